@@ -1,0 +1,3 @@
+//! The conserva command: check, find, analyze and run finite-difference schemes.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Turns a Conserva kernel into readable Rust.

@@ -1,0 +1,1 @@
+//! Conserva schemes and laws as LaTeX and as SymPy scripts.

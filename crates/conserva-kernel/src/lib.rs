@@ -1,0 +1,1 @@
+//! The plain numerical program of a Conserva scheme.

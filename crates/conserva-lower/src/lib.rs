@@ -1,0 +1,1 @@
+//! Derives the numerical kernel of a Conserva scheme.

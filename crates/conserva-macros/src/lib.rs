@@ -1,0 +1,1 @@
+//! The scheme! and include_scheme! macros of Conserva.

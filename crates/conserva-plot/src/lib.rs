@@ -1,0 +1,1 @@
+//! Plots for Conserva, as SVG and PNG.

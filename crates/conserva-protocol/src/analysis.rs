@@ -1,0 +1,73 @@
+//! Consistency and linear stability of a scheme.
+
+use conserva_syntax::{Expr, Offset, Order};
+use serde::{Deserialize, Serialize};
+
+/// What to linearise about, and the numbers for the stable region.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct AnalysisRequest {
+    /// A field's index and its background, in coordinates, steps and parameters. New constants such as `V` are
+    /// parameters appended to the scheme. A field that is not listed is a constant named after it, such as `u0`.
+    pub about: Vec<(usize, Expr)>,
+    /// Values of parameters, steps and background constants by name. The rest take their defaults, or 1.
+    pub values: Vec<(String, f64)>,
+}
+
+/// The analysis of a scheme.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Analysis {
+    /// One entry for each equation.
+    pub equations: Vec<EquationAnalysis>,
+    /// The von Neumann analysis, or why there is none.
+    pub stability: Result<Stability, String>,
+}
+
+/// Stencil and consistency of one equation.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct EquationAnalysis {
+    /// Its name.
+    pub name: String,
+    /// Each field that it reads, with the shifts.
+    pub stencil: Vec<(String, Vec<Offset>)>,
+    /// The best expansion point, in steps from the node, one entry per axis.
+    pub centre: Vec<String>,
+    /// The differential expression that it tends to.
+    pub limit: Option<String>,
+    /// The order along each axis.
+    pub orders: Option<Vec<Order>>,
+    /// The leading error terms.
+    pub error: Option<String>,
+    /// Why something above is missing, such as conditional consistency.
+    pub note: Option<String>,
+}
+
+/// The von Neumann analysis.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Stability {
+    /// The background, such as `x = V * s`.
+    pub background: Vec<String>,
+    /// The amplification polynomial.
+    pub polynomial: String,
+    /// What its new names mean.
+    pub legend: String,
+    /// Exact conditions that together keep every root in the unit disc; `None` if they were not derived,
+    /// and empty if the roots always stay there.
+    pub conditions: Option<Vec<String>>,
+    /// The values used for the numbers below.
+    pub values: Vec<(String, f64)>,
+    /// The time step up to which the scheme is stable at those values: `None` if every step tried is, 0 if none is.
+    pub step_limit: Option<f64>,
+    /// The largest amplification over a plane of values.
+    pub region: StableRegion,
+}
+
+/// Samples of the largest root's modulus over all wave numbers.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct StableRegion {
+    /// The name and the samples of the horizontal axis.
+    pub horizontal: (String, Vec<f64>),
+    /// The name and the samples of the vertical axis.
+    pub vertical: (String, Vec<f64>),
+    /// One row for each vertical sample. Stable is exactly 1 or less; every entry is finite.
+    pub growth: Vec<Vec<f64>>,
+}

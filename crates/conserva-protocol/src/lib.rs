@@ -1,0 +1,69 @@
+//! Questions to Conserva's prover and its answers, as data.
+//!
+//! Formulas that are only shown are text in the scheme's own notation. Those that are used further are expressions.
+
+mod analysis;
+mod decision;
+mod search;
+
+use conserva_syntax::Diagnostic;
+use serde::{Deserialize, Serialize};
+
+pub use analysis::{Analysis, AnalysisRequest, EquationAnalysis, Stability, StableRegion};
+pub use decision::{Decision, Diagnosis, Repair, Witness};
+pub use search::{Family, Findings, FoundLaw, Search};
+
+/// One question about a scheme.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Task {
+    /// Look for faults in the declarations that only algebra shows, such as a denominator that is always zero.
+    Validate,
+    /// Decide the claim with this index.
+    Decide(usize),
+    /// Explain and try to repair the refuted law with this index.
+    Diagnose(usize),
+    /// Search for conservation laws.
+    Find(Search),
+    /// Expand and linearise the equations.
+    Analyze(AnalysisRequest),
+}
+
+/// The answer to a [`Task`].
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Answer {
+    /// [`Task::Validate`] found nothing.
+    Valid,
+    /// The answer to [`Task::Decide`].
+    Decided(Decision),
+    /// The answer to [`Task::Diagnose`].
+    Diagnosed(Diagnosis),
+    /// The answer to [`Task::Find`].
+    Found(Findings),
+    /// The answer to [`Task::Analyze`].
+    Analyzed(Analysis),
+    /// The input is bad; any task may answer so.
+    Invalid(Vec<Diagnostic>),
+    /// The task was given up for this reason, such as a limit. A claim is then undecided.
+    GaveUp(String),
+}
+
+/// Limits on the growth of expressions inside the prover.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Budget {
+    /// The most distinct subexpressions once `let` names, shifts and derivatives are written out.
+    pub nodes: usize,
+    /// The most terms of one expanded polynomial.
+    pub terms: usize,
+    /// The most cases into which branches are split.
+    pub cases: usize,
+}
+
+impl Default for Budget {
+    fn default() -> Self {
+        Self {
+            nodes: 2_000_000,
+            terms: 200_000,
+            cases: 20_000,
+        }
+    }
+}

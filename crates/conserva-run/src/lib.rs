@@ -1,0 +1,1 @@
+//! Runs Conserva case files and writes their results.

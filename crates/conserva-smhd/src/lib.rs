@@ -1,0 +1,1 @@
+//! Shallow water magnetohydrodynamics after Kaptsov and Dorodnitsyn, written with Conserva.

@@ -1,0 +1,1 @@
+//! Newton steps, banded solves and conservation monitors for Conserva schemes.

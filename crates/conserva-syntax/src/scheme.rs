@@ -1,0 +1,197 @@
+//! A validated scheme. What it inherits through `extends` is copied in, so it stands alone.
+
+use num_rational::BigRational;
+use serde::{Deserialize, Serialize};
+
+use crate::{Comparison, Expr, Operator, Span};
+
+/// One `scheme` block.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Scheme {
+    /// Its name.
+    pub name: String,
+    /// Where the name stands.
+    pub span: Span,
+    /// The text of its `///` comments.
+    pub doc: String,
+    /// The axes; the first is time.
+    pub axes: Vec<Axis>,
+    /// The unknown grid functions.
+    pub fields: Vec<Field>,
+    /// The constants.
+    pub params: Vec<Param>,
+    /// The arbitrary and the defined functions.
+    pub functions: Vec<Function>,
+    /// The named expressions.
+    pub lets: Vec<Definition>,
+    /// The conditions that hold at every grid point.
+    pub assumptions: Vec<Assumption>,
+    /// The equations, each as its residual: left side minus right side.
+    pub equations: Vec<Definition>,
+    /// Its own claims.
+    pub claims: Vec<Claim>,
+}
+
+/// An axis of the mesh.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Axis {
+    /// The coordinate's name.
+    pub name: String,
+    /// The step's name.
+    pub step: String,
+}
+
+/// An unknown grid function.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Field {
+    /// Its name.
+    pub name: String,
+    /// Where the name stands.
+    pub span: Span,
+    /// The text of its `///` comments.
+    pub doc: String,
+    /// Where it lives relative to the node, in steps, one entry per axis.
+    pub at: Vec<BigRational>,
+}
+
+/// A constant.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Param {
+    /// Its name.
+    pub name: String,
+    /// Where the name stands.
+    pub span: Span,
+    /// The text of its `///` comments.
+    pub doc: String,
+    /// Its default for runs: a constant expression without names.
+    pub default: Option<Expr>,
+}
+
+/// An arbitrary or a defined function.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Function {
+    /// Its name.
+    pub name: String,
+    /// Where the name stands.
+    pub span: Span,
+    /// The names of its arguments.
+    pub args: Vec<String>,
+    /// Its value in terms of its arguments, the parameters and the steps; `None` if it is arbitrary.
+    pub body: Option<Expr>,
+}
+
+/// A named expression: a `let`, or the residual of an equation.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Definition {
+    /// Its name.
+    pub name: String,
+    /// Where the name stands.
+    pub span: Span,
+    /// Its value. For an equation this is the sum of two terms, `left - right`.
+    pub expr: Expr,
+}
+
+/// An `assume` statement.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Assumption {
+    /// The left side.
+    pub left: Expr,
+    /// How the sides compare.
+    pub comparison: Comparison,
+    /// The right side.
+    pub right: Expr,
+    /// Where it stands.
+    pub span: Span,
+}
+
+/// Something to be decided.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Claim {
+    /// Its name.
+    pub name: String,
+    /// Where the name stands.
+    pub span: Span,
+    /// The text of its `///` comments.
+    pub doc: String,
+    /// The verdict that its attribute asks for.
+    pub expectation: Expectation,
+    /// What it states.
+    pub statement: Statement,
+}
+
+/// Which verdicts a claim may have without failing the build.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Expectation {
+    /// No attribute: it must be proved.
+    #[default]
+    Proved,
+    /// `#[expect(refuted)]`.
+    Refuted,
+    /// `#[allow(undecided)]`.
+    MayBeUndecided,
+}
+
+/// What a claim states.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Statement {
+    /// `law n: divergence = combination;`.
+    Law(Law),
+    /// `law n: divergence = 0;`, whose multipliers are to be found.
+    LawOnSolutions(Divergence),
+    /// `law n: ? = combination;`, whose density and fluxes are to be found.
+    LawOfMultipliers(Expr),
+    /// `identity n: left = right;`.
+    Identity(Expr, Expr),
+    /// `symmetry n { ... }`.
+    Symmetry {
+        /// The generator's component for each axis, where one is given.
+        axes: Vec<Option<Expr>>,
+        /// The generator's component for each field, where one is given.
+        fields: Vec<Option<Expr>>,
+    },
+    /// `order n: equation = [2, 2];`.
+    Order {
+        /// The equation.
+        equation: usize,
+        /// The order along each axis.
+        orders: Vec<Order>,
+    },
+}
+
+/// A conservation law with both of its sides.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Law {
+    /// The left side.
+    pub divergence: Divergence,
+    /// The right side: linear in the equations, with no term free of them, or the number 0.
+    pub combination: Expr,
+}
+
+/// The left side of a law: a sum of differences and derivatives.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Divergence {
+    /// The terms; several may share an axis.
+    pub terms: Vec<DivergenceTerm>,
+}
+
+/// `factor * operator(operand, axis)`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct DivergenceTerm {
+    /// The factor with the term's sign: numbers, parameters and steps alone.
+    pub factor: Expr,
+    /// `Dp`, `Dm`, `D0` or `D`.
+    pub operator: Operator,
+    /// The axis.
+    pub axis: usize,
+    /// The density or flux.
+    pub operand: Expr,
+}
+
+/// An order of approximation along one axis.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Order {
+    /// The error falls as this power of the step.
+    Power(u32),
+    /// There is no error.
+    Exact,
+}

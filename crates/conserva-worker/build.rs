@@ -1,0 +1,3 @@
+//! Builds the worker.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Runs Conserva's prover as a process: start, lock, limits and cached answers.

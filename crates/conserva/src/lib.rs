@@ -1,0 +1,1 @@
+//! Finite-difference schemes with conservation laws proved and Jacobians generated at compile time.
