@@ -1,1 +1,26 @@
 //! Grid calculus for Conserva: shifts, derivatives and evaluation on a shared expression graph.
+//!
+//! A [`Graph`] holds a scheme's expressions with `let` names, defined functions and operators written out and every
+//! shift moved to the leaves. Equal subexpressions are one node, and the user's structure is kept: nothing is expanded.
+
+mod arithmetic;
+mod derivative;
+mod domain;
+mod enclosure;
+mod flatten;
+mod graph;
+mod modular;
+mod node;
+mod rewrite;
+mod signs;
+mod tape;
+mod written;
+
+pub use arithmetic::Arithmetic;
+pub use domain::Condition;
+pub use enclosure::Enclosure;
+pub use graph::{Graph, TooLarge};
+pub use modular::{Residue, null_space};
+pub use node::{GridValue, Id, Node, unit_offset};
+pub use signs::Signs;
+pub use tape::Tape;

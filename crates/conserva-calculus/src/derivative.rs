@@ -1,0 +1,294 @@
+//! Derivatives by the chain rule, in the shape that the user gave the expression.
+
+use std::collections::HashMap;
+
+use conserva_syntax::Elementary;
+
+use crate::{Graph, Id, Node, Signs};
+
+/// Gives the rate of change of each variable.
+type Rates<'a> = dyn FnMut(&mut Graph, Id) -> Id + 'a;
+
+impl Graph {
+    /// The derivative by one variable; [`Id::ZERO`] if `root` does not read it. On a switch it is that of a branch.
+    pub fn partial(&mut self, root: Id, variable: Id) -> Id {
+        self.derive(
+            root,
+            |_, leaf| if leaf == variable { Id::ONE } else { Id::ZERO },
+        )
+    }
+
+    /// The rate of change of `root` when each variable changes at the rate that `rates` gives.
+    pub fn derive(&mut self, root: Id, mut rates: impl FnMut(&mut Graph, Id) -> Id) -> Id {
+        self.chain(root, &mut rates, None)
+    }
+
+    /// `D(root, axis)`.
+    pub fn total_derivative(&mut self, root: Id, axis: usize) -> Id {
+        self.exact_derivative(root, &mut |graph, leaf| graph.rate_along(leaf, axis))
+    }
+
+    /// The rate at which a variable changes along an axis.
+    pub fn rate_along(&mut self, variable: Id, axis: usize) -> Id {
+        match self[variable] {
+            Node::Coordinate { axis: own, .. } if own == axis => Id::ONE,
+            Node::Value(mut value) => match value.jet[axis].checked_add(1) {
+                Some(order) => {
+                    value.jet[axis] = order;
+                    self.value(value)
+                }
+                None => self.too_many_derivatives(),
+            },
+            _ => Id::ZERO,
+        }
+    }
+
+    /// A derivative that has a value only where the true one exists: where its two one-sided forms agree.
+    pub(crate) fn exact_derivative(&mut self, root: Id, rates: &mut Rates) -> Id {
+        let value = if self.has_branches(root) {
+            let written = self.expand_divided_differences(root);
+            let forward = self.chain(written, rates, Some(Signs::POSITIVE));
+            let backward = self.chain(written, rates, Some(Signs::NEGATIVE));
+            let kink = self.sub(forward, backward);
+            self.select(kink, Signs::ZERO, forward, Id::UNDEFINED)
+        } else {
+            self.chain(root, rates, None)
+        };
+        if self.has_branches(root) || !self.conditions(root).is_empty() {
+            self.insert(Node::Derivative {
+                value,
+                operand: root,
+            })
+        } else {
+            value
+        }
+    }
+
+    fn too_many_derivatives(&mut self) -> Id {
+        self.give_up(|| "too many derivatives are taken of one function".into())
+    }
+
+    /// With `side`, a switch takes the branch that it enters when moving that way.
+    fn chain(&mut self, root: Id, rates: &mut Rates, side: Option<Signs>) -> Id {
+        let mut slopes = HashMap::new();
+        for id in self.reachable(&[root]) {
+            let node = self[id].clone();
+            let operands: Vec<Id> = node
+                .operands()
+                .iter()
+                .map(|operand| slopes[operand])
+                .collect();
+            let slope = if node.is_variable() {
+                rates(self, id)
+            } else if let Node::DivDiff { function, .. } = node {
+                let own = self.slope_of_function(id, function, rates);
+                let through_points = self.slope(id, &node, &operands, side);
+                self.add(through_points, own)
+            } else if operands.iter().all(|slope| *slope == Id::ZERO) {
+                Id::ZERO
+            } else {
+                self.slope(id, &node, &operands, side)
+            };
+            slopes.insert(id, slope);
+        }
+        slopes[&root]
+    }
+
+    /// What a divided difference gains because its function's body reads steps or parameters that change.
+    fn slope_of_function(&mut self, id: Id, function: usize, rates: &mut Rates) -> Id {
+        let Some(body) = self.body(function, &[0]) else {
+            return Id::ZERO;
+        };
+        let body = self.expand_divided_differences(body);
+        let constants = self.reachable(&[body]).into_iter();
+        let constants: Vec<_> = constants
+            .filter(|id| matches!(self[*id], Node::Param(_) | Node::Step(_)))
+            .collect();
+        if constants
+            .into_iter()
+            .all(|constant| rates(self, constant) == Id::ZERO)
+        {
+            return Id::ZERO;
+        }
+        let Node::DivDiff { points, counts, .. } = self[id] else {
+            return Id::ZERO;
+        };
+        let held = [0, 1].map(|i| self.insert(Node::Argument(i)));
+        let general = self.insert(Node::DivDiff {
+            function,
+            points: held,
+            counts,
+        });
+        let general = self.expand_divided_differences(general);
+        let slope = self.derive(general, |graph, leaf| {
+            if held.contains(&leaf) {
+                Id::ZERO
+            } else {
+                rates(graph, leaf)
+            }
+        });
+        self.substitute(slope, &[(held[0], points[0]), (held[1], points[1])])
+    }
+
+    /// The chain rule for one node, given the slopes `d` of its operands.
+    fn slope(&mut self, id: Id, node: &Node, d: &[Id], side: Option<Signs>) -> Id {
+        match *node {
+            Node::Neg(_) => self.neg(d[0]),
+            Node::Add(..) => self.add(d[0], d[1]),
+            Node::Sub(..) => self.sub(d[0], d[1]),
+            Node::Mul(a, b) => {
+                let (left, right) = (self.times(d[0], b), self.times(a, d[1]));
+                self.add(left, right)
+            }
+            // (a/b)' = (a' - (a/b) b') / b, which reuses the quotient.
+            Node::Div(_, b) => {
+                let loss = self.times(id, d[1]);
+                let change = self.sub(d[0], loss);
+                self.over(change, b)
+            }
+            Node::PowInt(_, 0) => Id::ZERO,
+            Node::PowInt(base, n) => {
+                let exponent = self.integer(n.into());
+                self.power_slope(id, base, exponent, [d[0], Id::ZERO])
+            }
+            Node::Pow(base, exponent) => self.power_slope(id, base, exponent, [d[0], d[1]]),
+            Node::Call(Elementary::Abs, a) => {
+                let opposite = self.neg(d[0]);
+                self.branch_slope([a, d[0]], Signs::NEGATIVE, [opposite, d[0]], side)
+            }
+            Node::Call(Elementary::Ln, a) => self.div(d[0], a),
+            Node::Call(function, a) => {
+                let outer = self.elementary_slope(function, a);
+                self.mul(outer, d[0])
+            }
+            Node::Min(a, b) | Node::Max(a, b) => {
+                let signs = if matches!(node, Node::Min(..)) {
+                    Signs::NEGATIVE
+                } else {
+                    Signs::POSITIVE
+                };
+                let test = [self.sub(a, b), self.sub(d[0], d[1])];
+                self.branch_slope(test, signs, [d[0], d[1]], side)
+            }
+            Node::If {
+                otherwise: Id::UNDEFINED,
+                test,
+                signs,
+                ..
+            } => self.select(test, signs, d[1], Id::UNDEFINED),
+            Node::If { test, signs, .. } => {
+                self.branch_slope([test, d[0]], signs, [d[1], d[2]], side)
+            }
+            Node::Apply {
+                function,
+                ref orders,
+                ref args,
+            } => (0..args.len()).fold(Id::ZERO, |sum, i| {
+                let mut orders = orders.clone();
+                let Some(order) = orders[i].checked_add(1) else {
+                    return self.too_many_derivatives();
+                };
+                orders[i] = order;
+                let outer = self.apply(function, &orders, args);
+                let term = self.times(outer, d[i]);
+                self.add(sum, term)
+            }),
+            // Differentiating by a point that is repeated m times repeats it once more, m times over.
+            Node::DivDiff {
+                function,
+                points,
+                counts,
+            } => (0..2).fold(Id::ZERO, |sum, i| {
+                if counts[0] + counts[1] >= MAX_DIVIDED_POINTS {
+                    return self.too_many_derivatives();
+                }
+                let mut more = counts;
+                more[i] += 1;
+                let higher = self.insert(Node::DivDiff {
+                    function,
+                    points,
+                    counts: more,
+                });
+                let repeats = self.integer(counts[i].into());
+                let outer = self.mul(repeats, higher);
+                let term = self.times(outer, d[i]);
+                self.add(sum, term)
+            }),
+            Node::Derivative { operand, .. } if d[0] != Id::ZERO => self.insert(Node::Derivative {
+                value: d[0],
+                operand,
+            }),
+            _ => Id::ZERO,
+        }
+    }
+
+    /// (a^b)' = b a^(b-1) a' + a^b ln(a) b', which has a value at a = 0 for a number b > 1.
+    fn power_slope(&mut self, power: Id, base: Id, exponent: Id, d: [Id; 2]) -> Id {
+        let lower = self.sub(exponent, Id::ONE);
+        let lowered = self.insert(Node::Pow(base, lower));
+        let by_base = self.mul(exponent, lowered);
+        let by_base = self.times(by_base, d[0]);
+        let logarithm = self.call(Elementary::Ln, base);
+        let by_exponent = self.mul(power, logarithm);
+        let by_exponent = self.times(by_exponent, d[1]);
+        self.add(by_base, by_exponent)
+    }
+
+    fn branch_slope(
+        &mut self,
+        [test, test_slope]: [Id; 2],
+        signs: Signs,
+        slopes: [Id; 2],
+        side: Option<Signs>,
+    ) -> Id {
+        let [then, otherwise] = slopes;
+        if then == otherwise {
+            return then;
+        }
+        let Some(side) = side else {
+            return self.select(test, signs, then, otherwise);
+        };
+        let heading = if side == Signs::POSITIVE {
+            test_slope
+        } else {
+            self.neg(test_slope)
+        };
+        let leaving = self.select(test, Signs::NONZERO, test, heading);
+        self.select(leaving, signs, then, otherwise)
+    }
+
+    /// The derivative of an elementary function at `a`.
+    pub fn elementary_slope(&mut self, function: Elementary, a: Id) -> Id {
+        let value = self.call(function, a);
+        match function {
+            Elementary::Exp => value,
+            Elementary::Ln => self.div(Id::ONE, a),
+            Elementary::Sqrt => {
+                let twice = self.add(value, value);
+                self.div(Id::ONE, twice)
+            }
+            Elementary::Sin => self.call(Elementary::Cos, a),
+            Elementary::Cos => {
+                let sine = self.call(Elementary::Sin, a);
+                self.neg(sine)
+            }
+            Elementary::Sinh => self.call(Elementary::Cosh, a),
+            Elementary::Cosh => self.call(Elementary::Sinh, a),
+            Elementary::Tan | Elementary::Tanh => {
+                let square = self.powi(value, 2);
+                if function == Elementary::Tan {
+                    self.add(Id::ONE, square)
+                } else {
+                    self.sub(Id::ONE, square)
+                }
+            }
+            Elementary::Abs => {
+                let minus_one = self.integer(-1);
+                self.select(a, Signs::NEGATIVE, minus_one, Id::ONE)
+            }
+        }
+    }
+}
+
+/// Written out, a divided difference at this many points has thousands of quotients.
+const MAX_DIVIDED_POINTS: u8 = 16;

@@ -1,0 +1,282 @@
+//! The graph itself: one node for each distinct subexpression.
+
+use std::collections::HashMap;
+use std::fmt;
+use std::ops::Index;
+use std::sync::Arc;
+
+use conserva_syntax::{Elementary, Scheme};
+use num_rational::BigRational;
+use num_traits::{Signed, ToPrimitive, Zero};
+
+use crate::flatten::Memo;
+use crate::{GridValue, Id, Node, Signs};
+
+/// Numbers are folded up to this size; a larger result stays an operation.
+const MAX_FOLDED_BITS: u64 = 1 << 14;
+
+const DEFAULT_NODE_LIMIT: usize = 2_000_000;
+
+/// The graph has passed one of its limits, so its nodes no longer stand for what was asked.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct TooLarge(String);
+
+impl fmt::Display for TooLarge {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for TooLarge {}
+
+/// The expressions of one scheme.
+///
+/// Building never fails. Past a limit it yields [`Id::UNDEFINED`], and [`Graph::check`] reports the cause:
+/// call that before a result is used.
+#[derive(Clone, Debug)]
+pub struct Graph {
+    scheme: Arc<Scheme>,
+    nodes: Vec<Node>,
+    ids: HashMap<Node, Id>,
+    limit: usize,
+    too_large: Option<TooLarge>,
+    pub(crate) memo: Memo,
+}
+
+impl Index<Id> for Graph {
+    type Output = Node;
+    fn index(&self, id: Id) -> &Node {
+        &self.nodes[id.index()]
+    }
+}
+
+impl Graph {
+    /// An empty graph for the names of `scheme`.
+    pub fn new(scheme: &Scheme) -> Self {
+        Self::with_limit(scheme, DEFAULT_NODE_LIMIT)
+    }
+
+    /// An empty graph that holds at most `limit` nodes.
+    pub fn with_limit(scheme: &Scheme, limit: usize) -> Self {
+        let mut graph = Self {
+            scheme: Arc::new(scheme.clone()),
+            nodes: Vec::new(),
+            ids: HashMap::new(),
+            limit: limit.clamp(3, u32::MAX as usize),
+            too_large: None,
+            memo: Memo::default(),
+        };
+        let fixed = [
+            graph.integer(0),
+            graph.integer(1),
+            graph.insert(Node::Undefined),
+        ];
+        debug_assert_eq!(fixed, [Id::ZERO, Id::ONE, Id::UNDEFINED]);
+        graph
+    }
+
+    /// The scheme whose names it uses.
+    pub fn scheme(&self) -> Arc<Scheme> {
+        Arc::clone(&self.scheme)
+    }
+
+    /// Fails if a limit was passed at any time.
+    pub fn check(&self) -> Result<(), TooLarge> {
+        self.too_large.clone().map_or(Ok(()), Err)
+    }
+
+    pub(crate) fn give_up(&mut self, reason: impl FnOnce() -> String) -> Id {
+        self.too_large.get_or_insert_with(|| TooLarge(reason()));
+        Id::UNDEFINED
+    }
+
+    /// The node's value, if it is a number.
+    pub fn as_number(&self, id: Id) -> Option<&BigRational> {
+        match &self[id] {
+            Node::Number(number) => Some(number),
+            _ => None,
+        }
+    }
+
+    /// Adds a node. Numbers are folded, and `a + 0` or `a * 1` is `a`; `a * 0` stays, since `a` may lack a value.
+    pub fn insert(&mut self, node: Node) -> Id {
+        if let Some(&id) = self.ids.get(&node) {
+            return id;
+        }
+        if let Some(number) = self.fold(&node) {
+            return self.number(number);
+        }
+        if let Some(id) = self.shorten(&node) {
+            return id;
+        }
+        if self.nodes.len() >= self.limit {
+            let limit = self.limit;
+            return self.give_up(|| {
+                format!("written out, the expressions pass the limit of {limit} nodes")
+            });
+        }
+        let id = Id(self.nodes.len() as u32);
+        self.nodes.push(node.clone());
+        self.ids.insert(node, id);
+        id
+    }
+
+    fn fold(&self, node: &Node) -> Option<BigRational> {
+        let bits = |number: &BigRational| number.numer().bits().max(number.denom().bits());
+        let small = |id: &Id| {
+            self.as_number(*id)
+                .filter(|number| bits(number) <= MAX_FOLDED_BITS)
+        };
+        Some(match node {
+            Node::Neg(a) => -self.as_number(*a)?.clone(),
+            Node::Call(Elementary::Abs, a) => self.as_number(*a)?.abs(),
+            Node::Add(a, b) => small(a)? + small(b)?,
+            Node::Sub(a, b) => small(a)? - small(b)?,
+            Node::Mul(a, b) => small(a)? * small(b)?,
+            Node::Div(a, b) => small(a)? / small(b).filter(|divisor| !divisor.is_zero())?,
+            Node::PowInt(a, n) => {
+                let fits = |base: &&BigRational| {
+                    bits(base) * u64::from(n.unsigned_abs()) <= MAX_FOLDED_BITS
+                };
+                small(a)
+                    .filter(fits)
+                    .filter(|base| *n >= 0 || !base.is_zero())?
+                    .pow(*n)
+            }
+            _ => return None,
+        })
+    }
+
+    fn shorten(&mut self, node: &Node) -> Option<Id> {
+        match *node {
+            Node::Add(a, Id::ZERO)
+            | Node::Add(Id::ZERO, a)
+            | Node::Sub(a, Id::ZERO)
+            | Node::Mul(a, Id::ONE)
+            | Node::Mul(Id::ONE, a)
+            | Node::Div(a, Id::ONE)
+            | Node::PowInt(a, 1) => Some(a),
+            Node::Sub(Id::ZERO, a) => Some(self.neg(a)),
+            Node::Neg(a) => match self[a] {
+                Node::Neg(inner) => Some(inner),
+                _ => None,
+            },
+            Node::Pow(base, exponent) => {
+                let whole = self
+                    .as_number(exponent)
+                    .filter(|number| number.is_integer())?;
+                Some(match whole.to_i32().filter(|n| *n != i32::MIN) {
+                    Some(n) => self.powi(base, n),
+                    None => {
+                        self.give_up(|| format!("an exponent passes the limit of {}", i32::MAX))
+                    }
+                })
+            }
+            Node::If {
+                test,
+                signs,
+                then,
+                otherwise,
+            } => {
+                let sign = Signs::from(self.as_number(test)?.cmp(&BigRational::zero()));
+                Some(if sign.within(signs) { then } else { otherwise })
+            }
+            _ => None,
+        }
+    }
+
+    /// An exact number.
+    pub fn number(&mut self, number: BigRational) -> Id {
+        self.insert(Node::Number(number))
+    }
+
+    /// A whole number.
+    pub fn integer(&mut self, number: i64) -> Id {
+        self.number(BigRational::from_integer(number.into()))
+    }
+
+    /// A grid value.
+    pub fn value(&mut self, value: GridValue) -> Id {
+        self.insert(Node::Value(value))
+    }
+
+    /// The step of an axis.
+    pub fn step(&mut self, axis: usize) -> Id {
+        self.insert(Node::Step(axis))
+    }
+
+    /// The coordinate of the central node.
+    pub fn coordinate(&mut self, axis: usize) -> Id {
+        self.insert(Node::Coordinate { axis, shift: 0 })
+    }
+
+    /// `-a`.
+    pub fn neg(&mut self, a: Id) -> Id {
+        self.insert(Node::Neg(a))
+    }
+
+    /// `a + b`.
+    pub fn add(&mut self, a: Id, b: Id) -> Id {
+        self.insert(Node::Add(a, b))
+    }
+
+    /// `a - b`.
+    pub fn sub(&mut self, a: Id, b: Id) -> Id {
+        self.insert(Node::Sub(a, b))
+    }
+
+    /// `a * b`.
+    pub fn mul(&mut self, a: Id, b: Id) -> Id {
+        self.insert(Node::Mul(a, b))
+    }
+
+    /// `a / b`.
+    pub fn div(&mut self, a: Id, b: Id) -> Id {
+        self.insert(Node::Div(a, b))
+    }
+
+    /// `a * b`, or 0 if either is the number 0.
+    pub fn times(&mut self, a: Id, b: Id) -> Id {
+        if a == Id::ZERO || b == Id::ZERO {
+            Id::ZERO
+        } else {
+            self.mul(a, b)
+        }
+    }
+
+    /// `a / b`, or 0 if `a` is the number 0.
+    pub fn over(&mut self, a: Id, b: Id) -> Id {
+        if a == Id::ZERO {
+            Id::ZERO
+        } else {
+            self.div(a, b)
+        }
+    }
+
+    /// `base ^ exponent`.
+    pub fn powi(&mut self, base: Id, exponent: i32) -> Id {
+        self.insert(Node::PowInt(base, exponent))
+    }
+
+    /// An elementary function of `a`.
+    pub fn call(&mut self, function: Elementary, a: Id) -> Id {
+        self.insert(Node::Call(function, a))
+    }
+
+    /// `then` where the sign of `test` is among `signs`, and `otherwise` elsewhere.
+    pub fn select(&mut self, test: Id, signs: Signs, then: Id, otherwise: Id) -> Id {
+        self.insert(Node::If {
+            test,
+            signs,
+            then,
+            otherwise,
+        })
+    }
+
+    /// The sum of any number of terms.
+    pub fn sum(&mut self, terms: impl IntoIterator<Item = Id>) -> Id {
+        terms
+            .into_iter()
+            .fold(Id::ZERO, |sum, term| self.add(sum, term))
+    }
+}

@@ -1,0 +1,208 @@
+//! Arithmetic modulo a large prime, for searches that are proved afterwards.
+
+use conserva_syntax::Elementary;
+use num_bigint::BigInt;
+use num_rational::BigRational;
+use num_traits::ToPrimitive;
+
+use crate::{Arithmetic, Signs};
+
+const PRIME: u64 = (1 << 61) - 1;
+
+/// A number modulo 2⁶¹ − 1. Only the four operations of a field have values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Residue(u64);
+
+impl Residue {
+    /// Zero.
+    pub const ZERO: Residue = Residue(0);
+    /// One.
+    pub const ONE: Residue = Residue(1);
+
+    /// The residue of a whole number.
+    pub fn new(value: u64) -> Self {
+        Residue(value % PRIME)
+    }
+
+    /// A square root, if there is one.
+    pub fn square_root(self) -> Option<Self> {
+        // The prime is 3 modulo 4.
+        Some(self.power((PRIME + 1) / 4))
+            .filter(|root| *root != Self::NONE && root.times(*root) == self)
+    }
+
+    /// The fraction of two numbers below 2²⁰ that has this residue; few random residues have one.
+    pub fn small_fraction(self) -> Option<BigRational> {
+        const BOUND: i128 = 1 << 20;
+        let (mut previous, mut current) = ((i128::from(PRIME), 0i128), (i128::from(self.0), 1i128));
+        while current.0 >= BOUND {
+            let quotient = previous.0 / current.0;
+            (previous, current) = (
+                current,
+                (
+                    previous.0 - quotient * current.0,
+                    previous.1 - quotient * current.1,
+                ),
+            );
+        }
+        (self != Self::NONE && current.1.abs() < BOUND)
+            .then(|| BigRational::new(current.0.into(), current.1.into()))
+    }
+
+    fn power(self, mut exponent: u64) -> Self {
+        let (mut power, mut square) = (if self == Self::NONE { self } else { Self::ONE }, self);
+        while exponent > 0 {
+            if exponent % 2 == 1 {
+                power = power.times(square);
+            }
+            (exponent, square) = (exponent / 2, square.times(square));
+        }
+        power
+    }
+
+    fn whole(value: &BigInt) -> Self {
+        (((value % PRIME) + PRIME) % PRIME)
+            .to_u64()
+            .map_or(Self::NONE, Residue)
+    }
+
+    fn reduced(below_twice: u64) -> Self {
+        Residue(if below_twice >= PRIME {
+            below_twice - PRIME
+        } else {
+            below_twice
+        })
+    }
+}
+
+impl Arithmetic for Residue {
+    const NONE: Self = Residue(u64::MAX);
+
+    fn number(number: &BigRational) -> Self {
+        Self::whole(number.numer()).over(Self::whole(number.denom()))
+    }
+
+    fn float(number: f64) -> Self {
+        BigRational::from_float(number).map_or(Self::NONE, |number| Self::number(&number))
+    }
+
+    fn pi() -> Self {
+        Self::NONE
+    }
+
+    fn negated(self) -> Self {
+        if self.0 >= PRIME {
+            self
+        } else {
+            Self::reduced(PRIME - self.0)
+        }
+    }
+
+    fn plus(self, other: Self) -> Self {
+        if self.0 | other.0 > PRIME {
+            Self::NONE
+        } else {
+            Self::reduced(self.0 + other.0)
+        }
+    }
+
+    fn times(self, other: Self) -> Self {
+        if self.0 | other.0 > PRIME {
+            return Self::NONE;
+        }
+        let product = u128::from(self.0) * u128::from(other.0);
+        Self::reduced((product as u64 & PRIME) + (product >> 61) as u64)
+    }
+
+    fn over(self, other: Self) -> Self {
+        match other {
+            Self::ZERO => Self::NONE,
+            Self::ONE => self,
+            _ => self.times(other.power(PRIME - 2)),
+        }
+    }
+
+    fn powi(self, exponent: i32) -> Self {
+        let base = if exponent < 0 {
+            Self::ONE.over(self)
+        } else {
+            self
+        };
+        base.power(exponent.unsigned_abs().into())
+    }
+
+    fn pow(self, _: Self) -> Self {
+        Self::NONE
+    }
+
+    fn call(self, _: Elementary) -> Self {
+        Self::NONE
+    }
+
+    fn larger(self, _: Self) -> Self {
+        Self::NONE
+    }
+
+    fn signs(self) -> Signs {
+        match self {
+            Self::NONE => Signs::NONE,
+            Self::ZERO => Signs::ZERO,
+            _ => Signs::NONZERO,
+        }
+    }
+}
+
+/// A basis of the vectors that every row annuls. Each has 1 as its last nonzero entry, where the others have 0.
+pub fn null_space(mut rows: Vec<Vec<Residue>>, columns: usize) -> Vec<Vec<Residue>> {
+    let mut pivots = Vec::new();
+    let mut basis = Vec::new();
+    for column in 0..columns {
+        let rank = pivots.len();
+        let Some(found) = (rank..rows.len()).find(|row| rows[*row][column] != Residue::ZERO) else {
+            let mut vector = vec![Residue::ZERO; columns];
+            vector[column] = Residue::ONE;
+            pivots
+                .iter()
+                .zip(&rows)
+                .for_each(|(pivot, row): (&usize, _)| vector[*pivot] = row[column].negated());
+            basis.push(vector);
+            continue;
+        };
+        rows.swap(rank, found);
+        let inverse = Residue::ONE.over(rows[rank][column]);
+        let pivot: Vec<_> = rows[rank]
+            .iter()
+            .map(|entry| entry.times(inverse))
+            .collect();
+        for row in rows.iter_mut().filter(|row| row[column] != Residue::ZERO) {
+            let factor = row[column].negated();
+            for (entry, pivot) in row[column..].iter_mut().zip(&pivot[column..]) {
+                *entry = entry.plus(factor.times(*pivot));
+            }
+        }
+        rows[rank] = pivot;
+        pivots.push(column);
+    }
+    basis
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn null_space_gives_back_small_fractions() {
+        let rows = [[2.0, 3.0, 1.0], [4.0, 6.0, 5.0]]
+            .map(|row| row.map(Residue::float).to_vec())
+            .to_vec();
+        let basis = null_space(rows, 3);
+        let fractions: Vec<_> = basis[0]
+            .iter()
+            .map(|entry| entry.small_fraction().unwrap().to_string())
+            .collect();
+        assert_eq!(
+            (basis.len(), fractions),
+            (1, vec!["-3/2".to_string(), "1".into(), "0".into()])
+        );
+    }
+}

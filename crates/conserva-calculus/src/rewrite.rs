@@ -1,0 +1,110 @@
+//! Walks over the graph. None recurses, so a long sum cannot overflow the stack.
+
+use std::collections::{HashMap, HashSet};
+
+use conserva_syntax::Offset;
+
+use crate::{Graph, GridValue, Id, Node};
+
+impl Graph {
+    /// Every node that the roots depend on, operands first.
+    pub fn reachable(&self, roots: &[Id]) -> Vec<Id> {
+        self.reachable_through(roots, Node::operands)
+    }
+
+    /// Like [`Graph::reachable`], following only the operands that `follow` lists.
+    pub fn reachable_through(&self, roots: &[Id], follow: impl Fn(&Node) -> Vec<Id>) -> Vec<Id> {
+        let mut seen = HashSet::new();
+        let mut found = Vec::new();
+        let mut pending = roots.to_vec();
+        while let Some(id) = pending.pop() {
+            if seen.insert(id) {
+                found.push(id);
+                pending.extend(follow(&self[id]));
+            }
+        }
+        found.sort_unstable();
+        found
+    }
+
+    /// Whether any node under the roots passes `test`.
+    pub fn contains(&self, roots: &[Id], test: impl Fn(&Node) -> bool) -> bool {
+        self.reachable(roots).into_iter().any(|id| test(&self[id]))
+    }
+
+    /// The grid values that the roots read, in ascending order.
+    pub fn grid_values(&self, roots: &[Id]) -> Vec<GridValue> {
+        let value = |id| match self[id] {
+            Node::Value(value) => Some(value),
+            _ => None,
+        };
+        let mut values: Vec<_> = self
+            .reachable(roots)
+            .into_iter()
+            .filter_map(value)
+            .collect();
+        values.sort_unstable();
+        values
+    }
+
+    /// Rebuilds `root` from the leaves up. `rule` sees each node, with its operands already rebuilt, and may replace it.
+    pub fn rewrite(
+        &mut self,
+        root: Id,
+        mut rule: impl FnMut(&mut Graph, &Node) -> Option<Id>,
+    ) -> Id {
+        let mut rebuilt = HashMap::new();
+        for id in self.reachable(&[root]) {
+            let node = self[id].map(|operand| rebuilt[&operand]);
+            let new = rule(self, &node).unwrap_or_else(|| self.insert(node));
+            rebuilt.insert(id, new);
+        }
+        rebuilt[&root]
+    }
+
+    /// Replaces each first node of a pair by the second, all at once.
+    pub fn substitute(&mut self, root: Id, pairs: &[(Id, Id)]) -> Id {
+        let mut rebuilt: HashMap<Id, Id> = pairs.iter().copied().collect();
+        for id in self.reachable(&[root]) {
+            if !rebuilt.contains_key(&id) {
+                let new = self.insert(self[id].map(|operand| rebuilt[&operand]));
+                rebuilt.insert(id, new);
+            }
+        }
+        rebuilt[&root]
+    }
+
+    /// The expression at another grid point.
+    pub fn shift(&mut self, root: Id, by: Offset) -> Id {
+        if by == Offset::default() {
+            return root;
+        }
+        self.rewrite(root, |graph, node| match *node {
+            Node::Coordinate { axis, shift } => Some(graph.insert(Node::Coordinate {
+                axis,
+                shift: shift.saturating_add(by[axis]),
+            })),
+            Node::Value(mut value) => {
+                value.shift =
+                    std::array::from_fn(|axis| value.shift[axis].saturating_add(by[axis]));
+                Some(
+                    if value
+                        .shift
+                        .iter()
+                        .any(|steps| steps.unsigned_abs() > MAX_SHIFT)
+                    {
+                        graph.give_up(|| {
+                            format!("shifts add up to more than the limit of {MAX_SHIFT} steps")
+                        })
+                    } else {
+                        graph.value(value)
+                    },
+                )
+            }
+            _ => None,
+        })
+    }
+}
+
+/// Keeps sums and differences of shifts far from overflow.
+const MAX_SHIFT: u32 = 1 << 24;

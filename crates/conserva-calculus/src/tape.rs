@@ -1,0 +1,115 @@
+//! Evaluates some nodes of a graph again and again.
+
+use std::collections::HashMap;
+
+use crate::{Arithmetic, Graph, Id, Node, Signs};
+
+/// A straight list of the operations behind some roots, with room for their values.
+#[derive(Clone, Debug)]
+pub struct Tape<N> {
+    /// Operands are positions in this list.
+    nodes: Vec<Node>,
+    values: Vec<N>,
+    variables: Vec<Id>,
+    variable_positions: Vec<usize>,
+    root_positions: Vec<usize>,
+}
+
+impl<N: Arithmetic> Tape<N> {
+    /// The tape of `roots`. A divided difference becomes its plain quotient, and its limit where the points are equal.
+    pub fn new(graph: &mut Graph, roots: &[Id]) -> Self {
+        let mut roots = roots.to_vec();
+        if graph.contains(&roots, |node| matches!(node, Node::DivDiff { .. })) {
+            roots
+                .iter_mut()
+                .for_each(|root| *root = graph.expand_divided_differences(*root));
+        }
+        let ids = graph.reachable(&roots);
+        let positions: HashMap<Id, Id> = ids
+            .iter()
+            .zip(0..)
+            .map(|(id, position)| (*id, Id(position)))
+            .collect();
+        let nodes: Vec<Node> = ids
+            .iter()
+            .map(|id| graph[*id].map(|operand| positions[&operand]))
+            .collect();
+        let constant = |node: &Node| match node {
+            Node::Number(number) => N::number(number),
+            Node::Pi => N::pi(),
+            _ => N::NONE,
+        };
+        let variable_positions: Vec<_> = (0..ids.len())
+            .filter(|position| nodes[*position].is_variable())
+            .collect();
+        Self {
+            values: nodes.iter().map(constant).collect(),
+            variables: variable_positions
+                .iter()
+                .map(|position| ids[*position])
+                .collect(),
+            root_positions: roots.iter().map(|root| positions[root].index()).collect(),
+            variable_positions,
+            nodes,
+        }
+    }
+
+    /// The variables that the roots read.
+    pub fn variables(&self) -> &[Id] {
+        &self.variables
+    }
+
+    /// The values of the roots, given those of [`Tape::variables`]. An arbitrary function has no value.
+    pub fn evaluate(&mut self, variables: &[N]) -> Vec<N> {
+        self.evaluate_with(variables, &|_, _, _| N::NONE)
+    }
+
+    /// Like [`Tape::evaluate`]; `functions` takes a function's index, the orders of its derivative and its arguments.
+    pub fn evaluate_with(
+        &mut self,
+        variables: &[N],
+        functions: &dyn Fn(usize, &[u8], &[N]) -> N,
+    ) -> Vec<N> {
+        for (position, value) in self.variable_positions.iter().zip(variables) {
+            self.values[*position] = *value;
+        }
+        for (position, node) in self.nodes.iter().enumerate() {
+            let at = |id: &Id| self.values[id.index()];
+            self.values[position] = match node {
+                Node::Neg(a) => at(a).negated(),
+                Node::Add(a, b) => at(a).plus(at(b)),
+                Node::Sub(a, b) => at(a).plus(at(b).negated()),
+                Node::Mul(a, b) => at(a).times(at(b)),
+                Node::Div(a, b) => at(a).over(at(b)),
+                Node::PowInt(a, exponent) => at(a).powi(*exponent),
+                Node::Pow(a, b) => at(a).pow(at(b)),
+                Node::Call(function, a) => at(a).call(*function),
+                Node::Max(a, b) => at(a).larger(at(b)),
+                Node::Min(a, b) => at(a).negated().larger(at(b).negated()).negated(),
+                Node::If {
+                    test,
+                    signs,
+                    then,
+                    otherwise,
+                } => match at(test).signs() {
+                    Signs::NONE => N::NONE,
+                    found if found.within(*signs) => at(then),
+                    found if found.meets(*signs) => N::NONE,
+                    _ => at(otherwise),
+                },
+                Node::Apply {
+                    function,
+                    orders,
+                    args,
+                } => functions(*function, orders, &args.iter().map(at).collect::<Vec<_>>()),
+                Node::Derivative { operand, .. } if at(operand).signs() == Signs::NONE => N::NONE,
+                Node::Derivative { value, .. } => at(value),
+                _ => continue,
+            };
+        }
+        self.root_positions
+            .iter()
+            .map(|position| self.values[*position])
+            .collect()
+    }
+}
