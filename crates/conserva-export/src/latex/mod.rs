@@ -1,0 +1,288 @@
+//! A LaTeX document of schemes and their claims.
+
+mod layout;
+mod math;
+mod names;
+mod scripts;
+
+use conserva_protocol::{Decision, Witness};
+use conserva_syntax::{Claim, Definition, Expr, ExprKind, Order, Scheme, Statement};
+use num_traits::Zero;
+
+use crate::{Checked, as_sum, sides, verdict};
+use layout::Formula;
+use math::Printer;
+use names::text;
+
+const OPENING: &str = include_str!("opening.tex");
+
+/// A whole document for pdfLaTeX. Each formula needs `amsmath` alone, so it can be pasted into a paper.
+pub fn latex(schemes: &[Checked<'_>]) -> String {
+    let sections: String = schemes.iter().map(section).collect();
+    format!("{OPENING}{sections}\n\\end{{document}}\n")
+}
+
+fn section(checked: &Checked<'_>) -> String {
+    let scheme = checked.scheme;
+    let printer = Printer::new(scheme, &[]);
+    let mut out = format!("\n\\section{{{}}}\n\n", text(&scheme.name));
+    if !scheme.doc.is_empty() {
+        out += &format!("{}\n\n", text(&scheme.doc));
+    }
+    out += &declarations(scheme);
+    out += &displays("Definitions", definitions(scheme));
+    let assumptions = scheme
+        .assumptions
+        .iter()
+        .map(|a| printer.comparison(&a.left, a.comparison, &a.right));
+    out += &displays("At every grid point", assumptions.collect());
+    for equation in &scheme.equations {
+        out += &format!("\nEquation \\emph{{{}}}:\n", text(&equation.name));
+        out += &equation_formula(printer, equation).display();
+    }
+    for (claim, decision) in checked.claims() {
+        out += &claim_paragraph(scheme, claim, decision);
+    }
+    out
+}
+
+fn declarations(scheme: &Scheme) -> String {
+    let printer = Printer::new(scheme, &[]);
+    let inline = |name: &str| format!("${}$", printer.name(name).text());
+    let axes = scheme
+        .axes
+        .iter()
+        .map(|axis| format!("{} with step {}", inline(&axis.name), inline(&axis.step)));
+    let fields = scheme.fields.iter().map(|field| {
+        if field.at.iter().all(Zero::is_zero) {
+            return inline(&field.name);
+        }
+        let at: Vec<_> = field.at.iter().map(ToString::to_string).collect();
+        format!("{} staggered by $({})$", inline(&field.name), at.join(", "))
+    });
+    let params = scheme.params.iter().map(|param| inline(&param.name));
+    let arbitrary =
+        (0..scheme.functions.len()).filter(|&index| scheme.functions[index].body.is_none());
+    let arbitrary = arbitrary.map(|index| format!("${}$", signature(scheme, index).text()));
+    sentence("Axes", axes)
+        + &sentence("Fields", fields)
+        + &sentence("Parameters", params)
+        + &sentence("Arbitrary functions", arbitrary)
+}
+
+fn sentence(label: &str, items: impl Iterator<Item = String>) -> String {
+    let items: Vec<_> = items.collect();
+    if items.is_empty() {
+        String::new()
+    } else {
+        format!("{label}: {}.\n", items.join(", "))
+    }
+}
+
+fn signature(scheme: &Scheme, index: usize) -> Formula {
+    let args = &scheme.functions[index].args;
+    let printer = Printer::new(scheme, args);
+    let args: Vec<Expr> = (0..args.len())
+        .map(|arg| ExprKind::Argument(arg).into())
+        .collect();
+    printer
+        .function(index, &[])
+        .then(printer.list(&args).bracketed())
+}
+
+fn definitions(scheme: &Scheme) -> Vec<Formula> {
+    let functions = scheme
+        .functions
+        .iter()
+        .enumerate()
+        .filter_map(|(index, function)| {
+            let body = Printer::new(scheme, &function.args).expr(function.body.as_ref()?);
+            Some(signature(scheme, index).push(" = ", 1.4).then(body))
+        });
+    let printer = Printer::new(scheme, &[]);
+    let lets = scheme.lets.iter().map(|named| {
+        printer
+            .name(&named.name)
+            .push(" = ", 1.4)
+            .then(printer.expr(&named.expr))
+    });
+    functions.chain(lets).collect()
+}
+
+/// Formulas under one another. Neighbours that fit on a line each share one environment.
+fn displays(label: &str, formulas: Vec<Formula>) -> String {
+    if formulas.is_empty() {
+        return String::new();
+    }
+    let fits = |formula: &Formula| formula.width() <= layout::LINE;
+    let groups = formulas
+        .chunk_by(|a, b| fits(a) && fits(b))
+        .map(|group| match group {
+            [only] => only.display(),
+            _ => {
+                let lines: Vec<_> = group.iter().map(Formula::text).collect();
+                format!(
+                    "\\begin{{gather}}\n  {}\n\\end{{gather}}\n",
+                    lines.join(" \\\\\n  ")
+                )
+            }
+        });
+    format!("\n{label}:\n{}", groups.collect::<String>())
+}
+
+fn equation_formula(printer: Printer<'_>, equation: &Definition) -> Formula {
+    match &equation.expr.kind {
+        ExprKind::Sum(terms) if terms.len() == 2 && !terms[0].negative && terms[1].negative => {
+            printer
+                .expr(&terms[0].expr)
+                .relation("=", printer.expr(&terms[1].expr))
+        }
+        _ => printer.expr(&equation.expr).push(" = 0", 1.9),
+    }
+}
+
+fn claim_paragraph(scheme: &Scheme, claim: &Claim, decision: &Decision) -> String {
+    let (kind, statement) = statement(scheme, claim, decision);
+    let mut out = format!(
+        "\n\\paragraph{{{kind} \\emph{{{}}}: {}.}}\n",
+        text(&claim.name),
+        verdict(decision)
+    );
+    if !claim.doc.is_empty() {
+        out += &format!("{}\n", text(&claim.doc));
+    }
+    out += &statement;
+    match decision {
+        Decision::Proved { trivial: true, .. } => out += "It holds without the equations.\n",
+        Decision::Proved { .. } => {}
+        Decision::Refuted {
+            reason, witness, ..
+        } => {
+            out += &remark(reason);
+            out.extend(witness.as_ref().map(witness_sentence));
+        }
+        Decision::Undecided { reason, hint } => {
+            out += &remark(reason);
+            out.extend(hint.as_deref().map(remark));
+        }
+    }
+    out
+}
+
+/// The claim's kind, and what it states.
+fn statement(scheme: &Scheme, claim: &Claim, decision: &Decision) -> (&'static str, String) {
+    let printer = Printer::new(scheme, &[]);
+    let both = sides(claim, decision)
+        .map(|(left, right)| printer.expr(&left).relation("=", printer.expr(&right)));
+    let law = |lead: &str, formula: Formula| ("Law", format!("{lead}\n{}", formula.display()));
+    match (&claim.statement, both) {
+        (Statement::Symmetry { axes, fields }, _) => {
+            let generator = generator(scheme, axes, fields).display();
+            (
+                "Symmetry",
+                format!("The scheme admits the generator\n{generator}"),
+            )
+        }
+        (Statement::Order { equation, orders }, _) => {
+            ("Order", order_sentence(scheme, *equation, orders))
+        }
+        (Statement::Identity(..), Some(both)) => (
+            "Identity",
+            format!("For all grid functions,\n{}", both.display()),
+        ),
+        (_, Some(both)) => law("For all grid functions,", both),
+        (Statement::LawOnSolutions(left), None) => law(
+            "On solutions,",
+            printer.expr(&as_sum(left)).push(" = 0", 1.9),
+        ),
+        (Statement::LawOfMultipliers(right), None) => {
+            law("This is a divergence:", printer.expr(right))
+        }
+        (Statement::Law(_) | Statement::Identity(..), None) => {
+            unreachable!("both sides are written")
+        }
+    }
+}
+
+fn generator(scheme: &Scheme, axes: &[Option<Expr>], fields: &[Option<Expr>]) -> Formula {
+    let printer = Printer::new(scheme, &[]);
+    let names = scheme
+        .axes
+        .iter()
+        .map(|axis| &axis.name)
+        .chain(scheme.fields.iter().map(|field| &field.name));
+    let mut sum = None;
+    for (name, component) in names.zip(axes.iter().chain(fields)) {
+        let Some(component) = component else { continue };
+        let partial = format!(
+            "\\frac{{\\partial}}{{\\partial {}}}",
+            printer.name(name).text()
+        );
+        let term = printer
+            .coefficient(component, sum.is_none())
+            .push(partial, 1.6);
+        sum = Some(sum.unwrap_or_else(Formula::default).then(term));
+    }
+    sum.unwrap_or_else(|| Formula::new("0", 0.5))
+}
+
+fn order_sentence(scheme: &Scheme, equation: usize, orders: &[Order]) -> String {
+    let printer = Printer::new(scheme, &[]);
+    let name = text(&scheme.equations[equation].name);
+    let powers = scheme
+        .axes
+        .iter()
+        .zip(orders)
+        .filter_map(|(axis, order)| match order {
+            Order::Exact => None,
+            Order::Power(1) => Some(printer.name(&axis.step).text()),
+            Order::Power(power) => Some(format!("{}^{{{power}}}", printer.name(&axis.step).text())),
+        });
+    match &powers.collect::<Vec<_>>()[..] {
+        [] => format!("Equation \\emph{{{name}}} has no truncation error.\n"),
+        powers => format!(
+            "Equation \\emph{{{name}}} has truncation error $O({})$.\n",
+            powers.join(" + ")
+        ),
+    }
+}
+
+/// A sentence of the prover's, with a capital and a full stop. What it quotes in backticks is set as code.
+fn remark(sentence: &str) -> String {
+    let parts = sentence.trim_end_matches('.').split('`').enumerate();
+    let mut out: String = parts
+        .map(|(index, part)| {
+            if index % 2 == 0 {
+                text(part)
+            } else {
+                code(part)
+            }
+        })
+        .collect();
+    if out
+        .split(' ')
+        .next()
+        .is_some_and(|word| word.len() > 1 && word.chars().all(|c| c.is_ascii_lowercase()))
+    {
+        out[..1].make_ascii_uppercase();
+    }
+    format!("{out}.\n")
+}
+
+fn code(source: &str) -> String {
+    format!("\\texttt{{{}}}", text(source))
+}
+
+fn witness_sentence(witness: &Witness) -> String {
+    let values: Vec<_> = witness
+        .values
+        .iter()
+        .map(|(name, value)| code(&format!("{name} = {value}")))
+        .collect();
+    let place = if values.is_empty() {
+        String::new()
+    } else {
+        format!(" at {}", values.join(", "))
+    };
+    format!("The difference is {}{place}.\n", code(&witness.difference))
+}

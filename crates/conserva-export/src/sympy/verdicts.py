@@ -1,0 +1,69 @@
+# ---- Verdicts ----
+
+SCHEMES = []
+
+
+def described(name):
+    """Registers the function that declares a scheme and its claims."""
+    return lambda describe: SCHEMES.append((name, describe))
+
+
+def decide_equal(scheme, left, right, witness):
+    if fails_somewhere(scheme, left, right, witness, tries=12):
+        return "refuted"
+    if is_zero(scheme, left - right):
+        return "proved"
+    return "refuted" if fails_somewhere(scheme, left, right, None, tries=200) else "undecided"
+
+
+def decide_on_solutions(scheme, left, witness):
+    """Without multipliers only a witness decides: it must solve the equations wherever it covers their stencil."""
+    if not witness:
+        return "undecided"
+    point = Point(scheme, 0, witness)
+    covered = scheme.grid_values_named(witness)
+    residuals = [one for equation in scheme.equations for one in shifts_near(scheme, equation, covered, inside=True)]
+    tolerance = 1e-8 if point.rounded else 0
+    try:
+        solves = all(abs(point.evaluate(residual, 60)) <= tolerance for residual in residuals)
+        fails = abs(point.evaluate(left, 60)) > 100 * tolerance
+        meets = point.meets(assumptions_near(scheme, covered, inside=True))
+    except ArithmeticError:
+        return "undecided"
+    is_covered = all(value[0] in covered for value in scheme.read_by(left))
+    return "refuted" if solves and fails and meets and is_covered else "undecided"
+
+
+def decide_divergence(scheme, right, witness):
+    """Without a density and fluxes only the Euler operator decides, and only against the claim."""
+    for field in sorted({value[1] for value in scheme.read_by(right)}):
+        if fails_somewhere(scheme, euler_operator(scheme, right, field), S.Zero, witness, tries=50):
+            return "refuted"
+    return "undecided"
+
+
+def compare(theirs, decide):
+    """The outcome for one claim, and a remark on it."""
+    if decide is None:
+        return "skipped", "symmetries and orders are not checked"
+    ours = decide()
+    if theirs == "undecided":
+        return "skipped", f"undecided by Conserva, {ours} here"
+    if ours == theirs:
+        return "agree", theirs
+    return "unconfirmed" if ours == "undecided" else "DISAGREE", f"{theirs} by Conserva, {ours} here"
+
+
+def main():
+    sys.setrecursionlimit(20000)
+    sys.stdout.reconfigure(errors="backslashreplace")
+    counts = dict.fromkeys(("agree", "DISAGREE", "unconfirmed", "skipped"), 0)
+    for name, describe in SCHEMES:
+        scheme = Scheme.current = Scheme(name)
+        describe(scheme)
+        for claim, theirs, decide in scheme.claims:
+            outcome, remark = compare(theirs, decide)
+            counts[outcome] += 1
+            print(f"{outcome:<12}{name}.{claim}: {remark}", flush=True)
+    print(", ".join(f"{count} {outcome.lower()}" for outcome, count in counts.items()))
+    return 1 if counts["DISAGREE"] else 3 if counts["unconfirmed"] else 0
