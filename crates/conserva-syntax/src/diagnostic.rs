@@ -21,3 +21,43 @@ pub struct Diagnostic {
     /// What to do about it.
     pub hint: Option<String>,
 }
+
+impl Span {
+    /// The span from the start of this one to the end of `last`.
+    pub fn to(self, last: Self) -> Self {
+        Self {
+            start: self.start,
+            end: last.end.max(self.end),
+        }
+    }
+}
+
+impl Diagnostic {
+    /// An error with a hint.
+    pub fn new(span: Span, message: impl Into<String>, hint: impl Into<String>) -> Self {
+        Self {
+            span,
+            message: message.into(),
+            hint: Some(hint.into()),
+        }
+    }
+}
+
+/// The candidate that `name` is most likely a misspelling of, if one is close.
+pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    // One slip in three letters is close; a difference of case alone always is.
+    let tolerance = (name.chars().count() + 1) / 3;
+    let lower = name.to_lowercase();
+    candidates
+        .into_iter()
+        .filter(|candidate| candidate.len().abs_diff(name.len()) <= 4 * tolerance)
+        .map(|candidate| {
+            (
+                strsim::osa_distance(&lower, &candidate.to_lowercase()),
+                candidate,
+            )
+        })
+        .filter(|&(distance, _)| distance <= tolerance)
+        .min_by_key(|&(distance, candidate)| (distance, strsim::osa_distance(name, candidate)))
+        .map(|(_, candidate)| candidate)
+}

@@ -168,3 +168,78 @@ pub enum Comparison {
     /// `!=`, which the language allows in `assume` alone.
     NotEqual,
 }
+
+impl Expr {
+    /// A whole number.
+    pub fn integer(value: i64) -> Self {
+        ExprKind::Number(BigRational::from_integer(value.into())).into()
+    }
+}
+
+impl Operator {
+    pub(crate) const ALL: [Self; 6] = [Self::Dp, Self::Dm, Self::D0, Self::Ap, Self::Am, Self::D];
+
+    /// Its name in the language.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Dp => "Dp",
+            Self::Dm => "Dm",
+            Self::D0 => "D0",
+            Self::Ap => "Ap",
+            Self::Am => "Am",
+            Self::D => "D",
+        }
+    }
+}
+
+impl Elementary {
+    pub(crate) const ALL: [Self; 10] = [
+        Self::Sqrt,
+        Self::Exp,
+        Self::Ln,
+        Self::Sin,
+        Self::Cos,
+        Self::Tan,
+        Self::Sinh,
+        Self::Cosh,
+        Self::Tanh,
+        Self::Abs,
+    ];
+
+    /// Its name in the language.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Sqrt => "sqrt",
+            Self::Exp => "exp",
+            Self::Ln => "ln",
+            Self::Sin => "sin",
+            Self::Cos => "cos",
+            Self::Tan => "tan",
+            Self::Sinh => "sinh",
+            Self::Cosh => "cosh",
+            Self::Tanh => "tanh",
+            Self::Abs => "abs",
+        }
+    }
+}
+
+impl Comparison {
+    pub(crate) const ALL: [Self; 5] = [
+        Self::Less,
+        Self::LessEqual,
+        Self::Greater,
+        Self::GreaterEqual,
+        Self::NotEqual,
+    ];
+
+    /// Its symbol in the language.
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Less => "<",
+            Self::LessEqual => "<=",
+            Self::Greater => ">",
+            Self::GreaterEqual => ">=",
+            Self::NotEqual => "!=",
+        }
+    }
+}

@@ -1,5 +1,7 @@
 //! A validated scheme. What it inherits through `extends` is copied in, so it stands alone.
 
+use std::fmt;
+
 use num_rational::BigRational;
 use serde::{Deserialize, Serialize};
 
@@ -194,4 +196,38 @@ pub enum Order {
     Power(u32),
     /// There is no error.
     Exact,
+}
+
+impl Scheme {
+    /// Appends a parameter without a default and returns its index. The name must be new.
+    pub fn add_param(&mut self, name: &str) -> usize {
+        self.params.push(Param {
+            name: name.to_owned(),
+            span: Span::default(),
+            doc: String::new(),
+            default: None,
+        });
+        self.params.len() - 1
+    }
+}
+
+impl Statement {
+    /// The keyword that starts it.
+    pub fn keyword(&self) -> &'static str {
+        match self {
+            Self::Law(_) | Self::LawOnSolutions(_) | Self::LawOfMultipliers(_) => "law",
+            Self::Identity(..) => "identity",
+            Self::Symmetry { .. } => "symmetry",
+            Self::Order { .. } => "order",
+        }
+    }
+}
+
+impl fmt::Display for Order {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Power(power) => power.fmt(f),
+            Self::Exact => f.write_str("exact"),
+        }
+    }
 }

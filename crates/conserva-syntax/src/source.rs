@@ -1,0 +1,104 @@
+//! Text with a name: reading it as people save it, and showing errors in it.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::ops::Range;
+use std::path::Path;
+
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+
+use crate::{Diagnostic, Limits, Span};
+
+/// The text of a scheme file or a formula. Spans are byte ranges of [`Source::text`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Source {
+    name: String,
+    text: String,
+}
+
+impl Source {
+    /// Takes text without its byte order mark, and with plain line ends.
+    pub fn new(name: impl Into<String>, text: &str) -> Self {
+        let text = text
+            .trim_start_matches('\u{feff}')
+            .replace("\r\n", "\n")
+            .replace('\r', "\n");
+        Self {
+            name: name.into(),
+            text,
+        }
+    }
+
+    /// Reads a file in UTF-8 or UTF-16. Bytes of another encoding do no harm inside comments.
+    pub fn read(path: &Path, limits: &Limits) -> io::Result<Self> {
+        let mut bytes = Vec::new();
+        File::open(path)?
+            .take((limits.file_size as u64).saturating_add(1))
+            .read_to_end(&mut bytes)?;
+        if bytes.len() > limits.file_size {
+            return Err(io::Error::other(format!(
+                "it is larger than the limit of {} bytes; if this is meant, raise it with CONSERVA_LIMITS=file_size=N",
+                limits.file_size
+            )));
+        }
+        Ok(Self::new(path.display().to_string(), &decode(&bytes)))
+    }
+
+    /// The name that messages give it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The text to parse.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The line and the column at which `span` starts, both from 1.
+    pub fn position(&self, span: Span) -> (usize, usize) {
+        let before = &self.text[..self.range(span).start];
+        let line = before.rsplit('\n').next().unwrap_or_default();
+        (before.matches('\n').count() + 1, line.chars().count() + 1)
+    }
+
+    /// The errors in the manner of rustc, each with its line and its hint.
+    pub fn render(&self, errors: &[Diagnostic], colour: bool) -> String {
+        let renderer = if colour {
+            Renderer::styled()
+        } else {
+            Renderer::plain()
+        };
+        let render = |error: &Diagnostic| {
+            let mark = AnnotationKind::Primary.span(self.range(error.span));
+            let report = Level::ERROR
+                .primary_title(&error.message)
+                .element(
+                    Snippet::source(&self.text)
+                        .path(&self.name)
+                        .annotation(mark),
+                )
+                .elements(error.hint.iter().map(|hint| Level::HELP.message(hint)));
+            renderer.render(&[report])
+        };
+        errors.iter().map(render).collect::<Vec<_>>().join("\n\n")
+    }
+
+    fn range(&self, span: Span) -> Range<usize> {
+        let range = span.start as usize..span.end as usize;
+        if self.text.get(range.clone()).is_some() {
+            range
+        } else {
+            0..0
+        }
+    }
+}
+
+fn decode(bytes: &[u8]) -> String {
+    let unit: fn([u8; 2]) -> u16 = match bytes {
+        [0xff, 0xfe, ..] | [1..=255, 0, 1..=255, 0, ..] => u16::from_le_bytes,
+        [0xfe, 0xff, ..] | [0, 1..=255, 0, 1..=255, ..] => u16::from_be_bytes,
+        _ => return String::from_utf8_lossy(bytes).into_owned(),
+    };
+    let units: Vec<u16> = bytes.as_chunks().0.iter().copied().map(unit).collect();
+    String::from_utf16_lossy(&units)
+}
