@@ -158,10 +158,18 @@ impl<'a> Printer<'a> {
             self.juxtaposed(None, below, true),
         );
         let width = top.width().max(bottom.width()) + 0.3;
+        // Half of something long or tall reads better with the fraction in front.
+        let is_large = top.height >= Height::Fraction || top.width() > 6.0;
+        if is_large
+            && !self.small
+            && matches!(below, [only] if matches!(only.kind, ExprKind::Number(_)))
+        {
+            return self.juxtaposed(Some(self.fraction(&[], below, false)), above, false);
+        }
         if width <= WIDEST && !self.small {
             let stacked = top.height.max(bottom.height) >= Height::Fraction;
             return Formula::new(
-                format!("\\frac{{{}}}{{{}}}", top.text(), bottom.text()),
+                format!("\\frac{{{}}}{{{}}}", full_size(&top), full_size(&bottom)),
                 width,
             )
             .raised(if stacked {
@@ -292,6 +300,11 @@ impl<'a> Printer<'a> {
             .reduce(|list, item| list.push(", ", 0.5).breakable("", 0.0, 0.5, "").then(item))
             .unwrap_or_default()
     }
+}
+
+/// The text of a numerator or denominator, in which fractions keep their size.
+fn full_size(part: &Formula) -> String {
+    part.text().replace("\\frac{", "\\dfrac{")
 }
 
 fn sign(negative: bool, first: bool) -> Formula {

@@ -151,6 +151,9 @@ fn claim_paragraph(scheme: &Scheme, claim: &Claim, decision: &Decision) -> Strin
     if !claim.doc.is_empty() {
         out += &format!("{}\n", text(&claim.doc));
     }
+    if !matches!(decision, Decision::Proved { .. }) {
+        out += "The claim: ";
+    }
     out += &statement;
     match decision {
         Decision::Proved { trivial: true, .. } => out += "It holds without the equations.\n",

@@ -4,7 +4,9 @@
 def is_zero(scheme, expr):
     """Whether exact algebra shows that the expression vanishes wherever it is defined."""
     facts = assumptions_near(scheme, expr.free_symbols) + domain_of(expr)
-    return is_zero_by_cases(expr, [fact for fact in facts if fact[1] != "!="])
+    positive = {e: sympy.Symbol(e.name, positive=True) for e, comparison in facts if e.is_Symbol and comparison == ">"}
+    facts = [(e.xreplace(positive), comparison) for e, comparison in facts if comparison != "!="]
+    return is_zero_by_cases(expr.xreplace(positive), facts)
 
 
 def domain_of(expr):
