@@ -1,0 +1,273 @@
+//! Limits, crashes and the lock, tried on a stand-in for the worker: this very program, without Symbolica.
+
+#[path = "../src/serve.rs"]
+mod serve;
+#[path = "../src/stack.rs"]
+mod stack;
+#[path = "../src/wire.rs"]
+mod wire;
+
+use std::fs::{self, File};
+use std::path::Path;
+use std::process::{self, Command};
+use std::time::Duration;
+use std::{env, thread};
+
+use conserva_protocol::{Answer, Budget, Task};
+use conserva_syntax::Scheme;
+use conserva_worker::{Error, Limits, Prover};
+use libtest_mimic::{Arguments, Trial};
+
+/// The stand-in does what the scheme's name says, to the file that its comment names.
+fn misbehave(scheme: &Scheme, _: &Task, _: Budget) -> Answer {
+    match scheme.name.as_str() {
+        "hang" => {
+            let _ = fs::write(&scheme.doc, process::id().to_string());
+            thread::sleep(Duration::from_secs(600));
+        }
+        "alone" => {
+            File::create_new(&scheme.doc).unwrap();
+            thread::sleep(Duration::from_millis(30));
+            fs::remove_file(&scheme.doc).unwrap();
+        }
+        "panic" => panic!("a broken invariant"),
+        "abort" => process::abort(),
+        "allocate" => drop(std::hint::black_box(vec![1u8; 1 << 30])),
+        "recurse" => drop(recurse(u64::MAX)),
+        "chatter" => (0..20_000).for_each(|_| println!("a notice on standard output")),
+        "occupied" => {
+            println!("│ Cannot start new unlicensed Symbolica instance │");
+            process::abort();
+        }
+        _ => {}
+    }
+    Answer::GaveUp(format!("answered by {}", process::id()))
+}
+
+fn recurse(depth: u64) -> Vec<u8> {
+    let frame = std::hint::black_box([0u8; 1 << 16]);
+    if depth == 0 {
+        Vec::new()
+    } else {
+        [recurse(depth - 1), frame.to_vec()].concat()
+    }
+}
+
+fn prover(folder: &Path, settings: &str) -> Prover {
+    let mut limits = Limits::default();
+    limits.set(settings).unwrap();
+    Prover::new(limits).stand_in(&env::current_exe().unwrap(), folder)
+}
+
+fn ask(prover: &Prover, folder: &Path, names: &[&str]) -> Result<Vec<String>, Error> {
+    let doc = folder.join("mark").display().to_string();
+    let scheme = |name: &&str| Scheme {
+        name: (*name).to_owned(),
+        doc: doc.clone(),
+        ..Scheme::default()
+    };
+    let schemes: Vec<Scheme> = names.iter().map(scheme).collect();
+    let answers = prover.ask(
+        &schemes
+            .iter()
+            .map(|scheme| (scheme, Task::Validate))
+            .collect::<Vec<_>>(),
+    )?;
+    Ok(answers.iter().map(|answer| format!("{answer:?}")).collect())
+}
+
+fn answers(folder: &Path, names: &[&str]) -> Vec<String> {
+    ask(&prover(folder, ""), folder, names).unwrap()
+}
+
+/// The process number of the stand-in, once it hangs.
+fn hanging_worker(folder: &Path) -> String {
+    loop {
+        match fs::read_to_string(folder.join("mark")) {
+            Ok(id) if !id.is_empty() => return id,
+            _ => thread::sleep(Duration::from_millis(10)),
+        }
+    }
+}
+
+fn one_worker_answers_a_batch(folder: &Path) {
+    let answers = answers(folder, &["first", "chatter", "last"]);
+    assert!(
+        answers[0].contains("answered") && answers.iter().all(|answer| *answer == answers[0]),
+        "{answers:?}"
+    );
+}
+
+fn a_fault_costs_one_task(folder: &Path) {
+    let mut faults = vec![
+        ("panic", "a broken invariant"),
+        ("abort", "crashed"),
+        ("recurse", "too deep"),
+    ];
+    if cfg!(target_os = "linux") {
+        faults.push(("allocate", "64 MB of memory"));
+    }
+    for (fault, message) in faults {
+        let answers = ask(
+            &prover(folder, "megabytes=64").without_cache(),
+            folder,
+            &["before", fault, "after"],
+        )
+        .unwrap();
+        assert!(answers[1].contains(message), "{answers:?}");
+        assert!(
+            answers[0].contains("answered") && answers[2].contains("answered"),
+            "{answers:?}"
+        );
+    }
+}
+
+fn a_slow_task_is_given_up(folder: &Path) {
+    let answers = ask(&prover(folder, "seconds=2"), folder, &["hang", "after"]).unwrap();
+    assert!(
+        answers[0].contains("limit of 2 s") && answers[1].contains("answered"),
+        "{answers:?}"
+    );
+    assert_eq!(
+        folder.join("answers").read_dir().unwrap().count(),
+        1,
+        "a time-out is not kept"
+    );
+}
+
+fn a_killed_worker_costs_one_task(folder: &Path) {
+    let answers = thread::scope(|scope| {
+        let asking = scope.spawn(|| answers(folder, &["hang", "after"]));
+        Command::new("sh")
+            .args(["-c", &format!("kill -9 {}", hanging_worker(folder))])
+            .status()
+            .unwrap();
+        asking.join().unwrap()
+    });
+    assert!(
+        answers[0].contains("SIGKILL") && answers[1].contains("answered"),
+        "{answers:?}"
+    );
+}
+
+fn a_killed_parent_takes_its_worker_along(folder: &Path) {
+    let mut parent = Command::new(env::current_exe().unwrap())
+        .arg("--parent")
+        .arg(folder)
+        .spawn()
+        .unwrap();
+    hanging_worker(folder);
+    assert!(
+        File::open(folder.join("lock")).unwrap().try_lock().is_err(),
+        "a running worker holds the lock"
+    );
+    parent.kill().unwrap();
+    parent.wait().unwrap();
+    // The lock opens only when the worker has exited.
+    assert!(ask(&prover(folder, "wait_seconds=60"), folder, &["next"]).is_ok());
+}
+
+fn eight_take_turns(folder: &Path) {
+    thread::scope(|scope| {
+        for _ in 0..8 {
+            scope.spawn(|| {
+                let answers = ask(&prover(folder, "").without_cache(), folder, &["alone"]).unwrap();
+                assert!(answers[0].contains("answered"), "{answers:?}");
+            });
+        }
+    });
+    assert!(
+        File::open(folder.join("lock")).unwrap().try_lock().is_ok(),
+        "a parent that lives on holds no lock"
+    );
+}
+
+fn a_stuck_lock_is_named_and_the_cache_does_not_queue(folder: &Path) {
+    let first = answers(folder, &["known"]);
+    let lock = File::open(folder.join("lock")).unwrap();
+    lock.lock().unwrap();
+    let impatient = prover(folder, "wait_seconds=1");
+    assert_eq!(ask(&impatient, folder, &["known"]).unwrap(), first);
+    assert!(matches!(
+        ask(&impatient, folder, &["new"]),
+        Err(Error::Waited { .. })
+    ));
+}
+
+/// Another user's lock file is one that this user may only read.
+fn a_read_only_lock_serves(folder: &Path) {
+    let lock = File::create(folder.join("lock")).unwrap();
+    let mut permissions = lock.metadata().unwrap().permissions();
+    permissions.set_readonly(true);
+    lock.set_permissions(permissions).unwrap();
+    assert!(answers(folder, &["any"])[0].contains("answered"));
+}
+
+fn an_unusable_lock_is_named(folder: &Path) {
+    fs::create_dir(folder.join("lock")).unwrap();
+    let message = ask(&prover(folder, ""), folder, &["any"])
+        .unwrap_err()
+        .to_string();
+    assert!(
+        message.contains(&*folder.join("lock").to_string_lossy())
+            && message.contains("not a plain file"),
+        "{message}"
+    );
+}
+
+fn another_instance_is_named(folder: &Path) {
+    assert!(matches!(
+        ask(&prover(folder, ""), folder, &["occupied"]),
+        Err(Error::Occupied)
+    ));
+}
+
+fn a_damaged_or_unwritable_cache_only_costs_time(folder: &Path) {
+    let first = answers(folder, &["any"]);
+    for entry in folder.join("answers").read_dir().unwrap() {
+        fs::write(entry.unwrap().path(), "{\"Gave").unwrap();
+    }
+    let second = answers(folder, &["any"]);
+    fs::remove_dir_all(folder.join("answers")).unwrap();
+    fs::write(folder.join("answers"), "a file in the folder's place").unwrap();
+    let third = answers(folder, &["any"]);
+    assert!(first != second && second != third && third[0].contains("answered"));
+}
+
+fn a_misspelt_limit_is_named(_: &Path) {
+    let refusal = |settings| Limits::default().set(settings).unwrap_err().to_string();
+    assert!(refusal("secnods=3").contains("did you mean `seconds`"));
+    assert!(refusal("terms=-1").contains("positive whole number"));
+}
+
+macro_rules! trials {
+    ($($test:ident),* $(,)?) => {
+        vec![$(Trial::test(stringify!($test), || {
+            $test(tempfile::tempdir()?.path());
+            Ok(())
+        })),*]
+    };
+}
+
+fn main() {
+    match &env::args().collect::<Vec<_>>()[1..] {
+        [flag] if flag == wire::FLAG => serve::serve(|| {}, misbehave),
+        [flag, folder] if flag == "--parent" => return drop(answers(Path::new(folder), &["hang"])),
+        _ => {}
+    }
+    let trials = trials![
+        one_worker_answers_a_batch,
+        a_fault_costs_one_task,
+        a_slow_task_is_given_up,
+        a_killed_worker_costs_one_task,
+        a_killed_parent_takes_its_worker_along,
+        eight_take_turns,
+        a_stuck_lock_is_named_and_the_cache_does_not_queue,
+        a_read_only_lock_serves,
+        an_unusable_lock_is_named,
+        another_instance_is_named,
+        a_damaged_or_unwritable_cache_only_costs_time,
+        a_misspelt_limit_is_named,
+    ];
+    libtest_mimic::run(&Arguments::from_args(), trials).exit();
+}
