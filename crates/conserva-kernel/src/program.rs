@@ -1,0 +1,164 @@
+//! Straight-line arithmetic on one point.
+
+use crate::{Env, Real};
+
+/// A list of operations. An operand is the position of an earlier one.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Program {
+    /// The operations.
+    pub ops: Vec<Op>,
+    /// The positions of the results.
+    pub outputs: Vec<usize>,
+}
+
+/// A derivative of a defined function of one argument, which is the program's input.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Body {
+    /// The function.
+    pub function: usize,
+    /// How often it is differentiated.
+    pub order: u8,
+    /// Its value.
+    pub program: Program,
+}
+
+/// One operation.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Op {
+    /// An input of the stage.
+    Input(usize),
+    /// An entry of the table of constants.
+    Constant(usize),
+    /// A number.
+    Number(f64),
+    /// A function of one value.
+    Unary(Unary, usize),
+    /// A function of two values.
+    Binary(Binary, usize, usize),
+    /// [`Real::select`] of these operands.
+    Select([usize; 4]),
+    /// [`Env::call`] with a function, the orders of its derivative, and its arguments.
+    Call(usize, Vec<u8>, Vec<usize>),
+    /// [`Env::divided`] with a function, how often each point is repeated, and the points.
+    Divided(usize, [u8; 2], [usize; 2]),
+}
+
+/// A function of one value, named as in Rust.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs)]
+pub enum Unary {
+    Neg,
+    Abs,
+    Sqrt,
+    Exp,
+    Ln,
+    Sin,
+    Cos,
+    Tan,
+    Sinh,
+    Cosh,
+    Tanh,
+}
+
+/// A function of two values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs)]
+pub enum Binary {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Pow,
+}
+
+impl Unary {
+    #[inline(always)]
+    pub(crate) fn of<V: Real>(self, a: V) -> V {
+        match self {
+            Unary::Neg => -a,
+            Unary::Abs => a.abs(),
+            Unary::Sqrt => a.sqrt(),
+            Unary::Exp => a.exp(),
+            Unary::Ln => a.ln(),
+            Unary::Sin => a.sin(),
+            Unary::Cos => a.cos(),
+            Unary::Tan => a.tan(),
+            Unary::Sinh => a.sinh(),
+            Unary::Cosh => a.cosh(),
+            Unary::Tanh => a.tanh(),
+        }
+    }
+}
+
+impl Binary {
+    #[inline(always)]
+    pub(crate) fn of<V: Real>(self, a: V, b: V) -> V {
+        match self {
+            Binary::Add => a + b,
+            Binary::Sub => a - b,
+            Binary::Mul => a * b,
+            Binary::Div => a / b,
+            Binary::Pow => a.power(b),
+        }
+    }
+}
+
+impl Op {
+    /// The positions of its operands.
+    pub fn operands(&self) -> Vec<usize> {
+        match self {
+            Op::Input(_) | Op::Constant(_) | Op::Number(_) => Vec::new(),
+            Op::Unary(_, a) => vec![*a],
+            Op::Binary(_, a, b) => vec![*a, *b],
+            Op::Select(operands) => operands.to_vec(),
+            Op::Call(_, _, args) => args.clone(),
+            Op::Divided(_, _, points) => points.to_vec(),
+        }
+    }
+
+    /// Whether it names a value instead of computing one.
+    pub fn is_leaf(&self) -> bool {
+        matches!(self, Op::Input(_) | Op::Constant(_) | Op::Number(_))
+    }
+}
+
+/// Programs up to this length are evaluated without touching the heap.
+const STACK_OPS: usize = 256;
+
+impl Program {
+    /// Evaluates it at one point.
+    pub fn evaluate(&self, env: &Env, inputs: &[f64], outputs: &mut [f64]) {
+        if self.ops.len() <= STACK_OPS {
+            self.evaluate_in(&mut [0.0; STACK_OPS], env, inputs, outputs);
+        } else {
+            self.evaluate_in(&mut vec![0.0; self.ops.len()], env, inputs, outputs);
+        }
+    }
+
+    fn evaluate_in(&self, values: &mut [f64], env: &Env, inputs: &[f64], outputs: &mut [f64]) {
+        for (position, op) in self.ops.iter().enumerate() {
+            values[position] = match op {
+                Op::Input(input) => inputs[*input],
+                Op::Constant(constant) => env.constants[*constant],
+                Op::Number(number) => *number,
+                Op::Unary(function, a) => function.of(values[*a]),
+                Op::Binary(function, a, b) => function.of(values[*a], values[*b]),
+                Op::Select([left, right, then, otherwise]) => f64::select(
+                    values[*left],
+                    values[*right],
+                    values[*then],
+                    values[*otherwise],
+                ),
+                Op::Call(function, orders, args) => {
+                    env.call_with(*function, orders, args.len(), |arg| values[args[arg]])
+                }
+                Op::Divided(function, counts, [p, q]) => {
+                    env.divided(*function, *counts, values[*p], values[*q])
+                }
+            };
+        }
+        for (output, position) in outputs.iter_mut().zip(&self.outputs) {
+            *output = values[*position];
+        }
+    }
+}

@@ -1,0 +1,247 @@
+//! One number type for each instruction set, and the choice between them at run time.
+//!
+//! No level fuses a multiplication with an addition, so all of them round alike.
+
+#[cfg(any(test, not(target_arch = "x86_64")))]
+mod pair;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+use std::ops::{Add, Div, Mul, Neg, Sub};
+
+/// The most lanes that a [`Real`] has.
+pub(crate) const MAX_LANES: usize = 8;
+
+macro_rules! lane_by_lane {
+    ($($name:ident),*) => {$(
+        #[doc = concat!("[`f64::", stringify!($name), "`] of each lane.")]
+        #[inline(always)]
+        fn $name(self) -> Self {
+            let mut lanes = self.lanes();
+            map_lanes(&mut lanes[..Self::LANES], f64::$name);
+            Self::load(&lanes)
+        }
+    )*};
+}
+
+#[inline(never)]
+fn map_lanes(lanes: &mut [f64], function: fn(f64) -> f64) {
+    lanes.iter_mut().for_each(|lane| *lane = function(*lane));
+}
+
+#[inline(never)]
+fn raise_lanes(bases: &mut [f64], exponents: &[f64]) {
+    for (base, exponent) in bases.iter_mut().zip(exponents) {
+        // `powf` gives 1 for NaN^0 and 1^NaN, which would hide the NaN.
+        let hidden = base.is_nan() || exponent.is_nan();
+        *base = if hidden {
+            f64::NAN
+        } else {
+            base.powf(*exponent)
+        };
+    }
+}
+
+/// An `f64`, or a SIMD vector of them.
+pub trait Real:
+    Copy
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + Neg<Output = Self>
+{
+    /// How many numbers it holds.
+    const LANES: usize;
+    /// The same number in every lane.
+    fn splat(value: f64) -> Self;
+    /// The first numbers of a slice.
+    fn load(from: &[f64]) -> Self;
+    /// Overwrites the first numbers of a slice.
+    fn store(self, to: &mut [f64]);
+    /// The absolute value.
+    fn abs(self) -> Self;
+    /// The square root.
+    fn sqrt(self) -> Self;
+    /// `other` where it is greater, else `self`: a NaN in `other` is passed over.
+    fn at_least(self, other: Self) -> Self;
+    /// `then` where `left < right`, `otherwise` where not, and NaN where either side is NaN.
+    /// The value that is not chosen has no effect.
+    fn select(left: Self, right: Self, then: Self, otherwise: Self) -> Self;
+
+    /// Its numbers, padded with zeros.
+    #[inline(always)]
+    fn lanes(self) -> [f64; MAX_LANES] {
+        let mut lanes = [0.0; MAX_LANES];
+        self.store(&mut lanes);
+        lanes
+    }
+
+    /// `self` to the power `exponent`.
+    #[inline(always)]
+    fn power(self, exponent: Self) -> Self {
+        let mut lanes = self.lanes();
+        raise_lanes(&mut lanes[..Self::LANES], &exponent.lanes());
+        Self::load(&lanes)
+    }
+
+    lane_by_lane!(exp, ln, sin, cos, tan, sinh, cosh, tanh);
+}
+
+impl Real for f64 {
+    const LANES: usize = 1;
+
+    #[inline(always)]
+    fn splat(value: f64) -> f64 {
+        value
+    }
+
+    #[inline(always)]
+    fn load(from: &[f64]) -> f64 {
+        from[0]
+    }
+
+    #[inline(always)]
+    fn store(self, to: &mut [f64]) {
+        to[0] = self;
+    }
+
+    #[inline(always)]
+    fn abs(self) -> f64 {
+        f64::abs(self)
+    }
+
+    #[inline(always)]
+    fn sqrt(self) -> f64 {
+        f64::sqrt(self)
+    }
+
+    #[inline(always)]
+    fn at_least(self, other: f64) -> f64 {
+        if other > self { other } else { self }
+    }
+
+    #[inline(always)]
+    fn select(left: f64, right: f64, then: f64, otherwise: f64) -> f64 {
+        if left < right {
+            then
+        } else if left >= right {
+            otherwise
+        } else {
+            f64::NAN
+        }
+    }
+}
+
+/// Work that is written once for every [`Real`].
+pub trait Task {
+    /// Its result.
+    type Output;
+    /// Does the work. Mark it `#[inline(always)]`, or it is compiled without the level's instructions.
+    fn run<V: Real>(self) -> Self::Output;
+}
+
+/// An instruction set that this processor has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Level(Set);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Set {
+    Scalar,
+    #[cfg(not(target_arch = "x86_64"))]
+    Pair,
+    #[cfg(target_arch = "x86_64")]
+    Avx2,
+    #[cfg(target_arch = "x86_64")]
+    Avx512,
+}
+
+impl Level {
+    /// One number at a time.
+    pub const SCALAR: Level = Level(Set::Scalar);
+
+    /// Every level of this processor, the widest last.
+    pub fn available() -> impl Iterator<Item = Level> {
+        #[cfg(target_arch = "x86_64")]
+        let vectors = [
+            is_x86_feature_detected!("avx2").then_some(Set::Avx2),
+            is_x86_feature_detected!("avx512f").then_some(Set::Avx512),
+        ];
+        #[cfg(not(target_arch = "x86_64"))]
+        let vectors = [Some(Set::Pair)];
+        std::iter::once(Set::Scalar)
+            .chain(vectors.into_iter().flatten())
+            .map(Level)
+    }
+
+    /// The widest level of this processor.
+    pub fn best() -> Level {
+        Self::available().last().unwrap_or(Self::SCALAR)
+    }
+
+    /// Runs a task with this level's number type.
+    #[inline]
+    #[allow(unsafe_code)]
+    pub fn run<T: Task>(self, task: T) -> T::Output {
+        match self.0 {
+            Set::Scalar => task.run::<f64>(),
+            #[cfg(not(target_arch = "x86_64"))]
+            Set::Pair => task.run::<pair::Pair>(),
+            // SAFETY: only `available` makes these levels, after it has detected the instructions.
+            #[cfg(target_arch = "x86_64")]
+            Set::Avx2 => unsafe { x86::with_avx2(task) },
+            #[cfg(target_arch = "x86_64")]
+            Set::Avx512 => unsafe { x86::with_avx512(task) },
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const VALUES: [f64; 8] = [-2.5, -0.0, 0.0, 0.3, 7.0, f64::NAN, f64::INFINITY, 1e-310];
+
+    struct EveryOperation;
+
+    impl Task for EveryOperation {
+        type Output = Vec<Option<u64>>;
+
+        #[inline(always)]
+        fn run<V: Real>(self) -> Self::Output {
+            let mut results = vec![[0.0; 8]; 10 * VALUES.len()];
+            for (b, results) in VALUES.into_iter().zip(results.chunks_mut(10)) {
+                for start in (0..8).step_by(V::LANES) {
+                    let (a, b) = (V::load(&VALUES[start..]), V::splat(b));
+                    let chosen = V::select(a, b, V::splat(1.0), a.sqrt());
+                    let all = [
+                        a + b,
+                        a - b,
+                        a * b,
+                        a / b,
+                        -a,
+                        a.abs(),
+                        a.at_least(b),
+                        chosen,
+                        a.power(b),
+                        a.tanh(),
+                    ];
+                    for (value, result) in all.into_iter().zip(&mut *results) {
+                        value.store(&mut result[start..]);
+                    }
+                }
+            }
+            let bits = |value: &f64| (!value.is_nan()).then(|| value.to_bits());
+            results.iter().flatten().map(bits).collect()
+        }
+    }
+
+    #[test]
+    fn every_level_rounds_like_the_scalar_one() {
+        let expected = EveryOperation.run::<f64>();
+        assert_eq!(EveryOperation.run::<pair::Pair>(), expected);
+        for level in Level::available() {
+            assert_eq!(level.run(EveryOperation), expected, "{level:?}");
+        }
+    }
+}
