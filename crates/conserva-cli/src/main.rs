@@ -1,3 +1,81 @@
-//! The conserva command: check, find, analyze and run finite-difference schemes.
+//! The `conserva` command: files in, reports, tables and plots out.
 
-fn main() {}
+mod analyze;
+mod check;
+mod find;
+mod output;
+mod runs;
+mod session;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use output::Status;
+use session::Session;
+
+const EXAMPLES: &str = "Examples:
+  conserva paper --out out           prove the laws of the shallow water MHD paper and draw its figures
+  conserva check wave.scheme         decide every claim of a file
+  conserva find wave.scheme          search for conservation laws
+  conserva analyze wave.scheme       orders of accuracy and stability
+  conserva run case.toml             run a scheme and monitor its laws
+
+Proofs use Symbolica, which is free for non-commercial use only: https://symbolica.io/license";
+
+/// Prove, find and monitor the conservation laws of finite-difference schemes.
+#[derive(Parser)]
+#[command(name = "conserva", version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Change a limit, such as seconds=300 or nesting=500 (also set by CONSERVA_LIMITS)
+    #[arg(long, global = true, value_name = "NAME=N", help_heading = "Prover")]
+    limit: Vec<String>,
+    /// Neither read nor keep the prover's answers (also set by CONSERVA_CACHE=off)
+    #[arg(long, global = true, help_heading = "Prover")]
+    no_cache: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Check(check::Args),
+    Find(find::Args),
+    Analyze(analyze::Args),
+    #[command(flatten)]
+    Runs(runs::Command),
+    /// Print a shell's completion script
+    #[command(
+        after_help = "Example:\n  conserva completions bash > ~/.local/share/bash-completion/completions/conserva"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    conserva_worker::with_big_stack(|| execute(cli)).unwrap_or_else(|error| {
+        output::report(&error);
+        Status::BadInput.into()
+    })
+}
+
+fn execute(cli: Cli) -> anyhow::Result<ExitCode> {
+    let session = Session::new(&cli.limit, !cli.no_cache)?;
+    let status = match cli.command {
+        Command::Check(args) => check::execute(&args, &session),
+        Command::Find(args) => find::execute(&args, &session),
+        Command::Analyze(args) => analyze::execute(&args, &session),
+        Command::Runs(command) => return runs::execute(command, &session),
+        Command::Completions { shell } => completions(shell),
+    };
+    status.map(ExitCode::from)
+}
+
+fn completions(shell: clap_complete::Shell) -> anyhow::Result<Status> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "conserva", &mut script);
+    output::print(&String::from_utf8_lossy(&script)).map(|()| Status::Success)
+}

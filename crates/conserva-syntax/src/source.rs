@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::ops::Range;
 use std::path::Path;
 
-use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Element, Level, Origin, Renderer, Snippet};
 
 use crate::{Diagnostic, Limits, Span};
 
@@ -70,13 +70,17 @@ impl Source {
         };
         let render = |error: &Diagnostic| {
             let mark = AnnotationKind::Primary.span(self.range(error.span));
+            let place: Element = if error.span == Span::default() {
+                Origin::path(&self.name).into()
+            } else {
+                Snippet::source(&self.text)
+                    .path(&self.name)
+                    .annotation(mark)
+                    .into()
+            };
             let report = Level::ERROR
                 .primary_title(&error.message)
-                .element(
-                    Snippet::source(&self.text)
-                        .path(&self.name)
-                        .annotation(mark),
-                )
+                .element(place)
                 .elements(error.hint.iter().map(|hint| Level::HELP.message(hint)));
             renderer.render(&[report])
         };

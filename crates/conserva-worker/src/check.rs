@@ -57,12 +57,17 @@ impl Outcome {
 }
 
 impl Checked {
-    fn take_faults(&mut self, faults: Vec<Diagnostic>) {
-        for fault in faults {
-            if !self.faults.contains(&fault) {
-                self.faults.push(fault);
-            }
-        }
+    /// The faults of the schemes of one source, in its order. One that several inherit is listed once.
+    pub fn faults_of(schemes: &[Self]) -> Vec<Diagnostic> {
+        let mut faults: Vec<_> = schemes
+            .iter()
+            .flat_map(|scheme| scheme.faults.iter().cloned())
+            .collect();
+        faults.sort_by(|a, b| {
+            (a.span.start, a.span.end, &a.message).cmp(&(b.span.start, b.span.end, &b.message))
+        });
+        faults.dedup();
+        faults
     }
 
     fn take_decision(&mut self, answer: Answer) {
@@ -74,7 +79,7 @@ impl Checked {
             Answer::Decided(decision) => decision,
             Answer::GaveUp(reason) => undecided(&reason),
             Answer::Invalid(faults) => {
-                self.take_faults(faults);
+                self.faults.extend(faults);
                 undecided("the input is bad")
             }
             _ => undecided("the prover answered another question"),
@@ -103,7 +108,7 @@ impl Prover {
         let mut all = vec![Checked::default(); schemes.len()];
         for (scheme, checked) in schemes.iter().zip(&mut all) {
             if let Some(Answer::Invalid(faults)) = answers.next() {
-                checked.take_faults(faults);
+                checked.faults = faults;
             }
             answers
                 .by_ref()

@@ -1,0 +1,171 @@
+//! An analysis as text and as JSON.
+
+use conserva_protocol::{Analysis, EquationAnalysis, Stability};
+use conserva_syntax::{Order, Scheme};
+use serde_json::{Map, Value, json};
+
+pub fn text(analyses: &[(Scheme, Analysis)]) -> String {
+    let mut sections = Vec::new();
+    for (scheme, analysis) in analyses {
+        sections.push(format!("scheme {}\n", scheme.name));
+        for equation in &analysis.equations {
+            sections.push(section(
+                &format!("equation {}", equation.name),
+                equation_rows(scheme, equation),
+            ));
+        }
+        sections.push(section(
+            "von Neumann stability",
+            match &analysis.stability {
+                Ok(stability) => stability_rows(scheme, stability),
+                Err(reason) => vec![("not analysed", reason.clone())],
+            },
+        ));
+    }
+    sections.join("\n")
+}
+
+type Rows = Vec<(&'static str, String)>;
+
+fn section(title: &str, rows: Rows) -> String {
+    let rows = rows
+        .iter()
+        .filter(|(_, text)| !text.is_empty())
+        .map(|(label, text)| format!("    {label:<16}{text}\n"));
+    format!("  {title}\n{}", rows.collect::<String>())
+}
+
+fn equation_rows(scheme: &Scheme, equation: &EquationAnalysis) -> Rows {
+    let mut rows = Rows::new();
+    for (field, offsets) in &equation.stencil {
+        let points: Vec<String> = offsets
+            .iter()
+            .map(|offset| format!("{field}{:?}", &offset[..scheme.axes.len()]))
+            .collect();
+        rows.push((
+            if rows.is_empty() { "stencil" } else { "" },
+            points.join(", "),
+        ));
+    }
+    if !equation.centre.is_empty() {
+        rows.push((
+            "expanded about",
+            format!("[{}]", equation.centre.join(", ")),
+        ));
+    }
+    rows.extend(
+        equation
+            .limit
+            .iter()
+            .map(|limit| ("limit", format!("{limit} = 0"))),
+    );
+    let orders = scheme
+        .axes
+        .iter()
+        .zip(equation.orders.iter().flatten())
+        .map(|(axis, order)| format!("{order} in {}", axis.step));
+    rows.push(("order", orders.collect::<Vec<_>>().join(", ")));
+    rows.extend(
+        equation
+            .error
+            .iter()
+            .map(|error| ("leading error", error.clone())),
+    );
+    rows.extend(equation.note.iter().map(|note| ("note", note.clone())));
+    rows
+}
+
+fn stability_rows(scheme: &Scheme, stability: &Stability) -> Rows {
+    let condition = match &stability.conditions {
+        Some(conditions) if conditions.is_empty() => ("stable", "for all steps".to_owned()),
+        Some(conditions) => ("stable if", conditions.join(" and ")),
+        None => (
+            "stable if",
+            "no exact condition was derived; the limit below is numerical".to_owned(),
+        ),
+    };
+    let step = &scheme.axes[0].step;
+    let limit = match stability.step_limit {
+        None => format!("stable for every {step} tried"),
+        Some(0.0) => format!("unstable for every {step} tried"),
+        Some(limit) => format!("{step} <= {}", rounded(limit)),
+    };
+    let values: Vec<String> = stability
+        .values
+        .iter()
+        .filter(|(name, _)| name != step)
+        .map(|(name, value)| format!("{name} = {value}"))
+        .collect();
+    let at = if values.is_empty() {
+        String::new()
+    } else {
+        format!(" at {}", values.join(", "))
+    };
+    vec![
+        ("background", stability.background.join(", ")),
+        ("polynomial", stability.polynomial.clone()),
+        ("where", stability.legend.clone()),
+        condition,
+        ("step limit", limit + &at),
+    ]
+}
+
+/// Five significant digits.
+fn rounded(value: f64) -> f64 {
+    format!("{value:.4e}").parse().unwrap_or(value)
+}
+
+pub fn json(analyses: &[(Scheme, Analysis)]) -> Value {
+    let schemes = analyses.iter().map(|(scheme, analysis)| {
+        let equations: Vec<Value> = analysis
+            .equations
+            .iter()
+            .map(|equation| equation_json(scheme, equation))
+            .collect();
+        let stability = analysis
+            .stability
+            .as_ref()
+            .map_or_else(|reason| json!({ "reason": reason }), stability_json);
+        json!({ "name": scheme.name, "equations": equations, "stability": stability })
+    });
+    json!({ "schemes": schemes.collect::<Vec<_>>() })
+}
+
+fn equation_json(scheme: &Scheme, equation: &EquationAnalysis) -> Value {
+    let stencil = equation.stencil.iter().map(|(field, offsets)| {
+        (
+            field.clone(),
+            offsets
+                .iter()
+                .map(|offset| json!(offset[..scheme.axes.len()]))
+                .collect(),
+        )
+    });
+    let order = |order: &Order| {
+        if let Order::Power(power) = order {
+            json!(power)
+        } else {
+            json!("exact")
+        }
+    };
+    json!({
+        "name": equation.name,
+        "stencil": stencil.collect::<Map<_, _>>(),
+        "centre": equation.centre,
+        "limit": equation.limit,
+        "orders": equation.orders.as_ref().map(|orders| orders.iter().map(order).collect::<Value>()),
+        "error": equation.error,
+        "note": equation.note,
+    })
+}
+
+fn stability_json(stability: &Stability) -> Value {
+    json!({
+        "background": stability.background,
+        "polynomial": stability.polynomial,
+        "legend": stability.legend,
+        "conditions": stability.conditions,
+        "values": stability.values.iter().map(|(name, value)| (name.clone(), json!(value))).collect::<Map<_, _>>(),
+        "step_limit": stability.step_limit,
+    })
+}
