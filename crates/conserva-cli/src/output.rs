@@ -1,8 +1,9 @@
 //! Results go to standard output, and all else to standard error.
 
-use std::fmt;
 use std::io::{self, Write};
+use std::path::Path;
 use std::process::ExitCode;
+use std::{fmt, fs};
 
 use anstyle::{AnsiColor, Style};
 use anyhow::Context;
@@ -76,6 +77,26 @@ pub fn print(text: &str) -> anyhow::Result<()> {
 
 pub fn print_json(value: &impl serde::Serialize) -> anyhow::Result<()> {
     print(&(serde_json::to_string_pretty(value)? + "\n"))
+}
+
+/// Replaces a file all at once, so that a failure leaves the earlier one whole.
+pub fn save(path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
+    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    // A device or a pipe must be written to, not replaced.
+    let saved = if target.exists() && !target.is_file() {
+        fs::write(&target, bytes)
+    } else {
+        replace(&target, bytes)
+    };
+    saved.with_context(|| format!("cannot write {}", path.display()))
+}
+
+fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    path.parent().map_or(Ok(()), fs::create_dir_all)?;
+    let draft = path.with_extension(format!("{}.part", std::process::id()));
+    fs::write(&draft, bytes)
+        .and_then(|()| fs::rename(&draft, path))
+        .inspect_err(|_| drop(fs::remove_file(&draft)))
 }
 
 /// A line on standard error. If that fails there is nowhere left to say so.

@@ -1,5 +1,6 @@
 //! `conserva analyze`: stencils, continuum limits, orders and linear stability.
 
+mod plot;
 mod report;
 
 use std::path::PathBuf;
@@ -32,6 +33,9 @@ pub struct Args {
     /// The value of a parameter, step or constant for the step limit and the plot [default: its own default, or 1]
     #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
     set: Vec<(String, f64)>,
+    /// Draw the stable region into this .svg or .png file
+    #[arg(long, value_name = "FILE", value_parser = plot::path)]
+    plot: Option<PathBuf>,
     /// The form of the result
     #[arg(long, value_enum, default_value = "text")]
     format: Format,
@@ -52,7 +56,7 @@ pub fn execute(args: &Args, session: &Session) -> Result<Status> {
     let loaded = session
         .load(&args.file, args.scheme.as_deref())?
         .with_equations()?;
-    if !args.about.is_empty() || !args.set.is_empty() {
+    if !args.about.is_empty() || !args.set.is_empty() || args.plot.is_some() {
         loaded.single()?;
     }
     let mut analyses: Vec<(Scheme, Analysis)> = Vec::new();
@@ -75,6 +79,13 @@ pub fn execute(args: &Args, session: &Session) -> Result<Status> {
         Format::Text => output::print(&report::text(&analyses)),
         Format::Json => output::print_json(&report::json(&analyses)),
     }?;
+    if let (Some(path), [(scheme, analysis)]) = (&args.plot, &analyses[..]) {
+        let Ok(stability) = &analysis.stability else {
+            output::warn("there is no stable region to draw");
+            return Ok(Status::Undecided);
+        };
+        plot::draw(scheme, stability, path)?;
+    }
     Ok(status)
 }
 
