@@ -146,3 +146,23 @@ impl Prover {
         Ok(())
     }
 }
+
+/// The scheme with its proved claims alone, and with both sides of each law, whether written or found.
+pub fn proved_part(scheme: &Scheme, outcomes: &[Outcome]) -> Scheme {
+    let claims = scheme
+        .claims
+        .iter()
+        .zip(outcomes)
+        .filter_map(|(claim, outcome)| match &outcome.decision {
+            Decision::Proved { law: Some(law), .. } => Some(Claim {
+                statement: Statement::Law(law.clone()),
+                ..claim.clone()
+            }),
+            Decision::Proved { law: None, .. } => Some(claim.clone()),
+            _ => None,
+        });
+    Scheme {
+        claims: claims.collect(),
+        ..scheme.clone()
+    }
+}

@@ -15,7 +15,7 @@ mod report;
 mod stack;
 mod wire;
 
-pub use check::{Checked, Outcome, Repairs};
+pub use check::{Checked, Outcome, Repairs, proved_part};
 pub use error::Error;
 pub use limits::Limits;
 pub use prover::Prover;
