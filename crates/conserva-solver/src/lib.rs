@@ -1,1 +1,39 @@
-//! Newton steps, banded solves and conservation monitors for Conserva schemes.
+//! Time stepping for Conserva schemes: boundaries, Newton's method, banded solves and conservation monitors.
+//!
+//! A [`Stepper`] advances a [`Model`] on a [`Grid`]. The model is a type that the macros or `conserva gen` made,
+//! or an [`Interpreted`] kernel. Results do not depend on the SIMD level, the number of threads or the kind of model.
+
+pub mod banded;
+mod boundary;
+mod error;
+mod field;
+mod grid;
+mod initial;
+mod linearization;
+mod mesh;
+mod model;
+mod monitor;
+mod newton;
+mod plan;
+mod point;
+mod setup;
+mod state;
+mod stepper;
+
+pub use boundary::Boundary;
+pub use error::{Cause, SetupError, StepError};
+pub use field::Field;
+pub use grid::{Grid, steps_between};
+pub use initial::Initial;
+pub use linearization::Linearization;
+pub use model::{Interpreted, Model};
+pub use monitor::Balance;
+pub use newton::Newton;
+pub use point::{Point, StencilEntry};
+pub use setup::Builder;
+pub use state::State;
+pub use stepper::{StepReport, Stepper};
+
+/// What generated code is written in. It changes with the generator, so write no code against it.
+#[doc(hidden)]
+pub use conserva_kernel as kernel;

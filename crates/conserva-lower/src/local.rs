@@ -1,0 +1,113 @@
+//! A scheme's formulas at one point, as they were written. These exist for schemes that cannot be stepped too.
+
+use conserva_calculus::{Graph, GridValue, Id, Node};
+use conserva_kernel::{Body, Kernel, Parameter, Program};
+use conserva_syntax::{Offset, Scheme};
+
+use crate::optimize::as_written;
+use crate::step::{Levels, has_derivatives, newest_layers};
+use crate::{NamedLaw, Refusal, assemble, laws};
+
+/// An input of a [`LocalProgram`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Leaf {
+    /// A field at a shift.
+    Value(usize, Offset),
+    /// The coordinate along an axis, some steps away.
+    Coordinate(usize, i32),
+}
+
+/// A program whose constants are the parameters and then the steps.
+#[derive(Clone, Debug, PartialEq)]
+pub struct LocalProgram {
+    /// Its inputs.
+    pub leaves: Vec<Leaf>,
+    /// Its arithmetic.
+    pub program: Program,
+}
+
+/// A grid value that an equation reads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct LocalEntry {
+    /// The equation.
+    pub equation: usize,
+    /// The field.
+    pub field: usize,
+    /// The shift.
+    pub shift: Offset,
+}
+
+/// What can be evaluated at one point.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Local {
+    /// The parameters.
+    pub params: Vec<Parameter>,
+    /// What each equation reads.
+    pub stencil: Vec<LocalEntry>,
+    /// The part of the stencil that lies on the new time layer and has a derivative other than zero.
+    pub entries: Vec<LocalEntry>,
+    /// The residual of each equation, then the derivative for each of `entries`.
+    /// A scheme without equations, or with `D`, has neither.
+    pub equations: Option<[LocalProgram; 2]>,
+    /// The laws without `D`, by index, each with the operand of `Dm` along every axis.
+    pub laws: Vec<(usize, LocalProgram)>,
+    /// The defined functions that these programs or the kernel call.
+    pub bodies: Vec<Body>,
+    /// The derivatives of arbitrary functions that they call: the function, and the order by each argument.
+    pub arbitrary: Vec<(usize, Vec<u8>)>,
+}
+
+/// The formulas of `scheme` at one point. The lists of functions also cover `kernel`.
+pub fn local(scheme: &Scheme, laws: &[NamedLaw], kernel: Option<&Kernel>) -> Result<Local, Refusal> {
+    let graph = &mut Graph::new(scheme);
+    let residuals: Vec<Id> = (0..scheme.equations.len()).map(|index| graph.equation(index)).collect();
+    let discrete = !residuals.is_empty() && !has_derivatives(graph, &residuals);
+    let (stencil, jacobian) = if discrete { (stencil(graph), jacobian(graph)) } else { Default::default() };
+    let (entries, slopes): (Vec<_>, Vec<_>) = jacobian.into_iter().unzip();
+    let equations = discrete.then(|| [program(graph, &residuals), program(graph, &slopes)]);
+    let laws = laws.iter().enumerate().filter_map(|(index, law)| {
+        let components = laws::components(graph, &law.divergence)?;
+        Some((index, program(graph, &components)))
+    });
+    let laws: Vec<_> = laws.collect();
+    let own = equations.iter().flatten().chain(laws.iter().map(|(_, law)| law)).map(|local| &local.program);
+    let stages = kernel.iter().flat_map(|kernel| kernel.programs.iter().chain([&kernel.constants]));
+    let (bodies, arbitrary) = assemble::functions(graph, own.chain(stages));
+    let params = assemble::parameters(graph);
+    graph.check()?;
+    Ok(Local { params, stencil, entries, equations, laws, bodies, arbitrary })
+}
+
+fn stencil(graph: &mut Graph) -> Vec<LocalEntry> {
+    let entries = (0..graph.scheme().equations.len()).flat_map(|equation| {
+        let residual = graph.equation(equation);
+        let values = graph.grid_values(&[residual]).into_iter();
+        values.map(move |GridValue { field, shift, .. }| LocalEntry { equation, field, shift })
+    });
+    entries.collect()
+}
+
+/// The derivatives by the new time layer. Where the equations do not single one out, it is the newest that they read.
+pub(crate) fn jacobian(graph: &mut Graph) -> Vec<(LocalEntry, Id)> {
+    let residuals: Vec<Id> = (0..graph.scheme().equations.len()).map(|index| graph.equation(index)).collect();
+    let (levels, newest) = (Levels::of(graph).ok(), newest_layers(graph, &residuals));
+    let is_new = |entry: &LocalEntry| match &levels {
+        Some(levels) => entry.shift[0] + levels.advance[entry.equation] == levels.new[entry.field],
+        None => Some(entry.shift[0]) == newest[entry.field],
+    };
+    let slopes = stencil(graph).into_iter().filter(is_new).map(|entry| {
+        let leaf = graph.value(GridValue::at(entry.field, entry.shift));
+        (entry, graph.partial(residuals[entry.equation], leaf))
+    });
+    slopes.filter(|(_, slope)| *slope != Id::ZERO).collect()
+}
+
+fn program(graph: &mut Graph, roots: &[Id]) -> LocalProgram {
+    let (program, variables) = as_written(graph, roots);
+    let leaves = variables.iter().map(|variable| match graph[*variable] {
+        Node::Value(value) => Leaf::Value(value.field, value.shift),
+        Node::Coordinate { axis, shift } => Leaf::Coordinate(axis, shift),
+        _ => unreachable!("arguments occur in the bodies of functions alone"),
+    });
+    LocalProgram { leaves: leaves.collect(), program }
+}

@@ -1,0 +1,224 @@
+//! From the expression graph to shared operations.
+
+use std::collections::{HashMap, HashSet};
+
+use conserva_calculus::{Graph, Id, Node, Signs};
+use conserva_kernel::{Array, Binary, Unary};
+use conserva_syntax::Elementary;
+use num_rational::BigRational;
+use num_traits::ToPrimitive;
+
+use super::dag::{Dag, Edge, Kind};
+use super::scaled::{Algebra, Scaled};
+use crate::step::Levels;
+
+/// Rewrites what kernels have no operation for. Afterwards every branch is `If` with the sign `NEGATIVE`.
+pub(super) fn simplify(graph: &mut Graph, root: Id) -> Id {
+    graph.rewrite(root, |graph, node| match *node {
+        Node::Derivative { value, .. } => Some(value),
+        Node::Min(a, b) | Node::Max(a, b) => {
+            let test = graph.sub(a, b);
+            let (less, rest) = if matches!(node, Node::Min(..)) { (a, b) } else { (b, a) };
+            Some(graph.select(test, Signs::NEGATIVE, less, rest))
+        }
+        Node::If { test, signs, then, otherwise } => Some(branch(graph, test, signs, then, otherwise)),
+        // x^(k + 1/2) = x^k sqrt(x)
+        Node::Pow(base, exponent) => {
+            let twice = graph.as_number(exponent)? * BigRational::from_integer(2.into());
+            let twice = twice.is_integer().then(|| twice.to_i16())?.filter(|twice| twice % 2 != 0)?;
+            let (root, whole) = (graph.call(Elementary::Sqrt, base), graph.powi(base, i32::from(twice / 2).abs()));
+            let power = if twice.abs() == 1 { root } else { graph.mul(whole, root) };
+            Some(if twice < 0 { graph.div(Id::ONE, power) } else { power })
+        }
+        _ => None,
+    })
+}
+
+fn branch(graph: &mut Graph, test: Id, signs: Signs, then: Id, otherwise: Id) -> Id {
+    if signs.meets(Signs::ZERO) {
+        return branch(graph, test, !signs, otherwise, then);
+    }
+    let test = match (signs, &graph[test]) {
+        (Signs::NONE, _) => return otherwise,
+        (Signs::NEGATIVE, _) => test,
+        (Signs::POSITIVE, &Node::Sub(a, b)) => graph.sub(b, a),
+        (Signs::POSITIVE, _) => graph.neg(test),
+        _ => {
+            let size = graph.call(Elementary::Abs, test);
+            graph.neg(size)
+        }
+    };
+    graph.select(test, Signs::NEGATIVE, then, otherwise)
+}
+
+/// The two sides of the condition `test < 0`.
+fn sides(graph: &Graph, test: Id) -> [Id; 2] {
+    match graph[test] {
+        Node::Sub(left, right) => [left, right],
+        Node::Neg(right) => [Id::ZERO, right],
+        _ => [test, Id::ZERO],
+    }
+}
+
+/// A node as one operation on other nodes, or `None` for a variable or a whole power.
+pub(super) fn operation(graph: &Graph, id: Id) -> Option<(Kind, Vec<Id>)> {
+    let kind = match &graph[id] {
+        Node::Number(number) => Kind::Number(number.clone()),
+        Node::Pi => Kind::Pi,
+        Node::Undefined => Kind::Undefined,
+        Node::Neg(_) => Kind::Unary(Unary::Neg),
+        Node::Add(..) => Kind::Binary(Binary::Add),
+        Node::Sub(..) => Kind::Binary(Binary::Sub),
+        Node::Mul(..) => Kind::Binary(Binary::Mul),
+        Node::Div(..) => Kind::Binary(Binary::Div),
+        Node::Pow(..) => Kind::Binary(Binary::Pow),
+        Node::Call(function, _) => Kind::Unary(unary(*function)),
+        Node::Apply { function, orders, .. } => Kind::Call(*function, orders.clone()),
+        Node::DivDiff { function, counts, .. } => Kind::Divided(*function, *counts),
+        Node::If { test, then, otherwise, .. } => {
+            let [left, right] = sides(graph, *test);
+            return Some((Kind::Select, vec![left, right, *then, *otherwise]));
+        }
+        _ => return None,
+    };
+    Some((kind, graph[id].operands()))
+}
+
+fn unary(function: Elementary) -> Unary {
+    match function {
+        Elementary::Sqrt => Unary::Sqrt,
+        Elementary::Exp => Unary::Exp,
+        Elementary::Ln => Unary::Ln,
+        Elementary::Sin => Unary::Sin,
+        Elementary::Cos => Unary::Cos,
+        Elementary::Tan => Unary::Tan,
+        Elementary::Sinh => Unary::Sinh,
+        Elementary::Cosh => Unary::Cosh,
+        Elementary::Tanh => Unary::Tanh,
+        Elementary::Abs => Unary::Abs,
+    }
+}
+
+/// The nodes that simplified roots are computed from, operands first.
+pub(super) fn nodes(graph: &Graph, roots: &[Id]) -> Vec<Id> {
+    graph.reachable(&[roots, &[Id::ZERO]].concat())
+}
+
+/// The place of a parameter or a step in the table of constants.
+pub(super) fn scalar(graph: &Graph, node: &Node) -> Option<usize> {
+    match *node {
+        Node::Param(param) => Some(param),
+        Node::Step(axis) => Some(graph.scheme().params.len() + axis),
+        _ => None,
+    }
+}
+
+/// Imports simplified roots operation by operation, as they were written. `inputs` gets the other variables.
+pub(super) fn as_written(graph: &Graph, dag: &mut Dag, roots: &[Id], inputs: &mut Vec<Id>) -> Vec<Edge> {
+    let mut edges: HashMap<Id, Edge> = HashMap::new();
+    for id in nodes(graph, roots) {
+        let edge = if let Some((kind, operands)) = operation(graph, id) {
+            dag.insert(kind, &operands.iter().map(|operand| edges[operand]).collect::<Vec<_>>())
+        } else if let Node::PowInt(base, exponent) = graph[id] {
+            let (one, power) = (dag.integer(1), dag.power(edges[&base], exponent.unsigned_abs()));
+            match exponent {
+                0 => one,
+                1.. => power,
+                _ => dag.binary(Binary::Div, one, power),
+            }
+        } else if let Some(scalar) = scalar(graph, &graph[id]) {
+            dag.insert(Kind::Scalar(scalar), &[])
+        } else {
+            inputs.push(id);
+            dag.insert(Kind::Array(Array::Local(inputs.len() - 1)), &[])
+        };
+        edges.insert(id, edge);
+    }
+    roots.iter().map(|root| edges[root]).collect()
+}
+
+/// Imports simplified roots with factors merged and divisions shared.
+pub(super) fn optimized(graph: &Graph, levels: &Levels, algebra: Algebra, roots: &[Id]) -> Vec<Edge> {
+    let nodes = nodes(graph, roots);
+    let divisor = |id: &Id| match graph[*id] {
+        Node::Div(_, divisor) | Node::PowInt(divisor, ..0) => Some(divisor),
+        _ => None,
+    };
+    let divisors = nodes.iter().filter_map(divisor).collect();
+    let mut importer = Importer { graph, levels, algebra, divisors, values: HashMap::new() };
+    for id in nodes {
+        let value = importer.node(id);
+        importer.values.insert(id, value);
+    }
+    roots.iter().map(|root| importer.algebra.edge(&importer.values[root])).collect()
+}
+
+struct Importer<'a> {
+    graph: &'a Graph,
+    levels: &'a Levels,
+    algebra: Algebra<'a>,
+    divisors: HashSet<Id>,
+    values: HashMap<Id, Scaled>,
+}
+
+impl Importer<'_> {
+    fn node(&mut self, id: Id) -> Scaled {
+        let Some((kind, operands)) = operation(self.graph, id) else { return self.variable_or_power(id) };
+        if let Node::Div(a, b) = self.graph[id] {
+            let reciprocal = self.reciprocal(b);
+            return self.algebra.mul(&self.values[&a], &reciprocal);
+        }
+        let operands: Vec<&Scaled> = operands.iter().map(|operand| &self.values[operand]).collect();
+        match (kind, &operands[..]) {
+            (Kind::Number(number), _) => Scaled::number(number),
+            (Kind::Unary(Unary::Neg), [a]) => a.negated(),
+            (Kind::Binary(Binary::Add), [a, b]) => self.algebra.add(a, b),
+            (Kind::Binary(Binary::Sub), [a, b]) => self.algebra.add(a, &b.negated()),
+            (Kind::Binary(Binary::Mul), [a, b]) => self.algebra.mul(a, b),
+            (Kind::Select, &[left, right, then, otherwise]) => self.algebra.select([left, right, then, otherwise]),
+            (kind, operands) => self.algebra.opaque(kind, operands),
+        }
+    }
+
+    /// A product or a power of other divisors needs no division of its own.
+    fn reciprocal(&mut self, id: Id) -> Scaled {
+        match self.graph[id] {
+            Node::Mul(a, b) if self.divisors.contains(&a) && self.divisors.contains(&b) => {
+                let (a, b) = (self.reciprocal(a), self.reciprocal(b));
+                self.algebra.mul(&a, &b)
+            }
+            Node::PowInt(base, exponent @ 1..) => {
+                let base = self.reciprocal(base);
+                self.algebra.power(&base, exponent.unsigned_abs())
+            }
+            _ => self.algebra.reciprocal(&self.values[&id]),
+        }
+    }
+
+    fn variable_or_power(&mut self, id: Id) -> Scaled {
+        let steps = self.algebra.steps.clone();
+        match self.graph[id] {
+            Node::PowInt(base, exponent) => {
+                let base = if exponent < 0 { self.reciprocal(base) } else { self.values[&base].clone() };
+                self.algebra.power(&base, exponent.unsigned_abs())
+            }
+            Node::Value(value) => {
+                let read = self.levels.read(value);
+                self.array(Array::Layer(read.field, read.age), read.shift)
+            }
+            Node::Coordinate { axis: 0, shift } => {
+                let time = self.algebra.opaque(Kind::Scalar(steps.end), &[]);
+                let step = self.algebra.opaque(Kind::Scalar(steps.start), &[]);
+                let distance = self.algebra.mul(&Scaled::integer(shift - self.levels.latest()), &step);
+                self.algebra.add(&time, &distance)
+            }
+            Node::Coordinate { shift, .. } => self.array(Array::Position, shift),
+            ref node => self.algebra.opaque(scalar(self.graph, node).map_or(Kind::Undefined, Kind::Scalar), &[]),
+        }
+    }
+
+    fn array(&mut self, array: Array, shift: i32) -> Scaled {
+        let edge = self.algebra.dag.insert(Kind::Array(array), &[]);
+        self.algebra.plain(Edge { shift, ..edge })
+    }
+}

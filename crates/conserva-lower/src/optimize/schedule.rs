@@ -1,0 +1,81 @@
+//! Decides which values are stored: once per step on the whole grid, or once per tile between stages.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use conserva_kernel::{Array, MAX_STORED};
+
+use super::dag::{Dag, Edge, Kind};
+
+/// A value that costs less than this many additions is recomputed, which beats storing and loading it.
+const WORTH_STORING: u32 = 5;
+
+/// The dear values under `roots` that do not depend on the new layers of `unknowns`, but feed values that do.
+pub(super) fn invariants(dag: &Dag, roots: &[Edge], unknowns: &[usize]) -> Vec<usize> {
+    let vertices = dag.reachable(roots, |vertex| dag[vertex].uniform);
+    let mut changing = BTreeSet::new();
+    let mut frontier: BTreeSet<usize> = roots.iter().map(|root| root.vertex).collect();
+    for &vertex in &vertices {
+        let operands = dag[vertex].operands.iter().map(|edge| edge.vertex);
+        let unknown = matches!(dag[vertex].kind, Kind::Array(Array::Layer(field, 0)) if unknowns.contains(&field));
+        if unknown || operands.clone().any(|operand| changing.contains(&operand)) {
+            changing.insert(vertex);
+            frontier.extend(operands);
+        }
+    }
+    let (mut kept, mut costs) = (Vec::new(), BTreeMap::new());
+    for vertex in vertices.into_iter().filter(|vertex| !changing.contains(vertex)) {
+        let cost = cost(dag, vertex, &costs);
+        if cost >= WORTH_STORING && frontier.contains(&vertex) && kept.len() < MAX_STORED {
+            kept.push(vertex);
+        } else {
+            costs.insert(vertex, cost);
+        }
+    }
+    kept
+}
+
+/// The cost of a vertex with all that is under it; operands without an entry are free.
+fn cost(dag: &Dag, vertex: usize, costs: &BTreeMap<usize, u32>) -> u32 {
+    let operands = dag[vertex].operands.iter().filter_map(|edge| costs.get(&edge.vertex));
+    let total = operands.fold(dag[vertex].kind.cost(), |total, cost| total.saturating_add(*cost));
+    if dag[vertex].uniform { 0 } else { total }
+}
+
+/// The outputs of each stage of a pass, in the order in which they run. The last stage gives the roots.
+/// A dear value that is needed at several shifts, such as a flux, is an output of an earlier stage.
+pub(super) fn stages(dag: &Dag, roots: &[Edge], kept: &[usize]) -> Vec<Vec<Edge>> {
+    let is_leaf = |vertex: usize| dag[vertex].uniform || kept.contains(&vertex);
+    let mut vertices = dag.reachable(roots, is_leaf);
+    vertices.retain(|vertex| !is_leaf(*vertex));
+    let mut costs = BTreeMap::new();
+    for &vertex in &vertices {
+        costs.insert(vertex, cost(dag, vertex, &costs));
+    }
+    // Stages are counted backwards from the last; a demand is a stage and a shift.
+    let mut stages = vec![roots.to_vec()];
+    let mut demands: BTreeMap<usize, BTreeSet<(usize, i32)>> = BTreeMap::new();
+    for root in roots {
+        demands.entry(root.vertex).or_default().insert((0, root.shift));
+    }
+    for &vertex in vertices.iter().rev() {
+        let mut own = demands.remove(&vertex).unwrap_or_default();
+        let varying = dag[vertex].operands.iter().filter(|edge| !dag[edge.vertex].uniform).count();
+        let thin_wrapper = varying == 1 && dag[vertex].kind.cost() == 1;
+        if own.len() > 1
+            && costs[&vertex] >= WORTH_STORING
+            && !thin_wrapper
+            && let Some((earliest, shift)) = own.pop_last()
+        {
+            let stage = earliest + usize::from(own.last().is_some_and(|(other, _)| *other == earliest));
+            stages.resize(stages.len().max(stage + 1), Vec::new());
+            stages[stage].insert(0, Edge { vertex, shift });
+            own = BTreeSet::from([(stage, shift)]);
+        }
+        for operand in &dag[vertex].operands {
+            let shifted = own.iter().map(|(stage, shift)| (*stage, shift + operand.shift));
+            demands.entry(operand.vertex).or_default().extend(shifted);
+        }
+    }
+    stages.reverse();
+    stages
+}

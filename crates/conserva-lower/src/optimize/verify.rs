@@ -1,0 +1,151 @@
+//! Checks optimised stages against the expressions that they came from.
+//!
+//! Both are evaluated at one pseudo-random point of a large prime field, where arithmetic is exact and no tolerance is
+//! needed. Each other function is a fixed rational function of its own, and a branch is a random blend of both sides.
+
+use std::collections::HashMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use conserva_calculus::{Arithmetic, Graph, Id, Node, Residue};
+use conserva_kernel::{Array, Binary, Input, Op, Pass, Unary};
+
+use super::Optimizer;
+use super::dag::Kind;
+use super::import::{nodes, operation, scalar, simplify};
+use super::listing::Listing;
+
+fn random(key: impl Hash) -> Residue {
+    let mut hasher = DefaultHasher::new();
+    key.hash(&mut hasher);
+    Residue::new(hasher.finish())
+}
+
+fn integer(number: i32) -> Residue {
+    Residue::float(number.into())
+}
+
+fn minus(a: Residue, b: Residue) -> Residue {
+    a.plus(b.negated())
+}
+
+fn stand_in(kind: &Kind, args: &[Residue]) -> Residue {
+    let mix = |mixed: Residue, arg: &Residue| mixed.plus(*arg).powi(3).plus(arg.times(random(kind)));
+    args.iter().fold(random((kind, 0)), mix)
+}
+
+fn apply(kind: &Kind, args: &[Residue]) -> Residue {
+    match (kind, args) {
+        (Kind::Number(number), _) => Residue::number(number),
+        (Kind::Unary(Unary::Neg), [a]) => a.negated(),
+        (Kind::Binary(Binary::Add), &[a, b]) => a.plus(b),
+        (Kind::Binary(Binary::Sub), &[a, b]) => minus(a, b),
+        (Kind::Binary(Binary::Mul), &[a, b]) => a.times(b),
+        (Kind::Binary(Binary::Div), &[a, b]) => a.over(b),
+        (Kind::Select, &[left, right, then, otherwise]) => {
+            otherwise.plus(stand_in(kind, &[minus(left, right)]).times(minus(then, otherwise)))
+        }
+        _ => stand_in(kind, args),
+    }
+}
+
+/// The values of simplified roots.
+fn evaluate(graph: &Graph, roots: &[Id], variable: impl Fn(&Node) -> Residue) -> Vec<Residue> {
+    let mut values: HashMap<Id, Residue> = HashMap::new();
+    for id in nodes(graph, roots) {
+        let value = match (operation(graph, id), &graph[id]) {
+            (Some((kind, operands)), _) => apply(&kind, &operands.iter().map(|id| values[id]).collect::<Vec<_>>()),
+            (None, Node::PowInt(base, exponent)) => values[base].powi(*exponent),
+            (None, node) => variable(node),
+        };
+        values.insert(id, value);
+    }
+    roots.iter().map(|root| values[root]).collect()
+}
+
+/// Whether an expression is zero by the rules of a field alone.
+pub(crate) fn vanishes(graph: &mut Graph, root: Id) -> bool {
+    let root = simplify(graph, root);
+    evaluate(graph, &[root], |node| random(node)) == [Residue::ZERO]
+}
+
+fn run(listing: &Listing, constants: &[Residue], inputs: &[Residue]) -> Vec<Residue> {
+    let mut values: Vec<Residue> = Vec::new();
+    for (position, op) in listing.program.ops.iter().enumerate() {
+        let args: Vec<Residue> = op.operands().iter().map(|operand| values[*operand]).collect();
+        values.push(match op {
+            Op::Input(input) => inputs[*input],
+            Op::Constant(constant) => constants[*constant],
+            Op::Number(number) => match listing.numbers.get(&position) {
+                Some(exact) => Residue::number(exact),
+                None => apply(if number.is_nan() { &Kind::Undefined } else { &Kind::Pi }, &[]),
+            },
+            Op::Unary(function, _) => apply(&Kind::Unary(*function), &args),
+            Op::Binary(function, ..) => apply(&Kind::Binary(*function), &args),
+            Op::Select(_) => apply(&Kind::Select, &args),
+            Op::Call(function, orders, _) => apply(&Kind::Call(*function, orders.clone()), &args),
+            Op::Divided(function, counts, _) => apply(&Kind::Divided(*function, *counts), &args),
+        });
+    }
+    listing.program.outputs.iter().map(|output| values[*output]).collect()
+}
+
+/// A grid of pseudo-random values on which stages run point by point.
+struct Grid<'a> {
+    optimizer: &'a Optimizer<'a>,
+    constants: Vec<Residue>,
+    results: HashMap<(usize, i32), Vec<Residue>>,
+}
+
+impl Grid<'_> {
+    fn array(&self, array: Array, point: i32) -> Residue {
+        let step = self.constants[self.optimizer.steps.end - 1];
+        match array {
+            Array::Position => random(array).plus(integer(point).times(step)),
+            _ => random((array, point)),
+        }
+    }
+
+    fn variable(&self, graph: &Graph, node: &Node) -> Residue {
+        let (levels, steps) = (self.optimizer.levels, &self.optimizer.steps);
+        match *node {
+            Node::Value(value) => {
+                let read = levels.read(value);
+                self.array(Array::Layer(read.field, read.age), read.shift)
+            }
+            Node::Coordinate { axis: 0, shift } => {
+                self.constants[steps.end].plus(integer(shift - levels.latest()).times(self.constants[steps.start]))
+            }
+            Node::Coordinate { shift, .. } => self.array(Array::Position, shift),
+            _ => scalar(graph, node).map_or(Residue::NONE, |scalar| self.constants[scalar]),
+        }
+    }
+
+    fn stage(&mut self, pass: &Pass, prepare: &Pass, stage: usize, point: i32) -> Vec<Residue> {
+        if let Some(results) = self.results.get(&(stage, point)) {
+            return results.clone();
+        }
+        let listings = &self.optimizer.listings;
+        let locals = pass.clone().flat_map(|stage| (0..listings[stage].program.outputs.len()).map(move |k| (stage, k)));
+        let locals: Vec<_> = locals.collect();
+        let input = |&Input(array, shift): &Input| match array {
+            Array::Kept(kept) => self.stage(prepare, &(0..0), prepare.end - 1, point + shift)[kept],
+            Array::Local(local) => self.stage(pass, prepare, locals[local].0, point + shift)[locals[local].1],
+            _ => self.array(array, point + shift),
+        };
+        let inputs: Vec<Residue> = listings[stage].inputs.iter().map(input).collect();
+        let results = run(&listings[stage], &self.constants, &inputs);
+        self.results.insert((stage, point), results.clone());
+        results
+    }
+}
+
+/// Whether a pass, fed by `prepare`, gives the simplified roots wherever they have a value.
+pub(super) fn agrees(graph: &Graph, optimizer: &Optimizer, pass: &Pass, prepare: &Pass, roots: &[Id]) -> bool {
+    let mut constants: Vec<Residue> = (0..=optimizer.steps.end).map(random).collect();
+    constants.extend(run(&optimizer.constants(), &constants, &[]));
+    let mut grid = Grid { optimizer, constants, results: HashMap::new() };
+    let expected = evaluate(graph, roots, |node| grid.variable(graph, node));
+    let found = grid.stage(pass, prepare, pass.end - 1, 0);
+    let same = |(expected, found): (&Residue, &Residue)| expected == found || *expected == Residue::NONE;
+    expected.len() == found.len() && expected.iter().zip(&found).all(same)
+}

@@ -1,0 +1,69 @@
+//! Solves an equation for one value in closed form.
+
+use std::collections::{HashMap, HashSet};
+
+use conserva_calculus::{Graph, Id, Node};
+
+/// The value of `unknown` that makes `residual` vanish, if the equation can be undone step by step down to the
+/// unknown or to a part that is affine in it. `near` is a value close to the solution.
+pub(super) fn isolate(graph: &mut Graph, residual: Id, unknown: Id, near: Id) -> Option<Id> {
+    let mut holders = HashSet::from([unknown]);
+    for id in graph.reachable(&[residual]) {
+        if graph[id].operands().iter().any(|operand| holders.contains(operand)) {
+            holders.insert(id);
+        }
+    }
+    let known = |id: Id| !holders.contains(&id);
+    let (mut left, mut right) = (residual, Id::ZERO);
+    while left != unknown {
+        (left, right) = match graph[left] {
+            Node::Neg(a) => (a, graph.neg(right)),
+            Node::Add(a, b) if known(b) => (a, graph.sub(right, b)),
+            Node::Add(a, b) if known(a) => (b, graph.sub(right, a)),
+            Node::Sub(a, b) if known(b) => (a, graph.add(b, right)),
+            Node::Sub(a, b) if known(a) => (b, graph.sub(a, right)),
+            Node::Mul(a, b) if known(b) => (a, graph.over(right, b)),
+            Node::Mul(a, b) if known(a) => (b, graph.over(right, a)),
+            Node::Div(a, b) if known(b) => (a, graph.times(b, right)),
+            Node::Div(a, b) if known(a) && right != Id::ZERO => (b, graph.div(a, right)),
+            Node::PowInt(a, -1) if right != Id::ZERO => (a, graph.div(Id::ONE, right)),
+            _ => {
+                let rest = graph.sub(left, right);
+                return solve_affine(graph, rest, unknown, near);
+            }
+        };
+    }
+    Some(right)
+}
+
+/// One Newton step from `near`. As a correction to it, the result keeps a steady state exactly.
+fn solve_affine(graph: &mut Graph, residual: Id, unknown: Id, near: Id) -> Option<Id> {
+    let slope = graph.partial(residual, unknown);
+    if slope == Id::ZERO || !is_affine(graph, residual, &[unknown]) {
+        return None;
+    }
+    let defect = graph.substitute(residual, &[(unknown, near)]);
+    let correction = graph.over(defect, slope);
+    Some(graph.sub(near, correction))
+}
+
+/// Whether `root` is affine in the unknowns together, by its form.
+pub(super) fn is_affine(graph: &Graph, root: Id, unknowns: &[Id]) -> bool {
+    const NONLINEAR: u8 = 2;
+    let mut degrees: HashMap<Id, u8> = HashMap::new();
+    for id in graph.reachable(&[root]) {
+        let of = |operand: Id| degrees[&operand];
+        let degree = match graph[id] {
+            _ if unknowns.contains(&id) => 1,
+            Node::Neg(a) => of(a),
+            Node::Add(a, b) | Node::Sub(a, b) => of(a).max(of(b)),
+            Node::Mul(a, b) => of(a) + of(b),
+            Node::Div(a, b) if of(b) == 0 => of(a),
+            Node::If { test, then, otherwise, .. } if of(test) == 0 => of(then).max(of(otherwise)),
+            ref node if node.operands().into_iter().all(|operand| of(operand) == 0) => 0,
+            _ => NONLINEAR,
+        };
+        degrees.insert(id, degree.min(NONLINEAR));
+    }
+    degrees[&root] < NONLINEAR
+}

@@ -1,0 +1,96 @@
+//! What can go wrong before and during a run.
+
+use std::fmt;
+
+/// A stepper cannot be built as asked. The message names the cause.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct SetupError(pub(crate) String);
+
+/// Returns a [`SetupError`] with a formatted message.
+macro_rules! refuse {
+    ($($message:tt)*) => {
+        return Err($crate::SetupError(format!($($message)*)))
+    };
+}
+pub(crate) use refuse;
+
+/// A step has failed. The stepper still holds the state before it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct StepError {
+    /// The time that the step was to reach.
+    pub time: f64,
+    /// The index of the point where it failed.
+    pub cell: usize,
+    /// The coordinate of that point; `None` without a space axis.
+    pub position: Option<f64>,
+    /// The equation that failed, or the text of the assumption.
+    pub equation: String,
+    /// The equation's residual there, or the difference of the assumption's sides.
+    pub residual: f64,
+    /// Why it failed.
+    pub cause: Cause,
+}
+
+/// Why a step has failed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cause {
+    /// A value, a residual or a derivative is NaN or infinite.
+    NotFinite,
+    /// The Jacobian is singular.
+    Singular,
+    /// Newton's method has used up its iterations.
+    NoConvergence,
+    /// No solution was found that meets an assumption.
+    Assumption,
+    /// There is no memory for the solver with pivoting, which the step needs.
+    OutOfMemory,
+    /// The end of [`advance_to`](crate::Stepper::advance_to) is not a whole number of steps ahead.
+    UnevenEnd,
+}
+
+impl fmt::Display for StepError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { time, cell, equation, residual, .. } = self;
+        if self.cause == Cause::UnevenEnd {
+            return f.write_str(equation);
+        }
+        write!(f, "the step to time {} failed", short(*time))?;
+        if let Some(position) = self.position {
+            write!(f, " at cell {cell} (position {})", short(position))?;
+        }
+        match self.cause {
+            Cause::Assumption => write!(f, ": `assume {equation}` cannot be kept (margin {residual:.3e})"),
+            Cause::Singular => write!(f, ": the Jacobian of `{equation}` is singular (residual {residual:.3e})"),
+            Cause::NoConvergence => write!(
+                f,
+                ": Newton's method did not converge on `{equation}` (residual {residual:.3e}); try a smaller time step"
+            ),
+            Cause::OutOfMemory => write!(f, ": there is no memory to solve `{equation}` with pivoting"),
+            _ if residual.is_finite() => {
+                write!(f, ": a derivative of `{equation}` is not finite (residual {residual:.3e})")
+            }
+            _ => write!(f, ": `{equation}` has no finite value (residual {residual})"),
+        }
+    }
+}
+
+impl std::error::Error for StepError {}
+
+/// A number without the rounding noise in its last digits.
+pub(crate) fn short(number: f64) -> String {
+    let rounded: f64 = format!("{number:.11e}").parse().unwrap_or(number);
+    let plain = rounded == 0.0 || (1e-5..1e15).contains(&rounded.abs());
+    if plain { format!("{rounded}") } else { format!("{rounded:e}") }
+}
+
+/// A failed step, before it is put into words.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Failure {
+    pub cause: Cause,
+    /// The field whose equation failed, or the assumption.
+    pub subject: usize,
+    pub point: isize,
+    pub value: f64,
+}

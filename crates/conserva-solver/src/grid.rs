@@ -1,0 +1,118 @@
+//! Uniform grids in space and time.
+
+use crate::SetupError;
+use crate::error::{refuse, short};
+
+/// A uniform grid along the space axis, or a single point for a scheme without one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Grid {
+    pub(crate) start: f64,
+    pub(crate) end: f64,
+    pub(crate) cells: usize,
+    pub(crate) periodic: bool,
+    pub(crate) spatial: bool,
+}
+
+impl Grid {
+    /// `cells` cells between two ends. A field has `cells + 1` points, or `cells` if it is staggered.
+    pub fn new(start: f64, end: f64, cells: usize) -> Self {
+        Grid { start, end, cells, periodic: false, spatial: true }
+    }
+
+    /// `cells` cells on a circle, on which `end` is `start` again. Every field has `cells` points.
+    pub fn periodic(start: f64, end: f64, cells: usize) -> Self {
+        Grid { periodic: true, ..Grid::new(start, end, cells) }
+    }
+
+    /// The one point of a scheme that has only a time axis.
+    pub fn point() -> Self {
+        Grid { spatial: false, ..Grid::new(0.0, 1.0, 1) }
+    }
+
+    /// The coordinate of the first node.
+    pub fn start(&self) -> f64 {
+        self.start
+    }
+
+    /// The coordinate of the last node.
+    pub fn end(&self) -> f64 {
+        self.end
+    }
+
+    /// The number of cells.
+    pub fn cells(&self) -> usize {
+        self.cells
+    }
+
+    /// The width of a cell.
+    pub fn step(&self) -> f64 {
+        (self.end - self.start) / self.cells as f64
+    }
+
+    /// Whether it is a circle.
+    pub fn is_periodic(&self) -> bool {
+        self.periodic
+    }
+
+    /// The coordinate this many steps from the start.
+    pub(crate) fn at(&self, steps: f64) -> f64 {
+        self.start + (self.end - self.start) * steps / self.cells as f64
+    }
+
+    /// How many points a field has that lives this far between two nodes.
+    pub(crate) fn points(&self, position: f64) -> usize {
+        self.cells + usize::from(self.spatial && !self.periodic && position == 0.0)
+    }
+
+    pub(crate) fn check(&self, max_cells: usize) -> Result<(), SetupError> {
+        let Grid { start, end, cells, .. } = *self;
+        if cells == 0 {
+            refuse!("the grid has no cells");
+        }
+        if cells > max_cells {
+            refuse!("the grid has {cells} cells, more than the limit of {max_cells}; `max_cells` raises it");
+        }
+        if !(self.step().is_finite() && self.step() > 0.0) {
+            refuse!("the grid must end after it starts, but runs from {start} to {end}");
+        }
+        Ok(())
+    }
+}
+
+/// How many steps lead from `start` to `end`. A remainder is refused, since the laws need a uniform step.
+///
+/// ```
+/// assert_eq!(conserva_solver::steps_between(0.0, 1.0, 0.1), Ok(10));
+/// assert!(conserva_solver::steps_between(0.0, 1.0, 0.3).is_err());
+/// ```
+pub fn steps_between(start: f64, end: f64, step: f64) -> Result<u64, SetupError> {
+    check_time_step(step)?;
+    let exact = (end - start) / step;
+    let steps = exact.round();
+    let slack = 1e-9 + 8.0 * f64::EPSILON * start.abs().max(end.abs()) / step;
+    if exact.is_nan() || exact < -slack || slack > 0.01 {
+        let (start, end, step) = (short(start), short(end), short(step));
+        let why = if exact < 0.0 { "lies before it" } else { "is too many steps away to count them exactly" };
+        refuse!("the time {end} cannot be reached from {start} in steps of {step}: it {why}");
+    }
+    if (exact - steps).abs() > slack {
+        let (fitting, whole) = ((end - start) / exact.ceil(), exact.ceil());
+        refuse!(
+            "the time from {} to {} is {} steps of {}, but the laws need a uniform step; take {whole} steps of {fitting} or end at {}",
+            short(start),
+            short(end),
+            short(exact),
+            short(step),
+            short(start + whole * step),
+        );
+    }
+    Ok(steps as u64)
+}
+
+pub(crate) fn check_time_step(step: f64) -> Result<(), SetupError> {
+    if !(step.is_finite() && step > 0.0) {
+        refuse!("the time step must be a positive number, but is {step}");
+    }
+    Ok(())
+}

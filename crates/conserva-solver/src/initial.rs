@@ -1,0 +1,66 @@
+//! Initial data.
+
+use std::fmt;
+
+/// How one field starts.
+///
+/// A scheme may need layers before the start time or between whole steps. [`Initial::solution`] and
+/// [`Initial::layers`] give them outright. From a profile the stepper finds them by trial steps: they are chosen to lie
+/// on the polynomial in time through the profile, its rate if that is given, and the first computed layers.
+pub struct Initial<'a> {
+    pub(crate) data: Data<'a>,
+    pub(crate) rate: Option<Profile<'a>>,
+}
+
+pub(crate) enum Data<'a> {
+    Profile(Profile<'a>),
+    Solution(Box<dyn Fn(f64, f64) -> f64 + 'a>),
+    Layers(Vec<Vec<f64>>),
+}
+
+pub(crate) enum Profile<'a> {
+    Function(Box<dyn Fn(f64) -> f64 + 'a>),
+    Values(Vec<f64>),
+}
+
+impl<'a> Initial<'a> {
+    fn of(data: Data<'a>) -> Self {
+        Initial { data, rate: None }
+    }
+
+    /// The field at the start time, as a function of position.
+    pub fn profile(profile: impl Fn(f64) -> f64 + 'a) -> Self {
+        Self::of(Data::Profile(Profile::Function(Box::new(profile))))
+    }
+
+    /// The field at the start time, one value for each of its points.
+    pub fn values(values: Vec<f64>) -> Self {
+        Self::of(Data::Profile(Profile::Values(values)))
+    }
+
+    /// A function of time and position, sampled on every layer at that layer's own time.
+    pub fn solution(solution: impl Fn(f64, f64) -> f64 + 'a) -> Self {
+        Self::of(Data::Solution(Box::new(solution)))
+    }
+
+    /// The layers themselves, the newest first. Those that the scheme does not read are ignored.
+    pub fn layers(layers: Vec<Vec<f64>>) -> Self {
+        Self::of(Data::Layers(layers))
+    }
+
+    /// Adds the time derivative to a profile, which an equation of second order in time needs.
+    pub fn with_rate(self, rate: impl Fn(f64) -> f64 + 'a) -> Self {
+        Initial { rate: Some(Profile::Function(Box::new(rate))), ..self }
+    }
+
+    /// Like [`Initial::with_rate`], from one value for each point.
+    pub fn with_rate_values(self, rates: Vec<f64>) -> Self {
+        Initial { rate: Some(Profile::Values(rates)), ..self }
+    }
+}
+
+impl fmt::Debug for Initial<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Initial").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,141 @@
+//! How a grid lies in memory.
+//!
+//! The points, with their ghosts, are cut into `lanes` runs of `rows` consecutive points, and the runs are interleaved:
+//! a row holds one point of each. A shift by one point is then a shift by one row, so every load is aligned, and a
+//! recurrence along the grid advances in all lanes at once. `halo` rows above and below repeat the neighbouring lanes.
+
+use std::ops::Range;
+
+/// The most lanes in a row: four AVX-512 vectors, enough to hide the latency of a division.
+pub(crate) const MAX_LANES: usize = 32;
+/// The points in a tile, on which all stages of a pass run while it is in the first cache.
+const TILE_POINTS: usize = 512;
+/// The most rows in a segment, the share of work that a thread takes. It is fixed, so results never depend on threads.
+const SEGMENT_ROWS: usize = 512;
+
+/// A range of points; ghosts have negative indices or lie past the field's length.
+pub(crate) type Points = Range<isize>;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Layout {
+    pub lanes: usize,
+    pub rows: usize,
+    /// Also the number of ghosts before the first point.
+    pub halo: usize,
+    pub tile_rows: usize,
+    segment_rows: usize,
+}
+
+impl Layout {
+    pub fn new(points: usize, reach: usize) -> Self {
+        let halo = reach.max(1);
+        let total = points + 2 * halo;
+        let fits = |(lanes, least_rows): &(usize, usize)| total >= lanes * halo.max(*least_rows);
+        let (lanes, _) = [(MAX_LANES, 16), (8, 3)].into_iter().find(fits).unwrap_or((1, 1));
+        let rows = total.div_ceil(lanes);
+        let segment_rows = rows.div_ceil(rows.div_ceil(SEGMENT_ROWS));
+        Layout { lanes, rows, halo, tile_rows: (TILE_POINTS / lanes).min(rows), segment_rows }
+    }
+
+    /// The length of an array.
+    pub fn len(&self) -> usize {
+        self.start_of(self.rows + self.halo)
+    }
+
+    /// The index at which a row starts.
+    pub fn start_of(&self, row: usize) -> usize {
+        (row + self.halo) * self.lanes
+    }
+
+    /// Every point that has a place, with ghosts and padding.
+    pub fn points(&self) -> Points {
+        -(self.halo as isize)..(self.rows * self.lanes - self.halo) as isize
+    }
+
+    /// The lane and the row of a point.
+    pub fn place(&self, point: isize) -> (usize, usize) {
+        let place = (point + self.halo as isize) as usize;
+        (place / self.rows, place % self.rows)
+    }
+
+    pub fn index(&self, point: isize) -> usize {
+        let (lane, row) = self.place(point);
+        self.start_of(row) + lane
+    }
+
+    pub fn point_at(&self, lane: usize, row: usize) -> isize {
+        (lane * self.rows + row) as isize - self.halo as isize
+    }
+
+    pub fn point(&self, index: usize) -> isize {
+        self.point_at(index % self.lanes, index / self.lanes - self.halo)
+    }
+
+    /// The part of `rows` in which a lane holds some of `points`.
+    pub fn rows_of(&self, lane: usize, rows: &Range<usize>, points: &Points) -> Range<usize> {
+        let row = |point: isize| (point - self.point_at(lane, 0)).clamp(rows.start as isize, rows.end as isize) as usize;
+        row(points.start)..row(points.end)
+    }
+
+    /// The index of each of these points, in order.
+    pub fn indices(self, points: Points) -> impl Iterator<Item = usize> {
+        (0..self.lanes).flat_map(move |lane| {
+            self.rows_of(lane, &(0..self.rows), &points).map(move |row| self.start_of(row) + lane)
+        })
+    }
+
+    pub fn segments(&self) -> usize {
+        self.rows.div_ceil(self.segment_rows)
+    }
+
+    /// The first row of a segment, or the end of the last.
+    pub fn segment_start(&self, segment: usize) -> usize {
+        (segment * self.segment_rows).min(self.rows)
+    }
+
+    pub fn segment_of(&self, row: usize) -> usize {
+        row / self.segment_rows
+    }
+
+    /// Cuts rows into tiles.
+    pub fn tiles(&self, rows: Range<usize>) -> impl Iterator<Item = Range<usize>> + use<> {
+        let (end, size) = (rows.end, self.tile_rows);
+        rows.step_by(size).map(move |start| start..end.min(start + size))
+    }
+
+    /// Copies the ends of each lane to the halos of its neighbours. The outer halos repeat the nearest value.
+    pub fn fill_halos(&self, array: &mut [f64]) {
+        let (lanes, first, last) = (self.lanes, self.start_of(0), self.start_of(self.rows) - 1);
+        for row in 0..self.halo {
+            let (above, below) = (row * lanes, self.start_of(self.rows + row));
+            let (tail, head) = (above + self.rows * lanes, self.start_of(row));
+            array.copy_within(tail..tail + lanes - 1, above + 1);
+            array.copy_within(head + 1..head + lanes, below);
+            (array[above], array[below + lanes - 1]) = (array[first], array[last]);
+        }
+    }
+}
+
+/// The points at which a result counts. Stages run everywhere, and what they give elsewhere is overwritten.
+#[derive(Clone, Debug)]
+pub(crate) struct Mask {
+    pub points: Points,
+    /// The indices of all other points, ascending.
+    outside: Vec<usize>,
+}
+
+impl Mask {
+    pub fn new(layout: &Layout, points: Points) -> Self {
+        let all = layout.points();
+        let others = (all.start..points.start).chain(points.end.max(points.start)..all.end);
+        let mut outside: Vec<usize> = others.map(|point| layout.index(point)).collect();
+        outside.sort_unstable();
+        Mask { points, outside }
+    }
+
+    /// The indices in a range at which the result does not count.
+    pub fn outside(&self, indices: Range<usize>) -> &[usize] {
+        let place = |bound| self.outside.partition_point(|index| *index < bound);
+        &self.outside[place(indices.start)..place(indices.end)]
+    }
+}

@@ -1,0 +1,134 @@
+//! What the solver needs from a scheme, and the scheme that is interpreted instead of compiled.
+
+use std::sync::Arc;
+
+use conserva_kernel::{Env, Frame, Functions, Interpreter, Kernel, Outline};
+
+use crate::SetupError;
+use crate::error::refuse;
+
+/// A scheme with values for its parameters and functions, ready to be stepped.
+///
+/// The macros implement it for every scheme that can be stepped. Its methods are for the solver alone.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be stepped",
+    note = "a scheme needs one equation for each field, at most one space axis and no `D`; the last line of its `FORMULAS` gives the reason"
+)]
+pub trait Model: Functions + Send + 'static {
+    #[doc(hidden)]
+    fn outline(&self) -> Outline;
+
+    #[doc(hidden)]
+    fn params(&self) -> Result<Vec<f64>, SetupError>;
+
+    /// Computes the derived constants from the parameters, the steps and the time.
+    #[doc(hidden)]
+    fn derive_constants(&self, env: &Env, derived: &mut [f64]);
+
+    #[doc(hidden)]
+    fn run(&self, stage: usize, frame: Frame);
+
+    /// How long `Frame::registers` must be.
+    #[doc(hidden)]
+    fn scratch(&self) -> usize {
+        0
+    }
+}
+
+type Function = dyn Fn(&[u8], &[f64]) -> f64 + Send + Sync;
+
+/// A scheme that runs without a compiler.
+#[derive(Clone)]
+pub struct Interpreted {
+    kernel: Arc<Kernel>,
+    stages: Arc<[Interpreter]>,
+    params: Vec<Option<f64>>,
+    /// One for each of the kernel's arbitrary functions.
+    functions: Vec<Option<Arc<Function>>>,
+}
+
+impl Interpreted {
+    /// A model of a kernel from `conserva-lower`, with each parameter at its default.
+    pub fn new(kernel: Kernel) -> Self {
+        Interpreted {
+            stages: kernel.programs.iter().map(Interpreter::new).collect(),
+            params: kernel.outline.params.iter().map(|param| param.default).collect(),
+            functions: vec![None; kernel.arbitrary.len()],
+            kernel: Arc::new(kernel),
+        }
+    }
+
+    /// Gives a parameter its value.
+    pub fn set_param(&mut self, name: &str, value: f64) -> Result<(), SetupError> {
+        let names = self.kernel.outline.params.iter().map(|param| &*param.name);
+        self.params[find("parameter", name, names)?] = Some(value);
+        Ok(())
+    }
+
+    /// Supplies an arbitrary function. It gets the order of the derivative by each argument, and the arguments.
+    pub fn set_function(
+        &mut self,
+        name: &str,
+        function: impl Fn(&[u8], &[f64]) -> f64 + Send + Sync + 'static,
+    ) -> Result<(), SetupError> {
+        let names = self.kernel.arbitrary.iter().map(|(_, name)| &**name);
+        self.functions[find("arbitrary function", name, names)?] = Some(Arc::new(function));
+        Ok(())
+    }
+}
+
+/// The position of a name, or an error that lists the names there are.
+pub(crate) fn find<'a>(
+    kind: &str,
+    name: &str,
+    names: impl Iterator<Item = &'a str> + Clone,
+) -> Result<usize, SetupError> {
+    names.clone().position(|known| known == name).ok_or_else(|| {
+        let known: Vec<String> = names.map(|known| format!("`{known}`")).collect();
+        let known = if known.is_empty() { "none".into() } else { known.join(", ") };
+        SetupError(format!("the scheme uses no {kind} `{name}`; it has {known}"))
+    })
+}
+
+impl Functions for Interpreted {
+    fn call(&self, function: usize, orders: &[u8], args: &[f64], constants: &[f64]) -> f64 {
+        let mut value = [f64::NAN];
+        let mut bodies = self.kernel.bodies.iter();
+        if let Some(body) = bodies.find(|body| body.function == function && [body.order] == orders) {
+            body.program.evaluate(&Env { constants, functions: self }, args, &mut value);
+        } else if let Some(index) = self.kernel.arbitrary.iter().position(|(own, _)| *own == function)
+            && let Some(supplied) = &self.functions[index]
+        {
+            value = [supplied(orders, args)];
+        }
+        value[0]
+    }
+}
+
+impl Model for Interpreted {
+    fn outline(&self) -> Outline {
+        self.kernel.outline.clone()
+    }
+
+    fn params(&self) -> Result<Vec<f64>, SetupError> {
+        if let Some(missing) = self.functions.iter().position(Option::is_none) {
+            refuse!("the arbitrary function `{}` is not given", self.kernel.arbitrary[missing].1);
+        }
+        if let Some(missing) = self.params.iter().position(Option::is_none) {
+            refuse!("the parameter `{}` has no value", self.kernel.outline.params[missing].name);
+        }
+        Ok(self.params.iter().flatten().copied().collect())
+    }
+
+    fn derive_constants(&self, env: &Env, derived: &mut [f64]) {
+        self.kernel.constants.evaluate(env, &[], derived);
+    }
+
+    fn run(&self, stage: usize, frame: Frame) {
+        self.stages[stage].run(frame);
+    }
+
+    fn scratch(&self) -> usize {
+        self.stages.iter().map(Interpreter::scratch).max().unwrap_or(0)
+    }
+}

@@ -1,0 +1,256 @@
+//! Builds a stepper, and refuses what cannot run.
+
+mod anderson;
+mod start;
+mod startup;
+
+use conserva_kernel::{Action, Array, Level, Outline};
+
+use crate::boundary::Kind;
+use crate::error::refuse;
+use crate::grid::check_time_step;
+use crate::mesh::{Buffer, Clock, Crew, Ends, Layout, Mesh};
+use crate::model::find;
+use crate::monitor::Monitor;
+use crate::plan::Plan;
+use crate::{Boundary, Grid, Initial, Model, Newton, SetupError, State, Stepper};
+
+const DEFAULT_MAX_CELLS: usize = 100_000_000;
+/// With fewer cells than this for each thread, waking it costs more than it saves.
+const CELLS_PER_THREAD: usize = 40_000;
+
+/// The settings of a run. Names and values are checked by [`Builder::build`].
+#[must_use]
+pub struct Builder<'a> {
+    model: Box<dyn Model>,
+    grid: Grid,
+    clock: Clock,
+    boundaries: Vec<(String, [Boundary; 2])>,
+    jumps: Vec<(String, f64)>,
+    initial: Vec<(String, Initial<'a>)>,
+    state: Option<State>,
+    newton: Newton,
+    threads: Option<usize>,
+    level: Level,
+    monitor: bool,
+    max_cells: usize,
+}
+
+impl<'a> Builder<'a> {
+    pub(crate) fn new(model: Box<dyn Model>, grid: Grid, time_step: f64) -> Self {
+        Builder {
+            model,
+            grid,
+            clock: Clock { start: 0.0, step: time_step, steps: 0 },
+            boundaries: Vec::new(),
+            jumps: Vec::new(),
+            initial: Vec::new(),
+            state: None,
+            newton: Newton::default(),
+            threads: None,
+            level: Level::best(),
+            monitor: true,
+            max_cells: DEFAULT_MAX_CELLS,
+        }
+    }
+
+    /// The time of the initial data; 0 by default.
+    pub fn start_time(mut self, time: f64) -> Self {
+        self.clock.start = time;
+        self
+    }
+
+    /// The conditions on a field at the two ends. A field without any is [free](Boundary::free).
+    pub fn boundary(mut self, field: &str, left: Boundary, right: Boundary) -> Self {
+        self.boundaries.push((field.into(), [left, right]));
+        self
+    }
+
+    /// What a field on a periodic grid gains in one period, as a Lagrangian position does.
+    pub fn jump(mut self, field: &str, jump: f64) -> Self {
+        self.jumps.push((field.into(), jump));
+        self
+    }
+
+    /// How a field starts.
+    pub fn initial(mut self, field: &str, initial: Initial<'a>) -> Self {
+        self.initial.push((field.into(), initial));
+        self
+    }
+
+    /// Continues from a saved state, in place of initial data and a start time.
+    /// With the same model, boundaries and Newton settings the run goes on bit for bit.
+    pub fn resume(self, state: State) -> Self {
+        Builder { state: Some(state), ..self }
+    }
+
+    /// The settings of Newton's method.
+    pub fn newton(self, newton: Newton) -> Self {
+        Builder { newton, ..self }
+    }
+
+    /// The most threads to use, from Rayon's pool. By default a large grid uses them all. Results do not depend on it.
+    pub fn threads(self, threads: usize) -> Self {
+        Builder { threads: Some(threads), ..self }
+    }
+
+    /// Whether to monitor the laws; by default it does.
+    pub fn monitor(self, monitor: bool) -> Self {
+        Builder { monitor, ..self }
+    }
+
+    /// The largest grid to accept; 100,000,000 cells by default.
+    pub fn max_cells(self, max_cells: usize) -> Self {
+        Builder { max_cells, ..self }
+    }
+
+    /// The SIMD level, in place of the widest. Results do not depend on it.
+    #[doc(hidden)]
+    pub fn level(self, level: Level) -> Self {
+        Builder { level, ..self }
+    }
+
+    /// Checks the settings, claims the memory and fills in the first layers.
+    pub fn build(mut self) -> Result<Stepper, SetupError> {
+        let outline = self.model.outline();
+        self.check(&outline)?;
+        let initial = by_field(&outline, std::mem::take(&mut self.initial))?;
+        let (state, newton, threads, monitor) = (self.state.take(), self.newton, self.threads, self.monitor);
+        let mut mesh = self.mesh(outline)?;
+        let plan = Plan::new(&mesh)?;
+        let kept = plan.blocks().map(|implicit| mesh.outline.outputs(&implicit.block.prepare)).max();
+        mesh.kept = buffers(&mesh.layout, kept.unwrap_or(0))?;
+        let crew = crew(&mesh, threads)?;
+        let mut stepper = Stepper { mesh, crew, plan, monitors: Vec::new(), newton };
+        match &state {
+            Some(state) => start::resume(&mut stepper, state)?,
+            None => start::begin(&mut stepper, initial)?,
+        }
+        let laws = stepper.mesh.outline.laws.iter().filter(|_| monitor);
+        stepper.monitors = laws.filter_map(|law| Monitor::new(&stepper.mesh, law)).collect();
+        match &state {
+            Some(state) => start::resume_monitors(&mut stepper, state)?,
+            None => stepper.observe(),
+        }
+        Ok(stepper)
+    }
+
+    fn check(&self, outline: &Outline) -> Result<(), SetupError> {
+        self.grid.check(self.max_cells)?;
+        check_time_step(self.clock.step)?;
+        let name = &outline.name;
+        match (outline.spatial, self.grid.spatial) {
+            (true, false) => refuse!("the scheme `{name}` has a space axis, so it needs a grid with cells"),
+            (false, true) => refuse!("the scheme `{name}` has no space axis, so its grid is `Grid::point()`"),
+            _ => {}
+        }
+        if !self.clock.start.is_finite() {
+            refuse!("the start time must be a finite number, but is {}", self.clock.start);
+        }
+        if !(0.0..1.0).contains(&self.newton.tolerance) || self.newton.max_iterations == 0 {
+            refuse!("Newton's method needs a tolerance from 0 to below 1, and at least one iteration");
+        }
+        Ok(())
+    }
+
+    fn mesh(self, outline: Outline) -> Result<Mesh, SetupError> {
+        let Builder { model, grid, clock, boundaries, jumps, level, monitor, .. } = self;
+        let mut constants = model.params()?;
+        if let Some(bad) = constants.iter().position(|value| !value.is_finite()) {
+            refuse!("the parameter `{}` must be a finite number, but is {}", outline.params[bad].name, constants[bad]);
+        }
+        constants.extend([clock.step].into_iter().chain(grid.spatial.then(|| grid.step())));
+        constants.resize(constants.len() + 1 + outline.constants, 0.0);
+        let layout = Layout::new(grid.points(0.0), outline.reach);
+        let conditions = by_field(&outline, boundaries)?.into_iter().zip(by_field(&outline, jumps)?);
+        let ends = conditions.enumerate().map(|(field, (sides, jump))| ends(&outline, &layout, &grid, field, sides, jump));
+        let layers = (0..outline.fields.len()).map(|field| buffers(&layout, stored_layers(&outline, field, monitor) + 1));
+        Ok(Mesh {
+            ends: ends.collect::<Result<_, _>>()?,
+            layers: layers.collect::<Result<_, _>>()?,
+            kept: Vec::new(),
+            position: positions(&outline, &layout, &grid)?,
+            level: if layout.lanes == 1 { Level::SCALAR } else { level },
+            model,
+            outline,
+            grid,
+            clock,
+            layout,
+            constants,
+        })
+    }
+}
+
+/// Sorts settings by the fields that they name. A later one replaces an earlier one.
+fn by_field<T>(outline: &Outline, settings: Vec<(String, T)>) -> Result<Vec<Option<T>>, SetupError> {
+    let mut sorted: Vec<Option<T>> = outline.fields.iter().map(|_| None).collect();
+    for (name, setting) in settings {
+        sorted[find("field", &name, outline.fields.iter().map(|field| &*field.name))?] = Some(setting);
+    }
+    Ok(sorted)
+}
+
+fn buffers(layout: &Layout, count: usize) -> Result<Vec<Buffer>, SetupError> {
+    (0..count).map(|_| Buffer::new(layout.len())).collect()
+}
+
+/// How many layers of a field are kept between steps.
+fn stored_layers(outline: &Outline, field: usize, monitor: bool) -> usize {
+    let laws = || outline.laws.iter().filter(|_| monitor);
+    let densities = laws().flat_map(|law| outline.reads(law.density)).map(|read| (read.field, read.age + 1));
+    let fluxes = laws().flat_map(|law| outline.reads(law.flux));
+    let assumed = outline.assumptions.iter().flat_map(|assumption| assumption.reads.iter().copied());
+    let needs = densities.chain(fluxes.chain(assumed).map(|read| (read.field, read.age)));
+    needs.filter(|need| need.0 == field).fold(outline.fields[field].depth.max(1), |most, need| most.max(need.1))
+}
+
+fn ends(
+    outline: &Outline,
+    layout: &Layout,
+    grid: &Grid,
+    field: usize,
+    sides: Option<[Boundary; 2]>,
+    jump: Option<f64>,
+) -> Result<Ends, SetupError> {
+    let (name, position, sides) = (&outline.fields[field].name, outline.fields[field].position, sides.unwrap_or_default());
+    if jump.is_some_and(|jump| !grid.periodic || !jump.is_finite()) {
+        refuse!("the jump of `{name}` needs a periodic grid and a finite value");
+    }
+    if sides.iter().any(|side| side.kind != Kind::Free) {
+        if grid.periodic || !grid.spatial {
+            refuse!("`{name}` has a boundary condition, but the grid has no ends");
+        }
+        if position != 0.0 && position != 0.5 {
+            refuse!("`{name}` lives neither on the nodes nor midway between them, so it cannot be reflected in an end");
+        }
+        if grid.points(position) <= layout.halo {
+            refuse!("the grid needs more than {} cells for this stencil and the boundary conditions of `{name}`", layout.halo);
+        }
+    }
+    Ok(Ends::new(layout, grid, position, sides, jump.unwrap_or(0.0)))
+}
+
+fn positions(outline: &Outline, layout: &Layout, grid: &Grid) -> Result<Buffer, SetupError> {
+    if !outline.stages.iter().flat_map(|stage| &stage.inputs).any(|input| input.0 == Array::Position) {
+        return Ok(Buffer::default());
+    }
+    let mut positions = Buffer::new(layout.len())?;
+    for (index, point) in layout.indices(layout.points()).zip(layout.points()) {
+        positions[index] = grid.at(point as f64);
+    }
+    layout.fill_halos(&mut positions);
+    Ok(positions)
+}
+
+fn crew(mesh: &Mesh, threads: Option<usize>) -> Result<Crew, SetupError> {
+    let outline = &mesh.outline;
+    let passes = outline.plans.iter().flat_map(|plan| &plan.actions).flat_map(|action| match action {
+        Action::Explicit(_, pass) => vec![pass],
+        Action::Implicit(block) => vec![&block.prepare, &block.assemble, &block.floor, &block.guards],
+    });
+    let outputs = passes.chain([&outline.check]).map(|pass| outline.stages[pass.clone()].iter().map(|it| it.outputs).sum());
+    let locals = outputs.fold(1, usize::max);
+    let useful = mesh.grid.cells / CELLS_PER_THREAD;
+    let threads = if useful < 2 { 1 } else { threads.unwrap_or_else(rayon_core::current_num_threads).clamp(1, useful) };
+    Ok(Crew::new(mesh, (0..threads).map(|_| mesh.worker(locals)).collect::<Result<_, _>>()?))
+}

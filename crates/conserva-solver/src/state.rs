@@ -1,0 +1,117 @@
+//! All that is needed to continue a run bit for bit.
+
+use crate::error::refuse;
+use crate::{Grid, SetupError};
+
+const MAGIC: &[u8] = b"conserva state 1\n";
+
+/// The state of a run, without its model, boundaries and settings. [`Builder::resume`](crate::Builder::resume) takes it.
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct State {
+    /// The scheme's name.
+    pub scheme: String,
+    /// The grid.
+    pub grid: Grid,
+    /// The time at which the run began.
+    pub start_time: f64,
+    /// The time step.
+    pub time_step: f64,
+    /// The steps taken.
+    pub steps: u64,
+    /// Each field's name and its layers, the newest first.
+    pub fields: Vec<(String, Vec<Vec<f64>>)>,
+    /// Each monitored law's name and its running sums.
+    pub laws: Vec<(String, Vec<f64>)>,
+}
+
+impl State {
+    /// The state in a versioned binary form that keeps every bit.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let mut out = Writer(MAGIC.to_vec());
+        let Grid { start, end, cells, periodic, spatial } = self.grid;
+        out.text(&self.scheme);
+        out.numbers(&[start, end, self.start_time, self.time_step]);
+        [cells as u64, periodic.into(), spatial.into(), self.steps].into_iter().for_each(|word| out.word(word));
+        out.list(&self.fields, |out, (name, layers)| {
+            out.text(name);
+            out.list(layers, |out, layer| out.numbers(layer));
+        });
+        out.list(&self.laws, |out, (name, sums)| {
+            out.text(name);
+            out.numbers(sums);
+        });
+        out.0
+    }
+
+    /// Reads what [`State::to_bytes`] wrote.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, SetupError> {
+        let Some(rest) = bytes.strip_prefix(MAGIC) else {
+            refuse!("the bytes are no saved state of this version of Conserva");
+        };
+        let mut reader = Reader(rest);
+        match reader.state() {
+            Some(state) if reader.0.is_empty() => Ok(state),
+            _ => refuse!("the saved state is cut short or damaged"),
+        }
+    }
+}
+
+struct Writer(Vec<u8>);
+
+impl Writer {
+    fn word(&mut self, word: u64) {
+        self.0.extend(word.to_le_bytes());
+    }
+
+    fn list<T>(&mut self, items: &[T], write: impl Fn(&mut Self, &T)) {
+        self.word(items.len() as u64);
+        items.iter().for_each(|item| write(self, item));
+    }
+
+    fn text(&mut self, text: &str) {
+        self.list(text.as_bytes(), |out, byte| out.0.push(*byte));
+    }
+
+    fn numbers(&mut self, numbers: &[f64]) {
+        self.list(numbers, |out, number| out.word(number.to_bits()));
+    }
+}
+
+struct Reader<'a>(&'a [u8]);
+
+impl Reader<'_> {
+    fn word(&mut self) -> Option<u64> {
+        let (word, rest) = self.0.split_first_chunk()?;
+        self.0 = rest;
+        Some(u64::from_le_bytes(*word))
+    }
+
+    /// A false length runs out of bytes before it can claim much memory.
+    fn list<T>(&mut self, read: impl Fn(&mut Self) -> Option<T>) -> Option<Vec<T>> {
+        (0..self.word()?).map(|_| read(self)).collect()
+    }
+
+    fn text(&mut self) -> Option<String> {
+        String::from_utf8(self.list(|reader| reader.0.split_off_first().copied())?).ok()
+    }
+
+    fn numbers(&mut self) -> Option<Vec<f64>> {
+        self.list(|reader| reader.word().map(f64::from_bits))
+    }
+
+    fn state(&mut self) -> Option<State> {
+        let scheme = self.text()?;
+        let [start, end, start_time, time_step] = self.numbers()?.try_into().ok()?;
+        let cells = self.word()?.try_into().ok()?;
+        Some(State {
+            scheme,
+            grid: Grid { start, end, cells, periodic: self.word()? != 0, spatial: self.word()? != 0 },
+            start_time,
+            time_step,
+            steps: self.word()?,
+            fields: self.list(|reader| Some((reader.text()?, reader.list(Self::numbers)?)))?,
+            laws: self.list(|reader| Some((reader.text()?, reader.numbers()?)))?,
+        })
+    }
+}
