@@ -1,0 +1,14 @@
+//! Case files and the data that they name.
+
+mod case;
+mod csv;
+mod data;
+mod entry;
+mod formula;
+mod spline;
+pub(crate) mod text;
+
+pub use case::Case;
+pub use data::{Curve, Data};
+pub use entry::Entry;
+pub use formula::{Formula, Scope};

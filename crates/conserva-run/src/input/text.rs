@@ -1,0 +1,43 @@
+//! Text from files, and words in messages.
+
+use std::io;
+use std::path::Path;
+
+use conserva_syntax::{Limits, Source, nearest};
+
+/// Reads a text file of at most `mebibytes`, in any encoding and with any line ends that a scheme file may have.
+pub(crate) fn read(path: &Path, mebibytes: usize) -> Result<Source, String> {
+    let limits = Limits {
+        file_size: mebibytes << 20,
+        ..Limits::default()
+    };
+    let reason = match Source::read(path, &limits) {
+        Ok(source) if source.text().contains('\0') => "it is not a text file".to_owned(),
+        Ok(source) => return Ok(source),
+        Err(error) if error.kind() == io::ErrorKind::Other => {
+            format!("it is larger than the limit of {mebibytes} MiB")
+        }
+        Err(error) => error.to_string(),
+    };
+    Err(format!("cannot read {}: {reason}", path.display()))
+}
+
+/// The words in backticks, with commas between them.
+pub(crate) fn quoted<'a>(words: impl IntoIterator<Item = &'a str>) -> String {
+    let words: Vec<_> = words.into_iter().map(|word| format!("`{word}`")).collect();
+    words.join(", ")
+}
+
+/// What to say after an unknown word: the likely one, or else all that are known.
+pub(crate) fn suggestion(word: &str, known: &[&str]) -> String {
+    let shares_a_start = |other: &&str| {
+        word.len().min(other.len()) >= 3 && (other.starts_with(word) || word.starts_with(other))
+    };
+    match nearest(word, known.iter().copied())
+        .or_else(|| known.iter().copied().find(shares_a_start))
+    {
+        Some(likely) => format!("did you mean `{likely}`?"),
+        None if known.is_empty() => "there are none to choose from".to_owned(),
+        None => format!("choose from {}", quoted(known.iter().copied())),
+    }
+}

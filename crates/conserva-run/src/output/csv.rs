@@ -1,0 +1,106 @@
+//! Results as CSV.
+
+use std::io::{self, Write};
+
+use super::layout::Layout;
+use crate::Profile;
+
+/// The shortest text that reads back as the same number.
+pub(crate) fn number(value: f64) -> String {
+    format!("{value:?}")
+}
+
+/// A coordinate without the round-off of computing it: `0.3` for three steps of `0.1`.
+pub(crate) fn rounded(value: f64) -> f64 {
+    format!("{value:.14e}").parse().unwrap_or(value)
+}
+
+pub(crate) fn coordinate(value: f64) -> String {
+    number(rounded(value))
+}
+
+/// A cell that a spreadsheet shows as it is, and does not run as a formula.
+pub(crate) fn text(content: &str) -> String {
+    let is_formula =
+        content.trim_start().starts_with(['=', '+', '-', '@']) && content.parse::<f64>().is_err();
+    let guarded = if is_formula {
+        format!("'{content}")
+    } else {
+        content.to_owned()
+    };
+    if guarded.contains([',', ';', '"', '\n', '\r', '\t']) {
+        format!("\"{}\"", guarded.replace('"', "\"\""))
+    } else {
+        guarded
+    }
+}
+
+pub(crate) fn row(cells: impl IntoIterator<Item = String>) -> String {
+    cells.into_iter().collect::<Vec<_>>().join(",") + "\n"
+}
+
+/// The headings of [`profile_rows`]: each coordinate, followed by the profiles that live on it.
+pub(crate) fn profile_header(layout: &Layout, with_time: bool) -> String {
+    let mut names = Vec::from_iter(with_time.then_some(&layout.time));
+    for group in &layout.groups {
+        names.push(&group.coordinate);
+        names.extend(group.members.iter().map(|&member| &layout.profiles[member]));
+    }
+    if layout.groups.is_empty() {
+        names.extend(&layout.profiles);
+    }
+    row(names.into_iter().map(|name| text(name)))
+}
+
+/// One row for each point. Columns with fewer points end in empty cells.
+pub(crate) fn profile_rows(
+    out: &mut dyn Write,
+    layout: &Layout,
+    time: Option<f64>,
+    profiles: &[Profile],
+) -> io::Result<()> {
+    let time = time.map(coordinate);
+    let longest = profiles
+        .iter()
+        .map(|profile| profile.values.len())
+        .max()
+        .unwrap_or(0);
+    for index in 0..longest {
+        let cell = |profile: &Profile| {
+            profile
+                .values
+                .get(index)
+                .copied()
+                .map(number)
+                .unwrap_or_default()
+        };
+        let mut cells = Vec::from_iter(time.clone());
+        for group in &layout.groups {
+            cells.push(if index < group.points.count {
+                coordinate(group.points.at(index))
+            } else {
+                String::new()
+            });
+            cells.extend(group.members.iter().map(|&member| cell(&profiles[member])));
+        }
+        if layout.groups.is_empty() {
+            cells.extend(profiles.iter().map(cell));
+        }
+        out.write_all(row(cells).as_bytes())?;
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_stays_text_and_numbers_stay_numbers() {
+        assert_eq!(text("=SUM(A1,\"b\")"), "\"'=SUM(A1,\"\"b\"\")\"");
+        assert_eq!(text("-sin(s)"), "'-sin(s)");
+        assert_eq!(text("-1.5"), "-1.5");
+        assert_eq!(number(0.1 + 0.2), "0.30000000000000004");
+        assert_eq!(coordinate(0.1 + 0.2), "0.3");
+    }
+}

@@ -1,0 +1,166 @@
+//! A folder of results that one process at a time writes, a whole file at a time.
+
+use std::fs::{self, File, TryLockError};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use conserva_plot::Figure;
+
+use crate::{Error, Result};
+
+const LOCK: &str = ".conserva.lock";
+const PARTIAL: &str = ".conserva-partial";
+
+/// What to do about the results of an earlier run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Earlier {
+    /// Leave them, and refuse to run.
+    #[default]
+    Keep,
+    /// Replace them.
+    Replace,
+    /// Continue from them.
+    Resume,
+}
+
+/// A folder that this process alone writes to, for as long as the value lives.
+#[derive(Debug)]
+pub struct Folder {
+    path: PathBuf,
+    _lock: File,
+}
+
+impl Folder {
+    /// Creates the folder if need be. Unless told otherwise, it refuses one that holds any of the files `results`.
+    pub fn claim(path: &Path, results: &[&str], earlier: Earlier) -> Result<Self> {
+        fs::create_dir_all(path).map_err(Error::writing(path))?;
+        let lock = File::options()
+            .create(true)
+            .append(true)
+            .open(path.join(LOCK))
+            .map_err(Error::writing(path))?;
+        // A file system without locks, as some clusters have, gives another error and is used unguarded.
+        if let Err(TryLockError::WouldBlock) = lock.try_lock() {
+            return Err(Error::Input(format!(
+                "another run is writing to {}",
+                path.display()
+            )));
+        }
+        if let (Earlier::Keep, Some(found)) = (
+            earlier,
+            results.iter().find(|name| path.join(name).exists()),
+        ) {
+            let resume = if path.join(super::checkpoint::FILE).exists() {
+                "--resume to continue them, "
+            } else {
+                ""
+            };
+            return Err(Error::Input(format!(
+                "{} holds earlier results ({found}); give --force to replace them, {resume}or another folder with --out",
+                path.display()
+            )));
+        }
+        let folder = Self {
+            path: path.to_owned(),
+            _lock: lock,
+        };
+        for entry in fs::read_dir(path).map_err(Error::writing(path))?.flatten() {
+            if entry.file_name().to_string_lossy().ends_with(PARTIAL) {
+                folder.remove(entry.file_name())?;
+            }
+        }
+        Ok(folder)
+    }
+
+    /// The path of a file in it.
+    pub fn join(&self, name: impl AsRef<Path>) -> PathBuf {
+        self.path.join(name)
+    }
+
+    /// Writes a whole file. After a failure or a kill, the file is as it was before.
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> Result<()> {
+        write_atomically(&self.join(name), |file| file.write_all(content.as_ref()))
+    }
+
+    pub(crate) fn write_json(&self, name: &str, value: &impl serde::Serialize) -> Result<()> {
+        write_json(&self.join(name), value)
+    }
+
+    /// Writes `stem.svg` and `stem.png`.
+    pub fn write_figure(&self, stem: &str, figure: &Figure) -> Result<()> {
+        self.write(&format!("{stem}.svg"), figure.to_svg())?;
+        self.write(&format!("{stem}.png"), figure.to_png())
+    }
+
+    /// Removes a file, if it is there.
+    pub(crate) fn remove(&self, name: impl AsRef<Path>) -> Result<()> {
+        let path = self.join(name);
+        match fs::remove_file(&path) {
+            Err(error) if error.kind() != io::ErrorKind::NotFound => {
+                Err(Error::writing(&path)(error))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+pub(crate) fn write_json(path: &Path, value: &impl serde::Serialize) -> Result<()> {
+    write_atomically(path, |out| {
+        serde_json::to_writer_pretty(&mut *out, value)?;
+        out.write_all(b"\n")
+    })
+}
+
+/// Writes beside the target, waits for the disk, and only then gives the file its name.
+pub(crate) fn write_atomically(
+    path: &Path,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<()> {
+    let mut partial = path.as_os_str().to_owned();
+    partial.push(format!(".{}{PARTIAL}", std::process::id()));
+    let written = File::create(&partial).and_then(|file| {
+        let mut writer = BufWriter::new(file);
+        fill(&mut writer)?;
+        writer.into_inner()?.sync_data()?;
+        fs::rename(&partial, path)
+    });
+    if written.is_err() {
+        // The first failure is the one to report.
+        let _ = fs::remove_file(&partial);
+    }
+    written.map_err(Error::writing(path))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_full_disk_leaves_the_earlier_file_and_nothing_else() {
+        let scratch = tempfile::tempdir().unwrap();
+        let path = scratch.path().join("final.csv");
+        fs::write(&path, "earlier").unwrap();
+        let error = write_atomically(&path, |file| {
+            file.write_all(&[0; 100_000])?;
+            Err(io::ErrorKind::StorageFull.into())
+        });
+        assert!(
+            error
+                .unwrap_err()
+                .to_string()
+                .contains("final.csv: no storage space")
+        );
+        assert_eq!(fs::read_to_string(&path).unwrap(), "earlier");
+        assert_eq!(fs::read_dir(scratch.path()).unwrap().count(), 1);
+    }
+
+    #[test]
+    fn two_runs_cannot_share_a_folder() {
+        let scratch = tempfile::tempdir().unwrap();
+        let first = Folder::claim(scratch.path(), &[], Earlier::Keep).unwrap();
+        let second = Folder::claim(scratch.path(), &[], Earlier::Replace);
+        assert!(second.unwrap_err().to_string().contains("another run"));
+        drop(first);
+        Folder::claim(scratch.path(), &[], Earlier::Keep).unwrap();
+    }
+}

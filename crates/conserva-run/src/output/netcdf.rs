@@ -1,0 +1,179 @@
+//! NetCDF's classic format with 64-bit offsets, whose records can be appended one by one.
+
+use std::io::{self, Write};
+
+use super::layout::Layout;
+use crate::Profile;
+
+/// Where the header holds the number of records.
+pub(super) const RECORD_COUNT_AT: u64 = 4;
+
+const DIMENSIONS: u32 = 10;
+const VARIABLES: u32 = 11;
+const ATTRIBUTES: u32 = 12;
+const CHAR: u32 = 2;
+const DOUBLE: u32 = 6;
+
+struct Variable<'a> {
+    name: &'a str,
+    /// Dimension 0 is time, along which the records run.
+    dimensions: Vec<u32>,
+    /// The number of values, in one record if it has records.
+    count: usize,
+    /// How far its values lie from the record's time.
+    time_offset: f64,
+}
+
+/// The start of a file: all that precedes the first record.
+pub(super) struct Preamble<'a> {
+    layout: &'a Layout,
+    attributes: &'a [(&'a str, String)],
+    variables: Vec<Variable<'a>>,
+}
+
+impl<'a> Preamble<'a> {
+    /// `profiles` are those at `time`.
+    pub fn new(
+        layout: &'a Layout,
+        attributes: &'a [(&'a str, String)],
+        time: f64,
+        profiles: &[Profile],
+    ) -> Self {
+        let variable = |name: &'a String, dimensions, count| Variable {
+            name,
+            dimensions,
+            count,
+            time_offset: 0.0,
+        };
+        let groups = || layout.groups.iter().zip(1..);
+        let mut variables: Vec<_> = groups()
+            .map(|(group, id)| variable(&group.coordinate, vec![id], group.points.count))
+            .collect();
+        variables.push(variable(&layout.time, vec![0], 1));
+        for (index, profile) in profiles.iter().enumerate() {
+            let space = groups()
+                .find(|(group, _)| group.members.contains(&index))
+                .map(|(_, id)| id);
+            let dimensions = [0].into_iter().chain(space).collect();
+            let field = variable(&layout.profiles[index], dimensions, profile.values.len());
+            variables.push(Variable {
+                time_offset: profile.time - time,
+                ..field
+            });
+        }
+        variables.extend(
+            layout
+                .laws
+                .iter()
+                .flat_map(|law| &law.1)
+                .map(|name| variable(name, vec![0], 1)),
+        );
+        Self {
+            layout,
+            attributes,
+            variables,
+        }
+    }
+
+    /// Where the data start. The room to spare lets a resumed run update the attributes.
+    pub fn data_start(&self) -> u64 {
+        (self.header(0).len() as u64 + 1024).next_multiple_of(4096)
+    }
+
+    /// The header with no records, padded up to `data_start` if it is shorter.
+    pub fn header(&self, data_start: u64) -> Vec<u8> {
+        let mut header = Header(b"CDF\x02\0\0\0\0".to_vec());
+        header.list(DIMENSIONS, 1 + self.layout.groups.len());
+        let spaces = self
+            .layout
+            .groups
+            .iter()
+            .map(|group| (&group.coordinate, group.points.count));
+        for (name, length) in [(&self.layout.time, 0)].into_iter().chain(spaces) {
+            header.text(name);
+            header.word(length as u32);
+        }
+        header.list(ATTRIBUTES, self.attributes.len());
+        for (name, value) in self.attributes {
+            header.text(name);
+            header.word(CHAR);
+            header.text(value);
+        }
+        header.list(VARIABLES, self.variables.len());
+        let mut begin = data_start;
+        for variable in &self.variables {
+            header.variable(variable, begin);
+            begin += 8 * variable.count as u64;
+        }
+        header.0.resize(header.0.len().max(data_start as usize), 0);
+        header.0
+    }
+
+    pub fn write_coordinates(&self, out: &mut dyn Write) -> io::Result<()> {
+        write_values(
+            out,
+            self.layout
+                .groups
+                .iter()
+                .flat_map(|group| group.points.iter()),
+        )
+    }
+}
+
+/// Appends one record. `laws` holds the values of the laws' columns.
+pub(super) fn write_record(
+    out: &mut dyn Write,
+    time: f64,
+    profiles: &[Profile],
+    laws: &[f64],
+) -> io::Result<()> {
+    let values = profiles
+        .iter()
+        .flat_map(|profile| &profile.values)
+        .chain(laws)
+        .copied();
+    write_values(out, [time].into_iter().chain(values))
+}
+
+fn write_values(out: &mut dyn Write, mut values: impl Iterator<Item = f64>) -> io::Result<()> {
+    values.try_for_each(|value| out.write_all(&value.to_be_bytes()))
+}
+
+struct Header(Vec<u8>);
+
+impl Header {
+    fn word(&mut self, word: u32) {
+        self.0.extend(word.to_be_bytes());
+    }
+
+    fn text(&mut self, text: &str) {
+        self.word(text.len() as u32);
+        self.0.extend(text.as_bytes());
+        self.0.resize(self.0.len().next_multiple_of(4), 0);
+    }
+
+    fn list(&mut self, tag: u32, length: usize) {
+        self.word(if length == 0 { 0 } else { tag });
+        self.word(length as u32);
+    }
+
+    fn variable(&mut self, variable: &Variable<'_>, begin: u64) {
+        self.text(variable.name);
+        self.word(variable.dimensions.len() as u32);
+        variable
+            .dimensions
+            .iter()
+            .for_each(|&dimension| self.word(dimension));
+        let staggered = variable.time_offset != 0.0;
+        self.list(ATTRIBUTES, usize::from(staggered));
+        if staggered {
+            self.text("time_offset");
+            self.word(DOUBLE);
+            self.word(1);
+            self.0.extend(variable.time_offset.to_be_bytes());
+        }
+        self.word(DOUBLE);
+        self.word(u32::try_from(8 * variable.count).unwrap_or(u32::MAX));
+        self.0.extend(begin.to_be_bytes());
+    }
+}

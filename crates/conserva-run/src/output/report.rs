@@ -1,0 +1,172 @@
+//! One HTML page about a run, which needs no other file and no network.
+
+use conserva_plot::{Figure, escape};
+
+use super::csv::coordinate;
+use super::summary::Summary;
+use crate::Description;
+
+pub(crate) const FILE: &str = "report.html";
+
+const STYLE: &str = include_str!("report.css");
+
+pub(crate) fn page(
+    summary: &Summary,
+    description: &Description,
+    figures: &[(&str, Figure)],
+) -> String {
+    let drawn = |stems: &[&str]| -> String {
+        let chosen = figures.iter().filter(|(stem, _)| stems.contains(stem));
+        chosen
+            .map(|(_, figure)| format!("<figure>{}</figure>\n", figure.to_svg()))
+            .collect()
+    };
+    let notice = summary.message.as_ref().map(|message| {
+        format!(
+            "<p class=\"notice\"><strong>The run {}:</strong> {}</p>\n",
+            ending(summary),
+            escape(message)
+        )
+    });
+    let sections = [
+        (
+            "Solution",
+            drawn(&["profiles", "spacetime"]) + &fields(summary),
+        ),
+        (
+            "Conservation laws",
+            laws(summary, description) + &drawn(&["drift"]),
+        ),
+        ("Newton’s method", newton(summary) + &drawn(&["newton"])),
+        ("Scheme", listing(&description.source)),
+        ("Case", listing(&summary.case)),
+    ];
+    let sections: String = sections
+        .iter()
+        .map(|(heading, body)| format!("<h2>{heading}</h2>\n{body}"))
+        .collect();
+    format!(
+        "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
+         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+         <title>{title}</title>\n<style>\n{STYLE}</style>\n</head>\n<body>\n<h1>{title}</h1>\n<p>{lead}</p>\n\
+         {notice}{sections}<footer>Written by Conserva {version}.</footer>\n</body>\n</html>\n",
+        title = escape(&summary.title),
+        lead = escape(&lead(summary, description)),
+        notice = notice.unwrap_or_default(),
+        version = summary.version,
+    )
+}
+
+fn ending(summary: &Summary) -> &'static str {
+    if summary.status == super::summary::Status::Failed {
+        "failed"
+    } else {
+        "was interrupted"
+    }
+}
+
+fn lead(summary: &Summary, description: &Description) -> String {
+    let grid = description
+        .space
+        .as_ref()
+        .map(|_| format!(" on {} cells", summary.cells));
+    format!(
+        "The scheme {}{} took {} steps of {} to {} = {}.",
+        summary.scheme,
+        grid.unwrap_or_default(),
+        summary.steps,
+        coordinate(summary.step),
+        description.time.name,
+        coordinate(summary.time),
+    )
+}
+
+fn fields(summary: &Summary) -> String {
+    let has_errors = summary.fields.iter().any(|field| field.error.is_some());
+    let headings = ["Field", "Least", "Greatest", "Mean error", "Largest error"];
+    let rows = summary.fields.iter().map(|field| {
+        let errors = field.error.map_or_else(Default::default, |error| {
+            [error.l1, error.max].map(|norm| format!("{norm:.2e}"))
+        });
+        [field.name.clone(), value(field.min), value(field.max)]
+            .into_iter()
+            .chain(errors)
+            .collect()
+    });
+    table(&headings[..if has_errors { 5 } else { 3 }], rows)
+}
+
+fn laws(summary: &Summary, description: &Description) -> String {
+    if description.laws.is_empty() {
+        return "<p>No proved law is monitored.</p>\n".to_owned();
+    }
+    let statements: Vec<_> = description
+        .laws
+        .iter()
+        .map(|(name, law)| format!("{name}: {law}"))
+        .collect();
+    let rows = summary.laws.iter().map(|law| {
+        let drift = format!("{:.1e}", law.relative_drift);
+        vec![
+            law.name.clone(),
+            value(law.initial),
+            value(law.total),
+            value(law.inflow),
+            drift,
+        ]
+    });
+    "<p>These laws are proved by exact algebra for every solution of the scheme.</p>\n".to_owned()
+        + &listing(&statements.join("\n"))
+        + &table(
+            &[
+                "Law",
+                "At the start",
+                "At the end",
+                "Inflow",
+                "Largest relative drift",
+            ],
+            rows,
+        )
+}
+
+fn newton(summary: &Summary) -> String {
+    match summary.newton_iterations {
+        0 => "<p>No step needed an iteration.</p>\n".to_owned(),
+        total => format!(
+            "<p>{total} iterations in all: {:.2} a step on average, and {} at most.</p>\n",
+            total as f64 / summary.steps as f64,
+            summary.most_newton_iterations,
+        ),
+    }
+}
+
+fn value(number: f64) -> String {
+    if number == 0.0 || (1e-3..1e6).contains(&number.abs()) {
+        format!("{number:.6}")
+    } else {
+        format!("{number:.4e}")
+    }
+}
+
+fn listing(text: &str) -> String {
+    format!("<pre>{}</pre>\n", escape(text.trim_end()))
+}
+
+fn table(headings: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {
+    let head: String = headings
+        .iter()
+        .map(|heading| format!("<th>{heading}</th>"))
+        .collect();
+    let row = |cells: Vec<String>| {
+        let cells: String = cells
+            .iter()
+            .take(headings.len())
+            .map(|cell| format!("<td>{}</td>", escape(cell)))
+            .collect();
+        format!("<tr>{cells}</tr>\n")
+    };
+    format!(
+        "<div class=\"table\"><table>\n<tr>{head}</tr>\n{}</table></div>\n",
+        rows.map(row).collect::<String>()
+    )
+}

@@ -1,0 +1,154 @@
+//! The figures of a run, as `summary.json` holds them.
+
+use std::fmt;
+
+use serde::{Deserialize, Deserializer, Serialize};
+
+use crate::Profile;
+
+pub(crate) const FILE: &str = "summary.json";
+
+/// How a run ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    /// It reached its end.
+    Finished,
+    /// It was asked to stop.
+    Interrupted,
+    /// A step failed.
+    Failed,
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Finished => "finished",
+            Self::Interrupted => "interrupted",
+            Self::Failed => "failed",
+        })
+    }
+}
+
+/// The figures of a run.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Summary {
+    /// The version of Conserva that ran it.
+    pub version: String,
+    /// The case's title.
+    pub title: String,
+    /// The scheme's name.
+    pub scheme: String,
+    /// How it ended.
+    pub status: Status,
+    /// Why it did not finish.
+    pub message: Option<String>,
+    /// The number of cells; 0 without a space axis.
+    pub cells: usize,
+    /// The time step.
+    pub step: f64,
+    /// The number of steps taken.
+    pub steps: u64,
+    /// The time reached.
+    pub time: f64,
+    /// The Newton iterations of all steps together.
+    pub newton_iterations: u64,
+    /// The most Newton iterations in one step.
+    pub most_newton_iterations: u64,
+    /// The monitored laws.
+    pub laws: Vec<LawSummary>,
+    /// The fields at the time reached.
+    pub fields: Vec<FieldSummary>,
+    /// The files in the run's folder.
+    pub files: Vec<String>,
+    /// The case as TOML, with every change applied.
+    pub case: String,
+}
+
+/// The balance of a law at the time reached.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct LawSummary {
+    /// Its name.
+    pub name: String,
+    /// The sum of its density at the start.
+    #[serde(deserialize_with = "or_nan")]
+    pub initial: f64,
+    /// That sum now.
+    #[serde(deserialize_with = "or_nan")]
+    pub total: f64,
+    /// What came in through the boundaries.
+    #[serde(deserialize_with = "or_nan")]
+    pub inflow: f64,
+    /// The total less the initial sum and the inflow.
+    #[serde(deserialize_with = "or_nan")]
+    pub drift: f64,
+    /// The largest drift during the run, relative to the size of the law's terms.
+    #[serde(deserialize_with = "or_nan")]
+    pub relative_drift: f64,
+}
+
+/// A field at the time reached.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct FieldSummary {
+    /// Its name.
+    pub name: String,
+    /// The time at which its values hold.
+    pub time: f64,
+    /// Its least value.
+    #[serde(deserialize_with = "or_nan")]
+    pub min: f64,
+    /// Its greatest value.
+    #[serde(deserialize_with = "or_nan")]
+    pub max: f64,
+    /// Its distance from the exact solution, if one is known.
+    pub error: Option<Norms>,
+}
+
+impl FieldSummary {
+    pub(crate) fn new(profile: &Profile, exact: Option<&[f64]>) -> Self {
+        let values = || profile.values.iter().copied();
+        Self {
+            name: profile.name.clone(),
+            time: profile.time,
+            min: values().reduce(f64::min).unwrap_or(f64::NAN),
+            max: values().reduce(f64::max).unwrap_or(f64::NAN),
+            error: exact.map(|exact| Norms::of_difference(&profile.values, exact)),
+        }
+    }
+}
+
+/// The size of an error.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Norms {
+    /// The mean of its absolute values.
+    #[serde(deserialize_with = "or_nan")]
+    pub l1: f64,
+    /// The root of the mean of its squares.
+    #[serde(deserialize_with = "or_nan")]
+    pub l2: f64,
+    /// The largest of its absolute values.
+    #[serde(deserialize_with = "or_nan")]
+    pub max: f64,
+}
+
+impl Norms {
+    pub(crate) fn of_difference(values: &[f64], reference: &[f64]) -> Self {
+        let errors = || {
+            values
+                .iter()
+                .zip(reference)
+                .map(|(value, reference)| (value - reference).abs())
+        };
+        let count = values.len() as f64;
+        Self {
+            l1: errors().sum::<f64>() / count,
+            l2: (errors().map(|error| error * error).sum::<f64>() / count).sqrt(),
+            max: errors().max_by(f64::total_cmp).unwrap_or(0.0),
+        }
+    }
+}
+
+/// JSON has `null` for numbers that are not finite.
+fn or_nan<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
+    Ok(Option::deserialize(deserializer)?.unwrap_or(f64::NAN))
+}

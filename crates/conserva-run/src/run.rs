@@ -1,0 +1,379 @@
+//! One run, from a case to a folder of results.
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use crate::experiment::Experiment;
+use crate::output::checkpoint::{self, Checkpoint, Fingerprint};
+use crate::output::folder::write_atomically;
+use crate::output::history::History;
+use crate::output::layout::Layout;
+use crate::output::plots::{self, Plots};
+use crate::output::streams::{self, Extent, Streams};
+use crate::output::{csv, report, summary};
+use crate::{
+    Case, Earlier, Error, FieldSummary, Folder, LawSummary, Model, Profile, Result, Status, Summary,
+};
+
+const FINAL: &str = "final.csv";
+const TABLES: [&str; 7] = [
+    FINAL,
+    summary::FILE,
+    checkpoint::FILE,
+    report::FILE,
+    streams::FRAMES,
+    streams::LAWS,
+    streams::NETCDF,
+];
+
+/// The longest that a run goes without a checkpoint.
+const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(60);
+
+/// Follows the progress of a job, and can stop it.
+pub trait Watcher: Sync {
+    /// Hears that `done` of `total` parts are done.
+    fn progress(&self, _done: u64, _total: u64) {}
+
+    /// Whether to stop after the current step.
+    fn should_stop(&self) -> bool {
+        false
+    }
+}
+
+/// Watches nothing.
+impl Watcher for () {}
+
+/// Runs a case and writes its results to the folder `out`.
+///
+/// A run that fails at some step, or is stopped, still writes its checkpoint and its report; the summary's status says so.
+pub fn run(
+    case: &Case,
+    model: &dyn Model,
+    out: &Path,
+    earlier: Earlier,
+    watcher: &dyn Watcher,
+) -> Result<Summary> {
+    let mut run = match earlier {
+        Earlier::Resume => Run::resume(case, model, out)?,
+        _ => Run::begin(case, model, out, earlier)?,
+    };
+    let (status, message) = run.advance(watcher)?;
+    run.finish(status, message)
+}
+
+/// The names of all files that a run may write.
+fn result_files() -> Vec<String> {
+    let figures = plots::STEMS
+        .iter()
+        .flat_map(|stem| [format!("{stem}.svg"), format!("{stem}.png")]);
+    TABLES
+        .into_iter()
+        .map(str::to_owned)
+        .chain(figures)
+        .collect()
+}
+
+struct Run<'a> {
+    case: &'a Case,
+    experiment: Experiment,
+    folder: Folder,
+    streams: Streams,
+    /// Its state is filled in only while it is written.
+    progress: Checkpoint,
+    last_saved: (u64, Instant),
+}
+
+impl<'a> Run<'a> {
+    fn begin(case: &'a Case, model: &dyn Model, out: &Path, earlier: Earlier) -> Result<Self> {
+        // Earlier results go only once the case has proved sound.
+        let experiment = Experiment::start(case, model, None)?;
+        let files = result_files();
+        let folder = Folder::claim(
+            out,
+            &files.iter().map(String::as_str).collect::<Vec<_>>(),
+            earlier,
+        )?;
+        files.iter().try_for_each(|name| folder.remove(name))?;
+        let fingerprint = Fingerprint::new(case, &experiment.description);
+        let progress = Checkpoint {
+            fingerprint,
+            steps: 0,
+            extent: Extent::default(),
+            history: History::default(),
+            state: Vec::new(),
+        };
+        let mut run = Self::open(case, experiment, folder, progress)?;
+        run.observe()?;
+        run.save()?;
+        Ok(run)
+    }
+
+    fn resume(case: &'a Case, model: &dyn Model, out: &Path) -> Result<Self> {
+        if !out.join(checkpoint::FILE).exists() {
+            return Err(Error::Input(format!(
+                "cannot resume: {} holds no checkpoint",
+                out.display()
+            )));
+        }
+        let folder = Folder::claim(out, &[], Earlier::Resume)?;
+        let mut progress =
+            Checkpoint::read(&folder, &Fingerprint::new(case, &model.describe(case)?))?;
+        let experiment =
+            Experiment::start(case, model, Some(&std::mem::take(&mut progress.state)))?;
+        if progress.steps > experiment.settings.steps {
+            let time = csv::coordinate(experiment.settings.time(progress.steps));
+            return Err(case.error(format!(
+                "cannot resume: the checkpoint is at time {time}, past the end"
+            )));
+        }
+        Self::open(case, experiment, folder, progress)
+    }
+
+    fn open(
+        case: &'a Case,
+        experiment: Experiment,
+        folder: Folder,
+        progress: Checkpoint,
+    ) -> Result<Self> {
+        let Experiment {
+            description,
+            settings,
+            ..
+        } = &experiment;
+        let profiles = experiment.profiles();
+        let layout = Layout::new(
+            description,
+            &profiles,
+            settings.mesh.map_or(0.0, |mesh| mesh.start),
+        );
+        let mut streams = Streams::open(&folder, layout, settings.output.formats, progress.extent)?;
+        let attributes = [
+            ("title", settings.title.clone()),
+            ("source", format!("Conserva {}", env!("CARGO_PKG_VERSION"))),
+            ("scheme", description.scheme.clone()),
+            ("scheme_file", description.source.clone()),
+            ("case", case.to_toml()),
+        ];
+        streams.begin(&attributes, settings.time(progress.steps), &profiles)?;
+        Ok(Self {
+            case,
+            last_saved: (progress.steps, Instant::now()),
+            experiment,
+            folder,
+            streams,
+            progress,
+        })
+    }
+
+    fn time(&self) -> f64 {
+        self.experiment.settings.time(self.progress.steps)
+    }
+
+    fn points(&self) -> usize {
+        self.experiment
+            .settings
+            .mesh
+            .map_or(1, |mesh| mesh.cells + 1)
+    }
+
+    /// Steps until the end, a failure or a request to stop.
+    fn advance(&mut self, watcher: &dyn Watcher) -> Result<(Status, Option<String>)> {
+        let total = self.experiment.settings.steps;
+        // Summing the densities costs about as much as a step, so on large grids it is done less often.
+        let law_stride = if self.points() <= 4096 { 1 } else { 16 };
+        while self.progress.steps < total {
+            if watcher.should_stop() {
+                let message = format!(
+                    "stopped at time {}; --resume continues the run",
+                    csv::coordinate(self.time())
+                );
+                return Ok((Status::Interrupted, Some(message)));
+            }
+            let iterations = match self.experiment.simulation.step() {
+                Ok(iterations) => iterations,
+                Err(error) => return Ok((Status::Failed, Some(error.to_string()))),
+            };
+            self.progress.steps += 1;
+            let (step, time) = (self.progress.steps, self.time());
+            let looks = step % law_stride == 0 || step == total;
+            let balances = if looks {
+                self.experiment.simulation.balances()
+            } else {
+                Vec::new()
+            };
+            self.progress.history.record_step(
+                time,
+                iterations,
+                &self.experiment.description.laws,
+                &balances,
+            );
+            self.observe()?;
+            let is_due = self
+                .experiment
+                .settings
+                .output
+                .checkpoint_steps
+                .is_some_and(|every| step % every == 0);
+            if is_due || self.last_saved.1.elapsed() > CHECKPOINT_INTERVAL {
+                self.save()?;
+            }
+            watcher.progress(step, total);
+        }
+        Ok((Status::Finished, None))
+    }
+
+    /// Writes the frame and takes the picture that are due at this step.
+    fn observe(&mut self) -> Result<()> {
+        let (settings, step, points) = (
+            &self.experiment.settings,
+            self.progress.steps,
+            self.points(),
+        );
+        let wants_frame = settings.output.has_frame(step);
+        let wants_picture = settings.output.formats.plots
+            && self
+                .progress
+                .history
+                .wants_picture(step, settings.steps, points);
+        let profiles = if wants_frame || wants_picture {
+            self.experiment.profiles()
+        } else {
+            Vec::new()
+        };
+        if wants_picture {
+            self.progress.history.record_picture(step, &profiles);
+        }
+        if wants_frame {
+            self.write_frame(&profiles)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn write_frame(&mut self, profiles: &[Profile]) -> Result<()> {
+        let balances = self.experiment.simulation.balances();
+        self.streams.write_frame(self.time(), profiles, &balances)
+    }
+
+    fn save(&mut self) -> Result<()> {
+        self.progress.extent = self.streams.settle()?;
+        self.progress.state = self.experiment.simulation.save();
+        self.progress.write(&self.folder)?;
+        self.progress.state = Vec::new();
+        self.last_saved = (self.progress.steps, Instant::now());
+        Ok(())
+    }
+
+    fn finish(mut self, status: Status, message: Option<String>) -> Result<Summary> {
+        if self.last_saved.0 != self.progress.steps {
+            self.save()?;
+        }
+        // The last frame comes after the checkpoint, so a resumed run holds the same frames as an unbroken one.
+        let profiles = self.experiment.profiles();
+        if !self
+            .experiment
+            .settings
+            .output
+            .has_frame(self.progress.steps)
+        {
+            self.write_frame(&profiles)?;
+        }
+        if status == Status::Finished {
+            let layout = &self.streams.layout;
+            let time = layout.groups.is_empty().then(|| self.time());
+            write_atomically(&self.folder.join(FINAL), |out| {
+                out.write_all(csv::profile_header(layout, time.is_some()).as_bytes())?;
+                csv::profile_rows(out, layout, time, &profiles)
+            })?;
+        } else {
+            self.folder.remove(FINAL)?;
+        }
+        let exact = self.experiment.exact(&profiles);
+        let mut summary = self.summary(status, message, &profiles, &exact);
+        if self.experiment.settings.output.formats.plots {
+            let Experiment {
+                description,
+                against,
+                ..
+            } = &self.experiment;
+            let history = &self.progress.history;
+            let figures = Plots {
+                title: &summary.title,
+                description,
+                history,
+                last: &profiles,
+                exact: &exact,
+                against: *against,
+            }
+            .figures();
+            figures
+                .iter()
+                .try_for_each(|(stem, figure)| self.folder.write_figure(stem, figure))?;
+            self.folder
+                .write(report::FILE, report::page(&summary, description, &figures))?;
+        }
+        summary.files = result_files()
+            .into_iter()
+            .filter(|name| name == summary::FILE || self.folder.join(name).exists())
+            .collect();
+        self.folder.write_json(summary::FILE, &summary)?;
+        Ok(summary)
+    }
+
+    fn summary(
+        &mut self,
+        status: Status,
+        message: Option<String>,
+        profiles: &[Profile],
+        exact: &[Option<Vec<f64>>],
+    ) -> Summary {
+        let balances = self.experiment.simulation.balances();
+        let Experiment {
+            description,
+            settings,
+            ..
+        } = &self.experiment;
+        let overall = self.progress.history.overall();
+        let law = |(index, (name, _)): (usize, &(String, String))| {
+            let balance = balances.iter().find(|balance| balance.name == *name)?;
+            Some(LawSummary {
+                name: name.clone(),
+                initial: balance.initial,
+                total: balance.total,
+                inflow: balance.inflow,
+                drift: balance.drift(),
+                relative_drift: overall
+                    .as_ref()
+                    .map_or(0.0, |overall| overall.drifts[index]),
+            })
+        };
+        Summary {
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+            title: settings.title.clone(),
+            scheme: description.scheme.clone(),
+            status,
+            message,
+            cells: settings.mesh.map_or(0, |mesh| mesh.cells),
+            step: settings.step,
+            steps: self.progress.steps,
+            time: csv::rounded(self.time()),
+            newton_iterations: overall.as_ref().map_or(0, |overall| overall.iterations),
+            most_newton_iterations: overall
+                .as_ref()
+                .map_or(0, |overall| overall.most_iterations),
+            laws: description
+                .laws
+                .iter()
+                .enumerate()
+                .filter_map(law)
+                .collect(),
+            fields: profiles
+                .iter()
+                .zip(exact)
+                .map(|(profile, exact)| FieldSummary::new(profile, exact.as_deref()))
+                .collect(),
+            files: Vec::new(),
+            case: self.case.to_toml(),
+        }
+    }
+}

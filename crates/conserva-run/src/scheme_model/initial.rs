@@ -1,0 +1,97 @@
+//! The table `[initial]`.
+
+use std::cell::RefCell;
+
+use conserva_solver::Initial;
+
+use crate::{Case, Data, Entry, Error, Result, SchemeModel, Scope};
+
+impl SchemeModel {
+    /// The initial value and rate of each field. A field that `[initial]` lacks is taken from `[exact]`.
+    pub(super) fn initial_data<'a>(
+        &self,
+        case: &'a Case,
+        scope: &Scope,
+        coordinates: &[&str],
+    ) -> Result<Vec<Start<'a>>> {
+        let fields = self.field_names();
+        let rates: Vec<String> = fields
+            .iter()
+            .map(|field| format!("{field}_{}", coordinates[0]))
+            .collect();
+        let keys: Vec<&str> = fields
+            .iter()
+            .copied()
+            .chain(rates.iter().map(String::as_str))
+            .collect();
+        let initial = case.get("initial").only(&keys)?;
+        let read = |entry: &Entry<'a>| {
+            Ok(Given {
+                data: Data::read(entry, scope, coordinates)?,
+                entry: entry.clone(),
+            })
+        };
+        let mut starts = Vec::new();
+        for (field, rate) in fields.iter().zip(&rates) {
+            let rate = (initial.get(rate).is_set() && !fields.contains(&rate.as_str()))
+                .then(|| read(&initial.get(rate)))
+                .transpose()?;
+            let value = [initial.get(field), case.get("exact").get(field)]
+                .into_iter()
+                .find(Entry::is_set);
+            if value.is_some() || rate.is_some() {
+                starts.push(Start {
+                    value: read(&value.unwrap_or(initial.get(field)))?,
+                    rate,
+                });
+            }
+        }
+        Ok(starts)
+    }
+}
+
+struct Given<'a> {
+    data: Data,
+    entry: Entry<'a>,
+}
+
+impl Given<'_> {
+    /// The solver samples the data through closures, which leave their first error in `fault`.
+    fn at(&self, time: f64, position: f64, fault: &RefCell<Option<Error>>) -> f64 {
+        self.data.at(time, position).unwrap_or_else(|problem| {
+            fault
+                .borrow_mut()
+                .get_or_insert_with(|| self.entry.error(problem));
+            f64::NAN
+        })
+    }
+}
+
+pub(super) struct Start<'a> {
+    value: Given<'a>,
+    rate: Option<Given<'a>>,
+}
+
+impl Start<'_> {
+    pub fn field(&self) -> &str {
+        self.value.entry.name()
+    }
+
+    pub fn initial<'a>(&'a self, start: f64, fault: &'a RefCell<Option<Error>>) -> Initial<'a> {
+        let initial = match &self.value.data {
+            Data::Values(values) => Initial::values(values.clone()),
+            Data::Formula(formula) if formula.reads(0) && self.rate.is_none() => {
+                Initial::solution(|time, position| self.value.at(time, position, fault))
+            }
+            _ => Initial::profile(move |position| self.value.at(start, position, fault)),
+        };
+        match &self.rate {
+            None => initial,
+            Some(Given {
+                data: Data::Values(values),
+                ..
+            }) => initial.with_rate_values(values.clone()),
+            Some(rate) => initial.with_rate(move |position| rate.at(start, position, fault)),
+        }
+    }
+}

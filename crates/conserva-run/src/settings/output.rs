@@ -1,0 +1,80 @@
+//! The table `[output]`: what to write, and when.
+
+use crate::{Entry, Result, Scope};
+
+/// The kinds of file to write.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Formats {
+    pub csv: bool,
+    pub netcdf: bool,
+    pub plots: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Output {
+    pub formats: Formats,
+    /// The steps from one frame to the next, at least 1.
+    spacing: Option<f64>,
+    listed_steps: Vec<u64>,
+    pub checkpoint_steps: Option<u64>,
+}
+
+impl Output {
+    pub(super) fn read(
+        entry: &Entry<'_>,
+        scope: &Scope,
+        (start, step, steps): (f64, f64, u64),
+        points: usize,
+    ) -> Result<Self> {
+        entry
+            .clone()
+            .only(&["every", "times", "formats", "against", "checkpoint_every"])?;
+        let in_steps = |key| {
+            entry
+                .get(key)
+                .optional(|entry| Ok((scope.positive(entry)? / step).max(1.0)))
+        };
+        let nearest_step = |entry: &Entry<'_>| match scope.number(entry)? {
+            time if time < start => {
+                Err(entry.error(format!("{time} is before the start, {start}")))
+            }
+            time => Ok(((time - start) / step).round() as u64),
+        };
+        let mut listed_steps = entry
+            .get("times")
+            .items()
+            .iter()
+            .map(nearest_step)
+            .collect::<Result<Vec<_>>>()?;
+        listed_steps.sort_unstable();
+        let default_frames = if points == 1 {
+            1000
+        } else {
+            (200_000 / points as u64).clamp(1, 50)
+        };
+        let default_spacing =
+            (!entry.get("times").is_set()).then(|| steps.div_ceil(default_frames).max(1) as f64);
+        let kinds = [("csv", 0), ("netcdf", 1), ("plots", 2)];
+        let chosen = entry
+            .get("formats")
+            .items()
+            .iter()
+            .map(|item| item.choice(&kinds))
+            .collect::<Result<Vec<_>>>()?;
+        let [csv, netcdf, plots] =
+            kinds.map(|(_, kind)| chosen.contains(&kind) || !entry.get("formats").is_set());
+        Ok(Self {
+            formats: Formats { csv, netcdf, plots },
+            spacing: in_steps("every")?.or(default_spacing),
+            listed_steps,
+            checkpoint_steps: in_steps("checkpoint_every")?.map(|steps| steps.round() as u64),
+        })
+    }
+
+    /// Whether this is the step nearest to one of the chosen times.
+    pub fn has_frame(&self, step: u64) -> bool {
+        let is_nearest =
+            |spacing: f64| ((step as f64 / spacing).round() * spacing).round() == step as f64;
+        self.spacing.is_some_and(is_nearest) || self.listed_steps.binary_search(&step).is_ok()
+    }
+}

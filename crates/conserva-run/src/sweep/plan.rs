@@ -1,0 +1,104 @@
+//! What a sweep varies, and which of its runs to do.
+
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use super::MOST_RUNS;
+use crate::Earlier;
+use crate::output::csv;
+
+/// A key and the values that it takes: `key=a,b,c`, or `key=first:last:count` for evenly spaced ones.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Variation {
+    pub(super) key: String,
+    pub(super) values: Vec<String>,
+}
+
+impl FromStr for Variation {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let (key, list) = text
+            .split_once('=')
+            .ok_or("write key=a,b,c or key=first:last:count")?;
+        let values = match list.split(':').map(str::trim).collect::<Vec<_>>()[..] {
+            [first, last, count] => match (
+                first.parse::<f64>(),
+                last.parse::<f64>(),
+                count.parse::<usize>(),
+            ) {
+                (Ok(first), Ok(last), Ok(count @ 2..=MOST_RUNS)) => {
+                    let value = |index: usize| {
+                        (first * (count - 1 - index) as f64 + last * index as f64)
+                            / (count - 1) as f64
+                    };
+                    (0..count)
+                        .map(|index| csv::coordinate(value(index)))
+                        .collect()
+                }
+                _ => {
+                    return Err(format!(
+                        "a range is first:last:count, with a count from 2 to {MOST_RUNS}"
+                    ));
+                }
+            },
+            _ => split_outside_brackets(list),
+        };
+        if values.iter().any(String::is_empty) {
+            return Err("a value is missing".into());
+        }
+        Ok(Self {
+            key: key.trim().to_owned(),
+            values,
+        })
+    }
+}
+
+fn split_outside_brackets(list: &str) -> Vec<String> {
+    let mut depth = 0;
+    let is_separator = |letter: char| {
+        depth += i32::from("([{".contains(letter)) - i32::from(")]}".contains(letter));
+        letter == ',' && depth == 0
+    };
+    list.split(is_separator)
+        .map(|value| value.trim().to_owned())
+        .collect()
+}
+
+/// One of several equal parts of a sweep, written `index/count` with an index from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Share {
+    pub(super) index: usize,
+    pub(super) count: usize,
+}
+
+impl Share {
+    /// The whole sweep.
+    pub const ALL: Self = Self { index: 1, count: 1 };
+}
+
+impl FromStr for Share {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let parts = text
+            .split_once('/')
+            .and_then(|(index, count)| Some((index.parse().ok()?, count.parse().ok()?)));
+        match parts {
+            Some((index, count)) if (1..=count).contains(&index) => Ok(Self { index, count }),
+            _ => Err("write I/N with I from 1 to N, such as 3/8"),
+        }
+    }
+}
+
+/// Which runs of a sweep to do, and how.
+#[derive(Clone, Copy, Debug)]
+pub struct Plan {
+    /// The part to do.
+    pub share: Share,
+    /// The number of runs at a time.
+    pub jobs: usize,
+    /// What to do about earlier results.
+    pub earlier: Earlier,
+}
