@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use conserva_calculus::{Graph, Id, Node, Tape};
 use conserva_kernel::{
-    Action, Assumption, Block, Body, FieldOutline, Kernel, LawOutline, Op, Outline, Parameter, Pass, Plan, Program,
-    Stage,
+    Action, Assumption, Block, Body, FieldOutline, Kernel, LawOutline, Op, Outline, Parameter,
+    Pass, Plan, Program, Stage,
 };
 use conserva_syntax::Scheme;
 use num_rational::BigRational;
@@ -28,12 +28,30 @@ struct Builder<'a> {
 pub(crate) fn kernel(graph: &mut Graph, step: &Step, laws: &[NamedLaw]) -> Result<Kernel, Refusal> {
     let scheme = graph.scheme();
     let optimizer = Optimizer::new(graph, &step.levels);
-    let mut builder = Builder { graph, step, optimizer, roots: step.residuals.clone(), explicit: Vec::new() };
-    let plans = step.plans.iter().map(|parts| builder.plan(parts)).collect::<Result<_, _>>()?;
+    let mut builder = Builder {
+        graph,
+        step,
+        optimizer,
+        roots: step.residuals.clone(),
+        explicit: Vec::new(),
+    };
+    let plans = step
+        .plans
+        .iter()
+        .map(|parts| builder.plan(parts))
+        .collect::<Result<_, _>>()?;
     let tests: Vec<Id> = step.assumptions.iter().map(|(test, _)| *test).collect();
     let check = builder.pass(&tests, Purpose::Inspect)?;
-    let laws = laws.iter().filter_map(|law| builder.law(law).transpose()).collect::<Result<_, _>>()?;
-    let Builder { graph, optimizer, roots, .. } = builder;
+    let laws = laws
+        .iter()
+        .filter_map(|law| builder.law(law).transpose())
+        .collect::<Result<_, _>>()?;
+    let Builder {
+        graph,
+        optimizer,
+        roots,
+        ..
+    } = builder;
     let (constants, stages, programs) = optimizer.finish();
     let (bodies, calls) = functions(graph, programs.iter().chain([&constants]));
     let arbitrary: BTreeSet<usize> = calls.iter().map(|(function, _)| *function).collect();
@@ -42,7 +60,9 @@ pub(crate) fn kernel(graph: &mut Graph, step: &Step, laws: &[NamedLaw]) -> Resul
         spatial: scheme.axes.len() > 1,
         params: parameters(graph),
         constants: constants.outputs.len(),
-        fields: (0..scheme.fields.len()).map(|field| field_outline(graph, step, field)).collect(),
+        fields: (0..scheme.fields.len())
+            .map(|field| field_outline(graph, step, field))
+            .collect(),
         reach: reach(graph, step, &roots, &stages),
         stages,
         plans,
@@ -51,8 +71,16 @@ pub(crate) fn kernel(graph: &mut Graph, step: &Step, laws: &[NamedLaw]) -> Resul
         laws,
     };
     graph.check()?;
-    let arbitrary = arbitrary.into_iter().map(|function| (function, scheme.functions[function].name.clone()));
-    Ok(Kernel { outline, constants, programs, bodies, arbitrary: arbitrary.collect() })
+    let arbitrary = arbitrary
+        .into_iter()
+        .map(|function| (function, scheme.functions[function].name.clone()));
+    Ok(Kernel {
+        outline,
+        constants,
+        programs,
+        bodies,
+        arbitrary: arbitrary.collect(),
+    })
 }
 
 fn split(keyed: &[Keyed]) -> (Vec<usize>, Vec<Id>) {
@@ -70,7 +98,9 @@ impl Builder<'_> {
             Part::Explicit(values) => self.explicit(values),
             Part::Implicit(system) => self.block(system).map(Action::Implicit),
         });
-        Ok(Plan { actions: actions.collect::<Result<_, _>>()? })
+        Ok(Plan {
+            actions: actions.collect::<Result<_, _>>()?,
+        })
     }
 
     fn explicit(&mut self, values: &[Keyed]) -> Result<Action, Refusal> {
@@ -87,9 +117,17 @@ impl Builder<'_> {
         let (unknowns, mut rows) = split(&system.residuals);
         rows.extend(system.jacobian.iter().map(|(_, slope)| *slope));
         self.roots.extend(&rows);
-        let purpose = if system.linear { Purpose::Inspect } else { Purpose::Iterate(&unknowns) };
+        let purpose = if system.linear {
+            Purpose::Inspect
+        } else {
+            Purpose::Iterate(&unknowns)
+        };
         let [prepare, assemble] = self.optimizer.passes(self.graph, &rows, purpose)?;
-        let floors = if system.linear { Vec::new() } else { system.floors(self.graph) };
+        let floors = if system.linear {
+            Vec::new()
+        } else {
+            system.floors(self.graph)
+        };
         let (guarded, guards) = split(&system.guards);
         Ok(Block {
             unknowns,
@@ -106,13 +144,22 @@ impl Builder<'_> {
 
     /// The law, shifted in time so that it ends on the new layers.
     fn law(&mut self, law: &NamedLaw) -> Result<Option<LawOutline>, Refusal> {
-        let Some(components) = laws::components(self.graph, &law.divergence) else { return Ok(None) };
+        let Some(components) = laws::components(self.graph, &law.divergence) else {
+            return Ok(None);
+        };
         let lead = self.step.levels.lead(self.graph, &components).unwrap_or(0);
         let mut stage = |axis: usize| {
-            let root = self.graph.shift(components.get(axis).copied().unwrap_or(Id::ZERO), [lead, 0, 0, 0]);
+            let root = self.graph.shift(
+                components.get(axis).copied().unwrap_or(Id::ZERO),
+                [lead, 0, 0, 0],
+            );
             self.pass(&[root], Purpose::Sample).map(|pass| pass.start)
         };
-        Ok(Some(LawOutline { name: law.name.clone(), density: stage(0)?, flux: stage(1)? }))
+        Ok(Some(LawOutline {
+            name: law.name.clone(),
+            density: stage(0)?,
+            flux: stage(1)?,
+        }))
     }
 }
 
@@ -124,7 +171,10 @@ pub(crate) fn parameters(graph: &mut Graph) -> Vec<Parameter> {
             let root = graph.flatten(default);
             Tape::<f64>::new(graph, &[root]).evaluate(&[])[0]
         });
-        Parameter { name: param.name.clone(), default }
+        Parameter {
+            name: param.name.clone(),
+            default,
+        }
     });
     params.collect()
 }
@@ -133,11 +183,15 @@ fn field_outline(graph: &Graph, step: &Step, field: usize) -> FieldOutline {
     let (scheme, levels) = (graph.scheme(), &step.levels);
     let float = |number: BigRational| number.to_f64().unwrap_or(f64::NAN);
     let at = &scheme.fields[field].at;
-    let ages = levels.reads(graph, &step.residuals).into_iter().filter(|read| read.field == field);
+    let ages = levels
+        .reads(graph, &step.residuals)
+        .into_iter()
+        .filter(|read| read.field == field);
     FieldOutline {
         name: scheme.fields[field].name.clone(),
         position: at.get(1).map_or(0.0, |at| float(at - at.floor())),
-        time: f64::from(levels.new[field] - levels.latest()) + at.first().cloned().map_or(0.0, float),
+        time: f64::from(levels.new[field] - levels.latest())
+            + at.first().cloned().map_or(0.0, float),
         depth: ages.map(|read| read.age).max().unwrap_or(0),
         equation: scheme.equations[levels.equation[field]].name.clone(),
         reads: levels.reads(graph, &[step.residuals[field]]),
@@ -146,32 +200,52 @@ fn field_outline(graph: &Graph, step: &Step, field: usize) -> FieldOutline {
 
 fn assumptions(graph: &Graph, step: &Step) -> Vec<Assumption> {
     let scheme: &Scheme = &graph.scheme();
-    let assumptions = scheme.assumptions.iter().zip(&step.assumptions).map(|(written, &(test, bound))| Assumption {
-        text: format!("{} {} {}", scheme.show(&written.left), written.comparison.symbol(), scheme.show(&written.right)),
-        bound,
-        reads: step.levels.reads(graph, &[test]),
-    });
+    let assumptions =
+        scheme
+            .assumptions
+            .iter()
+            .zip(&step.assumptions)
+            .map(|(written, &(test, bound))| Assumption {
+                text: format!(
+                    "{} {} {}",
+                    scheme.show(&written.left),
+                    written.comparison.symbol(),
+                    scheme.show(&written.right)
+                ),
+                bound,
+                reads: step.levels.reads(graph, &[test]),
+            });
     assumptions.collect()
 }
 
 fn reach(graph: &Graph, step: &Step, roots: &[Id], stages: &[Stage]) -> usize {
-    let needed = graph.reachable(roots).into_iter().map(|id| match graph[id] {
-        Node::Value(value) => step.levels.read(value).shift,
-        Node::Coordinate { axis: 1, shift } => shift,
-        _ => 0,
-    });
+    let needed = graph
+        .reachable(roots)
+        .into_iter()
+        .map(|id| match graph[id] {
+            Node::Value(value) => step.levels.read(value).shift,
+            Node::Coordinate { axis: 1, shift } => shift,
+            _ => 0,
+        });
     let touched = stages.iter().flat_map(|stage| {
         let shifts = stage.inputs.iter().map(|input| input.1).chain([0]);
         shifts.flat_map(|shift| stage.margin.map(|margin| margin + shift))
     });
-    needed.chain(touched).map(i32::unsigned_abs).max().unwrap_or(0) as usize
+    needed
+        .chain(touched)
+        .map(i32::unsigned_abs)
+        .max()
+        .unwrap_or(0) as usize
 }
 
 /// A function, and how often it is differentiated by each argument.
 pub(crate) type Call = (usize, Vec<u8>);
 
 /// What programs call: the bodies of defined functions, and the derivatives of arbitrary ones.
-pub(crate) fn functions<'a>(graph: &mut Graph, programs: impl Iterator<Item = &'a Program>) -> (Vec<Body>, Vec<Call>) {
+pub(crate) fn functions<'a>(
+    graph: &mut Graph,
+    programs: impl Iterator<Item = &'a Program>,
+) -> (Vec<Body>, Vec<Call>) {
     let mut pending: Vec<Call> = programs.flat_map(calls).collect();
     let (mut seen, mut bodies, mut arbitrary) = (BTreeSet::new(), Vec::new(), Vec::new());
     while let Some((function, orders)) = pending.pop() {
@@ -181,7 +255,11 @@ pub(crate) fn functions<'a>(graph: &mut Graph, programs: impl Iterator<Item = &'
         if let Some(body) = graph.body(function, &orders) {
             let (program, _) = as_written(graph, &[body]);
             pending.extend(calls(&program));
-            bodies.push(Body { function, order: orders[0], program });
+            bodies.push(Body {
+                function,
+                order: orders[0],
+                program,
+            });
         } else {
             arbitrary.push((function, orders));
         }
@@ -194,7 +272,9 @@ pub(crate) fn functions<'a>(graph: &mut Graph, programs: impl Iterator<Item = &'
 fn calls(program: &Program) -> Vec<Call> {
     let calls = program.ops.iter().flat_map(|op| match op {
         Op::Call(function, orders, _) => vec![(*function, orders.clone())],
-        Op::Divided(function, [m, n], _) => (0..m + n).map(|order| (*function, vec![order])).collect(),
+        Op::Divided(function, [m, n], _) => {
+            (0..m + n).map(|order| (*function, vec![order])).collect()
+        }
         _ => Vec::new(),
     });
     calls.collect()

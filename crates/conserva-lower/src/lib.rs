@@ -19,7 +19,7 @@ use std::fmt;
 
 use conserva_calculus::{Graph, TooLarge};
 use conserva_kernel::Kernel;
-use conserva_syntax::{Divergence, Scheme};
+use conserva_syntax::{Divergence, Scheme, Statement};
 
 pub use formulas::formulas;
 pub use local::{Leaf, Local, LocalEntry, LocalProgram, local};
@@ -33,6 +33,24 @@ pub struct NamedLaw {
     pub doc: String,
     /// Its left side.
     pub divergence: Divergence,
+}
+
+impl NamedLaw {
+    /// Every law of a scheme that has both of its sides. The caller sees to it that they are proved.
+    pub fn all(scheme: &Scheme) -> Vec<NamedLaw> {
+        let laws = scheme
+            .claims
+            .iter()
+            .filter_map(|claim| match &claim.statement {
+                Statement::Law(law) => Some(NamedLaw {
+                    name: claim.name.clone(),
+                    doc: claim.doc.clone(),
+                    divergence: law.divergence.clone(),
+                }),
+                _ => None,
+            });
+        laws.collect()
+    }
 }
 
 /// Why a scheme cannot be stepped.

@@ -58,11 +58,21 @@ pub struct Local {
 }
 
 /// The formulas of `scheme` at one point. The lists of functions also cover `kernel`.
-pub fn local(scheme: &Scheme, laws: &[NamedLaw], kernel: Option<&Kernel>) -> Result<Local, Refusal> {
+pub fn local(
+    scheme: &Scheme,
+    laws: &[NamedLaw],
+    kernel: Option<&Kernel>,
+) -> Result<Local, Refusal> {
     let graph = &mut Graph::new(scheme);
-    let residuals: Vec<Id> = (0..scheme.equations.len()).map(|index| graph.equation(index)).collect();
+    let residuals: Vec<Id> = (0..scheme.equations.len())
+        .map(|index| graph.equation(index))
+        .collect();
     let discrete = !residuals.is_empty() && !has_derivatives(graph, &residuals);
-    let (stencil, jacobian) = if discrete { (stencil(graph), jacobian(graph)) } else { Default::default() };
+    let (stencil, jacobian) = if discrete {
+        (stencil(graph), jacobian(graph))
+    } else {
+        Default::default()
+    };
     let (entries, slopes): (Vec<_>, Vec<_>) = jacobian.into_iter().unzip();
     let equations = discrete.then(|| [program(graph, &residuals), program(graph, &slopes)]);
     let laws = laws.iter().enumerate().filter_map(|(index, law)| {
@@ -70,26 +80,46 @@ pub fn local(scheme: &Scheme, laws: &[NamedLaw], kernel: Option<&Kernel>) -> Res
         Some((index, program(graph, &components)))
     });
     let laws: Vec<_> = laws.collect();
-    let own = equations.iter().flatten().chain(laws.iter().map(|(_, law)| law)).map(|local| &local.program);
-    let stages = kernel.iter().flat_map(|kernel| kernel.programs.iter().chain([&kernel.constants]));
+    let own = equations
+        .iter()
+        .flatten()
+        .chain(laws.iter().map(|(_, law)| law))
+        .map(|local| &local.program);
+    let stages = kernel
+        .iter()
+        .flat_map(|kernel| kernel.programs.iter().chain([&kernel.constants]));
     let (bodies, arbitrary) = assemble::functions(graph, own.chain(stages));
     let params = assemble::parameters(graph);
     graph.check()?;
-    Ok(Local { params, stencil, entries, equations, laws, bodies, arbitrary })
+    Ok(Local {
+        params,
+        stencil,
+        entries,
+        equations,
+        laws,
+        bodies,
+        arbitrary,
+    })
 }
 
 fn stencil(graph: &mut Graph) -> Vec<LocalEntry> {
     let entries = (0..graph.scheme().equations.len()).flat_map(|equation| {
         let residual = graph.equation(equation);
         let values = graph.grid_values(&[residual]).into_iter();
-        values.map(move |GridValue { field, shift, .. }| LocalEntry { equation, field, shift })
+        values.map(move |GridValue { field, shift, .. }| LocalEntry {
+            equation,
+            field,
+            shift,
+        })
     });
     entries.collect()
 }
 
 /// The derivatives by the new time layer. Where the equations do not single one out, it is the newest that they read.
 pub(crate) fn jacobian(graph: &mut Graph) -> Vec<(LocalEntry, Id)> {
-    let residuals: Vec<Id> = (0..graph.scheme().equations.len()).map(|index| graph.equation(index)).collect();
+    let residuals: Vec<Id> = (0..graph.scheme().equations.len())
+        .map(|index| graph.equation(index))
+        .collect();
     let (levels, newest) = (Levels::of(graph).ok(), newest_layers(graph, &residuals));
     let is_new = |entry: &LocalEntry| match &levels {
         Some(levels) => entry.shift[0] + levels.advance[entry.equation] == levels.new[entry.field],
@@ -109,5 +139,8 @@ fn program(graph: &mut Graph, roots: &[Id]) -> LocalProgram {
         Node::Coordinate { axis, shift } => Leaf::Coordinate(axis, shift),
         _ => unreachable!("arguments occur in the bodies of functions alone"),
     });
-    LocalProgram { leaves: leaves.collect(), program }
+    LocalProgram {
+        leaves: leaves.collect(),
+        program,
+    }
 }

@@ -22,15 +22,24 @@ impl Notation {
     /// Knows the scheme's `let` names, also one step away.
     pub fn new(graph: &mut Graph) -> Self {
         let scheme = graph.scheme();
-        let mut notation = Notation { scheme: Scheme::clone(&scheme), names: HashMap::new(), temporaries: 0 };
+        let mut notation = Notation {
+            scheme: Scheme::clone(&scheme),
+            names: HashMap::new(),
+            temporaries: 0,
+        };
         let axes = scheme.axes.len();
         for code in 0..3usize.pow(axes as u32) {
-            let offset: Offset = std::array::from_fn(|axis| [0, 1, -1][code / 3usize.pow(axis as u32) % 3]);
+            let offset: Offset =
+                std::array::from_fn(|axis| [0, 1, -1][code / 3usize.pow(axis as u32) % 3]);
             for (index, definition) in scheme.lets.iter().enumerate() {
                 let value = graph.named_expression(index);
                 let value = graph.shift(value, offset);
                 if !graph[value].operands().is_empty() && !notation.names.contains_key(&value) {
-                    let shift = if code == 0 { String::new() } else { format!("{:?}", &offset[..axes]) };
+                    let shift = if code == 0 {
+                        String::new()
+                    } else {
+                        format!("{:?}", &offset[..axes])
+                    };
                     notation.name(graph, value, format!("{}{shift}", definition.name));
                 }
             }
@@ -39,8 +48,14 @@ impl Notation {
     }
 
     fn name(&mut self, graph: &mut Graph, id: Id, name: String) {
-        self.names.insert(id, graph.insert(Node::Param(self.scheme.params.len())));
-        self.scheme.params.push(Param { name, span: Default::default(), doc: String::new(), default: None });
+        self.names
+            .insert(id, graph.insert(Node::Param(self.scheme.params.len())));
+        self.scheme.params.push(Param {
+            name,
+            span: Default::default(),
+            doc: String::new(),
+            default: None,
+        });
     }
 
     /// One line `label = expression` for each row, after the definitions of the names that they bring in.
@@ -56,11 +71,23 @@ impl Notation {
         }
         let mut short: HashMap<Id, (Id, usize)> = HashMap::new();
         let mut lines = Vec::new();
-        for id in graph.reachable(&roots).into_iter().filter(|id| uses.contains_key(id)) {
+        for id in graph
+            .reachable(&roots)
+            .into_iter()
+            .filter(|id| uses.contains_key(id))
+        {
             if !self.names.contains_key(&id) {
-                let size = 1 + graph[id].operands().iter().map(|operand| short[operand].1).sum::<usize>();
+                let size = 1 + graph[id]
+                    .operands()
+                    .iter()
+                    .map(|operand| short[operand].1)
+                    .sum::<usize>();
                 let written = graph.insert(graph[id].map(|operand| short[&operand].0));
-                let limit = if uses[&id] > 1 { REPEATED_SIZE } else { LONG_SIZE };
+                let limit = if uses[&id] > 1 {
+                    REPEATED_SIZE
+                } else {
+                    LONG_SIZE
+                };
                 if size < limit || (uses[&id] == 1 && roots.contains(&id)) {
                     short.insert(id, (written, size));
                     continue;
@@ -72,7 +99,10 @@ impl Notation {
             }
             short.insert(id, (self.names[&id], 1));
         }
-        lines.extend(rows.iter().map(|(label, root)| format!("{label} = {}", self.show(graph, short[root].0))));
+        lines.extend(
+            rows.iter()
+                .map(|(label, root)| format!("{label} = {}", self.show(graph, short[root].0))),
+        );
         lines
     }
 

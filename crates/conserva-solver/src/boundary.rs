@@ -35,7 +35,10 @@ impl Boundary {
 
     /// The field's value at the end is this function of time.
     pub fn dirichlet_with(value: impl Fn(f64) -> f64 + Send + Sync + 'static) -> Self {
-        Boundary { kind: Kind::Dirichlet, value: Some(Arc::new(value)) }
+        Boundary {
+            kind: Kind::Dirichlet,
+            value: Some(Arc::new(value)),
+        }
     }
 
     /// The field has this slope at the end. It is the derivative along the axis at both ends, not the outward one.
@@ -45,7 +48,10 @@ impl Boundary {
 
     /// The field's slope at the end is this function of time.
     pub fn neumann_with(slope: impl Fn(f64) -> f64 + Send + Sync + 'static) -> Self {
-        Boundary { kind: Kind::Neumann, value: Some(Arc::new(slope)) }
+        Boundary {
+            kind: Kind::Neumann,
+            value: Some(Arc::new(slope)),
+        }
     }
 
     /// The field is mirrored in the end, as a density is in a wall.
@@ -60,7 +66,10 @@ impl Boundary {
 
     /// The field's last point keeps its initial value.
     pub fn fixed() -> Self {
-        Boundary { kind: Kind::Fixed, value: None }
+        Boundary {
+            kind: Kind::Fixed,
+            value: None,
+        }
     }
 
     pub(crate) fn value(&self, time: f64) -> f64 {

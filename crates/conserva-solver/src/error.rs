@@ -52,7 +52,13 @@ pub enum Cause {
 
 impl fmt::Display for StepError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { time, cell, equation, residual, .. } = self;
+        let Self {
+            time,
+            cell,
+            equation,
+            residual,
+            ..
+        } = self;
         if self.cause == Cause::UnevenEnd {
             return f.write_str(equation);
         }
@@ -61,17 +67,32 @@ impl fmt::Display for StepError {
             write!(f, " at cell {cell} (position {})", short(position))?;
         }
         match self.cause {
-            Cause::Assumption => write!(f, ": `assume {equation}` cannot be kept (margin {residual:.3e})"),
-            Cause::Singular => write!(f, ": the Jacobian of `{equation}` is singular (residual {residual:.3e})"),
+            Cause::Assumption => write!(
+                f,
+                ": `assume {equation}` cannot be kept (margin {residual:.3e})"
+            ),
+            Cause::Singular => write!(
+                f,
+                ": the Jacobian of `{equation}` is singular (residual {residual:.3e})"
+            ),
             Cause::NoConvergence => write!(
                 f,
                 ": Newton's method did not converge on `{equation}` (residual {residual:.3e}); try a smaller time step"
             ),
-            Cause::OutOfMemory => write!(f, ": there is no memory to solve `{equation}` with pivoting"),
+            Cause::OutOfMemory => write!(
+                f,
+                ": there is no memory to solve `{equation}` with pivoting"
+            ),
             _ if residual.is_finite() => {
-                write!(f, ": a derivative of `{equation}` is not finite (residual {residual:.3e})")
+                write!(
+                    f,
+                    ": a derivative of `{equation}` is not finite (residual {residual:.3e})"
+                )
             }
-            _ => write!(f, ": `{equation}` has no finite value (residual {residual})"),
+            _ => write!(
+                f,
+                ": `{equation}` has no finite value (residual {residual})"
+            ),
         }
     }
 }
@@ -82,7 +103,11 @@ impl std::error::Error for StepError {}
 pub(crate) fn short(number: f64) -> String {
     let rounded: f64 = format!("{number:.11e}").parse().unwrap_or(number);
     let plain = rounded == 0.0 || (1e-5..1e15).contains(&rounded.abs());
-    if plain { format!("{rounded}") } else { format!("{rounded:e}") }
+    if plain {
+        format!("{rounded}")
+    } else {
+        format!("{rounded:e}")
+    }
 }
 
 /// A failed step, before it is put into words.

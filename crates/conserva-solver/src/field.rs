@@ -44,7 +44,10 @@ impl<'a> Field<'a> {
     /// The values from left to right.
     pub fn iter(&self) -> impl Iterator<Item = f64> + use<'a> {
         let layer = self.layer();
-        self.mesh.layout.indices(0..self.len() as isize).map(move |index| layer[index])
+        self.mesh
+            .layout
+            .indices(0..self.len() as isize)
+            .map(move |index| layer[index])
     }
 
     /// A copy of the values.
@@ -56,7 +59,9 @@ impl<'a> Field<'a> {
 
     /// The coordinate of a point.
     pub fn position(&self, point: usize) -> f64 {
-        self.mesh.grid.at(point as f64 + self.mesh.outline.fields[self.field].position)
+        self.mesh
+            .grid
+            .at(point as f64 + self.mesh.outline.fields[self.field].position)
     }
 
     /// The coordinate of every point.
@@ -89,13 +94,28 @@ impl<'a> Field<'a> {
         let (layout, layer, points) = (&self.mesh.layout, self.layer(), 0..self.len() as isize);
         let all = 0..layout.rows;
         let start = layout.rows_of(0, &all, &points).start;
-        let full = start..layout.rows_of(layout.lanes - 1, &all, &points).end.max(start);
-        let inner = self.mesh.level.run(Greatest(sign, &layer[layout.start_of(full.start)..layout.start_of(full.end)]));
-        let rest = [0..full.start, full.end..layout.rows].into_iter().flat_map(|rows| {
-            let points = points.clone();
-            (0..layout.lanes).flat_map(move |lane| layout.rows_of(lane, &rows, &points).map(move |row| layout.start_of(row) + lane))
-        });
-        rest.fold(inner, |greatest, index| greatest.at_least(sign * layer[index]))
+        let full = start
+            ..layout
+                .rows_of(layout.lanes - 1, &all, &points)
+                .end
+                .max(start);
+        let inner = self.mesh.level.run(Greatest(
+            sign,
+            &layer[layout.start_of(full.start)..layout.start_of(full.end)],
+        ));
+        let rest = [0..full.start, full.end..layout.rows]
+            .into_iter()
+            .flat_map(|rows| {
+                let points = points.clone();
+                (0..layout.lanes).flat_map(move |lane| {
+                    layout
+                        .rows_of(lane, &rows, &points)
+                        .map(move |row| layout.start_of(row) + lane)
+                })
+            });
+        rest.fold(inner, |greatest, index| {
+            greatest.at_least(sign * layer[index])
+        })
     }
 }
 
@@ -110,7 +130,11 @@ impl Task for Greatest<'_> {
         for values in self.1.chunks_exact(V::LANES) {
             greatest = greatest.at_least(V::splat(self.0) * V::load(values));
         }
-        greatest.lanes().into_iter().take(V::LANES).fold(f64::NEG_INFINITY, Real::at_least)
+        greatest
+            .lanes()
+            .into_iter()
+            .take(V::LANES)
+            .fold(f64::NEG_INFINITY, Real::at_least)
     }
 }
 

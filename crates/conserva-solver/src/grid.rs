@@ -17,17 +17,29 @@ pub struct Grid {
 impl Grid {
     /// `cells` cells between two ends. A field has `cells + 1` points, or `cells` if it is staggered.
     pub fn new(start: f64, end: f64, cells: usize) -> Self {
-        Grid { start, end, cells, periodic: false, spatial: true }
+        Grid {
+            start,
+            end,
+            cells,
+            periodic: false,
+            spatial: true,
+        }
     }
 
     /// `cells` cells on a circle, on which `end` is `start` again. Every field has `cells` points.
     pub fn periodic(start: f64, end: f64, cells: usize) -> Self {
-        Grid { periodic: true, ..Grid::new(start, end, cells) }
+        Grid {
+            periodic: true,
+            ..Grid::new(start, end, cells)
+        }
     }
 
     /// The one point of a scheme that has only a time axis.
     pub fn point() -> Self {
-        Grid { spatial: false, ..Grid::new(0.0, 1.0, 1) }
+        Grid {
+            spatial: false,
+            ..Grid::new(0.0, 1.0, 1)
+        }
     }
 
     /// The coordinate of the first node.
@@ -66,12 +78,16 @@ impl Grid {
     }
 
     pub(crate) fn check(&self, max_cells: usize) -> Result<(), SetupError> {
-        let Grid { start, end, cells, .. } = *self;
+        let Grid {
+            start, end, cells, ..
+        } = *self;
         if cells == 0 {
             refuse!("the grid has no cells");
         }
         if cells > max_cells {
-            refuse!("the grid has {cells} cells, more than the limit of {max_cells}; `max_cells` raises it");
+            refuse!(
+                "the grid has {cells} cells, more than the limit of {max_cells}; `max_cells` raises it"
+            );
         }
         if !(self.step().is_finite() && self.step() > 0.0) {
             refuse!("the grid must end after it starts, but runs from {start} to {end}");
@@ -93,7 +109,11 @@ pub fn steps_between(start: f64, end: f64, step: f64) -> Result<u64, SetupError>
     let slack = 1e-9 + 8.0 * f64::EPSILON * start.abs().max(end.abs()) / step;
     if exact.is_nan() || exact < -slack || slack > 0.01 {
         let (start, end, step) = (short(start), short(end), short(step));
-        let why = if exact < 0.0 { "lies before it" } else { "is too many steps away to count them exactly" };
+        let why = if exact < 0.0 {
+            "lies before it"
+        } else {
+            "is too many steps away to count them exactly"
+        };
         refuse!("the time {end} cannot be reached from {start} in steps of {step}: it {why}");
     }
     if (exact - steps).abs() > slack {

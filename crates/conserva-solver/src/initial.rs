@@ -50,12 +50,18 @@ impl<'a> Initial<'a> {
 
     /// Adds the time derivative to a profile, which an equation of second order in time needs.
     pub fn with_rate(self, rate: impl Fn(f64) -> f64 + 'a) -> Self {
-        Initial { rate: Some(Profile::Function(Box::new(rate))), ..self }
+        Initial {
+            rate: Some(Profile::Function(Box::new(rate))),
+            ..self
+        }
     }
 
     /// Like [`Initial::with_rate`], from one value for each point.
     pub fn with_rate_values(self, rates: Vec<f64>) -> Self {
-        Initial { rate: Some(Profile::Values(rates)), ..self }
+        Initial {
+            rate: Some(Profile::Values(rates)),
+            ..self
+        }
     }
 }
 

@@ -23,13 +23,26 @@ impl Stepper {
         let implicit = self.plan.blocks().next().ok_or_else(explicit)?;
         let band = Band::new(&self.mesh, &implicit.block, &implicit.rows)?;
         self.mesh.begin_step();
-        let mut linearization = Linearization { stepper: self, band, arrays: Vec::new() };
-        let Stepper { mesh, crew, plan, .. } = &mut *linearization.stepper;
+        let mut linearization = Linearization {
+            stepper: self,
+            band,
+            arrays: Vec::new(),
+        };
+        let Stepper {
+            mesh, crew, plan, ..
+        } = &mut *linearization.stepper;
         if let Err(failure) = plan.run_to_block(mesh, crew) {
-            return Err(SetupError(linearization.stepper.describe(failure).to_string()));
+            return Err(SetupError(
+                linearization.stepper.describe(failure).to_string(),
+            ));
         }
         if let Some(implicit) = plan.blocks().next() {
-            linearization.band.assemble(mesh, &mut crew.workers[0], &implicit.block, &implicit.rows);
+            linearization.band.assemble(
+                mesh,
+                &mut crew.workers[0],
+                &implicit.block,
+                &implicit.rows,
+            );
         }
         Ok(linearization)
     }
@@ -38,8 +51,15 @@ impl Stepper {
 impl Linearization<'_> {
     /// The fields that are iterated on; the others of their block are eliminated.
     pub fn unknowns(&self) -> Vec<&str> {
-        let unknowns = self.stepper.plan.blocks().take(1).flat_map(|implicit| &implicit.block.unknowns);
-        unknowns.map(|field| &*self.stepper.mesh.outline.fields[*field].name).collect()
+        let unknowns = self
+            .stepper
+            .plan
+            .blocks()
+            .take(1)
+            .flat_map(|implicit| &implicit.block.unknowns);
+        unknowns
+            .map(|field| &*self.stepper.mesh.outline.fields[*field].name)
+            .collect()
     }
 
     /// The residuals. A point that a boundary condition prescribes has 0, and a row of the identity.
@@ -50,16 +70,31 @@ impl Linearization<'_> {
     /// The derivative of one residual by one unknown.
     pub fn entry(&self, row: usize, column: usize) -> f64 {
         let (half, size) = (self.band.half_width, self.band.rhs.len() as isize);
-        let entries = self.band.matrix[row * (2 * half + 1)..][..=2 * half].iter().zip(row as isize - half as isize..);
-        let wrap = |at: isize| if self.stepper.mesh.grid.periodic { at.rem_euclid(size) } else { at };
-        entries.filter(|(_, at)| wrap(*at) == column as isize).map(|(entry, _)| entry).sum()
+        let entries = self.band.matrix[row * (2 * half + 1)..][..=2 * half]
+            .iter()
+            .zip(row as isize - half as isize..);
+        let wrap = |at: isize| {
+            if self.stepper.mesh.grid.periodic {
+                at.rem_euclid(size)
+            } else {
+                at
+            }
+        };
+        entries
+            .filter(|(_, at)| wrap(*at) == column as isize)
+            .map(|(entry, _)| entry)
+            .sum()
     }
 
     /// Evaluates all residuals and entries again on one thread, with what is computed once per step, and stores them.
     #[doc(hidden)]
     pub fn evaluate(&mut self) -> Result<(), SetupError> {
-        let Stepper { mesh, crew, plan, .. } = &mut *self.stepper;
-        let Some(implicit) = plan.blocks().next() else { return Ok(()) };
+        let Stepper {
+            mesh, crew, plan, ..
+        } = &mut *self.stepper;
+        let Some(implicit) = plan.blocks().next() else {
+            return Ok(());
+        };
         while self.arrays.len() < mesh.outline.outputs(&implicit.block.assemble) {
             self.arrays.push(Buffer::new(mesh.layout.len())?);
         }

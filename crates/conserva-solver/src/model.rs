@@ -52,7 +52,12 @@ impl Interpreted {
     pub fn new(kernel: Kernel) -> Self {
         Interpreted {
             stages: kernel.programs.iter().map(Interpreter::new).collect(),
-            params: kernel.outline.params.iter().map(|param| param.default).collect(),
+            params: kernel
+                .outline
+                .params
+                .iter()
+                .map(|param| param.default)
+                .collect(),
             functions: vec![None; kernel.arbitrary.len()],
             kernel: Arc::new(kernel),
         }
@@ -83,20 +88,41 @@ pub(crate) fn find<'a>(
     name: &str,
     names: impl Iterator<Item = &'a str> + Clone,
 ) -> Result<usize, SetupError> {
-    names.clone().position(|known| known == name).ok_or_else(|| {
-        let known: Vec<String> = names.map(|known| format!("`{known}`")).collect();
-        let known = if known.is_empty() { "none".into() } else { known.join(", ") };
-        SetupError(format!("the scheme uses no {kind} `{name}`; it has {known}"))
-    })
+    names
+        .clone()
+        .position(|known| known == name)
+        .ok_or_else(|| {
+            let known: Vec<String> = names.map(|known| format!("`{known}`")).collect();
+            let known = if known.is_empty() {
+                "none".into()
+            } else {
+                known.join(", ")
+            };
+            SetupError(format!(
+                "the scheme uses no {kind} `{name}`; it has {known}"
+            ))
+        })
 }
 
 impl Functions for Interpreted {
     fn call(&self, function: usize, orders: &[u8], args: &[f64], constants: &[f64]) -> f64 {
         let mut value = [f64::NAN];
         let mut bodies = self.kernel.bodies.iter();
-        if let Some(body) = bodies.find(|body| body.function == function && [body.order] == orders) {
-            body.program.evaluate(&Env { constants, functions: self }, args, &mut value);
-        } else if let Some(index) = self.kernel.arbitrary.iter().position(|(own, _)| *own == function)
+        if let Some(body) = bodies.find(|body| body.function == function && [body.order] == orders)
+        {
+            body.program.evaluate(
+                &Env {
+                    constants,
+                    functions: self,
+                },
+                args,
+                &mut value,
+            );
+        } else if let Some(index) = self
+            .kernel
+            .arbitrary
+            .iter()
+            .position(|(own, _)| *own == function)
             && let Some(supplied) = &self.functions[index]
         {
             value = [supplied(orders, args)];
@@ -112,10 +138,16 @@ impl Model for Interpreted {
 
     fn params(&self) -> Result<Vec<f64>, SetupError> {
         if let Some(missing) = self.functions.iter().position(Option::is_none) {
-            refuse!("the arbitrary function `{}` is not given", self.kernel.arbitrary[missing].1);
+            refuse!(
+                "the arbitrary function `{}` is not given",
+                self.kernel.arbitrary[missing].1
+            );
         }
         if let Some(missing) = self.params.iter().position(Option::is_none) {
-            refuse!("the parameter `{}` has no value", self.kernel.outline.params[missing].name);
+            refuse!(
+                "the parameter `{}` has no value",
+                self.kernel.outline.params[missing].name
+            );
         }
         Ok(self.params.iter().flatten().copied().collect())
     }
@@ -129,6 +161,10 @@ impl Model for Interpreted {
     }
 
     fn scratch(&self) -> usize {
-        self.stages.iter().map(Interpreter::scratch).max().unwrap_or(0)
+        self.stages
+            .iter()
+            .map(Interpreter::scratch)
+            .max()
+            .unwrap_or(0)
     }
 }

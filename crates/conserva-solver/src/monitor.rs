@@ -31,7 +31,11 @@ impl Balance {
 
     /// The drift as a share of the size of the terms.
     pub fn relative_drift(&self) -> f64 {
-        if self.drift() == 0.0 { 0.0 } else { self.drift() / self.scale }
+        if self.drift() == 0.0 {
+            0.0
+        } else {
+            self.drift() / self.scale
+        }
     }
 }
 
@@ -81,13 +85,22 @@ pub(crate) struct Monitor {
 impl Monitor {
     /// `None` if the grid is too small to have inner points.
     pub fn new(mesh: &Mesh, law: &LawOutline) -> Option<Self> {
-        let (density, flux) = (|| mesh.outline.reads(law.density), || mesh.outline.reads(law.flux));
+        let (density, flux) = (
+            || mesh.outline.reads(law.density),
+            || mesh.outline.reads(law.flux),
+        );
         let points = mesh.within(density(), |ends| 0..ends.len);
-        let free = mesh.ends.iter().fold(points.clone(), |all, ends| all.start.max(ends.free.start)..all.end.min(ends.free.end));
-        let reads = density().chain(flux()).chain(flux().map(|read| Read { shift: read.shift - 1, ..read }));
+        let free = mesh.ends.iter().fold(points.clone(), |all, ends| {
+            all.start.max(ends.free.start)..all.end.min(ends.free.end)
+        });
+        let reads = density().chain(flux()).chain(flux().map(|read| Read {
+            shift: read.shift - 1,
+            ..read
+        }));
         let exact = mesh.within(reads, |_| free.clone());
         let halved = isize::from(points.len() > mesh.grid.cells);
-        let inner = exact.start.max(free.start).max(halved)..exact.end.min(free.end).min(points.end - halved);
+        let inner = exact.start.max(free.start).max(halved)
+            ..exact.end.min(free.end).min(points.end - halved);
         (!inner.is_empty()).then(|| Monitor {
             law: law.clone(),
             mask: Mask::new(&mesh.layout, points),
@@ -105,7 +118,9 @@ impl Monitor {
         if mesh.clock.steps == self.first_step {
             self.initial = self.totals(mesh, worker);
         } else if mesh.clock.steps > self.first_step && mesh.grid.spatial {
-            let [left, right] = self.faces.map(|face| mesh.sample(worker, self.law.flux, face));
+            let [left, right] = self
+                .faces
+                .map(|face| mesh.sample(worker, self.law.flux, face));
             self.through_faces.add(mesh.clock.step * (left - right));
             self.absolute_flux += mesh.clock.step * (left.abs() + right.abs());
         }
@@ -127,22 +142,33 @@ impl Monitor {
         let (mut lanes, mut absolute) = ([Sum::default(); 8], 0.0);
         mesh.visit(worker, &(stage..stage + 1), |mut tile| {
             for values in tile.masked(0, &self.mask, 0.0).chunks(lanes.len()) {
-                lanes.iter_mut().zip(values).for_each(|(sum, value)| sum.add(*value));
+                lanes
+                    .iter_mut()
+                    .zip(values)
+                    .for_each(|(sum, value)| sum.add(*value));
                 absolute += values.iter().map(|value| value.abs()).sum::<f64>();
             }
         });
         let (mut all, mut rim) = (Sum::default(), 0.0);
-        lanes.iter().flat_map(|sum| sum.0).for_each(|part| all.add(part));
+        lanes
+            .iter()
+            .flat_map(|sum| sum.0)
+            .for_each(|part| all.add(part));
         for point in (points.start..self.inner.start).chain(self.inner.end..points.end) {
             // A density on the nodes is summed by the trapezoidal rule.
-            let halved = points.len() > mesh.grid.cells && (point == points.start || point == points.end - 1);
+            let halved = points.len() > mesh.grid.cells
+                && (point == points.start || point == points.end - 1);
             let density = mesh.sample(worker, stage, mesh.layout.index(point));
             let excess = if halved { density / 2.0 } else { 0.0 };
             all.add(-excess);
             rim += density - excess;
         }
         let width = mesh.grid.step();
-        Totals { all: all.value() * width, rim: rim * width, absolute: absolute * width }
+        Totals {
+            all: all.value() * width,
+            rim: rim * width,
+            absolute: absolute * width,
+        }
     }
 
     pub fn name(&self) -> &str {
@@ -165,10 +191,19 @@ impl Monitor {
 fn first_step(mesh: &Mesh, law: &LawOutline) -> u64 {
     let fields = &mesh.outline.fields;
     let own_depth = |field: usize| {
-        let own = fields[field].reads.iter().filter(|read| read.field == field);
+        let own = fields[field]
+            .reads
+            .iter()
+            .filter(|read| read.field == field);
         own.map(|read| read.age).max().unwrap_or(0)
     };
-    let density = mesh.outline.reads(law.density).map(|read| (read.age + 1).saturating_sub(own_depth(read.field)));
-    let flux = mesh.outline.reads(law.flux).map(|read| read.age.saturating_sub(fields[read.field].depth.max(1)));
+    let density = mesh
+        .outline
+        .reads(law.density)
+        .map(|read| (read.age + 1).saturating_sub(own_depth(read.field)));
+    let flux = mesh
+        .outline
+        .reads(law.flux)
+        .map(|read| read.age.saturating_sub(fields[read.field].depth.max(1)));
     density.chain(flux).max().unwrap_or(0) as u64
 }

@@ -23,22 +23,43 @@ pub(crate) struct Plan {
 impl Plan {
     pub fn new(mesh: &Mesh) -> Result<Self, SetupError> {
         let outline = &mesh.outline;
-        let equations = (0..outline.fields.len()).map(|field| Ok(Mask::new(&mesh.layout, equation_points(mesh, field)?)));
+        let equations = (0..outline.fields.len())
+            .map(|field| Ok(Mask::new(&mesh.layout, equation_points(mesh, field)?)));
         let equations: Vec<Mask> = equations.collect::<Result<_, SetupError>>()?;
         let suits = |action: &Action| match action {
-            Action::Implicit(block) => block.eliminated.iter().all(|field| may_eliminate(mesh, &equations, *field)),
+            Action::Implicit(block) => block
+                .eliminated
+                .iter()
+                .all(|field| may_eliminate(mesh, &equations, *field)),
             Action::Explicit(..) => true,
         };
-        let plan = outline.plans.iter().find(|plan| plan.actions.iter().all(suits));
-        let parts = plan.iter().flat_map(|plan| &plan.actions).map(|action| match action {
-            Action::Explicit(fields, pass) => Ok(Part::Explicit(fields.clone(), pass.clone())),
-            Action::Implicit(block) => Ok(Part::Implicit(Box::new(Implicit::new(mesh, block.clone(), &equations)?))),
-        });
+        let plan = outline
+            .plans
+            .iter()
+            .find(|plan| plan.actions.iter().all(suits));
+        let parts = plan
+            .iter()
+            .flat_map(|plan| &plan.actions)
+            .map(|action| match action {
+                Action::Explicit(fields, pass) => Ok(Part::Explicit(fields.clone(), pass.clone())),
+                Action::Implicit(block) => Ok(Part::Implicit(Box::new(Implicit::new(
+                    mesh,
+                    block.clone(),
+                    &equations,
+                )?))),
+            });
         let parts = parts.collect::<Result<_, SetupError>>()?;
         let assumptions = outline.assumptions.iter().map(|assumption| {
-            Mask::new(&mesh.layout, mesh.within(assumption.reads.iter().copied(), |ends| 0..ends.len))
+            Mask::new(
+                &mesh.layout,
+                mesh.within(assumption.reads.iter().copied(), |ends| 0..ends.len),
+            )
         });
-        Ok(Plan { parts, equations, assumptions: assumptions.collect() })
+        Ok(Plan {
+            parts,
+            equations,
+            assumptions: assumptions.collect(),
+        })
     }
 
     /// The blocks that Newton's method solves.
@@ -50,16 +71,28 @@ impl Plan {
     }
 
     /// Computes the newest layers, with damping or without.
-    pub fn run(&mut self, mesh: &mut Mesh, crew: &mut Crew, newton: Newton, damped: bool, iterations: &mut usize) -> Result<(), Failure> {
+    pub fn run(
+        &mut self,
+        mesh: &mut Mesh,
+        crew: &mut Crew,
+        newton: Newton,
+        damped: bool,
+        iterations: &mut usize,
+    ) -> Result<(), Failure> {
         for part in &mut self.parts {
             match part {
                 Part::Explicit(fields, pass) => crew.store(mesh, pass, fields, &self.equations)?,
-                Part::Implicit(block) if damped => block.solve_damped(mesh, crew, &self.assumptions, newton, iterations)?,
+                Part::Implicit(block) if damped => {
+                    block.solve_damped(mesh, crew, &self.assumptions, newton, iterations)?
+                }
                 Part::Implicit(block) => block.solve(mesh, crew, newton, iterations)?,
             }
         }
         let mesh = &*mesh;
-        crew.check(mesh, &|assumption| mesh.can_check(assumption).then(|| &self.assumptions[assumption]))
+        crew.check(mesh, &|assumption| {
+            mesh.can_check(assumption)
+                .then(|| &self.assumptions[assumption])
+        })
     }
 
     /// Runs up to the first block, and leaves that at its first guess.
@@ -80,34 +113,73 @@ fn equation_points(mesh: &Mesh, field: usize) -> Result<Points, SetupError> {
     let (free, fields) = (&mesh.ends[field].free, &mesh.outline.fields);
     let reads = &fields[field].reads;
     let uncovered = |offset: isize| {
-        let ends = reads.iter().flat_map(|read| [free.start, free.end - 1].map(|point| (read, point - offset + read.shift as isize)));
-        ends.into_iter().find(|(read, point)| !free.is_empty() && !mesh.ends[read.field].covers(*point))
+        let ends = reads.iter().flat_map(|read| {
+            [free.start, free.end - 1].map(|point| (read, point - offset + read.shift as isize))
+        });
+        ends.into_iter()
+            .find(|(read, point)| !free.is_empty() && !mesh.ends[read.field].covers(*point))
     };
-    let own = reads.iter().filter(|read| read.field == field && read.age == 0).map(|read| read.shift as isize);
-    let Some((read, point)) = uncovered(0) else { return Ok(free.clone()) };
-    let inside = |offset: &isize| free.start - offset >= 0 && free.end - offset <= mesh.ends[field].len;
-    if let Some(offset) = own.filter(inside).find(|offset| uncovered(*offset).is_none()) {
+    let own = reads
+        .iter()
+        .filter(|read| read.field == field && read.age == 0)
+        .map(|read| read.shift as isize);
+    let Some((read, point)) = uncovered(0) else {
+        return Ok(free.clone());
+    };
+    let inside =
+        |offset: &isize| free.start - offset >= 0 && free.end - offset <= mesh.ends[field].len;
+    if let Some(offset) = own
+        .filter(inside)
+        .find(|offset| uncovered(*offset).is_none())
+    {
         return Ok(free.start - offset..free.end - offset);
     }
-    let (side, name, own) = (if point < 0 { "left" } else { "right" }, &fields[read.field].name, &fields[field]);
-    let or_own = if read.field == field { String::new() } else { format!(", or prescribe `{}` there", own.name) };
-    refuse!("the equation `{}` reads `{name}` beyond the {side} end; give `{name}` a boundary condition there{or_own}", own.equation);
+    let (side, name, own) = (
+        if point < 0 { "left" } else { "right" },
+        &fields[read.field].name,
+        &fields[field],
+    );
+    let or_own = if read.field == field {
+        String::new()
+    } else {
+        format!(", or prescribe `{}` there", own.name)
+    };
+    refuse!(
+        "the equation `{}` reads `{name}` beyond the {side} end; give `{name}` a boundary condition there{or_own}",
+        own.equation
+    );
 }
 
 /// An eliminated field follows its equation wherever it is read, which must not override a boundary condition.
 fn may_eliminate(mesh: &Mesh, equations: &[Mask], field: usize) -> bool {
     if mesh.grid.periodic {
         let assembly = |action: &Action| match action {
-            Action::Implicit(block) => block.prepare.clone().chain(block.assemble.clone()).collect(),
+            Action::Implicit(block) => block
+                .prepare
+                .clone()
+                .chain(block.assemble.clone())
+                .collect(),
             Action::Explicit(..) => Vec::new(),
         };
         // A coordinate does not wrap around, so the equation could give a ghost another value than its source.
         let stages = mesh.outline.plans[0].actions.iter().flat_map(assembly);
-        return !stages.flat_map(|stage| &mesh.outline.stages[stage].inputs).any(|input| input.0 == Array::Position);
+        return !stages
+            .flat_map(|stage| &mesh.outline.stages[stage].inputs)
+            .any(|input| input.0 == Array::Position);
     }
     let free = &mesh.ends[field].free;
-    mesh.outline.fields.iter().zip(equations).all(|(reader, Mask { points, .. })| {
-        let mut reads = reader.reads.iter().filter(|read| read.field == field && read.age == 0);
-        reads.all(|&Read { shift, .. }| points.start + shift as isize >= free.start && points.end + shift as isize <= free.end)
-    })
+    mesh.outline
+        .fields
+        .iter()
+        .zip(equations)
+        .all(|(reader, Mask { points, .. })| {
+            let mut reads = reader
+                .reads
+                .iter()
+                .filter(|read| read.field == field && read.age == 0);
+            reads.all(|&Read { shift, .. }| {
+                points.start + shift as isize >= free.start
+                    && points.end + shift as isize <= free.end
+            })
+        })
 }

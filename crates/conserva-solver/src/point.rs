@@ -28,3 +28,14 @@ pub struct StencilEntry<const AXES: usize> {
     /// The shift along each axis.
     pub shift: [i32; AXES],
 }
+
+impl<const AXES: usize> StencilEntry<AXES> {
+    /// The entry with these parts.
+    pub const fn new(equation: &'static str, field: &'static str, shift: [i32; AXES]) -> Self {
+        StencilEntry {
+            equation,
+            field,
+            shift,
+        }
+    }
+}

@@ -29,10 +29,18 @@ impl State {
     /// The state in a versioned binary form that keeps every bit.
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut out = Writer(MAGIC.to_vec());
-        let Grid { start, end, cells, periodic, spatial } = self.grid;
+        let Grid {
+            start,
+            end,
+            cells,
+            periodic,
+            spatial,
+        } = self.grid;
         out.text(&self.scheme);
         out.numbers(&[start, end, self.start_time, self.time_step]);
-        [cells as u64, periodic.into(), spatial.into(), self.steps].into_iter().for_each(|word| out.word(word));
+        [cells as u64, periodic.into(), spatial.into(), self.steps]
+            .into_iter()
+            .for_each(|word| out.word(word));
         out.list(&self.fields, |out, (name, layers)| {
             out.text(name);
             out.list(layers, |out, layer| out.numbers(layer));
@@ -106,7 +114,13 @@ impl Reader<'_> {
         let cells = self.word()?.try_into().ok()?;
         Some(State {
             scheme,
-            grid: Grid { start, end, cells, periodic: self.word()? != 0, spatial: self.word()? != 0 },
+            grid: Grid {
+                start,
+                end,
+                cells,
+                periodic: self.word()? != 0,
+                spatial: self.word()? != 0,
+            },
             start_time,
             time_step,
             steps: self.word()?,

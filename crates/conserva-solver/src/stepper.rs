@@ -35,7 +35,13 @@ impl Stepper {
 
     /// Takes one step. After an error the stepper is as it was before.
     pub fn step(&mut self) -> Result<StepReport, StepError> {
-        let Stepper { mesh, crew, plan, newton, .. } = self;
+        let Stepper {
+            mesh,
+            crew,
+            plan,
+            newton,
+            ..
+        } = self;
         let mut report = StepReport::default();
         mesh.begin_step();
         let mut outcome = plan.run(mesh, crew, *newton, false, &mut report.iterations);
@@ -54,17 +60,21 @@ impl Stepper {
 
     /// Steps until the time is `end`, which must be a whole number of steps ahead. Reports all steps together.
     pub fn advance_to(&mut self, end: f64) -> Result<StepReport, StepError> {
-        let steps = steps_between(self.time(), end, self.time_step()).map_err(|error| StepError {
-            time: end,
-            cell: 0,
-            position: None,
-            equation: error.0,
-            residual: 0.0,
-            cause: Cause::UnevenEnd,
-        })?;
+        let steps =
+            steps_between(self.time(), end, self.time_step()).map_err(|error| StepError {
+                time: end,
+                cell: 0,
+                position: None,
+                equation: error.0,
+                residual: 0.0,
+                cause: Cause::UnevenEnd,
+            })?;
         (0..steps).try_fold(StepReport::default(), |all, _| {
             let StepReport { iterations, damped } = self.step()?;
-            Ok(StepReport { iterations: all.iterations + iterations, damped: all.damped || damped })
+            Ok(StepReport {
+                iterations: all.iterations + iterations,
+                damped: all.damped || damped,
+            })
         })
     }
 
@@ -90,7 +100,11 @@ impl Stepper {
 
     /// The newest layer of every field, in the order of their declaration.
     pub fn fields(&self) -> impl Iterator<Item = Field<'_>> {
-        (0..self.mesh.layers.len()).map(|field| Field { mesh: &self.mesh, field, age: 0 })
+        (0..self.mesh.layers.len()).map(|field| Field {
+            mesh: &self.mesh,
+            field,
+            age: 0,
+        })
     }
 
     /// The newest layer of one field.
@@ -101,33 +115,61 @@ impl Stepper {
     /// The balance of each law. One that rests on equations of earlier steps appears once those have been taken.
     pub fn balances(&mut self) -> Vec<Balance> {
         let worker = &mut self.crew.workers[0];
-        self.monitors.iter().filter_map(|monitor| monitor.balance(&self.mesh, worker)).collect()
+        self.monitors
+            .iter()
+            .filter_map(|monitor| monitor.balance(&self.mesh, worker))
+            .collect()
     }
 
     /// A copy of the state, from which the run can be resumed.
     pub fn state(&self) -> State {
-        let layers = |field: Field| (0..).map_while(|age| field.earlier(age)).map(|layer| layer.to_vec()).collect();
+        let layers = |field: Field| {
+            (0..)
+                .map_while(|age| field.earlier(age))
+                .map(|layer| layer.to_vec())
+                .collect()
+        };
         State {
             scheme: self.mesh.outline.name.clone(),
             grid: self.mesh.grid,
             start_time: self.mesh.clock.start,
             time_step: self.mesh.clock.step,
             steps: self.steps(),
-            fields: self.fields().map(|field| (field.name().to_owned(), layers(field))).collect(),
-            laws: self.monitors.iter().map(|monitor| (monitor.name().to_owned(), monitor.record().into())).collect(),
+            fields: self
+                .fields()
+                .map(|field| (field.name().to_owned(), layers(field)))
+                .collect(),
+            laws: self
+                .monitors
+                .iter()
+                .map(|monitor| (monitor.name().to_owned(), monitor.record().into()))
+                .collect(),
         }
     }
 
     pub(crate) fn observe(&mut self) {
         let worker = &mut self.crew.workers[0];
-        self.monitors.iter_mut().for_each(|monitor| monitor.observe(&self.mesh, worker));
+        self.monitors
+            .iter_mut()
+            .for_each(|monitor| monitor.observe(&self.mesh, worker));
     }
 
-    pub(crate) fn describe(&self, Failure { cause, subject, point, value }: Failure) -> StepError {
+    pub(crate) fn describe(
+        &self,
+        Failure {
+            cause,
+            subject,
+            point,
+            value,
+        }: Failure,
+    ) -> StepError {
         let Mesh { outline, grid, .. } = &self.mesh;
         let (equation, position) = match cause {
             Cause::Assumption => (&outline.assumptions[subject].text, 0.0),
-            _ => (&outline.fields[subject].equation, outline.fields[subject].position),
+            _ => (
+                &outline.fields[subject].equation,
+                outline.fields[subject].position,
+            ),
         };
         StepError {
             time: self.time(),
@@ -143,6 +185,10 @@ impl Stepper {
 impl fmt::Debug for Stepper {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (scheme, grid) = (&self.mesh.outline.name, &self.mesh.grid);
-        f.debug_struct("Stepper").field("scheme", scheme).field("grid", grid).field("time", &self.time()).finish_non_exhaustive()
+        f.debug_struct("Stepper")
+            .field("scheme", scheme)
+            .field("grid", grid)
+            .field("time", &self.time())
+            .finish_non_exhaustive()
     }
 }

@@ -1,1 +1,3 @@
 //! Finite-difference schemes with conservation laws proved and Jacobians generated at compile time.
+
+pub use conserva_solver::*;

@@ -34,7 +34,8 @@ impl Kind {
     pub fn cost(&self) -> u32 {
         match self {
             Kind::Number(_) | Kind::Pi | Kind::Undefined | Kind::Scalar(_) | Kind::Array(_) => 0,
-            Kind::Unary(Unary::Neg | Unary::Abs) | Kind::Binary(Binary::Add | Binary::Sub | Binary::Mul) => 1,
+            Kind::Unary(Unary::Neg | Unary::Abs)
+            | Kind::Binary(Binary::Add | Binary::Sub | Binary::Mul) => 1,
             Kind::Select => 3,
             Kind::Unary(Unary::Sqrt) | Kind::Binary(Binary::Div) => 8,
             _ => 100,
@@ -71,14 +72,26 @@ impl Dag {
         if matches!(kind, Kind::Binary(Binary::Add | Binary::Mul)) {
             operands.sort_by_key(|edge| (!self[edge.vertex].uniform, *edge));
         }
-        let frame = operands.iter().find(|edge| !self[edge.vertex].uniform).map(|edge| edge.shift);
+        let frame = operands
+            .iter()
+            .find(|edge| !self[edge.vertex].uniform)
+            .map(|edge| edge.shift);
         let shift = frame.unwrap_or(0);
-        operands.iter_mut().for_each(|edge| *edge = self.shifted(*edge, -shift));
+        operands
+            .iter_mut()
+            .for_each(|edge| *edge = self.shifted(*edge, -shift));
         let uniform = frame.is_none() && !matches!(kind, Kind::Array(_));
-        let vertex = *self.known.entry((kind.clone(), operands.clone())).or_insert_with(|| {
-            self.vertices.push(Vertex { kind, operands, uniform });
-            self.vertices.len() - 1
-        });
+        let vertex = *self
+            .known
+            .entry((kind.clone(), operands.clone()))
+            .or_insert_with(|| {
+                self.vertices.push(Vertex {
+                    kind,
+                    operands,
+                    uniform,
+                });
+                self.vertices.len() - 1
+            });
         Edge { vertex, shift }
     }
 
@@ -95,8 +108,15 @@ impl Dag {
     }
 
     pub fn shifted(&self, edge: Edge, by: i32) -> Edge {
-        let shift = if self[edge.vertex].uniform { 0 } else { edge.shift + by };
-        Edge { vertex: edge.vertex, shift }
+        let shift = if self[edge.vertex].uniform {
+            0
+        } else {
+            edge.shift + by
+        };
+        Edge {
+            vertex: edge.vertex,
+            shift,
+        }
     }
 
     /// `base` to a positive power, by repeated squaring.
@@ -106,7 +126,11 @@ impl Dag {
         }
         let half = self.power(base, exponent / 2);
         let square = self.binary(Binary::Mul, half, half);
-        if exponent % 2 == 1 { self.binary(Binary::Mul, square, base) } else { square }
+        if exponent % 2 == 1 {
+            self.binary(Binary::Mul, square, base)
+        } else {
+            square
+        }
     }
 
     /// The vertices under the roots in ascending order, without looking inside those that `is_leaf` accepts.

@@ -18,17 +18,40 @@ pub(super) fn simplify(graph: &mut Graph, root: Id) -> Id {
         Node::Derivative { value, .. } => Some(value),
         Node::Min(a, b) | Node::Max(a, b) => {
             let test = graph.sub(a, b);
-            let (less, rest) = if matches!(node, Node::Min(..)) { (a, b) } else { (b, a) };
+            let (less, rest) = if matches!(node, Node::Min(..)) {
+                (a, b)
+            } else {
+                (b, a)
+            };
             Some(graph.select(test, Signs::NEGATIVE, less, rest))
         }
-        Node::If { test, signs, then, otherwise } => Some(branch(graph, test, signs, then, otherwise)),
+        Node::If {
+            test,
+            signs,
+            then,
+            otherwise,
+        } => Some(branch(graph, test, signs, then, otherwise)),
         // x^(k + 1/2) = x^k sqrt(x)
         Node::Pow(base, exponent) => {
             let twice = graph.as_number(exponent)? * BigRational::from_integer(2.into());
-            let twice = twice.is_integer().then(|| twice.to_i16())?.filter(|twice| twice % 2 != 0)?;
-            let (root, whole) = (graph.call(Elementary::Sqrt, base), graph.powi(base, i32::from(twice / 2).abs()));
-            let power = if twice.abs() == 1 { root } else { graph.mul(whole, root) };
-            Some(if twice < 0 { graph.div(Id::ONE, power) } else { power })
+            let twice = twice
+                .is_integer()
+                .then(|| twice.to_i16())?
+                .filter(|twice| twice % 2 != 0)?;
+            let (root, whole) = (
+                graph.call(Elementary::Sqrt, base),
+                graph.powi(base, i32::from(twice / 2).abs()),
+            );
+            let power = if twice.abs() == 1 {
+                root
+            } else {
+                graph.mul(whole, root)
+            };
+            Some(if twice < 0 {
+                graph.div(Id::ONE, power)
+            } else {
+                power
+            })
         }
         _ => None,
     })
@@ -73,9 +96,18 @@ pub(super) fn operation(graph: &Graph, id: Id) -> Option<(Kind, Vec<Id>)> {
         Node::Div(..) => Kind::Binary(Binary::Div),
         Node::Pow(..) => Kind::Binary(Binary::Pow),
         Node::Call(function, _) => Kind::Unary(unary(*function)),
-        Node::Apply { function, orders, .. } => Kind::Call(*function, orders.clone()),
-        Node::DivDiff { function, counts, .. } => Kind::Divided(*function, *counts),
-        Node::If { test, then, otherwise, .. } => {
+        Node::Apply {
+            function, orders, ..
+        } => Kind::Call(*function, orders.clone()),
+        Node::DivDiff {
+            function, counts, ..
+        } => Kind::Divided(*function, *counts),
+        Node::If {
+            test,
+            then,
+            otherwise,
+            ..
+        } => {
             let [left, right] = sides(graph, *test);
             return Some((Kind::Select, vec![left, right, *then, *otherwise]));
         }
@@ -114,13 +146,27 @@ pub(super) fn scalar(graph: &Graph, node: &Node) -> Option<usize> {
 }
 
 /// Imports simplified roots operation by operation, as they were written. `inputs` gets the other variables.
-pub(super) fn as_written(graph: &Graph, dag: &mut Dag, roots: &[Id], inputs: &mut Vec<Id>) -> Vec<Edge> {
+pub(super) fn as_written(
+    graph: &Graph,
+    dag: &mut Dag,
+    roots: &[Id],
+    inputs: &mut Vec<Id>,
+) -> Vec<Edge> {
     let mut edges: HashMap<Id, Edge> = HashMap::new();
     for id in nodes(graph, roots) {
         let edge = if let Some((kind, operands)) = operation(graph, id) {
-            dag.insert(kind, &operands.iter().map(|operand| edges[operand]).collect::<Vec<_>>())
+            dag.insert(
+                kind,
+                &operands
+                    .iter()
+                    .map(|operand| edges[operand])
+                    .collect::<Vec<_>>(),
+            )
         } else if let Node::PowInt(base, exponent) = graph[id] {
-            let (one, power) = (dag.integer(1), dag.power(edges[&base], exponent.unsigned_abs()));
+            let (one, power) = (
+                dag.integer(1),
+                dag.power(edges[&base], exponent.unsigned_abs()),
+            );
             match exponent {
                 0 => one,
                 1.. => power,
@@ -138,19 +184,33 @@ pub(super) fn as_written(graph: &Graph, dag: &mut Dag, roots: &[Id], inputs: &mu
 }
 
 /// Imports simplified roots with factors merged and divisions shared.
-pub(super) fn optimized(graph: &Graph, levels: &Levels, algebra: Algebra, roots: &[Id]) -> Vec<Edge> {
+pub(super) fn optimized(
+    graph: &Graph,
+    levels: &Levels,
+    algebra: Algebra,
+    roots: &[Id],
+) -> Vec<Edge> {
     let nodes = nodes(graph, roots);
     let divisor = |id: &Id| match graph[*id] {
         Node::Div(_, divisor) | Node::PowInt(divisor, ..0) => Some(divisor),
         _ => None,
     };
     let divisors = nodes.iter().filter_map(divisor).collect();
-    let mut importer = Importer { graph, levels, algebra, divisors, values: HashMap::new() };
+    let mut importer = Importer {
+        graph,
+        levels,
+        algebra,
+        divisors,
+        values: HashMap::new(),
+    };
     for id in nodes {
         let value = importer.node(id);
         importer.values.insert(id, value);
     }
-    roots.iter().map(|root| importer.algebra.edge(&importer.values[root])).collect()
+    roots
+        .iter()
+        .map(|root| importer.algebra.edge(&importer.values[root]))
+        .collect()
 }
 
 struct Importer<'a> {
@@ -163,19 +223,26 @@ struct Importer<'a> {
 
 impl Importer<'_> {
     fn node(&mut self, id: Id) -> Scaled {
-        let Some((kind, operands)) = operation(self.graph, id) else { return self.variable_or_power(id) };
+        let Some((kind, operands)) = operation(self.graph, id) else {
+            return self.variable_or_power(id);
+        };
         if let Node::Div(a, b) = self.graph[id] {
             let reciprocal = self.reciprocal(b);
             return self.algebra.mul(&self.values[&a], &reciprocal);
         }
-        let operands: Vec<&Scaled> = operands.iter().map(|operand| &self.values[operand]).collect();
+        let operands: Vec<&Scaled> = operands
+            .iter()
+            .map(|operand| &self.values[operand])
+            .collect();
         match (kind, &operands[..]) {
             (Kind::Number(number), _) => Scaled::number(number),
             (Kind::Unary(Unary::Neg), [a]) => a.negated(),
             (Kind::Binary(Binary::Add), [a, b]) => self.algebra.add(a, b),
             (Kind::Binary(Binary::Sub), [a, b]) => self.algebra.add(a, &b.negated()),
             (Kind::Binary(Binary::Mul), [a, b]) => self.algebra.mul(a, b),
-            (Kind::Select, &[left, right, then, otherwise]) => self.algebra.select([left, right, then, otherwise]),
+            (Kind::Select, &[left, right, then, otherwise]) => {
+                self.algebra.select([left, right, then, otherwise])
+            }
             (kind, operands) => self.algebra.opaque(kind, operands),
         }
     }
@@ -199,7 +266,11 @@ impl Importer<'_> {
         let steps = self.algebra.steps.clone();
         match self.graph[id] {
             Node::PowInt(base, exponent) => {
-                let base = if exponent < 0 { self.reciprocal(base) } else { self.values[&base].clone() };
+                let base = if exponent < 0 {
+                    self.reciprocal(base)
+                } else {
+                    self.values[&base].clone()
+                };
                 self.algebra.power(&base, exponent.unsigned_abs())
             }
             Node::Value(value) => {
@@ -209,11 +280,16 @@ impl Importer<'_> {
             Node::Coordinate { axis: 0, shift } => {
                 let time = self.algebra.opaque(Kind::Scalar(steps.end), &[]);
                 let step = self.algebra.opaque(Kind::Scalar(steps.start), &[]);
-                let distance = self.algebra.mul(&Scaled::integer(shift - self.levels.latest()), &step);
+                let distance = self
+                    .algebra
+                    .mul(&Scaled::integer(shift - self.levels.latest()), &step);
                 self.algebra.add(&time, &distance)
             }
             Node::Coordinate { shift, .. } => self.array(Array::Position, shift),
-            ref node => self.algebra.opaque(scalar(self.graph, node).map_or(Kind::Undefined, Kind::Scalar), &[]),
+            ref node => self.algebra.opaque(
+                scalar(self.graph, node).map_or(Kind::Undefined, Kind::Scalar),
+                &[],
+            ),
         }
     }
 

@@ -33,12 +33,21 @@ impl Listing {
                 pending.pop();
                 continue;
             }
-            let operands = dag[edge.vertex].operands.iter().map(|operand| dag.shifted(*operand, edge.shift));
+            let operands = dag[edge.vertex]
+                .operands
+                .iter()
+                .map(|operand| dag.shifted(*operand, edge.shift));
             let op = match source(edge) {
                 Some(Source::Input(input)) => listing.input(input),
                 Some(Source::Constant(constant)) => Op::Constant(constant),
-                None => match operands.clone().map(|operand| positions.get(&operand).copied()).collect::<Option<Vec<_>>>() {
-                    Some(operands) => listing.operation(&dag[edge.vertex].kind, edge.shift, operands),
+                None => match operands
+                    .clone()
+                    .map(|operand| positions.get(&operand).copied())
+                    .collect::<Option<Vec<_>>>()
+                {
+                    Some(operands) => {
+                        listing.operation(&dag[edge.vertex].kind, edge.shift, operands)
+                    }
                     None => {
                         pending.extend(operands.rev());
                         continue;

@@ -24,7 +24,10 @@ struct Coefficient {
 
 impl Coefficient {
     fn of(number: BigRational) -> Self {
-        Coefficient { number, powers: BTreeMap::new() }
+        Coefficient {
+            number,
+            powers: BTreeMap::new(),
+        }
     }
 
     fn one() -> Self {
@@ -36,7 +39,10 @@ impl Coefficient {
     }
 
     fn abs(&self) -> Self {
-        Coefficient { number: self.number.abs(), powers: self.powers.clone() }
+        Coefficient {
+            number: self.number.abs(),
+            powers: self.powers.clone(),
+        }
     }
 
     fn times(&self, other: &Self) -> Self {
@@ -45,18 +51,28 @@ impl Coefficient {
             *powers.entry(*vertex).or_default() += power;
         }
         powers.retain(|_, power| *power != 0);
-        Coefficient { number: &self.number * &other.number, powers }
+        Coefficient {
+            number: &self.number * &other.number,
+            powers,
+        }
     }
 
     /// The number must not be zero.
     fn inverse(&self) -> Self {
         let powers = self.powers.iter().map(|(vertex, power)| (*vertex, -power));
-        Coefficient { number: self.number.recip(), powers: powers.collect() }
+        Coefficient {
+            number: self.number.recip(),
+            powers: powers.collect(),
+        }
     }
 
     fn is_large(&self) -> bool {
         let bits = self.number.numer().bits().max(self.number.denom().bits());
-        bits > MAX_BITS || self.powers.values().any(|power| u64::from(power.unsigned_abs()) > MAX_BITS)
+        bits > MAX_BITS
+            || self
+                .powers
+                .values()
+                .any(|power| u64::from(power.unsigned_abs()) > MAX_BITS)
     }
 }
 
@@ -73,7 +89,10 @@ pub(super) struct Scaled {
 
 impl Scaled {
     pub fn number(number: BigRational) -> Self {
-        Scaled { coefficient: Coefficient::of(number), value: None }
+        Scaled {
+            coefficient: Coefficient::of(number),
+            value: None,
+        }
     }
 
     pub fn integer(number: i32) -> Self {
@@ -90,11 +109,21 @@ impl Scaled {
 
     fn times(&self, factor: &Coefficient) -> Self {
         let coefficient = self.coefficient.times(factor);
-        if coefficient.number.is_zero() { Self::integer(0) } else { Scaled { coefficient, value: self.value } }
+        if coefficient.number.is_zero() {
+            Self::integer(0)
+        } else {
+            Scaled {
+                coefficient,
+                value: self.value,
+            }
+        }
     }
 
     fn abs(&self) -> Self {
-        Scaled { coefficient: self.coefficient.abs(), value: self.value }
+        Scaled {
+            coefficient: self.coefficient.abs(),
+            value: self.value,
+        }
     }
 }
 
@@ -114,18 +143,31 @@ impl Algebra<'_> {
         if vertex.uniform {
             coefficient.powers.insert(edge.vertex, 1);
         }
-        Scaled { coefficient, value: (!vertex.uniform).then_some(edge) }
+        Scaled {
+            coefficient,
+            value: (!vertex.uniform).then_some(edge),
+        }
     }
 
     /// The vertex of a value with its coefficient applied.
     pub fn edge(&mut self, scaled: &Scaled) -> Edge {
         let Scaled { coefficient, value } = scaled;
-        let Some(value) = *value else { return self.uniform(coefficient) };
+        let Some(value) = *value else {
+            return self.uniform(coefficient);
+        };
         let Coefficient { number, powers } = coefficient;
         if coefficient.is_unit() {
-            return if number.is_one() { value } else { self.dag.insert(Kind::Unary(Unary::Neg), &[value]) };
+            return if number.is_one() {
+                value
+            } else {
+                self.dag.insert(Kind::Unary(Unary::Neg), &[value])
+            };
         }
-        if self.true_fractions && powers.is_empty() && !is_dyadic(number) && number.denom().bits() < 32 {
+        if self.true_fractions
+            && powers.is_empty()
+            && !is_dyadic(number)
+            && number.denom().bits() < 32
+        {
             let denominator = BigRational::from_integer(number.denom().clone());
             let multiple = self.edge(&scaled.times(&Coefficient::of(denominator.clone())));
             let denominator = self.dag.number(denominator);
@@ -137,14 +179,18 @@ impl Algebra<'_> {
 
     fn uniform(&mut self, Coefficient { number, powers }: &Coefficient) -> Edge {
         let product = |first: Option<Edge>, sign: i32, dag: &mut Dag| {
-            powers.iter().filter(|(_, power)| power.signum() == sign).fold(first, |product, (&vertex, power)| {
-                let factor = dag.power(Edge { vertex, shift: 0 }, power.unsigned_abs());
-                Some(product.map_or(factor, |product| dag.binary(Binary::Mul, product, factor)))
-            })
+            powers
+                .iter()
+                .filter(|(_, power)| power.signum() == sign)
+                .fold(first, |product, (&vertex, power)| {
+                    let factor = dag.power(Edge { vertex, shift: 0 }, power.unsigned_abs());
+                    Some(product.map_or(factor, |product| dag.binary(Binary::Mul, product, factor)))
+                })
         };
         let first = (!number.is_one()).then(|| self.dag.number(number.clone()));
         let above = product(first, 1, self.dag).unwrap_or_else(|| self.dag.integer(1));
-        product(None, -1, self.dag).map_or(above, |below| self.dag.binary(Binary::Div, above, below))
+        product(None, -1, self.dag)
+            .map_or(above, |below| self.dag.binary(Binary::Div, above, below))
     }
 
     /// An operation through which no factor can be drawn.
@@ -174,8 +220,13 @@ impl Algebra<'_> {
             return self.opaque(Kind::Undefined, &[]);
         }
         let one = self.dag.integer(1);
-        let value = a.value.map(|value| self.dag.binary(Binary::Div, one, value));
-        Scaled { coefficient: a.coefficient.inverse(), value }
+        let value = a
+            .value
+            .map(|value| self.dag.binary(Binary::Div, one, value));
+        Scaled {
+            coefficient: a.coefficient.inverse(),
+            value,
+        }
     }
 
     pub fn power(&mut self, base: &Scaled, exponent: u32) -> Scaled {
@@ -185,7 +236,11 @@ impl Algebra<'_> {
             _ => {
                 let half = self.power(base, exponent / 2);
                 let square = self.mul(&half, &half);
-                if exponent % 2 == 1 { self.mul(&square, base) } else { square }
+                if exponent % 2 == 1 {
+                    self.mul(&square, base)
+                } else {
+                    square
+                }
             }
         }
     }
@@ -211,8 +266,13 @@ impl Algebra<'_> {
             factor.number = -factor.number;
         }
         let (a, b) = (a.times(&factor.inverse()), b.times(&factor.inverse()));
-        let function = if b.coefficient.number.is_negative() { Binary::Sub } else { Binary::Add };
-        self.opaque(Kind::Binary(function), &[&a, &b.abs()]).times(&factor)
+        let function = if b.coefficient.number.is_negative() {
+            Binary::Sub
+        } else {
+            Binary::Add
+        };
+        self.opaque(Kind::Binary(function), &[&a, &b.abs()])
+            .times(&factor)
     }
 
     /// The positive part of `own` that can be neither zero nor infinite, and leaves the number of `other` exact.
@@ -228,15 +288,24 @@ impl Algebra<'_> {
 
     /// `then` where `left < right`, and `otherwise` elsewhere.
     pub fn select(&mut self, [left, right, then, otherwise]: [&Scaled; 4]) -> Scaled {
-        let (lead, other) = if then.is_zero() { (otherwise, then) } else { (then, otherwise) };
+        let (lead, other) = if then.is_zero() {
+            (otherwise, then)
+        } else {
+            (then, otherwise)
+        };
         let mut factor = Coefficient::one();
-        if !lead.is_zero() && (other.is_zero() || lead.coefficient.abs() == other.coefficient.abs()) {
+        if !lead.is_zero() && (other.is_zero() || lead.coefficient.abs() == other.coefficient.abs())
+        {
             factor = self.safe_factor(&lead.coefficient, &other.coefficient);
         }
         if lead.coefficient.number.is_negative() {
             factor.number = -factor.number;
         }
-        let (then, otherwise) = (then.times(&factor.inverse()), otherwise.times(&factor.inverse()));
-        self.opaque(Kind::Select, &[left, right, &then, &otherwise]).times(&factor)
+        let (then, otherwise) = (
+            then.times(&factor.inverse()),
+            otherwise.times(&factor.inverse()),
+        );
+        self.opaque(Kind::Select, &[left, right, &then, &otherwise])
+            .times(&factor)
     }
 }

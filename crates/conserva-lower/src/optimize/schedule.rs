@@ -23,7 +23,10 @@ pub(super) fn invariants(dag: &Dag, roots: &[Edge], unknowns: &[usize]) -> Vec<u
         }
     }
     let (mut kept, mut costs) = (Vec::new(), BTreeMap::new());
-    for vertex in vertices.into_iter().filter(|vertex| !changing.contains(vertex)) {
+    for vertex in vertices
+        .into_iter()
+        .filter(|vertex| !changing.contains(vertex))
+    {
         let cost = cost(dag, vertex, &costs);
         if cost >= WORTH_STORING && frontier.contains(&vertex) && kept.len() < MAX_STORED {
             kept.push(vertex);
@@ -36,8 +39,13 @@ pub(super) fn invariants(dag: &Dag, roots: &[Edge], unknowns: &[usize]) -> Vec<u
 
 /// The cost of a vertex with all that is under it; operands without an entry are free.
 fn cost(dag: &Dag, vertex: usize, costs: &BTreeMap<usize, u32>) -> u32 {
-    let operands = dag[vertex].operands.iter().filter_map(|edge| costs.get(&edge.vertex));
-    let total = operands.fold(dag[vertex].kind.cost(), |total, cost| total.saturating_add(*cost));
+    let operands = dag[vertex]
+        .operands
+        .iter()
+        .filter_map(|edge| costs.get(&edge.vertex));
+    let total = operands.fold(dag[vertex].kind.cost(), |total, cost| {
+        total.saturating_add(*cost)
+    });
     if dag[vertex].uniform { 0 } else { total }
 }
 
@@ -55,24 +63,34 @@ pub(super) fn stages(dag: &Dag, roots: &[Edge], kept: &[usize]) -> Vec<Vec<Edge>
     let mut stages = vec![roots.to_vec()];
     let mut demands: BTreeMap<usize, BTreeSet<(usize, i32)>> = BTreeMap::new();
     for root in roots {
-        demands.entry(root.vertex).or_default().insert((0, root.shift));
+        demands
+            .entry(root.vertex)
+            .or_default()
+            .insert((0, root.shift));
     }
     for &vertex in vertices.iter().rev() {
         let mut own = demands.remove(&vertex).unwrap_or_default();
-        let varying = dag[vertex].operands.iter().filter(|edge| !dag[edge.vertex].uniform).count();
+        let varying = dag[vertex]
+            .operands
+            .iter()
+            .filter(|edge| !dag[edge.vertex].uniform)
+            .count();
         let thin_wrapper = varying == 1 && dag[vertex].kind.cost() == 1;
         if own.len() > 1
             && costs[&vertex] >= WORTH_STORING
             && !thin_wrapper
             && let Some((earliest, shift)) = own.pop_last()
         {
-            let stage = earliest + usize::from(own.last().is_some_and(|(other, _)| *other == earliest));
+            let stage =
+                earliest + usize::from(own.last().is_some_and(|(other, _)| *other == earliest));
             stages.resize(stages.len().max(stage + 1), Vec::new());
             stages[stage].insert(0, Edge { vertex, shift });
             own = BTreeSet::from([(stage, shift)]);
         }
         for operand in &dag[vertex].operands {
-            let shifted = own.iter().map(|(stage, shift)| (*stage, shift + operand.shift));
+            let shifted = own
+                .iter()
+                .map(|(stage, shift)| (*stage, shift + operand.shift));
             demands.entry(operand.vertex).or_default().extend(shifted);
         }
     }

@@ -29,7 +29,8 @@ fn minus(a: Residue, b: Residue) -> Residue {
 }
 
 fn stand_in(kind: &Kind, args: &[Residue]) -> Residue {
-    let mix = |mixed: Residue, arg: &Residue| mixed.plus(*arg).powi(3).plus(arg.times(random(kind)));
+    let mix =
+        |mixed: Residue, arg: &Residue| mixed.plus(*arg).powi(3).plus(arg.times(random(kind)));
     args.iter().fold(random((kind, 0)), mix)
 }
 
@@ -53,7 +54,10 @@ fn evaluate(graph: &Graph, roots: &[Id], variable: impl Fn(&Node) -> Residue) ->
     let mut values: HashMap<Id, Residue> = HashMap::new();
     for id in nodes(graph, roots) {
         let value = match (operation(graph, id), &graph[id]) {
-            (Some((kind, operands)), _) => apply(&kind, &operands.iter().map(|id| values[id]).collect::<Vec<_>>()),
+            (Some((kind, operands)), _) => apply(
+                &kind,
+                &operands.iter().map(|id| values[id]).collect::<Vec<_>>(),
+            ),
             (None, Node::PowInt(base, exponent)) => values[base].powi(*exponent),
             (None, node) => variable(node),
         };
@@ -71,13 +75,24 @@ pub(crate) fn vanishes(graph: &mut Graph, root: Id) -> bool {
 fn run(listing: &Listing, constants: &[Residue], inputs: &[Residue]) -> Vec<Residue> {
     let mut values: Vec<Residue> = Vec::new();
     for (position, op) in listing.program.ops.iter().enumerate() {
-        let args: Vec<Residue> = op.operands().iter().map(|operand| values[*operand]).collect();
+        let args: Vec<Residue> = op
+            .operands()
+            .iter()
+            .map(|operand| values[*operand])
+            .collect();
         values.push(match op {
             Op::Input(input) => inputs[*input],
             Op::Constant(constant) => constants[*constant],
             Op::Number(number) => match listing.numbers.get(&position) {
                 Some(exact) => Residue::number(exact),
-                None => apply(if number.is_nan() { &Kind::Undefined } else { &Kind::Pi }, &[]),
+                None => apply(
+                    if number.is_nan() {
+                        &Kind::Undefined
+                    } else {
+                        &Kind::Pi
+                    },
+                    &[],
+                ),
             },
             Op::Unary(function, _) => apply(&Kind::Unary(*function), &args),
             Op::Binary(function, ..) => apply(&Kind::Binary(*function), &args),
@@ -86,7 +101,12 @@ fn run(listing: &Listing, constants: &[Residue], inputs: &[Residue]) -> Vec<Resi
             Op::Divided(function, counts, _) => apply(&Kind::Divided(*function, *counts), &args),
         });
     }
-    listing.program.outputs.iter().map(|output| values[*output]).collect()
+    listing
+        .program
+        .outputs
+        .iter()
+        .map(|output| values[*output])
+        .collect()
 }
 
 /// A grid of pseudo-random values on which stages run point by point.
@@ -112,9 +132,8 @@ impl Grid<'_> {
                 let read = levels.read(value);
                 self.array(Array::Layer(read.field, read.age), read.shift)
             }
-            Node::Coordinate { axis: 0, shift } => {
-                self.constants[steps.end].plus(integer(shift - levels.latest()).times(self.constants[steps.start]))
-            }
+            Node::Coordinate { axis: 0, shift } => self.constants[steps.end]
+                .plus(integer(shift - levels.latest()).times(self.constants[steps.start])),
             Node::Coordinate { shift, .. } => self.array(Array::Position, shift),
             _ => scalar(graph, node).map_or(Residue::NONE, |scalar| self.constants[scalar]),
         }
@@ -125,11 +144,15 @@ impl Grid<'_> {
             return results.clone();
         }
         let listings = &self.optimizer.listings;
-        let locals = pass.clone().flat_map(|stage| (0..listings[stage].program.outputs.len()).map(move |k| (stage, k)));
+        let locals = pass
+            .clone()
+            .flat_map(|stage| (0..listings[stage].program.outputs.len()).map(move |k| (stage, k)));
         let locals: Vec<_> = locals.collect();
         let input = |&Input(array, shift): &Input| match array {
             Array::Kept(kept) => self.stage(prepare, &(0..0), prepare.end - 1, point + shift)[kept],
-            Array::Local(local) => self.stage(pass, prepare, locals[local].0, point + shift)[locals[local].1],
+            Array::Local(local) => {
+                self.stage(pass, prepare, locals[local].0, point + shift)[locals[local].1]
+            }
             _ => self.array(array, point + shift),
         };
         let inputs: Vec<Residue> = listings[stage].inputs.iter().map(input).collect();
@@ -140,12 +163,23 @@ impl Grid<'_> {
 }
 
 /// Whether a pass, fed by `prepare`, gives the simplified roots wherever they have a value.
-pub(super) fn agrees(graph: &Graph, optimizer: &Optimizer, pass: &Pass, prepare: &Pass, roots: &[Id]) -> bool {
+pub(super) fn agrees(
+    graph: &Graph,
+    optimizer: &Optimizer,
+    pass: &Pass,
+    prepare: &Pass,
+    roots: &[Id],
+) -> bool {
     let mut constants: Vec<Residue> = (0..=optimizer.steps.end).map(random).collect();
     constants.extend(run(&optimizer.constants(), &constants, &[]));
-    let mut grid = Grid { optimizer, constants, results: HashMap::new() };
+    let mut grid = Grid {
+        optimizer,
+        constants,
+        results: HashMap::new(),
+    };
     let expected = evaluate(graph, roots, |node| grid.variable(graph, node));
     let found = grid.stage(pass, prepare, pass.end - 1, 0);
-    let same = |(expected, found): (&Residue, &Residue)| expected == found || *expected == Residue::NONE;
+    let same =
+        |(expected, found): (&Residue, &Residue)| expected == found || *expected == Residue::NONE;
     expected.len() == found.len() && expected.iter().zip(&found).all(same)
 }

@@ -14,7 +14,8 @@ pub(super) fn best_assignment(weights: &[Vec<Option<i64>>]) -> Option<Vec<usize>
         while let Some(row) = owner[column] {
             visited[column] = true;
             for next in (0..size).filter(|next| !visited[*next]) {
-                let cost = weights[row][next].map(|weight| -weight - row_price[row] - column_price[next]);
+                let cost =
+                    weights[row][next].map(|weight| -weight - row_price[row] - column_price[next]);
                 if cost.is_some_and(|cost| slack[next].is_none_or(|slack| cost < slack)) {
                     (slack[next], from[next]) = (cost, column);
                 }
@@ -45,12 +46,22 @@ mod tests {
 
     #[test]
     fn the_greedy_choice_is_undone() {
-        let weights = [[Some(9), Some(8), None], [Some(7), None, Some(1)], [None, Some(2), Some(3)]];
-        assert_eq!(best_assignment(&weights.map(Vec::from)), Some(vec![1, 0, 2]));
+        let weights = [
+            [Some(9), Some(8), None],
+            [Some(7), None, Some(1)],
+            [None, Some(2), Some(3)],
+        ];
+        assert_eq!(
+            best_assignment(&weights.map(Vec::from)),
+            Some(vec![1, 0, 2])
+        );
     }
 
     #[test]
     fn two_rows_cannot_share_their_only_column() {
-        assert_eq!(best_assignment(&[vec![Some(1), None], vec![Some(2), None]]), None);
+        assert_eq!(
+            best_assignment(&[vec![Some(1), None], vec![Some(2), None]]),
+            None
+        );
     }
 }

@@ -11,7 +11,11 @@ pub(super) fn relative_residual(graph: &mut Graph, residual: Id) -> Id {
     let mut sizes: HashMap<Id, Id> = HashMap::new();
     for id in graph.reachable(&[residual]) {
         let node = graph[id].clone();
-        let operands: Vec<Id> = node.operands().iter().map(|operand| sizes[operand]).collect();
+        let operands: Vec<Id> = node
+            .operands()
+            .iter()
+            .map(|operand| sizes[operand])
+            .collect();
         let size = match node {
             Node::Value(_) => abs(graph, id),
             _ if operands.iter().all(|size| *size == Id::ZERO) => Id::ZERO,

@@ -9,7 +9,11 @@ use conserva_calculus::{Graph, Id, Node};
 pub(super) fn isolate(graph: &mut Graph, residual: Id, unknown: Id, near: Id) -> Option<Id> {
     let mut holders = HashSet::from([unknown]);
     for id in graph.reachable(&[residual]) {
-        if graph[id].operands().iter().any(|operand| holders.contains(operand)) {
+        if graph[id]
+            .operands()
+            .iter()
+            .any(|operand| holders.contains(operand))
+        {
             holders.insert(id);
         }
     }
@@ -59,7 +63,12 @@ pub(super) fn is_affine(graph: &Graph, root: Id, unknowns: &[Id]) -> bool {
             Node::Add(a, b) | Node::Sub(a, b) => of(a).max(of(b)),
             Node::Mul(a, b) => of(a) + of(b),
             Node::Div(a, b) if of(b) == 0 => of(a),
-            Node::If { test, then, otherwise, .. } if of(test) == 0 => of(then).max(of(otherwise)),
+            Node::If {
+                test,
+                then,
+                otherwise,
+                ..
+            } if of(test) == 0 => of(then).max(of(otherwise)),
             ref node if node.operands().into_iter().all(|operand| of(operand) == 0) => 0,
             _ => NONLINEAR,
         };

@@ -36,12 +36,16 @@ impl Levels {
             )));
         }
         let residuals: Vec<Id> = (0..equations).map(|index| graph.equation(index)).collect();
-        let newest: Vec<_> = residuals.iter().map(|id| newest_layers(graph, &[*id])).collect();
+        let newest: Vec<_> = residuals
+            .iter()
+            .map(|id| newest_layers(graph, &[*id]))
+            .collect();
         let mut weights = vec![vec![None; fields]; equations];
         for (equation, weights) in weights.iter_mut().enumerate() {
             for (field, weight) in weights.iter_mut().enumerate() {
                 *weight = newest[equation][field].map(|layer| {
-                    i64::from(layer) * LAYER_WEIGHT + preference(graph, residuals[equation], field, layer)
+                    i64::from(layer) * LAYER_WEIGHT
+                        + preference(graph, residuals[equation], field, layer)
                 });
             }
         }
@@ -49,10 +53,20 @@ impl Levels {
         let (advance, new) = least_offsets(&newest, &equation);
         let floor = |at: &num_rational::BigRational| at.floor().to_i16().map(i32::from);
         let whole = scheme.fields.iter().map(|field| {
-            let far = || Refusal(format!("the field `{}` lives too far from its node", field.name));
+            let far = || {
+                Refusal(format!(
+                    "the field `{}` lives too far from its node",
+                    field.name
+                ))
+            };
             field.at.get(1).map_or(Some(0), floor).ok_or_else(far)
         });
-        Ok(Levels { equation, advance, new, whole: whole.collect::<Result<_, _>>()? })
+        Ok(Levels {
+            equation,
+            advance,
+            new,
+            whole: whole.collect::<Result<_, _>>()?,
+        })
     }
 
     /// The time shift of the layer that lives at the solver's time after the step.
@@ -71,24 +85,38 @@ impl Levels {
 
     /// What the roots read.
     pub fn reads(&self, graph: &Graph, roots: &[Id]) -> Vec<Read> {
-        graph.grid_values(roots).into_iter().map(|value| self.read(value)).collect()
+        graph
+            .grid_values(roots)
+            .into_iter()
+            .map(|value| self.read(value))
+            .collect()
     }
 
     /// What they read on the unknown layers.
     pub fn new_reads(&self, graph: &Graph, root: Id) -> Vec<Read> {
-        self.reads(graph, &[root]).into_iter().filter(|read| read.age == 0).collect()
+        self.reads(graph, &[root])
+            .into_iter()
+            .filter(|read| read.age == 0)
+            .collect()
     }
 
     /// The node of a grid value.
     pub fn value(&self, graph: &mut Graph, Read { field, age, shift }: Read) -> Id {
-        let offset = [self.new[field] - age as i32, shift - self.whole[field], 0, 0];
+        let offset = [
+            self.new[field] - age as i32,
+            shift - self.whole[field],
+            0,
+            0,
+        ];
         graph.value(GridValue::at(field, offset))
     }
 
     /// The time shift that brings the newest value under the roots to its unknown layer.
     pub fn lead(&self, graph: &Graph, roots: &[Id]) -> Option<i32> {
         let values = graph.grid_values(roots).into_iter();
-        values.map(|value| self.new[value.field] - value.shift[0]).min()
+        values
+            .map(|value| self.new[value.field] - value.shift[0])
+            .min()
     }
 
     /// The residual that determines `field` at the central point.
@@ -97,9 +125,17 @@ impl Levels {
         let residual = graph.equation(equation);
         let residual = graph.shift(residual, [self.advance[equation], 0, 0, 0]);
         let reads = self.new_reads(graph, residual);
-        let shifts: Vec<i32> = reads.iter().filter(|read| read.field == field).map(|read| read.shift).collect();
+        let shifts: Vec<i32> = reads
+            .iter()
+            .filter(|read| read.field == field)
+            .map(|read| read.shift)
+            .collect();
         // An equation written about a point of its own stencil stays there.
-        let centre = if shifts.contains(&0) { 0 } else { shifts.get(shifts.len() / 2).copied().unwrap_or(0) };
+        let centre = if shifts.contains(&0) {
+            0
+        } else {
+            shifts.get(shifts.len() / 2).copied().unwrap_or(0)
+        };
         let (first, last) = (shifts.first().unwrap_or(&0), shifts.last().unwrap_or(&0));
         let straddled = *first < 0 && *last > 0;
         graph.shift(residual, [0, if straddled { 0 } else { -centre }, 0, 0])
@@ -130,7 +166,9 @@ fn preference(graph: &mut Graph, residual: Id, field: usize, layer: i32) -> i64 
 pub(super) fn is_pivot(graph: &mut Graph, residual: Id, leaf: Id) -> bool {
     let slope = graph.partial(residual, leaf);
     let number = graph.as_number(slope).is_some() && slope != Id::ZERO;
-    let Node::Value(own) = graph[leaf] else { return number };
+    let Node::Value(own) = graph[leaf] else {
+        return number;
+    };
     let earlier = |value: &GridValue| value.field == own.field && value.shift[0] < own.shift[0];
     let evolved = graph.grid_values(&[residual]).iter().any(earlier);
     (number && !evolved) || (evolved && graph.contains(&[slope], |node| *node == Node::Step(0)))
@@ -140,7 +178,10 @@ fn least_offsets(newest: &[Vec<Option<i32>>], equation: &[usize]) -> (Vec<i32>, 
     let mut advance = vec![0; newest.len()];
     loop {
         let layer = |field: usize| {
-            let shifted = newest.iter().zip(&advance).filter_map(|(row, advance)| Some(row[field]? + advance));
+            let shifted = newest
+                .iter()
+                .zip(&advance)
+                .filter_map(|(row, advance)| Some(row[field]? + advance));
             shifted.max().unwrap_or(0)
         };
         let new: Vec<i32> = (0..equation.len()).map(layer).collect();
@@ -157,7 +198,9 @@ fn least_offsets(newest: &[Vec<Option<i32>>], equation: &[usize]) -> (Vec<i32>, 
 fn unmatched(graph: &Graph, newest: &[Vec<Option<i32>>]) -> Refusal {
     let scheme = graph.scheme();
     let unused = (0..newest.len()).find(|field| newest.iter().all(|row| row[*field].is_none()));
-    let empty = newest.iter().position(|row| row.iter().all(Option::is_none));
+    let empty = newest
+        .iter()
+        .position(|row| row.iter().all(Option::is_none));
     Refusal(match (unused, empty) {
         (Some(field), _) => format!("the field `{}` is in no equation", scheme.fields[field].name),
         (_, Some(equation)) => format!("the equation `{}` holds no field", scheme.equations[equation].name),

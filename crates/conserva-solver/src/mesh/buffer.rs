@@ -21,9 +21,17 @@ impl Buffer {
     pub fn new(len: usize) -> Result<Self, SetupError> {
         // Large arrays start at different places within a page, or they would compete for the same cache sets.
         static MADE: AtomicUsize = AtomicUsize::new(0);
-        let skew = if len < 8 * PAGE { 0 } else { MADE.fetch_add(5 * LINE, Ordering::Relaxed) % PAGE };
+        let skew = if len < 8 * PAGE {
+            0
+        } else {
+            MADE.fetch_add(5 * LINE, Ordering::Relaxed) % PAGE
+        };
         let mut values = reserve(len + skew + LINE)?;
-        let start = skew + values.as_ptr().align_offset(LINE * size_of::<f64>()).min(LINE);
+        let start = skew
+            + values
+                .as_ptr()
+                .align_offset(LINE * size_of::<f64>())
+                .min(LINE);
         values.resize(start + len, 0.0);
         Ok(Buffer { values, start })
     }
@@ -34,7 +42,9 @@ pub(crate) fn reserve(len: usize) -> Result<Vec<f64>, SetupError> {
     let mut values = Vec::new();
     values.try_reserve_exact(len).map_err(|_| {
         let megabytes = (len as f64 * 8e-6).ceil();
-        SetupError(format!("there is no memory for another array of {megabytes} MB; use fewer cells"))
+        SetupError(format!(
+            "there is no memory for another array of {megabytes} MB; use fewer cells"
+        ))
     })?;
     Ok(values)
 }

@@ -20,40 +20,76 @@ pub(crate) struct Crew {
 
 impl Crew {
     pub fn new(mesh: &Mesh, workers: Vec<Worker>) -> Self {
-        Crew { workers, failures: vec![None; mesh.layout.segments()], targets: Vec::with_capacity(MAX_STORED) }
+        Crew {
+            workers,
+            failures: vec![None; mesh.layout.segments()],
+            targets: Vec::with_capacity(MAX_STORED),
+        }
     }
 
     fn run(&mut self, mesh: &Mesh, work: &(dyn Fn(Share<Option<Failure>>) + Sync)) {
-        for_each_segment(&mesh.layout, &mut self.workers, &mut self.failures, &mut self.targets, work);
+        for_each_segment(
+            &mesh.layout,
+            &mut self.workers,
+            &mut self.failures,
+            &mut self.targets,
+            work,
+        );
     }
 
     /// Takes the leftmost failure of the last run.
     fn outcome(&mut self) -> Result<(), Failure> {
         let failures = self.failures.iter_mut().filter_map(Option::take);
-        failures.min_by_key(|failure| failure.point).map_or(Ok(()), Err)
+        failures
+            .min_by_key(|failure| failure.point)
+            .map_or(Ok(()), Err)
     }
 
     /// Makes the outputs of a pass the new layers of `fields`.
-    pub fn store(&mut self, mesh: &mut Mesh, pass: &Pass, fields: &[usize], masks: &[Mask]) -> Result<(), Failure> {
-        self.targets.extend(fields.iter().map(|field| take(&mut mesh.layers[*field][0])));
+    pub fn store(
+        &mut self,
+        mesh: &mut Mesh,
+        pass: &Pass,
+        fields: &[usize],
+        masks: &[Mask],
+    ) -> Result<(), Failure> {
+        self.targets
+            .extend(fields.iter().map(|field| take(&mut mesh.layers[*field][0])));
         let (shared, layout) = (&*mesh, &mesh.layout);
-        self.run(shared, &|Share { worker, rows, item, arrays }| {
+        self.run(shared, &|Share {
+                               worker,
+                               rows,
+                               item,
+                               arrays,
+                           }| {
             for tile_rows in layout.tiles(rows.clone()) {
                 let start = (tile_rows.start - rows.start) * layout.lanes;
                 let mut tile = shared.tile(worker, pass, tile_rows);
                 for (output, (array, &field)) in arrays.iter_mut().zip(fields).enumerate() {
                     let first = tile.indices.start;
                     let values = tile.masked(output, &masks[field], 0.0);
-                    if !shared.level.run(CopyFinite(values, &mut array[start..])) && item.is_none() {
-                        *item = values.iter().position(|value| !value.is_finite()).map(|place| {
-                            let point = layout.point(first + place);
-                            Failure { cause: Cause::NotFinite, subject: field, point, value: values[place] }
-                        });
+                    if !shared.level.run(CopyFinite(values, &mut array[start..])) && item.is_none()
+                    {
+                        *item = values
+                            .iter()
+                            .position(|value| !value.is_finite())
+                            .map(|place| {
+                                let point = layout.point(first + place);
+                                Failure {
+                                    cause: Cause::NotFinite,
+                                    subject: field,
+                                    point,
+                                    value: values[place],
+                                }
+                            });
                     }
                 }
             }
         });
-        fields.iter().zip(self.targets.drain(..)).for_each(|(field, layer)| mesh.layers[*field][0] = layer);
+        fields
+            .iter()
+            .zip(self.targets.drain(..))
+            .for_each(|(field, layer)| mesh.layers[*field][0] = layer);
         self.outcome()?;
         fields.iter().try_for_each(|field| mesh.impose(*field))
     }
@@ -63,9 +99,15 @@ impl Crew {
         if pass.is_empty() {
             return;
         }
-        self.targets.extend(mesh.kept[..mesh.outline.outputs(pass)].iter_mut().map(take));
+        self.targets
+            .extend(mesh.kept[..mesh.outline.outputs(pass)].iter_mut().map(take));
         let (shared, layout) = (&*mesh, mesh.layout);
-        self.run(shared, &|Share { worker, rows, arrays, .. }| {
+        self.run(shared, &|Share {
+                               worker,
+                               rows,
+                               arrays,
+                               ..
+                           }| {
             for tile_rows in layout.tiles(rows.clone()) {
                 let start = (tile_rows.start - rows.start) * layout.lanes;
                 let tile = shared.tile(worker, pass, tile_rows);
@@ -81,29 +123,51 @@ impl Crew {
     }
 
     /// Checks the assumptions on the newest layers, each at the points that `mask` gives for it.
-    pub fn check<'m>(&mut self, mesh: &Mesh, mask: &(dyn Fn(usize) -> Option<&'m Mask> + Sync)) -> Result<(), Failure> {
+    pub fn check<'m>(
+        &mut self,
+        mesh: &Mesh,
+        mask: &(dyn Fn(usize) -> Option<&'m Mask> + Sync),
+    ) -> Result<(), Failure> {
         if mesh.outline.assumptions.is_empty() {
             return Ok(());
         }
-        self.run(mesh, &|Share { worker, rows, item, .. }| {
+        self.run(mesh, &|Share {
+                             worker, rows, item, ..
+                         }| {
             *item = mesh.layout.tiles(rows).find_map(|rows| {
                 let mut tile = mesh.tile(worker, &mesh.outline.check, rows);
-                mesh.outline.assumptions.iter().enumerate().find_map(|(subject, assumption)| {
-                    let (index, value) = tile.breach(mesh.level, subject, mask(subject)?, assumption.bound)?;
-                    Some(Failure { cause: Cause::Assumption, subject, point: mesh.layout.point(index), value })
-                })
+                mesh.outline
+                    .assumptions
+                    .iter()
+                    .enumerate()
+                    .find_map(|(subject, assumption)| {
+                        let (index, value) =
+                            tile.breach(mesh.level, subject, mask(subject)?, assumption.bound)?;
+                        Some(Failure {
+                            cause: Cause::Assumption,
+                            subject,
+                            point: mesh.layout.point(index),
+                            value,
+                        })
+                    })
             });
         });
         self.outcome()
     }
 
     /// Sets a field's new layer to `weights[0] * previous + weights[1] * the one before`.
-    pub fn predict(&mut self, mesh: &mut Mesh, field: usize, weights: [f64; 2]) -> Result<(), Failure> {
+    pub fn predict(
+        &mut self,
+        mesh: &mut Mesh,
+        field: usize,
+        weights: [f64; 2],
+    ) -> Result<(), Failure> {
         self.targets.push(take(&mut mesh.layers[field][0]));
         let (shared, layers) = (&*mesh, &mesh.layers[field]);
         self.run(shared, &|Share { rows, arrays, .. }| {
             let start = shared.layout.start_of(rows.start);
-            let sources = [1, if weights[1] == 0.0 { 1 } else { 2 }].map(|age| &layers[age][start..]);
+            let sources =
+                [1, if weights[1] == 0.0 { 1 } else { 2 }].map(|age| &layers[age][start..]);
             shared.level.run(Blend(weights, sources, arrays[0]));
         });
         mesh.layers[field][0] = self.targets.pop().unwrap_or_default();

@@ -32,16 +32,27 @@ pub(crate) struct Ends {
 
 impl Ends {
     /// The field must have more points than the layout has ghosts, unless it is periodic or free.
-    pub fn new(layout: &Layout, grid: &Grid, position: f64, sides: [Boundary; 2], jump: f64) -> Self {
+    pub fn new(
+        layout: &Layout,
+        grid: &Grid,
+        position: f64,
+        sides: [Boundary; 2],
+        jump: f64,
+    ) -> Self {
         let (len, staggered) = (grid.points(position) as isize, position != 0.0);
-        let pins = |side: usize| sides[side].kind == Kind::Fixed || (sides[side].kind == Kind::Dirichlet && !staggered);
+        let pins = |side: usize| {
+            sides[side].kind == Kind::Fixed || (sides[side].kind == Kind::Dirichlet && !staggered)
+        };
         let mut ends = Ends {
             len,
             free: isize::from(pins(0))..len - isize::from(pins(1)),
             jump: grid.periodic.then_some(jump),
             staggered,
             step: grid.step(),
-            pinned: [pins(0).then(|| layout.index(0)), pins(1).then(|| layout.index(len - 1))],
+            pinned: [
+                pins(0).then(|| layout.index(0)),
+                pins(1).then(|| layout.index(len - 1)),
+            ],
             held: [0.0; 2],
             ghosts: Vec::new(),
             sides,
@@ -49,8 +60,25 @@ impl Ends {
         let all = layout.points();
         let ghosts = (all.start..0).chain(len..all.end).map(|point| {
             let padding = point >= len + layout.halo as isize;
-            let Image { source, sign, weight, side } = if padding { ends.copy(1) } else { ends.image(point) };
-            (layout.index(point), Image { source: layout.index(source), sign, weight, side })
+            let Image {
+                source,
+                sign,
+                weight,
+                side,
+            } = if padding {
+                ends.copy(1)
+            } else {
+                ends.image(point)
+            };
+            (
+                layout.index(point),
+                Image {
+                    source: layout.index(source),
+                    sign,
+                    weight,
+                    side,
+                },
+            )
         });
         ends.ghosts = ghosts.collect();
         ends
@@ -58,38 +86,66 @@ impl Ends {
 
     /// A harmless value for a point that nothing depends on.
     fn copy(&self, side: usize) -> Image<isize> {
-        Image { source: [0, self.len - 1][side], sign: 1.0, weight: 0.0, side }
+        Image {
+            source: [0, self.len - 1][side],
+            sign: 1.0,
+            weight: 0.0,
+            side,
+        }
     }
 
     fn image(&self, point: isize) -> Image<isize> {
         let side = usize::from(point >= 0);
         if self.jump.is_some() {
-            return Image { source: point.rem_euclid(self.len), sign: 1.0, weight: point.div_euclid(self.len) as f64, side };
+            return Image {
+                source: point.rem_euclid(self.len),
+                sign: 1.0,
+                weight: point.div_euclid(self.len) as f64,
+                side,
+            };
         }
         let between = isize::from(self.staggered && self.pinned[side].is_none());
         let source = [-between, 2 * (self.len - 1) + between][side] - point;
         match self.sides[side].kind {
             Kind::Free => self.copy(side),
-            Kind::Dirichlet | Kind::Fixed => Image { source, sign: -1.0, weight: 2.0, side },
-            Kind::Neumann => Image { source, sign: 1.0, weight: (point - source) as f64 * self.step, side },
+            Kind::Dirichlet | Kind::Fixed => Image {
+                source,
+                sign: -1.0,
+                weight: 2.0,
+                side,
+            },
+            Kind::Neumann => Image {
+                source,
+                sign: 1.0,
+                weight: (point - source) as f64 * self.step,
+                side,
+            },
         }
     }
 
     /// Whether the field has a value at this point.
     pub fn covers(&self, point: isize) -> bool {
-        self.jump.is_some() || (0..self.len).contains(&point) || self.sides[usize::from(point >= 0)].kind != Kind::Free
+        self.jump.is_some()
+            || (0..self.len).contains(&point)
+            || self.sides[usize::from(point >= 0)].kind != Kind::Free
     }
 
     /// The free point that this point follows, and the derivative by it.
     pub fn unknown(&self, point: isize) -> Option<(isize, f64)> {
         let inside = (0..self.len).contains(&point);
-        let (source, sign) = if inside { (point, 1.0) } else { (self.image(point).source, self.image(point).sign) };
+        let (source, sign) = if inside {
+            (point, 1.0)
+        } else {
+            (self.image(point).source, self.image(point).sign)
+        };
         (self.covers(point) && self.free.contains(&source)).then_some((source, sign))
     }
 
     /// Takes the values that `fixed` ends keep.
     pub fn hold(&mut self, layer: &[f64]) {
-        self.held = self.pinned.map(|index| index.map_or(0.0, |index| layer[index]));
+        self.held = self
+            .pinned
+            .map(|index| index.map_or(0.0, |index| layer[index]));
     }
 
     /// Gives a new layer its prescribed points, ghosts and halos. Fails with the point whose condition is not finite.
@@ -97,7 +153,11 @@ impl Ends {
         for (side, index) in self.pinned.iter().enumerate() {
             if let Some(index) = *index {
                 let boundary = &self.sides[side];
-                layer[index] = if boundary.kind == Kind::Fixed { self.held[side] } else { boundary.value(time) };
+                layer[index] = if boundary.kind == Kind::Fixed {
+                    self.held[side]
+                } else {
+                    boundary.value(time)
+                };
             }
         }
         self.extend(layout, layer, time)
@@ -114,6 +174,9 @@ impl Ends {
             layer[*index] = image.sign * layer[image.source] + image.weight * given[image.side];
         }
         layout.fill_halos(layer);
-        given.iter().position(|value| !value.is_finite()).map_or(Ok(()), |side| Err(self.copy(side).source))
+        given
+            .iter()
+            .position(|value| !value.is_finite())
+            .map_or(Ok(()), |side| Err(self.copy(side).source))
     }
 }

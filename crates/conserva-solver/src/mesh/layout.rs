@@ -31,10 +31,19 @@ impl Layout {
         let halo = reach.max(1);
         let total = points + 2 * halo;
         let fits = |(lanes, least_rows): &(usize, usize)| total >= lanes * halo.max(*least_rows);
-        let (lanes, _) = [(MAX_LANES, 16), (8, 3)].into_iter().find(fits).unwrap_or((1, 1));
+        let (lanes, _) = [(MAX_LANES, 16), (8, 3)]
+            .into_iter()
+            .find(fits)
+            .unwrap_or((1, 1));
         let rows = total.div_ceil(lanes);
         let segment_rows = rows.div_ceil(rows.div_ceil(SEGMENT_ROWS));
-        Layout { lanes, rows, halo, tile_rows: (TILE_POINTS / lanes).min(rows), segment_rows }
+        Layout {
+            lanes,
+            rows,
+            halo,
+            tile_rows: (TILE_POINTS / lanes).min(rows),
+            segment_rows,
+        }
     }
 
     /// The length of an array.
@@ -73,14 +82,17 @@ impl Layout {
 
     /// The part of `rows` in which a lane holds some of `points`.
     pub fn rows_of(&self, lane: usize, rows: &Range<usize>, points: &Points) -> Range<usize> {
-        let row = |point: isize| (point - self.point_at(lane, 0)).clamp(rows.start as isize, rows.end as isize) as usize;
+        let row = |point: isize| {
+            (point - self.point_at(lane, 0)).clamp(rows.start as isize, rows.end as isize) as usize
+        };
         row(points.start)..row(points.end)
     }
 
     /// The index of each of these points, in order.
     pub fn indices(self, points: Points) -> impl Iterator<Item = usize> {
         (0..self.lanes).flat_map(move |lane| {
-            self.rows_of(lane, &(0..self.rows), &points).map(move |row| self.start_of(row) + lane)
+            self.rows_of(lane, &(0..self.rows), &points)
+                .map(move |row| self.start_of(row) + lane)
         })
     }
 
@@ -100,7 +112,8 @@ impl Layout {
     /// Cuts rows into tiles.
     pub fn tiles(&self, rows: Range<usize>) -> impl Iterator<Item = Range<usize>> + use<> {
         let (end, size) = (rows.end, self.tile_rows);
-        rows.step_by(size).map(move |start| start..end.min(start + size))
+        rows.step_by(size)
+            .map(move |start| start..end.min(start + size))
     }
 
     /// Copies the ends of each lane to the halos of its neighbours. The outer halos repeat the nearest value.

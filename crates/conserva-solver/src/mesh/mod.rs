@@ -57,7 +57,10 @@ pub(crate) struct Mesh {
 impl Mesh {
     /// The scratch memory for one thread.
     pub fn worker(&self, locals: usize) -> Result<Worker, SetupError> {
-        Ok(Worker { locals: Buffer::new(locals * self.stride())?, registers: Buffer::new(self.model.scratch())? })
+        Ok(Worker {
+            locals: Buffer::new(locals * self.stride())?,
+            registers: Buffer::new(self.model.scratch())?,
+        })
     }
 
     /// Brings the constants to the time of the newest layer.
@@ -65,7 +68,13 @@ impl Mesh {
         let first_derived = self.constants.len() - self.outline.constants;
         let (given, derived) = self.constants.split_at_mut(first_derived);
         given[first_derived - 1] = self.clock.time(0);
-        self.model.derive_constants(&Env { constants: given, functions: &*self.model }, derived);
+        self.model.derive_constants(
+            &Env {
+                constants: given,
+                functions: &*self.model,
+            },
+            derived,
+        );
     }
 
     pub fn layer_time(&self, field: usize, age: usize) -> f64 {
@@ -75,25 +84,35 @@ impl Mesh {
     /// How many layers of a field hold values between steps.
     pub fn valid_layers(&self, field: usize) -> usize {
         let given = self.outline.fields[field].depth.max(1) as u64;
-        given.saturating_add(self.clock.steps).min(self.layers[field].len() as u64 - 1) as usize
+        given
+            .saturating_add(self.clock.steps)
+            .min(self.layers[field].len() as u64 - 1) as usize
     }
 
     /// Whether the step in progress has every layer that an assumption reads.
     pub fn can_check(&self, assumption: usize) -> bool {
-        let layers = |field: usize| self.outline.fields[field].depth.max(1) as u64 + self.clock.steps;
-        self.outline.assumptions[assumption].reads.iter().all(|read| (read.age as u64) < layers(read.field))
+        let layers =
+            |field: usize| self.outline.fields[field].depth.max(1) as u64 + self.clock.steps;
+        self.outline.assumptions[assumption]
+            .reads
+            .iter()
+            .all(|read| (read.age as u64) < layers(read.field))
     }
 
     /// Makes the spare layers the newest.
     pub fn begin_step(&mut self) {
-        self.layers.iter_mut().for_each(|layers| layers.rotate_right(1));
+        self.layers
+            .iter_mut()
+            .for_each(|layers| layers.rotate_right(1));
         self.clock.steps += 1;
         self.update_constants();
     }
 
     /// Undoes [`Mesh::begin_step`].
     pub fn abandon_step(&mut self) {
-        self.layers.iter_mut().for_each(|layers| layers.rotate_left(1));
+        self.layers
+            .iter_mut()
+            .for_each(|layers| layers.rotate_left(1));
         self.clock.steps -= 1;
         self.update_constants();
     }
@@ -102,28 +121,42 @@ impl Mesh {
     pub fn impose(&mut self, field: usize) -> Result<(), Failure> {
         let time = self.layer_time(field, 0);
         let imposed = self.ends[field].impose(&self.layout, &mut self.layers[field][0], time);
-        imposed.map_err(|point| Failure { cause: Cause::NotFinite, subject: field, point, value: f64::NAN })
+        imposed.map_err(|point| Failure {
+            cause: Cause::NotFinite,
+            subject: field,
+            point,
+            value: f64::NAN,
+        })
     }
 
     /// Overwrites a layer with one value for each point. Fails with the end whose condition is not finite.
     pub fn load(&mut self, field: usize, age: usize, values: &[f64]) -> Result<(), isize> {
         let (time, ends) = (self.layer_time(field, age), &self.ends[field]);
         let layer = &mut self.layers[field][age];
-        self.layout.indices(0..ends.len).zip(values).for_each(|(index, value)| layer[index] = *value);
+        self.layout
+            .indices(0..ends.len)
+            .zip(values)
+            .for_each(|(index, value)| layer[index] = *value);
         ends.extend(&self.layout, layer, time)
     }
 
     /// The points at which all these reads fall within `range` of their field.
-    pub fn within(&self, reads: impl IntoIterator<Item = Read>, range: impl Fn(&Ends) -> Points) -> Points {
+    pub fn within(
+        &self,
+        reads: impl IntoIterator<Item = Read>,
+        range: impl Fn(&Ends) -> Points,
+    ) -> Points {
         let all = 0..self.grid.points(0.0) as isize;
         if self.grid.periodic {
             return all;
         }
-        reads.into_iter().fold(all, |points, Read { field, shift, .. }| {
-            let (range, shift) = (range(&self.ends[field]), shift as isize);
-            let end = points.end.min(range.end - shift).max(0);
-            points.start.max(range.start - shift).min(end)..end
-        })
+        reads
+            .into_iter()
+            .fold(all, |points, Read { field, shift, .. }| {
+                let (range, shift) = (range(&self.ends[field]), shift as isize);
+                let end = points.end.min(range.end - shift).max(0);
+                points.start.max(range.start - shift).min(end)..end
+            })
     }
 
     /// The distance between two outputs in a worker's locals.
@@ -132,7 +165,10 @@ impl Mesh {
     }
 
     fn env(&self) -> Env<'_> {
-        Env { constants: &self.constants, functions: &*self.model }
+        Env {
+            constants: &self.constants,
+            functions: &*self.model,
+        }
     }
 
     #[inline]
@@ -147,7 +183,9 @@ impl Mesh {
     /// Runs the stages of a pass on the rows of one tile.
     pub fn tile<'w>(&self, worker: &'w mut Worker, pass: &Pass, rows: Range<usize>) -> Tile<'w> {
         let (layout, stride) = (&self.layout, self.stride());
-        let offset = |start: usize, rows: i32| start.wrapping_add_signed(rows as isize * layout.lanes as isize);
+        let offset = |start: usize, rows: i32| {
+            start.wrapping_add_signed(rows as isize * layout.lanes as isize)
+        };
         let (in_array, in_local) = (layout.start_of(rows.start), layout.start_of(0));
         let (mut written, mut last) = (0, 0);
         for (index, stage) in pass.clone().zip(&self.outline.stages[pass.clone()]) {
@@ -155,7 +193,9 @@ impl Mesh {
             let (earlier, own) = worker.locals.split_at_mut(written);
             let earlier = &*earlier;
             let inputs = |input: usize| match stage.inputs[input] {
-                Input(Array::Local(local), shift) => &earlier[offset(local * stride + in_local, low + shift)..],
+                Input(Array::Local(local), shift) => {
+                    &earlier[offset(local * stride + in_local, low + shift)..]
+                }
                 Input(array, shift) => &self.array(array)[offset(in_array, low + shift)..],
             };
             let frame = Frame {
@@ -170,13 +210,24 @@ impl Mesh {
             self.model.run(index, frame);
             (last, written) = (written, written + stage.outputs * stride);
         }
-        Tile { indices: in_array..layout.start_of(rows.end), values: &mut worker.locals[last + in_local..], stride }
+        Tile {
+            indices: in_array..layout.start_of(rows.end),
+            values: &mut worker.locals[last + in_local..],
+            stride,
+        }
     }
 
     /// Runs a pass on one tile after another, until `look` finds something.
-    pub fn find<T>(&self, worker: &mut Worker, pass: &Pass, mut look: impl FnMut(Tile) -> Option<T>) -> Option<T> {
+    pub fn find<T>(
+        &self,
+        worker: &mut Worker,
+        pass: &Pass,
+        mut look: impl FnMut(Tile) -> Option<T>,
+    ) -> Option<T> {
         let rows = if pass.is_empty() { 0 } else { self.layout.rows };
-        self.layout.tiles(0..rows).find_map(|rows| look(self.tile(worker, pass, rows)))
+        self.layout
+            .tiles(0..rows)
+            .find_map(|rows| look(self.tile(worker, pass, rows)))
     }
 
     /// Runs a pass on every tile in turn.
@@ -191,11 +242,23 @@ impl Mesh {
     pub fn sample(&self, worker: &mut Worker, stage: usize, index: usize) -> f64 {
         let inputs = |input: usize| {
             let Input(array, shift) = self.outline.stages[stage].inputs[input];
-            &self.array(array)[index.wrapping_add_signed(shift as isize * self.layout.lanes as isize)..]
+            &self.array(array)
+                [index.wrapping_add_signed(shift as isize * self.layout.lanes as isize)..]
         };
         let (mut value, registers) = ([0.0], &mut *worker.registers);
         let (level, env) = (Level::SCALAR, self.env());
-        self.model.run(stage, Frame { level, env, len: 1, inputs: &inputs, outputs: &mut value, stride: 1, registers });
+        self.model.run(
+            stage,
+            Frame {
+                level,
+                env,
+                len: 1,
+                inputs: &inputs,
+                outputs: &mut value,
+                stride: 1,
+                registers,
+            },
+        );
         value[0]
     }
 }

@@ -51,7 +51,12 @@ fn divide<T: Send>(
         for (item, segment) in items.iter_mut().zip(first..) {
             let rows = layout.segment_start(segment)..layout.segment_start(segment + 1);
             let arrays = &mut split_off(arrays, rows.len() * layout.lanes)[..count];
-            work(Share { worker, rows, item, arrays });
+            work(Share {
+                worker,
+                rows,
+                item,
+                arrays,
+            });
         }
         return;
     }
@@ -61,8 +66,26 @@ fn divide<T: Send>(
     let rows = layout.segment_start(first + middle) - layout.segment_start(first);
     let mut left_arrays = split_off(arrays, rows * layout.lanes);
     rayon_core::join(
-        || divide(layout, left_workers, first, left_items, &mut left_arrays[..count], work),
-        || divide(layout, right_workers, first + middle, right_items, arrays, work),
+        || {
+            divide(
+                layout,
+                left_workers,
+                first,
+                left_items,
+                &mut left_arrays[..count],
+                work,
+            )
+        },
+        || {
+            divide(
+                layout,
+                right_workers,
+                first + middle,
+                right_items,
+                arrays,
+                work,
+            )
+        },
     );
 }
 

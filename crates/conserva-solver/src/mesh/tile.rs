@@ -34,13 +34,22 @@ impl Tile<'_> {
     }
 
     /// The index and the value of the first counted point at which an output breaks a bound.
-    pub fn breach(&mut self, level: Level, output: usize, mask: &Mask, bound: Bound) -> Option<(usize, f64)> {
+    pub fn breach(
+        &mut self,
+        level: Level,
+        output: usize,
+        mask: &Mask,
+        bound: Bound,
+    ) -> Option<(usize, f64)> {
         let start = self.indices.start;
         let values = self.masked(output, mask, 1.0);
         if level.run(AllPositive(values)) {
             return None;
         }
-        values.iter().position(|value| !bound.holds(*value)).map(|place| (start + place, values[place]))
+        values
+            .iter()
+            .position(|value| !bound.holds(*value))
+            .map(|place| (start + place, values[place]))
     }
 }
 
@@ -65,7 +74,11 @@ impl Task for CopyFinite<'_> {
     #[inline(always)]
     fn run<V: Real>(self) -> bool {
         let mut poison = V::splat(0.0);
-        for (from, to) in self.0.chunks_exact(V::LANES).zip(self.1.chunks_exact_mut(V::LANES)) {
+        for (from, to) in self
+            .0
+            .chunks_exact(V::LANES)
+            .zip(self.1.chunks_exact_mut(V::LANES))
+        {
             let value = V::load(from);
             value.store(to);
             poison = poison + value * V::splat(0.0);

@@ -21,10 +21,23 @@ pub(crate) struct Band {
 impl Band {
     pub fn new(mesh: &Mesh, block: &Block, rows: &Rows) -> Result<Self, SetupError> {
         let fields = block.unknowns.len();
-        let points = block.unknowns.iter().map(|field| mesh.ends[*field].len as usize).max().unwrap_or(0);
-        let moved = rows.folds.iter().filter_map(|fold| Some(Entry { shift: fold.target?.0, ..fold.entry }));
+        let points = block
+            .unknowns
+            .iter()
+            .map(|field| mesh.ends[*field].len as usize)
+            .max()
+            .unwrap_or(0);
+        let moved = rows.folds.iter().filter_map(|fold| {
+            Some(Entry {
+                shift: fold.target?.0,
+                ..fold.entry
+            })
+        });
         let entries = block.entries.iter().copied().chain(moved);
-        let half_width = entries.map(|entry| diagonal(rows, entry).unsigned_abs()).max().unwrap_or(0);
+        let half_width = entries
+            .map(|entry| diagonal(rows, entry).unsigned_abs())
+            .max()
+            .unwrap_or(0);
         let (size, width) = (points * fields, 2 * half_width + 1);
         let (mut matrix, mut rhs) = (reserve(size * width)?, reserve(size)?);
         // The solver's own memory is about as large; asking first turns an abort into an error.
@@ -36,8 +49,18 @@ impl Band {
             let free = &mesh.ends[block.unknowns[row % fields]].free;
             entries[half_width] = f64::from(!free.contains(&((row / fields) as isize)));
         }
-        let make = if mesh.grid.periodic { BandedSolver::cyclic } else { BandedSolver::new };
-        Ok(Band { solver: make(size, half_width, half_width), half_width, matrix, rhs, fields })
+        let make = if mesh.grid.periodic {
+            BandedSolver::cyclic
+        } else {
+            BandedSolver::new
+        };
+        Ok(Band {
+            solver: make(size, half_width, half_width),
+            half_width,
+            matrix,
+            rhs,
+            fields,
+        })
     }
 
     /// The row of the equation of the `unknown`-th field at a point.
@@ -65,16 +88,29 @@ impl Band {
                     if run.is_empty() {
                         continue;
                     }
-                    let (point, from) = (layout.point_at(lane, run.start), (run.start - tile_rows.start) * layout.lanes + lane);
+                    let (point, from) = (
+                        layout.point_at(lane, run.start),
+                        (run.start - tile_rows.start) * layout.lanes + lane,
+                    );
                     let copy = |output: usize, to: &mut [f64], stride: usize| {
                         let values = &tile.output(output)[from..];
-                        (0..run.len()).for_each(|row| to[row * stride] = values[row * layout.lanes]);
+                        (0..run.len())
+                            .for_each(|row| to[row * stride] = values[row * layout.lanes]);
                     };
                     let row = self.row(rows, unknown, point);
                     copy(unknown, &mut self.rhs[row..], self.fields);
-                    for (index, entry) in block.entries.iter().enumerate().filter(|(_, entry)| entry.row == unknown) {
+                    for (index, entry) in block
+                        .entries
+                        .iter()
+                        .enumerate()
+                        .filter(|(_, entry)| entry.row == unknown)
+                    {
                         let slot = self.slot(rows, *entry, point);
-                        copy(self.fields + index, &mut self.matrix[slot..], self.fields * width);
+                        copy(
+                            self.fields + index,
+                            &mut self.matrix[slot..],
+                            self.fields * width,
+                        );
                     }
                 }
             }
@@ -83,7 +119,14 @@ impl Band {
             let from = self.slot(rows, fold.entry, fold.point);
             let value = std::mem::take(&mut self.matrix[from]);
             if let Some((shift, sign)) = fold.target {
-                let to = self.slot(rows, Entry { shift, ..fold.entry }, fold.point);
+                let to = self.slot(
+                    rows,
+                    Entry {
+                        shift,
+                        ..fold.entry
+                    },
+                    fold.point,
+                );
                 self.matrix[to] += sign * value;
             }
         }
@@ -101,10 +144,15 @@ impl Band {
 
     /// The correction of one unknown at each point from `first` on.
     pub fn correction(&self, unknown: usize, first: isize) -> impl Iterator<Item = f64> + '_ {
-        self.rhs.iter().skip(first as usize * self.fields + unknown).step_by(self.fields).copied()
+        self.rhs
+            .iter()
+            .skip(first as usize * self.fields + unknown)
+            .step_by(self.fields)
+            .copied()
     }
 }
 
 fn diagonal(rows: &Rows, Entry { row, column, shift }: Entry) -> isize {
-    (shift as isize - rows.offsets[row]) * rows.offsets.len() as isize + column as isize - row as isize
+    (shift as isize - rows.offsets[row]) * rows.offsets.len() as isize + column as isize
+        - row as isize
 }

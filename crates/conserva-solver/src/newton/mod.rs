@@ -45,7 +45,10 @@ pub struct Newton {
 
 impl Default for Newton {
     fn default() -> Self {
-        Newton { tolerance: 0.0, max_iterations: 50 }
+        Newton {
+            tolerance: 0.0,
+            max_iterations: 50,
+        }
     }
 }
 
@@ -63,28 +66,51 @@ impl Implicit {
     /// `masks` holds the points of every field's equation.
     pub fn new(mesh: &Mesh, block: Block, masks: &[Mask]) -> Result<Self, SetupError> {
         let rows = Rows::new(mesh, &block, masks);
-        let partition = Partition::suits(mesh, &block, &rows).then(|| Partition::new(mesh, &rows)).transpose()?;
-        let band = partition.is_none().then(|| Band::new(mesh, &block, &rows)).transpose()?;
-        Ok(Implicit { block, rows, partition, band, anchor: Anchor::default() })
+        let partition = Partition::suits(mesh, &block, &rows)
+            .then(|| Partition::new(mesh, &rows))
+            .transpose()?;
+        let band = partition
+            .is_none()
+            .then(|| Band::new(mesh, &block, &rows))
+            .transpose()?;
+        Ok(Implicit {
+            block,
+            rows,
+            partition,
+            band,
+            anchor: Anchor::default(),
+        })
     }
 
     /// Computes what the iterations do not change, and the first guess: linear in time where two layers are stored.
     pub fn begin(&self, mesh: &mut Mesh, crew: &mut Crew) -> Result<(), Failure> {
         crew.keep(mesh, &self.block.prepare);
         self.block.unknowns.iter().try_for_each(|&field| {
-            let weights = if mesh.outline.fields[field].depth > 1 { [2.0, -1.0] } else { [1.0, 0.0] };
+            let weights = if mesh.outline.fields[field].depth > 1 {
+                [2.0, -1.0]
+            } else {
+                [1.0, 0.0]
+            };
             crew.predict(mesh, field, weights)
         })
     }
 
     /// Solves with full corrections, counting each in `iterations`.
-    pub fn solve(&mut self, mesh: &mut Mesh, crew: &mut Crew, settings: Newton, iterations: &mut usize) -> Result<(), Failure> {
+    pub fn solve(
+        &mut self,
+        mesh: &mut Mesh,
+        crew: &mut Crew,
+        settings: Newton,
+        iterations: &mut usize,
+    ) -> Result<(), Failure> {
         self.begin(mesh, crew)?;
         let (mut progress, mut pivoting) = (Progress::new(settings.tolerance), false);
         for _ in 0..settings.max_iterations.min(UNDAMPED_ITERATIONS) {
             *iterations += 1;
             let partition = self.partition.as_mut().filter(|_| !pivoting);
-            let size = if let Some(norms) = partition.and_then(|it| it.iterate(mesh, &mut crew.workers, &self.block)) {
+            let size = if let Some(norms) =
+                partition.and_then(|it| it.iterate(mesh, &mut crew.workers, &self.block))
+            {
                 mesh.impose(self.block.unknowns[0])?;
                 relative(norms)
             } else {
@@ -121,11 +147,18 @@ impl Implicit {
             for halvings in 0..=MAX_HALVINGS {
                 let size = self.correct(mesh, 0.5f64.powi(halvings))?;
                 let breach = breach(mesh, worker, &self.block, guards, Some(&self.anchor));
-                if breach.is_none() && halvings == 0 && self.is_done(mesh, worker, progress.judge(size)) {
+                if breach.is_none()
+                    && halvings == 0
+                    && self.is_done(mesh, worker, progress.judge(size))
+                {
                     return Ok(());
                 }
                 obstacle = obstacle.or(breach);
-                let reached = if breach.is_none() { self.residual_norm(mesh, worker) } else { f64::NAN };
+                let reached = if breach.is_none() {
+                    self.residual_norm(mesh, worker)
+                } else {
+                    f64::NAN
+                };
                 if reached < residual || (reached.is_finite() && halvings >= DESCENT_HALVINGS) {
                     residual = reached;
                     break;
@@ -141,11 +174,19 @@ impl Implicit {
     }
 
     /// Tries the previous layer, then ever smaller shares of it: a velocity is safest at rest. Gives the residual.
-    fn feasible_guess(&mut self, mesh: &mut Mesh, crew: &mut Crew, guards: &[Mask]) -> Result<f64, Failure> {
+    fn feasible_guess(
+        &mut self,
+        mesh: &mut Mesh,
+        crew: &mut Crew,
+        guards: &[Mask],
+    ) -> Result<f64, Failure> {
         crew.keep(mesh, &self.block.prepare);
         let mut first_failure = None;
         for share in [1.0, 0.5, 0.125, 0.0] {
-            self.block.unknowns.iter().try_for_each(|field| crew.predict(mesh, *field, [share, 0.0]))?;
+            self.block
+                .unknowns
+                .iter()
+                .try_for_each(|field| crew.predict(mesh, *field, [share, 0.0]))?;
             let worker = &mut crew.workers[0];
             let residual = self.residual_norm(mesh, worker);
             let failure = match breach(mesh, worker, &self.block, guards, None) {
@@ -162,17 +203,32 @@ impl Implicit {
         if self.band.is_none() {
             self.band = Band::new(mesh, &self.block, &self.rows).ok();
         }
-        let Some(band) = &mut self.band else { return Err(self.failure(mesh, worker, Cause::OutOfMemory)) };
+        let Some(band) = &mut self.band else {
+            return Err(self.failure(mesh, worker, Cause::OutOfMemory));
+        };
         band.assemble(mesh, worker, &self.block, &self.rows);
         Ok(())
     }
 
     fn solve_band(&mut self, mesh: &Mesh, worker: &mut Worker) -> Result<(), Failure> {
-        let Some(band) = &mut self.band else { return Ok(()) };
-        let Err(error) = band.solve() else { return Ok(()) };
+        let Some(band) = &mut self.band else {
+            return Ok(());
+        };
+        let Err(error) = band.solve() else {
+            return Ok(());
+        };
         let (unknown, point) = band.place(error.row());
-        let cause = if matches!(error, BandedError::Singular { .. }) { Cause::Singular } else { Cause::NotFinite };
-        let own = Failure { cause, subject: self.block.unknowns[unknown], point, value: band.rhs[error.row()] };
+        let cause = if matches!(error, BandedError::Singular { .. }) {
+            Cause::Singular
+        } else {
+            Cause::NotFinite
+        };
+        let own = Failure {
+            cause,
+            subject: self.block.unknowns[unknown],
+            point,
+            value: band.rhs[error.row()],
+        };
         let worst = self.failure(mesh, worker, Cause::NotFinite);
         Err(if worst.value.is_finite() { own } else { worst })
     }
@@ -180,14 +236,25 @@ impl Implicit {
     /// Subtracts a share of the band's correction from the iterate, and gives the relative size of that change.
     fn correct(&self, mesh: &mut Mesh, share: f64) -> Result<f64, Failure> {
         let mut largest = 0.0f64;
-        for (band, (unknown, &field)) in self.band.iter().cycle().zip(self.block.unknowns.iter().enumerate()) {
+        for (band, (unknown, &field)) in self
+            .band
+            .iter()
+            .cycle()
+            .zip(self.block.unknowns.iter().enumerate())
+        {
             let (free, layer) = (mesh.ends[field].free.clone(), &mut mesh.layers[field][0]);
             let mut corrections = band.correction(unknown, free.start);
-            let norms = mesh.layout.indices(free).fold([0.0f64; 2], |[change, size], index| {
-                let correction = share * corrections.next().unwrap_or(0.0);
-                layer[index] -= correction;
-                [change.at_least(correction.abs()), size.at_least(layer[index].abs())]
-            });
+            let norms = mesh
+                .layout
+                .indices(free)
+                .fold([0.0f64; 2], |[change, size], index| {
+                    let correction = share * corrections.next().unwrap_or(0.0);
+                    layer[index] -= correction;
+                    [
+                        change.at_least(correction.abs()),
+                        size.at_least(layer[index].abs()),
+                    ]
+                });
             largest = largest.max(relative(norms));
             mesh.impose(field)?;
         }
@@ -195,13 +262,20 @@ impl Implicit {
     }
 
     fn is_done(&self, mesh: &Mesh, worker: &mut Worker, verdict: Verdict) -> bool {
-        self.block.linear || verdict == Verdict::Converged || (verdict == Verdict::Stalled && self.is_at_floor(mesh, worker))
+        self.block.linear
+            || verdict == Verdict::Converged
+            || (verdict == Verdict::Stalled && self.is_at_floor(mesh, worker))
     }
 
     fn is_at_floor(&self, mesh: &Mesh, worker: &mut Worker) -> bool {
         let above = mesh.find(worker, &self.block.floor, |mut tile| {
             let mut masks = self.rows.masks.iter().enumerate();
-            (!masks.all(|(row, mask)| tile.masked(row, mask, 0.0).iter().all(|ratio| *ratio <= FLOOR))).then_some(())
+            (!masks.all(|(row, mask)| {
+                tile.masked(row, mask, 0.0)
+                    .iter()
+                    .all(|ratio| *ratio <= FLOOR)
+            }))
+            .then_some(())
         });
         !self.block.floor.is_empty() && above.is_none()
     }
@@ -211,7 +285,11 @@ impl Implicit {
         let mut sum = 0.0;
         mesh.visit(worker, &self.block.assemble, |mut tile| {
             for (row, mask) in self.rows.masks.iter().enumerate() {
-                sum += tile.masked(row, mask, 0.0).iter().map(|residual| residual * residual).sum::<f64>();
+                sum += tile
+                    .masked(row, mask, 0.0)
+                    .iter()
+                    .map(|residual| residual * residual)
+                    .sum::<f64>();
             }
         });
         sum
@@ -219,14 +297,30 @@ impl Implicit {
 
     /// A failure at the first residual that is not finite, or else at the largest.
     fn failure(&self, mesh: &Mesh, worker: &mut Worker, cause: Cause) -> Failure {
-        let mut worst = Failure { cause, subject: self.block.unknowns[0], point: self.rows.masks[0].points.start, value: 0.0 };
-        let rank = |value: f64| if value.is_finite() { value.abs() } else { f64::INFINITY };
+        let mut worst = Failure {
+            cause,
+            subject: self.block.unknowns[0],
+            point: self.rows.masks[0].points.start,
+            value: 0.0,
+        };
+        let rank = |value: f64| {
+            if value.is_finite() {
+                value.abs()
+            } else {
+                f64::INFINITY
+            }
+        };
         mesh.visit(worker, &self.block.assemble, |mut tile| {
             for (row, mask) in self.rows.masks.iter().enumerate() {
                 for (index, &value) in tile.indices.clone().zip(tile.masked(row, mask, 0.0)) {
                     let earlier = || !value.is_finite() && mesh.layout.point(index) < worst.point;
                     if rank(value) > rank(worst.value) || earlier() {
-                        worst = Failure { cause, subject: self.block.unknowns[row], point: mesh.layout.point(index), value };
+                        worst = Failure {
+                            cause,
+                            subject: self.block.unknowns[row],
+                            point: mesh.layout.point(index),
+                            value,
+                        };
                     }
                 }
             }

@@ -58,14 +58,16 @@ pub(crate) struct Partition {
 impl Partition {
     /// Whether a block can be solved this way.
     pub fn suits(mesh: &Mesh, block: &Block, rows: &Rows) -> bool {
-        let tridiagonal = block.unknowns.len() == 1 && block.entries.iter().map(|entry| entry.shift).eq(-1..=1);
+        let tridiagonal =
+            block.unknowns.len() == 1 && block.entries.iter().map(|entry| entry.shift).eq(-1..=1);
         tridiagonal && mesh.layout.lanes > 1 && rows.offsets == [0]
     }
 
     pub fn new(mesh: &Mesh, rows: &Rows) -> Result<Self, SetupError> {
         let layout = &mesh.layout;
         let segments = (0..layout.segments()).map(|segment| {
-            let len = (layout.segment_start(segment + 1) - layout.segment_start(segment)) * layout.lanes;
+            let len =
+                (layout.segment_start(segment + 1) - layout.segment_start(segment)) * layout.lanes;
             Ok(Segment {
                 front: Front::START,
                 upper: Buffer::new(len)?,
@@ -87,25 +89,67 @@ impl Partition {
 
     /// Corrects the iterate, and gives the largest correction and value. Where the system is not diagonally dominant
     /// or not finite, it changes nothing and gives `None`.
-    pub fn iterate(&mut self, mesh: &mut Mesh, workers: &mut [Worker], block: &Block) -> Option<[f64; 2]> {
+    pub fn iterate(
+        &mut self,
+        mesh: &mut Mesh,
+        workers: &mut [Worker],
+        block: &Block,
+    ) -> Option<[f64; 2]> {
         let (shared, patches) = (&*mesh, &self.patches);
-        for_each_segment(&shared.layout, workers, &mut self.segments, &mut [], &|Share { worker, rows, item, .. }| {
-            item.eliminate(shared, worker, block, patches, rows);
-        });
+        for_each_segment(
+            &shared.layout,
+            workers,
+            &mut self.segments,
+            &mut [],
+            &|Share {
+                  worker, rows, item, ..
+              }| {
+                item.eliminate(shared, worker, block, patches, rows);
+            },
+        );
         let lanes = mesh.layout.lanes;
         let stable = |Segment { front, .. }: &Segment| {
             let lanes = front.growth.iter().zip(&front.pivot).take(lanes);
-            lanes.fold(true, |all, (growth, pivot)| all & (*growth <= MAX_GROWTH) & (*pivot < f64::INFINITY))
+            lanes.fold(true, |all, (growth, pivot)| {
+                all & (*growth <= MAX_GROWTH) & (*pivot < f64::INFINITY)
+            })
         };
         if !(self.segments.iter().all(stable) && self.solve_reduced(mesh)) {
             return None;
         }
         let (level, iterate) = (mesh.level, &mut mesh.layers[block.unknowns[0]][..1]);
-        for_each_segment(&mesh.layout, workers, &mut self.segments, iterate, &|Share { item, arrays, .. }| {
-            let Segment { upper, spike, value, coupled, left, last, .. } = &*item;
-            item.norms = level.run(Backward { lanes, upper, value, spike: &spike[..*coupled], left, last, iterate: arrays[0] });
-        });
-        Some([0, 1].map(|norm| self.segments.iter().map(|segment| segment.norms[norm]).fold(0.0, f64::max)))
+        for_each_segment(
+            &mesh.layout,
+            workers,
+            &mut self.segments,
+            iterate,
+            &|Share { item, arrays, .. }| {
+                let Segment {
+                    upper,
+                    spike,
+                    value,
+                    coupled,
+                    left,
+                    last,
+                    ..
+                } = &*item;
+                item.norms = level.run(Backward {
+                    lanes,
+                    upper,
+                    value,
+                    spike: &spike[..*coupled],
+                    left,
+                    last,
+                    iterate: arrays[0],
+                });
+            },
+        );
+        Some([0, 1].map(|norm| {
+            self.segments
+                .iter()
+                .map(|segment| segment.norms[norm])
+                .fold(0.0, f64::max)
+        }))
     }
 
     /// Gives every chunk its last unknown and the one before it. Tells whether all are finite.
@@ -115,25 +159,43 @@ impl Partition {
         let (mut upper, mut solution, mut growth) = (0.0, [0.0, 1.0], 0.0f64);
         for ((segment, lane), reduced) in chunks().zip(&mut self.reduced) {
             // The next chunk's first unknown; past the last chunk it is the parameter.
-            let next = if segment + 1 < count { (segment + 1, lane) } else { (0, lane + 1) };
+            let next = if segment + 1 < count {
+                (segment + 1, lane)
+            } else {
+                (0, lane + 1)
+            };
             let (own, front) = (&self.segments[segment].front, &self.segments[next.0].front);
             let [value, left, right] = match next.1 {
-                lane if lane < lanes => [front.first_value[lane], front.first_left[lane], front.first_next[lane]],
+                lane if lane < lanes => [
+                    front.first_value[lane],
+                    front.first_left[lane],
+                    front.first_next[lane],
+                ],
                 _ => [0.0, 0.0, 1.0],
             };
             let (coupling, spike) = (own.upper[lane], own.spike[lane]);
             let inverse = 1.0 / (1.0 + coupling * left - spike * upper);
             upper = coupling * right * inverse;
             let rest = own.value[lane] - coupling * value;
-            solution = [(rest - spike * solution[0]) * inverse, -spike * solution[1] * inverse];
+            solution = [
+                (rest - spike * solution[0]) * inverse,
+                -spike * solution[1] * inverse,
+            ];
             (*reduced, growth) = ((upper, solution), growth.max(inverse.abs()));
         }
         let mut next = [0.0, 1.0];
         for (upper, solution) in self.reduced.iter_mut().rev() {
-            next = [solution[0] - *upper * next[0], solution[1] - *upper * next[1]];
+            next = [
+                solution[0] - *upper * next[0],
+                solution[1] - *upper * next[1],
+            ];
             *solution = next;
         }
-        let first = if mesh.grid.periodic { self.first_unknown(mesh) } else { 0.0 };
+        let first = if mesh.grid.periodic {
+            self.first_unknown(mesh)
+        } else {
+            0.0
+        };
         let (mut left, mut finite) = (first, growth < 1e12);
         for ((segment, lane), (_, [constant, slope])) in chunks().zip(&self.reduced) {
             let (segment, last) = (&mut self.segments[segment], constant + slope * first);
@@ -145,10 +207,17 @@ impl Partition {
 
     fn first_unknown(&self, mesh: &Mesh) -> f64 {
         let [r, a, b, c] = self.segments[mesh.layout.segment_of(mesh.layout.place(0).1)].set_aside;
-        let (before, after) = (self.unknown(mesh, mesh.grid.cells as isize - 1), self.unknown(mesh, 1));
+        let (before, after) = (
+            self.unknown(mesh, mesh.grid.cells as isize - 1),
+            self.unknown(mesh, 1),
+        );
         let pivot = b + a * before[1] + c * after[1];
         let regular = pivot.is_finite() && pivot.abs() > 1e-12 * b.abs();
-        if regular { (r - a * before[0] - c * after[0]) / pivot } else { f64::NAN }
+        if regular {
+            (r - a * before[0] - c * after[0]) / pivot
+        } else {
+            f64::NAN
+        }
     }
 
     /// Substitutes back within one chunk, down to one point.
@@ -157,23 +226,48 @@ impl Partition {
         let (lane, row) = layout.place(point);
         let index = layout.segment_of(row);
         let (segment, chunk) = (&self.segments[index], lane * self.segments.len() + index);
-        let left = chunk.checked_sub(1).map_or([0.0, 1.0], |chunk| self.reduced[chunk].1);
+        let left = chunk
+            .checked_sub(1)
+            .map_or([0.0, 1.0], |chunk| self.reduced[chunk].1);
         let (first, end) = (layout.segment_start(index), layout.segment_start(index + 1));
-        (row - first..end - first - 1).rev().fold(self.reduced[chunk].1, |next, row| {
-            let at = row * layout.lanes + lane;
-            let (upper, spike) = (segment.upper[at], if at < segment.coupled { segment.spike[at] } else { 0.0 });
-            [segment.value[at] - spike * left[0] - upper * next[0], -spike * left[1] - upper * next[1]]
-        })
+        (row - first..end - first - 1)
+            .rev()
+            .fold(self.reduced[chunk].1, |next, row| {
+                let at = row * layout.lanes + lane;
+                let (upper, spike) = (
+                    segment.upper[at],
+                    if at < segment.coupled {
+                        segment.spike[at]
+                    } else {
+                        0.0
+                    },
+                );
+                [
+                    segment.value[at] - spike * left[0] - upper * next[0],
+                    -spike * left[1] - upper * next[1],
+                ]
+            })
     }
 }
 
 impl Segment {
-    fn eliminate(&mut self, mesh: &Mesh, worker: &mut Worker, block: &Block, patches: &[(usize, Patch)], rows: Range<usize>) {
+    fn eliminate(
+        &mut self,
+        mesh: &Mesh,
+        worker: &mut Worker,
+        block: &Block,
+        patches: &[(usize, Patch)],
+        rows: Range<usize>,
+    ) {
         let lanes = mesh.layout.lanes;
-        let mut patches = &patches[patches.partition_point(|(index, _)| *index < mesh.layout.start_of(rows.start))..];
+        let mut patches = &patches
+            [patches.partition_point(|(index, _)| *index < mesh.layout.start_of(rows.start))..];
         (self.front, self.coupled) = (Front::START, self.spike.len());
         for tile_rows in mesh.layout.tiles(rows.clone()) {
-            let (start, last) = ((tile_rows.start - rows.start) * lanes, tile_rows.end == rows.end);
+            let (start, last) = (
+                (tile_rows.start - rows.start) * lanes,
+                tile_rows.end == rows.end,
+            );
             let mut tile = mesh.tile(worker, &block.assemble, tile_rows);
             while let [(index, patch), rest @ ..] = patches
                 && *index < tile.indices.end
@@ -191,8 +285,16 @@ impl Segment {
                 value: &mut self.value[start..],
                 spike: coupled.then(|| &mut self.spike[start..]),
             });
-            let Front { spike, first_next, .. } = &mut self.front;
-            if coupled && !last && spike[..lanes].iter().chain(&first_next[..lanes]).all(|it| it.abs() < NEGLIGIBLE) {
+            let Front {
+                spike, first_next, ..
+            } = &mut self.front;
+            if coupled
+                && !last
+                && spike[..lanes]
+                    .iter()
+                    .chain(&first_next[..lanes])
+                    .all(|it| it.abs() < NEGLIGIBLE)
+            {
                 (*spike, *first_next) = ([0.0; MAX_LANES], [0.0; MAX_LANES]);
                 self.coupled = start + tile.indices.len();
             }
@@ -201,25 +303,47 @@ impl Segment {
 
     fn apply(&mut self, tile: &mut Tile, index: usize, patch: Patch) {
         match patch {
-            Patch::Replace(row) => row.into_iter().enumerate().for_each(|(output, value)| *tile.at(output, index) = value),
-            Patch::Move(from, to, factor) => *tile.at(to, index) += factor * std::mem::take(tile.at(from, index)),
+            Patch::Replace(row) => row
+                .into_iter()
+                .enumerate()
+                .for_each(|(output, value)| *tile.at(output, index) = value),
+            Patch::Move(from, to, factor) => {
+                *tile.at(to, index) += factor * std::mem::take(tile.at(from, index))
+            }
             Patch::SetAside => self.set_aside = [0, 1, 2, 3].map(|output| *tile.at(output, index)),
         }
     }
 }
 
 fn patches(mesh: &Mesh, rows: &Rows) -> Vec<(usize, Patch)> {
-    let (all, free, periodic) = (mesh.layout.points(), &rows.masks[0].points, mesh.grid.periodic);
-    let (before, after) = if periodic { (AS_PREVIOUS, AS_NEXT) } else { (ZERO, ZERO) };
+    let (all, free, periodic) = (
+        mesh.layout.points(),
+        &rows.masks[0].points,
+        mesh.grid.periodic,
+    );
+    let (before, after) = if periodic {
+        (AS_PREVIOUS, AS_NEXT)
+    } else {
+        (ZERO, ZERO)
+    };
     let mut patches = Vec::from_iter(periodic.then_some((0, Patch::SetAside)));
-    patches.extend((all.start..free.start + isize::from(periodic)).map(|point| (point, Patch::Replace(before))));
+    patches.extend(
+        (all.start..free.start + isize::from(periodic))
+            .map(|point| (point, Patch::Replace(before))),
+    );
     patches.extend((free.end..all.end).map(|point| (point, Patch::Replace(after))));
     let place = |shift: i32| (2 + shift) as usize;
     patches.extend(rows.folds.iter().map(|fold| {
         let (shift, factor) = fold.target.unwrap_or((0, 0.0));
-        (fold.point, Patch::Move(place(fold.entry.shift), place(shift), factor))
+        (
+            fold.point,
+            Patch::Move(place(fold.entry.shift), place(shift), factor),
+        )
     }));
-    let mut patches: Vec<_> = patches.into_iter().map(|(point, patch)| (mesh.layout.index(point), patch)).collect();
+    let mut patches: Vec<_> = patches
+        .into_iter()
+        .map(|(point, patch)| (mesh.layout.index(point), patch))
+        .collect();
     patches.sort_by_key(|(index, _)| *index);
     patches
 }

@@ -19,7 +19,11 @@ pub(super) struct Progress {
 
 impl Progress {
     pub fn new(tolerance: f64) -> Self {
-        Progress { tolerance: tolerance.max(f64::EPSILON), size: f64::NAN, rate: f64::NAN }
+        Progress {
+            tolerance: tolerance.max(f64::EPSILON),
+            size: f64::NAN,
+            rate: f64::NAN,
+        }
     }
 
     pub fn judge(&mut self, size: f64) -> Verdict {
@@ -39,5 +43,9 @@ impl Progress {
 
 /// The size of a correction relative to the values that it led to.
 pub(super) fn relative([change, size]: [f64; 2]) -> f64 {
-    if change == 0.0 { 0.0 } else { change / size.max(change) }
+    if change == 0.0 {
+        0.0
+    } else {
+        change / size.max(change)
+    }
 }

@@ -27,18 +27,35 @@ impl Rows {
     pub fn new(mesh: &Mesh, block: &Block, masks: &[Mask]) -> Self {
         let offset = |&field: &usize| mesh.ends[field].free.start - masks[field].points.start;
         let offsets = block.unknowns.iter().map(offset).collect();
-        let masks: Vec<Mask> = block.unknowns.iter().map(|field| masks[*field].clone()).collect();
+        let masks: Vec<Mask> = block
+            .unknowns
+            .iter()
+            .map(|field| masks[*field].clone())
+            .collect();
         let mut folds = Vec::new();
         for &entry in block.entries.iter().filter(|_| !mesh.grid.periodic) {
-            let (ends, points) = (&mesh.ends[block.unknowns[entry.column]], &masks[entry.row].points);
+            let (ends, points) = (
+                &mesh.ends[block.unknowns[entry.column]],
+                &masks[entry.row].points,
+            );
             let shift = entry.shift as isize;
             let before = points.start..points.end.min(ends.free.start - shift);
             let after = points.start.max(ends.free.end - shift).max(before.end)..points.end;
             folds.extend(before.chain(after).map(|point| {
-                let target = ends.unknown(point + shift).map(|(source, sign)| ((source - point) as i32, sign));
-                Fold { entry, point, target }
+                let target = ends
+                    .unknown(point + shift)
+                    .map(|(source, sign)| ((source - point) as i32, sign));
+                Fold {
+                    entry,
+                    point,
+                    target,
+                }
             }));
         }
-        Rows { masks, offsets, folds }
+        Rows {
+            masks,
+            offsets,
+            folds,
+        }
     }
 }

@@ -97,15 +97,29 @@ impl Forward<'_> {
     #[inline(always)]
     fn eliminate<V: Real, const K: usize>(mut self) {
         let (len, front) = (self.rows[0].len(), self.front);
-        let [r, a, b, c] = [&self.rows[0][..len], &self.rows[1][..len], &self.rows[2][..len], &self.rows[3][..len]];
+        let [r, a, b, c] = [
+            &self.rows[0][..len],
+            &self.rows[1][..len],
+            &self.rows[2][..len],
+            &self.rows[3][..len],
+        ];
         let (uppers, values) = (&mut self.upper[..len], &mut self.value[..len]);
         let (zero, one) = (V::splat(0.0), V::splat(1.0));
         for lane in (0..self.lanes).step_by(K * V::LANES) {
-            let (mut upper, mut value) = (load::<V, K>(&front.upper, lane), load::<V, K>(&front.value, lane));
-            let (mut growth, mut largest) = (V::load(&front.growth[lane..]), V::load(&front.pivot[lane..]));
+            let (mut upper, mut value) = (
+                load::<V, K>(&front.upper, lane),
+                load::<V, K>(&front.value, lane),
+            );
+            let (mut growth, mut largest) = (
+                V::load(&front.growth[lane..]),
+                V::load(&front.pivot[lane..]),
+            );
             let starts = (lane..len).step_by(self.lanes);
             if let Some(spikes) = &mut self.spike {
-                let (mut spike, mut next) = (load::<V, K>(&front.spike, lane), load::<V, K>(&front.first_next, lane));
+                let (mut spike, mut next) = (
+                    load::<V, K>(&front.spike, lane),
+                    load::<V, K>(&front.first_next, lane),
+                );
                 let mut first_value = load::<V, K>(&front.first_value, lane);
                 let mut first_left = load::<V, K>(&front.first_left, lane);
                 for at in starts {
@@ -193,10 +207,15 @@ impl Backward<'_> {
                 let mut iterate = load::<V, K>(self.iterate, at);
                 for k in 0..K {
                     iterate[k] = iterate[k] - x[k];
-                    (change[k], size[k]) = (change[k].at_least(x[k].abs()), size[k].at_least(iterate[k].abs()));
+                    (change[k], size[k]) = (
+                        change[k].at_least(x[k].abs()),
+                        size[k].at_least(iterate[k].abs()),
+                    );
                 }
                 store(iterate, self.iterate, at);
-                let Some(above) = at.checked_sub(self.lanes) else { break };
+                let Some(above) = at.checked_sub(self.lanes) else {
+                    break;
+                };
                 at = above;
                 let (upper, mut value) = (load::<V, K>(uppers, at), load::<V, K>(values, at));
                 if at < self.spike.len() {
@@ -214,6 +233,9 @@ impl Backward<'_> {
             (change[0], size[0]) = (change[0].at_least(change[k]), size[0].at_least(size[k]));
         }
         let (change, size) = (change[0].lanes(), size[0].lanes());
-        [change.into_iter().fold(0.0, Real::at_least), size.into_iter().fold(0.0, Real::at_least)]
+        [
+            change.into_iter().fold(0.0, Real::at_least),
+            size.into_iter().fold(0.0, Real::at_least),
+        ]
     }
 }

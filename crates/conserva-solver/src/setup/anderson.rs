@@ -20,7 +20,11 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 impl Anderson {
     /// The next iterate after `x`, whose `defect` is to vanish.
     pub fn next(&mut self, x: &[f64], defect: Vec<f64>) -> Vec<f64> {
-        let relaxed = x.iter().zip(&defect).map(|(x, defect)| x + RELAXATION * defect).collect();
+        let relaxed = x
+            .iter()
+            .zip(&defect)
+            .map(|(x, defect)| x + RELAXATION * defect)
+            .collect();
         let mut current = [relaxed, defect];
         if let Some(mut change) = self.previous.replace(current.clone()) {
             for (change, current) in change.iter_mut().flatten().zip(current.iter().flatten()) {
@@ -52,7 +56,10 @@ impl Anderson {
     fn project(&self, pair: &mut [Vec<f64>; 2]) {
         for change in &self.changes {
             let weight = dot(&change[1], &pair[1]);
-            pair.iter_mut().flatten().zip(change.iter().flatten()).for_each(|(value, change)| *value -= weight * change);
+            pair.iter_mut()
+                .flatten()
+                .zip(change.iter().flatten())
+                .for_each(|(value, change)| *value -= weight * change);
         }
     }
 }

@@ -41,7 +41,11 @@ impl<'a> Builder<'a> {
         Builder {
             model,
             grid,
-            clock: Clock { start: 0.0, step: time_step, steps: 0 },
+            clock: Clock {
+                start: 0.0,
+                step: time_step,
+                steps: 0,
+            },
             boundaries: Vec::new(),
             jumps: Vec::new(),
             initial: Vec::new(),
@@ -81,7 +85,10 @@ impl<'a> Builder<'a> {
     /// Continues from a saved state, in place of initial data and a start time.
     /// With the same model, boundaries and Newton settings the run goes on bit for bit.
     pub fn resume(self, state: State) -> Self {
-        Builder { state: Some(state), ..self }
+        Builder {
+            state: Some(state),
+            ..self
+        }
     }
 
     /// The settings of Newton's method.
@@ -91,7 +98,10 @@ impl<'a> Builder<'a> {
 
     /// The most threads to use, from Rayon's pool. By default a large grid uses them all. Results do not depend on it.
     pub fn threads(self, threads: usize) -> Self {
-        Builder { threads: Some(threads), ..self }
+        Builder {
+            threads: Some(threads),
+            ..self
+        }
     }
 
     /// Whether to monitor the laws; by default it does.
@@ -115,19 +125,31 @@ impl<'a> Builder<'a> {
         let outline = self.model.outline();
         self.check(&outline)?;
         let initial = by_field(&outline, std::mem::take(&mut self.initial))?;
-        let (state, newton, threads, monitor) = (self.state.take(), self.newton, self.threads, self.monitor);
+        let (state, newton, threads, monitor) =
+            (self.state.take(), self.newton, self.threads, self.monitor);
         let mut mesh = self.mesh(outline)?;
         let plan = Plan::new(&mesh)?;
-        let kept = plan.blocks().map(|implicit| mesh.outline.outputs(&implicit.block.prepare)).max();
+        let kept = plan
+            .blocks()
+            .map(|implicit| mesh.outline.outputs(&implicit.block.prepare))
+            .max();
         mesh.kept = buffers(&mesh.layout, kept.unwrap_or(0))?;
         let crew = crew(&mesh, threads)?;
-        let mut stepper = Stepper { mesh, crew, plan, monitors: Vec::new(), newton };
+        let mut stepper = Stepper {
+            mesh,
+            crew,
+            plan,
+            monitors: Vec::new(),
+            newton,
+        };
         match &state {
             Some(state) => start::resume(&mut stepper, state)?,
             None => start::begin(&mut stepper, initial)?,
         }
         let laws = stepper.mesh.outline.laws.iter().filter(|_| monitor);
-        stepper.monitors = laws.filter_map(|law| Monitor::new(&stepper.mesh, law)).collect();
+        stepper.monitors = laws
+            .filter_map(|law| Monitor::new(&stepper.mesh, law))
+            .collect();
         match &state {
             Some(state) => start::resume_monitors(&mut stepper, state)?,
             None => stepper.observe(),
@@ -140,37 +162,72 @@ impl<'a> Builder<'a> {
         check_time_step(self.clock.step)?;
         let name = &outline.name;
         match (outline.spatial, self.grid.spatial) {
-            (true, false) => refuse!("the scheme `{name}` has a space axis, so it needs a grid with cells"),
-            (false, true) => refuse!("the scheme `{name}` has no space axis, so its grid is `Grid::point()`"),
+            (true, false) => {
+                refuse!("the scheme `{name}` has a space axis, so it needs a grid with cells")
+            }
+            (false, true) => {
+                refuse!("the scheme `{name}` has no space axis, so its grid is `Grid::point()`")
+            }
             _ => {}
         }
         if !self.clock.start.is_finite() {
-            refuse!("the start time must be a finite number, but is {}", self.clock.start);
+            refuse!(
+                "the start time must be a finite number, but is {}",
+                self.clock.start
+            );
         }
         if !(0.0..1.0).contains(&self.newton.tolerance) || self.newton.max_iterations == 0 {
-            refuse!("Newton's method needs a tolerance from 0 to below 1, and at least one iteration");
+            refuse!(
+                "Newton's method needs a tolerance from 0 to below 1, and at least one iteration"
+            );
         }
         Ok(())
     }
 
     fn mesh(self, outline: Outline) -> Result<Mesh, SetupError> {
-        let Builder { model, grid, clock, boundaries, jumps, level, monitor, .. } = self;
+        let Builder {
+            model,
+            grid,
+            clock,
+            boundaries,
+            jumps,
+            level,
+            monitor,
+            ..
+        } = self;
         let mut constants = model.params()?;
         if let Some(bad) = constants.iter().position(|value| !value.is_finite()) {
-            refuse!("the parameter `{}` must be a finite number, but is {}", outline.params[bad].name, constants[bad]);
+            refuse!(
+                "the parameter `{}` must be a finite number, but is {}",
+                outline.params[bad].name,
+                constants[bad]
+            );
         }
-        constants.extend([clock.step].into_iter().chain(grid.spatial.then(|| grid.step())));
+        constants.extend(
+            [clock.step]
+                .into_iter()
+                .chain(grid.spatial.then(|| grid.step())),
+        );
         constants.resize(constants.len() + 1 + outline.constants, 0.0);
         let layout = Layout::new(grid.points(0.0), outline.reach);
-        let conditions = by_field(&outline, boundaries)?.into_iter().zip(by_field(&outline, jumps)?);
-        let ends = conditions.enumerate().map(|(field, (sides, jump))| ends(&outline, &layout, &grid, field, sides, jump));
-        let layers = (0..outline.fields.len()).map(|field| buffers(&layout, stored_layers(&outline, field, monitor) + 1));
+        let conditions = by_field(&outline, boundaries)?
+            .into_iter()
+            .zip(by_field(&outline, jumps)?);
+        let ends = conditions
+            .enumerate()
+            .map(|(field, (sides, jump))| ends(&outline, &layout, &grid, field, sides, jump));
+        let layers = (0..outline.fields.len())
+            .map(|field| buffers(&layout, stored_layers(&outline, field, monitor) + 1));
         Ok(Mesh {
             ends: ends.collect::<Result<_, _>>()?,
             layers: layers.collect::<Result<_, _>>()?,
             kept: Vec::new(),
             position: positions(&outline, &layout, &grid)?,
-            level: if layout.lanes == 1 { Level::SCALAR } else { level },
+            level: if layout.lanes == 1 {
+                Level::SCALAR
+            } else {
+                level
+            },
             model,
             outline,
             grid,
@@ -182,10 +239,17 @@ impl<'a> Builder<'a> {
 }
 
 /// Sorts settings by the fields that they name. A later one replaces an earlier one.
-fn by_field<T>(outline: &Outline, settings: Vec<(String, T)>) -> Result<Vec<Option<T>>, SetupError> {
+fn by_field<T>(
+    outline: &Outline,
+    settings: Vec<(String, T)>,
+) -> Result<Vec<Option<T>>, SetupError> {
     let mut sorted: Vec<Option<T>> = outline.fields.iter().map(|_| None).collect();
     for (name, setting) in settings {
-        sorted[find("field", &name, outline.fields.iter().map(|field| &*field.name))?] = Some(setting);
+        sorted[find(
+            "field",
+            &name,
+            outline.fields.iter().map(|field| &*field.name),
+        )?] = Some(setting);
     }
     Ok(sorted)
 }
@@ -197,11 +261,20 @@ fn buffers(layout: &Layout, count: usize) -> Result<Vec<Buffer>, SetupError> {
 /// How many layers of a field are kept between steps.
 fn stored_layers(outline: &Outline, field: usize, monitor: bool) -> usize {
     let laws = || outline.laws.iter().filter(|_| monitor);
-    let densities = laws().flat_map(|law| outline.reads(law.density)).map(|read| (read.field, read.age + 1));
+    let densities = laws()
+        .flat_map(|law| outline.reads(law.density))
+        .map(|read| (read.field, read.age + 1));
     let fluxes = laws().flat_map(|law| outline.reads(law.flux));
-    let assumed = outline.assumptions.iter().flat_map(|assumption| assumption.reads.iter().copied());
+    let assumed = outline
+        .assumptions
+        .iter()
+        .flat_map(|assumption| assumption.reads.iter().copied());
     let needs = densities.chain(fluxes.chain(assumed).map(|read| (read.field, read.age)));
-    needs.filter(|need| need.0 == field).fold(outline.fields[field].depth.max(1), |most, need| most.max(need.1))
+    needs
+        .filter(|need| need.0 == field)
+        .fold(outline.fields[field].depth.max(1), |most, need| {
+            most.max(need.1)
+        })
 }
 
 fn ends(
@@ -212,7 +285,11 @@ fn ends(
     sides: Option<[Boundary; 2]>,
     jump: Option<f64>,
 ) -> Result<Ends, SetupError> {
-    let (name, position, sides) = (&outline.fields[field].name, outline.fields[field].position, sides.unwrap_or_default());
+    let (name, position, sides) = (
+        &outline.fields[field].name,
+        outline.fields[field].position,
+        sides.unwrap_or_default(),
+    );
     if jump.is_some_and(|jump| !grid.periodic || !jump.is_finite()) {
         refuse!("the jump of `{name}` needs a periodic grid and a finite value");
     }
@@ -221,17 +298,33 @@ fn ends(
             refuse!("`{name}` has a boundary condition, but the grid has no ends");
         }
         if position != 0.0 && position != 0.5 {
-            refuse!("`{name}` lives neither on the nodes nor midway between them, so it cannot be reflected in an end");
+            refuse!(
+                "`{name}` lives neither on the nodes nor midway between them, so it cannot be reflected in an end"
+            );
         }
         if grid.points(position) <= layout.halo {
-            refuse!("the grid needs more than {} cells for this stencil and the boundary conditions of `{name}`", layout.halo);
+            refuse!(
+                "the grid needs more than {} cells for this stencil and the boundary conditions of `{name}`",
+                layout.halo
+            );
         }
     }
-    Ok(Ends::new(layout, grid, position, sides, jump.unwrap_or(0.0)))
+    Ok(Ends::new(
+        layout,
+        grid,
+        position,
+        sides,
+        jump.unwrap_or(0.0),
+    ))
 }
 
 fn positions(outline: &Outline, layout: &Layout, grid: &Grid) -> Result<Buffer, SetupError> {
-    if !outline.stages.iter().flat_map(|stage| &stage.inputs).any(|input| input.0 == Array::Position) {
+    if !outline
+        .stages
+        .iter()
+        .flat_map(|stage| &stage.inputs)
+        .any(|input| input.0 == Array::Position)
+    {
         return Ok(Buffer::default());
     }
     let mut positions = Buffer::new(layout.len())?;
@@ -244,13 +337,35 @@ fn positions(outline: &Outline, layout: &Layout, grid: &Grid) -> Result<Buffer, 
 
 fn crew(mesh: &Mesh, threads: Option<usize>) -> Result<Crew, SetupError> {
     let outline = &mesh.outline;
-    let passes = outline.plans.iter().flat_map(|plan| &plan.actions).flat_map(|action| match action {
-        Action::Explicit(_, pass) => vec![pass],
-        Action::Implicit(block) => vec![&block.prepare, &block.assemble, &block.floor, &block.guards],
+    let passes = outline
+        .plans
+        .iter()
+        .flat_map(|plan| &plan.actions)
+        .flat_map(|action| match action {
+            Action::Explicit(_, pass) => vec![pass],
+            Action::Implicit(block) => {
+                vec![&block.prepare, &block.assemble, &block.floor, &block.guards]
+            }
+        });
+    let outputs = passes.chain([&outline.check]).map(|pass| {
+        outline.stages[pass.clone()]
+            .iter()
+            .map(|it| it.outputs)
+            .sum()
     });
-    let outputs = passes.chain([&outline.check]).map(|pass| outline.stages[pass.clone()].iter().map(|it| it.outputs).sum());
     let locals = outputs.fold(1, usize::max);
     let useful = mesh.grid.cells / CELLS_PER_THREAD;
-    let threads = if useful < 2 { 1 } else { threads.unwrap_or_else(rayon_core::current_num_threads).clamp(1, useful) };
-    Ok(Crew::new(mesh, (0..threads).map(|_| mesh.worker(locals)).collect::<Result<_, _>>()?))
+    let threads = if useful < 2 {
+        1
+    } else {
+        threads
+            .unwrap_or_else(rayon_core::current_num_threads)
+            .clamp(1, useful)
+    };
+    Ok(Crew::new(
+        mesh,
+        (0..threads)
+            .map(|_| mesh.worker(locals))
+            .collect::<Result<_, _>>()?,
+    ))
 }

@@ -6,7 +6,10 @@ use crate::initial::{Data, Profile};
 use crate::mesh::{Mask, Mesh};
 use crate::{Field, Initial, SetupError, State, Stepper};
 
-pub(super) fn begin(stepper: &mut Stepper, initial: Vec<Option<Initial>>) -> Result<(), SetupError> {
+pub(super) fn begin(
+    stepper: &mut Stepper,
+    initial: Vec<Option<Initial>>,
+) -> Result<(), SetupError> {
     let mesh = &mut stepper.mesh;
     let mut seeds = Vec::new();
     for (field, initial) in initial.into_iter().enumerate() {
@@ -19,7 +22,11 @@ pub(super) fn begin(stepper: &mut Stepper, initial: Vec<Option<Initial>>) -> Res
 }
 
 /// Loads a field's layers. Where a profile stands in for layers at other times, it is given back to find them from.
-fn fill(mesh: &mut Mesh, field: usize, initial: Option<Initial>) -> Result<Option<Seed>, SetupError> {
+fn fill(
+    mesh: &mut Mesh,
+    field: usize,
+    initial: Option<Initial>,
+) -> Result<Option<Seed>, SetupError> {
     let outline = mesh.outline.fields[field].clone();
     let (name, needed) = (&outline.name, outline.depth.max(1));
     let Initial { data, rate } = match initial {
@@ -30,21 +37,33 @@ fn fill(mesh: &mut Mesh, field: usize, initial: Option<Initial>) -> Result<Optio
     match data {
         Data::Profile(profile) => {
             let value = sample(mesh, field, profile, "initial value")?;
-            let rate = rate.map(|rate| sample(mesh, field, rate, "initial rate")).transpose()?;
+            let rate = rate
+                .map(|rate| sample(mesh, field, rate, "initial rate"))
+                .transpose()?;
             (0..needed).try_for_each(|age| load(mesh, field, age, &value))?;
             let missing = outline.depth > 1 || (outline.depth == 1 && outline.time != 0.0);
             return Ok(missing.then_some(Seed { field, value, rate }));
         }
-        _ if rate.is_some() => refuse!("the initial layers of `{name}` are all given, so it takes no rate"),
+        _ if rate.is_some() => {
+            refuse!("the initial layers of `{name}` are all given, so it takes no rate")
+        }
         Data::Solution(solution) => {
             for age in 0..needed {
                 let time = mesh.layer_time(field, age);
-                let values = sample(mesh, field, Profile::Function(Box::new(|s| solution(time, s))), "initial value")?;
+                let values = sample(
+                    mesh,
+                    field,
+                    Profile::Function(Box::new(|s| solution(time, s))),
+                    "initial value",
+                )?;
                 load(mesh, field, age, &values)?;
             }
         }
         Data::Layers(layers) if layers.len() < needed => {
-            refuse!("the scheme reads {needed} layers of `{name}`, but the initial data give {}", layers.len())
+            refuse!(
+                "the scheme reads {needed} layers of `{name}`, but the initial data give {}",
+                layers.len()
+            )
         }
         Data::Layers(layers) => {
             for (age, layer) in layers.iter().enumerate().take(needed) {
@@ -57,9 +76,15 @@ fn fill(mesh: &mut Mesh, field: usize, initial: Option<Initial>) -> Result<Optio
 }
 
 fn sample(mesh: &Mesh, field: usize, profile: Profile, what: &str) -> Result<Vec<f64>, SetupError> {
-    let view = Field { mesh, field, age: 0 };
+    let view = Field {
+        mesh,
+        field,
+        age: 0,
+    };
     let values = match profile {
-        Profile::Function(function) => (0..view.len()).map(|point| function(view.position(point))).collect(),
+        Profile::Function(function) => (0..view.len())
+            .map(|point| function(view.position(point)))
+            .collect(),
         Profile::Values(values) => values,
     };
     check_values(mesh, field, &values, what)?;
@@ -67,59 +92,113 @@ fn sample(mesh: &Mesh, field: usize, profile: Profile, what: &str) -> Result<Vec
 }
 
 fn check_values(mesh: &Mesh, field: usize, values: &[f64], what: &str) -> Result<(), SetupError> {
-    let view = Field { mesh, field, age: 0 };
+    let view = Field {
+        mesh,
+        field,
+        age: 0,
+    };
     let name = view.name();
     if values.len() != view.len() {
-        refuse!("`{name}` has {} points, but {} {what}s are given", view.len(), values.len());
+        refuse!(
+            "`{name}` has {} points, but {} {what}s are given",
+            view.len(),
+            values.len()
+        );
     }
     if let Some(cell) = values.iter().position(|value| !value.is_finite()) {
-        refuse!("the {what} of `{name}` is {}{}", values[cell], place(mesh, cell, view.position(cell)));
+        refuse!(
+            "the {what} of `{name}` is {}{}",
+            values[cell],
+            place(mesh, cell, view.position(cell))
+        );
     }
     Ok(())
 }
 
 fn place(mesh: &Mesh, cell: usize, position: f64) -> String {
-    if mesh.grid.spatial { format!(" at cell {cell} (position {})", short(position)) } else { String::new() }
+    if mesh.grid.spatial {
+        format!(" at cell {cell} (position {})", short(position))
+    } else {
+        String::new()
+    }
 }
 
-pub(super) fn load(mesh: &mut Mesh, field: usize, age: usize, values: &[f64]) -> Result<(), SetupError> {
+pub(super) fn load(
+    mesh: &mut Mesh,
+    field: usize,
+    age: usize,
+    values: &[f64],
+) -> Result<(), SetupError> {
     mesh.load(field, age, values).map_err(|point| {
-        let (side, time) = (if point == 0 { "left" } else { "right" }, short(mesh.layer_time(field, age)));
+        let (side, time) = (
+            if point == 0 { "left" } else { "right" },
+            short(mesh.layer_time(field, age)),
+        );
         let name = &mesh.outline.fields[field].name;
-        SetupError(format!("the {side} boundary condition of `{name}` has no finite value at time {time}"))
+        SetupError(format!(
+            "the {side} boundary condition of `{name}` has no finite value at time {time}"
+        ))
     })
 }
 
 /// Checks the assumptions whose layers the initial data give. Until `complete`, only one layer of each field is real.
 fn check_assumptions(stepper: &mut Stepper, complete: bool) -> Result<(), SetupError> {
     let mesh = &stepper.mesh;
-    let given = |field: usize| mesh.outline.fields[field].depth.min(if complete { usize::MAX } else { 1 });
-    let masks = mesh.outline.assumptions.iter().zip(&stepper.plan.assumptions).map(|(assumption, mask)| {
-        let known = assumption.reads.iter().all(|read| read.age < given(read.field));
-        known.then_some(mask)
-    });
+    let given = |field: usize| {
+        mesh.outline.fields[field]
+            .depth
+            .min(if complete { usize::MAX } else { 1 })
+    };
+    let masks = mesh
+        .outline
+        .assumptions
+        .iter()
+        .zip(&stepper.plan.assumptions)
+        .map(|(assumption, mask)| {
+            let known = assumption
+                .reads
+                .iter()
+                .all(|read| read.age < given(read.field));
+            known.then_some(mask)
+        });
     let masks: Vec<Option<&Mask>> = masks.collect();
-    let Err(failure) = stepper.crew.check(mesh, &|assumption| masks[assumption]) else { return Ok(()) };
+    let Err(failure) = stepper.crew.check(mesh, &|assumption| masks[assumption]) else {
+        return Ok(());
+    };
     let assumption = &mesh.outline.assumptions[failure.subject];
     let (cell, text) = (failure.point as usize, &assumption.text);
     if assumption.reads.is_empty() {
         refuse!("the parameters, the steps or the grid break `assume {text}`");
     }
-    refuse!("the initial data break `assume {text}`{}", place(mesh, cell, mesh.grid.at(cell as f64)));
+    refuse!(
+        "the initial data break `assume {text}`{}",
+        place(mesh, cell, mesh.grid.at(cell as f64))
+    );
 }
 
 pub(super) fn resume(stepper: &mut Stepper, state: &State) -> Result<(), SetupError> {
     let mesh = &mut stepper.mesh;
     let names = mesh.outline.fields.iter().map(|field| &field.name);
     if state.scheme != mesh.outline.name || !names.eq(state.fields.iter().map(|(name, _)| name)) {
-        refuse!("the saved state is of a scheme `{}` with other fields or another name", state.scheme);
+        refuse!(
+            "the saved state is of a scheme `{}` with other fields or another name",
+            state.scheme
+        );
     }
     if state.grid != mesh.grid {
         let grid = state.grid;
-        refuse!("the saved state is on another grid: {} cells from {} to {}", grid.cells, grid.start, grid.end);
+        refuse!(
+            "the saved state is on another grid: {} cells from {} to {}",
+            grid.cells,
+            grid.start,
+            grid.end
+        );
     }
     if state.time_step != mesh.clock.step {
-        refuse!("the saved state has the time step {}, and the laws need a uniform step", state.time_step);
+        refuse!(
+            "the saved state has the time step {}, and the laws need a uniform step",
+            state.time_step
+        );
     }
     if !state.start_time.is_finite() || state.steps >= 1 << 53 {
         refuse!("the time of the saved state is damaged");
@@ -128,7 +207,10 @@ pub(super) fn resume(stepper: &mut Stepper, state: &State) -> Result<(), SetupEr
     for (field, (name, layers)) in state.fields.iter().enumerate() {
         let needed = mesh.valid_layers(field);
         let Some(layers) = layers.get(..needed) else {
-            refuse!("the saved state has {} layers of `{name}`, but this run needs {needed}", layers.len());
+            refuse!(
+                "the saved state has {} layers of `{name}`, but this run needs {needed}",
+                layers.len()
+            );
         };
         for (age, layer) in layers.iter().enumerate() {
             check_values(mesh, field, layer, "saved value")?;
@@ -145,7 +227,10 @@ pub(super) fn resume_monitors(stepper: &mut Stepper, state: &State) -> Result<()
         let saved = state.laws.iter().find(|(name, _)| name == monitor.name());
         match saved.and_then(|(_, record)| record[..].try_into().ok()) {
             Some(record) => monitor.restore(record),
-            None => refuse!("the saved state has no balance of the law `{}`; resume without monitors", monitor.name()),
+            None => refuse!(
+                "the saved state has no balance of the law `{}`; resume without monitors",
+                monitor.name()
+            ),
         }
     }
     Ok(())

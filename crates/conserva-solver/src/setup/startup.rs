@@ -42,15 +42,24 @@ pub(super) fn find_layers(stepper: &mut Stepper, seeds: Vec<Seed>) -> Result<(),
     if seeds.is_empty() {
         return Ok(());
     }
-    let sought = seeds.into_iter().map(|seed| Sought::new(stepper, seed)).collect();
-    let mut search = Search { given: stepper.state().fields, stepper, sought };
+    let sought = seeds
+        .into_iter()
+        .map(|seed| Sought::new(stepper, seed))
+        .collect();
+    let mut search = Search {
+        given: stepper.state().fields,
+        stepper,
+        sought,
+    };
     let mut layers = search.first_guess();
     search.check_orders(&layers)?;
     let mut anderson = Anderson::default();
     let (mut best, mut first, mut idle) = ((f64::INFINITY, layers.clone()), None, 0);
     for _ in 0..MAX_TRIALS {
         let defect = search.defect(&layers)?;
-        let size = defect.iter().fold(0.0f64, |size, value| size.max(value.abs()));
+        let size = defect
+            .iter()
+            .fold(0.0f64, |size, value| size.max(value.abs()));
         let enough = ENOUGH * *first.get_or_insert(size) + 1e-12;
         idle = if size < best.0 / 2.0 { 0 } else { idle + 1 };
         if size < best.0 {
@@ -62,7 +71,9 @@ pub(super) fn find_layers(stepper: &mut Stepper, seeds: Vec<Seed>) -> Result<(),
         layers = anderson.next(&layers, defect);
     }
     if best.0 > ENOUGH * first.unwrap_or(0.0) + 1e-12 {
-        refuse!("the layers before the start time were not found; use a smaller time step, or give them as initial data");
+        refuse!(
+            "the layers before the start time were not found; use a smaller time step, or give them as initial data"
+        );
     }
     search.reset(&best.1)
 }
@@ -70,12 +81,31 @@ pub(super) fn find_layers(stepper: &mut Stepper, seeds: Vec<Seed>) -> Result<(),
 impl Sought {
     fn new(stepper: &Stepper, seed: Seed) -> Self {
         let field = &stepper.mesh.outline.fields[seed.field];
-        let missing: Vec<_> = (0..field.depth).map(|age| (age, field.time - age as f64)).filter(|it| it.1 != 0.0).collect();
-        let computed = (1..).map(|step| (step, field.time + step as f64)).filter(|it| it.1 != 0.0);
-        let largest = |values: &[f64]| values.iter().fold(0.0f64, |largest, value| largest.max(value.abs()));
-        let size = largest(&seed.value).max(seed.rate.as_deref().map_or(0.0, largest) * stepper.time_step());
-        let scale = if size.is_normal() { size.log2().ceil().exp2() } else { 1.0 };
-        Sought { computed: computed.take(missing.len()).collect(), missing, scale, seed }
+        let missing: Vec<_> = (0..field.depth)
+            .map(|age| (age, field.time - age as f64))
+            .filter(|it| it.1 != 0.0)
+            .collect();
+        let computed = (1..)
+            .map(|step| (step, field.time + step as f64))
+            .filter(|it| it.1 != 0.0);
+        let largest = |values: &[f64]| {
+            values
+                .iter()
+                .fold(0.0f64, |largest, value| largest.max(value.abs()))
+        };
+        let size = largest(&seed.value)
+            .max(seed.rate.as_deref().map_or(0.0, largest) * stepper.time_step());
+        let scale = if size.is_normal() {
+            size.log2().ceil().exp2()
+        } else {
+            1.0
+        };
+        Sought {
+            computed: computed.take(missing.len()).collect(),
+            missing,
+            scale,
+            seed,
+        }
     }
 
     fn len(&self) -> usize {
@@ -84,7 +114,12 @@ impl Sought {
 
     /// The line through the initial value and rate, `time` steps on.
     fn line(&self, point: usize, time: f64, step: f64) -> f64 {
-        self.seed.value[point] + self.seed.rate.as_ref().map_or(0.0, |rate| rate[point] * time * step)
+        self.seed.value[point]
+            + self
+                .seed
+                .rate
+                .as_ref()
+                .map_or(0.0, |rate| rate[point] * time * step)
     }
 
     /// The polynomial at the missing layers, in units of the scale.
@@ -94,12 +129,18 @@ impl Sought {
             // Lagrange's weights for the departure from the line, which vanishes at 0 to the order of contact.
             let weight = |&(_, node): &(u64, f64)| {
                 let others = self.computed.iter().filter(|other| other.1 != node);
-                others.fold((time / node).powi(contact), |weight, other| weight * (time - other.1) / (node - other.1))
+                others.fold((time / node).powi(contact), |weight, other| {
+                    weight * (time - other.1) / (node - other.1)
+                })
             };
             let weights: Vec<f64> = self.computed.iter().map(weight).collect();
             out.extend((0..self.seed.value.len()).map(|point| {
                 let terms = weights.iter().zip(layers).zip(&self.computed);
-                let bend: f64 = terms.map(|((weight, layer), node)| weight * (layer[point] - self.line(point, node.1, step))).sum();
+                let bend: f64 = terms
+                    .map(|((weight, layer), node)| {
+                        weight * (layer[point] - self.line(point, node.1, step))
+                    })
+                    .sum();
                 (self.line(point, time, step) + bend) / self.scale
             }));
         }
@@ -110,7 +151,9 @@ impl Search<'_> {
     /// All missing layers in one vector, each on its line.
     fn first_guess(&self) -> Vec<f64> {
         let mut layers = Vec::new();
-        self.sought.iter().for_each(|sought| sought.extrapolate(&[], self.stepper.time_step(), &mut layers));
+        self.sought
+            .iter()
+            .for_each(|sought| sought.extrapolate(&[], self.stepper.time_step(), &mut layers));
         layers
     }
 
@@ -120,7 +163,10 @@ impl Search<'_> {
             for &(age, _) in &sought.missing {
                 let layer = &mut self.given[sought.seed.field].1[age];
                 let (own, rest) = layers.split_at(layer.len());
-                layer.iter_mut().zip(own).for_each(|(value, own)| *value = own * sought.scale);
+                layer
+                    .iter_mut()
+                    .zip(own)
+                    .for_each(|(value, own)| *value = own * sought.scale);
                 layers = rest;
             }
         }
@@ -128,7 +174,10 @@ impl Search<'_> {
         mesh.clock.steps = 0;
         mesh.update_constants();
         for (field, (_, layers)) in self.given.iter().enumerate() {
-            layers.iter().enumerate().try_for_each(|(age, layer)| load(mesh, field, age, layer))?;
+            layers
+                .iter()
+                .enumerate()
+                .try_for_each(|(age, layer)| load(mesh, field, age, layer))?;
         }
         Ok(())
     }
@@ -137,12 +186,28 @@ impl Search<'_> {
     fn defect(&mut self, layers: &[f64]) -> Result<Vec<f64>, SetupError> {
         self.reset(layers)?;
         let mut computed = vec![Vec::new(); self.sought.len()];
-        let steps = self.sought.iter().flat_map(|sought| &sought.computed).map(|(step, _)| *step).max();
+        let steps = self
+            .sought
+            .iter()
+            .flat_map(|sought| &sought.computed)
+            .map(|(step, _)| *step)
+            .max();
         for step in 1..=steps.unwrap_or(0) {
-            self.stepper.step().map_err(|error| SetupError(format!("while finding the layers before the start, {error}")))?;
+            self.stepper.step().map_err(|error| {
+                SetupError(format!(
+                    "while finding the layers before the start, {error}"
+                ))
+            })?;
             for (sought, computed) in self.sought.iter().zip(&mut computed) {
                 if sought.computed.iter().any(|(own, _)| *own == step) {
-                    computed.push(Field { mesh: &self.stepper.mesh, field: sought.seed.field, age: 0 }.to_vec());
+                    computed.push(
+                        Field {
+                            mesh: &self.stepper.mesh,
+                            field: sought.seed.field,
+                            age: 0,
+                        }
+                        .to_vec(),
+                    );
                 }
             }
         }
@@ -150,7 +215,10 @@ impl Search<'_> {
         for (sought, computed) in self.sought.iter().zip(&computed) {
             sought.extrapolate(computed, self.stepper.time_step(), &mut defect);
         }
-        defect.iter_mut().zip(layers).for_each(|(defect, layer)| *defect -= layer);
+        defect
+            .iter_mut()
+            .zip(layers)
+            .for_each(|(defect, layer)| *defect -= layer);
         Ok(defect)
     }
 
@@ -162,17 +230,32 @@ impl Search<'_> {
         for index in 0..self.sought.len() {
             let sought = &self.sought[index];
             let (points, range) = (sought.seed.value.len(), start..start + sought.len());
-            let (mut nudged, far) = (layers.to_vec(), sought.missing.iter().fold(0.0f64, |far, it| far.max(it.1.abs())));
-            for (layer, (_, time)) in nudged[range.clone()].chunks_mut(points).zip(&sought.missing) {
-                layer.iter_mut().for_each(|value| *value += NUDGE * time / far);
+            let (mut nudged, far) = (
+                layers.to_vec(),
+                sought
+                    .missing
+                    .iter()
+                    .fold(0.0f64, |far, it| far.max(it.1.abs())),
+            );
+            for (layer, (_, time)) in nudged[range.clone()]
+                .chunks_mut(points)
+                .zip(&sought.missing)
+            {
+                layer
+                    .iter_mut()
+                    .for_each(|value| *value += NUDGE * time / far);
             }
             let moved = self.defect(&nudged)?;
-            let mut changes: Vec<f64> = (range.end - points..range.end).map(|at| (moved[at] - defect[at]).abs()).collect();
+            let mut changes: Vec<f64> = (range.end - points..range.end)
+                .map(|at| (moved[at] - defect[at]).abs())
+                .collect();
             if *changes.select_nth_unstable_by(points / 2, f64::total_cmp).1 < 0.2 * NUDGE {
                 let sought = &mut self.sought[index];
                 if sought.seed.rate.is_none() {
                     let name = &self.given[sought.seed.field].0;
-                    refuse!("the scheme is of second order in time, so `{name}` needs an initial rate beside its initial value");
+                    refuse!(
+                        "the scheme is of second order in time, so `{name}` needs an initial rate beside its initial value"
+                    );
                 }
                 sought.computed.clear();
             }

@@ -1,0 +1,306 @@
+//! The public type of a scheme, and its formulas at one point.
+
+use conserva_lower::{Leaf, LocalEntry, LocalProgram};
+use proc_macro2::{Ident, Literal, TokenStream};
+use quote::{format_ident, quote};
+
+use crate::arithmetic::{Body, Number, body, float, index, operation_count, shift};
+use crate::names::shift_suffix;
+use crate::{Unit, doc};
+
+/// A method that evaluates formulas at a point.
+struct Method<'a> {
+    name: Ident,
+    doc: String,
+    program: &'a LocalProgram,
+}
+
+impl Unit<'_> {
+    fn is_generic(&self) -> bool {
+        !self.local.arbitrary.is_empty()
+    }
+
+    /// The generics of an `impl`, and the type.
+    pub(crate) fn impl_head(&self) -> (TokenStream, TokenStream) {
+        let (name, functions, bound) = (
+            &self.names.scheme,
+            &self.names.functions_type,
+            &self.names.functions_trait,
+        );
+        if self.is_generic() {
+            (quote!(<#functions: #bound>), quote!(#name<#functions>))
+        } else {
+            (quote!(), quote!(#name))
+        }
+    }
+
+    /// The type, its default and the trait of its functions.
+    pub(crate) fn declarations(&self) -> TokenStream {
+        let (names, summary) = (&self.names, doc(&self.summary()));
+        let fields = self
+            .scheme
+            .params
+            .iter()
+            .zip(&names.params)
+            .map(|(param, name)| {
+                let doc = doc(&or_else(
+                    &param.doc,
+                    format!("The parameter `{}`.", param.name),
+                ));
+                quote!(#doc pub #name: f64,)
+            });
+        let (field, parameter) = (&names.functions_field, &names.functions_type);
+        let functions = self.is_generic().then(|| {
+            let doc = doc(&format!(
+                "The arbitrary functions: a [`{}`].",
+                names.functions_trait
+            ));
+            quote!(#doc pub #field: #parameter,)
+        });
+        let ((_, own), default, functions_trait) = (
+            self.impl_head(),
+            self.default_impl(),
+            self.functions_trait(),
+        );
+        quote! {
+            #summary
+            #[derive(Clone, Copy, Debug, PartialEq)]
+            #[allow(dead_code, non_camel_case_types, non_snake_case)]
+            pub struct #own {
+                #(#fields)*
+                #functions
+            }
+            #default
+            #functions_trait
+        }
+    }
+
+    fn summary(&self) -> String {
+        let scheme = self.scheme;
+        let mut text = or_else(&scheme.doc, format!("The scheme `{}`.", scheme.name));
+        let equations = scheme
+            .equations
+            .iter()
+            .map(|it| format!("{}: {} = 0", it.name, scheme.show(&it.expr)));
+        let claims = scheme.claims.iter().map(|claim| scheme.show_claim(claim));
+        for (title, lines) in [
+            ("Equations", equations.collect::<Vec<_>>()),
+            ("Proved", claims.collect()),
+        ] {
+            if !lines.is_empty() {
+                text += &format!("\n\n# {title}\n\n```text\n{}\n```", lines.join("\n"));
+            }
+        }
+        if let Err(refusal) = &self.kernel {
+            text += &format!("\n\nIt cannot be stepped: {refusal}.");
+        }
+        text
+    }
+
+    fn default_impl(&self) -> Option<TokenStream> {
+        let defaults = self
+            .local
+            .params
+            .iter()
+            .map(|param| Some(float(param.default?, Literal::f64_unsuffixed)));
+        let defaults: Vec<TokenStream> = defaults.collect::<Option<_>>()?;
+        let (params, field, parameter) = (
+            &self.names.params,
+            &self.names.functions_field,
+            &self.names.functions_type,
+        );
+        let generics = self
+            .is_generic()
+            .then(|| quote!(<#parameter: ::core::default::Default>));
+        let (functions, (_, own)) = (
+            self.is_generic()
+                .then(|| quote!(#field: #parameter::default(),)),
+            self.impl_head(),
+        );
+        Some(quote! {
+            #[allow(clippy::all, clippy::pedantic)]
+            impl #generics ::core::default::Default for #own {
+                fn default() -> Self {
+                    Self { #(#params: #defaults,)* #functions }
+                }
+            }
+        })
+    }
+
+    fn point_methods(&self) -> Vec<Method<'_>> {
+        let scheme = self.scheme;
+        let mut methods = Vec::new();
+        if let Some([residual, jacobian]) = &self.local.equations {
+            let equations: Vec<String> = scheme
+                .equations
+                .iter()
+                .map(|it| format!("`{}`", it.name))
+                .collect();
+            let doc = format!("The residual of {} at a point.", equations.join(", "));
+            methods.push(Method {
+                name: format_ident!("residual"),
+                doc,
+                program: residual,
+            });
+            let doc =
+                "The exact derivative for each entry of [`Self::JACOBIAN`] at a point.".into();
+            methods.push(Method {
+                name: format_ident!("jacobian"),
+                doc,
+                program: jacobian,
+            });
+        }
+        for (law, program) in &self.local.laws {
+            let terms = scheme
+                .axes
+                .iter()
+                .enumerate()
+                .map(|(place, axis)| format!("Dm(result[{place}], {})", axis.name));
+            let (own, sum) = (&self.laws[*law], terms.collect::<Vec<_>>().join(" + "));
+            let doc = format!(
+                "The density and the fluxes of the law `{}` at a point: `{sum} = 0`.\n\n{}",
+                own.name, own.doc
+            );
+            methods.push(Method {
+                name: self.names.laws[*law].clone(),
+                doc: doc.trim_end().into(),
+                program,
+            });
+        }
+        methods
+    }
+
+    /// The constants and methods of the type.
+    pub(crate) fn methods(&self) -> TokenStream {
+        let (runtime, module, params) = (&self.runtime, &self.names.module, &self.names.params);
+        let axes = index(self.scheme.axes.len());
+        let steps: Vec<Literal> = (0..self.scheme.axes.len()).map(index).collect();
+        let methods = self.point_methods().into_iter().map(
+            |Method {
+                 name,
+                 doc: text,
+                 program,
+             }| {
+                let (doc, outputs) = (doc(&text), index(program.program.outputs.len()));
+                quote! {
+                    #doc
+                    #[inline]
+                    pub fn #name(&self, point: &#runtime::Point<#axes>) -> [f64; #outputs] {
+                        let constants = &[#(self.#params,)* #(point.steps[#steps]),*];
+                        #module::#name(&#runtime::kernel::Env { constants, functions: self }, point)
+                    }
+                }
+            },
+        );
+        let formulas = raw_string(&conserva_lower::formulas(self.scheme, self.laws));
+        let (stencil, jacobian) = (
+            self.entries(&self.local.stencil),
+            self.entries(&self.local.entries),
+        );
+        let (generics, own) = self.impl_head();
+        quote! {
+            impl #generics #own {
+                /// The derived formulas as stable text, for reading and for snapshot tests.
+                pub const FORMULAS: &'static str = #formulas;
+                /// Every grid value that an equation reads.
+                pub const STENCIL: &'static [#runtime::StencilEntry<#axes>] = #stencil;
+                /// Those of them on the new time layer by which the equation has a derivative other than zero.
+                pub const JACOBIAN: &'static [#runtime::StencilEntry<#axes>] = #jacobian;
+                #(#methods)*
+            }
+        }
+    }
+
+    fn entries(&self, entries: &[LocalEntry]) -> TokenStream {
+        let (scheme, runtime) = (self.scheme, &self.runtime);
+        let entries = entries.iter().map(|entry| {
+            let (equation, field) = (
+                &scheme.equations[entry.equation].name,
+                &scheme.fields[entry.field].name,
+            );
+            let shifts = self.shifts(entry.shift);
+            quote!(#runtime::StencilEntry::new(#equation, #field, #shifts))
+        });
+        quote!(&[#(#entries),*])
+    }
+
+    fn shifts(&self, offset: conserva_syntax::Offset) -> TokenStream {
+        let shifts = offset.into_iter().take(self.scheme.axes.len()).map(shift);
+        quote!([#(#shifts),*])
+    }
+
+    /// The arithmetic behind the methods.
+    pub(crate) fn point_functions(&self) -> TokenStream {
+        let (scheme, axes) = (self.scheme, index(self.scheme.axes.len()));
+        let functions = self.point_methods().into_iter().map(
+            |Method {
+                 name,
+                 program: LocalProgram { leaves, program },
+                 ..
+             }| {
+                let names = leaves.iter().map(|leaf| match *leaf {
+                    Leaf::Value(field, offset) => {
+                        let suffix = |shift| {
+                            if shift == 0 {
+                                "_0".into()
+                            } else {
+                                shift_suffix(shift)
+                            }
+                        };
+                        offset
+                            .into_iter()
+                            .take(scheme.axes.len())
+                            .map(suffix)
+                            .fold(scheme.fields[field].name.clone(), |a, b| a + &b)
+                    }
+                    Leaf::Coordinate(axis, shift) => {
+                        format!("{}_at{}", scheme.axes[axis].name, shift_suffix(shift))
+                    }
+                });
+                let reads = leaves.iter().map(|leaf| match *leaf {
+                    Leaf::Value(field, offset) => {
+                        let (field, shifts) = (&scheme.fields[field].name, self.shifts(offset));
+                        quote!((point.value)(#field, #shifts))
+                    }
+                    Leaf::Coordinate(axis, by) => {
+                        let (axis, by) = (index(axis), shift(by));
+                        quote!(point.coordinate(#axis, #by))
+                    }
+                });
+                let Body {
+                    inputs,
+                    statements,
+                    results,
+                } = body(scheme, program, names, Number::Plain);
+                let (doc, outputs) = (doc(&operation_count(program)), index(results.len()));
+                quote! {
+                    #doc
+                    #[inline]
+                    pub fn #name(env: &Env, point: &Point<#axes>) -> [f64; #outputs] {
+                        #(let #inputs = #reads;)*
+                        #statements
+                        [#(#results),*]
+                    }
+                }
+            },
+        );
+        quote!(#(#functions)*)
+    }
+}
+
+fn or_else(written: &str, fallback: String) -> String {
+    if written.trim().is_empty() {
+        fallback
+    } else {
+        written.trim_end().to_owned()
+    }
+}
+
+/// A literal that shows its lines as lines.
+fn raw_string(text: &str) -> Literal {
+    let plain = !text.contains(['"', '\r']);
+    plain
+        .then(|| format!("r\"{text}\"").parse().ok())
+        .flatten()
+        .unwrap_or_else(|| Literal::string(text))
+}

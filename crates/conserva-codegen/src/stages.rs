@@ -1,0 +1,227 @@
+//! The stages of a kernel, and the model that runs them.
+
+use conserva_kernel::{Action, Array, Input, Kernel, Outline, Pass};
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+
+use crate::arithmetic::{Body, Number, body, index, operation_count};
+use crate::names::shift_suffix;
+use crate::{Unit, doc, outline};
+
+/// What a stage is for.
+#[derive(Clone, Default)]
+struct Role {
+    title: String,
+    /// Whether an ordinary step spends its time there. Only then is it compiled for every SIMD level.
+    hot: bool,
+}
+
+fn roles(outline: &Outline) -> Vec<Role> {
+    let mut roles = vec![Role::default(); outline.stages.len()];
+    let mut name = |pass: &Pass, hot: bool, gives: String| {
+        for stage in pass.clone() {
+            let title = if stage + 1 == pass.end {
+                format!("Gives {gives}.")
+            } else {
+                format!("Gives values that neighbouring points share, for {gives}.")
+            };
+            roles[stage] = Role {
+                title,
+                hot: hot && outline.spatial,
+            };
+        }
+    };
+    let list = |fields: &[usize]| {
+        fields
+            .iter()
+            .map(|field| format!("`{}`", outline.fields[*field].name))
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
+    // The plans share passes, and the first decides whether those are hot.
+    for (place, plan) in outline.plans.iter().enumerate().rev() {
+        for action in &plan.actions {
+            match action {
+                Action::Explicit(fields, pass) => {
+                    name(pass, place == 0, format!("the new {}", list(fields)))
+                }
+                Action::Implicit(block) => {
+                    let system = format!("the system for {}", list(&block.unknowns));
+                    name(
+                        &block.prepare,
+                        place == 0,
+                        format!("what Newton's method does not change in {system}"),
+                    );
+                    name(
+                        &block.assemble,
+                        place == 0,
+                        format!("the residuals and the Jacobian of {system}"),
+                    );
+                    name(
+                        &block.floor,
+                        false,
+                        format!("the residuals of {system}, relative to their terms"),
+                    );
+                    name(
+                        &block.guards,
+                        false,
+                        format!("the assumptions that restrain {system}"),
+                    );
+                }
+            }
+        }
+    }
+    name(&outline.check, true, "the assumptions".into());
+    for law in &outline.laws {
+        name(
+            &(law.density..law.density + 1),
+            false,
+            format!("the density of the law `{}`", law.name),
+        );
+        name(
+            &(law.flux..law.flux + 1),
+            false,
+            format!("the flux of the law `{}`", law.name),
+        );
+    }
+    roles
+}
+
+impl Unit<'_> {
+    pub(crate) fn model_impl(&self) -> Option<TokenStream> {
+        let (runtime, module, params) = (&self.runtime, &self.names.module, &self.names.params);
+        let (generics, own) = self.impl_head();
+        self.kernel.is_ok().then(|| {
+            quote! {
+                impl #generics #runtime::Model for #own {
+                    fn outline(&self) -> #runtime::kernel::Outline {
+                        #module::outline()
+                    }
+                    fn params(&self) -> ::core::result::Result<::std::vec::Vec<f64>, #runtime::SetupError> {
+                        ::core::result::Result::Ok(::std::vec![#(self.#params),*])
+                    }
+                    fn derive_constants(&self, env: &#runtime::kernel::Env, derived: &mut [f64]) {
+                        derived.copy_from_slice(&#module::constants(env));
+                    }
+                    fn run(&self, stage: usize, frame: #runtime::kernel::Frame) {
+                        #module::run(stage, frame);
+                    }
+                }
+            }
+        })
+    }
+
+    pub(crate) fn stages(&self) -> TokenStream {
+        let functions = self.defined_functions();
+        let Ok(kernel) = &self.kernel else {
+            return functions;
+        };
+        let roles = roles(&kernel.outline);
+        let stages = roles
+            .iter()
+            .enumerate()
+            .map(|(stage, role)| self.stage(kernel, stage, role));
+        let arms =
+            roles
+                .iter()
+                .zip(&kernel.outline.stages)
+                .enumerate()
+                .map(|(place, (role, stage))| {
+                    let (name, method) = (
+                        format_ident!("Stage{place}"),
+                        if role.hot {
+                            quote!(run)
+                        } else {
+                            quote!(run_scalar)
+                        },
+                    );
+                    let (place, inputs, outputs) = (
+                        index(place),
+                        index(stage.inputs.len()),
+                        index(stage.outputs),
+                    );
+                    quote!(#place => frame.#method::<#name, #inputs, #outputs>(),)
+                });
+        let Body {
+            statements,
+            results,
+            ..
+        } = body(
+            self.scheme,
+            &kernel.constants,
+            std::iter::empty(),
+            Number::Plain,
+        );
+        let (count, first) = (
+            index(results.len()),
+            self.scheme.params.len() + self.scheme.axes.len() + 1,
+        );
+        let constants_doc = doc(&format!(
+            "What is the same at every point of a step: `c{first}` and so on."
+        ));
+        let outline = outline::tokens(&kernel.outline);
+        quote! {
+            #functions
+
+            #constants_doc
+            pub fn constants(env: &Env) -> [f64; #count] {
+                #statements
+                [#(#results),*]
+            }
+
+            #(#stages)*
+
+            pub fn run(stage: usize, frame: Frame) {
+                match stage {
+                    #(#arms)*
+                    _ => unreachable!(),
+                }
+            }
+
+            pub fn outline() -> Outline {
+                #outline
+            }
+        }
+    }
+
+    fn stage(&self, kernel: &Kernel, stage: usize, role: &Role) -> TokenStream {
+        let (outline, program) = (&kernel.outline, &kernel.programs[stage]);
+        let names = outline.stages[stage]
+            .inputs
+            .iter()
+            .map(|&Input(array, shift)| {
+                let array = match array {
+                    Array::Layer(field, 0) => format!("{}_new", outline.fields[field].name),
+                    Array::Layer(field, 1) => format!("{}_old", outline.fields[field].name),
+                    Array::Layer(field, age) => format!("{}_old{age}", outline.fields[field].name),
+                    Array::Position => "position".into(),
+                    Array::Kept(kept) => format!("kept{kept}"),
+                    Array::Local(local) => format!("shared{local}"),
+                };
+                array + &shift_suffix(shift)
+            });
+        let Body {
+            inputs,
+            statements,
+            results,
+        } = body(self.scheme, program, names, Number::Generic);
+        let doc = doc(&format!("{}\n{}", role.title, operation_count(program)));
+        let (name, input_count, output_count) = (
+            format_ident!("Stage{stage}"),
+            index(inputs.len()),
+            index(results.len()),
+        );
+        quote! {
+            #doc
+            enum #name {}
+            impl Pointwise<#input_count, #output_count> for #name {
+                #[inline(always)]
+                fn at<V: Real>(env: &Env, inputs: [V; #input_count]) -> [V; #output_count] {
+                    let [#(#inputs),*] = inputs;
+                    #statements
+                    [#(#results),*]
+                }
+            }
+        }
+    }
+}
