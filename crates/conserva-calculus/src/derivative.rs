@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use conserva_syntax::Elementary;
 
-use crate::{Graph, Id, Node, Signs};
+use crate::{Condition, Graph, Id, Node, Signs};
 
 /// Gives the rate of change of each variable.
 type Rates<'a> = dyn FnMut(&mut Graph, Id) -> Id + 'a;
@@ -49,7 +49,8 @@ impl Graph {
             let written = self.expand_divided_differences(root);
             let forward = self.chain(written, rates, Some(Signs::POSITIVE));
             let backward = self.chain(written, rates, Some(Signs::NEGATIVE));
-            let kink = self.sub(forward, backward);
+            let (on_switch, disagreement) = (self.switches_met(written), self.sub(forward, backward));
+            let kink = self.select(on_switch, Signs::ZERO, Id::ZERO, disagreement);
             self.select(kink, Signs::ZERO, forward, Id::UNDEFINED)
         } else {
             self.chain(root, rates, None)
@@ -62,6 +63,36 @@ impl Graph {
         } else {
             value
         }
+    }
+
+    /// An expression that is zero exactly where no switch of `root` is met, so that intervals can tell.
+    fn switches_met(&mut self, root: Id) -> Id {
+        let mut met = HashMap::new();
+        for id in self.reachable(&[root]) {
+            let mut counts: Vec<Id> = self[id].operands().iter().map(|operand| met[operand]).collect();
+            if let Some(switch) = self.switch(id) {
+                let beside = match counts[..] {
+                    [_, then, otherwise] if then != otherwise => self.select(switch.test, switch.signs, then, otherwise),
+                    [_, then, _] => then,
+                    _ => Id::ZERO,
+                };
+                counts.truncate(if counts.len() == 3 { 1 } else { 2 });
+                counts.push(self.select(switch.test, Signs::ZERO, Id::ONE, beside));
+            }
+            met.insert(id, self.sum(counts));
+        }
+        met[&root]
+    }
+
+    /// The condition on which a piecewise node takes its first branch.
+    pub fn switch(&mut self, id: Id) -> Option<Condition> {
+        let (test, signs) = match self[id] {
+            Node::If { test, signs, .. } => (test, signs),
+            Node::Call(Elementary::Abs, a) => (a, Signs::NONNEGATIVE),
+            Node::Max(a, b) | Node::Min(b, a) => (self.sub(a, b), Signs::NONNEGATIVE),
+            _ => return None,
+        };
+        Some(Condition { test, signs })
     }
 
     fn too_many_derivatives(&mut self) -> Id {

@@ -1,0 +1,186 @@
+//! Symbolica's rational functions, in lowest terms.
+
+use std::borrow::Cow;
+use std::ops::{Add, Div, Mul, Neg, Sub};
+
+use num_rational::BigRational;
+use symbolica::domains::integer::{Integer, IntegerRing};
+use symbolica::domains::rational_polynomial::{RationalPolynomial, RationalPolynomialField};
+use symbolica::tensors::matrix::Matrix;
+
+use super::polynomial::{Monomial, Poly, from_integer, to_integer, widened};
+
+type Raw = RationalPolynomial<IntegerRing, u16>;
+
+/// A quotient of polynomials.
+#[derive(Clone, Debug)]
+pub struct Fraction(Raw);
+
+impl From<Poly> for Fraction {
+    fn from(poly: Poly) -> Self {
+        Fraction(Raw { denominator: poly.0.one(), numerator: poly.0 })
+    }
+}
+
+impl From<&Poly> for Fraction {
+    fn from(poly: &Poly) -> Self {
+        poly.clone().into()
+    }
+}
+
+impl From<&Monomial> for Fraction {
+    fn from(monomial: &Monomial) -> Self {
+        Poly::term(Integer::one(), monomial).into()
+    }
+}
+
+impl From<i64> for Fraction {
+    fn from(number: i64) -> Self {
+        Poly::constant(number.into()).into()
+    }
+}
+
+impl From<&BigRational> for Fraction {
+    fn from(number: &BigRational) -> Self {
+        let [numerator, denominator] = [number.numer(), number.denom()].map(|part| Poly::constant(to_integer(part)).0);
+        Fraction(Raw { numerator, denominator })
+    }
+}
+
+impl Fraction {
+    pub fn variable(index: usize) -> Self {
+        Poly::variable(index).into()
+    }
+
+    pub fn numerator(&self) -> Poly {
+        Poly(self.0.numerator.clone())
+    }
+
+    pub fn denominator(&self) -> Poly {
+        Poly(self.0.denominator.clone())
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.0.is_zero()
+    }
+
+    /// The number of terms in the longer of its two parts.
+    pub fn len(&self) -> usize {
+        self.0.numerator.nterms().max(self.0.denominator.nterms())
+    }
+
+    pub fn degree(&self, variable: usize) -> u16 {
+        let is_stored = variable < self.0.numerator.nvars();
+        if is_stored { self.0.numerator.degree(variable).max(self.0.denominator.degree(variable)) } else { 0 }
+    }
+
+    /// The variables that occur, in ascending order.
+    pub fn variables(&self) -> Vec<usize> {
+        (0..self.0.numerator.nvars()).filter(|v| self.0.numerator.contains(*v) || self.0.denominator.contains(*v)).collect()
+    }
+
+    pub fn highest_exponent(&self) -> u16 {
+        self.0.numerator.exponents.iter().chain(&self.0.denominator.exponents).copied().max().unwrap_or(0)
+    }
+
+    pub fn as_number(&self) -> Option<BigRational> {
+        let part = |part: &super::polynomial::Raw| from_integer(&part.get_constant());
+        self.0.is_constant().then(|| BigRational::new(part(&self.0.numerator), part(&self.0.denominator)))
+    }
+
+    /// A whole power; a negative one needs a nonzero base.
+    pub fn power(&self, exponent: i32) -> Self {
+        let [numerator, denominator] =
+            [&self.0.numerator, &self.0.denominator].map(|part| part.pow(exponent.unsigned_abs() as usize));
+        let power = Raw { numerator, denominator };
+        Fraction(if exponent < 0 { power.inv() } else { power })
+    }
+
+    /// The derivative by a variable, all others held fixed.
+    pub fn derivative(&self, variable: usize) -> Self {
+        Fraction(self.with_room(variable + 1).derivative(variable))
+    }
+
+    /// Some `x` with `Σ x[j] * columns[j] = target`, if there is one. Unknowns that are left free are zero.
+    pub fn solve(columns: &[Vec<Fraction>], target: &[Fraction]) -> Option<Vec<Fraction>> {
+        let count = columns.iter().flatten().chain(target).map(|entry| entry.0.numerator.nvars()).max()?;
+        let field = RationalPolynomialField::new(IntegerRing);
+        let rows = (0..target.len()).map(|row| {
+            let entries = columns.iter().map(|column| &column[row]).chain([&target[row]]);
+            entries.map(|entry| entry.with_room(count).into_owned()).collect()
+        });
+        let mut matrix = Matrix::from_nested_vec(rows.collect(), field).ok()?;
+        matrix.row_reduce(columns.len() as u32);
+        let mut solution = vec![Fraction::from(0); columns.len()];
+        for row in matrix.row_iter() {
+            if let Some(pivot) = row.iter().position(|entry| !entry.is_zero()) {
+                *solution.get_mut(pivot)? = Fraction::adopt(&row[columns.len()]) / Fraction::adopt(&row[pivot]);
+            }
+        }
+        Some(solution)
+    }
+
+    /// A value that Symbolica made itself, which may have no variable list of ours.
+    fn adopt(raw: &Raw) -> Self {
+        Fraction(Fraction(raw.clone()).with_room(1).into_owned())
+    }
+
+    fn with_room(&self, count: usize) -> Cow<'_, Raw> {
+        if self.0.numerator.nvars() >= count {
+            return Cow::Borrowed(&self.0);
+        }
+        let [numerator, denominator] = [&self.0.numerator, &self.0.denominator].map(|part| widened(part, count).into_owned());
+        Cow::Owned(Raw { numerator, denominator })
+    }
+}
+
+macro_rules! operator {
+    ($name:ident, $method:ident) => {
+        impl<Other: std::borrow::Borrow<Fraction>> $name<Other> for &Fraction {
+            type Output = Fraction;
+            fn $method(self, other: Other) -> Fraction {
+                let other = other.borrow();
+                let count = self.0.numerator.nvars().max(other.0.numerator.nvars());
+                Fraction($name::$method(&*self.with_room(count), &*other.with_room(count)))
+            }
+        }
+
+        impl<Other: std::borrow::Borrow<Fraction>> $name<Other> for Fraction {
+            type Output = Fraction;
+            fn $method(self, other: Other) -> Fraction {
+                $name::$method(&self, other)
+            }
+        }
+    };
+}
+
+operator!(Add, add);
+operator!(Sub, sub);
+operator!(Mul, mul);
+operator!(Div, div);
+
+impl Neg for Fraction {
+    type Output = Fraction;
+    fn neg(self) -> Fraction {
+        Fraction(-self.0)
+    }
+}
+
+impl std::iter::Sum for Fraction {
+    fn sum<I: Iterator<Item = Fraction>>(terms: I) -> Fraction {
+        terms.reduce(|sum, term| sum + term).unwrap_or_else(|| 0.into())
+    }
+}
+
+/// Divides polynomials in one variable whose coefficients are fractions in the others.
+pub fn divide_in(variable: usize, dividend: &Poly, divisor: &Poly) -> (Fraction, Fraction) {
+    let (degree, leading) = (divisor.degree(variable), Fraction::from(divisor.leading_in(variable)));
+    let (mut quotient, mut remainder, divisor) = (Fraction::from(0), Fraction::from(dividend), Fraction::from(divisor));
+    while !remainder.is_zero() && remainder.degree(variable) >= degree {
+        let top = Fraction::from(remainder.numerator().leading_in(variable)) / Fraction::from(remainder.denominator());
+        let term = top / &leading * Fraction::variable(variable).power((remainder.degree(variable) - degree).into());
+        remainder = remainder - &term * &divisor;
+        quotient = quotient + term;
+    }
+    (quotient, remainder)
+}

@@ -1,0 +1,128 @@
+//! From a node to its fraction.
+
+use conserva_calculus::{Id, Node, Signs};
+use conserva_syntax::Elementary;
+use num_rational::BigRational;
+
+use super::{Algebra, Fraction, Kind, Result, Stop};
+
+impl Algebra {
+    /// The fraction of an expression in the current case.
+    pub fn value(&mut self, id: Id) -> Result<Fraction> {
+        if let Some(value) = self.case.values.get(&id) {
+            return Ok(value.clone());
+        }
+        let value = self.compute(id)?;
+        let value = self.reduce(value)?;
+        if value.len() > self.budget.terms {
+            return Err(self.too_many_terms());
+        }
+        self.case.values.insert(id, value.clone());
+        Ok(value)
+    }
+
+    fn compute(&mut self, id: Id) -> Result<Fraction> {
+        Ok(match self.graph[id].clone() {
+            Node::Number(number) => (&number).into(),
+            Node::Pi | Node::Step(_) => Fraction::variable(self.generator(id, Kind::Positive)),
+            Node::Coordinate { shift, .. } if shift != 0 => {
+                let expanded = self.graph.expand_coordinates(id);
+                self.value(expanded)?
+            }
+            Node::Param(_) | Node::Coordinate { .. } | Node::Value(_) | Node::Argument(_) => self.leaf(id)?,
+            Node::Undefined => {
+                // A graph that has passed its limit is full of these, and they prove nothing.
+                self.graph.check()?;
+                return Err(Stop::Empty);
+            }
+            Node::Neg(a) => -self.value(a)?,
+            Node::Add(a, b) | Node::Sub(a, b) => {
+                let (a, b) = (self.value(a)?, self.value(b)?);
+                self.check_product(&a, &b.denominator().into())?;
+                if matches!(self.graph[id], Node::Add(..)) { a + b } else { a - b }
+            }
+            Node::Mul(a, b) => {
+                let (a, b) = (self.value(a)?, self.value(b)?);
+                self.product(&a, &b)?
+            }
+            Node::Div(a, b) => {
+                let (a, b) = (self.value(a)?, self.value(b)?);
+                self.quotient(&a, &b)?
+            }
+            Node::PowInt(base, exponent) => {
+                let base = self.value(base)?;
+                self.power(&base, exponent)?
+            }
+            Node::Pow(base, exponent) => {
+                let (base, exponent) = (self.value(base)?, self.value(exponent)?);
+                self.real_power(&base, &exponent)?
+            }
+            Node::Call(function, a) => {
+                let a = self.value(a)?;
+                self.call(function, &a)?
+            }
+            // max(a, b) = (a + b + |a - b|) / 2
+            Node::Max(a, b) | Node::Min(a, b) => {
+                let (a, b) = (self.value(a)?, self.value(b)?);
+                let gap = self.call(Elementary::Abs, &(&a - &b))?;
+                (a + b + if matches!(self.graph[id], Node::Max(..)) { gap } else { -gap }) / Fraction::from(2)
+            }
+            Node::If { .. } => self.choice(id, id)?,
+            Node::DivDiff { .. } => {
+                let quotient = self.graph.expand_divided_differences(id);
+                self.choice(id, quotient)?
+            }
+            Node::Apply { function, orders, args } => {
+                let args = args.iter().map(|arg| self.value(*arg).map(|arg| self.node_of(&arg))).collect::<Result<_>>()?;
+                let node = self.graph.insert(Node::Apply { function, orders, args });
+                self.opaque(node)
+            }
+            Node::Derivative { value, .. } => self.value(value)?,
+        })
+    }
+
+    /// The branch of `written` that the case takes, or else the generator `id`.
+    fn choice(&mut self, id: Id, written: Id) -> Result<Fraction> {
+        let Node::If { test, signs, then, otherwise } = self.graph[written] else { return self.value(written) };
+        if otherwise == Id::UNDEFINED {
+            return self.value(then);
+        }
+        let test = self.value(test)?;
+        let possible = self.signs(&test);
+        if possible.within(signs) || (self.generic && signs == Signs::NONZERO && !test.is_zero()) {
+            self.value(then)
+        } else if possible.meets(signs) {
+            Ok(self.opaque(id))
+        } else {
+            self.value(otherwise)
+        }
+    }
+
+    /// An elementary function of a fraction.
+    pub fn call(&mut self, function: Elementary, a: &Fraction) -> Result<Fraction> {
+        use Elementary::*;
+        let value = match function {
+            Abs => self.magnitude_to(a, &BigRational::from_integer(1.into()))?,
+            Sqrt => self.real_power(a, &(Fraction::from(1) / Fraction::from(2)))?,
+            Exp => self.exponential(a)?,
+            Ln => self.logarithm(a)?,
+            Cos => self.cosine_and_sine(a)?.0,
+            Sin => self.cosine_and_sine(a)?.1,
+            Tan => {
+                let (cosine, sine) = self.cosine_and_sine(a)?;
+                self.quotient(&sine, &cosine)?
+            }
+            Sinh | Cosh | Tanh => {
+                let rising = self.exponential(a)?;
+                let falling = self.power(&rising, -1)?;
+                let (odd, even) = (&rising - &falling, rising + falling);
+                match function {
+                    Sinh => odd / Fraction::from(2),
+                    Cosh => even / Fraction::from(2),
+                    _ => self.quotient(&odd, &even)?,
+                }
+            }
+        };
+        self.reduce(value)
+    }
+}

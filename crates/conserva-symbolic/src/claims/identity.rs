@@ -1,0 +1,79 @@
+//! Whether an expression is zero for all grid functions.
+
+use conserva_calculus::{Id, Node};
+use conserva_protocol::{Decision, Witness};
+
+use super::{continuity, proved, undecided};
+use crate::algebra::{Algebra, Result, Stop};
+use crate::evidence::{Evidence, sample};
+use crate::notation::Notation;
+use crate::surroundings::facts;
+use crate::zero::{is_plainly_zero, remainders};
+
+/// Points looked at before the algebra, for an expression without branches and with them.
+const FIRST_POINTS: [usize; 2] = [2, 14];
+
+/// Points looked at in each case that the algebra leaves open.
+const FURTHER_POINTS: usize = 140;
+
+/// A remainder that takes more terms than this on the way is not worth the wait.
+const MAX_SHOWN_TERMS: usize = 4_000;
+const MAX_SHOWN_LENGTH: usize = 2_400;
+
+/// Decides `difference = 0`.
+pub fn decide(algebra: &mut Algebra, difference: Id) -> Result<Decision> {
+    if let Some(verdict) = continuity::obstacle(algebra, difference)? {
+        return Ok(verdict);
+    }
+    let has_branches = algebra.graph.contains(&[difference], Node::is_piecewise);
+    match sample(&mut algebra.graph, [difference; 2], &[], FIRST_POINTS[usize::from(has_branches)])? {
+        Evidence::Against(witness) => return Ok(refuted(algebra, difference, witness)),
+        Evidence::NoPoint => return Ok(no_point()),
+        Evidence::Consistent => {}
+    }
+    if is_plainly_zero(algebra, difference)? {
+        return Ok(proved());
+    }
+    let facts = facts(&mut algebra.graph, &[difference])?;
+    let open = remainders(algebra, difference, &facts)?;
+    for case in &open {
+        let equals = [difference, case.value];
+        if let Evidence::Against(witness) = sample(&mut algebra.graph, equals, &case.conditions, FURTHER_POINTS)? {
+            return Ok(refuted(algebra, difference, witness));
+        }
+    }
+    let Some(case) = open.first() else { return Ok(proved()) };
+    let remainder = remainder_text(algebra, case.value).map_or("a remainder".into(), |text| format!("`{text}`"));
+    let conditions: Vec<_> = case.conditions.iter().map(|condition| super::condition_text(algebra, *condition)).collect();
+    let place = if conditions.is_empty() { String::new() } else { format!(" where {}", conditions.join(" and ")) };
+    Ok(undecided(format!("the algebra leaves {remainder}{place}, but no point was found at which that is not zero"), None))
+}
+
+fn no_point() -> Decision {
+    let reason = "no real point was found that meets the assumptions and gives both sides a value";
+    undecided(reason, Some("look for assumptions that contradict each other, or a root or logarithm of a negative value".into()))
+}
+
+fn refuted(algebra: &mut Algebra, difference: Id, witness: Witness) -> Decision {
+    let remainder = remainder_text(algebra, difference);
+    Decision::Refuted { reason: "the two sides differ".into(), witness: Some(witness), remainder }
+}
+
+/// An expression factored, if that is quick and short.
+pub fn remainder_text(algebra: &mut Algebra, root: Id) -> Option<String> {
+    let budget = algebra.budget;
+    algebra.budget.terms = budget.terms.min(MAX_SHOWN_TERMS);
+    let expr = algebra.restarting(|algebra| {
+        let is_rational = !algebra.graph.contains(&[root], |node| !node.is_rational());
+        let facts = if is_rational { Vec::new() } else { facts(&mut algebra.graph, &[root])? };
+        algebra.enter(&facts)?;
+        let value = algebra.value(root)?;
+        let node = algebra.node_of(&value);
+        if algebra.graph.written_size(node) > 20 * MAX_SHOWN_TERMS {
+            return Err(Stop::Empty);
+        }
+        Ok(Notation::new(algebra).factored(algebra, &value))
+    });
+    algebra.budget = budget;
+    Some(algebra.graph.scheme().show(&expr.ok()?)).filter(|text| text.len() <= MAX_SHOWN_LENGTH)
+}

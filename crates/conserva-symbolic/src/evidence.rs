@@ -1,0 +1,128 @@
+//! Real points for a claim: the witness that refutes it, or the sign that it speaks of something.
+
+use conserva_calculus::{Arithmetic, Condition, Enclosure, Graph, Id, Signs};
+use conserva_protocol::Witness;
+use conserva_witness::{Point, Sampler, Solver};
+
+use crate::algebra::{Result, Stop};
+use crate::surroundings::{self, assumptions, distinct, instances, jet_order, throughout, with_margin};
+
+/// Starts that are tried before the conditions are taken to have no point.
+const ATTEMPTS: usize = 70;
+
+/// Starts from which Newton's method looks for solutions.
+const SOLUTION_ATTEMPTS: usize = 30;
+
+/// Elimination is dense, so its time grows as the cube of this.
+const MAX_EQUATIONS: usize = 1_200;
+
+/// What sampling showed of an expression that is claimed to be zero.
+pub enum Evidence {
+    /// It is certainly not zero at this point.
+    Against(Witness),
+    /// Points exist, and none shows it to be other than zero.
+    Consistent,
+    /// No point was found at which the claim even applies.
+    NoPoint,
+}
+
+/// Whether a value is certainly not zero.
+pub fn is_nonzero(value: Enclosure) -> bool {
+    value.signs() != Signs::NONE && value.signs().within(Signs::NONZERO)
+}
+
+/// Points at which `roots` have values and the assumptions hold over their stencil and its margin.
+pub fn sampler(graph: &mut Graph, roots: &[Id], further: &[Condition]) -> Result<Sampler> {
+    let assumed = assumptions(graph);
+    let tests: Vec<Id> = assumed.iter().map(|condition| condition.test).collect();
+    let region = with_margin(graph, roots, &tests);
+    let mut conditions = throughout(graph, &assumed, &region)?;
+    conditions.extend(roots.iter().flat_map(|root| graph.conditions(*root)).chain(further.iter().copied()));
+    Ok(Sampler::new(graph, roots, &distinct(conditions)))
+}
+
+/// Some points of no special kind at which `roots` have values and the assumptions hold.
+pub fn generic_points(graph: &mut Graph, roots: &[Id], count: usize) -> Result<Vec<Point>> {
+    let mut sampler = sampler(graph, roots, &[])?;
+    Ok((0..ATTEMPTS + count).filter_map(|number| sampler.generic_attempt(number)).take(count).collect())
+}
+
+fn witness(graph: &mut Graph, point: &Point, difference: Id, value: Enclosure, on_solutions: bool) -> Witness {
+    let [values, margin] = point.describe(graph, &[difference]);
+    Witness { values, margin, difference: Point::text(value), on_solutions }
+}
+
+/// Looks at up to `wanted` points in the case `branches`, where `difference` is known to equal `equal`.
+pub fn sample(graph: &mut Graph, [difference, equal]: [Id; 2], branches: &[Condition], wanted: usize) -> Result<Evidence> {
+    let mut sampler = sampler(graph, &[difference], branches)?;
+    let mut evidence = Evidence::NoPoint;
+    for point in (0..ATTEMPTS.max(wanted)).filter_map(|number| sampler.attempt(number)).take(wanted) {
+        if let Some(value) = point.evaluate(graph, &[difference, equal]).into_iter().find(|value| is_nonzero(*value)) {
+            return Ok(Evidence::Against(witness(graph, &point, difference, value, false)));
+        }
+        evidence = Evidence::Consistent;
+    }
+    Ok(evidence)
+}
+
+/// A source of points that satisfy the scheme around some expressions.
+pub struct Solutions {
+    sampler: Sampler,
+    solver: Solver,
+    attempts: std::ops::Range<usize>,
+}
+
+impl Solutions {
+    /// Solutions over the stencil of `roots` and its margin; about `wanted` of them will be asked for.
+    pub fn around(graph: &mut Graph, roots: &[Id], wanted: usize) -> Result<Self> {
+        let assumed = assumptions(graph);
+        let mut members = surroundings::residuals(graph);
+        let equation_order = jet_order(graph, &members);
+        members.extend(assumed.iter().map(|condition| condition.test));
+        let region = with_margin(graph, roots, &members);
+        let order = jet_order(graph, roots).max(equation_order) + 1;
+        let residuals: Vec<Id> = instances(graph, roots, &region, order)?.iter().map(|found| found.residual).collect();
+        if residuals.len() > MAX_EQUATIONS {
+            return Err(Stop::Limit(format!("a solution around it must satisfy more than {MAX_EQUATIONS} equations")));
+        }
+        let reads = [roots, &residuals].concat();
+        let mut conditions = throughout(graph, &assumed, &region)?;
+        conditions.extend(reads.iter().flat_map(|root| graph.conditions(*root)));
+        let sampler = Sampler::new(graph, &reads, &distinct(conditions));
+        Ok(Self { sampler, solver: Solver::new(graph, &residuals), attempts: 0..SOLUTION_ATTEMPTS + 3 * wanted })
+    }
+
+    /// The next point that satisfies the scheme to round-off.
+    pub fn next_approximate(&mut self) -> Option<Point> {
+        self.attempts.find_map(|number| {
+            self.solver.solve(self.sampler.generic_attempt(number)?).filter(|near| self.sampler.accepts(near))
+        })
+    }
+
+    fn verified(&mut self, near: &Point) -> Option<Point> {
+        self.solver.verify(near).filter(|point| self.sampler.accepts(point))
+    }
+}
+
+/// Whether a value at an approximate solution is too large to be round-off, or may be.
+pub fn is_suspect(value: Enclosure) -> bool {
+    value.bounds().is_none_or(|(low, high)| value.middle().abs() > 1e4 * (high - low))
+}
+
+/// Looks at up to `wanted` solutions of the scheme.
+pub fn sample_solutions(graph: &mut Graph, difference: Id, wanted: usize) -> Result<Evidence> {
+    let mut solutions = Solutions::around(graph, &[difference], wanted)?;
+    let mut evidence = Evidence::NoPoint;
+    for _ in 0..wanted {
+        let Some(near) = solutions.next_approximate() else { break };
+        evidence = Evidence::Consistent;
+        if is_suspect(near.evaluate(graph, &[difference])[0])
+            && let Some(point) = solutions.verified(&near)
+            && let value = point.evaluate(graph, &[difference])[0]
+            && is_nonzero(value)
+        {
+            return Ok(Evidence::Against(witness(graph, &point, difference, value, true)));
+        }
+    }
+    Ok(evidence)
+}

@@ -1,0 +1,90 @@
+//! Proves that an expression is zero wherever some conditions hold, branch by branch.
+
+use conserva_calculus::{Condition, Id, Signs};
+
+use crate::algebra::{Algebra, Result, Stop};
+
+/// The search for a proof ends at this many cases in which something remains.
+const MAX_REMAINDERS: usize = 4;
+
+/// A case in which the expression did not reduce to zero. It need not have any point.
+pub struct Remainder {
+    /// The branch conditions of the case.
+    pub conditions: Vec<Condition>,
+    /// What the expression equals there.
+    pub value: Id,
+}
+
+/// The cases in which `root` was not shown to vanish; none means that it is zero wherever it has a value
+/// and the facts hold.
+pub fn remainders(algebra: &mut Algebra, root: Id, facts: &[Condition]) -> Result<Vec<Remainder>> {
+    let mut found = Vec::new();
+    let mut pending = vec![Vec::new()];
+    let mut visited = 0;
+    while let Some(branches) = pending.pop().filter(|_| found.len() < MAX_REMAINDERS) {
+        visited += 1;
+        if visited > algebra.budget.cases {
+            return Err(Stop::Limit(format!("its branches pass the limit of {} cases", algebra.budget.cases)));
+        }
+        match algebra.restarting(|algebra| examine(algebra, root, &branches, facts)) {
+            Ok(Finding::Zero) | Err(Stop::Empty) => {}
+            Ok(Finding::Split(parts)) => pending.extend(parts.into_iter().rev().map(|part| [&branches[..], &[part]].concat())),
+            Ok(Finding::Remains(value)) => found.push(Remainder { conditions: branches, value }),
+            Err(stop) => return Err(stop),
+        }
+    }
+    algebra.graph.check()?;
+    Ok(found)
+}
+
+/// Whether `root` was shown to be zero wherever it has a value and the facts hold.
+pub fn vanishes(algebra: &mut Algebra, root: Id, facts: &[Condition]) -> Result<bool> {
+    Ok(is_plainly_zero(algebra, root)? || remainders(algebra, root, facts)?.is_empty())
+}
+
+/// Whether `root` reduces to zero with no facts and no branch resolved. Most true claims do, and it is quick.
+pub fn is_plainly_zero(algebra: &mut Algebra, root: Id) -> Result<bool> {
+    let value = algebra.restarting(|algebra| {
+        algebra.enter(&[])?;
+        algebra.value(root)
+    });
+    match value {
+        Err(Stop::Empty) => Ok(false),
+        value => Ok(value?.is_zero()),
+    }
+}
+
+/// Whether `condition` was shown to follow from the facts, wherever its test has a value.
+pub fn follows(algebra: &mut Algebra, condition: Condition, facts: &[Condition]) -> Result<bool> {
+    let violation = algebra.graph.select(condition.test, condition.signs, Id::ZERO, Id::ONE);
+    Ok(remainders(algebra, violation, facts)?.is_empty())
+}
+
+enum Finding {
+    Zero,
+    Split(Vec<Condition>),
+    Remains(Id),
+}
+
+fn examine(algebra: &mut Algebra, root: Id, branches: &[Condition], facts: &[Condition]) -> Result<Finding> {
+    algebra.enter(&[branches, facts].concat())?;
+    let value = algebra.value(root)?;
+    if value.is_zero() {
+        return Ok(Finding::Zero);
+    }
+    // A split that has been made before would be made for ever.
+    let is_new = |parts: &Vec<Condition>| !parts.iter().any(|part| branches.contains(part));
+    if let Some(parts) = algebra.split(&value)?.filter(is_new) {
+        return Ok(Finding::Split(parts));
+    }
+    if branches.iter().chain(facts).any(|fact| fact.signs.meets(Signs::ZERO)) && algebra.signs(&value).within(Signs::ZERO) {
+        return Ok(Finding::Zero);
+    }
+    for fact in facts {
+        let test = algebra.value(fact.test)?;
+        if let Some(parts) = algebra.split(&test)?.filter(is_new) {
+            return Ok(Finding::Split(parts));
+        }
+    }
+    Ok(Finding::Remains(algebra.node_of(&value)))
+}

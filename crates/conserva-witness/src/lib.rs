@@ -1,0 +1,15 @@
+//! Finds the certain real points with which Conserva refutes claims.
+//!
+//! Nothing here uses the prover's algebra. Values are exact fractions or intervals rounded outwards, so a point that
+//! is returned does meet its conditions, and a value that excludes zero is not zero.
+
+mod elimination;
+mod function;
+mod point;
+mod sampler;
+mod solution;
+
+pub use elimination::independent_rows;
+pub use point::Point;
+pub use sampler::Sampler;
+pub use solution::Solver;
