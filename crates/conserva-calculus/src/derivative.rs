@@ -49,7 +49,8 @@ impl Graph {
             let written = self.expand_divided_differences(root);
             let forward = self.chain(written, rates, Some(Signs::POSITIVE));
             let backward = self.chain(written, rates, Some(Signs::NEGATIVE));
-            let (on_switch, disagreement) = (self.switches_met(written), self.sub(forward, backward));
+            let (on_switch, disagreement) =
+                (self.switches_met(written), self.sub(forward, backward));
             let kink = self.select(on_switch, Signs::ZERO, Id::ZERO, disagreement);
             self.select(kink, Signs::ZERO, forward, Id::UNDEFINED)
         } else {
@@ -69,10 +70,16 @@ impl Graph {
     fn switches_met(&mut self, root: Id) -> Id {
         let mut met = HashMap::new();
         for id in self.reachable(&[root]) {
-            let mut counts: Vec<Id> = self[id].operands().iter().map(|operand| met[operand]).collect();
+            let mut counts: Vec<Id> = self[id]
+                .operands()
+                .iter()
+                .map(|operand| met[operand])
+                .collect();
             if let Some(switch) = self.switch(id) {
                 let beside = match counts[..] {
-                    [_, then, otherwise] if then != otherwise => self.select(switch.test, switch.signs, then, otherwise),
+                    [_, then, otherwise] if then != otherwise => {
+                        self.select(switch.test, switch.signs, then, otherwise)
+                    }
                     [_, then, _] => then,
                     _ => Id::ZERO,
                 };

@@ -23,6 +23,9 @@ impl Graph {
 
     /// The expression of a node, in the scheme's names.
     pub fn to_expr(&mut self, id: Id) -> Expr {
+        if let Some((operator, operand, axis)) = self.as_difference(id) {
+            return ExprKind::Along(operator, self.boxed(operand), axis).into();
+        }
         let kind = match self[id].clone() {
             Node::Number(number) => ExprKind::Number(number),
             Node::Pi => ExprKind::Pi,
@@ -105,6 +108,21 @@ impl Graph {
         kind.into()
     }
 
+    /// The forward or backward difference that a node is, with its operand and axis.
+    fn as_difference(&mut self, id: Id) -> Option<(Operator, Id, usize)> {
+        let Node::Div(rise, step) = self[id] else {
+            return None;
+        };
+        let (&Node::Sub(above, below), &Node::Step(axis)) = (&self[rise], &self[step]) else {
+            return None;
+        };
+        let region = self.region(&[below])?;
+        (self.shift(below, unit_offset(axis, 1)) == above).then_some(match region.low[axis] {
+            ..0 => (Operator::Dm, above, axis),
+            _ => (Operator::Dp, below, axis),
+        })
+    }
+
     fn boxed(&mut self, id: Id) -> Box<Expr> {
         Box::new(self.to_expr(id))
     }
@@ -116,7 +134,9 @@ impl Graph {
         split: impl Fn(&Node) -> Option<(Id, bool, Id)>,
     ) -> impl Iterator<Item = (bool, Expr)> {
         let mut links = Vec::new();
-        while let Some((rest, inverted, last)) = split(&self[id]) {
+        while let Some((rest, inverted, last)) = split(&self[id])
+            && self.as_difference(id).is_none()
+        {
             links.push((inverted, last));
             id = rest;
         }

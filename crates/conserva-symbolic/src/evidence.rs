@@ -5,7 +5,9 @@ use conserva_protocol::Witness;
 use conserva_witness::{Point, Sampler, Solver};
 
 use crate::algebra::{Result, Stop};
-use crate::surroundings::{self, assumptions, distinct, instances, jet_order, throughout, with_margin};
+use crate::surroundings::{
+    self, assumptions, distinct, instances, jet_order, throughout, with_margin,
+};
 
 /// Starts that are tried before the conditions are taken to have no point.
 const ATTEMPTS: usize = 70;
@@ -37,28 +39,61 @@ pub fn sampler(graph: &mut Graph, roots: &[Id], further: &[Condition]) -> Result
     let tests: Vec<Id> = assumed.iter().map(|condition| condition.test).collect();
     let region = with_margin(graph, roots, &tests);
     let mut conditions = throughout(graph, &assumed, &region)?;
-    conditions.extend(roots.iter().flat_map(|root| graph.conditions(*root)).chain(further.iter().copied()));
+    conditions.extend(
+        roots
+            .iter()
+            .flat_map(|root| graph.conditions(*root))
+            .chain(further.iter().copied()),
+    );
     Ok(Sampler::new(graph, roots, &distinct(conditions)))
 }
 
 /// Some points of no special kind at which `roots` have values and the assumptions hold.
 pub fn generic_points(graph: &mut Graph, roots: &[Id], count: usize) -> Result<Vec<Point>> {
     let mut sampler = sampler(graph, roots, &[])?;
-    Ok((0..ATTEMPTS + count).filter_map(|number| sampler.generic_attempt(number)).take(count).collect())
+    Ok((0..ATTEMPTS + count)
+        .filter_map(|number| sampler.generic_attempt(number))
+        .take(count)
+        .collect())
 }
 
-fn witness(graph: &mut Graph, point: &Point, difference: Id, value: Enclosure, on_solutions: bool) -> Witness {
+fn witness(
+    graph: &mut Graph,
+    point: &Point,
+    difference: Id,
+    value: Enclosure,
+    on_solutions: bool,
+) -> Witness {
     let [values, margin] = point.describe(graph, &[difference]);
-    Witness { values, margin, difference: Point::text(value), on_solutions }
+    Witness {
+        values,
+        margin,
+        difference: Point::text(value),
+        on_solutions,
+    }
 }
 
 /// Looks at up to `wanted` points in the case `branches`, where `difference` is known to equal `equal`.
-pub fn sample(graph: &mut Graph, [difference, equal]: [Id; 2], branches: &[Condition], wanted: usize) -> Result<Evidence> {
+pub fn sample(
+    graph: &mut Graph,
+    [difference, equal]: [Id; 2],
+    branches: &[Condition],
+    wanted: usize,
+) -> Result<Evidence> {
     let mut sampler = sampler(graph, &[difference], branches)?;
     let mut evidence = Evidence::NoPoint;
-    for point in (0..ATTEMPTS.max(wanted)).filter_map(|number| sampler.attempt(number)).take(wanted) {
-        if let Some(value) = point.evaluate(graph, &[difference, equal]).into_iter().find(|value| is_nonzero(*value)) {
-            return Ok(Evidence::Against(witness(graph, &point, difference, value, false)));
+    for point in (0..ATTEMPTS.max(wanted))
+        .filter_map(|number| sampler.attempt(number))
+        .take(wanted)
+    {
+        if let Some(value) = point
+            .evaluate(graph, &[difference, equal])
+            .into_iter()
+            .find(|value| is_nonzero(*value))
+        {
+            return Ok(Evidence::Against(witness(
+                graph, &point, difference, value, false,
+            )));
         }
         evidence = Evidence::Consistent;
     }
@@ -81,32 +116,47 @@ impl Solutions {
         members.extend(assumed.iter().map(|condition| condition.test));
         let region = with_margin(graph, roots, &members);
         let order = jet_order(graph, roots).max(equation_order) + 1;
-        let residuals: Vec<Id> = instances(graph, roots, &region, order)?.iter().map(|found| found.residual).collect();
+        let residuals: Vec<Id> = instances(graph, roots, &region, order)?
+            .iter()
+            .map(|found| found.residual)
+            .collect();
         if residuals.len() > MAX_EQUATIONS {
-            return Err(Stop::Limit(format!("a solution around it must satisfy more than {MAX_EQUATIONS} equations")));
+            return Err(Stop::Limit(format!(
+                "a solution around it must satisfy more than {MAX_EQUATIONS} equations"
+            )));
         }
         let reads = [roots, &residuals].concat();
         let mut conditions = throughout(graph, &assumed, &region)?;
         conditions.extend(reads.iter().flat_map(|root| graph.conditions(*root)));
         let sampler = Sampler::new(graph, &reads, &distinct(conditions));
-        Ok(Self { sampler, solver: Solver::new(graph, &residuals), attempts: 0..SOLUTION_ATTEMPTS + 3 * wanted })
+        Ok(Self {
+            sampler,
+            solver: Solver::new(graph, &residuals),
+            attempts: 0..SOLUTION_ATTEMPTS + 3 * wanted,
+        })
     }
 
     /// The next point that satisfies the scheme to round-off.
     pub fn next_approximate(&mut self) -> Option<Point> {
         self.attempts.find_map(|number| {
-            self.solver.solve(self.sampler.generic_attempt(number)?).filter(|near| self.sampler.accepts(near))
+            self.solver
+                .solve(self.sampler.generic_attempt(number)?)
+                .filter(|near| self.sampler.accepts(near))
         })
     }
 
     fn verified(&mut self, near: &Point) -> Option<Point> {
-        self.solver.verify(near).filter(|point| self.sampler.accepts(point))
+        self.solver
+            .verify(near)
+            .filter(|point| self.sampler.accepts(point))
     }
 }
 
 /// Whether a value at an approximate solution is too large to be round-off, or may be.
 pub fn is_suspect(value: Enclosure) -> bool {
-    value.bounds().is_none_or(|(low, high)| value.middle().abs() > 1e4 * (high - low))
+    value
+        .bounds()
+        .is_none_or(|(low, high)| value.middle().abs() > 1e4 * (high - low))
 }
 
 /// Looks at up to `wanted` solutions of the scheme.
@@ -114,14 +164,18 @@ pub fn sample_solutions(graph: &mut Graph, difference: Id, wanted: usize) -> Res
     let mut solutions = Solutions::around(graph, &[difference], wanted)?;
     let mut evidence = Evidence::NoPoint;
     for _ in 0..wanted {
-        let Some(near) = solutions.next_approximate() else { break };
+        let Some(near) = solutions.next_approximate() else {
+            break;
+        };
         evidence = Evidence::Consistent;
         if is_suspect(near.evaluate(graph, &[difference])[0])
             && let Some(point) = solutions.verified(&near)
             && let value = point.evaluate(graph, &[difference])[0]
             && is_nonzero(value)
         {
-            return Ok(Evidence::Against(witness(graph, &point, difference, value, true)));
+            return Ok(Evidence::Against(witness(
+                graph, &point, difference, value, true,
+            )));
         }
     }
     Ok(evidence)

@@ -28,7 +28,11 @@ pub fn answer(scheme: &Scheme, task: &Task, budget: Budget) -> Answer {
     let answer = match task {
         Task::Validate => {
             let faults = validate::faults(&mut algebra);
-            return if faults.is_empty() { Answer::Valid } else { Answer::Invalid(faults) };
+            return if faults.is_empty() {
+                Answer::Valid
+            } else {
+                Answer::Invalid(faults)
+            };
         }
         Task::Decide(index) => claim(scheme, *index).and_then(|claim| decide(&mut algebra, claim)),
         _ => Err(Stop::Limit("the prover cannot answer this yet".into())),
@@ -37,13 +41,18 @@ pub fn answer(scheme: &Scheme, task: &Task, budget: Budget) -> Answer {
     match algebra.graph.check().map_err(Stop::from).and(answer) {
         Ok(answer) => answer,
         Err(Stop::Limit(reason)) => Answer::GaveUp(reason),
-        Err(Stop::Empty) => Answer::GaveUp("an expression has a value at no point that meets the assumptions".into()),
+        Err(Stop::Empty) => Answer::GaveUp(
+            "an expression has a value at no point that meets the assumptions".into(),
+        ),
         Err(Stop::Refined) => Answer::GaveUp("the generators of the algebra did not settle".into()),
     }
 }
 
 fn claim(scheme: &Scheme, index: usize) -> Result<&Claim> {
-    scheme.claims.get(index).ok_or_else(|| Stop::Limit(format!("the scheme has no claim number {index}")))
+    scheme
+        .claims
+        .get(index)
+        .ok_or_else(|| Stop::Limit(format!("the scheme has no claim number {index}")))
 }
 
 fn decide(algebra: &mut Algebra, claim: &Claim) -> Result<Answer> {

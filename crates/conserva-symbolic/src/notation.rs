@@ -30,8 +30,12 @@ pub struct Notation {
 /// The grid values of a node relative to the lowest corner of their box, and that corner.
 fn footprint(algebra: &Algebra, node: Id) -> (Vec<GridValue>, Offset) {
     let mut values = algebra.graph.grid_values(&[node]);
-    let corner = Region::around(values.iter().map(|value| value.shift)).unwrap_or_default().low;
-    values.iter_mut().for_each(|value| value.shift = std::array::from_fn(|axis| value.shift[axis] - corner[axis]));
+    let corner = Region::around(values.iter().map(|value| value.shift))
+        .unwrap_or_default()
+        .low;
+    values.iter_mut().for_each(|value| {
+        value.shift = std::array::from_fn(|axis| value.shift[axis] - corner[axis])
+    });
     (values, corner)
 }
 
@@ -51,10 +55,18 @@ pub fn shifted(mut expr: Expr, mut by: Offset) -> Expr {
     if let ExprKind::Along(operator @ (Operator::Dp | Operator::Ap), _, axis) = &mut expr.kind
         && by[*axis] < 0
     {
-        *operator = if *operator == Operator::Dp { Operator::Dm } else { Operator::Am };
+        *operator = if *operator == Operator::Dp {
+            Operator::Dm
+        } else {
+            Operator::Am
+        };
         by[*axis] += 1;
     }
-    if by == Offset::default() { expr } else { ExprKind::Shift(Box::new(expr), by).into() }
+    if by == Offset::default() {
+        expr
+    } else {
+        ExprKind::Shift(Box::new(expr), by).into()
+    }
 }
 
 /// A sum with nested sums opened, and a positive term first if there is one.
@@ -63,8 +75,14 @@ pub fn sum(parts: impl IntoIterator<Item = Expr>) -> Expr {
     for part in parts {
         match part.kind {
             ExprKind::Sum(inner) => terms.extend(inner),
-            ExprKind::Neg(inner) => terms.push(Term { negative: true, expr: *inner }),
-            _ => terms.push(Term { negative: false, expr: part }),
+            ExprKind::Neg(inner) => terms.push(Term {
+                negative: true,
+                expr: *inner,
+            }),
+            _ => terms.push(Term {
+                negative: false,
+                expr: part,
+            }),
         }
     }
     if let Some(first) = terms.iter().position(|term| !term.negative) {
@@ -81,26 +99,47 @@ pub fn sum(parts: impl IntoIterator<Item = Expr>) -> Expr {
 /// `number * Π base^exponent`, with the divisors gathered last.
 pub fn product(number: &BigRational, powers: Vec<(Expr, i32)>) -> Expr {
     let side = |whole: BigRational, sign: i32| {
-        let mut factors: Vec<Expr> = Vec::from_iter((!whole.is_one()).then(|| ExprKind::Number(whole).into()));
+        let mut factors: Vec<Expr> =
+            Vec::from_iter((!whole.is_one()).then(|| ExprKind::Number(whole).into()));
         for (base, exponent) in powers.iter().filter(|power| power.1 * sign > 0) {
             factors.push(match exponent.abs() {
                 1 => base.clone(),
-                n => ExprKind::Power(Box::new(base.clone()), Box::new(Expr::integer(n.into()))).into(),
+                n => ExprKind::Power(Box::new(base.clone()), Box::new(Expr::integer(n.into())))
+                    .into(),
             });
         }
-        factors.into_iter().map(|expr| Factor { divides: false, expr }).collect::<Vec<_>>()
+        factors
+            .into_iter()
+            .map(|expr| Factor {
+                divides: false,
+                expr,
+            })
+            .collect::<Vec<_>>()
     };
     let joined = |mut factors: Vec<Factor>| match factors.len() {
         0 => Expr::integer(1),
         1 => factors.remove(0).expr,
         _ => ExprKind::Product(factors).into(),
     };
-    let (mut above, below) = (side(number.numer().abs().into(), 1), side(number.denom().clone().into(), -1));
+    let (mut above, below) = (
+        side(number.numer().abs().into(), 1),
+        side(number.denom().clone().into(), -1),
+    );
     if !below.is_empty() {
-        above.extend(above.is_empty().then(|| Factor { divides: false, expr: Expr::integer(1) }));
-        above.push(Factor { divides: true, expr: joined(below) });
+        above.extend(above.is_empty().then(|| Factor {
+            divides: false,
+            expr: Expr::integer(1),
+        }));
+        above.push(Factor {
+            divides: true,
+            expr: joined(below),
+        });
     }
-    if number.is_negative() { ExprKind::Neg(Box::new(joined(above))).into() } else { joined(above) }
+    if number.is_negative() {
+        ExprKind::Neg(Box::new(joined(above))).into()
+    } else {
+        joined(above)
+    }
 }
 
 /// `factor * expr`, without a factor of one or brackets that are not needed.
@@ -109,10 +148,21 @@ pub fn times(factor: Expr, expr: Expr) -> Expr {
         ExprKind::Number(number) if number.is_one() => expr,
         ExprKind::Neg(inner) => ExprKind::Neg(Box::new(times(*inner, expr))).into(),
         ExprKind::Product(mut factors) => {
-            factors.push(Factor { divides: false, expr });
+            factors.push(Factor {
+                divides: false,
+                expr,
+            });
             ExprKind::Product(factors).into()
         }
-        _ => ExprKind::Product([factor, expr].map(|expr| Factor { divides: false, expr }).into()).into(),
+        _ => ExprKind::Product(
+            [factor, expr]
+                .map(|expr| Factor {
+                    divides: false,
+                    expr,
+                })
+                .into(),
+        )
+        .into(),
     }
 }
 
@@ -125,7 +175,9 @@ impl Notation {
             reads_equation.push(mentions_equation(&definition.expr, &reads_equation));
             exprs.extend((!reads_equation[index]).then(|| ExprKind::Let(index).into()));
         }
-        for (field, axis) in (0..scheme.fields.len()).flat_map(|field| (0..scheme.axes.len()).map(move |axis| (field, axis))) {
+        for (field, axis) in (0..scheme.fields.len())
+            .flat_map(|field| (0..scheme.axes.len()).map(move |axis| (field, axis)))
+        {
             let of_field = |operator| along(operator, ExprKind::Field(field).into(), axis);
             exprs.extend([Operator::Dp, Operator::Ap, Operator::D0].map(of_field));
             exprs.push(along(Operator::Dm, of_field(Operator::Dp), axis));
@@ -135,8 +187,13 @@ impl Notation {
         for expr in exprs {
             let node = algebra.graph.flatten(&expr);
             let values = footprint(algebra, node).0;
-            if (1..=MAX_PHRASE_VALUES).contains(&values.len()) && algebra.graph.written_size(node) < 2_000 {
-                phrases.entry(values).or_default().push(Phrase { expr, node });
+            if (1..=MAX_PHRASE_VALUES).contains(&values.len())
+                && algebra.graph.written_size(node) < 2_000
+            {
+                phrases
+                    .entry(values)
+                    .or_default()
+                    .push(Phrase { expr, node });
             }
         }
         Self { phrases }
@@ -144,7 +201,9 @@ impl Notation {
 
     /// A notation that uses no `let` name and no difference.
     pub fn plain() -> Self {
-        Self { phrases: BTreeMap::new() }
+        Self {
+            phrases: BTreeMap::new(),
+        }
     }
 
     /// The shorter of a fraction's factored form and the sum of its groups, each factored.
@@ -153,10 +212,19 @@ impl Notation {
         let (above, below) = (fraction.numerator(), Fraction::from(fraction.denominator()));
         let groups = above.collect(|variable| !algebra.reads_fields(variable));
         if groups.len() > 1 && above.len() <= MAX_FACTORED_TERMS {
-            let parts = groups.iter().rev().map(|(common, rest)| Fraction::from(common) * Fraction::from(rest) / &below);
-            forms.push(sum(parts.collect::<Vec<_>>().iter().map(|part| self.factored(algebra, part))));
+            let parts = groups
+                .iter()
+                .rev()
+                .map(|(common, rest)| Fraction::from(common) * Fraction::from(rest) / &below);
+            forms.push(sum(parts
+                .collect::<Vec<_>>()
+                .iter()
+                .map(|part| self.factored(algebra, part))));
         }
-        forms.into_iter().min_by_key(size).expect("there is a first form")
+        forms
+            .into_iter()
+            .min_by_key(size)
+            .expect("there is a first form")
     }
 
     /// A fraction as a product.
@@ -174,7 +242,9 @@ impl Notation {
             named.push((expr, exponent));
         }
         let mut factors = algebra.factor(&rest);
-        factors.powers.sort_by_key(|(factor, _)| reading_order(algebra, factor));
+        factors
+            .powers
+            .sort_by_key(|(factor, _)| reading_order(algebra, factor));
         let mut powers = Vec::new();
         for (factor, exponent) in &factors.powers {
             let expr = match factor.as_variable() {
@@ -183,7 +253,11 @@ impl Notation {
             };
             powers.push((expr, *exponent));
         }
-        let plain = factors.powers.iter().take_while(|(factor, _)| factor.len() == 1).count();
+        let plain = factors
+            .powers
+            .iter()
+            .take_while(|(factor, _)| factor.len() == 1)
+            .count();
         powers.splice(plain..plain, named);
         product(&factors.number, powers)
     }
@@ -191,18 +265,31 @@ impl Notation {
     /// An irreducible polynomial, term by term or in groups.
     fn polynomial(&self, algebra: &mut Algebra, poly: &Poly) -> Expr {
         let by_terms = poly.collect(|_| true);
-        let mut groupings = vec![by_terms, poly.collect(|v| !algebra.reads_fields(v)), poly.collect(|v| algebra.reads_fields(v))];
+        let mut groupings = vec![
+            by_terms,
+            poly.collect(|v| !algebra.reads_fields(v)),
+            poly.collect(|v| algebra.reads_fields(v)),
+        ];
         groupings.retain(|groups| groups.len() > 1);
         groupings.dedup_by_key(|groups| groups.len());
         let forms = groupings.iter().map(|groups| {
-            let parts: Vec<_> = groups.iter().map(|(common, rest)| Fraction::from(common) * Fraction::from(rest)).collect();
+            let parts: Vec<_> = groups
+                .iter()
+                .map(|(common, rest)| Fraction::from(common) * Fraction::from(rest))
+                .collect();
             sum(parts.iter().rev().map(|part| self.factored(algebra, part)))
         });
-        forms.min_by_key(size).expect("a polynomial of several terms has a form by terms")
+        forms
+            .min_by_key(size)
+            .expect("a polynomial of several terms has a form by terms")
     }
 
     /// A phrase whose numerator is a factor of `fraction` up to steps, with its value and that factor's power.
-    fn find_phrase(&self, algebra: &mut Algebra, fraction: &Fraction) -> Option<(Expr, Fraction, i32)> {
+    fn find_phrase(
+        &self,
+        algebra: &mut Algebra,
+        fraction: &Fraction,
+    ) -> Option<(Expr, Fraction, i32)> {
         let factors = algebra.factor(fraction).powers;
         for (factor, exponent) in factors.iter().rev().filter(|(factor, _)| factor.len() > 1) {
             let node = algebra.node_of_poly(factor);
@@ -212,14 +299,23 @@ impl Notation {
                 let own = footprint(algebra, phrase.node).1;
                 let by = std::array::from_fn(|axis| corner[axis] - own[axis]);
                 let moved = algebra.graph.shift(phrase.node, by);
-                let Ok(value) = algebra.value(moved) else { continue };
-                let only_steps = |part: Fraction| part.len() == 1 && part.variables().iter().all(|v| algebra.is_step(*v));
+                let Ok(value) = algebra.value(moved) else {
+                    continue;
+                };
+                let only_steps = |part: Fraction| {
+                    part.len() == 1 && part.variables().iter().all(|v| algebra.is_step(*v))
+                };
                 // A phrase may bring no pole that the fraction lacks.
                 let new_poles = match *exponent {
-                    1 => (Fraction::from(fraction.denominator()) / Fraction::from(value.denominator())).denominator(),
+                    1 => (Fraction::from(fraction.denominator())
+                        / Fraction::from(value.denominator()))
+                    .denominator(),
                     _ => value.denominator(),
                 };
-                if !value.is_zero() && only_steps(Fraction::from(value.numerator()) / Fraction::from(factor)) && only_steps(new_poles.into()) {
+                if !value.is_zero()
+                    && only_steps(Fraction::from(value.numerator()) / Fraction::from(factor))
+                    && only_steps(new_poles.into())
+                {
                     found.push((shifted(phrase.expr.clone(), by), value, *exponent));
                 }
             }
@@ -243,13 +339,19 @@ fn mentions_equation(expr: &Expr, lets: &[bool]) -> bool {
 
 /// Single variables first: parameters, steps, coordinates, functions of those, and then what reads fields.
 fn reading_order(algebra: &Algebra, factor: &Poly) -> (u8, usize, Option<GridValue>) {
-    let Some(variable) = factor.as_variable() else { return (6, factor.len(), None) };
+    let Some(variable) = factor.as_variable() else {
+        return (6, factor.len(), None);
+    };
     match algebra.graph[algebra.generator_node(variable)] {
         Node::Param(param) => (0, param, None),
         Node::Step(axis) => (1, axis, None),
         Node::Coordinate { axis, .. } => (2, axis, None),
         Node::Value(value) => (4, 0, Some(value)),
-        _ => (if algebra.reads_fields(variable) { 5 } else { 3 }, variable, None),
+        _ => (
+            if algebra.reads_fields(variable) { 5 } else { 3 },
+            variable,
+            None,
+        ),
     }
 }
 
@@ -257,8 +359,12 @@ fn reading_order(algebra: &Algebra, factor: &Poly) -> (u8, usize, Option<GridVal
 fn generator(algebra: &mut Algebra, variable: usize) -> Expr {
     let mut node = algebra.generator_node(variable);
     for id in algebra.graph.reachable(&[node]).into_iter().rev() {
-        let Node::Call(Elementary::Abs, inner) = algebra.graph[id] else { continue };
-        let signs = algebra.value(inner).map_or(Signs::ANY, |value| algebra.signs(&value));
+        let Node::Call(Elementary::Abs, inner) = algebra.graph[id] else {
+            continue;
+        };
+        let signs = algebra
+            .value(inner)
+            .map_or(Signs::ANY, |value| algebra.signs(&value));
         if signs.within(Signs::NONNEGATIVE) {
             node = algebra.graph.substitute(node, &[(id, inner)]);
         }

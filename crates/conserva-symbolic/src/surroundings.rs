@@ -26,30 +26,56 @@ pub fn stencil(graph: &Graph, roots: &[Id]) -> Region {
 pub fn with_margin(graph: &Graph, roots: &[Id], members: &[Id]) -> Region {
     let inner = stencil(graph, roots);
     let axes = graph.scheme().axes.len();
-    let widest = |axis| members.iter().map(|member| stencil(graph, &[*member]).width(axis)).max().unwrap_or(0);
-    let has_jets = |axis: usize| graph.grid_values(members).iter().any(|value| value.jet[axis] > 0);
+    let widest = |axis| {
+        members
+            .iter()
+            .map(|member| stencil(graph, &[*member]).width(axis))
+            .max()
+            .unwrap_or(0)
+    };
+    let has_jets = |axis: usize| {
+        graph
+            .grid_values(members)
+            .iter()
+            .any(|value| value.jet[axis] > 0)
+    };
     inner.grown(std::array::from_fn(|axis| {
         // Along an axis that only `D` acts on, other points say nothing about this one.
         let is_continuous = axis < axes && has_jets(axis) && widest(axis) == 0;
-        if axis >= axes || is_continuous { 0 } else { (widest(axis) - inner.width(axis)).max(1) }
+        if axis >= axes || is_continuous {
+            0
+        } else {
+            (widest(axis) - inner.width(axis)).max(1)
+        }
     }))
 }
 
 /// Every shift that keeps `root` inside `region`.
 fn shifts_inside(graph: &Graph, root: Id, region: &Region) -> Result<Vec<Offset>> {
-    let shifts = graph.region(&[root]).map_or_else(Region::default, |own| region.placements(&own));
+    let shifts = graph
+        .region(&[root])
+        .map_or_else(Region::default, |own| region.placements(&own));
     if shifts.count() > MAX_COPIES {
-        return Err(Stop::Limit(format!("its stencil holds more than {MAX_COPIES} copies of an assumption or equation")));
+        return Err(Stop::Limit(format!(
+            "its stencil holds more than {MAX_COPIES} copies of an assumption or equation"
+        )));
     }
     Ok(shifts.points().collect())
 }
 
 /// Each condition at every shift that keeps it inside `region`.
-pub fn throughout(graph: &mut Graph, conditions: &[Condition], region: &Region) -> Result<Vec<Condition>> {
+pub fn throughout(
+    graph: &mut Graph,
+    conditions: &[Condition],
+    region: &Region,
+) -> Result<Vec<Condition>> {
     let mut copies = Vec::new();
     for condition in conditions {
         for shift in shifts_inside(graph, condition.test, region)? {
-            copies.push(Condition { test: graph.shift(condition.test, shift), ..*condition });
+            copies.push(Condition {
+                test: graph.shift(condition.test, shift),
+                ..*condition
+            });
         }
     }
     Ok(copies)
@@ -71,7 +97,9 @@ pub fn facts(graph: &mut Graph, roots: &[Id]) -> Result<Vec<Condition>> {
     let tests: Vec<Id> = assumed.iter().map(|condition| condition.test).collect();
     let (inner, widest) = (stencil(graph, roots), stencil(graph, &tests));
     // An assumption that is wider than the claim can still bear on it.
-    let region = inner.grown(std::array::from_fn(|axis| (widest.width(axis) - inner.width(axis)).max(0)));
+    let region = inner.grown(std::array::from_fn(|axis| {
+        (widest.width(axis) - inner.width(axis)).max(0)
+    }));
     let mut facts = throughout(graph, &assumed, &region)?;
     for root in roots {
         facts.extend(graph.conditions(*root));
@@ -88,20 +116,34 @@ pub fn distinct(mut conditions: Vec<Condition>) -> Vec<Condition> {
 
 /// The residuals of all equations at the central node.
 pub fn residuals(graph: &mut Graph) -> Vec<Id> {
-    (0..graph.scheme().equations.len()).map(|index| graph.equation(index)).collect()
+    (0..graph.scheme().equations.len())
+        .map(|index| graph.equation(index))
+        .collect()
 }
 
 /// The highest total order of `D` in the roots.
 pub fn jet_order(graph: &Graph, roots: &[Id]) -> u32 {
-    graph.grid_values(roots).iter().map(|value| value.jet.iter().map(|order| u32::from(*order)).sum()).max().unwrap_or(0)
+    graph
+        .grid_values(roots)
+        .iter()
+        .map(|value| value.jet.iter().map(|order| u32::from(*order)).sum())
+        .max()
+        .unwrap_or(0)
 }
 
 /// The equations inside `region`, with their derivatives up to the total order `order` along the axes on which
 /// they or `roots` have any.
-pub fn instances(graph: &mut Graph, roots: &[Id], region: &Region, order: u32) -> Result<Vec<Instance>> {
+pub fn instances(
+    graph: &mut Graph,
+    roots: &[Id],
+    region: &Region,
+    order: u32,
+) -> Result<Vec<Instance>> {
     let residuals = residuals(graph);
     let values = graph.grid_values(&[roots, &residuals].concat());
-    let axes: Vec<usize> = (0..MAX_AXES).filter(|axis| values.iter().any(|value| value.jet[*axis] > 0)).collect();
+    let axes: Vec<usize> = (0..MAX_AXES)
+        .filter(|axis| values.iter().any(|value| value.jet[*axis] > 0))
+        .collect();
     let mut all = Vec::new();
     for (equation, residual) in residuals.into_iter().enumerate() {
         let mut derived = vec![([0; MAX_AXES], residual)];
@@ -118,7 +160,12 @@ pub fn instances(graph: &mut Graph, roots: &[Id], region: &Region, order: u32) -
         }
         for (jet, residual) in derived {
             for shift in shifts_inside(graph, residual, region)? {
-                all.push(Instance { equation, shift, jet, residual: graph.shift(residual, shift) });
+                all.push(Instance {
+                    equation,
+                    shift,
+                    jet,
+                    residual: graph.shift(residual, shift),
+                });
             }
         }
     }

@@ -24,12 +24,23 @@ pub fn remainders(algebra: &mut Algebra, root: Id, facts: &[Condition]) -> Resul
     while let Some(branches) = pending.pop().filter(|_| found.len() < MAX_REMAINDERS) {
         visited += 1;
         if visited > algebra.budget.cases {
-            return Err(Stop::Limit(format!("its branches pass the limit of {} cases", algebra.budget.cases)));
+            return Err(Stop::Limit(format!(
+                "its branches pass the limit of {} cases",
+                algebra.budget.cases
+            )));
         }
         match algebra.restarting(|algebra| examine(algebra, root, &branches, facts)) {
             Ok(Finding::Zero) | Err(Stop::Empty) => {}
-            Ok(Finding::Split(parts)) => pending.extend(parts.into_iter().rev().map(|part| [&branches[..], &[part]].concat())),
-            Ok(Finding::Remains(value)) => found.push(Remainder { conditions: branches, value }),
+            Ok(Finding::Split(parts)) => pending.extend(
+                parts
+                    .into_iter()
+                    .rev()
+                    .map(|part| [&branches[..], &[part]].concat()),
+            ),
+            Ok(Finding::Remains(value)) => found.push(Remainder {
+                conditions: branches,
+                value,
+            }),
             Err(stop) => return Err(stop),
         }
     }
@@ -56,7 +67,9 @@ pub fn is_plainly_zero(algebra: &mut Algebra, root: Id) -> Result<bool> {
 
 /// Whether `condition` was shown to follow from the facts, wherever its test has a value.
 pub fn follows(algebra: &mut Algebra, condition: Condition, facts: &[Condition]) -> Result<bool> {
-    let violation = algebra.graph.select(condition.test, condition.signs, Id::ZERO, Id::ONE);
+    let violation = algebra
+        .graph
+        .select(condition.test, condition.signs, Id::ZERO, Id::ONE);
     Ok(remainders(algebra, violation, facts)?.is_empty())
 }
 
@@ -66,7 +79,12 @@ enum Finding {
     Remains(Id),
 }
 
-fn examine(algebra: &mut Algebra, root: Id, branches: &[Condition], facts: &[Condition]) -> Result<Finding> {
+fn examine(
+    algebra: &mut Algebra,
+    root: Id,
+    branches: &[Condition],
+    facts: &[Condition],
+) -> Result<Finding> {
     algebra.enter(&[branches, facts].concat())?;
     let value = algebra.value(root)?;
     if value.is_zero() {
@@ -77,7 +95,12 @@ fn examine(algebra: &mut Algebra, root: Id, branches: &[Condition], facts: &[Con
     if let Some(parts) = algebra.split(&value)?.filter(is_new) {
         return Ok(Finding::Split(parts));
     }
-    if branches.iter().chain(facts).any(|fact| fact.signs.meets(Signs::ZERO)) && algebra.signs(&value).within(Signs::ZERO) {
+    if branches
+        .iter()
+        .chain(facts)
+        .any(|fact| fact.signs.meets(Signs::ZERO))
+        && algebra.signs(&value).within(Signs::ZERO)
+    {
         return Ok(Finding::Zero);
     }
     for fact in facts {

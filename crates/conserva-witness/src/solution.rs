@@ -281,7 +281,7 @@ mod tests {
             .attempt(0)
             .unwrap();
         let mut solver = Solver::new(&mut graph, &residuals);
- let solution = solver.solve(start).and_then(|near| solver.verify(&near));
+        let solution = solver.solve(start).and_then(|near| solver.verify(&near));
         (graph, solution)
     }
 
@@ -304,10 +304,7 @@ mod tests {
             "equation a: u = v; equation b: u = v + 1e-20;",
             "equation e: exp(u) = 0;",
         ] {
-            assert!(
-                solve(equations).1.is_none(),
-                "{equations}"
-            );
+            assert!(solve(equations).1.is_none(), "{equations}");
         }
     }
 }

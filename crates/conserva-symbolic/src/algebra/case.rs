@@ -52,7 +52,11 @@ impl Algebra {
     /// Narrows the signs of each factor to those with which the whole can have one of `signs`.
     pub(super) fn learn(&mut self, fraction: &Fraction, signs: Signs) -> Result<()> {
         if fraction.is_zero() {
-            return if signs.meets(Signs::ZERO) { Ok(()) } else { Err(Stop::Empty) };
+            return if signs.meets(Signs::ZERO) {
+                Ok(())
+            } else {
+                Err(Stop::Empty)
+            };
         }
         let factors = self.factor(fraction);
         let mut known = self.signs_of_each(&factors);
@@ -66,11 +70,18 @@ impl Algebra {
                 product_signs(&factors, &trial).meets(signs)
             });
             known[index] = possible.fold(Signs::NONE, |all, sign| all | sign);
-            if known[index] != Signs::ANY && self.case.facts.insert(factor.terms(), known[index]) != Some(known[index]) {
+            if known[index] != Signs::ANY
+                && self.case.facts.insert(factor.terms(), known[index]) != Some(known[index])
+            {
                 self.case.derived.clear();
             }
         }
-        match factors.powers.iter().zip(known).find(|(_, signs)| *signs == Signs::ZERO) {
+        match factors
+            .powers
+            .iter()
+            .zip(known)
+            .find(|(_, signs)| *signs == Signs::ZERO)
+        {
             Some(((factor, _), _)) => self.solve_for_a_variable(factor),
             None => Ok(()),
         }
@@ -79,7 +90,12 @@ impl Algebra {
     fn signs_of_each(&mut self, factors: &Factors) -> Vec<Signs> {
         let signs = factors.powers.iter().map(|(factor, power)| {
             // Where a fraction has a value its denominator is not zero.
-            self.poly_signs(factor) & if *power < 0 { Signs::NONZERO } else { Signs::ANY }
+            self.poly_signs(factor)
+                & if *power < 0 {
+                    Signs::NONZERO
+                } else {
+                    Signs::ANY
+                }
         });
         signs.collect()
     }
@@ -101,22 +117,36 @@ impl Algebra {
             return *signs;
         }
         let stated = self.case.facts.get(&terms).copied().unwrap_or(Signs::ANY);
-        let by_terms = terms.iter().fold(Signs::ZERO, |sum, (monomial, coefficient)| {
-            let signs = self.monomial_signs(monomial);
-            sum + if coefficient.is_negative() { -signs } else { signs }
-        });
+        let by_terms = terms
+            .iter()
+            .fold(Signs::ZERO, |sum, (monomial, coefficient)| {
+                let signs = self.monomial_signs(monomial);
+                sum + if coefficient.is_negative() {
+                    -signs
+                } else {
+                    signs
+                }
+            });
         let signs = self.narrowed_by_inequalities(&terms, stated & by_terms);
         self.case.derived.insert(terms, signs);
         signs
     }
 
     fn monomial_signs(&self, monomial: &Monomial) -> Signs {
-        let signs = monomial.iter().map(|(variable, power)| self.variable_signs(*variable).power((*power).into()));
+        let signs = monomial
+            .iter()
+            .map(|(variable, power)| self.variable_signs(*variable).power((*power).into()));
         signs.fold(Signs::POSITIVE, |product, signs| product * signs)
     }
 
     fn variable_signs(&self, variable: usize) -> Signs {
-        let stated = |poly: &Poly| self.case.facts.get(&poly.terms()).copied().unwrap_or(Signs::ANY);
+        let stated = |poly: &Poly| {
+            self.case
+                .facts
+                .get(&poly.terms())
+                .copied()
+                .unwrap_or(Signs::ANY)
+        };
         let by_kind = match &self.generators[variable].1 {
             Kind::Positive | Kind::Exponential(_) => Signs::POSITIVE,
             Kind::Root(base, _) | Kind::Logarithm(base) if base.is_constant() => Signs::POSITIVE,
@@ -131,21 +161,40 @@ impl Algebra {
         if signs.each().count() <= 1 {
             return signs;
         }
-        let mut monomials: Vec<&Monomial> = terms.iter().map(|term| &term.0).filter(|m| !m.is_empty()).collect();
-        let mut unused: Vec<_> = self.case.facts.iter().filter(|(fact, _)| fact.len() > 1 && *fact != terms).collect();
+        let mut monomials: Vec<&Monomial> = terms
+            .iter()
+            .map(|term| &term.0)
+            .filter(|m| !m.is_empty())
+            .collect();
+        let mut unused: Vec<_> = self
+            .case
+            .facts
+            .iter()
+            .filter(|(fact, _)| fact.len() > 1 && *fact != terms)
+            .collect();
         let mut system = Vec::new();
-        while let Some(linked) = unused.iter().position(|(fact, _)| fact.iter().any(|term| monomials.contains(&&term.0))) {
+        while let Some(linked) = unused
+            .iter()
+            .position(|(fact, _)| fact.iter().any(|term| monomials.contains(&&term.0)))
+        {
             let (fact, signs) = unused.swap_remove(linked);
             let stated = Inequality::stating(fact, *signs);
             if !stated.is_empty() {
-                monomials.extend(fact.iter().map(|term| &term.0).filter(|monomial| !monomial.is_empty()));
+                monomials.extend(
+                    fact.iter()
+                        .map(|term| &term.0)
+                        .filter(|monomial| !monomial.is_empty()),
+                );
                 system.extend(stated);
             }
         }
         monomials.sort();
         monomials.dedup();
         for monomial in &monomials {
-            if monomial.iter().all(|(variable, _)| matches!(self.generators[*variable].1, Kind::Circular)) {
+            if monomial
+                .iter()
+                .all(|(variable, _)| matches!(self.generators[*variable].1, Kind::Circular))
+            {
                 for sign in [1, -1] {
                     let bound = vec![(Vec::new(), 1.into()), ((*monomial).clone(), sign.into())];
                     system.extend(Inequality::stating(&bound, Signs::NONNEGATIVE));
@@ -156,15 +205,24 @@ impl Algebra {
             return signs;
         }
         for monomial in monomials {
-            system.extend(Inequality::stating(&vec![(monomial.clone(), 1.into())], self.monomial_signs(monomial)));
+            system.extend(Inequality::stating(
+                &vec![(monomial.clone(), 1.into())],
+                self.monomial_signs(monomial),
+            ));
         }
-        let possible = signs.each().filter(|sign| may_hold([system.clone(), Inequality::stating(terms, *sign)].concat()));
+        let possible = signs
+            .each()
+            .filter(|sign| may_hold([system.clone(), Inequality::stating(terms, *sign)].concat()));
         possible.fold(Signs::NONE, |all, sign| all | sign)
     }
 
     /// Conditions that divide this case so that a branch which `fraction` reads comes nearer to being resolved.
     pub fn split(&mut self, fraction: &Fraction) -> Result<Option<Vec<Condition>>> {
-        let nodes: Vec<Id> = fraction.variables().into_iter().map(|variable| self.generator_node(variable)).collect();
+        let nodes: Vec<Id> = fraction
+            .variables()
+            .into_iter()
+            .map(|variable| self.generator_node(variable))
+            .collect();
         // A condition inside a branch may have no value outside it, so it waits until the branch is taken.
         let always_evaluated = self.graph.reachable_through(&nodes, |node| match node {
             Node::If { test, .. } => vec![*test],
@@ -174,11 +232,17 @@ impl Algebra {
             if matches!(self.graph[id], Node::DivDiff { .. }) {
                 id = self.graph.expand_divided_differences(id);
             }
-            let Some(switch) = self.graph.switch(id) else { continue };
+            let Some(switch) = self.graph.switch(id) else {
+                continue;
+            };
             let test = self.value(switch.test)?;
             let signs = self.signs(&test);
             let is_continuous = !matches!(self.graph[id], Node::If { .. });
-            let other = if is_continuous { Signs::NONPOSITIVE } else { !switch.signs };
+            let other = if is_continuous {
+                Signs::NONPOSITIVE
+            } else {
+                !switch.signs
+            };
             if !signs.within(switch.signs) && !signs.within(other) {
                 return Ok(self.split_by_factor(&test, switch.signs));
             }
@@ -200,12 +264,21 @@ impl Algebra {
             }
         }
         let test = self.node_of_poly(&factors.powers[index].0);
-        let parts = open.into_iter().chain([taken, left]).filter(|signs| *signs != Signs::NONE);
+        let parts = open
+            .into_iter()
+            .chain([taken, left])
+            .filter(|signs| *signs != Signs::NONE);
         Some(parts.map(|signs| Condition { test, signs }).collect())
     }
 }
 
 fn product_signs(factors: &Factors, known: &[Signs]) -> Signs {
     let number = Signs::from(factors.number.cmp(&BigRational::zero()));
-    factors.powers.iter().zip(known).fold(number, |product, ((_, power), signs)| product * signs.power(power.unsigned_abs()))
+    factors
+        .powers
+        .iter()
+        .zip(known)
+        .fold(number, |product, ((_, power), signs)| {
+            product * signs.power(power.unsigned_abs())
+        })
 }

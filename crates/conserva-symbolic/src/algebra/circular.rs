@@ -25,7 +25,10 @@ impl Algebra {
                 Some(known) => known,
                 None => {
                     let (unit, multiple) = self.in_units(Family::Circular, base_node, &amount)?;
-                    (self.rotation_generators(&(base * Fraction::from(&unit))), multiple)
+                    (
+                        self.rotation_generators(&(base * Fraction::from(&unit))),
+                        multiple,
+                    )
                 }
             };
             let part = self.repeated(&step, multiple)?;
@@ -38,16 +41,26 @@ impl Algebra {
     fn known_rotation(&mut self, turns: &BigRational) -> Result<Option<(Rotation, i32)>> {
         // Four times the squares of the cosine and the sine of π/n.
         let (cosine, sine) = match turns.denom().to_u8() {
-            Some(1) => return Ok(Some((((-1).into(), 0.into()), small(&(turns % BigInt::from(2)))?))),
+            Some(1) => {
+                return Ok(Some((
+                    ((-1).into(), 0.into()),
+                    small(&(turns % BigInt::from(2)))?,
+                )));
+            }
             Some(2) => (0, 4),
             Some(3) => (1, 3),
             Some(4) => (2, 2),
             Some(6) => (3, 1),
             _ => return Ok(None),
         };
-        let mut half_root = |square: i64| Ok(self.call(Elementary::Sqrt, &square.into())? / Fraction::from(2));
-        let step: Result<Rotation> = half_root(cosine).and_then(|cosine| Ok((cosine, half_root(sine)?)));
-        Ok(Some((step?, small(&(turns % BigInt::from(2) * turns.denom()))?)))
+        let mut half_root =
+            |square: i64| Ok(self.call(Elementary::Sqrt, &square.into())? / Fraction::from(2));
+        let step: Result<Rotation> =
+            half_root(cosine).and_then(|cosine| Ok((cosine, half_root(sine)?)));
+        Ok(Some((
+            step?,
+            small(&(turns % BigInt::from(2) * turns.denom()))?,
+        )))
     }
 
     fn rotation_generators(&mut self, angle: &Fraction) -> Rotation {
@@ -56,7 +69,11 @@ impl Algebra {
             let node = self.graph.call(function, angle);
             self.generator(node, Kind::Circular)
         });
-        self.relate(sine, 2, Fraction::from(1) - Fraction::variable(cosine).power(2));
+        self.relate(
+            sine,
+            2,
+            Fraction::from(1) - Fraction::variable(cosine).power(2),
+        );
         (Fraction::variable(cosine), Fraction::variable(sine))
     }
 
@@ -75,7 +92,11 @@ impl Algebra {
             _ => {
                 let half = self.repeated(step, times / 2)?;
                 let even = self.composed(&half, &half)?;
-                if times % 2 == 0 { Ok(even) } else { self.composed(&even, step) }
+                if times % 2 == 0 {
+                    Ok(even)
+                } else {
+                    self.composed(&even, step)
+                }
             }
         }
     }

@@ -18,7 +18,10 @@ pub struct Fraction(Raw);
 
 impl From<Poly> for Fraction {
     fn from(poly: Poly) -> Self {
-        Fraction(Raw { denominator: poly.0.one(), numerator: poly.0 })
+        Fraction(Raw {
+            denominator: poly.0.one(),
+            numerator: poly.0,
+        })
     }
 }
 
@@ -42,8 +45,12 @@ impl From<i64> for Fraction {
 
 impl From<&BigRational> for Fraction {
     fn from(number: &BigRational) -> Self {
-        let [numerator, denominator] = [number.numer(), number.denom()].map(|part| Poly::constant(to_integer(part)).0);
-        Fraction(Raw { numerator, denominator })
+        let [numerator, denominator] =
+            [number.numer(), number.denom()].map(|part| Poly::constant(to_integer(part)).0);
+        Fraction(Raw {
+            numerator,
+            denominator,
+        })
     }
 }
 
@@ -71,28 +78,49 @@ impl Fraction {
 
     pub fn degree(&self, variable: usize) -> u16 {
         let is_stored = variable < self.0.numerator.nvars();
-        if is_stored { self.0.numerator.degree(variable).max(self.0.denominator.degree(variable)) } else { 0 }
+        if is_stored {
+            self.0
+                .numerator
+                .degree(variable)
+                .max(self.0.denominator.degree(variable))
+        } else {
+            0
+        }
     }
 
     /// The variables that occur, in ascending order.
     pub fn variables(&self) -> Vec<usize> {
-        (0..self.0.numerator.nvars()).filter(|v| self.0.numerator.contains(*v) || self.0.denominator.contains(*v)).collect()
+        (0..self.0.numerator.nvars())
+            .filter(|v| self.0.numerator.contains(*v) || self.0.denominator.contains(*v))
+            .collect()
     }
 
     pub fn highest_exponent(&self) -> u16 {
-        self.0.numerator.exponents.iter().chain(&self.0.denominator.exponents).copied().max().unwrap_or(0)
+        self.0
+            .numerator
+            .exponents
+            .iter()
+            .chain(&self.0.denominator.exponents)
+            .copied()
+            .max()
+            .unwrap_or(0)
     }
 
     pub fn as_number(&self) -> Option<BigRational> {
         let part = |part: &super::polynomial::Raw| from_integer(&part.get_constant());
-        self.0.is_constant().then(|| BigRational::new(part(&self.0.numerator), part(&self.0.denominator)))
+        self.0
+            .is_constant()
+            .then(|| BigRational::new(part(&self.0.numerator), part(&self.0.denominator)))
     }
 
     /// A whole power; a negative one needs a nonzero base.
     pub fn power(&self, exponent: i32) -> Self {
-        let [numerator, denominator] =
-            [&self.0.numerator, &self.0.denominator].map(|part| part.pow(exponent.unsigned_abs() as usize));
-        let power = Raw { numerator, denominator };
+        let [numerator, denominator] = [&self.0.numerator, &self.0.denominator]
+            .map(|part| part.pow(exponent.unsigned_abs() as usize));
+        let power = Raw {
+            numerator,
+            denominator,
+        };
         Fraction(if exponent < 0 { power.inv() } else { power })
     }
 
@@ -103,18 +131,29 @@ impl Fraction {
 
     /// Some `x` with `Σ x[j] * columns[j] = target`, if there is one. Unknowns that are left free are zero.
     pub fn solve(columns: &[Vec<Fraction>], target: &[Fraction]) -> Option<Vec<Fraction>> {
-        let count = columns.iter().flatten().chain(target).map(|entry| entry.0.numerator.nvars()).max()?;
+        let count = columns
+            .iter()
+            .flatten()
+            .chain(target)
+            .map(|entry| entry.0.numerator.nvars())
+            .max()?;
         let field = RationalPolynomialField::new(IntegerRing);
         let rows = (0..target.len()).map(|row| {
-            let entries = columns.iter().map(|column| &column[row]).chain([&target[row]]);
-            entries.map(|entry| entry.with_room(count).into_owned()).collect()
+            let entries = columns
+                .iter()
+                .map(|column| &column[row])
+                .chain([&target[row]]);
+            entries
+                .map(|entry| entry.with_room(count).into_owned())
+                .collect()
         });
         let mut matrix = Matrix::from_nested_vec(rows.collect(), field).ok()?;
         matrix.row_reduce(columns.len() as u32);
         let mut solution = vec![Fraction::from(0); columns.len()];
         for row in matrix.row_iter() {
             if let Some(pivot) = row.iter().position(|entry| !entry.is_zero()) {
-                *solution.get_mut(pivot)? = Fraction::adopt(&row[columns.len()]) / Fraction::adopt(&row[pivot]);
+                *solution.get_mut(pivot)? =
+                    Fraction::adopt(&row[columns.len()]) / Fraction::adopt(&row[pivot]);
             }
         }
         Some(solution)
@@ -129,8 +168,12 @@ impl Fraction {
         if self.0.numerator.nvars() >= count {
             return Cow::Borrowed(&self.0);
         }
-        let [numerator, denominator] = [&self.0.numerator, &self.0.denominator].map(|part| widened(part, count).into_owned());
-        Cow::Owned(Raw { numerator, denominator })
+        let [numerator, denominator] =
+            [&self.0.numerator, &self.0.denominator].map(|part| widened(part, count).into_owned());
+        Cow::Owned(Raw {
+            numerator,
+            denominator,
+        })
     }
 }
 
@@ -141,7 +184,10 @@ macro_rules! operator {
             fn $method(self, other: Other) -> Fraction {
                 let other = other.borrow();
                 let count = self.0.numerator.nvars().max(other.0.numerator.nvars());
-                Fraction($name::$method(&*self.with_room(count), &*other.with_room(count)))
+                Fraction($name::$method(
+                    &*self.with_room(count),
+                    &*other.with_room(count),
+                ))
             }
         }
 
@@ -168,17 +214,28 @@ impl Neg for Fraction {
 
 impl std::iter::Sum for Fraction {
     fn sum<I: Iterator<Item = Fraction>>(terms: I) -> Fraction {
-        terms.reduce(|sum, term| sum + term).unwrap_or_else(|| 0.into())
+        terms
+            .reduce(|sum, term| sum + term)
+            .unwrap_or_else(|| 0.into())
     }
 }
 
 /// Divides polynomials in one variable whose coefficients are fractions in the others.
 pub fn divide_in(variable: usize, dividend: &Poly, divisor: &Poly) -> (Fraction, Fraction) {
-    let (degree, leading) = (divisor.degree(variable), Fraction::from(divisor.leading_in(variable)));
-    let (mut quotient, mut remainder, divisor) = (Fraction::from(0), Fraction::from(dividend), Fraction::from(divisor));
+    let (degree, leading) = (
+        divisor.degree(variable),
+        Fraction::from(divisor.leading_in(variable)),
+    );
+    let (mut quotient, mut remainder, divisor) = (
+        Fraction::from(0),
+        Fraction::from(dividend),
+        Fraction::from(divisor),
+    );
     while !remainder.is_zero() && remainder.degree(variable) >= degree {
-        let top = Fraction::from(remainder.numerator().leading_in(variable)) / Fraction::from(remainder.denominator());
-        let term = top / &leading * Fraction::variable(variable).power((remainder.degree(variable) - degree).into());
+        let top = Fraction::from(remainder.numerator().leading_in(variable))
+            / Fraction::from(remainder.denominator());
+        let term = top / &leading
+            * Fraction::variable(variable).power((remainder.degree(variable) - degree).into());
         remainder = remainder - &term * &divisor;
         quotient = quotient + term;
     }

@@ -20,9 +20,14 @@ pub(super) struct Inequality {
 impl Inequality {
     /// As much of "the sign of this polynomial is among `signs`" as inequalities can say.
     pub(super) fn stating(terms: &Terms, signs: Signs) -> Vec<Inequality> {
-        let sides = [(Signs::NONNEGATIVE, 1), (Signs::NONPOSITIVE, -1)].into_iter().filter(|side| signs.within(side.0));
+        let sides = [(Signs::NONNEGATIVE, 1), (Signs::NONPOSITIVE, -1)]
+            .into_iter()
+            .filter(|side| signs.within(side.0));
         let stated = sides.map(|(_, sign)| Inequality {
-            terms: terms.iter().map(|(monomial, value)| (monomial.clone(), value * &Integer::from(sign))).collect(),
+            terms: terms
+                .iter()
+                .map(|(monomial, value)| (monomial.clone(), value * &Integer::from(sign)))
+                .collect(),
             strict: !signs.meets(Signs::ZERO),
         });
         stated.collect()
@@ -31,15 +36,26 @@ impl Inequality {
     /// The positive combination of two in which `monomial` cancels.
     fn without(&self, other: &Inequality, monomial: &Monomial) -> Inequality {
         let mut terms: BTreeMap<Monomial, Integer> = BTreeMap::new();
-        for (part, weight) in [(self, other.terms[monomial].abs()), (other, self.terms[monomial].abs())] {
+        for (part, weight) in [
+            (self, other.terms[monomial].abs()),
+            (other, self.terms[monomial].abs()),
+        ] {
             for (monomial, value) in &part.terms {
                 *terms.entry(monomial.clone()).or_insert_with(Integer::zero) += value * &weight;
             }
         }
         terms.retain(|_, value| !value.is_zero());
-        let common = terms.values().fold(Integer::zero(), |common, value| common.gcd(value)).abs();
-        terms.values_mut().for_each(|value| *value = &*value / &common);
-        Inequality { terms, strict: self.strict || other.strict }
+        let common = terms
+            .values()
+            .fold(Integer::zero(), |common, value| common.gcd(value))
+            .abs();
+        terms
+            .values_mut()
+            .for_each(|value| *value = &*value / &common);
+        Inequality {
+            terms,
+            strict: self.strict || other.strict,
+        }
     }
 
     fn is_absurd(&self) -> bool {
@@ -55,17 +71,33 @@ pub(super) fn may_hold(system: Vec<Inequality>) -> bool {
     let mut system: BTreeSet<Inequality> = system.into_iter().collect();
     while !system.iter().any(Inequality::is_absurd) {
         let mut counts: BTreeMap<&Monomial, [usize; 2]> = BTreeMap::new();
-        for (monomial, value) in system.iter().flat_map(|inequality| &inequality.terms).filter(|term| !term.0.is_empty()) {
+        for (monomial, value) in system
+            .iter()
+            .flat_map(|inequality| &inequality.terms)
+            .filter(|term| !term.0.is_empty())
+        {
             counts.entry(monomial).or_default()[usize::from(value.is_negative())] += 1;
         }
-        let cheapest = counts.into_iter().min_by_key(|(_, [lower, upper])| lower * upper);
-        let Some((monomial, _)) = cheapest.filter(|(_, [lower, upper])| lower * upper + system.len() <= MAX_INEQUALITIES) else {
+        let cheapest = counts
+            .into_iter()
+            .min_by_key(|(_, [lower, upper])| lower * upper);
+        let Some((monomial, _)) =
+            cheapest.filter(|(_, [lower, upper])| lower * upper + system.len() <= MAX_INEQUALITIES)
+        else {
             return true;
         };
         let monomial = monomial.clone();
-        let (bounds, mut rest): (BTreeSet<_>, BTreeSet<_>) = system.into_iter().partition(|i| i.terms.contains_key(&monomial));
-        let (upper, lower): (Vec<_>, Vec<_>) = bounds.iter().partition(|bound| bound.terms[&monomial].is_negative());
-        rest.extend(lower.iter().flat_map(|lower| upper.iter().map(|upper| lower.without(upper, &monomial))));
+        let (bounds, mut rest): (BTreeSet<_>, BTreeSet<_>) = system
+            .into_iter()
+            .partition(|i| i.terms.contains_key(&monomial));
+        let (upper, lower): (Vec<_>, Vec<_>) = bounds
+            .iter()
+            .partition(|bound| bound.terms[&monomial].is_negative());
+        rest.extend(
+            lower
+                .iter()
+                .flat_map(|lower| upper.iter().map(|upper| lower.without(upper, &monomial))),
+        );
         system = rest;
     }
     false

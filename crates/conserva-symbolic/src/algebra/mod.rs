@@ -22,12 +22,12 @@ use num_rational::BigRational;
 
 use case::Case;
 pub use fraction::{Fraction, divide_in};
-use polynomial::{Terms, from_integer};
 pub use polynomial::{Monomial, Poly};
+use polynomial::{Terms, from_integer};
 use powers::Family;
 
 /// Exponents are 16 bits wide; the product of two values below this cannot overflow them.
-const MAX_DEGREE: u32 = 16_000;
+const MAX_DEGREE: u64 = 16_000;
 
 /// Each restart makes one generator finer, so their number is bounded by the size of a claim.
 const MAX_RESTARTS: usize = 2_000;
@@ -111,7 +111,9 @@ impl Algebra {
                 result => return result,
             }
         }
-        Err(Stop::Limit("the arguments of exp, sin, cos or roots have no common measure".into()))
+        Err(Stop::Limit(
+            "the arguments of exp, sin, cos or roots have no common measure".into(),
+        ))
     }
 
     /// The node that a variable stands for.
@@ -121,12 +123,17 @@ impl Algebra {
 
     /// Whether a variable is the same at every grid point.
     pub fn is_constant(&self, variable: usize) -> bool {
-        self.graph.region(&[self.generator_node(variable)]).is_none()
+        self.graph
+            .region(&[self.generator_node(variable)])
+            .is_none()
     }
 
     /// Whether a variable depends on a field.
     pub fn reads_fields(&self, variable: usize) -> bool {
-        self.graph.contains(&[self.generator_node(variable)], |node| matches!(node, Node::Value(_)))
+        self.graph
+            .contains(&[self.generator_node(variable)], |node| {
+                matches!(node, Node::Value(_))
+            })
     }
 
     /// Whether a variable is a step.
@@ -146,12 +153,19 @@ impl Algebra {
     }
 
     fn too_many_terms(&self) -> Stop {
-        Stop::Limit(format!("expanding it passes the limit of {} terms", self.budget.terms))
+        Stop::Limit(format!(
+            "expanding it passes the limit of {} terms",
+            self.budget.terms
+        ))
     }
 
     fn check_degree(degree: u64) -> Result<()> {
-        let limit = || Stop::Limit(format!("expanding it passes the limit of degree {MAX_DEGREE}"));
-        (degree <= MAX_DEGREE.into()).then_some(()).ok_or_else(limit)
+        let limit = || {
+            Stop::Limit(format!(
+                "expanding it passes the limit of degree {MAX_DEGREE}"
+            ))
+        };
+        (degree <= MAX_DEGREE).then_some(()).ok_or_else(limit)
     }
 
     fn check_product(&self, a: &Fraction, b: &Fraction) -> Result<()> {
@@ -184,8 +198,13 @@ impl Algebra {
         if size <= 1 || (base.len() == 1 && base.as_number().is_none()) {
             return self.reduce(base.power(exponent));
         }
-        if base.as_number().is_some_and(|n| n.numer().bits().max(n.denom().bits()) * u64::from(size) > 1 << 20) {
-            return Err(Stop::Limit("a number passes the limit of a million binary digits".into()));
+        if base
+            .as_number()
+            .is_some_and(|n| n.numer().bits().max(n.denom().bits()) * u64::from(size) > 1 << 20)
+        {
+            return Err(Stop::Limit(
+                "a number passes the limit of a million binary digits".into(),
+            ));
         }
         let half = self.power(base, exponent / 2)?;
         let even = self.product(&half, &half)?;
@@ -197,28 +216,49 @@ impl Algebra {
         let [above, below] = [fraction.numerator(), fraction.denominator()].map(|poly| {
             let factors = self.factorisations.entry(poly.terms()).or_insert_with(|| {
                 let (number, powers) = poly.factor();
-                Factors { number: from_integer(&number).into(), powers }
+                Factors {
+                    number: from_integer(&number).into(),
+                    powers,
+                }
             });
             factors.clone()
         });
-        let inverted = below.powers.into_iter().map(|(factor, power)| (factor, -power));
-        Factors { number: above.number / below.number, powers: above.powers.into_iter().chain(inverted).collect() }
+        let inverted = below
+            .powers
+            .into_iter()
+            .map(|(factor, power)| (factor, -power));
+        Factors {
+            number: above.number / below.number,
+            powers: above.powers.into_iter().chain(inverted).collect(),
+        }
     }
 
     /// The node of a fraction, expanded. Equal fractions give the same node.
     pub fn node_of(&mut self, fraction: &Fraction) -> Id {
-        let [above, below] = [fraction.numerator(), fraction.denominator()].map(|poly| self.node_of_poly(&poly));
+        let [above, below] =
+            [fraction.numerator(), fraction.denominator()].map(|poly| self.node_of_poly(&poly));
         self.graph.div(above, below)
     }
 
     pub fn node_of_poly(&mut self, poly: &Poly) -> Id {
-        poly.terms().into_iter().rev().fold(Id::ZERO, |sum, (monomial, coefficient)| {
-            let size = self.graph.number(from_integer(&coefficient.abs()).into());
-            let term = monomial.into_iter().fold(size, |product, (variable, exponent)| {
-                let power = self.graph.powi(self.generators[variable].0, exponent.into());
-                self.graph.mul(product, power)
-            });
-            if coefficient.is_negative() { self.graph.sub(sum, term) } else { self.graph.add(sum, term) }
-        })
+        poly.terms()
+            .into_iter()
+            .rev()
+            .fold(Id::ZERO, |sum, (monomial, coefficient)| {
+                let size = self.graph.number(from_integer(&coefficient.abs()).into());
+                let term = monomial
+                    .into_iter()
+                    .fold(size, |product, (variable, exponent)| {
+                        let power = self
+                            .graph
+                            .powi(self.generators[variable].0, exponent.into());
+                        self.graph.mul(product, power)
+                    });
+                if coefficient.is_negative() {
+                    self.graph.sub(sum, term)
+                } else {
+                    self.graph.add(sum, term)
+                }
+            })
     }
 }

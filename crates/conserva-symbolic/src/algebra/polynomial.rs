@@ -27,7 +27,7 @@ fn variable_list(count: usize) -> Arc<Vec<PolyVariable>> {
         while lists.len() < blocks {
             let mut list = lists.last().map_or_else(Vec::new, |last| last.to_vec());
             let names = (list.len()..list.len() + VARIABLE_BLOCK).map(|index| format!("v{index}"));
-            list.extend(names.map(|name| PolyVariable::Symbol(symbolica::symbol!(name))));
+            list.extend(names.map(|name| PolyVariable::Symbol(symbolica::symbol!(name.clone()))));
             lists.push(Arc::new(list));
         }
         Arc::clone(&lists[blocks - 1])
@@ -50,11 +50,17 @@ pub(super) fn widened(raw: &Raw, count: usize) -> Cow<'_, Raw> {
 }
 
 pub(super) fn to_integer(number: &BigInt) -> Integer {
-    i64::try_from(number).map_or_else(|_| number.to_string().parse().expect("decimal digits"), Integer::from)
+    i64::try_from(number).map_or_else(
+        |_| number.to_string().parse().expect("decimal digits"),
+        Integer::from,
+    )
 }
 
 pub(super) fn from_integer(number: &Integer) -> BigInt {
-    number.to_i64().map_or_else(|| number.to_string().parse().expect("decimal digits"), BigInt::from)
+    number.to_i64().map_or_else(
+        || number.to_string().parse().expect("decimal digits"),
+        BigInt::from,
+    )
 }
 
 /// A polynomial.
@@ -78,11 +84,18 @@ impl Poly {
     }
 
     pub fn from_terms(terms: &[(Monomial, Integer)]) -> Poly {
-        let count = terms.iter().flat_map(|term| &term.0).map(|(variable, _)| variable + 1).max().unwrap_or(0);
+        let count = terms
+            .iter()
+            .flat_map(|term| &term.0)
+            .map(|(variable, _)| variable + 1)
+            .max()
+            .unwrap_or(0);
         let mut raw = Raw::new(&Z, Some(terms.len()), variable_list(count));
         for (monomial, coefficient) in terms {
             let mut exponents = vec![0; raw.nvars()];
-            monomial.iter().for_each(|(variable, exponent)| exponents[*variable] = *exponent);
+            monomial
+                .iter()
+                .for_each(|(variable, exponent)| exponents[*variable] = *exponent);
             raw.append_monomial(coefficient.clone(), &exponents);
         }
         Poly(raw)
@@ -116,18 +129,26 @@ impl Poly {
     }
 
     pub fn degree(&self, variable: usize) -> u16 {
-        if variable < self.0.nvars() { self.0.degree(variable) } else { 0 }
+        if variable < self.0.nvars() {
+            self.0.degree(variable)
+        } else {
+            0
+        }
     }
 
     /// The variables that occur, in ascending order.
     pub fn variables(&self) -> Vec<usize> {
-        (0..self.0.nvars()).filter(|variable| self.0.contains(*variable)).collect()
+        (0..self.0.nvars())
+            .filter(|variable| self.0.contains(*variable))
+            .collect()
     }
 
     /// The variable that it is, if it is one.
     pub fn as_variable(&self) -> Option<usize> {
         match &(self.len() == 1).then(|| self.terms())?[0] {
-            (monomial, coefficient) if coefficient.is_one() && matches!(monomial[..], [(_, 1)]) => Some(monomial[0].0),
+            (monomial, coefficient) if coefficient.is_one() && matches!(monomial[..], [(_, 1)]) => {
+                Some(monomial[0].0)
+            }
             _ => None,
         }
     }
@@ -135,41 +156,57 @@ impl Poly {
     /// The coefficient of each power of a variable that occurs, lowest first.
     pub fn by_powers_of(&self, variable: usize) -> Vec<(Poly, u16)> {
         let list = widened(&self.0, variable + 1).to_univariate_polynomial_list(variable);
-        list.into_iter().map(|(coefficient, power)| (Poly(coefficient), power)).collect()
+        list.into_iter()
+            .map(|(coefficient, power)| (Poly(coefficient), power))
+            .collect()
     }
 
     /// The coefficient of the highest power of a variable.
     pub fn leading_in(&self, variable: usize) -> Poly {
-        self.by_powers_of(variable).pop().map_or_else(|| self.clone(), |(coefficient, _)| coefficient)
+        self.by_powers_of(variable)
+            .pop()
+            .map_or_else(|| self.clone(), |(coefficient, _)| coefficient)
     }
 
     /// The coefficient of each monomial in the variables that are `chosen`.
     pub fn collect(&self, chosen: impl Fn(usize) -> bool) -> BTreeMap<Monomial, Poly> {
         let mut groups: BTreeMap<Monomial, Terms> = BTreeMap::new();
         for (monomial, coefficient) in self.terms() {
-            let (key, rest) = monomial.into_iter().partition(|(variable, _)| chosen(*variable));
+            let (key, rest) = monomial
+                .into_iter()
+                .partition(|(variable, _)| chosen(*variable));
             groups.entry(key).or_default().push((rest, coefficient));
         }
-        groups.into_iter().map(|(key, terms)| (key, Poly::from_terms(&terms))).collect()
+        groups
+            .into_iter()
+            .map(|(key, terms)| (key, Poly::from_terms(&terms)))
+            .collect()
     }
 
     /// The quotient, if nothing remains.
     pub fn divided_exactly(&self, divisor: &Poly) -> Option<Poly> {
         let count = self.0.nvars().max(divisor.0.nvars());
-        widened(&self.0, count).try_div(&widened(&divisor.0, count)).map(Poly)
+        widened(&self.0, count)
+            .try_div(&widened(&divisor.0, count))
+            .map(Poly)
     }
 
     /// The quotient and remainder by leading terms.
     pub fn divided(&self, divisor: &Poly) -> (Poly, Poly) {
         let count = self.0.nvars().max(divisor.0.nvars());
-        let (quotient, remainder) = widened(&self.0, count).quot_rem(&widened(&divisor.0, count), false);
+        let (quotient, remainder) =
+            widened(&self.0, count).quot_rem(&widened(&divisor.0, count), false);
         (Poly(quotient), Poly(remainder))
     }
 
     /// The signed content, and the rest with a positive leading coefficient.
     pub fn primitive(&self) -> (Integer, Poly) {
         let content = self.0.content().abs();
-        let content = if self.0.lcoeff().is_negative() { -content } else { content };
+        let content = if self.0.lcoeff().is_negative() {
+            -content
+        } else {
+            content
+        };
         let rest = self.0.clone().div_coeff(&content);
         (content, Poly(rest))
     }
@@ -182,17 +219,26 @@ impl Poly {
             let lowest = rest.degree_bounds(variable).0;
             if lowest > 0 {
                 factors.push((Poly::variable(variable), lowest.into()));
-                rest.exponents_iter_mut().for_each(|exponents| exponents[variable] -= lowest);
+                rest.exponents_iter_mut()
+                    .for_each(|exponents| exponents[variable] -= lowest);
             }
         }
         if rest.is_constant() {
             return (content, factors);
         }
-        if rest.exponents_iter().all(|exponents| exponents.iter().map(|e| u32::from(*e)).sum::<u32>() <= 1) {
+        if rest
+            .exponents_iter()
+            .all(|exponents| exponents.iter().map(|e| u32::from(*e)).sum::<u32>() <= 1)
+        {
             factors.push((Poly(rest), 1));
         } else {
-            let found = rest.factor().into_iter().filter(|(factor, _)| !factor.is_constant());
-            let mut found: Vec<_> = found.map(|(factor, power)| (Poly(factor).primitive().1, power as i32)).collect();
+            let found = rest
+                .factor()
+                .into_iter()
+                .filter(|(factor, _)| !factor.is_constant());
+            let mut found: Vec<_> = found
+                .map(|(factor, power)| (Poly(factor).primitive().1, power as i32))
+                .collect();
             found.sort_by_cached_key(|(factor, _)| (factor.len(), factor.terms()));
             factors.extend(found);
         }

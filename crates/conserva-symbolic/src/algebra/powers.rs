@@ -38,19 +38,34 @@ fn prime_powers(number: &BigInt) -> Vec<(Poly, i32)> {
 }
 
 pub(super) fn small(number: &BigRational) -> Result<i32> {
-    number.to_integer().to_i32().ok_or_else(|| Stop::Limit("an exponent or a multiple of an angle is too large".into()))
+    number
+        .to_integer()
+        .to_i32()
+        .ok_or_else(|| Stop::Limit("an exponent or a multiple of an angle is too large".into()))
 }
 
 impl Algebra {
     /// The unit of which `amount` is a whole multiple, and that multiple.
-    pub(super) fn in_units(&mut self, family: Family, base: Id, amount: &BigRational) -> Result<(BigRational, i32)> {
-        let first = if family == Family::Root { BigRational::one() } else { amount.abs() };
+    pub(super) fn in_units(
+        &mut self,
+        family: Family,
+        base: Id,
+        amount: &BigRational,
+    ) -> Result<(BigRational, i32)> {
+        let first = if family == Family::Root {
+            BigRational::one()
+        } else {
+            amount.abs()
+        };
         let unit = self.units.entry((family, base)).or_insert(first);
         let multiple = amount / &*unit;
         if multiple.is_integer() {
             return Ok((unit.clone(), small(&multiple)?));
         }
-        *unit = BigRational::new(unit.numer().gcd(amount.numer()), unit.denom().lcm(amount.denom()));
+        *unit = BigRational::new(
+            unit.numer().gcd(amount.numer()),
+            unit.denom().lcm(amount.denom()),
+        );
         Err(Stop::Refined)
     }
 
@@ -59,16 +74,22 @@ impl Algebra {
         let (scale, below) = fraction.denominator().primitive();
         let (whole, proper) = fraction.numerator().divided(&below);
         let parts = [(whole, Fraction::from(1)), (proper, Fraction::from(below))];
-        let terms = parts.iter().flat_map(|(above, below)| above.terms().into_iter().map(move |term| (term, below)));
+        let terms = parts
+            .iter()
+            .flat_map(|(above, below)| above.terms().into_iter().map(move |term| (term, below)));
         terms
             .map(|((monomial, coefficient), below)| {
-                (BigRational::new(from_integer(&coefficient), from_integer(&scale)), Fraction::from(&monomial) / below)
+                (
+                    BigRational::new(from_integer(&coefficient), from_integer(&scale)),
+                    Fraction::from(&monomial) / below,
+                )
             })
             .collect()
     }
 
     fn kind_of(&self, poly: &Poly) -> Kind {
-        poly.as_variable().map_or(Kind::Opaque, |variable| self.generators[variable].1.clone())
+        poly.as_variable()
+            .map_or(Kind::Opaque, |variable| self.generators[variable].1.clone())
     }
 
     /// exp(Σ c m) = Π exp(m)^c.
@@ -76,10 +97,13 @@ impl Algebra {
         let mut product = Fraction::from(1);
         for (amount, base) in Self::summands(exponent) {
             let factor = match self.kind_of(&base.numerator()) {
-                Kind::Logarithm(inner) if base.denominator().is_constant() => self.root(&inner, &amount)?,
+                Kind::Logarithm(inner) if base.denominator().is_constant() => {
+                    self.root(&inner, &amount)?
+                }
                 _ => {
                     let base_node = self.node_of(&base);
-                    let (unit, multiple) = self.in_units(Family::Exponential, base_node, &amount)?;
+                    let (unit, multiple) =
+                        self.in_units(Family::Exponential, base_node, &amount)?;
                     let argument = base * Fraction::from(&unit);
                     let node = self.node_of(&argument);
                     let node = self.graph.call(Elementary::Exp, node);
@@ -95,8 +119,14 @@ impl Algebra {
     /// The irreducible factors of a nonzero fraction, the primes of its number among them.
     fn all_factors(&mut self, fraction: &Fraction) -> Vec<(Poly, i32)> {
         let factors = self.factor(fraction);
-        let below = prime_powers(factors.number.denom()).into_iter().map(|(prime, power)| (prime, -power));
-        prime_powers(factors.number.numer()).into_iter().chain(below).chain(factors.powers).collect()
+        let below = prime_powers(factors.number.denom())
+            .into_iter()
+            .map(|(prime, power)| (prime, -power));
+        prime_powers(factors.number.numer())
+            .into_iter()
+            .chain(below)
+            .chain(factors.powers)
+            .collect()
     }
 
     /// ln(Π f^n) = Σ n ln|f| wherever the left side has a value, whatever the signs of the factors.
@@ -105,13 +135,18 @@ impl Algebra {
             return Err(Stop::Empty);
         }
         let factors = self.all_factors(argument);
-        Ok(factors.iter().map(|(factor, power)| self.log_magnitude(factor) * Fraction::from(i64::from(*power))).sum())
+        Ok(factors
+            .iter()
+            .map(|(factor, power)| self.log_magnitude(factor) * Fraction::from(i64::from(*power)))
+            .sum())
     }
 
     fn log_magnitude(&mut self, base: &Poly) -> Fraction {
         match self.kind_of(base) {
             Kind::Exponential(exponent) => exponent,
-            Kind::Root(inner, degree) => self.log_magnitude(&inner) / Fraction::from(i64::from(degree)),
+            Kind::Root(inner, degree) => {
+                self.log_magnitude(&inner) / Fraction::from(i64::from(degree))
+            }
             _ => {
                 let magnitude = self.magnitude_node(base);
                 let node = self.graph.call(Elementary::Ln, magnitude);
@@ -140,14 +175,24 @@ impl Algebra {
     }
 
     /// |Π f^n|^r = Π |f|^(n r).
-    pub(super) fn magnitude_to(&mut self, base: &Fraction, exponent: &BigRational) -> Result<Fraction> {
+    pub(super) fn magnitude_to(
+        &mut self,
+        base: &Fraction,
+        exponent: &BigRational,
+    ) -> Result<Fraction> {
         if base.is_zero() {
-            return if exponent.is_positive() { Ok(0.into()) } else { Err(Stop::Empty) };
+            return if exponent.is_positive() {
+                Ok(0.into())
+            } else {
+                Err(Stop::Empty)
+            };
         }
-        self.all_factors(base).iter().try_fold(Fraction::from(1), |product, (factor, power)| {
-            let root = self.root(factor, &(exponent * BigInt::from(*power)))?;
-            self.product(&product, &root)
-        })
+        self.all_factors(base)
+            .iter()
+            .try_fold(Fraction::from(1), |product, (factor, power)| {
+                let root = self.root(factor, &(exponent * BigInt::from(*power)))?;
+                self.product(&product, &root)
+            })
     }
 
     /// |base|^exponent for an irreducible base.
@@ -157,7 +202,11 @@ impl Algebra {
             Kind::Root(inner, degree) => self.root(&inner, &(exponent / BigInt::from(degree))),
             _ if exponent.is_integer() => {
                 let whole = small(exponent)?;
-                let magnitude = if whole % 2 == 0 { base.into() } else { self.magnitude(base) };
+                let magnitude = if whole % 2 == 0 {
+                    base.into()
+                } else {
+                    self.magnitude(base)
+                };
                 self.power(&magnitude, whole)
             }
             _ => {
@@ -178,7 +227,10 @@ impl Algebra {
             _ => self.graph.insert(Node::Pow(magnitude, exponent)),
         };
         let root = self.generator(node, Kind::Root(base.clone(), degree as u32));
-        match base.as_variable().filter(|variable| self.is_nonnegative_leaf(*variable)) {
+        match base
+            .as_variable()
+            .filter(|variable| self.is_nonnegative_leaf(*variable))
+        {
             // Writing p as the power of its root leaves the generators independent.
             Some(leaf) => self.relate(leaf, 1, Fraction::variable(root).power(degree)),
             None => {
@@ -190,8 +242,12 @@ impl Algebra {
     }
 
     fn is_nonnegative_leaf(&mut self, variable: usize) -> bool {
-        matches!(self.graph[self.generator_node(variable)], Node::Value(_) | Node::Param(_))
-            && self.poly_signs(&Poly::variable(variable)).within(Signs::NONNEGATIVE)
+        matches!(
+            self.graph[self.generator_node(variable)],
+            Node::Value(_) | Node::Param(_)
+        ) && self
+            .poly_signs(&Poly::variable(variable))
+            .within(Signs::NONNEGATIVE)
     }
 
     /// The fraction of a variable of the scheme.

@@ -17,10 +17,15 @@ pub(super) struct Relation {
 
 impl Relation {
     fn rewrite(&self, poly: &Poly) -> Fraction {
-        let terms = poly.by_powers_of(self.variable).into_iter().map(|(coefficient, power)| {
-            let kept = Fraction::variable(self.variable).power((power % self.degree).into());
-            Fraction::from(coefficient) * kept * self.replacement.power((power / self.degree).into())
-        });
+        let terms = poly
+            .by_powers_of(self.variable)
+            .into_iter()
+            .map(|(coefficient, power)| {
+                let kept = Fraction::variable(self.variable).power((power % self.degree).into());
+                Fraction::from(coefficient)
+                    * kept
+                    * self.replacement.power((power / self.degree).into())
+            });
         terms.sum()
     }
 }
@@ -28,8 +33,17 @@ impl Relation {
 impl Algebra {
     /// Adds a rule, unless the variable has one that is at least as strong.
     pub(super) fn relate(&mut self, variable: usize, degree: u16, replacement: Fraction) {
-        if !self.case.relations.iter().any(|known| known.variable == variable && known.degree <= degree) {
-            self.case.relations.push(Relation { variable, degree, replacement });
+        if !self
+            .case
+            .relations
+            .iter()
+            .any(|known| known.variable == variable && known.degree <= degree)
+        {
+            self.case.relations.push(Relation {
+                variable,
+                degree,
+                replacement,
+            });
         }
     }
 
@@ -42,7 +56,8 @@ impl Algebra {
                 if degree < relation.degree {
                     continue;
                 }
-                let growth = u64::from(degree / relation.degree) * u64::from(relation.replacement.highest_exponent());
+                let growth = u64::from(degree / relation.degree)
+                    * u64::from(relation.replacement.highest_exponent());
                 Self::check_degree(growth + u64::from(fraction.highest_exponent()))?;
                 let below = relation.rewrite(&fraction.denominator());
                 if below.is_zero() {
@@ -60,30 +75,50 @@ impl Algebra {
     /// Turns `poly = 0` into a rule, if some variable's leading coefficient is known not to vanish.
     pub(super) fn solve_for_a_variable(&mut self, poly: &Poly) -> Result<()> {
         let variables = poly.variables();
-        let inner: Vec<_> = variables.iter().flat_map(|v| self.graph[self.generator_node(*v)].operands()).collect();
+        let inner: Vec<_> = variables
+            .iter()
+            .flat_map(|v| self.graph[self.generator_node(*v)].operands())
+            .collect();
         let inner = self.graph.reachable(&inner);
         let mut choices = Vec::new();
         for variable in variables {
             let (leading, node) = (poly.leading_in(variable), self.generator_node(variable));
             if self.signs(&(&leading).into()).within(Signs::NONZERO) && !inner.contains(&node) {
                 // Grid values go first, since the signs of steps and parameters are what the facts speak of.
-                let rank = (poly.degree(variable), self.is_constant(variable), !leading.is_constant());
+                let rank = (
+                    poly.degree(variable),
+                    self.is_constant(variable),
+                    !leading.is_constant(),
+                );
                 choices.push((rank, usize::MAX - variable, variable, leading));
             }
         }
-        let Some((_, _, variable, leading)) = choices.into_iter().min_by_key(|choice| (choice.0, choice.1)) else {
+        let Some((_, _, variable, leading)) = choices
+            .into_iter()
+            .min_by_key(|choice| (choice.0, choice.1))
+        else {
             return Ok(());
         };
         let degree = poly.degree(variable);
-        let replacement = Fraction::variable(variable).power(degree.into()) - Fraction::from(poly) / Fraction::from(leading);
-        let older = self.case.relations.iter().find(|known| known.variable == variable).cloned();
+        let replacement = Fraction::variable(variable).power(degree.into())
+            - Fraction::from(poly) / Fraction::from(leading);
+        let older = self
+            .case
+            .relations
+            .iter()
+            .find(|known| known.variable == variable)
+            .cloned();
         self.relate(variable, degree, replacement);
         self.case.values.clear();
         // From sqrt(u) = 1 follows u = 1.
         match older.filter(|older| older.degree > degree) {
             Some(older) => {
-                self.case.relations.retain(|known| known.variable != variable || known.degree != older.degree);
-                let consequence = self.reduce(Fraction::variable(variable).power(older.degree.into()) - older.replacement)?;
+                self.case
+                    .relations
+                    .retain(|known| known.variable != variable || known.degree != older.degree);
+                let consequence = self.reduce(
+                    Fraction::variable(variable).power(older.degree.into()) - older.replacement,
+                )?;
                 self.learn(&consequence, Signs::ZERO)
             }
             None => Ok(()),

@@ -29,7 +29,9 @@ impl Algebra {
                 let expanded = self.graph.expand_coordinates(id);
                 self.value(expanded)?
             }
-            Node::Param(_) | Node::Coordinate { .. } | Node::Value(_) | Node::Argument(_) => self.leaf(id)?,
+            Node::Param(_) | Node::Coordinate { .. } | Node::Value(_) | Node::Argument(_) => {
+                self.leaf(id)?
+            }
             Node::Undefined => {
                 // A graph that has passed its limit is full of these, and they prove nothing.
                 self.graph.check()?;
@@ -39,7 +41,11 @@ impl Algebra {
             Node::Add(a, b) | Node::Sub(a, b) => {
                 let (a, b) = (self.value(a)?, self.value(b)?);
                 self.check_product(&a, &b.denominator().into())?;
-                if matches!(self.graph[id], Node::Add(..)) { a + b } else { a - b }
+                if matches!(self.graph[id], Node::Add(..)) {
+                    a + b
+                } else {
+                    a - b
+                }
             }
             Node::Mul(a, b) => {
                 let (a, b) = (self.value(a)?, self.value(b)?);
@@ -65,16 +71,33 @@ impl Algebra {
             Node::Max(a, b) | Node::Min(a, b) => {
                 let (a, b) = (self.value(a)?, self.value(b)?);
                 let gap = self.call(Elementary::Abs, &(&a - &b))?;
-                (a + b + if matches!(self.graph[id], Node::Max(..)) { gap } else { -gap }) / Fraction::from(2)
+                (a + b
+                    + if matches!(self.graph[id], Node::Max(..)) {
+                        gap
+                    } else {
+                        -gap
+                    })
+                    / Fraction::from(2)
             }
             Node::If { .. } => self.choice(id, id)?,
             Node::DivDiff { .. } => {
                 let quotient = self.graph.expand_divided_differences(id);
                 self.choice(id, quotient)?
             }
-            Node::Apply { function, orders, args } => {
-                let args = args.iter().map(|arg| self.value(*arg).map(|arg| self.node_of(&arg))).collect::<Result<_>>()?;
-                let node = self.graph.insert(Node::Apply { function, orders, args });
+            Node::Apply {
+                function,
+                orders,
+                args,
+            } => {
+                let args = args
+                    .iter()
+                    .map(|arg| self.value(*arg).map(|arg| self.node_of(&arg)))
+                    .collect::<Result<_>>()?;
+                let node = self.graph.insert(Node::Apply {
+                    function,
+                    orders,
+                    args,
+                });
                 self.opaque(node)
             }
             Node::Derivative { value, .. } => self.value(value)?,
@@ -83,7 +106,15 @@ impl Algebra {
 
     /// The branch of `written` that the case takes, or else the generator `id`.
     fn choice(&mut self, id: Id, written: Id) -> Result<Fraction> {
-        let Node::If { test, signs, then, otherwise } = self.graph[written] else { return self.value(written) };
+        let Node::If {
+            test,
+            signs,
+            then,
+            otherwise,
+        } = self.graph[written]
+        else {
+            return self.value(written);
+        };
         if otherwise == Id::UNDEFINED {
             return self.value(then);
         }

@@ -26,7 +26,12 @@ pub fn decide(algebra: &mut Algebra, difference: Id) -> Result<Decision> {
         return Ok(verdict);
     }
     let has_branches = algebra.graph.contains(&[difference], Node::is_piecewise);
-    match sample(&mut algebra.graph, [difference; 2], &[], FIRST_POINTS[usize::from(has_branches)])? {
+    match sample(
+        &mut algebra.graph,
+        [difference; 2],
+        &[],
+        FIRST_POINTS[usize::from(has_branches)],
+    )? {
         Evidence::Against(witness) => return Ok(refuted(algebra, difference, witness)),
         Evidence::NoPoint => return Ok(no_point()),
         Evidence::Consistent => {}
@@ -38,15 +43,33 @@ pub fn decide(algebra: &mut Algebra, difference: Id) -> Result<Decision> {
     let open = remainders(algebra, difference, &facts)?;
     for case in &open {
         let equals = [difference, case.value];
-        if let Evidence::Against(witness) = sample(&mut algebra.graph, equals, &case.conditions, FURTHER_POINTS)? {
+        if let Evidence::Against(witness) =
+            sample(&mut algebra.graph, equals, &case.conditions, FURTHER_POINTS)?
+        {
             return Ok(refuted(algebra, difference, witness));
         }
     }
-    let Some(case) = open.first() else { return Ok(proved()) };
-    let remainder = remainder_text(algebra, case.value).map_or("a remainder".into(), |text| format!("`{text}`"));
-    let conditions: Vec<_> = case.conditions.iter().map(|condition| super::condition_text(algebra, *condition)).collect();
-    let place = if conditions.is_empty() { String::new() } else { format!(" where {}", conditions.join(" and ")) };
-    Ok(undecided(format!("the algebra leaves {remainder}{place}, but no point was found at which that is not zero"), None))
+    let Some(case) = open.first() else {
+        return Ok(proved());
+    };
+    let remainder = remainder_text(algebra, case.value)
+        .map_or("a remainder".into(), |text| format!("`{text}`"));
+    let conditions: Vec<_> = case
+        .conditions
+        .iter()
+        .map(|condition| super::condition_text(algebra, *condition))
+        .collect();
+    let place = if conditions.is_empty() {
+        String::new()
+    } else {
+        format!(" where {}", conditions.join(" and "))
+    };
+    Ok(undecided(
+        format!(
+            "the algebra leaves {remainder}{place}, but no point was found at which that is not zero"
+        ),
+        None,
+    ))
 }
 
 fn no_point() -> Decision {
@@ -56,7 +79,11 @@ fn no_point() -> Decision {
 
 fn refuted(algebra: &mut Algebra, difference: Id, witness: Witness) -> Decision {
     let remainder = remainder_text(algebra, difference);
-    Decision::Refuted { reason: "the two sides differ".into(), witness: Some(witness), remainder }
+    Decision::Refuted {
+        reason: "the two sides differ".into(),
+        witness: Some(witness),
+        remainder,
+    }
 }
 
 /// An expression factored, if that is quick and short.
@@ -65,7 +92,11 @@ pub fn remainder_text(algebra: &mut Algebra, root: Id) -> Option<String> {
     algebra.budget.terms = budget.terms.min(MAX_SHOWN_TERMS);
     let expr = algebra.restarting(|algebra| {
         let is_rational = !algebra.graph.contains(&[root], |node| !node.is_rational());
-        let facts = if is_rational { Vec::new() } else { facts(&mut algebra.graph, &[root])? };
+        let facts = if is_rational {
+            Vec::new()
+        } else {
+            facts(&mut algebra.graph, &[root])?
+        };
         algebra.enter(&facts)?;
         let value = algebra.value(root)?;
         let node = algebra.node_of(&value);

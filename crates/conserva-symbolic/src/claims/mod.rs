@@ -32,17 +32,33 @@ pub fn decide(algebra: &mut Algebra, statement: &Statement) -> Result<Outcome> {
             identity::decide(algebra, difference).map(Outcome::from)
         }
         Statement::Law(written) => law::decide(algebra, written),
-        Statement::LawOnSolutions(divergence) => law::decide(algebra, &conserva_syntax::Law { divergence: divergence.clone(), combination: Expr::integer(0) }).map(|o| match o { Outcome::Decided(d) if matches!(*d, Decision::Proved{..}) => (*d).into(), _ => undecided("multipliers are not searched for yet", None).into() }),
+        Statement::LawOnSolutions(divergence) => law::decide(
+            algebra,
+            &conserva_syntax::Law {
+                divergence: divergence.clone(),
+                combination: Expr::integer(0),
+            },
+        )
+        .map(|o| match o {
+            Outcome::Decided(d) if matches!(*d, Decision::Proved { .. }) => (*d).into(),
+            _ => undecided("multipliers are not searched for yet", None).into(),
+        }),
         _ => Ok(undecided("this kind of claim is not decided yet", None).into()),
     }
 }
 
 fn proved() -> Decision {
-    Decision::Proved { law: None, trivial: false }
+    Decision::Proved {
+        law: None,
+        trivial: false,
+    }
 }
 
 fn undecided(reason: impl Into<String>, hint: Option<String>) -> Decision {
-    Decision::Undecided { reason: reason.into(), hint }
+    Decision::Undecided {
+        reason: reason.into(),
+        hint,
+    }
 }
 
 /// A node in the scheme's notation, or a stand-in if it would fill pages.
@@ -59,6 +75,14 @@ fn condition_text(algebra: &mut Algebra, Condition { test, signs }: Condition) -
         Node::Sub(left, right) => (left, right),
         _ => (test, Id::ZERO),
     };
-    let symbol = signs.comparison().map_or(if signs == Signs::ZERO { "=" } else { "?" }, |comparison| comparison.symbol());
-    format!("{} {symbol} {}", node_text(algebra, left), node_text(algebra, right))
+    let symbol = signs
+        .comparison()
+        .map_or(if signs == Signs::ZERO { "=" } else { "?" }, |comparison| {
+            comparison.symbol()
+        });
+    format!(
+        "{} {symbol} {}",
+        node_text(algebra, left),
+        node_text(algebra, right)
+    )
 }

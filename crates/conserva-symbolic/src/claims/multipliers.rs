@@ -19,7 +19,11 @@ pub struct Singularity {
 
 /// The first condition of `combination` that does not follow from the assumptions and from `left` and the
 /// equations having values.
-pub fn singularity(algebra: &mut Algebra, left: Id, combination: Id) -> Result<Option<Singularity>> {
+pub fn singularity(
+    algebra: &mut Algebra,
+    left: Id,
+    combination: Id,
+) -> Result<Option<Singularity>> {
     let graph = &mut algebra.graph;
     let mut given = graph.conditions(left);
     let mut needed = graph.conditions(combination);
@@ -28,22 +32,36 @@ pub fn singularity(algebra: &mut Algebra, left: Id, combination: Id) -> Result<O
         return Ok(None);
     }
     let region = stencil(graph, &[left, combination]);
-    let residuals: Vec<Id> = instances(graph, &[], &region, 0)?.iter().map(|found| found.residual).collect();
-    given.extend(residuals.iter().flat_map(|residual| graph.conditions(*residual)));
+    let residuals: Vec<Id> = instances(graph, &[], &region, 0)?
+        .iter()
+        .map(|found| found.residual)
+        .collect();
+    given.extend(
+        residuals
+            .iter()
+            .flat_map(|residual| graph.conditions(*residual)),
+    );
     needed.retain(|condition| !given.contains(condition));
     let assumed = assumptions(graph);
     let given = distinct([throughout(graph, &assumed, &region)?, given].concat());
     for condition in not_evident(algebra, needed, &given) {
         if !follows(algebra, condition, &given)? {
             let is_certain = fails_on_solutions(algebra, condition, &given, &residuals);
-            return Ok(Some(Singularity { condition: essential_text(algebra, condition, &given), is_certain }));
+            return Ok(Some(Singularity {
+                condition: essential_text(algebra, condition, &given),
+                is_certain,
+            }));
         }
     }
     Ok(None)
 }
 
 /// Those of `needed` that the signs of their factors do not settle at once.
-fn not_evident(algebra: &mut Algebra, needed: Vec<Condition>, given: &[Condition]) -> Vec<Condition> {
+fn not_evident(
+    algebra: &mut Algebra,
+    needed: Vec<Condition>,
+    given: &[Condition],
+) -> Vec<Condition> {
     if needed.is_empty() {
         return needed;
     }
@@ -60,12 +78,31 @@ fn not_evident(algebra: &mut Algebra, needed: Vec<Condition>, given: &[Condition
 }
 
 /// Whether one equation alone rules the condition out.
-fn fails_on_solutions(algebra: &mut Algebra, condition: Condition, given: &[Condition], residuals: &[Id]) -> bool {
-    let opposite = Condition { signs: !condition.signs, ..condition };
+fn fails_on_solutions(
+    algebra: &mut Algebra,
+    condition: Condition,
+    given: &[Condition],
+    residuals: &[Id],
+) -> bool {
+    let opposite = Condition {
+        signs: !condition.signs,
+        ..condition
+    };
     let reads = algebra.graph.grid_values(&[condition.test]);
     residuals.iter().any(|residual| {
-        let solved = [given, &[Condition { test: *residual, signs: Signs::ZERO }]].concat();
-        algebra.graph.grid_values(&[*residual]).iter().all(|value| reads.contains(value))
+        let solved = [
+            given,
+            &[Condition {
+                test: *residual,
+                signs: Signs::ZERO,
+            }],
+        ]
+        .concat();
+        algebra
+            .graph
+            .grid_values(&[*residual])
+            .iter()
+            .all(|value| reads.contains(value))
             && follows(algebra, opposite, &solved).unwrap_or(false)
     })
 }
@@ -73,14 +110,23 @@ fn fails_on_solutions(algebra: &mut Algebra, condition: Condition, given: &[Cond
 /// The condition as an `assume` would state it.
 fn essential_text(algebra: &mut Algebra, mut condition: Condition, given: &[Condition]) -> String {
     // A condition from inside a branch is asked for everywhere.
-    while let Node::If { then, otherwise: Id::ONE, .. } = algebra.graph[condition.test] {
+    while let Node::If {
+        then,
+        otherwise: Id::ONE,
+        ..
+    } = algebra.graph[condition.test]
+    {
         condition.test = then;
     }
     let essential: Result<Expr> = algebra.restarting(|algebra| {
         algebra.enter(given)?;
         let test = algebra.value(condition.test)?;
         let mut doubtful = Fraction::from(i64::from(!test.is_zero()));
-        for (factor, power) in if test.is_zero() { Vec::new() } else { algebra.factor(&test).powers } {
+        for (factor, power) in if test.is_zero() {
+            Vec::new()
+        } else {
+            algebra.factor(&test).powers
+        } {
             if power > 0 && algebra.poly_signs(&factor).meets(Signs::ZERO) {
                 doubtful = doubtful * Fraction::from(factor);
             }
@@ -90,5 +136,7 @@ fn essential_text(algebra: &mut Algebra, mut condition: Condition, given: &[Cond
     let written = condition_text(algebra, condition);
     let shortened = essential.ok().filter(|_| condition.signs == Signs::NONZERO);
     let shortened = shortened.map(|expr| format!("{} != 0", algebra.graph.scheme().show(&expr)));
-    shortened.filter(|text| text.len() < written.len()).unwrap_or(written)
+    shortened
+        .filter(|text| text.len() < written.len())
+        .unwrap_or(written)
 }
