@@ -1,0 +1,240 @@
+//! The prover's verdicts, held against an evaluator that shares nothing with it but the parser.
+//!
+//! `CONSERVA_SOUNDNESS_CLAIMS` sets how many claims are generated, and `CONSERVA_SOUNDNESS_SEED` the first seed.
+//! Run with `--nocapture` for the table of verdicts.
+
+mod evaluate;
+mod generate;
+mod jet;
+mod judge;
+mod number;
+mod point;
+mod prover;
+mod rules;
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use conserva_protocol::{Decision, Witness};
+use conserva_syntax::Scheme;
+
+use judge::judge;
+use prover::{decide, parse, single_claims};
+
+const OUTCOMES: [&str; 5] = ["proved", "refuted", "undecided", "bad input", "unconfirmed"];
+
+/// The outcome for a scheme with one claim, whether the evaluator confirms it, and what is wrong with it.
+struct Trial {
+    outcome: &'static str,
+    confirmed: bool,
+    fault: Option<String>,
+    detail: String,
+}
+
+fn trial(decided: Result<(&Scheme, Decision), String>) -> Trial {
+    let (scheme, decision) = match decided {
+        Ok(decided) => decided,
+        Err(detail) => {
+            return Trial {
+                outcome: "bad input",
+                confirmed: false,
+                fault: None,
+                detail,
+            };
+        }
+    };
+    let (outcome, detail) = match &decision {
+        Decision::Proved { .. } => ("proved", String::new()),
+        Decision::Refuted {
+            reason, witness, ..
+        } => ("refuted", format!("{reason} {witness:?}")),
+        Decision::Undecided { reason, .. } => ("undecided", reason.clone()),
+    };
+    let finding = judge(scheme, &scheme.claims[0].statement, &decision);
+    Trial {
+        outcome,
+        confirmed: finding == Ok(true),
+        fault: finding.err(),
+        detail,
+    }
+}
+
+impl Trial {
+    fn complaint(&self, forbidden: &[&str], source: &str) -> Option<String> {
+        let wrong = forbidden
+            .contains(&self.outcome)
+            .then(|| format!("it must not be {}", self.outcome));
+        let fault = wrong.or(self.fault.clone())?;
+        Some(format!("WRONG: {fault}\n{source}\n{}\n", self.detail))
+    }
+}
+
+fn setting(name: &str, default: u64) -> u64 {
+    std::env::var(name).map_or(default, |value| value.parse().expect("a whole number"))
+}
+
+#[test]
+fn generated_claims_get_no_wrong_verdict() {
+    let (first, count) = (
+        setting("CONSERVA_SOUNDNESS_SEED", 0),
+        setting("CONSERVA_SOUNDNESS_CLAIMS", 300),
+    );
+    let mut table: BTreeMap<(&str, bool), BTreeMap<&str, u64>> = BTreeMap::new();
+    let mut complaints = Vec::new();
+    let cases: Vec<_> = (first..first + count).map(generate::case).collect();
+    let schemes: Vec<_> = cases.iter().map(|case| parse(&case.source)).collect();
+    for (case, trial) in cases.iter().zip(decide(&schemes).map(trial)) {
+        complaints
+            .extend(trial.complaint(if case.is_true { &["refuted"] } else { &[] }, &case.source));
+        let row = table.entry((case.form, case.is_true)).or_default();
+        *row.entry(trial.outcome).or_default() += 1;
+        *row.entry("unconfirmed").or_default() +=
+            u64::from(OUTCOMES[..2].contains(&trial.outcome) && !trial.confirmed);
+        if trial.outcome == "undecided" || (case.is_true && trial.outcome == "bad input") {
+            println!("{}: {}\n{}", trial.outcome, trial.detail, case.source);
+        }
+    }
+    println!(
+        "| claims | {} |\n|{}",
+        OUTCOMES.join(" | "),
+        " --- |".repeat(6)
+    );
+    for ((form, is_true), row) in &table {
+        let cells = OUTCOMES.map(|outcome| row.get(outcome).unwrap_or(&0).to_string());
+        println!(
+            "| `{form}`, {} | {} |",
+            if *is_true { "true" } else { "mutated" },
+            cells.join(" | ")
+        );
+    }
+    assert!(complaints.is_empty(), "{}", complaints.join("\n"));
+    // A prover that decides nothing, or an evaluator that confirms nothing, must not pass.
+    let total = |outcome| {
+        table
+            .values()
+            .filter_map(|row| row.get(outcome))
+            .sum::<u64>()
+    };
+    assert!(total("proved") + total("refuted") - total("unconfirmed") >= count * 3 / 4);
+}
+
+fn in_scheme(statements: &str) -> String {
+    format!("scheme Trap {{ grid t: tau, s: h; field u, v; param a; function f(z); {statements} }}")
+}
+
+#[test]
+fn traps_get_no_wrong_verdict() {
+    let traps = include_str!("traps.txt")
+        .lines()
+        .filter(|line| !line.is_empty() && !line.starts_with('#'));
+    let mut complaints = Vec::new();
+    let traps: Vec<_> = traps
+        .map(|trap| trap.split_once('|').expect("truth | statements"))
+        .collect();
+    let schemes: Vec<_> = traps
+        .iter()
+        .map(|(_, statements)| parse(&in_scheme(statements)))
+        .collect();
+    for ((truth, statements), trial) in traps.iter().zip(decide(&schemes).map(trial)) {
+        let trap = &format!("{truth}|{statements}");
+        let forbidden: &[&str] = match truth.trim() {
+            "true" => &["refuted"],
+            "false" => &["proved"],
+            _ => &["proved", "refuted"],
+        };
+        if !OUTCOMES[..2].contains(&trial.outcome) {
+            println!("{}: {trap}\n    {}", trial.outcome, trial.detail);
+        }
+        complaints.extend(trial.complaint(forbidden, trap));
+    }
+    assert!(complaints.is_empty(), "{}", complaints.join("\n"));
+}
+
+#[test]
+fn known_schemes_get_no_wrong_verdict() {
+    let cases = Path::new(env!("CARGO_MANIFEST_DIR")).join("cases");
+    let files = ["paper", "language", "literature"]
+        .into_iter()
+        .flat_map(|folder| cases.join(folder).read_dir().unwrap());
+    let paths = files
+        .map(|file| file.unwrap().path())
+        .filter(|path| path.extension() == Some("scheme".as_ref()));
+    let sources = paths
+        .map(|path| std::fs::read_to_string(path).unwrap())
+        .chain([include_str!("field.scheme").to_owned()]);
+    let schemes: Vec<_> = sources
+        .flat_map(|source| single_claims(&source))
+        .map(Ok)
+        .collect();
+    let mut complaints = Vec::new();
+    for (scheme, trial) in schemes.iter().flatten().zip(decide(&schemes).map(trial)) {
+        let name = format!("{}.{}", scheme.name, scheme.claims[0].name);
+        if !OUTCOMES[..2].contains(&trial.outcome) {
+            println!("{}: {name}\n    {}", trial.outcome, trial.detail);
+        }
+        let wrong = if name.contains(".false_") {
+            "proved"
+        } else {
+            "refuted"
+        };
+        complaints.extend(trial.complaint(&[wrong, "bad input"], &name));
+    }
+    assert!(complaints.is_empty(), "{}", complaints.join("\n"));
+}
+
+#[test]
+fn the_generator_and_the_evaluator_agree_on_what_is_true() {
+    let proved = Decision::Proved {
+        law: None,
+        trivial: false,
+    };
+    let (mut mutants, mut caught) = (0, 0);
+    for case in (0..600)
+        .map(generate::case)
+        .filter(|case| ["identity", "law"].contains(&case.form))
+    {
+        let finding =
+            parse(&case.source).map(|scheme| judge(&scheme, &scheme.claims[0].statement, &proved));
+        if case.is_true {
+            assert!(matches!(finding, Ok(Ok(_))), "{finding:?}\n{}", case.source);
+        } else {
+            mutants += 1;
+            caught += usize::from(matches!(finding, Ok(Err(_))));
+        }
+    }
+    assert!(
+        caught * 4 > mutants * 3,
+        "only {caught} of {mutants} false proofs would be caught"
+    );
+}
+
+#[test]
+fn the_evaluator_rejects_false_witnesses() {
+    let scheme = parse(&in_scheme(
+        "assume u < 5; identity c: abs(u) + 0 / (u + 3) = u;",
+    ))
+    .unwrap();
+    let judged = |value: &str, difference: &str| {
+        let witness = Witness {
+            values: vec![("u".to_owned(), value.to_owned())],
+            margin: Vec::new(),
+            difference: difference.to_owned(),
+            on_solutions: false,
+        };
+        let refuted = Decision::Refuted {
+            reason: String::new(),
+            witness: Some(witness),
+            remainder: None,
+        };
+        judge(&scheme, &scheme.claims[0].statement, &refuted)
+    };
+    assert_eq!(judged("-1/2", "1"), Ok(true));
+    for (value, difference, fault) in [
+        ("1", "1", "holds"),
+        ("-1", "3", "difference"),
+        ("-3", "6", "not defined"),
+        ("7", "1", "assumption"),
+    ] {
+        assert!(judged(value, difference).is_err_and(|message| message.contains(fault)));
+    }
+}
