@@ -3,6 +3,7 @@
 mod analyze;
 mod check;
 mod find;
+mod generate;
 mod output;
 mod runs;
 mod session;
@@ -42,6 +43,7 @@ enum Command {
     Check(check::Args),
     Find(find::Args),
     Analyze(analyze::Args),
+    Gen(generate::Args),
     #[command(flatten)]
     Runs(runs::Command),
     /// Print a shell's completion script
@@ -68,6 +70,7 @@ fn execute(cli: Cli) -> anyhow::Result<ExitCode> {
         Command::Check(args) => check::execute(&args, &session),
         Command::Find(args) => find::execute(&args, &session),
         Command::Analyze(args) => analyze::execute(&args, &session),
+        Command::Gen(args) => generate::execute(&args, &session),
         Command::Runs(command) => return runs::execute(command, &session),
         Command::Completions { shell } => completions(shell),
     };

@@ -1,1 +1,36 @@
-//! The scheme! and include_scheme! macros of Conserva.
+//! The `scheme!` and `include_scheme!` macros of Conserva. Use them through the `conserva` crate.
+
+mod expand;
+mod file;
+mod origin;
+
+use proc_macro::TokenStream;
+
+/// Proves the claims of the schemes inside, and defines a type for each scheme.
+///
+/// A claim that is not proved is a compile error, with a witness and, for a law, the repairs that were found. Mark
+/// it `#[expect(refuted)]` or `#[allow(undecided)]` to build all the same.
+///
+/// The proofs run on Symbolica, which without a key is for [non-commercial use](https://symbolica.io/license) only.
+/// The generated code holds none of it.
+#[proc_macro]
+pub fn scheme(input: TokenStream) -> TokenStream {
+    with_big_stack(|| expand::inline(input.into())).into()
+}
+
+/// Like [`scheme!`], for the schemes of a file: `include_scheme!("wave.scheme");`.
+///
+/// A relative path starts at the folder of the calling source file, as with `include_str!`, or else at the folder of
+/// the crate's `Cargo.toml`. The crate is rebuilt when the file changes.
+#[proc_macro]
+pub fn include_scheme(input: TokenStream) -> TokenStream {
+    with_big_stack(|| file::include(input.into())).into()
+}
+
+/// The compiler's tokens cannot leave its thread, so the stack is switched instead.
+fn with_big_stack<T>(work: impl FnOnce() -> T) -> T {
+    match corosensei::stack::DefaultStack::new(conserva_worker::STACK_BYTES) {
+        Ok(stack) => corosensei::on_stack(stack, work),
+        Err(_) => work(),
+    }
+}

@@ -20,6 +20,6 @@ pub use error::Error;
 pub use limits::Limits;
 pub use prover::Prover;
 pub use report::Note;
-pub use stack::with_big_stack;
+pub use stack::{STACK_BYTES, with_big_stack};
 
 include!(concat!(env!("OUT_DIR"), "/embed.rs"));

@@ -2,8 +2,8 @@
 
 use std::thread;
 
-/// Enough for the deepest expression that the parser accepts. Pages that are never touched cost nothing.
-pub(crate) const STACK_BYTES: usize = 256 << 20;
+/// A stack size that is enough for the deepest expression that the parser accepts. Pages that are never touched cost nothing.
+pub const STACK_BYTES: usize = 256 << 20;
 
 /// Runs `work` on a thread with a big stack, or on this one if the system grants none.
 pub fn with_big_stack<T: Send>(work: impl FnOnce() -> T + Send) -> T {
