@@ -3,6 +3,7 @@
 use conserva_calculus::{Arithmetic, Condition, Enclosure, Graph, Id, Signs};
 use conserva_protocol::Witness;
 use conserva_witness::{Point, Sampler, Solver};
+use num_rational::BigRational;
 
 use crate::algebra::{Result, Stop};
 use crate::surroundings::{
@@ -17,6 +18,8 @@ const SOLUTION_ATTEMPTS: usize = 30;
 
 /// Elimination is dense, so its time grows as the cube of this.
 const MAX_EQUATIONS: usize = 1_200;
+
+const MAX_DENOMINATOR: i64 = 720;
 
 /// What sampling showed of an expression that is claimed to be zero.
 pub enum Evidence {
@@ -100,6 +103,47 @@ pub fn sample(
     Ok(evidence)
 }
 
+/// `root`, but with no value on its switches, where the derivative of a branch says nothing.
+pub fn off_switches(graph: &mut Graph, root: Id) -> Id {
+    let switches: Vec<Condition> = graph
+        .reachable(&[root])
+        .into_iter()
+        .filter_map(|id| graph.switch(id))
+        .collect();
+    let orderings = switches
+        .into_iter()
+        .filter(|switch| ![Signs::ZERO, Signs::NONZERO].contains(&switch.signs));
+    orderings.fold(root, |value, switch| {
+        graph.select(switch.test, Signs::NONZERO, value, Id::UNDEFINED)
+    })
+}
+
+/// Looks at up to `wanted` points that meet `conditions` and lie on no switch and no boundary of an assumption.
+pub fn sample_interior(
+    graph: &mut Graph,
+    root: Id,
+    conditions: &[Condition],
+    wanted: usize,
+) -> Result<Evidence> {
+    let (assumed, region) = (assumptions(graph), surroundings::stencil(graph, &[root]));
+    let mut strict = [&throughout(graph, &assumed, &region)?, conditions].concat();
+    strict
+        .iter_mut()
+        .filter(|condition| condition.signs != Signs::ZERO)
+        .for_each(|condition| condition.signs = condition.signs & Signs::NONZERO);
+    let root = off_switches(graph, root);
+    sample(graph, [root; 2], &strict, wanted)
+}
+
+/// The fraction with a small denominator that a float is, up to round-off.
+pub fn simple_fraction(value: f64) -> Option<BigRational> {
+    (1..=MAX_DENOMINATOR).find_map(|denominator| {
+        let scaled = value * denominator as f64;
+        (scaled.abs() < 1e5 && (scaled - scaled.round()).abs() < 1e-7)
+            .then(|| BigRational::new((scaled.round() as i64).into(), denominator.into()))
+    })
+}
+
 /// A source of points that satisfy the scheme around some expressions.
 pub struct Solutions {
     sampler: Sampler,
@@ -136,11 +180,13 @@ impl Solutions {
         })
     }
 
-    /// The next point that satisfies the scheme to round-off.
-    pub fn next_approximate(&mut self) -> Option<Point> {
+    /// The next point that satisfies the scheme to round-off, with the constants and functions of `like` if given.
+    pub fn next_approximate(&mut self, graph: &Graph, like: Option<&Point>) -> Option<Point> {
         self.attempts.find_map(|number| {
+            let mut start = self.sampler.generic_attempt(number)?;
+            like.inspect(|like| start.adopt_constants(graph, like));
             self.solver
-                .solve(self.sampler.generic_attempt(number)?)
+                .solve(start)
                 .filter(|near| self.sampler.accepts(near))
         })
     }
@@ -164,7 +210,7 @@ pub fn sample_solutions(graph: &mut Graph, difference: Id, wanted: usize) -> Res
     let mut solutions = Solutions::around(graph, &[difference], wanted)?;
     let mut evidence = Evidence::NoPoint;
     for _ in 0..wanted {
-        let Some(near) = solutions.next_approximate() else {
+        let Some(near) = solutions.next_approximate(graph, None) else {
             break;
         };
         evidence = Evidence::Consistent;

@@ -4,18 +4,23 @@
 //! `conserva-worker`, and its tests are the end-to-end ones.
 
 mod algebra;
+mod analysis;
 mod claims;
+mod discovery;
 mod evidence;
 mod notation;
 mod surroundings;
 mod validate;
+mod written;
 mod zero;
 
-use conserva_protocol::{Answer, Budget, Task};
+use conserva_protocol::{Answer, Budget, Decision, Task};
 use conserva_syntax::{Claim, Diagnostic, Scheme};
 
 use algebra::{Algebra, Result, Stop};
 use claims::Outcome;
+use discovery::diagnosis::diagnose;
+use discovery::find::find;
 
 /// Starts Symbolica, which checks its licence and may end the process. Call it once, in the worker alone.
 pub fn start() {
@@ -35,17 +40,19 @@ pub fn answer(scheme: &Scheme, task: &Task, budget: Budget) -> Answer {
             };
         }
         Task::Decide(index) => claim(scheme, *index).and_then(|claim| decide(&mut algebra, claim)),
-        _ => Err(Stop::Limit("the prover cannot answer this yet".into())),
+        Task::Diagnose(index) => claim(scheme, *index)
+            .and_then(|claim| diagnose(&mut algebra, claim))
+            .map(Answer::Diagnosed),
+        Task::Find(search) => find(&mut algebra, search).map(Answer::Found),
+        Task::Analyze(request) => analysis::analyze(scheme, request, budget).map(Answer::Analyzed),
     };
     // Past its limit the graph no longer holds the scheme, whatever was concluded from it.
-    match algebra.graph.check().map_err(Stop::from).and(answer) {
-        Ok(answer) => answer,
-        Err(Stop::Limit(reason)) => Answer::GaveUp(reason),
-        Err(Stop::Empty) => Answer::GaveUp(
-            "an expression has a value at no point that meets the assumptions".into(),
-        ),
-        Err(Stop::Refined) => Answer::GaveUp("the generators of the algebra did not settle".into()),
-    }
+    algebra
+        .graph
+        .check()
+        .map_err(Stop::from)
+        .and(answer)
+        .unwrap_or_else(|stop| Answer::GaveUp(stop.reason()))
 }
 
 fn claim(scheme: &Scheme, index: usize) -> Result<&Claim> {
@@ -57,7 +64,14 @@ fn claim(scheme: &Scheme, index: usize) -> Result<&Claim> {
 
 fn decide(algebra: &mut Algebra, claim: &Claim) -> Result<Answer> {
     Ok(match claims::decide(algebra, &claim.statement)? {
-        Outcome::Decided(decision) => Answer::Decided(*decision),
+        Outcome::Decided(mut decision) => {
+            if let Decision::Refuted { remainder, .. } = &mut *decision
+                && let Some(difference) = claims::difference(&mut algebra.graph, &claim.statement)
+            {
+                *remainder = claims::identity::remainder_text(algebra, difference);
+            }
+            Answer::Decided(*decision)
+        }
         Outcome::SingularMultiplier(condition) => Answer::Invalid(vec![Diagnostic {
             span: claim.span,
             message: format!("a multiplier has no value on solutions: it needs {condition}, which the scheme rules out"),

@@ -3,14 +3,16 @@
 use std::collections::BTreeMap;
 
 use conserva_calculus::{GridValue, Id, Node, Region, Signs};
-use conserva_syntax::{Elementary, Expr, ExprKind, Factor, Offset, Operator, Term};
-use num_rational::BigRational;
-use num_traits::{One, Signed};
+use conserva_syntax::{Elementary, Expr, ExprKind, Offset, Operator};
 
 use crate::algebra::{Algebra, Fraction, Poly};
+use crate::written::{along, product, shifted, size, sum, times};
 
 /// Longer polynomials are written out as they are.
 const MAX_FACTORED_TERMS: usize = 3_000;
+
+/// The number of compound angles doubles with each generator.
+const MAX_WAVE_GENERATORS: usize = 12;
 
 /// A `let` that reads more grid values than this is not looked for.
 const MAX_PHRASE_VALUES: usize = 24;
@@ -37,133 +39,6 @@ fn footprint(algebra: &Algebra, node: Id) -> (Vec<GridValue>, Offset) {
         value.shift = std::array::from_fn(|axis| value.shift[axis] - corner[axis])
     });
     (values, corner)
-}
-
-/// The number of nodes of an expression.
-pub fn size(expr: &Expr) -> usize {
-    let mut total = 1;
-    expr.for_each_child(|child| total += size(child));
-    total
-}
-
-pub fn along(operator: Operator, operand: Expr, axis: usize) -> Expr {
-    ExprKind::Along(operator, Box::new(operand), axis).into()
-}
-
-/// `expr` at another point; a forward operator one step back becomes the backward one.
-pub fn shifted(mut expr: Expr, mut by: Offset) -> Expr {
-    if let ExprKind::Along(operator @ (Operator::Dp | Operator::Ap), _, axis) = &mut expr.kind
-        && by[*axis] < 0
-    {
-        *operator = if *operator == Operator::Dp {
-            Operator::Dm
-        } else {
-            Operator::Am
-        };
-        by[*axis] += 1;
-    }
-    if by == Offset::default() {
-        expr
-    } else {
-        ExprKind::Shift(Box::new(expr), by).into()
-    }
-}
-
-/// A sum with nested sums opened, and a positive term first if there is one.
-pub fn sum(parts: impl IntoIterator<Item = Expr>) -> Expr {
-    let mut terms = Vec::new();
-    for part in parts {
-        match part.kind {
-            ExprKind::Sum(inner) => terms.extend(inner),
-            ExprKind::Neg(inner) => terms.push(Term {
-                negative: true,
-                expr: *inner,
-            }),
-            _ => terms.push(Term {
-                negative: false,
-                expr: part,
-            }),
-        }
-    }
-    if let Some(first) = terms.iter().position(|term| !term.negative) {
-        terms[..=first].rotate_right(1);
-    }
-    match &terms[..] {
-        [] => Expr::integer(0),
-        [only] if only.negative => ExprKind::Neg(Box::new(only.expr.clone())).into(),
-        [only] => only.expr.clone(),
-        _ => ExprKind::Sum(terms).into(),
-    }
-}
-
-/// `number * Π base^exponent`, with the divisors gathered last.
-pub fn product(number: &BigRational, powers: Vec<(Expr, i32)>) -> Expr {
-    let side = |whole: BigRational, sign: i32| {
-        let mut factors: Vec<Expr> =
-            Vec::from_iter((!whole.is_one()).then(|| ExprKind::Number(whole).into()));
-        for (base, exponent) in powers.iter().filter(|power| power.1 * sign > 0) {
-            factors.push(match exponent.abs() {
-                1 => base.clone(),
-                n => ExprKind::Power(Box::new(base.clone()), Box::new(Expr::integer(n.into())))
-                    .into(),
-            });
-        }
-        factors
-            .into_iter()
-            .map(|expr| Factor {
-                divides: false,
-                expr,
-            })
-            .collect::<Vec<_>>()
-    };
-    let joined = |mut factors: Vec<Factor>| match factors.len() {
-        0 => Expr::integer(1),
-        1 => factors.remove(0).expr,
-        _ => ExprKind::Product(factors).into(),
-    };
-    let (mut above, below) = (
-        side(number.numer().abs().into(), 1),
-        side(number.denom().clone().into(), -1),
-    );
-    if !below.is_empty() {
-        above.extend(above.is_empty().then(|| Factor {
-            divides: false,
-            expr: Expr::integer(1),
-        }));
-        above.push(Factor {
-            divides: true,
-            expr: joined(below),
-        });
-    }
-    if number.is_negative() {
-        ExprKind::Neg(Box::new(joined(above))).into()
-    } else {
-        joined(above)
-    }
-}
-
-/// `factor * expr`, without a factor of one or brackets that are not needed.
-pub fn times(factor: Expr, expr: Expr) -> Expr {
-    match factor.kind {
-        ExprKind::Number(number) if number.is_one() => expr,
-        ExprKind::Neg(inner) => ExprKind::Neg(Box::new(times(*inner, expr))).into(),
-        ExprKind::Product(mut factors) => {
-            factors.push(Factor {
-                divides: false,
-                expr,
-            });
-            ExprKind::Product(factors).into()
-        }
-        _ => ExprKind::Product(
-            [factor, expr]
-                .map(|expr| Factor {
-                    divides: false,
-                    expr,
-                })
-                .into(),
-        )
-        .into(),
-    }
 }
 
 impl Notation {
@@ -206,25 +81,79 @@ impl Notation {
         }
     }
 
-    /// The shorter of a fraction's factored form and the sum of its groups, each factored.
+    /// The shortest of a fraction's factored form, the sum of its groups, each factored, and the sum of its waves.
     pub fn write(&self, algebra: &mut Algebra, fraction: &Fraction) -> Expr {
         let mut forms = vec![self.factored(algebra, fraction)];
-        let (above, below) = (fraction.numerator(), Fraction::from(fraction.denominator()));
-        let groups = above.collect(|variable| !algebra.reads_fields(variable));
-        if groups.len() > 1 && above.len() <= MAX_FACTORED_TERMS {
-            let parts = groups
-                .iter()
-                .rev()
-                .map(|(common, rest)| Fraction::from(common) * Fraction::from(rest) / &below);
-            forms.push(sum(parts
-                .collect::<Vec<_>>()
-                .iter()
-                .map(|part| self.factored(algebra, part))));
+        if fraction.len() <= MAX_FACTORED_TERMS {
+            let groups = Self::groups(algebra, fraction);
+            if groups.len() > 1 {
+                forms.push(sum(groups
+                    .iter()
+                    .map(|group| self.factored(algebra, group))));
+            }
+            forms.extend(self.waves(algebra, fraction));
         }
         forms
             .into_iter()
             .min_by_key(size)
             .expect("there is a first form")
+    }
+
+    /// The parts of a fraction whose terms share their powers of the parameters, steps and coordinates.
+    pub fn groups(algebra: &Algebra, fraction: &Fraction) -> Vec<Fraction> {
+        let common: Vec<usize> = fraction
+            .variables()
+            .into_iter()
+            .filter(|variable| !algebra.reads_fields(*variable))
+            .collect();
+        let (groups, below) = (
+            fraction
+                .numerator()
+                .collect(|variable| common.contains(&variable)),
+            Fraction::from(fraction.denominator()),
+        );
+        groups
+            .iter()
+            .rev()
+            .map(|(common, rest)| Fraction::from(common) * Fraction::from(rest) / &below)
+            .collect()
+    }
+
+    /// Products of sines and cosines as sums of those of compound angles.
+    fn waves(&self, algebra: &mut Algebra, fraction: &Fraction) -> Option<Expr> {
+        let is_circular = |v: &usize| {
+            matches!(
+                algebra.graph[algebra.generator_node(*v)],
+                Node::Call(Elementary::Sin | Elementary::Cos, _)
+            )
+        };
+        let circular = fraction
+            .numerator()
+            .variables()
+            .into_iter()
+            .filter(is_circular)
+            .count();
+        if !(2..=MAX_WAVE_GENERATORS).contains(&circular) {
+            return None;
+        }
+        let terms =
+            algebra
+                .harmonics(fraction)
+                .ok()?
+                .into_iter()
+                .map(|(amplitude, function, angle)| {
+                    let amplitude = self.factored(algebra, &amplitude);
+                    if angle.is_zero() {
+                        amplitude
+                    } else {
+                        times(
+                            amplitude,
+                            ExprKind::Call(function, Box::new(self.factored(algebra, &angle)))
+                                .into(),
+                        )
+                    }
+                });
+        Some(sum(terms))
     }
 
     /// A fraction as a product.

@@ -28,6 +28,19 @@ pub(crate) fn tape_of<N: Arithmetic>(graph: &mut Graph, roots: &[Id]) -> Tape<N>
 }
 
 impl Point {
+    /// The point at which every variable has its fixed value.
+    pub fn fixed(graph: &Graph) -> Self {
+        let (scheme, mut rng) = (graph.scheme(), fastrand::Rng::with_seed(0));
+        let functions = scheme
+            .functions
+            .iter()
+            .map(|function| TestFunction::random(function.args.len(), true, &mut rng));
+        Self {
+            values: BTreeMap::new(),
+            functions: functions.collect(),
+        }
+    }
+
     /// The value of a variable.
     pub fn value(&self, variable: Id) -> Enclosure {
         let fixed = || {
@@ -37,6 +50,17 @@ impl Point {
             )
         };
         self.values.get(&variable).copied().unwrap_or_else(fixed)
+    }
+
+    /// Takes over the parameters, steps and functions of another point.
+    pub fn adopt_constants(&mut self, graph: &Graph, other: &Point) {
+        self.values.extend(
+            other
+                .values
+                .iter()
+                .filter(|(id, _)| matches!(graph[**id], Node::Param(_) | Node::Step(_))),
+        );
+        self.functions.clone_from(&other.functions);
     }
 
     /// The values of expressions.

@@ -159,6 +159,27 @@ impl Fraction {
         Some(solution)
     }
 
+    /// The determinant of a square matrix.
+    pub fn determinant(rows: &[Vec<Fraction>]) -> Fraction {
+        let count = rows
+            .iter()
+            .flatten()
+            .map(|entry| entry.0.numerator.nvars())
+            .max()
+            .unwrap_or(1);
+        let rows = rows.iter().map(|row| {
+            row.iter()
+                .map(|entry| entry.with_room(count).into_owned())
+                .collect()
+        });
+        let matrix =
+            Matrix::from_nested_vec(rows.collect(), RationalPolynomialField::new(IntegerRing));
+        matrix
+            .ok()
+            .and_then(|matrix| matrix.det().ok())
+            .map_or_else(|| 0.into(), |raw| Fraction::adopt(&raw))
+    }
+
     /// A value that Symbolica made itself, which may have no variable list of ours.
     fn adopt(raw: &Raw) -> Self {
         Fraction(Fraction(raw.clone()).with_room(1).into_owned())
@@ -220,8 +241,13 @@ impl std::iter::Sum for Fraction {
     }
 }
 
-/// Divides polynomials in one variable whose coefficients are fractions in the others.
-pub fn divide_in(variable: usize, dividend: &Poly, divisor: &Poly) -> (Fraction, Fraction) {
+/// Divides polynomials in one variable whose coefficients are fractions in the others; `None` past `max_terms`.
+pub fn divide_in(
+    variable: usize,
+    dividend: &Poly,
+    divisor: &Poly,
+    max_terms: usize,
+) -> Option<(Fraction, Fraction)> {
     let (degree, leading) = (
         divisor.degree(variable),
         Fraction::from(divisor.leading_in(variable)),
@@ -234,10 +260,15 @@ pub fn divide_in(variable: usize, dividend: &Poly, divisor: &Poly) -> (Fraction,
     while !remainder.is_zero() && remainder.degree(variable) >= degree {
         let top = Fraction::from(remainder.numerator().leading_in(variable))
             / Fraction::from(remainder.denominator());
+        if top.len() * divisor.len().max(leading.len()) > 8 * max_terms
+            || remainder.len() * leading.len() > 8 * max_terms
+        {
+            return None;
+        }
         let term = top / &leading
             * Fraction::variable(variable).power((remainder.degree(variable) - degree).into());
         remainder = remainder - &term * &divisor;
         quotient = quotient + term;
     }
-    (quotient, remainder)
+    Some((quotient, remainder))
 }

@@ -5,9 +5,12 @@
 //! proof whether or not the generators are independent, and a nonzero one is no refutation.
 
 mod case;
+mod circle;
 mod circular;
 mod fraction;
+mod ideal;
 mod inequalities;
+mod linear;
 mod polynomial;
 mod powers;
 mod relations;
@@ -21,7 +24,8 @@ use conserva_syntax::Scheme;
 use num_rational::BigRational;
 
 use case::Case;
-pub use fraction::{Fraction, divide_in};
+pub use fraction::Fraction;
+pub use ideal::{Division, Pivots, useful};
 pub use polynomial::{Monomial, Poly};
 use polynomial::{Terms, from_integer};
 use powers::Family;
@@ -49,6 +53,19 @@ impl From<TooLarge> for Stop {
     }
 }
 
+impl Stop {
+    /// Why the work ended, for the user.
+    pub fn reason(self) -> String {
+        match self {
+            Stop::Limit(reason) => reason,
+            Stop::Empty => {
+                "an expression has a value at no point that meets the assumptions".into()
+            }
+            Stop::Refined => "the generators of the algebra did not settle".into(),
+        }
+    }
+}
+
 pub type Result<T> = std::result::Result<T, Stop>;
 
 /// What is known of a generator beyond its node.
@@ -73,7 +90,7 @@ pub struct Algebra {
     pub graph: Graph,
     pub budget: Budget,
     /// Takes every `!=` to hold, which only a search may do: its results are proved afterwards.
-    pub generic: bool,
+    generic: bool,
     generators: Vec<(Id, Kind)>,
     indices: HashMap<Id, usize>,
     /// For each family and base, the rational multiple of which all its uses are whole multiples.
@@ -114,6 +131,25 @@ impl Algebra {
         Err(Stop::Limit(
             "the arguments of exp, sin, cos or roots have no common measure".into(),
         ))
+    }
+
+    /// Like [`Algebra::restarting`], for a search whose result is proved afterwards: with at most `terms` terms,
+    /// and if `generic`, with every `!=` taken to hold.
+    pub fn searching<T>(
+        &mut self,
+        generic: bool,
+        terms: usize,
+        work: impl FnMut(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let budget = self.budget;
+        (self.generic, self.budget.terms) = (generic, budget.terms.min(terms));
+        let result = self.restarting(work);
+        (self.generic, self.budget, self.case) = (false, budget, Case::default());
+        result
+    }
+
+    pub fn is_generic(&self) -> bool {
+        self.generic
     }
 
     /// The node that a variable stands for.

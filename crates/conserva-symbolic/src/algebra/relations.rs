@@ -10,9 +10,9 @@ const MAX_ROUNDS: usize = 12;
 /// `variable^degree = replacement` at every point of the case.
 #[derive(Clone, Debug)]
 pub(super) struct Relation {
-    variable: usize,
-    degree: u16,
-    replacement: Fraction,
+    pub(super) variable: usize,
+    pub(super) degree: u16,
+    pub(super) replacement: Fraction,
 }
 
 impl Relation {
@@ -45,6 +45,18 @@ impl Algebra {
                 replacement,
             });
         }
+    }
+
+    /// Whether a variable is tied to others by a relation.
+    pub fn is_related(&self, variable: usize) -> bool {
+        let mut relations = self
+            .case
+            .relations
+            .iter()
+            .filter(|relation| relation.degree > 1);
+        relations.any(|relation| {
+            relation.variable == variable || relation.replacement.degree(variable) > 0
+        })
     }
 
     /// Rewrites a fraction by the relations.

@@ -4,7 +4,7 @@ use conserva_calculus::{Id, Node};
 use conserva_protocol::{Decision, Witness};
 
 use super::{continuity, proved, undecided};
-use crate::algebra::{Algebra, Result, Stop};
+use crate::algebra::{Algebra, Result};
 use crate::evidence::{Evidence, sample};
 use crate::notation::Notation;
 use crate::surroundings::facts;
@@ -32,7 +32,7 @@ pub fn decide(algebra: &mut Algebra, difference: Id) -> Result<Decision> {
         &[],
         FIRST_POINTS[usize::from(has_branches)],
     )? {
-        Evidence::Against(witness) => return Ok(refuted(algebra, difference, witness)),
+        Evidence::Against(witness) => return Ok(refuted(witness)),
         Evidence::NoPoint => return Ok(no_point()),
         Evidence::Consistent => {}
     }
@@ -46,7 +46,7 @@ pub fn decide(algebra: &mut Algebra, difference: Id) -> Result<Decision> {
         if let Evidence::Against(witness) =
             sample(&mut algebra.graph, equals, &case.conditions, FURTHER_POINTS)?
         {
-            return Ok(refuted(algebra, difference, witness));
+            return Ok(refuted(witness));
         }
     }
     let Some(case) = open.first() else {
@@ -72,25 +72,22 @@ pub fn decide(algebra: &mut Algebra, difference: Id) -> Result<Decision> {
     ))
 }
 
-fn no_point() -> Decision {
+pub fn no_point() -> Decision {
     let reason = "no real point was found that meets the assumptions and gives both sides a value";
     undecided(reason, Some("look for assumptions that contradict each other, or a root or logarithm of a negative value".into()))
 }
 
-fn refuted(algebra: &mut Algebra, difference: Id, witness: Witness) -> Decision {
-    let remainder = remainder_text(algebra, difference);
+fn refuted(witness: Witness) -> Decision {
     Decision::Refuted {
         reason: "the two sides differ".into(),
         witness: Some(witness),
-        remainder,
+        remainder: None,
     }
 }
 
 /// An expression factored, if that is quick and short.
 pub fn remainder_text(algebra: &mut Algebra, root: Id) -> Option<String> {
-    let budget = algebra.budget;
-    algebra.budget.terms = budget.terms.min(MAX_SHOWN_TERMS);
-    let expr = algebra.restarting(|algebra| {
+    let expr = algebra.searching(false, MAX_SHOWN_TERMS, |algebra| {
         let is_rational = !algebra.graph.contains(&[root], |node| !node.is_rational());
         let facts = if is_rational {
             Vec::new()
@@ -100,11 +97,8 @@ pub fn remainder_text(algebra: &mut Algebra, root: Id) -> Option<String> {
         algebra.enter(&facts)?;
         let value = algebra.value(root)?;
         let node = algebra.node_of(&value);
-        if algebra.graph.written_size(node) > 20 * MAX_SHOWN_TERMS {
-            return Err(Stop::Empty);
-        }
-        Ok(Notation::new(algebra).factored(algebra, &value))
+        Ok((algebra.graph.written_size(node) <= 20 * MAX_SHOWN_TERMS)
+            .then(|| Notation::new(algebra).factored(algebra, &value)))
     });
-    algebra.budget = budget;
-    Some(algebra.graph.scheme().show(&expr.ok()?)).filter(|text| text.len() <= MAX_SHOWN_LENGTH)
+    Some(algebra.graph.scheme().show(&expr.ok()??)).filter(|text| text.len() <= MAX_SHOWN_LENGTH)
 }

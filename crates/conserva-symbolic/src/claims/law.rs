@@ -1,38 +1,48 @@
-//! A law with both sides written.
+//! Laws in their three forms: with both sides written, with `0` on the right, and with `?` on the left.
 
+use conserva_calculus::{Id, Node};
 use conserva_protocol::Decision;
-use conserva_syntax::Law;
+use conserva_syntax::{Divergence, Expr, Law};
 
 use super::multipliers::singularity;
-use super::{Outcome, identity, undecided};
+use super::on_solutions::{self, Finding};
+use super::{Outcome, continuity, identity, undecided};
 use crate::algebra::{Algebra, Result};
-use crate::evidence::{generic_points, is_nonzero};
+use crate::discovery::divergence::rebuild;
+use crate::discovery::euler::euler;
+use crate::evidence::{Evidence, generic_points, is_nonzero, sample_interior};
 use crate::surroundings::facts;
 use crate::zero::vanishes;
 
-/// Decides the identity, and then that its multipliers are regular.
-pub fn decide(algebra: &mut Algebra, law: &Law) -> Result<Outcome> {
-    let (left, right) = (
-        algebra.graph.divergence(&law.divergence),
-        algebra.graph.flatten(&law.combination),
-    );
+/// Decides the identity `left = right`, and then that the multipliers on the right are regular.
+pub fn decide_sides(algebra: &mut Algebra, left: Id, right: Id) -> Result<Outcome> {
     let difference = algebra.graph.sub(left, right);
     let verdict = identity::decide(algebra, difference)?;
     if !matches!(verdict, Decision::Proved { .. }) {
         return Ok(verdict.into());
     }
-    match singularity(algebra, left, right)? {
-        Some(found) if found.is_certain => return Ok(Outcome::SingularMultiplier(found.condition)),
+    Ok(match singularity(algebra, left, right)? {
+        Some(found) if found.is_certain => Outcome::SingularMultiplier(found.condition),
         Some(found) => {
             let reason = format!(
                 "the identity holds, but a multiplier has a value only where {}",
                 found.condition
             );
-            return Ok(
-                undecided(reason, Some(format!("add `assume {};`", found.condition))).into(),
-            );
+            undecided(reason, Some(format!("add `assume {};`", found.condition))).into()
         }
-        None => {}
+        None => verdict.into(),
+    })
+}
+
+/// `law n: divergence = combination;`
+pub fn decide(algebra: &mut Algebra, law: &Law) -> Result<Outcome> {
+    let (left, right) = (
+        algebra.graph.divergence(&law.divergence),
+        algebra.graph.flatten(&law.combination),
+    );
+    let outcome = decide_sides(algebra, left, right)?;
+    if !outcome.is_proved() {
+        return Ok(outcome);
     }
     let points = generic_points(&mut algebra.graph, &[left], 1)?;
     let trivial = !points
@@ -47,4 +57,100 @@ pub fn decide(algebra: &mut Algebra, law: &Law) -> Result<Outcome> {
         trivial,
     }
     .into())
+}
+
+/// `law n: divergence = 0;`
+pub fn decide_on_solutions(algebra: &mut Algebra, divergence: &Divergence) -> Result<Decision> {
+    let left = algebra.graph.divergence(divergence);
+    let proved = |combination, trivial| Decision::Proved {
+        law: Some(Law {
+            divergence: divergence.clone(),
+            combination,
+        }),
+        trivial,
+    };
+    Ok(
+        match on_solutions::decide(
+            algebra,
+            [left; 2],
+            "the left side is not zero on a solution of the scheme",
+        )? {
+            Finding::Trivial => proved(Expr::integer(0), true),
+            Finding::Combination(combination) => proved(combination, false),
+            Finding::Other(verdict) => *verdict,
+        },
+    )
+}
+
+/// `law n: ? = combination;`
+pub fn decide_divergence(algebra: &mut Algebra, combination: &Expr) -> Result<Outcome> {
+    let right = algebra.graph.flatten(combination);
+    if let Some(verdict) = continuity::obstacle(algebra, right)? {
+        return Ok(verdict.into());
+    }
+    if let Some(verdict) = euler_refutation(algebra, right)? {
+        return Ok(verdict.into());
+    }
+    let has_quotients = algebra
+        .graph
+        .contains(&[right], |node| matches!(node, Node::DivDiff { .. }));
+    for generic in [false, true]
+        .into_iter()
+        .filter(|generic| has_quotients || !generic)
+    {
+        if let Some(divergence) = rebuild(algebra, right, generic)? {
+            let outcome = decide(
+                algebra,
+                &Law {
+                    divergence,
+                    combination: combination.clone(),
+                },
+            )?;
+            // A wrong left side of our own making says nothing about the claim.
+            if !matches!(&outcome, Outcome::Decided(verdict) if matches!(**verdict, Decision::Refuted { .. }))
+            {
+                return Ok(outcome);
+            }
+        }
+    }
+    let reason =
+        "the Euler operator vanishes at the points tried, but no density and fluxes were found";
+    Ok(undecided(reason, Some("write the left side".into())).into())
+}
+
+fn euler_refutation(algebra: &mut Algebra, right: Id) -> Result<Option<Decision>> {
+    let graph = &mut algebra.graph;
+    let domain = graph.conditions(right);
+    let has_branches = graph.contains(&[right], Node::is_piecewise);
+    for (field, defect) in euler(graph, right).into_iter().enumerate() {
+        // The operator reads the right side at each point from which the field's central value is seen.
+        let mut conditions = Vec::new();
+        for value in graph
+            .grid_values(&[right])
+            .into_iter()
+            .filter(|value| value.field == field)
+        {
+            for condition in &domain {
+                let test = graph.shift(condition.test, value.shift.map(|steps| -steps));
+                conditions.push(conserva_calculus::Condition { test, ..*condition });
+            }
+        }
+        if let Evidence::Against(witness) = sample_interior(
+            graph,
+            defect,
+            &conditions,
+            if has_branches { 30 } else { 3 },
+        )? {
+            let name = &graph.scheme().fields[field].name;
+            let reason = format!(
+                "the right side is no divergence: its Euler operator by {name} is not zero"
+            );
+            return Ok(Some(Decision::Refuted {
+                reason,
+                witness: Some(witness),
+                remainder: identity::remainder_text(algebra, defect),
+            }));
+        }
+    }
+    Ok(None)
 }

@@ -4,10 +4,13 @@ mod continuity;
 pub mod identity;
 pub mod law;
 mod multipliers;
+mod on_solutions;
+mod order;
+mod symmetry;
 
-use conserva_calculus::{Condition, Id, Node, Signs};
+use conserva_calculus::{Condition, Graph, Id, Node, Signs};
 use conserva_protocol::Decision;
-use conserva_syntax::{Expr, Statement};
+use conserva_syntax::Statement;
 
 use crate::algebra::{Algebra, Result};
 
@@ -24,27 +27,45 @@ impl From<Decision> for Outcome {
     }
 }
 
+impl Outcome {
+    pub fn is_proved(&self) -> bool {
+        matches!(self, Outcome::Decided(verdict) if matches!(**verdict, Decision::Proved { .. }))
+    }
+}
+
+/// The verdict on a statement, without a remainder.
 pub fn decide(algebra: &mut Algebra, statement: &Statement) -> Result<Outcome> {
     match statement {
-        Statement::Identity(left, right) => {
-            let (left, right) = (algebra.graph.flatten(left), algebra.graph.flatten(right));
-            let difference = algebra.graph.sub(left, right);
+        Statement::Identity(..) => {
+            let difference =
+                difference(&mut algebra.graph, statement).expect("an identity has two sides");
             identity::decide(algebra, difference).map(Outcome::from)
         }
         Statement::Law(written) => law::decide(algebra, written),
-        Statement::LawOnSolutions(divergence) => law::decide(
-            algebra,
-            &conserva_syntax::Law {
-                divergence: divergence.clone(),
-                combination: Expr::integer(0),
-            },
-        )
-        .map(|o| match o {
-            Outcome::Decided(d) if matches!(*d, Decision::Proved { .. }) => (*d).into(),
-            _ => undecided("multipliers are not searched for yet", None).into(),
-        }),
-        _ => Ok(undecided("this kind of claim is not decided yet", None).into()),
+        Statement::LawOnSolutions(divergence) => {
+            law::decide_on_solutions(algebra, divergence).map(Outcome::from)
+        }
+        Statement::LawOfMultipliers(combination) => law::decide_divergence(algebra, combination),
+        Statement::Symmetry { axes, fields } => {
+            symmetry::decide(algebra, axes, fields).map(Outcome::from)
+        }
+        Statement::Order { equation, orders } => {
+            order::decide(algebra, *equation, orders).map(Outcome::from)
+        }
     }
+}
+
+/// The left side minus the right, for a statement that has both written.
+pub fn difference(graph: &mut Graph, statement: &Statement) -> Option<Id> {
+    let (left, right) = match statement {
+        Statement::Identity(left, right) => (graph.flatten(left), graph.flatten(right)),
+        Statement::Law(law) => (
+            graph.divergence(&law.divergence),
+            graph.flatten(&law.combination),
+        ),
+        _ => return None,
+    };
+    Some(graph.sub(left, right))
 }
 
 fn proved() -> Decision {

@@ -1,0 +1,247 @@
+//! Writes a fraction as a combination of others, by eliminating one variable with each.
+//!
+//! This is a search, not a decision: a remainder shows nothing.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use conserva_calculus::{Id, Node};
+
+use super::fraction::divide_in;
+use super::{Algebra, Fraction, Poly, Result};
+
+/// `target = Σ cofactors[i] * members[i] + remainder`.
+pub struct Division {
+    pub cofactors: BTreeMap<usize, Fraction>,
+    pub remainder: Fraction,
+}
+
+/// What a leading coefficient may be divided by.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Pivots {
+    /// Preferably what is known not to vanish. Each number gives another order among equally good choices.
+    Regular(u64),
+    /// Only what reads no field, so that no new denominator appears.
+    FreeOfFields,
+}
+
+/// `value` is the starting value plus the combination of members with these `weights`.
+#[derive(Clone)]
+struct Row {
+    value: Fraction,
+    weights: BTreeMap<usize, Fraction>,
+}
+
+impl Algebra {
+    pub fn divide(
+        &mut self,
+        target: &Fraction,
+        members: &[Fraction],
+        pivots: Pivots,
+    ) -> Result<Division> {
+        let mut goal = Row {
+            value: target.clone(),
+            weights: BTreeMap::new(),
+        };
+        let mut rows = Vec::new();
+        for (index, member) in members
+            .iter()
+            .enumerate()
+            .filter(|(_, member)| !member.is_zero())
+        {
+            let value = if pivots == Pivots::FreeOfFields {
+                member.clone()
+            } else {
+                self.vanishing_part(member)
+            };
+            rows.push(Row {
+                weights: [(index, &value / member)].into(),
+                value,
+            });
+        }
+        while !goal.value.is_zero() {
+            rows.retain(|row| !row.value.is_zero());
+            if pivots != Pivots::FreeOfFields {
+                self.drop_useless(&mut rows, &goal.value);
+            }
+            let above = goal.value.numerator();
+            if let Some(row) = rows.iter().find(|row| {
+                !row.value.numerator().is_constant()
+                    && above.divided_exactly(&row.value.numerator()).is_some()
+            }) {
+                let quotient = &goal.value / &row.value;
+                self.subtract(&mut goal, &quotient, row, 0.into())?;
+                break;
+            }
+            let Some((index, variable)) = self.choose_pivot(&rows, &goal.value, pivots) else {
+                break;
+            };
+            let pivot = rows.remove(index);
+            for row in rows.iter_mut().chain([&mut goal]) {
+                self.eliminate(row, &pivot, variable)?;
+            }
+        }
+        let cofactors = goal
+            .weights
+            .into_iter()
+            .filter(|(_, weight)| !weight.is_zero());
+        Ok(Division {
+            cofactors: cofactors.map(|(index, weight)| (index, -weight)).collect(),
+            remainder: goal.value,
+        })
+    }
+
+    /// The product of the numerator's factors that are not known to be nonzero.
+    fn vanishing_part(&mut self, member: &Fraction) -> Fraction {
+        let mut part = Fraction::from(1);
+        for (factor, power) in self.factor(member).powers {
+            if power > 0
+                && self
+                    .poly_signs(&factor)
+                    .meets(conserva_calculus::Signs::ZERO)
+            {
+                part = part * Fraction::from(factor).power(power);
+            }
+        }
+        part
+    }
+
+    fn eliminate(&mut self, row: &mut Row, pivot: &Row, variable: usize) -> Result<()> {
+        let (dividend, divisor) = (row.value.numerator(), pivot.value.numerator());
+        if dividend.degree(variable) < divisor.degree(variable) {
+            return Ok(());
+        }
+        let (quotient, remainder) = divide_in(variable, &dividend, &divisor, self.budget.terms)
+            .ok_or_else(|| self.too_many_terms())?;
+        let below = Fraction::from(row.value.denominator());
+        let quotient = quotient * Fraction::from(pivot.value.denominator()) / &below;
+        self.subtract(row, &quotient, pivot, remainder / below)
+    }
+
+    fn subtract(
+        &mut self,
+        row: &mut Row,
+        multiple: &Fraction,
+        other: &Row,
+        result: Fraction,
+    ) -> Result<()> {
+        row.value = self.reduce(result)?;
+        for (index, weight) in &other.weights {
+            let change = self.product(multiple, weight)?;
+            let old = row.weights.remove(index).unwrap_or_else(|| 0.into());
+            row.weights.insert(*index, self.reduce(old - change)?);
+        }
+        Ok(())
+    }
+
+    /// Every node under the generators of a polynomial.
+    fn support(&self, poly: &Poly) -> BTreeSet<Id> {
+        let nodes: Vec<Id> = poly
+            .variables()
+            .into_iter()
+            .map(|variable| self.generator_node(variable))
+            .collect();
+        self.graph.reachable(&nodes).into_iter().collect()
+    }
+
+    fn drop_useless(&self, rows: &mut Vec<Row>, goal: &Fraction) {
+        let grid_values = |poly: Poly| -> BTreeSet<Id> {
+            self.support(&poly)
+                .into_iter()
+                .filter(|id| matches!(self.graph[*id], Node::Value(_)))
+                .collect()
+        };
+        let reads: Vec<_> = rows
+            .iter()
+            .map(|row| grid_values(row.value.numerator()))
+            .collect();
+        let mut kept = useful(&reads, &grid_values(goal.numerator())).into_iter();
+        rows.retain(|_| kept.next() == Some(true));
+    }
+
+    /// A variable that few other rows have keeps the cofactors free of terms that only cancel each other.
+    fn choose_pivot(
+        &mut self,
+        rows: &[Row],
+        goal: &Fraction,
+        pivots: Pivots,
+    ) -> Option<(usize, usize)> {
+        let tops: Vec<Poly> = rows.iter().map(|row| row.value.numerator()).collect();
+        let variables: BTreeSet<usize> = tops
+            .iter()
+            .flat_map(Poly::variables)
+            .chain(goal.variables())
+            .collect();
+        let inner: Vec<Id> = variables
+            .iter()
+            .flat_map(|v| self.graph[self.generator_node(*v)].operands())
+            .collect();
+        let (inner, below) = (self.graph.reachable(&inner), goal.denominator());
+        let seed = if let Pivots::Regular(seed) = pivots {
+            seed
+        } else {
+            0
+        };
+        let mut choices = Vec::new();
+        for (index, top) in tops.iter().enumerate() {
+            for variable in top
+                .variables()
+                .into_iter()
+                .filter(|variable| self.reads_fields(*variable))
+            {
+                let (node, leading) = (self.generator_node(variable), top.leading_in(variable));
+                let sharing = tops
+                    .iter()
+                    .filter(|other| other.degree(variable) > 0)
+                    .count();
+                let entangled =
+                    usize::from(inner.contains(&node)) + usize::from(self.is_related(variable));
+                let tie = if seed == 0 {
+                    leading.len() as u64
+                } else {
+                    fastrand::Rng::with_seed(seed << 32 | variable as u64).u64(..)
+                };
+                let rank = (
+                    entangled,
+                    sharing,
+                    top.degree(variable),
+                    seed == 0 && below.degree(variable) > 0,
+                    tie,
+                );
+                choices.push((rank, index, variable, leading));
+            }
+        }
+        choices.sort_by_key(|choice| (choice.0, choice.1, choice.2));
+        let allowed = choices.iter().find(|(.., leading)| match pivots {
+            Pivots::Regular(_) => !self
+                .signs(&leading.into())
+                .meets(conserva_calculus::Signs::ZERO),
+            Pivots::FreeOfFields => !leading
+                .variables()
+                .into_iter()
+                .any(|variable| self.reads_fields(variable)),
+        });
+        allowed
+            .or(choices.first().filter(|_| pivots != Pivots::FreeOfFields))
+            .map(|choice| (choice.1, choice.2))
+    }
+}
+
+/// Which members can have a cofactor: one that alone reads something, which the target lacks, cannot.
+pub fn useful<T: Ord>(reads: &[BTreeSet<T>], target: &BTreeSet<T>) -> Vec<bool> {
+    let mut kept = vec![true; reads.len()];
+    let mut readers: BTreeMap<&T, usize> = BTreeMap::new();
+    reads
+        .iter()
+        .flatten()
+        .chain(target)
+        .for_each(|item| *readers.entry(item).or_default() += 1);
+    while let Some(lone) = (0..reads.len())
+        .find(|index| kept[*index] && reads[*index].iter().any(|item| readers[item] == 1))
+    {
+        kept[lone] = false;
+        reads[lone]
+            .iter()
+            .for_each(|item| *readers.entry(item).or_default() -= 1);
+    }
+    kept
+}

@@ -1,0 +1,151 @@
+//! Linear relations between fractions, with coefficients that are the same at every grid point.
+
+use std::collections::{BTreeMap, HashMap};
+
+use conserva_calculus::{Arithmetic, Id, Node, Residue};
+use fastrand::Rng;
+
+use super::polynomial::from_integer;
+use super::{Algebra, Fraction, Kind, Monomial, Poly, Result};
+
+impl Algebra {
+    /// Constants `x` with `Σ x[j] * columns[j] = target`, entry by entry. Earlier columns are preferred.
+    pub fn constant_combination(
+        &mut self,
+        columns: &[Vec<Fraction>],
+        target: &[Fraction],
+    ) -> Result<Option<Vec<Fraction>>> {
+        let mut expanded = vec![Vec::new(); columns.len() + 1];
+        for (row, wanted) in target.iter().enumerate() {
+            let entries: Vec<&Fraction> = columns
+                .iter()
+                .map(|column| &column[row])
+                .chain([wanted])
+                .collect();
+            for equation in self.by_monomials(&entries)? {
+                expanded
+                    .iter_mut()
+                    .zip(equation)
+                    .for_each(|(column, entry)| column.push(entry));
+            }
+        }
+        let target = expanded.pop().unwrap_or_default();
+        Ok(if target.is_empty() {
+            Some(vec![0.into(); columns.len()])
+        } else {
+            Fraction::solve(&expanded, &target)
+        })
+    }
+
+    /// Over a common denominator, the coefficients of each monomial that is not constant.
+    fn by_monomials(&mut self, entries: &[&Fraction]) -> Result<Vec<Vec<Fraction>>> {
+        let common = entries.iter().fold(Fraction::from(1), |common, entry| {
+            let missing = (&common / Fraction::from(entry.denominator())).denominator();
+            common * Fraction::from(missing)
+        });
+        let mut rows: BTreeMap<Monomial, Vec<Fraction>> = BTreeMap::new();
+        for (column, entry) in entries.iter().enumerate() {
+            let cleared = self.product(entry, &common)?;
+            let varying: Vec<usize> = cleared
+                .variables()
+                .into_iter()
+                .filter(|v| !self.is_constant(*v))
+                .collect();
+            for (monomial, coefficient) in cleared
+                .numerator()
+                .collect(|variable| varying.contains(&variable))
+            {
+                let entry = Fraction::from(coefficient) / Fraction::from(cleared.denominator());
+                rows.entry(monomial)
+                    .or_insert_with(|| vec![0.into(); entries.len()])[column] = entry;
+            }
+        }
+        Ok(rows.into_values().collect())
+    }
+
+    /// The roots with their structure kept, as rational expressions in which [`Node::Argument`] stands for a generator.
+    pub fn rational_forms(&mut self, roots: &[Id]) -> Result<Vec<Id>> {
+        let operands = |node: &Node| match node {
+            Node::Derivative { value, .. } => vec![*value],
+            node if node.is_rational() => node.operands(),
+            _ => Vec::new(),
+        };
+        let mut forms: HashMap<Id, Id> = HashMap::new();
+        for id in self.graph.reachable_through(roots, operands) {
+            let form = match self.graph[id].clone() {
+                Node::Derivative { value, .. } => forms[&value],
+                node if node.is_rational() && !node.is_variable() => {
+                    self.graph.insert(node.map(|operand| forms[&operand]))
+                }
+                _ => {
+                    let value = self.value(id)?;
+                    let stand_ins = value
+                        .variables()
+                        .into_iter()
+                        .map(|v| (self.generator_node(v), self.graph.insert(Node::Argument(v))));
+                    let (stand_ins, node): (Vec<_>, _) =
+                        (stand_ins.collect(), self.node_of(&value));
+                    self.graph.substitute(node, &stand_ins)
+                }
+            };
+            forms.insert(id, form);
+        }
+        Ok(roots.iter().map(|root| forms[root]).collect())
+    }
+
+    /// Residues for all generators that satisfy the relations, if the square roots that those need exist.
+    /// The constants are drawn from `constants` alone, so that they can be held while the rest varies.
+    pub fn residues(
+        &self,
+        is_constant: &[bool],
+        mut constants: Rng,
+        others: &mut Rng,
+    ) -> Option<Vec<Residue>> {
+        let draws = is_constant.iter().map(|constant| {
+            if *constant {
+                constants.u64(..)
+            } else {
+                others.u64(..)
+            }
+        });
+        let mut values: Vec<Residue> = draws.map(Residue::new).collect();
+        for relation in &self.case.relations {
+            let (variable, replacement) = (relation.variable, &relation.replacement);
+            let value = residue(&replacement.numerator(), &values)
+                .over(residue(&replacement.denominator(), &values));
+            match (&self.generators[variable].1, relation.degree) {
+                // (cos, sin) = (1 - q², 2q) / (1 + q²)
+                (Kind::Circular, _) => {
+                    let (q, cosine) = (values[variable], *replacement.variables().first()?);
+                    let norm = Residue::ONE.plus(q.times(q));
+                    values[cosine] = Residue::ONE.plus(q.times(q).negated()).over(norm);
+                    values[variable] = q.plus(q).over(norm);
+                }
+                (_, 1) => values[variable] = value,
+                (_, 2) if !is_constant[variable] => values[variable] = value.square_root()?,
+                (_, 2) => values[variable] = value.square_root().unwrap_or(values[variable]),
+                _ => {}
+            }
+        }
+        Some(values)
+    }
+
+    /// The number of generators so far.
+    pub fn generator_count(&self) -> usize {
+        self.generators.len()
+    }
+}
+
+fn residue(poly: &Poly, values: &[Residue]) -> Residue {
+    poly.terms()
+        .iter()
+        .fold(Residue::ZERO, |sum, (monomial, coefficient)| {
+            let powers = monomial
+                .iter()
+                .map(|(variable, power)| values[*variable].powi((*power).into()));
+            sum.plus(powers.fold(
+                Residue::number(&from_integer(coefficient).into()),
+                Residue::times,
+            ))
+        })
+}

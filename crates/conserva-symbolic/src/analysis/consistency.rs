@@ -1,0 +1,377 @@
+//! An equation's continuum limit, its best expansion point, and its error terms.
+
+use conserva_calculus::{Id, Node, Region};
+use conserva_protocol::Decision;
+use conserva_syntax::{Expr, MAX_AXES, Offset, Order};
+
+use super::series::Series;
+use crate::algebra::{Algebra, Fraction, Result, Stop};
+use crate::claims::identity;
+use crate::evidence::off_switches;
+use crate::notation::Notation;
+use crate::surroundings::{assumptions, stencil, throughout};
+use crate::written::{sum, times};
+
+/// Error terms are looked for up to this order, or up to the claimed one if that is higher.
+const MAX_ORDER: u32 = 8;
+
+/// The highest order that may be claimed.
+const MAX_CLAIMED_ORDER: u32 = 40;
+
+pub enum Consistency {
+    Regular(Expansion),
+    /// The error has a `term` that vanishes only if the steps fall in a certain relation.
+    Conditional {
+        limit: String,
+        term: String,
+    },
+}
+
+pub struct Expansion {
+    pub centre: Vec<String>,
+    pub limit: String,
+    /// `None` where no error term was found, yet the equation was not shown to be exact.
+    pub orders: Vec<Option<Order>>,
+    /// The leading error terms along the axes.
+    pub error: Option<String>,
+    /// A term in several steps that outweighs those.
+    pub mixed: Option<String>,
+}
+
+/// The expansion of one residual in all steps.
+struct Expander {
+    residual: Id,
+    series: Vec<Series>,
+}
+
+/// Expands an equation; `claimed` orders only widen the search.
+pub fn expand(algebra: &mut Algebra, equation: usize, claimed: &[Order]) -> Result<Consistency> {
+    let highest = claimed
+        .iter()
+        .map(|order| {
+            if let Order::Power(power) = order {
+                *power
+            } else {
+                0
+            }
+        })
+        .max()
+        .unwrap_or(0);
+    let residual = algebra.graph.equation(equation);
+    algebra.restarting(|algebra| {
+        enter(algebra, residual)?;
+        check_denominators(algebra, residual)?;
+        let axes = algebra.graph.scheme().axes.len();
+        let mut expander = Expander {
+            residual,
+            series: (0..axes).map(|axis| Series::new(axis, 0.into())).collect(),
+        };
+        let mut lowest = Offset::default();
+        for (axis, series) in expander.series.iter_mut().enumerate() {
+            let vanishes = || {
+                Stop::Limit("the expansion of the equation vanishes as far as it was taken".into())
+            };
+            lowest[axis] = series.valuation(algebra, residual)?.ok_or_else(vanishes)?;
+        }
+        match expander.term(algebra, lowest)? {
+            Some(limit) => expander.regular(
+                algebra,
+                lowest,
+                &limit,
+                highest.clamp(MAX_ORDER, MAX_CLAIMED_ORDER),
+            ),
+            None => expander.conditional(algebra, lowest),
+        }
+    })
+}
+
+/// Enters the assumptions, which settle the signs under roots.
+fn enter(algebra: &mut Algebra, residual: Id) -> Result<()> {
+    let graph = &mut algebra.graph;
+    let region = stencil(graph, &[residual]);
+    let region = Region::around([region.low, region.high, Offset::default()]).unwrap_or(region);
+    let assumed = assumptions(graph);
+    let given = throughout(graph, &assumed, &region)?;
+    algebra.enter(&given)
+}
+
+/// Expanding one step after another is right only if no denominator, such as `tau + h`, weighs them against each other.
+fn check_denominators(algebra: &mut Algebra, residual: Id) -> Result<()> {
+    let axes = algebra.graph.scheme().axes.len();
+    for condition in algebra.graph.conditions(residual) {
+        let mut expander = Expander {
+            residual: condition.test,
+            series: (0..axes).map(|axis| Series::new(axis, 0.into())).collect(),
+        };
+        let mut lowest = Offset::default();
+        for (axis, series) in expander.series.iter_mut().enumerate() {
+            lowest[axis] = series.valuation(algebra, condition.test)?.unwrap_or(0);
+        }
+        if condition.signs != conserva_calculus::Signs::ZERO
+            && expander.coefficient(algebra, lowest)?.is_zero()
+        {
+            return Err(Stop::Limit(
+                "the limit of a denominator or a root depends on the ratio of the steps".into(),
+            ));
+        }
+    }
+    Ok(())
+}
+
+/// Every way to add at most `most` to the powers along the first `axes` axes, smallest total first.
+fn increments(axes: usize, most: i32) -> Vec<Offset> {
+    let region = Region {
+        low: Offset::default(),
+        high: std::array::from_fn(|axis| if axis < axes { most } else { 0 }),
+    };
+    let mut all: Vec<Offset> = region
+        .points()
+        .filter(|powers| total(powers) <= most)
+        .collect();
+    all.sort_by_key(total);
+    all
+}
+
+fn total(powers: &Offset) -> i32 {
+    powers.iter().sum()
+}
+
+fn plus(a: Offset, b: Offset) -> Offset {
+    std::array::from_fn(|axis| a[axis] + b[axis])
+}
+
+impl Expander {
+    fn coefficient(&mut self, algebra: &mut Algebra, powers: Offset) -> Result<Fraction> {
+        let (mut node, mut coefficient) = (self.residual, Fraction::from(0));
+        for (series, power) in self.series.iter_mut().zip(powers) {
+            coefficient = series.coefficient(algebra, node, power)?;
+            node = algebra.node_of(&coefficient);
+        }
+        Ok(coefficient)
+    }
+
+    /// The coefficient if a witness shows that it is not zero, and `None` if it is proved to be.
+    fn term(&mut self, algebra: &mut Algebra, powers: Offset) -> Result<Option<Fraction>> {
+        let coefficient = self.coefficient(algebra, powers)?;
+        if coefficient.is_zero() {
+            return Ok(None);
+        }
+        let node = algebra.node_of(&coefficient);
+        let node = off_switches(&mut algebra.graph, node);
+        let verdict = identity::decide(algebra, node)?;
+        enter(algebra, self.residual)?;
+        match verdict {
+            Decision::Proved { .. } => Ok(None),
+            Decision::Refuted { .. } => Ok(Some(coefficient)),
+            Decision::Undecided { reason, .. } => Err(Stop::Limit(format!(
+                "a term of its expansion is undecided: {reason}"
+            ))),
+        }
+    }
+
+    fn regular(
+        &mut self,
+        algebra: &mut Algebra,
+        lowest: Offset,
+        limit: &Fraction,
+        highest: u32,
+    ) -> Result<Consistency> {
+        let axes = self.series.len();
+        let mut centre = Vec::new();
+        for axis in 0..axes {
+            let best = self.best_centre(algebra, lowest, limit, axis)?;
+            centre.push(best.clone());
+            self.series[axis] = Series::new(axis, best);
+        }
+        let (mut orders, mut errors) = (Vec::new(), Vec::new());
+        for (axis, centre) in centre.iter().enumerate() {
+            let mut order = self
+                .is_exact(algebra, axis, lowest[axis], centre)?
+                .then_some(Order::Exact);
+            for power in 1..=highest {
+                let powers = conserva_calculus::unit_offset(axis, power as i32);
+                if order.is_none()
+                    && let Some(term) = self.term(algebra, plus(lowest, powers))?
+                {
+                    errors.push(written(algebra, &term, powers)?);
+                    order = Some(Order::Power(power));
+                }
+            }
+            orders.push(order);
+        }
+        let mixed = self.mixed_term(algebra, lowest, &orders)?;
+        let (scheme, notation) = (algebra.graph.scheme(), Notation::plain());
+        Ok(Consistency::Regular(Expansion {
+            centre: centre
+                .iter()
+                .map(|centre| scheme.show(&notation.write(algebra, centre)))
+                .collect(),
+            limit: scheme.show(&notation.write(algebra, limit)),
+            error: (!errors.is_empty()).then(|| scheme.show(&sum(errors))),
+            mixed: mixed.map(|term| scheme.show(&term)),
+            orders,
+        }))
+    }
+
+    /// Moving the point by θ steps takes θ D(limit) from the first-order term, which can remove a multiple of that.
+    fn best_centre(
+        &mut self,
+        algebra: &mut Algebra,
+        lowest: Offset,
+        limit: &Fraction,
+        axis: usize,
+    ) -> Result<Fraction> {
+        let first = self.coefficient(
+            algebra,
+            plus(lowest, conserva_calculus::unit_offset(axis, 1)),
+        )?;
+        let limit = algebra.node_of(limit);
+        let slope = algebra
+            .graph
+            .derive(limit, |graph, leaf| graph.rate_along(leaf, axis));
+        let slope = algebra.value(slope)?;
+        if first.is_zero() || slope.is_zero() {
+            return Ok(0.into());
+        }
+        if let Some(ratio) =
+            algebra.constant_combination(&[vec![slope.clone()]], std::slice::from_ref(&first))?
+        {
+            return Ok(ratio[0].clone());
+        }
+        // Branches hide the ratio from the algebra, so a value suggests it. The expansion about it is then exact.
+        let nodes = [&first, &slope].map(|fraction| algebra.node_of(fraction));
+        let mut ratios = Vec::new();
+        for point in crate::evidence::generic_points(&mut algebra.graph, &nodes, 6)? {
+            let values = point.evaluate(&mut algebra.graph, &nodes);
+            ratios.push(crate::evidence::simple_fraction(
+                values[0].middle() / values[1].middle(),
+            ));
+        }
+        ratios.dedup();
+        Ok(match &ratios[..] {
+            [Some(ratio)] => ratio.into(),
+            _ => 0.into(),
+        })
+    }
+
+    /// Whether the equation reads one place along the axis, and has its step as an overall factor at most.
+    fn is_exact(
+        &mut self,
+        algebra: &mut Algebra,
+        axis: usize,
+        power: i32,
+        centre: &Fraction,
+    ) -> Result<bool> {
+        let (step, coordinate, centre_node) = (
+            algebra.graph.step(axis),
+            algebra.graph.coordinate(axis),
+            algebra.node_of(centre),
+        );
+        let graph = &mut algebra.graph;
+        let distance = graph.mul(centre_node, step);
+        let node_place = graph.sub(coordinate, distance);
+        let written = graph.expand_coordinates(self.residual);
+        let recentred = graph.substitute(written, &[(coordinate, node_place)]);
+        let scale = graph.powi(step, power);
+        let scaled = graph.div(recentred, scale);
+        let scaled = algebra.value(scaled)?;
+        let scaled = algebra.node_of(&scaled);
+        let scaled = algebra.graph.expand_divided_differences(scaled);
+        let scheme = algebra.graph.scheme();
+        Ok(!algebra.graph.contains(&[scaled], |node| match node {
+            Node::Step(own) => *own == axis,
+            Node::Value(value) => {
+                let place = Fraction::from(i64::from(value.shift[axis]))
+                    + Fraction::from(&scheme.fields[value.field].at[axis]);
+                !(place - centre).is_zero()
+            }
+            _ => false,
+        }))
+    }
+
+    /// Π step^a is within the error Σ step^p exactly if Σ a/p >= 1.
+    fn mixed_term(
+        &mut self,
+        algebra: &mut Algebra,
+        lowest: Offset,
+        orders: &[Option<Order>],
+    ) -> Result<Option<Expr>> {
+        let finite: [i32; MAX_AXES] = std::array::from_fn(|axis| match orders.get(axis) {
+            Some(Some(Order::Power(power))) => *power as i32,
+            _ => 0,
+        });
+        let common: i32 = finite.iter().map(|order| order.max(&1)).product();
+        for powers in increments(orders.len(), finite.into_iter().max().unwrap_or(0)) {
+            let used: Vec<usize> = (0..MAX_AXES).filter(|axis| powers[*axis] > 0).collect();
+            if used.len() > 1
+                && used.iter().all(|axis| finite[*axis] > 0)
+                && used
+                    .iter()
+                    .map(|axis| powers[*axis] * common / finite[*axis])
+                    .sum::<i32>()
+                    < common
+                && let Some(term) = self.term(algebra, plus(lowest, powers))?
+            {
+                return written(algebra, &term, powers).map(Some);
+            }
+        }
+        Ok(None)
+    }
+
+    /// The limit is the term of lowest total degree; another one has a lower power of some step.
+    fn conditional(&mut self, algebra: &mut Algebra, lowest: Offset) -> Result<Consistency> {
+        let mut candidates: Vec<Offset> = increments(self.series.len(), MAX_ORDER as i32)
+            .into_iter()
+            .map(|more| plus(lowest, more))
+            .collect();
+        candidates.sort_by_key(|powers| (total(powers), total(&powers.map(i32::abs))));
+        let mut limit: Option<(Offset, Fraction)> = None;
+        for powers in candidates {
+            let relative = limit
+                .as_ref()
+                .map(|(base, _)| plus(powers, base.map(|power| -power)));
+            if relative.is_some_and(|relative| relative.iter().all(|power| *power >= 0)) {
+                continue;
+            }
+            let Some(term) = self.term(algebra, powers)? else {
+                continue;
+            };
+            let (Some(relative), Some((_, limit))) = (relative, &limit) else {
+                limit = Some((powers, term));
+                continue;
+            };
+            let scheme = algebra.graph.scheme();
+            let (limit, term) = (
+                Notation::plain().write(algebra, limit),
+                written(algebra, &term, relative)?,
+            );
+            return Ok(Consistency::Conditional {
+                limit: scheme.show(&limit),
+                term: scheme.show(&term),
+            });
+        }
+        Err(Stop::Limit(
+            "no single term of its expansion leads as the steps fall".into(),
+        ))
+    }
+}
+
+/// A coefficient times its powers of the steps.
+fn written(algebra: &mut Algebra, coefficient: &Fraction, powers: Offset) -> Result<Expr> {
+    let mut scale = Fraction::from(1);
+    for (axis, power) in powers
+        .into_iter()
+        .enumerate()
+        .filter(|(_, power)| *power != 0)
+    {
+        let step = algebra.graph.step(axis);
+        scale = scale * algebra.value(step)?.power(power);
+    }
+    let notation = Notation::plain();
+    Ok(match notation.write(algebra, coefficient) {
+        long if matches!(long.kind, conserva_syntax::ExprKind::Sum(_)) => {
+            times(notation.factored(algebra, &scale), long)
+        }
+        _ => notation.factored(algebra, &(scale * coefficient)),
+    })
+}

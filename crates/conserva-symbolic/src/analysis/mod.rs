@@ -1,0 +1,82 @@
+//! Consistency and stability.
+
+mod amplification;
+pub mod consistency;
+mod region;
+mod schur;
+mod series;
+
+use conserva_protocol::{Analysis, AnalysisRequest, Budget, EquationAnalysis};
+use conserva_syntax::{Offset, Scheme};
+
+use crate::algebra::{Algebra, Result, Stop};
+use consistency::{Consistency, Expansion};
+
+pub fn analyze(scheme: &Scheme, request: &AnalysisRequest, budget: Budget) -> Result<Analysis> {
+    let equations =
+        (0..scheme.equations.len()).map(|index| equation(&mut Algebra::new(scheme, budget), index));
+    let stability = amplification::stability(scheme, request, budget).map_err(Stop::reason);
+    Ok(Analysis {
+        equations: equations.collect::<Result<_>>()?,
+        stability,
+    })
+}
+
+fn equation(algebra: &mut Algebra, index: usize) -> Result<EquationAnalysis> {
+    let scheme = algebra.graph.scheme();
+    let residual = algebra.graph.equation(index);
+    let values = algebra.graph.grid_values(&[residual]);
+    let stencil = scheme.fields.iter().enumerate().map(|(field, declared)| {
+        let mut shifts: Vec<Offset> = values
+            .iter()
+            .filter(|value| value.field == field)
+            .map(|value| value.shift)
+            .collect();
+        shifts.dedup();
+        (declared.name.clone(), shifts)
+    });
+    let mut analysis = EquationAnalysis {
+        name: scheme.equations[index].name.clone(),
+        stencil: stencil.filter(|(_, shifts)| !shifts.is_empty()).collect(),
+        centre: vec!["0".into(); scheme.axes.len()],
+        limit: None,
+        orders: None,
+        error: None,
+        note: None,
+    };
+    match consistency::expand(algebra, index, &[]) {
+        Ok(Consistency::Regular(Expansion {
+            centre,
+            limit,
+            orders,
+            error,
+            mixed,
+        })) => {
+            let orders: Option<Vec<_>> = orders.into_iter().collect();
+            analysis.note = match (&orders, mixed) {
+                (_, Some(term)) => Some(format!(
+                    "the mixed error term {term} is larger than those along the axes"
+                )),
+                (None, _) => {
+                    Some("along an axis no error term was found, nor shown to be absent".into())
+                }
+                _ => None,
+            };
+            (
+                analysis.centre,
+                analysis.limit,
+                analysis.orders,
+                analysis.error,
+            ) = (centre, Some(limit), orders, error);
+        }
+        Ok(Consistency::Conditional { limit, term }) => {
+            analysis.note = Some(format!(
+                "consistent only conditionally: the error term {term} must be made to vanish"
+            ));
+            (analysis.limit, analysis.error) = (Some(limit), Some(term));
+        }
+        Err(stop) => analysis.note = Some(stop.reason()),
+    }
+    algebra.graph.check()?;
+    Ok(analysis)
+}

@@ -1,0 +1,155 @@
+//! Exact conditions for all roots of a polynomial to lie in the closed unit disc, after Schur, Cohn and Miller.
+
+use conserva_calculus::{Id, Node, Signs};
+use conserva_syntax::Elementary;
+
+use super::amplification::Modes;
+use crate::algebra::{Algebra, Fraction, Poly, Result, Stop};
+use crate::notation::Notation;
+
+/// Each round squares the coefficients; past this many terms the conditions are of no use to a reader.
+const MAX_TERMS: usize = 600;
+
+/// Expressions that must not be negative at any angle, for coefficients by rising powers.
+pub fn conditions(
+    algebra: &mut Algebra,
+    modes: &Modes,
+    mut polynomial: Vec<Fraction>,
+) -> Result<Vec<Fraction>> {
+    let mut found = Vec::new();
+    while polynomial.len() > 1 {
+        if polynomial
+            .iter()
+            .any(|coefficient| coefficient.len() > MAX_TERMS)
+        {
+            return Err(Stop::Limit("the conditions are too long".into()));
+        }
+        let degree = polynomial.len() - 1;
+        let mirrored = polynomial
+            .iter()
+            .rev()
+            .map(|c| modes.conjugate(algebra, c))
+            .collect::<Result<Vec<_>>>()?;
+        // With p* the mirrored polynomial, (p*(0) p − p(0) p*) / g has one degree less.
+        let lower = (1..=degree)
+            .map(|k| algebra.reduce(&mirrored[0] * &polynomial[k] - &polynomial[0] * &mirrored[k]));
+        let lower = lower.collect::<Result<Vec<_>>>()?;
+        match lower.iter().rposition(|coefficient| !coefficient.is_zero()) {
+            // The roots are symmetric about the circle, so they lie on it exactly if those of p' lie in the disc.
+            None => {
+                polynomial = (1..=degree)
+                    .map(|k| &polynomial[k] * Fraction::from(k as i64))
+                    .collect()
+            }
+            Some(top) if top + 1 == degree => {
+                let margin = modes.parts(algebra, &lower[top])?[0].clone();
+                found.extend(without_angles(algebra, modes, &margin)?);
+                polynomial = lower;
+            }
+            // The product of the roots has modulus 1, so one is outside unless they are symmetric.
+            Some(top) => {
+                let size = &lower[top] * modes.conjugate(algebra, &lower[top])?;
+                found.push(-modes.parts(algebra, &size)?[0].clone());
+                break;
+            }
+        }
+    }
+    Ok(found)
+}
+
+/// The factors that decide the sign, if any do; a negative number if it is never met.
+fn essential(algebra: &mut Algebra, condition: &Fraction) -> Option<Fraction> {
+    if condition.is_zero() {
+        return None;
+    }
+    let factors = algebra.factor(condition);
+    let mut product = Fraction::from(if num_traits::Signed::is_negative(&factors.number) {
+        -1
+    } else {
+        1
+    });
+    for (factor, _) in factors.powers.iter().filter(|(_, power)| power % 2 != 0) {
+        product = match algebra.poly_signs(factor) {
+            signs if signs.within(Signs::NONNEGATIVE) => product,
+            signs if signs.within(Signs::NONPOSITIVE) => -product,
+            _ => product * Fraction::from(factor),
+        };
+    }
+    Some(product).filter(|product| algebra.signs(product).meets(Signs::NEGATIVE))
+}
+
+/// A condition that is linear in a cosine, or in its square, holds at every angle if it holds at the ends.
+fn without_angles(
+    algebra: &mut Algebra,
+    modes: &Modes,
+    condition: &Fraction,
+) -> Result<Vec<Fraction>> {
+    let Some(condition) = essential(algebra, condition) else {
+        return Ok(Vec::new());
+    };
+    let poly = condition.numerator();
+    let of_angle = |variable: usize, function| match algebra.graph[algebra.generator_node(variable)]
+    {
+        Node::Call(own, angle) => {
+            own == function
+                && matches!(algebra.graph[angle], Node::Param(index) if modes.angles.contains(&index))
+        }
+        _ => false,
+    };
+    let has_sine = poly
+        .variables()
+        .into_iter()
+        .any(|variable| of_angle(variable, Elementary::Sin));
+    let cosines = poly
+        .variables()
+        .into_iter()
+        .filter(|variable| of_angle(*variable, Elementary::Cos) && !has_sine);
+    let mut expansions = cosines.map(|cosine| poly.by_powers_of(cosine));
+    let Some(powers) =
+        expansions.find(|powers| matches!(powers[..], [(_, 0), (_, 1 | 2)] | [(_, 1 | 2)]))
+    else {
+        return Ok(vec![condition]);
+    };
+    let at = |cosine: i64| {
+        powers
+            .iter()
+            .map(|(part, power): &(Poly, u16)| {
+                Fraction::from(part) * Fraction::from(cosine.pow((*power).into()))
+            })
+            .sum()
+    };
+    let other_end = if powers[powers.len() - 1].1 == 1 {
+        -1
+    } else {
+        0
+    };
+    Ok([
+        without_angles(algebra, modes, &at(1))?,
+        without_angles(algebra, modes, &at(other_end))?,
+    ]
+    .concat())
+}
+
+/// Each distinct condition as a node that must not be negative, and as text.
+pub fn written(algebra: &mut Algebra, conditions: Vec<Fraction>) -> Vec<(Id, String)> {
+    let mut all: Vec<(Id, String)> = Vec::new();
+    for condition in &conditions {
+        let Some(condition) = essential(algebra, condition) else {
+            continue;
+        };
+        let (test, expr) = (
+            algebra.node_of(&condition),
+            Notation::plain().factored(algebra, &condition),
+        );
+        let text = match condition.as_number() {
+            Some(_) => "none: some mode grows at every step size".into(),
+            None => format!("{} >= 0", algebra.graph.scheme().show(&expr)),
+        };
+        all.extend(
+            all.iter()
+                .all(|known| known.0 != test)
+                .then_some((test, text)),
+        );
+    }
+    all
+}

@@ -1,0 +1,183 @@
+//! Rebuilds the density and the fluxes of an expression that is a divergence.
+
+use conserva_calculus::{Id, unit_offset};
+use conserva_syntax::{Divergence, DivergenceTerm, Expr, ExprKind, MAX_AXES, Operator};
+
+use super::antiderivative::{Antiderivative, antiderivatives};
+use super::telescope::{Parts, monomial_terms, moved, reduce};
+use crate::algebra::{Algebra, Fraction, Result};
+use crate::notation::Notation;
+use crate::surroundings::{assumptions, stencil, throughout};
+use crate::written::{size, sum};
+
+/// A left side that equals `root`, if one is found. With `generic`, divided differences are plain quotients.
+pub fn rebuild(algebra: &mut Algebra, root: Id, generic: bool) -> Result<Option<Divergence>> {
+    let axes: Vec<usize> = (0..algebra.graph.scheme().axes.len()).collect();
+    // Terms travel as far as the stencil is wide, and the assumptions must be known where they arrive.
+    let region = stencil(&algebra.graph, &[root]);
+    let region = region.grown(std::array::from_fn(|axis| region.width(axis).min(3)));
+    let assumed = assumptions(&mut algebra.graph);
+    let is_rational = !algebra.graph.contains(&[root], |node| !node.is_rational());
+    let given = if is_rational {
+        Vec::new()
+    } else {
+        throughout(&mut algebra.graph, &assumed, &region)?
+    };
+    algebra.searching(generic, algebra.budget.terms, |algebra| {
+        algebra.enter(&given)?;
+        let Some(fluxes) = fluxes(algebra, root, &axes)? else {
+            return Ok(None);
+        };
+        written(algebra, fluxes).map(Some)
+    })
+}
+
+/// For each axis, the operands of `D` and of `Dm`.
+type Fluxes = [[Parts; 2]; MAX_AXES];
+
+fn fluxes(algebra: &mut Algebra, root: Id, axes: &[usize]) -> Result<Option<Fluxes>> {
+    let mut remaining = Parts::of(algebra, root)?;
+    let mut fluxes = Fluxes::default();
+    let mut reduction = reduce(algebra, remaining.clone(), axes)?;
+    let rest: Fraction = std::mem::take(&mut reduction.rest)
+        .into_terms()
+        .into_iter()
+        .sum();
+    if !rest.is_zero() {
+        let Some(found) = antiderivatives(algebra, &rest, axes)? else {
+            return Ok(None);
+        };
+        for Antiderivative {
+            operator,
+            axis,
+            operand,
+        } in found
+        {
+            subtract(algebra, &mut remaining, operator, &operand, axis)?;
+            fluxes[axis][usize::from(operator == Operator::Dm)].add(algebra, operand);
+        }
+        reduction = reduce(algebra, remaining.clone(), axes)?;
+    }
+    for &axis in axes {
+        let later = &axes[axis + 1..];
+        for part in std::mem::take(&mut reduction.flux).into_terms() {
+            let part = centred(algebra, part, later)?;
+            subtract(algebra, &mut remaining, Operator::Dm, &part, axis)?;
+            fluxes[axis][1].add(algebra, part);
+        }
+        if remaining.is_empty() || later.is_empty() {
+            break;
+        }
+        reduction = reduce(algebra, remaining.clone(), later)?;
+    }
+    Ok(Some(fluxes))
+}
+
+fn subtract(
+    algebra: &mut Algebra,
+    sum: &mut Parts,
+    operator: Operator,
+    operand: &Fraction,
+    axis: usize,
+) -> Result<()> {
+    let node = algebra.node_of(operand);
+    let node = algebra.graph.along(operator, node, axis);
+    Parts::of(algebra, node)?
+        .into_terms()
+        .into_iter()
+        .for_each(|term| sum.add(algebra, -term));
+    Ok(())
+}
+
+/// Where it reads better, spreads narrow monomials evenly across `axes`: 2u² − 2u u₊ becomes (u₊ − u)².
+fn centred(algebra: &mut Algebra, part: Fraction, axes: &[usize]) -> Result<Fraction> {
+    if part.denominator().len() > 1 || axes.is_empty() {
+        return Ok(part);
+    }
+    let notation = Notation::new(algebra);
+    let mut total = Fraction::from(0);
+    for mut group in Notation::groups(algebra, &part) {
+        for &axis in axes {
+            let spread = spread_along(algebra, &group, axis)?;
+            if size(&notation.write(algebra, &spread)) < size(&notation.write(algebra, &group)) {
+                group = spread;
+            }
+        }
+        total = total + group;
+    }
+    Ok(total)
+}
+
+fn spread_along(algebra: &mut Algebra, group: &Fraction, axis: usize) -> Result<Fraction> {
+    let end = |algebra: &mut Algebra, fraction: &Fraction| {
+        let node = algebra.node_of(fraction);
+        stencil(&algebra.graph, &[node]).high[axis]
+    };
+    let (last, mut total) = (end(algebra, group), Fraction::from(0));
+    for term in monomial_terms(algebra, group) {
+        let room = unit_offset(axis, last - end(algebra, &term));
+        total = total + moved(algebra, &term, room)? + term;
+    }
+    Ok(total / Fraction::from(2))
+}
+
+fn written(algebra: &mut Algebra, fluxes: Fluxes) -> Result<Divergence> {
+    let notation = Notation::new(algebra);
+    let mut terms = Vec::new();
+    for (axis, operands) in fluxes.into_iter().enumerate() {
+        for (operator, parts) in [Operator::D, Operator::Dm]
+            .into_iter()
+            .zip(operands)
+            .filter(|(_, parts)| !parts.is_empty())
+        {
+            let parts = parts.into_terms();
+            let mut forms = vec![(operator, operand(algebra, &notation, &parts))];
+            if operator == Operator::Dm {
+                let earlier = parts
+                    .iter()
+                    .map(|part| moved(algebra, part, unit_offset(axis, -1)))
+                    .collect::<Result<Vec<_>>>()?;
+                forms.push((Operator::Dp, operand(algebra, &notation, &earlier)));
+            }
+            let shortest = forms.into_iter().min_by_key(|(_, operand)| size(operand));
+            terms.extend(shortest.map(|(operator, operand)| term(operator, axis, operand)));
+        }
+    }
+    terms.extend(
+        terms
+            .is_empty()
+            .then(|| term(Operator::Dm, 0, Expr::integer(0))),
+    );
+    Ok(Divergence { terms })
+}
+
+/// The shorter of the parts side by side and their sum over one denominator.
+fn operand(algebra: &mut Algebra, notation: &Notation, parts: &[Fraction]) -> Expr {
+    let apart = sum(parts
+        .iter()
+        .map(|part| notation.write(algebra, part))
+        .collect::<Vec<_>>());
+    let together = (2..=3)
+        .contains(&parts.len())
+        .then(|| notation.write(algebra, &parts.iter().cloned().sum()));
+    together
+        .filter(|together| size(together) < size(&apart))
+        .unwrap_or(apart)
+}
+
+fn term(operator: Operator, axis: usize, operand: Expr) -> DivergenceTerm {
+    match operand.kind {
+        ExprKind::Neg(inner) => DivergenceTerm {
+            factor: Expr::integer(-1),
+            operator,
+            axis,
+            operand: *inner,
+        },
+        _ => DivergenceTerm {
+            factor: Expr::integer(1),
+            operator,
+            axis,
+            operand,
+        },
+    }
+}

@@ -1,0 +1,280 @@
+//! The direct method: multipliers are the combinations whose product with the scheme the Euler operator annuls.
+
+use conserva_calculus::{Id, Residue};
+use conserva_protocol::{Decision, Findings, FoundLaw, Search};
+use conserva_syntax::{Expr, ExprKind, Factor};
+use conserva_witness::{Point, independent_rows};
+
+use super::euler::euler;
+use super::family::{MAX_UNKNOWNS, monomials};
+use super::nullity::Columns;
+use crate::algebra::{Algebra, Fraction, Result, Stop};
+use crate::claims::Outcome;
+use crate::claims::law::decide_divergence;
+use crate::evidence::Solutions;
+use crate::notation::Notation;
+use crate::surroundings::{assumptions, residuals, stencil, throughout};
+use crate::written::{sum, times};
+
+/// On solutions, a multiplier this close to a combination of others, relative to its size elsewhere, is one.
+const DEPENDENCE: f64 = 1e-8;
+
+/// One multiplier for each equation.
+type Multipliers = Vec<Expr>;
+
+pub fn find(algebra: &mut Algebra, search: &Search) -> Result<Findings> {
+    let scheme = algebra.graph.scheme();
+    if scheme.equations.is_empty() {
+        return Err(Stop::Limit(format!(
+            "scheme {} has no equation",
+            scheme.name
+        )));
+    }
+    let (basis, family) = match search {
+        Search::Family(family) => monomials(&mut algebra.graph, family)?,
+        Search::Basis(exprs) => {
+            let basis = exprs
+                .iter()
+                .map(|expr| algebra.graph.flatten(expr))
+                .collect();
+            (
+                basis,
+                format!(
+                    "multipliers that are combinations of the {} given expressions",
+                    exprs.len()
+                ),
+            )
+        }
+    };
+    let unknowns = basis.len() * scheme.equations.len();
+    if unknowns > MAX_UNKNOWNS {
+        return Err(Stop::Limit(format!(
+            "the search has more than {MAX_UNKNOWNS} unknown coefficients"
+        )));
+    }
+    let searched = format!("{family}, with coefficients in the parameters and steps");
+    let mut findings = Findings {
+        laws: Vec::new(),
+        searched,
+        unknowns,
+        trivial: Vec::new(),
+        unproved: Vec::new(),
+    };
+    let (candidates, lost) =
+        algebra.searching(true, usize::MAX, |algebra| candidates(algebra, &basis))?;
+    let lost = (0..lost).map(|_| {
+        (
+            "a combination of the basis".into(),
+            "its exact coefficients were not found".into(),
+        )
+    });
+    findings.unproved.extend(lost);
+    let independent = independent_on_solutions(algebra, &candidates).unwrap_or_else(|| {
+        findings.searched +=
+            "; no solutions were found on which to tell trivial and equivalent laws apart";
+        vec![true; candidates.len()]
+    });
+    for (multipliers, is_independent) in candidates.iter().zip(independent) {
+        if is_independent {
+            prove(algebra, multipliers, &mut findings)
+        } else {
+            findings.trivial.push(text(algebra, multipliers))
+        }
+    }
+    Ok(findings)
+}
+
+/// The multipliers that pass the test in the finite field, and how many of those could not be made exact.
+fn candidates(algebra: &mut Algebra, basis: &[Id]) -> Result<(Vec<Multipliers>, usize)> {
+    let equations = residuals(&mut algebra.graph);
+    let region = stencil(&algebra.graph, &[basis, &equations].concat());
+    let assumed = assumptions(&mut algebra.graph);
+    let given = throughout(
+        &mut algebra.graph,
+        &assumed,
+        &region.grown(std::array::from_fn(|axis| region.width(axis))),
+    )?;
+    algebra.enter(&given)?;
+    let basis = distinct_functions(algebra, basis)?;
+    let products = basis
+        .iter()
+        .flat_map(|member| equations.iter().map(move |equation| (*member, *equation)));
+    let columns = products.map(|(member, equation)| {
+        let product = algebra.graph.mul(member, equation);
+        euler(&mut algebra.graph, product)
+    });
+    let columns: Vec<Vec<Id>> = columns.collect();
+    let relations = Columns::new(algebra, &columns)?.exact_relations(algebra)?;
+    let mut found = Vec::new();
+    for relation in relations.iter().flatten() {
+        // A coefficient's denominator would make the law fail for special parameter values.
+        let common = relation
+            .iter()
+            .fold(Fraction::from(1), |common, (_, weight)| {
+                Fraction::from((&common * weight).denominator()) * common
+            });
+        let mut multipliers = vec![Fraction::from(0); equations.len()];
+        for (column, weight) in relation {
+            let multiplier = &mut multipliers[column % equations.len()];
+            *multiplier =
+                &*multiplier + algebra.value(basis[column / equations.len()])? * weight * &common;
+        }
+        found.push(written(algebra, &multipliers)?);
+    }
+    let lost = relations.len() - found.len();
+    Ok((found, lost))
+}
+
+/// The basis without the members that earlier ones make up.
+fn distinct_functions(algebra: &mut Algebra, basis: &[Id]) -> Result<Vec<Id>> {
+    let columns: Vec<Vec<Id>> = basis.iter().map(|member| vec![*member]).collect();
+    let relations = Columns::new(algebra, &columns)?.relations(algebra, 0)?;
+    let repeated: Vec<usize> = relations
+        .iter()
+        .filter_map(|relation| relation.iter().rposition(|entry| *entry != Residue::ZERO))
+        .collect();
+    Ok(basis
+        .iter()
+        .enumerate()
+        .filter(|(index, _)| !repeated.contains(index))
+        .map(|(_, member)| *member)
+        .collect())
+}
+
+/// The multipliers as text would have them, scaled so that the first term has no factor of numbers and steps.
+fn written(algebra: &mut Algebra, multipliers: &[Fraction]) -> Result<Multipliers> {
+    let notation = Notation::new(algebra);
+    let first = multipliers
+        .iter()
+        .find(|multiplier| !multiplier.is_zero())
+        .map(|first| notation.write(algebra, first));
+    let scale = algebra
+        .graph
+        .flatten(&first.map_or_else(|| Expr::integer(1), |first| leading_scale(&first)));
+    let scale = algebra.value(scale)?;
+    Ok(multipliers
+        .iter()
+        .map(|multiplier| notation.write(algebra, &(multiplier / &scale)))
+        .collect())
+}
+
+/// The sign, numbers and steps that multiply the first term of an expression.
+fn leading_scale(expr: &Expr) -> Expr {
+    match &expr.kind {
+        ExprKind::Number(_) | ExprKind::Step(_) => expr.clone(),
+        ExprKind::Power(base, _) if matches!(base.kind, ExprKind::Step(_)) => expr.clone(),
+        ExprKind::Neg(inner) => ExprKind::Neg(Box::new(leading_scale(inner))).into(),
+        ExprKind::Sum(terms) => terms
+            .first()
+            .map_or_else(|| Expr::integer(1), |term| leading_scale(&term.expr)),
+        ExprKind::Product(factors) => ExprKind::Product(
+            factors
+                .iter()
+                .map(|factor| Factor {
+                    expr: leading_scale(&factor.expr),
+                    ..*factor
+                })
+                .collect(),
+        )
+        .into(),
+        _ => Expr::integer(1),
+    }
+}
+
+/// Which candidates differ on solutions from every combination of earlier ones; `None` without solutions.
+fn independent_on_solutions(
+    algebra: &mut Algebra,
+    candidates: &[Multipliers],
+) -> Option<Vec<bool>> {
+    let graph = &mut algebra.graph;
+    let nodes: Vec<Vec<Id>> = candidates
+        .iter()
+        .map(|multipliers| multipliers.iter().map(|expr| graph.flatten(expr)).collect())
+        .collect();
+    let Some(height) = nodes.first().map(Vec::len) else {
+        return Some(Vec::new());
+    };
+    let (all, wanted) = (nodes.concat(), 2 * candidates.len() + 4);
+    let roots = [all.clone(), residuals(graph)].concat();
+    let mut solutions = Solutions::around(graph, &roots, wanted).ok()?;
+    let first = solutions.next_approximate(graph, None)?;
+    let points: Vec<Point> = (0..wanted)
+        .map(|_| solutions.next_approximate(graph, Some(&first)))
+        .collect::<Option<_>>()?;
+    let (mut rows, mut tolerances) = (
+        vec![Vec::new(); candidates.len()],
+        vec![0.0; candidates.len()],
+    );
+    for point in &points {
+        for (index, value) in point.evaluate(graph, &all).into_iter().enumerate() {
+            let (low, high) = value.bounds()?;
+            rows[index / height].push(value.middle());
+            // The width of an interval is round-off in the largest term that went into it.
+            tolerances[index / height] += DEPENDENCE
+                * value
+                    .middle()
+                    .abs()
+                    .max((high - low) / f64::EPSILON / 100.0)
+                / wanted as f64;
+        }
+    }
+    Some(independent_rows(&rows, &tolerances))
+}
+
+fn is_zero(expr: &Expr) -> bool {
+    *expr == Expr::integer(0)
+}
+
+fn text(algebra: &Algebra, multipliers: &Multipliers) -> String {
+    let scheme = algebra.graph.scheme();
+    if let [only] = &multipliers[..] {
+        return scheme.show(only);
+    }
+    let named = scheme
+        .equations
+        .iter()
+        .zip(multipliers)
+        .filter(|(_, multiplier)| !is_zero(multiplier));
+    named
+        .map(|(equation, multiplier)| format!("{}: {}", equation.name, scheme.show(multiplier)))
+        .collect::<Vec<_>>()
+        .join(", ")
+}
+
+/// Hands a candidate to the prover, and files it under its verdict.
+fn prove(algebra: &mut Algebra, multipliers: &Multipliers, findings: &mut Findings) {
+    let terms = multipliers
+        .iter()
+        .enumerate()
+        .filter(|(_, multiplier)| !is_zero(multiplier));
+    let combination = sum(terms.map(|(equation, multiplier)| {
+        times(multiplier.clone(), ExprKind::Equation(equation).into())
+    }));
+    let (scheme, multiplier) = (algebra.graph.scheme(), text(algebra, multipliers));
+    let mut own = Algebra::new(&scheme, algebra.budget);
+    let outcome = decide_divergence(&mut own, &combination);
+    let reason = match own.graph.check().map_err(Stop::from).and(outcome) {
+        Ok(Outcome::Decided(verdict)) => match *verdict {
+            Decision::Proved {
+                law: Some(law),
+                trivial: false,
+            } => {
+                let names = (1..).map(|number| format!("found_{number}"));
+                let name = names
+                    .filter(|name| scheme.claims.iter().all(|claim| claim.name != *name))
+                    .nth(findings.laws.len());
+                return findings.laws.push(FoundLaw {
+                    multiplier,
+                    statement: scheme.show_law(&name.unwrap_or_default(), &law),
+                });
+            }
+            Decision::Proved { .. } => return findings.trivial.push(multiplier),
+            Decision::Refuted { reason, .. } | Decision::Undecided { reason, .. } => reason,
+        },
+        Ok(Outcome::SingularMultiplier(condition)) => {
+            format!("it has a value only where {condition}, which no solution meets")
+        }
+        Err(stop) => stop.reason(),
+    };
+    findings.unproved.push((multiplier, reason));
+}

@@ -1,0 +1,13 @@
+//! Searches for the parts of a law that the user left out. Nothing here proves: results go to the prover.
+
+mod antiderivative;
+pub mod combination;
+pub mod diagnosis;
+pub mod divergence;
+pub mod euler;
+mod family;
+pub mod find;
+mod mutation;
+mod nullity;
+mod repair;
+mod telescope;

@@ -1,0 +1,155 @@
+//! The constant combinations of some vectors of expressions that vanish identically.
+//!
+//! Random points of a finite field show which vectors take part. Exact algebra on those few gives the coefficients.
+
+use conserva_calculus::{Arithmetic, Id, Node, Residue, Tape, null_space};
+use fastrand::Rng;
+
+use crate::algebra::{Algebra, Fraction, Result, Stop};
+
+/// Points beyond the number of unknowns; each one makes a chance relation less likely by the size of the field.
+const SPARE_POINTS: usize = 4;
+
+/// Draws per point. Each square root of a field halves the chance that one succeeds.
+const DRAWS: usize = 4_000;
+
+/// Vectors of equal length, ready to be evaluated.
+pub struct Columns {
+    forms: Vec<Vec<Id>>,
+    tape: Tape<Residue>,
+    is_constant: Vec<bool>,
+}
+
+impl Columns {
+    pub fn new(algebra: &mut Algebra, columns: &[Vec<Id>]) -> Result<Self> {
+        let forms = algebra.rational_forms(&columns.concat())?;
+        let height = columns.first().map_or(1, Vec::len).max(1);
+        Ok(Self {
+            tape: Tape::new(&mut algebra.graph, &forms),
+            forms: forms.chunks(height).map(<[Id]>::to_vec).collect(),
+            is_constant: (0..algebra.generator_count())
+                .map(|variable| algebra.is_constant(variable))
+                .collect(),
+        })
+    }
+
+    /// The relations for one draw of the constants. Each ends in a column that the earlier ones make up.
+    pub fn relations(&mut self, algebra: &Algebra, seed: u64) -> Result<Vec<Vec<Residue>>> {
+        let (mut rows, mut rng) = (Vec::new(), Rng::with_seed(!seed));
+        let (width, height) = (self.forms.len(), self.forms.first().map_or(0, Vec::len));
+        for _ in 0..width + SPARE_POINTS {
+            let values = (0..DRAWS).find_map(|_| {
+                let residues =
+                    algebra.residues(&self.is_constant, Rng::with_seed(seed), &mut rng)?;
+                let generator = |id: &Id| {
+                    if let Node::Argument(index) = algebra.graph[*id] {
+                        residues[index]
+                    } else {
+                        Residue::NONE
+                    }
+                };
+                let inputs: Vec<Residue> = self.tape.variables().iter().map(generator).collect();
+                Some(self.tape.evaluate(&inputs))
+            });
+            let values = values.filter(|values| !values.contains(&Residue::NONE));
+            let values = values.ok_or_else(|| {
+                Stop::Limit(
+                    "the expressions have no values at random points of a finite field".into(),
+                )
+            })?;
+            rows.extend((0..height).map(|entry| {
+                values
+                    .iter()
+                    .skip(entry)
+                    .step_by(height)
+                    .copied()
+                    .collect::<Vec<_>>()
+            }));
+        }
+        Ok(null_space(rows, width))
+    }
+
+    /// The relations with exact coefficients, as pairs of a column and its coefficient; `None` for one that fails.
+    pub fn exact_relations(
+        &mut self,
+        algebra: &mut Algebra,
+    ) -> Result<Vec<Option<Vec<(usize, Fraction)>>>> {
+        let (first, second) = (self.relations(algebra, 1)?, self.relations(algebra, 2)?);
+        let exact = first.iter().map(|relation| {
+            let support: Vec<usize> = (0..relation.len())
+                .filter(|column| relation[*column] != Residue::ZERO)
+                .collect();
+            // A relation that is the same for other constants has numbers for coefficients.
+            let numbers = support
+                .iter()
+                .map(|column| Some(Fraction::from(&relation[*column].small_fraction()?)));
+            let coefficients = match numbers
+                .collect::<Option<Vec<_>>>()
+                .filter(|_| second.contains(relation))
+            {
+                Some(numbers) => Some(numbers),
+                None => self.solve(algebra, &support)?,
+            };
+            Ok(coefficients.map(|coefficients| support.into_iter().zip(coefficients).collect()))
+        });
+        exact.collect()
+    }
+
+    /// Coefficients for the columns of `support`, the last of them 1. Free generators take small whole values.
+    fn solve(&self, algebra: &mut Algebra, support: &[usize]) -> Result<Option<Vec<Fraction>>> {
+        let mut rng = Rng::with_seed(support.len() as u64);
+        let mut columns = vec![Vec::new(); support.len()];
+        let mut points = 0;
+        for _ in 0..4 * (support.len() + SPARE_POINTS) {
+            let choice = |variable: usize| match self.is_constant[variable]
+                || algebra.is_related(variable)
+            {
+                true => Err(algebra.generator_node(variable)),
+                false => Ok(rng.i64(-40..40)),
+            };
+            let choices: Vec<_> = (0..self.is_constant.len()).map(choice).collect();
+            let values = support.iter().map(|column| {
+                self.forms[*column]
+                    .iter()
+                    .map(|form| at(algebra, *form, &choices))
+                    .collect()
+            });
+            match values.collect::<Result<Vec<Vec<Fraction>>>>() {
+                Ok(values) => columns
+                    .iter_mut()
+                    .zip(values)
+                    .for_each(|(column, values)| column.extend(values)),
+                Err(Stop::Empty) => continue,
+                Err(stop) => return Err(stop),
+            }
+            points += 1;
+            if points > support.len() {
+                break;
+            }
+        }
+        let target: Vec<Fraction> = columns
+            .pop()
+            .into_iter()
+            .flatten()
+            .map(|entry| -entry)
+            .collect();
+        Ok(algebra
+            .constant_combination(&columns, &target)?
+            .map(|solved| [solved, vec![1.into()]].concat()))
+    }
+}
+
+/// A rational form with each generator given a number, or left as its node.
+fn at(
+    algebra: &mut Algebra,
+    form: Id,
+    choices: &[std::result::Result<i64, Id>],
+) -> Result<Fraction> {
+    let node = algebra.graph.rewrite(form, |graph, node| match node {
+        Node::Argument(variable) => {
+            Some(choices[*variable].map_or_else(|node| node, |number| graph.integer(number)))
+        }
+        _ => None,
+    });
+    algebra.value(node)
+}

@@ -1,0 +1,307 @@
+//! Reduces a sum of fractions modulo differences, keeping the fluxes.
+//!
+//! A term and a shifted copy of it differ by a difference. So each term is moved to a standard place, fixed by its
+//! denominator or else by its monomial, and what meets there is added. A numerator that lies in the ideal of its
+//! denominator's factors is split into fractions with smaller denominators. Nothing is left of a divergence.
+
+use std::collections::{BTreeMap, HashMap};
+
+use conserva_calculus::{Id, Node, unit_offset};
+use conserva_syntax::{Elementary, Offset};
+
+use crate::algebra::{Algebra, Fraction, Pivots, Poly, Result};
+
+/// A sum in which fractions are added only if their denominators read the fields in the same way.
+#[derive(Clone, Default)]
+pub struct Parts(BTreeMap<Id, Fraction>);
+
+/// The factors of a denominator that read fields and can vanish.
+fn poles(algebra: &mut Algebra, fraction: &Fraction) -> Vec<(Poly, i32)> {
+    let mut factors = algebra.factor(&fraction.denominator().into()).powers;
+    factors.retain(|(factor, _)| {
+        let is_exponential = |variable| {
+            matches!(
+                algebra.graph[algebra.generator_node(variable)],
+                Node::Call(Elementary::Exp, _)
+            )
+        };
+        factor
+            .variables()
+            .into_iter()
+            .any(|variable| algebra.reads_fields(variable))
+            && !factor.as_variable().is_some_and(is_exponential)
+    });
+    factors
+}
+
+fn product_of(factors: &[(Poly, i32)]) -> Fraction {
+    factors
+        .iter()
+        .fold(1.into(), |product: Fraction, (factor, power)| {
+            product * Fraction::from(factor).power(*power)
+        })
+}
+
+/// A fraction at another grid point.
+pub fn moved(algebra: &mut Algebra, fraction: &Fraction, by: Offset) -> Result<Fraction> {
+    if by == Offset::default() {
+        return Ok(fraction.clone());
+    }
+    let node = algebra.node_of(fraction);
+    let node = algebra.graph.shift(node, by);
+    algebra.value(node)
+}
+
+/// The lowest corner of the grid values that some variables read, along `axes`.
+fn corner(algebra: &Algebra, variables: &[usize], axes: &[usize]) -> Offset {
+    let nodes: Vec<Id> = variables
+        .iter()
+        .map(|variable| algebra.generator_node(*variable))
+        .collect();
+    let values = algebra.graph.grid_values(&nodes);
+    let lowest = |axis: usize| {
+        values
+            .iter()
+            .map(|value| value.shift[axis])
+            .min()
+            .filter(|_| axes.contains(&axis))
+    };
+    std::array::from_fn(|axis| lowest(axis).unwrap_or(0))
+}
+
+/// The terms of a fraction, one for each monomial in what reads the fields.
+pub fn monomial_terms(algebra: &Algebra, fraction: &Fraction) -> Vec<Fraction> {
+    let located: Vec<usize> = fraction
+        .variables()
+        .into_iter()
+        .filter(|variable| algebra.reads_fields(*variable))
+        .collect();
+    let (groups, below) = (
+        fraction
+            .numerator()
+            .collect(|variable| located.contains(&variable)),
+        Fraction::from(fraction.denominator()),
+    );
+    groups
+        .into_iter()
+        .map(|(monomial, coefficient)| {
+            Fraction::from(&monomial) * Fraction::from(coefficient) / &below
+        })
+        .collect()
+}
+
+impl Parts {
+    /// An expression, with sums and products opened only as far as needed to keep its denominators apart.
+    pub fn of(algebra: &mut Algebra, root: Id) -> Result<Parts> {
+        Self::opened(algebra, root, &mut HashMap::new())
+    }
+
+    fn opened(algebra: &mut Algebra, id: Id, known: &mut HashMap<Id, Parts>) -> Result<Parts> {
+        if let Some(parts) = known.get(&id) {
+            return Ok(parts.clone());
+        }
+        let mut open =
+            |algebra: &mut Algebra, id| Self::opened(algebra, id, known).map(Parts::into_terms);
+        let negated =
+            |terms: Vec<Fraction>| terms.into_iter().map(|term| -term).collect::<Vec<_>>();
+        let terms = match algebra.graph[id] {
+            Node::Derivative { value, .. } => open(algebra, value)?,
+            Node::Neg(a) => negated(open(algebra, a)?),
+            Node::Add(a, b) => [open(algebra, a)?, open(algebra, b)?].concat(),
+            Node::Sub(a, b) => [open(algebra, a)?, negated(open(algebra, b)?)].concat(),
+            Node::Mul(a, b) => {
+                let (left, right) = (open(algebra, a)?, open(algebra, b)?);
+                let pairs = left.iter().flat_map(|a| right.iter().map(move |b| (a, b)));
+                pairs
+                    .map(|(a, b)| algebra.product(a, b))
+                    .collect::<Result<_>>()?
+            }
+            Node::Div(a, b) => {
+                let divisor = algebra.value(b)?;
+                open(algebra, a)?
+                    .iter()
+                    .map(|term| algebra.quotient(term, &divisor))
+                    .collect::<Result<_>>()?
+            }
+            _ => vec![algebra.value(id)?],
+        };
+        let mut parts = Parts::default();
+        terms.into_iter().for_each(|term| parts.add(algebra, term));
+        known.insert(id, parts.clone());
+        Ok(parts)
+    }
+
+    pub fn add(&mut self, algebra: &mut Algebra, mut term: Fraction) {
+        while !term.is_zero() {
+            let below = product_of(&poles(algebra, &term));
+            let key = algebra.node_of(&below);
+            match self.0.remove(&key) {
+                // The sum may have a smaller denominator.
+                Some(other) => term = term + other,
+                None => {
+                    self.0.insert(key, term);
+                    return;
+                }
+            }
+        }
+    }
+
+    pub fn into_terms(self) -> Vec<Fraction> {
+        self.0.into_values().collect()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}
+
+/// What [`reduce`] makes of a sum: it equals `Dm(flux, axis)`, differences along the other axes, and `rest`.
+#[derive(Default)]
+pub struct Reduction {
+    pub flux: Parts,
+    pub rest: Parts,
+}
+
+/// Terms that share a denominator up to a shift, each with the corner of its own.
+type Class = Vec<(Offset, Fraction)>;
+
+struct Reducer<'a> {
+    axes: &'a [usize],
+    /// By the number of factors, the total power and the denominator at the origin, so that the largest goes first.
+    classes: BTreeMap<(usize, i32, Id), Class>,
+    /// Terms whose denominators are monomials, by their corner.
+    monomials: BTreeMap<Offset, Fraction>,
+    result: Reduction,
+}
+
+/// Reduces `terms` modulo differences along `axes`, keeping the flux along the first of them.
+pub fn reduce(algebra: &mut Algebra, terms: Parts, axes: &[usize]) -> Result<Reduction> {
+    let mut reducer = Reducer {
+        axes,
+        classes: BTreeMap::new(),
+        monomials: BTreeMap::new(),
+        result: Reduction::default(),
+    };
+    for term in terms.into_terms() {
+        reducer.file(algebra, term)?;
+    }
+    while let Some((key, class)) = reducer.classes.pop_last() {
+        reducer.merge(algebra, (key.0, key.1), class)?;
+    }
+    for (corner, terms) in std::mem::take(&mut reducer.monomials) {
+        let placed = reducer.carry(algebra, &terms, corner, Offset::default())?;
+        reducer.result.rest.add(algebra, placed);
+    }
+    Ok(reducer.result)
+}
+
+fn rank(factors: &[(Poly, i32)]) -> (usize, i32) {
+    (factors.len(), factors.iter().map(|factor| factor.1).sum())
+}
+
+impl Reducer<'_> {
+    fn file(&mut self, algebra: &mut Algebra, term: Fraction) -> Result<()> {
+        let factors = poles(algebra, &term);
+        if factors.iter().all(|(factor, _)| factor.len() == 1) {
+            for term in monomial_terms(algebra, &term) {
+                let total = self
+                    .monomials
+                    .entry(corner(algebra, &term.variables(), self.axes))
+                    .or_insert_with(|| 0.into());
+                *total = &*total + term;
+            }
+            return Ok(());
+        }
+        let below = product_of(&factors);
+        let place = corner(algebra, &below.variables(), self.axes);
+        let standard = moved(algebra, &below, place.map(|steps| -steps))?
+            .numerator()
+            .primitive()
+            .1;
+        let (count, power) = rank(&factors);
+        self.classes
+            .entry((count, power, algebra.node_of_poly(&standard)))
+            .or_default()
+            .push((place, term));
+        Ok(())
+    }
+
+    /// Adds the terms of a class at one place, and hands on what has a smaller denominator.
+    fn merge(&mut self, algebra: &mut Algebra, size: (usize, i32), class: Class) -> Result<()> {
+        // Along the flux's own axis, staying near the terms keeps the flux short.
+        let mut place = Offset::default();
+        if let Some(&axis) = self.axes.first() {
+            place[axis] = class
+                .iter()
+                .map(|(corner, _)| corner[axis])
+                .min()
+                .unwrap_or(0);
+        }
+        let mut total = Fraction::from(0);
+        for (corner, term) in &class {
+            total = total + self.carry(algebra, term, *corner, place)?;
+        }
+        let factors = if total.is_zero() {
+            Vec::new()
+        } else {
+            poles(algebra, &total)
+        };
+        if rank(&factors) < size {
+            return self.file(algebra, total);
+        }
+        let members: Vec<Fraction> = factors.iter().map(|(factor, _)| factor.into()).collect();
+        let below = Fraction::from(total.denominator());
+        let division = algebra.divide(&total.numerator().into(), &members, Pivots::FreeOfFields)?;
+        for (index, cofactor) in division.cofactors {
+            let part = cofactor * &members[index] / &below;
+            // A relation can put a cancelled factor back; such a part would come round for ever.
+            if rank(&poles(algebra, &part)) < size {
+                self.file(algebra, part)?
+            } else {
+                self.result.rest.add(algebra, part)
+            }
+        }
+        self.result.rest.add(algebra, division.remainder / below);
+        Ok(())
+    }
+
+    /// Moves a term between corners, the flux's own axis last: f[1] = f + step * Dm(f[1]).
+    fn carry(
+        &mut self,
+        algebra: &mut Algebra,
+        term: &Fraction,
+        from: Offset,
+        to: Offset,
+    ) -> Result<Fraction> {
+        let Some(&axis) = self.axes.first() else {
+            return Ok(term.clone());
+        };
+        let mut term = moved(
+            algebra,
+            term,
+            std::array::from_fn(|other| {
+                if other == axis {
+                    0
+                } else {
+                    to[other] - from[other]
+                }
+            }),
+        )?;
+        let step = algebra.graph.step(axis);
+        let step = algebra.value(step)?;
+        let direction = (to[axis] - from[axis]).signum();
+        for _ in 0..(to[axis] - from[axis]).abs() {
+            let next = moved(algebra, &term, unit_offset(axis, direction))?;
+            self.result.flux.add(
+                algebra,
+                if direction < 0 {
+                    &term * &step
+                } else {
+                    -(&next * &step)
+                },
+            );
+            term = next;
+        }
+        Ok(term)
+    }
+}

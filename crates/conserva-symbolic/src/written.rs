@@ -1,0 +1,132 @@
+//! Builds expressions in the shapes that people write.
+
+use conserva_syntax::{Expr, ExprKind, Factor, Offset, Operator, Term};
+use num_rational::BigRational;
+use num_traits::{One, Signed};
+
+/// The number of nodes of an expression.
+pub fn size(expr: &Expr) -> usize {
+    let mut total = 1;
+    expr.for_each_child(|child| total += size(child));
+    total
+}
+
+pub fn along(operator: Operator, operand: Expr, axis: usize) -> Expr {
+    ExprKind::Along(operator, Box::new(operand), axis).into()
+}
+
+/// `expr` at another point; a forward operator one step back becomes the backward one.
+pub fn shifted(mut expr: Expr, mut by: Offset) -> Expr {
+    if let ExprKind::Along(operator @ (Operator::Dp | Operator::Ap), _, axis) = &mut expr.kind
+        && by[*axis] < 0
+    {
+        *operator = if *operator == Operator::Dp {
+            Operator::Dm
+        } else {
+            Operator::Am
+        };
+        by[*axis] += 1;
+    }
+    if by == Offset::default() {
+        expr
+    } else {
+        ExprKind::Shift(Box::new(expr), by).into()
+    }
+}
+
+/// A sum with nested sums opened, and a positive term first if there is one.
+pub fn sum(parts: impl IntoIterator<Item = Expr>) -> Expr {
+    let mut terms = Vec::new();
+    for part in parts {
+        match part.kind {
+            ExprKind::Sum(inner) => terms.extend(inner),
+            ExprKind::Neg(inner) => terms.push(Term {
+                negative: true,
+                expr: *inner,
+            }),
+            _ => terms.push(Term {
+                negative: false,
+                expr: part,
+            }),
+        }
+    }
+    if let Some(first) = terms.iter().position(|term| !term.negative) {
+        terms[..=first].rotate_right(1);
+    }
+    match &terms[..] {
+        [] => Expr::integer(0),
+        [only] if only.negative => ExprKind::Neg(Box::new(only.expr.clone())).into(),
+        [only] => only.expr.clone(),
+        _ => ExprKind::Sum(terms).into(),
+    }
+}
+
+/// `number * Π base^exponent`, with the divisors gathered last.
+pub fn product(number: &BigRational, powers: Vec<(Expr, i32)>) -> Expr {
+    let side = |whole: BigRational, sign: i32| {
+        let mut factors: Vec<Expr> =
+            Vec::from_iter((!whole.is_one()).then(|| ExprKind::Number(whole).into()));
+        for (base, exponent) in powers.iter().filter(|power| power.1 * sign > 0) {
+            factors.push(match exponent.abs() {
+                1 => base.clone(),
+                n => ExprKind::Power(Box::new(base.clone()), Box::new(Expr::integer(n.into())))
+                    .into(),
+            });
+        }
+        factors
+            .into_iter()
+            .map(|expr| Factor {
+                divides: false,
+                expr,
+            })
+            .collect::<Vec<_>>()
+    };
+    let joined = |mut factors: Vec<Factor>| match factors.len() {
+        0 => Expr::integer(1),
+        1 => factors.remove(0).expr,
+        _ => ExprKind::Product(factors).into(),
+    };
+    let (mut above, below) = (
+        side(number.numer().abs().into(), 1),
+        side(number.denom().clone().into(), -1),
+    );
+    if !below.is_empty() {
+        above.extend(above.is_empty().then(|| Factor {
+            divides: false,
+            expr: Expr::integer(1),
+        }));
+        above.push(Factor {
+            divides: true,
+            expr: joined(below),
+        });
+    }
+    if number.is_negative() {
+        ExprKind::Neg(Box::new(joined(above))).into()
+    } else {
+        joined(above)
+    }
+}
+
+/// `factor * expr`, without a factor of one or brackets that are not needed.
+pub fn times(factor: Expr, expr: Expr) -> Expr {
+    match factor.kind {
+        ExprKind::Number(number) if number.is_one() => expr,
+        ExprKind::Neg(inner) => ExprKind::Neg(Box::new(times(*inner, expr))).into(),
+        ExprKind::Product(mut factors) => {
+            factors.push(Factor {
+                divides: false,
+                expr,
+            });
+            ExprKind::Product(factors).into()
+        }
+        _ => ExprKind::Product(
+            [factor, expr]
+                .map(|expr| Factor {
+                    divides: false,
+                    expr,
+                })
+                .into(),
+        )
+        .into(),
+    }
+}
