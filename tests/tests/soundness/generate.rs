@@ -66,12 +66,17 @@ type Pair = [String; 2];
 struct Generator {
     state: u64,
     axes: usize,
+    /// Whether holes that need a positive expression get any.
+    careless: bool,
+    was_careless: bool,
 }
 
 pub fn case(seed: u64) -> Case {
     let mut generator = Generator {
         state: seed,
         axes: 2,
+        careless: false,
+        was_careless: false,
     };
     let form = *generator.pick(&[
         "identity", "identity", "identity", "law", "law", "law", "law = 0", "law ? =",
@@ -79,9 +84,10 @@ pub fn case(seed: u64) -> Case {
     if !form.contains(['0', '?']) && generator.below(6) == 0 {
         generator.axes = 3;
     }
-    let (equations, claim) = generator.true_claim(form);
     let is_true = generator.below(2) == 0;
-    let claim = if is_true {
+    generator.careless = !is_true && generator.below(3) == 0;
+    let (equations, claim) = generator.true_claim(form);
+    let claim = if is_true || generator.was_careless {
         claim
     } else {
         generator.mutate(&claim)
@@ -213,6 +219,10 @@ impl Generator {
 
     fn filling(&mut self, hole: char, depth: usize, smooth: bool) -> Pair {
         let pair = match hole {
+            'P' | 'Q' if self.careless => {
+                self.was_careless = true;
+                self.any(depth, smooth)
+            }
             'P' | 'Q' => {
                 let positive = *self.pick(POSITIVE);
                 self.fill([positive, positive], 0, smooth)

@@ -73,15 +73,16 @@ fn setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |value| value.parse().expect("a whole number"))
 }
 
+fn seeds() -> std::ops::Range<u64> {
+    let first = setting("CONSERVA_SOUNDNESS_SEED", 0);
+    first..first + setting("CONSERVA_SOUNDNESS_CLAIMS", 300)
+}
+
 #[test]
 fn generated_claims_get_no_wrong_verdict() {
-    let (first, count) = (
-        setting("CONSERVA_SOUNDNESS_SEED", 0),
-        setting("CONSERVA_SOUNDNESS_CLAIMS", 300),
-    );
     let mut table: BTreeMap<(&str, bool), BTreeMap<&str, u64>> = BTreeMap::new();
     let mut complaints = Vec::new();
-    let cases: Vec<_> = (first..first + count).map(generate::case).collect();
+    let cases: Vec<_> = seeds().map(generate::case).collect();
     let schemes: Vec<_> = cases.iter().map(|case| parse(&case.source)).collect();
     for (case, trial) in cases.iter().zip(decide(&schemes).map(trial)) {
         complaints
@@ -115,7 +116,37 @@ fn generated_claims_get_no_wrong_verdict() {
             .filter_map(|row| row.get(outcome))
             .sum::<u64>()
     };
-    assert!(total("proved") + total("refuted") - total("unconfirmed") >= count * 3 / 4);
+    assert!(
+        total("proved") + total("refuted") - total("unconfirmed") >= cases.len() as u64 * 3 / 4
+    );
+}
+
+/// The prover samples before it does algebra, so most false claims never reach its algebra. These do: their sides
+/// are scaled until no sample can tell them apart.
+#[test]
+fn false_identities_are_not_proved_when_samples_cannot_see_them() {
+    let cases = seeds()
+        .map(generate::case)
+        .filter(|case| case.form == "identity" && !case.is_true);
+    let plain: Vec<_> = cases.map(|case| case.source).collect();
+    let hide = |source: &String| {
+        let (head, claim) = source.split_once("claim: ").expect("one claim");
+        let (left, right) = claim
+            .trim_end_matches([';', '}', '\n'])
+            .split_once(" = ")
+            .expect("two sides");
+        parse(&format!(
+            "{head}claim: pi + exp(-5000) * ({left}) = pi + exp(-5000) * ({right}); }}"
+        ))
+    };
+    let hidden: Vec<_> = plain.iter().map(hide).collect();
+    for (source, decided) in plain.iter().zip(decide(&hidden)) {
+        if let Ok((_, decision @ Decision::Proved { .. })) = decided {
+            let scheme = parse(source).unwrap();
+            let finding = judge(&scheme, &scheme.claims[0].statement, &decision);
+            assert!(finding.is_ok(), "WRONG: {finding:?}\n{source}");
+        }
+    }
 }
 
 fn in_scheme(statements: &str) -> String {
