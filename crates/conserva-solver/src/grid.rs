@@ -84,6 +84,8 @@ impl Grid {
         if cells == 0 {
             refuse!("the grid has no cells");
         }
+        // Past this, indices would no longer be exact as floats.
+        let max_cells = max_cells.min(usize::MAX >> 12);
         if cells > max_cells {
             refuse!(
                 "the grid has {cells} cells, more than the limit of {max_cells}; `max_cells` raises it"

@@ -130,15 +130,14 @@ impl Levels {
             .filter(|read| read.field == field)
             .map(|read| read.shift)
             .collect();
-        // An equation written about a point of its own stencil stays there.
-        let centre = if shifts.contains(&0) {
-            0
-        } else {
-            shifts.get(shifts.len() / 2).copied().unwrap_or(0)
-        };
-        let (first, last) = (shifts.first().unwrap_or(&0), shifts.last().unwrap_or(&0));
-        let straddled = *first < 0 && *last > 0;
-        graph.shift(residual, [0, if straddled { 0 } else { -centre }, 0, 0])
+        // An equation that is written about a point within its own stencil stays there.
+        let written = self.whole[field];
+        let within = shifts.first() <= Some(&written) && shifts.last() >= Some(&written);
+        let centre = shifts
+            .get(shifts.len() / 2)
+            .filter(|_| !within)
+            .unwrap_or(&written);
+        graph.shift(residual, [0, -centre, 0, 0])
     }
 }
 
