@@ -1,0 +1,259 @@
+//! All that defines a run but its initial data.
+
+use conserva::{Boundary, Builder, Grid, Newton, Stepper};
+
+use crate::bottom::Family;
+use crate::schemes::{
+    ThreeLayerCurved, ThreeLayerParabola, ThreeLayerPlane, TwoLayerCurved, TwoLayerParabola,
+    TwoLayerPlane,
+};
+use crate::{Bottom, Error};
+
+/// The variables in which the scheme is written. Both give the same positions.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Form {
+    /// Position, velocity, depth and pressure on two layers. It solves for the velocity, and so loses the least to round-off.
+    #[default]
+    TwoLayer,
+    /// The position alone, on three layers.
+    ThreeLayer,
+}
+
+/// The model's constants, its grid and its boundaries.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    /// The form of the scheme.
+    pub form: Form,
+    /// The strength of the magnetic field; 0 gives the shallow water equations.
+    pub alpha2: f64,
+    /// The linear pseudo-viscosity, in cells.
+    pub nu0: f64,
+    /// The quadratic pseudo-viscosity, in cells.
+    pub mu0: f64,
+    /// The bottom.
+    pub bottom: Bottom,
+    /// The mass coordinate of the left end.
+    pub first_node: f64,
+    /// The total mass.
+    pub length: f64,
+    /// The number of cells. There is one more node.
+    pub cells: usize,
+    /// The time at the start.
+    pub start_time: f64,
+    /// The time step.
+    pub step: f64,
+    /// The position of the left end at the start.
+    pub left_end: f64,
+    /// The constant velocities of the left and the right end; 0 is a wall.
+    pub end_velocities: [f64; 2],
+    /// When Newton's method stops.
+    pub newton: Newton,
+    /// The most threads for one step, unless the solver is to choose.
+    pub threads: Option<usize>,
+    /// Whether the laws are monitored.
+    pub monitor: bool,
+}
+
+impl Problem {
+    /// Inviscid shallow water between walls on a flat bottom, in the two-layer form.
+    pub fn new(length: f64, cells: usize, step: f64) -> Self {
+        Self {
+            form: Form::default(),
+            alpha2: 0.0,
+            nu0: 0.0,
+            mu0: 0.0,
+            bottom: Bottom::Flat,
+            first_node: 0.0,
+            length,
+            cells,
+            start_time: 0.0,
+            step,
+            left_end: 0.0,
+            end_velocities: [0.0; 2],
+            newton: Newton::default(),
+            threads: None,
+            monitor: true,
+        }
+    }
+
+    /// The mass of one cell, `h`.
+    pub fn cell_mass(&self) -> f64 {
+        self.length / self.cells as f64
+    }
+
+    /// The mass coordinates of the nodes, where position and velocity live.
+    pub fn nodes(&self) -> impl Iterator<Item = f64> {
+        (0..=self.cells).map(|index| self.first_node + index as f64 * self.cell_mass())
+    }
+
+    /// The mass coordinates of the cells' centres, where the depth lives.
+    pub fn centres(&self) -> impl Iterator<Item = f64> {
+        (0..self.cells).map(|index| self.first_node + (index as f64 + 0.5) * self.cell_mass())
+    }
+
+    /// The name of the scheme that serves this form and bottom.
+    pub fn scheme_name(&self) -> String {
+        let family = match self.bottom.family() {
+            Family::Plane { .. } => "Plane",
+            Family::Parabola { .. } => "Parabola",
+            Family::Curved => "Curved",
+        };
+        format!("{:?}{family}", self.form)
+    }
+
+    /// The longest stable time step where the least depth is `depth`; infinite if every step is stable.
+    pub fn step_limit(&self, depth: f64) -> f64 {
+        let explicit = (self.alpha2 - 2.0 * depth.powi(3)).max(0.0);
+        // The explicit force of an invariant basin takes a share of the room.
+        let room = match self.bottom.family() {
+            Family::Parabola { sign, w, .. } if sign < 0.0 => (w * self.step / 2.0).cos().abs(),
+            _ => 1.0,
+        };
+        room * self.cell_mass() / explicit.sqrt()
+    }
+
+    pub(crate) fn check_stability(&self, time: f64, depth: f64) -> Result<(), Error> {
+        let limit = self.step_limit(depth);
+        if self.step <= limit {
+            Ok(())
+        } else {
+            Err(Error::Unstable {
+                time,
+                step: self.step,
+                depth,
+                limit,
+            })
+        }
+    }
+
+    pub(crate) fn validate(&self) -> Result<(), Error> {
+        let invalid = |name: &str, value: f64, rule: &str| {
+            Err(Error::Invalid(format!(
+                "{name} must be {rule}, and is {value}"
+            )))
+        };
+        for (name, value) in [
+            ("alpha2", self.alpha2),
+            ("nu0", self.nu0),
+            ("mu0", self.mu0),
+        ] {
+            if !(value >= 0.0 && value.is_finite()) {
+                return invalid(name, value, "0 or more");
+            }
+        }
+        for (name, value) in [("the length", self.length), ("the time step", self.step)] {
+            if !(value > 0.0 && value.is_finite()) {
+                return invalid(name, value, "positive");
+            }
+        }
+        if self.cells < 2 {
+            invalid("the number of cells", self.cells as f64, "2 or more")
+        } else {
+            Ok(())
+        }
+    }
+
+    /// A stepper's builder that lacks only its data. `ends` are the positions of both ends at the start.
+    pub(crate) fn builder<'a>(&self, ends: [f64; 2]) -> Builder<'a> {
+        let Self {
+            alpha2,
+            nu0,
+            mu0,
+            step,
+            start_time,
+            ..
+        } = *self;
+        let grid = Grid::new(self.first_node, self.first_node + self.length, self.cells);
+        let functions = self.bottom.clone();
+        let builder = match (self.form, self.bottom.family()) {
+            (Form::TwoLayer, Family::Plane { slope }) => Stepper::builder(
+                TwoLayerPlane {
+                    alpha2,
+                    nu0,
+                    mu0,
+                    slope,
+                },
+                grid,
+                step,
+            ),
+            (Form::TwoLayer, Family::Parabola { sign, w, centre }) => Stepper::builder(
+                TwoLayerParabola {
+                    alpha2,
+                    nu0,
+                    mu0,
+                    sign,
+                    w,
+                    centre,
+                },
+                grid,
+                step,
+            ),
+            (Form::TwoLayer, Family::Curved) => Stepper::builder(
+                TwoLayerCurved {
+                    alpha2,
+                    nu0,
+                    mu0,
+                    functions,
+                },
+                grid,
+                step,
+            ),
+            (Form::ThreeLayer, Family::Plane { slope }) => Stepper::builder(
+                ThreeLayerPlane {
+                    alpha2,
+                    nu0,
+                    mu0,
+                    slope,
+                },
+                grid,
+                step,
+            ),
+            (Form::ThreeLayer, Family::Parabola { sign, w, centre }) => Stepper::builder(
+                ThreeLayerParabola {
+                    alpha2,
+                    nu0,
+                    mu0,
+                    sign,
+                    w,
+                    centre,
+                },
+                grid,
+                step,
+            ),
+            (Form::ThreeLayer, Family::Curved) => Stepper::builder(
+                ThreeLayerCurved {
+                    alpha2,
+                    nu0,
+                    mu0,
+                    functions,
+                },
+                grid,
+                step,
+            ),
+        };
+        let [left, right] = [0, 1].map(|side| {
+            let (position, velocity) = (ends[side], self.end_velocities[side]);
+            match self.form {
+                Form::TwoLayer => Boundary::dirichlet(velocity),
+                Form::ThreeLayer => {
+                    Boundary::dirichlet_with(move |time| position + velocity * (time - start_time))
+                }
+            }
+        });
+        let held = if self.form == Form::TwoLayer {
+            "u"
+        } else {
+            "x"
+        };
+        let builder = builder
+            .boundary(held, left, right)
+            .start_time(start_time)
+            .newton(self.newton)
+            .monitor(self.monitor)
+            .max_cells(self.cells);
+        match self.threads {
+            Some(threads) => builder.threads(threads),
+            None => builder,
+        }
+    }
+}

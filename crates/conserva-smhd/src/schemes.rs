@@ -1,0 +1,34 @@
+//! Both forms of the scheme, as the macro generates them from the files under `schemes/`.
+
+use crate::{Bottom, Form};
+
+conserva::include_scheme!("schemes/two_layer.scheme");
+conserva::include_scheme!("schemes/three_layer.scheme");
+
+/// The text of the file that defines a form's schemes.
+pub fn source(form: Form) -> &'static str {
+    match form {
+        Form::TwoLayer => include_str!("../schemes/two_layer.scheme"),
+        Form::ThreeLayer => include_str!("../schemes/three_layer.scheme"),
+    }
+}
+
+macro_rules! bottom_serves_as {
+    ($($functions:ident),*) => {$(
+        impl $functions for Bottom {
+            fn b(&self, z: f64) -> f64 {
+                self.derivative(0, z)
+            }
+
+            fn b_z(&self, z: f64) -> f64 {
+                self.derivative(1, z)
+            }
+
+            fn b_z_z(&self, z: f64) -> f64 {
+                self.derivative(2, z)
+            }
+        }
+    )*};
+}
+
+bottom_serves_as!(TwoLayerCurvedFunctions, ThreeLayerCurvedFunctions);
