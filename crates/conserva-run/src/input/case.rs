@@ -23,9 +23,8 @@ const COMMON_KEYS: [&str; 9] = [
     "output",
 ];
 
-/// Keys that `--set` knows without their table, even where the file lacks them.
-const SHORT_KEYS: [(&str, &[&str]); 3] = [
-    ("", &["title", "model", "scheme"]),
+/// Keys that are known without their table, even where the file lacks them.
+const SHORT_KEYS: [(&str, &[&str]); 2] = [
     ("grid", &["cells", "length"]),
     ("time", &["step", "steps", "end"]),
 ];
@@ -86,19 +85,19 @@ impl Case {
         })
     }
 
-    /// Applies `key=value`. The value is TOML, or else a formula without its quotes.
-    pub fn apply(&mut self, assignment: &str) -> Result<()> {
+    /// Applies `key=value`. A key without a dot is one of the top level, such as the `model_keys`; or one that a table
+    /// holds; or else a parameter.
+    pub fn apply(&mut self, assignment: &str, model_keys: &[&str]) -> Result<()> {
         let (key, value) = assignment.split_once('=').ok_or_else(|| {
             Error::Input(format!(
                 "`{assignment}` is not of the form key=value, as in grid.cells=200"
             ))
         })?;
-        self.set(key.trim(), value.trim())
+        self.set(&self.full_key(key.trim(), model_keys)?, value.trim())
     }
 
-    /// Sets a key such as `grid.cells`. A key without a dot is looked for in the tables, and else is a parameter.
+    /// Sets a full key such as `grid.cells`. The value is TOML, or else a formula without its quotes.
     pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
-        let key = self.full_key(key)?;
         // The end and the number of steps say the same thing, so the newer one replaces the other.
         for (one, other) in [("time.end", "steps"), ("time.steps", "end")] {
             if let (true, Some(Value::Table(time))) = (key == one, self.root.get_mut("time")) {
@@ -119,17 +118,17 @@ impl Case {
         *slot = value
             .parse()
             .unwrap_or_else(|_| Value::String(value.to_owned()));
-        self.changed.push(key);
+        self.changed.push(key.to_owned());
         Ok(())
     }
 
-    pub(crate) fn full_key(&self, key: &str) -> Result<String> {
+    pub(crate) fn full_key(&self, key: &str, model_keys: &[&str]) -> Result<String> {
         if key.split('.').any(str::is_empty) || key.split('.').count() > 8 {
             return Err(Error::Input(format!(
                 "`{key}` is not a key; write one such as grid.cells"
             )));
         }
-        if key.contains('.') {
+        if key.contains('.') || COMMON_KEYS.contains(&key) || model_keys.contains(&key) {
             return Ok(key.to_owned());
         }
         let tables = self.root.as_table().into_iter().flatten();
@@ -139,7 +138,6 @@ impl Case {
             [only] => Ok(only.clone()),
             [] => Ok(
                 match SHORT_KEYS.iter().find(|(_, keys)| keys.contains(&key)) {
-                    Some(("", _)) => key.to_owned(),
                     Some((table, _)) => format!("{table}.{key}"),
                     None => format!("params.{key}"),
                 },

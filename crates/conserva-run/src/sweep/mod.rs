@@ -34,9 +34,9 @@ pub struct Sweep {
 
 impl Sweep {
     /// The sweep of `case` over all combinations of the `variations`.
-    pub fn new(case: &Case, mut variations: Vec<Variation>) -> Result<Self> {
+    pub fn new(case: &Case, model: &dyn Model, mut variations: Vec<Variation>) -> Result<Self> {
         for index in 0..variations.len() {
-            let key = case.full_key(&variations[index].key)?;
+            let key = case.full_key(&variations[index].key, model.keys())?;
             if ["model", "scheme", "scheme_name"].contains(&key.as_str())
                 || variations[..index].iter().any(|other| other.key == key)
             {

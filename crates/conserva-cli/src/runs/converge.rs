@@ -1,0 +1,113 @@
+//! `conserva converge`: observed orders of accuracy.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use conserva_run::{Convergence, Level, Refinement};
+
+use super::job::{Job, Options};
+use super::terminal::Terminal;
+use crate::Session;
+use crate::output::{self, Status};
+
+const EXAMPLES: &str = "Examples:
+  conserva converge case.toml
+  conserva converge case.toml --levels 3 --time-factor 4    keep tau/h^2 fixed
+  conserva converge case.toml --space-factor 1              refine the time step alone";
+
+/// Refine a case's grid, and show its errors and observed orders
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The .toml case file, whose grid is the coarsest
+    case: PathBuf,
+    #[command(flatten)]
+    options: Options,
+    /// The number of grids
+    #[arg(long, default_value_t = 4, value_name = "N", value_parser = clap::value_parser!(u32).range(2..=20))]
+    levels: u32,
+    /// The factor on the number of cells from one grid to the next
+    #[arg(long, default_value_t = 2, value_name = "N")]
+    space_factor: u32,
+    /// The factor on the number of steps from one grid to the next
+    #[arg(long, default_value_t = 2, value_name = "N")]
+    time_factor: u32,
+}
+
+pub fn execute(args: &Args, session: &Session) -> Result<Status> {
+    let Job { case, model, out } = args.options.job(&args.case, "-convergence", session)?;
+    let refinement = Refinement {
+        levels: args.levels,
+        space: args.space_factor,
+        time: args.time_factor,
+    };
+    let studies = conserva_run::converge(
+        &case,
+        &*model,
+        refinement,
+        &out,
+        args.options.earlier(false),
+        &Terminal::new("steps")?,
+    )?;
+    let tables: String = studies.iter().map(table).collect();
+    let [table, plot] = ["convergence.csv", "convergence.png"].map(|name| out.join(name));
+    output::print(&format!(
+        "{tables}Table: {}\nPlot:  {}\n",
+        table.display(),
+        plot.display()
+    ))?;
+    Ok(Status::Success)
+}
+
+fn table(study: &Convergence) -> String {
+    let reference = if study.against_exact {
+        "the exact solution"
+    } else {
+        "the next finer grid"
+    };
+    let line = |[cells, step, l1, l1_order, l2, l2_order, max, max_order]: [&str; 8]| {
+        let line = format!(
+            "{cells:>9} {step:>10} {l1:>11} {l1_order:>6} {l2:>11} {l2_order:>6} {max:>11} {max_order:>6}"
+        );
+        line.trim_end().to_owned() + "\n"
+    };
+    let row = |level: &Level| {
+        let [l1, l2, max] =
+            [level.error.l1, level.error.l2, level.error.max].map(|error| format!("{error:.3e}"));
+        let orders = level
+            .order
+            .map_or([f64::NAN; 3], |order| [order.l1, order.l2, order.max]);
+        let [l1_order, l2_order, max_order] = orders.map(|order| {
+            if order.is_finite() {
+                format!("{order:.2}")
+            } else {
+                String::new()
+            }
+        });
+        line([
+            &level.cells.to_string(),
+            &format!("{:.3e}", level.step),
+            &l1,
+            &l1_order,
+            &l2,
+            &l2_order,
+            &max,
+            &max_order,
+        ])
+    };
+    let header = line([
+        "cells",
+        "step",
+        "mean error",
+        "order",
+        "rms error",
+        "order",
+        "max error",
+        "order",
+    ]);
+    format!(
+        "{} against {reference}\n{header}{}\n",
+        study.field,
+        study.levels.iter().map(row).collect::<String>()
+    )
+}

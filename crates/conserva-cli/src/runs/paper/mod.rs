@@ -1,0 +1,153 @@
+//! `conserva paper`: the formulas and the experiments of Kaptsov and Dorodnitsyn (2024).
+
+mod figures;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail};
+use conserva_protocol::Decision;
+use conserva_run::{Case, Earlier, Folder};
+use conserva_syntax::Source;
+use conserva_worker::Repairs;
+
+use super::run;
+use super::smhd::Smhd;
+use crate::check;
+use crate::output::{self, Status};
+use crate::session::{Loaded, Outcomes, Session};
+
+macro_rules! scheme_files {
+    ($($name:literal: $subject:literal,)*) => {
+        [$((concat!($name, ".scheme"), $subject, include_str!(concat!("schemes/", $name, ".scheme")))),*]
+    };
+}
+
+/// The name, the subject and the text of each file.
+const SCHEMES: [(&str, &str, &str); 7] = scheme_files![
+    "continuous": "the differential equation",
+    "three_layer": "the three-layer scheme",
+    "three_layer_parabolic": "its parabolic bottoms",
+    "invariance": "its symmetries and order",
+    "two_layer": "the two-layer scheme",
+    "two_layer_invariance": "its symmetries and order",
+    "misprints": "the misprints, corrected",
+];
+
+const CASE_FILE: &str = "dam_break.toml";
+const VERDICTS: &str = "verdicts.txt";
+
+/// Decide every formula of the shallow water MHD paper of Kaptsov and Dorodnitsyn, and draw its figures
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  conserva paper --out out")]
+pub struct Args {
+    /// The folder for the results
+    #[arg(long, short, value_name = "DIR", default_value = "out")]
+    out: PathBuf,
+    /// Replace earlier results in that folder
+    #[arg(long, short)]
+    force: bool,
+}
+
+pub fn execute(args: &Args, session: &Session) -> Result<Status> {
+    let earlier = if args.force {
+        Earlier::Replace
+    } else {
+        Earlier::Keep
+    };
+    let figure_files =
+        figures::STEMS.map(|stem| ["svg", "png"].map(|kind| format!("{stem}.{kind}")));
+    let others = [VERDICTS, CASE_FILE, "schemes", "dam_break"];
+    let results: Vec<&str> = others
+        .into_iter()
+        .chain(figure_files.iter().flatten().map(String::as_str))
+        .collect();
+    let folder = Folder::claim(&args.out, &results, earlier)?;
+    let status = decide(session, &folder)?;
+
+    let text = include_str!("dam_break.toml");
+    folder.write(CASE_FILE, text)?;
+    let dam_break = folder.join("dam_break");
+    let summary = conserva_run::run(
+        &Case::parse(&folder.join(CASE_FILE), text)?,
+        &Smhd,
+        &dam_break,
+        earlier,
+        &(),
+    )?;
+    if let Some(message) = &summary.message {
+        bail!("the dam break failed: {message}");
+    }
+    output::print(&format!("\nThe dam break, by {}", run::figures(&summary)))?;
+
+    for (stem, figure) in figures::STEMS.iter().zip(figures::all()?) {
+        folder.write_figure(stem, &figure)?;
+    }
+    let (verdicts, figures) = (folder.join(VERDICTS), folder.join("figure*.png"));
+    output::print(&format!(
+        "\nProofs:  {}\nFigures: {} and .svg\n{}",
+        verdicts.display(),
+        figures.display(),
+        run::files(&summary, &dam_break)
+    ))?;
+    Ok(status)
+}
+
+/// Writes the scheme files and their verdicts, and prints a line for each file.
+fn decide(session: &Session, folder: &Folder) -> Result<Status> {
+    let schemes = Folder::claim(&folder.join("schemes"), &[], Earlier::Replace)?;
+    let mut files = Vec::new();
+    for (name, _, text) in SCHEMES {
+        schemes.write(name, text)?;
+        files.push(session.load_source(
+            Source::new(Path::new("schemes").join(name).display().to_string(), text),
+            None,
+        )?);
+    }
+    let outcomes = session.decide_all(&files, Repairs::None)?;
+    let reports: Vec<String> = files
+        .iter()
+        .zip(&outcomes)
+        .map(|(file, outcomes)| check::text(file, outcomes))
+        .collect();
+    folder.write(
+        VERDICTS,
+        anstream::adapter::strip_str(&reports.join("\n")).to_string(),
+    )?;
+    let lines = SCHEMES.iter().zip(files.iter().zip(&outcomes)).map(
+        |((name, subject, _), (file, outcomes))| {
+            format!("  {name:28}  {subject:25}  {}\n", tally(file, outcomes))
+        },
+    );
+    output::print(&format!(
+        "The paper's laws, identities, symmetries and orders:\n{}",
+        lines.collect::<String>()
+    ))?;
+    Ok(check::status(&files, &outcomes))
+}
+
+fn tally(file: &Loaded, outcomes: &Outcomes) -> String {
+    let claims = file
+        .schemes
+        .iter()
+        .flat_map(|scheme| &scheme.claims)
+        .zip(outcomes.iter().flatten());
+    let mut counts = [
+        (0, "proved"),
+        (0, "refuted as expected"),
+        (0, "not as expected"),
+    ];
+    for (claim, outcome) in claims {
+        let kind = match outcome.decision {
+            _ if !outcome.passes(claim) => 2,
+            Decision::Proved { .. } => 0,
+            _ => 1,
+        };
+        counts[kind].0 += 1;
+    }
+    let parts: Vec<String> = counts
+        .iter()
+        .filter(|(count, _)| *count > 0)
+        .map(|(count, kind)| format!("{count:2} {kind}"))
+        .collect();
+    parts.join(", ")
+}

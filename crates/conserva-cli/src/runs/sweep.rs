@@ -1,0 +1,104 @@
+//! `conserva sweep`: one case over many values of its keys.
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail};
+use conserva_run::{Plan, Share, Sweep, Variation};
+
+use super::job::{Job, Options};
+use super::terminal::Terminal;
+use crate::Session;
+use crate::output::{self, Status, counted};
+
+const EXAMPLES: &str = "Examples:
+  conserva sweep case.toml --over alpha2=0:2:9 --over grid.cells=100,200
+
+On a cluster, each task runs one share, and the results are merged afterwards:
+  conserva sweep case.toml --over alpha2=0:2:64 --out scan --share $SLURM_ARRAY_TASK_ID/8
+  parallel conserva sweep case.toml --over alpha2=0:2:64 --out scan --jobs 1 --share {}/8 ::: $(seq 8)
+  conserva sweep --merge scan";
+
+/// The most unfinished runs that are listed by name.
+const MOST_LISTED: usize = 10;
+
+/// Run a case for every combination of some values, on all cores or as tasks of a cluster
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The .toml case file
+    #[arg(required_unless_present = "merge")]
+    case: Option<PathBuf>,
+    /// A key and its values: KEY=a,b,c or KEY=first:last:count
+    #[arg(long, value_name = "KEY=VALUES", required_unless_present = "merge")]
+    over: Vec<Variation>,
+    #[command(flatten)]
+    options: Options,
+    /// Skip the runs that have finished, and continue the others
+    #[arg(long, conflicts_with = "force")]
+    resume: bool,
+    /// Do only the I-th of N shares of the runs, counted from 1
+    #[arg(long, value_name = "I/N")]
+    share: Option<Share>,
+    /// The number of runs at a time [default: one for each core]
+    #[arg(long, short, value_name = "N")]
+    jobs: Option<NonZeroUsize>,
+    /// Run nothing, and gather the results in this folder into sweep.csv
+    #[arg(long, value_name = "DIR", exclusive = true)]
+    merge: Option<PathBuf>,
+}
+
+pub fn execute(args: &Args, session: &Session) -> Result<Status> {
+    let path = match (&args.merge, &args.case) {
+        (Some(out), _) => return merge(&Sweep::read(out)?, out),
+        (None, Some(path)) => path,
+        (None, None) => bail!("give a case file, or --merge"),
+    };
+    let Job { case, model, out } = args.options.job(path, "-sweep", session)?;
+    let sweep = Sweep::new(&case, &*model, args.over.clone())?;
+    let plan = Plan {
+        share: args.share.unwrap_or(Share::ALL),
+        jobs: args
+            .jobs
+            .or(std::thread::available_parallelism().ok())
+            .map_or(1, NonZeroUsize::get),
+        earlier: args.options.earlier(args.resume),
+    };
+    let unfinished = sweep.run(&case, &*model, plan, &out, &Terminal::new("runs")?)?;
+    if args.share.is_none() {
+        return merge(&sweep, &out);
+    }
+    if unfinished > 0 {
+        output::warn(&format!(
+            "{} of this share did not finish",
+            counted(unfinished, "run")
+        ));
+    }
+    output::print(&format!(
+        "When every share is done: conserva sweep --merge {}\n",
+        out.display()
+    ))?;
+    Ok(if unfinished == 0 {
+        Status::Success
+    } else {
+        Status::Failed
+    })
+}
+
+fn merge(sweep: &Sweep, out: &Path) -> Result<Status> {
+    let merged = sweep.merge(out)?;
+    for (run, reason) in merged.unfinished.iter().take(MOST_LISTED) {
+        output::warn(&format!("{run}: {reason}"));
+    }
+    let finished = merged.runs - merged.unfinished.len();
+    output::print(&format!(
+        "{finished} of {} finished.\nTable: {}\n",
+        counted(merged.runs, "run"),
+        merged.table.display()
+    ))?;
+    Ok(if merged.unfinished.is_empty() {
+        Status::Success
+    } else {
+        Status::Failed
+    })
+}

@@ -1,0 +1,140 @@
+//! `conserva run`, `converge`, `sweep`, `new` and `paper`, tried as a user would.
+
+mod cases;
+mod examples;
+mod results;
+mod smhd;
+mod studies;
+mod tutorial;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use serde_json::Value;
+
+fn repository() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
+}
+
+/// An empty folder in which commands run.
+struct Desk(tempfile::TempDir);
+
+impl Desk {
+    fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    /// A desk with the examples and the reference cases on it.
+    fn with_cases() -> Self {
+        let desk = Self::new();
+        for folder in ["examples", "tests/cases/runs"] {
+            for file in fs::read_dir(repository().join(folder)).unwrap().flatten() {
+                fs::copy(file.path(), desk.0.path().join(file.file_name())).unwrap();
+            }
+        }
+        desk
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        fs::write(self.path(name), content).unwrap();
+    }
+
+    fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    fn bytes(&self, name: &str) -> Vec<u8> {
+        fs::read(self.path(name)).unwrap()
+    }
+
+    fn edit(&self, name: &str, old: &str, new: &str) {
+        assert!(self.read(name).contains(old), "{name} lacks {old}");
+        self.write(name, self.read(name).replace(old, new));
+    }
+
+    /// `arguments` are separated by spaces.
+    fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_conserva"));
+        command
+            .current_dir(self.0.path())
+            .args(arguments.split_whitespace());
+        command
+    }
+
+    /// Runs a command that must end with `status`, and returns all that it printed.
+    #[track_caller]
+    fn ends_with(&self, status: i32, arguments: &str) -> String {
+        let output = self.command(arguments).output().unwrap();
+        let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+        assert_eq!(
+            output.status.code(),
+            Some(status),
+            "conserva {arguments}\n{text}"
+        );
+        text
+    }
+
+    #[track_caller]
+    fn ok(&self, arguments: &str) -> String {
+        self.ends_with(0, arguments)
+    }
+
+    /// Runs a case for its numbers alone, and returns its summary. The results are in `result/`.
+    #[track_caller]
+    fn run(&self, arguments: &str) -> Value {
+        self.ok(&format!(
+            "run {arguments} --out result --force --set output.formats=[]"
+        ));
+        self.summary("result")
+    }
+
+    #[track_caller]
+    fn refuses(&self, arguments: &str, words: &str) {
+        let text = self.ends_with(2, arguments);
+        assert!(text.contains(words), "conserva {arguments}\n{text}");
+    }
+
+    fn summary(&self, folder: &str) -> Value {
+        serde_json::from_str(&self.read(&format!("{folder}/summary.json"))).unwrap()
+    }
+
+    /// The numbers in a column of a CSV file.
+    fn column(&self, file: &str, heading: &str) -> Vec<f64> {
+        let text = self.read(file);
+        let mut rows = text
+            .lines()
+            .filter(|line| !line.starts_with('#'))
+            .map(|line| line.split(','));
+        let index = rows
+            .next()
+            .unwrap()
+            .position(|name| name == heading)
+            .expect(heading);
+        rows.filter_map(|mut row| row.nth(index)?.parse().ok())
+            .collect()
+    }
+}
+
+fn distance(a: &[f64], b: &[f64]) -> f64 {
+    assert_eq!(a.len(), b.len());
+    a.iter()
+        .zip(b)
+        .map(|(a, b)| (a - b).abs())
+        .max_by(f64::total_cmp)
+        .unwrap()
+}
+
+/// The largest relative drift of the summary's laws, of which there must be `count`.
+#[track_caller]
+fn worst_drift(summary: &Value, count: usize) -> f64 {
+    let laws = summary["laws"].as_array().unwrap();
+    assert_eq!(laws.len(), count);
+    laws.iter()
+        .map(|law| law["relative_drift"].as_f64().unwrap())
+        .fold(0.0, f64::max)
+}

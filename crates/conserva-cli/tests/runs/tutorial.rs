@@ -1,0 +1,1 @@
+//! The tutorial works as written.
