@@ -1,0 +1,84 @@
+//! Times Conserva beside its peers on the same problems, and prints Markdown tables of the ratios.
+
+mod contest;
+mod job;
+mod ours;
+mod peers;
+mod proofs;
+mod steps;
+
+use std::alloc::System;
+
+use anyhow::{Result, ensure};
+use clap::{Parser, ValueEnum};
+use stats_alloc::{INSTRUMENTED_SYSTEM, StatsAlloc};
+
+use peers::Workshop;
+
+#[global_allocator]
+static HEAP: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
+
+/// Times Conserva beside its peers. They need gcc, LAPACK, and a Python (named by PYTHON) with NumPy, SciPy,
+/// CasADi and SymPy.
+#[derive(Parser)]
+struct Options {
+    /// The parts to run; all by default.
+    parts: Vec<Part>,
+    /// How often each contestant runs, in turn with the others. Its best time counts.
+    #[arg(long, default_value_t = 7, value_parser = clap::value_parser!(u32).range(1..))]
+    rounds: u32,
+    /// The grid sizes of `step` and `python`.
+    #[arg(long, value_delimiter = ',', default_values_t = [100, 10_000, 1_000_000])]
+    cells: Vec<usize>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Part {
+    /// Both forms of the paper's scheme, compiled and interpreted, against hand-written C.
+    Step,
+    /// The same step against NumPy and CasADi.
+    Python,
+    /// Residual and Jacobian alone against CasADi's C.
+    Rows,
+    /// KdV and NLS against LAPACK's dgbsv.
+    Banded,
+    /// Threads, ten million cells, memory and allocations.
+    Large,
+    /// The paper's laws and identities against SymPy.
+    Proofs,
+    /// What a scheme adds to a rebuild.
+    Rebuild,
+}
+
+fn main() -> Result<()> {
+    let Options {
+        parts,
+        rounds,
+        cells,
+    } = Options::parse();
+    ensure!(
+        !cfg!(debug_assertions),
+        "build the benchmark with --release"
+    );
+    ensure!(
+        cells.iter().all(|&cells| cells >= 4),
+        "a grid needs at least 4 cells"
+    );
+    let workshop = Workshop::new()?;
+    for part in if parts.is_empty() {
+        Part::value_variants()
+    } else {
+        &parts
+    } {
+        match part {
+            Part::Step => steps::against_c(&workshop, &cells, rounds),
+            Part::Python => steps::against_python(&workshop, &cells, rounds),
+            Part::Rows => steps::rows_alone(&workshop, rounds),
+            Part::Banded => steps::against_lapack(&workshop, rounds),
+            Part::Large => steps::large_grids(rounds),
+            Part::Proofs => proofs::against_sympy(&workshop, rounds),
+            Part::Rebuild => proofs::rebuild(rounds),
+        }?;
+    }
+    Ok(())
+}

@@ -1,0 +1,166 @@
+//! The contests of time stepping.
+
+use anyhow::Result;
+use stats_alloc::Region;
+
+use crate::HEAP;
+use crate::contest::{Contestant, contest_heading, heading, hold};
+use crate::job::{Job, UNTIMED_STEPS};
+use crate::ours::{self, Setup};
+use crate::peers::Workshop;
+
+// CasADi's source grows with the grid, and beyond these sizes gcc takes too long over it.
+const MOST_CELLS_UNROLLED: usize = 100;
+const MOST_CELLS_CASADI: usize = 10_000;
+
+const FORMS: [(&str, Setup); 2] = [
+    ("two-layer", Setup::TWO_LAYER),
+    ("three-layer", Setup::THREE_LAYER),
+];
+
+pub fn against_c(workshop: &Workshop, sizes: &[usize], rounds: u32) -> Result<()> {
+    contest_heading("A time step against hand-written C");
+    let c = workshop.compile("smhd", "smhd.c", &[])?;
+    let monitored = Setup {
+        monitored: true,
+        ..Setup::TWO_LAYER
+    };
+    let contestants: [Contestant<'_>; 6] = [
+        ("C", &c),
+        ("two-layer", &Setup::TWO_LAYER.contestant()),
+        ("three-layer", &Setup::THREE_LAYER.contestant()),
+        ("two-layer, monitored", &monitored.contestant()),
+        (
+            "two-layer, interpreted",
+            &Setup::TWO_LAYER.interpreted().contestant(),
+        ),
+        (
+            "three-layer, interpreted",
+            &Setup::THREE_LAYER.interpreted().contestant(),
+        ),
+    ];
+    sizes
+        .iter()
+        .try_for_each(|&cells| hold(&Job::dam_break(cells), &contestants, rounds).map(drop))
+}
+
+pub fn against_python(workshop: &Workshop, sizes: &[usize], rounds: u32) -> Result<()> {
+    contest_heading("A time step against NumPy and CasADi");
+    let numpy = |job: &Job| workshop.run(workshop.python("smhd_numpy.py"), job);
+    let ours = Setup::TWO_LAYER.contestant();
+    for &cells in sizes {
+        let graph = if cells <= MOST_CELLS_UNROLLED {
+            "SX"
+        } else {
+            "MX"
+        };
+        let casadi = (cells <= MOST_CELLS_CASADI)
+            .then(|| workshop.casadi(graph, cells, false))
+            .transpose()?;
+        let mut contestants: Vec<Contestant<'_>> =
+            vec![("two-layer", &ours), ("NumPy and LAPACK", &numpy)];
+        contestants.extend(
+            casadi
+                .iter()
+                .map(|casadi| ("CasADi and Thomas", casadi as _)),
+        );
+        hold(&Job::dam_break(cells), &contestants, rounds.min(3))?;
+    }
+    Ok(())
+}
+
+pub fn rows_alone(workshop: &Workshop, rounds: u32) -> Result<()> {
+    contest_heading("Residual and Jacobian alone against CasADi");
+    for (graph, cells) in [("SX", MOST_CELLS_UNROLLED), ("MX", MOST_CELLS_CASADI)] {
+        let contestants: [Contestant<'_>; 3] = [
+            (
+                &format!("CasADi {graph}"),
+                &workshop.casadi(graph, cells, true)?,
+            ),
+            ("two-layer", &Setup::TWO_LAYER.rows_contestant()),
+            ("three-layer", &Setup::THREE_LAYER.rows_contestant()),
+        ];
+        let mut job = Job::dam_break(cells);
+        job.steps = 1_000_000 / cells;
+        // At rest the linear viscosity is at its kink, where either slope is right. It is still computed.
+        job.params[1] = 0.0;
+        hold(&job, &contestants, rounds)?;
+    }
+    Ok(())
+}
+
+pub fn against_lapack(workshop: &Workshop, rounds: u32) -> Result<()> {
+    contest_heading("Wider systems against LAPACK");
+    let kdv = workshop.compile("kdv", "banded.c", &["-llapack"])?;
+    hold(
+        &Job::kdv(),
+        &[("KdV, C and dgbsv", &kdv), ("KdV", &ours::kdv)],
+        rounds,
+    )?;
+    let nls = workshop.compile("nls", "banded.c", &["-DNLS", "-llapack"])?;
+    hold(
+        &Job::nls(),
+        &[("NLS, C and dgbsv", &nls), ("NLS", &ours::nls)],
+        rounds,
+    )?;
+    Ok(())
+}
+
+pub fn large_grids(rounds: u32) -> Result<()> {
+    contest_heading("Threads and large grids");
+    let (million, ten_million) = (Job::dam_break(1_000_000), Job::dam_break(10_000_000));
+    let mut summary = Vec::new();
+    for (name, setup) in FORMS {
+        let contestants: [Contestant<'_>; 2] = [
+            (&format!("{name}, 1 thread"), &setup.contestant()),
+            (
+                &format!("{name}, 2 threads"),
+                &Setup {
+                    threads: 2,
+                    ..setup
+                }
+                .contestant(),
+            ),
+        ];
+        let smaller = hold(&million, &contestants, rounds)?;
+        let larger = hold(&ten_million, &contestants, rounds.min(2))?;
+        let (bytes, allocations) = memory(
+            Setup {
+                monitored: true,
+                threads: 2,
+                ..setup
+            },
+            &million,
+        )?;
+        summary.push(format!(
+            "| {name} | {:.2} | {bytes:.0} | {allocations} |",
+            larger[0] / smaller[0]
+        ));
+    }
+    heading(
+        "Growth and memory",
+        &[
+            "Form",
+            "Time per cell, 10⁷ over 10⁶",
+            "Bytes per cell",
+            "Allocations in steps",
+        ],
+    );
+    println!("{}", summary.join("\n"));
+    Ok(())
+}
+
+/// The bytes per cell that a running stepper holds, and the allocations in its timed steps.
+fn memory(setup: Setup, job: &Job) -> Result<(f64, usize)> {
+    let whole = Region::new(HEAP);
+    let mut stepper = setup.stepper(job)?;
+    ours::advance(&mut stepper, UNTIMED_STEPS)?;
+    let stepping = Region::new(HEAP);
+    ours::advance(&mut stepper, job.steps)?;
+    let (whole, stepping) = (whole.change(), stepping.change());
+    let held = whole.bytes_allocated - whole.bytes_deallocated;
+    Ok((
+        held as f64 / job.cells as f64,
+        stepping.allocations + stepping.reallocations,
+    ))
+}
