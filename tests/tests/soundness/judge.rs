@@ -127,7 +127,9 @@ fn check_margin(scheme: &Scheme, point: &Point, on_solutions: bool) -> Result<()
         let place = Place::new(scheme, &point).moved(shift);
         let breaks =
             |assumption| matches!(place.meets(assumption), Ok(false) | Err(Fault::Undefined));
-        if scheme.assumptions.iter().any(breaks) {
+        // An assumption on coordinates alone can be evaluated anywhere, but binds only where the witness lies.
+        let is_covered = point.given.keys().any(|key| key.1 == shift);
+        if is_covered && scheme.assumptions.iter().any(breaks) {
             return Err(format!("the witness breaks an assumption at {shift:?}"));
         }
         for equation in scheme.equations.iter().filter(|_| on_solutions) {

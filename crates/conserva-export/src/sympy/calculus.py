@@ -63,11 +63,11 @@ class Scheme:
         fields = {field for field, _, _ in self.grid_values.values()}
         found = {}
         for name in names:
-            match = re.fullmatch(r"(?:D\()*([^\[(,]+)(?:\[(.*)\])?((?:, [^)]+\))*)", name)
-            if match and match[1] in fields:
-                shifts = [int(count) for count in match[2].split(",")] if match[2] else [0] * len(self.steps)
-                orders = [match[3].count(f", {axis.name})") for axis in self.steps]
-                found[self.grid_value(match[1], shifts, orders)] = name
+            field, brackets = re.split(r"[\[,]", name.replace("D(", ""))[0], re.search(r"\[(.*)\]", name)
+            if field in fields:
+                shifts = [int(count) for count in brackets[1].split(",")] if brackets else [0] * len(self.steps)
+                orders = [name.count(f", {axis.name})") for axis in self.steps]
+                found[self.grid_value(field, shifts, orders)] = name
         return found
 
     def param(self, name):
