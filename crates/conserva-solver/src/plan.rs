@@ -112,26 +112,28 @@ impl Plan {
 fn equation_points(mesh: &Mesh, field: usize) -> Result<Points, SetupError> {
     let (free, fields) = (&mesh.ends[field].free, &mesh.outline.fields);
     let reads = &fields[field].reads;
-    let uncovered = |offset: isize| {
-        let ends = reads.iter().flat_map(|read| {
-            [free.start, free.end - 1].map(|point| (read, point - offset + read.shift as isize))
-        });
-        ends.into_iter()
-            .find(|(read, point)| !free.is_empty() && !mesh.ends[read.field].covers(*point))
-    };
+    let at_ends = reads.iter().flat_map(|read| {
+        [free.start, free.end - 1].map(|point| (read, point + read.shift as isize))
+    });
+    let uncovered = at_ends
+        .into_iter()
+        .find(|(read, point)| !free.is_empty() && !mesh.ends[read.field].covers(*point));
     let own = reads
         .iter()
         .filter(|read| read.field == field && read.age == 0)
         .map(|read| read.shift as isize);
-    let Some((read, point)) = uncovered(0) else {
+    let Some((read, point)) = uncovered else {
         return Ok(free.clone());
     };
     let inside =
         |offset: &isize| free.start - offset >= 0 && free.end - offset <= mesh.ends[field].len;
-    if let Some(offset) = own
-        .filter(inside)
-        .find(|offset| uncovered(*offset).is_none())
-    {
+    let needs_no_ghost = |offset: &isize| {
+        reads.iter().all(|read| {
+            let shift = read.shift as isize - offset;
+            free.start + shift >= 0 && free.end + shift <= mesh.ends[read.field].len
+        })
+    };
+    if let Some(offset) = own.filter(inside).find(needs_no_ghost) {
         return Ok(free.start - offset..free.end - offset);
     }
     let (side, name, own) = (

@@ -1,8 +1,11 @@
 //! From a scheme to a time step: lowering, generated code, the interpreter and the solver.
 
 mod boundaries;
+mod compiled;
 mod failures;
 mod literature;
+mod memory;
 mod paper;
+mod snapshots;
 mod startup;
 mod support;

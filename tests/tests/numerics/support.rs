@@ -2,14 +2,14 @@
 
 use conserva::{Interpreted, Stepper};
 use conserva_lower::{NamedLaw, lower};
-use conserva_syntax::{Scheme, parse_file};
+use conserva_syntax::{Expr, Law, Scheme, Statement, parse_file};
 
 /// The text of a file under `tests/cases`.
 pub fn case(path: &str) -> String {
     std::fs::read_to_string(format!("{}/cases/{path}", env!("CARGO_MANIFEST_DIR"))).unwrap()
 }
 
-/// One scheme of a text, without the claims that are meant to be false.
+/// One scheme of a text, without the claims that are meant to be false. The laws' multipliers do not matter here.
 pub fn scheme(text: &str, name: &str) -> Scheme {
     let schemes = parse_file(text).unwrap();
     let mut scheme = schemes
@@ -19,6 +19,14 @@ pub fn scheme(text: &str, name: &str) -> Scheme {
     scheme
         .claims
         .retain(|claim| !claim.name.starts_with("false_"));
+    for claim in &mut scheme.claims {
+        if let Statement::LawOnSolutions(divergence) = claim.statement.clone() {
+            claim.statement = Statement::Law(Law {
+                divergence,
+                combination: Expr::integer(0),
+            });
+        }
+    }
     scheme
 }
 

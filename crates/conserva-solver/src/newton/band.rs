@@ -1,6 +1,6 @@
 //! Newton's linear system as a band matrix, with the unknowns of each point side by side. It is solved with pivoting.
 
-use conserva_kernel::{Block, Entry};
+use conserva_kernel::{Block, Entry, Real};
 
 use super::rows::Rows;
 use crate::SetupError;
@@ -133,8 +133,31 @@ impl Band {
     }
 
     /// Replaces the residuals by the correction.
-    pub fn solve(&mut self) -> Result<(), BandedError> {
-        self.solver.solve(&self.matrix, &mut self.rhs)
+    pub fn solve(&mut self, block: &Block) -> Result<(), BandedError> {
+        if !(block.linear && self.fields == 1) {
+            return self.solver.solve(&self.matrix, &mut self.rhs);
+        }
+        // No second iteration would expose a matrix that is singular but for rounding. It shows in a correction so
+        // large that rounding it undoes the solve. With several fields, their units could look the same.
+        let residual = self
+            .rhs
+            .iter()
+            .fold(0.0f64, |largest, value| largest.at_least(value.abs()));
+        self.solver.solve(&self.matrix, &mut self.rhs)?;
+        let diagonal = self
+            .matrix
+            .iter()
+            .skip(self.half_width)
+            .step_by(self.solver.width());
+        let mut terms = diagonal
+            .zip(&self.rhs)
+            .map(|(entry, correction)| (entry * correction).abs());
+        terms
+            .position(|term| term * f64::EPSILON > residual / 8.0)
+            .map_or(Ok(()), |row| {
+                self.rhs[row] = residual;
+                Err(BandedError::Singular { row })
+            })
     }
 
     /// The unknown and the point of a row.

@@ -214,7 +214,7 @@ impl Implicit {
         let Some(band) = &mut self.band else {
             return Ok(());
         };
-        let Err(error) = band.solve() else {
+        let Err(error) = band.solve(&self.block) else {
             return Ok(());
         };
         let (unknown, point) = band.place(error.row());

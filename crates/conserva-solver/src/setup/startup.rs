@@ -182,8 +182,8 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// How far the missing layers lie from the polynomials that they lead to.
-    fn defect(&mut self, layers: &[f64]) -> Result<Vec<f64>, SetupError> {
+    /// The layers that the polynomials pass through, computed from these missing ones.
+    fn trial(&mut self, layers: &[f64]) -> Result<Vec<Vec<Vec<f64>>>, SetupError> {
         self.reset(layers)?;
         let mut computed = vec![Vec::new(); self.sought.len()];
         let steps = self
@@ -211,7 +211,12 @@ impl Search<'_> {
                 }
             }
         }
-        let mut defect = Vec::with_capacity(layers.len());
+        Ok(computed)
+    }
+
+    /// How far the missing layers lie from the polynomials that they lead to.
+    fn defect(&mut self, layers: &[f64]) -> Result<Vec<f64>, SetupError> {
+        let (computed, mut defect) = (self.trial(layers)?, Vec::with_capacity(layers.len()));
         for (sought, computed) in self.sought.iter().zip(&computed) {
             sought.extrapolate(computed, self.stepper.time_step(), &mut defect);
         }
@@ -222,44 +227,36 @@ impl Search<'_> {
         Ok(defect)
     }
 
-    /// Moves each field's missing layers along a line in time. If the defect does not notice, an equation of second
-    /// order lacks its rate; or one of first order has a rate too many, and then the line itself is accurate enough.
+    /// Tilts each field's missing layers along a line in time. An equation of second order carries the line on, so it
+    /// needs a rate. One that mirrors the line, as leapfrog does, cannot be fitted to a rate and needs none.
     fn check_orders(&mut self, layers: &[f64]) -> Result<(), SetupError> {
-        const NUDGE: f64 = 1e-6;
-        let (defect, mut start) = (self.defect(layers)?, 0);
-        for index in 0..self.sought.len() {
-            let sought = &self.sought[index];
-            let (points, range) = (sought.seed.value.len(), start..start + sought.len());
-            let (mut nudged, far) = (
-                layers.to_vec(),
-                sought
-                    .missing
-                    .iter()
-                    .fold(0.0f64, |far, it| far.max(it.1.abs())),
-            );
-            for (layer, (_, time)) in nudged[range.clone()]
-                .chunks_mut(points)
-                .zip(&sought.missing)
-            {
-                layer
-                    .iter_mut()
-                    .for_each(|value| *value += NUDGE * time / far);
+        const TILT: f64 = 1e-6;
+        let (level, mut start) = (self.trial(layers)?, 0);
+        for (index, level) in level.iter().enumerate() {
+            let (sought, mut tilted) = (&self.sought[index], layers.to_vec());
+            let points = sought.seed.value.len();
+            for (layer, (_, time)) in tilted[start..].chunks_mut(points).zip(&sought.missing) {
+                layer.iter_mut().for_each(|value| *value += TILT * time);
             }
-            let moved = self.defect(&nudged)?;
-            let mut changes: Vec<f64> = (range.end - points..range.end)
-                .map(|at| (moved[at] - defect[at]).abs())
+            let line = TILT * sought.computed[0].1 * sought.scale;
+            start += sought.len();
+            let moved = self.trial(&tilted)?;
+            let mut shares: Vec<f64> = moved[index][0]
+                .iter()
+                .zip(&level[0])
+                .map(|(a, b)| (a - b) / line)
                 .collect();
-            if *changes.select_nth_unstable_by(points / 2, f64::total_cmp).1 < 0.2 * NUDGE {
-                let sought = &mut self.sought[index];
-                if sought.seed.rate.is_none() {
-                    let name = &self.given[sought.seed.field].0;
-                    refuse!(
-                        "the scheme is of second order in time, so `{name}` needs an initial rate beside its initial value"
-                    );
-                }
-                sought.computed.clear();
+            let carried = *shares.select_nth_unstable_by(points / 2, f64::total_cmp).1;
+            let seed = &mut self.sought[index].seed;
+            if (carried - 1.0).abs() < 0.2 && seed.rate.is_none() {
+                let name = &self.given[seed.field].0;
+                refuse!(
+                    "the scheme is of second order in time, so `{name}` needs an initial rate beside its initial value"
+                );
             }
-            start = range.end;
+            if (carried + 1.0).abs() < 0.2 {
+                seed.rate = None;
+            }
         }
         Ok(())
     }

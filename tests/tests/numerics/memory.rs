@@ -1,0 +1,50 @@
+//! A step allocates nothing.
+#![allow(unsafe_code)]
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+
+use conserva::{Grid, Initial, Stepper};
+
+use crate::compiled::schemes::{Kdv, ThreeLayer};
+use crate::paper::{Dam, two_layer};
+use crate::support::interpret;
+
+thread_local! {
+    static ALLOCATED: Cell<usize> = const { Cell::new(0) };
+}
+
+struct Counting;
+
+// SAFETY: every call is passed on to the system's allocator as it is.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        ALLOCATED.set(ALLOCATED.get().wrapping_add(layout.size()));
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, address: *mut u8, layout: Layout) {
+        unsafe { System.dealloc(address, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+#[test]
+fn a_step_allocates_nothing() {
+    let dam = Dam::new(1000, 0.0002, 1.6);
+    let kdv = Stepper::builder(Kdv {}, Grid::periodic(0.0, 6.0, 100), 0.01);
+    for builder in [
+        dam.three_layer(ThreeLayer::default()),
+        dam.two_layer(interpret(&two_layer("Flat"), &[("alpha2", 1.6)])),
+        kdv.initial("u", Initial::profile(f64::sin)),
+    ] {
+        let mut stepper = builder.build().unwrap();
+        let before = ALLOCATED.get();
+        for _ in 0..10 {
+            stepper.step().unwrap();
+        }
+        assert_eq!(ALLOCATED.get(), before, "{stepper:?}");
+    }
+}
