@@ -9,8 +9,8 @@ use quote::quote;
 use syn::parse::{ParseStream, Parser};
 use syn::{LitStr, Token};
 
-use crate::expand::{expand, refusal};
-use crate::origin::Origin;
+use crate::expand::expand;
+use crate::origin::{Origin, refusal};
 
 pub fn include(input: TokenStream) -> TokenStream {
     let Ok(literal) = path_literal.parse2(input) else {
@@ -34,17 +34,7 @@ fn read(literal: &LitStr) -> Result<TokenStream, String> {
     let source = Source::read(&path, limits)
         .map_err(|error| format!("cannot read {}: {error}", path.display()))?;
     let parsed = parse_file_within(source.text(), limits);
-    let words = source
-        .text()
-        .split(|c: char| !c.is_alphanumeric() && c != '_')
-        .filter(|word| !word.is_empty());
-    let words: Vec<String> = words.map(str::to_owned).collect();
-    let items = expand(
-        parsed,
-        &words,
-        &Origin::File(source, literal.span()),
-        &prover,
-    );
+    let items = expand(parsed, &Origin::File(source, literal.span()), &prover);
     // An included file is one that the compiler watches.
     let watched = std::path::absolute(&path)
         .unwrap_or(path)

@@ -12,7 +12,7 @@ pub enum Origin {
 }
 
 impl Origin {
-    /// A call of `compile_error!`, without its semicolon.
+    /// A call of `compile_error!`.
     pub fn error(&self, error: &Diagnostic) -> TokenStream {
         let (first, last) = self.ends(error.span);
         let message = match self {
@@ -53,12 +53,13 @@ impl Origin {
     }
 }
 
+/// An error that has no place in a scheme.
+pub fn refusal(message: &str, span: proc_macro2::Span) -> TokenStream {
+    compile_error(message, span, span)
+}
+
 /// The compiler underlines from the macro's name to its brackets, which gives a range of tokens.
-pub fn compile_error(
-    message: &str,
-    first: proc_macro2::Span,
-    last: proc_macro2::Span,
-) -> TokenStream {
+fn compile_error(message: &str, first: proc_macro2::Span, last: proc_macro2::Span) -> TokenStream {
     let name = quote_spanned!(first=> ::core::compile_error!);
-    quote_spanned!(last=> #name(#message))
+    quote_spanned!(last=> #name(#message);)
 }

@@ -1,6 +1,7 @@
 //! The commands that talk to the prover, run as a user runs them.
 
 mod check;
+mod discovery;
 mod faults;
 mod generate;
 

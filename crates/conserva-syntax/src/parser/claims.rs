@@ -96,9 +96,7 @@ impl Parser<'_> {
         if self.flawed {
             return Err(Abandoned);
         }
-        if let Some(error) =
-            self.wrong_right_side(&combination, facts.linearity, divergence.is_some())
-        {
+        if let Some(error) = self.wrong_right_side(&combination, facts.linearity) {
             return Err(self.report(error));
         }
         Ok(match divergence.transpose()? {
@@ -129,12 +127,7 @@ impl Parser<'_> {
     }
 
     /// The right side must vanish on every solution, so it must be linear in the equations.
-    fn wrong_right_side(
-        &self,
-        right: &Expr,
-        linearity: Linearity,
-        has_left: bool,
-    ) -> Option<Diagnostic> {
+    fn wrong_right_side(&self, right: &Expr, linearity: Linearity) -> Option<Diagnostic> {
         let example = self
             .scope
             .scheme
@@ -153,13 +146,7 @@ impl Parser<'_> {
             )
         };
         match linearity {
-            Linearity::Linear => None,
-            Linearity::Zero if has_left => None,
-            Linearity::Zero => Some(Diagnostic::new(
-                right.span,
-                "this law gives neither of its sides",
-                format!("{rule}; `conserva find` searches for both sides"),
-            )),
+            Linearity::Linear | Linearity::Zero => None,
             Linearity::Free => Some(leftover(right.span)),
             Linearity::Leftover(span) => Some(leftover(span)),
             Linearity::Nonlinear(span, position) => Some(Diagnostic::new(

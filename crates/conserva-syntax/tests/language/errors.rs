@@ -29,7 +29,6 @@ law typo: Dp(u, t) = haet;
 law source: Dp(u, t) = heat + u;
 law varying: u * Dp(u, t) = u * heat;
 law squared: Dp(u, t) = heat^2;
-law empty: ? = 0;
 symmetry moved { a: 1, u: 1, u: t }
 order wrong: u = [1, 2, 3];
 identity follows_from_the_others: slope + w + open + twice = 0;";
