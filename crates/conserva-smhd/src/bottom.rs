@@ -86,8 +86,8 @@ impl Bottom {
 
     pub(crate) fn family(&self) -> Family {
         match *self {
-            Self::Flat => Family::Plane { slope: 0.0 },
-            Self::Inclined { slope } => Family::Plane { slope },
+            Self::Flat => Family::Flat,
+            Self::Inclined { slope } => Family::Incline { slope },
             Self::Parabolic {
                 curvature,
                 centre,
@@ -105,7 +105,8 @@ impl Bottom {
 /// Which scheme serves a bottom, with that scheme's parameters.
 #[derive(Clone, Copy)]
 pub(crate) enum Family {
-    Plane { slope: f64 },
+    Flat,
+    Incline { slope: f64 },
     Parabola { sign: f64, w: f64, centre: f64 },
     Curved,
 }

@@ -4,8 +4,8 @@ use conserva::{Boundary, Builder, Grid, Newton, Stepper};
 
 use crate::bottom::Family;
 use crate::schemes::{
-    ThreeLayerCurved, ThreeLayerParabola, ThreeLayerPlane, TwoLayerCurved, TwoLayerParabola,
-    TwoLayerPlane,
+    ThreeLayerCurved, ThreeLayerFlat, ThreeLayerIncline, ThreeLayerParabola, TwoLayerCurved,
+    TwoLayerParabola, TwoLayerPlane,
 };
 use crate::{Bottom, Error};
 
@@ -94,11 +94,22 @@ impl Problem {
     /// The name of the scheme that serves this form and bottom.
     pub fn scheme_name(&self) -> String {
         let family = match self.bottom.family() {
-            Family::Plane { .. } => "Plane",
+            Family::Flat | Family::Incline { .. } if self.form == Form::TwoLayer => "Plane",
+            Family::Flat => "Flat",
+            Family::Incline { .. } => "Incline",
             Family::Parabola { .. } => "Parabola",
             Family::Curved => "Curved",
         };
         format!("{:?}{family}", self.form)
+    }
+
+    /// The scheme's field for the velocity, if it has one.
+    pub(crate) fn velocity_field(&self) -> Option<&'static str> {
+        match (self.form, self.bottom.family()) {
+            (Form::TwoLayer, _) => Some("u"),
+            (Form::ThreeLayer, Family::Incline { .. }) => Some("v"),
+            (Form::ThreeLayer, _) => None,
+        }
     }
 
     /// The longest stable time step where the least depth is `depth`; infinite if every step is stable.
@@ -166,16 +177,19 @@ impl Problem {
         let grid = Grid::new(self.first_node, self.first_node + self.length, self.cells);
         let functions = self.bottom.clone();
         let builder = match (self.form, self.bottom.family()) {
-            (Form::TwoLayer, Family::Plane { slope }) => Stepper::builder(
-                TwoLayerPlane {
-                    alpha2,
-                    nu0,
-                    mu0,
-                    slope,
-                },
-                grid,
-                step,
-            ),
+            (Form::TwoLayer, Family::Flat | Family::Incline { .. }) => {
+                let slope = self.bottom.derivative(1, 0.0);
+                Stepper::builder(
+                    TwoLayerPlane {
+                        alpha2,
+                        nu0,
+                        mu0,
+                        slope,
+                    },
+                    grid,
+                    step,
+                )
+            }
             (Form::TwoLayer, Family::Parabola { sign, w, centre }) => Stepper::builder(
                 TwoLayerParabola {
                     alpha2,
@@ -198,8 +212,11 @@ impl Problem {
                 grid,
                 step,
             ),
-            (Form::ThreeLayer, Family::Plane { slope }) => Stepper::builder(
-                ThreeLayerPlane {
+            (Form::ThreeLayer, Family::Flat) => {
+                Stepper::builder(ThreeLayerFlat { alpha2, nu0, mu0 }, grid, step)
+            }
+            (Form::ThreeLayer, Family::Incline { slope }) => Stepper::builder(
+                ThreeLayerIncline {
                     alpha2,
                     nu0,
                     mu0,
@@ -233,18 +250,14 @@ impl Problem {
         };
         let [left, right] = [0, 1].map(|side| {
             let (position, velocity) = (ends[side], self.end_velocities[side]);
-            match self.form {
-                Form::TwoLayer => Boundary::dirichlet(velocity),
-                Form::ThreeLayer => {
+            match self.velocity_field() {
+                Some(_) => Boundary::dirichlet(velocity),
+                None => {
                     Boundary::dirichlet_with(move |time| position + velocity * (time - start_time))
                 }
             }
         });
-        let held = if self.form == Form::TwoLayer {
-            "u"
-        } else {
-            "x"
-        };
+        let held = self.velocity_field().unwrap_or("x");
         let builder = builder
             .boundary(held, left, right)
             .start_time(start_time)

@@ -115,8 +115,8 @@ impl Simulation {
     }
 
     fn half_step_velocity(&self, stepper: &Stepper) -> Vec<f64> {
-        if self.problem.form == Form::TwoLayer {
-            return field(stepper, "u").to_vec();
+        if let Some(name) = self.problem.velocity_field() {
+            return field(stepper, name).to_vec();
         }
         let x = field(stepper, "x");
         let earlier = x
@@ -133,13 +133,13 @@ impl Simulation {
         self.depths().map(f64::recip).collect()
     }
 
-    /// The slope of `Hx` by the mass coordinate at each node. The ends repeat their neighbours.
+    /// The slope of `Hx` by the mass coordinate at each node. At the ends it is extrapolated.
     pub fn magnetic_gradient(&self) -> Vec<f64> {
         let field = self.magnetic_field();
         let slope = |node: usize| (field[node] - field[node - 1]) / self.problem.cell_mass();
-        (0..=self.problem.cells)
-            .map(|node| slope(node.clamp(1, self.problem.cells - 1)))
-            .collect()
+        let last = self.problem.cells - 1;
+let beyond = |edge: usize, next: usize| 2.0 * slope(edge) - slope(next.clamp(1, last));
+[beyond(1, 2)].into_iter().chain((1..=last).map(slope)).chain([beyond(last, last - 1)]).collect()
     }
 
     /// The work that viscosity has dissipated in each cell, per unit of mass, up to half a step ago.

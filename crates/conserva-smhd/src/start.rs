@@ -9,7 +9,7 @@ use crate::{Error, Form, Problem, Simulation};
 const LEAST_SHARE: f64 = 0.1;
 
 /// How often that step is halved before the start is given up.
-const MOST_HALVINGS: u32 = 40;
+const MOST_HALVINGS: u32 = 12;
 
 impl Problem {
     /// Starts a run from the depth in each cell and the velocity at each node. The ends take their own velocities.
@@ -30,11 +30,31 @@ impl Problem {
                 "the depth must be positive, and is {depth} at s = {s}"
             )));
         }
+        if let Some((s, velocity)) = self
+            .nodes()
+            .zip(velocity)
+            .find(|(_, velocity)| !velocity.is_finite())
+        {
+            return Err(Error::Invalid(format!(
+                "the velocity is {velocity} at s = {s}"
+            )));
+        }
         self.check_stability(
             self.start_time,
             depth.iter().copied().fold(f64::INFINITY, f64::min),
         )?;
-        self.start_within(depth, velocity, MOST_HALVINGS)
+        let x = self.positions(depth)?;
+        let run_back = || {
+            (1..=MOST_HALVINGS)
+                .find_map(|halvings| self.run_back(depth, velocity, &x, 1 << halvings))
+        };
+        let u = self.half_step_back(depth, velocity, &x).or_else(run_back);
+        let u = u.ok_or_else(|| {
+            Error::Invalid(
+                "the initial data are too rough to start from with this time step".into(),
+            )
+        })?;
+        self.with_layers(depth, x, u)
     }
 
     /// The depths of a lake at rest, given that of the first cell.
@@ -69,64 +89,63 @@ impl Problem {
         depth * depth - self.alpha2 / depth
     }
 
-    fn start_within(
-        &self,
-        depth: &[f64],
-        velocity: &[f64],
-        halvings: u32,
-    ) -> Result<Simulation, Error> {
+    fn positions(&self, depth: &[f64]) -> Result<Vec<f64>, Error> {
         let mut sum = Sum::new(self.left_end);
         let x: Vec<f64> = [self.left_end]
             .into_iter()
             .chain(depth.iter().map(|depth| sum.add(self.cell_mass() / depth)))
             .collect();
-        if let Some(x) = x
+        match x
             .iter()
             .find(|&&x| !(self.bottom.derivative(0, x) + self.bottom.derivative(1, x)).is_finite())
         {
-            return Err(Error::Invalid(format!(
+            Some(x) => Err(Error::Invalid(format!(
                 "the bottom has no finite height and slope at x = {x}"
-            )));
+            ))),
+            None => Ok(x),
         }
-        let mut u = self.half_step_back(depth, velocity, &x);
-        if !self
-            .earlier_volumes(depth, &u)
-            .zip(depth)
-            .all(|(volume, depth)| volume * depth > LEAST_SHARE)
-        {
-            u = self.run_back(depth, velocity, &x, halvings)?;
-        }
+    }
+
+    /// The run that has these depths and positions now, and had the velocity `u` at `-tau/2`.
+    fn with_layers(&self, depth: &[f64], x: Vec<f64>, u: Vec<f64>) -> Result<Simulation, Error> {
         let ends = [x[0], x[self.cells]];
-        let mut builder = self
-            .builder(ends)
-            .initial("W", Initial::layers(vec![vec![0.0; self.cells]]));
         let earlier_x = x.iter().zip(&u).map(|(x, u)| x - self.step * u).collect();
+        let mut fields = vec![
+            ("x", vec![x, earlier_x]),
+            ("W", vec![vec![0.0; self.cells]]),
+        ];
         if self.form == Form::TwoLayer {
             let volumes = || self.earlier_volumes(depth, &u);
             let rho = volumes()
                 .zip(depth)
-                .map(|(volume, depth)| 2.0 / (volume + 1.0 / depth))
-                .collect();
-            let root_pressure = volumes().map(f64::recip).collect();
-            for (name, layer) in [("rho", rho), ("P", root_pressure), ("u", u)] {
-                builder = builder.initial(name, Initial::layers(vec![layer]));
-            }
+                .map(|(volume, depth)| 2.0 / (volume + 1.0 / depth));
+            fields.push(("rho", vec![rho.collect()]));
+            fields.push(("P", vec![volumes().map(f64::recip).collect()]));
         }
-        let stepper = builder
-            .initial("x", Initial::layers(vec![x, earlier_x]))
-            .build()?;
-        Ok(Simulation::new(self.clone(), stepper, ends))
+        fields.extend(self.velocity_field().map(|name| (name, vec![u])));
+        let builder = fields
+            .into_iter()
+            .fold(self.builder(ends), |builder, (name, layers)| {
+                builder.initial(name, Initial::layers(layers))
+            });
+        Ok(Simulation::new(self.clone(), builder.build()?, ends))
     }
 
-    /// The velocity at `-tau/2` by Taylor's formula. Taking the given one as it is would cost an order for good.
-    fn half_step_back(&self, depth: &[f64], velocity: &[f64], x: &[f64]) -> Vec<f64> {
+    /// The velocity at `-tau/2` by Taylor's formula, unless that crushes a cell.
+    /// Taking the given velocity as it is would cost an order for good.
+    fn half_step_back(&self, depth: &[f64], velocity: &[f64], x: &[f64]) -> Option<Vec<f64>> {
         let inside = (1..self.cells).map(|node| {
             let push =
                 (self.pressure(depth[node - 1]) - self.pressure(depth[node])) / self.cell_mass();
             velocity[node] - self.step / 2.0 * (push + self.bottom.force(x[node], self.step))
         });
         let [left, right] = self.end_velocities;
-        [left].into_iter().chain(inside).chain([right]).collect()
+        let u: Vec<f64> = [left].into_iter().chain(inside).chain([right]).collect();
+        let stays_open = self
+            .earlier_volumes(depth, &u)
+            .zip(depth)
+            .all(|(volume, depth)| volume * depth > LEAST_SHARE);
+        stays_open.then_some(u)
     }
 
     /// `1/depth` at `-tau`, given the velocity `u` at `-tau/2`.
@@ -138,41 +157,34 @@ impl Problem {
             .map(move |(depth, u)| 1.0 / depth - ratio * (u[1] - u[0]))
     }
 
-    /// The velocity at `-tau/2` where Taylor's formula would crush a cell. Without viscosity the scheme is reversible,
-    /// so two half steps of the reversed flow lead there, and they keep every cell open.
-    fn run_back(
-        &self,
-        depth: &[f64],
-        velocity: &[f64],
-        x: &[f64],
-        halvings: u32,
-    ) -> Result<Vec<f64>, Error> {
-        let halvings = halvings.checked_sub(1).ok_or_else(|| {
-            Error::Invalid("the initial data are too rough for this time step".into())
-        })?;
+    /// The velocity at `-tau/2` from a run back in time, in so many parts of a step. Without viscosity the scheme
+    /// is reversible, and it keeps every cell open.
+    fn run_back(&self, depth: &[f64], velocity: &[f64], x: &[f64], parts: u32) -> Option<Vec<f64>> {
         let end_velocities = self.end_velocities.map(|velocity| -velocity);
         let reversed = Self {
-            step: self.step / 2.0,
+            step: self.step / f64::from(parts),
             nu0: 0.0,
             mu0: 0.0,
             end_velocities,
             monitor: false,
             ..self.clone()
         };
-        let mut past = reversed.start_within(
-            depth,
-            &velocity.iter().map(|u| -u).collect::<Vec<_>>(),
-            halvings,
-        )?;
-        past.step()?;
-        past.step()?;
+        let velocity: Vec<f64> = velocity.iter().map(|u| -u).collect();
+        let mut past = reversed
+            .with_layers(
+                depth,
+                x.to_vec(),
+                reversed.half_step_back(depth, &velocity, x)?,
+            )
+            .ok()?;
+        (0..parts).try_for_each(|_| past.step().map(drop)).ok()?;
         let mut u: Vec<f64> = x
             .iter()
             .zip(past.positions())
             .map(|(now, before)| (now - before) / self.step)
             .collect();
         [u[0], u[self.cells]] = self.end_velocities;
-        Ok(u)
+        Some(u)
     }
 }
 

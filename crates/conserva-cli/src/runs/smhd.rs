@@ -8,7 +8,7 @@ use conserva_run::{
     SchemeModel, Scope, Settings, Simulation,
 };
 use conserva_smhd::{Approximation, Bottom, Form, Problem, Riemann, State, schemes, transverse};
-use conserva_syntax::{Claim, Statement, parse_file};
+use conserva_syntax::{Claim, Expr, Law, Statement, parse_file};
 
 /// Shallow water magnetohydrodynamics, by the compiled schemes of `conserva-smhd`.
 #[derive(Clone, Copy)]
@@ -39,6 +39,13 @@ impl Model for Smhd {
         let scheme = scheme.expect("the macro has compiled this scheme from this text");
         let proved = |claim: &Claim| match &claim.statement {
             Statement::Law(law) => Some((claim.name.clone(), law.clone())),
+            Statement::LawOnSolutions(divergence) => Some((
+                claim.name.clone(),
+                Law {
+                    divergence: divergence.clone(),
+                    combination: Expr::integer(0),
+                },
+            )),
             _ => None,
         };
         let laws = scheme.claims.iter().filter_map(proved).collect();

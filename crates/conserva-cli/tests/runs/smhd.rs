@@ -83,7 +83,7 @@ fn interpreted_and_compiled_runs_agree() {
     desk.write("model.scheme", schemes::source(Form::ThreeLayer));
     desk.write(
         "model.toml",
-        "scheme = 'model.scheme'\nscheme_name = 'ThreeLayerPlane'\n\
+        "scheme = 'model.scheme'\nscheme_name = 'ThreeLayerFlat'\n\
          grid = { length = 4, cells = 64 }\ntime = { step = 0.01, end = 1 }\n\
          params = { alpha2 = 1.6, nu0 = 1.5, mu0 = 3.5 }\n\
          initial = { x = 's + t * s * (4 - s) / 8', W = 0 }\nboundary = { x = 'fixed' }",

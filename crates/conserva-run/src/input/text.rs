@@ -33,7 +33,10 @@ pub(crate) fn suggestion(word: &str, known: &[&str]) -> String {
     let shares_a_start = |other: &&str| {
         word.len().min(other.len()) >= 3 && (other.starts_with(word) || word.starts_with(other))
     };
-    match nearest(word, known.iter().copied())
+    // Of two that are equally near, the longer wins: a letter is more often left out than added.
+let mut longest_first = known.to_vec();
+longest_first.sort_by_key(|other| std::cmp::Reverse(other.len()));
+match nearest(word, longest_first)
         .or_else(|| known.iter().copied().find(shares_a_start))
     {
         Some(likely) => format!("did you mean `{likely}`?"),
