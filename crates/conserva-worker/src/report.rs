@@ -56,7 +56,11 @@ impl Outcome {
                         .iter()
                         .map(|remainder| note("remainder", remainder)),
                 );
-                notes.extend(witness.iter().map(describe_witness));
+                notes.extend(
+                    witness
+                        .iter()
+                        .map(|witness| describe_witness(witness, &claim.statement)),
+                );
                 notes.extend(self.diagnosis.iter().flat_map(describe_diagnosis));
             }
             Decision::Undecided { reason, hint } => {
@@ -108,7 +112,12 @@ impl Outcome {
     }
 }
 
-fn describe_witness(witness: &Witness) -> Note {
+fn describe_witness(witness: &Witness, statement: &Statement) -> Note {
+    let quantity = match statement {
+        Statement::Law(_) | Statement::Identity(..) => "left - right",
+        Statement::LawOnSolutions(_) => "the left side",
+        _ => "what should vanish",
+    };
     let values: Vec<String> = witness
         .values
         .iter()
@@ -126,7 +135,7 @@ fn describe_witness(witness: &Witness) -> Note {
     };
     note(
         "witness",
-        format!("left - right = {} {place}{solving}", witness.difference),
+        format!("{quantity} is {} {place}{solving}", witness.difference),
     )
 }
 

@@ -1,0 +1,83 @@
+//! The macros as their users meet them: what builds, and what the compiler says otherwise.
+
+mod outside;
+
+conserva::scheme! {
+    //! An inner comment is no part of any scheme.
+
+    scheme Base {
+        grid t: τ, s: h;
+        field u;
+        param k = 1, r#type = 2;
+        equation heat: Dp(u, t) = k * Dm(Dp(u, s), s);
+    }
+
+    /// Laws with a side left to find.
+    scheme Found extends Base {
+        law doubled: Dp(2 * u, t) - 2 * k * Dm(Dp(u, s), s) = 0;
+        law moment: ? = s * heat;
+        #[expect(refuted)]
+        law misprint: Dp(u, t) + k * Dm(Dp(u, s), s) = heat;
+        identity precedence: -u**2 + 2^3^2 * 1e-3 = 0.512 - u * u;
+    }
+}
+
+macro_rules! decay_at {
+    ($name:ident, $rate:expr) => {
+        conserva::scheme! {
+            scheme $name {
+                grid t: tau;
+                field y;
+                equation decay: Dp(y, t) = -$rate * y;
+                identity brackets_are_kept: decay = Dp(y, t) + 3 * y;
+            }
+        }
+    };
+}
+
+decay_at!(Decay, 1 + 2);
+
+conserva::include_scheme!("included.scheme");
+
+#[test]
+fn found_sides_are_shown_in_the_formulas() {
+    assert!(
+        Found::FORMULAS.contains("= 2 * heat;"),
+        "{}",
+        Found::FORMULAS
+    );
+    assert!(
+        Found::FORMULAS.contains("law moment: D"),
+        "{}",
+        Found::FORMULAS
+    );
+    assert!(!Found::FORMULAS.contains("misprint"));
+}
+
+#[test]
+fn every_scheme_becomes_a_type() {
+    assert_eq!(Base::default().r#type, 2.0);
+    assert_eq!(Included::default().c, 0.5);
+    assert!(Decay::FORMULAS.contains("decay"));
+}
+
+/// trybuild would compile Symbolica again in a folder of its own. So this test runs itself once more, with the
+/// variable that points cargo to our builds.
+#[test]
+fn bad_schemes_are_refused() {
+    const BUILD_FOLDER: &str = "CARGO_BUILD_BUILD_DIR";
+    if std::env::var_os(BUILD_FOLDER).is_some() {
+        return trybuild::TestCases::new().compile_fail("tests/macros/refused/*.rs");
+    }
+    let mut again = std::process::Command::new(std::env::current_exe().unwrap());
+    again
+        .args(["--exact", "bad_schemes_are_refused"])
+        .env(BUILD_FOLDER, outside::target());
+    let output = again.output().unwrap();
+    assert!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
+    assert!(String::from_utf8_lossy(&output.stdout).contains("1 passed"));
+}

@@ -1,0 +1,186 @@
+//! Crates of another workspace that depend on `conserva`. They share our build folder, so Symbolica is not built again.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+use conserva_worker::Prover;
+
+const PROGRAM: &str = include_str!("../../user/main.rs");
+const INCLUDED: &str = include_str!("included.scheme");
+
+/// A package in a temporary folder.
+struct Package(tempfile::TempDir);
+
+fn repository() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
+}
+
+impl Package {
+    fn new() -> Self {
+        let package = Self(tempfile::tempdir().unwrap());
+        let manifest = format!(
+            "package = {{ name = 'outside', edition = '2024' }}\n\
+             dependencies.conserva.path = {:?}\n\
+             profile.dev.debug = false\n\
+             [workspace]\n",
+            repository().join("crates/conserva")
+        );
+        package.write("Cargo.toml", &manifest);
+        fs::copy(repository().join("Cargo.lock"), package.path("Cargo.lock")).unwrap();
+        package
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn write(&self, name: &str, text: &str) {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        fs::write(self.path(name), text).unwrap();
+    }
+
+    fn cargo(&self, args: &[&str]) -> Command {
+        let mut cargo = Command::new(env!("CARGO"));
+        cargo
+            .current_dir(repository())
+            .args(args)
+            .args(["--offline", "--quiet", "--color=never"]);
+        cargo
+            .arg("--manifest-path")
+            .arg(self.path("Cargo.toml"))
+            .arg("--target-dir")
+            .arg(target());
+        cargo
+            .env("CONSERVA_CACHE", "off")
+            .env("CARGO_INCREMENTAL", "0");
+        cargo
+    }
+
+    #[track_caller]
+    fn succeed(&self, args: &[&str]) -> String {
+        let Output {
+            status,
+            stdout,
+            stderr,
+        } = self.cargo(args).output().unwrap();
+        assert!(status.success(), "{}", String::from_utf8_lossy(&stderr));
+        String::from_utf8(stdout).unwrap()
+    }
+
+    #[track_caller]
+    fn fail(&self, args: &[&str]) -> String {
+        let Output { status, stderr, .. } = self.cargo(args).output().unwrap();
+        assert!(!status.success());
+        String::from_utf8(stderr).unwrap()
+    }
+}
+
+pub fn target() -> &'static Path {
+    Path::new(env!("CARGO_TARGET_TMPDIR")).parent().unwrap()
+}
+
+/// One test, since the steps share their builds.
+#[test]
+fn a_crate_outside_the_repository() {
+    let package = Package::new();
+    steps_its_own_scheme_without_symbolica(&package);
+    follows_its_included_file(&package);
+    builds_eight_targets_at_once(&package);
+    #[cfg(unix)]
+    blocks_nobody_while_the_compiler_lives_on(&package);
+}
+
+fn steps_its_own_scheme_without_symbolica(package: &Package) {
+    package.write("src/main.rs", PROGRAM);
+    assert!(package.succeed(&["run"]).contains("energy drifts"));
+    let program =
+        fs::read(target().join(format!("debug/outside{}", std::env::consts::EXE_SUFFIX))).unwrap();
+    assert!(
+        !String::from_utf8_lossy(&program)
+            .to_lowercase()
+            .contains("symbolica")
+    );
+
+    package.write(
+        "src/main.rs",
+        &PROGRAM.replace("t) + Dm(m *", "t) - Dm(m *"),
+    );
+    let message = package.fail(&["build"]);
+    for part in [
+        "the law `energy` is refuted",
+        "witness:",
+        "repair:",
+        "due to 1 previous error",
+    ] {
+        assert!(message.contains(part), "{message}");
+    }
+}
+
+fn follows_its_included_file(package: &Package) {
+    package.write("src/main.rs", "conserva::include_scheme!(\"own.scheme\"); fn main() { print!(\"{}\", Included::default().c); }");
+    assert!(
+        package
+            .fail(&["build"])
+            .contains("cannot find the scheme file")
+    );
+    package.write("own.scheme", INCLUDED);
+    assert_eq!(package.succeed(&["run"]), "0.5");
+    package.write("own.scheme", &INCLUDED.replace("1/2", "1/4"));
+    assert_eq!(package.succeed(&["run"]), "0.25");
+    package.write("own.scheme", &INCLUDED.replace("= advection", "= advecton"));
+    let message = package.fail(&["build"]);
+    assert!(
+        message.contains("own.scheme:6:41") && message.contains("due to 1 previous error"),
+        "{message}"
+    );
+}
+
+fn builds_eight_targets_at_once(package: &Package) {
+    for index in 0..8 {
+        package.write(&format!("examples/outside_{index}.rs"), PROGRAM);
+    }
+    package.succeed(&["build", "--examples", "--jobs=8"]);
+}
+
+/// The compiler expands the scheme and then waits for the rest of the program, which comes through a pipe.
+#[cfg(unix)]
+fn blocks_nobody_while_the_compiler_lives_on(package: &Package) {
+    use std::io::Write;
+
+    package.write(
+        "src/main.rs",
+        &format!("conserva::scheme! {{ {INCLUDED} }} include!(\"rest\");"),
+    );
+    assert!(
+        Command::new("mkfifo")
+            .arg(package.path("src/rest"))
+            .status()
+            .unwrap()
+            .success()
+    );
+    let mut compiler = package.cargo(&["build"]).spawn().unwrap();
+    let path = package.path("src/rest");
+    let opening = std::thread::spawn(|| fs::File::create(path).unwrap());
+    while !opening.is_finished() {
+        assert!(
+            compiler.try_wait().unwrap().is_none(),
+            "the compiler ended early"
+        );
+        std::thread::sleep(std::time::Duration::from_millis(20));
+    }
+    let mut rest = opening.join().unwrap();
+
+    let schemes = conserva_syntax::parse_file(INCLUDED).unwrap();
+    let checked = Prover::from_env()
+        .unwrap()
+        .without_cache()
+        .check(&schemes)
+        .unwrap();
+    assert_eq!(checked[0].outcomes[0].verdict(), "proved");
+
+    rest.write_all(b"fn main() { Included::default(); }")
+        .unwrap();
+    drop(rest);
+    assert!(compiler.wait().unwrap().success());
+}
