@@ -8,6 +8,7 @@ Exit status: 0 if every verdict is confirmed, 1 on a disagreement, 3 if one is n
 """
 
 import ast
+import decimal
 import functools
 import itertools
 import operator

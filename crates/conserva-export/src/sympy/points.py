@@ -39,7 +39,6 @@ class Point:
     def __init__(self, scheme, seed, witness=None):
         self.scheme, self.seed, self.witness = scheme, seed, witness or {}
         self.names = scheme.grid_values_named(self.witness)
-        self.rounded = any(value.startswith("~") for value in self.witness.values())
 
     def value_of(self, symbol):
         name = self.names.get(symbol, symbol.name)
@@ -84,6 +83,16 @@ class Point:
 
         with mpmath.workdps(digits):
             return value(expr)
+
+    def uncertainty(self, expr):
+        """How far the value may be off because values of the witness are rounded in their last digit."""
+        value, total = self.evaluate(expr, 60), 0
+        for symbol in expr.free_symbols:
+            text = self.witness.get(self.names.get(symbol, symbol.name), "")
+            if text.startswith("~"):
+                unit = Integer(10) ** decimal.Decimal(text[1:]).as_tuple().exponent
+                total += abs(self.evaluate(expr.xreplace({symbol: symbol + unit}), 60) - value)
+        return 2 * total
 
     def meets(self, assumptions):
         return all(COMPARE[comparison](self.evaluate(expr, 60), 0) for expr, comparison in assumptions)

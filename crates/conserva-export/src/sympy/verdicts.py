@@ -23,10 +23,9 @@ def decide_on_solutions(scheme, left, witness):
     point = Point(scheme, 0, witness)
     covered = scheme.grid_values_named(witness)
     residuals = [one for equation in scheme.equations for one in shifts_near(scheme, equation, covered, inside=True)]
-    tolerance = 1e-8 if point.rounded else 0
     try:
-        solves = all(abs(point.evaluate(residual, 60)) <= tolerance for residual in residuals)
-        fails = abs(point.evaluate(left, 60)) > 100 * tolerance
+        solves = all(abs(point.evaluate(residual, 60)) <= point.uncertainty(residual) for residual in residuals)
+        fails = abs(point.evaluate(left, 60)) > point.uncertainty(left)
         meets = point.meets(assumptions_near(scheme, covered, inside=True))
     except ArithmeticError:
         return "undecided"
