@@ -280,12 +280,20 @@ fn witness_sentence(witness: &Witness) -> String {
     let values: Vec<_> = witness
         .values
         .iter()
-        .map(|(name, value)| code(&format!("{name} = {value}")))
+        .map(|(name, value)| code(name) + &equals(value))
         .collect();
     let place = if values.is_empty() {
         String::new()
     } else {
         format!(" at {}", values.join(", "))
     };
-    format!("The difference is {}{place}.\n", code(&witness.difference))
+    format!("Witness: defect{}{place}.\n", equals(&witness.difference))
+}
+
+/// A value after its sign of equality, which is approximate if the value is marked as rounded.
+fn equals(value: &str) -> String {
+    match value.strip_prefix('~') {
+        Some(rounded) => format!("~$\\approx$~{}", code(rounded)),
+        None => format!("~$=$ {}", code(value)),
+    }
 }

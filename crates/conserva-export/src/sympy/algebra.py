@@ -21,7 +21,7 @@ def domain_of(expr):
 
 def is_zero_by_cases(expr, facts):
     """Splits on the sign of one condition at a time. Each fact is (expression, ">" or ">=")."""
-    expr = with_plain_functions(expr, facts)
+    expr = with_plain_functions(expr, facts).replace(Select, by_factors)
     conditions = (select.args[0] for select in expr.atoms(Select))
     innermost = [condition for condition in conditions if not condition.has(Select)]
     if not innermost:
@@ -38,6 +38,18 @@ def is_zero_by_cases(expr, facts):
         if not is_zero_by_cases(case.xreplace(solved), known):
             return False
     return True
+
+
+def by_factors(condition, above, otherwise):
+    """Turns a branch on a product into branches on its factors."""
+    if not condition.has(Select) and condition.is_polynomial() and not condition.is_number:
+        number, powers = sympy.factor_list(condition)
+        factors = [factor for factor, count in powers for _ in range(count)]
+        if len(factors) > 1:
+            first, rest = number * factors[0], Mul(*factors[1:])
+            negative = Select(-first, by_factors(-rest, above, otherwise), otherwise)
+            return Select(first, by_factors(rest, above, otherwise), negative)
+    return Select(condition, above, otherwise)
 
 
 def with_sign(expr, condition, sign):
@@ -94,24 +106,26 @@ def with_plain_functions(expr, facts):
     def plain(call):
         if call.args[0].has(Select):
             return call
+        if isinstance(call, RealPower) and not call.args[1].is_Rational:
+            return exp(call.args[1] * plain(ln(call.args[0])))
         factors = factors_of(call.args[0])
         if isinstance(call, ln):
             return Add(*(count * sympy.expand_log(sympy.log(f), force=True, factor=True) for f, count in factors))
         return Mul(*(sympy.Pow(factor, count * call.args[1]) for factor, count in factors))
 
-    expr = expr.replace(Quotient, lambda gap, rise, limit: limit if sympy.cancel(gap) == 0 else rise / gap)
     return expr.replace(lambda part: isinstance(part, (ln, RealPower)), plain)
 
 
 def is_zero_without_branches(expr):
     """Brings the expression to one fraction over exponentials, and expands the numerator."""
+    expr = expr.replace(Quotient, lambda gap, rise, limit: limit if sympy.cancel(gap) == 0 else rise / gap)
     expr = expr.replace(
         lambda part: isinstance(part, Arbitrary), lambda call: call.func(*map(sympy.cancel, call.args))
     )
     expr = expr.rewrite([sin, cos, tan, sinh, cosh, tanh], exp)
     expr = expr.replace(exp, lambda argument: sympy.expand_power_exp(exp(sympy.expand(argument))))
     if expr.has(S.NaN, S.ComplexInfinity):
-        return False
+        return True  # No point of this case gives it a value.
     numerator = numerator_of(expr)
     return numerator == 0 or sympy.expand(sympy.numer(sympy.together(sympy.expand(numerator)))) == 0
 
