@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 
 use crate::divided::divided_difference;
-use crate::simd::MAX_LANES;
+use crate::simd::{MAX_LANES, read, write};
 use crate::{Level, Real, Task};
 
 /// The functions of a scheme that its stages cannot write out.
@@ -100,97 +100,129 @@ pub trait Pointwise<const I: usize, const O: usize> {
     fn at<V: Real>(env: &Env, inputs: [V; I]) -> [V; O];
 }
 
+/// Where the outputs of a stage go.
+pub enum Outputs<'a, 'b> {
+    /// Into one buffer, this far apart.
+    Strided(&'a mut [f64], usize),
+    /// Each into its own array, from this index on.
+    Separate(&'a mut [&'b mut [f64]], usize),
+}
+
+impl Outputs<'_, '_> {
+    /// The address of each output, after checking that it has `len` points to itself.
+    pub(crate) fn addresses(
+        &mut self,
+        len: usize,
+        count: usize,
+        mut take: impl FnMut(usize, *mut f64),
+    ) {
+        match self {
+            Outputs::Strided(buffer, stride) => {
+                let last = count
+                    .saturating_sub(1)
+                    .checked_mul(*stride)
+                    .and_then(|last| buffer.get(last..));
+                assert!(len <= *stride && last.is_some_and(|last| last.len() >= len));
+                let first = buffer.as_mut_ptr();
+                (0..count).for_each(|output| take(output, first.wrapping_add(output * *stride)));
+            }
+            Outputs::Separate(arrays, start) => {
+                for (output, array) in arrays[..count].iter_mut().enumerate() {
+                    take(output, array[*start..][..len].as_mut_ptr());
+                }
+            }
+        }
+    }
+}
+
 /// The points on which a stage is to run.
-pub struct Frame<'a> {
+pub struct Frame<'a, 'b> {
     /// The instructions to use.
     pub level: Level,
     /// What is the same at every point.
     pub env: Env<'a>,
     /// How many points there are; a multiple of the level's lanes.
     pub len: usize,
-    /// Gives each input, already shifted, from the first point on.
-    pub inputs: &'a dyn Fn(usize) -> &'a [f64],
+    /// Fills in each input, already shifted, from the first point on.
+    pub inputs: &'a dyn Fn(&mut [&'a [f64]]),
     /// Takes the outputs.
-    pub outputs: &'a mut [f64],
-    /// The distance from the start of one output to the next.
-    pub stride: usize,
+    pub outputs: Outputs<'a, 'b>,
     /// Scratch memory for the interpreter.
     pub registers: &'a mut [f64],
 }
 
-impl Frame<'_> {
+impl<'a> Frame<'a, '_> {
     /// Runs a compiled stage with the frame's level.
-    pub fn run<S: Pointwise<I, O>, const I: usize, const O: usize>(self) {
-        self.level.run(Sweep::<S, I, O>(self, PhantomData));
+    #[inline(never)]
+    pub fn run<S: Pointwise<I, O>, const I: usize, const O: usize>(mut self) {
+        self.level.run(&self.sweep::<S, I, O>());
     }
 
     /// Runs a compiled stage that is seldom needed. It is compiled once instead of once for each level.
-    pub fn run_scalar<S: Pointwise<I, O>, const I: usize, const O: usize>(self) {
-        Sweep::<S, I, O>(self, PhantomData).run::<f64>();
+    #[inline(never)]
+    pub fn run_scalar<S: Pointwise<I, O>, const I: usize, const O: usize>(mut self) {
+        (&self.sweep::<S, I, O>()).run::<f64>();
+    }
+
+    #[inline(always)]
+    fn sweep<S, const I: usize, const O: usize>(&mut self) -> Sweep<'a, S, I, O> {
+        let (mut inputs, mut outputs) = ([&[][..]; I], [std::ptr::null_mut(); O]);
+        self.bind(&mut inputs, &mut outputs);
+        Sweep {
+            env: self.env,
+            len: self.len,
+            inputs,
+            outputs,
+            stage: PhantomData,
+        }
     }
 
     /// Checks every length once, so that the loop over the points needs no checks.
-    #[inline(never)]
-    fn addresses(&mut self, lanes: usize, inputs: &mut [*const f64], outputs: usize) -> *mut f64 {
-        assert!(self.len.is_multiple_of(lanes) && self.len <= self.stride);
-        for (index, address) in inputs.iter_mut().enumerate() {
-            *address = (self.inputs)(index)[..self.len].as_ptr();
-        }
-        let last = outputs.saturating_sub(1).checked_mul(self.stride);
-        assert!(
-            last.and_then(|last| self.outputs.get(last..))
-                .is_some_and(|rest| rest.len() >= self.len)
-        );
-        self.outputs.as_mut_ptr()
+    fn bind(&mut self, inputs: &mut [&'a [f64]], outputs: &mut [*mut f64]) {
+        (self.inputs)(inputs);
+        assert!(inputs.iter().all(|input| input.len() >= self.len));
+        self.outputs
+            .addresses(self.len, outputs.len(), |output, address| {
+                outputs[output] = address
+            });
     }
 }
 
-struct Sweep<'a, S, const I: usize, const O: usize>(Frame<'a>, PhantomData<S>);
+struct Sweep<'a, S, const I: usize, const O: usize> {
+    env: Env<'a>,
+    len: usize,
+    inputs: [&'a [f64]; I],
+    outputs: [*mut f64; O],
+    stage: PhantomData<S>,
+}
 
-impl<S: Pointwise<I, O>, const I: usize, const O: usize> Task for Sweep<'_, S, I, O> {
+impl<S: Pointwise<I, O>, const I: usize, const O: usize> Task for &Sweep<'_, S, I, O> {
     type Output = ();
 
     #[inline(always)]
-    fn run<V: Real>(mut self) {
-        let mut inputs = [std::ptr::null(); I];
-        let outputs = self.0.addresses(V::LANES, &mut inputs, O);
-        let Frame {
-            env, len, stride, ..
-        } = self.0;
-        sweep::<S, V, I, O>(env.constants, env.functions, inputs, outputs, stride, len);
-    }
-}
-
-/// With `constants` as an argument, the compiler knows that the stores leave it alone and keeps it in registers.
-#[inline(always)]
-#[allow(unsafe_code)]
-fn sweep<S: Pointwise<I, O>, V: Real, const I: usize, const O: usize>(
-    constants: &[f64],
-    functions: &dyn Functions,
-    inputs: [*const f64; I],
-    outputs: *mut f64,
-    stride: usize,
-    len: usize,
-) {
-    use std::slice::{from_raw_parts, from_raw_parts_mut};
-    let env = Env {
-        constants,
-        functions,
-    };
-    let mut point = 0;
-    while point < len {
-        let mut values = [V::splat(0.0); I];
-        for input in 0..I {
-            // SAFETY: `Frame::addresses` has checked that each input holds `len` points, a whole number of vectors.
-            values[input] = V::load(unsafe { from_raw_parts(inputs[input].add(point), V::LANES) });
+    #[allow(unsafe_code)]
+    fn run<V: Real>(self) {
+        let Sweep {
+            env,
+            len,
+            inputs,
+            outputs,
+            ..
+        } = *self;
+        assert!(len.is_multiple_of(V::LANES));
+        let mut point = 0;
+        while point < len {
+            let mut values = [V::splat(0.0); I];
+            for input in 0..I {
+                // SAFETY: `Frame::bind` has checked that each input holds `len` points, a whole number of vectors.
+                values[input] = unsafe { read(inputs[input].as_ptr().add(point)) };
+            }
+            let results = S::at(&env, values);
+            for output in 0..O {
+                // SAFETY: it has checked the same of each output, which the frame borrows until the sweep is over.
+                unsafe { write(results[output], outputs[output].add(point)) };
+            }
+            point += V::LANES;
         }
-        let results = S::at(&env, values);
-        for (output, result) in results.iter().enumerate() {
-            // SAFETY: it has checked the same of each output, and the frame borrows them exclusively.
-            result.store(unsafe {
-                from_raw_parts_mut(outputs.add(output * stride + point), V::LANES)
-            });
-        }
-        point += V::LANES;
     }
 }

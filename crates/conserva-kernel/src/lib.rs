@@ -13,7 +13,7 @@ mod outline;
 mod program;
 mod simd;
 
-pub use frame::{Env, Frame, Functions, Pointwise};
+pub use frame::{Env, Frame, Functions, Outputs, Pointwise};
 pub use interpreter::Interpreter;
 pub use outline::{
     Action, Array, Assumption, Block, Bound, Entry, FieldOutline, Input, LawOutline, Outline,

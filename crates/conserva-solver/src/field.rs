@@ -130,11 +130,7 @@ impl Task for Greatest<'_> {
         for values in self.1.chunks_exact(V::LANES) {
             greatest = greatest.at_least(V::splat(self.0) * V::load(values));
         }
-        greatest
-            .lanes()
-            .into_iter()
-            .take(V::LANES)
-            .fold(f64::NEG_INFINITY, Real::at_least)
+        greatest.largest()
     }
 }
 

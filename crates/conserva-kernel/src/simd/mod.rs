@@ -2,7 +2,6 @@
 //!
 //! No level fuses a multiplication with an addition, so all of them round alike.
 
-#[cfg(any(test, not(target_arch = "x86_64")))]
 mod pair;
 #[cfg(target_arch = "x86_64")]
 mod x86;
@@ -10,7 +9,7 @@ mod x86;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 /// The most lanes that a [`Real`] has.
-pub(crate) const MAX_LANES: usize = 8;
+pub(crate) const MAX_LANES: usize = 16;
 
 macro_rules! lane_by_lane {
     ($($name:ident),*) => {$(
@@ -77,6 +76,19 @@ pub trait Real:
         lanes
     }
 
+    /// The greatest of its lanes, none of which may be NaN.
+    #[inline(always)]
+    fn largest(self) -> f64 {
+        let (mut lanes, mut width) = (self.lanes(), Self::LANES / 2);
+        while width > 0 {
+            for lane in 0..width {
+                lanes[lane] = lanes[lane].at_least(lanes[lane + width]);
+            }
+            width /= 2;
+        }
+        lanes[0]
+    }
+
     /// `self` to the power `exponent`.
     #[inline(always)]
     fn power(self, exponent: Self) -> Self {
@@ -133,6 +145,24 @@ impl Real for f64 {
     }
 }
 
+/// # Safety
+///
+/// `from` must be valid for reading `V::LANES` numbers.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub(crate) unsafe fn read<V: Real>(from: *const f64) -> V {
+    V::load(unsafe { std::slice::from_raw_parts(from, V::LANES) })
+}
+
+/// # Safety
+///
+/// `to` must be valid for writing `V::LANES` numbers.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub(crate) unsafe fn write<V: Real>(value: V, to: *mut f64) {
+    value.store(unsafe { std::slice::from_raw_parts_mut(to, V::LANES) });
+}
+
 /// Work that is written once for every [`Real`].
 pub trait Task {
     /// Its result.
@@ -186,7 +216,7 @@ impl Level {
         match self.0 {
             Set::Scalar => task.run::<f64>(),
             #[cfg(not(target_arch = "x86_64"))]
-            Set::Pair => task.run::<pair::Pair>(),
+            Set::Pair => task.run::<pair::Pair<f64>>(),
             // SAFETY: only `available` makes these levels, after it has detected the instructions.
             #[cfg(target_arch = "x86_64")]
             Set::Avx2 => unsafe { x86::with_avx2(task) },
@@ -209,10 +239,10 @@ mod tests {
 
         #[inline(always)]
         fn run<V: Real>(self) -> Self::Output {
-            let mut results = vec![[0.0; 8]; 10 * VALUES.len()];
+            let mut results = vec![[0.0; MAX_LANES]; 10 * VALUES.len()];
             for (b, results) in VALUES.into_iter().zip(results.chunks_mut(10)) {
-                for start in (0..8).step_by(V::LANES) {
-                    let (a, b) = (V::load(&VALUES[start..]), V::splat(b));
+                for start in (0..MAX_LANES).step_by(V::LANES) {
+                    let (a, b) = (V::load(&[VALUES; 2].as_flattened()[start..]), V::splat(b));
                     let chosen = V::select(a, b, V::splat(1.0), a.sqrt());
                     let all = [
                         a + b,
@@ -239,7 +269,7 @@ mod tests {
     #[test]
     fn every_level_rounds_like_the_scalar_one() {
         let expected = EveryOperation.run::<f64>();
-        assert_eq!(EveryOperation.run::<pair::Pair>(), expected);
+        assert_eq!(EveryOperation.run::<pair::Pair<f64>>(), expected);
         for level in Level::available() {
             assert_eq!(level.run(EveryOperation), expected, "{level:?}");
         }

@@ -1,14 +1,16 @@
-//! Two lanes in plain Rust, for processors whose baseline has 128-bit vectors, as NEON is on AArch64.
+//! Two numbers or vectors side by side.
+//!
+//! Two `f64` fill the 128-bit vectors that some processors always have, as AArch64 has NEON. Two AVX-512 vectors give
+//! the processor independent work while it waits for a division.
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use super::Real;
 
 #[derive(Clone, Copy)]
-#[repr(align(16))]
-pub(super) struct Pair([f64; 2]);
+pub(super) struct Pair<V>([V; 2]);
 
-macro_rules! each_lane {
+macro_rules! on_both {
     ($function:path, $($operand:expr),*) => {
         Pair([$function($($operand.0[0]),*), $function($($operand.0[1]),*)])
     };
@@ -16,11 +18,11 @@ macro_rules! each_lane {
 
 macro_rules! operators {
     ($($operator:ident $method:ident),*) => {$(
-        impl $operator for Pair {
-            type Output = Pair;
+        impl<V: Real> $operator for Pair<V> {
+            type Output = Self;
             #[inline(always)]
-            fn $method(self, other: Pair) -> Pair {
-                each_lane!($operator::$method, self, other)
+            fn $method(self, other: Self) -> Self {
+                on_both!($operator::$method, self, other)
             }
         }
     )*};
@@ -28,49 +30,55 @@ macro_rules! operators {
 
 operators!(Add add, Sub sub, Mul mul, Div div);
 
-impl Neg for Pair {
-    type Output = Pair;
+impl<V: Real> Neg for Pair<V> {
+    type Output = Self;
     #[inline(always)]
-    fn neg(self) -> Pair {
-        each_lane!(Neg::neg, self)
+    fn neg(self) -> Self {
+        on_both!(Neg::neg, self)
     }
 }
 
-impl Real for Pair {
-    const LANES: usize = 2;
+impl<V: Real> Real for Pair<V> {
+    const LANES: usize = 2 * V::LANES;
 
     #[inline(always)]
-    fn splat(value: f64) -> Pair {
-        Pair([value; 2])
+    fn splat(value: f64) -> Self {
+        Pair([V::splat(value); 2])
     }
 
     #[inline(always)]
-    fn load(from: &[f64]) -> Pair {
-        Pair([from[0], from[1]])
+    fn load(from: &[f64]) -> Self {
+        Pair([V::load(from), V::load(&from[V::LANES..])])
     }
 
     #[inline(always)]
     fn store(self, to: &mut [f64]) {
-        to[..2].copy_from_slice(&self.0);
+        self.0[0].store(to);
+        self.0[1].store(&mut to[V::LANES..]);
     }
 
     #[inline(always)]
-    fn abs(self) -> Pair {
-        each_lane!(f64::abs, self)
+    fn abs(self) -> Self {
+        on_both!(Real::abs, self)
     }
 
     #[inline(always)]
-    fn sqrt(self) -> Pair {
-        each_lane!(f64::sqrt, self)
+    fn sqrt(self) -> Self {
+        on_both!(Real::sqrt, self)
     }
 
     #[inline(always)]
-    fn at_least(self, other: Pair) -> Pair {
-        each_lane!(Real::at_least, self, other)
+    fn at_least(self, other: Self) -> Self {
+        on_both!(Real::at_least, self, other)
     }
 
     #[inline(always)]
-    fn select(left: Pair, right: Pair, then: Pair, otherwise: Pair) -> Pair {
-        each_lane!(Real::select, left, right, then, otherwise)
+    fn largest(self) -> f64 {
+        self.0[0].at_least(self.0[1]).largest()
+    }
+
+    #[inline(always)]
+    fn select(left: Self, right: Self, then: Self, otherwise: Self) -> Self {
+        on_both!(Real::select, left, right, then, otherwise)
     }
 }

@@ -7,6 +7,7 @@
 use std::arch::x86_64::*;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
+use super::pair::Pair;
 use super::{Real, Task};
 
 #[target_feature(enable = "avx2")]
@@ -16,7 +17,7 @@ pub(super) fn with_avx2<T: Task>(task: T) -> T::Output {
 
 #[target_feature(enable = "avx512f")]
 pub(super) fn with_avx512<T: Task>(task: T) -> T::Output {
-    task.run::<Avx512>()
+    task.run::<Pair<Avx512>>()
 }
 
 #[derive(Clone, Copy)]

@@ -288,6 +288,13 @@ impl Algebra<'_> {
 
     /// `then` where `left < right`, and `otherwise` elsewhere.
     pub fn select(&mut self, [left, right, then, otherwise]: [&Scaled; 4]) -> Scaled {
+        // `0 < -a` is `a < 0`, which needs no negation.
+        if [(left, right), (right, left)]
+            .iter()
+            .any(|(a, b)| a.is_zero() && b.coefficient.number.is_negative())
+        {
+            return self.select([&right.negated(), &left.negated(), then, otherwise]);
+        }
         let (lead, other) = if then.is_zero() {
             (otherwise, then)
         } else {

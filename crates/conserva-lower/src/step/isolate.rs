@@ -29,8 +29,8 @@ pub(super) fn isolate(graph: &mut Graph, residual: Id, unknown: Id, near: Id) ->
             Node::Mul(a, b) if known(b) => (a, graph.over(right, b)),
             Node::Mul(a, b) if known(a) => (b, graph.over(right, a)),
             Node::Div(a, b) if known(b) => (a, graph.times(b, right)),
-            Node::Div(a, b) if known(a) && right != Id::ZERO => (b, graph.div(a, right)),
-            Node::PowInt(a, -1) if right != Id::ZERO => (a, graph.div(Id::ONE, right)),
+            Node::Div(a, b) if known(a) && right != Id::ZERO => (b, quotient(graph, a, right)),
+            Node::PowInt(a, -1) if right != Id::ZERO => (a, quotient(graph, Id::ONE, right)),
             _ => {
                 let rest = graph.sub(left, right);
                 return solve_affine(graph, rest, unknown, near);
@@ -38,6 +38,24 @@ pub(super) fn isolate(graph: &mut Graph, residual: Id, unknown: Id, near: Id) ->
         };
     }
     Some(right)
+}
+
+/// `a / b`, with one division where `b` is a sum or a difference of two quotients.
+fn quotient(graph: &mut Graph, a: Id, b: Id) -> Id {
+    if let Node::Add(left, right) | Node::Sub(left, right) = graph[b]
+        && let (&Node::Div(p, q), &Node::Div(r, s)) = (&graph[left], &graph[right])
+    {
+        // a / (p/q ± r/s) = a q s / (p s ± r q)
+        let (left, right, common) = (graph.mul(p, s), graph.mul(r, q), graph.mul(q, s));
+        let below = if matches!(graph[b], Node::Add(..)) {
+            graph.add(left, right)
+        } else {
+            graph.sub(left, right)
+        };
+        let above = graph.mul(a, common);
+        return graph.div(above, below);
+    }
+    graph.div(a, b)
 }
 
 /// One Newton step from `near`. As a correction to it, the result keeps a steady state exactly.

@@ -3,17 +3,23 @@
 use std::ops::{Deref, DerefMut};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use memmap2::MmapMut;
+
 use crate::SetupError;
 
 /// The numbers in a cache line.
 const LINE: usize = 8;
 /// The numbers in a page of memory.
 const PAGE: usize = 512;
+/// From this many numbers on an array asks for huge pages, across which the processor prefetches.
+const HUGE: usize = 1 << 19;
 
 /// Zeros that start on a cache line.
 #[derive(Debug, Default)]
 pub(crate) struct Buffer {
+    /// Empty if the numbers are in `mapped`.
     values: Vec<f64>,
+    mapped: Option<MmapMut>,
     start: usize,
 }
 
@@ -26,6 +32,18 @@ impl Buffer {
         } else {
             MADE.fetch_add(5 * LINE, Ordering::Relaxed) % PAGE
         };
+        if cfg!(target_os = "linux") && len >= HUGE {
+            let mapped =
+                MmapMut::map_anon((skew + len) * size_of::<f64>()).map_err(|_| no_memory(len))?;
+            // It is only advice: without huge pages the array works all the same.
+            #[cfg(target_os = "linux")]
+            let _ = mapped.advise(memmap2::Advice::HugePage);
+            return Ok(Buffer {
+                values: Vec::new(),
+                mapped: Some(mapped),
+                start: skew,
+            });
+        }
         let mut values = reserve(len + skew + LINE)?;
         let start = skew
             + values
@@ -33,20 +51,26 @@ impl Buffer {
                 .align_offset(LINE * size_of::<f64>())
                 .min(LINE);
         values.resize(start + len, 0.0);
-        Ok(Buffer { values, start })
+        Ok(Buffer {
+            values,
+            mapped: None,
+            start,
+        })
     }
 }
 
 /// An empty vector with room for `len` numbers, or an error instead of an abort.
 pub(crate) fn reserve(len: usize) -> Result<Vec<f64>, SetupError> {
     let mut values = Vec::new();
-    values.try_reserve_exact(len).map_err(|_| {
-        let megabytes = (len as f64 * 8e-6).ceil();
-        SetupError(format!(
-            "there is no memory for another array of {megabytes} MB; use fewer cells"
-        ))
-    })?;
+    values.try_reserve_exact(len).map_err(|_| no_memory(len))?;
     Ok(values)
+}
+
+fn no_memory(len: usize) -> SetupError {
+    let megabytes = (len as f64 * 8e-6).ceil();
+    SetupError(format!(
+        "there is no memory for another array of {megabytes} MB; use fewer cells"
+    ))
 }
 
 impl Deref for Buffer {
@@ -54,13 +78,19 @@ impl Deref for Buffer {
 
     #[inline]
     fn deref(&self) -> &[f64] {
-        &self.values[self.start..]
+        &self
+            .mapped
+            .as_deref()
+            .map_or(&self.values[..], bytemuck::cast_slice)[self.start..]
     }
 }
 
 impl DerefMut for Buffer {
     #[inline]
     fn deref_mut(&mut self) -> &mut [f64] {
-        &mut self.values[self.start..]
+        &mut self
+            .mapped
+            .as_deref_mut()
+            .map_or(&mut self.values[..], bytemuck::cast_slice_mut)[self.start..]
     }
 }

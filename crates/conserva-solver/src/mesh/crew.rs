@@ -4,7 +4,7 @@ use std::mem::take;
 
 use conserva_kernel::{MAX_STORED, Pass, Real, Task};
 
-use super::tile::CopyFinite;
+use super::tile::AllFinite;
 use super::{Buffer, Mask, Mesh, Share, Worker, for_each_segment};
 use crate::Cause;
 use crate::error::Failure;
@@ -64,12 +64,15 @@ impl Crew {
                            }| {
             for tile_rows in layout.tiles(rows.clone()) {
                 let start = (tile_rows.start - rows.start) * layout.lanes;
-                let mut tile = shared.tile(worker, pass, tile_rows);
-                for (output, (array, &field)) in arrays.iter_mut().zip(fields).enumerate() {
-                    let first = tile.indices.start;
-                    let values = tile.masked(output, &masks[field], 0.0);
-                    if !shared.level.run(CopyFinite(values, &mut array[start..])) && item.is_none()
-                    {
+                let indices = layout.start_of(tile_rows.start)..layout.start_of(tile_rows.end);
+                shared.run(worker, pass, tile_rows, Some((arrays, start)));
+                for (array, &field) in arrays.iter_mut().zip(fields) {
+                    let (first, values) = (indices.start, &mut array[start..][..indices.len()]);
+                    masks[field]
+                        .outside(indices.clone())
+                        .iter()
+                        .for_each(|index| values[index - first] = 0.0);
+                    if !shared.level.run(AllFinite(values)) && item.is_none() {
                         *item = values
                             .iter()
                             .position(|value| !value.is_finite())
@@ -110,10 +113,7 @@ impl Crew {
                            }| {
             for tile_rows in layout.tiles(rows.clone()) {
                 let start = (tile_rows.start - rows.start) * layout.lanes;
-                let tile = shared.tile(worker, pass, tile_rows);
-                for (output, array) in arrays.iter_mut().enumerate() {
-                    array[start..][..tile.indices.len()].copy_from_slice(tile.output(output));
-                }
+                shared.run(worker, pass, tile_rows, Some((arrays, start)));
             }
         });
         for (kept, mut array) in mesh.kept.iter_mut().zip(self.targets.drain(..)) {
@@ -155,36 +155,46 @@ impl Crew {
         self.outcome()
     }
 
-    /// Sets a field's new layer to `weights[0] * previous + weights[1] * the one before`.
+    /// Sets a field's new layer to a sum of the layers before it, with these weights.
     pub fn predict(
         &mut self,
         mesh: &mut Mesh,
         field: usize,
-        weights: [f64; 2],
+        weights: &[f64],
     ) -> Result<(), Failure> {
         self.targets.push(take(&mut mesh.layers[field][0]));
         let (shared, layers) = (&*mesh, &mesh.layers[field]);
         self.run(shared, &|Share { rows, arrays, .. }| {
             let start = shared.layout.start_of(rows.start);
-            let sources =
-                [1, if weights[1] == 0.0 { 1 } else { 2 }].map(|age| &layers[age][start..]);
-            shared.level.run(Blend(weights, sources, arrays[0]));
+            let term = |age: usize| {
+                weights
+                    .get(age)
+                    .map_or((0.0, &layers[1][start..]), |weight| {
+                        (*weight, &layers[age + 1][start..])
+                    })
+            };
+            shared
+                .level
+                .run(Blend(std::array::from_fn(term), arrays[0]));
         });
         mesh.layers[field][0] = self.targets.pop().unwrap_or_default();
         mesh.impose(field)
     }
 }
 
-struct Blend<'a>([f64; 2], [&'a [f64]; 2], &'a mut [f64]);
+struct Blend<'a>([(f64, &'a [f64]); 3], &'a mut [f64]);
 
 impl Task for Blend<'_> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Real>(self) {
-        let Blend(weights, [first, second], target) = self;
-        for ((target, first), second) in target.iter_mut().zip(first).zip(second) {
-            *target = weights[0] * first + weights[1] * second;
+        let Blend([(a, first), (b, second), (c, third)], target) = self;
+        let (a, b, c, len) = (V::splat(a), V::splat(b), V::splat(c), target.len());
+        let (first, second, third) = (&first[..len], &second[..len], &third[..len]);
+        for at in (0..len / V::LANES).map(|vector| vector * V::LANES) {
+            (a * V::load(&first[at..]) + b * V::load(&second[at..]) + c * V::load(&third[at..]))
+                .store(&mut target[at..]);
         }
     }
 }

@@ -8,6 +8,8 @@ use std::ops::Range;
 
 /// The most lanes in a row: four AVX-512 vectors, enough to hide the latency of a division.
 pub(crate) const MAX_LANES: usize = 32;
+/// The lanes of a small grid, on which the system that joins the lanes takes much of the time.
+const FEW_LANES: usize = 16;
 /// The points in a tile, on which all stages of a pass run while it is in the first cache.
 const TILE_POINTS: usize = 512;
 /// The most rows in a segment, the share of work that a thread takes. It is fixed, so results never depend on threads.
@@ -31,7 +33,7 @@ impl Layout {
         let halo = reach.max(1);
         let total = points + 2 * halo;
         let fits = |(lanes, least_rows): &(usize, usize)| total >= lanes * halo.max(*least_rows);
-        let (lanes, _) = [(MAX_LANES, 16), (8, 3)]
+        let (lanes, _) = [(MAX_LANES, 16), (FEW_LANES, 3)]
             .into_iter()
             .find(fits)
             .unwrap_or((1, 1));
@@ -118,13 +120,26 @@ impl Layout {
 
     /// Copies the ends of each lane to the halos of its neighbours. The outer halos repeat the nearest value.
     pub fn fill_halos(&self, array: &mut [f64]) {
-        let (lanes, first, last) = (self.lanes, self.start_of(0), self.start_of(self.rows) - 1);
-        for row in 0..self.halo {
-            let (above, below) = (row * lanes, self.start_of(self.rows + row));
-            let (tail, head) = (above + self.rows * lanes, self.start_of(row));
-            array.copy_within(tail..tail + lanes - 1, above + 1);
-            array.copy_within(head + 1..head + lanes, below);
-            (array[above], array[below + lanes - 1]) = (array[first], array[last]);
+        // With a constant length each copy is a few vector moves.
+        match self.lanes {
+            MAX_LANES => self.fill_halos_of::<MAX_LANES>(array),
+            FEW_LANES => self.fill_halos_of::<FEW_LANES>(array),
+            _ => self.fill_halos_of::<1>(array),
+        }
+    }
+
+    fn fill_halos_of<const LANES: usize>(&self, array: &mut [f64]) {
+        let (rows, _) = array.as_chunks_mut::<LANES>();
+        let (first, last) = (
+            rows[self.halo][0],
+            rows[self.halo + self.rows - 1][LANES - 1],
+        );
+        for above in 0..self.halo {
+            let (head, tail) = (rows[above + self.halo], rows[above + self.rows]);
+            rows[above] =
+                std::array::from_fn(|lane| if lane == 0 { first } else { tail[lane - 1] });
+            rows[above + self.halo + self.rows] =
+                std::array::from_fn(|lane| head.get(lane + 1).copied().unwrap_or(last));
         }
     }
 }

@@ -9,7 +9,7 @@ mod tile;
 
 use std::ops::Range;
 
-use conserva_kernel::{Array, Env, Frame, Input, Level, Outline, Pass, Read};
+use conserva_kernel::{Array, Env, Frame, Input, Level, Outline, Outputs, Pass, Read, Stage};
 
 pub(crate) use buffer::{Buffer, reserve};
 pub(crate) use crew::Crew;
@@ -60,6 +60,7 @@ impl Mesh {
         Ok(Worker {
             locals: Buffer::new(locals * self.stride())?,
             registers: Buffer::new(self.model.scratch())?,
+            backwards: false,
         })
     }
 
@@ -81,22 +82,28 @@ impl Mesh {
         self.clock.time(age) + self.outline.fields[field].time * self.clock.step
     }
 
+    /// How many layers of a field hold values after so many steps.
+    fn layers_after(&self, field: usize, steps: u64) -> usize {
+        let given = self.outline.fields[field].depth.max(1) as u64;
+        (given + steps).min(self.layers[field].len() as u64 - 1) as usize
+    }
+
     /// How many layers of a field hold values between steps.
     pub fn valid_layers(&self, field: usize) -> usize {
-        let given = self.outline.fields[field].depth.max(1) as u64;
-        given
-            .saturating_add(self.clock.steps)
-            .min(self.layers[field].len() as u64 - 1) as usize
+        self.layers_after(field, self.clock.steps)
+    }
+
+    /// How many layers of a field come before the step in progress.
+    pub fn earlier_layers(&self, field: usize) -> usize {
+        self.layers_after(field, self.clock.steps - 1)
     }
 
     /// Whether the step in progress has every layer that an assumption reads.
     pub fn can_check(&self, assumption: usize) -> bool {
-        let layers =
-            |field: usize| self.outline.fields[field].depth.max(1) as u64 + self.clock.steps;
         self.outline.assumptions[assumption]
             .reads
             .iter()
-            .all(|read| (read.age as u64) < layers(read.field))
+            .all(|read| read.age <= self.earlier_layers(read.field))
     }
 
     /// Makes the spare layers the newest.
@@ -171,50 +178,85 @@ impl Mesh {
         }
     }
 
-    #[inline]
-    fn array(&self, array: Array) -> &[f64] {
-        match array {
-            Array::Layer(field, age) => &self.layers[field][age],
-            Array::Kept(kept) => &self.kept[kept],
-            Array::Position | Array::Local(_) => &self.position,
+    /// Fills in the inputs of a stage whose first point is at `index` in the arrays and at `local` in `locals`.
+    #[inline(always)]
+    fn gather<'a>(
+        &'a self,
+        stage: usize,
+        index: usize,
+        (locals, local): (&'a [f64], usize),
+        inputs: &mut [&'a [f64]],
+    ) {
+        let (lanes, stride) = (self.layout.lanes as isize, self.stride());
+        for (slice, &Input(array, shift)) in
+            inputs.iter_mut().zip(&self.outline.stages[stage].inputs)
+        {
+            let (array, start): (&[f64], usize) = match array {
+                Array::Layer(field, age) => (&self.layers[field][age], index),
+                Array::Kept(kept) => (&self.kept[kept], index),
+                Array::Position => (&self.position, index),
+                Array::Local(output) => (locals, output * stride + local),
+            };
+            *slice = &array[start.wrapping_add_signed(shift as isize * lanes)..];
         }
     }
 
     /// Runs the stages of a pass on the rows of one tile.
     pub fn tile<'w>(&self, worker: &'w mut Worker, pass: &Pass, rows: Range<usize>) -> Tile<'w> {
+        let indices = self.layout.start_of(rows.start)..self.layout.start_of(rows.end);
+        let start = self.run(worker, pass, rows, None);
+        Tile {
+            indices,
+            values: &mut worker.locals[start..],
+            stride: self.stride(),
+        }
+    }
+
+    /// Like [`Mesh::tile`], but the results may go straight to `targets`. Otherwise it gives their place in the locals.
+    pub fn run(
+        &self,
+        worker: &mut Worker,
+        pass: &Pass,
+        rows: Range<usize>,
+        mut targets: Option<(&mut [&mut [f64]], usize)>,
+    ) -> usize {
         let (layout, stride) = (&self.layout, self.stride());
         let offset = |start: usize, rows: i32| {
             start.wrapping_add_signed(rows as isize * layout.lanes as isize)
         };
-        let (in_array, in_local) = (layout.start_of(rows.start), layout.start_of(0));
         let (mut written, mut last) = (0, 0);
-        for (index, stage) in pass.clone().zip(&self.outline.stages[pass.clone()]) {
-            let [low, high] = stage.margin;
+        for (
+            stage,
+            &Stage {
+                outputs,
+                margin: [low, high],
+                ..
+            },
+        ) in pass.clone().zip(&self.outline.stages[pass.clone()])
+        {
+            let (index, local) = (
+                offset(layout.start_of(rows.start), low),
+                offset(layout.start_of(0), low),
+            );
             let (earlier, own) = worker.locals.split_at_mut(written);
             let earlier = &*earlier;
-            let inputs = |input: usize| match stage.inputs[input] {
-                Input(Array::Local(local), shift) => {
-                    &earlier[offset(local * stride + in_local, low + shift)..]
-                }
-                Input(array, shift) => &self.array(array)[offset(in_array, low + shift)..],
-            };
             let frame = Frame {
                 level: self.level,
                 env: self.env(),
                 len: offset(rows.len() * layout.lanes, high - low),
-                inputs: &inputs,
-                outputs: &mut own[offset(in_local, low)..],
-                stride,
+                inputs: &|inputs| self.gather(stage, index, (earlier, local), inputs),
+                outputs: match &mut targets {
+                    Some((arrays, start)) if stage + 1 == pass.end => {
+                        Outputs::Separate(arrays, *start)
+                    }
+                    _ => Outputs::Strided(&mut own[local..], stride),
+                },
                 registers: &mut worker.registers,
             };
-            self.model.run(index, frame);
-            (last, written) = (written, written + stage.outputs * stride);
+            self.model.run(stage, frame);
+            (last, written) = (written + local, written + outputs * stride);
         }
-        Tile {
-            indices: in_array..layout.start_of(rows.end),
-            values: &mut worker.locals[last + in_local..],
-            stride,
-        }
+        last
     }
 
     /// Runs a pass on one tile after another, until `look` finds something.
@@ -240,25 +282,16 @@ impl Mesh {
 
     /// The value of a stage with one output at one index.
     pub fn sample(&self, worker: &mut Worker, stage: usize, index: usize) -> f64 {
-        let inputs = |input: usize| {
-            let Input(array, shift) = self.outline.stages[stage].inputs[input];
-            &self.array(array)
-                [index.wrapping_add_signed(shift as isize * self.layout.lanes as isize)..]
+        let mut value = [0.0];
+        let frame = Frame {
+            level: Level::SCALAR,
+            env: self.env(),
+            len: 1,
+            inputs: &|inputs| self.gather(stage, index, (&[], 0), inputs),
+            outputs: Outputs::Strided(&mut value, 1),
+            registers: &mut worker.registers,
         };
-        let (mut value, registers) = ([0.0], &mut *worker.registers);
-        let (level, env) = (Level::SCALAR, self.env());
-        self.model.run(
-            stage,
-            Frame {
-                level,
-                env,
-                len: 1,
-                inputs: &inputs,
-                outputs: &mut value,
-                stride: 1,
-                registers,
-            },
-        );
+        self.model.run(stage, frame);
         value[0]
     }
 }

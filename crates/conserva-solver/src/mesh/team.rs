@@ -11,6 +11,8 @@ pub(crate) struct Worker {
     /// The outputs of the stages of a pass, on one tile.
     pub locals: Buffer,
     pub registers: Buffer,
+    /// Each sweep over its segments runs against the one before, so that it starts on what is still in the caches.
+    pub backwards: bool,
 }
 
 /// What the work on one segment may change.
@@ -48,9 +50,16 @@ fn divide<T: Send>(
 ) {
     let count = arrays.len();
     if let [worker] = workers {
-        for (item, segment) in items.iter_mut().zip(first..) {
+        worker.backwards ^= true;
+        let mut segments = (first..first + items.len()).zip(items);
+        while let Some((segment, item)) = if worker.backwards {
+            segments.next_back()
+        } else {
+            segments.next()
+        } {
             let rows = layout.segment_start(segment)..layout.segment_start(segment + 1);
-            let arrays = &mut split_off(arrays, rows.len() * layout.lanes)[..count];
+            let arrays =
+                &mut split_off(arrays, rows.len() * layout.lanes, worker.backwards)[..count];
             work(Share {
                 worker,
                 rows,
@@ -64,7 +73,7 @@ fn divide<T: Send>(
     let (left_workers, right_workers) = workers.split_at_mut(workers.len() / 2);
     let (left_items, right_items) = items.split_at_mut(middle);
     let rows = layout.segment_start(first + middle) - layout.segment_start(first);
-    let mut left_arrays = split_off(arrays, rows * layout.lanes);
+    let mut left_arrays = split_off(arrays, rows * layout.lanes, false);
     rayon_core::join(
         || {
             divide(
@@ -89,11 +98,17 @@ fn divide<T: Send>(
     );
 }
 
-/// Takes the first `len` numbers off each array.
-fn split_off<'a>(arrays: &mut [&'a mut [f64]], len: usize) -> [&'a mut [f64]; MAX_STORED] {
-    let mut heads: [&mut [f64]; MAX_STORED] = Default::default();
-    for (head, array) in heads.iter_mut().zip(arrays) {
-        (*head, *array) = std::mem::take(array).split_at_mut(len);
+/// Takes `len` numbers off the start or the end of each array.
+fn split_off<'a>(
+    arrays: &mut [&'a mut [f64]],
+    len: usize,
+    from_end: bool,
+) -> [&'a mut [f64]; MAX_STORED] {
+    let mut parts: [&mut [f64]; MAX_STORED] = Default::default();
+    for (part, array) in parts.iter_mut().zip(arrays) {
+        let middle = if from_end { array.len() - len } else { len };
+        let (head, tail) = std::mem::take(array).split_at_mut(middle);
+        (*part, *array) = if from_end { (tail, head) } else { (head, tail) };
     }
-    heads
+    parts
 }

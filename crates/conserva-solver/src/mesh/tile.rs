@@ -60,29 +60,30 @@ impl Task for AllPositive<'_> {
 
     #[inline(always)]
     fn run<V: Real>(self) -> bool {
-        // Without an early exit the compiler vectorises this.
-        self.0.iter().fold(true, |all, value| all & (*value > 0.0))
+        // Each stays 1 while its values are positive; the first that is not makes it 0 or NaN for good.
+        let mut all = V::splat(1.0);
+        for values in self.0.chunks_exact(V::LANES) {
+            all = V::select(V::splat(0.0), V::load(values), all, V::splat(0.0));
+        }
+        all.lanes()[..V::LANES]
+            .iter()
+            .fold(true, |all, lane| all & (*lane == 1.0))
     }
 }
 
-/// Copies numbers, and tells whether all of them are finite.
-pub(crate) struct CopyFinite<'a>(pub &'a [f64], pub &'a mut [f64]);
+pub(super) struct AllFinite<'a>(pub &'a [f64]);
 
-impl Task for CopyFinite<'_> {
+impl Task for AllFinite<'_> {
     type Output = bool;
 
     #[inline(always)]
     fn run<V: Real>(self) -> bool {
         let mut poison = V::splat(0.0);
-        for (from, to) in self
-            .0
-            .chunks_exact(V::LANES)
-            .zip(self.1.chunks_exact_mut(V::LANES))
-        {
-            let value = V::load(from);
-            value.store(to);
-            poison = poison + value * V::splat(0.0);
+        for values in self.0.chunks_exact(V::LANES) {
+            poison = poison + V::load(values) * V::splat(0.0);
         }
-        poison.lanes() == [0.0; 8]
+        poison.lanes()[..V::LANES]
+            .iter()
+            .fold(true, |all, lane| all & (*lane == 0.0))
     }
 }

@@ -24,6 +24,8 @@ use crate::error::Failure;
 use crate::mesh::{Crew, Mask, Mesh, Worker};
 use crate::{Cause, SetupError};
 
+/// The weights of one, two and three layers in a guess at the next.
+const EXTRAPOLATION: [&[f64]; 3] = [&[1.0], &[2.0, -1.0], &[3.0, -3.0, 1.0]];
 /// Full corrections that have not converged after this many iterations give way to damped ones.
 const UNDAMPED_ITERATIONS: usize = 20;
 /// A residual within this many rounding errors of the size of its terms cannot be improved.
@@ -82,17 +84,22 @@ impl Implicit {
         })
     }
 
-    /// Computes what the iterations do not change, and the first guess: linear in time where two layers are stored.
+    /// Computes what the iterations do not change, and extrapolates the first guess from the stored layers.
     pub fn begin(&self, mesh: &mut Mesh, crew: &mut Crew) -> Result<(), Failure> {
         crew.keep(mesh, &self.block.prepare);
         self.block.unknowns.iter().try_for_each(|&field| {
-            let weights = if mesh.outline.fields[field].depth > 1 {
-                [2.0, -1.0]
-            } else {
-                [1.0, 0.0]
-            };
-            crew.predict(mesh, field, weights)
+            let layers = mesh.earlier_layers(field).min(self.guess_layers());
+            crew.predict(mesh, field, EXTRAPOLATION[layers - 1])
         })
+    }
+
+    /// How many layers of each unknown the first guess can use.
+    pub fn guess_layers(&self) -> usize {
+        if self.block.linear {
+            1
+        } else {
+            EXTRAPOLATION.len()
+        }
     }
 
     /// Solves with full corrections, counting each in `iterations`.
@@ -186,7 +193,7 @@ impl Implicit {
             self.block
                 .unknowns
                 .iter()
-                .try_for_each(|field| crew.predict(mesh, *field, [share, 0.0]))?;
+                .try_for_each(|field| crew.predict(mesh, *field, &[share]))?;
             let worker = &mut crew.workers[0];
             let residual = self.residual_norm(mesh, worker);
             let failure = match breach(mesh, worker, &self.block, guards, None) {

@@ -4,9 +4,7 @@
 //! small tridiagonal system of their own. On a periodic grid the first unknown is a parameter of that system, and the
 //! first equation, which is set aside, then gives its value.
 
-use std::ops::Range;
-
-use conserva_kernel::Block;
+use conserva_kernel::{Block, Real};
 
 use super::rows::Rows;
 use super::sweeps::{Backward, Forward, Front, Lanes};
@@ -34,12 +32,10 @@ enum Patch {
 /// A number that depends on the first unknown of a periodic grid: a constant and a slope.
 type Affine = [f64; 2];
 
+#[derive(Default)]
 struct Segment {
     front: Front,
-    upper: Buffer,
-    spike: Buffer,
-    value: Buffer,
-    /// How much of `spike` is in use.
+    /// For how many of its points the spike matters.
     coupled: usize,
     set_aside: [f64; 4],
     left: Lanes,
@@ -49,6 +45,8 @@ struct Segment {
 
 pub(crate) struct Partition {
     segments: Vec<Segment>,
+    /// `upper`, `value` and `spike` of every equation.
+    arrays: [Buffer; 3],
     /// By ascending index.
     patches: Vec<(usize, Patch)>,
     /// For each chunk in the order of the grid: the upper coefficient and the solution of the reduced system.
@@ -65,23 +63,14 @@ impl Partition {
 
     pub fn new(mesh: &Mesh, rows: &Rows) -> Result<Self, SetupError> {
         let layout = &mesh.layout;
-        let segments = (0..layout.segments()).map(|segment| {
-            let len =
-                (layout.segment_start(segment + 1) - layout.segment_start(segment)) * layout.lanes;
-            Ok(Segment {
-                front: Front::START,
-                upper: Buffer::new(len)?,
-                spike: Buffer::new(len)?,
-                value: Buffer::new(len)?,
-                coupled: 0,
-                set_aside: ZERO,
-                left: [0.0; MAX_LANES],
-                last: [0.0; MAX_LANES],
-                norms: [0.0; 2],
-            })
-        });
+
         Ok(Partition {
-            segments: segments.collect::<Result<_, _>>()?,
+            segments: (0..layout.segments()).map(|_| Segment::default()).collect(),
+            arrays: [
+                Buffer::new(layout.len())?,
+                Buffer::new(layout.len())?,
+                Buffer::new(layout.len())?,
+            ],
             patches: patches(mesh, rows),
             reduced: vec![(0.0, [0.0; 2]); layout.segments() * layout.lanes],
         })
@@ -100,50 +89,30 @@ impl Partition {
             &shared.layout,
             workers,
             &mut self.segments,
-            &mut [],
-            &|Share {
-                  worker, rows, item, ..
-              }| {
-                item.eliminate(shared, worker, block, patches, rows);
-            },
+            &mut self.arrays,
+            &|share| eliminate(shared, block, patches, share),
         );
         let lanes = mesh.layout.lanes;
         let stable = |Segment { front, .. }: &Segment| {
-            let lanes = front.growth.iter().zip(&front.pivot).take(lanes);
-            lanes.fold(true, |all, (growth, pivot)| {
-                all & (*growth <= MAX_GROWTH) & (*pivot < f64::INFINITY)
-            })
+            front.growth <= MAX_GROWTH && front.pivot < f64::INFINITY
         };
         if !(self.segments.iter().all(stable) && self.solve_reduced(mesh)) {
             return None;
         }
-        let (level, iterate) = (mesh.level, &mut mesh.layers[block.unknowns[0]][..1]);
-        for_each_segment(
-            &mesh.layout,
-            workers,
-            &mut self.segments,
-            iterate,
-            &|Share { item, arrays, .. }| {
-                let Segment {
-                    upper,
-                    spike,
-                    value,
-                    coupled,
-                    left,
-                    last,
-                    ..
-                } = &*item;
-                item.norms = level.run(Backward {
-                    lanes,
-                    upper,
-                    value,
-                    spike: &spike[..*coupled],
-                    left,
-                    last,
-                    iterate: arrays[0],
-                });
-            },
-        );
+        let (level, layout, arrays) = (mesh.level, &mesh.layout, &self.arrays);
+        let iterate = &mut mesh.layers[block.unknowns[0]][..1];
+        for_each_segment(layout, workers, &mut self.segments, iterate, &|share| {
+            let (start, segment) = (layout.start_of(share.rows.start), share.item);
+            segment.norms = level.run(Backward {
+                lanes,
+                upper: &arrays[0][start..],
+                value: &arrays[1][start..],
+                spike: &arrays[2][start..][..segment.coupled],
+                left: &segment.left,
+                last: &segment.last,
+                iterate: share.arrays[0],
+            });
+        });
         Some([0, 1].map(|norm| {
             self.segments
                 .iter()
@@ -155,33 +124,40 @@ impl Partition {
     /// Gives every chunk its last unknown and the one before it. Tells whether all are finite.
     fn solve_reduced(&mut self, mesh: &Mesh) -> bool {
         let (count, lanes) = (self.segments.len(), mesh.layout.lanes);
-        let chunks = || (0..lanes).flat_map(|lane| (0..count).map(move |segment| (segment, lane)));
         let (mut upper, mut solution, mut growth) = (0.0, [0.0, 1.0], 0.0f64);
-        for ((segment, lane), reduced) in chunks().zip(&mut self.reduced) {
-            // The next chunk's first unknown; past the last chunk it is the parameter.
-            let next = if segment + 1 < count {
+        let (mut segment, mut lane) = (0, 0);
+        for reduced in &mut self.reduced {
+            let own = &self.segments[segment].front;
+            let (coupling, spike, own_value) = (own.upper[lane], own.spike[lane], own.value[lane]);
+            (segment, lane) = if segment + 1 < count {
                 (segment + 1, lane)
             } else {
                 (0, lane + 1)
             };
-            let (own, front) = (&self.segments[segment].front, &self.segments[next.0].front);
-            let [value, left, right] = match next.1 {
-                lane if lane < lanes => [
-                    front.first_value[lane],
-                    front.first_left[lane],
-                    front.first_next[lane],
-                ],
-                _ => [0.0, 0.0, 1.0],
+            // The next chunk's first unknown; past the last chunk it is the parameter.
+            let next = &self.segments[segment].front;
+            let [value, left, right] = if lane < lanes {
+                [
+                    next.first_value[lane],
+                    next.first_left[lane],
+                    next.first_next[lane],
+                ]
+            } else {
+                [0.0, 0.0, 1.0]
             };
-            let (coupling, spike) = (own.upper[lane], own.spike[lane]);
-            let inverse = 1.0 / (1.0 + coupling * left - spike * upper);
+            // Mostly the chunks feel each other so little that no division has to wait for the one before.
+            let (pivot, feedback) = (1.0 + coupling * left, spike * upper);
+            let inverse = if feedback.abs() < f64::EPSILON / 4.0 * pivot {
+                1.0 / pivot
+            } else {
+                std::hint::black_box(1.0 / (pivot - feedback))
+            };
             upper = coupling * right * inverse;
-            let rest = own.value[lane] - coupling * value;
             solution = [
-                (rest - spike * solution[0]) * inverse,
+                (own_value - coupling * value - spike * solution[0]) * inverse,
                 -spike * solution[1] * inverse,
             ];
-            (*reduced, growth) = ((upper, solution), growth.max(inverse.abs()));
+            (*reduced, growth) = ((upper, solution), growth.at_least(inverse.abs()));
         }
         let mut next = [0.0, 1.0];
         for (upper, solution) in self.reduced.iter_mut().rev() {
@@ -197,10 +173,12 @@ impl Partition {
             0.0
         };
         let (mut left, mut finite) = (first, growth < 1e12);
-        for ((segment, lane), (_, [constant, slope])) in chunks().zip(&self.reduced) {
-            let (segment, last) = (&mut self.segments[segment], constant + slope * first);
-            (segment.left[lane], segment.last[lane], left) = (left, last, last);
-            finite &= last.is_finite();
+        for (lane, chunks) in self.reduced.chunks_exact(count).enumerate() {
+            for (segment, (_, [constant, slope])) in self.segments.iter_mut().zip(chunks) {
+                let last = constant + slope * first;
+                (segment.left[lane], segment.last[lane], left) = (left, last, last);
+                finite &= last.is_finite();
+            }
         }
         finite
     }
@@ -230,77 +208,90 @@ impl Partition {
             .checked_sub(1)
             .map_or([0.0, 1.0], |chunk| self.reduced[chunk].1);
         let (first, end) = (layout.segment_start(index), layout.segment_start(index + 1));
+        let [uppers, values, spikes] = self
+            .arrays
+            .each_ref()
+            .map(|array| &array[layout.start_of(first)..]);
         (row - first..end - first - 1)
             .rev()
             .fold(self.reduced[chunk].1, |next, row| {
                 let at = row * layout.lanes + lane;
                 let (upper, spike) = (
-                    segment.upper[at],
+                    uppers[at],
                     if at < segment.coupled {
-                        segment.spike[at]
+                        spikes[at]
                     } else {
                         0.0
                     },
                 );
                 [
-                    segment.value[at] - spike * left[0] - upper * next[0],
+                    values[at] - spike * left[0] - upper * next[0],
                     -spike * left[1] - upper * next[1],
                 ]
             })
     }
 }
 
-impl Segment {
-    fn eliminate(
-        &mut self,
-        mesh: &Mesh,
-        worker: &mut Worker,
-        block: &Block,
-        patches: &[(usize, Patch)],
-        rows: Range<usize>,
-    ) {
-        let lanes = mesh.layout.lanes;
-        let mut patches = &patches
-            [patches.partition_point(|(index, _)| *index < mesh.layout.start_of(rows.start))..];
-        (self.front, self.coupled) = (Front::START, self.spike.len());
-        for tile_rows in mesh.layout.tiles(rows.clone()) {
-            let (start, last) = (
-                (tile_rows.start - rows.start) * lanes,
-                tile_rows.end == rows.end,
-            );
-            let mut tile = mesh.tile(worker, &block.assemble, tile_rows);
-            while let [(index, patch), rest @ ..] = patches
-                && *index < tile.indices.end
-            {
-                self.apply(&mut tile, *index, *patch);
-                patches = rest;
-            }
-            let coupled = start < self.coupled;
-            mesh.level.run(Forward {
-                lanes,
-                rows: [0, 1, 2, 3].map(|output| tile.output(output)),
-                last,
-                front: &mut self.front,
-                upper: &mut self.upper[start..],
-                value: &mut self.value[start..],
-                spike: coupled.then(|| &mut self.spike[start..]),
-            });
-            let Front {
-                spike, first_next, ..
-            } = &mut self.front;
-            if coupled
-                && !last
-                && spike[..lanes]
-                    .iter()
-                    .chain(&first_next[..lanes])
-                    .all(|it| it.abs() < NEGLIGIBLE)
-            {
-                (*spike, *first_next) = ([0.0; MAX_LANES], [0.0; MAX_LANES]);
-                self.coupled = start + tile.indices.len();
-            }
+/// Assembles and eliminates the tiles of one segment.
+fn eliminate(mesh: &Mesh, block: &Block, patches: &[(usize, Patch)], share: Share<Segment>) {
+    let Share {
+        worker,
+        rows,
+        item: segment,
+        arrays: [upper, value, spike],
+    } = share
+    else {
+        return;
+    };
+    let lanes = mesh.layout.lanes;
+    let mut patches =
+        &patches[patches.partition_point(|(index, _)| *index < mesh.layout.start_of(rows.start))..];
+    segment.coupled = spike.len();
+    for tile_rows in mesh.layout.tiles(rows.clone()) {
+        let (start, last) = (
+            (tile_rows.start - rows.start) * lanes,
+            tile_rows.end == rows.end,
+        );
+        let mut tile = mesh.tile(worker, &block.assemble, tile_rows);
+        while let [(index, patch), rest @ ..] = patches
+            && *index < tile.indices.end
+        {
+            segment.apply(&mut tile, *index, *patch);
+            patches = rest;
+        }
+        let coupled = start < segment.coupled;
+        mesh.level.run(Forward {
+            lanes,
+            rows: [
+                tile.output(0),
+                tile.output(1),
+                tile.output(2),
+                tile.output(3),
+            ],
+            first: start == 0,
+            last,
+            front: &mut segment.front,
+            upper: &mut upper[start..],
+            value: &mut value[start..],
+            spike: coupled.then(|| &mut spike[start..]),
+        });
+        let Front {
+            spike, first_next, ..
+        } = &mut segment.front;
+        if coupled
+            && !last
+            && spike[..lanes]
+                .iter()
+                .chain(&first_next[..lanes])
+                .all(|it| it.abs() < NEGLIGIBLE)
+        {
+            (*spike, *first_next) = ([0.0; MAX_LANES], [0.0; MAX_LANES]);
+            segment.coupled = start + tile.indices.len();
         }
     }
+}
 
+impl Segment {
     fn apply(&mut self, tile: &mut Tile, index: usize, patch: Patch) {
         match patch {
             Patch::Replace(row) => row

@@ -11,8 +11,8 @@ use crate::mesh::MAX_LANES;
 pub(super) type Lanes = [f64; MAX_LANES];
 
 /// The state of the elimination in every chunk of a segment.
-#[derive(Clone, Copy)]
-#[repr(align(64))]
+#[derive(Default)]
+#[repr(C, align(64))]
 pub(super) struct Front {
     /// The latest equation.
     pub upper: Lanes,
@@ -23,23 +23,9 @@ pub(super) struct Front {
     pub first_left: Lanes,
     pub first_next: Lanes,
     /// The greatest `|upper| + |spike|`. Diagonal dominance keeps it at most 1, and then no pivoting is needed.
-    pub growth: Lanes,
+    pub growth: f64,
     /// The greatest pivot; an infinite one would pass for a zero correction.
-    pub pivot: Lanes,
-}
-
-impl Front {
-    /// The equation `x[-1] = left`.
-    pub const START: Front = Front {
-        upper: [0.0; MAX_LANES],
-        spike: [-1.0; MAX_LANES],
-        value: [0.0; MAX_LANES],
-        first_value: [0.0; MAX_LANES],
-        first_left: [0.0; MAX_LANES],
-        first_next: [1.0; MAX_LANES],
-        growth: [0.0; MAX_LANES],
-        pivot: [0.0; MAX_LANES],
-    };
+    pub pivot: f64,
 }
 
 /// Calls `$method` with the number of vectors that are worked on side by side.
@@ -75,6 +61,8 @@ pub(super) struct Forward<'a> {
     pub lanes: usize,
     /// `r`, `a`, `b` and `c`.
     pub rows: [&'a [f64]; 4],
+    /// Whether the tile starts the segment.
+    pub first: bool,
     /// Whether the tile ends the segment, whose last row stays an unknown of the reduced system.
     pub last: bool,
     pub front: &'a mut Front,
@@ -105,43 +93,55 @@ impl Forward<'_> {
         ];
         let (uppers, values) = (&mut self.upper[..len], &mut self.value[..len]);
         let (zero, one) = (V::splat(0.0), V::splat(1.0));
+        let (mut growth, mut largest) = (zero, zero);
         for lane in (0..self.lanes).step_by(K * V::LANES) {
-            let (mut upper, mut value) = (
-                load::<V, K>(&front.upper, lane),
-                load::<V, K>(&front.value, lane),
-            );
-            let (mut growth, mut largest) = (
-                V::load(&front.growth[lane..]),
-                V::load(&front.pivot[lane..]),
-            );
-            let starts = (lane..len).step_by(self.lanes);
-            if let Some(spikes) = &mut self.spike {
-                let (mut spike, mut next) = (
-                    load::<V, K>(&front.spike, lane),
-                    load::<V, K>(&front.first_next, lane),
-                );
-                let mut first_value = load::<V, K>(&front.first_value, lane);
-                let mut first_left = load::<V, K>(&front.first_left, lane);
-                for at in starts {
-                    let (r, a) = (load::<V, K>(r, at), load::<V, K>(a, at));
-                    let (b, c) = (load::<V, K>(b, at), load::<V, K>(c, at));
+            // Before the first row stands the equation `x[-1] = left`.
+            let (mut upper, mut value, mut spike) = ([zero; K], [zero; K], [-one; K]);
+            let (mut first_value, mut first_left, mut next) = ([zero; K], [zero; K], [one; K]);
+            if !self.first {
+                (upper, value) = (load(&front.upper, lane), load(&front.value, lane));
+            }
+            // Eliminates the row at an index, and gives its `a` and its inverse pivots.
+            macro_rules! eliminate {
+                ($at:expr) => {{
+                    let (r, a, b, c) = (
+                        load::<V, K>(r, $at),
+                        load::<V, K>(a, $at),
+                        load::<V, K>(b, $at),
+                        load::<V, K>(c, $at),
+                    );
+                    let mut inverse = [zero; K];
                     for k in 0..K {
                         let pivot = b[k] - a[k] * upper[k];
-                        let inverse = one / pivot;
-                        (upper[k], value[k]) = (c[k] * inverse, (r[k] - a[k] * value[k]) * inverse);
-                        spike[k] = (zero - a[k] * spike[k]) * inverse;
-                        growth = growth.at_least(upper[k].abs() + spike[k].abs());
-                        largest = largest.at_least(pivot.abs());
+                        (inverse[k], largest) = (one / pivot, largest.at_least(pivot.abs()));
+                        (upper[k], value[k]) =
+                            (c[k] * inverse[k], (r[k] - a[k] * value[k]) * inverse[k]);
                     }
-                    if !self.last || at + self.lanes < len {
-                        for k in 0..K {
+                    store(upper, uppers, $at);
+                    store(value, values, $at);
+                    (a, inverse)
+                }};
+            }
+            let starts = (0..len / self.lanes).map(|row| row * self.lanes + lane);
+            if let Some(spikes) = &mut self.spike {
+                if !self.first {
+                    (spike, next) = (load(&front.spike, lane), load(&front.first_next, lane));
+                    (first_value, first_left) = (
+                        load(&front.first_value, lane),
+                        load(&front.first_left, lane),
+                    );
+                }
+                for at in starts {
+                    let (a, inverse) = eliminate!(at);
+                    for k in 0..K {
+                        spike[k] = -a[k] * spike[k] * inverse[k];
+                        growth = growth.at_least(upper[k].abs() + spike[k].abs());
+                        if !self.last || at + self.lanes < len {
                             first_value[k] = first_value[k] + next[k] * value[k];
-                            first_left[k] = first_left[k] - next[k] * spike[k];
-                            next[k] = zero - next[k] * upper[k];
+                            (first_left[k], next[k]) =
+                                (first_left[k] - next[k] * spike[k], -next[k] * upper[k]);
                         }
                     }
-                    store(upper, uppers, at);
-                    store(value, values, at);
                     store(spike, spikes, at);
                 }
                 store(spike, &mut front.spike, lane);
@@ -150,24 +150,24 @@ impl Forward<'_> {
                 store(first_left, &mut front.first_left, lane);
             } else {
                 for at in starts {
-                    let (r, a) = (load::<V, K>(r, at), load::<V, K>(a, at));
-                    let (b, c) = (load::<V, K>(b, at), load::<V, K>(c, at));
-                    for k in 0..K {
-                        let pivot = b[k] - a[k] * upper[k];
-                        let inverse = one / pivot;
-                        (upper[k], value[k]) = (c[k] * inverse, (r[k] - a[k] * value[k]) * inverse);
-                        growth = growth.at_least(upper[k].abs());
-                        largest = largest.at_least(pivot.abs());
+                    eliminate!(at);
+                    for upper in upper {
+                        growth = growth.at_least(upper.abs());
                     }
-                    store(upper, uppers, at);
-                    store(value, values, at);
                 }
             }
             store(upper, &mut front.upper, lane);
             store(value, &mut front.value, lane);
-            growth.store(&mut front.growth[lane..]);
-            largest.store(&mut front.pivot[lane..]);
         }
+        let before = if self.first {
+            [0.0; 2]
+        } else {
+            [front.growth, front.pivot]
+        };
+        (front.growth, front.pivot) = (
+            before[0].at_least(growth.largest()),
+            before[1].at_least(largest.largest()),
+        );
     }
 }
 
@@ -232,10 +232,6 @@ impl Backward<'_> {
         for k in 1..K {
             (change[0], size[0]) = (change[0].at_least(change[k]), size[0].at_least(size[k]));
         }
-        let (change, size) = (change[0].lanes(), size[0].lanes());
-        [
-            change.into_iter().fold(0.0, Real::at_least),
-            size.into_iter().fold(0.0, Real::at_least),
-        ]
+        [change[0].largest(), size[0].largest()]
     }
 }

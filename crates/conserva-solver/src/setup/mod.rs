@@ -134,6 +134,13 @@ impl<'a> Builder<'a> {
             .map(|implicit| mesh.outline.outputs(&implicit.block.prepare))
             .max();
         mesh.kept = buffers(&mesh.layout, kept.unwrap_or(0))?;
+        for (implicit, &field) in plan
+            .blocks()
+            .flat_map(|it| it.block.unknowns.iter().map(move |field| (it, field)))
+        {
+            let lacking = (implicit.guess_layers() + 1).saturating_sub(mesh.layers[field].len());
+            mesh.layers[field].extend(buffers(&mesh.layout, lacking)?);
+        }
         let crew = crew(&mesh, threads)?;
         let mut stepper = Stepper {
             mesh,
