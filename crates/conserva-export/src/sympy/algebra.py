@@ -4,6 +4,7 @@
 def is_zero(scheme, expr):
     """Whether exact algebra shows that the expression vanishes wherever it is defined."""
     facts = assumptions_near(scheme, expr.free_symbols) + domain_of(expr)
+    expr = expr.replace(Within, lambda value, _: value)
     positive = {e: sympy.Symbol(e.name, positive=True) for e, comparison in facts if e.is_Symbol and comparison == ">"}
     facts = [(e.xreplace(positive), comparison) for e, comparison in facts if comparison != "!="]
     return is_zero_by_cases(expr.xreplace(positive), facts)
@@ -27,6 +28,8 @@ def is_zero_by_cases(expr, facts):
     if not innermost:
         return is_zero_without_branches(expr)
     condition = min(innermost, key=sympy.default_sort_key)
+    if condition == 0 and expr.has(ON_SWITCH):
+        return False
     for sign in (1, -1, 0):
         stated = [(sign * condition, ">")] if sign else [(condition, ">="), (-condition, ">=")]
         if is_contradictory(facts + stated):
@@ -124,7 +127,7 @@ def is_zero_without_branches(expr):
     )
     expr = expr.rewrite([sin, cos, tan, sinh, cosh, tanh], exp)
     expr = expr.replace(exp, lambda argument: sympy.expand_power_exp(exp(sympy.expand(argument))))
-    if expr.has(S.NaN, S.ComplexInfinity):
+    if expr.has(S.NaN, S.ComplexInfinity, ON_SWITCH):
         return True  # No point of this case gives it a value.
     numerator = numerator_of(expr)
     return numerator == 0 or sympy.expand(sympy.numer(sympy.together(sympy.expand(numerator)))) == 0

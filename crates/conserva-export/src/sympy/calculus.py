@@ -138,7 +138,7 @@ def D(expr, axis):
     for symbol, field, shifts, orders in scheme.read_by(expr):
         higher = tuple(map(operator.add, orders, along(axis, 1)))
         total += expr.diff(symbol) * scheme.grid_value(field, shifts, higher)
-    return total
+    return within_domain(total, expr)
 
 
 def euler_operator(scheme, expr, field):
@@ -186,7 +186,7 @@ class Defined:
         for argument, order in zip(self.arguments, orders):
             for _ in range(order):
                 body = body.diff(argument)
-        return Defined(self.arguments, body)
+        return Defined(self.arguments, within_domain(body, self.body))
 
 
 class Select(sympy.Function):
@@ -194,7 +194,25 @@ class Select(sympy.Function):
 
     def _eval_derivative(self, symbol):
         condition, above, otherwise = self.args
-        return Select(condition, above.diff(symbol), otherwise.diff(symbol))
+        below = otherwise.diff(symbol)
+        if condition.has(symbol):
+            below = Select(-condition, below, ON_SWITCH)
+        return Select(condition, above.diff(symbol), below)
+
+
+# A derivative on a switch, where neither branch gives it. Claims are checked on both sides of such places.
+ON_SWITCH = sympy.Dummy("on_switch")
+
+
+class Within(sympy.Function):
+    """Within(a, b) is a, and is defined only where b is."""
+
+    def _eval_derivative(self, symbol):
+        return Within(self.args[0].diff(symbol), self.args[1])
+
+
+def within_domain(derivative, original):
+    return Within(derivative, original) if original.has(ln, RealPower) else derivative
 
 
 class Quotient(sympy.Function):
@@ -251,12 +269,13 @@ def divdiff(function, p, q):
 
 
 def shifts_near(scheme, expr, symbols, inside):
-    """The shifts of `expr` that read one of `symbols`; with `inside`, those that read no other grid value."""
+    """The shifts of `expr` that reach the box around `symbols`; with `inside`, those that read no other grid value."""
     known = [scheme.grid_values[symbol] for symbol in symbols if symbol in scheme.grid_values]
     moves = {(0,) * len(scheme.steps)}
     for _, field, shifts, _ in scheme.read_by(expr):
         moves |= {tuple(map(operator.sub, target, shifts)) for name, target, _ in known if name == field}
-    shifted = [shift(expr, *move) for move in sorted(moves)]
+    box = itertools.product(*(range(min(counts), max(counts) + 1) for counts in zip(*moves)))
+    shifted = list(dict.fromkeys(shift(expr, *move) for move in box))
     return [one for one in shifted if not inside or all(value[0] in symbols for value in scheme.read_by(one))]
 
 

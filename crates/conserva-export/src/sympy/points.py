@@ -68,6 +68,8 @@ class Point:
         def value(part):
             if part.is_Rational:
                 return mpmath.mpf(part.p) / part.q
+            if part == ON_SWITCH:
+                raise Undefined
             if part.is_Symbol:
                 return value(self.value_of(part))
             if part.is_NumberSymbol:
@@ -108,6 +110,8 @@ def apply_numerically(part, values, digits):
     if part.is_Add:
         total = mpmath.fsum(values)
         return total if abs(total) > max(map(abs, values)) * mpmath.mpf(10) ** (10 - digits) else mpmath.mpf(0)
+    if isinstance(part, Within):
+        return values[0]
     if part.is_Mul:
         return mpmath.fprod(values)
     if part.is_Pow and part.exp.is_Integer:
