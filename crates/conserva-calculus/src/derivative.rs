@@ -122,6 +122,10 @@ impl Graph {
                 let own = self.slope_of_function(id, function, rates);
                 let through_points = self.slope(id, &node, &operands, side);
                 self.add(through_points, own)
+            } else if let Node::Call(Elementary::Ln, magnitude) = node
+                && let Node::Call(Elementary::Abs, inner) = self[magnitude]
+            {
+                self.over(slopes[&inner], inner)
             } else if operands.iter().all(|slope| *slope == Id::ZERO) {
                 Id::ZERO
             } else {
@@ -283,7 +287,7 @@ impl Graph {
         if then == otherwise {
             return then;
         }
-        let Some(side) = side else {
+        let Some(side) = side.filter(|_| test_slope != Id::ZERO) else {
             return self.select(test, signs, then, otherwise);
         };
         let heading = if side == Signs::POSITIVE {
@@ -291,6 +295,9 @@ impl Graph {
         } else {
             self.neg(test_slope)
         };
+        // Where it only touches the switch, first derivatives do not tell which branch follows.
+        let either = self.insert(Node::Unspecified(test));
+        let heading = self.select(heading, Signs::NONZERO, heading, either);
         let leaving = self.select(test, Signs::NONZERO, test, heading);
         self.select(leaving, signs, then, otherwise)
     }

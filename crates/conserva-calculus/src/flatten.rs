@@ -75,7 +75,9 @@ impl Graph {
                 args,
             } => {
                 let args: Vec<_> = args.iter().map(|arg| self.flatten(arg)).collect();
-                self.apply(*function, orders, &args)
+                let value = self.apply(*function, orders, &args);
+                args.into_iter()
+                    .fold(value, |value, arg| self.within_domain_of(arg, value))
             }
             ExprKind::DivDiff(function, p, q) => self.binary(p, q, |p, q| Node::DivDiff {
                 function: *function,
@@ -99,6 +101,21 @@ impl Graph {
                 })
             }
         }
+    }
+
+    /// `value`, with no value where `arg` has none: a function's body need not read its argument.
+    fn within_domain_of(&mut self, arg: Id, value: Id) -> Id {
+        let needed = self.conditions(arg);
+        let present = if needed.is_empty() {
+            Vec::new()
+        } else {
+            self.conditions(value)
+        };
+        if needed.iter().all(|condition| present.contains(condition)) {
+            return value;
+        }
+        let nothing = self.mul(Id::ZERO, arg);
+        self.add(value, nothing)
     }
 
     fn unary(&mut self, a: &Expr, node: impl FnOnce(Id) -> Node) -> Id {

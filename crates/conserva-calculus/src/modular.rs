@@ -24,6 +24,11 @@ impl Residue {
         Residue(value % PRIME)
     }
 
+    /// The residue of a whole number of either sign.
+    pub fn signed(value: i64) -> Self {
+        Residue(value.rem_euclid(PRIME as i64) as u64)
+    }
+
     /// A square root, if there is one.
     pub fn square_root(self) -> Option<Self> {
         // The prime is 3 modulo 4.

@@ -74,6 +74,8 @@ pub enum Node {
     Argument(usize),
     /// An expression that has no value.
     Undefined,
+    /// Some number that depends on `a` and is not known. A proof must hold for all of them, and no witness may read it.
+    Unspecified(Id),
     /// `-a`.
     Neg(Id),
     /// `a + b`.
@@ -137,7 +139,7 @@ impl Node {
     /// The operands in order.
     pub fn operands(&self) -> Vec<Id> {
         match self {
-            Node::Neg(a) | Node::PowInt(a, _) | Node::Call(_, a) => vec![*a],
+            Node::Neg(a) | Node::Unspecified(a) | Node::PowInt(a, _) | Node::Call(_, a) => vec![*a],
             Node::Add(a, b)
             | Node::Sub(a, b)
             | Node::Mul(a, b)
@@ -162,7 +164,9 @@ impl Node {
     pub fn map(&self, mut new: impl FnMut(Id) -> Id) -> Node {
         let mut node = self.clone();
         match &mut node {
-            Node::Neg(a) | Node::PowInt(a, _) | Node::Call(_, a) => *a = new(*a),
+            Node::Neg(a) | Node::Unspecified(a) | Node::PowInt(a, _) | Node::Call(_, a) => {
+                *a = new(*a)
+            }
             Node::Add(a, b)
             | Node::Sub(a, b)
             | Node::Mul(a, b)

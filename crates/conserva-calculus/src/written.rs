@@ -46,7 +46,9 @@ impl Graph {
                 };
                 shifted(axes.fold(ExprKind::Field(value.field), derive), value.shift)
             }
-            Node::Undefined => ExprKind::Power(self.boxed(Id::ZERO), Box::new(whole(-1))),
+            Node::Undefined | Node::Unspecified(_) => {
+                ExprKind::Power(self.boxed(Id::ZERO), Box::new(whole(-1)))
+            }
             Node::Neg(a) => ExprKind::Neg(self.boxed(a)),
             Node::Add(..) | Node::Sub(..) => {
                 let terms = self.chain_of(id, |node| match *node {

@@ -50,7 +50,8 @@ pub struct Stability {
     pub polynomial: String,
     /// What its new names mean.
     pub legend: String,
-    /// Exact conditions that together keep every root in the unit disc; `None` if they were not derived,
+    /// Exact conditions for every root to stay in the unit disc: necessary, and sufficient where none holds
+    /// with equality. `None` if they were not derived,
     /// and empty if the roots always stay there.
     pub conditions: Option<Vec<String>>,
     /// The values used for the numbers below.

@@ -208,13 +208,26 @@ pub fn is_suspect(value: Enclosure) -> bool {
 /// Looks at up to `wanted` solutions of the scheme.
 pub fn sample_solutions(graph: &mut Graph, difference: Id, wanted: usize) -> Result<Evidence> {
     let mut solutions = Solutions::around(graph, &[difference], wanted)?;
+    // A differential equation ties together points along its axis, which values and derivatives at those cannot show.
+    let equations = surroundings::residuals(graph);
+    let (in_equations, read) = (
+        graph.grid_values(&equations),
+        graph.grid_values(&[&equations[..], &[difference]].concat()),
+    );
+    let is_local = (0..graph.scheme().axes.len()).all(|axis| {
+        in_equations.iter().all(|value| value.jet[axis] == 0)
+            || read
+                .iter()
+                .all(|value| value.shift[axis] == read[0].shift[axis])
+    });
     let mut evidence = Evidence::NoPoint;
     for _ in 0..wanted {
         let Some(near) = solutions.next_approximate(graph, None) else {
             break;
         };
         evidence = Evidence::Consistent;
-        if is_suspect(near.evaluate(graph, &[difference])[0])
+        if is_local
+            && is_suspect(near.evaluate(graph, &[difference])[0])
             && let Some(point) = solutions.verified(&near)
             && let value = point.evaluate(graph, &[difference])[0]
             && is_nonzero(value)

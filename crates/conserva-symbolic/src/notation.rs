@@ -1,21 +1,29 @@
 //! Fractions as a reader would write them: factored, in the scheme's own names and differences.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use conserva_calculus::{GridValue, Id, Node, Region, Signs};
 use conserva_syntax::{Elementary, Expr, ExprKind, Offset, Operator};
 
-use crate::algebra::{Algebra, Fraction, Poly};
+use num_traits::Signed;
+
+use crate::algebra::{Algebra, Fraction, Monomial, Poly};
 use crate::written::{along, product, shifted, size, sum, times};
 
 /// Longer polynomials are written out as they are.
 const MAX_FACTORED_TERMS: usize = 3_000;
+
+/// A sum of more terms than this is not tried with a denominator for each.
+const MAX_SEPARATE_TERMS: usize = 12;
 
 /// The number of compound angles doubles with each generator.
 const MAX_WAVE_GENERATORS: usize = 12;
 
 /// A `let` that reads more grid values than this is not looked for.
 const MAX_PHRASE_VALUES: usize = 24;
+
+/// Differences and averages are formed of this many `let` names.
+const MAX_DIFFERENCED_LETS: usize = 16;
 
 /// An expression that the reader knows, such as a `let` name or a difference of a field.
 struct Phrase {
@@ -42,9 +50,21 @@ fn footprint(algebra: &Algebra, node: Id) -> (Vec<GridValue>, Offset) {
 }
 
 impl Notation {
+    /// A notation with the scheme's `let` names and the differences of its fields.
     pub fn new(algebra: &mut Algebra) -> Self {
+        Self::with(algebra, Vec::new())
+    }
+
+    /// One that also names the equations, for text that need not be linear in them.
+    pub fn with_equations(algebra: &mut Algebra) -> Self {
+        let equations = (0..algebra.graph.scheme().equations.len())
+            .map(|index| ExprKind::Equation(index).into());
+        Self::with(algebra, equations.collect())
+    }
+
+    fn with(algebra: &mut Algebra, mut exprs: Vec<Expr>) -> Self {
         let scheme = algebra.graph.scheme();
-        let mut exprs: Vec<Expr> = Vec::new();
+
         let mut reads_equation = Vec::new();
         for (index, definition) in scheme.lets.iter().enumerate() {
             reads_equation.push(mentions_equation(&definition.expr, &reads_equation));
@@ -57,6 +77,20 @@ impl Notation {
             exprs.extend([Operator::Dp, Operator::Ap, Operator::D0].map(of_field));
             exprs.push(along(Operator::Dm, of_field(Operator::Dp), axis));
             exprs.extend((0..axis).map(|other| along(Operator::Dp, of_field(Operator::Dp), other)));
+        }
+        let lets: Vec<Expr> = exprs
+            .iter()
+            .filter(|expr| matches!(expr.kind, ExprKind::Let(_)))
+            .take(MAX_DIFFERENCED_LETS)
+            .cloned()
+            .collect();
+        for (named, axis) in lets
+            .iter()
+            .flat_map(|named| (0..scheme.axes.len()).map(move |axis| (named, axis)))
+        {
+            exprs.extend(
+                [Operator::Dp, Operator::Ap].map(|operator| along(operator, named.clone(), axis)),
+            );
         }
         let mut phrases: BTreeMap<_, Vec<_>> = BTreeMap::new();
         for expr in exprs {
@@ -85,8 +119,27 @@ impl Notation {
     pub fn write(&self, algebra: &mut Algebra, fraction: &Fraction) -> Expr {
         let mut forms = vec![self.factored(algebra, fraction)];
         if fraction.len() <= MAX_FACTORED_TERMS {
-            let groups = Self::groups(algebra, fraction);
-            if groups.len() > 1 {
+            let mut groupings = vec![
+                Self::groups(algebra, fraction, false),
+                Self::groups(algebra, fraction, true),
+            ];
+            if fraction.has_monomial_denominator() && fraction.len() <= MAX_SEPARATE_TERMS {
+                let terms = fraction
+                    .numerator()
+                    .collect(|variable| algebra.reads_fields(variable));
+                groupings.push(
+                    terms
+                        .iter()
+                        .rev()
+                        .map(|(monomial, rest)| {
+                            Fraction::from(monomial) * Fraction::from(rest)
+                                / Fraction::from(fraction.denominator())
+                        })
+                        .collect(),
+                );
+            }
+            groupings.dedup_by_key(|groups| groups.len());
+            for groups in groupings.iter().filter(|groups| groups.len() > 1) {
                 forms.push(sum(groups
                     .iter()
                     .map(|group| self.factored(algebra, group))));
@@ -99,23 +152,36 @@ impl Notation {
             .expect("there is a first form")
     }
 
-    /// The parts of a fraction whose terms share their powers of the parameters, steps and coordinates.
-    pub fn groups(algebra: &Algebra, fraction: &Fraction) -> Vec<Fraction> {
-        let common: Vec<usize> = fraction
-            .variables()
-            .into_iter()
-            .filter(|variable| !algebra.reads_fields(*variable))
-            .collect();
-        let (groups, below) = (
-            fraction
-                .numerator()
-                .collect(|variable| common.contains(&variable)),
-            Fraction::from(fraction.denominator()),
-        );
+    /// The parts of a fraction whose terms share their powers of the parameters, steps and coordinates,
+    /// and if `by_fields` also the fields that they read.
+    pub fn groups(algebra: &Algebra, fraction: &Fraction, by_fields: bool) -> Vec<Fraction> {
+        let mut groups: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        for (monomial, coefficient) in fraction.numerator().terms() {
+            let (located, common): (Vec<_>, Monomial) = monomial
+                .iter()
+                .partition(|(variable, _)| algebra.reads_fields(*variable));
+            let nodes: Vec<Id> = located
+                .iter()
+                .filter(|_| by_fields)
+                .map(|(variable, _)| algebra.generator_node(*variable))
+                .collect();
+            let fields: BTreeSet<usize> = algebra
+                .graph
+                .grid_values(&nodes)
+                .iter()
+                .map(|value| value.field)
+                .collect();
+            groups
+                .entry((common, fields))
+                .or_default()
+                .push((monomial, coefficient));
+        }
         groups
-            .iter()
+            .values()
             .rev()
-            .map(|(common, rest)| Fraction::from(common) * Fraction::from(rest) / &below)
+            .map(|terms| {
+                Fraction::from(Poly::from_terms(terms)) / Fraction::from(fraction.denominator())
+            })
             .collect()
     }
 
@@ -174,21 +240,114 @@ impl Notation {
         factors
             .powers
             .sort_by_key(|(factor, _)| reading_order(algebra, factor));
-        let mut powers = Vec::new();
-        for (factor, exponent) in &factors.powers {
-            let expr = match factor.as_variable() {
-                Some(variable) => generator(algebra, variable),
-                None => self.polynomial(algebra, factor),
-            };
-            powers.push((expr, *exponent));
-        }
-        let plain = factors
+        let (mut powers, mut exponent_of_e) = (Vec::new(), Fraction::from(0));
+        for (factor, exponent) in factors
             .powers
             .iter()
-            .take_while(|(factor, _)| factor.len() == 1)
-            .count();
-        powers.splice(plain..plain, named);
+            .filter(|(factor, _)| factor.len() == 1)
+        {
+            let node = algebra.node_of_poly(factor);
+            match algebra.graph[node] {
+                Node::Call(Elementary::Exp, inner) => match algebra.value(inner) {
+                    Ok(inner) => {
+                        exponent_of_e = exponent_of_e + inner * Fraction::from(i64::from(*exponent))
+                    }
+                    Err(_) => powers.push((self.generator(algebra, node), *exponent)),
+                },
+                Node::Call(Elementary::Sqrt, inner) if exponent % 2 == 0 => {
+                    powers.push((self.generator(algebra, inner), exponent / 2))
+                }
+                _ => powers.push((self.generator(algebra, node), *exponent)),
+            }
+        }
+        powers.extend(
+            self.exponentials(algebra, exponent_of_e)
+                .into_iter()
+                .map(|power| (power, 1)),
+        );
+        powers.extend(named);
+        for (factor, exponent) in factors.powers.iter().filter(|(factor, _)| factor.len() > 1) {
+            // `h - c * tau` reads better than `-(c * tau - h)`.
+            let takes_sign = factors.number.is_negative()
+                && exponent % 2 != 0
+                && factor.terms().iter().any(|term| term.1.is_negative());
+            let signed = if takes_sign {
+                (-Fraction::from(factor)).numerator()
+            } else {
+                factor.clone()
+            };
+            factors.number = if takes_sign {
+                factors.number.abs()
+            } else {
+                factors.number
+            };
+            powers.push((self.polynomial(algebra, &signed), *exponent));
+        }
         product(&factors.number, powers)
+    }
+
+    /// exp(a + m ln u) as `u^m` and `exp(a)`.
+    fn exponentials(&self, algebra: &mut Algebra, mut exponent: Fraction) -> Vec<Expr> {
+        let mut factors = Vec::new();
+        for variable in exponent.variables() {
+            let power = exponent.derivative(variable);
+            if let Node::Call(Elementary::Ln, base) =
+                algebra.graph[algebra.generator_node(variable)]
+                && power.degree(variable) == 0
+            {
+                exponent = exponent - &power * Fraction::variable(variable);
+                factors.push(
+                    ExprKind::Power(
+                        Box::new(self.generator(algebra, base)),
+                        Box::new(self.write(algebra, &power)),
+                    )
+                    .into(),
+                );
+            }
+        }
+        factors.extend((!exponent.is_zero()).then(|| {
+            ExprKind::Call(Elementary::Exp, Box::new(self.write(algebra, &exponent))).into()
+        }));
+        factors
+    }
+
+    /// A generator by its `let` name, or else without the absolute values that the case makes needless.
+    fn generator(&self, algebra: &mut Algebra, mut node: Id) -> Expr {
+        for id in algebra.graph.reachable(&[node]).into_iter().rev() {
+            let Node::Call(Elementary::Abs, inner) = algebra.graph[id] else {
+                continue;
+            };
+            if algebra
+                .value(inner)
+                .is_ok_and(|value| algebra.signs(&value).within(Signs::NONNEGATIVE))
+            {
+                node = algebra.graph.substitute(node, &[(id, inner)]);
+            }
+        }
+        let written = algebra.graph.to_expr(node);
+        let mut placed = self.placed(algebra, node).into_iter();
+        placed
+            .find(|(expr, moved)| *moved == node && size(expr) < size(&written))
+            .map_or(written, |(expr, _)| expr)
+    }
+
+    /// The phrases that read the same grid values as `node` once they are shifted, with their nodes there.
+    fn placed(&self, algebra: &mut Algebra, node: Id) -> Vec<(Expr, Id)> {
+        let (values, corner) = footprint(algebra, node);
+        let placed = self
+            .phrases
+            .get(&values)
+            .into_iter()
+            .flatten()
+            .map(|phrase| {
+                let own = footprint(algebra, phrase.node).1;
+                let by = std::array::from_fn(|axis| corner[axis] - own[axis]);
+                (
+                    shifted(phrase.expr.clone(), by),
+                    algebra.graph.shift(phrase.node, by),
+                )
+            });
+        placed.collect()
     }
 
     /// An irreducible polynomial, term by term or in groups.
@@ -219,15 +378,13 @@ impl Notation {
         algebra: &mut Algebra,
         fraction: &Fraction,
     ) -> Option<(Expr, Fraction, i32)> {
-        let factors = algebra.factor(fraction).powers;
+        let mut factors = algebra.factor(fraction).powers;
+        // A phrase for a numerator may account for denominators too.
+        factors.sort_by_key(|(factor, exponent)| (*exponent > 0, factor.len()));
         for (factor, exponent) in factors.iter().rev().filter(|(factor, _)| factor.len() > 1) {
             let node = algebra.node_of_poly(factor);
-            let (values, corner) = footprint(algebra, node);
             let mut found = Vec::new();
-            for phrase in self.phrases.get(&values).into_iter().flatten() {
-                let own = footprint(algebra, phrase.node).1;
-                let by = std::array::from_fn(|axis| corner[axis] - own[axis]);
-                let moved = algebra.graph.shift(phrase.node, by);
+            for (expr, moved) in self.placed(algebra, node) {
                 let Ok(value) = algebra.value(moved) else {
                     continue;
                 };
@@ -245,7 +402,7 @@ impl Notation {
                     && only_steps(Fraction::from(value.numerator()) / Fraction::from(factor))
                     && only_steps(new_poles.into())
                 {
-                    found.push((shifted(phrase.expr.clone(), by), value, *exponent));
+                    found.push((expr, value, *exponent));
                 }
             }
             if let Some(best) = found.into_iter().min_by_key(|(expr, _, _)| size(expr)) {
@@ -282,21 +439,4 @@ fn reading_order(algebra: &Algebra, factor: &Poly) -> (u8, usize, Option<GridVal
             None,
         ),
     }
-}
-
-/// A generator, without the absolute values that the case makes needless.
-fn generator(algebra: &mut Algebra, variable: usize) -> Expr {
-    let mut node = algebra.generator_node(variable);
-    for id in algebra.graph.reachable(&[node]).into_iter().rev() {
-        let Node::Call(Elementary::Abs, inner) = algebra.graph[id] else {
-            continue;
-        };
-        let signs = algebra
-            .value(inner)
-            .map_or(Signs::ANY, |value| algebra.signs(&value));
-        if signs.within(Signs::NONNEGATIVE) {
-            node = algebra.graph.substitute(node, &[(id, inner)]);
-        }
-    }
-    algebra.graph.to_expr(node)
 }

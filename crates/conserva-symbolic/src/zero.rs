@@ -2,7 +2,7 @@
 
 use conserva_calculus::{Condition, Id, Signs};
 
-use crate::algebra::{Algebra, Result, Stop};
+use crate::algebra::{Algebra, Mode, Result, Stop};
 
 /// The search for a proof ends at this many cases in which something remains.
 const MAX_REMAINDERS: usize = 4;
@@ -55,14 +55,17 @@ pub fn vanishes(algebra: &mut Algebra, root: Id, facts: &[Condition]) -> Result<
 
 /// Whether `root` reduces to zero with no facts and no branch resolved. Most true claims do, and it is quick.
 pub fn is_plainly_zero(algebra: &mut Algebra, root: Id) -> Result<bool> {
-    let value = algebra.restarting(|algebra| {
-        algebra.enter(&[])?;
-        algebra.value(root)
-    });
-    match value {
-        Err(Stop::Empty) => Ok(false),
-        value => Ok(value?.is_zero()),
+    for mode in Mode::all_for(&algebra.graph, &[root])
+        .into_iter()
+        .filter(|mode| !mode.generic)
+    {
+        match algebra.in_mode(mode, usize::MAX, |algebra| algebra.value_by_parts(root)) {
+            Ok(value) if value.is_zero() => return Ok(true),
+            Ok(_) | Err(Stop::Empty) => {}
+            Err(stop) => return Err(stop),
+        }
     }
+    Ok(false)
 }
 
 /// Whether `condition` was shown to follow from the facts, wherever its test has a value.
@@ -86,7 +89,7 @@ fn examine(
     facts: &[Condition],
 ) -> Result<Finding> {
     algebra.enter(&[branches, facts].concat())?;
-    let value = algebra.value(root)?;
+    let value = algebra.value_by_parts(root)?;
     if value.is_zero() {
         return Ok(Finding::Zero);
     }

@@ -240,7 +240,7 @@ fn start(node: &Node, style: Style, trend: u64, rng: &mut Rng) -> Enclosure {
             });
             (height + rises.sum::<i64>() + rng.i64(-6..7), 100)
         }
-        (_, Style::Smooth) => (rng.i64(30..170), 100),
+        (_, Style::Smooth) => (rng.i64(300..1700), 1000),
     };
     Enclosure::fraction(numerator, denominator)
 }

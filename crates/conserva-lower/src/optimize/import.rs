@@ -88,7 +88,7 @@ pub(super) fn operation(graph: &Graph, id: Id) -> Option<(Kind, Vec<Id>)> {
     let kind = match &graph[id] {
         Node::Number(number) => Kind::Number(number.clone()),
         Node::Pi => Kind::Pi,
-        Node::Undefined => Kind::Undefined,
+        Node::Undefined | Node::Unspecified(_) => Kind::Undefined,
         Node::Neg(_) => Kind::Unary(Unary::Neg),
         Node::Add(..) => Kind::Binary(Binary::Add),
         Node::Sub(..) => Kind::Binary(Binary::Sub),

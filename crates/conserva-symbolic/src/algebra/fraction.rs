@@ -8,9 +8,10 @@ use symbolica::domains::integer::{Integer, IntegerRing};
 use symbolica::domains::rational_polynomial::{RationalPolynomial, RationalPolynomialField};
 use symbolica::tensors::matrix::Matrix;
 
+use super::operations;
 use super::polynomial::{Monomial, Poly, from_integer, to_integer, widened};
 
-type Raw = RationalPolynomial<IntegerRing, u16>;
+pub(super) type Raw = RationalPolynomial<IntegerRing, u16>;
 
 /// A quotient of polynomials.
 #[derive(Clone, Debug)]
@@ -59,12 +60,24 @@ impl Fraction {
         Poly::variable(index).into()
     }
 
+    pub fn product_of(powers: &[(Poly, i32)]) -> Self {
+        powers
+            .iter()
+            .fold(1.into(), |product: Fraction, (factor, power)| {
+                product * Fraction::from(factor).power(*power)
+            })
+    }
+
     pub fn numerator(&self) -> Poly {
         Poly(self.0.numerator.clone())
     }
 
     pub fn denominator(&self) -> Poly {
         Poly(self.0.denominator.clone())
+    }
+
+    pub fn has_monomial_denominator(&self) -> bool {
+        self.0.denominator.nterms() == 1
     }
 
     pub fn is_zero(&self) -> bool {
@@ -147,7 +160,14 @@ impl Fraction {
                 .map(|entry| entry.with_room(count).into_owned())
                 .collect()
         });
-        let mut matrix = Matrix::from_nested_vec(rows.collect(), field).ok()?;
+        // Elimination takes the first row that will do, and sparse rows keep the entries small.
+        let mut rows: Vec<Vec<Raw>> = rows.collect();
+        rows.sort_by_cached_key(|row| {
+            row.iter()
+                .map(|entry| entry.numerator.nterms())
+                .sum::<usize>()
+        });
+        let mut matrix = Matrix::from_nested_vec(rows, field).ok()?;
         matrix.row_reduce(columns.len() as u32);
         let mut solution = vec![Fraction::from(0); columns.len()];
         for row in matrix.row_iter() {
@@ -205,9 +225,9 @@ macro_rules! operator {
             fn $method(self, other: Other) -> Fraction {
                 let other = other.borrow();
                 let count = self.0.numerator.nvars().max(other.0.numerator.nvars());
-                Fraction($name::$method(
-                    &*self.with_room(count),
-                    &*other.with_room(count),
+                Fraction(operations::$method(
+                    &self.with_room(count),
+                    &other.with_room(count),
                 ))
             }
         }

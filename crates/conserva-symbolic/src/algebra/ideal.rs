@@ -4,10 +4,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use conserva_calculus::{Id, Node};
+use conserva_calculus::{Id, Node, Signs};
 
 use super::fraction::divide_in;
 use super::{Algebra, Fraction, Poly, Result};
+
+/// A longer equation is not factored in full: that is slow, and seldom finds anything.
+const MAX_FACTORED_TERMS: usize = 60;
 
 /// `target = Σ cofactors[i] * members[i] + remainder`.
 pub struct Division {
@@ -90,19 +93,16 @@ impl Algebra {
         })
     }
 
-    /// The product of the numerator's factors that are not known to be nonzero.
+    /// The numerator without those of its evident factors that are known not to vanish.
     fn vanishing_part(&mut self, member: &Fraction) -> Fraction {
-        let mut part = Fraction::from(1);
-        for (factor, power) in self.factor(member).powers {
-            if power > 0
-                && self
-                    .poly_signs(&factor)
-                    .meets(conserva_calculus::Signs::ZERO)
-            {
-                part = part * Fraction::from(factor).power(power);
-            }
+        let (_, mut factors, mut rest) = member.numerator().without_monomial();
+        factors.extend(self.divide_out_known(&mut rest));
+        if rest.len() <= MAX_FACTORED_TERMS {
+            factors.extend(self.factor_poly(&rest).powers);
+            rest = Fraction::from(1).numerator();
         }
-        part
+        factors.retain(|(factor, _)| self.poly_signs(factor).meets(Signs::ZERO));
+        Fraction::product_of(&factors) * Fraction::from(rest)
     }
 
     fn eliminate(&mut self, row: &mut Row, pivot: &Row, variable: usize) -> Result<()> {
@@ -193,8 +193,10 @@ impl Algebra {
                     .iter()
                     .filter(|other| other.degree(variable) > 0)
                     .count();
+                // A variable inside a generator is eliminated only where it stands bare, which suits every other order.
+                let is_inner = inner.contains(&node);
                 let entangled =
-                    usize::from(inner.contains(&node)) + usize::from(self.is_related(variable));
+                    usize::from(is_inner && seed % 2 == 1) + usize::from(self.is_related(variable));
                 let tie = if seed == 0 {
                     leading.len() as u64
                 } else {
@@ -203,6 +205,7 @@ impl Algebra {
                 let rank = (
                     entangled,
                     sharing,
+                    is_inner,
                     top.degree(variable),
                     seed == 0 && below.degree(variable) > 0,
                     tie,
@@ -212,9 +215,7 @@ impl Algebra {
         }
         choices.sort_by_key(|choice| (choice.0, choice.1, choice.2));
         let allowed = choices.iter().find(|(.., leading)| match pivots {
-            Pivots::Regular(_) => !self
-                .signs(&leading.into())
-                .meets(conserva_calculus::Signs::ZERO),
+            Pivots::Regular(_) => !self.signs(&leading.into()).meets(Signs::ZERO),
             Pivots::FreeOfFields => !leading
                 .variables()
                 .into_iter()

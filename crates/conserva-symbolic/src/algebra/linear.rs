@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use conserva_calculus::{Arithmetic, Id, Node, Residue};
-use fastrand::Rng;
+use conserva_calculus::{Arithmetic, Graph, Id, Node, Residue, Signs};
+use conserva_syntax::Elementary;
 
 use super::polynomial::from_integer;
 use super::{Algebra, Fraction, Kind, Monomial, Poly, Result};
@@ -64,14 +64,26 @@ impl Algebra {
     }
 
     /// The roots with their structure kept, as rational expressions in which [`Node::Argument`] stands for a generator.
+    /// A branch is weighted by a generator of the form `if c { 1 } else { 0 }`.
     pub fn rational_forms(&mut self, roots: &[Id]) -> Result<Vec<Id>> {
+        let has_branches = self.graph.contains(roots, Node::is_piecewise);
+        let roots: Vec<Id> = roots
+            .iter()
+            .map(|root| {
+                if has_branches {
+                    self.graph.rewrite(*root, weighted_branches)
+                } else {
+                    *root
+                }
+            })
+            .collect();
         let operands = |node: &Node| match node {
             Node::Derivative { value, .. } => vec![*value],
             node if node.is_rational() => node.operands(),
             _ => Vec::new(),
         };
         let mut forms: HashMap<Id, Id> = HashMap::new();
-        for id in self.graph.reachable_through(roots, operands) {
+        for id in self.graph.reachable_through(&roots, operands) {
             let form = match self.graph[id].clone() {
                 Node::Derivative { value, .. } => forms[&value],
                 node if node.is_rational() && !node.is_variable() => {
@@ -93,22 +105,8 @@ impl Algebra {
         Ok(roots.iter().map(|root| forms[root]).collect())
     }
 
-    /// Residues for all generators that satisfy the relations, if the square roots that those need exist.
-    /// The constants are drawn from `constants` alone, so that they can be held while the rest varies.
-    pub fn residues(
-        &self,
-        is_constant: &[bool],
-        mut constants: Rng,
-        others: &mut Rng,
-    ) -> Option<Vec<Residue>> {
-        let draws = is_constant.iter().map(|constant| {
-            if *constant {
-                constants.u64(..)
-            } else {
-                others.u64(..)
-            }
-        });
-        let mut values: Vec<Residue> = draws.map(Residue::new).collect();
+    /// Changes residues of the generators so that they satisfy the relations, if the square roots that those need exist.
+    pub fn related_residues(&self, mut values: Vec<Residue>) -> Option<Vec<Residue>> {
         for relation in &self.case.relations {
             let (variable, replacement) = (relation.variable, &relation.replacement);
             let value = residue(&replacement.numerator(), &values)
@@ -122,7 +120,7 @@ impl Algebra {
                     values[variable] = q.plus(q).over(norm);
                 }
                 (_, 1) => values[variable] = value,
-                (_, 2) if !is_constant[variable] => values[variable] = value.square_root()?,
+                (_, 2) if !self.is_constant(variable) => values[variable] = value.square_root()?,
                 (_, 2) => values[variable] = value.square_root().unwrap_or(values[variable]),
                 _ => {}
             }
@@ -134,6 +132,29 @@ impl Algebra {
     pub fn generator_count(&self) -> usize {
         self.generators.len()
     }
+}
+
+/// `otherwise + indicator * (then - otherwise)` for a node that chooses by an inequality.
+fn weighted_branches(graph: &mut Graph, node: &Node) -> Option<Id> {
+    let [then, otherwise] = match *node {
+        Node::If {
+            then,
+            otherwise,
+            signs,
+            ..
+        } if ![Signs::ZERO, Signs::NONZERO].contains(&signs) => [then, otherwise],
+        Node::Max(a, b) | Node::Min(a, b) => [a, b],
+        Node::Call(Elementary::Abs, a) => [a, graph.neg(a)],
+        _ => return None,
+    };
+    let id = graph.insert(node.clone());
+    let switch = graph.switch(id)?;
+    let (indicator, gain) = (
+        graph.select(switch.test, switch.signs, Id::ONE, Id::ZERO),
+        graph.sub(then, otherwise),
+    );
+    let weighted = graph.mul(indicator, gain);
+    Some(graph.add(otherwise, weighted))
 }
 
 fn residue(poly: &Poly, values: &[Residue]) -> Residue {

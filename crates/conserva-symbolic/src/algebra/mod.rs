@@ -7,10 +7,14 @@
 mod case;
 mod circle;
 mod circular;
+mod factors;
 mod fraction;
 mod ideal;
 mod inequalities;
 mod linear;
+mod mode;
+mod operations;
+mod parts;
 mod polynomial;
 mod powers;
 mod relations;
@@ -24,8 +28,11 @@ use conserva_syntax::Scheme;
 use num_rational::BigRational;
 
 use case::Case;
+pub use factors::Factors;
 pub use fraction::Fraction;
 pub use ideal::{Division, Pivots, useful};
+pub use mode::Mode;
+pub use parts::Parts;
 pub use polynomial::{Monomial, Poly};
 use polynomial::{Terms, from_integer};
 use powers::Family;
@@ -89,21 +96,17 @@ enum Kind {
 pub struct Algebra {
     pub graph: Graph,
     pub budget: Budget,
-    /// Takes every `!=` to hold, which only a search may do: its results are proved afterwards.
-    generic: bool,
+    mode: Mode,
     generators: Vec<(Id, Kind)>,
+    /// For each generator, whether it is the same at every grid point and whether it reads a field.
+    traits: Vec<(bool, bool)>,
     indices: HashMap<Id, usize>,
     /// For each family and base, the rational multiple of which all its uses are whole multiples.
     units: HashMap<(Family, Id), BigRational>,
     factorisations: BTreeMap<Terms, Factors>,
+    /// Factors met so far, which later polynomials are likely to have too.
+    irreducible: Vec<Poly>,
     case: Case,
-}
-
-/// A number times powers of irreducible polynomials.
-#[derive(Clone, Debug)]
-pub struct Factors {
-    pub number: BigRational,
-    pub powers: Vec<(Poly, i32)>,
 }
 
 impl Algebra {
@@ -111,8 +114,10 @@ impl Algebra {
         Self {
             graph: Graph::with_limit(scheme, budget.nodes),
             budget,
-            generic: false,
+            mode: Mode::EXACT,
+            irreducible: Vec::new(),
             generators: Vec::new(),
+            traits: Vec::new(),
             indices: HashMap::new(),
             units: HashMap::new(),
             factorisations: BTreeMap::new(),
@@ -133,23 +138,23 @@ impl Algebra {
         ))
     }
 
-    /// Like [`Algebra::restarting`], for a search whose result is proved afterwards: with at most `terms` terms,
-    /// and if `generic`, with every `!=` taken to hold.
-    pub fn searching<T>(
+    /// Like [`Algebra::restarting`], in another mode and with at most `terms` terms.
+    pub fn in_mode<T>(
         &mut self,
-        generic: bool,
+        mode: Mode,
         terms: usize,
         work: impl FnMut(&mut Self) -> Result<T>,
     ) -> Result<T> {
         let budget = self.budget;
-        (self.generic, self.budget.terms) = (generic, budget.terms.min(terms));
+        (self.mode, self.budget.terms, self.case) =
+            (mode, budget.terms.min(terms), Case::default());
         let result = self.restarting(work);
-        (self.generic, self.budget, self.case) = (false, budget, Case::default());
+        (self.mode, self.budget, self.case) = (Mode::EXACT, budget, Case::default());
         result
     }
 
-    pub fn is_generic(&self) -> bool {
-        self.generic
+    pub fn mode(&self) -> Mode {
+        self.mode
     }
 
     /// The node that a variable stands for.
@@ -159,17 +164,12 @@ impl Algebra {
 
     /// Whether a variable is the same at every grid point.
     pub fn is_constant(&self, variable: usize) -> bool {
-        self.graph
-            .region(&[self.generator_node(variable)])
-            .is_none()
+        self.traits[variable].0
     }
 
     /// Whether a variable depends on a field.
     pub fn reads_fields(&self, variable: usize) -> bool {
-        self.graph
-            .contains(&[self.generator_node(variable)], |node| {
-                matches!(node, Node::Value(_))
-            })
+        self.traits[variable].1
     }
 
     /// Whether a variable is a step.
@@ -180,6 +180,10 @@ impl Algebra {
     fn generator(&mut self, node: Id, kind: Kind) -> usize {
         *self.indices.entry(node).or_insert_with(|| {
             self.generators.push((node, kind));
+            self.traits.push((
+                self.graph.region(&[node]).is_none(),
+                !self.graph.grid_values(&[node]).is_empty(),
+            ));
             self.generators.len() - 1
         })
     }
@@ -210,6 +214,14 @@ impl Algebra {
             return Err(self.too_many_terms());
         }
         Self::check_degree(u64::from(a.highest_exponent()) + u64::from(b.highest_exponent()))
+    }
+
+    /// A sum, within the limits.
+    fn sum(&self, a: &Fraction, b: &Fraction) -> Result<Fraction> {
+        for (above, below) in [(a, b), (b, a)] {
+            self.check_product(above, &below.denominator().into())?;
+        }
+        Ok(a + b)
     }
 
     /// A product, within the limits and reduced by the relations.
@@ -245,28 +257,6 @@ impl Algebra {
         let half = self.power(base, exponent / 2)?;
         let even = self.product(&half, &half)?;
         self.product(&even, &base.power(exponent % 2))
-    }
-
-    /// The factors of a nonzero fraction; those of the denominator have negative powers.
-    pub fn factor(&mut self, fraction: &Fraction) -> Factors {
-        let [above, below] = [fraction.numerator(), fraction.denominator()].map(|poly| {
-            let factors = self.factorisations.entry(poly.terms()).or_insert_with(|| {
-                let (number, powers) = poly.factor();
-                Factors {
-                    number: from_integer(&number).into(),
-                    powers,
-                }
-            });
-            factors.clone()
-        });
-        let inverted = below
-            .powers
-            .into_iter()
-            .map(|(factor, power)| (factor, -power));
-        Factors {
-            number: above.number / below.number,
-            powers: above.powers.into_iter().chain(inverted).collect(),
-        }
     }
 
     /// The node of a fraction, expanded. Equal fractions give the same node.

@@ -185,6 +185,21 @@ impl Poly {
 
     /// The quotient, if nothing remains.
     pub fn divided_exactly(&self, divisor: &Poly) -> Option<Poly> {
+        // The first and the last terms of a product are the products of those of its factors.
+        let fits = |term: usize, other: usize| {
+            let own = self.0.exponents(term);
+            divisor
+                .0
+                .exponents(other)
+                .iter()
+                .enumerate()
+                .all(|(variable, power)| *power == 0 || own.get(variable) >= Some(power))
+        };
+        if !self.is_zero()
+            && (divisor.is_zero() || !fits(0, 0) || !fits(self.len() - 1, divisor.len() - 1))
+        {
+            return None;
+        }
         let count = self.0.nvars().max(divisor.0.nvars());
         widened(&self.0, count)
             .try_div(&widened(&divisor.0, count))
@@ -211,37 +226,82 @@ impl Poly {
         (content, Poly(rest))
     }
 
-    /// A number and the irreducible factors of a nonzero polynomial, each with a positive leading coefficient.
-    pub fn factor(&self) -> (Integer, Vec<(Poly, i32)>) {
+    /// A nonzero polynomial as a number, powers of variables, and a rest with a positive leading coefficient.
+    pub fn without_monomial(&self) -> (Integer, Vec<(Poly, i32)>, Poly) {
         let (content, Poly(mut rest)) = self.primitive();
-        let mut factors = Vec::new();
-        for variable in self.variables() {
-            let lowest = rest.degree_bounds(variable).0;
-            if lowest > 0 {
-                factors.push((Poly::variable(variable), lowest.into()));
-                rest.exponents_iter_mut()
-                    .for_each(|exponents| exponents[variable] -= lowest);
-            }
+        let lowest = lowest_exponents(&rest);
+        lower_exponents(&mut rest, &lowest);
+        let powers = lowest
+            .into_iter()
+            .enumerate()
+            .filter(|(_, power)| *power > 0);
+        (
+            content,
+            powers
+                .map(|(variable, power)| (Poly::variable(variable), power.into()))
+                .collect(),
+            Poly(rest),
+        )
+    }
+
+    /// The factors of such a rest, each with a positive leading coefficient.
+    pub fn irreducible_factors(&self) -> Vec<(Poly, i32)> {
+        if self.is_constant() {
+            return Vec::new();
         }
-        if rest.is_constant() {
-            return (content, factors);
-        }
-        if rest
-            .exponents_iter()
-            .all(|exponents| exponents.iter().map(|e| u32::from(*e)).sum::<u32>() <= 1)
+        // a v + b has no factors but those that a and b share.
+        let linear = self
+            .variables()
+            .into_iter()
+            .filter(|variable| self.degree(*variable) == 1);
+        let splits = linear.map(|variable| self.by_powers_of(variable));
+        let factors = match splits
+            .min_by_key(|parts| parts.iter().map(|(part, _)| part.len()).min())
+            .as_deref()
         {
-            factors.push((Poly(rest), 1));
-        } else {
-            let found = rest
+            Some([(a, _), (b, _)]) if a.len() == 1 || b.len() == 1 => vec![(self.clone(), 1)],
+            Some([(a, _), (b, _)]) => {
+                let common = Poly(a.0.gcd(&b.0)).primitive().1;
+                [
+                    common.irreducible_factors(),
+                    vec![(Poly(&self.0 / &common.0), 1)],
+                ]
+                .concat()
+            }
+            _ => self
+                .0
                 .factor()
                 .into_iter()
-                .filter(|(factor, _)| !factor.is_constant());
-            let mut found: Vec<_> = found
-                .map(|(factor, power)| (Poly(factor).primitive().1, power as i32))
-                .collect();
-            found.sort_by_cached_key(|(factor, _)| (factor.len(), factor.terms()));
-            factors.extend(found);
+                .map(|(factor, power)| (Poly(factor), power as i32))
+                .collect(),
+        };
+        factors
+            .into_iter()
+            .filter(|(factor, _)| !factor.is_constant())
+            .map(|(factor, power)| (factor.primitive().1, power))
+            .collect()
+    }
+}
+
+/// The exponents of the largest monomial that divides a nonzero polynomial.
+pub(super) fn lowest_exponents(raw: &Raw) -> Vec<u16> {
+    let mut lowest = raw.exponents(0).to_vec();
+    for (variable, lowest) in lowest.iter_mut().enumerate() {
+        let mut position = variable;
+        while *lowest > 0 && position < raw.exponents.len() {
+            *lowest = raw.exponents[position].min(*lowest);
+            position += raw.nvars();
         }
-        (content, factors)
+    }
+    lowest
+}
+
+/// Divides by a monomial that is a factor.
+pub(super) fn lower_exponents(raw: &mut Raw, by: &[u16]) {
+    for (variable, power) in by.iter().enumerate().filter(|(_, power)| **power > 0) {
+        raw.exponents[variable..]
+            .iter_mut()
+            .step_by(by.len())
+            .for_each(|exponent| *exponent -= power);
     }
 }

@@ -4,6 +4,7 @@ use conserva_calculus::{Id, Node, Signs};
 use conserva_syntax::Elementary;
 use num_rational::BigRational;
 
+use super::mode::is_intricate;
 use super::{Algebra, Fraction, Kind, Result, Stop};
 
 impl Algebra {
@@ -37,15 +38,22 @@ impl Algebra {
                 self.graph.check()?;
                 return Err(Stop::Empty);
             }
+            Node::Unspecified(_) => self.opaque(id),
+            Node::Div(a, b) if self.mode.coarse && is_intricate(&self.graph, b) => {
+                let inverse = self.graph.div(Id::ONE, b);
+                self.value(a)? * self.opaque(inverse)
+            }
             Node::Neg(a) => -self.value(a)?,
             Node::Add(a, b) | Node::Sub(a, b) => {
                 let (a, b) = (self.value(a)?, self.value(b)?);
-                self.check_product(&a, &b.denominator().into())?;
-                if matches!(self.graph[id], Node::Add(..)) {
-                    a + b
-                } else {
-                    a - b
-                }
+                self.sum(
+                    &a,
+                    &if matches!(self.graph[id], Node::Add(..)) {
+                        b
+                    } else {
+                        -b
+                    },
+                )?
             }
             Node::Mul(a, b) => {
                 let (a, b) = (self.value(a)?, self.value(b)?);
@@ -120,7 +128,9 @@ impl Algebra {
         }
         let test = self.value(test)?;
         let possible = self.signs(&test);
-        if possible.within(signs) || (self.generic && signs == Signs::NONZERO && !test.is_zero()) {
+        if possible.within(signs)
+            || (self.mode.generic && signs == Signs::NONZERO && !test.is_zero())
+        {
             self.value(then)
         } else if possible.meets(signs) {
             Ok(self.opaque(id))

@@ -252,7 +252,7 @@ fn derive(
         numeric,
         tests,
         &request.values,
-    )?;
+    );
     Ok(Stability {
         background: scheme
             .fields

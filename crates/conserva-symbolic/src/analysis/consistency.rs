@@ -1,16 +1,16 @@
 //! An equation's continuum limit, its best expansion point, and its error terms.
 
-use conserva_calculus::{Id, Node, Region};
+use conserva_calculus::{Id, Node, Region, unit_offset};
 use conserva_protocol::Decision;
-use conserva_syntax::{Expr, MAX_AXES, Offset, Order};
+use conserva_syntax::{Expr, ExprKind, MAX_AXES, Offset, Order};
 
 use super::series::Series;
 use crate::algebra::{Algebra, Fraction, Result, Stop};
 use crate::claims::identity;
-use crate::evidence::off_switches;
+use crate::evidence::{generic_points, off_switches, simple_fraction};
 use crate::notation::Notation;
 use crate::surroundings::{assumptions, stencil, throughout};
-use crate::written::{sum, times};
+use crate::written::{subscripted, sum, times};
 
 /// Error terms are looked for up to this order, or up to the claimed one if that is higher.
 const MAX_ORDER: u32 = 8;
@@ -42,6 +42,8 @@ pub struct Expansion {
 struct Expander {
     residual: Id,
     series: Vec<Series>,
+    /// The lowest power of each step.
+    lowest: Offset,
 }
 
 /// Expands an equation; `claimed` orders only widen the search.
@@ -61,26 +63,14 @@ pub fn expand(algebra: &mut Algebra, equation: usize, claimed: &[Order]) -> Resu
     algebra.restarting(|algebra| {
         enter(algebra, residual)?;
         check_denominators(algebra, residual)?;
-        let axes = algebra.graph.scheme().axes.len();
-        let mut expander = Expander {
-            residual,
-            series: (0..axes).map(|axis| Series::new(axis, 0.into())).collect(),
-        };
-        let mut lowest = Offset::default();
-        for (axis, series) in expander.series.iter_mut().enumerate() {
-            let vanishes = || {
-                Stop::Limit("the expansion of the equation vanishes as far as it was taken".into())
-            };
-            lowest[axis] = series.valuation(algebra, residual)?.ok_or_else(vanishes)?;
-        }
-        match expander.term(algebra, lowest)? {
-            Some(limit) => expander.regular(
-                algebra,
-                lowest,
-                &limit,
-                highest.clamp(MAX_ORDER, MAX_CLAIMED_ORDER),
-            ),
-            None => expander.conditional(algebra, lowest),
+        let vanishes =
+            || Stop::Limit("the expansion of the equation vanishes as far as it was taken".into());
+        let mut expander = Expander::new(algebra, residual)?.ok_or_else(vanishes)?;
+        match expander.term(algebra, expander.lowest)? {
+            Some(limit) => {
+                expander.regular(algebra, &limit, highest.clamp(MAX_ORDER, MAX_CLAIMED_ORDER))
+            }
+            None => expander.conditional(algebra),
         }
     })
 }
@@ -97,21 +87,18 @@ fn enter(algebra: &mut Algebra, residual: Id) -> Result<()> {
 
 /// Expanding one step after another is right only if no denominator, such as `tau + h`, weighs them against each other.
 fn check_denominators(algebra: &mut Algebra, residual: Id) -> Result<()> {
-    let axes = algebra.graph.scheme().axes.len();
-    for condition in algebra.graph.conditions(residual) {
-        let mut expander = Expander {
-            residual: condition.test,
-            series: (0..axes).map(|axis| Series::new(axis, 0.into())).collect(),
-        };
-        let mut lowest = Offset::default();
-        for (axis, series) in expander.series.iter_mut().enumerate() {
-            lowest[axis] = series.valuation(algebra, condition.test)?.unwrap_or(0);
-        }
-        if condition.signs != conserva_calculus::Signs::ZERO
-            && expander.coefficient(algebra, lowest)?.is_zero()
+    let graph = &mut algebra.graph;
+    let switches: Vec<_> = graph
+        .reachable(&[residual])
+        .into_iter()
+        .filter_map(|id| graph.switch(id))
+        .collect();
+    for condition in [graph.conditions(residual), switches].concat() {
+        if let Some(mut expander) = Expander::new(algebra, condition.test)?
+            && expander.coefficient(algebra, expander.lowest)?.is_zero()
         {
             return Err(Stop::Limit(
-                "the limit of a denominator or a root depends on the ratio of the steps".into(),
+                "the limit of a denominator, a root or a condition depends on the ratio of the steps".into(),
             ));
         }
     }
@@ -141,11 +128,41 @@ fn plus(a: Offset, b: Offset) -> Offset {
 }
 
 impl Expander {
+    /// `None` if the expansion along an axis vanishes as far as it is taken.
+    fn new(algebra: &mut Algebra, residual: Id) -> Result<Option<Self>> {
+        let mut series: Vec<Series> = (0..algebra.graph.scheme().axes.len())
+            .map(|axis| Series::new(axis, 0.into()))
+            .collect();
+        let mut lowest = Offset::default();
+        for (lowest, series) in lowest.iter_mut().zip(&mut series) {
+            let Some(power) = series.valuation(algebra, residual)? else {
+                return Ok(None);
+            };
+            *lowest = power;
+        }
+        Ok(Some(Self {
+            residual,
+            series,
+            lowest,
+        }))
+    }
+
     fn coefficient(&mut self, algebra: &mut Algebra, powers: Offset) -> Result<Fraction> {
+        // A leading term is the smallest, so the axes along which one is wanted go first.
+        let mut axes: Vec<usize> = (0..self.series.len()).collect();
+        axes.sort_by_key(|axis| powers[*axis] - self.lowest[*axis]);
         let (mut node, mut coefficient) = (self.residual, Fraction::from(0));
-        for (series, power) in self.series.iter_mut().zip(powers) {
-            coefficient = series.coefficient(algebra, node, power)?;
-            node = algebra.node_of(&coefficient);
+        for axis in axes {
+            coefficient = self.series[axis].coefficient(algebra, node, powers[axis])?;
+            node = algebra.node_of_poly(&coefficient.numerator());
+            let below = algebra.factor_poly(&coefficient.denominator());
+            let number = algebra.graph.number(below.number);
+            node = algebra.graph.div(node, number);
+            for (factor, power) in below.powers {
+                let factor = algebra.node_of_poly(&factor);
+                let factor = algebra.graph.powi(factor, power);
+                node = algebra.graph.div(node, factor);
+            }
         }
         Ok(coefficient)
     }
@@ -172,26 +189,25 @@ impl Expander {
     fn regular(
         &mut self,
         algebra: &mut Algebra,
-        lowest: Offset,
         limit: &Fraction,
         highest: u32,
     ) -> Result<Consistency> {
         let axes = self.series.len();
         let mut centre = Vec::new();
         for axis in 0..axes {
-            let best = self.best_centre(algebra, lowest, limit, axis)?;
+            let best = self.best_centre(algebra, limit, axis)?;
             centre.push(best.clone());
             self.series[axis] = Series::new(axis, best);
         }
         let (mut orders, mut errors) = (Vec::new(), Vec::new());
         for (axis, centre) in centre.iter().enumerate() {
             let mut order = self
-                .is_exact(algebra, axis, lowest[axis], centre)?
+                .is_exact(algebra, axis, self.lowest[axis], centre)?
                 .then_some(Order::Exact);
             for power in 1..=highest {
-                let powers = conserva_calculus::unit_offset(axis, power as i32);
+                let powers = unit_offset(axis, power as i32);
                 if order.is_none()
-                    && let Some(term) = self.term(algebra, plus(lowest, powers))?
+                    && let Some(term) = self.term(algebra, plus(self.lowest, powers))?
                 {
                     errors.push(written(algebra, &term, powers)?);
                     order = Some(Order::Power(power));
@@ -199,16 +215,16 @@ impl Expander {
             }
             orders.push(order);
         }
-        let mixed = self.mixed_term(algebra, lowest, &orders)?;
+        let mixed = self.mixed_term(algebra, &orders)?;
         let (scheme, notation) = (algebra.graph.scheme(), Notation::plain());
         Ok(Consistency::Regular(Expansion {
             centre: centre
                 .iter()
-                .map(|centre| scheme.show(&notation.write(algebra, centre)))
+                .map(|centre| subscripted(&scheme, &notation.write(algebra, centre)))
                 .collect(),
-            limit: scheme.show(&notation.write(algebra, limit)),
-            error: (!errors.is_empty()).then(|| scheme.show(&sum(errors))),
-            mixed: mixed.map(|term| scheme.show(&term)),
+            limit: subscripted(&scheme, &notation.write(algebra, limit)),
+            error: (!errors.is_empty()).then(|| subscripted(&scheme, &sum(errors))),
+            mixed: mixed.map(|term| subscripted(&scheme, &term)),
             orders,
         }))
     }
@@ -217,14 +233,10 @@ impl Expander {
     fn best_centre(
         &mut self,
         algebra: &mut Algebra,
-        lowest: Offset,
         limit: &Fraction,
         axis: usize,
     ) -> Result<Fraction> {
-        let first = self.coefficient(
-            algebra,
-            plus(lowest, conserva_calculus::unit_offset(axis, 1)),
-        )?;
+        let first = self.coefficient(algebra, plus(self.lowest, unit_offset(axis, 1)))?;
         let limit = algebra.node_of(limit);
         let slope = algebra
             .graph
@@ -241,11 +253,9 @@ impl Expander {
         // Branches hide the ratio from the algebra, so a value suggests it. The expansion about it is then exact.
         let nodes = [&first, &slope].map(|fraction| algebra.node_of(fraction));
         let mut ratios = Vec::new();
-        for point in crate::evidence::generic_points(&mut algebra.graph, &nodes, 6)? {
+        for point in generic_points(&mut algebra.graph, &nodes, 6)? {
             let values = point.evaluate(&mut algebra.graph, &nodes);
-            ratios.push(crate::evidence::simple_fraction(
-                values[0].middle() / values[1].middle(),
-            ));
+            ratios.push(simple_fraction(values[0].middle() / values[1].middle()));
         }
         ratios.dedup();
         Ok(match &ratios[..] {
@@ -293,7 +303,6 @@ impl Expander {
     fn mixed_term(
         &mut self,
         algebra: &mut Algebra,
-        lowest: Offset,
         orders: &[Option<Order>],
     ) -> Result<Option<Expr>> {
         let finite: [i32; MAX_AXES] = std::array::from_fn(|axis| match orders.get(axis) {
@@ -310,7 +319,7 @@ impl Expander {
                     .map(|axis| powers[*axis] * common / finite[*axis])
                     .sum::<i32>()
                     < common
-                && let Some(term) = self.term(algebra, plus(lowest, powers))?
+                && let Some(term) = self.term(algebra, plus(self.lowest, powers))?
             {
                 return written(algebra, &term, powers).map(Some);
             }
@@ -319,10 +328,10 @@ impl Expander {
     }
 
     /// The limit is the term of lowest total degree; another one has a lower power of some step.
-    fn conditional(&mut self, algebra: &mut Algebra, lowest: Offset) -> Result<Consistency> {
+    fn conditional(&mut self, algebra: &mut Algebra) -> Result<Consistency> {
         let mut candidates: Vec<Offset> = increments(self.series.len(), MAX_ORDER as i32)
             .into_iter()
-            .map(|more| plus(lowest, more))
+            .map(|more| plus(self.lowest, more))
             .collect();
         candidates.sort_by_key(|powers| (total(powers), total(&powers.map(i32::abs))));
         let mut limit: Option<(Offset, Fraction)> = None;
@@ -346,8 +355,8 @@ impl Expander {
                 written(algebra, &term, relative)?,
             );
             return Ok(Consistency::Conditional {
-                limit: scheme.show(&limit),
-                term: scheme.show(&term),
+                limit: subscripted(&scheme, &limit),
+                term: subscripted(&scheme, &term),
             });
         }
         Err(Stop::Limit(
@@ -369,7 +378,7 @@ fn written(algebra: &mut Algebra, coefficient: &Fraction, powers: Offset) -> Res
     }
     let notation = Notation::plain();
     Ok(match notation.write(algebra, coefficient) {
-        long if matches!(long.kind, conserva_syntax::ExprKind::Sum(_)) => {
+        long if matches!(long.kind, ExprKind::Sum(_)) => {
             times(notation.factored(algebra, &scale), long)
         }
         _ => notation.factored(algebra, &(scale * coefficient)),

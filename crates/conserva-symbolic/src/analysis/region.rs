@@ -6,8 +6,6 @@ use conserva_calculus::{Graph, Id, Node, Tape};
 use conserva_protocol::StableRegion;
 use num_complex::Complex64;
 
-use crate::algebra::{Result, Stop};
-
 const SAMPLES: usize = 56;
 
 /// Angles from 0 to π, by the number of space axes; odd, so that π/2 is among them.
@@ -45,14 +43,26 @@ pub fn survey(
     factors: Vec<Vec<Id>>,
     conditions: Option<Vec<Id>>,
     given: &[(String, f64)],
-) -> Result<Survey> {
+) -> Survey {
     let scheme = graph.scheme();
-    let roots = [factors.concat(), conditions.clone().unwrap_or_default()].concat();
-    if graph.contains(&roots, |node| matches!(node, Node::Apply { .. })) {
-        return Err(Stop::Limit(
-            "the linearised equations hold an arbitrary function; define it to get numbers".into(),
-        ));
-    }
+    let mut roots = [factors.concat(), conditions.clone().unwrap_or_default()].concat();
+    // A value of an arbitrary function on the background is one more constant.
+    let mut functions = graph.reachable_through(&roots, |node| {
+        if matches!(node, Node::Apply { .. }) {
+            Vec::new()
+        } else {
+            node.operands()
+        }
+    });
+    functions.retain(|id| matches!(graph[*id], Node::Apply { .. }));
+    let stand_ins: Vec<(Id, Id)> = functions
+        .into_iter()
+        .enumerate()
+        .map(|(index, id)| (id, graph.insert(Node::Argument(index))))
+        .collect();
+    roots
+        .iter_mut()
+        .for_each(|root| *root = graph.substitute(*root, &stand_ins));
     let tape = Tape::new(graph, &roots);
     let mut slots: Vec<Id> = (0..scheme.axes.len())
         .map(|axis| graph.step(axis))
@@ -62,10 +72,16 @@ pub fn survey(
             .iter()
             .filter(|id| matches!(graph[**id], Node::Param(index) if !angles.contains(&index))),
     );
-    let mut named: Vec<(String, f64)> = slots
+    let constants: Vec<Id> = slots
         .iter()
-        .map(|slot| value_of(graph, *slot, given))
+        .copied()
+        .chain(stand_ins.iter().map(|pair| pair.0))
         .collect();
+    let mut named: Vec<(String, f64)> = constants
+        .iter()
+        .map(|constant| value_of(graph, *constant, given))
+        .collect();
+    slots.extend(stand_ins.iter().map(|pair| pair.1));
     let mut values: Vec<f64> = named.iter().map(|(_, value)| *value).collect();
     slots.extend(angles.iter().map(|angle| graph.insert(Node::Param(*angle))));
     values.resize(slots.len(), 0.0);
@@ -104,7 +120,7 @@ pub fn survey(
     };
     let growth = vertical.iter().map(row).collect();
     let step = named.remove(0).0;
-    Ok((
+    (
         named,
         limit,
         StableRegion {
@@ -112,7 +128,7 @@ pub fn survey(
             vertical: (name, vertical),
             growth,
         },
-    ))
+    )
 }
 
 /// A constant's name, with the value given for it, its default, or 1.

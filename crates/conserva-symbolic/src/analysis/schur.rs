@@ -69,13 +69,42 @@ fn essential(algebra: &mut Algebra, condition: &Fraction) -> Option<Fraction> {
         1
     });
     for (factor, _) in factors.powers.iter().filter(|(_, power)| power % 2 != 0) {
-        product = match algebra.poly_signs(factor) {
+        product = match signs_at_all_angles(algebra, factor) {
             signs if signs.within(Signs::NONNEGATIVE) => product,
             signs if signs.within(Signs::NONPOSITIVE) => -product,
             _ => product * Fraction::from(factor),
         };
     }
     Some(product).filter(|product| algebra.signs(product).meets(Signs::NEGATIVE))
+}
+
+/// The signs of a factor; one that is linear in a cosine lies between its values at the ends.
+fn signs_at_all_angles(algebra: &mut Algebra, factor: &Poly) -> Signs {
+    let is_cosine = |variable: &usize| {
+        matches!(
+            algebra.graph[algebra.generator_node(*variable)],
+            Node::Call(Elementary::Cos, _)
+        )
+    };
+    let linear = factor
+        .variables()
+        .into_iter()
+        .filter(is_cosine)
+        .map(|cosine| factor.by_powers_of(cosine));
+    let Some([(constant, _), (slope, 1)]) = linear
+        .filter_map(|powers| <[_; 2]>::try_from(powers).ok())
+        .find(|powers| powers[1].1 == 1)
+    else {
+        return algebra.signs(&factor.into());
+    };
+    let ends = [1, -1].map(|cosine| {
+        signs_at_all_angles(
+            algebra,
+            &(Fraction::from(&constant) + Fraction::from(&slope) * Fraction::from(cosine))
+                .numerator(),
+        )
+    });
+    (ends[0] + ends[1]) | Signs::ZERO
 }
 
 /// A condition that is linear in a cosine, or in its square, holds at every angle if it holds at the ends.
@@ -141,10 +170,13 @@ pub fn written(algebra: &mut Algebra, conditions: Vec<Fraction>) -> Vec<(Id, Str
             algebra.node_of(&condition),
             Notation::plain().factored(algebra, &condition),
         );
-        let text = match condition.as_number() {
-            Some(_) => "none: some mode grows at every step size".into(),
-            None => format!("{} >= 0", algebra.graph.scheme().show(&expr)),
-        };
+        if condition.as_number().is_some() {
+            return vec![(
+                test,
+                "never: but for special values, some mode grows at every step size".into(),
+            )];
+        }
+        let text = format!("{} >= 0", algebra.graph.scheme().show(&expr));
         all.extend(
             all.iter()
                 .all(|known| known.0 != test)

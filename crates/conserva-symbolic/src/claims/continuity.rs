@@ -2,9 +2,10 @@
 
 use conserva_calculus::{Condition, Id, Node, Signs};
 use conserva_protocol::Decision;
+use conserva_syntax::Elementary;
 
 use super::{condition_text, undecided};
-use crate::algebra::{Algebra, Result};
+use crate::algebra::{Algebra, Fraction, Mode, Result, Stop};
 use crate::surroundings::facts;
 use crate::zero::{follows, remainders};
 
@@ -33,9 +34,10 @@ pub fn obstacle(algebra: &mut Algebra, root: Id) -> Result<Option<Decision>> {
     Ok(None)
 }
 
-/// The tests of the `if` expressions under `root` whose branches were not shown to meet.
+/// The tests of the switches across which `root` was not shown to be continuous. Parameters alone move none.
 pub fn possible_jumps(algebra: &mut Algebra, root: Id) -> Result<Vec<Id>> {
     let mut choices = algebra.graph.reachable(&[root]);
+    choices.extend(hidden_magnitudes(algebra, root));
     for index in 0..choices.len() {
         // The divided difference of a smooth function is smooth; that of any other is examined as written.
         if let Node::DivDiff { function, .. } = algebra.graph[choices[index]]
@@ -47,21 +49,85 @@ pub fn possible_jumps(algebra: &mut Algebra, root: Id) -> Result<Vec<Id>> {
             choices[index] = algebra.graph.expand_divided_differences(choices[index]);
         }
     }
+    // ln(abs(u)) is one smooth formula wherever it has a value.
+    let under_logarithm = choices.iter().filter_map(|id| match algebra.graph[*id] {
+        Node::Call(Elementary::Ln, inner) => Some(inner),
+        _ => None,
+    });
+    let under_logarithm: Vec<Id> = under_logarithm.collect();
     let mut tests = Vec::new();
     for id in choices {
-        if let Node::If {
-            test,
-            then,
-            otherwise,
-            ..
-        } = algebra.graph[id]
-            && otherwise != Id::UNDEFINED
-            && !branches_meet(algebra, root, test, [then, otherwise])?
-        {
-            tests.push(test);
+        let Some(Condition { test, .. }) = algebra.graph.switch(id) else {
+            continue;
+        };
+        if !algebra.graph.contains(&[test], |node| {
+            node.is_variable() && !matches!(node, Node::Param(_))
+        }) {
+            continue;
         }
+        let is_continuous = match algebra.graph[id] {
+            Node::If {
+                otherwise: Id::UNDEFINED,
+                ..
+            } => true,
+            Node::If {
+                then, otherwise, ..
+            } => branches_meet(algebra, root, test, [then, otherwise])?,
+            _ => under_logarithm.contains(&id) || !is_hole(algebra, root, test)?,
+        };
+        tests.extend((!is_continuous).then_some(test));
     }
     Ok(tests)
+}
+
+/// The absolute values that roots such as `sqrt(u^2)` come to.
+fn hidden_magnitudes(algebra: &mut Algebra, root: Id) -> Vec<Id> {
+    let mut roots = algebra.graph.reachable(&[root]);
+    roots.retain(|id| {
+        matches!(
+            algebra.graph[*id],
+            Node::Pow(..) | Node::Call(Elementary::Sqrt, _)
+        )
+    });
+    let generators = algebra.in_mode(Mode::EXACT, usize::MAX, |algebra| {
+        let values = roots
+            .iter()
+            .map(|root| algebra.value(*root))
+            .collect::<Result<Vec<_>>>()?;
+        Ok(values
+            .iter()
+            .flat_map(Fraction::variables)
+            .map(|variable| algebra.generator_node(variable))
+            .collect::<Vec<_>>())
+    });
+    let mut magnitudes = generators.unwrap_or_default();
+    magnitudes.retain(|id| matches!(algebra.graph[*id], Node::Call(Elementary::Abs, _)));
+    magnitudes
+}
+
+/// Whether the assumptions allow the switch, but `root` has no value on it, as `abs(u) / u` has none.
+fn is_hole(algebra: &mut Algebra, root: Id, test: Id) -> Result<bool> {
+    let on_switch = |given: Vec<Condition>| {
+        [
+            vec![Condition {
+                test,
+                signs: Signs::ZERO,
+            }],
+            given,
+        ]
+        .concat()
+    };
+    let (alone, within) = (
+        on_switch(facts(&mut algebra.graph, &[test])?),
+        on_switch(facts(&mut algebra.graph, &[root])?),
+    );
+    let mut is_empty = |given: &[Condition]| {
+        matches!(
+            algebra.restarting(|algebra| algebra.enter(given)),
+            Err(Stop::Empty)
+        )
+    };
+    Ok(is_empty(&within) && !is_empty(&alone))
 }
 
 /// Whether both branches have values on the switch, and the same ones.

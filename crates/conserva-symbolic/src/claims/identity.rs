@@ -4,10 +4,11 @@ use conserva_calculus::{Id, Node};
 use conserva_protocol::{Decision, Witness};
 
 use super::{continuity, proved, undecided};
-use crate::algebra::{Algebra, Result};
+use crate::algebra::{Algebra, Mode, Parts, Result};
 use crate::evidence::{Evidence, sample};
 use crate::notation::Notation;
 use crate::surroundings::facts;
+use crate::written::{size, sum};
 use crate::zero::{is_plainly_zero, remainders};
 
 /// Points looked at before the algebra, for an expression without branches and with them.
@@ -19,6 +20,9 @@ const FURTHER_POINTS: usize = 140;
 /// A remainder that takes more terms than this on the way is not worth the wait.
 const MAX_SHOWN_TERMS: usize = 4_000;
 const MAX_SHOWN_LENGTH: usize = 2_400;
+
+/// A product with more nodes than this gives way to a sum of products, if that is shorter.
+const READABLE_SIZE: usize = 60;
 
 /// Decides `difference = 0`.
 pub fn decide(algebra: &mut Algebra, difference: Id) -> Result<Decision> {
@@ -87,7 +91,7 @@ fn refuted(witness: Witness) -> Decision {
 
 /// An expression factored, if that is quick and short.
 pub fn remainder_text(algebra: &mut Algebra, root: Id) -> Option<String> {
-    let expr = algebra.searching(false, MAX_SHOWN_TERMS, |algebra| {
+    let expr = algebra.in_mode(Mode::GENERIC, MAX_SHOWN_TERMS, |algebra| {
         let is_rational = !algebra.graph.contains(&[root], |node| !node.is_rational());
         let facts = if is_rational {
             Vec::new()
@@ -95,10 +99,21 @@ pub fn remainder_text(algebra: &mut Algebra, root: Id) -> Option<String> {
             facts(&mut algebra.graph, &[root])?
         };
         algebra.enter(&facts)?;
-        let value = algebra.value(root)?;
-        let node = algebra.node_of(&value);
-        Ok((algebra.graph.written_size(node) <= 20 * MAX_SHOWN_TERMS)
-            .then(|| Notation::new(algebra).factored(algebra, &value)))
+        let parts = Parts::of(algebra, root)?;
+        let value = parts.clone().total(algebra)?;
+        if value.len() > MAX_SHOWN_LENGTH || value.is_zero() {
+            return Ok(None);
+        }
+        let notation = Notation::with_equations(algebra);
+        let product = notation.factored(algebra, &value);
+        if size(&product) <= READABLE_SIZE {
+            return Ok(Some(product));
+        }
+        let apart = sum(parts
+            .into_terms()
+            .iter()
+            .map(|part| notation.write(algebra, part)));
+        Ok([product, apart].into_iter().min_by_key(size))
     });
     Some(algebra.graph.scheme().show(&expr.ok()??)).filter(|text| text.len() <= MAX_SHOWN_LENGTH)
 }

@@ -7,7 +7,7 @@ use conserva_syntax::{Divergence, Expr, Law};
 use super::multipliers::singularity;
 use super::on_solutions::{self, Finding};
 use super::{Outcome, continuity, identity, undecided};
-use crate::algebra::{Algebra, Result};
+use crate::algebra::{Algebra, Mode, Result};
 use crate::discovery::divergence::rebuild;
 use crate::discovery::euler::euler;
 use crate::evidence::{Evidence, generic_points, is_nonzero, sample_interior};
@@ -91,14 +91,8 @@ pub fn decide_divergence(algebra: &mut Algebra, combination: &Expr) -> Result<Ou
     if let Some(verdict) = euler_refutation(algebra, right)? {
         return Ok(verdict.into());
     }
-    let has_quotients = algebra
-        .graph
-        .contains(&[right], |node| matches!(node, Node::DivDiff { .. }));
-    for generic in [false, true]
-        .into_iter()
-        .filter(|generic| has_quotients || !generic)
-    {
-        if let Some(divergence) = rebuild(algebra, right, generic)? {
+    for mode in Mode::all_for(&algebra.graph, &[right]) {
+        if let Some(divergence) = rebuild(algebra, right, mode)? {
             let outcome = decide(
                 algebra,
                 &Law {

@@ -1,6 +1,6 @@
 //! Whether an expression is zero on every solution of the scheme.
 
-use conserva_calculus::Id;
+use conserva_calculus::{Id, Node};
 use conserva_protocol::Decision;
 use conserva_syntax::Expr;
 
@@ -9,8 +9,10 @@ use crate::algebra::{Algebra, Result, Stop};
 use crate::discovery::combination::{attempts, candidates};
 use crate::evidence::{Evidence, sample_solutions};
 
-/// Solutions looked at before the search for multipliers, and after it has failed.
-const FIRST_SOLUTIONS: usize = 2;
+/// Solutions looked at before the search for multipliers, for an expression without branches and with them.
+const FIRST_SOLUTIONS: [usize; 2] = [2, 8];
+
+/// Solutions looked at once that search has failed.
 const FURTHER_SOLUTIONS: usize = 24;
 
 /// What was shown of an expression on solutions.
@@ -45,7 +47,8 @@ pub fn decide(algebra: &mut Algebra, [target, sampled]: [Id; 2], failure: &str) 
         }
         .into()
     };
-    let has_solutions = match look(algebra, sampled, FIRST_SOLUTIONS)? {
+    let has_branches = algebra.graph.contains(&[target], Node::is_piecewise);
+    let has_solutions = match look(algebra, sampled, FIRST_SOLUTIONS[usize::from(has_branches)])? {
         Evidence::Against(witness) => return Ok(refuted(witness)),
         evidence => matches!(evidence, Evidence::Consistent),
     };
@@ -81,7 +84,7 @@ fn look(algebra: &mut Algebra, sampled: Id, wanted: usize) -> Result<Evidence> {
 /// The first combination that passes the prover, or else the most helpful reason why none did.
 fn search(algebra: &mut Algebra, target: Id) -> Result<std::result::Result<Expr, Decision>> {
     let mut obstacle = None;
-    for attempt in attempts(algebra, target) {
+    for attempt in attempts(&mut algebra.graph) {
         for candidate in candidates(algebra, target, attempt)? {
             let right = algebra.graph.flatten(&candidate.combination);
             match law::decide_sides(algebra, target, right) {

@@ -34,7 +34,9 @@ pub fn decide(algebra: &mut Algebra, equation: usize, claimed: &[Order]) -> Resu
             .map(|order| order.map_or("?".into(), |order| order.to_string()))
             .collect();
         let error = expansion.error.as_ref().map_or(String::new(), |error| {
-            format!(", with the leading error {error}")
+            format!(
+                ", with the leading error {error} on any smooth function, be it a solution or not"
+            )
         });
         return Ok(refuted(
             format!("its orders are [{}]{error}", found.join(", ")),

@@ -153,7 +153,21 @@ fn obstacle(algebra: &mut Algebra, generator: &Generator) -> Result<Option<Decis
         .flat_map(|a| axes.clone().map(move |b| (a, b)))
         .filter(|(a, b)| a != b)
     {
-        let tilt = algebra.graph.along(Operator::Dp, generator.axes[a], b);
+        let equations = residuals(&mut algebra.graph);
+        let is_continuous = algebra
+            .graph
+            .grid_values(&equations)
+            .iter()
+            .any(|value| value.jet[b] > 0);
+        let tilt = algebra.graph.along(
+            if is_continuous {
+                Operator::D
+            } else {
+                Operator::Dp
+            },
+            generator.axes[a],
+            b,
+        );
         if !matches!(identity::decide(algebra, tilt)?, Decision::Proved { .. }) {
             return Ok(Some(undecided(
                 "it mixes the axes, and a scheme is given only on a mesh along them",
@@ -181,7 +195,7 @@ fn obstacle(algebra: &mut Algebra, generator: &Generator) -> Result<Option<Decis
                 signs: Signs::ZERO,
             };
             let drift = generator.apply(&mut algebra.graph, test);
-            let given = [vec![switch], facts(&mut algebra.graph, &[residual])?].concat();
+            let given = [vec![switch], facts(&mut algebra.graph, &[test])?].concat();
             if !remainders(algebra, drift, &given)?.is_empty() {
                 let reason = format!(
                     "the scheme may jump where {}, and the symmetry moves that place",

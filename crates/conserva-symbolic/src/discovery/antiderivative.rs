@@ -8,8 +8,8 @@ use std::collections::BTreeSet;
 use conserva_calculus::{Id, Node};
 use conserva_syntax::{Elementary, MAX_AXES, Operator};
 
-use super::telescope::{Parts, reduce};
-use crate::algebra::{Algebra, Fraction, Result};
+use super::telescope::reduce;
+use crate::algebra::{Algebra, Fraction, Parts, Result};
 use crate::surroundings::{jet_order, residuals};
 
 const MAX_ROUNDS: usize = 8;

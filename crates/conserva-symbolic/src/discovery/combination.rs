@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use conserva_calculus::{Condition, GridValue, Id, Node, Region, Signs};
+use conserva_calculus::{Condition, Graph, GridValue, Id, Node, Signs};
 use conserva_syntax::{Expr, ExprKind, Operator};
 
-use crate::algebra::{Algebra, Division, Fraction, Pivots, Result, Stop, useful};
+use crate::algebra::{Algebra, Division, Fraction, Mode, Pivots, Result, Stop, useful};
 use crate::notation::Notation;
 use crate::surroundings::{Instance, distinct, facts, instances, jet_order, residuals, stencil};
 use crate::written::{along, shifted, size, sum, times};
@@ -19,6 +19,12 @@ const SHORT_ENOUGH: usize = 60;
 /// The terms that one elimination may pass through; a bad order of elimination explodes.
 const MAX_TERMS: usize = 6_000;
 
+/// The same, once a combination is known and only a shorter one is sought.
+const MAX_TERMS_TO_SHORTEN: usize = 200;
+
+/// So few are not sifted by what they read, since a factor such as `1 + v^2` may be all that reads a value.
+const FEW_EQUATIONS: usize = 4;
+
 /// A combination of the equations that may equal the target.
 pub struct Candidate {
     pub combination: Expr,
@@ -26,37 +32,32 @@ pub struct Candidate {
     pub is_exact: bool,
 }
 
-/// One way to search: which equations take part, and whether divided differences are taken as plain quotients.
+/// One way to search.
 #[derive(Clone, Copy)]
 pub struct Attempt {
-    region: Region,
-    generic: bool,
+    /// Whether equations a step or a derivative beyond the target's stencil take part.
+    is_wide: bool,
+    mode: Mode,
 }
 
-/// The ways to search for `target`, most promising first.
-pub fn attempts(algebra: &mut Algebra, target: Id) -> Vec<Attempt> {
-    let graph = &mut algebra.graph;
-    let (inner, axes, equations) = (
-        stencil(graph, &[target]),
-        graph.scheme().axes.len(),
-        residuals(graph),
-    );
-    let has_quotients = graph.contains(&equations, |node| matches!(node, Node::DivDiff { .. }));
-    let regions = [
-        inner,
-        inner.grown(std::array::from_fn(|axis| i32::from(axis < axes))),
-    ];
-    let modes = |region| [false, true].map(|generic| Attempt { region, generic });
-    regions
+/// The ways to search, most promising first.
+pub fn attempts(graph: &mut Graph) -> Vec<Attempt> {
+    let equations = residuals(graph);
+    let modes = Mode::all_for(graph, &equations);
+    [false, true]
         .into_iter()
-        .flat_map(modes)
-        .filter(|attempt| has_quotients || !attempt.generic)
+        .flat_map(|is_wide| {
+            modes.iter().map(move |mode| Attempt {
+                is_wide,
+                mode: *mode,
+            })
+        })
         .collect()
 }
 
 /// What one way of searching gives, exact and short ones first.
 pub fn candidates(algebra: &mut Algebra, target: Id, attempt: Attempt) -> Result<Vec<Candidate>> {
-    let members = members(algebra, target, &attempt.region)?;
+    let members = members(&mut algebra.graph, target, attempt.is_wide)?;
     let mut given = facts(&mut algebra.graph, &[target])?;
     given.extend(
         members
@@ -66,8 +67,13 @@ pub fn candidates(algebra: &mut Algebra, target: Id, attempt: Attempt) -> Result
     let given = distinct(given);
     let mut found: Vec<Candidate> = Vec::new();
     for order in 0..ORDERS {
-        let candidate = algebra.searching(attempt.generic, MAX_TERMS, |algebra| {
-            eliminate(algebra, target, &members, &given, order)
+        let terms = if found.iter().any(|candidate| candidate.is_exact) {
+            MAX_TERMS_TO_SHORTEN
+        } else {
+            MAX_TERMS
+        };
+        let candidate = algebra.in_mode(attempt.mode, terms, |algebra| {
+            eliminate(algebra, target, &members, &given, (order, attempt.is_wide))
         });
         match candidate {
             Ok(candidate)
@@ -91,10 +97,20 @@ pub fn candidates(algebra: &mut Algebra, target: Id, attempt: Attempt) -> Result
     Ok(found)
 }
 
-fn members(algebra: &mut Algebra, target: Id, region: &Region) -> Result<Vec<Instance>> {
-    let graph = &mut algebra.graph;
-    let order = jet_order(graph, &[target]);
-    let all = instances(graph, &[target], region, order)?;
+fn members(graph: &mut Graph, target: Id, is_wide: bool) -> Result<Vec<Instance>> {
+    let axes = graph.scheme().axes.len();
+    let region = stencil(graph, &[target]).grown(std::array::from_fn(|axis| {
+        i32::from(is_wide && axis < axes)
+    }));
+    let all = instances(
+        graph,
+        &[target],
+        &region,
+        jet_order(graph, &[target]) + u32::from(is_wide),
+    )?;
+    if all.len() <= FEW_EQUATIONS {
+        return Ok(all);
+    }
     let reads = |root: Id| {
         graph
             .grid_values(&[root])
@@ -119,26 +135,32 @@ fn eliminate(
     target: Id,
     members: &[Instance],
     given: &[Condition],
-    order: u64,
+    (order, is_wide): (u64, bool),
 ) -> Result<Candidate> {
     algebra.enter(given)?;
     let mut roots: Vec<Id> = members.iter().map(|member| member.residual).collect();
-    if !algebra.is_generic() {
+    if !algebra.mode().generic {
+        let quotients = if is_wide {
+            implied_quotients(&mut algebra.graph, target)
+        } else {
+            Vec::new()
+        };
         roots.extend(quotient_identities(
-            algebra,
-            &[&roots[..], &[target]].concat(),
+            &mut algebra.graph,
+            &[&roots[..], &[target], &quotients].concat(),
         ));
     }
     let values = roots
         .iter()
-        .map(|root| algebra.value(*root))
+        .map(|root| algebra.value_by_parts(*root))
         .collect::<Result<Vec<Fraction>>>()?;
-    let goal = algebra.value(target)?;
+    let goal = algebra.value_by_parts(target)?;
     let Division {
         cofactors,
         remainder,
     } = match algebra.divide_on_circle(&goal, &values)? {
         Some(division) => division,
+        None if order + 1 == ORDERS => divide_a_factor(algebra, &goal, &values)?,
         None => algebra.divide(&goal, &values, Pivots::Regular(order))?,
     };
     let notation = Notation::new(algebra);
@@ -154,9 +176,64 @@ fn eliminate(
     })
 }
 
+/// A product vanishes on solutions if one factor does, as the difference of a function of an invariant does.
+fn divide_a_factor(
+    algebra: &mut Algebra,
+    goal: &Fraction,
+    members: &[Fraction],
+) -> Result<Division> {
+    let is_small = !goal.is_zero() && goal.len() <= MAX_TERMS_TO_SHORTEN;
+    let factors = if is_small {
+        algebra.factor_poly(&goal.numerator()).powers
+    } else {
+        Vec::new()
+    };
+    for factor in factors
+        .iter()
+        .filter(|(factor, _)| factor.len() > 1)
+        .map(|(factor, _)| Fraction::from(factor))
+    {
+        let mut division = algebra.divide(&factor, members, Pivots::Regular(0))?;
+        if division.remainder.is_zero() {
+            division
+                .cofactors
+                .values_mut()
+                .for_each(|cofactor| *cofactor = goal / &factor * &*cofactor);
+            return Ok(division);
+        }
+    }
+    algebra.divide(goal, members, Pivots::Regular(ORDERS))
+}
+
+/// The divided differences between values of an arbitrary function: with them, f(p) = f(q) follows from p = q.
+fn implied_quotients(graph: &mut Graph, root: Id) -> Vec<Id> {
+    let values = graph
+        .reachable(&[root])
+        .into_iter()
+        .filter_map(|id| match &graph[id] {
+            Node::Apply {
+                function,
+                orders,
+                args,
+            } if orders[..] == [0] => Some((*function, args[0])),
+            _ => None,
+        });
+    let mut values: Vec<(usize, Id)> = values.collect();
+    values.sort_unstable();
+    let pairs = values.windows(2).filter(|pair| pair[0].0 == pair[1].0);
+    pairs
+        .map(|pair| {
+            graph.insert(Node::DivDiff {
+                function: pair[0].0,
+                points: [pair[1].1, pair[0].1],
+                counts: [1, 1],
+            })
+        })
+        .collect()
+}
+
 /// `divdiff(b, p, q) * (p - q) - (b(p) - b(q))`, which is zero for all grid functions, for each one under the roots.
-fn quotient_identities(algebra: &mut Algebra, roots: &[Id]) -> Vec<Id> {
-    let graph = &mut algebra.graph;
+pub fn quotient_identities(graph: &mut Graph, roots: &[Id]) -> Vec<Id> {
     let mut identities = Vec::new();
     for id in graph.reachable(roots) {
         if matches!(graph[id], Node::DivDiff { .. })

@@ -7,8 +7,8 @@ use conserva_syntax::{Claim, Law, Statement};
 use super::combination::{attempts, candidates};
 use super::euler::euler;
 use super::repair::repairs;
-use crate::algebra::{Algebra, Fraction, Poly, Result};
-use crate::claims::{self, law};
+use crate::algebra::{Algebra, Fraction, Mode, Poly, Result};
+use crate::claims::{self, Outcome, law};
 use crate::evidence::{Evidence, sample};
 use crate::notation::Notation;
 use crate::surroundings::facts;
@@ -51,8 +51,36 @@ pub fn diagnose(algebra: &mut Algebra, claim: &Claim) -> Result<Diagnosis> {
         )
         .unwrap_or_default();
     }
+    if let (Statement::Law(law), true) = (&claim.statement, diagnosis.repairs.is_empty()) {
+        diagnosis
+            .repairs
+            .extend(rebuilt_left_side(algebra, claim, law).unwrap_or_default());
+    }
     diagnosis.special_values = special_values(algebra, &claim.statement).unwrap_or_default();
     Ok(diagnosis)
+}
+
+/// Where no small change helps but the right side is a divergence: the left side that goes with it.
+fn rebuilt_left_side(
+    algebra: &mut Algebra,
+    claim: &Claim,
+    written: &Law,
+) -> Result<Option<Repair>> {
+    let Outcome::Decided(verdict) = law::decide_divergence(algebra, &written.combination)? else {
+        return Ok(None);
+    };
+    let Decision::Proved {
+        law: Some(law),
+        trivial: false,
+    } = *verdict
+    else {
+        return Ok(None);
+    };
+    let change = "keep the right side, and take the density and fluxes that it has".into();
+    Ok(Some(Repair {
+        change,
+        statement: algebra.graph.scheme().show_law(&claim.name, &law),
+    }))
 }
 
 /// The conditions on the constants, each of which makes the statement true.
@@ -62,9 +90,9 @@ fn special_values(algebra: &mut Algebra, statement: &Statement) -> Result<Vec<St
         return Ok(found);
     };
     let given = facts(&mut algebra.graph, &[defect])?;
-    let conditions = algebra.searching(true, MAX_TERMS, |algebra| {
+    let conditions = algebra.in_mode(Mode::GENERIC, MAX_TERMS, |algebra| {
         algebra.enter(&given)?;
-        let value = algebra.value(defect)?;
+        let value = algebra.value_by_parts(defect)?;
         let mut factors = if value.is_zero() {
             Vec::new()
         } else {
@@ -108,7 +136,7 @@ fn defect(algebra: &mut Algebra, statement: &Statement) -> Result<Option<Id>> {
     Ok(match statement {
         Statement::LawOnSolutions(divergence) => {
             let left = algebra.graph.divergence(divergence);
-            let attempt = attempts(algebra, left)[0];
+            let attempt = attempts(&mut algebra.graph)[0];
             let Some(nearest) = candidates(algebra, left, attempt)?.into_iter().next() else {
                 return Ok(None);
             };

@@ -1,34 +1,86 @@
 //! Rebuilds the density and the fluxes of an expression that is a divergence.
 
-use conserva_calculus::{Id, unit_offset};
+use std::collections::BTreeSet;
+
+use conserva_calculus::{Condition, Id, Signs, unit_offset};
 use conserva_syntax::{Divergence, DivergenceTerm, Expr, ExprKind, MAX_AXES, Operator};
 
 use super::antiderivative::{Antiderivative, antiderivatives};
-use super::telescope::{Parts, monomial_terms, moved, reduce};
-use crate::algebra::{Algebra, Fraction, Result};
+use super::combination::quotient_identities;
+use super::telescope::{monomial_terms, moved, reduce};
+use crate::algebra::{Algebra, Fraction, Mode, Parts, Result};
 use crate::notation::Notation;
 use crate::surroundings::{assumptions, stencil, throughout};
 use crate::written::{size, sum};
 
-/// A left side that equals `root`, if one is found. With `generic`, divided differences are plain quotients.
-pub fn rebuild(algebra: &mut Algebra, root: Id, generic: bool) -> Result<Option<Divergence>> {
+/// Over more denominators than this a sum is long to compute and to read.
+const MAX_JOINED_POLES: usize = 3;
+
+/// A left side that equals `root`, if one is found.
+pub fn rebuild(algebra: &mut Algebra, root: Id, mode: Mode) -> Result<Option<Divergence>> {
     let axes: Vec<usize> = (0..algebra.graph.scheme().axes.len()).collect();
     // Terms travel as far as the stencil is wide, and the assumptions must be known where they arrive.
     let region = stencil(&algebra.graph, &[root]);
     let region = region.grown(std::array::from_fn(|axis| region.width(axis).min(3)));
     let assumed = assumptions(&mut algebra.graph);
-    let is_rational = !algebra.graph.contains(&[root], |node| !node.is_rational());
-    let given = if is_rational {
-        Vec::new()
-    } else {
-        throughout(&mut algebra.graph, &assumed, &region)?
-    };
-    algebra.searching(generic, algebra.budget.terms, |algebra| {
+    let given = throughout(&mut algebra.graph, &assumed, &region)?;
+    let mut divergence = algebra.in_mode(mode, usize::MAX, |algebra| {
         algebra.enter(&given)?;
-        let Some(fluxes) = fluxes(algebra, root, &axes)? else {
-            return Ok(None);
+        fluxes(algebra, root, &axes)?
+            .map(|fluxes| written(algebra, fluxes))
+            .transpose()
+    })?;
+    for term in divergence
+        .iter_mut()
+        .flat_map(|divergence| &mut divergence.terms)
+        .filter(|_| mode.generic)
+    {
+        term.operand = with_divided_differences(algebra, root, &term.operand, &given)
+            .unwrap_or_else(|_| term.operand.clone());
+    }
+    Ok(divergence)
+}
+
+/// Puts back the divided differences of `root` where `operand` has their quotients, which are 0/0 on flat data.
+fn with_divided_differences(
+    algebra: &mut Algebra,
+    root: Id,
+    operand: &Expr,
+    given: &[Condition],
+) -> Result<Expr> {
+    let node = algebra.graph.flatten(operand);
+    let identities = quotient_identities(&mut algebra.graph, &[root])
+        .into_iter()
+        .map(|test| Condition {
+            test,
+            signs: Signs::ZERO,
+        });
+    let (identities, region): (Vec<_>, _) =
+        (identities.collect(), stencil(&algebra.graph, &[node]));
+    let related = [
+        given,
+        &throughout(&mut algebra.graph, &identities, &region)?,
+    ]
+    .concat();
+    algebra.in_mode(Mode::EXACT, usize::MAX, |algebra| {
+        let mut compound_poles = |given: &[Condition]| -> Result<(usize, Fraction)> {
+            algebra.enter(given)?;
+            let value = algebra.value(node)?;
+            Ok((
+                algebra
+                    .poles(&value)
+                    .iter()
+                    .filter(|(pole, _)| pole.len() > 1)
+                    .count(),
+                value,
+            ))
         };
-        written(algebra, fluxes).map(Some)
+        let ((before, _), (after, value)) = (compound_poles(given)?, compound_poles(&related)?);
+        Ok(if after < before {
+            Notation::new(algebra).write(algebra, &value)
+        } else {
+            operand.clone()
+        })
     })
 }
 
@@ -39,10 +91,7 @@ fn fluxes(algebra: &mut Algebra, root: Id, axes: &[usize]) -> Result<Option<Flux
     let mut remaining = Parts::of(algebra, root)?;
     let mut fluxes = Fluxes::default();
     let mut reduction = reduce(algebra, remaining.clone(), axes)?;
-    let rest: Fraction = std::mem::take(&mut reduction.rest)
-        .into_terms()
-        .into_iter()
-        .sum();
+    let rest = std::mem::take(&mut reduction.rest).total(algebra)?;
     if !rest.is_zero() {
         let Some(found) = antiderivatives(algebra, &rest, axes)? else {
             return Ok(None);
@@ -91,12 +140,12 @@ fn subtract(
 
 /// Where it reads better, spreads narrow monomials evenly across `axes`: 2u² − 2u u₊ becomes (u₊ − u)².
 fn centred(algebra: &mut Algebra, part: Fraction, axes: &[usize]) -> Result<Fraction> {
-    if part.denominator().len() > 1 || axes.is_empty() {
+    if !part.has_monomial_denominator() || axes.is_empty() {
         return Ok(part);
     }
     let notation = Notation::new(algebra);
     let mut total = Fraction::from(0);
-    for mut group in Notation::groups(algebra, &part) {
+    for mut group in Notation::groups(algebra, &part, true) {
         for &axis in axes {
             let spread = spread_along(algebra, &group, axis)?;
             if size(&notation.write(algebra, &spread)) < size(&notation.write(algebra, &group)) {
@@ -157,8 +206,13 @@ fn operand(algebra: &mut Algebra, notation: &Notation, parts: &[Fraction]) -> Ex
         .iter()
         .map(|part| notation.write(algebra, part))
         .collect::<Vec<_>>());
-    let together = (2..=3)
-        .contains(&parts.len())
+    let poles: BTreeSet<_> = parts
+        .iter()
+        .flat_map(|part| algebra.poles(part))
+        .filter(|(pole, _)| pole.len() > 1)
+        .map(|(pole, _)| pole.terms())
+        .collect();
+    let together = (parts.len() > 1 && poles.len() <= MAX_JOINED_POLES)
         .then(|| notation.write(algebra, &parts.iter().cloned().sum()));
     together
         .filter(|together| size(together) < size(&apart))

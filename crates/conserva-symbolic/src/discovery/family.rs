@@ -7,8 +7,8 @@ use conserva_syntax::MAX_AXES;
 use crate::algebra::{Result, Stop};
 use crate::surroundings::{jet_order, residuals, stencil};
 
-/// The default degree is 2 if that needs no more unknowns than this, and 1 otherwise.
-const COMFORTABLE_UNKNOWNS: usize = 400;
+/// The default degrees are 2 in the grid values and 1 in the coordinates, each one less if that needs more unknowns.
+const COMFORTABLE_UNKNOWNS: usize = 500;
 
 /// Elimination takes the cube of this.
 pub const MAX_UNKNOWNS: usize = 3_000;
@@ -30,20 +30,23 @@ pub fn monomials(graph: &mut Graph, family: &Family) -> Result<(Vec<Id>, String)
     let values = region
         .count()
         .saturating_mul(scheme.fields.len() * jets.len());
-    let coordinate_degree = family.coordinate_degree.unwrap_or(1);
-    let unknowns = |degree| {
+    let unknowns = |degree, coordinate_degree| {
         count(values, degree)
             .saturating_mul(count(scheme.axes.len(), coordinate_degree))
             .saturating_mul(equations.len())
     };
-    let degree = family
-        .degree
-        .unwrap_or(if unknowns(2) <= COMFORTABLE_UNKNOWNS {
-            2
-        } else {
-            1
-        });
-    if unknowns(degree).max(values) > MAX_UNKNOWNS {
+    let coordinate_degree = family
+        .coordinate_degree
+        .unwrap_or(u32::from(unknowns(1, 1) <= COMFORTABLE_UNKNOWNS));
+    let degree =
+        family
+            .degree
+            .unwrap_or(if unknowns(2, coordinate_degree) <= COMFORTABLE_UNKNOWNS {
+                2
+            } else {
+                1
+            });
+    if unknowns(degree, coordinate_degree).max(values) > MAX_UNKNOWNS {
         return Err(Stop::Limit(format!(
             "this family has more than {MAX_UNKNOWNS} unknown coefficients; narrow its stencil or lower a degree"
         )));

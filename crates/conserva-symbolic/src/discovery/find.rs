@@ -1,6 +1,6 @@
 //! The direct method: multipliers are the combinations whose product with the scheme the Euler operator annuls.
 
-use conserva_calculus::{Id, Residue};
+use conserva_calculus::{Graph, Id, Residue};
 use conserva_protocol::{Decision, Findings, FoundLaw, Search};
 use conserva_syntax::{Expr, ExprKind, Factor};
 use conserva_witness::{Point, independent_rows};
@@ -8,7 +8,7 @@ use conserva_witness::{Point, independent_rows};
 use super::euler::euler;
 use super::family::{MAX_UNKNOWNS, monomials};
 use super::nullity::Columns;
-use crate::algebra::{Algebra, Fraction, Result, Stop};
+use crate::algebra::{Algebra, Fraction, Mode, Result, Stop};
 use crate::claims::Outcome;
 use crate::claims::law::decide_divergence;
 use crate::evidence::Solutions;
@@ -18,6 +18,8 @@ use crate::written::{sum, times};
 
 /// On solutions, a multiplier this close to a combination of others, relative to its size elsewhere, is one.
 const DEPENDENCE: f64 = 1e-8;
+
+const CONSTANT_DRAWS: usize = 2;
 
 /// One multiplier for each equation.
 type Multipliers = Vec<Expr>;
@@ -60,8 +62,9 @@ pub fn find(algebra: &mut Algebra, search: &Search) -> Result<Findings> {
         trivial: Vec::new(),
         unproved: Vec::new(),
     };
-    let (candidates, lost) =
-        algebra.searching(true, usize::MAX, |algebra| candidates(algebra, &basis))?;
+    let (candidates, lost) = algebra.in_mode(Mode::GENERIC, usize::MAX, |algebra| {
+        candidates(algebra, &basis)
+    })?;
     let lost = (0..lost).map(|_| {
         (
             "a combination of the basis".into(),
@@ -147,7 +150,7 @@ fn written(algebra: &mut Algebra, multipliers: &[Fraction]) -> Result<Multiplier
     let first = multipliers
         .iter()
         .find(|multiplier| !multiplier.is_zero())
-        .map(|first| notation.write(algebra, first));
+        .map(|first| notation.factored(algebra, first));
     let scale = algebra
         .graph
         .flatten(&first.map_or_else(|| Expr::integer(1), |first| leading_scale(&first)));
@@ -194,28 +197,39 @@ fn independent_on_solutions(
     let Some(height) = nodes.first().map(Vec::len) else {
         return Some(Vec::new());
     };
-    let (all, wanted) = (nodes.concat(), 2 * candidates.len() + 4);
+    let (all, wanted) = (nodes.concat(), candidates.len() + 6);
     let roots = [all.clone(), residuals(graph)].concat();
-    let mut solutions = Solutions::around(graph, &roots, wanted).ok()?;
-    let first = solutions.next_approximate(graph, None)?;
-    let points: Vec<Point> = (0..wanted)
-        .map(|_| solutions.next_approximate(graph, Some(&first)))
-        .collect::<Option<_>>()?;
-    let (mut rows, mut tolerances) = (
-        vec![Vec::new(); candidates.len()],
-        vec![0.0; candidates.len()],
-    );
-    for point in &points {
-        for (index, value) in point.evaluate(graph, &all).into_iter().enumerate() {
+    let mut solutions = Solutions::around(graph, &roots, CONSTANT_DRAWS * wanted).ok()?;
+    // Constants that happen to be special hide laws, so the draw that keeps more of them counts.
+    let draws = (0..CONSTANT_DRAWS).filter_map(|_| {
+        let first = solutions.next_approximate(graph, None)?;
+        let points: Vec<Point> = (0..wanted)
+            .map(|_| solutions.next_approximate(graph, Some(&first)))
+            .collect::<Option<_>>()?;
+        independent_at(graph, &points, &all, height)
+    });
+    draws.max_by_key(|kept| kept.iter().filter(|kept| **kept).count())
+}
+
+/// The same at some solutions, for multipliers listed `height` to a candidate.
+fn independent_at(
+    graph: &mut Graph,
+    points: &[Point],
+    multipliers: &[Id],
+    height: usize,
+) -> Option<Vec<bool>> {
+    let count = multipliers.len() / height;
+    let (mut rows, mut tolerances) = (vec![Vec::new(); count], vec![0.0; count]);
+    for point in points {
+        for (index, value) in point.evaluate(graph, multipliers).into_iter().enumerate() {
             let (low, high) = value.bounds()?;
             rows[index / height].push(value.middle());
             // The width of an interval is round-off in the largest term that went into it.
-            tolerances[index / height] += DEPENDENCE
-                * value
-                    .middle()
-                    .abs()
-                    .max((high - low) / f64::EPSILON / 100.0)
-                / wanted as f64;
+            let size = value
+                .middle()
+                .abs()
+                .max((high - low) / f64::EPSILON / 100.0);
+            tolerances[index / height] += DEPENDENCE * size / points.len() as f64;
         }
     }
     Some(independent_rows(&rows, &tolerances))

@@ -98,7 +98,7 @@ fn changes(scheme: &Scheme, expr: &Expr) -> Vec<(Change, Expr)> {
     ];
     let axes = 0..scheme.axes.len();
     match &expr.kind {
-        ExprKind::Number(_) | ExprKind::Pi | ExprKind::Param(_) => return all,
+        ExprKind::Number(_) | ExprKind::Pi | ExprKind::Param(_) | ExprKind::Neg(_) => return all,
         ExprKind::Step(own) => {
             all.extend(
                 axes.filter(|axis| axis != own)

@@ -18,13 +18,34 @@ pub struct Columns {
     forms: Vec<Vec<Id>>,
     tape: Tape<Residue>,
     is_constant: Vec<bool>,
+    /// The generators that are 1 or 0 by a condition, and the tape that tells which.
+    indicators: (Vec<usize>, Tape<f64>),
 }
 
 impl Columns {
     pub fn new(algebra: &mut Algebra, columns: &[Vec<Id>]) -> Result<Self> {
         let forms = algebra.rational_forms(&columns.concat())?;
         let height = columns.first().map_or(1, Vec::len).max(1);
+        let is_indicator = |node: Id| {
+            matches!(
+                algebra.graph[node],
+                Node::If {
+                    then: Id::ONE,
+                    otherwise: Id::ZERO,
+                    ..
+                }
+            )
+        };
+        let (indicators, nodes): (Vec<usize>, Vec<Id>) = (0..algebra.generator_count())
+            .map(|variable| (variable, algebra.generator_node(variable)))
+            .filter(|(_, node)| is_indicator(*node))
+            .unzip();
+        let nodes: Vec<Id> = nodes
+            .into_iter()
+            .map(|node| algebra.graph.expand_coordinates(node))
+            .collect();
         Ok(Self {
+            indicators: (indicators, Tape::new(&mut algebra.graph, &nodes)),
             tape: Tape::new(&mut algebra.graph, &forms),
             forms: forms.chunks(height).map(<[Id]>::to_vec).collect(),
             is_constant: (0..algebra.generator_count())
@@ -33,14 +54,39 @@ impl Columns {
         })
     }
 
+    /// A whole number below `bound` in size for each generator, with the branches that real numbers take there.
+    /// The constants depend on `seed` alone, so that they can be held while the rest varies.
+    fn draw(&mut self, algebra: &Algebra, bound: i64, seed: u64, others: &mut Rng) -> Vec<i64> {
+        let mut constants = Rng::with_seed(seed);
+        let draws = self.is_constant.iter().map(|constant| {
+            if *constant {
+                constants.i64(1..bound)
+            } else {
+                others.i64(-bound..bound)
+            }
+        });
+        let mut values: Vec<i64> = draws.collect();
+        let (indicators, tape) = &mut self.indicators;
+        let drawn = |leaf: &Id| {
+            (0..values.len())
+                .find(|variable| algebra.generator_node(*variable) == *leaf)
+                .map_or(1.0, |variable| values[variable] as f64)
+        };
+        let inputs: Vec<f64> = tape.variables().iter().map(drawn).collect();
+        for (indicator, taken) in indicators.iter().zip(tape.evaluate(&inputs)) {
+            values[*indicator] = i64::from(taken == 1.0);
+        }
+        values
+    }
+
     /// The relations for one draw of the constants. Each ends in a column that the earlier ones make up.
     pub fn relations(&mut self, algebra: &Algebra, seed: u64) -> Result<Vec<Vec<Residue>>> {
         let (mut rows, mut rng) = (Vec::new(), Rng::with_seed(!seed));
         let (width, height) = (self.forms.len(), self.forms.first().map_or(0, Vec::len));
         for _ in 0..width + SPARE_POINTS {
             let values = (0..DRAWS).find_map(|_| {
-                let residues =
-                    algebra.residues(&self.is_constant, Rng::with_seed(seed), &mut rng)?;
+                let whole = self.draw(algebra, 1 << 40, seed, &mut rng).into_iter();
+                let residues = algebra.related_residues(whole.map(Residue::signed).collect())?;
                 let generator = |id: &Id| {
                     if let Node::Argument(index) = algebra.graph[*id] {
                         residues[index]
@@ -95,19 +141,47 @@ impl Columns {
         exact.collect()
     }
 
-    /// Coefficients for the columns of `support`, the last of them 1. Free generators take small whole values.
-    fn solve(&self, algebra: &mut Algebra, support: &[usize]) -> Result<Option<Vec<Fraction>>> {
+    /// Whether the columns divide by constants alone.
+    fn is_polynomial(&self, algebra: &Algebra, support: &[usize]) -> bool {
+        let forms: Vec<Id> = support
+            .iter()
+            .flat_map(|column| &self.forms[*column])
+            .copied()
+            .collect();
+        let divisors = algebra
+            .graph
+            .reachable(&forms)
+            .into_iter()
+            .filter_map(|id| match algebra.graph[id] {
+                Node::Div(_, divisor) | Node::PowInt(divisor, ..0) => Some(divisor),
+                _ => None,
+            });
+        !algebra.graph.contains(
+            &divisors.collect::<Vec<_>>(),
+            |node| matches!(node, Node::Argument(index) if !self.is_constant[*index]),
+        )
+    }
+
+    /// Coefficients for the columns of `support`, the last of them 1.
+    /// Polynomials are compared term by term. Quotients would swell, so there the free generators take small whole values.
+    fn solve(&mut self, algebra: &mut Algebra, support: &[usize]) -> Result<Option<Vec<Fraction>>> {
         let mut rng = Rng::with_seed(support.len() as u64);
         let mut columns = vec![Vec::new(); support.len()];
         let mut points = 0;
+        let is_polynomial = self.indicators.0.is_empty() && self.is_polynomial(algebra, support);
         for _ in 0..4 * (support.len() + SPARE_POINTS) {
-            let choice = |variable: usize| match self.is_constant[variable]
-                || algebra.is_related(variable)
-            {
-                true => Err(algebra.generator_node(variable)),
-                false => Ok(rng.i64(-40..40)),
+            let whole = self.draw(algebra, 40, 0, &mut rng).into_iter().enumerate();
+            let is_kept = |variable: usize| {
+                is_polynomial || self.is_constant[variable] || algebra.is_related(variable)
             };
-            let choices: Vec<_> = (0..self.is_constant.len()).map(choice).collect();
+            let choices = whole.map(|(variable, number)| {
+                if is_kept(variable) {
+                    Err(algebra.generator_node(variable))
+                } else {
+                    Ok(number)
+                }
+            });
+            let choices: Vec<_> = choices.collect();
             let values = support.iter().map(|column| {
                 self.forms[*column]
                     .iter()
@@ -123,7 +197,7 @@ impl Columns {
                 Err(stop) => return Err(stop),
             }
             points += 1;
-            if points > support.len() {
+            if is_polynomial || points > support.len() {
                 break;
             }
         }

@@ -37,7 +37,14 @@ pub fn repairs(algebra: &mut Algebra, claim: &Claim, statement: &Statement) -> R
         _ => generic_points(&mut algebra.graph, &[original], POINTS)?,
     };
     let mut variants = variants(&algebra.graph.scheme(), statement);
-    variants.sort_by_key(|variant| variant.change);
+    // A wrong factor is best mended in a number that is already there.
+    variants.sort_by_key(|variant| {
+        (
+            variant.change,
+            variant.change == Change::Factor
+                && !matches!(variant.part[0].kind, ExprKind::Number(_)),
+        )
+    });
     let (mut repairs, mut seen) = (Vec::new(), Vec::new());
     for variant in variants.into_iter().take_while(|_| !points.is_empty()) {
         let Some(variant) = with_factor(algebra, variant, &points) else {

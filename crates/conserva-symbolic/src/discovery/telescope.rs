@@ -4,43 +4,12 @@
 //! denominator or else by its monomial, and what meets there is added. A numerator that lies in the ideal of its
 //! denominator's factors is split into fractions with smaller denominators. Nothing is left of a divergence.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
-use conserva_calculus::{Id, Node, unit_offset};
-use conserva_syntax::{Elementary, Offset};
+use conserva_calculus::{Id, unit_offset};
+use conserva_syntax::Offset;
 
-use crate::algebra::{Algebra, Fraction, Pivots, Poly, Result};
-
-/// A sum in which fractions are added only if their denominators read the fields in the same way.
-#[derive(Clone, Default)]
-pub struct Parts(BTreeMap<Id, Fraction>);
-
-/// The factors of a denominator that read fields and can vanish.
-fn poles(algebra: &mut Algebra, fraction: &Fraction) -> Vec<(Poly, i32)> {
-    let mut factors = algebra.factor(&fraction.denominator().into()).powers;
-    factors.retain(|(factor, _)| {
-        let is_exponential = |variable| {
-            matches!(
-                algebra.graph[algebra.generator_node(variable)],
-                Node::Call(Elementary::Exp, _)
-            )
-        };
-        factor
-            .variables()
-            .into_iter()
-            .any(|variable| algebra.reads_fields(variable))
-            && !factor.as_variable().is_some_and(is_exponential)
-    });
-    factors
-}
-
-fn product_of(factors: &[(Poly, i32)]) -> Fraction {
-    factors
-        .iter()
-        .fold(1.into(), |product: Fraction, (factor, power)| {
-            product * Fraction::from(factor).power(*power)
-        })
-}
+use crate::algebra::{Algebra, Fraction, Parts, Pivots, Poly, Result};
 
 /// A fraction at another grid point.
 pub fn moved(algebra: &mut Algebra, fraction: &Fraction, by: Offset) -> Result<Fraction> {
@@ -90,71 +59,6 @@ pub fn monomial_terms(algebra: &Algebra, fraction: &Fraction) -> Vec<Fraction> {
         .collect()
 }
 
-impl Parts {
-    /// An expression, with sums and products opened only as far as needed to keep its denominators apart.
-    pub fn of(algebra: &mut Algebra, root: Id) -> Result<Parts> {
-        Self::opened(algebra, root, &mut HashMap::new())
-    }
-
-    fn opened(algebra: &mut Algebra, id: Id, known: &mut HashMap<Id, Parts>) -> Result<Parts> {
-        if let Some(parts) = known.get(&id) {
-            return Ok(parts.clone());
-        }
-        let mut open =
-            |algebra: &mut Algebra, id| Self::opened(algebra, id, known).map(Parts::into_terms);
-        let negated =
-            |terms: Vec<Fraction>| terms.into_iter().map(|term| -term).collect::<Vec<_>>();
-        let terms = match algebra.graph[id] {
-            Node::Derivative { value, .. } => open(algebra, value)?,
-            Node::Neg(a) => negated(open(algebra, a)?),
-            Node::Add(a, b) => [open(algebra, a)?, open(algebra, b)?].concat(),
-            Node::Sub(a, b) => [open(algebra, a)?, negated(open(algebra, b)?)].concat(),
-            Node::Mul(a, b) => {
-                let (left, right) = (open(algebra, a)?, open(algebra, b)?);
-                let pairs = left.iter().flat_map(|a| right.iter().map(move |b| (a, b)));
-                pairs
-                    .map(|(a, b)| algebra.product(a, b))
-                    .collect::<Result<_>>()?
-            }
-            Node::Div(a, b) => {
-                let divisor = algebra.value(b)?;
-                open(algebra, a)?
-                    .iter()
-                    .map(|term| algebra.quotient(term, &divisor))
-                    .collect::<Result<_>>()?
-            }
-            _ => vec![algebra.value(id)?],
-        };
-        let mut parts = Parts::default();
-        terms.into_iter().for_each(|term| parts.add(algebra, term));
-        known.insert(id, parts.clone());
-        Ok(parts)
-    }
-
-    pub fn add(&mut self, algebra: &mut Algebra, mut term: Fraction) {
-        while !term.is_zero() {
-            let below = product_of(&poles(algebra, &term));
-            let key = algebra.node_of(&below);
-            match self.0.remove(&key) {
-                // The sum may have a smaller denominator.
-                Some(other) => term = term + other,
-                None => {
-                    self.0.insert(key, term);
-                    return;
-                }
-            }
-        }
-    }
-
-    pub fn into_terms(self) -> Vec<Fraction> {
-        self.0.into_values().collect()
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-}
-
 /// What [`reduce`] makes of a sum: it equals `Dm(flux, axis)`, differences along the other axes, and `rest`.
 #[derive(Default)]
 pub struct Reduction {
@@ -201,7 +105,7 @@ fn rank(factors: &[(Poly, i32)]) -> (usize, i32) {
 
 impl Reducer<'_> {
     fn file(&mut self, algebra: &mut Algebra, term: Fraction) -> Result<()> {
-        let factors = poles(algebra, &term);
+        let factors = algebra.poles(&term);
         if factors.iter().all(|(factor, _)| factor.len() == 1) {
             for term in monomial_terms(algebra, &term) {
                 let total = self
@@ -212,7 +116,7 @@ impl Reducer<'_> {
             }
             return Ok(());
         }
-        let below = product_of(&factors);
+        let below = Fraction::product_of(&factors);
         let place = corner(algebra, &below.variables(), self.axes);
         let standard = moved(algebra, &below, place.map(|steps| -steps))?
             .numerator()
@@ -244,7 +148,7 @@ impl Reducer<'_> {
         let factors = if total.is_zero() {
             Vec::new()
         } else {
-            poles(algebra, &total)
+            algebra.poles(&total)
         };
         if rank(&factors) < size {
             return self.file(algebra, total);
@@ -255,7 +159,7 @@ impl Reducer<'_> {
         for (index, cofactor) in division.cofactors {
             let part = cofactor * &members[index] / &below;
             // A relation can put a cancelled factor back; such a part would come round for ever.
-            if rank(&poles(algebra, &part)) < size {
+            if rank(&algebra.poles(&part)) < size {
                 self.file(algebra, part)?
             } else {
                 self.result.rest.add(algebra, part)

@@ -1,0 +1,125 @@
+//! Consistency and von Neumann stability, against textbook results.
+
+use conserva_protocol::{Analysis, AnalysisRequest, Answer, Stability, Task};
+use conserva_syntax::{Order, Scheme};
+
+use crate::{ask, case_text, scheme_named};
+
+fn analyze(scheme: &Scheme, request: AnalysisRequest) -> Analysis {
+    let Answer::Analyzed(analysis) = ask(scheme, [Task::Analyze(request)]).remove(0) else {
+        panic!("{} is analysed", scheme.name)
+    };
+    analysis
+}
+
+/// A scheme for one field at c = 2 and h = 1/10.
+fn textbook(equation: &str) -> Analysis {
+    let scheme = scheme_named(
+        &format!("scheme S {{ grid t: tau, s: h; field u; param c = 2; equation e: {equation}; }}"),
+        "S",
+    );
+    analyze(
+        &scheme,
+        AnalysisRequest {
+            values: vec![("h".into(), 0.1)],
+            ..Default::default()
+        },
+    )
+}
+
+fn assert_limit(stability: &Stability, expected: f64) {
+    assert!(
+        (stability.step_limit.unwrap() - expected).abs() <= 1e-9 * expected,
+        "{:?}",
+        stability.step_limit
+    );
+}
+
+#[test]
+fn upwind_and_leapfrog_have_courant_number_one() {
+    let upwind = textbook("Dp(u, t) + c * Dm(u, s) = 0").stability.unwrap();
+    assert_eq!(
+        upwind.conditions.as_deref().unwrap(),
+        ["c * (h - c * tau) >= 0"]
+    );
+    assert_limit(&upwind, 0.05);
+    assert_limit(
+        &textbook("D0(u, t) + c * D0(u, s) = 0").stability.unwrap(),
+        0.05,
+    );
+}
+
+#[test]
+fn heat_schemes_have_their_limits() {
+    assert_limit(
+        &textbook("Dp(u, t) = c * Dm(Dp(u, s), s)")
+            .stability
+            .unwrap(),
+        0.0025,
+    );
+    assert_eq!(
+        textbook("Dp(u, t) = c * Ap(Dm(Dp(u, s), s), t)")
+            .stability
+            .unwrap()
+            .step_limit,
+        None
+    );
+}
+
+#[test]
+fn slow_growth_is_still_growth() {
+    assert_eq!(
+        textbook("Dp(u, t) + c * D0(u, s) = 0")
+            .stability
+            .unwrap()
+            .step_limit,
+        Some(0.0)
+    );
+}
+
+#[test]
+fn the_three_layer_scheme_has_the_magnetic_limit() {
+    let mut scheme = scheme_named(&case_text("paper/three_layer.scheme"), "Flat");
+    scheme.add_param("V");
+    let about = vec![(0, scheme.parse_expr("V * s").unwrap())];
+    let (h, alpha2, depth) = (0.04, 1.6, 0.5_f64);
+    let values = vec![
+        ("h".into(), h),
+        ("alpha2".into(), alpha2),
+        ("V".into(), 1.0 / depth),
+    ];
+    let stability = analyze(&scheme, AnalysisRequest { about, values })
+        .stability
+        .unwrap();
+    assert_limit(&stability, h / (alpha2 - 2.0 * depth.powi(3)).sqrt());
+}
+
+#[test]
+fn limit_centre_and_error_are_derived() {
+    let equation = textbook("Dp(u, t) = c * Ap(Dm(Dp(u, s), s), t)")
+        .equations
+        .remove(0);
+    assert_eq!(equation.limit.as_deref(), Some("u_t - c * u_ss"));
+    assert_eq!(
+        (equation.centre, equation.orders),
+        (
+            vec!["1 / 2".to_string(), "0".into()],
+            Some(vec![Order::Power(2); 2])
+        )
+    );
+    assert_eq!(
+        equation.error.as_deref(),
+        Some("tau^2 * (u_ttt - 3 * c * u_ttss) / 24 - c * h^2 * u_ssss / 12")
+    );
+}
+
+#[test]
+fn lax_friedrichs_is_conditionally_consistent() {
+    let equation = textbook("(u[1, 0] - (u[0, 1] + u[0, -1]) / 2) / tau + c * D0(u, s) = 0")
+        .equations
+        .remove(0);
+    assert_eq!(
+        (equation.orders, equation.error.as_deref()),
+        (None, Some("-h^2 * u_ss / (2 * tau)"))
+    );
+}

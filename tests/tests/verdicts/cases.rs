@@ -1,0 +1,150 @@
+//! Every claim of the case files, as written and with one side of each law left out.
+
+use conserva_protocol::{Answer, Decision};
+use conserva_syntax::{Claim, Expr, Law, Scheme, Statement};
+
+use crate::{assert_snapshot, decide_all, is_proved, scheme_named, schemes_in};
+
+fn is_false(claim: &Claim) -> bool {
+    claim.name.starts_with("false_")
+}
+
+#[test]
+fn claims_get_their_expected_verdicts() {
+    let mut counts = [0, 0];
+    for scheme in ["paper", "language", "literature"]
+        .into_iter()
+        .flat_map(schemes_in)
+    {
+        for (claim, answer) in scheme.claims.iter().zip(decide_all(&scheme)) {
+            let is_right = match &answer {
+                Answer::Decided(Decision::Proved { .. }) => !is_false(claim),
+                Answer::Decided(Decision::Refuted {
+                    witness, remainder, ..
+                }) => {
+                    let is_order = matches!(claim.statement, Statement::Order { .. });
+                    is_false(claim)
+                        && if is_order {
+                            remainder.is_some()
+                        } else {
+                            witness.is_some()
+                        }
+                }
+                _ => false,
+            };
+            assert!(is_right, "{} {}: {answer:?}", scheme.name, claim.name);
+            counts[usize::from(is_false(claim))] += 1;
+        }
+    }
+    assert_eq!(counts, [138, 54]);
+}
+
+#[test]
+fn nothing_unsound_is_proved() {
+    let schemes = schemes_in("unsound");
+    assert_eq!(schemes.len(), 5);
+    for scheme in schemes {
+        assert!(
+            !decide_all(&scheme).iter().any(is_proved),
+            "{:?}",
+            scheme.claims
+        );
+    }
+}
+
+/// The schemes of the paper and the literature with only their laws, each in another form.
+fn with_laws_as(form: impl Fn(Law) -> Statement) -> Vec<Scheme> {
+    let mut schemes: Vec<Scheme> = ["paper", "literature"]
+        .into_iter()
+        .flat_map(schemes_in)
+        .collect();
+    for scheme in &mut schemes {
+        scheme.claims.retain_mut(|claim| {
+            let law = match claim.statement.clone() {
+                Statement::Law(law) => law,
+                Statement::LawOnSolutions(divergence) => Law {
+                    divergence,
+                    combination: Expr::integer(0),
+                },
+                _ => return false,
+            };
+            claim.statement = form(law);
+            true
+        });
+    }
+    schemes
+}
+
+/// Expects every true law to be proved, and gives what was found for each.
+fn found_laws(schemes: &[Scheme], mut check_false: impl FnMut(&Claim, &Answer)) -> String {
+    let mut lines = String::new();
+    for scheme in schemes {
+        for (claim, answer) in scheme.claims.iter().zip(decide_all(scheme)) {
+            match &answer {
+                _ if is_false(claim) => check_false(claim, &answer),
+                Answer::Decided(Decision::Proved { law: Some(law), .. }) => {
+                    lines += &format!("{}: {}\n", scheme.name, scheme.show_law(&claim.name, law));
+                }
+                _ => panic!("{} {}: {answer:?}", scheme.name, claim.name),
+            }
+        }
+    }
+    lines
+}
+
+#[test]
+fn multipliers_are_found() {
+    // These two are true laws with the wrong right side.
+    let true_after_all = ["false_grow_as_printed", "false_energy_without_state"];
+    let lines = found_laws(
+        &with_laws_as(|law| Statement::LawOnSolutions(law.divergence)),
+        |claim, answer| match answer {
+            Answer::Decided(Decision::Refuted {
+                witness: Some(witness),
+                ..
+            }) => assert!(witness.on_solutions),
+            _ => assert!(
+                is_proved(answer) && true_after_all.contains(&claim.name.as_str()),
+                "{}: {answer:?}",
+                claim.name
+            ),
+        },
+    );
+    assert_snapshot("found_multipliers", &lines);
+}
+
+#[test]
+fn densities_and_fluxes_are_found() {
+    let mut refuted = Vec::new();
+    let lines = found_laws(
+        &with_laws_as(|law| Statement::LawOfMultipliers(law.combination)),
+        |claim, answer| match answer {
+            Answer::Decided(Decision::Refuted { .. }) => refuted.push(claim.name.clone()),
+            _ => assert!(is_proved(answer), "{}: {answer:?}", claim.name),
+        },
+    );
+    // In the other false laws the slip is on the left, and the right side is a divergence.
+    let no_divergence = [
+        "false_sine",
+        "false_energy_without_state",
+        "false_energy",
+        "false_moment4",
+        "false_energy",
+        "false_pseudomomentum",
+    ];
+    assert_eq!(refuted, no_divergence);
+    assert_snapshot("found_fluxes", &lines);
+}
+
+#[test]
+fn a_multiplier_that_may_be_singular_asks_for_an_assumption() {
+    let text = "scheme Loose { grid t: tau; field u; equation e: u * Dp(u, t) = 0; law n: Dp(u, t) = e / u; }
+        scheme Tight extends Loose { assume u != 0; law n: Dp(u, t) = e / u; }";
+    let Answer::Decided(Decision::Undecided { hint, .. }) =
+        decide_all(&scheme_named(text, "Loose")).remove(0)
+    else {
+        panic!("u = 0 solves the scheme whatever follows it");
+    };
+    assert_eq!(hint.as_deref(), Some("add `assume u != 0;`"));
+    assert!(is_proved(&decide_all(&scheme_named(text, "Tight"))[0]));
+}

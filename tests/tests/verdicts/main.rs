@@ -1,0 +1,81 @@
+//! The prover on the case files: verdicts, found laws, repairs and analyses.
+
+mod analysis;
+mod cases;
+mod repairs;
+mod searches;
+
+use std::path::{Path, PathBuf};
+
+use conserva_protocol::{Answer, Decision, Task};
+use conserva_syntax::{Scheme, parse_file};
+use conserva_worker::Prover;
+
+fn case_path(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("cases")
+        .join(name)
+}
+
+fn case_text(name: &str) -> String {
+    std::fs::read_to_string(case_path(name)).expect("the case exists")
+}
+
+/// Every scheme of every file in a folder of cases.
+fn schemes_in(folder: &str) -> Vec<Scheme> {
+    let entries = std::fs::read_dir(case_path(folder)).expect("the folder exists");
+    let mut names: Vec<String> = entries
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+        .collect();
+    names.retain(|name| name.ends_with(".scheme"));
+    names.sort();
+    names
+        .iter()
+        .flat_map(|name| {
+            parse_file(&case_text(&format!("{folder}/{name}"))).expect("the case is valid")
+        })
+        .collect()
+}
+
+fn scheme_named(text: &str, name: &str) -> Scheme {
+    parse_file(text)
+        .expect("the text is valid")
+        .into_iter()
+        .find(|scheme| scheme.name == name)
+        .expect("the scheme exists")
+}
+
+fn ask(scheme: &Scheme, tasks: impl IntoIterator<Item = Task>) -> Vec<Answer> {
+    let questions: Vec<_> = tasks.into_iter().map(|task| (scheme, task)).collect();
+    Prover::from_env()
+        .expect("the prover starts")
+        .ask(&questions)
+        .expect("the prover answers")
+}
+
+fn decide_all(scheme: &Scheme) -> Vec<Answer> {
+    ask(scheme, (0..scheme.claims.len()).map(Task::Decide))
+}
+
+fn is_proved(answer: &Answer) -> bool {
+    matches!(answer, Answer::Decided(Decision::Proved { .. }))
+}
+
+/// Pastes `law` lines into a scheme, as a user would, and expects each to be proved.
+fn assert_proved_when_pasted(text: &str, name: &str, lines: &[String]) {
+    let schemes = lines
+        .iter()
+        .enumerate()
+        .map(|(index, line)| format!("scheme Pasted{index} extends {name} {{ {line} }}\n"));
+    let pasted =
+        parse_file(&format!("{text}\n{}", schemes.collect::<String>())).expect("found laws parse");
+    for (scheme, line) in pasted[pasted.len() - lines.len()..].iter().zip(lines) {
+        assert!(is_proved(&decide_all(scheme)[0]), "{line}");
+    }
+}
+
+fn assert_snapshot(name: &str, text: &str) {
+    insta::with_settings!({ snapshot_path => "../../../snapshots/prover", prepend_module_to_snapshot => false, omit_expression => true }, {
+        insta::assert_snapshot!(name, text);
+    });
+}
