@@ -1,6 +1,6 @@
 //! Looks for one small change that makes a refuted law true. Values sift the mutants, and the prover judges the rest.
 
-use conserva_calculus::{Enclosure, Id, Node};
+use conserva_calculus::{Id, Node};
 use conserva_protocol::{Decision, Repair};
 use conserva_syntax::{Claim, Divergence, Expr, ExprKind, Law, Scheme, Statement};
 use conserva_witness::Point;
@@ -185,24 +185,22 @@ fn with_factor(algebra: &mut Algebra, mut variant: Variant, points: &[Point]) ->
         defect(algebra, &variant.statement),
         algebra.graph.insert(Node::Argument(0)),
     );
-    let solve = |algebra: &mut Algebra, numbers: [(i64, i64); 2]| {
-        let at = numbers.map(|(above, below)| {
-            let number = algebra
-                .graph
-                .number(BigRational::new(above.into(), below.into()));
-            algebra.graph.substitute(node, &[(unknown, number)])
-        });
-        let values: Vec<f64> = points[0]
-            .evaluate(&mut algebra.graph, &at)
-            .into_iter()
-            .map(Enclosure::middle)
-            .collect();
-        1.0 - values[0] / (values[1] - values[0])
+    let at = |algebra: &mut Algebra, number: &BigRational| {
+        let number = algebra.graph.number(number.clone());
+        let node = algebra.graph.substitute(node, &[(unknown, number)]);
+        points[0].evaluate(&mut algebra.graph, &[node])[0]
     };
+    let two = BigRational::from_integer(2.into());
+    let [unchanged, doubled, halved] =
+        [BigRational::one(), two.clone(), two.recip()].map(|number| at(algebra, &number).middle());
     // In a divisor, it is linear in the reciprocal.
-    let number = simple_fraction(solve(algebra, [(1, 1), (2, 1)]))
-        .or_else(|| simple_fraction(1.0 / solve(algebra, [(1, 1), (1, 2)])));
-    let number = number.filter(|number| !number.is_zero() && !number.abs().is_one())?;
+    let zero = |other: f64| 1.0 - unchanged / (other - unchanged);
+    let mut numbers = [zero(doubled), 1.0 / zero(halved)]
+        .into_iter()
+        .filter_map(simple_fraction);
+    let number = numbers.find(|number| {
+        !number.is_zero() && !number.abs().is_one() && !is_suspect(at(algebra, number))
+    })?;
     fill(&mut variant.part[1], &number);
     match &mut variant.statement {
         Statement::Law(Law {
