@@ -78,10 +78,13 @@ impl Unit<'_> {
     fn summary(&self) -> String {
         let scheme = self.scheme;
         let mut text = or_else(&scheme.doc, format!("The scheme `{}`.", scheme.name));
-        let equations = scheme
-            .equations
-            .iter()
-            .map(|it| format!("{}: {} = 0", it.name, scheme.show(&it.expr)));
+        let equations = scheme.equations.iter().map(|it| {
+            format!(
+                "{}: {} = 0",
+                it.name,
+                scheme.show(&it.expr).trim_end_matches(" - 0")
+            )
+        });
         let claims = scheme.claims.iter().map(|claim| scheme.show_claim(claim));
         for (title, lines) in [
             ("Equations", equations.collect::<Vec<_>>()),

@@ -60,7 +60,7 @@ fn roles(outline: &Outline) -> Vec<Role> {
                     name(
                         &block.floor,
                         false,
-                        format!("the residuals of {system}, relative to their terms"),
+                        format!("the residuals of {system} and the sizes of their terms"),
                     );
                     name(
                         &block.guards,
@@ -76,12 +76,18 @@ fn roles(outline: &Outline) -> Vec<Role> {
         name(
             &(law.density..law.density + 1),
             false,
-            format!("the density of the law `{}`", law.name),
+            format!(
+                "the density of the law `{}` and the size of its terms",
+                law.name
+            ),
         );
         name(
             &(law.flux..law.flux + 1),
             false,
-            format!("the flux of the law `{}`", law.name),
+            format!(
+                "the flux of the law `{}` and the size of its terms",
+                law.name
+            ),
         );
     }
     roles

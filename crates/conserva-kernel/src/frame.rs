@@ -4,6 +4,7 @@ use std::marker::PhantomData;
 
 use crate::divided::divided_difference;
 use crate::simd::{MAX_LANES, read, write};
+use crate::table::with_table;
 use crate::{Level, Real, Task};
 
 /// The functions of a scheme that its stages cannot write out.
@@ -59,19 +60,18 @@ impl Env<'_> {
         count: usize,
         arg: impl Fn(usize) -> f64,
     ) -> f64 {
-        let (mut few, mut many) = ([0.0; 8], Vec::new());
-        let args = few.get_mut(..count).unwrap_or_else(|| {
-            many.resize(count, 0.0);
-            &mut many
-        });
-        args.iter_mut()
-            .enumerate()
-            .for_each(|(index, value)| *value = arg(index));
-        // A function must not be able to hide a NaN.
-        if args.iter().any(|arg| arg.is_nan()) {
-            return f64::NAN;
-        }
-        self.functions.call(function, orders, args, self.constants)
+        with_table(count, 0.0, |args| {
+            args.iter_mut()
+                .enumerate()
+                .for_each(|(index, value)| *value = arg(index));
+            // A function must not be able to hide a NaN.
+            let defined = !args.iter().any(|arg| arg.is_nan());
+            if defined {
+                self.functions.call(function, orders, args, self.constants)
+            } else {
+                f64::NAN
+            }
+        })
     }
 
     /// The divided difference of a function at `p` and `q`, repeated `counts` times. It is accurate down to `p = q`.

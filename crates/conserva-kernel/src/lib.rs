@@ -12,6 +12,7 @@ mod interpreter;
 mod outline;
 mod program;
 mod simd;
+mod table;
 
 pub use frame::{Env, Frame, Functions, Outputs, Pointwise};
 pub use interpreter::Interpreter;

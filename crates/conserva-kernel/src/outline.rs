@@ -130,7 +130,7 @@ pub struct Block {
     pub assemble: Pass,
     /// The Jacobian's entries. A single unknown on three points or fewer has exactly the shifts -1, 0 and 1.
     pub entries: Vec<Entry>,
-    /// Gives each residual in units of the size of its terms.
+    /// Gives each residual, followed by the size of its terms, which bounds its rounding error. Empty if `linear`.
     pub floor: Pass,
     /// The assumptions that the unknowns can break.
     pub guarded: Vec<usize>,
@@ -188,9 +188,9 @@ impl Bound {
 pub struct LawOutline {
     /// Its name.
     pub name: String,
-    /// The one stage that gives the density.
+    /// The one stage that gives the density and the size of its terms.
     pub density: usize,
-    /// The one stage that gives the flux.
+    /// The one stage that gives the flux and the size of its terms.
     pub flux: usize,
 }
 

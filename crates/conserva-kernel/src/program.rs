@@ -1,5 +1,6 @@
 //! Straight-line arithmetic on one point.
 
+use crate::table::with_table;
 use crate::{Env, Real};
 
 /// A list of operations. An operand is the position of an earlier one.
@@ -122,17 +123,12 @@ impl Op {
     }
 }
 
-/// Programs up to this length are evaluated without touching the heap.
-const STACK_OPS: usize = 256;
-
 impl Program {
     /// Evaluates it at one point.
     pub fn evaluate(&self, env: &Env, inputs: &[f64], outputs: &mut [f64]) {
-        if self.ops.len() <= STACK_OPS {
-            self.evaluate_in(&mut [0.0; STACK_OPS], env, inputs, outputs);
-        } else {
-            self.evaluate_in(&mut vec![0.0; self.ops.len()], env, inputs, outputs);
-        }
+        with_table(self.ops.len(), 0.0, |values| {
+            self.evaluate_in(values, env, inputs, outputs)
+        });
     }
 
     fn evaluate_in(&self, values: &mut [f64], env: &Env, inputs: &[f64], outputs: &mut [f64]) {

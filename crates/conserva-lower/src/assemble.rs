@@ -153,7 +153,9 @@ impl Builder<'_> {
                 components.get(axis).copied().unwrap_or(Id::ZERO),
                 [lead, 0, 0, 0],
             );
-            self.pass(&[root], Purpose::Sample).map(|pass| pass.start)
+            let size = laws::size_of_terms(self.graph, root);
+            self.pass(&[root, size], Purpose::Sample)
+                .map(|pass| pass.start)
         };
         Ok(Some(LawOutline {
             name: law.name.clone(),

@@ -56,9 +56,13 @@ impl Page<'_> {
     fn definitions(&mut self) {
         let scheme = self.scheme;
         for (title, definitions) in [("names", &scheme.lets), ("residuals", &scheme.equations)] {
-            let lines = definitions
-                .iter()
-                .map(|it| format!("{} = {}", it.name, scheme.show(&it.expr)));
+            let lines = definitions.iter().map(|it| {
+                format!(
+                    "{} = {}",
+                    it.name,
+                    scheme.show(&it.expr).trim_end_matches(" - 0")
+                )
+            });
             self.section(title, lines.collect());
         }
         self.section(

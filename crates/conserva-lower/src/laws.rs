@@ -1,7 +1,7 @@
 //! Brings every law to the form `Dm(density, t) + Dm(flux, s) + ... = 0`.
 
-use conserva_calculus::{Graph, Id, unit_offset};
-use conserva_syntax::{Divergence, Operator};
+use conserva_calculus::{Graph, Id, Node, unit_offset};
+use conserva_syntax::{Divergence, Elementary, Operator};
 
 use crate::step::has_derivatives;
 
@@ -26,4 +26,37 @@ pub(crate) fn components(graph: &mut Graph, divergence: &Divergence) -> Option<V
         };
     }
     (!has_derivatives(graph, &components)).then_some(components)
+}
+
+/// The sum of the absolute terms of a density or a flux, which stays large where they cancel.
+/// A difference of neighbouring values counts as one term.
+pub(crate) fn size_of_terms(graph: &mut Graph, root: Id) -> Id {
+    const MAX_TERMS: usize = 64;
+    let (mut terms, mut pending) = (Vec::new(), vec![(Id::ONE, root)]);
+    while let Some((factor, id)) = pending.pop() {
+        let is_constant = |id: Id| graph.grid_values(&[id]).is_empty();
+        match graph[id].clone() {
+            _ if terms.len() + pending.len() >= MAX_TERMS => terms.push((factor, id)),
+            Node::Neg(a) => pending.push((factor, a)),
+            Node::Mul(a, b) if is_constant(a) => pending.push((graph.mul(factor, a), b)),
+            Node::Mul(a, b) if is_constant(b) => pending.push((graph.mul(factor, b), a)),
+            Node::Div(a, b) if is_constant(b) => pending.push((graph.div(factor, b), a)),
+            Node::Add(a, b) | Node::Sub(a, b) if !is_shifted_copy(graph, a, b) => {
+                pending.extend([(factor, b), (factor, a)])
+            }
+            _ => terms.push((factor, id)),
+        }
+    }
+    terms.into_iter().fold(Id::ZERO, |sum, (factor, id)| {
+        let term = graph.mul(factor, id);
+        let size = graph.call(Elementary::Abs, term);
+        graph.add(sum, size)
+    })
+}
+
+fn is_shifted_copy(graph: &mut Graph, a: Id, b: Id) -> bool {
+    let first = |id| graph.grid_values(&[id]).first().map(|value| value.shift);
+    first(a).zip(first(b)).is_some_and(|(from, to)| {
+        graph.shift(a, std::array::from_fn(|axis| to[axis] - from[axis])) == b
+    })
 }

@@ -19,7 +19,7 @@ pub struct Balance {
     pub initial: f64,
     /// What has come in through the ends since then.
     pub inflow: f64,
-    /// The size of the terms: the sum of the absolute densities, and of the absolute fluxes so far.
+    /// The size of the terms: those of the density over the grid, and those of the fluxes so far.
     pub scale: f64,
 }
 
@@ -121,8 +121,9 @@ impl Monitor {
             let [left, right] = self
                 .faces
                 .map(|face| mesh.sample(worker, self.law.flux, face));
-            self.through_faces.add(mesh.clock.step * (left - right));
-            self.absolute_flux += mesh.clock.step * (left.abs() + right.abs());
+            self.through_faces
+                .add(mesh.clock.step * (left[0] - right[0]));
+            self.absolute_flux += mesh.clock.step * (left[1] + right[1]);
         }
     }
 
@@ -146,8 +147,8 @@ impl Monitor {
                     .iter_mut()
                     .zip(values)
                     .for_each(|(sum, value)| sum.add(*value));
-                absolute += values.iter().map(|value| value.abs()).sum::<f64>();
             }
+            absolute += tile.masked(1, &self.mask, 0.0).iter().sum::<f64>();
         });
         let (mut all, mut rim) = (Sum::default(), 0.0);
         lanes
@@ -158,7 +159,7 @@ impl Monitor {
             // A density on the nodes is summed by the trapezoidal rule.
             let halved = points.len() > mesh.grid.cells
                 && (point == points.start || point == points.end - 1);
-            let density = mesh.sample(worker, stage, mesh.layout.index(point));
+            let [density, _] = mesh.sample(worker, stage, mesh.layout.index(point));
             let excess = if halved { density / 2.0 } else { 0.0 };
             all.add(-excess);
             rim += density - excess;

@@ -19,6 +19,8 @@ pub struct State {
     pub time_step: f64,
     /// The steps taken.
     pub steps: u64,
+    /// Whether the last step was hard for Newton's method, which decides its next first guess.
+    pub rough: bool,
     /// Each field's name and its layers, the newest first.
     pub fields: Vec<(String, Vec<Vec<f64>>)>,
     /// Each monitored law's name and its running sums.
@@ -38,9 +40,15 @@ impl State {
         } = self.grid;
         out.text(&self.scheme);
         out.numbers(&[start, end, self.start_time, self.time_step]);
-        [cells as u64, periodic.into(), spatial.into(), self.steps]
-            .into_iter()
-            .for_each(|word| out.word(word));
+        [
+            cells as u64,
+            periodic.into(),
+            spatial.into(),
+            self.steps,
+            self.rough.into(),
+        ]
+        .into_iter()
+        .for_each(|word| out.word(word));
         out.list(&self.fields, |out, (name, layers)| {
             out.text(name);
             out.list(layers, |out, layer| out.numbers(layer));
@@ -124,6 +132,7 @@ impl Reader<'_> {
             start_time,
             time_step,
             steps: self.word()?,
+            rough: self.word()? != 0,
             fields: self.list(|reader| Some((reader.text()?, reader.list(Self::numbers)?)))?,
             laws: self.list(|reader| Some((reader.text()?, reader.numbers()?)))?,
         })

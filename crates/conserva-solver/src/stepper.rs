@@ -8,6 +8,9 @@ use crate::monitor::Monitor;
 use crate::plan::Plan;
 use crate::{Balance, Builder, Cause, Field, Grid, Model, Newton, State, StepError, steps_between};
 
+/// A block that needs more iterations than this is too far from smooth in time for a quadratic guess.
+const EASY_ITERATIONS: usize = 4;
+
 /// Advances a scheme in time and monitors its conservation laws.
 pub struct Stepper {
     pub(crate) mesh: Mesh,
@@ -35,6 +38,15 @@ impl Stepper {
 
     /// Takes one step. After an error the stepper is as it was before.
     pub fn step(&mut self) -> Result<StepReport, StepError> {
+        // Entering the pool once keeps its threads awake from one pass to the next.
+        if self.crew.workers.len() > 1 {
+            rayon_core::scope(|_| self.take_step())
+        } else {
+            self.take_step()
+        }
+    }
+
+    fn take_step(&mut self) -> Result<StepReport, StepError> {
         let Stepper {
             mesh,
             crew,
@@ -54,6 +66,8 @@ impl Stepper {
             self.mesh.abandon_step();
             return Err(error);
         }
+        self.mesh.clock.rough =
+            report.damped || report.iterations > EASY_ITERATIONS * self.plan.blocks().count();
         self.observe();
         Ok(report)
     }
@@ -135,6 +149,7 @@ impl Stepper {
             start_time: self.mesh.clock.start,
             time_step: self.mesh.clock.step,
             steps: self.steps(),
+            rough: self.mesh.clock.rough,
             fields: self
                 .fields()
                 .map(|field| (field.name().to_owned(), layers(field)))

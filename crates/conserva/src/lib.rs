@@ -1,4 +1,36 @@
 //! Finite-difference schemes with conservation laws proved and Jacobians generated at compile time.
+//!
+//! [`scheme!`] proves a scheme's laws while your crate compiles and defines a type for it. A [`Stepper`] runs that type
+//! with Newton's method on its exact Jacobian, and monitors the laws.
+//!
+//! ```
+//! use conserva::{Boundary, Grid, Initial, Stepper};
+//!
+//! conserva::scheme! {
+//!     scheme Porous {
+//!         grid t: tau, s: h;
+//!         field u;
+//!         let flux = -Dp(Ap(u^2, t), s);
+//!         equation flow: Dp(u, t) + Dm(flux, s) = 0;
+//!         law mass: Dp(u, t) + Dm(flux, s) = flow;
+//!     }
+//! }
+//!
+//! let mut stepper = Stepper::builder(Porous {}, Grid::new(0.0, 1.0, 100), 0.001)
+//!     .boundary("u", Boundary::dirichlet(1.0), Boundary::even())
+//!     .initial("u", Initial::profile(|s| 1.0 - s / 2.0))
+//!     .build()?;
+//! stepper.advance_to(0.1)?;
+//! assert!(stepper.balances()[0].relative_drift().abs() < 1e-14);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! The proofs run on Symbolica, which without a key is for [non-commercial use](https://symbolica.io/license) only.
+//! It runs during the build alone: your program holds none of it.
 
 pub use conserva_macros::{include_scheme, scheme};
 pub use conserva_solver::*;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/library.md")]
+struct Manual;

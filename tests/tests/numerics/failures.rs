@@ -228,6 +228,26 @@ fn damping_reaches_roots_that_full_corrections_miss() {
 }
 
 #[test]
+fn newton_stops_at_the_floor_where_an_unknown_is_nothing_but_round_off() {
+    // The force balances the stress, so `v` stays at noise; and `x` is exactly zero at the left end.
+    let model = model(
+        "field x, v; equation path: Dp(x, t) = v;
+         equation motion: Dm(v, t) - Dm(Dp(x[1, 0], s)^2, s) = -Dm(Dp(sin(s), s)^2, s);",
+    );
+    for ends in [Boundary::free(), Boundary::fixed()] {
+        let mut stepper = Stepper::builder(model.clone(), Grid::new(0.0, 1.0, 100), 0.01)
+            .boundary("v", Boundary::odd(), Boundary::odd())
+            .boundary("x", Boundary::free(), ends)
+            .initial("x", Initial::solution(|_, s| (s + 1.0 - 1.0).sin()))
+            .initial("v", Initial::solution(|_, _| 0.0))
+            .build()
+            .unwrap();
+        assert!(!stepper.advance_to(1.0).unwrap().damped);
+        assert!(values(&stepper, "v").iter().all(|v| v.abs() < 1e-12));
+    }
+}
+
+#[test]
 fn a_state_must_fit_the_run_that_resumes_it() {
     let state = heat(9).build().unwrap().state();
     assert_refused(heat(10).resume(state.clone()), "another grid");

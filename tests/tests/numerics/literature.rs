@@ -245,13 +245,7 @@ fn a_scheme_without_space_runs_on_one_point() {
             .initial("z", start(0.8, 0.0));
         let mut stepper = builder.build().unwrap();
         stepper.advance_to(4.0).unwrap();
-        assert!(
-            stepper
-                .balances()
-                .iter()
-                .all(|balance| balance.drift().abs() < 1e-12)
-        );
-        assert_eq!(stepper.balances().len(), 3);
+        assert_laws(&mut stepper, 3, 1e-12);
         error(&stepper, "y", |t, _| t.sin())
     };
     assert!((order(100, run) - 2.0).abs() < 0.05);

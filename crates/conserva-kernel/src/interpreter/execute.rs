@@ -7,6 +7,7 @@
 
 use super::{BLOCK, Code, Instruction, Interpreter, Simple};
 use crate::simd::{MAX_LANES, read, write};
+use crate::table::with_table;
 use crate::{Env, Frame, Op, Real, Task, Unary};
 
 #[derive(Clone, Copy)]
@@ -33,22 +34,6 @@ impl Slot {
     fn write<V: Real>(self, point: usize, value: V) {
         unsafe { write(value, self.address.add(point)) }
     }
-}
-
-/// Lends `len` copies of `item`, from the stack unless the program is huge.
-#[inline(always)]
-fn with_table<T: Copy>(len: usize, item: T, work: impl FnOnce(&mut [T])) {
-    let (mut small, mut large, mut huge);
-    work(if len <= 32 {
-        small = [item; 32];
-        &mut small[..len]
-    } else if len <= 256 {
-        large = [item; 256];
-        &mut large[..len]
-    } else {
-        huge = vec![item; len];
-        &mut huge
-    });
 }
 
 pub(super) fn execute(interpreter: &Interpreter, mut frame: Frame) {

@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use conserva_calculus::{Graph, Id, Node, Signs};
 use conserva_syntax::Elementary;
 
-/// `|residual| / size`, where the size bounds how far the residual moves, in units of the rounding error,
-/// when every grid value and every intermediate result is rounded.
-pub(super) fn relative_residual(graph: &mut Graph, residual: Id) -> Id {
+/// How far a residual can move, in units of the rounding error, when every grid value and every intermediate result
+/// is rounded.
+pub(super) fn rounding_size(graph: &mut Graph, residual: Id) -> Id {
     let mut sizes: HashMap<Id, Id> = HashMap::new();
     for id in graph.reachable(&[residual]) {
         let node = graph[id].clone();
@@ -23,9 +23,7 @@ pub(super) fn relative_residual(graph: &mut Graph, residual: Id) -> Id {
         };
         sizes.insert(id, size);
     }
-    let magnitude = abs(graph, residual);
-    let ratio = graph.div(magnitude, sizes[&residual]);
-    graph.select(magnitude, Signs::POSITIVE, ratio, Id::ZERO)
+    sizes[&residual]
 }
 
 fn abs(graph: &mut Graph, id: Id) -> Id {

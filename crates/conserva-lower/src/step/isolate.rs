@@ -65,6 +65,11 @@ fn solve_affine(graph: &mut Graph, residual: Id, unknown: Id, near: Id) -> Optio
         return None;
     }
     let defect = graph.substitute(residual, &[(unknown, near)]);
+    let defect = graph.rewrite(defect, |_, node| match *node {
+        Node::Sub(a, b) if a == b => Some(Id::ZERO),
+        Node::Mul(Id::ZERO, _) | Node::Mul(_, Id::ZERO) | Node::Div(Id::ZERO, _) => Some(Id::ZERO),
+        _ => None,
+    });
     let correction = graph.over(defect, slope);
     Some(graph.sub(near, correction))
 }

@@ -207,11 +207,11 @@ impl Step {
 }
 
 impl System {
-    /// Each residual in units of its rounding error.
+    /// Each residual, followed by the size of its rounding error.
     pub fn floors(&self, graph: &mut Graph) -> Vec<Id> {
         self.residuals
             .iter()
-            .map(|(_, residual)| floor::relative_residual(graph, *residual))
+            .flat_map(|&(_, residual)| [residual, floor::rounding_size(graph, residual)])
             .collect()
     }
 }

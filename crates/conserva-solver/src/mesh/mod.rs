@@ -28,6 +28,8 @@ pub(crate) struct Clock {
     pub step: f64,
     /// The steps taken, counting the one in progress.
     pub steps: u64,
+    /// Whether the last step was hard for Newton's method, so that extrapolating far would mislead it.
+    pub rough: bool,
 }
 
 impl Clock {
@@ -280,18 +282,18 @@ impl Mesh {
         });
     }
 
-    /// The value of a stage with one output at one index.
-    pub fn sample(&self, worker: &mut Worker, stage: usize, index: usize) -> f64 {
-        let mut value = [0.0];
+    /// The values of a stage with two outputs at one index.
+    pub fn sample(&self, worker: &mut Worker, stage: usize, index: usize) -> [f64; 2] {
+        let mut values = [0.0; 2];
         let frame = Frame {
             level: Level::SCALAR,
             env: self.env(),
             len: 1,
             inputs: &|inputs| self.gather(stage, index, (&[], 0), inputs),
-            outputs: Outputs::Strided(&mut value, 1),
+            outputs: Outputs::Strided(&mut values, 1),
             registers: &mut worker.registers,
         };
         self.model.run(stage, frame);
-        value[0]
+        values
     }
 }

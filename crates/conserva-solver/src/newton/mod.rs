@@ -6,8 +6,10 @@
 
 mod band;
 mod damping;
+mod floor;
 mod partition;
 mod progress;
+mod residuals;
 mod rows;
 mod sweeps;
 
@@ -15,6 +17,7 @@ use conserva_kernel::{Block, Real};
 
 pub(crate) use band::Band;
 use damping::{Anchor, breach};
+use floor::Floor;
 use partition::Partition;
 use progress::{Progress, Verdict, relative};
 pub(crate) use rows::Rows;
@@ -28,8 +31,6 @@ use crate::{Cause, SetupError};
 const EXTRAPOLATION: [&[f64]; 3] = [&[1.0], &[2.0, -1.0], &[3.0, -3.0, 1.0]];
 /// Full corrections that have not converged after this many iterations give way to damped ones.
 const UNDAMPED_ITERATIONS: usize = 20;
-/// A residual within this many rounding errors of the size of its terms cannot be improved.
-const FLOOR: f64 = 4.0 * f64::EPSILON;
 /// A correction is halved at most this often to keep the assumptions and the residual finite.
 const MAX_HALVINGS: i32 = 60;
 /// It is halved at most this often to make the residual fall; at a kink no length does.
@@ -62,6 +63,7 @@ pub(crate) struct Implicit {
     /// Beside a partition it is made when it is first needed, as is the anchor.
     band: Option<Band>,
     anchor: Anchor,
+    floor: Floor,
 }
 
 impl Implicit {
@@ -76,6 +78,7 @@ impl Implicit {
             .then(|| Band::new(mesh, &block, &rows))
             .transpose()?;
         Ok(Implicit {
+            floor: Floor::new(&block),
             block,
             rows,
             partition,
@@ -88,7 +91,15 @@ impl Implicit {
     pub fn begin(&self, mesh: &mut Mesh, crew: &mut Crew) -> Result<(), Failure> {
         crew.keep(mesh, &self.block.prepare);
         self.block.unknowns.iter().try_for_each(|&field| {
-            let layers = mesh.earlier_layers(field).min(self.guess_layers());
+            let trusted = if mesh.clock.rough {
+                mesh.outline.fields[field].depth.clamp(1, 2)
+            } else {
+                usize::MAX
+            };
+            let layers = mesh
+                .earlier_layers(field)
+                .min(self.guess_layers())
+                .min(trusted);
             crew.predict(mesh, field, EXTRAPOLATION[layers - 1])
         })
     }
@@ -268,70 +279,13 @@ impl Implicit {
         Ok(largest)
     }
 
-    fn is_done(&self, mesh: &Mesh, worker: &mut Worker, verdict: Verdict) -> bool {
+    fn is_done(&mut self, mesh: &Mesh, worker: &mut Worker, verdict: Verdict) -> bool {
         self.block.linear
             || verdict == Verdict::Converged
             || (verdict == Verdict::Stalled && self.is_at_floor(mesh, worker))
     }
 
-    fn is_at_floor(&self, mesh: &Mesh, worker: &mut Worker) -> bool {
-        let above = mesh.find(worker, &self.block.floor, |mut tile| {
-            let mut masks = self.rows.masks.iter().enumerate();
-            (!masks.all(|(row, mask)| {
-                tile.masked(row, mask, 0.0)
-                    .iter()
-                    .all(|ratio| *ratio <= FLOOR)
-            }))
-            .then_some(())
-        });
-        !self.block.floor.is_empty() && above.is_none()
-    }
-
-    /// The sum of the squared residuals.
-    fn residual_norm(&self, mesh: &Mesh, worker: &mut Worker) -> f64 {
-        let mut sum = 0.0;
-        mesh.visit(worker, &self.block.assemble, |mut tile| {
-            for (row, mask) in self.rows.masks.iter().enumerate() {
-                sum += tile
-                    .masked(row, mask, 0.0)
-                    .iter()
-                    .map(|residual| residual * residual)
-                    .sum::<f64>();
-            }
-        });
-        sum
-    }
-
-    /// A failure at the first residual that is not finite, or else at the largest.
-    fn failure(&self, mesh: &Mesh, worker: &mut Worker, cause: Cause) -> Failure {
-        let mut worst = Failure {
-            cause,
-            subject: self.block.unknowns[0],
-            point: self.rows.masks[0].points.start,
-            value: 0.0,
-        };
-        let rank = |value: f64| {
-            if value.is_finite() {
-                value.abs()
-            } else {
-                f64::INFINITY
-            }
-        };
-        mesh.visit(worker, &self.block.assemble, |mut tile| {
-            for (row, mask) in self.rows.masks.iter().enumerate() {
-                for (index, &value) in tile.indices.clone().zip(tile.masked(row, mask, 0.0)) {
-                    let earlier = || !value.is_finite() && mesh.layout.point(index) < worst.point;
-                    if rank(value) > rank(worst.value) || earlier() {
-                        worst = Failure {
-                            cause,
-                            subject: self.block.unknowns[row],
-                            point: mesh.layout.point(index),
-                            value,
-                        };
-                    }
-                }
-            }
-        });
-        worst
+    fn is_at_floor(&mut self, mesh: &Mesh, worker: &mut Worker) -> bool {
+        self.floor.is_reached(mesh, worker, &self.block, &self.rows)
     }
 }

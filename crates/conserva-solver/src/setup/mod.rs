@@ -45,6 +45,7 @@ impl<'a> Builder<'a> {
                 start: 0.0,
                 step: time_step,
                 steps: 0,
+                rough: false,
             },
             boundaries: Vec::new(),
             jumps: Vec::new(),
@@ -360,7 +361,8 @@ fn crew(mesh: &Mesh, threads: Option<usize>) -> Result<Crew, SetupError> {
             .map(|it| it.outputs)
             .sum()
     });
-    let locals = outputs.fold(1, usize::max);
+    // A law's stage has two outputs.
+    let locals = outputs.fold(2, usize::max);
     let useful = mesh.grid.cells / CELLS_PER_THREAD;
     let threads = if useful < 2 {
         1

@@ -6,6 +6,9 @@ use crate::initial::{Data, Profile};
 use crate::mesh::{Mask, Mesh};
 use crate::{Field, Initial, SetupError, State, Stepper};
 
+/// A polynomial through more layers than this would amplify their errors more than it gains.
+const MAX_FOUND_LAYERS: usize = 6;
+
 pub(super) fn begin(
     stepper: &mut Stepper,
     initial: Vec<Option<Initial>>,
@@ -35,6 +38,11 @@ fn fill(
         None => refuse!("the field `{name}` has no initial data"),
     };
     match data {
+        Data::Profile(_) if outline.depth > MAX_FOUND_LAYERS => {
+            refuse!(
+                "the scheme reads {needed} layers of `{name}`, too many to find from one profile; give them all, as a function of time"
+            )
+        }
         Data::Profile(profile) => {
             let value = sample(mesh, field, profile, "initial value")?;
             let rate = rate
@@ -203,7 +211,8 @@ pub(super) fn resume(stepper: &mut Stepper, state: &State) -> Result<(), SetupEr
     if !state.start_time.is_finite() || state.steps >= 1 << 53 {
         refuse!("the time of the saved state is damaged");
     }
-    (mesh.clock.start, mesh.clock.steps) = (state.start_time, state.steps);
+    (mesh.clock.start, mesh.clock.steps, mesh.clock.rough) =
+        (state.start_time, state.steps, state.rough);
     for (field, (name, layers)) in state.fields.iter().enumerate() {
         let needed = mesh.valid_layers(field);
         let Some(layers) = layers.get(..needed) else {

@@ -171,7 +171,7 @@ impl Search<'_> {
             }
         }
         let mesh = &mut self.stepper.mesh;
-        mesh.clock.steps = 0;
+        (mesh.clock.steps, mesh.clock.rough) = (0, false);
         mesh.update_constants();
         for (field, (_, layers)) in self.given.iter().enumerate() {
             layers
