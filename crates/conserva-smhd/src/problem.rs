@@ -107,7 +107,7 @@ impl Problem {
     pub(crate) fn velocity_field(&self) -> Option<&'static str> {
         match (self.form, self.bottom.family()) {
             (Form::TwoLayer, _) => Some("u"),
-            (Form::ThreeLayer, Family::Incline { .. }) => Some("v"),
+            (Form::ThreeLayer, Family::Incline { .. } | Family::Parabola { .. }) => Some("v"),
             (Form::ThreeLayer, _) => None,
         }
     }

@@ -39,7 +39,7 @@ fn heat() {
 
 #[test]
 fn kepler() {
-    check("kepler", 1, "--set steps=100");
+    check("kepler", 1, "");
 }
 
 #[test]
@@ -47,7 +47,7 @@ fn smhd_bump() {
     check(
         "smhd_bump",
         2,
-        "--set nu0=0 --set mu0=0 --set b=-exp(-8*(x-2)^2)/10 --set cells=100 --set initial={rho='1+0.1*cos(pi*s/2)'} --set end=0.1",
+        "--set nu0=0 --set mu0=0 --set b=-exp(-8*(x-2)^2)/10 --set initial={rho='1+0.1*cos(pi*s/2)'} --set end=0.1",
     );
 }
 

@@ -116,7 +116,7 @@ fn laws(summary: &Summary, description: &Description) -> String {
         ]
     });
     "<p>These laws are proved by exact algebra for every solution of the scheme.</p>\n".to_owned()
-        + &listing(&statements.join("\n"))
+        + &listing(&statements.join("\n\n"))
         + &table(
             &[
                 "Law",

@@ -1,1 +1,0 @@
-//! The tutorial works as written.
