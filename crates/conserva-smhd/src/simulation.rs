@@ -138,8 +138,12 @@ impl Simulation {
         let field = self.magnetic_field();
         let slope = |node: usize| (field[node] - field[node - 1]) / self.problem.cell_mass();
         let last = self.problem.cells - 1;
-let beyond = |edge: usize, next: usize| 2.0 * slope(edge) - slope(next.clamp(1, last));
-[beyond(1, 2)].into_iter().chain((1..=last).map(slope)).chain([beyond(last, last - 1)]).collect()
+        let beyond = |edge: usize, next: usize| 2.0 * slope(edge) - slope(next.clamp(1, last));
+        [beyond(1, 2)]
+            .into_iter()
+            .chain((1..=last).map(slope))
+            .chain([beyond(last, last - 1)])
+            .collect()
     }
 
     /// The work that viscosity has dissipated in each cell, per unit of mass, up to half a step ago.

@@ -162,7 +162,7 @@ fn data_parameters_and_functions_come_from_csv_files() {
         assert!(distance(&desk.column("result/final.csv", "u"), &expected) < 1e-7);
     }
     desk.refuses(
-        &format!("run {case} --set initial.u={{csv='start.csv',at='s'}} --set grid.end=30"),
+        &format!("run {case} --set initial.u={{csv='start.csv',at='s'}} --set grid.end=56"),
         "the file covers",
     );
     desk.refuses(

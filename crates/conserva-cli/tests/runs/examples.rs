@@ -43,6 +43,15 @@ fn kepler() {
 }
 
 #[test]
+fn kepler_converges_to_a_circle() {
+    check(
+        "kepler",
+        1,
+        "--set initial={} --set exact={x='cos(t)',y='sin(t)'} --set end=tau*100",
+    );
+}
+
+#[test]
 fn smhd_bump() {
     check(
         "smhd_bump",

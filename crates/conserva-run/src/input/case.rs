@@ -132,8 +132,10 @@ impl Case {
             return Ok(key.to_owned());
         }
         // A bare `end` is always that of time.
-let tables = self.root.as_table().into_iter().flatten();
-        let holders = tables.filter(|(name, table)| table.get(key).is_some() && (name.as_str(), key) != ("grid", "end"));
+        let tables = self.root.as_table().into_iter().flatten();
+        let holders = tables.filter(|(name, table)| {
+            table.get(key).is_some() && (name.as_str(), key) != ("grid", "end")
+        });
         let found: Vec<String> = holders.map(|(table, _)| format!("{table}.{key}")).collect();
         match found.as_slice() {
             [only] => Ok(only.clone()),

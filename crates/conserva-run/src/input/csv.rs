@@ -26,7 +26,7 @@ pub(super) fn columns(
 ) -> Result<Vec<Vec<f64>>, Fault> {
     let (separator, header) = find_header(source, names)?;
     let is_data = |row: &Row| {
-        let is_comment = row.cells.first().is_some_and(|cell| cell.starts_with('#'));
+        let is_comment = row.cells.first().is_some_and(|cell| opens_comment(cell));
         row.line > header.line && !is_comment && row.cells.iter().any(|cell| !cell.is_empty())
     };
     let rows: Vec<Row> = rows(source, separator, header.line)
@@ -100,6 +100,16 @@ fn rows(source: &str, separator: u8, first: usize) -> impl Iterator<Item = Row> 
                 cells,
             }
         })
+}
+
+/// A spreadsheet's `#N/A` or `#DIV/0!` is a broken value, and no comment.
+fn opens_comment(cell: &str) -> bool {
+    cell.strip_prefix('#').is_some_and(|rest| {
+        let is_error_code = rest.starts_with(char::is_uppercase)
+            && rest.contains(['/', '!', '?'])
+            && !rest.contains(char::is_lowercase);
+        !is_error_code
+    })
 }
 
 fn filled_width(row: &Row) -> usize {
@@ -284,6 +294,32 @@ mod tests {
     }
 
     #[test]
+    fn jumbled_files_give_finite_numbers_or_an_error() {
+        const PIECES: [&str; 16] = [
+            "s", "u", "s,u\n", "s;u\n", "1", "2,5", "e999", ".", ",", ";", "\t", " ", "\n", "\"",
+            "#", "−",
+        ];
+        let (mut seed, mut read) = (1_u64, 0);
+        let mut piece = || {
+            seed = seed
+                .wrapping_mul(6364136223846793005)
+                .wrapping_add(1442695040888963407);
+            PIECES[(seed >> 60) as usize]
+        };
+        for length in (0..3000).map(|round| round % 12) {
+            let source: String = (0..length).map(|_| piece()).collect();
+            if let Ok(columns) = columns(&source, &["s"], None) {
+                assert!(
+                    !columns[0].is_empty() && columns[0].iter().all(|value| value.is_finite()),
+                    "{source}"
+                );
+                read += 1;
+            }
+        }
+        assert!(read > 0);
+    }
+
+    #[test]
     fn what_is_ambiguous_or_broken_is_named_with_its_line() {
         for (source, line, words) in [
             ("s;rho\n0;1,234\n", Some(2), "decimals or thousands"),
@@ -291,6 +327,7 @@ mod tests {
             ("s;rho\n0;1,5\n1;2.5\n", Some(3), "not a number"),
             ("s,rho\n0,\n1,2\n", Some(2), "missing"),
             ("s,rho\n0,NaN\n", Some(2), "not a number"),
+            ("rho\n1\n#N/A\n2\n", Some(3), "not a number"),
             ("rho,rho\n0,1\n", Some(1), "several columns"),
             ("s,rho\n", Some(1), "no values"),
             ("s,roh\n0,1\n", None, "did you mean `roh`"),

@@ -34,11 +34,9 @@ pub(crate) fn suggestion(word: &str, known: &[&str]) -> String {
         word.len().min(other.len()) >= 3 && (other.starts_with(word) || word.starts_with(other))
     };
     // Of two that are equally near, the longer wins: a letter is more often left out than added.
-let mut longest_first = known.to_vec();
-longest_first.sort_by_key(|other| std::cmp::Reverse(other.len()));
-match nearest(word, longest_first)
-        .or_else(|| known.iter().copied().find(shares_a_start))
-    {
+    let mut longest_first = known.to_vec();
+    longest_first.sort_by_key(|other| std::cmp::Reverse(other.len()));
+    match nearest(word, longest_first).or_else(|| known.iter().copied().find(shares_a_start)) {
         Some(likely) => format!("did you mean `{likely}`?"),
         None if known.is_empty() => "there are none to choose from".to_owned(),
         None => format!("choose from {}", quoted(known.iter().copied())),

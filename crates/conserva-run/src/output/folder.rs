@@ -41,9 +41,8 @@ impl Folder {
             .map_err(Error::writing(path))?;
         // A file system without locks, as some clusters have, gives another error and is used unguarded.
         if let Err(TryLockError::WouldBlock) = lock.try_lock() {
-            return Err(Error::Input(format!(
-                "another run is writing to {}",
-                path.display()
+            return Err(Error::writing(path)(io::Error::other(
+                "another run is writing there",
             )));
         }
         if let (Earlier::Keep, Some(found)) = (

@@ -41,6 +41,7 @@ impl SchemeModel {
                 .find(Entry::is_set);
             if value.is_some() || rate.is_some() {
                 starts.push(Start {
+                    is_exact: !initial.get(field).is_set(),
                     value: read(&value.unwrap_or(initial.get(field)))?,
                     rate,
                 });
@@ -70,6 +71,8 @@ impl Given<'_> {
 pub(super) struct Start<'a> {
     value: Given<'a>,
     rate: Option<Given<'a>>,
+    /// Whether the value is the exact solution, which holds at every time even if it does not name it.
+    is_exact: bool,
 }
 
 impl Start<'_> {
@@ -80,7 +83,9 @@ impl Start<'_> {
     pub fn initial<'a>(&'a self, start: f64, fault: &'a RefCell<Option<Error>>) -> Initial<'a> {
         let initial = match &self.value.data {
             Data::Values(values) => Initial::values(values.clone()),
-            Data::Formula(formula) if formula.reads(0) && self.rate.is_none() => {
+            Data::Formula(formula)
+                if (formula.reads(0) || self.is_exact) && self.rate.is_none() =>
+            {
                 Initial::solution(|time, position| self.value.at(time, position, fault))
             }
             _ => Initial::profile(move |position| self.value.at(start, position, fault)),

@@ -206,6 +206,12 @@ impl Model for SchemeModel {
         let built = builder.build();
         match (fault.take(), built) {
             (Some(error), _) => Err(error),
+            (None, Err(error)) if error.to_string().contains("initial rate") => {
+                Err(case.error(format!(
+                    "{error}; under [initial], the rate of FIELD is FIELD_{}",
+                    coordinates[0]
+                )))
+            }
             (None, Err(error)) => Err(case.error(error)),
             (None, Ok(stepper)) => Ok(Box::new(stepper)),
         }

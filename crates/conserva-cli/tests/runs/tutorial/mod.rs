@@ -13,23 +13,39 @@ mod program {
 
 /// The words of a text. Those that give round-off differ between machines, so they are all alike.
 fn words(text: &str) -> String {
-    let is_round_off = |word: &str| word.parse().is_ok_and(|number: f64| number.abs() < 1e-12 && word.contains('e'));
-    let words: Vec<&str> = text.split_whitespace().map(|word| if is_round_off(word) { "~0" } else { word }).collect();
+    let is_round_off = |word: &str| {
+        word.parse()
+            .is_ok_and(|number: f64| number.abs() < 1e-12 && word.contains('e'))
+    };
+    let words: Vec<&str> = text
+        .split_whitespace()
+        .map(|word| if is_round_off(word) { "~0" } else { word })
+        .collect();
     words.join(" ")
 }
 
 fn run_commands(desk: &Desk, block: &str) {
     for command in block.split("$ conserva ").skip(1) {
         let (arguments, shown) = command.split_once('\n').unwrap();
-        let printed = desk.ends_with(i32::from(shown.contains("refuted")), arguments).replace('\\', "/");
+        let printed = desk
+            .ends_with(i32::from(shown.contains("refuted")), arguments)
+            .replace('\\', "/");
         for line in shown.lines().filter(|line| *line != "...") {
-            assert!(words(&printed).contains(&words(line)), "{line}\nis not in\n{printed}");
+            assert!(
+                words(&printed).contains(&words(line)),
+                "{line}\nis not in\n{printed}"
+            );
         }
     }
 }
 
 fn apply_change(desk: &Desk, file: &str, block: &str) {
-    let side = |mark: char| block.lines().filter_map(|line| Some(line.strip_prefix(mark)?.to_owned() + "\n")).collect::<String>();
+    let side = |mark: char| {
+        block
+            .lines()
+            .filter_map(|line| Some(line.strip_prefix(mark)?.to_owned() + "\n"))
+            .collect::<String>()
+    };
     desk.edit(file, &side('-'), &side('+'));
 }
 
