@@ -34,6 +34,15 @@ pub fn shifted(mut expr: Expr, mut by: Offset) -> Expr {
     }
 }
 
+/// The opposite, without a double sign.
+pub fn negated(expr: Expr) -> Expr {
+    match expr.kind {
+        ExprKind::Neg(inner) => *inner,
+        ExprKind::Number(number) => ExprKind::Number(-number).into(),
+        _ => ExprKind::Neg(Box::new(expr)).into(),
+    }
+}
+
 /// A sum with nested sums opened, and a positive term first if there is one.
 pub fn sum(parts: impl IntoIterator<Item = Expr>) -> Expr {
     let mut terms = Vec::new();
@@ -163,4 +172,27 @@ pub fn subscripted(scheme: &Scheme, expr: &Expr) -> String {
     let (mut scheme, mut expr) = (scheme.clone(), expr.clone());
     rename(&mut scheme, &mut expr);
     scheme.show(&expr)
+}
+
+/// The sign, numbers and steps that multiply the first term of an expression.
+pub fn leading_scale(expr: &Expr) -> Expr {
+    match &expr.kind {
+        ExprKind::Number(_) | ExprKind::Step(_) => expr.clone(),
+        ExprKind::Power(base, _) if matches!(base.kind, ExprKind::Step(_)) => expr.clone(),
+        ExprKind::Neg(inner) => ExprKind::Neg(Box::new(leading_scale(inner))).into(),
+        ExprKind::Sum(terms) => terms
+            .first()
+            .map_or_else(|| Expr::integer(1), |term| leading_scale(&term.expr)),
+        ExprKind::Product(factors) => ExprKind::Product(
+            factors
+                .iter()
+                .map(|factor| Factor {
+                    expr: leading_scale(&factor.expr),
+                    ..*factor
+                })
+                .collect(),
+        )
+        .into(),
+        _ => Expr::integer(1),
+    }
 }

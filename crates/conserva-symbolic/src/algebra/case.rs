@@ -127,7 +127,10 @@ impl Algebra {
                     signs
                 }
             });
-        let signs = self.narrowed_by_inequalities(&terms, stated & by_terms);
+        let mut signs = self.narrowed_by_inequalities(&terms, stated & by_terms);
+        if signs.each().count() > 1 {
+            signs = signs & self.signs_by_shape(poly);
+        }
         self.case.derived.insert(terms, signs);
         signs
     }

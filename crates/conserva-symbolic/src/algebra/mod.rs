@@ -18,6 +18,7 @@ mod parts;
 mod polynomial;
 mod powers;
 mod relations;
+mod shapes;
 mod value;
 
 use std::collections::{BTreeMap, HashMap};

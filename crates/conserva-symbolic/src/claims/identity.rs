@@ -19,10 +19,14 @@ const FURTHER_POINTS: usize = 140;
 
 /// A remainder that takes more terms than this on the way is not worth the wait.
 const MAX_SHOWN_TERMS: usize = 4_000;
+
+/// Nor is one that comes to more terms, nodes or characters than these.
+const MAX_FACTORED_TERMS: usize = 600;
+const MAX_SHOWN_NODES: usize = 20_000;
 const MAX_SHOWN_LENGTH: usize = 2_400;
 
 /// A product with more nodes than this gives way to a sum of products, if that is shorter.
-const READABLE_SIZE: usize = 60;
+const READABLE_SIZE: usize = 24;
 
 /// Decides `difference = 0`.
 pub fn decide(algebra: &mut Algebra, difference: Id) -> Result<Decision> {
@@ -101,7 +105,11 @@ pub fn remainder_text(algebra: &mut Algebra, root: Id) -> Option<String> {
         algebra.enter(&facts)?;
         let parts = Parts::of(algebra, root)?;
         let value = parts.clone().total(algebra)?;
-        if value.len() > MAX_SHOWN_LENGTH || value.is_zero() {
+        let node = algebra.node_of(&value);
+        if value.is_zero()
+            || value.len() > MAX_FACTORED_TERMS
+            || algebra.graph.written_size(node) > MAX_SHOWN_NODES
+        {
             return Ok(None);
         }
         let notation = Notation::with_equations(algebra);

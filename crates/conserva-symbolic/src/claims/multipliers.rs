@@ -25,9 +25,7 @@ pub fn singularity(
     combination: Id,
 ) -> Result<Option<Singularity>> {
     let graph = &mut algebra.graph;
-    let mut given = graph.conditions(left);
-    let mut needed = graph.conditions(combination);
-    needed.retain(|condition| !given.contains(condition));
+    let (of_left, mut needed) = (graph.conditions(left), graph.conditions(combination));
     if needed.is_empty() {
         return Ok(None);
     }
@@ -36,20 +34,30 @@ pub fn singularity(
         .iter()
         .map(|found| found.residual)
         .collect();
+    let assumed = assumptions(graph);
+    let mut given = throughout(graph, &assumed, &region)?;
     given.extend(
         residuals
             .iter()
             .flat_map(|residual| graph.conditions(*residual)),
     );
     needed.retain(|condition| !given.contains(condition));
-    let assumed = assumptions(graph);
-    let given = distinct([throughout(graph, &assumed, &region)?, given].concat());
+    // A left side that has no value on any solution must not excuse such a multiplier.
+    for condition in &needed {
+        if fails_on_solutions(algebra, *condition, &given, &residuals) {
+            return Ok(Some(Singularity {
+                condition: essential_text(algebra, *condition, &given),
+                is_certain: true,
+            }));
+        }
+    }
+    needed.retain(|condition| !of_left.contains(condition));
+    let given = distinct([given, of_left].concat());
     for condition in not_evident(algebra, needed, &given) {
         if !follows(algebra, condition, &given)? {
-            let is_certain = fails_on_solutions(algebra, condition, &given, &residuals);
             return Ok(Some(Singularity {
                 condition: essential_text(algebra, condition, &given),
-                is_certain,
+                is_certain: false,
             }));
         }
     }
@@ -131,7 +139,13 @@ fn essential_text(algebra: &mut Algebra, mut condition: Condition, given: &[Cond
                 doubtful = doubtful * Fraction::from(factor);
             }
         }
-        Ok(Notation::new(algebra).write(algebra, &doubtful))
+        let notation = Notation::new(algebra);
+        let scale = if doubtful.is_zero() {
+            1.into()
+        } else {
+            notation.scale(algebra, &doubtful)?
+        };
+        Ok(notation.write(algebra, &(doubtful / scale)))
     });
     let written = condition_text(algebra, condition);
     let shortened = essential.ok().filter(|_| condition.signs == Signs::NONZERO);

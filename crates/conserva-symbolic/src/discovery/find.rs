@@ -2,7 +2,7 @@
 
 use conserva_calculus::{Graph, Id, Residue};
 use conserva_protocol::{Decision, Findings, FoundLaw, Search};
-use conserva_syntax::{Expr, ExprKind, Factor};
+use conserva_syntax::{Expr, ExprKind};
 use conserva_witness::{Point, independent_rows};
 
 use super::euler::euler;
@@ -147,41 +147,12 @@ fn distinct_functions(algebra: &mut Algebra, basis: &[Id]) -> Result<Vec<Id>> {
 /// The multipliers as text would have them, scaled so that the first term has no factor of numbers and steps.
 fn written(algebra: &mut Algebra, multipliers: &[Fraction]) -> Result<Multipliers> {
     let notation = Notation::new(algebra);
-    let first = multipliers
-        .iter()
-        .find(|multiplier| !multiplier.is_zero())
-        .map(|first| notation.factored(algebra, first));
-    let scale = algebra
-        .graph
-        .flatten(&first.map_or_else(|| Expr::integer(1), |first| leading_scale(&first)));
-    let scale = algebra.value(scale)?;
+    let first = multipliers.iter().find(|multiplier| !multiplier.is_zero());
+    let scale = first.map_or(Ok(1.into()), |first| notation.scale(algebra, first))?;
     Ok(multipliers
         .iter()
         .map(|multiplier| notation.write(algebra, &(multiplier / &scale)))
         .collect())
-}
-
-/// The sign, numbers and steps that multiply the first term of an expression.
-fn leading_scale(expr: &Expr) -> Expr {
-    match &expr.kind {
-        ExprKind::Number(_) | ExprKind::Step(_) => expr.clone(),
-        ExprKind::Power(base, _) if matches!(base.kind, ExprKind::Step(_)) => expr.clone(),
-        ExprKind::Neg(inner) => ExprKind::Neg(Box::new(leading_scale(inner))).into(),
-        ExprKind::Sum(terms) => terms
-            .first()
-            .map_or_else(|| Expr::integer(1), |term| leading_scale(&term.expr)),
-        ExprKind::Product(factors) => ExprKind::Product(
-            factors
-                .iter()
-                .map(|factor| Factor {
-                    expr: leading_scale(&factor.expr),
-                    ..*factor
-                })
-                .collect(),
-        )
-        .into(),
-        _ => Expr::integer(1),
-    }
 }
 
 /// Which candidates differ on solutions from every combination of earlier ones; `None` without solutions.

@@ -3,7 +3,7 @@
 use conserva_calculus::unit_offset;
 use conserva_syntax::{Expr, ExprKind, Operator, Scheme};
 
-use crate::written::{size, times};
+use crate::written::{negated, size, times};
 
 /// How many `let` names deep a change may reach; the name is then written out in the law.
 const LET_DEPTH: usize = 2;
@@ -85,12 +85,8 @@ fn tidied(mut expr: Expr) -> Expr {
 }
 
 fn changes(scheme: &Scheme, expr: &Expr) -> Vec<(Change, Expr)> {
-    let opposite = match &expr.kind {
-        ExprKind::Neg(inner) => (**inner).clone(),
-        _ => ExprKind::Neg(Box::new(expr.clone())).into(),
-    };
     let mut all = vec![
-        (Change::Sign, opposite),
+        (Change::Sign, negated(expr.clone())),
         (
             Change::Factor,
             times(ExprKind::Argument(0).into(), expr.clone()),

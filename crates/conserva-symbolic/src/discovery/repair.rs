@@ -2,7 +2,7 @@
 
 use conserva_calculus::{Id, Node};
 use conserva_protocol::{Decision, Repair};
-use conserva_syntax::{Claim, Divergence, Expr, ExprKind, Law, Scheme, Statement};
+use conserva_syntax::{Claim, Divergence, DivergenceTerm, Expr, ExprKind, Law, Scheme, Statement};
 use conserva_witness::Point;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
@@ -12,7 +12,7 @@ use super::mutation::{Change, Mutant, alternatives, mutants};
 use crate::algebra::{Algebra, Result};
 use crate::claims::{self, Outcome};
 use crate::evidence::{Solutions, generic_points, is_suspect, simple_fraction};
-use crate::written::times;
+use crate::written::{along, negated, times};
 
 const MAX_REPAIRS: usize = 3;
 const POINTS: usize = 3;
@@ -147,7 +147,7 @@ fn of_left(
 ) -> Vec<Variant> {
     let mut all = Vec::new();
     for (index, term) in divergence.terms.iter().enumerate() {
-        let mut push = |change, part, edit: &dyn Fn(&mut conserva_syntax::DivergenceTerm)| {
+        let mut push = |change, part, edit: &dyn Fn(&mut DivergenceTerm)| {
             let mut changed = divergence.clone();
             edit(&mut changed.terms[index]);
             all.push(Variant {
@@ -156,7 +156,10 @@ fn of_left(
                 statement: lift(changed),
             });
         };
-        let written = |operator| crate::written::along(operator, term.operand.clone(), term.axis);
+        let written = |operator| along(operator, term.operand.clone(), term.axis);
+        push(Change::Sign, [term.operator; 2].map(written), &|term| {
+            term.factor = negated(term.factor.clone())
+        });
         for operator in alternatives(term.operator) {
             push(
                 Change::Replacement,

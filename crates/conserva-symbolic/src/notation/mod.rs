@@ -1,14 +1,17 @@
 //! Fractions as a reader would write them: factored, in the scheme's own names and differences.
 
+mod phrases;
+
 use std::collections::{BTreeMap, BTreeSet};
 
-use conserva_calculus::{GridValue, Id, Node, Region, Signs};
-use conserva_syntax::{Elementary, Expr, ExprKind, Offset, Operator};
+use conserva_calculus::{GridValue, Id, Node, Signs};
+use conserva_syntax::{Elementary, Expr, ExprKind};
 
 use num_traits::Signed;
 
-use crate::algebra::{Algebra, Fraction, Monomial, Poly};
-use crate::written::{along, product, shifted, size, sum, times};
+use crate::algebra::{Algebra, Fraction, Monomial, Poly, Result};
+use crate::written::{leading_scale, product, size, sum, times};
+use phrases::Phrases;
 
 /// Longer polynomials are written out as they are.
 const MAX_FACTORED_TERMS: usize = 3_000;
@@ -19,99 +22,32 @@ const MAX_SEPARATE_TERMS: usize = 12;
 /// The number of compound angles doubles with each generator.
 const MAX_WAVE_GENERATORS: usize = 12;
 
-/// A `let` that reads more grid values than this is not looked for.
-const MAX_PHRASE_VALUES: usize = 24;
-
-/// Differences and averages are formed of this many `let` names.
-const MAX_DIFFERENCED_LETS: usize = 16;
-
-/// An expression that the reader knows, such as a `let` name or a difference of a field.
-struct Phrase {
-    expr: Expr,
-    node: Id,
-}
-
 /// Writes fractions in the current case of an algebra.
 pub struct Notation {
-    /// Phrases by the grid values that they read, moved to the origin.
-    phrases: BTreeMap<Vec<GridValue>, Vec<Phrase>>,
-}
-
-/// The grid values of a node relative to the lowest corner of their box, and that corner.
-fn footprint(algebra: &Algebra, node: Id) -> (Vec<GridValue>, Offset) {
-    let mut values = algebra.graph.grid_values(&[node]);
-    let corner = Region::around(values.iter().map(|value| value.shift))
-        .unwrap_or_default()
-        .low;
-    values.iter_mut().for_each(|value| {
-        value.shift = std::array::from_fn(|axis| value.shift[axis] - corner[axis])
-    });
-    (values, corner)
+    phrases: Phrases,
 }
 
 impl Notation {
     /// A notation with the scheme's `let` names and the differences of its fields.
     pub fn new(algebra: &mut Algebra) -> Self {
-        Self::with(algebra, Vec::new())
+        Self {
+            phrases: Phrases::new(algebra, Vec::new()),
+        }
     }
 
     /// One that also names the equations, for text that need not be linear in them.
     pub fn with_equations(algebra: &mut Algebra) -> Self {
         let equations = (0..algebra.graph.scheme().equations.len())
             .map(|index| ExprKind::Equation(index).into());
-        Self::with(algebra, equations.collect())
-    }
-
-    fn with(algebra: &mut Algebra, mut exprs: Vec<Expr>) -> Self {
-        let scheme = algebra.graph.scheme();
-
-        let mut reads_equation = Vec::new();
-        for (index, definition) in scheme.lets.iter().enumerate() {
-            reads_equation.push(mentions_equation(&definition.expr, &reads_equation));
-            exprs.extend((!reads_equation[index]).then(|| ExprKind::Let(index).into()));
+        Self {
+            phrases: Phrases::new(algebra, equations.collect()),
         }
-        for (field, axis) in (0..scheme.fields.len())
-            .flat_map(|field| (0..scheme.axes.len()).map(move |axis| (field, axis)))
-        {
-            let of_field = |operator| along(operator, ExprKind::Field(field).into(), axis);
-            exprs.extend([Operator::Dp, Operator::Ap, Operator::D0].map(of_field));
-            exprs.push(along(Operator::Dm, of_field(Operator::Dp), axis));
-            exprs.extend((0..axis).map(|other| along(Operator::Dp, of_field(Operator::Dp), other)));
-        }
-        let lets: Vec<Expr> = exprs
-            .iter()
-            .filter(|expr| matches!(expr.kind, ExprKind::Let(_)))
-            .take(MAX_DIFFERENCED_LETS)
-            .cloned()
-            .collect();
-        for (named, axis) in lets
-            .iter()
-            .flat_map(|named| (0..scheme.axes.len()).map(move |axis| (named, axis)))
-        {
-            exprs.extend(
-                [Operator::Dp, Operator::Ap].map(|operator| along(operator, named.clone(), axis)),
-            );
-        }
-        let mut phrases: BTreeMap<_, Vec<_>> = BTreeMap::new();
-        for expr in exprs {
-            let node = algebra.graph.flatten(&expr);
-            let values = footprint(algebra, node).0;
-            if (1..=MAX_PHRASE_VALUES).contains(&values.len())
-                && algebra.graph.written_size(node) < 2_000
-            {
-                phrases
-                    .entry(values)
-                    .or_default()
-                    .push(Phrase { expr, node });
-            }
-        }
-        Self { phrases }
     }
 
     /// A notation that uses no `let` name and no difference.
     pub fn plain() -> Self {
         Self {
-            phrases: BTreeMap::new(),
+            phrases: Phrases::default(),
         }
     }
 
@@ -150,6 +86,13 @@ impl Notation {
             .into_iter()
             .min_by_key(size)
             .expect("there is a first form")
+    }
+
+    /// The sign, numbers and steps that the first term of a nonzero fraction is written with.
+    pub fn scale(&self, algebra: &mut Algebra, fraction: &Fraction) -> Result<Fraction> {
+        let written = self.factored(algebra, fraction);
+        let scale = algebra.graph.flatten(&leading_scale(&written));
+        algebra.value(scale)
     }
 
     /// The parts of a fraction whose terms share their powers of the parameters, steps and coordinates,
@@ -232,7 +175,7 @@ impl Notation {
             return algebra.graph.to_expr(node);
         }
         let (mut rest, mut named) = (fraction.clone(), Vec::new());
-        while let Some((expr, value, exponent)) = self.find_phrase(algebra, &rest) {
+        while let Some((expr, value, exponent)) = self.phrases.dividing(algebra, &rest) {
             rest = rest / value.power(exponent);
             named.push((expr, exponent));
         }
@@ -325,29 +268,10 @@ impl Notation {
             }
         }
         let written = algebra.graph.to_expr(node);
-        let mut placed = self.placed(algebra, node).into_iter();
+        let mut placed = self.phrases.placed(algebra, node).into_iter();
         placed
             .find(|(expr, moved)| *moved == node && size(expr) < size(&written))
             .map_or(written, |(expr, _)| expr)
-    }
-
-    /// The phrases that read the same grid values as `node` once they are shifted, with their nodes there.
-    fn placed(&self, algebra: &mut Algebra, node: Id) -> Vec<(Expr, Id)> {
-        let (values, corner) = footprint(algebra, node);
-        let placed = self
-            .phrases
-            .get(&values)
-            .into_iter()
-            .flatten()
-            .map(|phrase| {
-                let own = footprint(algebra, phrase.node).1;
-                let by = std::array::from_fn(|axis| corner[axis] - own[axis]);
-                (
-                    shifted(phrase.expr.clone(), by),
-                    algebra.graph.shift(phrase.node, by),
-                )
-            });
-        placed.collect()
     }
 
     /// An irreducible polynomial, term by term or in groups.
@@ -371,56 +295,6 @@ impl Notation {
             .min_by_key(size)
             .expect("a polynomial of several terms has a form by terms")
     }
-
-    /// A phrase whose numerator is a factor of `fraction` up to steps, with its value and that factor's power.
-    fn find_phrase(
-        &self,
-        algebra: &mut Algebra,
-        fraction: &Fraction,
-    ) -> Option<(Expr, Fraction, i32)> {
-        let mut factors = algebra.factor(fraction).powers;
-        // A phrase for a numerator may account for denominators too.
-        factors.sort_by_key(|(factor, exponent)| (*exponent > 0, factor.len()));
-        for (factor, exponent) in factors.iter().rev().filter(|(factor, _)| factor.len() > 1) {
-            let node = algebra.node_of_poly(factor);
-            let mut found = Vec::new();
-            for (expr, moved) in self.placed(algebra, node) {
-                let Ok(value) = algebra.value(moved) else {
-                    continue;
-                };
-                let only_steps = |part: Fraction| {
-                    part.len() == 1 && part.variables().iter().all(|v| algebra.is_step(*v))
-                };
-                // A phrase may bring no pole that the fraction lacks.
-                let new_poles = match *exponent {
-                    1 => (Fraction::from(fraction.denominator())
-                        / Fraction::from(value.denominator()))
-                    .denominator(),
-                    _ => value.denominator(),
-                };
-                if !value.is_zero()
-                    && only_steps(Fraction::from(value.numerator()) / Fraction::from(factor))
-                    && only_steps(new_poles.into())
-                {
-                    found.push((expr, value, *exponent));
-                }
-            }
-            if let Some(best) = found.into_iter().min_by_key(|(expr, _, _)| size(expr)) {
-                return Some(best);
-            }
-        }
-        None
-    }
-}
-
-fn mentions_equation(expr: &Expr, lets: &[bool]) -> bool {
-    let mut found = match expr.kind {
-        ExprKind::Equation(_) => true,
-        ExprKind::Let(index) => lets[index],
-        _ => false,
-    };
-    expr.for_each_child(|child| found |= mentions_equation(child, lets));
-    found
 }
 
 /// Single variables first: parameters, steps, coordinates, functions of those, and then what reads fields.
