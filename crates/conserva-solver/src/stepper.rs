@@ -38,15 +38,23 @@ impl Stepper {
 
     /// Takes one step. After an error the stepper is as it was before.
     pub fn step(&mut self) -> Result<StepReport, StepError> {
-        // Entering the pool once keeps its threads awake from one pass to the next.
-        if self.crew.workers.len() > 1 {
-            rayon_core::scope(|_| self.take_step())
-        } else {
-            self.take_step()
-        }
+        let report = self.solve_step()?;
+        self.mesh.clock.rough =
+            report.damped || report.iterations > EASY_ITERATIONS * self.plan.blocks().count();
+        self.observe();
+        Ok(report)
     }
 
-    fn take_step(&mut self) -> Result<StepReport, StepError> {
+    /// Lets `look` see the fields one step ahead, then takes that step back. Later steps are as they would have been.
+    pub fn peek<T>(&mut self, look: impl FnOnce(&Stepper) -> T) -> Result<T, StepError> {
+        self.solve_step()?;
+        let seen = look(self);
+        self.mesh.abandon_step();
+        Ok(seen)
+    }
+
+    /// Computes the next layers.
+    fn solve_step(&mut self) -> Result<StepReport, StepError> {
         let Stepper {
             mesh,
             crew,
@@ -54,22 +62,28 @@ impl Stepper {
             newton,
             ..
         } = self;
-        let mut report = StepReport::default();
+        let (threaded, mut report) = (crew.workers.len() > 1, StepReport::default());
         mesh.begin_step();
-        let mut outcome = plan.run(mesh, crew, *newton, false, &mut report.iterations);
-        if outcome.is_err() && plan.blocks().next().is_some() {
-            report.damped = true;
-            outcome = plan.run(mesh, crew, *newton, true, &mut report.iterations);
-        }
-        if let Err(failure) = outcome {
+        let mut attempts = || {
+            let outcome = plan.run(mesh, crew, *newton, false, &mut report.iterations);
+            report.damped = outcome.is_err() && plan.blocks().next().is_some();
+            if report.damped {
+                plan.run(mesh, crew, *newton, true, &mut report.iterations)
+            } else {
+                outcome
+            }
+        };
+        // Entering the pool once keeps its threads awake from one pass to the next.
+        let outcome = if threaded {
+            rayon_core::scope(|_| attempts())
+        } else {
+            attempts()
+        };
+        outcome.map(|()| report).map_err(|failure| {
             let error = self.describe(failure);
             self.mesh.abandon_step();
-            return Err(error);
-        }
-        self.mesh.clock.rough =
-            report.damped || report.iterations > EASY_ITERATIONS * self.plan.blocks().count();
-        self.observe();
-        Ok(report)
+            error
+        })
     }
 
     /// Steps until the time is `end`, which must be a whole number of steps ahead. Reports all steps together.

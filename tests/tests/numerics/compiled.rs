@@ -305,6 +305,21 @@ fn results_do_not_depend_on_the_threads() {
 }
 
 #[test]
+fn peeking_shows_the_next_step_and_changes_nothing() {
+    let [mut curious, mut plain] = [(); 2].map(|()| {
+        Dam::new(100, 0.002, 1.6)
+            .three_layer(ThreeLayer::default())
+            .build()
+            .unwrap()
+    });
+    for _ in 0..5 {
+        let ahead = curious.peek(|stepper| values(stepper, "x")).unwrap();
+        assert_eq!((curious.step(), ahead), (plain.step(), values(&plain, "x")));
+        assert_eq!(curious.state(), plain.state());
+    }
+}
+
+#[test]
 fn a_resumed_run_continues_bit_for_bit() {
     let dam = Dam::new(100, 0.002, 1.6);
     let two = interpret(

@@ -6,6 +6,7 @@ mod failures;
 mod literature;
 mod memory;
 mod paper;
+mod random;
 mod snapshots;
 mod startup;
 mod support;

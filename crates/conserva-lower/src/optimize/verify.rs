@@ -183,3 +183,59 @@ pub(super) fn agrees(
         |(expected, found): (&Residue, &Residue)| expected == found || *expected == Residue::NONE;
     expected.len() == found.len() && expected.iter().zip(&found).all(same)
 }
+
+#[cfg(test)]
+mod tests {
+    use conserva_calculus::Graph;
+    use conserva_kernel::{Binary, Op};
+
+    use super::{agrees, simplify};
+    use crate::optimize::{Optimizer, Purpose};
+    use crate::step::Levels;
+
+    #[test]
+    fn any_changed_operation_or_shift_is_caught() {
+        let text = "scheme S { grid t: tau, s: h; field u; param k;
+            equation e: Dm(u, t) + Dm(max(u, k * s) / (u[0, 1] + exp(t * u[-1, 0])), s) = 0; }";
+        let graph = &mut Graph::new(&conserva_syntax::parse_file(text).unwrap()[0]);
+        let (levels, residual) = (Levels::of(graph).unwrap(), graph.equation(0));
+        let mut optimizer = Optimizer::new(graph, &levels);
+        let [prepare, pass] = optimizer
+            .passes(graph, &[residual], Purpose::Iterate(&[0]))
+            .unwrap();
+        assert_eq!(
+            (prepare.len(), pass.len()),
+            (1, 2),
+            "the exponential is kept, and the flux is shared"
+        );
+        let roots = [simplify(graph, residual)];
+        for (stage, sound) in optimizer.listings.clone().into_iter().enumerate() {
+            let operations = sound
+                .program
+                .ops
+                .iter()
+                .enumerate()
+                .filter_map(|(position, op)| {
+                    let mut broken = sound.clone();
+                    broken.program.ops[position] = match *op {
+                        Op::Binary(Binary::Add, a, b) => Op::Binary(Binary::Sub, a, b),
+                        Op::Binary(_, a, b) => Op::Binary(Binary::Add, a, b),
+                        Op::Select([left, right, then, otherwise]) => {
+                            Op::Select([left, right, otherwise, then])
+                        }
+                        Op::Input(input) => {
+                            broken.inputs[input].1 += 1;
+                            op.clone()
+                        }
+                        _ => return None,
+                    };
+                    Some(broken)
+                });
+            for broken in operations {
+                optimizer.listings[stage] = broken;
+                assert!(!agrees(graph, &optimizer, &pass, &prepare, &roots));
+            }
+            optimizer.listings[stage] = sound;
+        }
+    }
+}

@@ -31,7 +31,7 @@ pub(crate) struct Ends {
 }
 
 impl Ends {
-    /// The field must have more points than the layout has ghosts, unless it is periodic or free.
+    /// Unless the field is periodic or free, it must have a point to mirror for each of its ghosts.
     pub fn new(
         layout: &Layout,
         grid: &Grid,
@@ -59,7 +59,8 @@ impl Ends {
         };
         let all = layout.points();
         let ghosts = (all.start..0).chain(len..all.end).map(|point| {
-            let padding = point >= len + layout.halo as isize;
+            // An equation on the last node reads a staggered field one point farther than its own equation does.
+            let padding = point >= (grid.points(0.0) + layout.halo) as isize;
             let Image {
                 source,
                 sign,

@@ -310,10 +310,10 @@ fn ends(
                 "`{name}` lives neither on the nodes nor midway between them, so it cannot be reflected in an end"
             );
         }
-        if grid.points(position) <= layout.halo {
+        let least = layout.halo + 2 * usize::from(position != 0.0);
+        if grid.cells < least {
             refuse!(
-                "the grid needs more than {} cells for this stencil and the boundary conditions of `{name}`",
-                layout.halo
+                "the grid needs at least {least} cells for this stencil and the boundary conditions of `{name}`"
             );
         }
     }
