@@ -13,7 +13,7 @@ void dgbsv_(const int *n, const int *kl, const int *ku, const int *nrhs, double 
             double *b, const int *ldb, int *info);
 
 static int n, *pivots;
-static double *now_layer, *old_layer, *new_layer, *band, *residual, *scratch;
+static double *now_layer, *old_layer, *older_layer, *new_layer, *band, *residual, *scratch;
 
 /* The entry that couples row j + d to unknown j. */
 #define ENTRY(j, d) band[(j) * ROWS + 2 * HALF + (d)]
@@ -55,7 +55,7 @@ static void assemble(const Job *job) {
 
 static int step(const Job *job) {
     const int size = FIELDS * (n - 1), half = HALF, rows = ROWS, one = 1;
-    for (int j = FIELDS; j < FIELDS * n; j++) new_layer[j] = 2 * now_layer[j] - old_layer[j];
+    for (int j = FIELDS; j < FIELDS * n; j++) new_layer[j] = 3 * (now_layer[j] - old_layer[j]) + older_layer[j];
     int iterations = 0, info;
     for (double previous = 0;;) {
         if (++iterations > MAX_ITERATIONS) fail("Newton does not converge");
@@ -72,8 +72,8 @@ static int step(const Job *job) {
         if (has_converged(update, previous, job->tolerance * scale)) break;
         previous = update;
     }
-    double *spare = old_layer;
-    old_layer = now_layer, now_layer = new_layer, new_layer = spare;
+    double *spare = older_layer;
+    older_layer = old_layer, old_layer = now_layer, now_layer = new_layer, new_layer = spare;
     return iterations;
 }
 
@@ -84,6 +84,7 @@ int main(int argc, char **argv) {
     n = job.cells;
     const size_t count = FIELDS * (n + 1);
     old_layer = memcpy(zeros(count), now_layer, count * sizeof(double));
+    older_layer = memcpy(zeros(count), now_layer, count * sizeof(double));
     new_layer = zeros(count), residual = zeros(count), scratch = zeros(count), band = zeros(count * ROWS);
     pivots = (int *)zeros(count);
     time_steps(&job, step);

@@ -6,7 +6,7 @@
 #include "peer.h"
 
 static int n;
-static double *x, *u, *u_old, *u_new, *volume, *volume_old, *residual, *ratio;
+static double *x, *u, *u_old, *u_older, *u_new, *volume, *volume_old, *residual, *ratio;
 
 /* Row i belongs to node i + 1. The Jacobian is symmetric: OFF(i) couples rows i and i + 1. */
 #ifdef CASADI
@@ -86,7 +86,7 @@ static double largest_velocity(void) {
 static int step(const Job *job) {
     const double tau = job->tau, lam = tau / job->h;
 #pragma omp simd
-    for (int i = 1; i < n; i++) u_new[i] = 2 * u[i] - u_old[i];
+    for (int i = 1; i < n; i++) u_new[i] = 3 * (u[i] - u_old[i]) + u_older[i];
     int iterations = 0;
     double scale = 0;
     for (double previous = 0;;) {
@@ -106,7 +106,7 @@ static int step(const Job *job) {
     }
     double *spare = volume_old;
     volume_old = volume, volume = spare;
-    spare = u_old, u_old = u, u = u_new, u_new = spare;
+    spare = u_older, u_older = u_old, u_old = u, u = u_new, u_new = spare;
     return iterations;
 }
 
@@ -122,7 +122,7 @@ int main(int argc, char **argv) {
     Job job;
     volume = read_input(argv[1], &job);
     n = job.cells;
-    double **arrays[] = {&x, &u, &u_old, &u_new, &volume_old, &residual, &ratio};
+    double **arrays[] = {&x, &u, &u_old, &u_older, &u_new, &volume_old, &residual, &ratio};
     for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++) *arrays[k] = zeros(n + 1);
 #ifdef CASADI
     jacobian = zeros(3 * n);

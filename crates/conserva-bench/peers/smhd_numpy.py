@@ -47,14 +47,14 @@ def solve(u_new, u, volume, volume_old):
 
 def main():
     volume = volume_old = data[9:]
-    x, u, u_old = np.zeros((3, cells + 1))
+    x, u, u_old, u_older = np.zeros((4, cells + 1))
     for step in range(untimed_steps + timed_steps):
         if step in (0, untimed_steps):
             start, total = time.perf_counter(), 0
-        u_new = 2 * u - u_old
+        u_new = 3 * (u - u_old) + u_older
         volume_new, iterations = solve(u_new, u, volume, volume_old)
         x += tau * u_new
-        u_old, u, volume_old, volume = u, u_new, volume, volume_new
+        u_older, u_old, u, volume_old, volume = u_old, u, u_new, volume, volume_new
         total += iterations
     print(time.perf_counter() - start, total)
     x.tofile(sys.argv[2])

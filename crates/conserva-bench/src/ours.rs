@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, anyhow};
 use conserva::{Boundary, Grid, Initial, Interpreted, Model, Stepper};
+use conserva_smhd::schemes::{ThreeLayerFlat, TwoLayerPlane};
 
 use crate::contest::Run;
 use crate::job::{Job, UNTIMED_STEPS};
@@ -11,11 +12,22 @@ use crate::job::{Job, UNTIMED_STEPS};
 conserva::include_scheme!("schemes/smhd.scheme");
 conserva::include_scheme!("schemes/waves.scheme");
 
+/// Where the scheme's code comes from.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Code {
+    /// The macro, on the equations that the peers solve.
+    Compiled,
+    /// The interpreter, on the same.
+    Interpreted,
+    /// `conserva-smhd`, which also sums the work that viscosity dissipates.
+    Shipped,
+}
+
 /// How the paper's scheme is run.
 #[derive(Clone, Copy)]
 pub struct Setup {
     pub three_layers: bool,
-    pub interpreted: bool,
+    pub code: Code,
     pub monitored: bool,
     pub threads: usize,
 }
@@ -23,7 +35,7 @@ pub struct Setup {
 impl Setup {
     pub const TWO_LAYER: Self = Self {
         three_layers: false,
-        interpreted: false,
+        code: Code::Compiled,
         monitored: false,
         threads: 1,
     };
@@ -32,19 +44,27 @@ impl Setup {
         ..Self::TWO_LAYER
     };
 
-    pub fn interpreted(self) -> Self {
-        Self {
-            interpreted: true,
-            ..self
-        }
+    pub fn with(self, code: Code) -> Self {
+        Self { code, ..self }
     }
 
     pub fn stepper(self, job: &Job) -> Result<Stepper> {
         let [alpha2, nu, mu] = job.params;
-        match (self.interpreted, self.three_layers) {
-            (false, false) => self.dam_break(TwoLayer { alpha2, nu, mu }, job),
-            (false, true) => self.dam_break(ThreeLayer { alpha2, nu, mu }, job),
-            (true, _) => {
+        let (nu0, mu0) = (nu, std::f64::consts::PI * (mu / 1.5).sqrt());
+        match (self.code, self.three_layers) {
+            (Code::Compiled, false) => self.dam_break(TwoLayer { alpha2, nu, mu }, job),
+            (Code::Compiled, true) => self.dam_break(ThreeLayer { alpha2, nu, mu }, job),
+            (Code::Shipped, false) => self.dam_break(
+                TwoLayerPlane {
+                    alpha2,
+                    nu0,
+                    mu0,
+                    slope: 0.0,
+                },
+                job,
+            ),
+            (Code::Shipped, true) => self.dam_break(ThreeLayerFlat { alpha2, nu0, mu0 }, job),
+            (Code::Interpreted, _) => {
                 let schemes = conserva_syntax::parse_file(include_str!("../schemes/smhd.scheme"));
                 let schemes = schemes.map_err(|errors| anyhow!("{errors:?}"))?;
                 let scheme = &schemes[usize::from(!self.three_layers)];
@@ -59,10 +79,13 @@ impl Setup {
 
     fn dam_break(self, model: impl Model + 'static, job: &Job) -> Result<Stepper> {
         let at_rest = |values: Vec<f64>| Initial::layers(vec![values; 2]);
-        let builder = Stepper::builder(model, grid(job), job.tau)
+        let mut builder = Stepper::builder(model, grid(job), job.tau)
             .threads(self.threads)
             .monitor(self.monitored)
             .initial("x", at_rest(positions(job)));
+        if self.code == Code::Shipped {
+            builder = builder.initial("W", at_rest(vec![0.0; job.cells]));
+        }
         if self.three_layers {
             return Ok(builder
                 .boundary("x", Boundary::fixed(), Boundary::fixed())

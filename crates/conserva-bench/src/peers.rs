@@ -45,6 +45,8 @@ impl Workshop {
         command
             .current_dir(&self.0)
             .env("OPENBLAS_NUM_THREADS", "1");
+        // Conserva asks for huge pages, so the peers get them too.
+        command.env("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1");
         command
     }
 

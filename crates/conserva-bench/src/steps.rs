@@ -1,12 +1,12 @@
 //! The contests of time stepping.
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use stats_alloc::Region;
 
 use crate::HEAP;
 use crate::contest::{Contestant, contest_heading, heading, hold};
 use crate::job::{Job, UNTIMED_STEPS};
-use crate::ours::{self, Setup};
+use crate::ours::{self, Code, Setup};
 use crate::peers::Workshop;
 
 // CasADi's source grows with the grid, and beyond these sizes gcc takes too long over it.
@@ -21,22 +21,31 @@ const FORMS: [(&str, Setup); 2] = [
 pub fn against_c(workshop: &Workshop, sizes: &[usize], rounds: u32) -> Result<()> {
     contest_heading("A time step against hand-written C");
     let c = workshop.compile("smhd", "smhd.c", &[])?;
+    let shipped = Setup::TWO_LAYER.with(Code::Shipped);
     let monitored = Setup {
         monitored: true,
-        ..Setup::TWO_LAYER
+        ..shipped
     };
-    let contestants: [Contestant<'_>; 6] = [
+    let contestants: [Contestant<'_>; 8] = [
         ("C", &c),
         ("two-layer", &Setup::TWO_LAYER.contestant()),
         ("three-layer", &Setup::THREE_LAYER.contestant()),
-        ("two-layer, monitored", &monitored.contestant()),
+        ("two-layer, shipped", &shipped.contestant()),
+        (
+            "three-layer, shipped",
+            &Setup::THREE_LAYER.with(Code::Shipped).contestant(),
+        ),
+        (
+            "two-layer, shipped, laws monitored",
+            &monitored.contestant(),
+        ),
         (
             "two-layer, interpreted",
-            &Setup::TWO_LAYER.interpreted().contestant(),
+            &Setup::TWO_LAYER.with(Code::Interpreted).contestant(),
         ),
         (
             "three-layer, interpreted",
-            &Setup::THREE_LAYER.interpreted().contestant(),
+            &Setup::THREE_LAYER.with(Code::Interpreted).contestant(),
         ),
     ];
     sizes
@@ -127,10 +136,9 @@ pub fn large_grids(rounds: u32) -> Result<()> {
         let (bytes, allocations) = memory(
             Setup {
                 monitored: true,
-                threads: 2,
-                ..setup
+                ..setup.with(Code::Shipped)
             },
-            &million,
+            &ten_million,
         )?;
         summary.push(format!(
             "| {name} | {:.2} | {bytes:.0} | {allocations} |",
@@ -150,17 +158,28 @@ pub fn large_grids(rounds: u32) -> Result<()> {
     Ok(())
 }
 
-/// The bytes per cell that a running stepper holds, and the allocations in its timed steps.
+/// The bytes per cell that a running stepper holds, and the allocations in its steps.
 fn memory(setup: Setup, job: &Job) -> Result<(f64, usize)> {
-    let whole = Region::new(HEAP);
+    let before = resident_bytes()?;
     let mut stepper = setup.stepper(job)?;
     ours::advance(&mut stepper, UNTIMED_STEPS)?;
     let stepping = Region::new(HEAP);
-    ours::advance(&mut stepper, job.steps)?;
-    let (whole, stepping) = (whole.change(), stepping.change());
-    let held = whole.bytes_allocated - whole.bytes_deallocated;
+    ours::advance(&mut stepper, 3)?;
+    let stepping = stepping.change();
     Ok((
-        held as f64 / job.cells as f64,
+        (resident_bytes()? - before) / job.cells as f64,
         stepping.allocations + stepping.reallocations,
     ))
+}
+
+/// Large arrays are mapped directly, so the allocator does not see them.
+fn resident_bytes() -> Result<f64> {
+    let status = std::fs::read_to_string("/proc/self/status")?;
+    let line = status.lines().find_map(|line| line.strip_prefix("VmRSS:"));
+    let kilobytes: f64 = line
+        .context("no resident size")?
+        .trim_end_matches("kB")
+        .trim()
+        .parse()?;
+    Ok(1024.0 * kilobytes)
 }
