@@ -298,7 +298,7 @@ impl<'a> Run<'a> {
             } = &self.experiment;
             let history = &self.progress.history;
             let figures = Plots {
-                title: &summary.title,
+                summary: &summary,
                 description,
                 history,
                 last: &profiles,

@@ -3,7 +3,7 @@
 use conserva_plot::{Color, Figure, HeatMap, Line, Stroke};
 
 use super::history::{History, thinned};
-use crate::{Description, Profile};
+use crate::{Description, Profile, Summary};
 
 /// The stems of the files that figures are saved in.
 pub(crate) const STEMS: [&str; 4] = ["profiles", "spacetime", "drift", "newton"];
@@ -14,7 +14,7 @@ const MOST_POINTS: usize = 20_000;
 
 /// What figures are drawn from.
 pub(crate) struct Plots<'a> {
-    pub title: &'a str,
+    pub summary: &'a Summary,
     pub description: &'a Description,
     pub history: &'a History,
     /// The profiles at the time reached, and their exact values where known.
@@ -51,8 +51,12 @@ impl Plots<'_> {
         let shown = (0..self.last.len())
             .filter(|&index| Some(index) != skipped)
             .take(MOST_PANELS);
-        let panel =
-            |(place, index)| fill(Figure::new(if place == 0 { self.title } else { "" }), index);
+        let panel = |(place, index)| {
+            fill(
+                Figure::new(if place == 0 { &self.summary.title } else { "" }),
+                index,
+            )
+        };
         shown.enumerate().map(panel).reduce(Figure::above)
     }
 
@@ -195,7 +199,20 @@ impl Plots<'_> {
             .y_label("largest relative drift so far")
             .log_y()
             .y_range(1e-18, (10.0 * worst).max(1e-13));
-        Some(figure.lines(self.description.laws.iter().enumerate().map(line)))
+        // A grid of a few cells has no inner points on which to balance a law.
+        let was_monitored = |(_, (name, _)): &(usize, &(String, String))| {
+            self.summary.laws.iter().any(|law| law.name == *name)
+        };
+        Some(
+            figure.lines(
+                self.description
+                    .laws
+                    .iter()
+                    .enumerate()
+                    .filter(was_monitored)
+                    .map(line),
+            ),
+        )
     }
 
     fn newton(&self) -> Option<Figure> {
