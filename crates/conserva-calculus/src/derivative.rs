@@ -131,9 +131,26 @@ impl Graph {
             } else {
                 self.slope(id, &node, &operands, side)
             };
+            let slope = match node {
+                // A branch can hold a base at zero, where the formula has no value although the derivative has.
+                Node::Call(Elementary::Sqrt, base) | Node::Pow(base, _)
+                    if side.is_some()
+                        && slope != Id::ZERO
+                        && self.contains(&[base], Node::is_piecewise)
+                        && !self.is_smooth_at_zero(&node) =>
+                {
+                    let unknown = self.insert(Node::Unspecified(id));
+                    self.select(base, Signs::NONZERO, slope, unknown)
+                }
+                _ => slope,
+            };
             slopes.insert(id, slope);
         }
         slopes[&root]
+    }
+
+    fn is_smooth_at_zero(&self, power: &Node) -> bool {
+        matches!(*power, Node::Pow(_, exponent) if self.as_number(exponent) > self.as_number(Id::ONE))
     }
 
     /// What a divided difference gains because its function's body reads steps or parameters that change.

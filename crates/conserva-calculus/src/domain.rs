@@ -98,6 +98,10 @@ impl Graph {
                 (base, Signs::NONNEGATIVE)
             }
             Node::Call(Elementary::Sqrt, base) => (base, Signs::NONNEGATIVE),
+            Node::Pow(base, exponent) if self.as_number(exponent).is_none() => (
+                self.select(base, Signs::NONZERO, base, exponent),
+                Signs::POSITIVE,
+            ),
             Node::Pow(base, _) | Node::Call(Elementary::Ln, base) => (base, Signs::POSITIVE),
             Node::Call(Elementary::Tan, angle) => {
                 (self.call(Elementary::Cos, angle), Signs::NONZERO)

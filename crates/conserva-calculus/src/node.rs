@@ -88,7 +88,7 @@ pub enum Node {
     Div(Id, Id),
     /// A whole power, which may be zero or negative.
     PowInt(Id, i32),
-    /// Any other power. It needs a positive base, or zero under a positive number.
+    /// Any other power. It needs a positive base, or zero under a positive exponent.
     Pow(Id, Id),
     /// An elementary function.
     Call(Elementary, Id),

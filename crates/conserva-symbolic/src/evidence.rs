@@ -7,7 +7,7 @@ use num_rational::BigRational;
 
 use crate::algebra::{Result, Stop};
 use crate::surroundings::{
-    self, assumptions, distinct, instances, jet_order, throughout, with_margin,
+    self, assumed_in, assumed_tests, distinct, instances, jet_order, with_margin,
 };
 
 /// Starts that are tried before the conditions are taken to have no point.
@@ -38,10 +38,9 @@ pub fn is_nonzero(value: Enclosure) -> bool {
 
 /// Points at which `roots` have values and the assumptions hold over their stencil and its margin.
 pub fn sampler(graph: &mut Graph, roots: &[Id], further: &[Condition]) -> Result<Sampler> {
-    let assumed = assumptions(graph);
-    let tests: Vec<Id> = assumed.iter().map(|condition| condition.test).collect();
+    let tests = assumed_tests(graph);
     let region = with_margin(graph, roots, &tests);
-    let mut conditions = throughout(graph, &assumed, &region)?;
+    let mut conditions = assumed_in(graph, &region)?;
     conditions.extend(
         roots
             .iter()
@@ -125,8 +124,8 @@ pub fn sample_interior(
     conditions: &[Condition],
     wanted: usize,
 ) -> Result<Evidence> {
-    let (assumed, region) = (assumptions(graph), surroundings::stencil(graph, &[root]));
-    let mut strict = [&throughout(graph, &assumed, &region)?, conditions].concat();
+    let region = surroundings::stencil(graph, &[root]);
+    let mut strict = [&assumed_in(graph, &region)?, conditions].concat();
     strict
         .iter_mut()
         .filter(|condition| condition.signs != Signs::ZERO)
@@ -154,10 +153,9 @@ pub struct Solutions {
 impl Solutions {
     /// Solutions over the stencil of `roots` and its margin; about `wanted` of them will be asked for.
     pub fn around(graph: &mut Graph, roots: &[Id], wanted: usize) -> Result<Self> {
-        let assumed = assumptions(graph);
         let mut members = surroundings::residuals(graph);
         let equation_order = jet_order(graph, &members);
-        members.extend(assumed.iter().map(|condition| condition.test));
+        members.extend(assumed_tests(graph));
         let region = with_margin(graph, roots, &members);
         let order = jet_order(graph, roots).max(equation_order) + 1;
         let residuals: Vec<Id> = instances(graph, roots, &region, order)?
@@ -170,7 +168,7 @@ impl Solutions {
             )));
         }
         let reads = [roots, &residuals].concat();
-        let mut conditions = throughout(graph, &assumed, &region)?;
+        let mut conditions = assumed_in(graph, &region)?;
         conditions.extend(reads.iter().flat_map(|root| graph.conditions(*root)));
         let sampler = Sampler::new(graph, &reads, &distinct(conditions));
         Ok(Self {

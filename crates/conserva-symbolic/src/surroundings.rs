@@ -82,7 +82,7 @@ pub fn throughout(
 }
 
 /// The assumptions, and the conditions under which they have values, at the central node.
-pub fn assumptions(graph: &mut Graph) -> Vec<Condition> {
+fn assumptions(graph: &mut Graph) -> Vec<Condition> {
     let mut all = Vec::new();
     for assumption in graph.assumptions() {
         all.extend(graph.conditions(assumption.test));
@@ -91,19 +91,37 @@ pub fn assumptions(graph: &mut Graph) -> Vec<Condition> {
     all
 }
 
-/// What a proof about `roots` may use: the assumptions on their stencil, and that the roots have values.
-pub fn facts(graph: &mut Graph, roots: &[Id]) -> Result<Vec<Condition>> {
+/// The assumptions at every shift inside `region`.
+pub fn assumed_in(graph: &mut Graph, region: &Region) -> Result<Vec<Condition>> {
     let assumed = assumptions(graph);
-    let tests: Vec<Id> = assumed.iter().map(|condition| condition.test).collect();
+    throughout(graph, &assumed, region)
+}
+
+/// The tests of the assumptions at the central node.
+pub fn assumed_tests(graph: &mut Graph) -> Vec<Id> {
+    graph
+        .assumptions()
+        .iter()
+        .map(|condition| condition.test)
+        .collect()
+}
+
+/// The assumptions that bear on `roots`: those on their stencil, grown until the widest fits.
+pub fn assumed_around(graph: &mut Graph, roots: &[Id]) -> Result<Vec<Condition>> {
+    let tests = assumed_tests(graph);
     let (inner, widest) = (stencil(graph, roots), stencil(graph, &tests));
-    // An assumption that is wider than the claim can still bear on it.
-    let region = inner.grown(std::array::from_fn(|axis| {
-        (widest.width(axis) - inner.width(axis)).max(0)
-    }));
-    let mut facts = throughout(graph, &assumed, &region)?;
-    for root in roots {
-        facts.extend(graph.conditions(*root));
-    }
+    assumed_in(
+        graph,
+        &inner.grown(std::array::from_fn(|axis| {
+            (widest.width(axis) - inner.width(axis)).max(0)
+        })),
+    )
+}
+
+/// What a proof about `roots` may use: the assumptions around them, and that they have values.
+pub fn facts(graph: &mut Graph, roots: &[Id]) -> Result<Vec<Condition>> {
+    let mut facts = assumed_around(graph, roots)?;
+    facts.extend(roots.iter().flat_map(|root| graph.conditions(*root)));
     Ok(distinct(facts))
 }
 

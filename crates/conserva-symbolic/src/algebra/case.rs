@@ -231,10 +231,8 @@ impl Algebra {
             Node::If { test, .. } => vec![*test],
             node => node.operands(),
         });
-        for mut id in always_evaluated {
-            if matches!(self.graph[id], Node::DivDiff { .. }) {
-                id = self.graph.expand_divided_differences(id);
-            }
+        for id in always_evaluated {
+            let id = self.as_choice(id);
             let Some(switch) = self.graph.switch(id) else {
                 continue;
             };

@@ -10,7 +10,8 @@ const INTRICATE_SIZE: usize = 20;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Mode {
-    /// Takes every `!=` to hold, so that divided differences are plain quotients. Only a search may do this.
+    /// Takes every `!=` to hold, so that divided differences are plain quotients and bases are not zero.
+    /// Only a search may do this.
     pub generic: bool,
     /// Keeps the inverses of intricate divisors as generators. What is zero then is zero.
     pub coarse: bool,
@@ -33,7 +34,10 @@ impl Mode {
     /// The modes that make a difference for the roots, in the order in which to try them.
     pub fn all_for(graph: &Graph, roots: &[Id]) -> Vec<Mode> {
         let coarse = graph.contains(roots, |node| matches!(node, Node::Div(_, divisor) if graph.written_size(*divisor) > COSTLY_SIZE));
-        let generic = graph.contains(roots, |node| matches!(node, Node::DivDiff { .. }));
+        let generic = graph.contains(roots, |node| match *node {
+            Node::Pow(_, exponent) => graph.as_number(exponent).is_none(),
+            ref node => matches!(node, Node::DivDiff { .. }),
+        });
         let modes = [
             (
                 coarse,

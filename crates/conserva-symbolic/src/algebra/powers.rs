@@ -161,16 +161,15 @@ impl Algebra {
     }
 
     /// A power that needs a base that is not negative.
-    pub(super) fn real_power(&mut self, base: &Fraction, exponent: &Fraction) -> Result<Fraction> {
-        match exponent.as_number() {
-            // An exponent that is whole only after cancelling still reads as a whole power.
-            Some(whole) if whole.is_integer() => self.power(base, small(&whole)?),
-            Some(_) if self.signs(base) == Signs::NEGATIVE => Err(Stop::Empty),
-            Some(exponent) => self.magnitude_to(base, &exponent),
-            None => {
-                let logarithm = self.logarithm(base)?;
-                self.exponential(&(logarithm * exponent))
-            }
+    pub(super) fn real_power(
+        &mut self,
+        base: &Fraction,
+        exponent: &BigRational,
+    ) -> Result<Fraction> {
+        if self.signs(base) == Signs::NEGATIVE {
+            Err(Stop::Empty)
+        } else {
+            self.magnitude_to(base, exponent)
         }
     }
 

@@ -67,10 +67,13 @@ impl Algebra {
                 let base = self.value(base)?;
                 self.power(&base, exponent)?
             }
-            Node::Pow(base, exponent) => {
-                let (base, exponent) = (self.value(base)?, self.value(exponent)?);
-                self.real_power(&base, &exponent)?
-            }
+            Node::Pow(base, exponent) => match self.graph.as_number(exponent).cloned() {
+                Some(exponent) => {
+                    let base = self.value(base)?;
+                    self.real_power(&base, &exponent)?
+                }
+                None => self.choice(id)?,
+            },
             Node::Call(function, a) => {
                 let a = self.value(a)?;
                 self.call(function, &a)?
@@ -87,11 +90,7 @@ impl Algebra {
                     })
                     / Fraction::from(2)
             }
-            Node::If { .. } => self.choice(id, id)?,
-            Node::DivDiff { .. } => {
-                let quotient = self.graph.expand_divided_differences(id);
-                self.choice(id, quotient)?
-            }
+            Node::If { .. } | Node::DivDiff { .. } => self.choice(id)?,
             Node::Apply {
                 function,
                 orders,
@@ -112,8 +111,23 @@ impl Algebra {
         })
     }
 
-    /// The branch of `written` that the case takes, or else the generator `id`.
-    fn choice(&mut self, id: Id, written: Id) -> Result<Fraction> {
+    /// The `if` that a node stands for: a divided difference or a power has its own value where a base is zero.
+    pub(super) fn as_choice(&mut self, id: Id) -> Id {
+        match self.graph[id] {
+            Node::DivDiff { .. } => self.graph.expand_divided_differences(id),
+            Node::Pow(base, exponent) if self.graph.as_number(exponent).is_none() => {
+                let logarithm = self.graph.call(Elementary::Ln, base);
+                let product = self.graph.mul(exponent, logarithm);
+                let power = self.graph.call(Elementary::Exp, product);
+                self.graph.select(base, Signs::NONZERO, power, Id::ZERO)
+            }
+            _ => id,
+        }
+    }
+
+    /// The branch that the case takes, or else a generator.
+    fn choice(&mut self, id: Id) -> Result<Fraction> {
+        let written = self.as_choice(id);
         let Node::If {
             test,
             signs,
@@ -144,7 +158,7 @@ impl Algebra {
         use Elementary::*;
         let value = match function {
             Abs => self.magnitude_to(a, &BigRational::from_integer(1.into()))?,
-            Sqrt => self.real_power(a, &(Fraction::from(1) / Fraction::from(2)))?,
+            Sqrt => self.real_power(a, &BigRational::new(1.into(), 2.into()))?,
             Exp => self.exponential(a)?,
             Ln => self.logarithm(a)?,
             Cos => self.cosine_and_sine(a)?.0,

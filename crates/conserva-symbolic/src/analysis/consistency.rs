@@ -9,7 +9,7 @@ use crate::algebra::{Algebra, Fraction, Result, Stop};
 use crate::claims::identity;
 use crate::evidence::{generic_points, off_switches, simple_fraction};
 use crate::notation::Notation;
-use crate::surroundings::{assumptions, stencil, throughout};
+use crate::surroundings::{assumed_in, stencil};
 use crate::written::{subscripted, sum, times};
 
 /// Error terms are looked for up to this order, or up to the claimed one if that is higher.
@@ -80,8 +80,7 @@ fn enter(algebra: &mut Algebra, residual: Id) -> Result<()> {
     let graph = &mut algebra.graph;
     let region = stencil(graph, &[residual]);
     let region = Region::around([region.low, region.high, Offset::default()]).unwrap_or(region);
-    let assumed = assumptions(graph);
-    let given = throughout(graph, &assumed, &region)?;
+    let given = assumed_in(graph, &region)?;
     algebra.enter(&given)
 }
 

@@ -6,7 +6,7 @@ use conserva_syntax::Elementary;
 
 use super::{condition_text, undecided};
 use crate::algebra::{Algebra, Fraction, Mode, Result, Stop};
-use crate::surroundings::facts;
+use crate::surroundings::{assumed_around, facts};
 use crate::zero::{follows, remainders};
 
 /// The verdict for a claim that takes `D` of something that was not shown to be continuous.
@@ -72,12 +72,28 @@ pub fn possible_jumps(algebra: &mut Algebra, root: Id) -> Result<Vec<Id>> {
             } => true,
             Node::If {
                 then, otherwise, ..
-            } => branches_meet(algebra, root, test, [then, otherwise])?,
+            } => {
+                has_values_throughout(algebra, test)?
+                    && branches_meet(algebra, root, test, [then, otherwise])?
+            }
             _ => under_logarithm.contains(&id) || !is_hole(algebra, root, test)?,
         };
         tests.extend((!is_continuous).then_some(test));
     }
     Ok(tests)
+}
+
+/// Whether the assumptions keep a test from its poles, where it could change sign without being zero.
+fn has_values_throughout(algebra: &mut Algebra, test: Id) -> Result<bool> {
+    let given = assumed_around(&mut algebra.graph, &[test])?;
+    for condition in algebra.graph.conditions(test) {
+        let is_pole =
+            condition.signs == Signs::NONZERO && algebra.graph.region(&[condition.test]).is_some();
+        if is_pole && !follows(algebra, condition, &given)? {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }
 
 /// The absolute values that roots such as `sqrt(u^2)` come to.

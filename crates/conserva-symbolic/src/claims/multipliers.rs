@@ -6,7 +6,7 @@ use conserva_syntax::Expr;
 use super::condition_text;
 use crate::algebra::{Algebra, Fraction, Result};
 use crate::notation::Notation;
-use crate::surroundings::{assumptions, distinct, instances, stencil, throughout};
+use crate::surroundings::{assumed_in, distinct, instances, stencil};
 use crate::zero::follows;
 
 /// A condition that a multiplier needs and that does not follow.
@@ -34,8 +34,7 @@ pub fn singularity(
         .iter()
         .map(|found| found.residual)
         .collect();
-    let assumed = assumptions(graph);
-    let mut given = throughout(graph, &assumed, &region)?;
+    let mut given = assumed_in(graph, &region)?;
     given.extend(
         residuals
             .iter()

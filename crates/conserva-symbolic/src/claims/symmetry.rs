@@ -2,15 +2,14 @@
 
 use conserva_calculus::{Condition, Graph, GridValue, Id, Node, Signs, unit_offset};
 use conserva_protocol::Decision;
-use conserva_syntax::{Expr, Operator};
+use conserva_syntax::{Elementary, Expr, Operator};
 
 use super::continuity::possible_jumps;
 use super::on_solutions::{self, Finding};
 use super::{condition_text, identity, proved, undecided};
-use crate::algebra::{Algebra, Result};
+use crate::algebra::{Algebra, Mode, Result};
 use crate::evidence::{Evidence, off_switches, sample};
-use crate::surroundings::{facts, residuals};
-use crate::zero::remainders;
+use crate::surroundings::{assumed_around, residuals};
 
 /// The components of a generator along the axes and the fields.
 struct Generator {
@@ -109,7 +108,7 @@ pub fn decide(
     if let Some(refuted @ Decision::Refuted { .. }) = mesh_verdict {
         return Ok(refuted);
     }
-    if let Some(verdict) = mesh_verdict.or(obstacle(algebra, &generator)?) {
+    if let Some(verdict) = mesh_verdict.or(mixing(algebra, &generator)?) {
         return Ok(verdict);
     }
     let scheme = algebra.graph.scheme();
@@ -126,7 +125,10 @@ pub fn decide(
             )
         });
     let equations = equations.collect();
-    Ok(all_vanish(algebra, equations)?.unwrap_or_else(proved))
+    match all_vanish(algebra, equations)? {
+        Some(verdict) => Ok(verdict),
+        None => Ok(obstacle(algebra, &generator)?.unwrap_or_else(proved)),
+    }
 }
 
 /// `None` if all are zero on solutions; otherwise a refutation if there is one, or the first open verdict.
@@ -145,8 +147,8 @@ fn all_vanish(algebra: &mut Algebra, conditions: Vec<(Id, String)>) -> Result<Op
     Ok(open)
 }
 
-/// Why the infinitesimal criterion does not apply, if it does not.
-fn obstacle(algebra: &mut Algebra, generator: &Generator) -> Result<Option<Decision>> {
+/// The verdict for a generator that was not shown to move each axis along itself alone.
+fn mixing(algebra: &mut Algebra, generator: &Generator) -> Result<Option<Decision>> {
     let axes = 0..generator.axes.len();
     for (a, b) in axes
         .clone()
@@ -175,6 +177,11 @@ fn obstacle(algebra: &mut Algebra, generator: &Generator) -> Result<Option<Decis
             )));
         }
     }
+    Ok(None)
+}
+
+/// Why the infinitesimal criterion is not enough, if it is not.
+fn obstacle(algebra: &mut Algebra, generator: &Generator) -> Result<Option<Decision>> {
     let components = algebra
         .graph
         .sum(generator.axes.iter().chain(&generator.fields).copied());
@@ -189,21 +196,72 @@ fn obstacle(algebra: &mut Algebra, generator: &Generator) -> Result<Option<Decis
     }
     // Derivatives cannot see a jump, so the symmetry must keep each one where it is.
     for residual in residuals(&mut algebra.graph) {
-        for test in possible_jumps(algebra, residual)? {
-            let switch = Condition {
-                test,
-                signs: Signs::ZERO,
-            };
-            let drift = generator.apply(&mut algebra.graph, test);
-            let given = [vec![switch], facts(&mut algebra.graph, &[test])?].concat();
-            if !remainders(algebra, drift, &given)?.is_empty() {
-                let reason = format!(
-                    "the scheme may jump where {}, and the symmetry moves that place",
-                    condition_text(algebra, switch)
+        let mut tests = possible_jumps(algebra, residual)?;
+        // Branches, roots and logarithms can also change a sign across a pole.
+        if algebra.graph.contains(&[residual], |node| {
+            node.is_piecewise()
+                || matches!(
+                    node,
+                    Node::Pow(..) | Node::Call(Elementary::Sqrt | Elementary::Ln, _)
+                )
+        }) {
+            tests.extend(
+                algebra
+                    .graph
+                    .conditions(residual)
+                    .iter()
+                    .map(|condition| condition.test),
+            );
+        }
+        for test in tests {
+            if !keeps_zeros(algebra, generator, test)? {
+                let place = condition_text(
+                    algebra,
+                    Condition {
+                        test,
+                        signs: Signs::ZERO,
+                    },
                 );
-                return Ok(Some(undecided(reason, None)));
+                return Ok(Some(undecided(
+                    format!(
+                        "the scheme may jump where {place}, and the symmetry was not shown to keep that place"
+                    ),
+                    None,
+                )));
             }
         }
     }
     Ok(None)
+}
+
+/// Whether each factor of `test` that the assumptions allow to vanish divides its own rate of change.
+fn keeps_zeros(algebra: &mut Algebra, generator: &Generator, test: Id) -> Result<bool> {
+    if generator.apply(&mut algebra.graph, test) == Id::ZERO {
+        return Ok(true);
+    }
+    let given = assumed_around(&mut algebra.graph, &[test])?;
+    algebra.in_mode(Mode::GENERIC, usize::MAX, |algebra| {
+        algebra.enter(&given)?;
+        let value = algebra.value(test)?;
+        let factors = if value.is_zero() {
+            Vec::new()
+        } else {
+            algebra.factor(&value).powers
+        };
+        for (factor, _) in factors {
+            if algebra.poly_signs(&factor).meets(Signs::ZERO) {
+                let node = algebra.node_of_poly(&factor);
+                let drift = generator.apply(&mut algebra.graph, node);
+                if algebra
+                    .value(drift)?
+                    .numerator()
+                    .divided_exactly(&factor)
+                    .is_none()
+                {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(true)
+    })
 }

@@ -10,7 +10,7 @@ use super::combination::quotient_identities;
 use super::telescope::{monomial_terms, moved, reduce};
 use crate::algebra::{Algebra, Fraction, Mode, Parts, Result};
 use crate::notation::Notation;
-use crate::surroundings::{assumptions, stencil, throughout};
+use crate::surroundings::{assumed_in, stencil, throughout};
 use crate::written::{size, sum};
 
 /// Over more denominators than this a sum is long to compute and to read.
@@ -22,8 +22,7 @@ pub fn rebuild(algebra: &mut Algebra, root: Id, mode: Mode) -> Result<Option<Div
     // Terms travel as far as the stencil is wide, and the assumptions must be known where they arrive.
     let region = stencil(&algebra.graph, &[root]);
     let region = region.grown(std::array::from_fn(|axis| region.width(axis).min(3)));
-    let assumed = assumptions(&mut algebra.graph);
-    let given = throughout(&mut algebra.graph, &assumed, &region)?;
+    let given = assumed_in(&mut algebra.graph, &region)?;
     let mut divergence = algebra.in_mode(mode, usize::MAX, |algebra| {
         algebra.enter(&given)?;
         fluxes(algebra, root, &axes)?

@@ -13,7 +13,7 @@ use crate::claims::Outcome;
 use crate::claims::law::decide_divergence;
 use crate::evidence::Solutions;
 use crate::notation::Notation;
-use crate::surroundings::{assumptions, residuals, stencil, throughout};
+use crate::surroundings::{assumed_in, residuals, stencil};
 use crate::written::{sum, times};
 
 /// On solutions, a multiplier this close to a combination of others, relative to its size elsewhere, is one.
@@ -91,10 +91,8 @@ pub fn find(algebra: &mut Algebra, search: &Search) -> Result<Findings> {
 fn candidates(algebra: &mut Algebra, basis: &[Id]) -> Result<(Vec<Multipliers>, usize)> {
     let equations = residuals(&mut algebra.graph);
     let region = stencil(&algebra.graph, &[basis, &equations].concat());
-    let assumed = assumptions(&mut algebra.graph);
-    let given = throughout(
+    let given = assumed_in(
         &mut algebra.graph,
-        &assumed,
         &region.grown(std::array::from_fn(|axis| region.width(axis))),
     )?;
     algebra.enter(&given)?;
