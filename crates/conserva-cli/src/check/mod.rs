@@ -13,7 +13,6 @@ use conserva_worker::{Outcome, Repairs};
 use crate::output::{self, Status};
 use crate::session::{Loaded, Outcomes, Session, select};
 
-#[allow(unused_imports)]
 pub use text::text;
 
 const EXAMPLES: &str = "Examples:

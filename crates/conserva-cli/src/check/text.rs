@@ -36,7 +36,6 @@ pub fn whole(files: &[Loaded], outcomes: &[Outcomes]) -> String {
 }
 
 /// The verdicts on one file, without colour.
-#[allow(dead_code)]
 pub fn text(file: &Loaded, outcomes: &[Vec<Outcome>]) -> String {
     anstream::adapter::strip_str(&section(file, outcomes)).to_string()
 }
