@@ -106,6 +106,9 @@ fn examine(
     {
         return Ok(Finding::Zero);
     }
+    if let Some(parts) = algebra.split_for_solving().filter(is_new) {
+        return Ok(Finding::Split(parts));
+    }
     for fact in facts {
         let test = algebra.value(fact.test)?;
         if let Some(parts) = algebra.split(&test)?.filter(is_new) {

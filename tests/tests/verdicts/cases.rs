@@ -3,7 +3,9 @@
 use conserva_protocol::{Answer, Decision};
 use conserva_syntax::{Claim, Expr, Law, Scheme, Statement};
 
-use crate::{assert_snapshot, decide_all, is_proved, scheme_named, schemes_in};
+use crate::{
+    assert_proved_when_pasted, assert_snapshot, decide_all, is_proved, scheme_named, schemes_in,
+};
 
 fn is_false(claim: &Claim) -> bool {
     claim.name.starts_with("false_")
@@ -147,4 +149,26 @@ fn a_multiplier_that_may_be_singular_asks_for_an_assumption() {
     };
     assert_eq!(hint.as_deref(), Some("add `assume u != 0;`"));
     assert!(is_proved(&decide_all(&scheme_named(text, "Tight"))[0]));
+}
+
+#[test]
+fn laws_beyond_polynomial_division_are_found() {
+    let text = "scheme Toda { grid t: tau, s: h; field u; assume u > 0;
+            equation e: u[1, 0] * (1 + u[1, -1]) = u * (1 + u[0, 1]);
+            law logarithm: tau * Dp(ln(u) + ln(1 + u[0, -1]), t) - 2 * h * D0(ln(1 + u), s) = 0; }
+        scheme AblowitzLadik { grid t: tau, n: h; field p, q; let r = 1 + p^2 + q^2;
+            equation a: D(p, t) = -r * (q[0, 1] + q[0, -1]);
+            equation b: D(q, t) = r * (p[0, 1] + p[0, -1]);
+            law norm: ? = (p * a + q * b) / r; }
+        scheme Chain { grid t: tau, s: h; field u; function V(z);
+            equation e: D(D(u, t), t) = Dm(V_z(Dp(u, s)), s);
+            law energy: ? = D(u, t) * e; }";
+    for name in ["Toda", "AblowitzLadik", "Chain"] {
+        let scheme = scheme_named(text, name);
+        let Answer::Decided(Decision::Proved { law: Some(law), .. }) = &decide_all(&scheme)[0]
+        else {
+            panic!("the law of {name} is proved");
+        };
+        assert_proved_when_pasted(text, name, &[scheme.show_law("pasted", law)]);
+    }
 }

@@ -18,6 +18,8 @@ const MAX_PASSES: usize = 4;
 pub(super) struct Case {
     pub(super) values: HashMap<Id, Fraction>,
     pub(super) relations: Vec<Relation>,
+    /// Leading coefficients that kept an equality from becoming a relation, since they may vanish.
+    pub(super) obstacles: Vec<Poly>,
     /// The signs of irreducible polynomials, as stated.
     facts: BTreeMap<Terms, Signs>,
     /// Signs worked out from the facts.
@@ -28,6 +30,7 @@ impl Case {
     pub(super) fn forget_values(&mut self) {
         self.values.clear();
         self.relations.clear();
+        self.obstacles.clear();
     }
 }
 
@@ -249,6 +252,21 @@ impl Algebra {
             }
         }
         Ok(None)
+    }
+
+    /// Conditions that divide this case so that one of its equalities comes nearer to being solved for a variable.
+    pub fn split_for_solving(&mut self) -> Option<Vec<Condition>> {
+        let obstacle = Fraction::from(self.case.obstacles.first()?);
+        let factors = self.factor(&obstacle).powers;
+        let (factor, _) = factors
+            .into_iter()
+            .find(|(factor, _)| self.poly_signs(factor).meets(Signs::ZERO))?;
+        let test = self.node_of_poly(&factor);
+        Some(
+            [Signs::NONZERO, Signs::ZERO]
+                .map(|signs| Condition { test, signs })
+                .to_vec(),
+        )
     }
 
     fn split_by_factor(&mut self, test: &Fraction, wanted: Signs) -> Option<Vec<Condition>> {

@@ -92,7 +92,7 @@ impl Algebra {
             .flat_map(|v| self.graph[self.generator_node(*v)].operands())
             .collect();
         let inner = self.graph.reachable(&inner);
-        let mut choices = Vec::new();
+        let (mut choices, mut doubtful) = (Vec::new(), Vec::new());
         for variable in variables {
             let (leading, node) = (poly.leading_in(variable), self.generator_node(variable));
             if self.signs(&(&leading).into()).within(Signs::NONZERO) && !inner.contains(&node) {
@@ -103,12 +103,20 @@ impl Algebra {
                     !leading.is_constant(),
                 );
                 choices.push((rank, usize::MAX - variable, variable, leading));
+            } else if !inner.contains(&node) && !self.is_constant(variable) {
+                doubtful.push((poly.degree(variable), leading));
             }
         }
         let Some((_, _, variable, leading)) = choices
             .into_iter()
             .min_by_key(|choice| (choice.0, choice.1))
         else {
+            let simplest = doubtful
+                .into_iter()
+                .min_by_key(|(degree, leading)| (*degree, leading.len()));
+            self.case
+                .obstacles
+                .extend(simplest.map(|(_, leading)| leading));
             return Ok(());
         };
         let degree = poly.degree(variable);

@@ -50,9 +50,12 @@ pub fn decide(algebra: &mut Algebra, difference: Id) -> Result<Decision> {
     let facts = facts(&mut algebra.graph, &[difference])?;
     let open = remainders(algebra, difference, &facts)?;
     for case in &open {
-        let equals = [difference, case.value];
+        let (equals, conditions) = (
+            [difference, case.value],
+            [&case.conditions[..], &facts].concat(),
+        );
         if let Evidence::Against(witness) =
-            sample(&mut algebra.graph, equals, &case.conditions, FURTHER_POINTS)?
+            sample(&mut algebra.graph, equals, &conditions, FURTHER_POINTS)?
         {
             return Ok(refuted(witness));
         }

@@ -6,7 +6,7 @@ use conserva_syntax::Expr;
 
 use super::{Outcome, continuity, identity, law, undecided};
 use crate::algebra::{Algebra, Result, Stop};
-use crate::discovery::combination::{attempts, candidates};
+use crate::discovery::combination::{attempts, by_cases, candidates};
 use crate::evidence::{Evidence, sample_solutions};
 
 /// Solutions looked at before the search for multipliers, for an expression without branches and with them.
@@ -98,6 +98,12 @@ fn search(algebra: &mut Algebra, target: Id) -> Result<std::result::Result<Expr,
                 }
                 _ => {}
             }
+        }
+    }
+    if let Some(combination) = by_cases(&mut algebra.graph, target)? {
+        let right = algebra.graph.flatten(&combination);
+        if law::decide_sides(algebra, target, right).is_ok_and(|outcome| outcome.is_proved()) {
+            return Ok(Ok(combination));
         }
     }
     let reason = "no multipliers were found, and no solution on which it fails";

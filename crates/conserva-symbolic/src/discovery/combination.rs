@@ -25,6 +25,9 @@ const MAX_TERMS_TO_SHORTEN: usize = 200;
 /// So few are not sifted by what they read, since a factor such as `1 + v^2` may be all that reads a value.
 const FEW_EQUATIONS: usize = 4;
 
+/// Multipliers by cases repeat the target and the equations, which must have at most this many nodes each.
+const MAX_WRITTEN_SIZE: usize = 600;
+
 /// A combination of the equations that may equal the target.
 pub struct Candidate {
     pub combination: Expr,
@@ -95,6 +98,28 @@ pub fn candidates(algebra: &mut Algebra, target: Id, attempt: Attempt) -> Result
     }
     found.sort_by_cached_key(|candidate| (!candidate.is_exact, size(&candidate.combination)));
     Ok(found)
+}
+
+/// The multipliers `target / equation`, each taken where its equation is the first that fails and 0 elsewhere.
+/// They have values everywhere, and are right exactly if the target vanishes on solutions, as a logarithmic law does.
+pub fn by_cases(graph: &mut Graph, target: Id) -> Result<Option<Expr>> {
+    let members = members(graph, target, false)?;
+    let is_small = |root: Id| graph.written_size(root) <= MAX_WRITTEN_SIZE;
+    if members.len() > FEW_EQUATIONS
+        || !is_small(target)
+        || !members.iter().all(|member| is_small(member.residual))
+    {
+        return Ok(None);
+    }
+    let terms = members.iter().enumerate().map(|(index, member)| {
+        let quotient = graph.div(target, member.residual);
+        let own = graph.select(member.residual, Signs::NONZERO, quotient, Id::ZERO);
+        let multiplier = members[..index].iter().rfold(own, |rest, earlier| {
+            graph.select(earlier.residual, Signs::NONZERO, Id::ZERO, rest)
+        });
+        times(graph.to_expr(multiplier), written(member))
+    });
+    Ok(Some(sum(terms)))
 }
 
 fn members(graph: &mut Graph, target: Id, is_wide: bool) -> Result<Vec<Instance>> {
