@@ -19,7 +19,7 @@ impl Experiment {
     pub fn start(case: &Case, model: &dyn Model, saved: Option<&[u8]>) -> Result<Self> {
         let description = model.describe(case)?;
         let settings = Settings::read(case, &description, model.keys())?;
-        let simulation = model.start(case, &settings, saved)?;
+        let mut simulation = model.start(case, &settings, saved)?;
         let mut names: Vec<String> = simulation
             .profiles()
             .into_iter()
@@ -60,7 +60,7 @@ impl Experiment {
     }
 
     /// The simulation's profiles, and then the derived ones.
-    pub fn profiles(&self) -> Vec<Profile> {
+    pub fn profiles(&mut self) -> Vec<Profile> {
         let mut profiles = self.simulation.profiles();
         let derived: Vec<_> = self
             .derived

@@ -131,16 +131,16 @@ impl<'a> Run<'a> {
 
     fn open(
         case: &'a Case,
-        experiment: Experiment,
+        mut experiment: Experiment,
         folder: Folder,
         progress: Checkpoint,
     ) -> Result<Self> {
+        let profiles = experiment.profiles();
         let Experiment {
             description,
             settings,
             ..
         } = &experiment;
-        let profiles = experiment.profiles();
         let layout = Layout::new(
             description,
             &profiles,

@@ -28,8 +28,8 @@ pub trait Simulation {
     /// Takes one step and returns the number of Newton iterations. After a failure the state is unchanged.
     fn step(&mut self) -> Result<usize>;
 
-    /// The current values. Names, order and points are the same at every step.
-    fn profiles(&self) -> Vec<Profile>;
+    /// The current values. Names, order and points are the same at every step, and asking changes no later step.
+    fn profiles(&mut self) -> Vec<Profile>;
 
     /// The exact values at the profile's points and time, if the model knows them.
     fn exact(&self, _profile: &Profile) -> Option<Vec<f64>> {

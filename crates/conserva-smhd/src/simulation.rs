@@ -19,8 +19,8 @@ impl Problem {
     pub fn resume(&self, saved: &[u8]) -> Result<Simulation, Error> {
         self.validate()?;
         let damaged = || Error::Invalid("the saved state is damaged".into());
-        let (left, rest) = saved.split_first_chunk().ok_or_else(damaged)?;
-        let (right, state) = rest.split_first_chunk().ok_or_else(damaged)?;
+        let (rest, right) = saved.split_last_chunk().ok_or_else(damaged)?;
+        let (state, left) = rest.split_last_chunk().ok_or_else(damaged)?;
         let ends = [*left, *right].map(f64::from_le_bytes);
         let state = conserva::State::from_bytes(state).map_err(|_| damaged())?;
         Ok(Simulation::new(
@@ -92,40 +92,19 @@ impl Simulation {
 
     /// The velocity `u` of each node: the mean of the half steps before and after.
     ///
-    /// The later one comes from a trial step on a copy. Where that step fails, this is the earlier one alone.
-    pub fn velocity(&self) -> Vec<f64> {
-        let before = self.half_step_velocity(&self.stepper);
-        let mut copy = self
-            .problem
-            .builder(self.ends)
-            .resume(self.stepper.state())
-            .build()
-            .ok();
-        match copy
-            .as_mut()
-            .and_then(|copy| copy.step().ok().map(|_| self.half_step_velocity(copy)))
+    /// The later one comes from a trial step, which is taken back. Where it fails, this is the earlier one alone.
+    pub fn velocity(&mut self) -> Vec<f64> {
+        let mut velocity = half_step_velocity(&self.problem, &self.stepper);
+        if let Ok(after) = self
+            .stepper
+            .peek(|next| half_step_velocity(&self.problem, next))
         {
-            Some(after) => before
-                .iter()
+            velocity
+                .iter_mut()
                 .zip(after)
-                .map(|(before, after)| (before + after) / 2.0)
-                .collect(),
-            None => before,
+                .for_each(|(u, after)| *u = (*u + after) / 2.0);
         }
-    }
-
-    fn half_step_velocity(&self, stepper: &Stepper) -> Vec<f64> {
-        if let Some(name) = self.problem.velocity_field() {
-            return field(stepper, name).to_vec();
-        }
-        let x = field(stepper, "x");
-        let earlier = x
-            .earlier(1)
-            .expect("the three-layer scheme keeps two layers of x");
-        x.iter()
-            .zip(earlier.iter())
-            .map(|(now, before)| (now - before) / self.problem.step)
-            .collect()
+        velocity
     }
 
     /// The longitudinal field `Hx = 1/rho` in each cell.
@@ -158,14 +137,27 @@ impl Simulation {
 
     /// All that [`Problem::resume`] needs.
     pub fn save(&self) -> Vec<u8> {
-        [
-            self.ends.map(f64::to_le_bytes).as_flattened(),
-            &self.stepper.state().to_bytes(),
-        ]
-        .concat()
+        let mut saved = self.stepper.state().to_bytes();
+        saved.extend(self.ends.map(f64::to_le_bytes).as_flattened());
+        saved
     }
 }
 
 fn field<'a>(stepper: &'a Stepper, name: &str) -> Field<'a> {
     stepper.field(name).expect("the scheme declares this field")
+}
+
+/// The velocity half a step before the stepper's time.
+fn half_step_velocity(problem: &Problem, stepper: &Stepper) -> Vec<f64> {
+    if let Some(name) = problem.velocity_field() {
+        return field(stepper, name).to_vec();
+    }
+    let x = field(stepper, "x");
+    let earlier = x
+        .earlier(1)
+        .expect("the three-layer scheme keeps two layers of x");
+    x.iter()
+        .zip(earlier.iter())
+        .map(|(now, before)| (now - before) / problem.step)
+        .collect()
 }

@@ -286,11 +286,12 @@ impl Simulation for Flow {
             .map_err(|error| Error::Failed(error.to_string()))
     }
 
-    fn profiles(&self) -> Vec<Profile> {
+    fn profiles(&mut self) -> Vec<Profile> {
+        let time = self.run.time();
         let (nodes, centres) = (self.mesh.nodes(), self.mesh.centres());
         let profile = |name: &str, points: Points, values| Profile {
             name: name.to_owned(),
-            time: self.run.time(),
+            time,
             points,
             values,
         };

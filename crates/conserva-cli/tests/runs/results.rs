@@ -36,6 +36,20 @@ fn a_hundred_steps_equal_fifty_and_fifty() {
     }
 }
 
+#[test]
+fn how_often_frames_are_written_changes_no_number() {
+    let desk = Desk::with_cases();
+    for form in ["two-layer", "three-layer"] {
+        let [often, once] = ["tau", "100"].map(|every| {
+            desk.run(&format!(
+                "dam_break.toml --set form={form} --set output.every={every}"
+            ));
+            desk.read("result/final.csv")
+        });
+        assert!(often == once, "{form}");
+    }
+}
+
 /// A run that spends nearly all its time writing.
 const BUSY: &str = "run dam_break.toml --set output={every='tau',checkpoint_every='3*tau',formats=['csv','netcdf']}";
 

@@ -235,7 +235,7 @@ impl Simulation for Stepper {
             .map_err(|error| Error::Failed(error.to_string()))
     }
 
-    fn profiles(&self) -> Vec<Profile> {
+    fn profiles(&mut self) -> Vec<Profile> {
         self.fields()
             .map(|field| Profile::of(&field, self.grid().step()))
             .collect()

@@ -10,7 +10,7 @@ pub(crate) use self::output::Formats;
 use self::output::Output;
 use crate::{Case, Description, Entry, Points, Result, Scope};
 
-/// About 4 GB for a scheme of a few fields.
+/// Some gigabytes, for a scheme of a few fields.
 const DEFAULT_MAX_CELLS: u64 = 20_000_000;
 
 /// The mesh along the space axis.
