@@ -2,7 +2,7 @@
 
 use std::hint::black_box;
 
-use crate::mesh::Buffer;
+use crate::mesh::{Buffer, Clock};
 use crate::newton::Band;
 use crate::{SetupError, Stepper};
 
@@ -11,6 +11,7 @@ use crate::{SetupError, Stepper};
 /// Its unknowns are ordered by point, and within a point as [`Linearization::unknowns`] lists them.
 pub struct Linearization<'a> {
     stepper: &'a mut Stepper,
+    before: Clock,
     band: Band,
     /// Every residual and entry on the whole grid, in the stepper's own layout.
     arrays: Vec<Buffer>,
@@ -22,9 +23,11 @@ impl Stepper {
         let explicit = || SetupError("the scheme is explicit, so a step solves no system".into());
         let implicit = self.plan.blocks().next().ok_or_else(explicit)?;
         let band = Band::new(&self.mesh, &implicit.block, &implicit.rows)?;
+        let before = self.mesh.clock;
         self.mesh.begin_step();
         let mut linearization = Linearization {
             stepper: self,
+            before,
             band,
             arrays: Vec::new(),
         };
@@ -37,12 +40,9 @@ impl Stepper {
             ));
         }
         if let Some(implicit) = plan.blocks().next() {
-            linearization.band.assemble(
-                mesh,
-                &mut crew.workers[0],
-                &implicit.block,
-                &implicit.rows,
-            );
+            linearization
+                .band
+                .assemble(mesh, crew.worker(), &implicit.block, &implicit.rows);
         }
         Ok(linearization)
     }
@@ -99,7 +99,7 @@ impl Linearization<'_> {
             self.arrays.push(Buffer::new(mesh.layout.len())?);
         }
         crew.keep(mesh, &implicit.block.prepare);
-        mesh.visit(&mut crew.workers[0], &implicit.block.assemble, |tile| {
+        mesh.visit(crew.worker(), &implicit.block.assemble, |tile| {
             for (output, array) in self.arrays.iter_mut().enumerate() {
                 array[tile.indices.clone()].copy_from_slice(tile.output(output));
             }
@@ -111,6 +111,6 @@ impl Linearization<'_> {
 
 impl Drop for Linearization<'_> {
     fn drop(&mut self) {
-        self.stepper.mesh.abandon_step();
+        self.stepper.mesh.abandon_step(self.before);
     }
 }

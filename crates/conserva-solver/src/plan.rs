@@ -3,8 +3,9 @@
 use conserva_kernel::{Action, Array, Pass, Read};
 
 use crate::error::{Failure, refuse};
-use crate::mesh::{Crew, Mask, Mesh, Points};
+use crate::mesh::{Crew, Mask, Mesh, Points, buffers};
 use crate::newton::Implicit;
+use crate::windows::OVERLAP;
 use crate::{Newton, SetupError};
 
 enum Part {
@@ -54,12 +55,31 @@ impl Plan {
                 &mesh.layout,
                 mesh.within(assumption.reads.iter().copied(), |ends| 0..ends.len),
             )
+            .trimmed(&mesh.layout, OVERLAP)
         });
         Ok(Plan {
             parts,
             equations,
             assumptions: assumptions.collect(),
         })
+    }
+
+    /// Gives the mesh the arrays that its blocks keep, and the layers that their first guesses use.
+    pub fn equip(&self, mesh: &mut Mesh) -> Result<(), SetupError> {
+        let len = mesh.layout.len();
+        for implicit in self.blocks() {
+            let kept = mesh.outline.outputs(&implicit.block.prepare);
+            mesh.kept
+                .extend(buffers(len, kept.saturating_sub(mesh.kept.len()))?);
+            for &field in &implicit.block.unknowns {
+                let layers = &mut mesh.layers[field];
+                layers.extend(buffers(
+                    len,
+                    (implicit.guess_layers() + 1).saturating_sub(layers.len()),
+                )?);
+            }
+        }
+        Ok(())
     }
 
     /// The blocks that Newton's method solves.

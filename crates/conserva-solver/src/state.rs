@@ -19,8 +19,8 @@ pub struct State {
     pub time_step: f64,
     /// The steps taken.
     pub steps: u64,
-    /// Whether the last step was hard for Newton's method, which decides its next first guess.
-    pub rough: bool,
+    /// How the last steps went, which decides how the next is tried.
+    pub hints: [u64; 2],
     /// Each field's name and its layers, the newest first.
     pub fields: Vec<(String, Vec<Vec<f64>>)>,
     /// Each monitored law's name and its running sums.
@@ -45,7 +45,8 @@ impl State {
             periodic.into(),
             spatial.into(),
             self.steps,
-            self.rough.into(),
+            self.hints[0],
+            self.hints[1],
         ]
         .into_iter()
         .for_each(|word| out.word(word));
@@ -132,7 +133,7 @@ impl Reader<'_> {
             start_time,
             time_step,
             steps: self.word()?,
-            rough: self.word()? != 0,
+            hints: [self.word()?, self.word()?],
             fields: self.list(|reader| Some((reader.text()?, reader.list(Self::numbers)?)))?,
             laws: self.list(|reader| Some((reader.text()?, reader.numbers()?)))?,
         })

@@ -6,6 +6,7 @@ use crate::error::Failure;
 use crate::mesh::{Crew, Mesh};
 use crate::monitor::Monitor;
 use crate::plan::Plan;
+use crate::windows::Windows;
 use crate::{Balance, Builder, Cause, Field, Grid, Model, Newton, State, StepError, steps_between};
 
 /// A block that needs more iterations than this is too far from smooth in time for a quadratic guess.
@@ -16,6 +17,7 @@ pub struct Stepper {
     pub(crate) mesh: Mesh,
     pub(crate) crew: Crew,
     pub(crate) plan: Plan,
+    pub(crate) windows: Option<Windows>,
     pub(crate) monitors: Vec<Monitor>,
     pub(crate) newton: Newton,
 }
@@ -47,9 +49,10 @@ impl Stepper {
 
     /// Lets `look` see the fields one step ahead, then takes that step back. Later steps are as they would have been.
     pub fn peek<T>(&mut self, look: impl FnOnce(&Stepper) -> T) -> Result<T, StepError> {
+        let before = self.mesh.clock;
         self.solve_step()?;
         let seen = look(self);
-        self.mesh.abandon_step();
+        self.mesh.abandon_step(before);
         Ok(seen)
     }
 
@@ -59,12 +62,21 @@ impl Stepper {
             mesh,
             crew,
             plan,
+            windows,
             newton,
             ..
         } = self;
-        let (threaded, mut report) = (crew.workers.len() > 1, StepReport::default());
+        let before = mesh.clock;
+        let (threaded, mut report) = (crew.team.workers.len() > 1, StepReport::default());
         mesh.begin_step();
         let mut attempts = || {
+            if windows
+                .as_mut()
+                .is_some_and(|windows| windows.step(mesh, *newton, &mut report.iterations))
+            {
+                return Ok(());
+            }
+
             let outcome = plan.run(mesh, crew, *newton, false, &mut report.iterations);
             report.damped = outcome.is_err() && plan.blocks().next().is_some();
             if report.damped {
@@ -81,7 +93,7 @@ impl Stepper {
         };
         outcome.map(|()| report).map_err(|failure| {
             let error = self.describe(failure);
-            self.mesh.abandon_step();
+            self.mesh.abandon_step(before);
             error
         })
     }
@@ -142,7 +154,7 @@ impl Stepper {
 
     /// The balance of each law. One that rests on equations of earlier steps appears once those have been taken.
     pub fn balances(&mut self) -> Vec<Balance> {
-        let worker = &mut self.crew.workers[0];
+        let worker = self.crew.worker();
         self.monitors
             .iter()
             .filter_map(|monitor| monitor.balance(&self.mesh, worker))
@@ -163,7 +175,7 @@ impl Stepper {
             start_time: self.mesh.clock.start,
             time_step: self.mesh.clock.step,
             steps: self.steps(),
-            rough: self.mesh.clock.rough,
+            hints: [self.mesh.clock.rough.into(), self.mesh.clock.whole_until],
             fields: self
                 .fields()
                 .map(|field| (field.name().to_owned(), layers(field)))
@@ -177,7 +189,7 @@ impl Stepper {
     }
 
     pub(crate) fn observe(&mut self) {
-        let worker = &mut self.crew.workers[0];
+        let worker = self.crew.worker();
         self.monitors
             .iter_mut()
             .for_each(|monitor| monitor.observe(&self.mesh, worker));

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use conserva::kernel::Level;
 use conserva::{Boundary, Builder, Grid, Initial, Model, Point, State, StencilEntry, Stepper};
 
-use crate::paper::{Dam, three_layer};
+use crate::paper::Dam;
 use crate::support::{case, interpret, literature, noise, scheme, values};
 
 mod traps {
@@ -283,25 +283,6 @@ fn compiled_and_interpreted_runs_agree_bit_for_bit_on_every_level() {
             .windows(2)
             .all(|pair| pair[0] == pair[1])
     );
-}
-
-#[test]
-fn results_do_not_depend_on_the_threads() {
-    let (dam, model) = (
-        Dam::new(200_001, 1e-5, 1.6),
-        interpret(&three_layer("Flat"), &[("alpha2", 1.6)]),
-    );
-    let runs = [1, 2, 5].map(|threads| {
-        let mut stepper = dam
-            .three_layer(model.clone())
-            .monitor(false)
-            .threads(threads)
-            .build()
-            .unwrap();
-        stepper.advance_to(5e-5).unwrap();
-        values(&stepper, "x")
-    });
-    assert!(runs[0] == runs[1] && runs[0] == runs[2]);
 }
 
 #[test]

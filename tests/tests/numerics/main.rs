@@ -3,6 +3,7 @@
 mod boundaries;
 mod compiled;
 mod failures;
+mod large;
 mod literature;
 mod memory;
 mod paper;

@@ -59,6 +59,10 @@ impl Buffer {
     }
 }
 
+pub(crate) fn buffers(len: usize, count: usize) -> Result<Vec<Buffer>, SetupError> {
+    (0..count).map(|_| Buffer::new(len)).collect()
+}
+
 /// An empty vector with room for `len` numbers, or an error instead of an abort.
 pub(crate) fn reserve(len: usize) -> Result<Vec<f64>, SetupError> {
     let mut values = Vec::new();

@@ -5,13 +5,13 @@ use std::mem::take;
 use conserva_kernel::{MAX_STORED, Pass, Real, Task};
 
 use super::tile::AllFinite;
-use super::{Buffer, Mask, Mesh, Share, Worker, for_each_segment};
-use crate::Cause;
+use super::{Buffer, Mask, Mesh, Share, Team, Worker};
 use crate::error::Failure;
+use crate::{Cause, SetupError};
 
 /// The threads' scratch memory, and what they report.
 pub(crate) struct Crew {
-    pub workers: Vec<Worker>,
+    pub team: Team,
     /// The first failure in each segment.
     failures: Vec<Option<Failure>>,
     /// The arrays being written, which are out of the mesh while stages read it.
@@ -19,22 +19,26 @@ pub(crate) struct Crew {
 }
 
 impl Crew {
-    pub fn new(mesh: &Mesh, workers: Vec<Worker>) -> Self {
-        Crew {
-            workers,
-            failures: vec![None; mesh.layout.segments()],
+    pub fn new(mesh: &Mesh, threads: usize) -> Result<Self, SetupError> {
+        Ok(Crew {
+            team: Team::new(
+                (0..threads)
+                    .map(|_| mesh.worker())
+                    .collect::<Result<_, _>>()?,
+            ),
+            failures: vec![None; mesh.layout.segments],
             targets: Vec::with_capacity(MAX_STORED),
-        }
+        })
+    }
+
+    /// The scratch memory for work on one thread.
+    pub fn worker(&mut self) -> &mut Worker {
+        &mut self.team.workers[0]
     }
 
     fn run(&mut self, mesh: &Mesh, work: &(dyn Fn(Share<Option<Failure>>) + Sync)) {
-        for_each_segment(
-            &mesh.layout,
-            &mut self.workers,
-            &mut self.failures,
-            &mut self.targets,
-            work,
-        );
+        self.team
+            .sweep(&mesh.layout, &mut self.failures, &mut self.targets, work);
     }
 
     /// Takes the leftmost failure of the last run.

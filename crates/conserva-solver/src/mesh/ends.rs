@@ -23,7 +23,7 @@ pub(crate) struct Ends {
     jump: Option<f64>,
     staggered: bool,
     step: f64,
-    /// The index of each end's point, if the condition prescribes it.
+    /// The index of each end's point, if the condition prescribes it and the layout holds it.
     pinned: [Option<usize>; 2],
     /// The initial values of those points.
     held: [f64; 2],
@@ -50,39 +50,50 @@ impl Ends {
             staggered,
             step: grid.step(),
             pinned: [
-                pins(0).then(|| layout.index(0)),
-                pins(1).then(|| layout.index(len - 1)),
+                layout.find(0).filter(|_| pins(0)),
+                layout.find(len - 1).filter(|_| pins(1)),
             ],
             held: [0.0; 2],
             ghosts: Vec::new(),
             sides,
         };
-        let all = layout.points();
-        let ghosts = (all.start..0).chain(len..all.end).map(|point| {
-            // An equation on the last node reads a staggered field one point farther than its own equation does.
-            let padding = point >= (grid.points(0.0) + layout.halo) as isize;
+        // An equation on the last node reads a staggered field one point farther than its own equation does.
+        let (all, read) = (
+            layout.points(),
+            -(layout.halo as isize)..(grid.points(0.0) + layout.halo) as isize,
+        );
+        let ghosts = (all.start..0).chain(len..all.end).filter_map(|point| {
+            let image = if read.contains(&point) {
+                ends.image(point)
+            } else {
+                ends.copy(usize::from(point >= 0))
+            };
             let Image {
                 source,
                 sign,
                 weight,
                 side,
-            } = if padding {
-                ends.copy(1)
-            } else {
-                ends.image(point)
-            };
-            (
-                layout.index(point),
+            } = image;
+            Some((
+                layout.find(point)?,
                 Image {
-                    source: layout.index(source),
+                    source: layout.find(source)?,
                     sign,
                     weight,
                     side,
                 },
-            )
+            ))
         });
         ends.ghosts = ghosts.collect();
         ends
+    }
+
+    /// The same conditions on a window of a grid with ends.
+    pub fn in_window(&self, layout: &Layout, grid: &Grid, position: f64) -> Self {
+        Ends {
+            held: self.held,
+            ..Ends::new(layout, grid, position, self.sides.clone(), 0.0)
+        }
     }
 
     /// A harmless value for a point that nothing depends on.

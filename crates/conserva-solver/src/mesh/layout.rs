@@ -25,7 +25,11 @@ pub(crate) struct Layout {
     /// Also the number of ghosts before the first point.
     pub halo: usize,
     pub tile_rows: usize,
-    segment_rows: usize,
+    pub segments: usize,
+    /// The distance in points from one lane to the next. In a window it is more than `rows`.
+    pitch: usize,
+    /// The point in the first row of the first lane.
+    first: isize,
 }
 
 impl Layout {
@@ -38,14 +42,30 @@ impl Layout {
             .find(fits)
             .unwrap_or((1, 1));
         let rows = total.div_ceil(lanes);
-        let segment_rows = rows.div_ceil(rows.div_ceil(SEGMENT_ROWS));
+
         Layout {
             lanes,
             rows,
             halo,
             tile_rows: (TILE_POINTS / lanes).min(rows),
-            segment_rows,
+            segments: rows.div_ceil(SEGMENT_ROWS),
+            pitch: rows,
+            first: -(halo as isize),
         }
+    }
+
+    /// The layout of some rows alone. Rows beyond either end continue in the neighbouring lanes.
+    pub fn window(&self, first_row: isize, rows: usize) -> Self {
+        Layout {
+            rows,
+            segments: 1,
+            first: self.first + first_row,
+            ..*self
+        }
+    }
+
+    pub fn is_window(&self) -> bool {
+        self.rows < self.pitch
     }
 
     /// The length of an array.
@@ -58,15 +78,15 @@ impl Layout {
         (row + self.halo) * self.lanes
     }
 
-    /// Every point that has a place, with ghosts and padding.
+    /// From the first point that has a place to the last, with ghosts and padding.
     pub fn points(&self) -> Points {
-        -(self.halo as isize)..(self.rows * self.lanes - self.halo) as isize
+        self.first..self.point_at(self.lanes - 1, self.rows)
     }
 
     /// The lane and the row of a point.
     pub fn place(&self, point: isize) -> (usize, usize) {
-        let place = (point + self.halo as isize) as usize;
-        (place / self.rows, place % self.rows)
+        let place = (point - self.first) as usize;
+        (place / self.pitch, place % self.pitch)
     }
 
     pub fn index(&self, point: isize) -> usize {
@@ -74,8 +94,14 @@ impl Layout {
         self.start_of(row) + lane
     }
 
+    /// The index of a point that may lie outside a window.
+    pub fn find(&self, point: isize) -> Option<usize> {
+        (self.points().contains(&point) && self.place(point).1 < self.rows)
+            .then(|| self.index(point))
+    }
+
     pub fn point_at(&self, lane: usize, row: usize) -> isize {
-        (lane * self.rows + row) as isize - self.halo as isize
+        self.first + (lane * self.pitch + row) as isize
     }
 
     pub fn point(&self, index: usize) -> isize {
@@ -98,17 +124,20 @@ impl Layout {
         })
     }
 
-    pub fn segments(&self) -> usize {
-        self.rows.div_ceil(self.segment_rows)
-    }
-
-    /// The first row of a segment, or the end of the last.
-    pub fn segment_start(&self, segment: usize) -> usize {
-        (segment * self.segment_rows).min(self.rows)
+    /// The rows of a segment.
+    pub fn segment(&self, segment: usize) -> Range<usize> {
+        let start = |segment: usize| {
+            if self.segments == 1 {
+                segment * self.rows
+            } else {
+                segment * self.rows / self.segments
+            }
+        };
+        start(segment)..start(segment + 1)
     }
 
     pub fn segment_of(&self, row: usize) -> usize {
-        row / self.segment_rows
+        ((row + 1) * self.segments - 1) / self.rows
     }
 
     /// Cuts rows into tiles.
@@ -156,9 +185,23 @@ impl Mask {
     pub fn new(layout: &Layout, points: Points) -> Self {
         let all = layout.points();
         let others = (all.start..points.start).chain(points.end.max(points.start)..all.end);
-        let mut outside: Vec<usize> = others.map(|point| layout.index(point)).collect();
+        let mut outside: Vec<usize> = others.filter_map(|point| layout.find(point)).collect();
         outside.sort_unstable();
         Mask { points, outside }
+    }
+
+    /// In a window, also leaves out so many rows at each end, since their neighbours are missing.
+    pub fn trimmed(mut self, layout: &Layout, rows: usize) -> Self {
+        if layout.is_window() {
+            let ends = [0..rows, layout.rows - rows..layout.rows];
+            self.outside.extend(
+                ends.into_iter()
+                    .flat_map(|rows| layout.start_of(rows.start)..layout.start_of(rows.end)),
+            );
+            self.outside.sort_unstable();
+            self.outside.dedup();
+        }
+        self
     }
 
     /// The indices in a range at which the result does not count.

@@ -8,14 +8,17 @@ mod team;
 mod tile;
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use conserva_kernel::{Array, Env, Frame, Input, Level, Outline, Outputs, Pass, Read, Stage};
+use conserva_kernel::{
+    Action, Array, Env, Frame, Input, Level, Outline, Outputs, Pass, Read, Stage,
+};
 
-pub(crate) use buffer::{Buffer, reserve};
+pub(crate) use buffer::{Buffer, buffers, reserve};
 pub(crate) use crew::Crew;
 pub(crate) use ends::Ends;
 pub(crate) use layout::{Layout, MAX_LANES, Mask, Points};
-pub(crate) use team::{Share, Worker, for_each_segment};
+pub(crate) use team::{Share, Team, Worker};
 pub(crate) use tile::Tile;
 
 use crate::error::Failure;
@@ -30,6 +33,8 @@ pub(crate) struct Clock {
     pub steps: u64,
     /// Whether the last step was hard for Newton's method, so that extrapolating far would mislead it.
     pub rough: bool,
+    /// The last step that is not to be tried window by window.
+    pub whole_until: u64,
 }
 
 impl Clock {
@@ -41,7 +46,7 @@ impl Clock {
 
 /// Everything that stages read.
 pub(crate) struct Mesh {
-    pub model: Box<dyn Model>,
+    pub model: Arc<dyn Model>,
     pub outline: Outline,
     pub grid: Grid,
     pub clock: Clock,
@@ -54,15 +59,57 @@ pub(crate) struct Mesh {
     pub kept: Vec<Buffer>,
     /// Empty unless a stage reads it.
     pub position: Buffer,
+    /// In a window, the largest value of each unknown on the whole grid; otherwise zeros.
+    pub scales: Vec<f64>,
+}
+
+/// How many layers of a field a step and its assumptions read, and with `monitor` the laws too.
+pub(crate) fn stored_layers(outline: &Outline, field: usize, monitor: bool) -> usize {
+    let laws = || outline.laws.iter().filter(|_| monitor);
+    let densities = laws()
+        .flat_map(|law| outline.reads(law.density))
+        .map(|read| (read.field, read.age + 1));
+    let fluxes = laws().flat_map(|law| outline.reads(law.flux));
+    let assumed = outline
+        .assumptions
+        .iter()
+        .flat_map(|assumption| assumption.reads.iter().copied());
+    let needs = densities.chain(fluxes.chain(assumed).map(|read| (read.field, read.age)));
+    needs
+        .filter(|need| need.0 == field)
+        .fold(outline.fields[field].depth.max(1), |most, need| {
+            most.max(need.1)
+        })
 }
 
 impl Mesh {
     /// The scratch memory for one thread.
-    pub fn worker(&self, locals: usize) -> Result<Worker, SetupError> {
+    pub fn worker(&self) -> Result<Worker, SetupError> {
+        let outline = &self.outline;
+        let passes = outline
+            .plans
+            .iter()
+            .flat_map(|plan| &plan.actions)
+            .flat_map(|action| match action {
+                Action::Explicit(_, pass) => vec![pass],
+                Action::Implicit(block) => {
+                    vec![&block.prepare, &block.assemble, &block.floor, &block.guards]
+                }
+            });
+        let outputs = |pass: &Pass| {
+            outline.stages[pass.clone()]
+                .iter()
+                .map(|stage| stage.outputs)
+                .sum()
+        };
+        // A law's stage has two outputs.
+        let locals = passes
+            .chain([&outline.check])
+            .map(outputs)
+            .fold(2, usize::max);
         Ok(Worker {
             locals: Buffer::new(locals * self.stride())?,
             registers: Buffer::new(self.model.scratch())?,
-            backwards: false,
         })
     }
 
@@ -117,12 +164,12 @@ impl Mesh {
         self.update_constants();
     }
 
-    /// Undoes [`Mesh::begin_step`].
-    pub fn abandon_step(&mut self) {
+    /// Undoes [`Mesh::begin_step`], given the clock before it.
+    pub fn abandon_step(&mut self, before: Clock) {
         self.layers
             .iter_mut()
             .for_each(|layers| layers.rotate_left(1));
-        self.clock.steps -= 1;
+        self.clock = before;
         self.update_constants();
     }
 

@@ -11,91 +11,94 @@ pub(crate) struct Worker {
     /// The outputs of the stages of a pass, on one tile.
     pub locals: Buffer,
     pub registers: Buffer,
-    /// Each sweep over its segments runs against the one before, so that it starts on what is still in the caches.
-    pub backwards: bool,
+}
+
+/// What each thread owns.
+pub(crate) struct Team<W = Worker> {
+    pub workers: Vec<W>,
+    /// Each sweep runs against the one before, so that it starts on what is still in the caches.
+    backwards: bool,
 }
 
 /// What the work on one segment may change.
-pub(crate) struct Share<'a, 'b, T> {
-    pub worker: &'a mut Worker,
+pub(crate) struct Share<'a, 'b, T, W = Worker> {
+    pub worker: &'a mut W,
     pub rows: Range<usize>,
     pub item: &'a mut T,
     /// These rows of each array.
     pub arrays: &'a mut [&'b mut [f64]],
 }
 
-/// Does `work` on every segment, with that segment's item and its rows of `arrays`.
-pub(crate) fn for_each_segment<T: Send>(
-    layout: &Layout,
-    workers: &mut [Worker],
-    items: &mut [T],
-    arrays: &mut [Buffer],
-    work: &(dyn Fn(Share<T>) + Sync),
-) {
-    let mut rows: [&mut [f64]; MAX_STORED] = Default::default();
-    let count = arrays.len();
-    for (rows, array) in rows.iter_mut().zip(arrays) {
-        *rows = &mut array[layout.start_of(0)..layout.start_of(layout.rows)];
+impl<W: Send> Team<W> {
+    pub fn new(workers: Vec<W>) -> Self {
+        Team {
+            workers,
+            backwards: false,
+        }
     }
-    divide(layout, workers, 0, items, &mut rows[..count], work);
+
+    /// Does `work` on every segment, with that segment's item and its rows of `arrays`.
+    pub fn sweep<T: Send>(
+        &mut self,
+        layout: &Layout,
+        items: &mut [T],
+        arrays: &mut [Buffer],
+        work: &(dyn Fn(Share<T, W>) + Sync),
+    ) {
+        let mut rows: [&mut [f64]; MAX_STORED] = Default::default();
+        let count = arrays.len();
+        for (rows, array) in rows.iter_mut().zip(arrays) {
+            *rows = &mut array[layout.start_of(0)..layout.start_of(layout.rows)];
+        }
+        self.backwards ^= true;
+        Sweep {
+            layout,
+            backwards: self.backwards,
+            work,
+        }
+        .divide(&mut self.workers, 0, items, &mut rows[..count]);
+    }
 }
 
-fn divide<T: Send>(
-    layout: &Layout,
-    workers: &mut [Worker],
-    first: usize,
-    items: &mut [T],
-    arrays: &mut [&mut [f64]],
-    work: &(dyn Fn(Share<T>) + Sync),
-) {
-    let count = arrays.len();
-    if let [worker] = workers {
-        worker.backwards ^= true;
-        let mut segments = (first..first + items.len()).zip(items);
-        while let Some((segment, item)) = if worker.backwards {
-            segments.next_back()
-        } else {
-            segments.next()
-        } {
-            let rows = layout.segment_start(segment)..layout.segment_start(segment + 1);
-            let arrays =
-                &mut split_off(arrays, rows.len() * layout.lanes, worker.backwards)[..count];
-            work(Share {
-                worker,
-                rows,
-                item,
-                arrays,
-            });
+struct Sweep<'a, T, W> {
+    layout: &'a Layout,
+    backwards: bool,
+    work: &'a (dyn Fn(Share<T, W>) + Sync),
+}
+
+impl<T: Send, W: Send> Sweep<'_, T, W> {
+    /// `items` and `arrays` belong to the segments from `first` on.
+    fn divide(&self, workers: &mut [W], first: usize, items: &mut [T], arrays: &mut [&mut [f64]]) {
+        let (layout, count) = (self.layout, arrays.len());
+        if let [worker] = workers {
+            for step in 0..items.len() {
+                let place = if self.backwards {
+                    items.len() - 1 - step
+                } else {
+                    step
+                };
+                let (rows, item) = (layout.segment(first + place), &mut items[place]);
+                let arrays =
+                    &mut split_off(arrays, rows.len() * layout.lanes, self.backwards)[..count];
+                (self.work)(Share {
+                    worker,
+                    rows,
+                    item,
+                    arrays,
+                });
+            }
+            return;
         }
-        return;
+        let middle = items.len() * (workers.len() / 2) / workers.len();
+        let (workers, other_workers) = workers.split_at_mut(workers.len() / 2);
+        let (items, other_items) = items.split_at_mut(middle);
+        let rows = layout.segment(first + middle).start - layout.segment(first).start;
+        let mut own = split_off(arrays, rows * layout.lanes, false);
+        rayon_core::join(
+            || self.divide(workers, first, items, &mut own[..count]),
+            || self.divide(other_workers, first + middle, other_items, arrays),
+        );
     }
-    let middle = items.len() * (workers.len() / 2) / workers.len();
-    let (left_workers, right_workers) = workers.split_at_mut(workers.len() / 2);
-    let (left_items, right_items) = items.split_at_mut(middle);
-    let rows = layout.segment_start(first + middle) - layout.segment_start(first);
-    let mut left_arrays = split_off(arrays, rows * layout.lanes, false);
-    rayon_core::join(
-        || {
-            divide(
-                layout,
-                left_workers,
-                first,
-                left_items,
-                &mut left_arrays[..count],
-                work,
-            )
-        },
-        || {
-            divide(
-                layout,
-                right_workers,
-                first + middle,
-                right_items,
-                arrays,
-                work,
-            )
-        },
-    );
 }
 
 /// Takes `len` numbers off the start or the end of each array.

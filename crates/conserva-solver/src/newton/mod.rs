@@ -87,6 +87,11 @@ impl Implicit {
         })
     }
 
+    /// Whether it is tridiagonal and solved across the lanes.
+    pub fn is_partitioned(&self) -> bool {
+        self.partition.is_some()
+    }
+
     /// Computes what the iterations do not change, and extrapolates the first guess from the stored layers.
     pub fn begin(&self, mesh: &mut Mesh, crew: &mut Crew) -> Result<(), Failure> {
         crew.keep(mesh, &self.block.prepare);
@@ -127,21 +132,24 @@ impl Implicit {
             *iterations += 1;
             let partition = self.partition.as_mut().filter(|_| !pivoting);
             let size = if let Some(norms) =
-                partition.and_then(|it| it.iterate(mesh, &mut crew.workers, &self.block))
+                partition.and_then(|it| it.iterate(mesh, &mut crew.team, &self.block))
             {
-                mesh.impose(self.block.unknowns[0])?;
-                relative(norms)
+                let (field, [change, size]) = (self.block.unknowns[0], norms);
+                mesh.impose(field)?;
+                relative([change, size.max(mesh.scales[field])])
+            } else if mesh.layout.is_window() {
+                break;
             } else {
                 pivoting = true;
-                self.assemble(mesh, &mut crew.workers[0])?;
-                self.solve_band(mesh, &mut crew.workers[0])?;
+                self.assemble(mesh, crew.worker())?;
+                self.solve_band(mesh, crew.worker())?;
                 self.correct(mesh, 1.0)?
             };
-            if self.is_done(mesh, &mut crew.workers[0], progress.judge(size)) {
+            if self.is_done(mesh, crew.worker(), progress.judge(size)) {
                 return Ok(());
             }
         }
-        Err(self.failure(mesh, &mut crew.workers[0], Cause::NoConvergence))
+        Err(self.failure(mesh, crew.worker(), Cause::NoConvergence))
     }
 
     /// Solves with damping. `guards` holds the points of every assumption.
@@ -154,7 +162,7 @@ impl Implicit {
         iterations: &mut usize,
     ) -> Result<(), Failure> {
         let mut residual = self.feasible_guess(mesh, crew, guards)?;
-        let worker = &mut crew.workers[0];
+        let worker = crew.worker();
         let (mut progress, mut obstacle) = (Progress::new(settings.tolerance), None);
         for _ in 0..settings.max_iterations {
             *iterations += 1;
@@ -205,7 +213,7 @@ impl Implicit {
                 .unknowns
                 .iter()
                 .try_for_each(|field| crew.predict(mesh, *field, &[share]))?;
-            let worker = &mut crew.workers[0];
+            let worker = crew.worker();
             let residual = self.residual_norm(mesh, worker);
             let failure = match breach(mesh, worker, &self.block, guards, None) {
                 None if residual.is_finite() => return Ok(residual),

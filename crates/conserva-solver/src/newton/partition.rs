@@ -9,7 +9,7 @@ use conserva_kernel::{Block, Real};
 use super::rows::Rows;
 use super::sweeps::{Backward, Forward, Front, Lanes};
 use crate::SetupError;
-use crate::mesh::{Buffer, MAX_LANES, Mesh, Share, Tile, Worker, for_each_segment};
+use crate::mesh::{Buffer, MAX_LANES, Mesh, Share, Team, Tile};
 
 /// A coupling below this cannot reach the last bit of a correction.
 const NEGLIGIBLE: f64 = 1e-28;
@@ -65,29 +65,23 @@ impl Partition {
         let layout = &mesh.layout;
 
         Ok(Partition {
-            segments: (0..layout.segments()).map(|_| Segment::default()).collect(),
+            segments: (0..layout.segments).map(|_| Segment::default()).collect(),
             arrays: [
                 Buffer::new(layout.len())?,
                 Buffer::new(layout.len())?,
                 Buffer::new(layout.len())?,
             ],
             patches: patches(mesh, rows),
-            reduced: vec![(0.0, [0.0; 2]); layout.segments() * layout.lanes],
+            reduced: vec![(0.0, [0.0; 2]); layout.segments * layout.lanes],
         })
     }
 
     /// Corrects the iterate, and gives the largest correction and value. Where the system is not diagonally dominant
     /// or not finite, it changes nothing and gives `None`.
-    pub fn iterate(
-        &mut self,
-        mesh: &mut Mesh,
-        workers: &mut [Worker],
-        block: &Block,
-    ) -> Option<[f64; 2]> {
+    pub fn iterate(&mut self, mesh: &mut Mesh, team: &mut Team, block: &Block) -> Option<[f64; 2]> {
         let (shared, patches) = (&*mesh, &self.patches);
-        for_each_segment(
+        team.sweep(
             &shared.layout,
-            workers,
             &mut self.segments,
             &mut self.arrays,
             &|share| eliminate(shared, block, patches, share),
@@ -101,7 +95,7 @@ impl Partition {
         }
         let (level, layout, arrays) = (mesh.level, &mesh.layout, &self.arrays);
         let iterate = &mut mesh.layers[block.unknowns[0]][..1];
-        for_each_segment(layout, workers, &mut self.segments, iterate, &|share| {
+        team.sweep(layout, &mut self.segments, iterate, &|share| {
             let (start, segment) = (layout.start_of(share.rows.start), share.item);
             segment.norms = level.run(Backward {
                 lanes,
@@ -207,7 +201,7 @@ impl Partition {
         let left = chunk
             .checked_sub(1)
             .map_or([0.0, 1.0], |chunk| self.reduced[chunk].1);
-        let (first, end) = (layout.segment_start(index), layout.segment_start(index + 1));
+        let std::ops::Range { start: first, end } = layout.segment(index);
         let [uppers, values, spikes] = self
             .arrays
             .each_ref()
@@ -307,34 +301,34 @@ impl Segment {
 }
 
 fn patches(mesh: &Mesh, rows: &Rows) -> Vec<(usize, Patch)> {
-    let (all, free, periodic) = (
-        mesh.layout.points(),
-        &rows.masks[0].points,
-        mesh.grid.periodic,
-    );
-    let (before, after) = if periodic {
-        (AS_PREVIOUS, AS_NEXT)
-    } else {
-        (ZERO, ZERO)
-    };
-    let mut patches = Vec::from_iter(periodic.then_some((0, Patch::SetAside)));
-    patches.extend(
-        (all.start..free.start + isize::from(periodic))
-            .map(|point| (point, Patch::Replace(before))),
-    );
-    patches.extend((free.end..all.end).map(|point| (point, Patch::Replace(after))));
-    let place = |shift: i32| (2 + shift) as usize;
-    patches.extend(rows.folds.iter().map(|fold| {
-        let (shift, factor) = fold.target.unwrap_or((0, 0.0));
-        (
-            fold.point,
-            Patch::Move(place(fold.entry.shift), place(shift), factor),
-        )
-    }));
-    let mut patches: Vec<_> = patches
+    let (layout, periodic) = (&mesh.layout, mesh.grid.periodic);
+    let outside = rows.masks[0]
+        .outside(0..layout.len())
+        .iter()
+        .map(|&index| match periodic {
+            false => (index, Patch::Replace(ZERO)),
+            true => (
+                index,
+                Patch::Replace(if layout.point(index) < 0 {
+                    AS_PREVIOUS
+                } else {
+                    AS_NEXT
+                }),
+            ),
+        });
+    let first = [Patch::SetAside, Patch::Replace(AS_PREVIOUS)]
         .into_iter()
-        .map(|(point, patch)| (mesh.layout.index(point), patch))
-        .collect();
+        .filter(|_| periodic)
+        .map(|patch| (layout.index(0), patch));
+    let place = |shift: i32| (2 + shift) as usize;
+    let folds = rows.folds.iter().filter_map(|fold| {
+        let (shift, factor) = fold.target.unwrap_or((0, 0.0));
+        Some((
+            layout.find(fold.point)?,
+            Patch::Move(place(fold.entry.shift), place(shift), factor),
+        ))
+    });
+    let mut patches: Vec<_> = first.chain(folds).chain(outside).collect();
     patches.sort_by_key(|(index, _)| *index);
     patches
 }

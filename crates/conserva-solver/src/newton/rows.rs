@@ -30,7 +30,11 @@ impl Rows {
         let masks: Vec<Mask> = block
             .unknowns
             .iter()
-            .map(|field| masks[*field].clone())
+            .map(|field| {
+                masks[*field]
+                    .clone()
+                    .trimmed(&mesh.layout, 2 * mesh.layout.halo)
+            })
             .collect();
         let mut folds = Vec::new();
         for &entry in block.entries.iter().filter(|_| !mesh.grid.periodic) {

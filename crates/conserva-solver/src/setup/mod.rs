@@ -4,15 +4,16 @@ mod anderson;
 mod start;
 mod startup;
 
-use conserva_kernel::{Action, Array, Level, Outline};
+use conserva_kernel::{Array, Level, Outline};
 
 use crate::boundary::Kind;
 use crate::error::refuse;
 use crate::grid::check_time_step;
-use crate::mesh::{Buffer, Clock, Crew, Ends, Layout, Mesh};
+use crate::mesh::{Buffer, Clock, Crew, Ends, Layout, Mesh, buffers, stored_layers};
 use crate::model::find;
 use crate::monitor::Monitor;
 use crate::plan::Plan;
+use crate::windows::Windows;
 use crate::{Boundary, Grid, Initial, Model, Newton, SetupError, State, Stepper};
 
 const DEFAULT_MAX_CELLS: usize = 100_000_000;
@@ -46,6 +47,7 @@ impl<'a> Builder<'a> {
                 step: time_step,
                 steps: 0,
                 rough: false,
+                whole_until: 0,
             },
             boundaries: Vec::new(),
             jumps: Vec::new(),
@@ -126,27 +128,21 @@ impl<'a> Builder<'a> {
         let outline = self.model.outline();
         self.check(&outline)?;
         let initial = by_field(&outline, std::mem::take(&mut self.initial))?;
-        let (state, newton, threads, monitor) =
-            (self.state.take(), self.newton, self.threads, self.monitor);
+        let (state, newton, threads, monitor) = (
+            self.state.take(),
+            self.newton,
+            self.useful_threads(),
+            self.monitor,
+        );
         let mut mesh = self.mesh(outline)?;
         let plan = Plan::new(&mesh)?;
-        let kept = plan
-            .blocks()
-            .map(|implicit| mesh.outline.outputs(&implicit.block.prepare))
-            .max();
-        mesh.kept = buffers(&mesh.layout, kept.unwrap_or(0))?;
-        for (implicit, &field) in plan
-            .blocks()
-            .flat_map(|it| it.block.unknowns.iter().map(move |field| (it, field)))
-        {
-            let lacking = (implicit.guess_layers() + 1).saturating_sub(mesh.layers[field].len());
-            mesh.layers[field].extend(buffers(&mesh.layout, lacking)?);
-        }
-        let crew = crew(&mesh, threads)?;
+        plan.equip(&mut mesh)?;
+        let crew = Crew::new(&mesh, threads)?;
         let mut stepper = Stepper {
             mesh,
             crew,
             plan,
+            windows: None,
             monitors: Vec::new(),
             newton,
         };
@@ -154,6 +150,7 @@ impl<'a> Builder<'a> {
             Some(state) => start::resume(&mut stepper, state)?,
             None => start::begin(&mut stepper, initial)?,
         }
+        stepper.windows = Windows::new(&stepper.mesh, &stepper.plan, threads)?;
         let laws = stepper.mesh.outline.laws.iter().filter(|_| monitor);
         stepper.monitors = laws
             .filter_map(|law| Monitor::new(&stepper.mesh, law))
@@ -163,6 +160,16 @@ impl<'a> Builder<'a> {
             None => stepper.observe(),
         }
         Ok(stepper)
+    }
+
+    fn useful_threads(&self) -> usize {
+        match self.grid.cells / CELLS_PER_THREAD {
+            0 | 1 => 1,
+            useful => self
+                .threads
+                .unwrap_or_else(rayon_core::current_num_threads)
+                .clamp(1, useful),
+        }
     }
 
     fn check(&self, outline: &Outline) -> Result<(), SetupError> {
@@ -225,7 +232,7 @@ impl<'a> Builder<'a> {
             .enumerate()
             .map(|(field, (sides, jump))| ends(&outline, &layout, &grid, field, sides, jump));
         let layers = (0..outline.fields.len())
-            .map(|field| buffers(&layout, stored_layers(&outline, field, monitor) + 1));
+            .map(|field| buffers(layout.len(), stored_layers(&outline, field, monitor) + 1));
         Ok(Mesh {
             ends: ends.collect::<Result<_, _>>()?,
             layers: layers.collect::<Result<_, _>>()?,
@@ -236,7 +243,8 @@ impl<'a> Builder<'a> {
             } else {
                 level
             },
-            model,
+            scales: vec![0.0; outline.fields.len()],
+            model: model.into(),
             outline,
             grid,
             clock,
@@ -260,29 +268,6 @@ fn by_field<T>(
         )?] = Some(setting);
     }
     Ok(sorted)
-}
-
-fn buffers(layout: &Layout, count: usize) -> Result<Vec<Buffer>, SetupError> {
-    (0..count).map(|_| Buffer::new(layout.len())).collect()
-}
-
-/// How many layers of a field are kept between steps.
-fn stored_layers(outline: &Outline, field: usize, monitor: bool) -> usize {
-    let laws = || outline.laws.iter().filter(|_| monitor);
-    let densities = laws()
-        .flat_map(|law| outline.reads(law.density))
-        .map(|read| (read.field, read.age + 1));
-    let fluxes = laws().flat_map(|law| outline.reads(law.flux));
-    let assumed = outline
-        .assumptions
-        .iter()
-        .flat_map(|assumption| assumption.reads.iter().copied());
-    let needs = densities.chain(fluxes.chain(assumed).map(|read| (read.field, read.age)));
-    needs
-        .filter(|need| need.0 == field)
-        .fold(outline.fields[field].depth.max(1), |most, need| {
-            most.max(need.1)
-        })
 }
 
 fn ends(
@@ -341,40 +326,4 @@ fn positions(outline: &Outline, layout: &Layout, grid: &Grid) -> Result<Buffer, 
     }
     layout.fill_halos(&mut positions);
     Ok(positions)
-}
-
-fn crew(mesh: &Mesh, threads: Option<usize>) -> Result<Crew, SetupError> {
-    let outline = &mesh.outline;
-    let passes = outline
-        .plans
-        .iter()
-        .flat_map(|plan| &plan.actions)
-        .flat_map(|action| match action {
-            Action::Explicit(_, pass) => vec![pass],
-            Action::Implicit(block) => {
-                vec![&block.prepare, &block.assemble, &block.floor, &block.guards]
-            }
-        });
-    let outputs = passes.chain([&outline.check]).map(|pass| {
-        outline.stages[pass.clone()]
-            .iter()
-            .map(|it| it.outputs)
-            .sum()
-    });
-    // A law's stage has two outputs.
-    let locals = outputs.fold(2, usize::max);
-    let useful = mesh.grid.cells / CELLS_PER_THREAD;
-    let threads = if useful < 2 {
-        1
-    } else {
-        threads
-            .unwrap_or_else(rayon_core::current_num_threads)
-            .clamp(1, useful)
-    };
-    Ok(Crew::new(
-        mesh,
-        (0..threads)
-            .map(|_| mesh.worker(locals))
-            .collect::<Result<_, _>>()?,
-    ))
 }

@@ -3,7 +3,7 @@
 use super::startup::{self, Seed};
 use crate::error::{refuse, short};
 use crate::initial::{Data, Profile};
-use crate::mesh::{Mask, Mesh};
+use crate::mesh::{Clock, Mask, Mesh};
 use crate::{Field, Initial, SetupError, State, Stepper};
 
 /// A polynomial through more layers than this would amplify their errors more than it gains.
@@ -211,8 +211,14 @@ pub(super) fn resume(stepper: &mut Stepper, state: &State) -> Result<(), SetupEr
     if !state.start_time.is_finite() || state.steps >= 1 << 53 {
         refuse!("the time of the saved state is damaged");
     }
-    (mesh.clock.start, mesh.clock.steps, mesh.clock.rough) =
-        (state.start_time, state.steps, state.rough);
+    let (start, steps, [rough, whole_until]) = (state.start_time, state.steps, state.hints);
+    mesh.clock = Clock {
+        start,
+        steps,
+        rough: rough != 0,
+        whole_until,
+        ..mesh.clock
+    };
     for (field, (name, layers)) in state.fields.iter().enumerate() {
         let needed = mesh.valid_layers(field);
         let Some(layers) = layers.get(..needed) else {

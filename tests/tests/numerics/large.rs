@@ -1,0 +1,117 @@
+//! Large grids, which are stepped on several threads and window by window.
+
+use std::f64::consts::PI;
+
+use conserva::{Boundary, Builder, Grid, Initial, Stepper};
+
+use crate::paper::two_layer;
+use crate::support::{assert_laws, distance, interpret, model, values};
+
+/// The cells from one wall to the next in a pattern that repeats by reflection.
+const PATTERN: usize = 100;
+const LARGE: usize = 2503 * PATTERN;
+
+/// The last step for which the windows were set aside after they had disagreed.
+fn windows_paused_until(stepper: &Stepper) -> u64 {
+    stepper.state().hints[1]
+}
+
+fn pattern(cell: f64) -> f64 {
+    0.75 + 0.25 * (4.0 * (PI * (cell % (2 * PATTERN) as f64) / PATTERN as f64).cos()).tanh()
+}
+
+fn dams(cells: usize) -> Builder<'static> {
+    let model = interpret(
+        &two_layer("Viscous"),
+        &[("alpha2", 1.6), ("nu", 0.5), ("mu", 0.5)],
+    );
+    let layer = |len: usize, value: fn(f64) -> f64| {
+        Initial::layers(vec![
+            (0..len).map(|cell| value(cell as f64 + 0.5)).collect(),
+        ])
+    };
+    Stepper::builder(model, Grid::new(0.0, cells as f64, cells), 0.05)
+        .boundary("u", Boundary::odd(), Boundary::odd())
+        .initial("x", layer(cells + 1, |_| 0.0))
+        .initial("u", layer(cells + 1, |_| 0.0))
+        .initial("rho", layer(cells, pattern))
+        .initial("P", layer(cells, pattern))
+}
+
+fn after(steps: usize, builder: Builder) -> Stepper {
+    let mut stepper = builder.build().unwrap();
+    for _ in 0..steps {
+        stepper.step().unwrap();
+    }
+    stepper
+}
+
+/// A small run's cells, mirrored again and again.
+fn repeated(small: &[f64]) -> Vec<f64> {
+    small
+        .iter()
+        .chain(small.iter().rev())
+        .copied()
+        .cycle()
+        .take(LARGE)
+        .collect()
+}
+
+#[test]
+fn a_large_grid_repeats_a_small_one_whatever_the_threads() {
+    let expected = repeated(&values(&after(8, dams(PATTERN)), "rho"));
+    let [one, two, five] = [1, 2, 5].map(|threads| {
+        let mut stepper = after(8, dams(LARGE).threads(threads));
+        assert_eq!(windows_paused_until(&stepper), 0);
+        assert!(distance(&values(&stepper, "rho"), &expected) < 2e-15);
+        assert_laws(&mut stepper, 1, 1e-14);
+        stepper.state()
+    });
+    assert!(one == two && one == five);
+    assert!(after(3, dams(LARGE).resume(after(5, dams(LARGE)).state())).state() == one);
+}
+
+#[test]
+fn windows_give_way_to_the_whole_grid_where_influence_reaches_far() {
+    for (diffusion, disagree) in [(0.02, false), (30.0, true)] {
+        // The source repeats like the pattern, and makes the windows read the coordinate.
+        let equation = format!(
+            "Dm(u, t) = {diffusion} * Dm(Dp(u, s), s) - u^2 / 100 + cos(pi * (s + 1/2) / {PATTERN}) / 1000"
+        );
+        let model = model(&format!("field u at [0, 1/2]; equation e: {equation};"));
+        let run = |cells: usize| {
+            let builder = Stepper::builder(model.clone(), Grid::new(0.0, cells as f64, cells), 1.0);
+            after(
+                5,
+                builder
+                    .boundary("u", Boundary::even(), Boundary::even())
+                    .initial("u", Initial::profile(pattern)),
+            )
+        };
+        let large = run(LARGE);
+        assert_eq!(windows_paused_until(&large) > 0, disagree);
+        assert!(distance(&values(&large, "u"), &repeated(&values(&run(PATTERN), "u"))) < 2e-14);
+    }
+}
+
+#[test]
+fn a_failure_in_a_window_is_reported_with_its_cell() {
+    let model = model(
+        "field u; equation e: Dm(u, t) + u^3 = Dm(Dp(u, s), s) + min(0, sqrt(abs(s - 123456) + 0.035 - t));",
+    );
+    let builder = Stepper::builder(model, Grid::new(0.0, LARGE as f64, LARGE), 0.01);
+    let builder = builder
+        .boundary("u", Boundary::fixed(), Boundary::even())
+        .initial("u", Initial::profile(|_| 1.0));
+    let mut stepper = after(3, builder);
+    let before = stepper.state();
+    assert_eq!(
+        (
+            stepper.field("u").unwrap().get(0),
+            windows_paused_until(&stepper)
+        ),
+        (1.0, 0)
+    );
+    assert_eq!(stepper.step().unwrap_err().cell, 123_456);
+    assert!(stepper.state() == before);
+}
