@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use crate::dice::Dice;
 use crate::rules::{DIFFERENTIAL, LAWS, LEAVES, PIECEWISE, POSITIVE, SMOOTH};
 
 const AXES: [(&str, &str); 3] = [("t", "tau"), ("s", "h"), ("r", "k")];
@@ -64,7 +65,7 @@ pub struct Case {
 type Pair = [String; 2];
 
 struct Generator {
-    state: u64,
+    dice: Dice,
     axes: usize,
     /// Whether holes that need a positive expression get any.
     careless: bool,
@@ -73,19 +74,19 @@ struct Generator {
 
 pub fn case(seed: u64) -> Case {
     let mut generator = Generator {
-        state: seed,
+        dice: Dice(seed),
         axes: 2,
         careless: false,
         was_careless: false,
     };
-    let form = *generator.pick(&[
+    let form = *generator.dice.pick(&[
         "identity", "identity", "identity", "law", "law", "law", "law = 0", "law ? =",
     ]);
-    if !form.contains(['0', '?']) && generator.below(6) == 0 {
+    if !form.contains(['0', '?']) && generator.dice.below(6) == 0 {
         generator.axes = 3;
     }
-    let is_true = generator.below(2) == 0;
-    generator.careless = !is_true && generator.below(3) == 0;
+    let is_true = generator.dice.below(2) == 0;
+    generator.careless = !is_true && generator.dice.below(3) == 0;
     let (equations, claim) = generator.true_claim(form);
     let claim = if is_true || generator.was_careless {
         claim
@@ -112,18 +113,6 @@ pub fn case(seed: u64) -> Case {
 }
 
 impl Generator {
-    /// SplitMix64.
-    fn below(&mut self, bound: usize) -> usize {
-        self.state = self.state.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let mixed = (self.state ^ (self.state >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-        ((mixed ^ (mixed >> 31)) % bound as u64) as usize
-    }
-
-    fn pick<'a, T>(&mut self, items: &'a [T]) -> &'a T {
-        &items[self.below(items.len())]
-    }
-
     fn shift(&self, axis: usize, steps: i32) -> String {
         format!(
             "{:?}",
@@ -136,11 +125,11 @@ impl Generator {
     /// The equations, and the two sides of a claim that holds.
     fn true_claim(&mut self, form: &str) -> (String, String) {
         if form == "identity" {
-            let depth = 1 + self.below(2);
+            let depth = 1 + self.dice.below(2);
             let [left, right] = self.rule(depth, false);
             return (String::new(), format!("{left} = {right}"));
         }
-        let (equations, left, right) = *self.pick(LAWS);
+        let (equations, left, right) = *self.dice.pick(LAWS);
         let [equations, left, right] = self.fill([equations, left, right], 1, false);
         match form {
             "law = 0" => (equations, format!("{left} = 0")),
@@ -153,7 +142,7 @@ impl Generator {
         let rules = if smooth {
             SMOOTH
         } else {
-            self.pick(&[
+            self.dice.pick(&[
                 SMOOTH,
                 SMOOTH,
                 SMOOTH,
@@ -163,8 +152,8 @@ impl Generator {
                 DIFFERENTIAL,
             ])
         };
-        let (left, right) = *self.pick(rules);
-        let sides = if self.below(2) == 0 {
+        let (left, right) = *self.dice.pick(rules);
+        let sides = if self.dice.below(2) == 0 {
             [left, right]
         } else {
             [right, left]
@@ -173,10 +162,10 @@ impl Generator {
     }
 
     fn any(&mut self, depth: usize, smooth: bool) -> Pair {
-        if depth > 0 && self.below(3) > 0 {
+        if depth > 0 && self.dice.below(3) > 0 {
             return self.rule(depth, smooth);
         }
-        let leaf = *self.pick(LEAVES);
+        let leaf = *self.dice.pick(LEAVES);
         self.fill([leaf, leaf], 0, smooth)
     }
 
@@ -187,8 +176,8 @@ impl Generator {
         depth: usize,
         smooth: bool,
     ) -> [String; N] {
-        let (axis, other) = (self.below(self.axes), self.below(self.axes));
-        let function = *self.pick(&["f", "cube"]);
+        let (axis, other) = (self.dice.below(self.axes), self.dice.below(self.axes));
+        let function = *self.dice.pick(&["f", "cube"]);
         let fixed = [
             ('X', AXES[axis].0.to_owned()),
             ('H', AXES[axis].1.to_owned()),
@@ -224,7 +213,7 @@ impl Generator {
                 self.any(depth, smooth)
             }
             'P' | 'Q' => {
-                let positive = *self.pick(POSITIVE);
+                let positive = *self.dice.pick(POSITIVE);
                 self.fill([positive, positive], 0, smooth)
             }
             _ => self.any(depth, smooth || matches!(hole, 'S' | 'T')),
@@ -246,9 +235,9 @@ impl Generator {
         if applicable.is_empty() {
             return claim.replacen("= ", "= u * ", 1);
         }
-        let (from, to) = **self.pick(&applicable);
+        let (from, to) = **self.dice.pick(&applicable);
         let places: Vec<_> = claim.match_indices(from).map(|(place, _)| place).collect();
-        let place = *self.pick(&places);
+        let place = *self.dice.pick(&places);
         format!("{}{to}{}", &claim[..place], &claim[place + from.len()..])
     }
 }

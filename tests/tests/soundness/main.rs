@@ -3,10 +3,12 @@
 //! `CONSERVA_SOUNDNESS_CLAIMS` sets how many claims are generated, and `CONSERVA_SOUNDNESS_SEED` the first seed.
 //! Run with `--nocapture` for the table of verdicts.
 
+mod dice;
 mod evaluate;
 mod generate;
 mod jet;
 mod judge;
+mod lookalike;
 mod number;
 mod point;
 mod prover;
@@ -121,6 +123,33 @@ fn generated_claims_get_no_wrong_verdict() {
     );
 }
 
+fn lookalikes() -> impl Iterator<Item = String> {
+    lookalike::identities(seeds().start).take(seeds().count())
+}
+
+#[test]
+fn expressions_that_look_alike_get_no_wrong_verdict() {
+    let sources: Vec<_> = lookalikes().collect();
+    let schemes: Vec<_> = sources.iter().map(|source| parse(source)).collect();
+    let trials: Vec<_> = decide(&schemes).map(trial).collect();
+    for outcome in &OUTCOMES[..4] {
+        println!(
+            "| {outcome} | {} |",
+            trials
+                .iter()
+                .filter(|trial| trial.outcome == *outcome)
+                .count()
+        );
+    }
+    let complaints = trials
+        .iter()
+        .zip(&sources)
+        .filter_map(|(trial, source)| trial.complaint(&[], source));
+    let complaints: Vec<_> = complaints.collect();
+    assert!(complaints.is_empty(), "{}", complaints.join("\n"));
+    assert!(trials.iter().filter(|trial| trial.confirmed).count() > trials.len() / 2);
+}
+
 /// The prover samples before it does algebra, so most false claims never reach its algebra. These do: their sides
 /// are scaled until no sample can tell them apart.
 #[test]
@@ -128,25 +157,29 @@ fn false_identities_are_not_proved_when_samples_cannot_see_them() {
     let cases = seeds()
         .map(generate::case)
         .filter(|case| case.form == "identity" && !case.is_true);
-    let plain: Vec<_> = cases.map(|case| case.source).collect();
+    let plain: Vec<_> = cases.map(|case| case.source).chain(lookalikes()).collect();
     let hide = |source: &String| {
         let (head, claim) = source.split_once("claim: ").expect("one claim");
-        let (left, right) = claim
-            .trim_end_matches([';', '}', '\n'])
-            .split_once(" = ")
-            .expect("two sides");
+        let (claim, _) = claim.rsplit_once(';').expect("its end");
+        let (left, right) = claim.split_once(" = ").expect("two sides");
         parse(&format!(
             "{head}claim: pi + exp(-5000) * ({left}) = pi + exp(-5000) * ({right}); }}"
         ))
     };
     let hidden: Vec<_> = plain.iter().map(hide).collect();
+    let mut complaints = Vec::new();
     for (source, decided) in plain.iter().zip(decide(&hidden)) {
         if let Ok((_, decision @ Decision::Proved { .. })) = decided {
             let scheme = parse(source).unwrap();
             let finding = judge(&scheme, &scheme.claims[0].statement, &decision);
-            assert!(finding.is_ok(), "WRONG: {finding:?}\n{source}");
+            complaints.extend(
+                finding
+                    .err()
+                    .map(|fault| format!("WRONG: {fault}\n{source}")),
+            );
         }
     }
+    assert!(complaints.is_empty(), "{}", complaints.join("\n"));
 }
 
 fn in_scheme(statements: &str) -> String {

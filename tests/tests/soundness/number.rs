@@ -64,6 +64,10 @@ impl Number {
         }
     }
 
+    pub fn centre(self) -> f64 {
+        self.ball().0
+    }
+
     pub fn sign(self) -> Result<Ordering, Fault> {
         match self {
             Fraction(top, _) => Ok(top.cmp(&0)),
