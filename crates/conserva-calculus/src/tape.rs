@@ -61,14 +61,14 @@ impl<N: Arithmetic> Tape<N> {
 
     /// The values of the roots, given those of [`Tape::variables`]. An arbitrary function has no value.
     pub fn evaluate(&mut self, variables: &[N]) -> Vec<N> {
-        self.evaluate_with(variables, &|_, _, _| N::NONE)
+        self.evaluate_with(variables, |_, _, _| N::NONE)
     }
 
     /// Like [`Tape::evaluate`]; `functions` takes a function's index, the orders of its derivative and its arguments.
     pub fn evaluate_with(
         &mut self,
         variables: &[N],
-        functions: &dyn Fn(usize, &[u8], &[N]) -> N,
+        functions: impl Fn(usize, &[u8], &[N]) -> N,
     ) -> Vec<N> {
         for (position, value) in self.variable_positions.iter().zip(variables) {
             self.values[*position] = *value;

@@ -82,7 +82,7 @@ impl Point {
             .iter()
             .map(|variable| convert(self.value(*variable)))
             .collect();
-        tape.evaluate_with(&values, &|function, orders, args| {
+        tape.evaluate_with(&values, |function, orders, args| {
             self.functions[function].evaluate(orders, args)
         })
     }

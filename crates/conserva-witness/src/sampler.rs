@@ -33,6 +33,8 @@ enum Style {
     Mixed,
     /// Each field near a plane, as on a solution that varies slowly.
     Smooth,
+    /// Each field near a constant, with differences of either sign.
+    Level,
     /// Few distinct values, so that ties and zeros occur.
     Tied,
     /// Sizes over several orders of magnitude.
@@ -94,7 +96,7 @@ impl Sampler {
     /// Like [`Sampler::attempt`], without the ties and small whole numbers that make a point special.
     pub fn generic_attempt(&mut self, number: usize) -> Option<Point> {
         self.draw(
-            [Style::Smooth, Style::Smooth, Style::Mixed][number % 3],
+            [Style::Smooth, Style::Level, Style::Mixed][number % 3],
             number,
         )
     }
@@ -217,7 +219,7 @@ fn wide(rng: &mut Rng) -> Enclosure {
 fn start(node: &Node, style: Style, trend: u64, rng: &mut Rng) -> Enclosure {
     let (numerator, denominator) = match (node, style) {
         (Node::Step(_), Style::Plain | Style::Tied) => (1, rng.i64(1..4)),
-        (Node::Step(0), Style::Smooth) => (rng.i64(5..25), 100),
+        (Node::Step(0), Style::Smooth | Style::Level) => (rng.i64(5..25), 100),
         (Node::Step(_), Style::Wide) => (rng.i64(1..40), 4),
         (Node::Step(_), _) => (rng.i64(40..150), 100),
         (_, Style::Plain) => (rng.i64(1..10), 1),
@@ -240,7 +242,8 @@ fn start(node: &Node, style: Style, trend: u64, rng: &mut Rng) -> Enclosure {
             });
             (height + rises.sum::<i64>() + rng.i64(-6..7), 100)
         }
-        (_, Style::Smooth) => (rng.i64(300..1700), 1000),
+        (Node::Value(_), Style::Level) => (rng.i64(160..240), 100),
+        (_, Style::Smooth | Style::Level) => (rng.i64(300..1700), 1000),
     };
     Enclosure::fraction(numerator, denominator)
 }

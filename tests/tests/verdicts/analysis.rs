@@ -82,6 +82,15 @@ fn the_three_layer_scheme_has_the_magnetic_limit() {
     let mut scheme = scheme_named(&case_text("paper/three_layer.scheme"), "Flat");
     scheme.add_param("V");
     let about = vec![(0, scheme.parse_expr("V * s").unwrap())];
+    // In deep water the implicit gravity term outweighs the explicit magnetic one.
+    let deep = analyze(
+        &scheme,
+        AnalysisRequest {
+            about: about.clone(),
+            values: Vec::new(),
+        },
+    );
+    assert_eq!(deep.stability.unwrap().step_limit, None);
     let (h, alpha2, depth) = (0.04, 1.6, 0.5_f64);
     let values = vec![
         ("h".into(), h),

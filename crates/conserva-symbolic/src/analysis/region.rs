@@ -15,7 +15,9 @@ const ANGLES: [usize; 4] = [1, 17, 5, 3];
 const REFINEMENT: usize = 8;
 
 /// Double roots on the circle move by the square root of round-off.
-const ROOT_TOLERANCE: f64 = 1e-6;
+const ROOT_TOLERANCE: f64 = 1e-5;
+
+const RESOLVED_RATIO: f64 = 1e3;
 
 /// The growth reported where it is infinite or has no value.
 const UNBOUNDED: f64 = 1e9;
@@ -176,16 +178,13 @@ impl Symbol {
                     index / count,
                 );
             }
-            let (radius, meets_conditions) = self.evaluate();
+            let (radius, margin) = self.evaluate();
             largest = largest.max(radius);
-            is_stable &= radius
-                <= 1.0
-                    + if self.has_conditions {
-                        1e3 * ROOT_TOLERANCE
-                    } else {
-                        ROOT_TOLERANCE
-                    }
-                && meets_conditions;
+            is_stable &= match margin {
+                Some(margin) if margin != 0.0 => margin > 0.0,
+                // On the edge of a condition, or without any, the roots decide.
+                _ => radius <= 1.0 + ROOT_TOLERANCE || step > self.longest_resolved_step(),
+            };
         }
         if is_stable {
             largest.min(1.0)
@@ -194,7 +193,18 @@ impl Symbol {
         }
     }
 
-    fn evaluate(&mut self) -> (f64, bool) {
+    /// Beyond this time step the space steps are lost beside it, and computed roots are noise.
+    fn longest_resolved_step(&self) -> f64 {
+        RESOLVED_RATIO
+            * self.values[1..=self.angles]
+                .iter()
+                .copied()
+                .reduce(f64::min)
+                .unwrap_or(1.0)
+    }
+
+    /// The largest modulus of a root, and by how much the tightest condition holds.
+    fn evaluate(&mut self) -> (f64, Option<f64>) {
         let slot = |variable: &Id| {
             self.slots
                 .iter()
@@ -211,7 +221,14 @@ impl Symbol {
                 .collect();
             (radius, rest) = (radius.max(spectral_radius(&coefficients)), &rest[*length..]);
         }
-        (radius, rest.iter().all(|margin| *margin >= 0.0))
+        let margins = rest
+            .iter()
+            .map(|margin| if margin.is_nan() { -1.0 } else { *margin });
+        (
+            radius,
+            self.has_conditions
+                .then(|| margins.fold(f64::INFINITY, f64::min)),
+        )
     }
 
     /// The end of the first interval of stable steps.

@@ -38,15 +38,15 @@ pub fn obstacle(algebra: &mut Algebra, root: Id) -> Result<Option<Decision>> {
 pub fn possible_jumps(algebra: &mut Algebra, root: Id) -> Result<Vec<Id>> {
     let mut choices = algebra.graph.reachable(&[root]);
     choices.extend(hidden_magnitudes(algebra, root));
-    for index in 0..choices.len() {
+    for choice in &mut choices {
         // The divided difference of a smooth function is smooth; that of any other is examined as written.
-        if let Node::DivDiff { function, .. } = algebra.graph[choices[index]]
+        if let Node::DivDiff { function, .. } = algebra.graph[*choice]
             && algebra
                 .graph
                 .body(function, &[0])
                 .is_some_and(|body| algebra.graph.has_branches(body))
         {
-            choices[index] = algebra.graph.expand_divided_differences(choices[index]);
+            *choice = algebra.graph.expand_divided_differences(*choice);
         }
     }
     // ln(abs(u)) is one smooth formula wherever it has a value.

@@ -1,7 +1,7 @@
 //! Whether an expression is zero on every solution of the scheme.
 
 use conserva_calculus::{Id, Node};
-use conserva_protocol::Decision;
+use conserva_protocol::{Budget, Decision};
 use conserva_syntax::Expr;
 
 use super::{Outcome, continuity, identity, law, undecided};
@@ -52,24 +52,38 @@ pub fn decide(algebra: &mut Algebra, [target, sampled]: [Id; 2], failure: &str) 
         Evidence::Against(witness) => return Ok(refuted(witness)),
         evidence => matches!(evidence, Evidence::Consistent),
     };
-    let obstacle = match search(algebra, target)? {
-        Ok(combination) if has_solutions => return Ok(Finding::Combination(combination)),
-        Ok(combination) => {
+    let mut obstacle = None;
+    let mut found = search(algebra, target, false, &mut obstacle)?;
+    if found.is_none() {
+        // More solutions cost less than a wider search for what may not exist.
+        if let Evidence::Against(witness) = look(algebra, sampled, FURTHER_SOLUTIONS)? {
+            return Ok(refuted(witness));
+        }
+        found = search(algebra, target, true, &mut obstacle)?
+            .or_else(|| prove_by_cases(algebra, target));
+    }
+    Ok(match (found, obstacle) {
+        (Some(combination), _) if has_solutions => Finding::Combination(combination),
+        (Some(combination), _) => {
             let text = algebra.graph.scheme().show(&combination);
             let reason = "it follows from the equations, but no solution of those was found, so they may contradict each other";
-            return Ok(undecided(
+            undecided(
                 reason,
                 Some(format!(
                     "if they do not, state it with the right side `{text}`"
                 )),
             )
-            .into());
+            .into()
         }
-        Err(obstacle) => obstacle,
-    };
-    Ok(match look(algebra, sampled, FURTHER_SOLUTIONS)? {
-        Evidence::Against(witness) => refuted(witness),
-        _ => obstacle.into(),
+        (None, Some(obstacle)) => obstacle.into(),
+        (None, None) => {
+            let reason = "no multipliers were found, and no solution on which it fails";
+            undecided(
+                reason,
+                Some("for a law, write its multipliers on the right side".into()),
+            )
+            .into()
+        }
     })
 }
 
@@ -81,16 +95,18 @@ fn look(algebra: &mut Algebra, sampled: Id, wanted: usize) -> Result<Evidence> {
     }
 }
 
-/// The first combination that passes the prover, or else the most helpful reason why none did.
-fn search(algebra: &mut Algebra, target: Id) -> Result<std::result::Result<Expr, Decision>> {
-    let mut obstacle = None;
-    for attempt in attempts(&mut algebra.graph) {
+/// The first combination that passes the prover. `obstacle` keeps the first verdict on one that only nearly did.
+fn search(
+    algebra: &mut Algebra,
+    target: Id,
+    is_wide: bool,
+    obstacle: &mut Option<Decision>,
+) -> Result<Option<Expr>> {
+    for attempt in attempts(&mut algebra.graph, is_wide) {
         for candidate in candidates(algebra, target, attempt)? {
             let right = algebra.graph.flatten(&candidate.combination);
             match law::decide_sides(algebra, target, right) {
-                Ok(Outcome::Decided(verdict)) if matches!(*verdict, Decision::Proved { .. }) => {
-                    return Ok(Ok(candidate.combination));
-                }
+                Ok(outcome) if outcome.is_proved() => return Ok(Some(candidate.combination)),
                 Ok(Outcome::Decided(verdict))
                     if candidate.is_exact && matches!(*verdict, Decision::Undecided { .. }) =>
                 {
@@ -100,17 +116,21 @@ fn search(algebra: &mut Algebra, target: Id) -> Result<std::result::Result<Expr,
             }
         }
     }
-    if let Some(combination) = by_cases(&mut algebra.graph, target)? {
-        let right = algebra.graph.flatten(&combination);
-        if law::decide_sides(algebra, target, right).is_ok_and(|outcome| outcome.is_proved()) {
-            return Ok(Ok(combination));
-        }
-    }
-    let reason = "no multipliers were found, and no solution on which it fails";
-    Ok(Err(obstacle.unwrap_or_else(|| {
-        undecided(
-            reason,
-            Some("for a law, write its multipliers on the right side".into()),
-        )
-    })))
+    Ok(None)
+}
+
+/// The last resort, on a small budget: substituting whole equations swells quickly.
+fn prove_by_cases(algebra: &mut Algebra, target: Id) -> Option<Expr> {
+    let combination = by_cases(&mut algebra.graph, target).ok()??;
+    let (right, budget) = (algebra.graph.flatten(&combination), algebra.budget);
+    algebra.budget = Budget {
+        terms: budget.terms.min(500),
+        cases: budget.cases.min(100),
+        ..budget
+    };
+    let outcome = law::decide_sides(algebra, target, right);
+    algebra.budget = budget;
+    outcome
+        .is_ok_and(|outcome| outcome.is_proved())
+        .then_some(combination)
 }

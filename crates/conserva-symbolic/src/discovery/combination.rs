@@ -44,17 +44,11 @@ pub struct Attempt {
 }
 
 /// The ways to search, most promising first.
-pub fn attempts(graph: &mut Graph) -> Vec<Attempt> {
+pub fn attempts(graph: &mut Graph, is_wide: bool) -> Vec<Attempt> {
     let equations = residuals(graph);
-    let modes = Mode::all_for(graph, &equations);
-    [false, true]
+    Mode::all_for(graph, &equations)
         .into_iter()
-        .flat_map(|is_wide| {
-            modes.iter().map(move |mode| Attempt {
-                is_wide,
-                mode: *mode,
-            })
-        })
+        .map(|mode| Attempt { is_wide, mode })
         .collect()
 }
 

@@ -136,7 +136,7 @@ fn defect(algebra: &mut Algebra, statement: &Statement) -> Result<Option<Id>> {
     Ok(match statement {
         Statement::LawOnSolutions(divergence) => {
             let left = algebra.graph.divergence(divergence);
-            let attempt = attempts(&mut algebra.graph)[0];
+            let attempt = attempts(&mut algebra.graph, false)[0];
             let Some(nearest) = candidates(algebra, left, attempt)?.into_iter().next() else {
                 return Ok(None);
             };

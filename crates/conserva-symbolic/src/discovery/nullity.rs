@@ -13,6 +13,9 @@ const SPARE_POINTS: usize = 4;
 /// Draws per point. Each square root of a field halves the chance that one succeeds.
 const DRAWS: usize = 4_000;
 
+/// Pairs of a column and its coefficient.
+pub type Relation = Vec<(usize, Fraction)>;
+
 /// Vectors of equal length, ready to be evaluated.
 pub struct Columns {
     forms: Vec<Vec<Id>>,
@@ -115,11 +118,8 @@ impl Columns {
         Ok(null_space(rows, width))
     }
 
-    /// The relations with exact coefficients, as pairs of a column and its coefficient; `None` for one that fails.
-    pub fn exact_relations(
-        &mut self,
-        algebra: &mut Algebra,
-    ) -> Result<Vec<Option<Vec<(usize, Fraction)>>>> {
+    /// The relations with exact coefficients; `None` for one that fails.
+    pub fn exact_relations(&mut self, algebra: &mut Algebra) -> Result<Vec<Option<Relation>>> {
         let (first, second) = (self.relations(algebra, 1)?, self.relations(algebra, 2)?);
         let exact = first.iter().map(|relation| {
             let support: Vec<usize> = (0..relation.len())
