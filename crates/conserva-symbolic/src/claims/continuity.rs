@@ -102,7 +102,7 @@ fn hidden_magnitudes(algebra: &mut Algebra, root: Id) -> Vec<Id> {
     roots.retain(|id| {
         matches!(
             algebra.graph[*id],
-            Node::Pow(..) | Node::Call(Elementary::Sqrt, _)
+            Node::Pow(..) | Node::Call(Elementary::Sqrt | Elementary::Exp, _)
         )
     });
     let generators = algebra.in_mode(Mode::EXACT, usize::MAX, |algebra| {

@@ -28,6 +28,9 @@ const MAX_SHOWN_LENGTH: usize = 2_400;
 /// A product with more nodes than this gives way to a sum of products, if that is shorter.
 const READABLE_SIZE: usize = 24;
 
+/// The conditions of a case are listed up to this many characters.
+const MAX_CASE_LENGTH: usize = 300;
+
 /// Decides `difference = 0`.
 pub fn decide(algebra: &mut Algebra, difference: Id) -> Result<Decision> {
     if let Some(verdict) = continuity::obstacle(algebra, difference)? {
@@ -70,10 +73,18 @@ pub fn decide(algebra: &mut Algebra, difference: Id) -> Result<Decision> {
         .iter()
         .map(|condition| super::condition_text(algebra, *condition))
         .collect();
-    let place = if conditions.is_empty() {
-        String::new()
-    } else {
-        format!(" where {}", conditions.join(" and "))
+    let is_specified = !algebra.graph.contains(
+        &case
+            .conditions
+            .iter()
+            .map(|condition| condition.test)
+            .collect::<Vec<_>>(),
+        |node| matches!(node, Node::Unspecified(_)),
+    );
+    let place = match conditions.join(" and ") {
+        text if text.is_empty() => text,
+        text if is_specified && text.len() <= MAX_CASE_LENGTH => format!(" where {text}"),
+        _ => " on one of the branches".into(),
     };
     Ok(undecided(
         format!(

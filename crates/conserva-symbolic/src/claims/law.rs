@@ -5,7 +5,7 @@ use conserva_protocol::Decision;
 use conserva_syntax::{Divergence, Expr, Law};
 
 use super::multipliers::singularity;
-use super::on_solutions::{self, Finding};
+use super::on_solutions::{self, Finding, Multipliers};
 use super::{Outcome, continuity, identity, undecided};
 use crate::algebra::{Algebra, Mode, Result};
 use crate::discovery::divergence::rebuild;
@@ -74,6 +74,7 @@ pub fn decide_on_solutions(algebra: &mut Algebra, divergence: &Divergence) -> Re
             algebra,
             [left; 2],
             "the left side is not zero on a solution of the scheme",
+            Multipliers::Any,
         )? {
             Finding::Trivial => proved(Expr::integer(0), true),
             Finding::Combination(combination) => proved(combination, false),

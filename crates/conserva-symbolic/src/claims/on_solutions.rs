@@ -15,6 +15,15 @@ const FIRST_SOLUTIONS: [usize; 2] = [2, 8];
 /// Solutions looked at once that search has failed.
 const FURTHER_SOLUTIONS: usize = 24;
 
+/// Which multipliers count.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Multipliers {
+    /// All that have values.
+    Any,
+    /// Only those that stay bounded near solutions.
+    Bounded,
+}
+
 /// What was shown of an expression on solutions.
 pub enum Finding {
     /// It is zero for all grid functions.
@@ -32,7 +41,12 @@ impl From<Decision> for Finding {
 }
 
 /// Decides `target = 0` on solutions. Witnesses are sought for `sampled`, which equals it wherever it has a value.
-pub fn decide(algebra: &mut Algebra, [target, sampled]: [Id; 2], failure: &str) -> Result<Finding> {
+pub fn decide(
+    algebra: &mut Algebra,
+    [target, sampled]: [Id; 2],
+    failure: &str,
+    multipliers: Multipliers,
+) -> Result<Finding> {
     if let Some(verdict) = continuity::obstacle(algebra, target)? {
         return Ok(verdict.into());
     }
@@ -59,8 +73,10 @@ pub fn decide(algebra: &mut Algebra, [target, sampled]: [Id; 2], failure: &str) 
         if let Evidence::Against(witness) = look(algebra, sampled, FURTHER_SOLUTIONS)? {
             return Ok(refuted(witness));
         }
-        found = search(algebra, target, true, &mut obstacle)?
-            .or_else(|| prove_by_cases(algebra, target));
+        found = search(algebra, target, true, &mut obstacle)?;
+        if found.is_none() && multipliers == Multipliers::Any {
+            found = prove_by_cases(algebra, target);
+        }
     }
     Ok(match (found, obstacle) {
         (Some(combination), _) if has_solutions => Finding::Combination(combination),

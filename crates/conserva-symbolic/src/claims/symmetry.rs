@@ -5,7 +5,7 @@ use conserva_protocol::Decision;
 use conserva_syntax::{Elementary, Expr, Operator};
 
 use super::continuity::possible_jumps;
-use super::on_solutions::{self, Finding};
+use super::on_solutions::{self, Finding, Multipliers};
 use super::{condition_text, identity, proved, undecided};
 use crate::algebra::{Algebra, Mode, Result};
 use crate::evidence::{Evidence, off_switches, sample};
@@ -136,7 +136,8 @@ fn all_vanish(algebra: &mut Algebra, conditions: Vec<(Id, String)>) -> Result<Op
     let mut open = None;
     for (target, failure) in conditions {
         let sampled = off_switches(&mut algebra.graph, target);
-        match on_solutions::decide(algebra, [target, sampled], &failure)? {
+        // Any generator annuls the square of an equation on solutions; a flow keeps them only with bounded multipliers.
+        match on_solutions::decide(algebra, [target, sampled], &failure, Multipliers::Bounded)? {
             Finding::Other(verdict) if matches!(*verdict, Decision::Refuted { .. }) => {
                 return Ok(Some(*verdict));
             }
