@@ -8,6 +8,10 @@ use crate::arithmetic::{Body, Number, body, index, operation_count};
 use crate::names::shift_suffix;
 use crate::{Unit, doc, outline};
 
+/// Without optimisation every vector operation takes about a kilobyte of stack and much time to compile, so a debug
+/// build runs a stage with this many operations one point at a time.
+const LONG_STAGE: usize = 200;
+
 /// What a stage is for.
 #[derive(Clone, Default)]
 struct Role {
@@ -93,6 +97,19 @@ fn roles(outline: &Outline) -> Vec<Role> {
     roles
 }
 
+/// The match arm that runs a stage.
+fn arm(kernel: &Kernel, stage: usize, role: &Role) -> TokenStream {
+    let (name, outline) = (format_ident!("Stage{stage}"), &kernel.outline.stages[stage]);
+    let [place, inputs, outputs] = [stage, outline.inputs.len(), outline.outputs].map(index);
+    let scalar = quote!(#place => frame.run_scalar::<#name, #inputs, #outputs>(),);
+    let vector = quote!(#place => frame.run::<#name, #inputs, #outputs>(),);
+    match kernel.programs[stage].ops.len() {
+        _ if !role.hot => scalar,
+        ..LONG_STAGE => vector,
+        _ => quote!(#[cfg(debug_assertions)] #scalar #[cfg(not(debug_assertions))] #vector),
+    }
+}
+
 impl Unit<'_> {
     pub(crate) fn model_impl(&self) -> Option<TokenStream> {
         let (runtime, module, params) = (&self.runtime, &self.names.module, &self.names.params);
@@ -127,27 +144,10 @@ impl Unit<'_> {
             .iter()
             .enumerate()
             .map(|(stage, role)| self.stage(kernel, stage, role));
-        let arms =
-            roles
-                .iter()
-                .zip(&kernel.outline.stages)
-                .enumerate()
-                .map(|(place, (role, stage))| {
-                    let (name, method) = (
-                        format_ident!("Stage{place}"),
-                        if role.hot {
-                            quote!(run)
-                        } else {
-                            quote!(run_scalar)
-                        },
-                    );
-                    let (place, inputs, outputs) = (
-                        index(place),
-                        index(stage.inputs.len()),
-                        index(stage.outputs),
-                    );
-                    quote!(#place => frame.#method::<#name, #inputs, #outputs>(),)
-                });
+        let arms = roles
+            .iter()
+            .enumerate()
+            .map(|(stage, role)| arm(kernel, stage, role));
         let Body {
             statements,
             results,

@@ -24,7 +24,7 @@ pub struct StepError {
     pub cell: usize,
     /// The coordinate of that point; `None` without a space axis.
     pub position: Option<f64>,
-    /// The equation that failed, or the text of the assumption.
+    /// The equation that failed, the text of the assumption, or the field whose boundary condition failed.
     pub equation: String,
     /// The equation's residual there, or the difference of the assumption's sides.
     pub residual: f64,
@@ -38,6 +38,8 @@ pub struct StepError {
 pub enum Cause {
     /// A value, a residual or a derivative is NaN or infinite.
     NotFinite,
+    /// A boundary condition gives NaN or an infinity.
+    Boundary,
     /// The Jacobian is singular.
     Singular,
     /// Newton's method has used up its iterations.
@@ -78,6 +80,10 @@ impl fmt::Display for StepError {
             Cause::NoConvergence => write!(
                 f,
                 ": Newton's method did not converge on `{equation}` (residual {residual:.3e}); try a smaller time step"
+            ),
+            Cause::Boundary => write!(
+                f,
+                ": the boundary condition of `{equation}` has no finite value"
             ),
             Cause::OutOfMemory => write!(
                 f,

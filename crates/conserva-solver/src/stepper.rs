@@ -207,6 +207,10 @@ impl Stepper {
         let Mesh { outline, grid, .. } = &self.mesh;
         let (equation, position) = match cause {
             Cause::Assumption => (&outline.assumptions[subject].text, 0.0),
+            Cause::Boundary => (
+                &outline.fields[subject].name,
+                outline.fields[subject].position,
+            ),
             _ => (
                 &outline.fields[subject].equation,
                 outline.fields[subject].position,

@@ -212,6 +212,20 @@ fn each_kind_of_failure_is_named() {
 }
 
 #[test]
+fn a_boundary_condition_without_a_value_is_named() {
+    let builder = heat(9).boundary(
+        "u",
+        Boundary::odd(),
+        Boundary::dirichlet_with(|t| (0.15 - t).sqrt()),
+    );
+    let error = builder.build().unwrap().advance_to(1.0).unwrap_err();
+    assert_eq!(
+        error.to_string(),
+        "the step to time 0.2 failed at cell 9 (position 1): the boundary condition of `u` has no finite value"
+    );
+}
+
+#[test]
 fn damping_reaches_roots_that_full_corrections_miss() {
     let root = |statements, start| first_step(statements, start).unwrap();
     // Full corrections overshoot more and more, leave the domain, and cross the pole to a false root.

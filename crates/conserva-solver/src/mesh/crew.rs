@@ -66,7 +66,7 @@ impl Crew {
                                item,
                                arrays,
                            }| {
-            for tile_rows in layout.tiles(rows.clone()) {
+            for tile_rows in layout.runs(rows.clone(), pass.len()) {
                 let start = (tile_rows.start - rows.start) * layout.lanes;
                 let indices = layout.start_of(tile_rows.start)..layout.start_of(tile_rows.end);
                 shared.run(worker, pass, tile_rows, Some((arrays, start)));
@@ -115,7 +115,7 @@ impl Crew {
                                arrays,
                                ..
                            }| {
-            for tile_rows in layout.tiles(rows.clone()) {
+            for tile_rows in layout.runs(rows.clone(), pass.len()) {
                 let start = (tile_rows.start - rows.start) * layout.lanes;
                 shared.run(worker, pass, tile_rows, Some((arrays, start)));
             }

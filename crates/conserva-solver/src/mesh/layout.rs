@@ -142,9 +142,16 @@ impl Layout {
 
     /// Cuts rows into tiles.
     pub fn tiles(&self, rows: Range<usize>) -> impl Iterator<Item = Range<usize>> + use<> {
-        let (end, size) = (rows.end, self.tile_rows);
-        rows.step_by(size)
-            .map(move |start| start..end.min(start + size))
+        cut(rows, self.tile_rows)
+    }
+
+    /// Cuts rows for a pass that stores its results at once. With a single stage it needs no locals, so longer runs fit.
+    pub fn runs(
+        &self,
+        rows: Range<usize>,
+        stages: usize,
+    ) -> impl Iterator<Item = Range<usize>> + use<> {
+        cut(rows, self.tile_rows * if stages == 1 { 3 } else { 1 })
     }
 
     /// Copies the ends of each lane to the halos of its neighbours. The outer halos repeat the nearest value.
@@ -171,6 +178,14 @@ impl Layout {
                 std::array::from_fn(|lane| head.get(lane + 1).copied().unwrap_or(last));
         }
     }
+}
+
+fn cut(mut rows: Range<usize>, size: usize) -> impl Iterator<Item = Range<usize>> {
+    std::iter::from_fn(move || {
+        let piece = rows.start..rows.end.min(rows.start + size);
+        rows.start = piece.end;
+        (!piece.is_empty()).then_some(piece)
+    })
 }
 
 /// The points at which a result counts. Stages run everywhere, and what they give elsewhere is overwritten.
@@ -206,7 +221,12 @@ impl Mask {
 
     /// The indices in a range at which the result does not count.
     pub fn outside(&self, indices: Range<usize>) -> &[usize] {
-        let place = |bound| self.outside.partition_point(|index| *index < bound);
+        // Most tiles hold none of them or, on a small grid, all.
+        let place = |bound: usize| match self.outside[..] {
+            [first, ..] if bound <= first => 0,
+            [.., last] if bound > last => self.outside.len(),
+            _ => self.outside.partition_point(|index| *index < bound),
+        };
         &self.outside[place(indices.start)..place(indices.end)]
     }
 }

@@ -178,7 +178,7 @@ impl Mesh {
         let time = self.layer_time(field, 0);
         let imposed = self.ends[field].impose(&self.layout, &mut self.layers[field][0], time);
         imposed.map_err(|point| Failure {
-            cause: Cause::NotFinite,
+            cause: Cause::Boundary,
             subject: field,
             point,
             value: f64::NAN,

@@ -50,6 +50,15 @@ impl<W: Send> Team<W> {
         for (rows, array) in rows.iter_mut().zip(arrays) {
             *rows = &mut array[layout.start_of(0)..layout.start_of(layout.rows)];
         }
+        if let [item] = items {
+            let (worker, arrays) = (&mut self.workers[0], &mut rows[..count]);
+            return work(Share {
+                worker,
+                rows: 0..layout.rows,
+                item,
+                arrays,
+            });
+        }
         self.backwards ^= true;
         Sweep {
             layout,

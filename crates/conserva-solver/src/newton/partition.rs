@@ -139,13 +139,7 @@ impl Partition {
             } else {
                 [0.0, 0.0, 1.0]
             };
-            // Mostly the chunks feel each other so little that no division has to wait for the one before.
-            let (pivot, feedback) = (1.0 + coupling * left, spike * upper);
-            let inverse = if feedback.abs() < f64::EPSILON / 4.0 * pivot {
-                1.0 / pivot
-            } else {
-                std::hint::black_box(1.0 / (pivot - feedback))
-            };
+            let inverse = 1.0 / (1.0 + coupling * left - spike * upper);
             upper = coupling * right * inverse;
             solution = [
                 (own_value - coupling * value - spike * solution[0]) * inverse,
@@ -250,7 +244,7 @@ fn eliminate(mesh: &Mesh, block: &Block, patches: &[(usize, Patch)], share: Shar
         while let [(index, patch), rest @ ..] = patches
             && *index < tile.indices.end
         {
-            segment.apply(&mut tile, *index, *patch);
+            segment.apply(&mut tile, *index, patch);
             patches = rest;
         }
         let coupled = start < segment.coupled;
@@ -286,12 +280,13 @@ fn eliminate(mesh: &Mesh, block: &Block, patches: &[(usize, Patch)], share: Shar
 }
 
 impl Segment {
-    fn apply(&mut self, tile: &mut Tile, index: usize, patch: Patch) {
-        match patch {
-            Patch::Replace(row) => row
-                .into_iter()
-                .enumerate()
-                .for_each(|(output, value)| *tile.at(output, index) = value),
+    fn apply(&mut self, tile: &mut Tile, index: usize, patch: &Patch) {
+        match *patch {
+            Patch::Replace(ref row) => {
+                for (output, value) in row.iter().enumerate() {
+                    *tile.at(output, index) = *value;
+                }
+            }
             Patch::Move(from, to, factor) => {
                 *tile.at(to, index) += factor * std::mem::take(tile.at(from, index))
             }
