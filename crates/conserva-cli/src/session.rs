@@ -8,7 +8,7 @@ use conserva_protocol::{Answer, Task};
 use conserva_syntax::{Diagnostic, Expr, Scheme, Source, Span, nearest, parse_file_within};
 use conserva_worker::{Limits, Outcome, Prover, Repairs};
 
-use crate::output::{Refusal, remark};
+use crate::output::{Refusal, remark, warn};
 
 static WORKER: &[u8] = conserva_worker::worker_bytes!();
 
@@ -78,6 +78,7 @@ impl Session {
         let (mut outcomes, mut refused) = (Vec::new(), Vec::new());
         for file in files {
             let own: Vec<_> = checked.by_ref().take(file.schemes.len()).collect();
+            own.iter().flat_map(|checked| &checked.unfinished).for_each(|work| warn(work));
             let faults = conserva_worker::Checked::faults_of(&own);
             if !faults.is_empty() {
                 refused.push((file.source.clone(), faults));

@@ -12,6 +12,8 @@ pub struct Checked {
     pub faults: Vec<Diagnostic>,
     /// One entry for each claim.
     pub outcomes: Vec<Outcome>,
+    /// Work beside the verdicts that was given up, such as a search for repairs, with the reason.
+    pub unfinished: Vec<String>,
 }
 
 /// What the prover says about one claim.
@@ -107,8 +109,13 @@ impl Prover {
         let mut answers = self.ask(&questions)?.into_iter();
         let mut all = vec![Checked::default(); schemes.len()];
         for (scheme, checked) in schemes.iter().zip(&mut all) {
-            if let Some(Answer::Invalid(faults)) = answers.next() {
-                checked.faults = faults;
+            match answers.next() {
+                Some(Answer::Invalid(faults)) => checked.faults = faults,
+                Some(Answer::GaveUp(reason)) => checked.unfinished.push(format!(
+                    "the declarations of `{}` were not fully examined: {reason}",
+                    scheme.name
+                )),
+                _ => {}
             }
             answers
                 .by_ref()
@@ -125,22 +132,33 @@ impl Prover {
         all: &mut [Checked],
         repairs: Repairs,
     ) -> Result<(), Error> {
-        let (mut questions, mut slots) = (Vec::new(), Vec::new());
-        for (scheme, checked) in schemes
+        let mut wanted = Vec::new();
+        for (at, checked) in all
             .iter()
-            .zip(all)
+            .enumerate()
             .filter(|(_, checked)| checked.faults.is_empty())
         {
-            for (index, outcome) in checked.outcomes.iter_mut().enumerate() {
-                if outcome.wants_repair(&scheme.claims[index], repairs) {
-                    questions.push((scheme, Task::Diagnose(index)));
-                    slots.push(&mut outcome.diagnosis);
-                }
-            }
+            let claims = schemes[at].claims.iter().zip(&checked.outcomes).enumerate();
+            wanted.extend(
+                claims
+                    .filter(|(_, (claim, outcome))| outcome.wants_repair(claim, repairs))
+                    .map(|(claim, _)| (at, claim)),
+            );
         }
-        for (slot, answer) in slots.into_iter().zip(self.ask(&questions)?) {
-            if let Answer::Diagnosed(diagnosis) = answer {
-                *slot = Some(diagnosis);
+        let questions: Vec<_> = wanted
+            .iter()
+            .map(|&(at, claim)| (&schemes[at], Task::Diagnose(claim)))
+            .collect();
+        for ((at, claim), answer) in wanted.into_iter().zip(self.ask(&questions)?) {
+            match answer {
+                Answer::Diagnosed(diagnosis) => all[at].outcomes[claim].diagnosis = Some(diagnosis),
+                Answer::GaveUp(reason) => {
+                    let law = &schemes[at].claims[claim].name;
+                    all[at].unfinished.push(format!(
+                        "the search for a repair of `{law}` was given up: {reason}"
+                    ));
+                }
+                _ => {}
             }
         }
         Ok(())

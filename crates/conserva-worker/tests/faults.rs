@@ -234,6 +234,15 @@ fn a_damaged_or_unwritable_cache_only_costs_time(folder: &Path) {
     assert!(first != second && second != third && third[0].contains("answered"));
 }
 
+fn a_crash_beside_the_claims_is_reported(folder: &Path) {
+    let scheme = Scheme {
+        name: "abort".to_owned(),
+        ..Scheme::default()
+    };
+    let checked = prover(folder, "").check(&[scheme]).unwrap();
+    assert!(checked[0].unfinished[0].contains("crashed"), "{checked:?}");
+}
+
 fn a_misspelt_limit_is_named(_: &Path) {
     let refusal = |settings| Limits::default().set(settings).unwrap_err().to_string();
     assert!(refusal("secnods=3").contains("did you mean `seconds`"));
@@ -267,6 +276,7 @@ fn main() {
         an_unusable_lock_is_named,
         another_instance_is_named,
         a_damaged_or_unwritable_cache_only_costs_time,
+        a_crash_beside_the_claims_is_reported,
         a_misspelt_limit_is_named,
     ];
     libtest_mimic::run(&Arguments::from_args(), trials).exit();

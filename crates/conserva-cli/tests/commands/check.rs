@@ -158,3 +158,19 @@ fn eight_checks_at_once_take_turns() {
         Finished::from(child.wait_with_output().unwrap()).expect_status(0);
     }
 }
+
+#[test]
+fn the_example_of_the_language_reference_is_proved() {
+    let page = std::fs::read_to_string(cases().join("../../docs/language.md")).unwrap();
+    let desk = Desk::new();
+    desk.write(
+        "wave.scheme",
+        page.split("```").nth(1).unwrap().trim_start_matches("text"),
+    );
+    assert!(
+        desk.run(&["check", "wave.scheme"])
+            .expect_status(0)
+            .out
+            .contains("3 proved")
+    );
+}
