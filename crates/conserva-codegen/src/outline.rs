@@ -33,7 +33,7 @@ expressions! {
     usize: |value| index(*value).into_token_stream();
     i32: |value| shift(*value);
     f64: |value| float(*value, Literal::f64_unsuffixed);
-    String: |text| quote!(#text.into());
+    String: |text| quote!(text(#text));
     Option<f64>: |value| value.map_or(quote!(None), |value| call(quote!(Some), &[&value]));
     [i32; 2]: |pair| {
         let [low, high] = pair.map(shift);
@@ -65,11 +65,24 @@ fn call(constructor: TokenStream, args: &[&dyn Expression]) -> TokenStream {
     quote!(#constructor(#(#args),*))
 }
 
-impl<T: Expression> Expression for Vec<T> {
-    fn expression(&self) -> TokenStream {
-        let items = self.iter().map(Expression::expression);
-        quote!([#(#items),*].into())
-    }
+/// A list of plain values is constant data, which is copied.
+macro_rules! lists {
+    (copied: $($copied:ty),*; moved: $($moved:ty),*) => {
+        expressions! {
+            $(Vec<$copied>: |items| { let items = array(items); quote!(list(&#items)) };)*
+            $(Vec<$moved>: |items| { let items = array(items); quote!(#items.into()) };)*
+        }
+    };
+}
+
+lists! {
+    copied: usize, Read, Input, Entry;
+    moved: Parameter, FieldOutline, Stage, Plan, Action, Assumption, LawOutline
+}
+
+fn array(items: &[impl Expression]) -> TokenStream {
+    let items = items.iter().map(Expression::expression);
+    quote!([#(#items),*])
 }
 
 macro_rules! structs {

@@ -184,6 +184,7 @@ impl Unit<'_> {
                 }
             }
 
+            #[cold]
             pub fn outline() -> Outline {
                 #outline
             }

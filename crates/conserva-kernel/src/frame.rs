@@ -159,6 +159,7 @@ impl<'a> Frame<'a, '_> {
     }
 
     /// Runs a compiled stage that is seldom needed. It is compiled once instead of once for each level.
+    #[cold]
     #[inline(never)]
     pub fn run_scalar<S: Pointwise<I, O>, const I: usize, const O: usize>(mut self) {
         (&self.sweep::<S, I, O>()).run::<f64>();

@@ -18,7 +18,7 @@ pub use frame::{Env, Frame, Functions, Outputs, Pointwise};
 pub use interpreter::Interpreter;
 pub use outline::{
     Action, Array, Assumption, Block, Bound, Entry, FieldOutline, Input, LawOutline, Outline,
-    Parameter, Pass, Plan, Read, Stage,
+    Parameter, Pass, Plan, Read, Stage, list, text,
 };
 pub use program::{Binary, Body, Op, Program, Unary};
 pub use simd::{Level, Real, Task};

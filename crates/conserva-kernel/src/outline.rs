@@ -213,3 +213,15 @@ impl Outline {
             })
     }
 }
+
+/// Copies a name into a generated outline. As a call it takes far less time to compile than it would inlined.
+#[inline(never)]
+pub fn text(text: &str) -> String {
+    text.into()
+}
+
+/// Copies a list into a generated outline, likewise.
+#[inline(never)]
+pub fn list<T: Copy>(items: &[T]) -> Vec<T> {
+    items.into()
+}

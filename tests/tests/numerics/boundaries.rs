@@ -198,3 +198,57 @@ fn the_extremes_of_a_field_leave_out_its_ghosts() {
         assert_eq!((u.min(), u.max(), u.get(cells)), (0.0, 1.0, 1.0));
     }
 }
+
+#[test]
+fn the_smallest_grids_run_or_are_refused() {
+    let ends = [
+        Boundary::free(),
+        Boundary::odd(),
+        Boundary::even(),
+        Boundary::fixed(),
+    ];
+    for (at, stencil) in [
+        ("0", "w"),
+        ("1/2", "w"),
+        ("0", "Dm(Dp(-w, s), s)"),
+        ("1/2", "Dm(Dp(-w, s), s)"),
+        ("0", "0"),
+    ] {
+        let model = model(&format!(
+            "field u at [0, {at}]; assume u < 9; let w = Dm(Dp(u, s), s); equation e: Dm(u + u^3, t) = {stencil};
+             law heat: Dm(u + u^3, t) - Dm(Dp(u, s), s) = e;"
+        ));
+        for (cells, end) in (1..6).flat_map(|cells| ends.iter().map(move |end| (cells, end))) {
+            let open = Stepper::builder(model.clone(), Grid::new(0.0, 1.0, cells), 0.1).boundary(
+                "u",
+                end.clone(),
+                end.clone(),
+            );
+            for builder in [
+                open,
+                Stepper::builder(model.clone(), Grid::periodic(0.0, 1.0, cells), 0.1),
+            ] {
+                match builder
+                    .initial("u", Initial::profile(|s| s * (1.0 - s)))
+                    .build()
+                {
+                    Ok(mut stepper) => {
+                        stepper.advance_to(0.3).unwrap();
+                        assert!(
+                            stepper
+                                .balances()
+                                .iter()
+                                .all(|balance| balance.total.is_finite())
+                        );
+                    }
+                    Err(error) => assert!(
+                        ["at least", "beyond the left end"]
+                            .iter()
+                            .any(|cause| error.to_string().contains(cause)),
+                        "{error}"
+                    ),
+                }
+            }
+        }
+    }
+}

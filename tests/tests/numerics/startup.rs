@@ -4,7 +4,8 @@ use std::f64::consts::TAU;
 
 use conserva::{Grid, Initial, Stepper};
 
-use crate::support::{error, model, order};
+use crate::paper::two_layer;
+use crate::support::{assert_laws, distance, error, interpret, model, order, values};
 
 /// The order of `u` against `exact`, with the time step at half of the cell width over 2π.
 fn observed(
@@ -96,4 +97,31 @@ fn a_field_between_whole_steps_starts_from_its_value_at_the_start_time() {
         let yee = format!("field u, v at [1/2, 1/2]; equation a: {update};");
         assert!(observed(&yee, travelling, || vec![("u", sine()), ("v", sine())]) > 1.95);
     }
+}
+
+#[test]
+fn the_two_layer_scheme_starts_from_profiles_at_second_order() {
+    let volume = |s: f64| 1.0 + 0.2 * s.cos();
+    let positions = |cells: usize| {
+        let model = interpret(&two_layer("Flat"), &[("alpha2", 1.6)]);
+        let mut stepper =
+            Stepper::builder(model, Grid::periodic(0.0, TAU, cells), 1.0 / cells as f64)
+                .jump("x", TAU)
+                .initial("x", Initial::profile(|s| s + 0.2 * s.sin()))
+                .initial("u", Initial::profile(|s| 0.3 * s.sin()))
+                .initial("rho", Initial::profile(|s| 1.0 / volume(s)))
+                .initial("P", Initial::profile(|s| 1.0 / volume(s)))
+                .build()
+                .unwrap();
+        stepper.advance_to(1.0).unwrap();
+        assert_laws(&mut stepper, 4, 1e-14);
+        values(&stepper, "x")
+            .into_iter()
+            .step_by(cells / 32)
+            .collect::<Vec<_>>()
+    };
+    let order = order(64, |cells| {
+        distance(&positions(cells), &positions(2 * cells))
+    });
+    assert!((order - 2.0).abs() < 0.05, "{order}");
 }
