@@ -101,6 +101,9 @@ impl<'a> Place<'a> {
                     }
                 })
             }
+            ExprKind::Power(base, exponent) if self.varies(exponent) => {
+                self.value(base)?.real_power(&self.value(exponent)?)
+            }
             ExprKind::Power(base, exponent) => self.value(base)?.power(&self.value(exponent)?),
             ExprKind::Shift(inner, by) => self.moved(*by).value(inner),
             ExprKind::Along(operator, inner, axis) => self.along(*operator, inner, *axis),
@@ -160,6 +163,20 @@ impl<'a> Place<'a> {
     pub fn sensitivity(&self, expr: &Expr, field: usize) -> Value {
         let (varied, level) = self.varied(Direction::Field(field));
         Ok(varied.value(expr)?.split(level).1)
+    }
+
+    /// Whether it reads anything but numbers. Such an exponent is never taken as whole, whatever its value.
+    fn varies(&self, expr: &Expr) -> bool {
+        let mut varies = match expr.kind {
+            ExprKind::Let(index) => self.varies(&self.scheme.lets[index].expr),
+            ExprKind::Param(_)
+            | ExprKind::Field(_)
+            | ExprKind::Coordinate(_)
+            | ExprKind::Step(_) => true,
+            _ => false,
+        };
+        expr.for_each_child(&mut |child| varies |= self.varies(child));
+        varies
     }
 
     fn compare(&self, left: &Expr, comparison: Comparison, right: &Expr) -> Result<bool, Fault> {

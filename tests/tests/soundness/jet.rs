@@ -117,7 +117,6 @@ impl Jet {
         }
     }
 
-    /// A power that is not whole needs a base of at least zero, and above zero unless the exponent is too.
     pub fn power(&self, exponent: &Self) -> Value {
         if let Self::Plain(Number::Fraction(count, 1)) = *exponent {
             let product = self.repeated(count.unsigned_abs());
@@ -127,6 +126,11 @@ impl Jet {
                 Ok(product)
             };
         }
+        self.real_power(exponent)
+    }
+
+    /// A power that is not whole needs a base of at least zero, and above zero unless the exponent is too.
+    pub fn real_power(&self, exponent: &Self) -> Value {
         if self.sign()?.is_eq() && exponent.sign()?.is_gt() {
             return Ok(Self::whole(0));
         }

@@ -157,7 +157,10 @@ fn false_identities_are_not_proved_when_samples_cannot_see_them() {
     let cases = seeds()
         .map(generate::case)
         .filter(|case| case.form == "identity" && !case.is_true);
-    let plain: Vec<_> = cases.map(|case| case.source).chain(lookalikes().step_by(6)).collect();
+    let plain: Vec<_> = cases
+        .map(|case| case.source)
+        .chain(lookalikes().step_by(6))
+        .collect();
     let hide = |source: &String| {
         let (head, claim) = source.split_once("claim: ").expect("one claim");
         let (claim, _) = claim.rsplit_once(';').expect("its end");
