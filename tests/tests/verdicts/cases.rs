@@ -172,3 +172,15 @@ fn laws_beyond_polynomial_division_are_found() {
         assert_proved_when_pasted(text, name, &[scheme.show_law("pasted", law)]);
     }
 }
+
+#[test]
+fn powers_of_polynomials_in_many_variables_are_exact() {
+    let sum = (0..40)
+        .map(|shift| format!("u[{shift}]"))
+        .collect::<Vec<_>>()
+        .join(" + ");
+    let text = format!(
+        "scheme Wide {{ grid t: tau; field u; let w = {sum}; identity square: abs(w) * abs(w) = w * w; }}"
+    );
+    assert!(is_proved(&decide_all(&scheme_named(&text, "Wide"))[0]));
+}

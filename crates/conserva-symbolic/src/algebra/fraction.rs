@@ -129,7 +129,7 @@ impl Fraction {
     /// A whole power; a negative one needs a nonzero base.
     pub fn power(&self, exponent: i32) -> Self {
         let [numerator, denominator] = [&self.0.numerator, &self.0.denominator]
-            .map(|part| part.pow(exponent.unsigned_abs() as usize));
+            .map(|part| operations::power(part, exponent.unsigned_abs()));
         let power = Raw {
             numerator,
             denominator,

@@ -69,3 +69,20 @@ pub fn mul(a: &Raw, b: &Raw) -> Raw {
 pub fn div(a: &Raw, b: &Raw) -> Raw {
     mul(a, &b.clone().inv())
 }
+
+/// By multiplication, since the library's own power packs exponents into an integer that many variables overflow.
+pub fn power(base: &polynomial::Raw, exponent: u32) -> polynomial::Raw {
+    match exponent {
+        0 => base.one(),
+        1 => base.clone(),
+        _ => {
+            let half = power(base, exponent / 2);
+            let even = &half * &half;
+            if exponent % 2 == 1 {
+                &even * base
+            } else {
+                even
+            }
+        }
+    }
+}
