@@ -66,7 +66,11 @@ impl Trial {
         let wrong = forbidden
             .contains(&self.outcome)
             .then(|| format!("it must not be {}", self.outcome));
-        let fault = wrong.or(self.fault.clone())?;
+        let crash = self
+            .detail
+            .contains("a bug in Conserva")
+            .then(|| "the prover crashed".to_owned());
+        let fault = wrong.or(crash).or(self.fault.clone())?;
         Some(format!("WRONG: {fault}\n{source}\n{}\n", self.detail))
     }
 }
