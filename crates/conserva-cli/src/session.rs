@@ -78,7 +78,9 @@ impl Session {
         let (mut outcomes, mut refused) = (Vec::new(), Vec::new());
         for file in files {
             let own: Vec<_> = checked.by_ref().take(file.schemes.len()).collect();
-            own.iter().flat_map(|checked| &checked.unfinished).for_each(|work| warn(work));
+            own.iter()
+                .flat_map(|checked| &checked.unfinished)
+                .for_each(|work| warn(work));
             let faults = conserva_worker::Checked::faults_of(&own);
             if !faults.is_empty() {
                 refused.push((file.source.clone(), faults));

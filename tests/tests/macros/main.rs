@@ -1,4 +1,5 @@
 //! The macros as their users meet them: what builds, and what the compiler says otherwise.
+#![allow(mixed_script_confusables)]
 
 mod outside;
 
