@@ -7,8 +7,8 @@ use conserva_protocol::{Answer, Family, Findings, Search, Task};
 use conserva_syntax::{Expr, Scheme, Source};
 use serde_json::json;
 
+use crate::driver::{Driver, formula};
 use crate::output::{self, Format, Status, counted};
-use crate::session::{Session, formula};
 
 const EXAMPLES: &str = "Examples:
   conserva find wave.scheme
@@ -57,12 +57,12 @@ fn range(text: &str) -> Result<(i32, i32), &'static str> {
     }
 }
 
-pub fn execute(args: &Args, session: &Session) -> Result<Status> {
-    let loaded = session
+pub fn execute(args: &Args, driver: &Driver) -> Result<Status> {
+    let loaded = driver
         .load(&args.file, args.scheme.as_deref())?
         .with_equations()?;
     let scheme = loaded.single()?;
-    let findings = match session.ask(&loaded.source, scheme, Task::Find(search(args, scheme)?))? {
+    let findings = match driver.ask(&loaded.source, scheme, Task::Find(search(args, scheme)?))? {
         Answer::Found(findings) => findings,
         Answer::GaveUp(reason) => {
             output::warn(&format!("the search was given up: {reason}"));

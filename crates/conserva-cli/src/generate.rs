@@ -8,8 +8,8 @@ use conserva_codegen::NamedLaw;
 use conserva_worker::{Outcome, proved_part};
 
 use crate::check;
+use crate::driver::{Driver, Loaded};
 use crate::output::{self, Refusal, Status};
-use crate::session::{Loaded, Session};
 
 const EXAMPLES: &str = "Examples:
   conserva gen wave.scheme --out src/wave.rs
@@ -38,9 +38,9 @@ pub struct Args {
     check: bool,
 }
 
-pub fn execute(args: &Args, session: &Session) -> Result<Status> {
-    let loaded = session.load(&args.file, args.scheme.as_deref())?;
-    let outcomes = session.decide(&loaded)?;
+pub fn execute(args: &Args, driver: &Driver) -> Result<Status> {
+    let loaded = driver.load(&args.file, args.scheme.as_deref())?;
+    let outcomes = driver.decide(&loaded)?;
     let status = check::status(slice::from_ref(&loaded), slice::from_ref(&outcomes));
     if status != Status::Success {
         output::report(&failures(&loaded, &outcomes).into());

@@ -2,18 +2,18 @@
 
 mod analyze;
 mod check;
+mod driver;
 mod find;
 mod generate;
 mod output;
 mod runs;
-mod session;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
+use driver::Driver;
 use output::Status;
-use session::Session;
 
 const EXAMPLES: &str = "Examples:
   conserva paper --out out           prove the laws of the shallow water MHD paper and draw its figures
@@ -65,13 +65,13 @@ fn main() -> ExitCode {
 }
 
 fn execute(cli: Cli) -> anyhow::Result<ExitCode> {
-    let session = Session::new(&cli.limit, !cli.no_cache)?;
+    let driver = Driver::new(&cli.limit, !cli.no_cache)?;
     let status = match cli.command {
-        Command::Check(args) => check::execute(&args, &session),
-        Command::Find(args) => find::execute(&args, &session),
-        Command::Analyze(args) => analyze::execute(&args, &session),
-        Command::Gen(args) => generate::execute(&args, &session),
-        Command::Runs(command) => return runs::execute(command, &session),
+        Command::Check(args) => check::execute(&args, &driver),
+        Command::Find(args) => find::execute(&args, &driver),
+        Command::Analyze(args) => analyze::execute(&args, &driver),
+        Command::Gen(args) => generate::execute(&args, &driver),
+        Command::Runs(command) => return runs::execute(command, &driver),
         Command::Completions { shell } => completions(shell),
     };
     status.map(ExitCode::from)

@@ -9,8 +9,8 @@ use anyhow::{Context, Result, bail, ensure};
 use conserva_protocol::{Analysis, AnalysisRequest, Answer, Task};
 use conserva_syntax::{Expr, ExprKind, Scheme, Source, nearest};
 
+use crate::driver::{Driver, formula};
 use crate::output::{self, Format, Status};
-use crate::session::{Session, formula};
 
 const EXAMPLES: &str = "Examples:
   conserva analyze upwind.scheme --set c=2 --set h=0.01
@@ -52,8 +52,8 @@ fn setting(text: &str) -> Result<(String, f64), &'static str> {
     }
 }
 
-pub fn execute(args: &Args, session: &Session) -> Result<Status> {
-    let loaded = session
+pub fn execute(args: &Args, driver: &Driver) -> Result<Status> {
+    let loaded = driver
         .load(&args.file, args.scheme.as_deref())?
         .with_equations()?;
     if !args.about.is_empty() || !args.set.is_empty() || args.plot.is_some() {
@@ -63,7 +63,7 @@ pub fn execute(args: &Args, session: &Session) -> Result<Status> {
     let mut status = Status::Success;
     for mut scheme in loaded.schemes {
         let request = request(args, &mut scheme)?;
-        match session.ask(&loaded.source, &scheme, Task::Analyze(request))? {
+        match driver.ask(&loaded.source, &scheme, Task::Analyze(request))? {
             Answer::Analyzed(analysis) => analyses.push((scheme, analysis)),
             Answer::GaveUp(reason) => {
                 output::warn(&format!(

@@ -6,7 +6,7 @@ use conserva_worker::Outcome;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
-use crate::session::{Loaded, Outcomes};
+use crate::driver::{Loaded, Outcomes};
 
 #[derive(Serialize)]
 pub struct Report<'a> {

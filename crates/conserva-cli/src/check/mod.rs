@@ -10,8 +10,8 @@ use conserva_protocol::Decision;
 use conserva_syntax::{Claim, Scheme};
 use conserva_worker::{Outcome, Repairs};
 
+use crate::driver::{Driver, Loaded, Outcomes, select};
 use crate::output::{self, Status};
-use crate::session::{Loaded, Outcomes, Session, select};
 
 pub use text::text;
 
@@ -53,17 +53,17 @@ enum Format {
     Sympy,
 }
 
-pub fn execute(args: &Args, session: &Session) -> Result<Status> {
+pub fn execute(args: &Args, driver: &Driver) -> Result<Status> {
     let mut files = Vec::new();
     for path in &args.files {
-        files.extend(session.load(path, None).inspect_err(output::report));
+        files.extend(driver.load(path, None).inspect_err(output::report));
     }
     if files.len() < args.files.len() {
         return Ok(Status::BadInput);
     }
     select(&mut files, args.scheme.as_deref())?;
     let repaired = !args.no_repairs && matches!(args.format, Format::Text | Format::Json);
-    let outcomes = session.decide_all(
+    let outcomes = driver.decide_all(
         &files,
         if repaired {
             Repairs::All

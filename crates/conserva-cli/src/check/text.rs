@@ -4,8 +4,8 @@ use conserva_protocol::Decision;
 use conserva_syntax::{Claim, Scheme, Source};
 use conserva_worker::{Note, Outcome};
 
+use crate::driver::{Loaded, Outcomes};
 use crate::output::{BAD, GOOD, OPEN, counted};
-use crate::session::{Loaded, Outcomes};
 
 /// The report on several files, with a count of the verdicts.
 pub fn whole(files: &[Loaded], outcomes: &[Outcomes]) -> String {

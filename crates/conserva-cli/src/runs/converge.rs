@@ -7,7 +7,7 @@ use conserva_run::{Convergence, Level, Refinement};
 
 use super::job::{Job, Options};
 use super::terminal::Terminal;
-use crate::Session;
+use crate::Driver;
 use crate::output::{self, Status};
 
 const EXAMPLES: &str = "Examples:
@@ -34,8 +34,8 @@ pub struct Args {
     time_factor: u32,
 }
 
-pub fn execute(args: &Args, session: &Session) -> Result<Status> {
-    let Job { case, model, out } = args.options.job(&args.case, "-convergence", session)?;
+pub fn execute(args: &Args, driver: &Driver) -> Result<Status> {
+    let Job { case, model, out } = args.options.job(&args.case, "-convergence", driver)?;
     let refinement = Refinement {
         levels: args.levels,
         space: args.space_factor,

@@ -9,7 +9,7 @@ use conserva_syntax::Statement;
 use conserva_worker::Repairs;
 
 use super::smhd::Smhd;
-use crate::Session;
+use crate::Driver;
 use crate::output;
 
 /// The options that every command with a case file has.
@@ -34,7 +34,7 @@ pub struct Job {
 
 impl Options {
     /// `suffix` tells this command's default folder from those of the others.
-    pub fn job(&self, path: &Path, suffix: &str, session: &Session) -> Result<Job> {
+    pub fn job(&self, path: &Path, suffix: &str, driver: &Driver) -> Result<Job> {
         let mut case = Case::read(path)?;
         self.set
             .iter()
@@ -44,7 +44,7 @@ impl Options {
             .clone()
             .unwrap_or_else(|| Path::new("out").join(case.name() + suffix));
         Ok(Job {
-            model: model(&case, session)?,
+            model: model(&case, driver)?,
             case,
             out,
         })
@@ -64,10 +64,10 @@ fn model_keys() -> Vec<&'static str> {
     [Smhd.keys(), SchemeModel::KEYS].concat()
 }
 
-fn model(case: &Case, session: &Session) -> Result<Box<dyn Model>> {
+fn model(case: &Case, driver: &Driver) -> Result<Box<dyn Model>> {
     match (case.get("model").is_set(), case.get("scheme").is_set()) {
         (true, false) => Ok(Box::new(case.get("model").choice(&[("smhd", Smhd)])?)),
-        (false, true) => Ok(Box::new(scheme_model(case, session)?)),
+        (false, true) => Ok(Box::new(scheme_model(case, driver)?)),
         (true, true) => Err(case
             .get("model")
             .error("give either `model` or `scheme`")
@@ -80,10 +80,10 @@ fn model(case: &Case, session: &Session) -> Result<Box<dyn Model>> {
 }
 
 /// Reads the case's scheme and proves its laws. One that is not proved gets a warning, and is not monitored.
-fn scheme_model(case: &Case, session: &Session) -> Result<SchemeModel> {
+fn scheme_model(case: &Case, driver: &Driver) -> Result<SchemeModel> {
     case.check_keys(SchemeModel::KEYS)?;
     let name = case.get("scheme_name").optional(Entry::text)?;
-    let mut loaded = session
+    let mut loaded = driver
         .load(&case.get("scheme").path()?, name)?
         .with_equations()?;
     let [scheme] = &mut loaded.schemes[..] else {
@@ -106,7 +106,7 @@ fn scheme_model(case: &Case, session: &Session) -> Result<SchemeModel> {
             Statement::Law(_) | Statement::LawOnSolutions(_) | Statement::LawOfMultipliers(_)
         )
     });
-    let outcomes = session.decide_all(std::slice::from_ref(&loaded), Repairs::None)?;
+    let outcomes = driver.decide_all(std::slice::from_ref(&loaded), Repairs::None)?;
     let scheme = loaded.schemes.remove(0);
     let mut laws = Vec::new();
     for (claim, outcome) in scheme

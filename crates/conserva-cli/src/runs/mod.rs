@@ -13,7 +13,7 @@ use std::process::ExitCode;
 
 use conserva_run::Error;
 
-use crate::Session;
+use crate::Driver;
 use crate::output::{self, Status};
 
 /// The status with which shells report Ctrl-C.
@@ -28,13 +28,13 @@ pub enum Command {
     Paper(paper::Args),
 }
 
-pub fn execute(command: Command, session: &Session) -> anyhow::Result<ExitCode> {
+pub fn execute(command: Command, driver: &Driver) -> anyhow::Result<ExitCode> {
     let result = match command {
-        Command::Run(args) => run::execute(&args, session),
-        Command::Converge(args) => converge::execute(&args, session),
-        Command::Sweep(args) => sweep::execute(&args, session),
+        Command::Run(args) => run::execute(&args, driver),
+        Command::Converge(args) => converge::execute(&args, driver),
+        Command::Sweep(args) => sweep::execute(&args, driver),
         Command::New(args) => new::execute(&args),
-        Command::Paper(args) => paper::execute(&args, session),
+        Command::Paper(args) => paper::execute(&args, driver),
     };
     result.map(ExitCode::from).or_else(|error| {
         let code = match error.downcast_ref() {

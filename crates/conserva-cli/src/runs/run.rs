@@ -7,7 +7,7 @@ use conserva_run::{Error, Summary};
 
 use super::job::{Job, Options};
 use super::terminal::Terminal;
-use crate::Session;
+use crate::Driver;
 use crate::output::{self, Status, counted};
 
 const EXAMPLES: &str = "Examples:
@@ -30,8 +30,8 @@ pub struct Args {
     resume: bool,
 }
 
-pub fn execute(args: &Args, session: &Session) -> Result<Status> {
-    let Job { case, model, out } = args.options.job(&args.case, "", session)?;
+pub fn execute(args: &Args, driver: &Driver) -> Result<Status> {
+    let Job { case, model, out } = args.options.job(&args.case, "", driver)?;
     let summary = conserva_run::run(
         &case,
         &*model,

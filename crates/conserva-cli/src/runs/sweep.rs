@@ -8,7 +8,7 @@ use conserva_run::{Plan, Share, Sweep, Variation};
 
 use super::job::{Job, Options};
 use super::terminal::Terminal;
-use crate::Session;
+use crate::Driver;
 use crate::output::{self, Status, counted};
 
 const EXAMPLES: &str = "Examples:
@@ -48,13 +48,13 @@ pub struct Args {
     merge: Option<PathBuf>,
 }
 
-pub fn execute(args: &Args, session: &Session) -> Result<Status> {
+pub fn execute(args: &Args, driver: &Driver) -> Result<Status> {
     let path = match (&args.merge, &args.case) {
         (Some(out), _) => return merge(&Sweep::read(out)?, out),
         (None, Some(path)) => path,
         (None, None) => bail!("give a case file, or --merge"),
     };
-    let Job { case, model, out } = args.options.job(path, "-sweep", session)?;
+    let Job { case, model, out } = args.options.job(path, "-sweep", driver)?;
     let sweep = Sweep::new(&case, &*model, args.over.clone())?;
     let plan = Plan {
         share: args.share.unwrap_or(Share::ALL),

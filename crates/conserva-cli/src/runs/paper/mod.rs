@@ -13,8 +13,8 @@ use conserva_worker::Repairs;
 use super::run;
 use super::smhd::Smhd;
 use crate::check;
+use crate::driver::{Driver, Loaded, Outcomes};
 use crate::output::{self, Status};
-use crate::session::{Loaded, Outcomes, Session};
 
 macro_rules! scheme_files {
     ($($name:literal: $subject:literal,)*) => {
@@ -48,7 +48,7 @@ pub struct Args {
     force: bool,
 }
 
-pub fn execute(args: &Args, session: &Session) -> Result<Status> {
+pub fn execute(args: &Args, driver: &Driver) -> Result<Status> {
     let earlier = if args.force {
         Earlier::Replace
     } else {
@@ -62,7 +62,7 @@ pub fn execute(args: &Args, session: &Session) -> Result<Status> {
         .chain(figure_files.iter().flatten().map(String::as_str))
         .collect();
     let folder = Folder::claim(&args.out, &results, earlier)?;
-    let status = decide(session, &folder)?;
+    let status = decide(driver, &folder)?;
 
     let text = include_str!("dam_break.toml");
     folder.write(CASE_FILE, text)?;
@@ -93,17 +93,17 @@ pub fn execute(args: &Args, session: &Session) -> Result<Status> {
 }
 
 /// Writes the scheme files and their verdicts, and prints a line for each file.
-fn decide(session: &Session, folder: &Folder) -> Result<Status> {
+fn decide(driver: &Driver, folder: &Folder) -> Result<Status> {
     let schemes = Folder::claim(&folder.join("schemes"), &[], Earlier::Replace)?;
     let mut files = Vec::new();
     for (name, _, text) in SCHEMES {
         schemes.write(name, text)?;
-        files.push(session.load_source(
+        files.push(driver.load_source(
             Source::new(Path::new("schemes").join(name).display().to_string(), text),
             None,
         )?);
     }
-    let outcomes = session.decide_all(&files, Repairs::None)?;
+    let outcomes = driver.decide_all(&files, Repairs::None)?;
     let reports: Vec<String> = files
         .iter()
         .zip(&outcomes)

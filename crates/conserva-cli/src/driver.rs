@@ -15,7 +15,7 @@ static WORKER: &[u8] = conserva_worker::worker_bytes!();
 const TERMS: &str = "Proofs use Symbolica. Without a key it is for non-commercial use only, as one instance on one core: \
     https://symbolica.io/license";
 
-pub struct Session {
+pub struct Driver {
     prover: Prover,
 }
 
@@ -28,7 +28,7 @@ pub struct Loaded {
 /// The outcome of each claim of each scheme of a file.
 pub type Outcomes = Vec<Vec<Outcome>>;
 
-impl Session {
+impl Driver {
     pub fn new(settings: &[String], cached: bool) -> Result<Self> {
         let mut limits = Limits::from_env()?;
         limits.set(&settings.join(","))?;
