@@ -244,6 +244,23 @@ impl Poly {
         )
     }
 
+    /// Proofs rest on the product, so factors that do not multiply back are not used.
+    fn checked_factors(&self) -> Vec<(Poly, i32)> {
+        let factors = self.0.factor();
+        let product = factors
+            .iter()
+            .fold(self.0.one(), |product, (factor, power)| {
+                &product * &super::operations::power(factor, *power as u32)
+            });
+        if product != self.0 {
+            return vec![(self.clone(), 1)];
+        }
+        factors
+            .into_iter()
+            .map(|(factor, power)| (Poly(factor), power as i32))
+            .collect()
+    }
+
     /// The factors of such a rest, each with a positive leading coefficient.
     pub fn irreducible_factors(&self) -> Vec<(Poly, i32)> {
         if self.is_constant() {
@@ -268,12 +285,7 @@ impl Poly {
                 ]
                 .concat()
             }
-            _ => self
-                .0
-                .factor()
-                .into_iter()
-                .map(|(factor, power)| (Poly(factor), power as i32))
-                .collect(),
+            _ => self.checked_factors(),
         };
         factors
             .into_iter()
