@@ -322,3 +322,20 @@ fn the_transverse_fields_solve_their_equations() {
         );
     }
 }
+
+#[test]
+fn a_piston_may_move_further_than_a_cell_in_one_step() {
+    let positions = [Form::TwoLayer, Form::ThreeLayer].map(|form| {
+        let problem = Problem {
+            step: 0.02,
+            end_velocities: [3.0, 0.0],
+            ..viscous(form)
+        };
+        let mut piston = from_rest(&problem, |_| 1.0).unwrap();
+        piston.advance_to(0.4).unwrap();
+        assert!(piston.depth().iter().all(|depth| *depth > 0.0));
+        piston.positions()
+    });
+    assert!((positions[0][0] - 1.2).abs() < 1e-12);
+    assert!(distance(&positions[0], &positions[1]) < 1e-12);
+}

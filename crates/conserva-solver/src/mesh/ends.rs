@@ -153,6 +153,17 @@ impl Ends {
         (self.covers(point) && self.free.contains(&source)).then_some((source, sign))
     }
 
+    /// Spreads over the free points, linearly, how far each prescribed end of `layer` is from `share` of `previous`.
+    pub fn follow(&self, layout: &Layout, layer: &mut [f64], previous: &[f64], share: f64) {
+        let [left, right] = self
+            .pinned
+            .map(|end| end.map_or(0.0, |index| layer[index] - share * previous[index]));
+        for point in self.free.clone() {
+            layer[layout.index(point)] +=
+                left + (right - left) * point as f64 / (self.len - 1).max(1) as f64;
+        }
+    }
+
     /// Takes the values that `fixed` ends keep.
     pub fn hold(&mut self, layer: &[f64]) {
         self.held = self

@@ -199,7 +199,8 @@ impl Implicit {
         Err(obstacle.unwrap_or_else(|| self.failure(mesh, worker, Cause::NoConvergence)))
     }
 
-    /// Tries the previous layer, then ever smaller shares of it: a velocity is safest at rest. Gives the residual.
+    /// Tries the previous layer, then ever smaller shares of it: a velocity is safest at rest. Last, it lets
+    /// all points follow the ends, which may have moved past their neighbours. Gives the residual.
     fn feasible_guess(
         &mut self,
         mesh: &mut Mesh,
@@ -208,11 +209,22 @@ impl Implicit {
     ) -> Result<f64, Failure> {
         crew.keep(mesh, &self.block.prepare);
         let mut first_failure = None;
-        for share in [1.0, 0.5, 0.125, 0.0] {
-            self.block
-                .unknowns
-                .iter()
-                .try_for_each(|field| crew.predict(mesh, *field, &[share]))?;
+        let guesses = [
+            (1.0, false),
+            (0.5, false),
+            (0.125, false),
+            (0.0, false),
+            (1.0, true),
+            (0.0, true),
+        ];
+        for (share, follows_ends) in guesses {
+            for &field in &self.block.unknowns {
+                crew.predict(mesh, field, &[share])?;
+                if follows_ends && let [layer, previous, ..] = &mut mesh.layers[field][..] {
+                    mesh.ends[field].follow(&mesh.layout, layer, previous, share);
+                    mesh.impose(field)?;
+                }
+            }
             let worker = crew.worker();
             let residual = self.residual_norm(mesh, worker);
             let failure = match breach(mesh, worker, &self.block, guards, None) {

@@ -102,13 +102,17 @@ pub fn survey(
         .get(1)
         .cloned()
         .unwrap_or_else(|| (String::new(), 1.0));
-    let samples = |scale: f64| {
+    // The two axes are sampled out of phase, so that no sample sits on a straight limit.
+    let samples = |scale: f64, phase: f64| {
         (1..=SAMPLES)
-            .map(|index| 2.0 * scale * index as f64 / SAMPLES as f64)
+            .map(|index| 2.0 * scale * (index as f64 - phase) / SAMPLES as f64)
             .collect::<Vec<_>>()
     };
-    let horizontal = samples(limit.filter(|limit| *limit > 0.0).unwrap_or(named[0].1));
-    let vertical = samples(if value == 0.0 { 1.0 } else { value.abs() });
+    let horizontal = samples(
+        limit.filter(|limit| *limit > 0.0).unwrap_or(named[0].1),
+        0.0,
+    );
+    let vertical = samples(if value == 0.0 { 1.0 } else { value.abs() }, 0.5);
     let row = |second: &f64| {
         symbol.values[..named.len()]
             .iter_mut()
