@@ -1,6 +1,6 @@
 //! A program as Rust statements.
 
-use conserva_kernel::{Binary, Op, Program, Unary};
+use conserva_kernel::{Binary, Fused, Op, Program, Unary};
 use conserva_syntax::Scheme;
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
@@ -180,6 +180,22 @@ fn expression(op: &Op, values: &[Value], inputs: &[Ident], number: Number) -> Va
         Op::Binary(Binary::Mul, ..) => infix(quote!(*), Binding::Product, Binding::Negation),
         Op::Binary(Binary::Div, ..) => infix(quote!(/), Binding::Product, Binding::Negation),
         Op::Binary(Binary::Pow, ..) => (quote!(Real::power(#(#args),*)), Binding::Atom),
+        Op::Binary(Binary::AtLeast, ..) => (quote!(Real::at_least(#(#args),*)), Binding::Atom),
+        Op::Binary(Binary::AtMost, ..) => (quote!(Real::at_most(#(#args),*)), Binding::Atom),
+        Op::Fused(join, _) => {
+            let ([a, _, c], b) = (
+                [0, 1, 2].map(|at| operands[at].bound(Binding::Atom)),
+                args[1],
+            );
+            let addend = args[2];
+            let call = match join {
+                Fused::Add => quote!(#a.mul_add(#b, #addend)),
+                Fused::Sub => quote!(#a.mul_add(#b, -#c)),
+                Fused::SubFrom => quote!((-#a).mul_add(#b, #addend)),
+            };
+            (call, Binding::Atom)
+        }
+        Op::Choose(_) => (quote!(Real::choose(#(#args),*)), Binding::Atom),
         Op::Select(_) => (quote!(Real::select(#(#args),*)), Binding::Atom),
         Op::Call(function, orders, _) => {
             let (function, orders) = (index(*function), bytes(orders));
@@ -243,11 +259,12 @@ pub(crate) fn operation_count(program: &Program) -> String {
             Some(0)
         }
         Op::Binary(Binary::Mul, ..) => Some(1),
-        Op::Binary(Binary::Div, ..) => Some(2),
-        Op::Select(_) => Some(3),
-        _ => Some(4),
+        Op::Fused(..) => Some(2),
+        Op::Binary(Binary::Div, ..) => Some(3),
+        Op::Select(_) | Op::Choose(_) | Op::Binary(Binary::AtLeast | Binary::AtMost, ..) => Some(4),
+        _ => Some(5),
     };
-    let counts = ["add", "mul", "div", "select", "call"]
+    let counts = ["add", "mul", "mul_add", "div", "select", "call"]
         .into_iter()
         .enumerate()
         .filter_map(|(index, name)| {

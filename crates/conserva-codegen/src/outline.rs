@@ -35,6 +35,7 @@ expressions! {
     f64: |value| float(*value, Literal::f64_unsuffixed);
     String: |text| quote!(text(#text));
     Option<f64>: |value| value.map_or(quote!(None), |value| call(quote!(Some), &[&value]));
+    Option<usize>: |value| value.map_or(quote!(None), |value| call(quote!(Some), &[&value]));
     [i32; 2]: |pair| {
         let [low, high] = pair.map(shift);
         quote!([#low, #high])
@@ -104,7 +105,7 @@ structs! {
     Read { field, age, shift }
     Stage { inputs, outputs, margin }
     Plan { actions }
-    Block { unknowns, eliminated, linear, prepare, assemble, entries, floor, guarded, guards }
+    Block { unknowns, eliminated, linear, prepare, assemble, scale, entries, floor, guarded, guards }
     Entry { row, column, shift }
     Assumption { text, bound, reads }
     LawOutline { name, density, flux }

@@ -110,6 +110,28 @@ fn arm(kernel: &Kernel, stage: usize, role: &Role) -> TokenStream {
     }
 }
 
+/// The match arms that eliminate the rows of each tridiagonal system of an ordinary step as they are assembled.
+fn elimination_arms(kernel: &Kernel) -> Vec<TokenStream> {
+    let outline = &kernel.outline;
+    let stages = outline.plans[0]
+        .actions
+        .iter()
+        .filter_map(|action| match action {
+            Action::Implicit(block) if outline.spatial && block.is_tridiagonal() => {
+                Some(block.assemble.end - 1)
+            }
+            _ => None,
+        });
+    let arm = |stage: usize| {
+        let name = format_ident!("Stage{stage}");
+        let [place, inputs] = [stage, outline.stages[stage].inputs.len()].map(index);
+        let is_long = kernel.programs[stage].ops.len() >= LONG_STAGE;
+        let condition = is_long.then(|| quote!(#[cfg(not(debug_assertions))]));
+        quote!(#condition #place => frame.eliminate::<#name, #inputs>(into),)
+    };
+    stages.map(arm).collect()
+}
+
 impl Unit<'_> {
     pub(crate) fn model_impl(&self) -> Option<TokenStream> {
         let (runtime, module, params) = (&self.runtime, &self.names.module, &self.names.params);
@@ -128,6 +150,9 @@ impl Unit<'_> {
                     }
                     fn run(&self, stage: usize, frame: #runtime::kernel::Frame) {
                         #module::run(stage, frame);
+                    }
+                    fn eliminate(&self, stage: usize, frame: &#runtime::kernel::Frame, into: &mut #runtime::kernel::Elimination) -> bool {
+                        #module::eliminate(stage, frame, into)
                     }
                 }
             }
@@ -165,6 +190,7 @@ impl Unit<'_> {
         let constants_doc = doc(&format!(
             "What is the same at every point of a step: `c{first}` and so on."
         ));
+        let eliminations = elimination_arms(kernel);
         let outline = outline::tokens(&kernel.outline);
         quote! {
             #functions
@@ -182,6 +208,15 @@ impl Unit<'_> {
                     #(#arms)*
                     _ => unreachable!(),
                 }
+            }
+
+            #[allow(unreachable_code)]
+            pub fn eliminate(stage: usize, frame: &Frame, into: &mut Elimination) -> bool {
+                match stage {
+                    #(#eliminations)*
+                    _ => return false,
+                }
+                true
             }
 
             #[cold]

@@ -168,20 +168,20 @@ impl<'a> Frame<'a, '_> {
     #[inline(always)]
     fn sweep<S, const I: usize, const O: usize>(&mut self) -> Sweep<'a, S, I, O> {
         let (mut inputs, mut outputs) = ([&[][..]; I], [std::ptr::null_mut(); O]);
-        self.bind(&mut inputs, &mut outputs);
+        bind_inputs(self, &mut inputs);
+        self.bind_outputs(&mut outputs);
         Sweep {
-            env: self.env,
-            len: self.len,
-            inputs,
+            sources: Sources {
+                env: self.env,
+                len: self.len,
+                inputs,
+            },
             outputs,
             stage: PhantomData,
         }
     }
 
-    /// Checks every length once, so that the loop over the points needs no checks.
-    fn bind(&mut self, inputs: &mut [&'a [f64]], outputs: &mut [*mut f64]) {
-        (self.inputs)(inputs);
-        assert!(inputs.iter().all(|input| input.len() >= self.len));
+    fn bind_outputs(&mut self, outputs: &mut [*mut f64]) {
         self.outputs
             .addresses(self.len, outputs.len(), |output, address| {
                 outputs[output] = address
@@ -189,10 +189,37 @@ impl<'a> Frame<'a, '_> {
     }
 }
 
+/// Checks every length once, so that the loop over the points needs no checks.
+pub(crate) fn bind_inputs<'a>(frame: &Frame<'a, '_>, inputs: &mut [&'a [f64]]) {
+    (frame.inputs)(inputs);
+    assert!(inputs.iter().all(|input| input.len() >= frame.len));
+}
+
+/// What a compiled stage reads. Each input holds `len` points.
+#[derive(Clone, Copy)]
+pub(crate) struct Sources<'a, const I: usize> {
+    pub env: Env<'a>,
+    pub len: usize,
+    pub inputs: [&'a [f64]; I],
+}
+
+impl<const I: usize> Sources<'_, I> {
+    /// # Safety
+    ///
+    /// The vector from `point` on must end within `len`.
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    pub unsafe fn load<V: Real>(&self, point: usize) -> [V; I] {
+        let mut values = [V::splat(0.0); I];
+        for (value, input) in values.iter_mut().zip(&self.inputs) {
+            *value = unsafe { read(input.as_ptr().add(point)) };
+        }
+        values
+    }
+}
+
 struct Sweep<'a, S, const I: usize, const O: usize> {
-    env: Env<'a>,
-    len: usize,
-    inputs: [&'a [f64]; I],
+    sources: Sources<'a, I>,
     outputs: [*mut f64; O],
     stage: PhantomData<S>,
 }
@@ -204,23 +231,15 @@ impl<S: Pointwise<I, O>, const I: usize, const O: usize> Task for &Sweep<'_, S, 
     #[allow(unsafe_code)]
     fn run<V: Real>(self) {
         let Sweep {
-            env,
-            len,
-            inputs,
-            outputs,
-            ..
+            sources, outputs, ..
         } = *self;
-        assert!(len.is_multiple_of(V::LANES));
+        assert!(sources.len.is_multiple_of(V::LANES));
         let mut point = 0;
-        while point < len {
-            let mut values = [V::splat(0.0); I];
-            for input in 0..I {
-                // SAFETY: `Frame::bind` has checked that each input holds `len` points, a whole number of vectors.
-                values[input] = unsafe { read(inputs[input].as_ptr().add(point)) };
-            }
-            let results = S::at(&env, values);
+        while point < sources.len {
+            // SAFETY: `bind_inputs` has checked that each input holds `len` points, a whole number of vectors.
+            let results = S::at(&sources.env, unsafe { sources.load::<V>(point) });
             for output in 0..O {
-                // SAFETY: it has checked the same of each output, which the frame borrows until the sweep is over.
+                // SAFETY: each output holds as many, and the frame borrows it until the sweep is over.
                 unsafe { write(results[output], outputs[output].add(point)) };
             }
             point += V::LANES;

@@ -7,6 +7,7 @@
 //! Nothing here knows how a grid lies in memory: a frame hands over one slice for each shifted input.
 
 mod divided;
+mod elimination;
 mod frame;
 mod interpreter;
 mod outline;
@@ -14,13 +15,14 @@ mod program;
 mod simd;
 mod table;
 
+pub use elimination::{Elimination, Growth};
 pub use frame::{Env, Frame, Functions, Outputs, Pointwise};
 pub use interpreter::Interpreter;
 pub use outline::{
     Action, Array, Assumption, Block, Bound, Entry, FieldOutline, Input, LawOutline, Outline,
     Parameter, Pass, Plan, Read, Stage, list, text,
 };
-pub use program::{Binary, Body, Op, Program, Unary};
+pub use program::{Binary, Body, Fused, Op, Program, Unary};
 pub use simd::{Level, Real, Task};
 
 /// The most arrays that one pass may store on the whole grid.

@@ -128,6 +128,8 @@ pub struct Block {
     pub prepare: Pass,
     /// Gives the residual of each unknown, then each of `entries`.
     pub assemble: Pass,
+    /// The constant by which all of those are still to be multiplied. The correction does not depend on it.
+    pub scale: Option<usize>,
     /// The Jacobian's entries. A single unknown on three points or fewer has exactly the shifts -1, 0 and 1.
     pub entries: Vec<Entry>,
     /// Gives each residual, followed by the size of its terms, which bounds its rounding error. Empty if `linear`.
@@ -136,6 +138,13 @@ pub struct Block {
     pub guarded: Vec<usize>,
     /// Gives their values.
     pub guards: Pass,
+}
+
+impl Block {
+    /// Whether it has one unknown on three points.
+    pub fn is_tridiagonal(&self) -> bool {
+        self.unknowns.len() == 1 && self.entries.iter().map(|entry| entry.shift).eq(-1..=1)
+    }
 }
 
 /// The derivative of one residual of a [`Block`] by one of its unknowns.

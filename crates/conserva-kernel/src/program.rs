@@ -36,8 +36,12 @@ pub enum Op {
     Unary(Unary, usize),
     /// A function of two values.
     Binary(Binary, usize, usize),
+    /// The product of the first two operands, joined to the third with one rounding.
+    Fused(Fused, [usize; 3]),
     /// [`Real::select`] of these operands.
     Select([usize; 4]),
+    /// [`Real::choose`] of these operands.
+    Choose([usize; 4]),
     /// [`Env::call`] with a function, the orders of its derivative, and its arguments.
     Call(usize, Vec<u8>, Vec<usize>),
     /// [`Env::divided`] with a function, how often each point is repeated, and the points.
@@ -70,6 +74,30 @@ pub enum Binary {
     Mul,
     Div,
     Pow,
+    AtLeast,
+    AtMost,
+}
+
+/// How a product `p` is joined to a value `c`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Fused {
+    /// `p + c`.
+    Add,
+    /// `p - c`.
+    Sub,
+    /// `c - p`.
+    SubFrom,
+}
+
+impl Fused {
+    #[inline(always)]
+    pub(crate) fn of<V: Real>(self, a: V, b: V, c: V) -> V {
+        match self {
+            Fused::Add => a.mul_add(b, c),
+            Fused::Sub => a.mul_add(b, -c),
+            Fused::SubFrom => (-a).mul_add(b, c),
+        }
+    }
 }
 
 impl Unary {
@@ -100,6 +128,8 @@ impl Binary {
             Binary::Mul => a * b,
             Binary::Div => a / b,
             Binary::Pow => a.power(b),
+            Binary::AtLeast => a.at_least(b),
+            Binary::AtMost => a.at_most(b),
         }
     }
 }
@@ -111,7 +141,8 @@ impl Op {
             Op::Input(_) | Op::Constant(_) | Op::Number(_) => Vec::new(),
             Op::Unary(_, a) => vec![*a],
             Op::Binary(_, a, b) => vec![*a, *b],
-            Op::Select(operands) => operands.to_vec(),
+            Op::Fused(_, operands) => operands.to_vec(),
+            Op::Select(operands) | Op::Choose(operands) => operands.to_vec(),
             Op::Call(_, _, args) => args.clone(),
             Op::Divided(_, _, points) => points.to_vec(),
         }
@@ -145,6 +176,11 @@ impl Program {
                     values[*then],
                     values[*otherwise],
                 ),
+                Op::Choose(operands) => {
+                    let [left, right, then, otherwise] = operands.map(|at| values[at]);
+                    f64::choose(left, right, then, otherwise)
+                }
+                Op::Fused(join, [a, b, c]) => join.of(values[*a], values[*b], values[*c]),
                 Op::Call(function, orders, args) => {
                     env.call_with(*function, orders, args.len(), |arg| values[args[arg]])
                 }

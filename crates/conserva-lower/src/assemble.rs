@@ -11,7 +11,7 @@ use conserva_syntax::Scheme;
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
-use crate::optimize::{Optimizer, Purpose, as_written};
+use crate::optimize::{Optimizer, Passes, Purpose, as_written};
 use crate::step::{Keyed, Part, Step, System};
 use crate::{NamedLaw, Refusal, laws};
 
@@ -122,7 +122,11 @@ impl Builder<'_> {
         } else {
             Purpose::Iterate(&unknowns)
         };
-        let [prepare, assemble] = self.optimizer.passes(self.graph, &rows, purpose)?;
+        let Passes {
+            prepare,
+            main: assemble,
+            scale,
+        } = self.optimizer.passes(self.graph, &rows, purpose)?;
         let floors = if system.linear {
             Vec::new()
         } else {
@@ -135,6 +139,7 @@ impl Builder<'_> {
             linear: system.linear,
             prepare,
             assemble,
+            scale,
             entries: system.jacobian.iter().map(|(entry, _)| *entry).collect(),
             floor: self.pass(&floors, Purpose::Inspect)?,
             guarded,

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use conserva_kernel::{Env, Frame, Functions, Interpreter, Kernel, Outline};
+use conserva_kernel::{Elimination, Env, Frame, Functions, Interpreter, Kernel, Outline};
 
 use crate::SetupError;
 use crate::error::refuse;
@@ -27,6 +27,12 @@ pub trait Model: Functions + Send + 'static {
 
     #[doc(hidden)]
     fn run(&self, stage: usize, frame: Frame);
+
+    /// Runs the last stage of a tridiagonal assembly straight into an elimination, if it has code for that.
+    #[doc(hidden)]
+    fn eliminate(&self, _stage: usize, _frame: &Frame, _into: &mut Elimination) -> bool {
+        false
+    }
 
     /// How long `Frame::registers` must be.
     #[doc(hidden)]

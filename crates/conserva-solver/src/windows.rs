@@ -5,7 +5,7 @@
 //! The step stands only if every window agrees with its neighbours to round-off just beyond its own rows, for then the
 //! joined layers solve the equations there too. Otherwise it is taken again on the whole grid.
 
-use std::mem::take;
+use std::mem::{replace, take};
 use std::ops::Range;
 
 use conserva_kernel::{MAX_STORED, Real, Task};
@@ -16,8 +16,8 @@ use crate::{Newton, SetupError};
 
 /// Smaller grids stay in the last cache as they are.
 const LEAST_CELLS: usize = 250_000;
-/// The most rows that a window owns. With its overlap, a dozen such arrays fit in the second cache.
-const OWN_ROWS: usize = 160;
+/// The most rows that a window owns. With its overlap they make one segment, and stay in the caches during a step.
+const OWN_ROWS: usize = 480;
 /// The further rows on each side.
 pub(crate) const OVERLAP: usize = 16;
 /// A wider stencil would leave too little of the overlap.
@@ -34,6 +34,8 @@ struct Window {
     mesh: Mesh,
     plan: Plan,
     crew: Crew,
+    /// For each array that a step reads, its own memory while a view of the whole grid stands in for it.
+    set_aside: Vec<Option<Buffer>>,
 }
 
 /// What a window reports.
@@ -121,6 +123,7 @@ impl Windows {
                 window.load(whole, scales, rows.start);
                 item.iterations = window.step(newton);
                 window.unload(rows.len(), arrays, unknowns, item);
+                window.release();
             },
         );
         mesh.layers
@@ -225,32 +228,54 @@ impl Window {
         plan.equip(&mut mesh)?;
         Ok(Window {
             crew: Crew::new(&mesh, 1)?,
+            set_aside: Vec::with_capacity(mesh.layers.iter().map(Vec::len).sum::<usize>() + 1),
             mesh,
             plan,
         })
     }
 
-    /// Copies in all that the step reads, for own rows from `first` on.
+    /// Takes in all that the step reads, for own rows from `first` on.
     fn load(&mut self, whole: &Mesh, scales: &[f64], first: usize) {
         let mesh = &mut self.mesh;
         mesh.clock = whole.clock;
         mesh.constants.copy_from_slice(&whole.constants);
         mesh.scales.copy_from_slice(scales);
-        let layers = mesh
+        let (layout, first) = (
+            &whole.layout,
+            first as isize - (OVERLAP + whole.layout.halo) as isize,
+        );
+        let is_inside =
+            first >= 0 && first as usize + mesh.layout.rows + 2 * layout.halo <= layout.rows;
+        let layers = mesh.layers.iter_mut().zip(&whole.layers);
+        let arrays = layers.flat_map(|(own, whole)| own.iter_mut().zip(whole).skip(1));
+        for (own, array) in arrays.chain([(&mut mesh.position, &whole.position)]) {
+            match is_inside
+                .then(|| array.view(layout.start_of(first as usize)))
+                .flatten()
+            {
+                Some(view) => self.set_aside.push(Some(replace(own, view))),
+                None => {
+                    copy_rows(layout, array, first, own);
+                    self.set_aside.push(None);
+                }
+            }
+        }
+    }
+
+    /// Gives up its views of the whole grid.
+    fn release(&mut self) {
+        let arrays = self
+            .mesh
             .layers
             .iter_mut()
-            .zip(&whole.layers)
-            .flat_map(|(own, whole)| own.iter_mut().zip(whole).skip(1));
-        for (own, array) in layers
-            .chain([(&mut mesh.position, &whole.position)])
-            .filter(|(own, _)| !own.is_empty())
+            .flat_map(|layers| &mut layers[1..]);
+        for (array, own) in arrays
+            .chain([&mut self.mesh.position])
+            .zip(self.set_aside.drain(..))
         {
-            copy_rows(
-                &whole.layout,
-                array,
-                first as isize - (OVERLAP + whole.layout.halo) as isize,
-                own,
-            );
+            if let Some(own) = own {
+                *array = own;
+            }
         }
     }
 
@@ -295,6 +320,9 @@ impl Window {
 /// Fills `to` with the rows of an array from `first` on. Past either end a lane continues in its neighbour, which is
 /// the row at the other end moved by one place.
 fn copy_rows(layout: &Layout, array: &[f64], first: isize, to: &mut [f64]) {
+    if to.is_empty() {
+        return;
+    }
     let (before, rest) = to.split_at_mut(first.min(0).unsigned_abs() * layout.lanes);
     let (start, all) = (
         layout.start_of(first.max(0) as usize),

@@ -1,72 +1,98 @@
-//! Joins pairs of operations, and assigns values to as few registers as their lifetimes allow.
+//! Chains operations through the accumulator, and gives the other values as few registers as their lifetimes allow.
 
-use super::{Code, Instruction, Interpreter, Simple};
-use crate::{Binary, Op, Program};
+use super::{Code, Instruction, Interpreter};
+use crate::{Binary, Fused, Op, Program, Unary};
+
+/// An operation with its values named by their positions in the program.
+struct Link {
+    position: usize,
+    /// What the accumulator has to take first.
+    load: Option<usize>,
+    code: Code,
+    operands: Vec<usize>,
+}
 
 pub(super) fn compile(program: &Program) -> Interpreter {
     let Program { ops, outputs } = program;
-    let inputs = ops
-        .iter()
-        .filter_map(|op| {
-            if let Op::Input(input) = op {
-                Some(input + 1)
-            } else {
-                None
-            }
-        })
-        .max()
-        .unwrap_or(0);
-    let (mut slots, mut uniforms) = (vec![0; ops.len()], Vec::new());
+    let input_count = |op: &Op| {
+        if let Op::Input(input) = op {
+            input + 1
+        } else {
+            0
+        }
+    };
+    let inputs = ops.iter().map(input_count).max().unwrap_or(0);
+    let (mut slots, mut uniforms) = (vec![None; ops.len()], Vec::new());
     for (slot, op) in slots.iter_mut().zip(ops).filter(|(_, op)| op.is_leaf()) {
-        *slot = if let Op::Input(input) = op {
+        *slot = Some(if let Op::Input(input) = op {
             *input
         } else {
             uniforms.push(op.clone());
             inputs + outputs.len() + uniforms.len() - 1
-        };
+        });
     }
     let first_register = inputs + outputs.len() + uniforms.len();
-    let mut instructions = join(program);
-    let mut last_use = vec![0; ops.len()];
-    for instruction in &instructions {
-        instruction
-            .operands
+    let links = chain(ops);
+    let mut last_read = vec![None; ops.len()];
+    for link in &links {
+        link.operands
             .iter()
-            .for_each(|operand| last_use[*operand] = instruction.target);
+            .chain(&link.load)
+            .for_each(|read| last_read[*read] = Some(link.position));
     }
-    let (mut free, mut registers) = (Vec::new(), 0);
-    for Instruction {
-        operands, target, ..
-    } in &mut instructions
+    let (mut instructions, mut calls, mut free, mut registers) =
+        (Vec::new(), Vec::new(), Vec::new(), 0);
+    for Link {
+        position,
+        load,
+        mut code,
+        operands,
+    } in links
     {
-        for operand in operands {
-            let (slot, dead) = (slots[*operand], last_use[*operand] == *target);
-            if dead && slot >= first_register && !free.contains(&slot) {
-                free.push(slot);
-            }
-            *operand = slot;
+        for &read in operands.iter().chain(&load) {
+            let dead = slots[read]
+                .filter(|slot| *slot >= first_register && last_read[read] == Some(position));
+            free.extend(dead.filter(|slot| !free.contains(slot)));
+        }
+        let mut operands: Vec<usize> = operands
+            .iter()
+            .filter_map(|operand| slots[*operand])
+            .collect();
+        if let Code::Call(index) = &mut code {
+            *index = calls.len();
+            calls.push((ops[position].clone(), std::mem::take(&mut operands)));
         }
         let output = outputs
             .iter()
-            .position(|output| output == target)
+            .position(|output| *output == position)
             .map(|output| inputs + output);
-        slots[*target] = output.or_else(|| free.pop()).unwrap_or_else(|| {
-            registers += 1;
-            first_register + registers - 1
+        slots[position] = output.or_else(|| {
+            last_read[position]?;
+            free.pop().or_else(|| {
+                registers += 1;
+                Some(first_register + registers - 1)
+            })
         });
-        *target = slots[*target];
+        instructions.push(Instruction {
+            load: load.and_then(|load| slots[load]),
+            code,
+            operands: std::array::from_fn(|at| operands.get(at).copied().unwrap_or(0)),
+            store: slots[position],
+        });
     }
     let copies = outputs
         .iter()
         .zip(inputs..)
-        .filter(|(position, target)| slots[**position] != *target);
+        .filter(|(position, target)| slots[**position] != Some(*target));
     instructions.extend(copies.map(|(position, target)| Instruction {
-        code: Code::Copy,
-        operands: vec![slots[*position]],
-        target,
+        load: slots[*position],
+        code: Code::Keep,
+        operands: [0; 3],
+        store: Some(target),
     }));
     Interpreter {
         instructions,
+        calls,
         inputs,
         outputs: outputs.len(),
         uniforms,
@@ -74,53 +100,55 @@ pub(super) fn compile(program: &Program) -> Interpreter {
     }
 }
 
-/// The instructions, with positions in the program for slots.
-fn join(program: &Program) -> Vec<Instruction> {
-    let mut uses = vec![0; program.ops.len()];
-    program
-        .ops
-        .iter()
-        .flat_map(Op::operands)
-        .chain(program.outputs.iter().copied())
-        .for_each(|op| uses[op] += 1);
-    let mut instructions: Vec<Option<Instruction>> = Vec::new();
-    for (target, op) in program.ops.iter().enumerate() {
-        let (mut code, mut operands) = (Code::Other(op.clone()), op.operands());
-        if let Some([forward, reversed]) = simple(op) {
-            code = Code::One(forward);
-            for (outer, own, other) in [
-                (reversed, operands[1], operands[0]),
-                (forward, operands[0], operands[1]),
-            ] {
-                if let Some(Instruction {
-                    code: Code::One(inner),
-                    operands: first,
-                    ..
-                }) = &instructions[own]
-                    && uses[own] == 1
-                {
-                    (code, operands) = (Code::Two(*inner, outer), vec![first[0], first[1], other]);
-                    instructions[own] = None;
-                    break;
-                }
-            }
-        }
-        instructions.push((!op.is_leaf()).then_some(Instruction {
+/// Gives each operation the form that uses the result before it, if it has one.
+fn chain(ops: &[Op]) -> Vec<Link> {
+    let mut links: Vec<Link> = Vec::new();
+    for (position, op) in ops.iter().enumerate().filter(|(_, op)| !op.is_leaf()) {
+        let (held, mut operands) = (links.last().map(|link| link.position), op.operands());
+        // Failing that it loads a value that varies, since a uniform one is cheaper as an operand.
+        let rank = |(_, place): &(Code, usize)| {
+            let own = operands[*place];
+            (
+                Some(own) != held,
+                matches!(ops[own], Op::Constant(_) | Op::Number(_)),
+            )
+        };
+        let form = forms(op).into_iter().min_by_key(rank);
+        let (code, load) = match form {
+            Some((code, place)) => (
+                code,
+                Some(operands.remove(place)).filter(|own| Some(*own) != held),
+            ),
+            None => (Code::Call(0), None),
+        };
+        links.push(Link {
+            position,
+            load,
             code,
             operands,
-            target,
-        }));
+        });
     }
-    instructions.into_iter().flatten().collect()
+    links
 }
 
-/// An arithmetic operation as it stands, and with its operands exchanged.
-fn simple(op: &Op) -> Option<[Simple; 2]> {
+/// The codes of an operation, each with the operand that the accumulator stands for. A call has none.
+fn forms(op: &Op) -> Vec<(Code, usize)> {
+    let fused = |factor, addend| vec![(factor, 0), (factor, 1), (addend, 2)];
     match op {
-        Op::Binary(Binary::Add, ..) => Some([Simple::Add; 2]),
-        Op::Binary(Binary::Sub, ..) => Some([Simple::Sub, Simple::SubFrom]),
-        Op::Binary(Binary::Mul, ..) => Some([Simple::Mul; 2]),
-        Op::Binary(Binary::Div, ..) => Some([Simple::Div, Simple::DivInto]),
-        _ => None,
+        Op::Unary(Unary::Neg, _) => vec![(Code::Neg, 0)],
+        Op::Unary(Unary::Abs, _) => vec![(Code::Abs, 0)],
+        Op::Unary(Unary::Sqrt, _) => vec![(Code::Sqrt, 0)],
+        Op::Binary(Binary::Add, ..) => vec![(Code::Add, 0), (Code::Add, 1)],
+        Op::Binary(Binary::Sub, ..) => vec![(Code::Sub, 0), (Code::SubFrom, 1)],
+        Op::Binary(Binary::Mul, ..) => vec![(Code::Mul, 0), (Code::Mul, 1)],
+        Op::Binary(Binary::Div, ..) => vec![(Code::Div, 0), (Code::DivInto, 1)],
+        Op::Binary(Binary::AtLeast, ..) => vec![(Code::AtLeast, 0)],
+        Op::Binary(Binary::AtMost, ..) => vec![(Code::AtMost, 0)],
+        Op::Fused(Fused::Add, _) => fused(Code::MulAdd, Code::AddProduct),
+        Op::Fused(Fused::Sub, _) => fused(Code::MulSub, Code::SubFromProduct),
+        Op::Fused(Fused::SubFrom, _) => fused(Code::MulSubFrom, Code::SubProduct),
+        Op::Select(_) => vec![(Code::Select, 3)],
+        Op::Choose(_) => vec![(Code::Choose, 3)],
+        _ => Vec::new(),
     }
 }

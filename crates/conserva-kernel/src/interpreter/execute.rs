@@ -1,40 +1,14 @@
-//! The interpreter's vector loops.
+//! The interpreter's vector loop.
 //!
-//! They use addresses, since a target may be an operand and checks would cost more than the arithmetic.
-//! SAFETY, for all of them: `execute` has checked that every slot holds the points of every block, or one vector if it
-//! is uniform, and `compile` makes only outputs and registers targets, which the frame borrows exclusively.
+//! It uses addresses, since checks would cost more than the arithmetic.
+//! SAFETY, throughout: `execute` has checked that every input and output holds all points and every other slot one
+//! block, and `compile` stores only to outputs and registers, which the frame borrows exclusively.
 #![allow(unsafe_code)]
 
-use super::{BLOCK, Code, Instruction, Interpreter, Simple};
-use crate::simd::{MAX_LANES, read, write};
+use super::{BLOCK, Code, Instruction, Interpreter, VECTORS};
+use crate::simd::{read, write};
 use crate::table::with_table;
-use crate::{Env, Frame, Op, Real, Task, Unary};
-
-#[derive(Clone, Copy)]
-struct Slot {
-    address: *mut f64,
-    /// All ones if the values differ from point to point, and else zero.
-    varying: usize,
-}
-
-impl Slot {
-    fn array(address: *mut f64) -> Self {
-        Slot {
-            address,
-            varying: usize::MAX,
-        }
-    }
-
-    #[inline(always)]
-    fn read<V: Real>(self, point: usize) -> V {
-        unsafe { read(self.address.add(point & self.varying)) }
-    }
-
-    #[inline(always)]
-    fn write<V: Real>(self, point: usize, value: V) {
-        unsafe { write(value, self.address.add(point)) }
-    }
-}
+use crate::{Env, Frame, Fused, Op, Real, Task};
 
 pub(super) fn execute(interpreter: &Interpreter, mut frame: Frame) {
     let Interpreter {
@@ -47,43 +21,21 @@ pub(super) fn execute(interpreter: &Interpreter, mut frame: Frame) {
     let (len, env) = (frame.len, frame.env);
     with_table(
         inputs + outputs + uniforms.len() + registers,
-        Slot::array(std::ptr::null_mut()),
+        std::ptr::null_mut(),
         |slots| {
             with_table(*inputs, &[][..], |arrays| {
                 (frame.inputs)(arrays);
-                slots
-                    .iter_mut()
-                    .zip(arrays)
-                    .for_each(|(slot, array)| slot.address = array[..len].as_ptr().cast_mut());
+                for (slot, array) in slots.iter_mut().zip(arrays) {
+                    *slot = array[..len].as_ptr().cast_mut();
+                }
             });
             frame.outputs.addresses(len, *outputs, |output, address| {
-                slots[inputs + output].address = address
+                slots[inputs + output] = address
             });
-            let (vectors, blocks) =
-                frame.registers[..interpreter.scratch()].split_at_mut(uniforms.len() * MAX_LANES);
-            let uniforms = uniforms
-                .iter()
-                .zip(vectors.chunks_exact_mut(MAX_LANES))
-                .map(|(op, vector)| {
-                    vector.fill(match *op {
-                        Op::Constant(constant) => env.constants[constant],
-                        Op::Number(number) => number,
-                        _ => f64::NAN,
-                    });
-                    Slot {
-                        address: vector.as_mut_ptr(),
-                        varying: 0,
-                    }
-                });
-            let scratch = uniforms.chain(
-                blocks
-                    .chunks_exact_mut(BLOCK)
-                    .map(|block| Slot::array(block.as_mut_ptr())),
-            );
-            slots[inputs + outputs..]
-                .iter_mut()
-                .zip(scratch)
-                .for_each(|(slot, own)| *slot = own);
+            let blocks = frame.registers[..interpreter.scratch()].chunks_exact_mut(BLOCK);
+            for (slot, block) in slots[inputs + outputs..].iter_mut().zip(blocks) {
+                *slot = block.as_mut_ptr();
+            }
             frame.level.run(Run {
                 interpreter,
                 env,
@@ -97,7 +49,8 @@ pub(super) fn execute(interpreter: &Interpreter, mut frame: Frame) {
 struct Run<'a> {
     interpreter: &'a Interpreter,
     env: Env<'a>,
-    slots: &'a mut [Slot],
+    /// The address of each slot at the current block.
+    slots: &'a mut [*mut f64],
     len: usize,
 }
 
@@ -105,104 +58,131 @@ impl Task for Run<'_> {
     type Output = ();
 
     #[inline(always)]
-    fn run<V: Real>(self) {
-        let Run {
-            interpreter,
-            env,
-            slots,
-            len: mut left,
-        } = self;
-        assert!(left.is_multiple_of(V::LANES));
-        while left > 0 {
-            // Blocks of about equal length waste the least on dispatch.
-            let len = if left > BLOCK {
-                left.div_ceil(left.div_ceil(BLOCK))
-                    .next_multiple_of(MAX_LANES)
-            } else {
-                left
-            };
-            for instruction in &interpreter.instructions {
-                instruction.run::<V>(&env, slots, len);
+    fn run<V: Real>(mut self) {
+        assert!(self.len.is_multiple_of(V::LANES));
+        let Interpreter {
+            inputs,
+            outputs,
+            uniforms,
+            ..
+        } = self.interpreter;
+        for (op, &slot) in uniforms.iter().zip(&self.slots[inputs + outputs..]) {
+            let value = V::splat(match *op {
+                Op::Constant(constant) => self.env.constants[constant],
+                Op::Number(number) => number,
+                _ => f64::NAN,
+            });
+            for vector in 0..VECTORS {
+                unsafe { write(value, slot.add(vector * V::LANES)) };
             }
-            for slot in &mut slots[..interpreter.inputs + interpreter.outputs] {
-                slot.address = slot.address.wrapping_add(len);
+        }
+        let vectors = self.len / V::LANES;
+        self.blocks::<V, VECTORS>(vectors / VECTORS);
+        self.blocks::<V, 1>(vectors % VECTORS);
+    }
+}
+
+impl Run<'_> {
+    /// Runs the program on `count` blocks of `K` vectors.
+    #[inline(always)]
+    fn blocks<V: Real, const K: usize>(&mut self, count: usize) {
+        let Interpreter {
+            instructions,
+            calls,
+            inputs,
+            outputs,
+            uniforms,
+            ..
+        } = self.interpreter;
+        let uniform_slots = inputs + outputs..inputs + outputs + uniforms.len();
+        let mut accumulator = [V::splat(0.0); K];
+        for _ in 0..count {
+            let slots = &*self.slots;
+            for Instruction {
+                load,
+                code,
+                operands,
+                store,
+            } in instructions
+            {
+                // Gives each vector of the accumulator, `$x`, a new value, with the operands under the given names.
+                macro_rules! each {
+                    ($x:pat_param $(, $name:ident = $address:expr)* => $value:expr) => {{
+                        $(let $name = $address;)*
+                        for k in 0..K {
+                            let $x = accumulator[k];
+                            $(let $name: V = unsafe { read($name.add(k * V::LANES)) };)*
+                            accumulator[k] = $value;
+                        }
+                    }};
+                }
+                let at = |operand: usize| slots[operands[operand]];
+                // Loads bound the speed, so a first operand that is uniform is loaded once.
+                macro_rules! with {
+                    ($x:ident, $a:ident $(, $name:ident = $address:expr)* => $value:expr) => {
+                        if uniform_slots.contains(&operands[0]) {
+                            let $a = V::splat(unsafe { read(at(0)) });
+                            each!($x $(, $name = $address)* => $value)
+                        } else {
+                            each!($x, $a = at(0) $(, $name = $address)* => $value)
+                        }
+                    };
+                }
+                if let Some(slot) = *load {
+                    each!(_, a = slots[slot] => a);
+                }
+                match *code {
+                    Code::Keep => {}
+                    Code::Add => with!(x, a => x + a),
+                    Code::Sub => with!(x, a => x - a),
+                    Code::SubFrom => with!(x, a => a - x),
+                    Code::Mul => with!(x, a => x * a),
+                    Code::Div => with!(x, a => x / a),
+                    Code::DivInto => with!(x, a => a / x),
+                    Code::MulAdd => with!(x, a, b = at(1) => Fused::Add.of(x, a, b)),
+                    Code::MulSub => with!(x, a, b = at(1) => Fused::Sub.of(x, a, b)),
+                    Code::MulSubFrom => with!(x, a, b = at(1) => Fused::SubFrom.of(x, a, b)),
+                    Code::AddProduct => with!(x, a, b = at(1) => Fused::Add.of(a, b, x)),
+                    Code::SubFromProduct => with!(x, a, b = at(1) => Fused::Sub.of(a, b, x)),
+                    Code::SubProduct => with!(x, a, b = at(1) => Fused::SubFrom.of(a, b, x)),
+                    Code::AtLeast => with!(x, a => x.at_least(a)),
+                    Code::AtMost => with!(x, a => x.at_most(a)),
+                    Code::Select => with!(x, a, b = at(1), c = at(2) => V::select(a, b, c, x)),
+                    Code::Choose => with!(x, a, b = at(1), c = at(2) => V::choose(a, b, c, x)),
+                    Code::Neg => each!(x => -x),
+                    Code::Abs => each!(x => x.abs()),
+                    Code::Sqrt => each!(x => x.sqrt()),
+                    Code::Call(index) => {
+                        let mut values = [0.0; BLOCK];
+                        call(&self.env, &calls[index], slots, &mut values[..K * V::LANES]);
+                        each!(_, a = values.as_ptr() => a);
+                    }
+                }
+                if let Some(slot) = *store {
+                    let target = slots[slot];
+                    for (k, vector) in accumulator.into_iter().enumerate() {
+                        unsafe { write(vector, target.add(k * V::LANES)) };
+                    }
+                }
             }
-            left -= len;
+            for slot in &mut self.slots[..inputs + outputs] {
+                *slot = slot.wrapping_add(K * V::LANES);
+            }
         }
     }
 }
 
-impl Simple {
-    #[inline(always)]
-    fn of<V: Real>(self, a: V, b: V) -> V {
-        match self {
-            Simple::Add => a + b,
-            Simple::Sub => a - b,
-            Simple::SubFrom => b - a,
-            Simple::Mul => a * b,
-            Simple::Div => a / b,
-            Simple::DivInto => b / a,
-        }
-    }
-}
-
-/// Repeats `$body` for each listed operation with `$name` a constant, so that each gets a loop of its own.
-macro_rules! specialized {
-    ($name:ident in [$($variant:ident),*] => $body:expr) => {
-        match $name {
-            $(Simple::$variant => {
-                let $name = Simple::$variant;
-                $body
-            })*
-            #[allow(unreachable_patterns)]
-            _ => unreachable!("only the second of two operations is reversed"),
-        }
-    };
-}
-
-impl Instruction {
-    #[inline(always)]
-    fn run<V: Real>(&self, env: &Env, slots: &[Slot], len: usize) {
-        let target = slots[self.target];
-        // Writes `$value` to each vector of the target, with the operands loaded under the given names.
-        macro_rules! each {
-            (|$($name:ident $operand:literal),*| $value:expr) => {{
-                $(let $name = slots[self.operands[$operand]];)*
-                let mut point = 0;
-                while point < len {
-                    $(let $name: V = $name.read(point);)*
-                    target.write(point, $value);
-                    point += V::LANES;
-                }
-            }};
-        }
-        match self.code {
-            Code::One(only) => {
-                specialized!(only in [Add, Sub, Mul, Div] => each!(|a 0, b 1| only.of(a, b)))
-            }
-            Code::Two(first, second) => specialized!(first in [Add, Sub, Mul, Div] => {
-                specialized!(second in [Add, Sub, SubFrom, Mul, Div, DivInto] => {
-                    each!(|a 0, b 1, c 2| second.of(first.of(a, b), c))
-                })
-            }),
-            Code::Other(Op::Unary(Unary::Neg, _)) => each!(|a 0| -a),
-            Code::Other(Op::Unary(Unary::Abs, _)) => each!(|a 0| a.abs()),
-            Code::Other(Op::Unary(function, _)) => each!(|a 0| function.of(a)),
-            Code::Other(Op::Binary(function, ..)) => each!(|a 0, b 1| function.of(a, b)),
-            Code::Other(Op::Select(_)) => each!(|a 0, b 1, c 2, d 3| V::select(a, b, c, d)),
-            Code::Other(Op::Divided(function, counts, _)) => {
-                each!(|p 0, q 1| env.divided(function, counts, p, q))
-            }
-            Code::Other(Op::Call(function, ref orders, _)) => {
-                for point in 0..len {
-                    let arg = |arg: usize| slots[self.operands[arg]].read::<f64>(point);
-                    target.write(
-                        point,
-                        env.call_with(function, orders, self.operands.len(), arg),
-                    );
-                }
-            }
-            Code::Copy | Code::Other(_) => each!(|a 0| a),
-        }
+/// Evaluates an operation lane by lane.
+#[inline(never)]
+fn call(env: &Env, (op, operands): &(Op, Vec<usize>), slots: &[*mut f64], values: &mut [f64]) {
+    for (lane, value) in values.iter_mut().enumerate() {
+        let arg = |arg: usize| unsafe { read::<f64>(slots[operands[arg]].add(lane)) };
+        *value = match op {
+            Op::Unary(function, _) => function.of(arg(0)),
+            Op::Binary(function, ..) => function.of(arg(0), arg(1)),
+            Op::Call(function, orders, _) => env.call_with(*function, orders, operands.len(), arg),
+            Op::Divided(function, counts, _) => env.divided(*function, *counts, arg(0), arg(1)),
+            _ => f64::NAN,
+        };
     }
 }

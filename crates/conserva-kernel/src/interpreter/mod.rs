@@ -1,49 +1,75 @@
 //! Runs a program without a compiler, one instruction at a time over a block of points.
+//!
+//! The latest result stays in the processor's registers, as an accumulator. Only a value that is needed later is stored.
 
 mod compile;
 mod execute;
 
+use crate::simd::MAX_LANES;
 use crate::{Frame, Op, Program};
 
-/// The most points in a block: enough to hide the dispatch, few enough for the registers to stay in the first cache.
-const BLOCK: usize = 288;
+/// The vectors in a block: enough to hide the dispatch, few enough for the processor's registers.
+const VECTORS: usize = 4;
+/// The most points in a block.
+const BLOCK: usize = VECTORS * MAX_LANES;
 
-/// An operation that can be joined to another, so that the value between them is never stored.
+/// What becomes of the accumulator `x`, with the operands `a`, `b` and `c`. Fused operations round once.
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Simple {
-    Add,
-    Sub,
-    /// The second operand minus the first.
-    SubFrom,
-    Mul,
-    Div,
-    /// The second operand over the first.
-    DivInto,
-}
-
-#[derive(Clone, Debug)]
 enum Code {
-    Copy,
-    One(Simple),
-    /// The first on the first two operands, then the second on that and the third.
-    Two(Simple, Simple),
-    /// Any other operation; the positions inside it have no meaning.
-    Other(Op),
+    Keep,
+    /// `x + a`.
+    Add,
+    /// `x - a`.
+    Sub,
+    /// `a - x`.
+    SubFrom,
+    /// `x * a`.
+    Mul,
+    /// `x / a`.
+    Div,
+    /// `a / x`.
+    DivInto,
+    /// `x * a + b`.
+    MulAdd,
+    /// `x * a - b`.
+    MulSub,
+    /// `b - x * a`.
+    MulSubFrom,
+    /// `a * b + x`.
+    AddProduct,
+    /// `a * b - x`.
+    SubFromProduct,
+    /// `x - a * b`.
+    SubProduct,
+    AtLeast,
+    AtMost,
+    /// `c` where `a < b`, and `x` elsewhere.
+    Select,
+    Choose,
+    Neg,
+    Abs,
+    Sqrt,
+    /// The call with this index, which reads all its operands from slots.
+    Call(usize),
 }
 
-/// Operands and targets are *slots*: the inputs, the outputs, the uniform values and the registers, in that order.
-#[derive(Clone, Debug)]
+/// Values lie in *slots*: the inputs, the outputs, the uniform values and the registers, in that order.
+#[derive(Clone, Copy, Debug)]
 struct Instruction {
+    /// The slot that the accumulator takes first.
+    load: Option<usize>,
     code: Code,
-    operands: Vec<usize>,
-    /// An output or a register; it may be one of the operands.
-    target: usize,
+    operands: [usize; 3],
+    /// The output or the register that takes the result.
+    store: Option<usize>,
 }
 
 /// A program with its values assigned to slots.
 #[derive(Clone, Debug)]
 pub struct Interpreter {
     instructions: Vec<Instruction>,
+    /// The operations that go lane by lane, each with the slots of its operands.
+    calls: Vec<(Op, Vec<usize>)>,
     inputs: usize,
     outputs: usize,
     /// Each a constant or a number.
@@ -59,7 +85,7 @@ impl Interpreter {
 
     /// How long [`Frame::registers`] must be.
     pub fn scratch(&self) -> usize {
-        self.uniforms.len() * crate::simd::MAX_LANES + self.registers * BLOCK
+        (self.uniforms.len() + self.registers) * BLOCK
     }
 
     /// Runs the program on a frame.

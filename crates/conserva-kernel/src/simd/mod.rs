@@ -1,6 +1,6 @@
 //! One number type for each instruction set, and the choice between them at run time.
 //!
-//! No level fuses a multiplication with an addition, so all of them round alike.
+//! A multiplication is fused with an addition only by `mul_add`, and then on every level, so all of them round alike.
 
 mod pair;
 #[cfg(target_arch = "x86_64")]
@@ -64,6 +64,12 @@ pub trait Real:
     fn sqrt(self) -> Self;
     /// `other` where it is greater, else `self`: a NaN in `other` is passed over.
     fn at_least(self, other: Self) -> Self;
+    /// `other` where it is less, else `self`, likewise.
+    fn at_most(self, other: Self) -> Self;
+    /// `self * factor + addend`, rounded once.
+    fn mul_add(self, factor: Self, addend: Self) -> Self;
+    /// `then` where `left < right`, and `otherwise` elsewhere, also where a side is NaN.
+    fn choose(left: Self, right: Self, then: Self, otherwise: Self) -> Self;
     /// `then` where `left < right`, `otherwise` where not, and NaN where either side is NaN.
     /// The value that is not chosen has no effect.
     fn select(left: Self, right: Self, then: Self, otherwise: Self) -> Self;
@@ -83,6 +89,19 @@ pub trait Real:
         while width > 0 {
             for lane in 0..width {
                 lanes[lane] = lanes[lane].at_least(lanes[lane + width]);
+            }
+            width /= 2;
+        }
+        lanes[0]
+    }
+
+    /// The sum of its lanes, in an order that depends on the level.
+    #[inline(always)]
+    fn total(self) -> f64 {
+        let (mut lanes, mut width) = (self.lanes(), Self::LANES / 2);
+        while width > 0 {
+            for lane in 0..width {
+                lanes[lane] += lanes[lane + width];
             }
             width /= 2;
         }
@@ -131,6 +150,21 @@ impl Real for f64 {
     #[inline(always)]
     fn at_least(self, other: f64) -> f64 {
         if other > self { other } else { self }
+    }
+
+    #[inline(always)]
+    fn at_most(self, other: f64) -> f64 {
+        if other < self { other } else { self }
+    }
+
+    #[inline(always)]
+    fn mul_add(self, factor: f64, addend: f64) -> f64 {
+        f64::mul_add(self, factor, addend)
+    }
+
+    #[inline(always)]
+    fn choose(left: f64, right: f64, then: f64, otherwise: f64) -> f64 {
+        if left < right { then } else { otherwise }
     }
 
     #[inline(always)]
@@ -194,7 +228,8 @@ impl Level {
     pub fn available() -> impl Iterator<Item = Level> {
         #[cfg(target_arch = "x86_64")]
         let vectors = [
-            is_x86_feature_detected!("avx2").then_some(Set::Avx2),
+            (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma"))
+                .then_some(Set::Avx2),
             is_x86_feature_detected!("avx512f").then_some(Set::Avx512),
         ];
         #[cfg(not(target_arch = "x86_64"))]
@@ -239,8 +274,8 @@ mod tests {
 
         #[inline(always)]
         fn run<V: Real>(self) -> Self::Output {
-            let mut results = vec![[0.0; MAX_LANES]; 10 * VALUES.len()];
-            for (b, results) in VALUES.into_iter().zip(results.chunks_mut(10)) {
+            let mut results = vec![[0.0; MAX_LANES]; 13 * VALUES.len()];
+            for (b, results) in VALUES.into_iter().zip(results.chunks_mut(13)) {
                 for start in (0..MAX_LANES).step_by(V::LANES) {
                     let (a, b) = (V::load(&[VALUES; 2].as_flattened()[start..]), V::splat(b));
                     let chosen = V::select(a, b, V::splat(1.0), a.sqrt());
@@ -252,6 +287,9 @@ mod tests {
                         -a,
                         a.abs(),
                         a.at_least(b),
+                        a.at_most(b),
+                        a.mul_add(b, -(a * b)),
+                        V::choose(a, b, a, V::splat(1.0)),
                         chosen,
                         a.power(b),
                         a.tanh(),

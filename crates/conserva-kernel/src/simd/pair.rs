@@ -1,6 +1,6 @@
 //! Two numbers or vectors side by side.
 //!
-//! Two `f64` fill the 128-bit vectors that some processors always have, as AArch64 has NEON. Two AVX-512 vectors give
+//! Two `f64` fill the 128-bit vectors that some processors always have, as AArch64 has NEON. Two wider vectors give
 //! the processor independent work while it waits for a division.
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
@@ -70,6 +70,21 @@ impl<V: Real> Real for Pair<V> {
     #[inline(always)]
     fn at_least(self, other: Self) -> Self {
         on_both!(Real::at_least, self, other)
+    }
+
+    #[inline(always)]
+    fn at_most(self, other: Self) -> Self {
+        on_both!(Real::at_most, self, other)
+    }
+
+    #[inline(always)]
+    fn mul_add(self, factor: Self, addend: Self) -> Self {
+        on_both!(Real::mul_add, self, factor, addend)
+    }
+
+    #[inline(always)]
+    fn choose(left: Self, right: Self, then: Self, otherwise: Self) -> Self {
+        on_both!(Real::choose, left, right, then, otherwise)
     }
 
     #[inline(always)]

@@ -10,9 +10,9 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 use super::pair::Pair;
 use super::{Real, Task};
 
-#[target_feature(enable = "avx2")]
+#[target_feature(enable = "avx2,fma")]
 pub(super) fn with_avx2<T: Task>(task: T) -> T::Output {
-    task.run::<Avx2>()
+    task.run::<Pair<Avx2>>()
 }
 
 #[target_feature(enable = "avx512f")]
@@ -50,7 +50,7 @@ operators!(Avx2: Add add _mm256_add_pd, Sub sub _mm256_sub_pd, Mul mul _mm256_mu
 operators!(Avx512: Add add _mm512_add_pd, Sub sub _mm512_sub_pd, Mul mul _mm512_mul_pd, Div div _mm512_div_pd);
 
 macro_rules! basics {
-    ($lanes:literal, $splat:ident, $load:ident, $store:ident, $sqrt:ident, $max:ident) => {
+    ($lanes:literal, $splat:ident, $load:ident, $store:ident, $sqrt:ident, $max:ident, $min:ident, $mul_add:ident) => {
         const LANES: usize = $lanes;
 
         #[inline(always)]
@@ -79,6 +79,16 @@ macro_rules! basics {
         fn at_least(self, other: Self) -> Self {
             Self(unsafe { $max(other.0, self.0) })
         }
+
+        #[inline(always)]
+        fn at_most(self, other: Self) -> Self {
+            Self(unsafe { $min(other.0, self.0) })
+        }
+
+        #[inline(always)]
+        fn mul_add(self, factor: Self, addend: Self) -> Self {
+            Self(unsafe { $mul_add(self.0, factor.0, addend.0) })
+        }
     };
 }
 
@@ -89,7 +99,9 @@ impl Real for Avx2 {
         _mm256_loadu_pd,
         _mm256_storeu_pd,
         _mm256_sqrt_pd,
-        _mm256_max_pd
+        _mm256_max_pd,
+        _mm256_min_pd,
+        _mm256_fmadd_pd
     );
 
     #[inline(always)]
@@ -98,15 +110,20 @@ impl Real for Avx2 {
     }
 
     #[inline(always)]
-    fn select(left: Self, right: Self, then: Self, otherwise: Self) -> Self {
+    fn choose(left: Self, right: Self, then: Self, otherwise: Self) -> Self {
         unsafe {
             let less = _mm256_cmp_pd::<_CMP_LT_OQ>(left.0, right.0);
+            Self(_mm256_blendv_pd(otherwise.0, then.0, less))
+        }
+    }
+
+    #[inline(always)]
+    fn select(left: Self, right: Self, then: Self, otherwise: Self) -> Self {
+        let chosen = Self::choose(left, right, then, otherwise);
+        unsafe {
             // A lane of all ones is a NaN.
             let unordered = _mm256_cmp_pd::<_CMP_UNORD_Q>(left.0, right.0);
-            Self(_mm256_or_pd(
-                _mm256_blendv_pd(otherwise.0, then.0, less),
-                unordered,
-            ))
+            Self(_mm256_or_pd(chosen.0, unordered))
         }
     }
 }
@@ -118,12 +135,22 @@ impl Real for Avx512 {
         _mm512_loadu_pd,
         _mm512_storeu_pd,
         _mm512_sqrt_pd,
-        _mm512_max_pd
+        _mm512_max_pd,
+        _mm512_min_pd,
+        _mm512_fmadd_pd
     );
 
     #[inline(always)]
     fn abs(self) -> Self {
         Self(unsafe { _mm512_abs_pd(self.0) })
+    }
+
+    #[inline(always)]
+    fn choose(left: Self, right: Self, then: Self, otherwise: Self) -> Self {
+        unsafe {
+            let less = _mm512_cmp_pd_mask::<_CMP_LT_OQ>(left.0, right.0);
+            Self(_mm512_mask_blend_pd(less, otherwise.0, then.0))
+        }
     }
 
     #[inline(always)]

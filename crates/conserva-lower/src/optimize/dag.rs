@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 use std::ops::Index;
 
-use conserva_kernel::{Array, Binary, Unary};
+use conserva_kernel::{Array, Binary, Fused, Unary};
 use num_rational::BigRational;
 
 /// A vertex, evaluated `shift` points away.
@@ -24,7 +24,9 @@ pub(super) enum Kind {
     Array(Array),
     Unary(Unary),
     Binary(Binary),
+    Fused(Fused),
     Select,
+    Choose,
     Call(usize, Vec<u8>),
     Divided(usize, [u8; 2]),
 }
@@ -35,7 +37,11 @@ impl Kind {
         match self {
             Kind::Number(_) | Kind::Pi | Kind::Undefined | Kind::Scalar(_) | Kind::Array(_) => 0,
             Kind::Unary(Unary::Neg | Unary::Abs)
-            | Kind::Binary(Binary::Add | Binary::Sub | Binary::Mul) => 1,
+            | Kind::Binary(
+                Binary::Add | Binary::Sub | Binary::Mul | Binary::AtLeast | Binary::AtMost,
+            )
+            | Kind::Fused(_) => 1,
+            Kind::Choose => 2,
             Kind::Select => 3,
             Kind::Unary(Unary::Sqrt) | Kind::Binary(Binary::Div) => 8,
             _ => 100,
@@ -117,6 +123,18 @@ impl Dag {
             vertex: edge.vertex,
             shift,
         }
+    }
+
+    /// The operands of an edge, each where that edge needs it.
+    pub fn operands(&self, edge: Edge) -> Vec<Edge> {
+        let operands = self[edge.vertex].operands.iter();
+        operands
+            .map(|operand| self.shifted(*operand, edge.shift))
+            .collect()
+    }
+
+    pub fn is_integer(&self, edge: Edge, integer: i32) -> bool {
+        matches!(&self[edge.vertex].kind, Kind::Number(number) if *number == BigRational::from_integer(integer.into()))
     }
 
     /// `base` to a positive power, by repeated squaring.

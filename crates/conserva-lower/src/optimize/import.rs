@@ -18,6 +18,7 @@ pub(super) fn simplify(graph: &mut Graph, root: Id) -> Id {
         Node::Derivative { value, .. } => Some(value),
         Node::Min(a, b) | Node::Max(a, b) => {
             let test = graph.sub(a, b);
+            let test = without_steps(graph, test);
             let (less, rest) = if matches!(node, Node::Min(..)) {
                 (a, b)
             } else {
@@ -71,7 +72,34 @@ fn branch(graph: &mut Graph, test: Id, signs: Signs, then: Id, otherwise: Id) ->
             graph.neg(size)
         }
     };
+    let test = without_steps(graph, test);
     graph.select(test, Signs::NEGATIVE, then, otherwise)
+}
+
+/// An expression of the same sign that does not divide by a step, as a difference quotient does.
+fn without_steps(graph: &mut Graph, test: Id) -> Id {
+    let quotient = |id: Id| match graph[id] {
+        Node::Div(above, step) if matches!(graph[step], Node::Step(_)) => Some((above, step)),
+        _ => None,
+    };
+    let shorter = match graph[test] {
+        Node::Neg(a) => {
+            let a = without_steps(graph, a);
+            return match graph[a] {
+                Node::Sub(left, right) => graph.sub(right, left),
+                _ => graph.neg(a),
+            };
+        }
+        Node::Sub(a, b) => match (quotient(a), quotient(b)) {
+            (Some((a, step)), Some((b, other))) if step == other => graph.sub(a, b),
+            _ => return test,
+        },
+        _ => match quotient(test) {
+            Some((above, _)) => above,
+            None => return test,
+        },
+    };
+    without_steps(graph, shorter)
 }
 
 /// The two sides of the condition `test < 0`.
@@ -183,13 +211,15 @@ pub(super) fn as_written(
     roots.iter().map(|root| edges[root]).collect()
 }
 
-/// Imports simplified roots with factors merged and divisions shared.
+/// Imports simplified roots with factors merged and divisions shared. With `lead` they are all divided by a uniform
+/// factor of that root, which it gives too.
 pub(super) fn optimized(
     graph: &Graph,
     levels: &Levels,
     algebra: Algebra,
     roots: &[Id],
-) -> Vec<Edge> {
+    lead: Option<usize>,
+) -> (Vec<Edge>, Option<Edge>) {
     let nodes = nodes(graph, roots);
     let divisor = |id: &Id| match graph[*id] {
         Node::Div(_, divisor) | Node::PowInt(divisor, ..0) => Some(divisor),
@@ -207,10 +237,17 @@ pub(super) fn optimized(
         let value = importer.node(id);
         importer.values.insert(id, value);
     }
-    roots
-        .iter()
-        .map(|root| importer.algebra.edge(&importer.values[root]))
-        .collect()
+    let Importer {
+        mut algebra,
+        values,
+        ..
+    } = importer;
+    let mut roots: Vec<Scaled> = roots.iter().map(|root| values[root].clone()).collect();
+    let divisor = lead.map(|lead| algebra.normalize(&mut roots, lead));
+    (
+        roots.iter().map(|root| algebra.edge(root)).collect(),
+        divisor,
+    )
 }
 
 struct Importer<'a> {

@@ -33,10 +33,7 @@ impl Listing {
                 pending.pop();
                 continue;
             }
-            let operands = dag[edge.vertex]
-                .operands
-                .iter()
-                .map(|operand| dag.shifted(*operand, edge.shift));
+            let operands = dag.operands(edge).into_iter();
             let op = match source(edge) {
                 Some(Source::Input(input)) => listing.input(input),
                 Some(Source::Constant(constant)) => Op::Constant(constant),
@@ -79,6 +76,8 @@ impl Listing {
             Kind::Unary(function) => Op::Unary(*function, at[0]),
             Kind::Binary(function) => Op::Binary(*function, at[0], at[1]),
             Kind::Select => Op::Select([at[0], at[1], at[2], at[3]]),
+            Kind::Choose => Op::Choose([at[0], at[1], at[2], at[3]]),
+            Kind::Fused(join) => Op::Fused(*join, [at[0], at[1], at[2]]),
             Kind::Call(function, orders) => Op::Call(*function, orders.clone(), at),
             Kind::Divided(function, counts) => Op::Divided(*function, *counts, [at[0], at[1]]),
         }

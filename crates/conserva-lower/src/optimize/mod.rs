@@ -1,12 +1,16 @@
 //! From expressions to checked stages.
 
 mod dag;
+mod factor;
+mod fuse;
 mod import;
 mod listing;
 mod scaled;
 mod schedule;
+mod scope;
 mod verify;
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use conserva_calculus::{Graph, Id};
@@ -17,6 +21,7 @@ use crate::step::Levels;
 use dag::{Dag, Edge};
 use listing::{Listing, Source};
 use scaled::Algebra;
+use scope::Scope;
 pub(crate) use verify::vanishes;
 
 /// The program of `roots` as they were written, with the variables that are its inputs.
@@ -47,8 +52,30 @@ pub(crate) enum Purpose<'a> {
     Inspect,
     /// It runs at single points, so it has to be one stage.
     Sample,
-    /// It runs again and again while the new layers of these fields change.
+    /// It gives the residuals for these fields, then the Jacobian, again and again while their new layers change.
     Iterate(&'a [usize]),
+}
+
+/// The passes that give some expressions.
+#[derive(Default)]
+pub(crate) struct Passes {
+    /// Gives what `main` keeps between iterations.
+    pub prepare: Pass,
+    pub main: Pass,
+    /// The constant by which the outputs of `main` are still to be multiplied.
+    pub scale: Option<usize>,
+}
+
+/// The place of a uniform vertex in the table of constants.
+fn constant(derived: &mut Vec<Edge>, steps: &Range<usize>, edge: Edge) -> usize {
+    let index = derived
+        .iter()
+        .position(|known| *known == edge)
+        .unwrap_or_else(|| {
+            derived.push(edge);
+            derived.len() - 1
+        });
+    steps.end + 1 + index
 }
 
 /// Collects the stages of one kernel.
@@ -76,15 +103,15 @@ impl<'a> Optimizer<'a> {
         }
     }
 
-    /// The pass that gives `roots`, after the pass that gives what it keeps between iterations.
+    /// The pass that gives `roots`, with what goes with it.
     pub fn passes(
         &mut self,
         graph: &mut Graph,
         roots: &[Id],
         purpose: Purpose,
-    ) -> Result<[Pass; 2], Refusal> {
+    ) -> Result<Passes, Refusal> {
         if roots.is_empty() {
-            return Ok([0..0, 0..0]);
+            return Ok(Passes::default());
         }
         let roots: Vec<Id> = roots
             .iter()
@@ -97,7 +124,12 @@ impl<'a> Optimizer<'a> {
             steps: self.steps.clone(),
             true_fractions,
         };
-        let edges = import::optimized(graph, self.levels, algebra, &roots);
+        // A single equation may be scaled freely, and its first entry then needs no multiplication.
+        let lead = matches!(purpose, Purpose::Iterate([_]))
+            .then_some(1)
+            .filter(|lead| *lead < roots.len());
+        let (edges, divisor) = import::optimized(graph, self.levels, algebra, &roots, lead);
+        let scale = divisor.map(|divisor| constant(&mut self.derived, &self.steps, divisor));
         let kept = match purpose {
             Purpose::Iterate(unknowns) => schedule::invariants(&self.dag, &edges, unknowns),
             _ => Vec::new(),
@@ -109,20 +141,35 @@ impl<'a> Optimizer<'a> {
         let prepare = if kept.is_empty() {
             0..0
         } else {
-            self.emit(schedule::stages(&self.dag, &stored, &[]), &[])
+            self.emit(schedule::stages(&self.dag, &stored, &[]), &[], None)
         };
         let stages = if purpose == Purpose::Sample {
-            vec![edges]
+            vec![edges.clone()]
         } else {
             schedule::stages(&self.dag, &edges, &kept)
         };
-        let pass = self.emit(stages, &kept);
-        if !verify::agrees(graph, self, &pass, &prepare, &roots) {
+        let residuals = match purpose {
+            // Without a space axis nothing runs on vectors, and a fused operation may be a call.
+            Purpose::Iterate(unknowns) if self.steps.len() > 1 => Some(
+                self.dag
+                    .reachable(&edges[..unknowns.len()], |_| false)
+                    .into_iter()
+                    .collect(),
+            ),
+            _ => None,
+        };
+        let main = self.emit(stages, &kept, residuals.as_ref());
+        let passes = Passes {
+            prepare,
+            main,
+            scale,
+        };
+        if !verify::agrees(graph, self, &passes, &roots) {
             return Err(Refusal(
                 "its optimised code does not equal its equations; this is a fault in Conserva, please report it".into(),
             ));
         }
-        Ok([prepare, pass])
+        Ok(passes)
     }
 
     /// The pass that gives `roots`.
@@ -132,14 +179,32 @@ impl<'a> Optimizer<'a> {
         roots: &[Id],
         purpose: Purpose,
     ) -> Result<Pass, Refusal> {
-        self.passes(graph, roots, purpose).map(|[_, pass]| pass)
+        self.passes(graph, roots, purpose).map(|passes| passes.main)
     }
 
-    fn emit(&mut self, stages: Vec<Vec<Edge>>, kept: &[usize]) -> Pass {
+    /// With `residuals`, the vertices under those of a system, the stages are tuned for Newton's iterations.
+    fn emit(
+        &mut self,
+        stages: Vec<Vec<Edge>>,
+        kept: &[usize],
+        residuals: Option<&BTreeSet<usize>>,
+    ) -> Pass {
         let first = self.stages.len();
         let (mut locals, mut writers) = (Vec::new(), Vec::new());
         for outputs in stages {
-            let listing = self.listing(&outputs, kept, &locals);
+            let tuned = residuals.map(|residuals| {
+                let read = locals
+                    .iter()
+                    .map(|local: &Edge| local.vertex)
+                    .chain(kept.iter().copied());
+                let scope = Scope {
+                    read: read.collect(),
+                    residuals,
+                };
+                let factored = factor::slopes(&mut self.dag, &scope, &outputs);
+                fuse::products(&mut self.dag, &scope, &factored)
+            });
+            let listing = self.listing(tuned.as_ref().unwrap_or(&outputs), kept, &locals);
             writers.extend(outputs.iter().map(|_| self.stages.len()));
             self.stages.push(Stage {
                 inputs: listing.inputs.clone(),
@@ -170,14 +235,7 @@ impl<'a> Optimizer<'a> {
         Listing::of(dag, outputs, |edge| {
             let vertex = &dag[edge.vertex];
             if vertex.uniform && !vertex.operands.is_empty() {
-                let index = derived
-                    .iter()
-                    .position(|known| *known == edge)
-                    .unwrap_or_else(|| {
-                        derived.push(edge);
-                        derived.len() - 1
-                    });
-                return Some(Source::Constant(self.steps.end + 1 + index));
+                return Some(Source::Constant(constant(derived, &self.steps, edge)));
             }
             if let Some(index) = kept.iter().position(|kept| *kept == edge.vertex) {
                 return Some(Source::Input(Input(Array::Kept(index), edge.shift)));

@@ -257,6 +257,8 @@ impl Algebra<'_> {
         let (a, b) = if a.value >= b.value { (a, b) } else { (b, a) };
         let mut factor = if a.coefficient.abs() == b.coefficient.abs() {
             a.coefficient.abs()
+        } else if a.value.is_some() && b.value.is_none() {
+            self.safe_factor(&a.coefficient, &b.coefficient)
         } else if a.coefficient.is_unit() || b.coefficient.is_unit() || b.value.is_none() {
             Coefficient::one()
         } else {
@@ -286,6 +288,21 @@ impl Algebra<'_> {
         factor
     }
 
+    /// Divides a row by as much of the coefficient of `row[lead]` as is safe, and gives that divisor.
+    pub fn normalize(&mut self, row: &mut [Scaled], lead: usize) -> Edge {
+        let own = &row[lead].coefficient;
+        let divisor = match own.number.is_zero() {
+            true => Coefficient::one(),
+            false => Coefficient {
+                number: own.number.clone(),
+                ..self.safe_factor(own, own)
+            },
+        };
+        row.iter_mut()
+            .for_each(|value| *value = value.times(&divisor.inverse()));
+        self.uniform(&divisor)
+    }
+
     /// `then` where `left < right`, and `otherwise` elsewhere.
     pub fn select(&mut self, [left, right, then, otherwise]: [&Scaled; 4]) -> Scaled {
         // `0 < -a` is `a < 0`, which needs no negation.
@@ -312,7 +329,38 @@ impl Algebra<'_> {
             then.times(&factor.inverse()),
             otherwise.times(&factor.inverse()),
         );
-        self.opaque(Kind::Select, &[left, right, &then, &otherwise])
-            .times(&factor)
+        let edges = [left, right, &then, &otherwise].map(|operand| self.edge(operand));
+        let edge = self
+            .bounded(edges)
+            .unwrap_or_else(|| self.dag.insert(Kind::Select, &edges));
+        self.plain(edge).times(&factor)
+    }
+
+    /// A choice between the two sides themselves, if one is a number: then only the other can bring a NaN.
+    fn bounded(&mut self, [left, right, then, otherwise]: [Edge; 4]) -> Option<Edge> {
+        // `a < b` is `a - b < 0`, and `0 < b - a`.
+        let zero = self.dag.integer(0);
+        let gap = |edge: Edge| {
+            (self.dag[edge.vertex].kind == Kind::Binary(Binary::Sub))
+                .then(|| self.dag.operands(edge))
+        };
+        let (left, right) = [then, otherwise]
+            .into_iter()
+            .find_map(|branch| match gap(branch)? {
+                sides if sides == [left, right] => Some((branch, zero)),
+                sides if sides == [right, left] => Some((zero, branch)),
+                _ => None,
+            })
+            .unwrap_or((left, right));
+        let function = match [then, otherwise] {
+            sides if sides == [left, right] => Binary::AtMost,
+            sides if sides == [right, left] => Binary::AtLeast,
+            _ => return None,
+        };
+        let is_number = |edge: Edge| matches!(self.dag[edge.vertex].kind, Kind::Number(_));
+        let (value, bound) = [(left, right), (right, left)]
+            .into_iter()
+            .find(|(_, bound)| is_number(*bound))?;
+        Some(self.dag.binary(function, value, bound))
     }
 }

@@ -7,12 +7,12 @@ use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use conserva_calculus::{Arithmetic, Graph, Id, Node, Residue};
-use conserva_kernel::{Array, Binary, Input, Op, Pass, Unary};
+use conserva_kernel::{Array, Binary, Fused, Input, Op, Pass, Unary};
 
-use super::Optimizer;
 use super::dag::Kind;
 use super::import::{nodes, operation, scalar, simplify};
 use super::listing::Listing;
+use super::{Optimizer, Passes};
 
 fn random(key: impl Hash) -> Residue {
     let mut hasher = DefaultHasher::new();
@@ -43,8 +43,18 @@ fn apply(kind: &Kind, args: &[Residue]) -> Residue {
         (Kind::Binary(Binary::Mul), &[a, b]) => a.times(b),
         (Kind::Binary(Binary::Div), &[a, b]) => a.over(b),
         (Kind::Select, &[left, right, then, otherwise]) => {
-            otherwise.plus(stand_in(kind, &[minus(left, right)]).times(minus(then, otherwise)))
+            // Exchanging the sides turns the share into its complement, as it does off the switch.
+            let gap = minus(left, right);
+            let odd = minus(stand_in(kind, &[gap]), stand_in(kind, &[gap.negated()]));
+            let share = Residue::float(0.5).plus(odd);
+            otherwise.plus(share.times(minus(then, otherwise)))
         }
+        (Kind::Choose, _) => apply(&Kind::Select, args),
+        (Kind::Binary(Binary::AtMost), &[a, bound]) => apply(&Kind::Select, &[a, bound, a, bound]),
+        (Kind::Binary(Binary::AtLeast), &[a, bound]) => apply(&Kind::Select, &[a, bound, bound, a]),
+        (Kind::Fused(Fused::Add), &[a, b, c]) => a.times(b).plus(c),
+        (Kind::Fused(Fused::Sub), &[a, b, c]) => minus(a.times(b), c),
+        (Kind::Fused(Fused::SubFrom), &[a, b, c]) => minus(c, a.times(b)),
         _ => stand_in(kind, args),
     }
 }
@@ -96,7 +106,8 @@ fn run(listing: &Listing, constants: &[Residue], inputs: &[Residue]) -> Vec<Resi
             },
             Op::Unary(function, _) => apply(&Kind::Unary(*function), &args),
             Op::Binary(function, ..) => apply(&Kind::Binary(*function), &args),
-            Op::Select(_) => apply(&Kind::Select, &args),
+            Op::Select(_) | Op::Choose(_) => apply(&Kind::Select, &args),
+            Op::Fused(join, _) => apply(&Kind::Fused(*join), &args),
             Op::Call(function, orders, _) => apply(&Kind::Call(*function, orders.clone()), &args),
             Op::Divided(function, counts, _) => apply(&Kind::Divided(*function, *counts), &args),
         });
@@ -162,12 +173,15 @@ impl Grid<'_> {
     }
 }
 
-/// Whether a pass, fed by `prepare`, gives the simplified roots wherever they have a value.
+/// Whether the passes give the simplified roots wherever they have a value.
 pub(super) fn agrees(
     graph: &Graph,
     optimizer: &Optimizer,
-    pass: &Pass,
-    prepare: &Pass,
+    Passes {
+        prepare,
+        main,
+        scale,
+    }: &Passes,
     roots: &[Id],
 ) -> bool {
     let mut constants: Vec<Residue> = (0..=optimizer.steps.end).map(random).collect();
@@ -178,7 +192,12 @@ pub(super) fn agrees(
         results: HashMap::new(),
     };
     let expected = evaluate(graph, roots, |node| grid.variable(graph, node));
-    let found = grid.stage(pass, prepare, pass.end - 1, 0);
+    let mut found = grid.stage(main, prepare, main.end - 1, 0);
+    if let Some(scale) = *scale {
+        found
+            .iter_mut()
+            .for_each(|value| *value = value.times(grid.constants[scale]));
+    }
     let same =
         |(expected, found): (&Residue, &Residue)| expected == found || *expected == Residue::NONE;
     expected.len() == found.len() && expected.iter().zip(&found).all(same)
@@ -200,11 +219,11 @@ mod tests {
         let graph = &mut Graph::new(&conserva_syntax::parse_file(text).unwrap()[0]);
         let (levels, residual) = (Levels::of(graph).unwrap(), graph.equation(0));
         let mut optimizer = Optimizer::new(graph, &levels);
-        let [prepare, pass] = optimizer
+        let passes = optimizer
             .passes(graph, &[residual], Purpose::Iterate(&[0]))
             .unwrap();
         assert_eq!(
-            (prepare.len(), pass.len()),
+            (passes.prepare.len(), passes.main.len()),
             (1, 2),
             "the exponential is kept, and the flux is shared"
         );
@@ -220,6 +239,7 @@ mod tests {
                     broken.program.ops[position] = match *op {
                         Op::Binary(Binary::Add, a, b) => Op::Binary(Binary::Sub, a, b),
                         Op::Binary(_, a, b) => Op::Binary(Binary::Add, a, b),
+                        Op::Fused(_, [a, b, _]) => Op::Binary(Binary::Mul, a, b),
                         Op::Select([left, right, then, otherwise]) => {
                             Op::Select([left, right, otherwise, then])
                         }
@@ -233,7 +253,7 @@ mod tests {
                 });
             for broken in operations {
                 optimizer.listings[stage] = broken;
-                assert!(!agrees(graph, &optimizer, &pass, &prepare, &roots));
+                assert!(!agrees(graph, &optimizer, &passes, &roots));
             }
             optimizer.listings[stage] = sound;
         }

@@ -1,6 +1,7 @@
 //! Memory for arrays.
 
 use std::ops::{Deref, DerefMut};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use memmap2::MmapMut;
@@ -11,15 +12,15 @@ use crate::SetupError;
 const LINE: usize = 8;
 /// The numbers in a page of memory.
 const PAGE: usize = 512;
-/// From this many numbers on an array asks for huge pages, across which the processor prefetches.
-const HUGE: usize = 1 << 19;
+/// From this many numbers on an array is mapped, and asks for huge pages, across which the processor prefetches.
+const HUGE: usize = 250_000;
 
 /// Zeros that start on a cache line.
 #[derive(Debug, Default)]
 pub(crate) struct Buffer {
     /// Empty if the numbers are in `mapped`.
     values: Vec<f64>,
-    mapped: Option<MmapMut>,
+    mapped: Option<Arc<MmapMut>>,
     start: usize,
 }
 
@@ -32,7 +33,7 @@ impl Buffer {
         } else {
             MADE.fetch_add(5 * LINE, Ordering::Relaxed) % PAGE
         };
-        if cfg!(target_os = "linux") && len >= HUGE {
+        if len >= HUGE {
             let mapped =
                 MmapMut::map_anon((skew + len) * size_of::<f64>()).map_err(|_| no_memory(len))?;
             // It is only advice: without huge pages the array works all the same.
@@ -40,7 +41,7 @@ impl Buffer {
             let _ = mapped.advise(memmap2::Advice::HugePage);
             return Ok(Buffer {
                 values: Vec::new(),
-                mapped: Some(mapped),
+                mapped: Some(Arc::new(mapped)),
                 start: skew,
             });
         }
@@ -55,6 +56,15 @@ impl Buffer {
             values,
             mapped: None,
             start,
+        })
+    }
+
+    /// Its numbers from `start` on, without a copy, if it is large. Neither may be written while both exist.
+    pub fn view(&self, start: usize) -> Option<Buffer> {
+        Some(Buffer {
+            values: Vec::new(),
+            mapped: Some(self.mapped.clone()?),
+            start: self.start + start,
         })
     }
 }
@@ -82,19 +92,23 @@ impl Deref for Buffer {
 
     #[inline]
     fn deref(&self) -> &[f64] {
-        &self
-            .mapped
-            .as_deref()
-            .map_or(&self.values[..], bytemuck::cast_slice)[self.start..]
+        match &self.mapped {
+            None => &self.values[self.start..],
+            Some(mapped) => &bytemuck::cast_slice(mapped)[self.start..],
+        }
     }
 }
 
 impl DerefMut for Buffer {
     #[inline]
     fn deref_mut(&mut self) -> &mut [f64] {
-        &mut self
-            .mapped
-            .as_deref_mut()
-            .map_or(&mut self.values[..], bytemuck::cast_slice_mut)[self.start..]
+        match &mut self.mapped {
+            None => &mut self.values[self.start..],
+            Some(mapped) => {
+                let mapped =
+                    Arc::get_mut(mapped).expect("views last only while a window reads them");
+                &mut bytemuck::cast_slice_mut(mapped)[self.start..]
+            }
+        }
     }
 }

@@ -5,7 +5,7 @@ use std::mem::take;
 use conserva_kernel::{MAX_STORED, Pass, Real, Task};
 
 use super::tile::AllFinite;
-use super::{Buffer, Mask, Mesh, Share, Team, Worker};
+use super::{Buffer, Mask, Mesh, Share, Team, Walk, Worker};
 use crate::error::Failure;
 use crate::{Cause, SetupError};
 
@@ -66,10 +66,11 @@ impl Crew {
                                item,
                                arrays,
                            }| {
+            let mut walk = Walk::new(shared, worker, pass);
             for tile_rows in layout.runs(rows.clone(), pass.len()) {
                 let start = (tile_rows.start - rows.start) * layout.lanes;
                 let indices = layout.start_of(tile_rows.start)..layout.start_of(tile_rows.end);
-                shared.run(worker, pass, tile_rows, Some((arrays, start)));
+                walk.store(tile_rows, arrays, start);
                 for (array, &field) in arrays.iter_mut().zip(fields) {
                     let (first, values) = (indices.start, &mut array[start..][..indices.len()]);
                     masks[field]
@@ -115,9 +116,10 @@ impl Crew {
                                arrays,
                                ..
                            }| {
+            let mut walk = Walk::new(shared, worker, pass);
             for tile_rows in layout.runs(rows.clone(), pass.len()) {
                 let start = (tile_rows.start - rows.start) * layout.lanes;
-                shared.run(worker, pass, tile_rows, Some((arrays, start)));
+                walk.store(tile_rows, arrays, start);
             }
         });
         for (kept, mut array) in mesh.kept.iter_mut().zip(self.targets.drain(..)) {
@@ -138,8 +140,9 @@ impl Crew {
         self.run(mesh, &|Share {
                              worker, rows, item, ..
                          }| {
+            let mut walk = Walk::new(mesh, worker, &mesh.outline.check);
             *item = mesh.layout.tiles(rows).find_map(|rows| {
-                let mut tile = mesh.tile(worker, &mesh.outline.check, rows);
+                let mut tile = walk.tile(rows);
                 mesh.outline
                     .assumptions
                     .iter()

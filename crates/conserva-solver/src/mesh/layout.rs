@@ -9,9 +9,9 @@ use std::ops::Range;
 /// The most lanes in a row: four AVX-512 vectors, enough to hide the latency of a division.
 pub(crate) const MAX_LANES: usize = 32;
 /// The lanes of a small grid, on which the system that joins the lanes takes much of the time.
-const FEW_LANES: usize = 16;
+pub(crate) const FEW_LANES: usize = 16;
 /// The points in a tile, on which all stages of a pass run while it is in the first cache.
-const TILE_POINTS: usize = 512;
+const TILE_POINTS: usize = 1024;
 /// The most rows in a segment, the share of work that a thread takes. It is fixed, so results never depend on threads.
 const SEGMENT_ROWS: usize = 512;
 
@@ -78,6 +78,12 @@ impl Layout {
         (row + self.halo) * self.lanes
     }
 
+    /// An index, so many rows further.
+    #[inline(always)]
+    pub fn moved(&self, index: usize, rows: i32) -> usize {
+        index.wrapping_add_signed(rows as isize * self.lanes as isize)
+    }
+
     /// From the first point that has a place to the last, with ghosts and padding.
     pub fn points(&self) -> Points {
         self.first..self.point_at(self.lanes - 1, self.rows)
@@ -104,8 +110,13 @@ impl Layout {
         self.first + (lane * self.pitch + row) as isize
     }
 
+    pub fn row_of(&self, index: usize) -> usize {
+        // The lanes are a power of two.
+        (index >> self.lanes.trailing_zeros()) - self.halo
+    }
+
     pub fn point(&self, index: usize) -> isize {
-        self.point_at(index % self.lanes, index / self.lanes - self.halo)
+        self.point_at(index % self.lanes, self.row_of(index))
     }
 
     /// The part of `rows` in which a lane holds some of `points`.
@@ -151,7 +162,7 @@ impl Layout {
         rows: Range<usize>,
         stages: usize,
     ) -> impl Iterator<Item = Range<usize>> + use<> {
-        cut(rows, self.tile_rows * if stages == 1 { 3 } else { 1 })
+        cut(rows, self.tile_rows * if stages == 1 { 2 } else { 1 })
     }
 
     /// Copies the ends of each lane to the halos of its neighbours. The outer halos repeat the nearest value.

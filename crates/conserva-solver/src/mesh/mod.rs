@@ -6,20 +6,21 @@ mod ends;
 mod layout;
 mod team;
 mod tile;
+mod walk;
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use conserva_kernel::{
-    Action, Array, Env, Frame, Input, Level, Outline, Outputs, Pass, Read, Stage,
+    Action, Array, Block, Env, Frame, Input, Level, Outline, Outputs, Pass, Read,
 };
 
 pub(crate) use buffer::{Buffer, buffers, reserve};
 pub(crate) use crew::Crew;
 pub(crate) use ends::Ends;
-pub(crate) use layout::{Layout, MAX_LANES, Mask, Points};
+pub(crate) use layout::{FEW_LANES, Layout, MAX_LANES, Mask, Points};
 pub(crate) use team::{Share, Team, Worker};
 pub(crate) use tile::Tile;
+pub(crate) use walk::Walk;
 
 use crate::error::Failure;
 use crate::{Cause, Grid, Model, SetupError};
@@ -125,6 +126,11 @@ impl Mesh {
             },
             derived,
         );
+    }
+
+    /// The factor that turns what a block assembles into its residuals and their derivatives.
+    pub fn scale(&self, block: &Block) -> f64 {
+        block.scale.map_or(1.0, |constant| self.constants[constant])
     }
 
     pub fn layer_time(&self, field: usize, age: usize) -> f64 {
@@ -236,7 +242,7 @@ impl Mesh {
         (locals, local): (&'a [f64], usize),
         inputs: &mut [&'a [f64]],
     ) {
-        let (lanes, stride) = (self.layout.lanes as isize, self.stride());
+        let stride = self.stride();
         for (slice, &Input(array, shift)) in
             inputs.iter_mut().zip(&self.outline.stages[stage].inputs)
         {
@@ -246,66 +252,8 @@ impl Mesh {
                 Array::Position => (&self.position, index),
                 Array::Local(output) => (locals, output * stride + local),
             };
-            *slice = &array[start.wrapping_add_signed(shift as isize * lanes)..];
+            *slice = &array[self.layout.moved(start, shift)..];
         }
-    }
-
-    /// Runs the stages of a pass on the rows of one tile.
-    pub fn tile<'w>(&self, worker: &'w mut Worker, pass: &Pass, rows: Range<usize>) -> Tile<'w> {
-        let indices = self.layout.start_of(rows.start)..self.layout.start_of(rows.end);
-        let start = self.run(worker, pass, rows, None);
-        Tile {
-            indices,
-            values: &mut worker.locals[start..],
-            stride: self.stride(),
-        }
-    }
-
-    /// Like [`Mesh::tile`], but the results may go straight to `targets`. Otherwise it gives their place in the locals.
-    pub fn run(
-        &self,
-        worker: &mut Worker,
-        pass: &Pass,
-        rows: Range<usize>,
-        mut targets: Option<(&mut [&mut [f64]], usize)>,
-    ) -> usize {
-        let (layout, stride) = (&self.layout, self.stride());
-        let offset = |start: usize, rows: i32| {
-            start.wrapping_add_signed(rows as isize * layout.lanes as isize)
-        };
-        let (mut written, mut last) = (0, 0);
-        for (
-            stage,
-            &Stage {
-                outputs,
-                margin: [low, high],
-                ..
-            },
-        ) in pass.clone().zip(&self.outline.stages[pass.clone()])
-        {
-            let (index, local) = (
-                offset(layout.start_of(rows.start), low),
-                offset(layout.start_of(0), low),
-            );
-            let (earlier, own) = worker.locals.split_at_mut(written);
-            let earlier = &*earlier;
-            let frame = Frame {
-                level: self.level,
-                env: self.env(),
-                len: offset(rows.len() * layout.lanes, high - low),
-                inputs: &|inputs| self.gather(stage, index, (earlier, local), inputs),
-                outputs: match &mut targets {
-                    Some((arrays, start)) if stage + 1 == pass.end => {
-                        Outputs::Separate(arrays, *start)
-                    }
-                    _ => Outputs::Strided(&mut own[local..], stride),
-                },
-                registers: &mut worker.registers,
-            };
-            self.model.run(stage, frame);
-            (last, written) = (written + local, written + outputs * stride);
-        }
-        last
     }
 
     /// Runs a pass on one tile after another, until `look` finds something.
@@ -316,9 +264,10 @@ impl Mesh {
         mut look: impl FnMut(Tile) -> Option<T>,
     ) -> Option<T> {
         let rows = if pass.is_empty() { 0 } else { self.layout.rows };
+        let mut walk = Walk::new(self, worker, pass);
         self.layout
             .tiles(0..rows)
-            .find_map(|rows| look(self.tile(worker, pass, rows)))
+            .find_map(|rows| look(walk.tile(rows)))
     }
 
     /// Runs a pass on every tile in turn.

@@ -60,17 +60,16 @@ impl Task for AllPositive<'_> {
 
     #[inline(always)]
     fn run<V: Real>(self) -> bool {
-        // Each stays 1 while its values are positive; the first that is not makes it 0 or NaN for good.
-        let mut all = V::splat(1.0);
+        // The least value passes over a NaN, but the sum keeps it.
+        let (mut least, mut sum) = (V::splat(1.0), V::splat(0.0));
         for values in self.0.chunks_exact(V::LANES) {
-            all = V::select(V::splat(0.0), V::load(values), all, V::splat(0.0));
+            (least, sum) = (least.at_most(V::load(values)), sum + V::load(values));
         }
-        all.lanes()[..V::LANES]
-            .iter()
-            .fold(true, |all, lane| all & (*lane == 1.0))
+        (-least).largest() < 0.0 && !sum.total().is_nan()
     }
 }
 
+/// A quick test that may also fail if the values are merely so large that their sum overflows.
 pub(super) struct AllFinite<'a>(pub &'a [f64]);
 
 impl Task for AllFinite<'_> {
@@ -78,12 +77,14 @@ impl Task for AllFinite<'_> {
 
     #[inline(always)]
     fn run<V: Real>(self) -> bool {
-        let mut poison = V::splat(0.0);
-        for values in self.0.chunks_exact(V::LANES) {
-            poison = poison + V::load(values) * V::splat(0.0);
+        let (mut sums, pairs) = ([V::splat(0.0); 2], self.0.chunks_exact(2 * V::LANES));
+        let rest: f64 = pairs.remainder().iter().sum();
+        for pair in pairs {
+            sums = [
+                sums[0] + V::load(pair),
+                sums[1] + V::load(&pair[V::LANES..]),
+            ];
         }
-        poison.lanes()[..V::LANES]
-            .iter()
-            .fold(true, |all, lane| all & (*lane == 0.0))
+        ((sums[0] + sums[1]).total() + rest).is_finite()
     }
 }

@@ -5,7 +5,7 @@ use conserva_kernel::{Block, Entry, Real};
 use super::rows::Rows;
 use crate::SetupError;
 use crate::banded::{BandedError, BandedSolver};
-use crate::mesh::{Mesh, Worker, reserve};
+use crate::mesh::{Mesh, Walk, Worker, reserve};
 
 pub(crate) struct Band {
     solver: BandedSolver,
@@ -75,13 +75,14 @@ impl Band {
 
     /// Fills in the residuals and the Jacobian at the current iterate.
     pub fn assemble(&mut self, mesh: &Mesh, worker: &mut Worker, block: &Block, rows: &Rows) {
-        let (layout, width) = (&mesh.layout, self.solver.width());
+        let (layout, width, scale) = (&mesh.layout, self.solver.width(), mesh.scale(block));
         for fold in &rows.folds {
             let row = self.row(rows, fold.entry.row, fold.point);
             self.matrix[row * width..][..width].fill(0.0);
         }
+        let mut walk = Walk::new(mesh, worker, &block.assemble);
         for tile_rows in layout.tiles(0..layout.rows) {
-            let tile = mesh.tile(worker, &block.assemble, tile_rows.clone());
+            let tile = walk.tile(tile_rows.clone());
             for lane in 0..layout.lanes {
                 for (unknown, mask) in rows.masks.iter().enumerate() {
                     let run = layout.rows_of(lane, &tile_rows, &mask.points);
@@ -95,7 +96,7 @@ impl Band {
                     let copy = |output: usize, to: &mut [f64], stride: usize| {
                         let values = &tile.output(output)[from..];
                         (0..run.len())
-                            .for_each(|row| to[row * stride] = values[row * layout.lanes]);
+                            .for_each(|row| to[row * stride] = scale * values[row * layout.lanes]);
                     };
                     let row = self.row(rows, unknown, point);
                     copy(unknown, &mut self.rhs[row..], self.fields);

@@ -4,15 +4,20 @@
 //! small tridiagonal system of their own. On a periodic grid the first unknown is a parameter of that system, and the
 //! first equation, which is set aside, then gives its value.
 
-use conserva_kernel::{Block, Real};
+use conserva_kernel::{Block, Elimination, Growth, Real};
 
 use super::rows::Rows;
-use super::sweeps::{Backward, Forward, Front, Lanes};
+use super::sweeps::{Backward, Coupled, Front, Lanes, Uncoupled};
 use crate::SetupError;
-use crate::mesh::{Buffer, MAX_LANES, Mesh, Share, Team, Tile};
+use crate::mesh::{Buffer, FEW_LANES, MAX_LANES, Mesh, Share, Team, Tile, Walk};
+use crate::windows::OVERLAP;
 
 /// A coupling below this cannot reach the last bit of a correction.
-const NEGLIGIBLE: f64 = 1e-28;
+const NEGLIGIBLE: f64 = 1e-20;
+/// The same where Newton's method iterates: its last correction is below the root of the rounding error.
+const NEGLIGIBLE_IN_ITERATION: f64 = 1e-9;
+/// After so many rows it looks again whether the coupling has become negligible.
+const COUPLED_ROWS: usize = 8;
 const MAX_GROWTH: f64 = 1.0 + 1e-6;
 
 /// `[r, a, b, c]` of the equations `x[i] = 0`, `x[i] = x[i-1]` and `x[i] = x[i+1]`.
@@ -35,6 +40,7 @@ type Affine = [f64; 2];
 #[derive(Default)]
 struct Segment {
     front: Front,
+    growth: Growth,
     /// For how many of its points the spike matters.
     coupled: usize,
     set_aside: [f64; 4],
@@ -56,9 +62,7 @@ pub(crate) struct Partition {
 impl Partition {
     /// Whether a block can be solved this way.
     pub fn suits(mesh: &Mesh, block: &Block, rows: &Rows) -> bool {
-        let tridiagonal =
-            block.unknowns.len() == 1 && block.entries.iter().map(|entry| entry.shift).eq(-1..=1);
-        tridiagonal && mesh.layout.lanes > 1 && rows.offsets == [0]
+        block.is_tridiagonal() && mesh.layout.lanes > 1 && rows.offsets == [0]
     }
 
     pub fn new(mesh: &Mesh, rows: &Rows) -> Result<Self, SetupError> {
@@ -86,26 +90,42 @@ impl Partition {
             &mut self.arrays,
             &|share| eliminate(shared, block, patches, share),
         );
-        let lanes = mesh.layout.lanes;
-        let stable = |Segment { front, .. }: &Segment| {
-            front.growth <= MAX_GROWTH && front.pivot < f64::INFINITY
+        let stable = |Segment { growth, .. }: &Segment| {
+            growth.coupling <= MAX_GROWTH && growth.pivots.is_finite()
         };
         if !(self.segments.iter().all(stable) && self.solve_reduced(mesh)) {
             return None;
         }
         let (level, layout, arrays) = (mesh.level, &mesh.layout, &self.arrays);
+        // The outer rows of a window are thrown away, so they need not converge.
+        let spare = if layout.is_window() {
+            OVERLAP * 3 / 4
+        } else {
+            0
+        };
         let iterate = &mut mesh.layers[block.unknowns[0]][..1];
         team.sweep(layout, &mut self.segments, iterate, &|share| {
             let (start, segment) = (layout.start_of(share.rows.start), share.item);
-            segment.norms = level.run(Backward {
-                lanes,
-                upper: &arrays[0][start..],
-                value: &arrays[1][start..],
-                spike: &arrays[2][start..][..segment.coupled],
-                left: &segment.left,
-                last: &segment.last,
-                iterate: share.arrays[0],
-            });
+            let rows = [
+                &arrays[0][start..],
+                &arrays[1][start..],
+                &arrays[2][start..][..segment.coupled],
+            ];
+            let (ends, iterate) = ([&segment.left, &segment.last], &mut *share.arrays[0]);
+            segment.norms = match layout.lanes {
+                MAX_LANES => level.run(Backward::<MAX_LANES> {
+                    rows,
+                    ends,
+                    iterate,
+                    spare,
+                }),
+                _ => level.run(Backward::<FEW_LANES> {
+                    rows,
+                    ends,
+                    iterate,
+                    spare,
+                }),
+            };
         });
         Some([0, 1].map(|norm| {
             self.segments
@@ -234,54 +254,104 @@ fn eliminate(mesh: &Mesh, block: &Block, patches: &[(usize, Patch)], share: Shar
     let lanes = mesh.layout.lanes;
     let mut patches =
         &patches[patches.partition_point(|(index, _)| *index < mesh.layout.start_of(rows.start))..];
-    segment.coupled = spike.len();
-    for tile_rows in mesh.layout.tiles(rows.clone()) {
+    (segment.coupled, segment.growth) = (spike.len(), Growth::default());
+    let negligible = if block.linear {
+        NEGLIGIBLE
+    } else {
+        NEGLIGIBLE_IN_ITERATION
+    };
+    let mut walk = Walk::new(mesh, worker, &block.assemble);
+    let mut tile_rows = rows.start..rows.start;
+    while tile_rows.end < rows.end {
+        let (first, most) = (tile_rows.end, mesh.layout.tile_rows);
+        let unpatched = patches
+            .first()
+            .map_or(most, |(index, _)| mesh.layout.row_of(*index) - first);
+        // Coupled and patched rows take longer, so a tile takes in few others with them.
+        let len = match unpatched {
+            _ if (first - rows.start) * lanes < segment.coupled => COUPLED_ROWS,
+            0 => most,
+            _ => unpatched,
+        };
+        tile_rows = first..rows.end.min(first + len.min(most));
         let (start, last) = (
             (tile_rows.start - rows.start) * lanes,
             tile_rows.end == rows.end,
         );
-        let mut tile = mesh.tile(worker, &block.assemble, tile_rows);
-        while let [(index, patch), rest @ ..] = patches
-            && *index < tile.indices.end
-        {
-            segment.apply(&mut tile, *index, patch);
-            patches = rest;
+        let end = mesh.layout.start_of(tile_rows.end);
+        let own;
+        (own, patches) =
+            patches.split_at(patches.iter().take_while(|(index, _)| *index < end).count());
+        let (coupled, above) = (start < segment.coupled, start.saturating_sub(lanes));
+        let mut into = Elimination {
+            lag: lanes,
+            arrays: [&mut upper[above..], &mut value[above..]],
+            growth: &mut segment.growth,
+        };
+        let is_plain = !coupled && own.is_empty();
+        let Some(mut tile) =
+            walk.eliminate_or_store(tile_rows.clone(), is_plain.then_some(&mut into))
+        else {
+            continue;
+        };
+        for (index, patch) in own {
+            patch.apply(&mut tile, *index, &mut segment.set_aside);
         }
-        let coupled = start < segment.coupled;
-        mesh.level.run(Forward {
-            lanes,
-            rows: [
-                tile.output(0),
-                tile.output(1),
-                tile.output(2),
-                tile.output(3),
-            ],
-            first: start == 0,
-            last,
-            front: &mut segment.front,
-            upper: &mut upper[start..],
-            value: &mut value[start..],
-            spike: coupled.then(|| &mut spike[start..]),
-        });
+        let rows = [
+            tile.output(0),
+            tile.output(1),
+            tile.output(2),
+            tile.output(3),
+        ];
+        if !coupled {
+            mesh.level.run(Uncoupled(rows, &mut into));
+            continue;
+        }
+        let (first, front, growth) = (start == 0, &mut segment.front, &mut segment.growth);
+        let arrays = [
+            &mut upper[start..],
+            &mut value[start..],
+            &mut spike[start..],
+        ];
+        match lanes {
+            MAX_LANES => mesh.level.run(Coupled::<MAX_LANES> {
+                rows,
+                first,
+                front,
+                growth,
+                arrays,
+            }),
+            _ => mesh.level.run(Coupled::<FEW_LANES> {
+                rows,
+                first,
+                front,
+                growth,
+                arrays,
+            }),
+        }
         let Front {
             spike, first_next, ..
         } = &mut segment.front;
-        if coupled
-            && !last
-            && spike[..lanes]
+        let is_negligible = |lanes: &[f64]| {
+            lanes
                 .iter()
-                .chain(&first_next[..lanes])
-                .all(|it| it.abs() < NEGLIGIBLE)
-        {
+                .fold(true, |all, it| all & (it.abs() < negligible))
+        };
+        if !last && is_negligible(&spike[..lanes]) && is_negligible(&first_next[..lanes]) {
             (*spike, *first_next) = ([0.0; MAX_LANES], [0.0; MAX_LANES]);
             segment.coupled = start + tile.indices.len();
         }
     }
+    if segment.coupled < spike.len() {
+        let last = spike.len() - lanes;
+        segment.front.upper[..lanes].copy_from_slice(&upper[last..]);
+        segment.front.value[..lanes].copy_from_slice(&value[last..]);
+    }
 }
 
-impl Segment {
-    fn apply(&mut self, tile: &mut Tile, index: usize, patch: &Patch) {
-        match *patch {
+impl Patch {
+    fn apply(&self, tile: &mut Tile, index: usize, set_aside: &mut [f64; 4]) {
+        match *self {
             Patch::Replace(ref row) => {
                 for (output, value) in row.iter().enumerate() {
                     *tile.at(output, index) = *value;
@@ -290,7 +360,7 @@ impl Segment {
             Patch::Move(from, to, factor) => {
                 *tile.at(to, index) += factor * std::mem::take(tile.at(from, index))
             }
-            Patch::SetAside => self.set_aside = [0, 1, 2, 3].map(|output| *tile.at(output, index)),
+            Patch::SetAside => *set_aside = [0, 1, 2, 3].map(|output| *tile.at(output, index)),
         }
     }
 }

@@ -6,7 +6,7 @@ use crate::error::Failure;
 use crate::mesh::{Mesh, Worker};
 
 impl Implicit {
-    /// The sum of the squared residuals.
+    /// The sum of the squared residuals, up to a constant factor.
     pub(super) fn residual_norm(&self, mesh: &Mesh, worker: &mut Worker) -> f64 {
         let mut sum = 0.0;
         mesh.visit(worker, &self.block.assemble, |mut tile| {
@@ -51,6 +51,7 @@ impl Implicit {
                 }
             }
         });
+        worst.value *= mesh.scale(&self.block);
         worst
     }
 }
