@@ -233,7 +233,7 @@ fn a_laws_density_and_flux_balance_its_residual() {
 fn compiled_and_interpreted_runs_agree_bit_for_bit_on_every_level() {
     let text = include_str!("compiled.scheme");
     let interpreted = |name| interpret(&scheme(text, name), &[]);
-    let (dam, ring) = (Dam::new(600, 0.002, 1.6), Grid::periodic(0.0, TAU, 50));
+    let (dam, ring) = (Dam::new(2500, 0.0005, 1.6), Grid::periodic(0.0, TAU, 50));
     let waves = |builder: Builder<'static>, fields: &[&str]| {
         fields.iter().zip(1..).fold(builder, |it, (name, k)| {
             it.initial(

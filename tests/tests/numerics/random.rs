@@ -149,7 +149,7 @@ fn a_step_solves_the_equations_as_they_were_written() {
         let text = dice.scheme();
         let (scheme, cells, periodic) = (
             scheme(&text, "S"),
-            dice.pick(&[9, 53, 70, 520]),
+            dice.pick(&[9, 53, 70, 520, 1500]),
             dice.pick(&[true, false]),
         );
         let grid =

@@ -13,7 +13,16 @@ pub(crate) struct Tile<'a> {
     pub(super) stride: usize,
 }
 
-impl Tile<'_> {
+impl<'a> Tile<'a> {
+    /// The four outputs of a tridiagonal assembly.
+    #[inline]
+    pub fn into_rows(self) -> [&'a mut [f64]; 4] {
+        let (len, (r, rest)) = (self.indices.len(), self.values.split_at_mut(self.stride));
+        let (a, rest) = rest.split_at_mut(self.stride);
+        let (b, c) = rest.split_at_mut(self.stride);
+        [&mut r[..len], &mut a[..len], &mut b[..len], &mut c[..len]]
+    }
+
     #[inline]
     pub fn output(&self, output: usize) -> &[f64] {
         &self.values[output * self.stride..][..self.indices.len()]
@@ -21,7 +30,7 @@ impl Tile<'_> {
 
     /// One output at an index of the arrays.
     #[inline]
-    pub fn at(&mut self, output: usize, index: usize) -> &mut f64 {
+    fn at(&mut self, output: usize, index: usize) -> &mut f64 {
         &mut self.values[output * self.stride + index - self.indices.start]
     }
 

@@ -11,7 +11,6 @@ mod partition;
 mod progress;
 mod residuals;
 mod rows;
-mod sweeps;
 
 use conserva_kernel::{Block, Real};
 

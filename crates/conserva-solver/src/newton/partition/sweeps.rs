@@ -42,12 +42,11 @@ impl<const LANES: usize> Task for Coupled<'_, LANES> {
     #[inline(always)]
     fn run<V: Real>(self) {
         let (count, front) = (self.rows[0].len() / LANES, self.front);
-        let [r, a, b, c] = self
-            .rows
-            .map(|array| &array.as_chunks::<LANES>().0[..count]);
-        let [uppers, values, spikes] = self
-            .arrays
-            .map(|array| &mut array.as_chunks_mut::<LANES>().0[..count]);
+        let ([r, a, b, c], [uppers, values, spikes]) = (self.rows, self.arrays);
+        let rows = |array| rows_of::<LANES>(array, count);
+        let (r, a, b, c) = (rows(r), rows(a), rows(b), rows(c));
+        let rows = |array| rows_of_mut::<LANES>(array, count);
+        let (uppers, values, spikes) = (rows(uppers), rows(values), rows(spikes));
         let (zero, one, mut growth) = (V::splat(0.0), V::splat(1.0), Growth::<V>::none());
         for row in 0..count {
             for lane in (0..LANES / V::LANES).map(|vector| vector * V::LANES) {
@@ -93,6 +92,16 @@ impl<const LANES: usize> Task for Coupled<'_, LANES> {
         }
         growth.add_to(self.growth);
     }
+}
+
+#[inline(always)]
+fn rows_of<const LANES: usize>(array: &[f64], count: usize) -> &[[f64; LANES]] {
+    &array.as_chunks().0[..count]
+}
+
+#[inline(always)]
+fn rows_of_mut<const LANES: usize>(array: &mut [f64], count: usize) -> &mut [[f64; LANES]] {
+    &mut array.as_chunks_mut().0[..count]
 }
 
 #[inline(always)]

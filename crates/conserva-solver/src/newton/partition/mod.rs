@@ -1,0 +1,129 @@
+//! One Newton iteration on a tridiagonal system, with the assembly fused into a partitioned solve.
+//!
+//! Each tile is eliminated as soon as it is assembled, in all lanes at once. The last unknowns of the chunks form a
+//! small tridiagonal system of their own. On a periodic grid the first unknown is a parameter of that system, and the
+//! first equation, which is set aside, then gives its value.
+
+mod forward;
+mod patch;
+mod reduced;
+mod sweeps;
+
+use conserva_kernel::{Block, Growth};
+
+use forward::eliminate;
+use patch::{Patch, patches};
+use reduced::Affine;
+use sweeps::{Backward, Front, Lanes};
+
+use super::rows::Rows;
+use crate::SetupError;
+use crate::mesh::{Buffer, FEW_LANES, MAX_LANES, Mesh, Team};
+use crate::windows::OVERLAP;
+
+const MAX_GROWTH: f64 = 1.0 + 1e-6;
+
+/// A coupling below this cannot reach the last bit of the answer. Where Newton's method iterates, its last correction
+/// is itself below the root of the rounding error.
+fn negligible(block: &Block) -> f64 {
+    if block.linear { 1e-20 } else { 1e-9 }
+}
+
+#[derive(Default)]
+struct Segment {
+    front: Front,
+    growth: Growth,
+    /// For how many of its points the spike matters.
+    coupled: usize,
+    set_aside: [f64; 4],
+    left: Lanes,
+    last: Lanes,
+    norms: [f64; 2],
+}
+
+pub(crate) struct Partition {
+    segments: Vec<Segment>,
+    /// `upper`, `value` and `spike` of every equation.
+    arrays: [Buffer; 3],
+    /// By ascending index.
+    patches: Vec<(usize, Patch)>,
+    /// For each chunk in the order of the grid: the upper coefficient and the solution of the reduced system.
+    reduced: Vec<(f64, Affine)>,
+}
+
+impl Partition {
+    /// Whether a block can be solved this way.
+    pub fn suits(mesh: &Mesh, block: &Block, rows: &Rows) -> bool {
+        block.is_tridiagonal() && mesh.layout.lanes > 1 && rows.offsets == [0]
+    }
+
+    pub fn new(mesh: &Mesh, rows: &Rows) -> Result<Self, SetupError> {
+        let layout = &mesh.layout;
+
+        Ok(Partition {
+            segments: (0..layout.segments).map(|_| Segment::default()).collect(),
+            arrays: [
+                Buffer::new(layout.len())?,
+                Buffer::new(layout.len())?,
+                Buffer::new(layout.len())?,
+            ],
+            patches: patches(mesh, rows),
+            reduced: vec![(0.0, [0.0; 2]); layout.segments * layout.lanes],
+        })
+    }
+
+    /// Corrects the iterate, and gives the largest correction and value. Where the system is not diagonally dominant
+    /// or not finite, it changes nothing and gives `None`.
+    pub fn iterate(&mut self, mesh: &mut Mesh, team: &mut Team, block: &Block) -> Option<[f64; 2]> {
+        let (shared, patches) = (&*mesh, &self.patches);
+        team.sweep(
+            &shared.layout,
+            &mut self.segments,
+            &mut self.arrays,
+            &|share| eliminate(shared, block, patches, share),
+        );
+        let stable = |Segment { growth, .. }: &Segment| {
+            growth.coupling <= MAX_GROWTH && growth.pivots.is_finite()
+        };
+        if !(self.segments.iter().all(stable) && self.solve_reduced(mesh, negligible(block))) {
+            return None;
+        }
+        let (level, layout, arrays) = (mesh.level, &mesh.layout, &self.arrays);
+        // The outer rows of a window are thrown away, so they need not converge.
+        let spare = if layout.is_window() {
+            OVERLAP * 3 / 4
+        } else {
+            0
+        };
+        let iterate = &mut mesh.layers[block.unknowns[0]][..1];
+        team.sweep(layout, &mut self.segments, iterate, &|share| {
+            let (start, segment) = (layout.start_of(share.rows.start), share.item);
+            let rows = [
+                &arrays[0][start..],
+                &arrays[1][start..],
+                &arrays[2][start..][..segment.coupled],
+            ];
+            let (ends, iterate) = ([&segment.left, &segment.last], &mut *share.arrays[0]);
+            segment.norms = match layout.lanes {
+                MAX_LANES => level.run(Backward::<MAX_LANES> {
+                    rows,
+                    ends,
+                    iterate,
+                    spare,
+                }),
+                _ => level.run(Backward::<FEW_LANES> {
+                    rows,
+                    ends,
+                    iterate,
+                    spare,
+                }),
+            };
+        });
+        Some([0, 1].map(|norm| {
+            self.segments
+                .iter()
+                .map(|segment| segment.norms[norm])
+                .fold(0.0, f64::max)
+        }))
+    }
+}
