@@ -37,6 +37,8 @@ pub struct EquationAnalysis {
     pub orders: Option<Vec<Order>>,
     /// The leading error terms.
     pub error: Option<String>,
+    /// The orders and the leading error on solutions of the limit, where they were derived and differ.
+    pub on_solutions: Option<(Vec<Order>, String)>,
     /// Why something above is missing, such as conditional consistency.
     pub note: Option<String>,
 }

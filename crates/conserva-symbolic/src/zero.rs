@@ -76,6 +76,27 @@ pub fn follows(algebra: &mut Algebra, condition: Condition, facts: &[Condition])
     Ok(remainders(algebra, violation, facts)?.is_empty())
 }
 
+/// Those of `needed` that the signs of their factors do not settle at once.
+pub fn not_evident(
+    algebra: &mut Algebra,
+    needed: Vec<Condition>,
+    given: &[Condition],
+) -> Vec<Condition> {
+    if needed.is_empty() {
+        return needed;
+    }
+    let open = algebra.restarting(|algebra| {
+        algebra.enter(given)?;
+        let mut open = Vec::new();
+        for condition in &needed {
+            let test = algebra.value(condition.test)?;
+            open.extend((!algebra.signs(&test).within(condition.signs)).then_some(*condition));
+        }
+        Ok(open)
+    });
+    open.unwrap_or(needed)
+}
+
 enum Finding {
     Zero,
     Split(Vec<Condition>),

@@ -132,3 +132,50 @@ fn lax_friedrichs_is_conditionally_consistent() {
         (None, Some("-h^2 * u_ss / (2 * tau)"))
     );
 }
+
+#[test]
+fn errors_on_solutions_give_the_modified_equation() {
+    let on_solutions = |equation| textbook(equation).equations.remove(0).on_solutions;
+    let (orders, error) = on_solutions("Dp(u, t) + c * Dm(u, s) = 0").unwrap();
+    assert_eq!(
+        (&orders[..], &*error),
+        (
+            &[Order::Power(1); 2][..],
+            "c^2 * tau * u_ss / 2 - c * h * u_ss / 2"
+        )
+    );
+    let lax_wendroff = "Dp(u, t) + c * D0(u, s) = c^2 * tau / 2 * Dm(Dp(u, s), s)";
+    assert_eq!(on_solutions(lax_wendroff).unwrap().0, [Order::Power(2); 2]);
+    let compact = "Dp(u + h^2 / 12 * Dm(Dp(u, s), s), t) = c * Ap(Dm(Dp(u, s), s), t)";
+    assert_eq!(
+        on_solutions(compact).unwrap().0,
+        [Order::Power(2), Order::Power(4)]
+    );
+    // The limit cannot be solved for its time derivative.
+    assert_eq!(on_solutions("Dp(u, t)^2 = Dm(u, s)"), None);
+}
+
+#[test]
+fn a_power_of_a_difference_quotient_has_an_order() {
+    for pressure in ["V^(-7/5)", "V^(-c)"] {
+        let text = format!(
+            "scheme S {{ grid t: tau, s: h; field x; param c; let V = Dp(x, s); assume V > 0;
+                equation e: Dm(Dp(x, t), t) + Dm(Ap(Am({pressure}, t), t), s) = 0; }}"
+        );
+        let analysis = analyze(&scheme_named(&text, "S"), AnalysisRequest::default());
+        assert_eq!(
+            analysis.equations[0].orders,
+            Some(vec![Order::Power(2); 2]),
+            "{pressure}"
+        );
+    }
+}
+
+#[test]
+fn a_condition_that_follows_from_another_is_left_out() {
+    let adams = textbook("Dp(u, t) = Dm(Dp(3 / 2 * u - u[-1, 0] / 2, s), s)")
+        .stability
+        .unwrap();
+    assert_eq!(adams.conditions.as_deref().unwrap(), ["h^2 - 4 * tau >= 0"]);
+    assert_limit(&adams, 0.0025);
+}

@@ -59,18 +59,29 @@ fn equation_rows(scheme: &Scheme, equation: &EquationAnalysis) -> Rows {
             .iter()
             .map(|limit| ("limit", format!("{limit} = 0"))),
     );
-    let orders = scheme
-        .axes
-        .iter()
-        .zip(equation.orders.iter().flatten())
-        .map(|(axis, order)| format!("{order} in {}", axis.step));
-    rows.push(("order", orders.collect::<Vec<_>>().join(", ")));
+    let in_steps = |orders: &[Order]| {
+        let orders = scheme.axes.iter().zip(orders);
+        orders
+            .map(|(axis, order)| format!("{order} in {}", axis.step))
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
+    rows.extend(
+        equation
+            .orders
+            .iter()
+            .map(|orders| ("order", in_steps(orders))),
+    );
     rows.extend(
         equation
             .error
             .iter()
             .map(|error| ("leading error", error.clone())),
     );
+    if let Some((orders, error)) = &equation.on_solutions {
+        rows.push(("on solutions", format!("order {}", in_steps(orders))));
+        rows.push(("", format!("leading error {error}")));
+    }
     rows.extend(equation.note.iter().map(|note| ("note", note.clone())));
     rows
 }
@@ -155,6 +166,9 @@ fn equation_json(scheme: &Scheme, equation: &EquationAnalysis) -> Value {
         "limit": equation.limit,
         "orders": equation.orders.as_ref().map(|orders| orders.iter().map(order).collect::<Value>()),
         "error": equation.error,
+        "on_solutions": equation.on_solutions.as_ref().map(|(orders, error)| {
+            json!({ "orders": orders.iter().map(order).collect::<Value>(), "error": error })
+        }),
         "note": equation.note,
     })
 }

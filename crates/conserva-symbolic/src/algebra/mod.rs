@@ -7,6 +7,7 @@
 mod case;
 mod circle;
 mod circular;
+mod conjugates;
 mod factors;
 mod fraction;
 mod ideal;

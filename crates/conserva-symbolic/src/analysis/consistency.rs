@@ -1,15 +1,16 @@
 //! An equation's continuum limit, its best expansion point, and its error terms.
 
-use conserva_calculus::{Id, Node, Region, unit_offset};
+use conserva_calculus::{Graph, Id, Node, Region, unit_offset};
 use conserva_protocol::Decision;
-use conserva_syntax::{Expr, ExprKind, MAX_AXES, Offset, Order};
+use conserva_syntax::{Elementary, Expr, ExprKind, MAX_AXES, Offset, Order};
 
 use super::series::Series;
-use crate::algebra::{Algebra, Fraction, Result, Stop};
+use super::solutions::Rules;
+use crate::algebra::{Algebra, Fraction, Mode, Result, Stop};
 use crate::claims::identity;
 use crate::evidence::{generic_points, off_switches, simple_fraction};
 use crate::notation::Notation;
-use crate::surroundings::{assumed_in, stencil};
+use crate::surroundings::{assumed_in, residuals, stencil};
 use crate::written::{subscripted, sum, times};
 
 /// Error terms are looked for up to this order, or up to the claimed one if that is higher.
@@ -17,6 +18,9 @@ const MAX_ORDER: u32 = 8;
 
 /// The highest order that may be claimed.
 const MAX_CLAIMED_ORDER: u32 = 40;
+
+/// Errors on solutions are given up past so many terms, since each time derivative brings more.
+const MAX_TERMS_ON_SOLUTIONS: usize = 1_000;
 
 pub enum Consistency {
     Regular(Expansion),
@@ -44,21 +48,14 @@ struct Expander {
     series: Vec<Series>,
     /// The lowest power of each step.
     lowest: Offset,
+    /// For each axis, whether its step stands under a root, a power or a logarithm.
+    under_roots: Vec<bool>,
+    /// With these, error terms are taken on solutions of the limit.
+    rules: Option<Rules>,
 }
 
 /// Expands an equation; `claimed` orders only widen the search.
 pub fn expand(algebra: &mut Algebra, equation: usize, claimed: &[Order]) -> Result<Consistency> {
-    let highest = claimed
-        .iter()
-        .map(|order| {
-            if let Order::Power(power) = order {
-                *power
-            } else {
-                0
-            }
-        })
-        .max()
-        .unwrap_or(0);
     let residual = algebra.graph.equation(equation);
     algebra.restarting(|algebra| {
         enter(algebra, residual)?;
@@ -67,11 +64,80 @@ pub fn expand(algebra: &mut Algebra, equation: usize, claimed: &[Order]) -> Resu
             || Stop::Limit("the expansion of the equation vanishes as far as it was taken".into());
         let mut expander = Expander::new(algebra, residual)?.ok_or_else(vanishes)?;
         match expander.term(algebra, expander.lowest)? {
-            Some(limit) => {
-                expander.regular(algebra, &limit, highest.clamp(MAX_ORDER, MAX_CLAIMED_ORDER))
-            }
+            Some(limit) => expander.regular(algebra, &limit, highest_order(claimed)),
             None => expander.conditional(algebra),
         }
+    })
+}
+
+fn highest_order(claimed: &[Order]) -> u32 {
+    let powers = claimed.iter().map(|order| {
+        if let Order::Power(power) = order {
+            *power
+        } else {
+            0
+        }
+    });
+    powers
+        .max()
+        .unwrap_or(0)
+        .clamp(MAX_ORDER, MAX_CLAIMED_ORDER)
+}
+
+/// The orders and the leading error of a consistent equation on solutions of the scheme's limit, if they can be told.
+pub fn on_solutions(
+    algebra: &mut Algebra,
+    equation: usize,
+    claimed: &[Order],
+) -> Option<(Vec<Order>, String)> {
+    let found = algebra.in_mode(Mode::EXACT, MAX_TERMS_ON_SOLUTIONS, |algebra| {
+        let (mut expanders, mut limits) = (Vec::new(), Vec::new());
+        for residual in residuals(&mut algebra.graph) {
+            enter(algebra, residual)?;
+            check_denominators(algebra, residual)?;
+            let Some(mut expander) = Expander::new(algebra, residual)? else {
+                return Ok(None);
+            };
+            let Some(limit) = expander.term(algebra, expander.lowest)? else {
+                return Ok(None);
+            };
+            limits.push(algebra.node_of(&limit));
+            expanders.push(expander);
+        }
+        let mut expander = expanders.swap_remove(equation);
+        enter(algebra, expander.residual)?;
+        let Some(rules) = Rules::new(algebra, &limits)? else {
+            return Ok(None);
+        };
+        expander.rules = Some(rules);
+        let limit = algebra.value(limits[equation])?;
+        expander
+            .regular(algebra, &limit, highest_order(claimed))
+            .map(Some)
+    });
+    let Ok(Some(Consistency::Regular(Expansion {
+        orders,
+        error,
+        mixed: None,
+        ..
+    }))) = found
+    else {
+        return None;
+    };
+    Some((orders.into_iter().collect::<Option<_>>()?, error?))
+}
+
+/// Whether the step of an axis stands under a function that the algebra splits into factors.
+fn is_under_root(graph: &Graph, residual: Id, axis: usize) -> bool {
+    let arguments = graph
+        .reachable(&[residual])
+        .into_iter()
+        .filter_map(|id| match graph[id] {
+            Node::Pow(base, _) | Node::Call(Elementary::Sqrt | Elementary::Ln, base) => Some(base),
+            _ => None,
+        });
+    graph.contains(&arguments.collect::<Vec<_>>(), |node| {
+        *node == Node::Step(axis)
     })
 }
 
@@ -139,7 +205,12 @@ impl Expander {
             };
             *lowest = power;
         }
+        let written = algebra.graph.expand_divided_differences(residual);
         Ok(Some(Self {
+            under_roots: (0..series.len())
+                .map(|axis| is_under_root(&algebra.graph, written, axis))
+                .collect(),
+            rules: None,
             residual,
             series,
             lowest,
@@ -150,8 +221,27 @@ impl Expander {
         // A leading term is the smallest, so the axes along which one is wanted go first.
         let mut axes: Vec<usize> = (0..self.series.len()).collect();
         axes.sort_by_key(|axis| powers[*axis] - self.lowest[*axis]);
+        match self.coefficient_along(algebra, powers, &axes) {
+            // A step under a root has to go first, before the algebra parts it from its difference.
+            Err(Stop::Limit(_) | Stop::Empty)
+                if !axes.is_sorted_by_key(|axis| !self.under_roots[*axis]) =>
+            {
+                axes.sort_by_key(|axis| !self.under_roots[*axis]);
+                self.coefficient_along(algebra, powers, &axes)
+            }
+            coefficient => coefficient,
+        }
+    }
+
+    /// Expands along one axis after another.
+    fn coefficient_along(
+        &mut self,
+        algebra: &mut Algebra,
+        powers: Offset,
+        axes: &[usize],
+    ) -> Result<Fraction> {
         let (mut node, mut coefficient) = (self.residual, Fraction::from(0));
-        for axis in axes {
+        for &axis in axes {
             coefficient = self.series[axis].coefficient(algebra, node, powers[axis])?;
             node = algebra.node_of_poly(&coefficient.numerator());
             let below = algebra.factor_poly(&coefficient.denominator());
@@ -168,7 +258,10 @@ impl Expander {
 
     /// The coefficient if a witness shows that it is not zero, and `None` if it is proved to be.
     fn term(&mut self, algebra: &mut Algebra, powers: Offset) -> Result<Option<Fraction>> {
-        let coefficient = self.coefficient(algebra, powers)?;
+        let mut coefficient = self.coefficient(algebra, powers)?;
+        if let Some(rules) = &self.rules {
+            coefficient = rules.apply(algebra, coefficient)?;
+        }
         if coefficient.is_zero() {
             return Ok(None);
         }

@@ -5,12 +5,16 @@ pub mod consistency;
 mod region;
 mod schur;
 mod series;
+mod solutions;
 
 use conserva_protocol::{Analysis, AnalysisRequest, Budget, EquationAnalysis};
 use conserva_syntax::{Offset, Scheme};
 
 use crate::algebra::{Algebra, Result, Stop};
 use consistency::{Consistency, Expansion};
+
+/// A longer error on solutions tells a reader nothing, unless its orders differ.
+const MAX_ERROR_TEXT: usize = 240;
 
 pub fn analyze(scheme: &Scheme, request: &AnalysisRequest, budget: Budget) -> Result<Analysis> {
     let equations =
@@ -42,6 +46,7 @@ fn equation(algebra: &mut Algebra, index: usize) -> Result<EquationAnalysis> {
         limit: None,
         orders: None,
         error: None,
+        on_solutions: None,
         note: None,
     };
     match consistency::expand(algebra, index, &[]) {
@@ -53,6 +58,11 @@ fn equation(algebra: &mut Algebra, index: usize) -> Result<EquationAnalysis> {
             mixed,
         })) => {
             let orders: Option<Vec<_>> = orders.into_iter().collect();
+            analysis.on_solutions =
+                consistency::on_solutions(algebra, index, &[]).filter(|(own_orders, own_error)| {
+                    Some(own_orders) != orders.as_ref()
+                        || (Some(own_error) != error.as_ref() && own_error.len() <= MAX_ERROR_TEXT)
+                });
             analysis.note = match (&orders, mixed) {
                 (_, Some(term)) => Some(format!(
                     "the mixed error term {term} is larger than those along the axes"

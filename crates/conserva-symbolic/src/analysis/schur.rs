@@ -1,11 +1,12 @@
 //! Exact conditions for all roots of a polynomial to lie in the closed unit disc, after Schur, Cohn and Miller.
 
-use conserva_calculus::{Id, Node, Signs};
+use conserva_calculus::{Condition, Id, Node, Signs};
 use conserva_syntax::Elementary;
 
 use super::amplification::Modes;
 use crate::algebra::{Algebra, Fraction, Poly, Result, Stop};
 use crate::notation::Notation;
+use crate::zero::follows;
 
 /// Each round squares the coefficients; past this many terms the conditions are of no use to a reader.
 const MAX_TERMS: usize = 600;
@@ -159,7 +160,7 @@ fn without_angles(
     .concat())
 }
 
-/// Each distinct condition as a node that must not be negative, and as text.
+/// Each condition that does not follow from the others, as a node that must not be negative, and as text.
 pub fn written(algebra: &mut Algebra, conditions: Vec<Fraction>) -> Vec<(Id, String)> {
     let mut all: Vec<(Id, String)> = Vec::new();
     for condition in &conditions {
@@ -182,6 +183,17 @@ pub fn written(algebra: &mut Algebra, conditions: Vec<Fraction>) -> Vec<(Id, Str
                 .all(|known| known.0 != test)
                 .then_some((test, text)),
         );
+    }
+    let holds = |(test, _): &(Id, String)| Condition {
+        test: *test,
+        signs: Signs::NONNEGATIVE,
+    };
+    for index in (0..all.len()).rev() {
+        let mut others: Vec<Condition> = all.iter().map(holds).collect();
+        let own = others.remove(index);
+        if !others.is_empty() && follows(algebra, own, &others).unwrap_or(false) {
+            all.remove(index);
+        }
     }
     all
 }

@@ -7,7 +7,7 @@ use super::condition_text;
 use crate::algebra::{Algebra, Fraction, Result};
 use crate::notation::Notation;
 use crate::surroundings::{assumed_in, distinct, instances, stencil};
-use crate::zero::follows;
+use crate::zero::{follows, not_evident};
 
 /// A condition that a multiplier needs and that does not follow.
 pub struct Singularity {
@@ -61,27 +61,6 @@ pub fn singularity(
         }
     }
     Ok(None)
-}
-
-/// Those of `needed` that the signs of their factors do not settle at once.
-fn not_evident(
-    algebra: &mut Algebra,
-    needed: Vec<Condition>,
-    given: &[Condition],
-) -> Vec<Condition> {
-    if needed.is_empty() {
-        return needed;
-    }
-    let open = algebra.restarting(|algebra| {
-        algebra.enter(given)?;
-        let mut open = Vec::new();
-        for condition in &needed {
-            let test = algebra.value(condition.test)?;
-            open.extend((!algebra.signs(&test).within(condition.signs)).then_some(*condition));
-        }
-        Ok(open)
-    });
-    open.unwrap_or(needed)
 }
 
 /// Whether one equation alone rules the condition out.

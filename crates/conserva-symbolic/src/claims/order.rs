@@ -5,7 +5,7 @@ use conserva_syntax::Order;
 
 use super::{proved, undecided};
 use crate::algebra::{Algebra, Result};
-use crate::analysis::consistency::{Consistency, expand};
+use crate::analysis::consistency::{Consistency, expand, on_solutions};
 
 pub fn decide(algebra: &mut Algebra, equation: usize, claimed: &[Order]) -> Result<Decision> {
     let refuted = |reason, term| Decision::Refuted {
@@ -33,15 +33,14 @@ pub fn decide(algebra: &mut Algebra, equation: usize, claimed: &[Order]) -> Resu
             .iter()
             .map(|order| order.map_or("?".into(), |order| order.to_string()))
             .collect();
-        let error = expansion.error.as_ref().map_or(String::new(), |error| {
-            format!(
-                ", with the leading error {error} on any smooth function, be it a solution or not"
-            )
-        });
-        return Ok(refuted(
-            format!("its orders are [{}]{error}", found.join(", ")),
-            expansion.error,
-        ));
+        let mut reason = format!("its orders are [{}]", found.join(", "));
+        if let Some(error) = &expansion.error {
+            reason += &format!(", with the leading error {error} on any smooth function");
+        }
+        if on_solutions(algebra, equation, claimed).is_some_and(|(orders, _)| orders == claimed) {
+            reason += "; the claimed orders hold only on solutions of the differential equation";
+        }
+        return Ok(refuted(reason, expansion.error));
     }
     if let Some(term) = expansion.mixed {
         return Ok(refuted(

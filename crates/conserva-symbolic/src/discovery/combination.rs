@@ -252,7 +252,7 @@ fn implied_quotients(graph: &mut Graph, root: Id) -> Vec<Id> {
 }
 
 /// `divdiff(b, p, q) * (p - q) - (b(p) - b(q))`, which is zero for all grid functions, for each one under the roots.
-pub fn quotient_identities(graph: &mut Graph, roots: &[Id]) -> Vec<Id> {
+fn quotient_identities(graph: &mut Graph, roots: &[Id]) -> Vec<Id> {
     let mut identities = Vec::new();
     for id in graph.reachable(roots) {
         if matches!(graph[id], Node::DivDiff { .. })

@@ -2,16 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use conserva_calculus::{Condition, Id, Signs, unit_offset};
+use conserva_calculus::{Condition, Id, Node, Signs, unit_offset};
 use conserva_syntax::{Divergence, DivergenceTerm, Expr, ExprKind, MAX_AXES, Operator};
 
 use super::antiderivative::{Antiderivative, antiderivatives};
-use super::combination::quotient_identities;
 use super::telescope::{monomial_terms, moved, reduce};
 use crate::algebra::{Algebra, Fraction, Mode, Parts, Result};
 use crate::notation::Notation;
-use crate::surroundings::{assumed_in, stencil, throughout};
-use crate::written::{size, sum};
+use crate::surroundings::{assumed_around, assumed_in, distinct, stencil, throughout};
+use crate::written::{size, sum, times};
+use crate::zero::not_evident;
 
 /// Over more denominators than this a sum is long to compute and to read.
 const MAX_JOINED_POLES: usize = 3;
@@ -22,7 +22,14 @@ pub fn rebuild(algebra: &mut Algebra, root: Id, mode: Mode) -> Result<Option<Div
     // Terms travel as far as the stencil is wide, and the assumptions must be known where they arrive.
     let region = stencil(&algebra.graph, &[root]);
     let region = region.grown(std::array::from_fn(|axis| region.width(axis).min(3)));
-    let given = assumed_in(&mut algebra.graph, &region)?;
+    let mut given = assumed_in(&mut algebra.graph, &region)?;
+    // So must the signs that roots and logarithms ask of their arguments.
+    let mut domain = algebra.graph.conditions(root);
+    domain.retain(|condition| condition.signs != Signs::NONZERO);
+    let assumed = assumed_around(&mut algebra.graph, &[root])?;
+    let domain = not_evident(algebra, domain, &assumed);
+    given.extend(throughout(&mut algebra.graph, &domain, &region)?);
+    let given = distinct(given);
     let mut divergence = algebra.in_mode(mode, usize::MAX, |algebra| {
         algebra.enter(&given)?;
         fluxes(algebra, root, &axes)?
@@ -48,39 +55,53 @@ fn with_divided_differences(
     given: &[Condition],
 ) -> Result<Expr> {
     let node = algebra.graph.flatten(operand);
-    let identities = quotient_identities(&mut algebra.graph, &[root])
-        .into_iter()
-        .map(|test| Condition {
-            test,
-            signs: Signs::ZERO,
-        });
-    let (identities, region): (Vec<_>, _) =
-        (identities.collect(), stencil(&algebra.graph, &[node]));
-    let related = [
-        given,
-        &throughout(&mut algebra.graph, &identities, &region)?,
-    ]
-    .concat();
-    algebra.in_mode(Mode::EXACT, usize::MAX, |algebra| {
-        let mut compound_poles = |given: &[Condition]| -> Result<(usize, Fraction)> {
-            algebra.enter(given)?;
-            let value = algebra.value(node)?;
-            Ok((
-                algebra
-                    .poles(&value)
-                    .iter()
-                    .filter(|(pole, _)| pole.len() > 1)
-                    .count(),
-                value,
-            ))
-        };
-        let ((before, _), (after, value)) = (compound_poles(given)?, compound_poles(&related)?);
-        Ok(if after < before {
-            Notation::new(algebra).write(algebra, &value)
-        } else {
-            operand.clone()
-        })
+    let (region, graph) = (stencil(&algebra.graph, &[node]), &mut algebra.graph);
+    let mut quotients = Vec::new();
+    for id in graph.reachable(&[root]) {
+        if matches!(graph[id], Node::DivDiff { .. }) {
+            let shifts = region.placements(&stencil(graph, &[id]));
+            quotients.extend(shifts.points().map(|shift| graph.shift(id, shift)));
+        }
+    }
+    algebra.in_mode(Mode::GENERIC, usize::MAX, |algebra| {
+        algebra.enter(given)?;
+        let (mut rest, mut terms) = (algebra.value(node)?, Vec::new());
+        let notation = Notation::new(algebra);
+        for &quotient in &quotients {
+            let value = algebra.value(quotient)?;
+            // If the rest is a multiple of the quotient and of nothing else with one of its functions, slopes tell which.
+            for function in value.variables() {
+                if algebra.graph[algebra.generator_node(function)].is_variable() {
+                    continue;
+                }
+                let weight = rest.derivative(function) / value.derivative(function);
+                let shorter = &rest - &weight * &value;
+                if compound_poles(algebra, &shorter) + compound_poles(algebra, &weight)
+                    < compound_poles(algebra, &rest)
+                {
+                    terms.push(times(
+                        notation.write(algebra, &weight),
+                        notation.generator(algebra, quotient),
+                    ));
+                    rest = shorter;
+                    break;
+                }
+            }
+        }
+        if terms.is_empty() {
+            return Ok(operand.clone());
+        }
+        terms.extend((!rest.is_zero()).then(|| notation.write(algebra, &rest)));
+        Ok(sum(terms))
     })
+}
+
+fn compound_poles(algebra: &mut Algebra, fraction: &Fraction) -> usize {
+    algebra
+        .poles(fraction)
+        .iter()
+        .filter(|(pole, _)| pole.len() > 1)
+        .count()
 }
 
 /// For each axis, the operands of `D` and of `Dm`.

@@ -145,6 +145,9 @@ impl Reducer<'_> {
         for (corner, term) in &class {
             total = total + self.carry(algebra, term, *corner, place)?;
         }
+        if let Some(cancelled) = algebra.cancel_roots(&total)? {
+            return self.file(algebra, cancelled);
+        }
         let factors = if total.is_zero() {
             Vec::new()
         } else {

@@ -1,6 +1,7 @@
 //! Fractions as a reader would write them: factored, in the scheme's own names and differences.
 
 mod phrases;
+mod roots;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -12,6 +13,7 @@ use num_traits::Signed;
 use crate::algebra::{Algebra, Fraction, Monomial, Poly, Result};
 use crate::written::{leading_scale, product, size, sum, times};
 use phrases::Phrases;
+use roots::Roots;
 
 /// Longer polynomials are written out as they are.
 const MAX_FACTORED_TERMS: usize = 3_000;
@@ -75,6 +77,7 @@ impl Notation {
                 );
             }
             groupings.dedup_by_key(|groups| groups.len());
+            groupings.push(Self::by_functions(algebra, fraction));
             for groups in groupings.iter().filter(|groups| groups.len() > 1) {
                 forms.push(sum(groups
                     .iter()
@@ -128,6 +131,21 @@ impl Notation {
             .collect()
     }
 
+    /// The parts of a fraction whose terms share their functions of the fields.
+    fn by_functions(algebra: &Algebra, fraction: &Fraction) -> Vec<Fraction> {
+        let is_function = |variable: usize| {
+            algebra.reads_fields(variable)
+                && !algebra.graph[algebra.generator_node(variable)].is_variable()
+        };
+        let parts = fraction.numerator().collect(is_function).into_iter().rev();
+        parts
+            .map(|(common, rest)| {
+                Fraction::from(&common) * Fraction::from(rest)
+                    / Fraction::from(fraction.denominator())
+            })
+            .collect()
+    }
+
     /// Products of sines and cosines as sums of those of compound angles.
     fn waves(&self, algebra: &mut Algebra, fraction: &Fraction) -> Option<Expr> {
         let is_circular = |v: &usize| {
@@ -174,40 +192,29 @@ impl Notation {
             let node = algebra.node_of(fraction);
             return algebra.graph.to_expr(node);
         }
-        let (mut rest, mut named) = (fraction.clone(), Vec::new());
+        let (mut rest, mut named) = (fraction.clone(), Vec::<(Expr, i32)>::new());
         while let Some((expr, value, exponent)) = self.phrases.dividing(algebra, &rest) {
             rest = rest / value.power(exponent);
-            named.push((expr, exponent));
+            match named.iter_mut().find(|(known, _)| *known == expr) {
+                Some((_, total)) => *total += exponent,
+                None => named.push((expr, exponent)),
+            }
         }
+        let roots = Roots::take(algebra, &mut rest).written(self, algebra, &mut rest, &mut named);
         let mut factors = algebra.factor(&rest);
         factors
             .powers
             .sort_by_key(|(factor, _)| reading_order(algebra, factor));
-        let (mut powers, mut exponent_of_e) = (Vec::new(), Fraction::from(0));
+        let mut powers = Vec::new();
         for (factor, exponent) in factors
             .powers
             .iter()
             .filter(|(factor, _)| factor.len() == 1)
         {
             let node = algebra.node_of_poly(factor);
-            match algebra.graph[node] {
-                Node::Call(Elementary::Exp, inner) => match algebra.value(inner) {
-                    Ok(inner) => {
-                        exponent_of_e = exponent_of_e + inner * Fraction::from(i64::from(*exponent))
-                    }
-                    Err(_) => powers.push((self.generator(algebra, node), *exponent)),
-                },
-                Node::Call(Elementary::Sqrt, inner) if exponent % 2 == 0 => {
-                    powers.push((self.generator(algebra, inner), exponent / 2))
-                }
-                _ => powers.push((self.generator(algebra, node), *exponent)),
-            }
+            powers.push((self.generator(algebra, node), *exponent));
         }
-        powers.extend(
-            self.exponentials(algebra, exponent_of_e)
-                .into_iter()
-                .map(|power| (power, 1)),
-        );
+        powers.extend(roots);
         powers.extend(named);
         for (factor, exponent) in factors.powers.iter().filter(|(factor, _)| factor.len() > 1) {
             // `h - c * tau` reads better than `-(c * tau - h)`.
@@ -229,43 +236,24 @@ impl Notation {
         product(&factors.number, powers)
     }
 
-    /// exp(a + m ln u) as `u^m` and `exp(a)`.
-    fn exponentials(&self, algebra: &mut Algebra, mut exponent: Fraction) -> Vec<Expr> {
-        let mut factors = Vec::new();
-        for variable in exponent.variables() {
-            let power = exponent.derivative(variable);
-            if let Node::Call(Elementary::Ln, base) =
-                algebra.graph[algebra.generator_node(variable)]
-                && power.degree(variable) == 0
-            {
-                exponent = exponent - &power * Fraction::variable(variable);
-                factors.push(
-                    ExprKind::Power(
-                        Box::new(self.generator(algebra, base)),
-                        Box::new(self.write(algebra, &power)),
-                    )
-                    .into(),
-                );
-            }
-        }
-        factors.extend((!exponent.is_zero()).then(|| {
-            ExprKind::Call(Elementary::Exp, Box::new(self.write(algebra, &exponent))).into()
-        }));
-        factors
-    }
-
     /// A generator by its `let` name, or else without the absolute values that the case makes needless.
-    fn generator(&self, algebra: &mut Algebra, mut node: Id) -> Expr {
+    pub fn generator(&self, algebra: &mut Algebra, mut node: Id) -> Expr {
         for id in algebra.graph.reachable(&[node]).into_iter().rev() {
             let Node::Call(Elementary::Abs, inner) = algebra.graph[id] else {
                 continue;
             };
-            if algebra
-                .value(inner)
-                .is_ok_and(|value| algebra.signs(&value).within(Signs::NONNEGATIVE))
-            {
-                node = algebra.graph.substitute(node, &[(id, inner)]);
-            }
+            let Ok(value) = algebra.value(inner) else {
+                continue;
+            };
+            let plain = match algebra.signs(&value) {
+                signs if signs.within(Signs::NONNEGATIVE) => inner,
+                signs if signs.within(Signs::NONPOSITIVE) => match algebra.graph[inner] {
+                    Node::Sub(a, b) => algebra.graph.sub(b, a),
+                    _ => algebra.graph.neg(inner),
+                },
+                _ => continue,
+            };
+            node = algebra.graph.substitute(node, &[(id, plain)]);
         }
         let written = algebra.graph.to_expr(node);
         let mut placed = self.phrases.placed(algebra, node).into_iter();
