@@ -9,12 +9,22 @@ use crate::Point;
 use crate::function::TestFunction;
 use crate::point::tape_of;
 
-/// Repairs that one attempt may try, besides a few for each condition.
+/// Repairs that one attempt may try, and how many more for each condition.
 const REPAIRS: usize = 150;
+const REPAIRS_EACH: usize = 8;
+
+/// Variables that at most so many conditions read are equally likely to be moved.
+const FEW_READERS: usize = 8;
+
+/// With more conditions than this, so many calm points are drawn in the hope that one needs no repair.
+const MANY_CONDITIONS: usize = 60;
+const CALM_DRAWS: usize = 24;
 
 struct Constraint {
     tape: Tape<Enclosure>,
     signs: Signs,
+    /// Whether it reads parameters and steps alone.
+    is_global: bool,
 }
 
 impl Constraint {
@@ -35,6 +45,8 @@ enum Style {
     Smooth,
     /// Each field near a constant, with differences of either sign.
     Level,
+    /// Each field close to a constant of its own, of any size and sign.
+    Calm,
     /// Few distinct values, so that ties and zeros occur.
     Tied,
     /// Sizes over several orders of magnitude.
@@ -67,6 +79,7 @@ impl Sampler {
                 .iter()
                 .for_each(|variable| readers.entry(*variable).or_default().push(index));
             constraints.push(Constraint {
+                is_global: graph.region(&[condition.test]).is_none(),
                 tape,
                 signs: condition.signs,
             });
@@ -95,10 +108,22 @@ impl Sampler {
 
     /// Like [`Sampler::attempt`], without the ties and small whole numbers that make a point special.
     pub fn generic_attempt(&mut self, number: usize) -> Option<Point> {
-        self.draw(
-            [Style::Smooth, Style::Level, Style::Mixed][number % 3],
-            number,
-        )
+        // Repairs leave a rough point on the edge of many conditions, which a solver would cross.
+        let draws = if self.constraints.len() > MANY_CONDITIONS {
+            CALM_DRAWS
+        } else {
+            0
+        };
+        let calm = (0..draws).find_map(|draw| {
+            let (mut point, mut rng) = self.start(Style::Calm, number * draws + draw);
+            (self.repair(&mut point, true, &mut rng) && self.accepts(&point)).then_some(point)
+        });
+        calm.or_else(|| {
+            self.draw(
+                [Style::Smooth, Style::Level, Style::Mixed][number % 3],
+                number,
+            )
+        })
     }
 
     /// Whether a point meets the conditions.
@@ -108,35 +133,46 @@ impl Sampler {
             .all(|constraint| constraint.holds(point))
     }
 
-    fn draw(&mut self, style: Style, number: usize) -> Option<Point> {
+    fn start(&self, style: Style, number: usize) -> (Point, Rng) {
         let mut rng = Rng::with_seed(0x9e37_79b9_7f4a_7c15_u64.wrapping_mul(number as u64 + 1));
         let trend = rng.u64(..);
         let values = self
             .variables
             .iter()
-            .map(|(id, node)| (*id, start(node, style, trend, &mut rng)))
+            .map(|(id, node)| (*id, first_value(node, style, trend, &mut rng)))
             .collect();
         let functions = self
             .arities
             .iter()
             .map(|arity| TestFunction::random(*arity, number < 3, &mut rng))
             .collect();
-        let mut point = Point { values, functions };
-        self.repair(&mut point, &mut rng).then_some(point)
+        (Point { values, functions }, rng)
     }
 
-    fn repair(&mut self, point: &mut Point, rng: &mut Rng) -> bool {
+    fn draw(&mut self, style: Style, number: usize) -> Option<Point> {
+        let (mut point, mut rng) = self.start(style, number);
+        // The parameters are settled first: a wrong one may keep many conditions on the fields true by chance.
+        [true, false]
+            .into_iter()
+            .all(|only_global| self.repair(&mut point, only_global, &mut rng))
+            .then_some(point)
+    }
+
+    fn repair(&mut self, point: &mut Point, only_global: bool, rng: &mut Rng) -> bool {
+        let holds = |constraint: &mut Constraint, point: &Point| {
+            (only_global && !constraint.is_global) || constraint.holds(point)
+        };
         let mut met: Vec<bool> = self
             .constraints
             .iter_mut()
-            .map(|constraint| constraint.holds(point))
+            .map(|constraint| holds(constraint, point))
             .collect();
-        for _ in 0..REPAIRS + 8 * met.len() {
+        for _ in 0..REPAIRS + REPAIRS_EACH * met.len() {
             let broken: Vec<usize> = (0..met.len()).filter(|index| !met[*index]).collect();
             let Some(&target) = rng.choice(&broken) else {
                 return true;
             };
-            let Some(&variable) = rng.choice(self.constraints[target].tape.variables()) else {
+            let Some(variable) = self.variable_to_move(target, rng) else {
                 return false;
             };
             let old = point.value(variable);
@@ -152,7 +188,7 @@ impl Sampler {
             let readers = &self.readers[&variable];
             let now: Vec<bool> = readers
                 .iter()
-                .map(|index| self.constraints[*index].holds(point))
+                .map(|index| holds(&mut self.constraints[*index], point))
                 .collect();
             let gain: i32 = readers
                 .iter()
@@ -171,6 +207,19 @@ impl Sampler {
         !met.contains(&false)
     }
 
+    /// A variable of a constraint. One that many others read is seldom taken, since moving it is dear and breaks them.
+    fn variable_to_move(&self, target: usize, rng: &mut Rng) -> Option<Id> {
+        let variables = self.constraints[target].tape.variables();
+        let weight =
+            |variable: &Id| 1.0 / self.readers[variable].len().max(FEW_READERS).pow(2) as f64;
+        let mut left = rng.f64() * variables.iter().map(weight).sum::<f64>();
+        let chosen = variables.iter().find(|variable| {
+            left -= weight(variable);
+            left < 0.0
+        });
+        chosen.or(variables.last()).copied()
+    }
+
     /// A fresh value, or one at or just beside the place where a secant puts the constraint's zero.
     fn proposal(
         &mut self,
@@ -179,7 +228,7 @@ impl Sampler {
         variable: Id,
         rng: &mut Rng,
     ) -> Enclosure {
-        let Constraint { tape, signs } = &mut self.constraints[target];
+        let Constraint { tape, signs, .. } = &mut self.constraints[target];
         let old = point.value(variable);
         let before = point.run(tape)[0];
         point
@@ -216,9 +265,10 @@ fn wide(rng: &mut Rng) -> Enclosure {
     Enclosure::fraction(signed(rng, numerator), 10_i64.pow(rng.u32(0..3)))
 }
 
-fn start(node: &Node, style: Style, trend: u64, rng: &mut Rng) -> Enclosure {
+fn first_value(node: &Node, style: Style, trend: u64, rng: &mut Rng) -> Enclosure {
     let (numerator, denominator) = match (node, style) {
         (Node::Step(_), Style::Plain | Style::Tied) => (1, rng.i64(1..4)),
+        (Node::Step(0), Style::Calm) => (rng.i64(2..8), 100),
         (Node::Step(0), Style::Smooth | Style::Level) => (rng.i64(5..25), 100),
         (Node::Step(_), Style::Wide) => (rng.i64(1..40), 4),
         (Node::Step(_), _) => (rng.i64(40..150), 100),
@@ -242,8 +292,14 @@ fn start(node: &Node, style: Style, trend: u64, rng: &mut Rng) -> Enclosure {
             });
             (height + rises.sum::<i64>() + rng.i64(-6..7), 100)
         }
+        (Node::Value(value), Style::Calm) => {
+            let mut own = Rng::with_seed(trend ^ value.field as u64);
+            let sign = if own.u8(..4) == 0 { -1 } else { 1 };
+            let level = sign * [4, 10, 20, 60][own.usize(..4)];
+            (level * rng.i64(95..106), 1000)
+        }
         (Node::Value(_), Style::Level) => (rng.i64(160..240), 100),
-        (_, Style::Smooth | Style::Level) => (rng.i64(300..1700), 1000),
+        (_, Style::Smooth | Style::Level | Style::Calm) => (rng.i64(300..1700), 1000),
     };
     Enclosure::fraction(numerator, denominator)
 }
@@ -264,6 +320,25 @@ mod tests {
     fn finds_narrow_and_thin_sets() {
         assert!(points("assume u > 1000; assume u < 1000.001;") > 0);
         assert!(points("assume u >= 3 * v + 1; assume u <= 3 * v + 1;") > 0);
+    }
+
+    #[test]
+    fn finds_a_positive_pressure_at_many_points() {
+        let text = "scheme S { grid t: tau; field r, m, E; param gamma;
+            assume r > 0; assume gamma > 1; assume (gamma - 1) * (E - m^2 / (2 * r)) > 0; }";
+        let mut graph = Graph::new(&conserva_syntax::parse_file(text).unwrap()[0]);
+        let mut conditions = Vec::new();
+        for (shift, condition) in (0..150)
+            .flat_map(|shift| graph.assumptions().into_iter().map(move |it| (shift, it)))
+            .collect::<Vec<_>>()
+        {
+            let test = graph.shift(condition.test, [shift, 0, 0, 0]);
+            if !conditions.contains(&Condition { test, ..condition }) {
+                conditions.push(Condition { test, ..condition });
+            }
+        }
+        let mut sampler = Sampler::new(&mut graph, &[], &conditions);
+        assert!((0..7).filter_map(|number| sampler.attempt(number)).count() >= 5);
     }
 
     #[test]

@@ -78,7 +78,7 @@ fn with_laws_as(form: impl Fn(Law) -> Statement) -> Vec<Scheme> {
 }
 
 /// Expects every true law to be proved, and gives what was found for each.
-fn found_laws(schemes: &[Scheme], mut check_false: impl FnMut(&Claim, &Answer)) -> String {
+pub fn found_laws(schemes: &[Scheme], mut check_false: impl FnMut(&Claim, &Answer)) -> String {
     let mut lines = String::new();
     for scheme in schemes {
         for (claim, answer) in scheme.claims.iter().zip(decide_all(scheme)) {
@@ -183,27 +183,4 @@ fn powers_of_polynomials_in_many_variables_are_exact() {
         "scheme Wide {{ grid t: tau; field u; let w = {sum}; identity square: abs(w) * abs(w) = w * w; }}"
     );
     assert!(is_proved(&decide_all(&scheme_named(&text, "Wide"))[0]));
-}
-
-#[test]
-fn laws_with_roots_and_real_powers_are_found_in_the_schemes_own_names() {
-    let text = "scheme Relativistic { grid t: tau; field x, p; function V(z); let g = sqrt(1 + p^2);
-            let v = (p + p[1]) / (g + g[1]); let force = divdiff(V, x[1], x);
-            equation a: Dp(x, t) = v; equation b: Dp(p, t) = -force;
-            law energy: ? = force * a + v * b; }
-        scheme Kepler { grid t: tau; field x, y, p, q; let r = sqrt(x^2 + y^2); assume x^2 + y^2 > 0;
-            let k = 2 / (r * r[1] * (r + r[1]));
-            equation a: Dp(x, t) = Ap(p, t); equation b: Dp(y, t) = Ap(q, t);
-            equation c: Dp(p, t) = -k * Ap(x, t); equation d: Dp(q, t) = -k * Ap(y, t);
-            law energy: ? = Ap(p, t) * c + Ap(q, t) * d + k * Ap(x, t) * a + k * Ap(y, t) * b; }
-        scheme CubeRoots { grid t: tau; field x, p; assume x + 1 > 0; let a = (x + 1)^(1/3);
-            let force = 1 / (a^2 + a * a[1] + a[1]^2);
-            equation e: Dp(x, t) = Ap(p, t); equation f: Dp(p, t) = -force;
-            law energy: ? = force * e + Ap(p, t) * f; }
-        scheme Polytropic { grid t: tau, s: h; field x; param gamma; assume gamma > 1;
-            let V = Dp(x, s); assume V > 0; function W(z) = z^(1 - gamma) / (gamma - 1);
-            equation e: Dm(Dp(x, t), t) = Dm(divdiff(W, V[1, 0], V[-1, 0]), s);
-            law energy: ? = D0(x, t) * e; }";
-    let schemes = conserva_syntax::parse_file(text).unwrap();
-    assert_snapshot("found_with_roots", &found_laws(&schemes, |_, _| {}));
 }

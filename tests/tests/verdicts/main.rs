@@ -2,6 +2,7 @@
 
 mod analysis;
 mod cases;
+mod practice;
 mod repairs;
 mod searches;
 

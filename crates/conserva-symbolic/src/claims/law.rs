@@ -8,6 +8,7 @@ use super::multipliers::singularity;
 use super::on_solutions::{self, Finding, Multipliers};
 use super::{Outcome, continuity, identity, undecided};
 use crate::algebra::{Algebra, Mode, Result};
+use crate::discovery::conservation_form::read_off;
 use crate::discovery::divergence::rebuild;
 use crate::discovery::euler::euler;
 use crate::evidence::{Evidence, generic_points, is_nonzero, sample_interior};
@@ -89,23 +90,26 @@ pub fn decide_divergence(algebra: &mut Algebra, combination: &Expr) -> Result<Ou
     if let Some(verdict) = continuity::obstacle(algebra, right)? {
         return Ok(verdict.into());
     }
+    // A wrong left side of our own making says nothing about the claim.
+    let judge = |algebra: &mut Algebra, found: Option<Divergence>| -> Result<Option<Outcome>> {
+        let law = found.map(|divergence| Law {
+            divergence,
+            combination: combination.clone(),
+        });
+        let outcome = law.map(|law| decide(algebra, &law)).transpose()?;
+        Ok(outcome.filter(|it| !matches!(it, Outcome::Decided(verdict) if matches!(**verdict, Decision::Refuted { .. }))))
+    };
+    let written = read_off(algebra, combination);
+    if let Some(outcome) = judge(algebra, written)? {
+        return Ok(outcome);
+    }
     if let Some(verdict) = euler_refutation(algebra, right)? {
         return Ok(verdict.into());
     }
     for mode in Mode::all_for(&algebra.graph, &[right]) {
-        if let Some(divergence) = rebuild(algebra, right, mode)? {
-            let outcome = decide(
-                algebra,
-                &Law {
-                    divergence,
-                    combination: combination.clone(),
-                },
-            )?;
-            // A wrong left side of our own making says nothing about the claim.
-            if !matches!(&outcome, Outcome::Decided(verdict) if matches!(**verdict, Decision::Refuted { .. }))
-            {
-                return Ok(outcome);
-            }
+        let rebuilt = rebuild(algebra, right, mode)?;
+        if let Some(outcome) = judge(algebra, rebuilt)? {
+            return Ok(outcome);
         }
     }
     let reason =

@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 use conserva_calculus::{Condition, Graph, GridValue, Id, Node, Signs};
 use conserva_syntax::{Expr, ExprKind, Operator};
 
-use crate::algebra::{Algebra, Division, Fraction, Mode, Pivots, Result, Stop, useful};
+use super::leaders;
+use crate::algebra::{Algebra, Division, Fraction, Mode, Parts, Pivots, Result, Stop, useful};
 use crate::notation::Notation;
 use crate::surroundings::{Instance, distinct, facts, instances, jet_order, residuals, stencil};
 use crate::written::{along, shifted, size, sum, times};
@@ -27,6 +28,9 @@ const FEW_EQUATIONS: usize = 4;
 
 /// Multipliers by cases repeat the target and the equations, which must have at most this many nodes each.
 const MAX_WRITTEN_SIZE: usize = 600;
+
+/// An equation with more denominators than this is too long to eliminate with.
+const MANY_PARTS: usize = 3;
 
 /// A combination of the equations that may equal the target.
 pub struct Candidate {
@@ -62,6 +66,12 @@ pub fn candidates(algebra: &mut Algebra, target: Id, attempt: Attempt) -> Result
             .flat_map(|member| algebra.graph.conditions(member.residual)),
     );
     let given = distinct(given);
+    let read = algebra.in_mode(attempt.mode, MAX_TERMS, |algebra| {
+        by_leaders(algebra, target, &members)
+    });
+    if let Ok(Some(candidate)) = read {
+        return Ok(vec![candidate]);
+    }
     let mut found: Vec<Candidate> = Vec::new();
     for order in 0..ORDERS {
         let terms = if found.iter().any(|candidate| candidate.is_exact) {
@@ -92,6 +102,52 @@ pub fn candidates(algebra: &mut Algebra, target: Id, attempt: Attempt) -> Result
     }
     found.sort_by_cached_key(|candidate| (!candidate.is_exact, size(&candidate.combination)));
     Ok(found)
+}
+
+/// For explicit equations with many denominators: the combination that their leading values give, if it is exact.
+fn by_leaders(
+    algebra: &mut Algebra,
+    target: Id,
+    members: &[Instance],
+) -> Result<Option<Candidate>> {
+    let mut most = 0;
+    for residual in residuals(&mut algebra.graph) {
+        most = most.max(Parts::of(algebra, residual)?.into_terms().len());
+    }
+    let roots: Vec<Id> = members.iter().map(|member| member.residual).collect();
+    if most <= MANY_PARTS {
+        return Ok(None);
+    }
+    let Some(cofactors) = leaders::cofactors(algebra, target, &roots)? else {
+        return Ok(None);
+    };
+    let combination = combined(
+        algebra,
+        members,
+        cofactors.iter().map(|(index, cofactor)| (index, cofactor)),
+    );
+    let right = algebra.graph.flatten(&combination);
+    let difference = algebra.graph.sub(target, right);
+    let is_exact = algebra.value_by_parts(difference)?.is_zero();
+    Ok(is_exact.then_some(Candidate {
+        combination,
+        is_exact,
+    }))
+}
+
+/// The sum of the members times their cofactors. Cofactors of anything beyond the members are left out.
+fn combined<'a>(
+    algebra: &mut Algebra,
+    members: &[Instance],
+    cofactors: impl IntoIterator<Item = (&'a usize, &'a Fraction)>,
+) -> Expr {
+    let notation = Notation::new(algebra);
+    let terms = cofactors
+        .into_iter()
+        .filter_map(|(index, cofactor)| Some((members.get(*index)?, cofactor)));
+    sum(terms
+        .map(|(member, cofactor)| times(notation.write(algebra, cofactor), written(member)))
+        .collect::<Vec<_>>())
 }
 
 /// The multipliers `target / equation`, each taken where its equation is the first that fails and 0 elsewhere.
@@ -136,12 +192,15 @@ fn members(graph: &mut Graph, target: Id, is_wide: bool) -> Result<Vec<Instance>
             .into_iter()
             .collect::<BTreeSet<GridValue>>()
     };
-    let kept = useful(
-        &all.iter()
-            .map(|member| reads(member.residual))
-            .collect::<Vec<_>>(),
-        &reads(target),
+    let (own, wanted): (Vec<_>, _) = (
+        all.iter().map(|member| reads(member.residual)).collect(),
+        reads(target),
     );
+    // One that reads all that the target does may be the target times a factor, whatever else it reads.
+    let kept = useful(&own, &wanted)
+        .into_iter()
+        .zip(&own)
+        .map(|(kept, own)| kept || own.is_superset(&wanted));
     Ok(all
         .into_iter()
         .zip(kept)
@@ -182,15 +241,8 @@ fn eliminate(
         None if order + 1 == ORDERS => divide_a_factor(algebra, &goal, &values)?,
         None => algebra.divide(&goal, &values, Pivots::Regular(order))?,
     };
-    let notation = Notation::new(algebra);
-    let terms = cofactors
-        .iter()
-        .filter_map(|(index, cofactor)| Some((members.get(*index)?, cofactor)));
-    let terms: Vec<Expr> = terms
-        .map(|(member, cofactor)| times(notation.write(algebra, cofactor), written(member)))
-        .collect();
     Ok(Candidate {
-        combination: sum(terms),
+        combination: combined(algebra, members, &cofactors),
         is_exact: remainder.is_zero(),
     })
 }

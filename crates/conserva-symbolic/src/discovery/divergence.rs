@@ -113,6 +113,15 @@ fn fluxes(algebra: &mut Algebra, root: Id, axes: &[usize]) -> Result<Option<Flux
     let mut reduction = reduce(algebra, remaining.clone(), axes)?;
     let rest = std::mem::take(&mut reduction.rest).total(algebra)?;
     if !rest.is_zero() {
+        // Divided differences that are left over cancel only as quotients, which the generic mode makes of them.
+        let node = algebra.node_of(&rest);
+        if !algebra.mode().generic
+            && algebra
+                .graph
+                .contains(&[node], |node| matches!(node, Node::DivDiff { .. }))
+        {
+            return Ok(None);
+        }
         let Some(found) = antiderivatives(algebra, &rest, axes)? else {
             return Ok(None);
         };
@@ -168,13 +177,25 @@ fn centred(algebra: &mut Algebra, part: Fraction, axes: &[usize]) -> Result<Frac
     for mut group in Notation::groups(algebra, &part, true) {
         for &axis in axes {
             let spread = spread_along(algebra, &group, axis)?;
-            if size(&notation.write(algebra, &spread)) < size(&notation.write(algebra, &group)) {
+            if burden(&notation.write(algebra, &spread)) < burden(&notation.write(algebra, &group))
+            {
                 group = spread;
             }
         }
         total = total + group;
     }
     Ok(total)
+}
+
+/// The size, with a bare step counted as more: `u * Dp(u, s) / h` has no limit as the grid is refined.
+fn burden(expr: &Expr) -> usize {
+    let mut total = if matches!(expr.kind, ExprKind::Step(_)) {
+        5
+    } else {
+        1
+    };
+    expr.for_each_child(|child| total += burden(child));
+    total
 }
 
 fn spread_along(algebra: &mut Algebra, group: &Fraction, axis: usize) -> Result<Fraction> {

@@ -2,11 +2,13 @@
 
 mod antiderivative;
 pub mod combination;
+pub mod conservation_form;
 pub mod diagnosis;
 pub mod divergence;
 pub mod euler;
 mod family;
 pub mod find;
+mod leaders;
 mod mutation;
 mod nullity;
 mod repair;
