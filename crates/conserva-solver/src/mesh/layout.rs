@@ -10,7 +10,7 @@ use std::ops::Range;
 pub(crate) const MAX_LANES: usize = 32;
 /// The lanes of a small grid, on which the system that joins the lanes takes much of the time.
 pub(crate) const FEW_LANES: usize = 16;
-/// The points in a tile, on which all stages of a pass run while it is in the first cache.
+/// The points in a tile, on which all stages of a pass run while it is in the nearest caches.
 const TILE_POINTS: usize = 1024;
 /// The most rows in a segment, the share of work that a thread takes. It is fixed, so results never depend on threads.
 const SEGMENT_ROWS: usize = 512;

@@ -1,16 +1,15 @@
 //! An equation's continuum limit, its best expansion point, and its error terms.
 
-use conserva_calculus::{Graph, Id, Node, Region, unit_offset};
-use conserva_protocol::Decision;
-use conserva_syntax::{Elementary, Expr, ExprKind, MAX_AXES, Offset, Order};
+use conserva_calculus::{Node, Region, unit_offset};
+use conserva_syntax::{Expr, ExprKind, MAX_AXES, Offset, Order};
 
+use super::expander::{Expander, check_denominators, enter};
 use super::series::Series;
 use super::solutions::Rules;
 use crate::algebra::{Algebra, Fraction, Mode, Result, Stop};
-use crate::claims::identity;
-use crate::evidence::{generic_points, off_switches, simple_fraction};
+use crate::evidence::{generic_points, simple_fraction};
 use crate::notation::Notation;
-use crate::surroundings::{assumed_in, residuals, stencil};
+use crate::surroundings::residuals;
 use crate::written::{subscripted, sum, times};
 
 /// Error terms are looked for up to this order, or up to the claimed one if that is higher.
@@ -40,18 +39,6 @@ pub struct Expansion {
     pub error: Option<String>,
     /// A term in several steps that outweighs those.
     pub mixed: Option<String>,
-}
-
-/// The expansion of one residual in all steps.
-struct Expander {
-    residual: Id,
-    series: Vec<Series>,
-    /// The lowest power of each step.
-    lowest: Offset,
-    /// For each axis, whether its step stands under a root, a power or a logarithm.
-    under_roots: Vec<bool>,
-    /// With these, error terms are taken on solutions of the limit.
-    rules: Option<Rules>,
 }
 
 /// Expands an equation; `claimed` orders only widen the search.
@@ -127,49 +114,6 @@ pub fn on_solutions(
     Some((orders.into_iter().collect::<Option<_>>()?, error?))
 }
 
-/// Whether the step of an axis stands under a function that the algebra splits into factors.
-fn is_under_root(graph: &Graph, residual: Id, axis: usize) -> bool {
-    let arguments = graph
-        .reachable(&[residual])
-        .into_iter()
-        .filter_map(|id| match graph[id] {
-            Node::Pow(base, _) | Node::Call(Elementary::Sqrt | Elementary::Ln, base) => Some(base),
-            _ => None,
-        });
-    graph.contains(&arguments.collect::<Vec<_>>(), |node| {
-        *node == Node::Step(axis)
-    })
-}
-
-/// Enters the assumptions, which settle the signs under roots.
-fn enter(algebra: &mut Algebra, residual: Id) -> Result<()> {
-    let graph = &mut algebra.graph;
-    let region = stencil(graph, &[residual]);
-    let region = Region::around([region.low, region.high, Offset::default()]).unwrap_or(region);
-    let given = assumed_in(graph, &region)?;
-    algebra.enter(&given)
-}
-
-/// Expanding one step after another is right only if no denominator, such as `tau + h`, weighs them against each other.
-fn check_denominators(algebra: &mut Algebra, residual: Id) -> Result<()> {
-    let graph = &mut algebra.graph;
-    let switches: Vec<_> = graph
-        .reachable(&[residual])
-        .into_iter()
-        .filter_map(|id| graph.switch(id))
-        .collect();
-    for condition in [graph.conditions(residual), switches].concat() {
-        if let Some(mut expander) = Expander::new(algebra, condition.test)?
-            && expander.coefficient(algebra, expander.lowest)?.is_zero()
-        {
-            return Err(Stop::Limit(
-                "the limit of a denominator, a root or a condition depends on the ratio of the steps".into(),
-            ));
-        }
-    }
-    Ok(())
-}
-
 /// Every way to add at most `most` to the powers along the first `axes` axes, smallest total first.
 fn increments(axes: usize, most: i32) -> Vec<Offset> {
     let region = Region {
@@ -193,91 +137,6 @@ fn plus(a: Offset, b: Offset) -> Offset {
 }
 
 impl Expander {
-    /// `None` if the expansion along an axis vanishes as far as it is taken.
-    fn new(algebra: &mut Algebra, residual: Id) -> Result<Option<Self>> {
-        let mut series: Vec<Series> = (0..algebra.graph.scheme().axes.len())
-            .map(|axis| Series::new(axis, 0.into()))
-            .collect();
-        let mut lowest = Offset::default();
-        for (lowest, series) in lowest.iter_mut().zip(&mut series) {
-            let Some(power) = series.valuation(algebra, residual)? else {
-                return Ok(None);
-            };
-            *lowest = power;
-        }
-        let written = algebra.graph.expand_divided_differences(residual);
-        Ok(Some(Self {
-            under_roots: (0..series.len())
-                .map(|axis| is_under_root(&algebra.graph, written, axis))
-                .collect(),
-            rules: None,
-            residual,
-            series,
-            lowest,
-        }))
-    }
-
-    fn coefficient(&mut self, algebra: &mut Algebra, powers: Offset) -> Result<Fraction> {
-        // A leading term is the smallest, so the axes along which one is wanted go first.
-        let mut axes: Vec<usize> = (0..self.series.len()).collect();
-        axes.sort_by_key(|axis| powers[*axis] - self.lowest[*axis]);
-        match self.coefficient_along(algebra, powers, &axes) {
-            // A step under a root has to go first, before the algebra parts it from its difference.
-            Err(Stop::Limit(_) | Stop::Empty)
-                if !axes.is_sorted_by_key(|axis| !self.under_roots[*axis]) =>
-            {
-                axes.sort_by_key(|axis| !self.under_roots[*axis]);
-                self.coefficient_along(algebra, powers, &axes)
-            }
-            coefficient => coefficient,
-        }
-    }
-
-    /// Expands along one axis after another.
-    fn coefficient_along(
-        &mut self,
-        algebra: &mut Algebra,
-        powers: Offset,
-        axes: &[usize],
-    ) -> Result<Fraction> {
-        let (mut node, mut coefficient) = (self.residual, Fraction::from(0));
-        for &axis in axes {
-            coefficient = self.series[axis].coefficient(algebra, node, powers[axis])?;
-            node = algebra.node_of_poly(&coefficient.numerator());
-            let below = algebra.factor_poly(&coefficient.denominator());
-            let number = algebra.graph.number(below.number);
-            node = algebra.graph.div(node, number);
-            for (factor, power) in below.powers {
-                let factor = algebra.node_of_poly(&factor);
-                let factor = algebra.graph.powi(factor, power);
-                node = algebra.graph.div(node, factor);
-            }
-        }
-        Ok(coefficient)
-    }
-
-    /// The coefficient if a witness shows that it is not zero, and `None` if it is proved to be.
-    fn term(&mut self, algebra: &mut Algebra, powers: Offset) -> Result<Option<Fraction>> {
-        let mut coefficient = self.coefficient(algebra, powers)?;
-        if let Some(rules) = &self.rules {
-            coefficient = rules.apply(algebra, coefficient)?;
-        }
-        if coefficient.is_zero() {
-            return Ok(None);
-        }
-        let node = algebra.node_of(&coefficient);
-        let node = off_switches(&mut algebra.graph, node);
-        let verdict = identity::decide(algebra, node)?;
-        enter(algebra, self.residual)?;
-        match verdict {
-            Decision::Proved { .. } => Ok(None),
-            Decision::Refuted { .. } => Ok(Some(coefficient)),
-            Decision::Undecided { reason, .. } => Err(Stop::Limit(format!(
-                "a term of its expansion is undecided: {reason}"
-            ))),
-        }
-    }
-
     fn regular(
         &mut self,
         algebra: &mut Algebra,

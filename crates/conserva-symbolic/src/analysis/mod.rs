@@ -2,6 +2,7 @@
 
 mod amplification;
 pub mod consistency;
+mod expander;
 mod region;
 mod schur;
 mod series;

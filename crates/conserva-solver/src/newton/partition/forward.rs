@@ -4,10 +4,23 @@ use conserva_kernel::{Block, Elimination, Growth};
 
 use super::sweeps::{Coupled, Front, Uncoupled};
 use super::{Patch, Segment, negligible};
-use crate::mesh::{FEW_LANES, MAX_LANES, Mesh, Share, Walk};
+use crate::mesh::{FEW_LANES, Layout, MAX_LANES, Mesh, Share, Walk};
 
 /// After so many rows it looks again whether the coupling has become negligible.
 const COUPLED_ROWS: usize = 8;
+
+/// The rows of the tile from `first` on. Coupled and patched rows take longer, so few others are taken in with them.
+fn tile_length(layout: &Layout, first: usize, coupled: bool, patches: &[(usize, Patch)]) -> usize {
+    let unpatched = patches
+        .first()
+        .map(|(index, _)| layout.row_of(*index) - first);
+    let wanted = if coupled {
+        Some(COUPLED_ROWS)
+    } else {
+        unpatched.filter(|rows| *rows > 0)
+    };
+    wanted.map_or(layout.tile_rows, |rows| rows.min(layout.tile_rows))
+}
 
 pub(super) fn eliminate(
     mesh: &Mesh,
@@ -32,17 +45,9 @@ pub(super) fn eliminate(
     let mut walk = Walk::new(mesh, worker, &block.assemble);
     let mut tile_rows = rows.start..rows.start;
     while tile_rows.end < rows.end {
-        let (first, most) = (tile_rows.end, mesh.layout.tile_rows);
-        let unpatched = patches
-            .first()
-            .map_or(most, |(index, _)| mesh.layout.row_of(*index) - first);
-        // Coupled and patched rows take longer, so a tile takes in few others with them.
-        let len = match unpatched {
-            _ if (first - rows.start) * lanes < segment.coupled => COUPLED_ROWS,
-            0 => most,
-            _ => unpatched,
-        };
-        tile_rows = first..rows.end.min(first + len.min(most));
+        let coupled = (tile_rows.end - rows.start) * lanes < segment.coupled;
+        let len = tile_length(&mesh.layout, tile_rows.end, coupled, patches);
+        tile_rows = tile_rows.end..rows.end.min(tile_rows.end + len);
         let (start, last) = (
             (tile_rows.start - rows.start) * lanes,
             tile_rows.end == rows.end,
@@ -51,7 +56,7 @@ pub(super) fn eliminate(
         let own;
         (own, patches) =
             patches.split_at(patches.iter().take_while(|(index, _)| *index < end).count());
-        let (coupled, above) = (start < segment.coupled, start.saturating_sub(lanes));
+        let above = start.saturating_sub(lanes);
         let mut into = Elimination {
             lag: lanes,
             arrays: [&mut upper[above..], &mut value[above..]],
