@@ -172,7 +172,7 @@ impl Modes {
 pub fn stability(scheme: &Scheme, request: &AnalysisRequest, budget: Budget) -> Result<Stability> {
     if scheme.equations.is_empty() || scheme.equations.len() != scheme.fields.len() {
         return Err(Stop::Limit(format!(
-            "it has {} equations for {} fields",
+            "it needs one equation for each field, and has {} for {}",
             scheme.equations.len(),
             scheme.fields.len()
         )));
