@@ -4,7 +4,7 @@
 
 use std::marker::PhantomData;
 
-use crate::frame::{Sources, bind_inputs};
+use crate::frame::Sources;
 use crate::simd::{read, write};
 use crate::{Frame, Pointwise, Real, Task};
 
@@ -60,20 +60,13 @@ impl Frame<'_, '_> {
     /// Runs a compiled stage that gives `[r, a, b, c]`, and eliminates them instead of storing them.
     #[inline(never)]
     pub fn eliminate<S: Pointwise<I, 4>, const I: usize>(&self, into: &mut Elimination) {
-        let mut inputs = [&[][..]; I];
-        bind_inputs(self, &mut inputs);
         assert!(
             into.arrays
                 .iter()
                 .all(|array| array.len().checked_sub(into.lag) >= Some(self.len))
         );
-        let sources = Sources {
-            env: self.env,
-            len: self.len,
-            inputs,
-        };
         self.level.run(Rows::<S, I> {
-            sources: &sources,
+            sources: &self.sources(),
             into,
             stage: PhantomData,
         });

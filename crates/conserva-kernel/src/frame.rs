@@ -167,18 +167,30 @@ impl<'a> Frame<'a, '_> {
 
     #[inline(always)]
     fn sweep<S, const I: usize, const O: usize>(&mut self) -> Sweep<'a, S, I, O> {
-        let (mut inputs, mut outputs) = ([&[][..]; I], [std::ptr::null_mut(); O]);
-        bind_inputs(self, &mut inputs);
+        let (sources, mut outputs) = (self.sources(), [std::ptr::null_mut(); O]);
         self.bind_outputs(&mut outputs);
         Sweep {
-            sources: Sources {
-                env: self.env,
-                len: self.len,
-                inputs,
-            },
+            sources,
             outputs,
             stage: PhantomData,
         }
+    }
+
+    #[inline(always)]
+    pub(crate) fn sources<const I: usize>(&self) -> Sources<'a, I> {
+        let mut inputs = [&[][..]; I];
+        self.bind_inputs(&mut inputs);
+        Sources {
+            env: self.env,
+            len: self.len,
+            inputs,
+        }
+    }
+
+    /// Checks every length once, so that the loop over the points needs no checks.
+    fn bind_inputs(&self, inputs: &mut [&'a [f64]]) {
+        (self.inputs)(inputs);
+        assert!(inputs.iter().all(|input| input.len() >= self.len));
     }
 
     fn bind_outputs(&mut self, outputs: &mut [*mut f64]) {
@@ -187,12 +199,6 @@ impl<'a> Frame<'a, '_> {
                 outputs[output] = address
             });
     }
-}
-
-/// Checks every length once, so that the loop over the points needs no checks.
-pub(crate) fn bind_inputs<'a>(frame: &Frame<'a, '_>, inputs: &mut [&'a [f64]]) {
-    (frame.inputs)(inputs);
-    assert!(inputs.iter().all(|input| input.len() >= frame.len));
 }
 
 /// What a compiled stage reads. Each input holds `len` points.

@@ -327,14 +327,14 @@ mod tests {
         let text = "scheme S { grid t: tau; field r, m, E; param gamma;
             assume r > 0; assume gamma > 1; assume (gamma - 1) * (E - m^2 / (2 * r)) > 0; }";
         let mut graph = Graph::new(&conserva_syntax::parse_file(text).unwrap()[0]);
-        let mut conditions = Vec::new();
-        for (shift, condition) in (0..150)
-            .flat_map(|shift| graph.assumptions().into_iter().map(move |it| (shift, it)))
-            .collect::<Vec<_>>()
-        {
-            let test = graph.shift(condition.test, [shift, 0, 0, 0]);
-            if !conditions.contains(&Condition { test, ..condition }) {
-                conditions.push(Condition { test, ..condition });
+        let (assumed, mut conditions) = (graph.assumptions(), Vec::new());
+        for shift in 0..150 {
+            for condition in &assumed {
+                let test = graph.shift(condition.test, [shift, 0, 0, 0]);
+                let copy = Condition { test, ..*condition };
+                if !conditions.contains(&copy) {
+                    conditions.push(copy);
+                }
             }
         }
         let mut sampler = Sampler::new(&mut graph, &[], &conditions);

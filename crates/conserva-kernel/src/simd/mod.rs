@@ -41,6 +41,19 @@ fn raise_lanes(bases: &mut [f64], exponents: &[f64]) {
     }
 }
 
+/// Joins the halves of a vector until one number is left.
+#[inline(always)]
+fn fold_lanes<V: Real>(vector: V, join: impl Fn(f64, f64) -> f64) -> f64 {
+    let (mut lanes, mut width) = (vector.lanes(), V::LANES / 2);
+    while width > 0 {
+        for lane in 0..width {
+            lanes[lane] = join(lanes[lane], lanes[lane + width]);
+        }
+        width /= 2;
+    }
+    lanes[0]
+}
+
 /// An `f64`, or a SIMD vector of them.
 pub trait Real:
     Copy
@@ -85,27 +98,13 @@ pub trait Real:
     /// The greatest of its lanes, none of which may be NaN.
     #[inline(always)]
     fn largest(self) -> f64 {
-        let (mut lanes, mut width) = (self.lanes(), Self::LANES / 2);
-        while width > 0 {
-            for lane in 0..width {
-                lanes[lane] = lanes[lane].at_least(lanes[lane + width]);
-            }
-            width /= 2;
-        }
-        lanes[0]
+        fold_lanes(self, f64::at_least)
     }
 
     /// The sum of its lanes, in an order that depends on the level.
     #[inline(always)]
     fn total(self) -> f64 {
-        let (mut lanes, mut width) = (self.lanes(), Self::LANES / 2);
-        while width > 0 {
-            for lane in 0..width {
-                lanes[lane] += lanes[lane + width];
-            }
-            width /= 2;
-        }
-        lanes[0]
+        fold_lanes(self, f64::add)
     }
 
     /// `self` to the power `exponent`.

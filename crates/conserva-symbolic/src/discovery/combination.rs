@@ -1,6 +1,6 @@
 //! Finds multipliers: writes an expression as a combination of the shifted equations.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use conserva_calculus::{Condition, Graph, GridValue, Id, Node, Signs};
 use conserva_syntax::{Expr, ExprKind, Operator};
@@ -59,6 +59,12 @@ pub fn attempts(graph: &mut Graph, is_wide: bool) -> Vec<Attempt> {
 /// What one way of searching gives, exact and short ones first.
 pub fn candidates(algebra: &mut Algebra, target: Id, attempt: Attempt) -> Result<Vec<Candidate>> {
     let members = members(&mut algebra.graph, target, attempt.is_wide)?;
+    let read = algebra.in_mode(attempt.mode, MAX_TERMS, |algebra| {
+        by_leaders(algebra, target, &members)
+    });
+    if let Ok(Some(candidate)) = read {
+        return Ok(vec![candidate]);
+    }
     let mut given = facts(&mut algebra.graph, &[target])?;
     given.extend(
         members
@@ -66,12 +72,6 @@ pub fn candidates(algebra: &mut Algebra, target: Id, attempt: Attempt) -> Result
             .flat_map(|member| algebra.graph.conditions(member.residual)),
     );
     let given = distinct(given);
-    let read = algebra.in_mode(attempt.mode, MAX_TERMS, |algebra| {
-        by_leaders(algebra, target, &members)
-    });
-    if let Ok(Some(candidate)) = read {
-        return Ok(vec![candidate]);
-    }
     let mut found: Vec<Candidate> = Vec::new();
     for order in 0..ORDERS {
         let terms = if found.iter().any(|candidate| candidate.is_exact) {
@@ -114,18 +114,14 @@ fn by_leaders(
     for residual in residuals(&mut algebra.graph) {
         most = most.max(Parts::of(algebra, residual)?.into_terms().len());
     }
-    let roots: Vec<Id> = members.iter().map(|member| member.residual).collect();
     if most <= MANY_PARTS {
         return Ok(None);
     }
+    let roots: Vec<Id> = members.iter().map(|member| member.residual).collect();
     let Some(cofactors) = leaders::cofactors(algebra, target, &roots)? else {
         return Ok(None);
     };
-    let combination = combined(
-        algebra,
-        members,
-        cofactors.iter().map(|(index, cofactor)| (index, cofactor)),
-    );
+    let combination = combined(algebra, members, &cofactors);
     let right = algebra.graph.flatten(&combination);
     let difference = algebra.graph.sub(target, right);
     let is_exact = algebra.value_by_parts(difference)?.is_zero();
@@ -136,14 +132,14 @@ fn by_leaders(
 }
 
 /// The sum of the members times their cofactors. Cofactors of anything beyond the members are left out.
-fn combined<'a>(
+fn combined(
     algebra: &mut Algebra,
     members: &[Instance],
-    cofactors: impl IntoIterator<Item = (&'a usize, &'a Fraction)>,
+    cofactors: &BTreeMap<usize, Fraction>,
 ) -> Expr {
     let notation = Notation::new(algebra);
     let terms = cofactors
-        .into_iter()
+        .iter()
         .filter_map(|(index, cofactor)| Some((members.get(*index)?, cofactor)));
     sum(terms
         .map(|(member, cofactor)| times(notation.write(algebra, cofactor), written(member)))

@@ -1,5 +1,7 @@
 //! Reads multipliers off the newest values of explicit equations, without putting anything over one denominator.
 
+use std::collections::BTreeMap;
+
 use conserva_calculus::{Graph, GridValue, Id};
 
 use crate::algebra::{Algebra, Fraction, Result};
@@ -13,13 +15,13 @@ pub fn cofactors(
     algebra: &mut Algebra,
     mut target: Id,
     members: &[Id],
-) -> Result<Option<Vec<(usize, Fraction)>>> {
+) -> Result<Option<BTreeMap<usize, Fraction>>> {
     let mut pending: Vec<(usize, Vec<GridValue>)> = members
         .iter()
         .map(|member| algebra.graph.grid_values(&[*member]))
         .enumerate()
         .collect();
-    let mut found = Vec::new();
+    let mut found = BTreeMap::new();
     while !pending.is_empty() {
         let is_private = |value: &&GridValue| {
             pending
@@ -49,7 +51,6 @@ pub fn cofactors(
         target = algebra.graph.sub(target, taken);
         found.extend((!cofactor.is_zero()).then_some((index, cofactor)));
     }
-    found.sort_by_key(|(index, _)| *index);
     Ok(Some(found))
 }
 
