@@ -4,6 +4,7 @@
 //! stages of its kernel. It holds no `unsafe`, and the same scheme always gives the same tokens.
 
 mod arithmetic;
+mod assembly;
 mod functions;
 mod interface;
 mod names;

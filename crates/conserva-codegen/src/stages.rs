@@ -6,7 +6,7 @@ use quote::{format_ident, quote};
 
 use crate::arithmetic::{Body, Number, body, index, operation_count};
 use crate::names::shift_suffix;
-use crate::{Unit, doc, outline};
+use crate::{Unit, assembly, doc, outline};
 
 /// Without optimisation every vector operation takes about a kilobyte of stack and much time to compile, so a debug
 /// build runs a stage with this many operations one point at a time.
@@ -18,6 +18,13 @@ struct Role {
     title: String,
     /// Whether an ordinary step spends its time there. Only then is it compiled for every SIMD level.
     hot: bool,
+    /// Whether the solver checks all of its outputs.
+    checked: bool,
+}
+
+fn is_checked(outline: &Outline, pass: &Pass) -> bool {
+    let stores = |action: &Action| matches!(action, Action::Explicit(_, own) if own == pass);
+    *pass == outline.check || outline.plans[0].actions.iter().any(stores)
 }
 
 fn roles(outline: &Outline) -> Vec<Role> {
@@ -32,6 +39,7 @@ fn roles(outline: &Outline) -> Vec<Role> {
             roles[stage] = Role {
                 title,
                 hot: hot && outline.spatial,
+                checked: stage + 1 == pass.end && is_checked(outline, pass),
             };
         }
     };
@@ -102,34 +110,27 @@ fn arm(kernel: &Kernel, stage: usize, role: &Role) -> TokenStream {
     let (name, outline) = (format_ident!("Stage{stage}"), &kernel.outline.stages[stage]);
     let [place, inputs, outputs] = [stage, outline.inputs.len(), outline.outputs].map(index);
     let scalar = quote!(#place => frame.run_scalar::<#name, #inputs, #outputs>(),);
-    let vector = quote!(#place => frame.run::<#name, #inputs, #outputs>(),);
-    match kernel.programs[stage].ops.len() {
-        _ if !role.hot => scalar,
-        ..LONG_STAGE => vector,
-        _ => quote!(#[cfg(debug_assertions)] #scalar #[cfg(not(debug_assertions))] #vector),
+    let checked = role.checked;
+    let vector = quote!(#place => frame.run::<#name, #inputs, #outputs, #checked>(),);
+    if role.hot {
+        hot_arms(kernel, stage..stage + 1, scalar, vector)
+    } else {
+        scalar
     }
 }
 
-/// The match arms that eliminate the rows of each tridiagonal system of an ordinary step as they are assembled.
-fn elimination_arms(kernel: &Kernel) -> Vec<TokenStream> {
-    let outline = &kernel.outline;
-    let stages = outline.plans[0]
-        .actions
-        .iter()
-        .filter_map(|action| match action {
-            Action::Implicit(block) if outline.spatial && block.is_tridiagonal() => {
-                Some(block.assemble.end - 1)
-            }
-            _ => None,
-        });
-    let arm = |stage: usize| {
-        let name = format_ident!("Stage{stage}");
-        let [place, inputs] = [stage, outline.stages[stage].inputs.len()].map(index);
-        let is_long = kernel.programs[stage].ops.len() >= LONG_STAGE;
-        let condition = is_long.then(|| quote!(#[cfg(not(debug_assertions))]));
-        quote!(#condition #place => frame.eliminate::<#name, #inputs>(into),)
-    };
-    stages.map(arm).collect()
+/// The vector arm of a loop over some stages, with the scalar arm for debug builds if they are long.
+pub(crate) fn hot_arms(
+    kernel: &Kernel,
+    stages: Pass,
+    scalar: TokenStream,
+    vector: TokenStream,
+) -> TokenStream {
+    let programs = kernel.programs[stages].iter();
+    match programs.map(|program| program.ops.len()).sum() {
+        ..LONG_STAGE => vector,
+        _ => quote!(#[cfg(debug_assertions)] #scalar #[cfg(not(debug_assertions))] #vector),
+    }
 }
 
 impl Unit<'_> {
@@ -148,11 +149,14 @@ impl Unit<'_> {
                     fn derive_constants(&self, env: &#runtime::kernel::Env, derived: &mut [f64]) {
                         derived.copy_from_slice(&#module::constants(env));
                     }
-                    fn run(&self, stage: usize, frame: #runtime::kernel::Frame) {
-                        #module::run(stage, frame);
+                    fn run(&self, stage: usize, frame: #runtime::kernel::Frame) -> ::core::option::Option<#runtime::kernel::Summary> {
+                        #module::run(stage, frame)
                     }
-                    fn eliminate(&self, stage: usize, frame: &#runtime::kernel::Frame, into: &mut #runtime::kernel::Elimination) -> bool {
-                        #module::eliminate(stage, frame, into)
+                    fn assembled_stages(&self, stage: usize) -> usize {
+                        #module::assembled_stages(stage)
+                    }
+                    fn assemble(&self, stage: usize, assembly: #runtime::kernel::Assembly) {
+                        #module::assemble(stage, assembly);
                     }
                 }
             }
@@ -165,6 +169,7 @@ impl Unit<'_> {
             return functions;
         };
         let roles = roles(&kernel.outline);
+        let assembled = assembly::stages(&kernel.outline);
         let stages = roles
             .iter()
             .enumerate()
@@ -172,6 +177,7 @@ impl Unit<'_> {
         let arms = roles
             .iter()
             .enumerate()
+            .filter(|(stage, _)| !assembled.iter().any(|stages| stages.contains(stage)))
             .map(|(stage, role)| arm(kernel, stage, role));
         let Body {
             statements,
@@ -190,7 +196,7 @@ impl Unit<'_> {
         let constants_doc = doc(&format!(
             "What is the same at every point of a step: `c{first}` and so on."
         ));
-        let eliminations = elimination_arms(kernel);
+        let assemblies = assembly::tokens(kernel, &assembled);
         let outline = outline::tokens(&kernel.outline);
         quote! {
             #functions
@@ -203,21 +209,14 @@ impl Unit<'_> {
 
             #(#stages)*
 
-            pub fn run(stage: usize, frame: Frame) {
+            pub fn run(stage: usize, frame: Frame) -> Option<Summary> {
                 match stage {
                     #(#arms)*
                     _ => unreachable!(),
                 }
             }
 
-            #[allow(unreachable_code)]
-            pub fn eliminate(stage: usize, frame: &Frame, into: &mut Elimination) -> bool {
-                match stage {
-                    #(#eliminations)*
-                    _ => return false,
-                }
-                true
-            }
+            #assemblies
 
             #[cold]
             pub fn outline() -> Outline {

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use crate::divided::divided_difference;
 use crate::simd::{MAX_LANES, read, write};
 use crate::table::with_table;
-use crate::{Level, Real, Task};
+use crate::{Level, Real, Summary, Task};
 
 /// The functions of a scheme that its stages cannot write out.
 pub trait Functions: Sync {
@@ -135,6 +135,9 @@ impl Outputs<'_, '_> {
     }
 }
 
+/// Fills in each input of a stage, already shifted.
+pub type Inputs<'a> = &'a dyn Fn(&mut [&'a [f64]]);
+
 /// The points on which a stage is to run.
 pub struct Frame<'a, 'b> {
     /// The instructions to use.
@@ -143,8 +146,8 @@ pub struct Frame<'a, 'b> {
     pub env: Env<'a>,
     /// How many points there are; a multiple of the level's lanes.
     pub len: usize,
-    /// Fills in each input, already shifted, from the first point on.
-    pub inputs: &'a dyn Fn(&mut [&'a [f64]]),
+    /// Gives the inputs from the first point on.
+    pub inputs: Inputs<'a>,
     /// Takes the outputs.
     pub outputs: Outputs<'a, 'b>,
     /// Scratch memory for the interpreter.
@@ -152,21 +155,27 @@ pub struct Frame<'a, 'b> {
 }
 
 impl<'a> Frame<'a, '_> {
-    /// Runs a compiled stage with the frame's level.
+    /// Runs a compiled stage with the frame's level. With `SUMMARY` it sums up the outputs on the way.
     #[inline(never)]
-    pub fn run<S: Pointwise<I, O>, const I: usize, const O: usize>(mut self) {
-        self.level.run(&self.sweep::<S, I, O>());
+    pub fn run<S: Pointwise<I, O>, const I: usize, const O: usize, const SUMMARY: bool>(
+        mut self,
+    ) -> Option<Summary> {
+        self.level.run(&self.sweep::<S, I, O, SUMMARY>())
     }
 
     /// Runs a compiled stage that is seldom needed. It is compiled once instead of once for each level.
     #[cold]
     #[inline(never)]
-    pub fn run_scalar<S: Pointwise<I, O>, const I: usize, const O: usize>(mut self) {
-        (&self.sweep::<S, I, O>()).run::<f64>();
+    pub fn run_scalar<S: Pointwise<I, O>, const I: usize, const O: usize>(
+        mut self,
+    ) -> Option<Summary> {
+        (&self.sweep::<S, I, O, false>()).run::<f64>()
     }
 
     #[inline(always)]
-    fn sweep<S, const I: usize, const O: usize>(&mut self) -> Sweep<'a, S, I, O> {
+    fn sweep<S, const I: usize, const O: usize, const SUMMARY: bool>(
+        &mut self,
+    ) -> Sweep<'a, S, I, O, SUMMARY> {
         let (sources, mut outputs) = (self.sources(), [std::ptr::null_mut(); O]);
         self.bind_outputs(&mut outputs);
         Sweep {
@@ -178,22 +187,10 @@ impl<'a> Frame<'a, '_> {
 
     #[inline(always)]
     pub(crate) fn sources<const I: usize>(&self) -> Sources<'a, I> {
-        let mut inputs = [&[][..]; I];
-        self.bind_inputs(&mut inputs);
-        Sources {
-            env: self.env,
-            len: self.len,
-            inputs,
-        }
+        Sources::new(self.env, self.len, self.inputs)
     }
 
-    /// Checks every length once, so that the loop over the points needs no checks.
-    fn bind_inputs(&self, inputs: &mut [&'a [f64]]) {
-        (self.inputs)(inputs);
-        assert!(inputs.iter().all(|input| input.len() >= self.len));
-    }
-
-    fn bind_outputs(&mut self, outputs: &mut [*mut f64]) {
+    pub(crate) fn bind_outputs(&mut self, outputs: &mut [*mut f64]) {
         self.outputs
             .addresses(self.len, outputs.len(), |output, address| {
                 outputs[output] = address
@@ -201,15 +198,28 @@ impl<'a> Frame<'a, '_> {
     }
 }
 
+/// Checks every length once, so that the loop over the points needs no checks.
+fn bind_inputs<'a>(fill: Inputs<'a>, inputs: &mut [&'a [f64]], len: usize) {
+    fill(inputs);
+    assert!(inputs.iter().all(|input| input.len() >= len));
+}
+
 /// What a compiled stage reads. Each input holds `len` points.
 #[derive(Clone, Copy)]
 pub(crate) struct Sources<'a, const I: usize> {
     pub env: Env<'a>,
     pub len: usize,
-    pub inputs: [&'a [f64]; I],
+    inputs: [&'a [f64]; I],
 }
 
-impl<const I: usize> Sources<'_, I> {
+impl<'a, const I: usize> Sources<'a, I> {
+    #[inline(always)]
+    pub fn new(env: Env<'a>, len: usize, fill: Inputs<'a>) -> Self {
+        let mut inputs = [&[][..]; I];
+        bind_inputs(fill, &mut inputs, len);
+        Sources { env, len, inputs }
+    }
+
     /// # Safety
     ///
     /// The vector from `point` on must end within `len`.
@@ -224,31 +234,41 @@ impl<const I: usize> Sources<'_, I> {
     }
 }
 
-struct Sweep<'a, S, const I: usize, const O: usize> {
+struct Sweep<'a, S, const I: usize, const O: usize, const SUMMARY: bool> {
     sources: Sources<'a, I>,
     outputs: [*mut f64; O],
     stage: PhantomData<S>,
 }
 
-impl<S: Pointwise<I, O>, const I: usize, const O: usize> Task for &Sweep<'_, S, I, O> {
-    type Output = ();
+impl<S: Pointwise<I, O>, const I: usize, const O: usize, const SUMMARY: bool> Task
+    for &Sweep<'_, S, I, O, SUMMARY>
+{
+    type Output = Option<Summary>;
 
     #[inline(always)]
     #[allow(unsafe_code)]
-    fn run<V: Real>(self) {
+    fn run<V: Real>(self) -> Option<Summary> {
         let Sweep {
             sources, outputs, ..
         } = *self;
         assert!(sources.len.is_multiple_of(V::LANES));
-        let mut point = 0;
+        let (mut summary, mut point) = (Summary::<V>::none(), 0);
         while point < sources.len {
             // SAFETY: `bind_inputs` has checked that each input holds `len` points, a whole number of vectors.
             let results = S::at(&sources.env, unsafe { sources.load::<V>(point) });
             for output in 0..O {
                 // SAFETY: each output holds as many, and the frame borrows it until the sweep is over.
                 unsafe { write(results[output], outputs[output].add(point)) };
+                if SUMMARY {
+                    summary.take(results[output]);
+                }
             }
             point += V::LANES;
+        }
+        if SUMMARY {
+            Some(summary.join_lanes())
+        } else {
+            None
         }
     }
 }

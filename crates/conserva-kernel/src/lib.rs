@@ -6,6 +6,7 @@
 //!
 //! Nothing here knows how a grid lies in memory: a frame hands over one slice for each shifted input.
 
+mod assembly;
 mod divided;
 mod elimination;
 mod frame;
@@ -13,10 +14,12 @@ mod interpreter;
 mod outline;
 mod program;
 mod simd;
+mod summary;
 mod table;
 
+pub use assembly::{Assembly, Tridiagonal};
 pub use elimination::{Elimination, Growth};
-pub use frame::{Env, Frame, Functions, Outputs, Pointwise};
+pub use frame::{Env, Frame, Functions, Inputs, Outputs, Pointwise};
 pub use interpreter::Interpreter;
 pub use outline::{
     Action, Array, Assumption, Block, Bound, Entry, FieldOutline, Input, LawOutline, Outline,
@@ -24,6 +27,7 @@ pub use outline::{
 };
 pub use program::{Binary, Body, Fused, Op, Program, Unary};
 pub use simd::{Level, Real, Task};
+pub use summary::Summary;
 
 /// The most arrays that one pass may store on the whole grid.
 pub const MAX_STORED: usize = 12;

@@ -115,6 +115,16 @@ pub enum Action {
     Implicit(Block),
 }
 
+impl Action {
+    /// The fields whose new layers it writes.
+    pub fn fields(&self) -> &[usize] {
+        match self {
+            Action::Explicit(fields, _) => fields,
+            Action::Implicit(block) => &block.unknowns,
+        }
+    }
+}
+
 /// Equations that have to be solved together.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Block {

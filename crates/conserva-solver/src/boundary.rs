@@ -72,6 +72,7 @@ impl Boundary {
         }
     }
 
+    #[inline]
     pub(crate) fn value(&self, time: f64) -> f64 {
         self.value.as_ref().map_or(0.0, |value| value(time))
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use conserva_kernel::{Elimination, Env, Frame, Functions, Interpreter, Kernel, Outline};
+use conserva_kernel::{Assembly, Env, Frame, Functions, Interpreter, Kernel, Outline, Summary};
 
 use crate::SetupError;
 use crate::error::refuse;
@@ -25,14 +25,19 @@ pub trait Model: Functions + Send + 'static {
     #[doc(hidden)]
     fn derive_constants(&self, env: &Env, derived: &mut [f64]);
 
+    /// Runs a stage, and sums up its outputs if it has code for that.
     #[doc(hidden)]
-    fn run(&self, stage: usize, frame: Frame);
+    fn run(&self, stage: usize, frame: Frame) -> Option<Summary>;
 
-    /// Runs the last stage of a tridiagonal assembly straight into an elimination, if it has code for that.
+    /// How many stages up to this one, at most two, run in `assemble` instead of `run`.
     #[doc(hidden)]
-    fn eliminate(&self, _stage: usize, _frame: &Frame, _into: &mut Elimination) -> bool {
-        false
+    fn assembled_stages(&self, _stage: usize) -> usize {
+        0
     }
+
+    /// Gives tridiagonal rows in one loop, or eliminates them.
+    #[doc(hidden)]
+    fn assemble(&self, _stage: usize, _assembly: Assembly) {}
 
     /// How long `Frame::registers` must be.
     #[doc(hidden)]
@@ -162,8 +167,9 @@ impl Model for Interpreted {
         self.kernel.constants.evaluate(env, &[], derived);
     }
 
-    fn run(&self, stage: usize, frame: Frame) {
+    fn run(&self, stage: usize, frame: Frame) -> Option<Summary> {
         self.stages[stage].run(frame);
+        None
     }
 
     fn scratch(&self) -> usize {

@@ -38,16 +38,18 @@ impl Plan {
             .plans
             .iter()
             .find(|plan| plan.actions.iter().all(suits));
-        let parts = plan
+        let actions = plan.map_or(&[][..], |plan| &plan.actions);
+        let parts = actions
             .iter()
-            .flat_map(|plan| &plan.actions)
-            .map(|action| match action {
+            .enumerate()
+            .map(|(place, action)| match action {
                 Action::Explicit(fields, pass) => Ok(Part::Explicit(fields.clone(), pass.clone())),
-                Action::Implicit(block) => Ok(Part::Implicit(Box::new(Implicit::new(
-                    mesh,
-                    block.clone(),
-                    &equations,
-                )?))),
+                Action::Implicit(block) => {
+                    let later = actions[place + 1..].iter().flat_map(Action::fields);
+                    let later: Vec<usize> = later.copied().collect();
+                    let implicit = Implicit::new(mesh, block.clone(), &equations, &later)?;
+                    Ok(Part::Implicit(Box::new(implicit)))
+                }
             });
         let parts = parts.collect::<Result<_, SetupError>>()?;
         let assumptions = outline.assumptions.iter().map(|assumption| {

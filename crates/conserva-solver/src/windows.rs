@@ -24,6 +24,8 @@ pub(crate) const OVERLAP: usize = 16;
 const MAX_REACH: usize = 2;
 /// How far two windows may disagree, in units of Newton's tolerance.
 const AGREEMENT: f64 = 4.0;
+/// The size of an unknown is taken from one row in so many. If that misses a peak, the step is only solved more finely.
+const SAMPLED_ROWS: usize = 8;
 /// The steps that give the first guess its layers.
 const FIRST_STEPS: u64 = 2;
 /// After a disagreement, so many steps go straight to the whole grid.
@@ -117,10 +119,12 @@ impl Windows {
                   rows,
                   item,
                   arrays,
+                  backwards,
               }| {
                 let window = &mut worker
                     [usize::from(rows.start > 0) + usize::from(rows.end == whole.layout.rows)];
                 window.load(whole, scales, rows.start);
+                window.look_ahead(whole, &rows, backwards);
                 item.iterations = window.step(newton);
                 window.unload(rows.len(), arrays, unknowns, item);
                 window.release();
@@ -142,7 +146,7 @@ impl Windows {
         mesh.clock.steps > mesh.clock.whole_until
     }
 
-    /// Finds the size of each unknown, so that a window in which it is small is solved no more finely than the rest.
+    /// Estimates the size of each unknown, so that a window in which it is small is solved no more finely than the rest.
     fn measure(&mut self, mesh: &Mesh) {
         for &field in &self.unknowns {
             self.team.sweep(
@@ -220,6 +224,7 @@ impl Window {
                 layout.len()
             })?,
             scales: whole.scales.clone(),
+            upcoming: Vec::with_capacity(whole.layers.iter().map(Vec::len).sum()),
             outline,
             layout,
             ..*whole
@@ -260,6 +265,20 @@ impl Window {
                 }
             }
         }
+    }
+
+    /// Notes where the window after the one with these own rows will read.
+    fn look_ahead(&mut self, whole: &Mesh, rows: &Range<usize>, backwards: bool) {
+        let first = match backwards {
+            true => rows.start.saturating_sub(self.mesh.layout.rows),
+            false => rows.end,
+        };
+        let layers = self.mesh.layers.iter().zip(&whole.layers);
+        let read = layers.flat_map(|(own, whole)| &whole[1..own.len()]);
+        self.mesh.upcoming.clear();
+        self.mesh
+            .upcoming
+            .extend(read.map(|layer| layer[whole.layout.start_of(first)..].as_ptr().addr()));
     }
 
     /// Gives up its views of the whole grid.
@@ -305,10 +324,9 @@ impl Window {
             &self.mesh.layers,
             indices(&self.mesh.layout, OVERLAP..OVERLAP + rows),
         );
-        targets
-            .iter_mut()
-            .zip(layers)
-            .for_each(|(target, layers)| target.copy_from_slice(&layers[0][own.clone()]));
+        for (target, layers) in targets.iter_mut().zip(layers) {
+            self.mesh.level.run(Stream(&layers[0][own.clone()], target));
+        }
         for (seams, &field) in report.seams.iter_mut().zip(unknowns) {
             for (seam, start) in seams.iter_mut().zip([own.start - MAX_LANES, own.end]) {
                 seam.copy_from_slice(&layers[field][0][start..start + MAX_LANES]);
@@ -342,9 +360,23 @@ impl Task for Largest<'_> {
     #[inline(always)]
     fn run<V: Real>(self) -> f64 {
         let mut largest = V::splat(0.0);
-        for values in self.0.chunks_exact(V::LANES) {
-            largest = largest.at_least(V::load(values).abs());
+        for row in self.0.chunks_exact(MAX_LANES).step_by(SAMPLED_ROWS) {
+            for values in row.chunks_exact(V::LANES) {
+                largest = largest.at_least(V::load(values).abs());
+            }
         }
         largest.largest()
+    }
+}
+
+/// Copies numbers that will have left the caches before they are read again.
+struct Stream<'a>(&'a [f64], &'a mut [f64]);
+
+impl Task for Stream<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Real>(self) {
+        V::stream(self.0, self.1);
     }
 }

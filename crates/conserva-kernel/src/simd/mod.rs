@@ -87,6 +87,16 @@ pub trait Real:
     /// The value that is not chosen has no effect.
     fn select(left: Self, right: Self, then: Self, otherwise: Self) -> Self;
 
+    /// Asks for the vector at an address to be brought into the caches. Any address will do.
+    #[inline(always)]
+    fn prefetch(_address: usize) {}
+
+    /// Copies numbers that will not be read soon, past the caches where that is possible.
+    #[inline(always)]
+    fn stream(from: &[f64], to: &mut [f64]) {
+        to.copy_from_slice(from);
+    }
+
     /// Its numbers, padded with zeros.
     #[inline(always)]
     fn lanes(self) -> [f64; MAX_LANES] {

@@ -51,7 +51,7 @@ fn joined(
         _ if scope.is_slope(edge) => *products.iter().find(|side| uses[&terms[**side]] == 1)?,
         // In a residual the form alone decides, so that copies of a flux round alike. Two products stay apart, so
         // that equal ones cancel.
-        [only] => only,
+        [only] if uses[&terms[only]] == 1 || scope.is_last => only,
         _ => return None,
     };
     let operands = [dag.operands(terms[side]), vec![terms[1 - side]]].concat();

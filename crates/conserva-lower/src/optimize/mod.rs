@@ -189,7 +189,7 @@ impl<'a> Optimizer<'a> {
         kept: &[usize],
         residuals: Option<&BTreeSet<usize>>,
     ) -> Pass {
-        let first = self.stages.len();
+        let (first, end) = (self.stages.len(), self.stages.len() + stages.len());
         let (mut locals, mut writers) = (Vec::new(), Vec::new());
         for outputs in stages {
             let tuned = residuals.map(|residuals| {
@@ -200,6 +200,7 @@ impl<'a> Optimizer<'a> {
                 let scope = Scope {
                     read: read.collect(),
                     residuals,
+                    is_last: self.stages.len() + 1 == end,
                 };
                 let factored = factor::slopes(&mut self.dag, &scope, &outputs);
                 fuse::products(&mut self.dag, &scope, &factored)

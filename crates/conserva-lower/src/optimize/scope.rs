@@ -9,6 +9,8 @@ pub(super) struct Scope<'a> {
     pub read: BTreeSet<usize>,
     /// The vertices under the residuals. The answer depends on how these round; all others only serve the Jacobian.
     pub residuals: &'a BTreeSet<usize>,
+    /// Whether it gives the rows, and so may hold a cheap flux at several shifts.
+    pub is_last: bool,
 }
 
 impl Scope<'_> {

@@ -64,14 +64,38 @@ fn solve_affine(graph: &mut Graph, residual: Id, unknown: Id, near: Id) -> Optio
     if slope == Id::ZERO || !is_affine(graph, residual, &[unknown]) {
         return None;
     }
-    let defect = graph.substitute(residual, &[(unknown, near)]);
-    let defect = graph.rewrite(defect, |_, node| match *node {
+    let defect = defect(graph, residual, unknown, near);
+    let correction = graph.over(defect, slope);
+    Some(graph.sub(near, correction))
+}
+
+/// An affine residual at `near`. If all that remains is one multiple of the unknown, it is written with its slope,
+/// which the correction needs anyway. Beside other terms it keeps its form, so that they cancel as written.
+fn defect(graph: &mut Graph, residual: Id, unknown: Id, near: Id) -> Id {
+    if let Node::Add(a, b) | Node::Sub(a, b) = graph[residual] {
+        if value_at(graph, b, unknown, near) == Id::ZERO {
+            return defect(graph, a, unknown, near);
+        }
+        if value_at(graph, a, unknown, near) == Id::ZERO {
+            let rest = defect(graph, b, unknown, near);
+            let is_sum = matches!(graph[residual], Node::Add(..));
+            return if is_sum { rest } else { graph.neg(rest) };
+        }
+    } else if value_at(graph, residual, unknown, Id::ZERO) == Id::ZERO {
+        let slope = graph.partial(residual, unknown);
+        return graph.times(slope, near);
+    }
+    value_at(graph, residual, unknown, near)
+}
+
+/// `root` with a value for the unknown, without the parts that this plainly cancels.
+fn value_at(graph: &mut Graph, root: Id, unknown: Id, value: Id) -> Id {
+    let root = graph.substitute(root, &[(unknown, value)]);
+    graph.rewrite(root, |_, node| match *node {
         Node::Sub(a, b) if a == b => Some(Id::ZERO),
         Node::Mul(Id::ZERO, _) | Node::Mul(_, Id::ZERO) | Node::Div(Id::ZERO, _) => Some(Id::ZERO),
         _ => None,
-    });
-    let correction = graph.over(defect, slope);
-    Some(graph.sub(near, correction))
+    })
 }
 
 /// Whether `root` is affine in the unknowns together, by its form.

@@ -1,10 +1,9 @@
 //! Passes over the whole grid, on all threads.
 
-use std::mem::take;
+use std::mem::swap;
 
-use conserva_kernel::{MAX_STORED, Pass, Real, Task};
+use conserva_kernel::{MAX_STORED, Pass, Real, Summary, Task};
 
-use super::tile::AllFinite;
 use super::{Buffer, Mask, Mesh, Share, Team, Walk, Worker};
 use crate::error::Failure;
 use crate::{Cause, SetupError};
@@ -15,7 +14,7 @@ pub(crate) struct Crew {
     /// The first failure in each segment.
     failures: Vec<Option<Failure>>,
     /// The arrays being written, which are out of the mesh while stages read it.
-    targets: Vec<Buffer>,
+    targets: [Buffer; MAX_STORED],
 }
 
 impl Crew {
@@ -27,7 +26,7 @@ impl Crew {
                     .collect::<Result<_, _>>()?,
             ),
             failures: vec![None; mesh.layout.segments],
-            targets: Vec::with_capacity(MAX_STORED),
+            targets: Default::default(),
         })
     }
 
@@ -36,13 +35,35 @@ impl Crew {
         &mut self.team.workers[0]
     }
 
-    fn run(&mut self, mesh: &Mesh, work: &(dyn Fn(Share<Option<Failure>>) + Sync)) {
-        self.team
-            .sweep(&mesh.layout, &mut self.failures, &mut self.targets, work);
+    /// Does `work` on every segment, with so many targets.
+    #[inline(always)]
+    fn run(
+        &mut self,
+        mesh: &Mesh,
+        targets: usize,
+        work: &(impl Fn(Share<Option<Failure>>) + Sync),
+    ) {
+        self.team.sweep(
+            &mesh.layout,
+            &mut self.failures,
+            &mut self.targets[..targets],
+            work,
+        );
+    }
+
+    /// Makes the new layers of `fields` the targets, or puts them back.
+    #[inline(always)]
+    fn exchange_layers(&mut self, mesh: &mut Mesh, fields: &[usize]) {
+        for (target, field) in self.targets.iter_mut().zip(fields) {
+            swap(target, &mut mesh.layers[*field][0]);
+        }
     }
 
     /// Takes the leftmost failure of the last run.
     fn outcome(&mut self) -> Result<(), Failure> {
+        if self.failures.iter().all(Option::is_none) {
+            return Ok(());
+        }
         let failures = self.failures.iter_mut().filter_map(Option::take);
         failures
             .min_by_key(|failure| failure.point)
@@ -57,47 +78,54 @@ impl Crew {
         fields: &[usize],
         masks: &[Mask],
     ) -> Result<(), Failure> {
-        self.targets
-            .extend(fields.iter().map(|field| take(&mut mesh.layers[*field][0])));
+        self.exchange_layers(mesh, fields);
         let (shared, layout) = (&*mesh, &mesh.layout);
-        self.run(shared, &|Share {
-                               worker,
-                               rows,
-                               item,
-                               arrays,
-                           }| {
-            let mut walk = Walk::new(shared, worker, pass);
-            for tile_rows in layout.runs(rows.clone(), pass.len()) {
-                let start = (tile_rows.start - rows.start) * layout.lanes;
-                let indices = layout.start_of(tile_rows.start)..layout.start_of(tile_rows.end);
-                walk.store(tile_rows, arrays, start);
-                for (array, &field) in arrays.iter_mut().zip(fields) {
-                    let (first, values) = (indices.start, &mut array[start..][..indices.len()]);
-                    masks[field]
-                        .outside(indices.clone())
-                        .iter()
-                        .for_each(|index| values[index - first] = 0.0);
-                    if !shared.level.run(AllFinite(values)) && item.is_none() {
-                        *item = values
+        self.run(
+            shared,
+            fields.len(),
+            &|Share {
+                  worker,
+                  rows,
+                  item,
+                  arrays,
+                  ..
+              }| {
+                let mut walk = Walk::new(shared, worker, pass);
+                for tile_rows in layout.runs(rows.clone(), pass.len()) {
+                    let start = (tile_rows.start - rows.start) * layout.lanes;
+                    let indices = layout.start_of(tile_rows.start)..layout.start_of(tile_rows.end);
+                    if walk
+                        .store(tile_rows, arrays, start)
+                        .is_some_and(Summary::is_finite)
+                    {
+                        continue;
+                    }
+                    for (array, &field) in arrays.iter_mut().zip(fields) {
+                        let (first, values) = (indices.start, &mut array[start..][..indices.len()]);
+                        masks[field]
+                            .outside(indices.clone())
                             .iter()
-                            .position(|value| !value.is_finite())
-                            .map(|place| {
-                                let point = layout.point(first + place);
-                                Failure {
-                                    cause: Cause::NotFinite,
-                                    subject: field,
-                                    point,
-                                    value: values[place],
-                                }
-                            });
+                            .for_each(|index| values[index - first] = 0.0);
+                        if !shared.level.run(Summary::of(values)).is_finite() && item.is_none() {
+                            *item =
+                                values
+                                    .iter()
+                                    .position(|value| !value.is_finite())
+                                    .map(|place| {
+                                        let point = layout.point(first + place);
+                                        Failure {
+                                            cause: Cause::NotFinite,
+                                            subject: field,
+                                            point,
+                                            value: values[place],
+                                        }
+                                    });
+                        }
                     }
                 }
-            }
-        });
-        fields
-            .iter()
-            .zip(self.targets.drain(..))
-            .for_each(|(field, layer)| mesh.layers[*field][0] = layer);
+            },
+        );
+        self.exchange_layers(mesh, fields);
         self.outcome()?;
         fields.iter().try_for_each(|field| mesh.impose(*field))
     }
@@ -107,24 +135,24 @@ impl Crew {
         if pass.is_empty() {
             return;
         }
-        self.targets
-            .extend(mesh.kept[..mesh.outline.outputs(pass)].iter_mut().map(take));
-        let (shared, layout) = (&*mesh, mesh.layout);
-        self.run(shared, &|Share {
-                               worker,
-                               rows,
-                               arrays,
-                               ..
-                           }| {
+        let count = mesh.outline.outputs(pass);
+        self.targets[..count].swap_with_slice(&mut mesh.kept[..count]);
+        let (shared, layout) = (&*mesh, &mesh.layout);
+        self.run(shared, count, &|Share {
+                                      worker,
+                                      rows,
+                                      arrays,
+                                      ..
+                                  }| {
             let mut walk = Walk::new(shared, worker, pass);
             for tile_rows in layout.runs(rows.clone(), pass.len()) {
                 let start = (tile_rows.start - rows.start) * layout.lanes;
                 walk.store(tile_rows, arrays, start);
             }
         });
-        for (kept, mut array) in mesh.kept.iter_mut().zip(self.targets.drain(..)) {
-            layout.fill_halos(&mut array);
-            *kept = array;
+        for (kept, target) in mesh.kept.iter_mut().zip(&mut self.targets[..count]) {
+            mesh.layout.fill_halos(target);
+            swap(kept, target);
         }
     }
 
@@ -132,14 +160,14 @@ impl Crew {
     pub fn check<'m>(
         &mut self,
         mesh: &Mesh,
-        mask: &(dyn Fn(usize) -> Option<&'m Mask> + Sync),
+        mask: &(impl Fn(usize) -> Option<&'m Mask> + Sync),
     ) -> Result<(), Failure> {
         if mesh.outline.assumptions.is_empty() {
             return Ok(());
         }
-        self.run(mesh, &|Share {
-                             worker, rows, item, ..
-                         }| {
+        self.run(mesh, 0, &|Share {
+                                worker, rows, item, ..
+                            }| {
             let mut walk = Walk::new(mesh, worker, &mesh.outline.check);
             *item = mesh.layout.tiles(rows).find_map(|rows| {
                 let mut tile = walk.tile(rows);
@@ -169,9 +197,9 @@ impl Crew {
         field: usize,
         weights: &[f64],
     ) -> Result<(), Failure> {
-        self.targets.push(take(&mut mesh.layers[field][0]));
+        self.exchange_layers(mesh, &[field]);
         let (shared, layers) = (&*mesh, &mesh.layers[field]);
-        self.run(shared, &|Share { rows, arrays, .. }| {
+        self.run(shared, 1, &|Share { rows, arrays, .. }| {
             let start = shared.layout.start_of(rows.start);
             let term = |age: usize| {
                 weights
@@ -182,9 +210,9 @@ impl Crew {
             };
             shared
                 .level
-                .run(Blend(std::array::from_fn(term), arrays[0]));
+                .run(Blend([term(0), term(1), term(2)], arrays[0]));
         });
-        mesh.layers[field][0] = self.targets.pop().unwrap_or_default();
+        self.exchange_layers(mesh, &[field]);
         mesh.impose(field)
     }
 }

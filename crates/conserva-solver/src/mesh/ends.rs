@@ -28,6 +28,9 @@ pub(crate) struct Ends {
     /// The initial values of those points.
     held: [f64; 2],
     ghosts: Vec<(usize, Image<usize>)>,
+    /// For each end: the index of its point, and of those beyond it that nothing depends on. They get its value, which
+    /// is harmless.
+    padding: Vec<(usize, Vec<usize>)>,
 }
 
 impl Ends {
@@ -55,6 +58,7 @@ impl Ends {
             ],
             held: [0.0; 2],
             ghosts: Vec::new(),
+            padding: Vec::new(),
             sides,
         };
         // An equation on the last node reads a staggered field one point farther than its own equation does.
@@ -62,29 +66,29 @@ impl Ends {
             layout.points(),
             -(layout.halo as isize)..(grid.points(0.0) + layout.halo) as isize,
         );
-        let ghosts = (all.start..0).chain(len..all.end).filter_map(|point| {
-            let image = if read.contains(&point) {
-                ends.image(point)
-            } else {
-                ends.copy(usize::from(point >= 0))
-            };
-            let Image {
-                source,
-                sign,
-                weight,
-                side,
-            } = image;
-            Some((
-                layout.find(point)?,
-                Image {
-                    source: layout.find(source)?,
+        for (end, beyond) in [(0, all.start..0), (len - 1, len..all.end)] {
+            let (ghosts, padding): (Vec<_>, Vec<_>) = beyond
+                .filter_map(|point| Some((point, layout.find(point)?)))
+                .partition(|(point, _)| read.contains(point) && ends.covers(*point));
+            for (point, index) in ghosts {
+                let Image {
+                    source,
                     sign,
                     weight,
                     side,
-                },
-            ))
-        });
-        ends.ghosts = ghosts.collect();
+                } = ends.image(point);
+                let image = layout.find(source).map(|source| Image {
+                    source,
+                    sign,
+                    weight,
+                    side,
+                });
+                ends.ghosts.extend(image.map(|image| (index, image)));
+            }
+            let padding = padding.into_iter().map(|(_, index)| index).collect();
+            ends.padding
+                .extend(layout.find(end).map(|end| (end, padding)));
+        }
         ends
     }
 
@@ -96,16 +100,7 @@ impl Ends {
         }
     }
 
-    /// A harmless value for a point that nothing depends on.
-    fn copy(&self, side: usize) -> Image<isize> {
-        Image {
-            source: [0, self.len - 1][side],
-            sign: 1.0,
-            weight: 0.0,
-            side,
-        }
-    }
-
+    /// The point must be one that the field covers.
     fn image(&self, point: isize) -> Image<isize> {
         let side = usize::from(point >= 0);
         if self.jump.is_some() {
@@ -118,20 +113,15 @@ impl Ends {
         }
         let between = isize::from(self.staggered && self.pinned[side].is_none());
         let source = [-between, 2 * (self.len - 1) + between][side] - point;
-        match self.sides[side].kind {
-            Kind::Free => self.copy(side),
-            Kind::Dirichlet | Kind::Fixed => Image {
-                source,
-                sign: -1.0,
-                weight: 2.0,
-                side,
-            },
-            Kind::Neumann => Image {
-                source,
-                sign: 1.0,
-                weight: (point - source) as f64 * self.step,
-                side,
-            },
+        let (sign, weight) = match self.sides[side].kind {
+            Kind::Neumann => (1.0, (point - source) as f64 * self.step),
+            _ => (-1.0, 2.0),
+        };
+        Image {
+            source,
+            sign,
+            weight,
+            side,
         }
     }
 
@@ -172,6 +162,7 @@ impl Ends {
     }
 
     /// Gives a new layer its prescribed points, ghosts and halos. Fails with the point whose condition is not finite.
+    #[inline]
     pub fn impose(&self, layout: &Layout, layer: &mut [f64], time: f64) -> Result<(), isize> {
         for (side, index) in self.pinned.iter().enumerate() {
             if let Some(index) = *index {
@@ -187,19 +178,30 @@ impl Ends {
     }
 
     /// Like [`Ends::impose`], but the layer keeps all of its own points.
+    #[inline]
     pub fn extend(&self, layout: &Layout, layer: &mut [f64], time: f64) -> Result<(), isize> {
-        let given = [0, 1].map(|side| match (self.jump, self.pinned[side]) {
-            (Some(jump), _) => jump,
-            (None, Some(index)) => layer[index],
-            (None, None) => self.sides[side].value(time),
-        });
+        let given = [self.given(0, layer, time), self.given(1, layer, time)];
         for (index, image) in &self.ghosts {
             layer[*index] = image.sign * layer[image.source] + image.weight * given[image.side];
+        }
+        for (end, padding) in &self.padding {
+            let value = layer[*end];
+            padding.iter().for_each(|index| layer[*index] = value);
         }
         layout.fill_halos(layer);
         given
             .iter()
             .position(|value| !value.is_finite())
-            .map_or(Ok(()), |side| Err(self.copy(side).source))
+            .map_or(Ok(()), |side| Err([0, self.len - 1][side]))
+    }
+
+    /// An end's value, slope or jump.
+    #[inline(always)]
+    fn given(&self, side: usize, layer: &[f64], time: f64) -> f64 {
+        match (self.jump, self.pinned[side]) {
+            (Some(jump), _) => jump,
+            (None, Some(index)) => layer[index],
+            (None, None) => self.sides[side].value(time),
+        }
     }
 }

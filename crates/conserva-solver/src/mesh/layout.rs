@@ -162,7 +162,7 @@ impl Layout {
         rows: Range<usize>,
         stages: usize,
     ) -> impl Iterator<Item = Range<usize>> + use<> {
-        cut(rows, self.tile_rows * if stages == 1 { 2 } else { 1 })
+        cut(rows, self.tile_rows * if stages == 1 { 4 } else { 1 })
     }
 
     /// Copies the ends of each lane to the halos of its neighbours. The outer halos repeat the nearest value.

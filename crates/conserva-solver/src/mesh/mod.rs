@@ -62,6 +62,8 @@ pub(crate) struct Mesh {
     pub position: Buffer,
     /// In a window, the largest value of each unknown on the whole grid; otherwise zeros.
     pub scales: Vec<f64>,
+    /// In a window, the addresses at which the next window reads its layers, until they have been fetched.
+    pub upcoming: Vec<usize>,
 }
 
 /// How many layers of a field a step and its assumptions read, and with `monitor` the laws too.
@@ -158,14 +160,14 @@ impl Mesh {
         self.outline.assumptions[assumption]
             .reads
             .iter()
-            .all(|read| read.age <= self.earlier_layers(read.field))
+            .all(|read| read.age <= 1 || read.age <= self.earlier_layers(read.field))
     }
 
     /// Makes the spare layers the newest.
     pub fn begin_step(&mut self) {
-        self.layers
-            .iter_mut()
-            .for_each(|layers| layers.rotate_right(1));
+        for layers in &mut self.layers {
+            (1..layers.len()).for_each(|age| layers.swap(0, age));
+        }
         self.clock.steps += 1;
         self.update_constants();
     }
@@ -233,26 +235,30 @@ impl Mesh {
         }
     }
 
-    /// Fills in the inputs of a stage whose first point is at `index` in the arrays and at `local` in `locals`.
+    /// Fills in the inputs of a stage whose first point is at `index` in the arrays. `locals` has its own such index;
+    /// without it, the inputs that it would give are left out.
     #[inline(always)]
     fn gather<'a>(
         &'a self,
         stage: usize,
         index: usize,
-        (locals, local): (&'a [f64], usize),
+        locals: Option<(&'a [f64], usize)>,
         inputs: &mut [&'a [f64]],
     ) {
-        let stride = self.stride();
-        for (slice, &Input(array, shift)) in
-            inputs.iter_mut().zip(&self.outline.stages[stage].inputs)
-        {
-            let (array, start): (&[f64], usize) = match array {
-                Array::Layer(field, age) => (&self.layers[field][age], index),
-                Array::Kept(kept) => (&self.kept[kept], index),
-                Array::Position => (&self.position, index),
-                Array::Local(output) => (locals, output * stride + local),
+        let mut inputs = inputs.iter_mut();
+        for &Input(array, shift) in &self.outline.stages[stage].inputs {
+            let (array, start): (&[f64], usize) = match (array, locals) {
+                (Array::Layer(field, age), _) => (&self.layers[field][age], index),
+                (Array::Kept(kept), _) => (&self.kept[kept], index),
+                (Array::Position, _) => (&self.position, index),
+                (Array::Local(output), Some((locals, local))) => {
+                    (locals, output * self.stride() + local)
+                }
+                (Array::Local(_), None) => continue,
             };
-            *slice = &array[self.layout.moved(start, shift)..];
+            if let Some(input) = inputs.next() {
+                *input = &array[self.layout.moved(start, shift)..];
+            }
         }
     }
 
@@ -285,7 +291,7 @@ impl Mesh {
             level: Level::SCALAR,
             env: self.env(),
             len: 1,
-            inputs: &|inputs| self.gather(stage, index, (&[], 0), inputs),
+            inputs: &|inputs| self.gather(stage, index, None, inputs),
             outputs: Outputs::Strided(&mut values, 1),
             registers: &mut worker.registers,
         };

@@ -27,6 +27,8 @@ pub(crate) struct Share<'a, 'b, T, W = Worker> {
     pub item: &'a mut T,
     /// These rows of each array.
     pub arrays: &'a mut [&'b mut [f64]],
+    /// Whether the worker goes on to the segment before this one, not to that after it.
+    pub backwards: bool,
 }
 
 impl<W: Send> Team<W> {
@@ -38,25 +40,33 @@ impl<W: Send> Team<W> {
     }
 
     /// Does `work` on every segment, with that segment's item and its rows of `arrays`.
+    #[inline(always)]
     pub fn sweep<T: Send>(
         &mut self,
         layout: &Layout,
         items: &mut [T],
         arrays: &mut [Buffer],
-        work: &(dyn Fn(Share<T, W>) + Sync),
+        work: &(impl Fn(Share<T, W>) + Sync),
     ) {
-        let mut rows: [&mut [f64]; MAX_STORED] = Default::default();
-        let count = arrays.len();
-        for (rows, array) in rows.iter_mut().zip(arrays) {
+        // On a small grid even the setting up of a long table shows.
+        let (mut few, mut many): ([&mut [f64]; 3], [&mut [f64]; MAX_STORED]);
+        let table = if arrays.len() <= 3 {
+            few = Default::default();
+            &mut few[..arrays.len()]
+        } else {
+            many = Default::default();
+            &mut many[..arrays.len()]
+        };
+        for (rows, array) in table.iter_mut().zip(arrays) {
             *rows = &mut array[layout.start_of(0)..layout.start_of(layout.rows)];
         }
         if let [item] = items {
-            let (worker, arrays) = (&mut self.workers[0], &mut rows[..count]);
             return work(Share {
-                worker,
+                worker: &mut self.workers[0],
                 rows: 0..layout.rows,
                 item,
-                arrays,
+                arrays: table,
+                backwards: false,
             });
         }
         self.backwards ^= true;
@@ -65,7 +75,7 @@ impl<W: Send> Team<W> {
             backwards: self.backwards,
             work,
         }
-        .divide(&mut self.workers, 0, items, &mut rows[..count]);
+        .divide(&mut self.workers, 0, items, table);
     }
 }
 
@@ -94,6 +104,7 @@ impl<T: Send, W: Send> Sweep<'_, T, W> {
                     rows,
                     item,
                     arrays,
+                    backwards: self.backwards,
                 });
             }
             return;

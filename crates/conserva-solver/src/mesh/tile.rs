@@ -1,8 +1,8 @@
-//! The results of a pass on one tile, and the vector loops over them.
+//! The results of a pass on one tile.
 
 use std::ops::Range;
 
-use conserva_kernel::{Bound, Level, Real, Task};
+use conserva_kernel::{Bound, Level, Summary};
 
 use super::Mask;
 
@@ -11,6 +11,8 @@ pub(crate) struct Tile<'a> {
     pub indices: Range<usize>,
     pub(super) values: &'a mut [f64],
     pub(super) stride: usize,
+    /// Of all outputs at all points, if the stage has given one.
+    pub(super) summary: Option<Summary>,
 }
 
 impl<'a> Tile<'a> {
@@ -50,50 +52,17 @@ impl<'a> Tile<'a> {
         mask: &Mask,
         bound: Bound,
     ) -> Option<(usize, f64)> {
+        if self.summary.is_some_and(|summary| summary.meets(bound)) {
+            return None;
+        }
         let start = self.indices.start;
         let values = self.masked(output, mask, 1.0);
-        if level.run(AllPositive(values)) {
+        if level.run(Summary::of(values)).meets(bound) {
             return None;
         }
         values
             .iter()
             .position(|value| !bound.holds(*value))
             .map(|place| (start + place, values[place]))
-    }
-}
-
-struct AllPositive<'a>(&'a [f64]);
-
-impl Task for AllPositive<'_> {
-    type Output = bool;
-
-    #[inline(always)]
-    fn run<V: Real>(self) -> bool {
-        // The least value passes over a NaN, but the sum keeps it.
-        let (mut least, mut sum) = (V::splat(1.0), V::splat(0.0));
-        for values in self.0.chunks_exact(V::LANES) {
-            (least, sum) = (least.at_most(V::load(values)), sum + V::load(values));
-        }
-        (-least).largest() < 0.0 && !sum.total().is_nan()
-    }
-}
-
-/// A quick test that may also fail if the values are merely so large that their sum overflows.
-pub(super) struct AllFinite<'a>(pub &'a [f64]);
-
-impl Task for AllFinite<'_> {
-    type Output = bool;
-
-    #[inline(always)]
-    fn run<V: Real>(self) -> bool {
-        let (mut sums, pairs) = ([V::splat(0.0); 2], self.0.chunks_exact(2 * V::LANES));
-        let rest: f64 = pairs.remainder().iter().sum();
-        for pair in pairs {
-            sums = [
-                sums[0] + V::load(pair),
-                sums[1] + V::load(&pair[V::LANES..]),
-            ];
-        }
-        ((sums[0] + sums[1]).total() + rest).is_finite()
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use conserva_kernel::{Elimination, Frame, Outputs, Pass, Stage};
+use conserva_kernel::{Assembly, Elimination, Frame, Outputs, Pass, Stage, Summary};
 
 use super::{Mesh, Tile, Worker};
 
@@ -11,6 +11,8 @@ pub(crate) struct Walk<'a> {
     mesh: &'a Mesh,
     worker: &'a mut Worker,
     pass: Pass,
+    /// How many of its last stages the model runs in one loop.
+    assembled: usize,
     /// The rows of the tile before, whose shared values are still in the worker's locals.
     previous: Range<usize>,
 }
@@ -21,121 +23,107 @@ impl<'a> Walk<'a> {
             mesh,
             worker,
             pass: pass.clone(),
+            assembled: mesh.model.assembled_stages(pass.end.saturating_sub(1)),
             previous: 0..0,
         }
     }
 
     /// The results on some rows.
     pub fn tile(&mut self, rows: Range<usize>) -> Tile<'_> {
-        let written = self.share(&rows);
-        self.last_stage(&rows, written, None, |mesh, stage, frame| {
-            mesh.model.run(stage, frame)
-        });
-        self.results(&rows, written)
-    }
-
-    /// Writes the results on some rows to `targets`, from the index `start` on.
-    pub fn store(&mut self, rows: Range<usize>, targets: &mut [&mut [f64]], start: usize) {
-        let written = self.share(&rows);
-        self.last_stage(
-            &rows,
-            written,
-            Some((targets, start)),
-            |mesh, stage, frame| mesh.model.run(stage, frame),
-        );
-    }
-
-    /// Feeds tridiagonal rows straight to an elimination if there is one and the model can. Otherwise it gives them.
-    pub fn eliminate_or_store(
-        &mut self,
-        rows: Range<usize>,
-        into: Option<&mut Elimination>,
-    ) -> Option<Tile<'_>> {
-        let written = self.share(&rows);
-        let stored = self.last_stage(&rows, written, None, |mesh, stage, frame| {
-            let eliminated = into.is_some_and(|into| mesh.model.eliminate(stage, &frame, into));
-            if !eliminated {
-                mesh.model.run(stage, frame);
-            }
-            !eliminated
-        });
-        stored.then(|| self.results(&rows, written))
-    }
-
-    fn results(&mut self, rows: &Range<usize>, written: usize) -> Tile<'_> {
-        let layout = &self.mesh.layout;
+        let (mesh, written) = (self.mesh, self.share(&rows));
+        let summary = if self.assembled > 0 {
+            self.assemble(&rows, written, None);
+            None
+        } else {
+            self.stage(self.pass.end - 1, &rows, [0, 0], written, None)
+        };
+        self.previous = rows.clone();
         Tile {
-            indices: layout.start_of(rows.start)..layout.start_of(rows.end),
-            values: &mut self.worker.locals[written + layout.start_of(0)..],
-            stride: self.mesh.stride(),
+            indices: mesh.layout.start_of(rows.start)..mesh.layout.start_of(rows.end),
+            values: &mut self.worker.locals[written + mesh.layout.start_of(0)..],
+            stride: mesh.stride(),
+            summary,
         }
     }
 
-    /// Runs all stages but the last, and gives the length of the locals that they fill.
+    /// Writes the results on some rows to `targets`, from the index `start` on.
+    pub fn store(
+        &mut self,
+        rows: Range<usize>,
+        targets: &mut [&mut [f64]],
+        start: usize,
+    ) -> Option<Summary> {
+        let written = self.share(&rows);
+        self.previous = rows.clone();
+        self.stage(
+            self.pass.end - 1,
+            &rows,
+            [0, 0],
+            written,
+            Some((targets, start)),
+        )
+    }
+
+    /// The most rows that [`Walk::eliminate`] takes at once; 0 if the model has no code for it.
+    pub fn eliminated_rows(&self) -> usize {
+        match self.assembled {
+            0 => 0,
+            all if all == self.pass.len() => self.mesh.layout.rows,
+            _ => self.mesh.layout.tile_rows,
+        }
+    }
+
+    /// Feeds tridiagonal rows straight to an elimination.
+    pub fn eliminate(&mut self, rows: Range<usize>, into: &mut Elimination) {
+        let written = self.share(&rows);
+        self.assemble(&rows, written, Some(into));
+        self.previous = rows;
+    }
+
+    fn follows_previous(&self, rows: &Range<usize>) -> bool {
+        self.previous.end == rows.start && !self.previous.is_empty()
+    }
+
+    /// Runs all stages but the last, unless they are assembled with it, and gives the length of their locals.
     #[inline(always)]
     fn share(&mut self, rows: &Range<usize>) -> usize {
         let (mesh, mut written) = (self.mesh, 0);
         let (lanes, stride) = (mesh.layout.lanes, mesh.stride());
-        let passed = if self.previous.end == rows.start {
-            self.previous.len() * lanes
-        } else {
-            0
-        };
         for stage in self.pass.start..self.pass.end - 1 {
             let Stage {
                 outputs,
-                margin: [low, high],
+                margin: [mut low, high],
                 ..
             } = mesh.outline.stages[stage];
-            let mut first = low;
-            // The rows in which two tiles overlap are copied, not computed again.
-            if passed > 0 {
-                let [from, to] =
-                    [low, high].map(|row| mesh.layout.moved(mesh.layout.start_of(0), row));
-                for output in self.worker.locals[written..]
-                    .chunks_exact_mut(stride)
-                    .take(outputs)
-                {
-                    output.copy_within(passed + from..passed + to, from);
+            if self.assembled < 2 {
+                // The rows in which two tiles overlap are copied, not computed again.
+                if self.follows_previous(rows) {
+                    let passed = self.previous.len() * lanes;
+                    let [from, to] =
+                        [low, high].map(|row| mesh.layout.moved(mesh.layout.start_of(0), row));
+                    let locals = self.worker.locals[written..].chunks_exact_mut(stride);
+                    for output in locals.take(outputs) {
+                        output.copy_within(passed + from..passed + to, from);
+                    }
+                    low = high;
                 }
-                first = high;
+                self.stage(stage, rows, [low, high], written, None);
             }
-            self.stage(
-                stage,
-                rows,
-                [first, high],
-                written,
-                None,
-                |mesh, stage, frame| mesh.model.run(stage, frame),
-            );
             written += outputs * stride;
         }
-        self.previous = rows.clone();
         written
     }
 
+    /// Runs a stage, with the first and the last of the rows moved by its margin.
     #[inline(always)]
-    fn last_stage<T>(
-        &mut self,
-        rows: &Range<usize>,
-        written: usize,
-        targets: Option<(&mut [&mut [f64]], usize)>,
-        run: impl FnOnce(&Mesh, usize, Frame) -> T,
-    ) -> T {
-        self.stage(self.pass.end - 1, rows, [0, 0], written, targets, run)
-    }
-
-    /// Lets `run` work on the frame of a stage, with the first and the last of the rows moved by `margin`.
-    #[inline(always)]
-    fn stage<T>(
+    fn stage(
         &mut self,
         stage: usize,
         rows: &Range<usize>,
         [low, high]: [i32; 2],
         written: usize,
         targets: Option<(&mut [&mut [f64]], usize)>,
-        run: impl FnOnce(&Mesh, usize, Frame) -> T,
-    ) -> T {
+    ) -> Option<Summary> {
         let (mesh, layout) = (self.mesh, &self.mesh.layout);
         let [index, local] = [rows.start, 0].map(|row| layout.moved(layout.start_of(row), low));
         let (earlier, own) = self.worker.locals.split_at_mut(written);
@@ -144,13 +132,50 @@ impl<'a> Walk<'a> {
             level: mesh.level,
             env: mesh.env(),
             len: layout.moved(rows.len() * layout.lanes, high - low),
-            inputs: &|inputs| mesh.gather(stage, index, (earlier, local), inputs),
+            inputs: &|inputs| mesh.gather(stage, index, Some((earlier, local)), inputs),
             outputs: match targets {
                 Some((arrays, start)) => Outputs::Separate(arrays, start),
                 None => Outputs::Strided(&mut own[local..], mesh.stride()),
             },
             registers: &mut self.worker.registers,
         };
-        run(mesh, stage, frame)
+        mesh.model.run(stage, frame)
+    }
+
+    /// Runs the assembled stages. If they are two, the first keeps only its latest row in the locals.
+    fn assemble(&mut self, rows: &Range<usize>, written: usize, into: Option<&mut Elimination>) {
+        let (mesh, layout, last) = (self.mesh, &self.mesh.layout, self.pass.end - 1);
+        let (index, local) = (layout.start_of(rows.start), layout.start_of(0));
+        let is_pair = self.assembled == 2;
+        let lead = usize::from(is_pair && !self.follows_previous(rows)) * layout.lanes;
+        let (earlier, own) = self.worker.locals.split_at_mut(written);
+        let (locals, carried) = match is_pair {
+            true => (None, earlier),
+            false => (Some((&*earlier, local)), &mut [][..]),
+        };
+        let assembly = Assembly {
+            frame: Frame {
+                level: mesh.level,
+                env: mesh.env(),
+                len: rows.len() * layout.lanes,
+                inputs: &|inputs| mesh.gather(last, index, locals, inputs),
+                outputs: Outputs::Strided(&mut own[local..], mesh.stride()),
+                registers: &mut [],
+            },
+            lag: layout.lanes,
+            shared_inputs: &|inputs| {
+                let [_, high] = mesh.outline.stages[self.pass.start].margin;
+                mesh.gather(
+                    self.pass.start,
+                    layout.moved(index, high) - lead,
+                    None,
+                    inputs,
+                )
+            },
+            lead,
+            carried,
+            into,
+        };
+        mesh.model.assemble(last, assembly);
     }
 }

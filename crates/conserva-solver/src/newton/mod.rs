@@ -66,11 +66,16 @@ pub(crate) struct Implicit {
 }
 
 impl Implicit {
-    /// `masks` holds the points of every field's equation.
-    pub fn new(mesh: &Mesh, block: Block, masks: &[Mask]) -> Result<Self, SetupError> {
+    /// `masks` holds the points of every field's equation, and `later` the fields that the step computes afterwards.
+    pub fn new(
+        mesh: &Mesh,
+        block: Block,
+        masks: &[Mask],
+        later: &[usize],
+    ) -> Result<Self, SetupError> {
         let rows = Rows::new(mesh, &block, masks);
         let partition = Partition::suits(mesh, &block, &rows)
-            .then(|| Partition::new(mesh, &rows))
+            .then(|| Partition::new(mesh, &rows, later))
             .transpose()?;
         let band = partition
             .is_none()

@@ -243,6 +243,7 @@ impl<'a> Builder<'a> {
             } else {
                 level
             },
+            upcoming: Vec::new(),
             scales: vec![0.0; outline.fields.len()],
             model: model.into(),
             outline,

@@ -4,28 +4,16 @@ use conserva_kernel::{Block, Elimination, Growth};
 
 use super::sweeps::{Coupled, Front, Uncoupled};
 use super::{Patch, Segment, negligible};
-use crate::mesh::{FEW_LANES, Layout, MAX_LANES, Mesh, Share, Walk};
+use crate::mesh::{FEW_LANES, MAX_LANES, Mesh, Share, Walk};
 
 /// After so many rows it looks again whether the coupling has become negligible.
 const COUPLED_ROWS: usize = 8;
-
-/// The rows of the tile from `first` on. Coupled and patched rows take longer, so few others are taken in with them.
-fn tile_length(layout: &Layout, first: usize, coupled: bool, patches: &[(usize, Patch)]) -> usize {
-    let unpatched = patches
-        .first()
-        .map(|(index, _)| layout.row_of(*index) - first);
-    let wanted = if coupled {
-        Some(COUPLED_ROWS)
-    } else {
-        unpatched.filter(|rows| *rows > 0)
-    };
-    wanted.map_or(layout.tile_rows, |rows| rows.min(layout.tile_rows))
-}
 
 pub(super) fn eliminate(
     mesh: &Mesh,
     block: &Block,
     patches: &[(usize, Patch)],
+    upcoming: &[usize],
     share: Share<Segment>,
 ) {
     let Share {
@@ -33,47 +21,59 @@ pub(super) fn eliminate(
         rows,
         item: segment,
         arrays: [upper, value, spike],
+        ..
     } = share
     else {
         return;
     };
     let lanes = mesh.layout.lanes;
-    let mut patches =
-        &patches[patches.partition_point(|(index, _)| *index < mesh.layout.start_of(rows.start))..];
+    let mut patches = match rows.start {
+        0 => patches,
+        row => &patches[patches.partition_point(|(index, _)| *index < mesh.layout.start_of(row))..],
+    };
     (segment.coupled, segment.growth) = (spike.len(), Growth::default());
     let negligible = negligible(block);
     let mut walk = Walk::new(mesh, worker, &block.assemble);
     let mut tile_rows = rows.start..rows.start;
     while tile_rows.end < rows.end {
         let coupled = (tile_rows.end - rows.start) * lanes < segment.coupled;
-        let len = tile_length(&mesh.layout, tile_rows.end, coupled, patches);
+        let unpatched = patches.first().map_or(usize::MAX, |(index, _)| {
+            mesh.layout.row_of(*index) - tile_rows.end
+        });
+        // Coupled and patched rows have to be stored, which takes longer, so few others are taken in with them.
+        let (len, stored) = match (unpatched, walk.eliminated_rows()) {
+            _ if coupled => (COUPLED_ROWS.min(mesh.layout.tile_rows), true),
+            (0, _) => (mesh.layout.tile_rows, true),
+            (_, 0) => (unpatched.min(mesh.layout.tile_rows), true),
+            (_, most) => (unpatched.min(most), false),
+        };
         tile_rows = tile_rows.end..rows.end.min(tile_rows.end + len);
         let (start, last) = (
             (tile_rows.start - rows.start) * lanes,
             tile_rows.end == rows.end,
         );
-        let end = mesh.layout.start_of(tile_rows.end);
-        let own;
-        (own, patches) =
-            patches.split_at(patches.iter().take_while(|(index, _)| *index < end).count());
         let above = start.saturating_sub(lanes);
         let mut into = Elimination {
-            lag: lanes,
             arrays: [&mut upper[above..], &mut value[above..]],
             growth: &mut segment.growth,
+            upcoming,
+            fetched: start,
         };
-        let is_plain = !coupled && own.is_empty();
-        let Some(tile) = walk.eliminate_or_store(tile_rows.clone(), is_plain.then_some(&mut into))
-        else {
+        if !stored {
+            walk.eliminate(tile_rows.clone(), &mut into);
             continue;
-        };
+        }
+        let tile = walk.tile(tile_rows.clone());
         let (indices, mut rows) = (tile.indices.clone(), tile.into_rows());
-        for (index, patch) in own {
+        while let [(index, patch), rest @ ..] = patches
+            && *index < indices.end
+        {
             patch.apply(&mut rows, index - indices.start, &mut segment.set_aside);
+            patches = rest;
         }
         let rows = [&*rows[0], rows[1], rows[2], rows[3]];
         if !coupled {
-            mesh.level.run(Uncoupled(rows, &mut into));
+            mesh.level.run(Uncoupled(rows, lanes, &mut into));
             continue;
         }
         let (first, front, growth) = (start == 0, &mut segment.front, &mut segment.growth);

@@ -22,6 +22,8 @@ use crate::mesh::{Buffer, FEW_LANES, MAX_LANES, Mesh, Team};
 use crate::windows::OVERLAP;
 
 const MAX_GROWTH: f64 = 1.0 + 1e-6;
+/// Memory can deliver about so many arrays in the time of one elimination.
+const FETCHED_ARRAYS: usize = 3;
 
 /// A coupling below this cannot reach the last bit of the answer. Where Newton's method iterates, its last correction
 /// is itself below the root of the rounding error.
@@ -45,6 +47,9 @@ pub(crate) struct Partition {
     segments: Vec<Segment>,
     /// `upper`, `value` and `spike` of every equation.
     arrays: [Buffer; 3],
+    /// Fields that the step computes later. Their new layers stand in for the first of `arrays`, so that less memory
+    /// has to stay in the caches.
+    lenders: Vec<usize>,
     /// By ascending index.
     patches: Vec<(usize, Patch)>,
     /// For each chunk in the order of the grid: the upper coefficient and the solution of the reduced system.
@@ -57,16 +62,20 @@ impl Partition {
         block.is_tridiagonal() && mesh.layout.lanes > 1 && rows.offsets == [0]
     }
 
-    pub fn new(mesh: &Mesh, rows: &Rows) -> Result<Self, SetupError> {
-        let layout = &mesh.layout;
-
+    /// `later` lists the fields that are computed after the block.
+    pub fn new(mesh: &Mesh, rows: &Rows, later: &[usize]) -> Result<Self, SetupError> {
+        let (layout, lenders) = (&mesh.layout, later[..later.len().min(2)].to_vec());
+        let array = |place: usize| {
+            Buffer::new(if place < lenders.len() {
+                0
+            } else {
+                layout.len()
+            })
+        };
         Ok(Partition {
             segments: (0..layout.segments).map(|_| Segment::default()).collect(),
-            arrays: [
-                Buffer::new(layout.len())?,
-                Buffer::new(layout.len())?,
-                Buffer::new(layout.len())?,
-            ],
+            arrays: [array(0)?, array(1)?, array(2)?],
+            lenders,
             patches: patches(mesh, rows),
             reduced: vec![(0.0, [0.0; 2]); layout.segments * layout.lanes],
         })
@@ -75,13 +84,28 @@ impl Partition {
     /// Corrects the iterate, and gives the largest correction and value. Where the system is not diagonally dominant
     /// or not finite, it changes nothing and gives `None`.
     pub fn iterate(&mut self, mesh: &mut Mesh, team: &mut Team, block: &Block) -> Option<[f64; 2]> {
+        self.exchange_lent_layers(mesh);
+        let norms = self.solve(mesh, team, block);
+        self.exchange_lent_layers(mesh);
+        norms
+    }
+
+    fn exchange_lent_layers(&mut self, mesh: &mut Mesh) {
+        for (array, field) in self.arrays.iter_mut().zip(&self.lenders) {
+            std::mem::swap(array, &mut mesh.layers[*field][0]);
+        }
+    }
+
+    fn solve(&mut self, mesh: &mut Mesh, team: &mut Team, block: &Block) -> Option<[f64; 2]> {
         let (shared, patches) = (&*mesh, &self.patches);
+        let later = mesh.upcoming.len().saturating_sub(FETCHED_ARRAYS);
         team.sweep(
             &shared.layout,
             &mut self.segments,
             &mut self.arrays,
-            &|share| eliminate(shared, block, patches, share),
+            &|share| eliminate(shared, block, patches, &shared.upcoming[later..], share),
         );
+        mesh.upcoming.truncate(later);
         let stable = |Segment { growth, .. }: &Segment| {
             growth.coupling <= MAX_GROWTH && growth.pivots.is_finite()
         };

@@ -1,9 +1,9 @@
 //! The tridiagonal system for the last unknown of every chunk.
 
-use conserva_kernel::Real;
+use conserva_kernel::{Real, Task};
 
 use super::{Partition, Segment};
-use crate::mesh::{MAX_LANES, Mesh};
+use crate::mesh::{FEW_LANES, MAX_LANES, Mesh};
 
 /// Past this inverse of a pivot the system counts as singular, and is left to the solver that pivots.
 const MAX_INVERSE: f64 = 1e12;
@@ -17,7 +17,10 @@ impl Partition {
         let (count, lanes) = (self.segments.len(), mesh.layout.lanes);
         if let [only] = &mut self.segments[..]
             && !mesh.grid.periodic
-            && only.solve_weakly_coupled(lanes, negligible)
+            && match lanes {
+                MAX_LANES => mesh.level.run(WeaklyCoupled::<MAX_LANES>(only, negligible)),
+                _ => mesh.level.run(WeaklyCoupled::<FEW_LANES>(only, negligible)),
+            }
         {
             return true;
         }
@@ -123,32 +126,57 @@ impl Partition {
     }
 }
 
-impl Segment {
-    /// Where the square of the coupling between chunks is negligible, one Jacobi sweep replaces the recurrence, which
-    /// would take much of a step on a small grid. Tells whether that holds, and the solution is finite.
-    fn solve_weakly_coupled(&mut self, lanes: usize, negligible: f64) -> bool {
-        let (front, lanes) = (&self.front, lanes.min(MAX_LANES));
-        // Both are padded with a zero at each end.
-        let (mut guess, mut last) = ([0.0; MAX_LANES + 2], [0.0; MAX_LANES + 2]);
-        let (mut below, mut above) = ([0.0; MAX_LANES], [0.0; MAX_LANES]);
+/// Where the square of the coupling between the chunks of the only segment is negligible, one Jacobi sweep replaces
+/// the recurrence, which would take much of a step on a small grid.
+struct WeaklyCoupled<'a, const LANES: usize>(&'a mut Segment, f64);
+
+impl<const LANES: usize> Task for WeaklyCoupled<'_, LANES> {
+    /// Whether the coupling is that weak, and the solution finite.
+    type Output = bool;
+
+    #[inline(always)]
+    fn run<V: Real>(self) -> bool {
+        let WeaklyCoupled(
+            Segment {
+                front, left, last, ..
+            },
+            negligible,
+        ) = self;
+        let next_value = from_next::<LANES>(&front.first_value);
+        let next_left = from_next::<LANES>(&front.first_left);
+        let next_last = from_next::<LANES>(&front.first_next);
+        let [mut guess, mut below, mut above] = [[0.0; LANES]; 3];
         let mut holds = true;
-        for lane in 0..lanes - 1 {
-            let inverse = 1.0 / (1.0 + front.upper[lane] * front.first_left[lane + 1]);
-            guess[lane + 1] =
-                (front.value[lane] - front.upper[lane] * front.first_value[lane + 1]) * inverse;
-            holds &= inverse.abs() < MAX_INVERSE;
+        for lane in 0..LANES {
+            let inverse = 1.0 / (1.0 + front.upper[lane] * next_left[lane]);
+            guess[lane] = (front.value[lane] - front.upper[lane] * next_value[lane]) * inverse;
             below[lane] = front.spike[lane] * inverse;
-            above[lane] = front.upper[lane] * front.first_next[lane + 1] * inverse;
+            above[lane] = front.upper[lane] * next_last[lane] * inverse;
+            holds &= inverse.abs() < MAX_INVERSE;
         }
-        (guess[lanes], below[lanes - 1]) = (front.value[lanes - 1], front.spike[lanes - 1]);
-        for lane in 0..lanes {
+        let (before, after) = (from_previous::<LANES>(&guess), from_next::<LANES>(&guess));
+        for lane in 0..LANES {
             let coupling = below[lane].abs() + above[lane].abs();
-            last[lane + 1] =
-                guess[lane + 1] - below[lane] * guess[lane] - above[lane] * guess[lane + 2];
-            holds &= (coupling * coupling < negligible) & last[lane + 1].is_finite();
+            last[lane] = guess[lane] - below[lane] * before[lane] - above[lane] * after[lane];
+            holds &= (coupling * coupling < negligible) & last[lane].is_finite();
         }
-        self.left.copy_from_slice(&last[..MAX_LANES]);
-        self.last.copy_from_slice(&last[1..=MAX_LANES]);
+        left[..LANES].copy_from_slice(&from_previous::<LANES>(last));
         holds
     }
+}
+
+/// What the next lane holds; 0 past the last.
+#[inline(always)]
+fn from_next<const LANES: usize>(lanes: &[f64]) -> [f64; LANES] {
+    let mut moved = [0.0; LANES];
+    moved[..LANES - 1].copy_from_slice(&lanes[1..LANES]);
+    moved
+}
+
+/// What the lane before holds; 0 before the first.
+#[inline(always)]
+fn from_previous<const LANES: usize>(lanes: &[f64]) -> [f64; LANES] {
+    let mut moved = [0.0; LANES];
+    moved[1..].copy_from_slice(&lanes[..LANES - 1]);
+    moved
 }

@@ -24,6 +24,20 @@ pub(super) struct Front {
     pub first_next: Lanes,
 }
 
+impl Front {
+    #[inline(always)]
+    fn parts(&mut self) -> [&mut Lanes; 6] {
+        [
+            &mut self.upper,
+            &mut self.value,
+            &mut self.spike,
+            &mut self.first_value,
+            &mut self.first_left,
+            &mut self.first_next,
+        ]
+    }
+}
+
 /// Eliminates stored rows of `LANES` lanes while the ends of the chunks still feel each other.
 pub(super) struct Coupled<'a, const LANES: usize> {
     /// `r`, `a`, `b` and `c`.
@@ -41,54 +55,49 @@ impl<const LANES: usize> Task for Coupled<'_, LANES> {
 
     #[inline(always)]
     fn run<V: Real>(self) {
-        let (count, front) = (self.rows[0].len() / LANES, self.front);
+        let count = self.rows[0].len() / LANES;
         let ([r, a, b, c], [uppers, values, spikes]) = (self.rows, self.arrays);
         let rows = |array| rows_of::<LANES>(array, count);
         let (r, a, b, c) = (rows(r), rows(a), rows(b), rows(c));
         let rows = |array| rows_of_mut::<LANES>(array, count);
         let (uppers, values, spikes) = (rows(uppers), rows(values), rows(spikes));
-        let (zero, one, mut growth) = (V::splat(0.0), V::splat(1.0), Growth::<V>::none());
+        // A local copy stays in registers. Before the first row stands the equation `x[-1] = left`.
+        let zeros = [0.0; LANES];
+        let mut front = [zeros, zeros, [-1.0; LANES], zeros, zeros, [1.0; LANES]];
+        if !self.first {
+            for (own, lanes) in front.iter_mut().zip(self.front.parts()) {
+                own.copy_from_slice(&lanes[..LANES]);
+            }
+        }
+        let [upper, value, spike, first_value, first_left, first_next] = &mut front;
+        let mut growth = Growth::<V>::none();
         for row in 0..count {
             for lane in (0..LANES / V::LANES).map(|vector| vector * V::LANES) {
-                // Before the first row stands the equation `x[-1] = left`.
-                let ([mut upper, mut value, mut spike], mut first) =
-                    ([zero, zero, -one], [zero, zero, one]);
+                let before = load::<V, 3>([upper, value, spike], lane);
                 if row > 0 || !self.first {
-                    [upper, value, spike] = load([&front.upper, &front.value, &front.spike], lane);
-                    let [own, left, next] = load::<V, 3>(
-                        [&front.first_value, &front.first_left, &front.first_next],
-                        lane,
-                    );
-                    first = [
-                        next.mul_add(value, own),
-                        (-next).mul_add(spike, left),
-                        -next * upper,
+                    let [own, left, next] =
+                        load::<V, 3>([first_value, first_left, first_next], lane);
+                    let first = [
+                        next.mul_add(before[1], own),
+                        (-next).mul_add(before[2], left),
+                        -next * before[0],
                     ];
+                    store(first, [first_value, first_left, first_next], lane);
                 }
                 let equation = load([&r[row], &a[row], &b[row], &c[row]], lane);
-                let [upper, value, inverse] = growth.eliminate(equation, [upper, value]);
-                let spike = -equation[1] * spike * inverse;
-                growth.coupling = growth.coupling.at_least(upper.abs() + spike.abs());
+                let mut own = growth.eliminate(equation, [before[0], before[1]]);
+                own[2] = -equation[1] * before[2] * own[2];
+                growth.coupling = growth.coupling.at_least(own[0].abs() + own[2].abs());
                 store(
-                    [upper, value, spike],
+                    own,
                     [&mut uppers[row], &mut values[row], &mut spikes[row]],
                     lane,
                 );
-                store(
-                    [upper, value, spike],
-                    [&mut front.upper, &mut front.value, &mut front.spike],
-                    lane,
-                );
-                store(
-                    first,
-                    [
-                        &mut front.first_value,
-                        &mut front.first_left,
-                        &mut front.first_next,
-                    ],
-                    lane,
-                );
+                store(own, [upper, value, spike], lane);
             }
+        }
+        for (own, lanes) in front.iter().zip(self.front.parts()) {
+            lanes[..LANES].copy_from_slice(own);
         }
         growth.add_to(self.growth);
     }
@@ -120,16 +129,16 @@ fn store<V: Real, const N: usize>(vectors: [V; N], arrays: [&mut [f64]; N], at: 
     }
 }
 
-/// Eliminates stored rows `r`, `a`, `b` and `c` once the spike has died away.
-pub(super) struct Uncoupled<'a, 'b>(pub [&'a [f64]; 4], pub &'a mut Elimination<'b>);
+/// Eliminates stored rows `r`, `a`, `b` and `c` of so many lanes, once the spike has died away.
+pub(super) struct Uncoupled<'a, 'b>(pub [&'a [f64]; 4], pub usize, pub &'a mut Elimination<'b>);
 
 impl Task for Uncoupled<'_, '_> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Real>(self) {
-        let Uncoupled([r, a, b, c], into) = self;
-        let (len, lag, [uppers, values]) = (r.len(), into.lag, &mut into.arrays);
+        let Uncoupled([r, a, b, c], lag, into) = self;
+        let (len, [uppers, values]) = (r.len(), &mut into.arrays);
         let rows = [r, &a[..len], &b[..len], &c[..len]];
         let (uppers, values) = (&mut uppers[..lag + len], &mut values[..lag + len]);
         let mut growth = Growth::<V>::none();
