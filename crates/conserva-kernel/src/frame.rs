@@ -109,6 +109,17 @@ pub enum Outputs<'a, 'b> {
 }
 
 impl Outputs<'_, '_> {
+    /// Gives each output its value at one point.
+    #[inline(always)]
+    fn put(&mut self, point: usize, values: &[f64]) {
+        for (output, value) in values.iter().enumerate() {
+            match self {
+                Outputs::Strided(buffer, stride) => buffer[output * *stride + point] = *value,
+                Outputs::Separate(arrays, start) => arrays[output][*start + point] = *value,
+            }
+        }
+    }
+
     /// The address of each output, after checking that it has `len` points to itself.
     pub(crate) fn addresses(
         &mut self,
@@ -160,28 +171,50 @@ impl<'a> Frame<'a, '_> {
     pub fn run<S: Pointwise<I, O>, const I: usize, const O: usize, const SUMMARY: bool>(
         mut self,
     ) -> Option<Summary> {
-        self.level.run(&self.sweep::<S, I, O, SUMMARY>())
-    }
-
-    /// Runs a compiled stage that is seldom needed. It is compiled once instead of once for each level.
-    #[cold]
-    #[inline(never)]
-    pub fn run_scalar<S: Pointwise<I, O>, const I: usize, const O: usize>(
-        mut self,
-    ) -> Option<Summary> {
-        (&self.sweep::<S, I, O, false>()).run::<f64>()
-    }
-
-    #[inline(always)]
-    fn sweep<S, const I: usize, const O: usize, const SUMMARY: bool>(
-        &mut self,
-    ) -> Sweep<'a, S, I, O, SUMMARY> {
         let (sources, mut outputs) = (self.sources(), [std::ptr::null_mut(); O]);
         self.bind_outputs(&mut outputs);
-        Sweep {
+        self.level.run(&Sweep::<S, I, O, SUMMARY> {
             sources,
             outputs,
             stage: PhantomData,
+        })
+    }
+
+    /// Runs a compiled stage that is seldom needed. Only its arithmetic at one point adds to the user's build, not a
+    /// loop for each level.
+    #[inline(never)]
+    pub fn run_scalar<S: Pointwise<I, O>, const I: usize, const O: usize>(self) -> Option<Summary> {
+        self.each_point(
+            &mut [&[][..]; I],
+            &mut [0.0; I],
+            &mut [0.0; O],
+            |env, inputs, outputs| {
+                if let (Some(inputs), Some(outputs)) =
+                    (inputs.first_chunk(), outputs.first_chunk_mut())
+                {
+                    *outputs = S::at(env, *inputs);
+                }
+            },
+        );
+        None
+    }
+
+    /// The slices are scratch memory with a place for each input, for its value, and for each result.
+    #[inline(never)]
+    fn each_point(
+        mut self,
+        inputs: &mut [&'a [f64]],
+        values: &mut [f64],
+        results: &mut [f64],
+        stage: fn(&Env, &[f64], &mut [f64]),
+    ) {
+        (self.inputs)(inputs);
+        for point in 0..self.len {
+            for (value, input) in values.iter_mut().zip(&*inputs) {
+                *value = input[point];
+            }
+            stage(&self.env, values, results);
+            self.outputs.put(point, results);
         }
     }
 

@@ -49,8 +49,8 @@ fn joined(
     let products: Vec<usize> = (0..2).filter(is_product).collect();
     let side = match products[..] {
         _ if scope.is_slope(edge) => *products.iter().find(|side| uses[&terms[**side]] == 1)?,
-        // In a residual the form alone decides, so that copies of a flux round alike. Two products stay apart, so
-        // that equal ones cancel.
+        // The last stage may hold several copies of a flux, and they round alike only if the form alone decides. Two
+        // products stay apart, so that equal ones cancel.
         [only] if uses[&terms[only]] == 1 || scope.is_last => only,
         _ => return None,
     };
