@@ -92,7 +92,7 @@ pub(crate) fn body(
     let (mut values, mut statements, mut temporaries) =
         (Vec::<Value>::new(), TokenStream::new(), 0);
     for (op, uses) in program.ops.iter().zip(uses) {
-        let mut value = expression(op, &values, &inputs, number);
+        let mut value = expression(op, program, &values, &inputs, number);
         let name = match op {
             Op::Constant(constant) => Some(constant_name(scheme, *constant)),
             _ if op.is_leaf() || (uses == 1 && value.ops < INLINE_OPS) => None,
@@ -130,7 +130,13 @@ fn constant_name(scheme: &Scheme, constant: usize) -> String {
         .unwrap_or_else(|| format!("c{constant}"))
 }
 
-fn expression(op: &Op, values: &[Value], inputs: &[Ident], number: Number) -> Value {
+fn expression(
+    op: &Op,
+    program: &Program,
+    values: &[Value],
+    inputs: &[Ident],
+    number: Number,
+) -> Value {
     let operands: Vec<&Value> = op
         .operands()
         .into_iter()
@@ -178,6 +184,10 @@ fn expression(op: &Op, values: &[Value], inputs: &[Ident], number: Number) -> Va
         Op::Binary(Binary::Add, ..) => infix(quote!(+), Binding::Sum, Binding::Product),
         Op::Binary(Binary::Sub, ..) => infix(quote!(-), Binding::Sum, Binding::Product),
         Op::Binary(Binary::Mul, ..) => infix(quote!(*), Binding::Product, Binding::Negation),
+        Op::Binary(Binary::Div, one, _) if program.ops[*one] == Op::Number(1.0) => {
+            let divisor = operands[1].bound(Binding::Atom);
+            (quote!(#divisor.recip()), Binding::Atom)
+        }
         Op::Binary(Binary::Div, ..) => infix(quote!(/), Binding::Product, Binding::Negation),
         Op::Binary(Binary::Pow, ..) => (quote!(Real::power(#(#args),*)), Binding::Atom),
         Op::Binary(Binary::AtLeast, ..) => (quote!(Real::at_least(#(#args),*)), Binding::Atom),

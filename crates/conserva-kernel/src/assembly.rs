@@ -137,17 +137,26 @@ impl<T: Tridiagonal<I, S, J>, const I: usize, const S: usize, const J: usize> Ta
         } = self.targets;
         assert!((own.len | lag).is_multiple_of(V::LANES));
         let (mut growth, mut next) = (Growth::<V>::none(), 0);
-        while next < shared.len {
+        let mut ahead = [V::splat(0.0); S];
+        while next <= shared.len {
             // SAFETY: `bind` has checked that the inputs and the rows hold their points, a whole number of vectors,
             // the arrays of an elimination `lag` more, and `carried` `lag` points of each shared value.
             unsafe {
-                let here = T::shared(&own.env, shared.load::<V>(next));
-                let (mut before, carried) = (here, carried.add((next & (lag - 1)) * S));
+                // The shared values run one vector ahead, so that a row does not wait for their divisions.
+                let here = ahead;
+                if next < shared.len {
+                    ahead = T::shared(&own.env, shared.load::<V>(next));
+                }
+                next += V::LANES;
+                let Some(current) = next.checked_sub(2 * V::LANES) else {
+                    continue;
+                };
+                let (mut before, carried) = (here, carried.add((current & (lag - 1)) * S));
                 for value in 0..S {
                     before[value] = read(carried.add(value * V::LANES));
                     write(here[value], carried.add(value * V::LANES));
                 }
-                if let Some(point) = next.checked_sub(lead) {
+                if let Some(point) = current.checked_sub(lead) {
                     let row = T::row(&own.env, [before, here], own.load(point));
                     if eliminates {
                         let (uppers, values) = (outputs[0].add(point), outputs[1].add(point));
@@ -164,7 +173,6 @@ impl<T: Tridiagonal<I, S, J>, const I: usize, const S: usize, const J: usize> Ta
                     }
                 }
             }
-            next += V::LANES;
         }
         let mut total = Growth::default();
         growth.add_to(&mut total);

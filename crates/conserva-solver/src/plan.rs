@@ -13,6 +13,7 @@ enum Part {
     Implicit(Box<Implicit>),
 }
 
+#[derive(Default)]
 pub(crate) struct Plan {
     parts: Vec<Part>,
     /// The points at which each field's equation is imposed.

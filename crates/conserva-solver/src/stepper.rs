@@ -1,6 +1,7 @@
 //! The time loop.
 
 use std::fmt;
+use std::mem::{ManuallyDrop, take};
 
 use crate::error::Failure;
 use crate::mesh::{Crew, Mesh};
@@ -16,8 +17,8 @@ const EASY_ITERATIONS: usize = 4;
 pub struct Stepper {
     pub(crate) mesh: Mesh,
     pub(crate) crew: Crew,
-    pub(crate) plan: Plan,
-    pub(crate) windows: Option<Windows>,
+    pub(crate) plan: ManuallyDrop<Plan>,
+    pub(crate) windows: ManuallyDrop<Option<Windows>>,
     pub(crate) monitors: Vec<Monitor>,
     pub(crate) newton: Newton,
 }
@@ -224,6 +225,14 @@ impl Stepper {
             residual: value,
             cause,
         }
+    }
+}
+
+// Dropping these two here keeps the long code for it out of every build of a user's crate.
+impl Drop for Stepper {
+    #[inline(never)]
+    fn drop(&mut self) {
+        drop((take(&mut *self.plan), self.windows.take()));
     }
 }
 

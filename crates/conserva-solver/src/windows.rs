@@ -16,8 +16,8 @@ use crate::{Newton, SetupError};
 
 /// Smaller grids stay in the last cache as they are.
 const LEAST_CELLS: usize = 250_000;
-/// The most rows that a window owns. With its overlap they make one segment, and stay in the caches during a step.
-const OWN_ROWS: usize = 480;
+/// The most rows that a window owns. With their overlap, a dozen arrays of them fit in a cache of one megabyte.
+const OWN_ROWS: usize = 288;
 /// The further rows on each side.
 pub(crate) const OVERLAP: usize = 16;
 /// A wider stencil would leave too little of the overlap.

@@ -87,6 +87,12 @@ pub trait Real:
     /// The value that is not chosen has no effect.
     fn select(left: Self, right: Self, then: Self, otherwise: Self) -> Self;
 
+    /// `1 / self`.
+    #[inline(always)]
+    fn recip(self) -> Self {
+        Self::splat(1.0) / self
+    }
+
     /// Asks for the vector at an address to be brought into the caches. Any address will do.
     #[inline(always)]
     fn prefetch(_address: usize) {}
@@ -227,19 +233,24 @@ enum Set {
     Avx2,
     #[cfg(target_arch = "x86_64")]
     Avx512,
+    /// Computes half of all reciprocals without dividing.
+    #[cfg(target_arch = "x86_64")]
+    Avx512Refining,
 }
 
 impl Level {
     /// One number at a time.
     pub const SCALAR: Level = Level(Set::Scalar);
 
-    /// Every level of this processor, the widest last.
+    /// Every level of this processor, the fastest last.
     pub fn available() -> impl Iterator<Item = Level> {
         #[cfg(target_arch = "x86_64")]
         let vectors = [
             (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma"))
                 .then_some(Set::Avx2),
             is_x86_feature_detected!("avx512f").then_some(Set::Avx512),
+            (is_x86_feature_detected!("avx512f") && x86::has_slow_divider())
+                .then_some(Set::Avx512Refining),
         ];
         #[cfg(not(target_arch = "x86_64"))]
         let vectors = [Some(Set::Pair)];
@@ -248,7 +259,7 @@ impl Level {
             .map(Level)
     }
 
-    /// The widest level of this processor.
+    /// The fastest level of this processor.
     pub fn best() -> Level {
         Self::available().last().unwrap_or(Self::SCALAR)
     }
@@ -265,7 +276,9 @@ impl Level {
             #[cfg(target_arch = "x86_64")]
             Set::Avx2 => unsafe { x86::with_avx2(task) },
             #[cfg(target_arch = "x86_64")]
-            Set::Avx512 => unsafe { x86::with_avx512(task) },
+            Set::Avx512 => unsafe { x86::with_avx512::<T, false>(task) },
+            #[cfg(target_arch = "x86_64")]
+            Set::Avx512Refining => unsafe { x86::with_avx512::<T, true>(task) },
         }
     }
 }

@@ -4,6 +4,8 @@ mod anderson;
 mod start;
 mod startup;
 
+use std::mem::ManuallyDrop;
+
 use conserva_kernel::{Array, Level, Outline};
 
 use crate::boundary::Kind;
@@ -141,8 +143,8 @@ impl<'a> Builder<'a> {
         let mut stepper = Stepper {
             mesh,
             crew,
-            plan,
-            windows: None,
+            plan: ManuallyDrop::new(plan),
+            windows: ManuallyDrop::new(None),
             monitors: Vec::new(),
             newton,
         };
@@ -150,7 +152,7 @@ impl<'a> Builder<'a> {
             Some(state) => start::resume(&mut stepper, state)?,
             None => start::begin(&mut stepper, initial)?,
         }
-        stepper.windows = Windows::new(&stepper.mesh, &stepper.plan, threads)?;
+        *stepper.windows = Windows::new(&stepper.mesh, &stepper.plan, threads)?;
         let laws = stepper.mesh.outline.laws.iter().filter(|_| monitor);
         stepper.monitors = laws
             .filter_map(|law| Monitor::new(&stepper.mesh, law))
