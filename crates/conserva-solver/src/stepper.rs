@@ -78,13 +78,17 @@ impl Stepper {
                 return Ok(());
             }
 
-            let outcome = plan.run(mesh, crew, *newton, false, &mut report.iterations);
-            report.damped = outcome.is_err() && plan.blocks().next().is_some();
-            if report.damped {
-                plan.run(mesh, crew, *newton, true, &mut report.iterations)
-            } else {
-                outcome
-            }
+            let first = match plan.run(mesh, crew, *newton, false, &mut report.iterations) {
+                Err(failure) if plan.blocks().next().is_some() => failure,
+                outcome => return outcome,
+            };
+            report.damped = true;
+            let outcome = plan.run(mesh, crew, *newton, true, &mut report.iterations);
+            // An assumption has no value if a field in it has none. The first attempt names that field's equation.
+            outcome.map_err(|second| match (first.cause, second.cause) {
+                (Cause::NotFinite, Cause::Assumption) if second.value.is_nan() => first,
+                _ => second,
+            })
         };
         // Entering the pool once keeps its threads awake from one pass to the next.
         let outcome = if threaded {

@@ -233,7 +233,7 @@ impl Implicit {
             let residual = self.residual_norm(mesh, worker);
             let failure = match breach(mesh, worker, &self.block, guards, None) {
                 None if residual.is_finite() => return Ok(residual),
-                Some(breach) if !breach.value.is_nan() => breach,
+                Some(breach) if residual.is_finite() || !breach.value.is_nan() => breach,
                 _ => self.failure(mesh, worker, Cause::NotFinite),
             };
             first_failure.get_or_insert(failure);
