@@ -3,6 +3,7 @@
 mod boundaries;
 mod compiled;
 mod failures;
+mod joined;
 mod large;
 mod literature;
 mod memory;
