@@ -12,12 +12,23 @@ use super::{Real, Task};
 
 #[target_feature(enable = "avx2,fma")]
 pub(super) fn with_avx2<T: Task>(task: T) -> T::Output {
+    align_stack();
     task.run::<Pair<Avx2>>()
 }
 
 #[target_feature(enable = "avx512f")]
 pub(super) fn with_avx512<T: Task, const REFINES: bool>(task: T) -> T::Output {
+    align_stack();
     task.run::<Pair<Avx512, REFINES>>()
+}
+
+/// Without an aligned local, the compiler spills vectors to unaligned places. Such a place can straddle two pages,
+/// which makes a loop several times as slow in some runs of a program.
+#[inline(always)]
+fn align_stack() {
+    #[repr(align(64))]
+    struct Line(#[allow(dead_code)] u8);
+    std::hint::black_box(&mut Line(0));
 }
 
 /// Whether a division of eight numbers takes longer than refining their reciprocals. On Intel's processors it lasts as
