@@ -92,6 +92,14 @@ impl Dice {
     }
 }
 
+/// The evaluator takes the plain quotient for `divdiff`, which has no digits left where the arguments nearly agree.
+fn with_closed_divdiff(text: &str) -> String {
+    let closed = "function g(p, q) = (p + q) / 8 - sin(k * (p + q) / 2)
+        * (if abs(p - q) > 0 { 2 * sin(k * (p - q) / 2) / (p - q) } else { k }); function f";
+    text.replace("function f", closed)
+        .replace("divdiff(f,", "g(")
+}
+
 /// The layers of each field by time shift, from the new one back.
 type History = Vec<Vec<Vec<f64>>>;
 
@@ -147,6 +155,7 @@ fn a_step_solves_the_equations_as_they_were_written() {
             fields: 1 + seed % 3,
         };
         let text = dice.scheme();
+        let reference = scheme(&with_closed_divdiff(&text), "S");
         let (scheme, cells, periodic) = (
             scheme(&text, "S"),
             dice.pick(&[9, 53, 70, 520, 1500]),
@@ -188,9 +197,11 @@ fn a_step_solves_the_equations_as_they_were_written() {
                 Initial::layers(history[history.len() - 1].clone()),
             );
         }
-        let mut stepper = builder
-            .build()
-            .unwrap_or_else(|error| panic!("{seed}: {text}\n{error}"));
+        let mut stepper = match builder.build() {
+            // A rare stencil is too wide for the smallest grid.
+            Err(error) if cells == 9 && error.to_string().contains("needs at least") => continue,
+            built => built.unwrap_or_else(|error| panic!("{seed}: {text}\n{error}")),
+        };
         for _ in 0..3 {
             let report = stepper
                 .step()
@@ -199,15 +210,9 @@ fn a_step_solves_the_equations_as_they_were_written() {
                 .iter_mut()
                 .zip(stepper.fields())
                 .for_each(|(layers, field)| layers.insert(0, field.to_vec()));
-            // The evaluator takes the plain quotient for `divdiff`, which loses digits.
-            let tolerance = if text.contains("divdiff") {
-                1e-9
-            } else {
-                1e-14
-            };
-            let residual = worst_residual(&scheme, &stepper, &history, &odd);
+            let residual = worst_residual(&reference, &stepper, &history, &odd);
             assert!(
-                residual < tolerance && !report.damped,
+                residual < 1e-14 && !report.damped,
                 "{seed}: {text}\n{residual:e} {report:?}"
             );
         }
