@@ -325,7 +325,7 @@ impl Window {
             indices(&self.mesh.layout, OVERLAP..OVERLAP + rows),
         );
         for (target, layers) in targets.iter_mut().zip(layers) {
-            self.mesh.level.run(Stream(&layers[0][own.clone()], target));
+            self.mesh.level.stream(&layers[0][own.clone()], target);
         }
         for (seams, &field) in report.seams.iter_mut().zip(unknowns) {
             for (seam, start) in seams.iter_mut().zip([own.start - MAX_LANES, own.end]) {
@@ -366,17 +366,5 @@ impl Task for Largest<'_> {
             }
         }
         largest.largest()
-    }
-}
-
-/// Copies numbers that will have left the caches before they are read again.
-struct Stream<'a>(&'a [f64], &'a mut [f64]);
-
-impl Task for Stream<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<V: Real>(self) {
-        V::stream(self.0, self.1);
     }
 }

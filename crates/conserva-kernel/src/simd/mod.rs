@@ -281,6 +281,22 @@ impl Level {
             Set::Avx512Refining => unsafe { x86::with_avx512::<T, true>(task) },
         }
     }
+
+    /// Copies numbers that will have left the caches before they are read again.
+    pub fn stream(self, from: &[f64], to: &mut [f64]) {
+        self.run(Stream(from, to));
+    }
+}
+
+struct Stream<'a>(&'a [f64], &'a mut [f64]);
+
+impl Task for Stream<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Real>(self) {
+        V::stream(self.0, self.1);
+    }
 }
 
 #[cfg(test)]
