@@ -1,6 +1,7 @@
 //! Passes over the whole grid, on all threads.
 
 use std::mem::swap;
+use std::ops::Range;
 
 use conserva_kernel::{MAX_STORED, Pass, Real, Summary, Task};
 
@@ -70,6 +71,36 @@ impl Crew {
             .map_or(Ok(()), Err)
     }
 
+    /// Writes the outputs of a pass to so many targets. Where they are not known to be finite, `inspect` gets each
+    /// output with its indices and values.
+    #[inline(always)]
+    fn write_targets(
+        &mut self,
+        mesh: &Mesh,
+        pass: &Pass,
+        targets: usize,
+        inspect: impl Fn(usize, Range<usize>, &mut [f64]) -> Option<Failure> + Sync,
+    ) {
+        let layout = &mesh.layout;
+        self.run(mesh, targets, &|share| {
+            let mut walk = Walk::new(mesh, share.worker, pass);
+            for rows in layout.runs(share.rows.clone(), pass.len()) {
+                let start = (rows.start - share.rows.start) * layout.lanes;
+                let indices = layout.start_of(rows.start)..layout.start_of(rows.end);
+                let summary = walk.store(rows, share.arrays, start);
+                if summary.is_some_and(Summary::is_finite) {
+                    continue;
+                }
+                for (output, array) in share.arrays.iter_mut().enumerate() {
+                    let values = &mut array[start..][..indices.len()];
+                    if let Some(failure) = inspect(output, indices.clone(), values) {
+                        share.item.get_or_insert(failure);
+                    }
+                }
+            }
+        });
+    }
+
     /// Makes the outputs of a pass the new layers of `fields`.
     pub fn store(
         &mut self,
@@ -79,52 +110,23 @@ impl Crew {
         masks: &[Mask],
     ) -> Result<(), Failure> {
         self.exchange_layers(mesh, fields);
-        let (shared, layout) = (&*mesh, &mesh.layout);
-        self.run(
-            shared,
-            fields.len(),
-            &|Share {
-                  worker,
-                  rows,
-                  item,
-                  arrays,
-                  ..
-              }| {
-                let mut walk = Walk::new(shared, worker, pass);
-                for tile_rows in layout.runs(rows.clone(), pass.len()) {
-                    let start = (tile_rows.start - rows.start) * layout.lanes;
-                    let indices = layout.start_of(tile_rows.start)..layout.start_of(tile_rows.end);
-                    if walk
-                        .store(tile_rows, arrays, start)
-                        .is_some_and(Summary::is_finite)
-                    {
-                        continue;
-                    }
-                    for (array, &field) in arrays.iter_mut().zip(fields) {
-                        let (first, values) = (indices.start, &mut array[start..][..indices.len()]);
-                        masks[field]
-                            .outside(indices.clone())
-                            .iter()
-                            .for_each(|index| values[index - first] = 0.0);
-                        if !shared.level.run(Summary::of(values)).is_finite() && item.is_none() {
-                            *item =
-                                values
-                                    .iter()
-                                    .position(|value| !value.is_finite())
-                                    .map(|place| {
-                                        let point = layout.point(first + place);
-                                        Failure {
-                                            cause: Cause::NotFinite,
-                                            subject: field,
-                                            point,
-                                            value: values[place],
-                                        }
-                                    });
-                        }
-                    }
-                }
-            },
-        );
+        let shared = &*mesh;
+        self.write_targets(shared, pass, fields.len(), |output, indices, values| {
+            let (field, first) = (fields[output], indices.start);
+            for index in masks[field].outside(indices) {
+                values[index - first] = 0.0;
+            }
+            if shared.level.run(Summary::of(values)).is_finite() {
+                return None;
+            }
+            let place = values.iter().position(|value| !value.is_finite())?;
+            Some(Failure {
+                cause: Cause::NotFinite,
+                subject: field,
+                point: shared.layout.point(first + place),
+                value: values[place],
+            })
+        });
         self.exchange_layers(mesh, fields);
         self.outcome()?;
         fields.iter().try_for_each(|field| mesh.impose(*field))
@@ -137,19 +139,7 @@ impl Crew {
         }
         let count = mesh.outline.outputs(pass);
         self.targets[..count].swap_with_slice(&mut mesh.kept[..count]);
-        let (shared, layout) = (&*mesh, &mesh.layout);
-        self.run(shared, count, &|Share {
-                                      worker,
-                                      rows,
-                                      arrays,
-                                      ..
-                                  }| {
-            let mut walk = Walk::new(shared, worker, pass);
-            for tile_rows in layout.runs(rows.clone(), pass.len()) {
-                let start = (tile_rows.start - rows.start) * layout.lanes;
-                walk.store(tile_rows, arrays, start);
-            }
-        });
+        self.write_targets(mesh, pass, count, |_, _, _| None);
         for (kept, target) in mesh.kept.iter_mut().zip(&mut self.targets[..count]) {
             mesh.layout.fill_halos(target);
             swap(kept, target);
