@@ -1,7 +1,7 @@
 //! Seeded random schemes. After each step, their equations are evaluated as written, by an evaluator that shares
 //! nothing with the lowering or the solver.
 
-use conserva::{Boundary, Grid, Initial, Stepper};
+use conserva::{Boundary, Grid, Initial, Model, Stepper};
 use conserva_calculus::{Graph, Node, Tape};
 use conserva_syntax::Scheme;
 
@@ -156,19 +156,21 @@ fn a_step_solves_the_equations_as_they_were_written() {
         };
         let text = dice.scheme();
         let reference = scheme(&with_closed_divdiff(&text), "S");
-        let (scheme, cells, periodic) = (
-            scheme(&text, "S"),
-            dice.pick(&[9, 53, 70, 520, 1500]),
+        let model = interpret(&scheme(&text, "S"), &[]);
+        // A rare stencil is too wide to be reflected in the smallest grid.
+        let least = model.outline().reach + 2;
+        let (cells, periodic) = (
+            dice.pick(&[9, 53, 70, 520, 1500]).max(least),
             dice.pick(&[true, false]),
         );
         let grid =
             if periodic { Grid::periodic } else { Grid::new }(0.0, cells as f64 * 0.8, cells);
         let (mut builder, mut history, mut odd) = (
-            Stepper::builder(interpret(&scheme, &[]), grid, TIME_STEP),
+            Stepper::builder(model, grid, TIME_STEP),
             History::new(),
             Vec::new(),
         );
-        for field in &scheme.fields {
+        for field in &reference.fields {
             let len = cells + usize::from(!periodic && field.at[1].is_integer());
             odd.push(dice.pick(&[true, false]));
             let pinned = |point| odd[odd.len() - 1] && len > cells && point % cells == 0;
@@ -197,11 +199,9 @@ fn a_step_solves_the_equations_as_they_were_written() {
                 Initial::layers(history[history.len() - 1].clone()),
             );
         }
-        let mut stepper = match builder.build() {
-            // A rare stencil is too wide for the smallest grid.
-            Err(error) if cells == 9 && error.to_string().contains("needs at least") => continue,
-            built => built.unwrap_or_else(|error| panic!("{seed}: {text}\n{error}")),
-        };
+        let mut stepper = builder
+            .build()
+            .unwrap_or_else(|error| panic!("{seed}: {text}\n{error}"));
         for _ in 0..3 {
             let report = stepper
                 .step()
