@@ -1,21 +1,34 @@
 //! The stages that give tridiagonal rows, joined into one loop.
 
-use conserva_kernel::{Action, Array, Input, Kernel, Outline, Pass};
+use conserva_kernel::{Action, Array, Input, Kernel, Op, Pass};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use crate::arithmetic::index;
+use crate::cut::Cut;
 use crate::stages::hot_arms;
 
-/// For each tridiagonal system of an ordinary step, the stages to join: the last, and with it the only other if each
-/// of that one's values serves two neighbouring rows.
-pub(crate) fn stages(outline: &Outline) -> Vec<Pass> {
+/// The stages of a tridiagonal system that share a loop.
+pub(crate) struct Joined {
+    /// The last, and with it the only other if each of that one's values serves two neighbouring rows.
+    pub stages: Pass,
+    /// The parts of that other stage.
+    pub cut: Option<Cut>,
+}
+
+/// What to join for each tridiagonal system of an ordinary step.
+pub(crate) fn joined(kernel: &Kernel) -> Vec<Joined> {
+    let outline = &kernel.outline;
     let joined = |action: &Action| match action {
         Action::Implicit(block) if outline.spatial && block.is_tridiagonal() => {
             let Pass { start, end } = block.assemble;
             let [low, high] = outline.stages[start].margin;
             let is_pair = end - start == 2 && high - low == 1;
-            Some(if is_pair { start } else { end - 1 }..end)
+            let inputs = outline.stages[start].inputs.len();
+            Some(Joined {
+                stages: if is_pair { start } else { end - 1 }..end,
+                cut: is_pair.then(|| Cut::new(&kernel.programs[start], inputs)),
+            })
         }
         _ => None,
     };
@@ -23,10 +36,10 @@ pub(crate) fn stages(outline: &Outline) -> Vec<Pass> {
 }
 
 /// The joined stages, and the functions that stand behind `Model::assembled_stages` and `Model::assemble`.
-pub(crate) fn tokens(kernel: &Kernel, joined: &[Pass]) -> TokenStream {
-    let (items, arms): (Vec<_>, Vec<_>) = joined.iter().map(|stages| join(kernel, stages)).unzip();
-    let lasts = joined.iter().map(|stages| index(stages.end - 1));
-    let counts = joined.iter().map(|stages| index(stages.len()));
+pub(crate) fn tokens(kernel: &Kernel, joined: &[Joined]) -> TokenStream {
+    let (items, arms): (Vec<_>, Vec<_>) = joined.iter().map(|it| join(kernel, it)).unzip();
+    let lasts = joined.iter().map(|it| index(it.stages.end - 1));
+    let counts = joined.iter().map(|it| index(it.stages.len()));
     quote! {
         #(#items)*
 
@@ -47,7 +60,7 @@ pub(crate) fn tokens(kernel: &Kernel, joined: &[Pass]) -> TokenStream {
 }
 
 /// The implementation of `Tridiagonal`, and the match arm that runs it.
-fn join(kernel: &Kernel, stages: &Pass) -> (TokenStream, TokenStream) {
+fn join(kernel: &Kernel, Joined { stages, cut }: &Joined) -> (TokenStream, TokenStream) {
     let (place, last) = (
         index(stages.end - 1),
         &kernel.outline.stages[stages.end - 1],
@@ -68,19 +81,36 @@ fn join(kernel: &Kernel, stages: &Pass) -> (TokenStream, TokenStream) {
         }
     };
     let arguments: Vec<TokenStream> = last.inputs.iter().map(argument).collect();
-    let (inputs, shared, values) = match first {
-        Some(first) => (
-            first.inputs.len(),
-            first.outputs,
-            quote!(#first_name::at(env, inputs)),
-        ),
-        None => (0, 0, quote!([])),
+    let (inputs, shared) = first.map_or((0, 0), |first| (first.inputs.len(), first.outputs));
+    let early = cut.as_ref().map_or(0, |cut| cut.start.outputs.len());
+    let (start, values) = if first.is_some() {
+        let start_name = format_ident!("{first_name}Start");
+        let (inputs, early) = ((0..inputs).map(index), (0..early).map(index));
+        (
+            quote!(#start_name::at(env, inputs)),
+            quote!(#first_name::at(env, [#(inputs[#inputs],)* #(early[#early]),*])),
+        )
+    } else {
+        (quote!([]), quote!([]))
     };
-    let [inputs, shared, own] = [inputs, shared, own].map(index);
+    let [inputs, early, shared, own] = [inputs, early, shared, own].map(index);
+    let ops = kernel.programs[stages.clone()]
+        .iter()
+        .flat_map(|it| &it.ops);
+    let count = |op: &Op| match op {
+        Op::Constant(constant) => constant + 1,
+        _ => 0,
+    };
+    let constants = index(ops.map(count).max().unwrap_or(0));
     let item = quote! {
-        impl Tridiagonal<#inputs, #shared, #own> for #name {
+        impl Tridiagonal<#inputs, #early, #shared, #own> for #name {
+            const CONSTANTS: usize = #constants;
             #[inline(always)]
-            fn shared<V: Real>(env: &Env, inputs: [V; #inputs]) -> [V; #shared] {
+            fn start<V: Real>(env: &Env, inputs: [V; #inputs]) -> [V; #early] {
+                #start
+            }
+            #[inline(always)]
+            fn shared<V: Real>(env: &Env, inputs: [V; #inputs], early: [V; #early]) -> [V; #shared] {
                 #values
             }
             #[inline(always)]
@@ -89,7 +119,8 @@ fn join(kernel: &Kernel, stages: &Pass) -> (TokenStream, TokenStream) {
             }
         }
     };
-    let [scalar, vector] = [quote!(run_scalar), quote!(run)]
-        .map(|method| quote!(#place => assembly.#method::<#name, #inputs, #shared, #own>(),));
+    let [scalar, vector] = [quote!(run_scalar), quote!(run)].map(
+        |method| quote!(#place => assembly.#method::<#name, #inputs, #early, #shared, #own>(),),
+    );
     (item, hot_arms(kernel, stages.clone(), scalar, vector))
 }

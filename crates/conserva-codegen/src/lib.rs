@@ -5,6 +5,7 @@
 
 mod arithmetic;
 mod assembly;
+mod cut;
 mod functions;
 mod interface;
 mod names;

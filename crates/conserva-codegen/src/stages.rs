@@ -1,10 +1,11 @@
 //! The stages of a kernel, and the model that runs them.
 
-use conserva_kernel::{Action, Array, Input, Kernel, Outline, Pass};
+use conserva_kernel::{Action, Array, Input, Kernel, Outline, Pass, Program};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use crate::arithmetic::{Body, Number, body, index, operation_count};
+use crate::cut::Cut;
 use crate::names::shift_suffix;
 use crate::{Unit, assembly, doc, outline};
 
@@ -169,15 +170,15 @@ impl Unit<'_> {
             return functions;
         };
         let roles = roles(&kernel.outline);
-        let assembled = assembly::stages(&kernel.outline);
-        let stages = roles
-            .iter()
-            .enumerate()
-            .map(|(stage, role)| self.stage(kernel, stage, role));
+        let assembled = assembly::joined(kernel);
+        let stages = roles.iter().enumerate().map(|(stage, role)| {
+            let own = assembled.iter().find(|it| it.stages.start == stage);
+            self.stage(kernel, stage, role, own.and_then(|it| it.cut.as_ref()))
+        });
         let arms = roles
             .iter()
             .enumerate()
-            .filter(|(stage, _)| !assembled.iter().any(|stages| stages.contains(stage)))
+            .filter(|(stage, _)| !assembled.iter().any(|it| it.stages.contains(stage)))
             .map(|(stage, role)| arm(kernel, stage, role));
         let Body {
             statements,
@@ -225,30 +226,39 @@ impl Unit<'_> {
         }
     }
 
-    fn stage(&self, kernel: &Kernel, stage: usize, role: &Role) -> TokenStream {
-        let (outline, program) = (&kernel.outline, &kernel.programs[stage]);
-        let names = outline.stages[stage]
-            .inputs
-            .iter()
-            .map(|&Input(array, shift)| {
-                let array = match array {
-                    Array::Layer(field, 0) => format!("{}_new", outline.fields[field].name),
-                    Array::Layer(field, 1) => format!("{}_old", outline.fields[field].name),
-                    Array::Layer(field, age) => format!("{}_old{age}", outline.fields[field].name),
-                    Array::Position => "position".into(),
-                    Array::Kept(kept) => format!("kept{kept}"),
-                    Array::Local(local) => format!("shared{local}"),
-                };
-                array + &shift_suffix(shift)
-            });
+    /// The code of a stage, in two parts if it is `cut`.
+    fn stage(&self, kernel: &Kernel, stage: usize, role: &Role, cut: Option<&Cut>) -> TokenStream {
+        let (name, mut inputs) = (format!("Stage{stage}"), input_names(&kernel.outline, stage));
+        let Some(Cut { start, rest }) = cut else {
+            return self.pointwise(&name, &role.title, &kernel.programs[stage], &inputs);
+        };
+        let title = format!("Gives the first divisions of `{name}`, which start early.");
+        let first = self.pointwise(&format!("{name}Start"), &title, start, &inputs);
+        inputs.extend((0..start.outputs.len()).map(|value| format!("early{value}")));
+        let second = self.pointwise(&name, &role.title, rest, &inputs);
+        quote!(#first #second)
+    }
+
+    fn pointwise(
+        &self,
+        name: &str,
+        title: &str,
+        program: &Program,
+        inputs: &[String],
+    ) -> TokenStream {
         let Body {
             inputs,
             statements,
             results,
-        } = body(self.scheme, program, names, Number::Generic);
-        let doc = doc(&format!("{}\n{}", role.title, operation_count(program)));
+        } = body(
+            self.scheme,
+            program,
+            inputs.iter().cloned(),
+            Number::Generic,
+        );
+        let doc = doc(&format!("{title}\n{}", operation_count(program)));
         let (name, input_count, output_count) = (
-            format_ident!("Stage{stage}"),
+            format_ident!("{name}"),
             index(inputs.len()),
             index(results.len()),
         );
@@ -265,4 +275,19 @@ impl Unit<'_> {
             }
         }
     }
+}
+
+fn input_names(outline: &Outline, stage: usize) -> Vec<String> {
+    let name = |&Input(array, shift): &Input| {
+        let array = match array {
+            Array::Layer(field, 0) => format!("{}_new", outline.fields[field].name),
+            Array::Layer(field, 1) => format!("{}_old", outline.fields[field].name),
+            Array::Layer(field, age) => format!("{}_old{age}", outline.fields[field].name),
+            Array::Position => "position".into(),
+            Array::Kept(kept) => format!("kept{kept}"),
+            Array::Local(local) => format!("shared{local}"),
+        };
+        array + &shift_suffix(shift)
+    };
+    outline.stages[stage].inputs.iter().map(name).collect()
 }

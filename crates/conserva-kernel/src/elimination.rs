@@ -4,23 +4,19 @@
 
 use crate::Real;
 
-/// What tells whether elimination without pivoting is safe.
+/// Memory can deliver about so many arrays in the time of one elimination.
+pub const FETCHED_ARRAYS: usize = 3;
+
+/// The greatest coefficient beside the diagonal. Diagonal dominance keeps it at most 1, and then elimination without
+/// pivoting is safe.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Growth<V = f64> {
-    /// The greatest coefficient beside the diagonal. Diagonal dominance keeps it at most 1.
-    pub coupling: V,
-    /// The sum of the pivots. An infinite pivot would pass for a zero correction.
-    pub pivots: V,
-}
+pub struct Growth<V = f64>(pub V);
 
 impl<V: Real> Growth<V> {
     /// Before the first row.
     #[inline(always)]
     pub fn none() -> Self {
-        Growth {
-            coupling: V::splat(0.0),
-            pivots: V::splat(0.0),
-        }
+        Growth(V::splat(0.0))
     }
 
     /// Gives `upper`, `value` and the inverse pivot of the row `[r, a, b, c]`, from those of the row before.
@@ -30,16 +26,17 @@ impl<V: Real> Growth<V> {
         // The next row waits for this, and a division ends sooner than `recip` may.
         let inverse = V::splat(1.0) / pivot;
         let upper = c * inverse;
-        self.coupling = self.coupling.at_least(upper.abs());
-        self.pivots = self.pivots + pivot;
-        [upper, (-a).mul_add(value, r) * inverse, inverse]
+        self.0 = self.0.at_least(upper.abs());
+        // An infinite pivot would pass for a zero correction. This makes it a NaN, which all later rows inherit.
+        #[allow(clippy::eq_op)]
+        let value = (-a).mul_add(value, r).mul_add(inverse, pivot - pivot);
+        [upper, value, inverse]
     }
 
     /// Joins its lanes to `total`.
     #[inline(always)]
     pub fn add_to(self, total: &mut Growth) {
-        total.coupling = total.coupling.at_least(self.coupling.largest());
-        total.pivots += self.pivots.total();
+        total.0 = total.0.at_least(self.0.largest());
     }
 }
 
@@ -49,9 +46,7 @@ pub struct Elimination<'a> {
     pub arrays: [&'a mut [f64]; 2],
     /// Takes in these rows.
     pub growth: &'a mut Growth,
-    /// The addresses of arrays that are soon needed. While the arithmetic leaves memory idle, one point of each is
-    /// fetched into the caches for each row.
-    pub upcoming: &'a [usize],
-    /// How many of their points to pass over.
-    pub fetched: usize,
+    /// Addresses in arrays that are soon needed. While the arithmetic leaves memory idle, one point of each is fetched
+    /// into the caches for each row.
+    pub upcoming: [usize; FETCHED_ARRAYS],
 }

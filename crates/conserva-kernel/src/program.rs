@@ -148,6 +148,19 @@ impl Op {
         }
     }
 
+    /// The same, to be changed.
+    pub fn operands_mut(&mut self) -> Vec<&mut usize> {
+        match self {
+            Op::Input(_) | Op::Constant(_) | Op::Number(_) => Vec::new(),
+            Op::Unary(_, a) => vec![a],
+            Op::Binary(_, a, b) => vec![a, b],
+            Op::Fused(_, operands) => operands.iter_mut().collect(),
+            Op::Select(operands) | Op::Choose(operands) => operands.iter_mut().collect(),
+            Op::Call(_, _, args) => args.iter_mut().collect(),
+            Op::Divided(_, _, points) => points.iter_mut().collect(),
+        }
+    }
+
     /// Whether it names a value instead of computing one.
     pub fn is_leaf(&self) -> bool {
         matches!(self, Op::Input(_) | Op::Constant(_) | Op::Number(_))

@@ -67,6 +67,7 @@ fn every_kind_of_sharing_agrees_with_the_interpreter_bit_for_bit() {
     assert_agreement("Unshared", Unshared {}, &["u"]);
     assert_agreement("FluxInCells", FluxInCells {}, &["u"]);
     assert_agreement("FluxAtNodes", FluxAtNodes {}, &["u"]);
+    assert_agreement("FluxWithoutDivision", FluxWithoutDivision {}, &["u"]);
     assert_agreement("SharedByThree", SharedByThree {}, &["u"]);
     assert_agreement("Nested", Nested {}, &["u"]);
 }
@@ -86,6 +87,7 @@ fn the_schemes_cover_every_way_of_joining() {
     assert_eq!(shape(Unshared {}), (1, 1));
     assert_eq!(shape(FluxInCells {}), (2, 2));
     assert_eq!(shape(FluxAtNodes {}), (2, 2));
+    assert_eq!(shape(FluxWithoutDivision {}), (2, 2));
     assert_eq!(shape(SharedByThree {}), (2, 1));
     assert_eq!(shape(Nested {}), (3, 1));
 }
@@ -128,6 +130,27 @@ fn one_bad_cell_stops_the_step_and_loses_nothing() {
             );
             assert_eq!(error.equation, culprit);
             assert!(stepper.state() == before);
+        }
+    }
+}
+
+#[test]
+fn an_infinite_pivot_does_not_pass_for_convergence() {
+    for (cells, level) in SIZES
+        .into_iter()
+        .flat_map(|cells| Level::available().map(move |level| (cells, level)))
+    {
+        for cell in [0, 1, cells / 3, cells - 1] {
+            let mut u = vec![2.0; cells];
+            u[cell] = 0.0;
+            let builder = setup(Root {}, &[], cells, Ends::Periodic).level(level);
+            let mut stepper = builder.initial("u", Initial::values(u)).build().unwrap();
+            let error = stepper.step().unwrap_err();
+            assert_eq!(
+                (error.cause, error.cell),
+                (Cause::NotFinite, cell),
+                "{level:?}: {error}"
+            );
         }
     }
 }

@@ -64,16 +64,19 @@ impl<'a> Walk<'a> {
         )
     }
 
-    /// The most rows that [`Walk::eliminate`] takes at once; 0 if the model has no code for it.
-    pub fn eliminated_rows(&self) -> usize {
-        match self.assembled {
+    /// The most rows that [`Walk::eliminate`] takes at once from `first` on; 0 if the model has no code for it.
+    pub fn eliminated_rows(&self, first: usize) -> usize {
+        let layout = &self.mesh.layout;
+        let most = match self.assembled {
             0 => 0,
-            all if all == self.pass.len() => self.mesh.layout.rows,
-            _ => self.mesh.layout.tile_rows,
-        }
+            all if all == self.pass.len() => layout.rows,
+            _ => layout.tile_rows,
+        };
+        let beyond = (layout.rows - first) * layout.lanes;
+        most.min(beyond.saturating_sub(Assembly::LOOKAHEAD) >> layout.lanes.trailing_zeros())
     }
 
-    /// Feeds tridiagonal rows straight to an elimination.
+    /// Feeds tridiagonal rows straight to an elimination. They must follow the rows before.
     pub fn eliminate(&mut self, rows: Range<usize>, into: &mut Elimination) {
         let written = self.share(&rows);
         self.assemble(&rows, written, Some(into));

@@ -41,7 +41,7 @@ pub(super) fn eliminate(
             mesh.layout.row_of(*index) - tile_rows.end
         });
         // Coupled and patched rows have to be stored, which takes longer, so few others are taken in with them.
-        let (len, stored) = match (unpatched, walk.eliminated_rows()) {
+        let (len, stored) = match (unpatched, walk.eliminated_rows(tile_rows.end)) {
             _ if coupled => (COUPLED_ROWS.min(mesh.layout.tile_rows), true),
             (0, _) => (mesh.layout.tile_rows, true),
             (_, 0) => (unpatched.min(mesh.layout.tile_rows), true),
@@ -53,11 +53,14 @@ pub(super) fn eliminate(
             tile_rows.end == rows.end,
         );
         let above = start.saturating_sub(lanes);
+        // With nothing to fetch, it asks for what it is about to write.
+        let own = upper.as_ptr().addr();
         let mut into = Elimination {
             arrays: [&mut upper[above..], &mut value[above..]],
             growth: &mut segment.growth,
-            upcoming,
-            fetched: start,
+            upcoming: std::array::from_fn(|array| {
+                upcoming.get(array).unwrap_or(&own) + start * size_of::<f64>()
+            }),
         };
         if !stored {
             walk.eliminate(tile_rows.clone(), &mut into);

@@ -9,7 +9,7 @@ mod patch;
 mod reduced;
 mod sweeps;
 
-use conserva_kernel::{Block, Growth};
+use conserva_kernel::{Block, FETCHED_ARRAYS, Growth};
 
 use forward::eliminate;
 use patch::{Patch, patches};
@@ -22,8 +22,6 @@ use crate::mesh::{Buffer, FEW_LANES, MAX_LANES, Mesh, Team};
 use crate::windows::OVERLAP;
 
 const MAX_GROWTH: f64 = 1.0 + 1e-6;
-/// Memory can deliver about so many arrays in the time of one elimination.
-const FETCHED_ARRAYS: usize = 3;
 
 /// A coupling below this cannot reach the last bit of the answer. Where Newton's method iterates, its last correction
 /// is itself below the root of the rounding error.
@@ -106,9 +104,7 @@ impl Partition {
             &|share| eliminate(shared, block, patches, &shared.upcoming[later..], share),
         );
         mesh.upcoming.truncate(later);
-        let stable = |Segment { growth, .. }: &Segment| {
-            growth.coupling <= MAX_GROWTH && growth.pivots.is_finite()
-        };
+        let stable = |segment: &Segment| segment.growth.0 <= MAX_GROWTH;
         if !(self.segments.iter().all(stable) && self.solve_reduced(mesh, negligible(block))) {
             return None;
         }
