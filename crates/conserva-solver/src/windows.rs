@@ -10,14 +10,14 @@ use std::ops::Range;
 
 use conserva_kernel::{MAX_STORED, Real, Task};
 
-use crate::mesh::{Buffer, Crew, Layout, MAX_LANES, Mesh, Share, Team, buffers, stored_layers};
+use crate::mesh::{Buffer, Crew, LANES, Layout, Mesh, Share, Team, buffers, stored_layers};
 use crate::plan::Plan;
 use crate::{Newton, SetupError};
 
 /// Smaller grids stay in the last cache as they are.
 const LEAST_CELLS: usize = 250_000;
 /// The most rows that a window owns. With their overlap, a dozen arrays of them fit in a cache of one megabyte.
-const OWN_ROWS: usize = 288;
+const OWN_ROWS: usize = 576;
 /// The further rows on each side.
 pub(crate) const OVERLAP: usize = 16;
 /// A wider stencil would leave too little of the overlap.
@@ -46,7 +46,7 @@ struct Report {
     /// `None` if its step failed.
     iterations: Option<usize>,
     /// For each unknown, the row before the window's own and the row after them.
-    seams: Vec<[[f64; MAX_LANES]; 2]>,
+    seams: Vec<[[f64; LANES]; 2]>,
 }
 
 pub(crate) struct Windows {
@@ -87,7 +87,7 @@ impl Windows {
             (0..threads).map(|_| Ok([window(0)?, window(1)?, window(layout.segments - 1)?]));
         let report = Report {
             iterations: None,
-            seams: vec![[[0.0; MAX_LANES]; 2]; unknowns.len()],
+            seams: vec![[[0.0; LANES]; 2]; unknowns.len()],
         };
         Ok(Some(Windows {
             team: Team::new(workers.collect::<Result<_, SetupError>>()?),
@@ -177,11 +177,10 @@ impl Windows {
                             * newton.tolerance.max(f64::EPSILON)
                             * self.scales[field].max(value.abs())
                     };
-                    let places =
-                        (own.start - MAX_LANES..own.start).chain(own.end..own.end + MAX_LANES);
+                    let places = (own.start - LANES..own.start).chain(own.end..own.end + LANES);
                     // The outer halos hold no point.
                     let outer = |index: usize| {
-                        index == layout.start_of(0) - MAX_LANES
+                        index == layout.start_of(0) - LANES
                             || index == layout.start_of(layout.rows + 1) - 1
                     };
 
@@ -328,8 +327,8 @@ impl Window {
             self.mesh.level.stream(&layers[0][own.clone()], target);
         }
         for (seams, &field) in report.seams.iter_mut().zip(unknowns) {
-            for (seam, start) in seams.iter_mut().zip([own.start - MAX_LANES, own.end]) {
-                seam.copy_from_slice(&layers[field][0][start..start + MAX_LANES]);
+            for (seam, start) in seams.iter_mut().zip([own.start - LANES, own.end]) {
+                seam.copy_from_slice(&layers[field][0][start..start + LANES]);
             }
         }
     }
@@ -360,7 +359,7 @@ impl Task for Largest<'_> {
     #[inline(always)]
     fn run<V: Real>(self) -> f64 {
         let mut largest = V::splat(0.0);
-        for row in self.0.chunks_exact(MAX_LANES).step_by(SAMPLED_ROWS) {
+        for row in self.0.chunks_exact(LANES).step_by(SAMPLED_ROWS) {
             for values in row.chunks_exact(V::LANES) {
                 largest = largest.at_least(V::load(values).abs());
             }

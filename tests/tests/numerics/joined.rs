@@ -7,7 +7,7 @@ use crate::support::{interpret, noise, scheme};
 
 conserva::include_scheme!("joined.scheme");
 
-/// One lane, few lanes, all lanes, several tiles and several segments.
+/// One lane, stored rows alone, one tile, several tiles and several segments.
 const SIZES: [usize; 5] = [5, 100, 700, 2500, 17_000];
 /// The fewest cells that are stepped window by window.
 const WINDOWED: usize = 250_000;

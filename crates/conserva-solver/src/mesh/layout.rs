@@ -6,14 +6,15 @@
 
 use std::ops::Range;
 
-/// The most lanes in a row: four AVX-512 vectors, enough to hide the latency of a division.
-pub(crate) const MAX_LANES: usize = 32;
-/// The lanes of a small grid, on which the system that joins the lanes takes much of the time.
-pub(crate) const FEW_LANES: usize = 16;
+/// The lanes of all but the smallest grids, which have one. They hide the latency of a division; more would add to the
+/// work at their ends. They are the same on every level, so results never depend on the processor.
+pub(crate) const LANES: usize = 16;
+/// With fewer rows than this, lanes are not worth their ends.
+const LEAST_ROWS: usize = 3;
 /// The points in a tile, on which all stages of a pass run while it is in the nearest caches.
 const TILE_POINTS: usize = 1024;
 /// The most rows in a segment, the share of work that a thread takes. It is fixed, so results never depend on threads.
-const SEGMENT_ROWS: usize = 512;
+const SEGMENT_ROWS: usize = 1024;
 
 /// A range of points; ghosts have negative indices or lie past the field's length.
 pub(crate) type Points = Range<isize>;
@@ -36,11 +37,11 @@ impl Layout {
     pub fn new(points: usize, reach: usize) -> Self {
         let halo = reach.max(1);
         let total = points + 2 * halo;
-        let fits = |(lanes, least_rows): &(usize, usize)| total >= lanes * halo.max(*least_rows);
-        let (lanes, _) = [(MAX_LANES, 16), (FEW_LANES, 3)]
-            .into_iter()
-            .find(fits)
-            .unwrap_or((1, 1));
+        let lanes = if total >= LANES * halo.max(LEAST_ROWS) {
+            LANES
+        } else {
+            1
+        };
         let rows = total.div_ceil(lanes);
 
         Layout {
@@ -169,17 +170,16 @@ impl Layout {
     pub fn fill_halos(&self, array: &mut [f64]) {
         // With a constant length each copy is a few vector moves.
         match self.lanes {
-            MAX_LANES => self.fill_halos_of::<MAX_LANES>(array),
-            FEW_LANES => self.fill_halos_of::<FEW_LANES>(array),
+            LANES => self.fill_halos_of::<LANES>(array),
             _ => self.fill_halos_of::<1>(array),
         }
     }
 
-    fn fill_halos_of<const LANES: usize>(&self, array: &mut [f64]) {
-        let (rows, _) = array.as_chunks_mut::<LANES>();
+    fn fill_halos_of<const WIDTH: usize>(&self, array: &mut [f64]) {
+        let (rows, _) = array.as_chunks_mut::<WIDTH>();
         let (first, last) = (
             rows[self.halo][0],
-            rows[self.halo + self.rows - 1][LANES - 1],
+            rows[self.halo + self.rows - 1][WIDTH - 1],
         );
         for above in 0..self.halo {
             let (head, tail) = (rows[above + self.halo], rows[above + self.rows]);

@@ -17,7 +17,7 @@ use conserva_kernel::{
 pub(crate) use buffer::{Buffer, buffers, reserve};
 pub(crate) use crew::Crew;
 pub(crate) use ends::Ends;
-pub(crate) use layout::{FEW_LANES, Layout, MAX_LANES, Mask, Points};
+pub(crate) use layout::{LANES, Layout, Mask, Points};
 pub(crate) use team::{Share, Team, Worker};
 pub(crate) use tile::Tile;
 pub(crate) use walk::Walk;

@@ -4,7 +4,7 @@ use conserva_kernel::{Block, Elimination, Growth};
 
 use super::sweeps::{Coupled, Front, Uncoupled};
 use super::{Patch, Segment, negligible};
-use crate::mesh::{FEW_LANES, MAX_LANES, Mesh, Share, Walk};
+use crate::mesh::{LANES, Mesh, Share, Walk};
 
 /// After so many rows it looks again whether the coupling has become negligible.
 const COUPLED_ROWS: usize = 8;
@@ -26,7 +26,6 @@ pub(super) fn eliminate(
     else {
         return;
     };
-    let lanes = mesh.layout.lanes;
     let mut patches = match rows.start {
         0 => patches,
         row => &patches[patches.partition_point(|(index, _)| *index < mesh.layout.start_of(row))..],
@@ -36,7 +35,7 @@ pub(super) fn eliminate(
     let mut walk = Walk::new(mesh, worker, &block.assemble);
     let mut tile_rows = rows.start..rows.start;
     while tile_rows.end < rows.end {
-        let coupled = (tile_rows.end - rows.start) * lanes < segment.coupled;
+        let coupled = (tile_rows.end - rows.start) * LANES < segment.coupled;
         let unpatched = patches.first().map_or(usize::MAX, |(index, _)| {
             mesh.layout.row_of(*index) - tile_rows.end
         });
@@ -49,10 +48,10 @@ pub(super) fn eliminate(
         };
         tile_rows = tile_rows.end..rows.end.min(tile_rows.end + len);
         let (start, last) = (
-            (tile_rows.start - rows.start) * lanes,
+            (tile_rows.start - rows.start) * LANES,
             tile_rows.end == rows.end,
         );
-        let above = start.saturating_sub(lanes);
+        let above = start.saturating_sub(LANES);
         // With nothing to fetch, it asks for what it is about to write.
         let own = upper.as_ptr().addr();
         let mut into = Elimination {
@@ -76,7 +75,7 @@ pub(super) fn eliminate(
         }
         let rows = [&*rows[0], rows[1], rows[2], rows[3]];
         if !coupled {
-            mesh.level.run(Uncoupled(rows, lanes, &mut into));
+            mesh.level.run(Uncoupled(rows, &mut into));
             continue;
         }
         let (first, front, growth) = (start == 0, &mut segment.front, &mut segment.growth);
@@ -85,22 +84,13 @@ pub(super) fn eliminate(
             &mut value[start..],
             &mut spike[start..],
         ];
-        match lanes {
-            MAX_LANES => mesh.level.run(Coupled::<MAX_LANES> {
-                rows,
-                first,
-                front,
-                growth,
-                arrays,
-            }),
-            _ => mesh.level.run(Coupled::<FEW_LANES> {
-                rows,
-                first,
-                front,
-                growth,
-                arrays,
-            }),
-        }
+        mesh.level.run(Coupled {
+            rows,
+            first,
+            front,
+            growth,
+            arrays,
+        });
         let Front {
             spike, first_next, ..
         } = &mut segment.front;
@@ -109,14 +99,14 @@ pub(super) fn eliminate(
                 .iter()
                 .fold(true, |all, it| all & (it.abs() < negligible))
         };
-        if !last && is_negligible(&spike[..lanes]) && is_negligible(&first_next[..lanes]) {
-            (*spike, *first_next) = ([0.0; MAX_LANES], [0.0; MAX_LANES]);
+        if !last && is_negligible(spike) && is_negligible(first_next) {
+            (*spike, *first_next) = ([0.0; LANES], [0.0; LANES]);
             segment.coupled = start + indices.len();
         }
     }
     if segment.coupled < spike.len() {
-        let last = spike.len() - lanes;
-        segment.front.upper[..lanes].copy_from_slice(&upper[last..]);
-        segment.front.value[..lanes].copy_from_slice(&value[last..]);
+        let last = spike.len() - LANES;
+        segment.front.upper.copy_from_slice(&upper[last..]);
+        segment.front.value.copy_from_slice(&value[last..]);
     }
 }

@@ -4,6 +4,7 @@
 //! small tridiagonal system of their own. On a periodic grid the first unknown is a parameter of that system, and the
 //! first equation, which is set aside, then gives its value.
 
+mod backward;
 mod forward;
 mod patch;
 mod reduced;
@@ -11,14 +12,15 @@ mod sweeps;
 
 use conserva_kernel::{Block, FETCHED_ARRAYS, Growth};
 
+use backward::Backward;
 use forward::eliminate;
 use patch::{Patch, patches};
 use reduced::Affine;
-use sweeps::{Backward, Front, Lanes};
+use sweeps::{Front, Lanes};
 
 use super::rows::Rows;
 use crate::SetupError;
-use crate::mesh::{Buffer, FEW_LANES, MAX_LANES, Mesh, Team};
+use crate::mesh::{Buffer, LANES, Mesh, Team};
 use crate::windows::OVERLAP;
 
 const MAX_GROWTH: f64 = 1.0 + 1e-6;
@@ -57,7 +59,7 @@ pub(crate) struct Partition {
 impl Partition {
     /// Whether a block can be solved this way.
     pub fn suits(mesh: &Mesh, block: &Block, rows: &Rows) -> bool {
-        block.is_tridiagonal() && mesh.layout.lanes > 1 && rows.offsets == [0]
+        block.is_tridiagonal() && mesh.layout.lanes == LANES && rows.offsets == [0]
     }
 
     /// `later` lists the fields that are computed after the block.
@@ -75,7 +77,7 @@ impl Partition {
             arrays: [array(0)?, array(1)?, array(2)?],
             lenders,
             patches: patches(mesh, rows),
-            reduced: vec![(0.0, [0.0; 2]); layout.segments * layout.lanes],
+            reduced: vec![(0.0, [0.0; 2]); layout.segments * LANES],
         })
     }
 
@@ -124,20 +126,12 @@ impl Partition {
                 &arrays[2][start..][..segment.coupled],
             ];
             let (ends, iterate) = ([&segment.left, &segment.last], &mut *share.arrays[0]);
-            segment.norms = match layout.lanes {
-                MAX_LANES => level.run(Backward::<MAX_LANES> {
-                    rows,
-                    ends,
-                    iterate,
-                    spare,
-                }),
-                _ => level.run(Backward::<FEW_LANES> {
-                    rows,
-                    ends,
-                    iterate,
-                    spare,
-                }),
-            };
+            segment.norms = level.run(Backward {
+                rows,
+                ends,
+                iterate,
+                spare,
+            });
         });
         Some([0, 1].map(|norm| {
             self.segments

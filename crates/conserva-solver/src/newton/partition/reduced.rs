@@ -2,8 +2,8 @@
 
 use conserva_kernel::{Real, Task};
 
-use super::{Partition, Segment};
-use crate::mesh::{FEW_LANES, MAX_LANES, Mesh};
+use super::{Lanes, Partition, Segment};
+use crate::mesh::{LANES, Mesh};
 
 /// Past this inverse of a pivot the system counts as singular, and is left to the solver that pivots.
 const MAX_INVERSE: f64 = 1e12;
@@ -14,13 +14,10 @@ pub(super) type Affine = [f64; 2];
 impl Partition {
     /// Gives every chunk its last unknown and the one before it. Tells whether all are finite.
     pub(super) fn solve_reduced(&mut self, mesh: &Mesh, negligible: f64) -> bool {
-        let (count, lanes) = (self.segments.len(), mesh.layout.lanes);
+        let count = self.segments.len();
         if let [only] = &mut self.segments[..]
             && !mesh.grid.periodic
-            && match lanes {
-                MAX_LANES => mesh.level.run(WeaklyCoupled::<MAX_LANES>(only, negligible)),
-                _ => mesh.level.run(WeaklyCoupled::<FEW_LANES>(only, negligible)),
-            }
+            && mesh.level.run(WeaklyCoupled(only, negligible))
         {
             return true;
         }
@@ -36,7 +33,7 @@ impl Partition {
             };
             // The next chunk's first unknown; past the last chunk it is the parameter.
             let next = &self.segments[segment].front;
-            let [value, left, right] = if lane < lanes {
+            let [value, left, right] = if lane < LANES {
                 [
                     next.first_value[lane],
                     next.first_left[lane],
@@ -109,7 +106,7 @@ impl Partition {
         (row - first..end - first - 1)
             .rev()
             .fold(self.reduced[chunk].1, |next, row| {
-                let at = row * layout.lanes + lane;
+                let at = row * LANES + lane;
                 let (upper, spike) = (
                     uppers[at],
                     if at < segment.coupled {
@@ -128,9 +125,9 @@ impl Partition {
 
 /// Where the square of the coupling between the chunks of the only segment is negligible, one Jacobi sweep replaces
 /// the recurrence, which would take much of a step on a small grid.
-struct WeaklyCoupled<'a, const LANES: usize>(&'a mut Segment, f64);
+struct WeaklyCoupled<'a>(&'a mut Segment, f64);
 
-impl<const LANES: usize> Task for WeaklyCoupled<'_, LANES> {
+impl Task for WeaklyCoupled<'_> {
     /// Whether the coupling is that weak, and the solution finite.
     type Output = bool;
 
@@ -142,9 +139,9 @@ impl<const LANES: usize> Task for WeaklyCoupled<'_, LANES> {
             },
             negligible,
         ) = self;
-        let next_value = from_next::<LANES>(&front.first_value);
-        let next_left = from_next::<LANES>(&front.first_left);
-        let next_last = from_next::<LANES>(&front.first_next);
+        let next_value = from_next(&front.first_value);
+        let next_left = from_next(&front.first_left);
+        let next_last = from_next(&front.first_next);
         let [mut guess, mut below, mut above] = [[0.0; LANES]; 3];
         let mut holds = true;
         for lane in 0..LANES {
@@ -154,28 +151,28 @@ impl<const LANES: usize> Task for WeaklyCoupled<'_, LANES> {
             above[lane] = front.upper[lane] * next_last[lane] * inverse;
             holds &= inverse.abs() < MAX_INVERSE;
         }
-        let (before, after) = (from_previous::<LANES>(&guess), from_next::<LANES>(&guess));
+        let (before, after) = (from_previous(&guess), from_next(&guess));
         for lane in 0..LANES {
             let coupling = below[lane].abs() + above[lane].abs();
             last[lane] = guess[lane] - below[lane] * before[lane] - above[lane] * after[lane];
             holds &= (coupling * coupling < negligible) & last[lane].is_finite();
         }
-        left[..LANES].copy_from_slice(&from_previous::<LANES>(last));
+        *left = from_previous(last);
         holds
     }
 }
 
 /// What the next lane holds; 0 past the last.
 #[inline(always)]
-fn from_next<const LANES: usize>(lanes: &[f64]) -> [f64; LANES] {
+fn from_next(lanes: &Lanes) -> Lanes {
     let mut moved = [0.0; LANES];
-    moved[..LANES - 1].copy_from_slice(&lanes[1..LANES]);
+    moved[..LANES - 1].copy_from_slice(&lanes[1..]);
     moved
 }
 
 /// What the lane before holds; 0 before the first.
 #[inline(always)]
-fn from_previous<const LANES: usize>(lanes: &[f64]) -> [f64; LANES] {
+fn from_previous(lanes: &Lanes) -> Lanes {
     let mut moved = [0.0; LANES];
     moved[1..].copy_from_slice(&lanes[..LANES - 1]);
     moved

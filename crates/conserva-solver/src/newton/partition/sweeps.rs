@@ -1,17 +1,17 @@
-//! The two vector loops of the partitioned tridiagonal solve.
+//! The vector loops that eliminate stored rows.
 //!
 //! Each lane of a segment is a chunk of consecutive equations `a x[i-1] + b x[i] + c x[i+1] = r`. With `left` the
 //! unknown before the chunk, elimination brings each to the form `x[i] + upper x[i+1] + spike left = value`.
 
 use conserva_kernel::{Elimination, Growth, Real, Task};
 
-use crate::mesh::MAX_LANES;
+use crate::mesh::LANES;
 
 /// One number for each lane.
-pub(super) type Lanes = [f64; MAX_LANES];
+pub(super) type Lanes = [f64; LANES];
 
 /// The state of the elimination in every chunk of a segment.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 #[repr(C, align(64))]
 pub(super) struct Front {
     /// The latest equation.
@@ -24,22 +24,8 @@ pub(super) struct Front {
     pub first_next: Lanes,
 }
 
-impl Front {
-    #[inline(always)]
-    fn parts(&mut self) -> [&mut Lanes; 6] {
-        [
-            &mut self.upper,
-            &mut self.value,
-            &mut self.spike,
-            &mut self.first_value,
-            &mut self.first_left,
-            &mut self.first_next,
-        ]
-    }
-}
-
-/// Eliminates stored rows of `LANES` lanes while the ends of the chunks still feel each other.
-pub(super) struct Coupled<'a, const LANES: usize> {
+/// Eliminates stored rows while the ends of the chunks still feel each other.
+pub(super) struct Coupled<'a> {
     /// `r`, `a`, `b` and `c`.
     pub rows: [&'a [f64]; 4],
     /// Whether the rows start the segment.
@@ -50,26 +36,34 @@ pub(super) struct Coupled<'a, const LANES: usize> {
     pub arrays: [&'a mut [f64]; 3],
 }
 
-impl<const LANES: usize> Task for Coupled<'_, LANES> {
+impl Task for Coupled<'_> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Real>(self) {
         let count = self.rows[0].len() / LANES;
         let ([r, a, b, c], [uppers, values, spikes]) = (self.rows, self.arrays);
-        let rows = |array| rows_of::<LANES>(array, count);
+        let rows = |array| rows_of(array, count);
         let (r, a, b, c) = (rows(r), rows(a), rows(b), rows(c));
-        let rows = |array| rows_of_mut::<LANES>(array, count);
+        let rows = |array| rows_of_mut(array, count);
         let (uppers, values, spikes) = (rows(uppers), rows(values), rows(spikes));
         // A local copy stays in registers. Before the first row stands the equation `x[-1] = left`.
-        let zeros = [0.0; LANES];
-        let mut front = [zeros, zeros, [-1.0; LANES], zeros, zeros, [1.0; LANES]];
-        if !self.first {
-            for (own, lanes) in front.iter_mut().zip(self.front.parts()) {
-                own.copy_from_slice(&lanes[..LANES]);
-            }
-        }
-        let [upper, value, spike, first_value, first_left, first_next] = &mut front;
+        let mut front = match self.first {
+            true => Front {
+                spike: [-1.0; LANES],
+                first_next: [1.0; LANES],
+                ..Front::default()
+            },
+            false => *self.front,
+        };
+        let Front {
+            upper,
+            value,
+            spike,
+            first_value,
+            first_left,
+            first_next,
+        } = &mut front;
         let mut growth = Growth::<V>::none();
         for row in 0..count {
             for lane in (0..LANES / V::LANES).map(|vector| vector * V::LANES) {
@@ -96,20 +90,18 @@ impl<const LANES: usize> Task for Coupled<'_, LANES> {
                 store(own, [upper, value, spike], lane);
             }
         }
-        for (own, lanes) in front.iter().zip(self.front.parts()) {
-            lanes[..LANES].copy_from_slice(own);
-        }
+        *self.front = front;
         growth.add_to(self.growth);
     }
 }
 
 #[inline(always)]
-fn rows_of<const LANES: usize>(array: &[f64], count: usize) -> &[[f64; LANES]] {
+fn rows_of(array: &[f64], count: usize) -> &[Lanes] {
     &array.as_chunks().0[..count]
 }
 
 #[inline(always)]
-fn rows_of_mut<const LANES: usize>(array: &mut [f64], count: usize) -> &mut [[f64; LANES]] {
+fn rows_of_mut(array: &mut [f64], count: usize) -> &mut [Lanes] {
     &mut array.as_chunks_mut().0[..count]
 }
 
@@ -129,78 +121,32 @@ fn store<V: Real, const N: usize>(vectors: [V; N], arrays: [&mut [f64]; N], at: 
     }
 }
 
-/// Eliminates stored rows `r`, `a`, `b` and `c` of so many lanes, once the spike has died away.
-pub(super) struct Uncoupled<'a, 'b>(pub [&'a [f64]; 4], pub usize, pub &'a mut Elimination<'b>);
+/// Eliminates stored rows `r`, `a`, `b` and `c`, once the spike has died away.
+pub(super) struct Uncoupled<'a, 'b>(pub [&'a [f64]; 4], pub &'a mut Elimination<'b>);
 
 impl Task for Uncoupled<'_, '_> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Real>(self) {
-        let Uncoupled([r, a, b, c], lag, into) = self;
-        let (len, [uppers, values]) = (r.len(), &mut into.arrays);
-        let rows = [r, &a[..len], &b[..len], &c[..len]];
-        let (uppers, values) = (&mut uppers[..lag + len], &mut values[..lag + len]);
-        let mut growth = Growth::<V>::none();
-        for at in (0..len / V::LANES).map(|vector| vector * V::LANES) {
-            let [upper, value, _] = growth.eliminate(load(rows, at), load([uppers, values], at));
-            store([upper, value], [uppers, values], lag + at);
+        let Uncoupled([r, a, b, c], into) = self;
+        let (count, [uppers, values]) = (r.len() / LANES, &mut into.arrays);
+        let rows = |array| rows_of(array, count);
+        let (r, a, b, c) = (rows(r), rows(a), rows(b), rows(c));
+        let (uppers, values) = (
+            rows_of_mut(uppers, count + 1),
+            rows_of_mut(values, count + 1),
+        );
+        // The next row waits for these, and gets them sooner from registers.
+        let (mut upper, mut value, mut growth) = (uppers[0], values[0], Growth::<V>::none());
+        for row in 0..count {
+            for lane in (0..LANES / V::LANES).map(|vector| vector * V::LANES) {
+                let equation = load([&r[row], &a[row], &b[row], &c[row]], lane);
+                let [own @ .., _] = growth.eliminate(equation, load([&upper, &value], lane));
+                store(own, [&mut upper, &mut value], lane);
+                store(own, [&mut uppers[row + 1], &mut values[row + 1]], lane);
+            }
         }
         growth.add_to(into.growth);
-    }
-}
-
-/// Substitutes back through a segment with `LANES` lanes, and subtracts the solution from the iterate.
-pub(super) struct Backward<'a, const LANES: usize> {
-    /// `upper`, `value`, and `spike` as far as it matters.
-    pub rows: [&'a [f64]; 3],
-    /// `left`, and the solution in the last row.
-    pub ends: [&'a Lanes; 2],
-    pub iterate: &'a mut [f64],
-    /// The rows at each end that do not count in the result.
-    pub spare: usize,
-}
-
-impl<const LANES: usize> Task for Backward<'_, LANES> {
-    /// The largest correction and the largest corrected value.
-    type Output = [f64; 2];
-
-    #[inline(always)]
-    fn run<V: Real>(self) -> [f64; 2] {
-        let iterates = self.iterate.as_chunks_mut::<LANES>().0;
-        let rows = iterates.len();
-        let ([uppers, values, spikes], [left, last]) = (
-            self.rows.map(|array| array.as_chunks::<LANES>().0),
-            self.ends,
-        );
-        let (uppers, values) = (&uppers[..rows], &values[..rows]);
-        let (mut change, mut size, mut x) = (V::splat(0.0), V::splat(0.0), *last);
-        for row in (0..rows).rev() {
-            let (mut own_change, mut own_size) = (V::splat(0.0), V::splat(0.0));
-            for lane in (0..LANES / V::LANES).map(|vector| vector * V::LANES) {
-                let mut own = V::load(&x[lane..]);
-                if row + 1 < rows {
-                    let mut value = V::load(&values[row][lane..]);
-                    if let Some(spike) = spikes.get(row) {
-                        value = (-V::load(&spike[lane..])).mul_add(V::load(&left[lane..]), value);
-                    }
-                    own = (-V::load(&uppers[row][lane..])).mul_add(own, value);
-                    own.store(&mut x[lane..]);
-                }
-                let iterate = V::load(&iterates[row][lane..]) - own;
-                iterate.store(&mut iterates[row][lane..]);
-                (own_change, own_size) = match lane {
-                    0 => (own.abs(), iterate.abs()),
-                    _ => (
-                        own_change.at_least(own.abs()),
-                        own_size.at_least(iterate.abs()),
-                    ),
-                };
-            }
-            if (self.spare..rows - self.spare).contains(&row) {
-                (change, size) = (change.at_least(own_change), size.at_least(own_size));
-            }
-        }
-        [change.largest(), size.largest()]
     }
 }
