@@ -78,7 +78,8 @@ impl Task for Run<'_> {
         }
         let vectors = self.len / V::LANES;
         self.blocks::<V, VECTORS>(vectors / VECTORS);
-        self.blocks::<V, 1>(vectors % VECTORS);
+        self.blocks::<V, 2>(vectors % VECTORS / 2);
+        self.blocks::<V, 1>(vectors % VECTORS % 2);
     }
 }
 

@@ -9,7 +9,7 @@ use crate::simd::MAX_LANES;
 use crate::{Frame, Op, Program};
 
 /// The vectors in a block: enough to hide the dispatch, few enough for the processor's registers.
-const VECTORS: usize = 4;
+const VECTORS: usize = 6;
 /// The most points in a block.
 const BLOCK: usize = VECTORS * MAX_LANES;
 

@@ -156,7 +156,7 @@ impl Real for Avx2 {
     fn choose(left: Self, right: Self, then: Self, otherwise: Self) -> Self {
         unsafe {
             let less = _mm256_cmp_pd::<_CMP_LT_OQ>(left.0, right.0);
-            // The compiler makes a blend of this, or less where one side is zero.
+            // Unlike a blend, this shrinks to one instruction where a side is zero.
             let (then, otherwise) = (
                 _mm256_and_pd(less, then.0),
                 _mm256_andnot_pd(less, otherwise.0),

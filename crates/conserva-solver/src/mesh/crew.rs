@@ -217,6 +217,7 @@ impl Task for Blend<'_> {
         let Blend([(a, first), (b, second), (c, third)], target) = self;
         let (a, b, c, len) = (V::splat(a), V::splat(b), V::splat(c), target.len());
         let (first, second, third) = (&first[..len], &second[..len], &third[..len]);
+        // Going down, it ends where the next pass starts, which is then in the nearest cache.
         for at in (0..len / V::LANES).rev().map(|vector| vector * V::LANES) {
             (a * V::load(&first[at..]) + b * V::load(&second[at..]) + c * V::load(&third[at..]))
                 .store(&mut target[at..]);

@@ -11,8 +11,9 @@ use std::ops::Range;
 pub(crate) const LANES: usize = 16;
 /// With fewer rows than this, lanes are not worth their ends.
 const LEAST_ROWS: usize = 3;
-/// The points in a tile, on which all stages of a pass run while it is in the nearest caches.
-const TILE_POINTS: usize = 1024;
+/// The points in a tile, on which all stages of a pass run while it is in the nearest caches. The interpreter's
+/// blocks divide it on every level.
+const TILE_POINTS: usize = 1536;
 /// The most rows in a segment, the share of work that a thread takes. It is fixed, so results never depend on threads.
 const SEGMENT_ROWS: usize = 1024;
 

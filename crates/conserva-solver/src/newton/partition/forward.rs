@@ -7,7 +7,7 @@ use super::{Patch, Segment, negligible};
 use crate::mesh::{LANES, Mesh, Share, Walk};
 
 /// After so many rows it looks again whether the coupling has become negligible.
-const COUPLED_ROWS: usize = 8;
+const COUPLED_ROWS: usize = 9;
 
 pub(super) fn eliminate(
     mesh: &Mesh,
