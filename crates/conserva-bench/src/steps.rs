@@ -18,6 +18,15 @@ const FORMS: [(&str, Setup); 2] = [
     ("three-layer", Setup::THREE_LAYER),
 ];
 
+/// On a small grid a round is so short that one slow spell of the host could cover them all, so it gets more.
+fn rounds_on(cells: usize, rounds: u32) -> u32 {
+    if cells < 1000 {
+        rounds.saturating_mul(10)
+    } else {
+        rounds
+    }
+}
+
 pub fn against_c(workshop: &Workshop, sizes: &[usize], rounds: u32) -> Result<()> {
     contest_heading("A time step against hand-written C");
     let c = workshop.compile("smhd", "smhd.c", &[])?;
@@ -48,9 +57,14 @@ pub fn against_c(workshop: &Workshop, sizes: &[usize], rounds: u32) -> Result<()
             &Setup::THREE_LAYER.with(Code::Interpreted).contestant(),
         ),
     ];
-    sizes
-        .iter()
-        .try_for_each(|&cells| hold(&Job::dam_break(cells), &contestants, rounds).map(drop))
+    sizes.iter().try_for_each(|&cells| {
+        hold(
+            &Job::dam_break(cells),
+            &contestants,
+            rounds_on(cells, rounds),
+        )
+        .map(drop)
+    })
 }
 
 pub fn against_python(workshop: &Workshop, sizes: &[usize], rounds: u32) -> Result<()> {
@@ -73,7 +87,11 @@ pub fn against_python(workshop: &Workshop, sizes: &[usize], rounds: u32) -> Resu
                 .iter()
                 .map(|casadi| ("CasADi and Thomas", casadi as _)),
         );
-        hold(&Job::dam_break(cells), &contestants, rounds.min(3))?;
+        hold(
+            &Job::dam_break(cells),
+            &contestants,
+            rounds_on(cells, rounds.min(3)),
+        )?;
     }
     Ok(())
 }
