@@ -116,7 +116,7 @@ pub fn rebuild(rounds: u32) -> Result<()> {
     );
     for level in [0, 3] {
         let mut best = [f64::INFINITY; 2];
-        for _ in 0..rounds.min(3) {
+        for _ in 0..rounds.min(10) {
             for (best, example) in best.iter_mut().zip(["without_scheme", "with_scheme"]) {
                 *best = best.min(build(example, level)?);
             }

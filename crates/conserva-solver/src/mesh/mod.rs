@@ -160,7 +160,7 @@ impl Mesh {
         self.outline.assumptions[assumption]
             .reads
             .iter()
-            .all(|read| read.age <= 1 || read.age <= self.earlier_layers(read.field))
+            .all(|read| read.age <= self.earlier_layers(read.field))
     }
 
     /// Makes the spare layers the newest.
