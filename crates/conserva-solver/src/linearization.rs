@@ -2,7 +2,9 @@
 
 use std::hint::black_box;
 
-use crate::mesh::{Buffer, Clock};
+use conserva_kernel::Outputs;
+
+use crate::mesh::{Buffer, Clock, Walk};
 use crate::newton::Band;
 use crate::{SetupError, Stepper};
 
@@ -13,8 +15,8 @@ pub struct Linearization<'a> {
     stepper: &'a mut Stepper,
     before: Clock,
     band: Band,
-    /// Every residual and entry on the whole grid, in the stepper's own layout.
-    arrays: Vec<Buffer>,
+    /// Every residual and entry on the whole grid, one after another, in the stepper's own layout.
+    arrays: Buffer,
 }
 
 impl Stepper {
@@ -29,7 +31,7 @@ impl Stepper {
             stepper: self,
             before,
             band,
-            arrays: Vec::new(),
+            arrays: Buffer::default(),
         };
         let Stepper {
             mesh, crew, plan, ..
@@ -95,15 +97,16 @@ impl Linearization<'_> {
         let Some(implicit) = plan.blocks().next() else {
             return Ok(());
         };
-        while self.arrays.len() < mesh.outline.outputs(&implicit.block.assemble) {
-            self.arrays.push(Buffer::new(mesh.layout.len())?);
+        let (pass, layout) = (&implicit.block.assemble, mesh.layout);
+        if self.arrays.is_empty() {
+            self.arrays = Buffer::new(mesh.outline.outputs(pass) * layout.len())?;
         }
         crew.keep(mesh, &implicit.block.prepare);
-        mesh.visit(crew.worker(), &implicit.block.assemble, |tile| {
-            for (output, array) in self.arrays.iter_mut().enumerate() {
-                array[tile.indices.clone()].copy_from_slice(tile.output(output));
-            }
-        });
+        let mut walk = Walk::new(mesh, crew.worker(), pass);
+        for rows in layout.tiles(0..layout.rows) {
+            let arrays = &mut self.arrays[layout.start_of(rows.start)..];
+            walk.store(rows, Outputs::Strided(arrays, layout.len()));
+        }
         black_box(&self.arrays);
         Ok(())
     }

@@ -3,7 +3,7 @@
 use std::mem::swap;
 use std::ops::Range;
 
-use conserva_kernel::{MAX_STORED, Pass, Real, Summary, Task};
+use conserva_kernel::{MAX_STORED, Outputs, Pass, Real, Summary, Task};
 
 use super::{Buffer, Mask, Mesh, Share, Team, Walk, Worker};
 use crate::error::Failure;
@@ -87,7 +87,7 @@ impl Crew {
             for rows in layout.runs(share.rows.clone(), pass.len()) {
                 let start = (rows.start - share.rows.start) * layout.lanes;
                 let indices = layout.start_of(rows.start)..layout.start_of(rows.end);
-                let summary = walk.store(rows, share.arrays, start);
+                let summary = walk.store(rows, Outputs::Separate(share.arrays, start));
                 if summary.is_some_and(Summary::is_finite) {
                     continue;
                 }

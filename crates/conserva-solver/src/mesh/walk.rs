@@ -31,13 +31,7 @@ impl<'a> Walk<'a> {
     /// The results on some rows.
     pub fn tile(&mut self, rows: Range<usize>) -> Tile<'_> {
         let (mesh, written) = (self.mesh, self.share(&rows));
-        let summary = if self.assembled > 0 {
-            self.assemble(&rows, written, None);
-            None
-        } else {
-            self.stage(self.pass.end - 1, &rows, [0, 0], written, None)
-        };
-        self.previous = rows.clone();
+        let summary = self.finish(&rows, written, None);
         Tile {
             indices: mesh.layout.start_of(rows.start)..mesh.layout.start_of(rows.end),
             values: &mut self.worker.locals[written + mesh.layout.start_of(0)..],
@@ -46,22 +40,10 @@ impl<'a> Walk<'a> {
         }
     }
 
-    /// Writes the results on some rows to `targets`, from the index `start` on.
-    pub fn store(
-        &mut self,
-        rows: Range<usize>,
-        targets: &mut [&mut [f64]],
-        start: usize,
-    ) -> Option<Summary> {
+    /// Writes the results on some rows to `targets`.
+    pub fn store(&mut self, rows: Range<usize>, targets: Outputs) -> Option<Summary> {
         let written = self.share(&rows);
-        self.previous = rows.clone();
-        self.stage(
-            self.pass.end - 1,
-            &rows,
-            [0, 0],
-            written,
-            Some((targets, start)),
-        )
+        self.finish(&rows, written, Some(targets))
     }
 
     /// The most rows that [`Walk::eliminate`] takes at once from `first` on; 0 if the model has no code for it.
@@ -79,8 +61,26 @@ impl<'a> Walk<'a> {
     /// Feeds tridiagonal rows straight to an elimination. They must follow the rows before.
     pub fn eliminate(&mut self, rows: Range<usize>, into: &mut Elimination) {
         let written = self.share(&rows);
-        self.assemble(&rows, written, Some(into));
+        self.assemble(&rows, written, None, Some(into));
         self.previous = rows;
+    }
+
+    /// Runs what [`Walk::share`] has left. Without `targets` the results follow its locals.
+    #[inline(always)]
+    fn finish(
+        &mut self,
+        rows: &Range<usize>,
+        written: usize,
+        targets: Option<Outputs>,
+    ) -> Option<Summary> {
+        let summary = if self.assembled > 0 {
+            self.assemble(rows, written, targets, None);
+            None
+        } else {
+            self.stage(self.pass.end - 1, rows, [0, 0], written, targets)
+        };
+        self.previous = rows.clone();
+        summary
     }
 
     fn follows_previous(&self, rows: &Range<usize>) -> bool {
@@ -125,7 +125,7 @@ impl<'a> Walk<'a> {
         rows: &Range<usize>,
         [low, high]: [i32; 2],
         written: usize,
-        targets: Option<(&mut [&mut [f64]], usize)>,
+        targets: Option<Outputs>,
     ) -> Option<Summary> {
         let (mesh, layout) = (self.mesh, &self.mesh.layout);
         let [index, local] = [rows.start, 0].map(|row| layout.moved(layout.start_of(row), low));
@@ -136,17 +136,20 @@ impl<'a> Walk<'a> {
             env: mesh.env(),
             len: layout.moved(rows.len() * layout.lanes, high - low),
             inputs: &|inputs| mesh.gather(stage, index, Some((earlier, local)), inputs),
-            outputs: match targets {
-                Some((arrays, start)) => Outputs::Separate(arrays, start),
-                None => Outputs::Strided(&mut own[local..], mesh.stride()),
-            },
+            outputs: targets.unwrap_or(Outputs::Strided(&mut own[local..], mesh.stride())),
             registers: &mut self.worker.registers,
         };
         mesh.model.run(stage, frame)
     }
 
     /// Runs the assembled stages. If they are two, the first keeps only its latest row in the locals.
-    fn assemble(&mut self, rows: &Range<usize>, written: usize, into: Option<&mut Elimination>) {
+    fn assemble(
+        &mut self,
+        rows: &Range<usize>,
+        written: usize,
+        targets: Option<Outputs>,
+        into: Option<&mut Elimination>,
+    ) {
         let (mesh, layout, last) = (self.mesh, &self.mesh.layout, self.pass.end - 1);
         let (index, local) = (layout.start_of(rows.start), layout.start_of(0));
         let is_pair = self.assembled == 2;
@@ -162,7 +165,7 @@ impl<'a> Walk<'a> {
                 env: mesh.env(),
                 len: rows.len() * layout.lanes,
                 inputs: &|inputs| mesh.gather(last, index, locals, inputs),
-                outputs: Outputs::Strided(&mut own[local..], mesh.stride()),
+                outputs: targets.unwrap_or(Outputs::Strided(&mut own[local..], mesh.stride())),
                 registers: &mut [],
             },
             lag: layout.lanes,
