@@ -81,17 +81,16 @@ fn join(kernel: &Kernel, Joined { stages, cut }: &Joined) -> (TokenStream, Token
         }
     };
     let arguments: Vec<TokenStream> = last.inputs.iter().map(argument).collect();
-    let (inputs, shared) = first.map_or((0, 0), |first| (first.inputs.len(), first.outputs));
-    let early = cut.as_ref().map_or(0, |cut| cut.start.outputs.len());
-    let (start, values) = if first.is_some() {
-        let start_name = format_ident!("{first_name}Start");
-        let (inputs, early) = ((0..inputs).map(index), (0..early).map(index));
-        (
-            quote!(#start_name::at(env, inputs)),
-            quote!(#first_name::at(env, [#(inputs[#inputs],)* #(early[#early]),*])),
-        )
-    } else {
-        (quote!([]), quote!([]))
+    let (inputs, early, shared, start, values) = match first.zip(cut.as_ref()) {
+        Some((first, cut)) => {
+            let (inputs, early) = (first.inputs.len(), cut.start.outputs.len());
+            let [input, value] = [inputs, early].map(|count| (0..count).map(index));
+            let start_name = format_ident!("{first_name}Start");
+            let start = quote!(#start_name::at(env, inputs));
+            let values = quote!(#first_name::at(env, [#(inputs[#input],)* #(early[#value]),*]));
+            (inputs, early, first.outputs, start, values)
+        }
+        None => (0, 0, 0, quote!([]), quote!([])),
     };
     let [inputs, early, shared, own] = [inputs, early, shared, own].map(index);
     let ops = kernel.programs[stages.clone()]

@@ -137,15 +137,11 @@ impl Binary {
 impl Op {
     /// The positions of its operands.
     pub fn operands(&self) -> Vec<usize> {
-        match self {
-            Op::Input(_) | Op::Constant(_) | Op::Number(_) => Vec::new(),
-            Op::Unary(_, a) => vec![*a],
-            Op::Binary(_, a, b) => vec![*a, *b],
-            Op::Fused(_, operands) => operands.to_vec(),
-            Op::Select(operands) | Op::Choose(operands) => operands.to_vec(),
-            Op::Call(_, _, args) => args.clone(),
-            Op::Divided(_, _, points) => points.to_vec(),
-        }
+        self.clone()
+            .operands_mut()
+            .into_iter()
+            .map(|operand| *operand)
+            .collect()
     }
 
     /// The same, to be changed.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use conserva_kernel::{Assembly, Elimination, Frame, Outputs, Pass, Stage, Summary};
 
-use super::{Mesh, Tile, Worker};
+use super::{LANES, Mesh, Tile, Worker};
 
 /// A pass on its way through the grid.
 pub(crate) struct Walk<'a> {
@@ -46,7 +46,8 @@ impl<'a> Walk<'a> {
         self.finish(&rows, written, Some(targets))
     }
 
-    /// The most rows that [`Walk::eliminate`] takes at once from `first` on; 0 if the model has no code for it.
+    /// The most rows that [`Walk::eliminate`] takes at once from `first` on. It is 0 if the model has no code for it,
+    /// and on the last rows, past which that code would read.
     pub fn eliminated_rows(&self, first: usize) -> usize {
         let layout = &self.mesh.layout;
         let most = match self.assembled {
@@ -54,8 +55,7 @@ impl<'a> Walk<'a> {
             all if all == self.pass.len() => layout.rows,
             _ => layout.tile_rows,
         };
-        let beyond = (layout.rows - first) * layout.lanes;
-        most.min(beyond.saturating_sub(Assembly::LOOKAHEAD) >> layout.lanes.trailing_zeros())
+        most.min((layout.rows - first).saturating_sub(Assembly::LOOKAHEAD.div_ceil(LANES)))
     }
 
     /// Feeds tridiagonal rows straight to an elimination. They must follow the rows before.
