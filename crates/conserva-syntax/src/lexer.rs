@@ -180,6 +180,7 @@ fn stray(c: char, span: Span) -> Diagnostic {
         '%' => "a comment starts with `//`",
         '&' => "nest one `if` in another, or write two `assume` statements",
         char::REPLACEMENT_CHARACTER => "the file is not valid UTF-8 here; save it as UTF-8",
+        '\0' => "the file may be UTF-16 without a byte order mark; save it as UTF-8",
         _ => "formulas are made of names, numbers, brackets and `+ - * / ^`",
     };
     let shown = if c.is_control() {

@@ -29,7 +29,7 @@ impl Source {
         }
     }
 
-    /// Reads a file in UTF-8 or UTF-16. Bytes of another encoding do no harm inside comments.
+    /// Reads a file in UTF-8, or in UTF-16 with a byte order mark. Bytes of another encoding do no harm inside comments.
     pub fn read(path: &Path, limits: &Limits) -> io::Result<Self> {
         let mut bytes = Vec::new();
         File::open(path)?
@@ -41,7 +41,8 @@ impl Source {
                 limits.file_size
             )));
         }
-        Ok(Self::new(path.display().to_string(), &decode(&bytes)))
+        let (text, _, _) = encoding_rs::UTF_8.decode(&bytes);
+        Ok(Self::new(path.display().to_string(), &text))
     }
 
     /// The name that messages give it.
@@ -95,14 +96,4 @@ impl Source {
             0..0
         }
     }
-}
-
-fn decode(bytes: &[u8]) -> String {
-    let unit: fn([u8; 2]) -> u16 = match bytes {
-        [0xff, 0xfe, ..] | [1..=255, 0, 1..=255, 0, ..] => u16::from_le_bytes,
-        [0xfe, 0xff, ..] | [0, 1..=255, 0, 1..=255, ..] => u16::from_be_bytes,
-        _ => return String::from_utf8_lossy(bytes).into_owned(),
-    };
-    let units: Vec<u16> = bytes.as_chunks().0.iter().copied().map(unit).collect();
-    String::from_utf16_lossy(&units)
 }

@@ -46,6 +46,13 @@ fn saved_and_pasted_forms_read_as_the_clean_file() {
 }
 
 #[test]
+fn utf16_without_its_mark_is_named() {
+    let errors = parse_file("s\0c\0h\0e\0m\0e\0").unwrap_err();
+    let mut hints = errors.iter().flat_map(|error| &error.hint);
+    assert!(hints.any(|hint| hint.contains("UTF-16")));
+}
+
+#[test]
 fn both_feeders_give_the_same_schemes() {
     for text in valid_cases().into_iter().chain([
         with(CLEAN),
