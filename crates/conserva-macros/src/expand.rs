@@ -4,11 +4,21 @@ use conserva_codegen::{NamedLaw, Runtime};
 use conserva_syntax::{Diagnostic, Scheme, parse_tokens};
 use conserva_worker::{Checked, Outcome, Prover, Repairs, proved_part};
 use proc_macro2::{Span, TokenStream};
+use quote::quote;
 
 use crate::origin::{Origin, refusal};
 
+/// Cargo shows this line again at later builds, so it is worded to stay true.
+const QUEUED: &str =
+    "note: Conserva found another instance of Symbolica running, and queued behind it";
+
+/// The prover that the environment sets up.
+pub fn prover() -> Result<Prover, conserva_worker::Error> {
+    Prover::from_env().map(|prover| prover.on_wait(|| eprintln!("{QUEUED}")))
+}
+
 pub fn inline(input: TokenStream) -> TokenStream {
-    let prover = match Prover::from_env() {
+    let prover = match prover() {
         Ok(prover) => prover,
         Err(error) => return refusal(&error.to_string(), Span::call_site()),
     };
@@ -26,8 +36,17 @@ pub fn expand(
             .iter()
             .zip(&checked)
             .map(|(scheme, checked)| items(scheme, &checked.outcomes, origin))
+            .chain([watch_limits()])
             .collect(),
         Err(errors) => errors.iter().map(|error| origin.error(error)).collect(),
+    }
+}
+
+/// Makes cargo build again when the limits change. No other variable bears on a verdict, and the key must not be
+/// watched, since cargo would write it to disk.
+fn watch_limits() -> TokenStream {
+    quote! {
+        const _: ::core::option::Option<&::core::primitive::str> = ::core::option_env!("CONSERVA_LIMITS");
     }
 }
 

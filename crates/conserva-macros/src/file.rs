@@ -3,13 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use conserva_syntax::{Source, parse_file_within};
-use conserva_worker::Prover;
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::parse::{ParseStream, Parser};
 use syn::{LitStr, Token};
 
-use crate::expand::expand;
+use crate::expand::{expand, prover};
 use crate::origin::{Origin, refusal};
 
 pub fn include(input: TokenStream) -> TokenStream {
@@ -28,7 +27,7 @@ fn path_literal(input: ParseStream) -> syn::Result<LitStr> {
 }
 
 fn read(literal: &LitStr) -> Result<TokenStream, String> {
-    let prover = Prover::from_env().map_err(|error| error.to_string())?;
+    let prover = prover().map_err(|error| error.to_string())?;
     let limits = &prover.limits().syntax;
     let path = locate(literal)?;
     let source = Source::read(&path, limits)

@@ -11,8 +11,11 @@ use proc_macro::TokenStream;
 /// A claim that is not proved is a compile error, with a witness and, for a law, the repairs that were found. Mark
 /// it `#[expect(refuted)]` or `#[allow(undecided)]` to build all the same.
 ///
-/// The proofs run on Symbolica, which without a key is for [non-commercial use](https://symbolica.io/license) only.
-/// The generated code holds none of it.
+/// The crate is rebuilt when the variable `CONSERVA_LIMITS` changes.
+///
+/// The proofs run on Symbolica, which contacts its maker at each start and has [its own
+/// terms](https://symbolica.io/license): professional work needs a licence, also at a university. The generated code
+/// holds none of it.
 #[proc_macro]
 pub fn scheme(input: TokenStream) -> TokenStream {
     with_big_stack(|| expand::inline(input.into())).into()

@@ -1,95 +1,94 @@
 //! Answers kept on disk, by a hash of the worker and the question. A cache that fails only costs time.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::fs::{self, File};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
-use std::{env, fs, io};
 
 use conserva_protocol::Answer;
+use etcetera::base_strategy::{BaseStrategy, choose_native_strategy};
+use siphasher::sip128::SipHasher13;
 
 use crate::wire::decode;
 
 const KEPT_FOR: Duration = Duration::from_secs(30 * 24 * 60 * 60);
+const PREFIX: &str = "answer-";
 
-/// The user's folder for Conserva, and whether answers may be kept in it.
-pub(crate) fn from_env() -> (Option<PathBuf>, bool) {
-    let variable = |name| {
-        env::var_os(name)
-            .filter(|value| !value.is_empty())
-            .map(PathBuf::from)
-    };
-    let in_home = if cfg!(target_os = "macos") {
-        "Library/Caches"
-    } else {
-        ".cache"
-    };
-    let usual = variable("XDG_CACHE_HOME")
-        .or_else(|| variable("LOCALAPPDATA"))
-        .or_else(|| Some(env::home_dir()?.join(in_home)))
-        .filter(|folder| folder.is_absolute())
-        .map(|folder| folder.join("conserva"));
-    match variable("CONSERVA_CACHE") {
-        Some(choice) if choice == Path::new("off") => (usual, false),
-        choice => (choice.or(usual), true),
+/// Where Conserva keeps its files for this user.
+#[derive(Clone)]
+pub(crate) struct Folders {
+    /// For the unpacked worker.
+    pub worker: Option<PathBuf>,
+    pub answers: Option<Cache>,
+}
+
+impl Folders {
+    /// The folder of `CONSERVA_CACHE`, or else the usual one.
+    pub fn from_env() -> Self {
+        let usual = choose_native_strategy()
+            .ok()
+            .map(|base| base.cache_dir().join("conserva"));
+        match std::env::var_os("CONSERVA_CACHE").filter(|choice| !choice.is_empty()) {
+            Some(choice) if choice == "off" => Self {
+                worker: usual,
+                answers: None,
+            },
+            choice => Self::within(choice.map(PathBuf::from).or(usual)),
+        }
+    }
+
+    pub fn within(folder: Option<PathBuf>) -> Self {
+        Self {
+            answers: folder.as_ref().map(|folder| Cache {
+                folder: folder.join("answers"),
+            }),
+            worker: folder,
+        }
     }
 }
 
-/// 128 bits, so that two questions never meet by chance.
-pub(crate) fn fingerprint(value: &impl Hash) -> [u64; 2] {
-    [0u8, 1].map(|salt| {
-        let mut hasher = DefaultHasher::new();
-        (salt, value).hash(&mut hasher);
-        hasher.finish()
-    })
+/// A hash of some lines. It has 128 bits, so that two questions never meet by chance.
+pub(crate) fn fingerprint(lines: &[&str]) -> String {
+    let hash = SipHasher13::new().hash(lines.join("\n").as_bytes());
+    format!("{:032x}", hash.as_u128())
 }
 
+/// Each file holds a checksum and an answer, on a line each. Damage could leave another answer that is well formed.
 #[derive(Clone, Debug)]
 pub(crate) struct Cache {
-    pub folder: PathBuf,
+    folder: PathBuf,
 }
 
 impl Cache {
-    pub fn get(&self, key: [u64; 2]) -> Option<Answer> {
-        decode(&fs::read_to_string(self.path(key)).ok()?).ok()
+    pub fn get(&self, key: &str) -> Option<Answer> {
+        let text = fs::read_to_string(self.path(key)).ok()?;
+        let (checksum, answer) = text.split_once('\n')?;
+        (checksum == fingerprint(&[key, answer])).then(|| decode(answer).ok())?
     }
 
-    pub fn put(&self, key: [u64; 2], answer: &Answer) {
-        if let Ok(text) = serde_json::to_string(answer) {
-            let _ = write_whole(&self.path(key), |draft| fs::write(draft, text));
-        }
+    pub fn put(&self, key: &str, answer: &Answer) {
+        let _ = self.write(key, answer);
         // Now and then is often enough.
-        if key[0].is_multiple_of(256) {
-            remove_old(&self.folder, "answer-");
+        if key.ends_with("00") {
+            remove_old(&self.folder, PREFIX);
         }
     }
 
-    fn path(&self, [high, low]: [u64; 2]) -> PathBuf {
-        self.folder
-            .join(format!("answer-{high:016x}{low:016x}.json"))
+    /// Fills a draft and then renames it, so that nobody sees half a file.
+    fn write(&self, key: &str, answer: &Answer) -> io::Result<()> {
+        let answer = serde_json::to_string(answer)?;
+        fs::create_dir_all(&self.folder)?;
+        let mut draft = tempfile::Builder::new()
+            .prefix(PREFIX)
+            .make_in(&self.folder, |path| File::create_new(path))?;
+        write!(draft, "{}\n{answer}", fingerprint(&[key, &answer]))?;
+        draft.persist(self.path(key))?;
+        Ok(())
     }
-}
 
-/// A name ending that no other thread or running process uses.
-pub(crate) fn unique_suffix() -> String {
-    static COUNT: AtomicU64 = AtomicU64::new(0);
-    format!(
-        "{}-{}",
-        std::process::id(),
-        COUNT.fetch_add(1, Ordering::Relaxed)
-    )
-}
-
-/// Lets `write` fill a draft and then renames it, so that nobody sees half a file.
-pub(crate) fn write_whole(
-    path: &Path,
-    write: impl FnOnce(&Path) -> io::Result<()>,
-) -> io::Result<()> {
-    path.parent().map_or(Ok(()), fs::create_dir_all)?;
-    let draft = path.with_extension(unique_suffix());
-    write(&draft)
-        .and_then(|()| fs::rename(&draft, path))
-        .inspect_err(|_| drop(fs::remove_file(&draft)))
+    fn path(&self, key: &str) -> PathBuf {
+        self.folder.join(format!("{PREFIX}{key}"))
+    }
 }
 
 /// Removes our own files, known by their prefix, once they are old.

@@ -26,7 +26,7 @@ pub enum Error {
         cause: io::Error,
     },
     /// The lock file cannot be opened or locked.
-    #[error("cannot use the lock file {}, through which provers take turns: {cause}; its owner can delete it, or make it readable by all", path.display())]
+    #[error("cannot use the lock file {}, through which provers take turns: {cause}; its owner can delete it, or let all users read and write it", path.display())]
     Lock {
         /// The lock file.
         path: PathBuf,
@@ -41,11 +41,14 @@ pub enum Error {
         /// How long this one waited.
         seconds: usize,
     },
-    /// A program that does not take turns runs Symbolica.
+    /// A program that does not share the lock ran Symbolica for too long.
     #[error(
-        "another program is running Symbolica, which permits one instance per machine without a key; close that program, or set SYMBOLICA_LICENSE to your own key (https://symbolica.io/license)"
+        "Symbolica permits one instance per machine without a key, and for {seconds} s it has found another one running; close that program, wait longer with CONSERVA_LIMITS=wait_seconds=N, or set SYMBOLICA_LICENSE to your own key (https://symbolica.io/license)"
     )]
-    Occupied,
+    Occupied {
+        /// How long this one waited.
+        seconds: usize,
+    },
     /// The worker ended before its first task.
     #[error("the prover could not start: {0}")]
     Start(String),

@@ -1,8 +1,9 @@
 //! Runs Conserva's prover as a process: start, lock, limits and cached answers.
 //!
 //! Without a key, Symbolica permits one instance on one core per machine. So it runs only in a short-lived worker,
-//! which holds a machine-wide file lock until it exits. A task that crashes the worker or exceeds a limit is given
-//! up, and a new worker answers the rest.
+//! which holds a machine-wide file lock until it exits. If Symbolica finds another instance all the same, the
+//! worker is started again after a pause. A task that crashes the worker or exceeds a limit is given up, and a new
+//! worker answers the rest.
 
 mod cache;
 mod check;
@@ -13,6 +14,7 @@ mod program;
 mod prover;
 mod report;
 mod stack;
+mod wait;
 mod wire;
 
 pub use check::{Checked, Outcome, Repairs, proved_part};

@@ -16,7 +16,7 @@ pub struct Limits {
     pub seconds: usize,
     /// The time for the repair of one refuted law.
     pub repair_seconds: usize,
-    /// The time to wait for other provers.
+    /// The time to wait for other instances of Symbolica.
     pub wait_seconds: usize,
     /// The worker's memory.
     pub megabytes: usize,

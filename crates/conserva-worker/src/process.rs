@@ -12,6 +12,9 @@ use crate::wire::{EVENT_PREFIX, Event, FLAG, decode};
 /// How much of the worker's other output is kept to explain its end.
 const KEPT_BYTES: usize = 16 << 10;
 
+/// Words of the notice with which Symbolica ends a second instance, at its start or later.
+const REFUSAL: &str = "Cannot start new unlicensed Symbolica instance";
+
 /// The worker is ended and reaped when this is dropped.
 pub(crate) struct Process {
     child: Child,
@@ -81,7 +84,7 @@ impl Process {
         if std::env::var_os("CONSERVA_WORKER_LOG").is_some() {
             let _ = writeln!(io::stderr(), "{line}");
         }
-        if self.log.len() > KEPT_BYTES {
+        if self.log.len() > KEPT_BYTES && !self.log.contains(REFUSAL) {
             self.log.clear();
         }
         self.log.extend([line, "\n"]);
@@ -89,12 +92,7 @@ impl Process {
 
     fn ending(&mut self) -> Ending {
         match self.child.wait() {
-            _ if self
-                .log
-                .contains("Cannot start new unlicensed Symbolica instance") =>
-            {
-                Ending::Occupied
-            }
+            _ if self.log.contains(REFUSAL) => Ending::Occupied,
             _ if self.log.contains("memory allocation of") => Ending::OutOfMemory,
             Ok(status) => Ending::Failed(explain(status, &self.log)),
             Err(error) => Ending::Failed(format!("the prover was lost: {error}")),

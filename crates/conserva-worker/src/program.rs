@@ -1,14 +1,17 @@
 //! Where the worker's executable is.
 
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
+use tempfile::TempPath;
+
 use crate::Error;
-use crate::cache::{remove_old, unique_suffix, write_whole};
+use crate::cache::remove_old;
 
 /// The worker's file name, which holds a hash of its bytes.
 pub(crate) const NAME: &str = env!("CONSERVA_WORKER_NAME");
+const PREFIX: &str = "conserva-worker-";
 
 #[derive(Clone)]
 pub(crate) enum Program {
@@ -17,87 +20,84 @@ pub(crate) enum Program {
 }
 
 /// An executable that is ready to run.
-pub(crate) struct Ready {
-    pub path: PathBuf,
-    /// A folder made for this one use.
-    scratch: Option<PathBuf>,
+pub(crate) enum Ready {
+    Kept(PathBuf),
+    /// Unpacked for this one use.
+    Temporary(TempPath),
 }
 
-impl Drop for Ready {
-    fn drop(&mut self) {
-        if let Some(folder) = &self.scratch {
-            let _ = fs::remove_dir_all(folder);
+impl Ready {
+    pub fn path(&self) -> &Path {
+        match self {
+            Self::Kept(path) => path,
+            Self::Temporary(path) => path,
         }
     }
 }
 
 impl Program {
-    /// The worker in the build folder, which is there whenever a macro is expanded.
+    /// The worker in the build folder. Cargo builds this crate again when that file moves.
     pub fn built() -> Self {
         Self::At(Path::new(env!("OUT_DIR")).join(NAME))
     }
 
-    /// Unpacks an embedded worker into the user's `folder`, or failing that into a temporary one.
+    /// Unpacks an embedded worker into the user's `folder`, or failing that into the temporary one.
     pub fn ready(&self, folder: Option<&Path>) -> Result<Ready, Error> {
         let bytes = match self {
-            Self::At(path) => {
-                return Ok(Ready {
-                    path: path.clone(),
-                    scratch: None,
-                });
-            }
+            Self::At(path) => return Ok(Ready::Kept(path.clone())),
             Self::Embedded(bytes) => bytes,
         };
-        let first_failure = match folder.map(|folder| (folder, unpack(bytes, folder))) {
-            Some((_, Ok(path))) => {
-                return Ok(Ready {
-                    path,
-                    scratch: None,
-                });
-            }
+        let first_failure = match folder.map(|folder| (folder, keep(bytes, folder))) {
+            Some((_, Ok(path))) => return Ok(Ready::Kept(path)),
             Some((folder, Err(cause))) => Some(Error::Unpack {
                 folder: folder.to_owned(),
                 cause,
             }),
             None => None,
         };
-        unpack_for_one_use(bytes).map_err(|cause| {
-            first_failure.unwrap_or(Error::Unpack {
-                folder: env::temp_dir(),
-                cause,
-            })
-        })
+        let folder = env::temp_dir();
+        unpack(bytes, &folder)
+            .map(Ready::Temporary)
+            .map_err(|cause| first_failure.unwrap_or(Error::Unpack { folder, cause }))
     }
 }
 
-fn unpack_for_one_use(bytes: &[u8]) -> io::Result<Ready> {
-    let folder = env::temp_dir().join(format!("conserva-{}", unique_suffix()));
-    let mut builder = fs::DirBuilder::new();
-    #[cfg(unix)]
-    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-    builder.create(&folder)?;
-    let ready = Ready {
-        path: folder.join(NAME),
-        scratch: Some(folder.clone()),
-    };
-    unpack(bytes, &folder).map(|_| ready)
-}
-
-fn unpack(bytes: &[u8], folder: &Path) -> io::Result<PathBuf> {
+/// The worker in `folder`. A file of its name that differs in any byte, or may not be run, is replaced.
+fn keep(bytes: &[u8], folder: &Path) -> io::Result<PathBuf> {
     let path = std::path::absolute(folder.join(NAME))?;
-    if !fs::metadata(&path).is_ok_and(|metadata| metadata.len() == bytes.len() as u64) {
-        remove_old(folder, "conserva-worker-");
-        let mut options = fs::File::options();
-        #[cfg(unix)]
-        std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o755);
-        write_whole(&path, |draft| {
-            options
-                .write(true)
-                .create(true)
-                .truncate(true)
-                .open(draft)?
-                .write_all(bytes)
-        })?;
+    if !is_intact(&path, bytes).unwrap_or(false) {
+        fs::create_dir_all(folder)?;
+        remove_old(folder, PREFIX);
+        unpack(bytes, folder)?.persist(&path)?;
     }
     Ok(path)
+}
+
+fn is_intact(path: &Path, bytes: &[u8]) -> io::Result<bool> {
+    let metadata = fs::metadata(path)?;
+    #[cfg(unix)]
+    if std::os::unix::fs::MetadataExt::mode(&metadata) & 0o100 == 0 {
+        return Ok(false);
+    }
+    let mut file = fs::File::open(path)?;
+    let mut buffer = vec![0; 1 << 16];
+    for expected in bytes.chunks(buffer.len()) {
+        let found = &mut buffer[..expected.len()];
+        file.read_exact(found)?;
+        if found != expected {
+            return Ok(false);
+        }
+    }
+    Ok(metadata.len() == bytes.len() as u64)
+}
+
+/// Writes an executable under a name of its own.
+fn unpack(bytes: &[u8], folder: &Path) -> io::Result<TempPath> {
+    let mut builder = tempfile::Builder::new();
+    builder.prefix(PREFIX).suffix(env::consts::EXE_SUFFIX);
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o755));
+    let mut file = builder.tempfile_in(folder)?;
+    file.write_all(bytes)?;
+    Ok(file.into_temp_path())
 }

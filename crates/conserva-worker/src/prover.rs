@@ -6,14 +6,12 @@ use std::time::Duration;
 use conserva_protocol::{Answer, Task};
 use conserva_syntax::Scheme;
 
-use crate::cache::{self, Cache, fingerprint};
+use crate::cache::{Folders, fingerprint};
 use crate::process::{Ending, Process, Silence};
 use crate::program::{self, Program};
+use crate::wait::Wait;
 use crate::wire::{Event, Request};
 use crate::{Error, Limits, with_big_stack};
-
-/// A shorter wait for the lock is not worth a word.
-const QUIET_WAIT: Duration = Duration::from_secs(3);
 
 /// Asks the worker. It holds no process and no lock between calls.
 #[derive(Clone)]
@@ -21,8 +19,7 @@ pub struct Prover {
     limits: Limits,
     program: Program,
     lock: PathBuf,
-    folder: Option<PathBuf>,
-    cache: Option<Cache>,
+    folders: Folders,
     on_wait: fn(),
 }
 
@@ -30,6 +27,13 @@ pub struct Prover {
 struct Batch<'a> {
     schemes: Vec<String>,
     tasks: Vec<(usize, &'a Task)>,
+}
+
+/// Why a worker gave no answer to a task.
+enum Unanswered {
+    /// Symbolica found another instance, which says nothing about the task.
+    Occupied,
+    GaveUp(String),
 }
 
 impl Prover {
@@ -40,19 +44,11 @@ impl Prover {
 
     /// A prover with these limits, and the cache of `CONSERVA_CACHE`. It runs the worker in the build folder.
     pub fn new(limits: Limits) -> Self {
-        let (folder, keeps_answers) = cache::from_env();
-        let cache = folder
-            .as_ref()
-            .filter(|_| keeps_answers)
-            .map(|folder| Cache {
-                folder: folder.join("answers"),
-            });
         Self {
             limits,
             program: Program::built(),
             lock: machine_lock(),
-            folder,
-            cache,
+            folders: Folders::from_env(),
             on_wait: || {},
         }
     }
@@ -66,14 +62,12 @@ impl Prover {
     }
 
     /// Neither reads nor keeps answers.
-    pub fn without_cache(self) -> Self {
-        Self {
-            cache: None,
-            ..self
-        }
+    pub fn without_cache(mut self) -> Self {
+        self.folders.answers = None;
+        self
     }
 
-    /// Calls `notice` when other provers keep this one waiting.
+    /// Calls `notice` when other instances of Symbolica keep this one waiting.
     pub fn on_wait(self, notice: fn()) -> Self {
         Self {
             on_wait: notice,
@@ -84,13 +78,10 @@ impl Prover {
     /// For tests: a program without Symbolica, which has its lock and its cache in `folder`.
     #[doc(hidden)]
     pub fn stand_in(self, program: &Path, folder: &Path) -> Self {
-        let cache = Some(Cache {
-            folder: folder.join("answers"),
-        });
         Self {
             program: Program::At(program.to_owned()),
             lock: folder.join("lock"),
-            cache,
+            folders: Folders::within(Some(folder.to_owned())),
             ..self
         }
     }
@@ -107,15 +98,17 @@ impl Prover {
 
     fn answer(&self, batch: &Batch) -> Result<Vec<Answer>, Error> {
         let keys = self
-            .cache
+            .folders
+            .answers
             .as_ref()
             .map(|cache| (cache, batch.keys(&self.limits)));
         let cached = |index: usize| {
             keys.as_ref()
-                .and_then(|(cache, keys)| cache.get(keys[index]))
+                .and_then(|(cache, keys)| cache.get(&keys[index]))
         };
         let mut answers: Vec<Option<Answer>> = (0..batch.tasks.len()).map(cached).collect();
         let mut ready = None;
+        let mut wait = Wait::new(self.limits.wait_seconds, self.on_wait);
         loop {
             let open: Vec<usize> = (0..answers.len())
                 .filter(|&index| answers[index].is_none())
@@ -125,18 +118,24 @@ impl Prover {
             }
             let program = ready
                 .take()
-                .map_or_else(|| self.program.ready(self.folder.as_deref()), Ok)?;
-            let mut worker = self.start(&program.path, &self.request(batch, &open))?;
+                .map_or_else(|| self.program.ready(self.folders.worker.as_deref()), Ok)?;
+            let mut worker = self.start(program.path(), &self.request(batch, &open), &mut wait)?;
             for index in open {
-                match self.next_answer(&mut worker, batch.tasks[index].1)? {
+                match self.next_answer(&mut worker, batch.tasks[index].1) {
                     Ok(answer) => {
                         keys.iter()
-                            .for_each(|(cache, keys)| cache.put(keys[index], &answer));
+                            .for_each(|(cache, keys)| cache.put(&keys[index], &answer));
                         answers[index] = Some(answer);
+                        wait.restart();
                     }
                     // Such an end depends on the machine and its load, so it is not kept.
-                    Err(reason) => {
+                    Err(Unanswered::GaveUp(reason)) => {
                         answers[index] = Some(Answer::GaveUp(reason));
+                        wait.restart();
+                        break;
+                    }
+                    Err(Unanswered::Occupied) => {
+                        wait.pause(&self.lock)?;
                         break;
                     }
                 }
@@ -160,55 +159,32 @@ impl Prover {
         format!("{}\n{}\n", encode(&request), batch.schemes.join("\n"))
     }
 
-    /// A worker that has its turn. The one before may still be leaving as its lock opens, so a refusal is tried again.
-    fn start(&self, program: &Path, request: &str) -> Result<Process, Error> {
-        for _ in 0..3 {
+    /// A worker that has its turn.
+    fn start(&self, program: &Path, request: &str, wait: &mut Wait) -> Result<Process, Error> {
+        loop {
             let mut worker = Process::start(program, request).map_err(|cause| Error::Spawn {
                 program: program.to_owned(),
                 cause,
             })?;
             let path = self.lock.clone();
-            match self.wait_for_turn(&mut worker) {
+            match wait.first_event(&mut worker) {
                 Ok(Event::Started) => return Ok(worker),
                 Ok(Event::NoLock(cause)) => return Err(Error::Lock { path, cause }),
                 Ok(Event::Answered(_)) => {
                     return Err(Error::Start("it answered out of turn".to_owned()));
                 }
-                Err(Silence::TimedOut) => {
-                    return Err(Error::Waited {
-                        path,
-                        seconds: self.limits.wait_seconds,
-                    });
-                }
+                Err(Silence::TimedOut) => return Err(wait.expired(&path)),
                 Err(Silence::Ended(Ending::OutOfMemory)) => {
                     return Err(Error::Start("it ran out of memory".to_owned()));
                 }
                 Err(Silence::Ended(Ending::Failed(reason))) => return Err(Error::Start(reason)),
-                Err(Silence::Ended(Ending::Occupied)) => {
-                    std::thread::sleep(Duration::from_millis(100))
-                }
+                Err(Silence::Ended(Ending::Occupied)) => wait.pause(&path)?,
             }
-        }
-        Err(Error::Occupied)
-    }
-
-    fn wait_for_turn(&self, worker: &mut Process) -> Result<Event, Silence> {
-        let patience = Duration::from_secs(self.limits.wait_seconds as u64);
-        match worker.next_event(patience.min(QUIET_WAIT)) {
-            Err(Silence::TimedOut) if patience > QUIET_WAIT => {
-                (self.on_wait)();
-                worker.next_event(patience - QUIET_WAIT)
-            }
-            event => event,
         }
     }
 
     /// The answer to `task`, or why this worker will give none.
-    fn next_answer(
-        &self,
-        worker: &mut Process,
-        task: &Task,
-    ) -> Result<Result<Answer, String>, Error> {
+    fn next_answer(&self, worker: &mut Process, task: &Task) -> Result<Answer, Unanswered> {
         let (key, seconds) = match task {
             Task::Diagnose(_) => ("repair_seconds", self.limits.repair_seconds),
             _ => ("seconds", self.limits.seconds),
@@ -216,19 +192,18 @@ impl Prover {
         let past = |what: String, key| {
             format!("the prover reached its limit of {what}; raise it with CONSERVA_LIMITS={key}=N")
         };
-        Ok(
-            match worker.next_event(Duration::from_secs(seconds as u64)) {
-                Ok(Event::Answered(answer)) => Ok(*answer),
-                Ok(_) => Err("the prover answered out of turn".to_owned()),
-                Err(Silence::TimedOut) => Err(past(format!("{seconds} s"), key)),
-                Err(Silence::Ended(Ending::OutOfMemory)) => Err(past(
-                    format!("{} MB of memory", self.limits.megabytes),
-                    "megabytes",
-                )),
-                Err(Silence::Ended(Ending::Failed(reason))) => Err(reason),
-                Err(Silence::Ended(Ending::Occupied)) => return Err(Error::Occupied),
-            },
-        )
+        let reason = match worker.next_event(Duration::from_secs(seconds as u64)) {
+            Ok(Event::Answered(answer)) => return Ok(*answer),
+            Err(Silence::Ended(Ending::Occupied)) => return Err(Unanswered::Occupied),
+            Ok(_) => "the prover answered out of turn".to_owned(),
+            Err(Silence::TimedOut) => past(format!("{seconds} s"), key),
+            Err(Silence::Ended(Ending::OutOfMemory)) => past(
+                format!("{} MB of memory", self.limits.megabytes),
+                "megabytes",
+            ),
+            Err(Silence::Ended(Ending::Failed(reason))) => reason,
+        };
+        Err(Unanswered::GaveUp(reason))
     }
 }
 
@@ -247,16 +222,16 @@ impl<'a> Batch<'a> {
         batch
     }
 
-    fn keys(&self, limits: &Limits) -> Vec<[u64; 2]> {
+    fn keys(&self, limits: &Limits) -> Vec<String> {
         let budget = encode(&limits.budget);
         let schemes: Vec<_> = self
             .schemes
             .iter()
-            .map(|scheme| fingerprint(&(program::NAME, &budget, scheme)))
+            .map(|scheme| fingerprint(&[program::NAME, &budget, scheme]))
             .collect();
         self.tasks
             .iter()
-            .map(|&(scheme, task)| fingerprint(&(schemes[scheme], encode(task))))
+            .map(|&(scheme, task)| fingerprint(&[&schemes[scheme], &encode(task)]))
             .collect()
     }
 }

@@ -1,13 +1,12 @@
 //! The worker's side. It is part of the build script, not of the library.
 
-use std::fs::{self, File};
 use std::io::{self, Write};
-use std::path::Path;
 use std::{process, thread};
 
 use conserva_protocol::{Answer, Budget, Task};
 use conserva_syntax::Scheme;
 
+use crate::lock;
 use crate::stack::with_big_stack;
 use crate::wire::{EVENT_PREFIX, Event, Request, decode};
 
@@ -33,11 +32,12 @@ fn answer_request(start: fn(), answer: Answerer) -> io::Result<()> {
         .map(|line| decode(line))
         .collect::<Result<Vec<Scheme>, _>>()?;
 
-    match take_turn(&request.lock) {
+    match lock::acquire(&request.lock) {
         // Only the end of this process may release the lock, since Symbolica runs until then.
         Ok(lock) => std::mem::forget(lock),
         Err(error) => return send(&Event::NoLock(error.to_string())),
     }
+    forbid_core_dumps();
     start();
     limit_memory(request.megabytes);
     send(&Event::Started)?;
@@ -69,61 +69,28 @@ fn exit_with_parent() {
     process::exit(1);
 }
 
-/// Waits for the lock. Reading the file is enough to lock it, so it may belong to any user.
-fn take_turn(path: &Path) -> io::Result<File> {
-    loop {
-        let file = match File::create_new(path) {
-            Ok(file) => share(file)?,
-            Err(error) if error.kind() != io::ErrorKind::AlreadyExists => return Err(error),
-            Err(_) if !fs::symlink_metadata(path)?.is_file() => {
-                return Err(io::Error::other("it is not a plain file"));
-            }
-            Err(_) => File::open(path)?,
-        };
-        file.lock()?;
-        // A file that was deleted meanwhile no longer keeps others out.
-        if is_linked(&file)? {
-            return Ok(file);
-        }
-    }
+/// Symbolica refuses to start by aborting, which would leave a dump at every attempt.
+fn forbid_core_dumps() {
+    #[cfg(unix)]
+    tighten(rlimit::Resource::CORE, 0);
 }
 
-#[cfg(unix)]
-fn share(file: File) -> io::Result<File> {
-    use std::os::unix::fs::PermissionsExt;
-    file.set_permissions(fs::Permissions::from_mode(0o644))
-        .map(|()| file)
-}
-
-#[cfg(unix)]
-fn is_linked(file: &File) -> io::Result<bool> {
-    use std::os::unix::fs::MetadataExt;
-    Ok(file.metadata()?.nlink() > 0)
-}
-
-/// A tighter limit that is already set stays. The stack counts as data, so it is added.
+/// The stack counts as data, so it is added.
 #[cfg(unix)]
 fn limit_memory(megabytes: usize) {
-    use rlimit::Resource;
     let bytes = megabytes
         .saturating_mul(1 << 20)
-        .saturating_add(crate::stack::STACK_BYTES) as u64;
-    for (resource, limit) in [(Resource::DATA, bytes), (Resource::CORE, 0)] {
-        let _ = resource
-            .get()
-            .and_then(|(soft, hard)| resource.set(limit.min(soft), hard));
-    }
-}
-
-#[cfg(not(unix))]
-fn share(file: File) -> io::Result<File> {
-    Ok(file)
-}
-
-#[cfg(not(unix))]
-fn is_linked(_: &File) -> io::Result<bool> {
-    Ok(true)
+        .saturating_add(crate::stack::STACK_BYTES);
+    tighten(rlimit::Resource::DATA, bytes as u64);
 }
 
 #[cfg(not(unix))]
 fn limit_memory(_: usize) {}
+
+/// A tighter limit that is already set stays.
+#[cfg(unix)]
+fn tighten(resource: rlimit::Resource, limit: u64) {
+    let _ = resource
+        .get()
+        .and_then(|(soft, hard)| resource.set(limit.min(soft), hard));
+}

@@ -1,5 +1,7 @@
 //! Limits, crashes and the lock, tried on a stand-in for the worker: this very program, without Symbolica.
 
+#[path = "../src/lock.rs"]
+mod lock;
 #[path = "../src/serve.rs"]
 mod serve;
 #[path = "../src/stack.rs"]
@@ -8,8 +10,9 @@ mod stack;
 mod wire;
 
 use std::fs::{self, File};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{self, Command};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 use std::{env, thread};
 
@@ -17,6 +20,21 @@ use conserva_protocol::{Answer, Budget, Task};
 use conserva_syntax::Scheme;
 use conserva_worker::{Error, Limits, Prover};
 use libtest_mimic::{Arguments, Trial};
+
+/// Of the copies of the stand-in that have a file `instance` beside them, one may run at a time.
+fn start() {
+    #[cfg(unix)]
+    assert_eq!(rlimit::Resource::CORE.get_soft().unwrap(), 0);
+    if let Ok(instance) = File::open(env::current_exe().unwrap().with_file_name("instance")) {
+        instance.try_lock().unwrap_or_else(|_| refuse());
+        std::mem::forget(instance);
+    }
+}
+
+fn refuse() -> ! {
+    println!("│ Cannot start new unlicensed Symbolica instance │");
+    process::abort()
+}
 
 /// The stand-in does what the scheme's name says, to the file that its comment names.
 fn misbehave(scheme: &Scheme, _: &Task, _: Budget) -> Answer {
@@ -35,10 +53,8 @@ fn misbehave(scheme: &Scheme, _: &Task, _: Budget) -> Answer {
         "allocate" => drop(std::hint::black_box(vec![1u8; 1 << 30])),
         "recurse" => drop(recurse(u64::MAX)),
         "chatter" => (0..20_000).for_each(|_| println!("a notice on standard output")),
-        "occupied" => {
-            println!("│ Cannot start new unlicensed Symbolica instance │");
-            process::abort();
-        }
+        "occupied" => refuse(),
+        "occupied_once" if File::create_new(&scheme.doc).is_ok() => refuse(),
         _ => {}
     }
     Answer::GaveUp(format!("answered by {}", process::id()))
@@ -215,11 +231,102 @@ fn an_unusable_lock_is_named(folder: &Path) {
     );
 }
 
-fn another_instance_is_named(folder: &Path) {
-    assert!(matches!(
-        ask(&prover(folder, ""), folder, &["occupied"]),
-        Err(Error::Occupied)
-    ));
+/// NFS locks only what is open for writing, so every user must be able to open the file in that way.
+fn the_lock_is_open_for_writing_to_all(folder: &Path) {
+    let path = folder.join("lock");
+    for attempt in ["new", "existing"] {
+        lock::acquire(&path).unwrap().set_len(0).expect(attempt);
+    }
+    #[cfg(unix)]
+    assert_eq!(
+        std::os::unix::fs::MetadataExt::mode(&path.metadata().unwrap()) & 0o777,
+        0o666
+    );
+}
+
+/// A copy of the stand-in, and the lock of another instance that makes it refuse to start.
+fn beside_another_instance(folder: &Path) -> (PathBuf, File) {
+    let program = folder.join("stand-in.exe");
+    fs::copy(env::current_exe().unwrap(), &program).unwrap();
+    let other = File::create(folder.join("instance")).unwrap();
+    other.lock().unwrap();
+    (program, other)
+}
+
+fn jobs_with_private_locks_say_that_they_wait_and_take_turns(folder: &Path) {
+    static TOLD: AtomicBool = AtomicBool::new(false);
+    let (program, other) = beside_another_instance(folder);
+    let job = || {
+        let private = tempfile::tempdir().unwrap();
+        let prover = prover(folder, "wait_seconds=120")
+            .stand_in(&program, private.path())
+            .on_wait(|| TOLD.store(true, Ordering::Relaxed));
+        ask(&prover, folder, &["alone"]).unwrap()
+    };
+    thread::scope(|scope| {
+        let jobs = [(); 4].map(|()| scope.spawn(job));
+        while !TOLD.load(Ordering::Relaxed) {
+            assert!(!jobs.iter().any(|job| job.is_finished()));
+            thread::sleep(Duration::from_millis(10));
+        }
+        drop(other);
+        for job in jobs {
+            let answers = job.join().unwrap();
+            assert!(answers[0].contains("answered"), "{answers:?}");
+        }
+    });
+}
+
+fn a_refusal_in_the_middle_costs_no_task(folder: &Path) {
+    let answers = answers(folder, &["before", "occupied_once", "after"]);
+    assert!(
+        answers.iter().all(|answer| answer.contains("answered")) && answers[0] != answers[1],
+        "{answers:?}"
+    );
+}
+
+fn another_instance_that_stays_is_named(folder: &Path) {
+    let (program, _other) = beside_another_instance(folder);
+    let impatient = prover(folder, "wait_seconds=2");
+    let at_the_start = impatient.clone().stand_in(&program, folder);
+    for (prover, name) in [(at_the_start, "any"), (impatient, "occupied")] {
+        let result = ask(&prover, folder, &[name]);
+        assert!(
+            matches!(result, Err(Error::Occupied { seconds: 2 })),
+            "{result:?}"
+        );
+    }
+}
+
+fn a_damaged_unpacked_worker_is_replaced(folder: &Path) {
+    let bytes: &[u8] = fs::read(env::current_exe().unwrap()).unwrap().leak();
+    let prover = prover(folder, "").embedding(bytes).without_cache();
+    let is_answered = || ask(&prover, folder, &["any"]).unwrap()[0].contains("answered");
+    assert!(is_answered());
+    let mut files = folder.read_dir().unwrap().map(|file| file.unwrap().path());
+    let worker = files.find(|path| !path.ends_with("lock")).unwrap();
+
+    let mut one_bit = bytes.to_vec();
+    one_bit[bytes.len() - 1] ^= 1;
+    for damaged in [one_bit, bytes[..100].to_vec(), [bytes, b"more"].concat()] {
+        fs::write(&worker, damaged).unwrap();
+        assert!(is_answered() && fs::read(&worker).unwrap() == bytes);
+    }
+    #[cfg(unix)]
+    {
+        let not_executable = std::os::unix::fs::PermissionsExt::from_mode(0o644);
+        fs::set_permissions(&worker, not_executable).unwrap();
+        assert!(is_answered());
+    }
+}
+
+fn an_altered_answer_is_not_believed(folder: &Path) {
+    answers(folder, &["any"]);
+    let mut files = folder.join("answers").read_dir().unwrap();
+    let path = files.next().unwrap().unwrap().path();
+    let text = fs::read_to_string(&path).unwrap();
+    fs::write(&path, text.replace("answered", "altered")).unwrap();
+    assert!(answers(folder, &["any"])[0].contains("answered"));
 }
 
 fn a_damaged_or_unwritable_cache_only_costs_time(folder: &Path) {
@@ -260,9 +367,15 @@ macro_rules! trials {
 
 fn main() {
     match &env::args().collect::<Vec<_>>()[1..] {
-        [flag] if flag == wire::FLAG => serve::serve(|| {}, misbehave),
+        [flag] if flag == wire::FLAG => serve::serve(start, misbehave),
         [flag, folder] if flag == "--parent" => return drop(answers(Path::new(folder), &["hang"])),
         _ => {}
+    }
+    // The worker must forbid core dumps itself.
+    #[cfg(unix)]
+    {
+        let (_, hard) = rlimit::Resource::CORE.get().unwrap();
+        rlimit::Resource::CORE.set(hard.min(1), hard).unwrap();
     }
     let trials = trials![
         one_worker_answers_a_batch,
@@ -274,7 +387,12 @@ fn main() {
         a_stuck_lock_is_named_and_the_cache_does_not_queue,
         a_read_only_lock_serves,
         an_unusable_lock_is_named,
-        another_instance_is_named,
+        the_lock_is_open_for_writing_to_all,
+        jobs_with_private_locks_say_that_they_wait_and_take_turns,
+        a_refusal_in_the_middle_costs_no_task,
+        another_instance_that_stays_is_named,
+        a_damaged_unpacked_worker_is_replaced,
+        an_altered_answer_is_not_believed,
         a_damaged_or_unwritable_cache_only_costs_time,
         a_crash_beside_the_claims_is_reported,
         a_misspelt_limit_is_named,

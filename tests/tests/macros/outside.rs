@@ -86,6 +86,7 @@ fn a_crate_outside_the_repository() {
     let package = Package::new();
     steps_its_own_scheme_without_symbolica(&package);
     follows_its_included_file(&package);
+    follows_the_limits(&package);
     builds_eight_targets_at_once(&package);
     #[cfg(unix)]
     blocks_nobody_while_the_compiler_lives_on(&package);
@@ -134,6 +135,21 @@ fn follows_its_included_file(package: &Package) {
         message.contains("own.scheme:6:41") && message.contains("due to 1 previous error"),
         "{message}"
     );
+}
+
+fn follows_the_limits(package: &Package) {
+    package.write("own.scheme", INCLUDED);
+    for call in [
+        format!("scheme! {{ {INCLUDED} }}"),
+        "include_scheme!(\"own.scheme\");".to_owned(),
+    ] {
+        package.write("src/main.rs", &format!("conserva::{call} fn main() {{}}"));
+        package.succeed(&["build"]);
+        let mut build = package.cargo(&["build"]);
+        let output = build.env("CONSERVA_LIMITS", "nesting=1").output().unwrap();
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(message.contains("nesting="), "{message}");
+    }
 }
 
 fn builds_eight_targets_at_once(package: &Package) {

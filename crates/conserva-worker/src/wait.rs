@@ -1,0 +1,83 @@
+//! Waiting for a turn at Symbolica.
+//!
+//! Workers that see the same lock file queue on it. Any other instance, such as that of a job with a private `/tmp`,
+//! shows only in Symbolica's own refusal to run. The parent then pauses and starts a worker again.
+
+use std::path::Path;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use crate::Error;
+use crate::process::{Process, Silence};
+use crate::wire::Event;
+
+/// A shorter wait is not worth a word.
+const QUIET_WAIT: Duration = Duration::from_secs(3);
+const FIRST_PAUSE: Duration = Duration::from_millis(100);
+const LONGEST_PAUSE: Duration = Duration::from_secs(5);
+
+/// The time since the last answer, which `wait_seconds` bounds.
+pub(crate) struct Wait {
+    seconds: usize,
+    since: Instant,
+    refusals: u32,
+    /// It is given at most once.
+    notice: Option<fn()>,
+}
+
+impl Wait {
+    pub fn new(seconds: usize, notice: fn()) -> Self {
+        Self {
+            seconds,
+            since: Instant::now(),
+            refusals: 0,
+            notice: Some(notice),
+        }
+    }
+
+    /// Starts the clock again, since a task has ended.
+    pub fn restart(&mut self) {
+        self.since = Instant::now();
+        self.refusals = 0;
+    }
+
+    /// The first event of a worker, which comes once it has the lock.
+    pub fn first_event(&mut self, worker: &mut Process) -> Result<Event, Silence> {
+        let quiet = QUIET_WAIT.saturating_sub(self.since.elapsed());
+        match worker.next_event(quiet.min(self.left())) {
+            Err(Silence::TimedOut) if !self.left().is_zero() => {
+                self.notice.take().inspect(|notice| notice());
+                worker.next_event(self.left())
+            }
+            event => event,
+        }
+    }
+
+    /// Pauses after a refusal. The pauses grow, and are random so that jobs that started together part.
+    pub fn pause(&mut self, lock: &Path) -> Result<(), Error> {
+        let longest = FIRST_PAUSE.saturating_mul(2u32.saturating_pow(self.refusals));
+        let share = (1.0 + fastrand::f64()) / 2.0;
+        self.refusals += 1;
+        thread::sleep(longest.min(LONGEST_PAUSE).mul_f64(share).min(self.left()));
+        if self.left().is_zero() {
+            return Err(self.expired(lock));
+        }
+        Ok(())
+    }
+
+    /// What kept the turn from coming.
+    pub fn expired(&self, lock: &Path) -> Error {
+        let seconds = self.seconds;
+        match self.refusals {
+            0 => Error::Waited {
+                path: lock.to_owned(),
+                seconds,
+            },
+            _ => Error::Occupied { seconds },
+        }
+    }
+
+    fn left(&self) -> Duration {
+        Duration::from_secs(self.seconds as u64).saturating_sub(self.since.elapsed())
+    }
+}
