@@ -12,8 +12,8 @@ use crate::output::{Refusal, remark, warn};
 
 static WORKER: &[u8] = conserva_worker::worker_bytes!();
 
-const TERMS: &str = "Proofs use Symbolica. Without a key it is for non-commercial use only, as one instance on one core: \
-    https://symbolica.io/license";
+const TERMS: &str = "Proofs use Symbolica, which contacts its maker at each start. Without a key it is for non-commercial use only, \
+    and work at a university or institute needs a licence too: https://symbolica.io/license";
 
 pub struct Driver {
     prover: Prover,
@@ -34,7 +34,7 @@ impl Driver {
         limits.set(&settings.join(","))?;
         let prover = Prover::new(limits)
             .embedding(WORKER)
-            .on_wait(|| remark("Waiting for another prover to finish..."));
+            .on_wait(|| remark("Waiting for another instance of Symbolica to finish..."));
         Ok(Self {
             prover: if cached {
                 prover

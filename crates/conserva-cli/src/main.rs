@@ -15,18 +15,24 @@ use clap::{CommandFactory, Parser, Subcommand};
 use driver::Driver;
 use output::Status;
 
-const EXAMPLES: &str = "Examples:
+const EXAMPLES_AND_TERMS: &str = "Examples:
   conserva paper --out out           prove the laws of the shallow water MHD paper and draw its figures
   conserva check wave.scheme         decide every claim of a file
   conserva find wave.scheme          search for conservation laws
   conserva analyze wave.scheme       orders of accuracy and stability
   conserva run case.toml             run a scheme and monitor its laws
 
-Proofs use Symbolica, which is free for non-commercial use only: https://symbolica.io/license";
+Terms:
+  Proofs use Symbolica, which has a licence of its own: https://symbolica.io/license
+  Hobbyists and students can get a free one. Work at a university or institute needs a professional
+  non-commercial licence, and other work a commercial one. Without a key, Symbolica runs for
+  non-commercial use only, as one instance on one core per machine.
+  This program holds Symbolica, so you may not pass it on.
+  At each start Symbolica contacts symbolica.io, to send its version or your key (SYMBOLICA_LICENSE).";
 
 /// Prove, find and monitor the conservation laws of finite-difference schemes.
 #[derive(Parser)]
-#[command(name = "conserva", version, after_help = EXAMPLES)]
+#[command(name = "conserva", version, after_help = EXAMPLES_AND_TERMS)]
 struct Cli {
     #[command(subcommand)]
     command: Command,

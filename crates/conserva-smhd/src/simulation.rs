@@ -15,7 +15,7 @@ pub struct Simulation {
 }
 
 impl Problem {
-    /// Continues, bit for bit, from what [`Simulation::save`] gave for this problem.
+    /// Continues from what [`Simulation::save`] gave for this problem, bit for bit on the same machine and build.
     pub fn resume(&self, saved: &[u8]) -> Result<Simulation, Error> {
         self.validate()?;
         let damaged = || Error::Invalid("the saved state is damaged".into());

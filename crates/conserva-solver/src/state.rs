@@ -1,4 +1,4 @@
-//! All that is needed to continue a run bit for bit.
+//! All that is needed to continue a run, bit for bit on the same machine and build.
 
 use crate::error::refuse;
 use crate::{Grid, SetupError};

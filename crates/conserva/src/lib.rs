@@ -25,8 +25,12 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! The proofs run on Symbolica, which without a key is for [non-commercial use](https://symbolica.io/license) only.
-//! It runs during the build alone: your program holds none of it.
+//! Both your crate and the solver are slow without optimisation: use `--release`, or set `opt-level = 3` under
+//! `[profile.dev]`.
+//!
+//! The proofs run on Symbolica, which contacts its maker at each start and has [its own
+//! terms](https://symbolica.io/license): professional work needs a licence, also at a university. It runs during the
+//! build alone. Your program holds none of it, but cargo's build folder does, and must not be passed on.
 
 pub use conserva_macros::{include_scheme, scheme};
 pub use conserva_solver::*;

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 /// The lanes of all but the smallest grids, which have one. They hide the latency of a division; more would add to the
-/// work at their ends. They are the same on every level, so results never depend on the processor.
+/// work at their ends. They are the same on every level, so the level does not change the order of sums.
 pub(crate) const LANES: usize = 16;
 /// With fewer rows than this, lanes are not worth their ends.
 const LEAST_ROWS: usize = 3;

@@ -88,7 +88,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Continues from a saved state, in place of initial data and a start time.
-    /// With the same model, boundaries and Newton settings the run goes on bit for bit.
+    /// With the same machine, build, model, boundaries and Newton settings the run goes on bit for bit.
     pub fn resume(self, state: State) -> Self {
         Builder {
             state: Some(state),
