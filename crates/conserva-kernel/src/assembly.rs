@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 
 use crate::frame::{Inputs, Sources};
 use crate::simd::{MAX_LANES, read, write};
-use crate::{Elimination, Env, FETCHED_ARRAYS, Frame, Growth, Real, Task};
+use crate::{Elimination, Env, Frame, Growth, Real, Task};
 
 /// The compiled end of a pass that gives the rows `[r, a, b, c]`.
 ///
@@ -95,7 +95,6 @@ impl<'a, 'c: 'a> Assembly<'a, '_, 'c> {
         assert!(lag.is_power_of_two() && [0, lag].contains(&self.lead));
         assert!(self.carried.len() / lag >= shared);
         let mut outputs = [std::ptr::null_mut(); 4];
-        let upcoming = self.into.as_ref().map(|into| into.upcoming);
         match &mut self.into {
             None => self.frame.bind_outputs(&mut outputs),
             Some(into) => {
@@ -108,7 +107,7 @@ impl<'a, 'c: 'a> Assembly<'a, '_, 'c> {
         }
         Targets {
             outputs,
-            upcoming,
+            eliminates: self.into.is_some(),
             carried: self.carried.as_mut_ptr(),
             lag,
             lead: self.lead,
@@ -126,8 +125,7 @@ impl<'a, 'c: 'a> Assembly<'a, '_, 'c> {
 struct Targets {
     /// `[r, a, b, c]`, or the two arrays of an elimination.
     outputs: [*mut f64; 4],
-    /// [`Elimination::upcoming`], if the rows are eliminated.
-    upcoming: Option<[usize; FETCHED_ARRAYS]>,
+    eliminates: bool,
     carried: *mut f64,
     lag: usize,
     lead: usize,
@@ -188,7 +186,7 @@ impl<T: Tridiagonal<I, E, S, J>, const I: usize, const E: usize, const S: usize,
         unsafe {
             // This loop stores rows. For an elimination it only starts the parts, as a further copy of them would add
             // to the user's build.
-            let stored = targets.upcoming.map_or(shared.len, |_| 0);
+            let stored = if targets.eliminates { 0 } else { shared.len };
             while next < stored + 2 * V::LANES {
                 if let Some(current) = next.checked_sub(2 * V::LANES) {
                     let before = targets.exchange(current, here);
@@ -208,9 +206,9 @@ impl<T: Tridiagonal<I, E, S, J>, const I: usize, const E: usize, const S: usize,
                 }
                 next += V::LANES;
             }
-            let Some(upcoming) = targets.upcoming else {
+            if !targets.eliminates {
                 return Growth::default();
-            };
+            }
             // Most of a step is spent here. Any branch would cost registers, and so a good part of the speed.
             let mut point = 0;
             while point < own.len {
@@ -221,9 +219,6 @@ impl<T: Tridiagonal<I, E, S, J>, const I: usize, const E: usize, const S: usize,
                 write(value, values.add(lag));
                 here = T::shared(env, shared.load(point + V::LANES), early);
                 early = T::start(env, shared.load(point + 2 * V::LANES));
-                for address in upcoming {
-                    V::prefetch(address.wrapping_add(point * size_of::<f64>()));
-                }
                 point += V::LANES;
             }
         }

@@ -4,9 +4,6 @@
 
 use crate::Real;
 
-/// Memory can deliver about so many arrays in the time of one elimination.
-pub const FETCHED_ARRAYS: usize = 3;
-
 /// The greatest coefficient beside the diagonal. Diagonal dominance keeps it at most 1, and then elimination without
 /// pivoting is safe.
 #[derive(Clone, Copy, Debug, Default)]
@@ -46,7 +43,4 @@ pub struct Elimination<'a> {
     pub arrays: [&'a mut [f64]; 2],
     /// Takes in these rows.
     pub growth: &'a mut Growth,
-    /// Addresses in arrays that are soon needed. While the arithmetic leaves memory idle, one point of each is fetched
-    /// into the caches for each row.
-    pub upcoming: [usize; FETCHED_ARRAYS],
 }

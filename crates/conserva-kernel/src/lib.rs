@@ -18,7 +18,7 @@ mod summary;
 mod table;
 
 pub use assembly::{Assembly, Tridiagonal};
-pub use elimination::{Elimination, FETCHED_ARRAYS, Growth};
+pub use elimination::{Elimination, Growth};
 pub use frame::{Env, Frame, Functions, Inputs, Outputs, Pointwise};
 pub use interpreter::Interpreter;
 pub use outline::{

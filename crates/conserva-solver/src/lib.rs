@@ -19,7 +19,6 @@ mod point;
 mod setup;
 mod state;
 mod stepper;
-mod windows;
 
 pub use boundary::Boundary;
 pub use error::{Cause, SetupError, StepError};

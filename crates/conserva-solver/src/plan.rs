@@ -5,7 +5,6 @@ use conserva_kernel::{Action, Array, Pass, Read};
 use crate::error::{Failure, refuse};
 use crate::mesh::{Crew, Mask, Mesh, Points, buffers};
 use crate::newton::Implicit;
-use crate::windows::OVERLAP;
 use crate::{Newton, SetupError};
 
 enum Part {
@@ -58,7 +57,6 @@ impl Plan {
                 &mesh.layout,
                 mesh.within(assumption.reads.iter().copied(), |ends| 0..ends.len),
             )
-            .trimmed(&mesh.layout, OVERLAP)
         });
         Ok(Plan {
             parts,

@@ -7,7 +7,6 @@ use crate::error::Failure;
 use crate::mesh::{Crew, Mesh};
 use crate::monitor::Monitor;
 use crate::plan::Plan;
-use crate::windows::Windows;
 use crate::{Balance, Builder, Cause, Field, Grid, Model, Newton, State, StepError, steps_between};
 
 /// A block that needs more iterations than this is too far from smooth in time for a quadratic guess.
@@ -18,7 +17,6 @@ pub struct Stepper {
     pub(crate) mesh: Mesh,
     pub(crate) crew: Crew,
     pub(crate) plan: ManuallyDrop<Plan>,
-    pub(crate) windows: ManuallyDrop<Option<Windows>>,
     pub(crate) monitors: Vec<Monitor>,
     pub(crate) newton: Newton,
 }
@@ -63,7 +61,6 @@ impl Stepper {
             mesh,
             crew,
             plan,
-            windows,
             newton,
             ..
         } = self;
@@ -71,13 +68,6 @@ impl Stepper {
         let (threaded, mut report) = (crew.team.workers.len() > 1, StepReport::default());
         mesh.begin_step();
         let mut attempts = || {
-            if windows
-                .as_mut()
-                .is_some_and(|windows| windows.step(mesh, *newton, &mut report.iterations))
-            {
-                return Ok(());
-            }
-
             let first = match plan.run(mesh, crew, *newton, false, &mut report.iterations) {
                 Err(failure) if plan.blocks().next().is_some() => failure,
                 outcome => return outcome,
@@ -180,7 +170,7 @@ impl Stepper {
             start_time: self.mesh.clock.start,
             time_step: self.mesh.clock.step,
             steps: self.steps(),
-            hints: [self.mesh.clock.rough.into(), self.mesh.clock.whole_until],
+            hints: [self.mesh.clock.rough.into(), 0],
             fields: self
                 .fields()
                 .map(|field| (field.name().to_owned(), layers(field)))
@@ -232,11 +222,11 @@ impl Stepper {
     }
 }
 
-// Dropping these two here keeps the long code for it out of every build of a user's crate.
+// Dropping the plan here keeps the long code for it out of every build of a user's crate.
 impl Drop for Stepper {
     #[inline(never)]
     fn drop(&mut self) {
-        drop((take(&mut *self.plan), self.windows.take()));
+        drop(take(&mut *self.plan));
     }
 }
 

@@ -9,8 +9,6 @@ conserva::include_scheme!("joined.scheme");
 
 /// One lane, stored rows alone, one tile, several tiles and several segments.
 const SIZES: [usize; 5] = [5, 100, 700, 2500, 17_000];
-/// The fewest cells that are stepped window by window.
-const WINDOWED: usize = 250_000;
 
 #[derive(Clone, Copy, Debug)]
 enum Ends {
@@ -95,16 +93,6 @@ fn the_schemes_cover_every_way_of_joining() {
 #[test]
 fn systems_that_borrow_later_layers_agree_too() {
     assert_agreement("Chain", Chain::default(), &["u", "v", "w"]);
-}
-
-#[test]
-fn windows_agree_too() {
-    let run = |builder: Builder| undamped(builder.threads(2), 4);
-    let fields = ["u", "v", "w"];
-    let found = run(setup(Chain::default(), &fields, WINDOWED, Ends::Mirrored));
-    let reference = interpreted("Chain", &[]);
-    assert_eq!(found.hints, [0, 0], "the windows were not used");
-    assert!(found == run(setup(reference, &fields, WINDOWED, Ends::Mirrored)));
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! Large grids, which are stepped on several threads and window by window.
+//! Large grids, which are stepped on several threads.
 
 use std::f64::consts::PI;
 
@@ -10,11 +10,6 @@ use crate::support::{assert_laws, distance, interpret, model, values};
 /// The cells from one wall to the next in a pattern that repeats by reflection.
 const PATTERN: usize = 100;
 const LARGE: usize = 2503 * PATTERN;
-
-/// The last step for which the windows were set aside after they had disagreed.
-fn windows_paused_until(stepper: &Stepper) -> u64 {
-    stepper.state().hints[1]
-}
 
 fn pattern(cell: f64) -> f64 {
     0.75 + 0.25 * (4.0 * (PI * (cell % (2 * PATTERN) as f64) / PATTERN as f64).cos()).tanh()
@@ -62,7 +57,6 @@ fn a_large_grid_repeats_a_small_one_whatever_the_threads() {
     let expected = repeated(&values(&after(8, dams(PATTERN)), "rho"));
     let [one, two, five] = [1, 2, 5].map(|threads| {
         let mut stepper = after(8, dams(LARGE).threads(threads));
-        assert_eq!(windows_paused_until(&stepper), 0);
         assert!(distance(&values(&stepper, "rho"), &expected) < 2e-15);
         assert_laws(&mut stepper, 1, 1e-14);
         stepper.state()
@@ -72,9 +66,9 @@ fn a_large_grid_repeats_a_small_one_whatever_the_threads() {
 }
 
 #[test]
-fn windows_give_way_to_the_whole_grid_where_influence_reaches_far() {
-    for (diffusion, disagree) in [(0.02, false), (30.0, true)] {
-        // The source repeats like the pattern, and makes the windows read the coordinate.
+fn influence_reaches_across_the_segments() {
+    for diffusion in [0.02, 30.0] {
+        // The source repeats like the pattern.
         let equation = format!(
             "Dm(u, t) = {diffusion} * Dm(Dp(u, s), s) - u^2 / 100 + cos(pi * (s + 1/2) / {PATTERN}) / 1000"
         );
@@ -89,13 +83,12 @@ fn windows_give_way_to_the_whole_grid_where_influence_reaches_far() {
             )
         };
         let large = run(LARGE);
-        assert_eq!(windows_paused_until(&large) > 0, disagree);
         assert!(distance(&values(&large, "u"), &repeated(&values(&run(PATTERN), "u"))) < 2e-14);
     }
 }
 
 #[test]
-fn a_failure_in_a_window_is_reported_with_its_cell() {
+fn a_failure_on_a_large_grid_is_reported_with_its_cell() {
     let model = model(
         "field u; equation e: Dm(u, t) + u^3 = Dm(Dp(u, s), s) + min(0, sqrt(abs(s - 123456) + 0.035 - t));",
     );
@@ -105,13 +98,7 @@ fn a_failure_in_a_window_is_reported_with_its_cell() {
         .initial("u", Initial::profile(|_| 1.0));
     let mut stepper = after(3, builder);
     let before = stepper.state();
-    assert_eq!(
-        (
-            stepper.field("u").unwrap().get(0),
-            windows_paused_until(&stepper)
-        ),
-        (1.0, 0)
-    );
+    assert_eq!(stepper.field("u").unwrap().get(0), 1.0);
     assert_eq!(stepper.step().unwrap_err().cell, 123_456);
     assert!(stepper.state() == before);
 }

@@ -93,16 +93,6 @@ pub trait Real:
         Self::splat(1.0) / self
     }
 
-    /// Asks for the vector at an address to be brought into the caches. Any address will do.
-    #[inline(always)]
-    fn prefetch(_address: usize) {}
-
-    /// Copies numbers that will not be read soon, past the caches where that is possible.
-    #[inline(always)]
-    fn stream(from: &[f64], to: &mut [f64]) {
-        to.copy_from_slice(from);
-    }
-
     /// Its numbers, padded with zeros.
     #[inline(always)]
     fn lanes(self) -> [f64; MAX_LANES] {
@@ -280,22 +270,6 @@ impl Level {
             #[cfg(target_arch = "x86_64")]
             Set::Avx512Refining => unsafe { x86::with_avx512::<T, true>(task) },
         }
-    }
-
-    /// Copies numbers that will have left the caches before they are read again.
-    pub fn stream(self, from: &[f64], to: &mut [f64]) {
-        self.run(Stream(from, to));
-    }
-}
-
-struct Stream<'a>(&'a [f64], &'a mut [f64]);
-
-impl Task for Stream<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<V: Real>(self) {
-        V::stream(self.0, self.1);
     }
 }
 

@@ -108,20 +108,6 @@ impl<V: Half, const REFINES: bool> Real for Pair<V, REFINES> {
     }
 
     #[inline(always)]
-    fn prefetch(address: usize) {
-        V::prefetch(address);
-        // A cache line holds eight numbers.
-        if V::LANES >= 8 {
-            V::prefetch(address.wrapping_add(size_of::<V>()));
-        }
-    }
-
-    #[inline(always)]
-    fn stream(from: &[f64], to: &mut [f64]) {
-        V::stream(from, to);
-    }
-
-    #[inline(always)]
     fn largest(self) -> f64 {
         self.0[0].at_least(self.0[1]).largest()
     }

@@ -52,19 +52,6 @@ fn every_level_rounds_like_the_scalar_one() {
     }
 }
 
-#[test]
-fn streaming_copies_any_length_at_any_alignment() {
-    let from: Vec<f64> = (1..=70).map(f64::from).collect();
-    for level in Level::available() {
-        for (start, len) in (0..16).flat_map(|start| [0, 3, 32, 70].map(|len| (start, len))) {
-            let (mut found, mut expected) = ([0.0; 96], [0.0; 96]);
-            level.stream(&from[..len], &mut found[start..][..len]);
-            expected[start..][..len].copy_from_slice(&from[..len]);
-            assert_eq!(found, expected, "{level:?}");
-        }
-    }
-}
-
 struct Reciprocals<'a>(&'a mut [f64]);
 
 impl Task for Reciprocals<'_> {

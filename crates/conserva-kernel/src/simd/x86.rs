@@ -72,7 +72,7 @@ operators!(Avx2: Add add _mm256_add_pd, Sub sub _mm256_sub_pd, Mul mul _mm256_mu
 operators!(Avx512: Add add _mm512_add_pd, Sub sub _mm512_sub_pd, Mul mul _mm512_mul_pd, Div div _mm512_div_pd);
 
 macro_rules! basics {
-    ($lanes:literal, $splat:ident, $load:ident, $store:ident, $stream:ident, $sqrt:ident, $max:ident, $min:ident, $mul_add:ident) => {
+    ($lanes:literal, $splat:ident, $load:ident, $store:ident, $sqrt:ident, $max:ident, $min:ident, $mul_add:ident) => {
         const LANES: usize = $lanes;
 
         #[inline(always)]
@@ -90,26 +90,6 @@ macro_rules! basics {
         fn store(self, to: &mut [f64]) {
             assert!(to.len() >= $lanes);
             unsafe { $store(to.as_mut_ptr(), self.0) }
-        }
-
-        #[inline(always)]
-        fn prefetch(address: usize) {
-            unsafe { _mm_prefetch::<_MM_HINT_T1>(std::ptr::without_provenance(address)) }
-        }
-
-        #[inline(always)]
-        fn stream(from: &[f64], to: &mut [f64]) {
-            let is_aligned = to.as_ptr().cast::<Self>().is_aligned();
-            if !is_aligned || !to.len().is_multiple_of($lanes) || to.len() != from.len() {
-                return to.copy_from_slice(from);
-            }
-            // SAFETY: each vector is whole and aligned, and the fence completes the stores before `to` is given back.
-            unsafe {
-                for (from, to) in from.chunks_exact($lanes).zip(to.chunks_exact_mut($lanes)) {
-                    $stream(to.as_mut_ptr(), Self::load(from).0);
-                }
-                _mm_sfence();
-            }
         }
 
         #[inline(always)]
@@ -140,7 +120,6 @@ impl Real for Avx2 {
         _mm256_set1_pd,
         _mm256_loadu_pd,
         _mm256_storeu_pd,
-        _mm256_stream_pd,
         _mm256_sqrt_pd,
         _mm256_max_pd,
         _mm256_min_pd,
@@ -210,7 +189,6 @@ impl Real for Avx512 {
         _mm512_set1_pd,
         _mm512_loadu_pd,
         _mm512_storeu_pd,
-        _mm512_stream_pd,
         _mm512_sqrt_pd,
         _mm512_max_pd,
         _mm512_min_pd,

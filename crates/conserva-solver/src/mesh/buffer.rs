@@ -1,7 +1,6 @@
 //! Memory for arrays.
 
 use std::ops::{Deref, DerefMut};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use memmap2::MmapMut;
@@ -20,7 +19,7 @@ const HUGE: usize = 250_000;
 pub(crate) struct Buffer {
     /// Empty if the numbers are in `mapped`.
     values: Vec<f64>,
-    mapped: Option<Arc<MmapMut>>,
+    mapped: Option<MmapMut>,
     start: usize,
 }
 
@@ -41,7 +40,7 @@ impl Buffer {
             let _ = mapped.advise(memmap2::Advice::HugePage);
             return Ok(Buffer {
                 values: Vec::new(),
-                mapped: Some(Arc::new(mapped)),
+                mapped: Some(mapped),
                 start: skew,
             });
         }
@@ -56,15 +55,6 @@ impl Buffer {
             values,
             mapped: None,
             start,
-        })
-    }
-
-    /// Its numbers from `start` on, without a copy, if it is large. Neither may be written while both exist.
-    pub fn view(&self, start: usize) -> Option<Buffer> {
-        Some(Buffer {
-            values: Vec::new(),
-            mapped: Some(self.mapped.clone()?),
-            start: self.start + start,
         })
     }
 }
@@ -104,11 +94,7 @@ impl DerefMut for Buffer {
     fn deref_mut(&mut self) -> &mut [f64] {
         match &mut self.mapped {
             None => &mut self.values[self.start..],
-            Some(mapped) => {
-                let mapped =
-                    Arc::get_mut(mapped).expect("views last only while a window reads them");
-                &mut bytemuck::cast_slice_mut(mapped)[self.start..]
-            }
+            Some(mapped) => &mut bytemuck::cast_slice_mut(mapped)[self.start..],
         }
     }
 }

@@ -23,7 +23,7 @@ pub(crate) struct Ends {
     jump: Option<f64>,
     staggered: bool,
     step: f64,
-    /// The index of each end's point, if the condition prescribes it and the layout holds it.
+    /// The index of each end's point, if the condition prescribes it.
     pinned: [Option<usize>; 2],
     /// The initial values of those points.
     held: [f64; 2],
@@ -53,8 +53,8 @@ impl Ends {
             staggered,
             step: grid.step(),
             pinned: [
-                layout.find(0).filter(|_| pins(0)),
-                layout.find(len - 1).filter(|_| pins(1)),
+                pins(0).then(|| layout.index(0)),
+                pins(1).then(|| layout.index(len - 1)),
             ],
             held: [0.0; 2],
             ghosts: Vec::new(),
@@ -68,7 +68,7 @@ impl Ends {
         );
         for (end, beyond) in [(0, all.start..0), (len - 1, len..all.end)] {
             let (ghosts, padding): (Vec<_>, Vec<_>) = beyond
-                .filter_map(|point| Some((point, layout.find(point)?)))
+                .map(|point| (point, layout.index(point)))
                 .partition(|(point, _)| read.contains(point) && ends.covers(*point));
             for (point, index) in ghosts {
                 let Image {
@@ -77,27 +77,18 @@ impl Ends {
                     weight,
                     side,
                 } = ends.image(point);
-                let image = layout.find(source).map(|source| Image {
-                    source,
+                let image = Image {
+                    source: layout.index(source),
                     sign,
                     weight,
                     side,
-                });
-                ends.ghosts.extend(image.map(|image| (index, image)));
+                };
+                ends.ghosts.push((index, image));
             }
             let padding = padding.into_iter().map(|(_, index)| index).collect();
-            ends.padding
-                .extend(layout.find(end).map(|end| (end, padding)));
+            ends.padding.push((layout.index(end), padding));
         }
         ends
-    }
-
-    /// The same conditions on a window of a grid with ends.
-    pub fn in_window(&self, layout: &Layout, grid: &Grid, position: f64) -> Self {
-        Ends {
-            held: self.held,
-            ..Ends::new(layout, grid, position, self.sides.clone(), 0.0)
-        }
     }
 
     /// The point must be one that the field covers.

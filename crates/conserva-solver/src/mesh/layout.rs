@@ -28,10 +28,6 @@ pub(crate) struct Layout {
     pub halo: usize,
     pub tile_rows: usize,
     pub segments: usize,
-    /// The distance in points from one lane to the next. In a window it is more than `rows`.
-    pitch: usize,
-    /// The point in the first row of the first lane.
-    first: isize,
 }
 
 impl Layout {
@@ -51,23 +47,7 @@ impl Layout {
             halo,
             tile_rows: (TILE_POINTS / lanes).min(rows),
             segments: rows.div_ceil(SEGMENT_ROWS),
-            pitch: rows,
-            first: -(halo as isize),
         }
-    }
-
-    /// The layout of some rows alone. Rows beyond either end continue in the neighbouring lanes.
-    pub fn window(&self, first_row: isize, rows: usize) -> Self {
-        Layout {
-            rows,
-            segments: 1,
-            first: self.first + first_row,
-            ..*self
-        }
-    }
-
-    pub fn is_window(&self) -> bool {
-        self.rows < self.pitch
     }
 
     /// The length of an array.
@@ -88,13 +68,13 @@ impl Layout {
 
     /// From the first point that has a place to the last, with ghosts and padding.
     pub fn points(&self) -> Points {
-        self.first..self.point_at(self.lanes - 1, self.rows)
+        self.point_at(0, 0)..self.point_at(self.lanes - 1, self.rows)
     }
 
     /// The lane and the row of a point.
     pub fn place(&self, point: isize) -> (usize, usize) {
-        let place = (point - self.first) as usize;
-        (place / self.pitch, place % self.pitch)
+        let place = (point + self.halo as isize) as usize;
+        (place / self.rows, place % self.rows)
     }
 
     pub fn index(&self, point: isize) -> usize {
@@ -102,14 +82,8 @@ impl Layout {
         self.start_of(row) + lane
     }
 
-    /// The index of a point that may lie outside a window.
-    pub fn find(&self, point: isize) -> Option<usize> {
-        (self.points().contains(&point) && self.place(point).1 < self.rows)
-            .then(|| self.index(point))
-    }
-
     pub fn point_at(&self, lane: usize, row: usize) -> isize {
-        self.first + (lane * self.pitch + row) as isize
+        (lane * self.rows + row) as isize - self.halo as isize
     }
 
     pub fn row_of(&self, index: usize) -> usize {
@@ -212,23 +186,9 @@ impl Mask {
     pub fn new(layout: &Layout, points: Points) -> Self {
         let all = layout.points();
         let others = (all.start..points.start).chain(points.end.max(points.start)..all.end);
-        let mut outside: Vec<usize> = others.filter_map(|point| layout.find(point)).collect();
+        let mut outside: Vec<usize> = others.map(|point| layout.index(point)).collect();
         outside.sort_unstable();
         Mask { points, outside }
-    }
-
-    /// In a window, also leaves out so many rows at each end, since their neighbours are missing.
-    pub fn trimmed(mut self, layout: &Layout, rows: usize) -> Self {
-        if layout.is_window() {
-            let ends = [0..rows, layout.rows - rows..layout.rows];
-            self.outside.extend(
-                ends.into_iter()
-                    .flat_map(|rows| layout.start_of(rows.start)..layout.start_of(rows.end)),
-            );
-            self.outside.sort_unstable();
-            self.outside.dedup();
-        }
-        self
     }
 
     /// The indices in a range at which the result does not count.

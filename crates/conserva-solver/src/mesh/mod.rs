@@ -8,8 +8,6 @@ mod team;
 mod tile;
 mod walk;
 
-use std::sync::Arc;
-
 use conserva_kernel::{
     Action, Array, Block, Env, Frame, Input, Level, Outline, Outputs, Pass, Read,
 };
@@ -34,8 +32,6 @@ pub(crate) struct Clock {
     pub steps: u64,
     /// Whether the last step was hard for Newton's method, so that extrapolating far would mislead it.
     pub rough: bool,
-    /// The last step that is not to be tried window by window.
-    pub whole_until: u64,
 }
 
 impl Clock {
@@ -47,7 +43,7 @@ impl Clock {
 
 /// Everything that stages read.
 pub(crate) struct Mesh {
-    pub model: Arc<dyn Model>,
+    pub model: Box<dyn Model>,
     pub outline: Outline,
     pub grid: Grid,
     pub clock: Clock,
@@ -60,10 +56,6 @@ pub(crate) struct Mesh {
     pub kept: Vec<Buffer>,
     /// Empty unless a stage reads it.
     pub position: Buffer,
-    /// In a window, the largest value of each unknown on the whole grid; otherwise zeros.
-    pub scales: Vec<f64>,
-    /// In a window, the addresses at which the next window reads its layers, until they have been fetched.
-    pub upcoming: Vec<usize>,
 }
 
 /// How many layers of a field a step and its assumptions read, and with `monitor` the laws too.

@@ -14,25 +14,23 @@ pub(crate) struct Worker {
 }
 
 /// What each thread owns.
-pub(crate) struct Team<W = Worker> {
-    pub workers: Vec<W>,
+pub(crate) struct Team {
+    pub workers: Vec<Worker>,
     /// Each sweep runs against the one before, so that it starts on what is still in the caches.
     backwards: bool,
 }
 
 /// What the work on one segment may change.
-pub(crate) struct Share<'a, 'b, T, W = Worker> {
-    pub worker: &'a mut W,
+pub(crate) struct Share<'a, 'b, T> {
+    pub worker: &'a mut Worker,
     pub rows: Range<usize>,
     pub item: &'a mut T,
     /// These rows of each array.
     pub arrays: &'a mut [&'b mut [f64]],
-    /// Whether the worker goes on to the segment before this one, not to that after it.
-    pub backwards: bool,
 }
 
-impl<W: Send> Team<W> {
-    pub fn new(workers: Vec<W>) -> Self {
+impl Team {
+    pub fn new(workers: Vec<Worker>) -> Self {
         Team {
             workers,
             backwards: false,
@@ -46,7 +44,7 @@ impl<W: Send> Team<W> {
         layout: &Layout,
         items: &mut [T],
         arrays: &mut [Buffer],
-        work: &(impl Fn(Share<T, W>) + Sync),
+        work: &(impl Fn(Share<T>) + Sync),
     ) {
         // On a small grid even the setting up of a long table shows.
         let (mut few, mut many): ([&mut [f64]; 3], [&mut [f64]; MAX_STORED]);
@@ -66,7 +64,6 @@ impl<W: Send> Team<W> {
                 rows: 0..layout.rows,
                 item,
                 arrays: table,
-                backwards: false,
             });
         }
         self.backwards ^= true;
@@ -79,15 +76,21 @@ impl<W: Send> Team<W> {
     }
 }
 
-struct Sweep<'a, T, W> {
+struct Sweep<'a, T> {
     layout: &'a Layout,
     backwards: bool,
-    work: &'a (dyn Fn(Share<T, W>) + Sync),
+    work: &'a (dyn Fn(Share<T>) + Sync),
 }
 
-impl<T: Send, W: Send> Sweep<'_, T, W> {
+impl<T: Send> Sweep<'_, T> {
     /// `items` and `arrays` belong to the segments from `first` on.
-    fn divide(&self, workers: &mut [W], first: usize, items: &mut [T], arrays: &mut [&mut [f64]]) {
+    fn divide(
+        &self,
+        workers: &mut [Worker],
+        first: usize,
+        items: &mut [T],
+        arrays: &mut [&mut [f64]],
+    ) {
         let (layout, count) = (self.layout, arrays.len());
         if let [worker] = workers {
             for step in 0..items.len() {
@@ -104,7 +107,6 @@ impl<T: Send, W: Send> Sweep<'_, T, W> {
                     rows,
                     item,
                     arrays,
-                    backwards: self.backwards,
                 });
             }
             return;

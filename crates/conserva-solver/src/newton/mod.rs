@@ -91,11 +91,6 @@ impl Implicit {
         })
     }
 
-    /// Whether it is tridiagonal and solved across the lanes.
-    pub fn is_partitioned(&self) -> bool {
-        self.partition.is_some()
-    }
-
     /// Computes what the iterations do not change, and extrapolates the first guess from the stored layers.
     pub fn begin(&self, mesh: &mut Mesh, crew: &mut Crew) -> Result<(), Failure> {
         crew.keep(mesh, &self.block.prepare);
@@ -138,11 +133,8 @@ impl Implicit {
             let size = if let Some(norms) =
                 partition.and_then(|it| it.iterate(mesh, &mut crew.team, &self.block))
             {
-                let (field, [change, size]) = (self.block.unknowns[0], norms);
-                mesh.impose(field)?;
-                relative([change, size.max(mesh.scales[field])])
-            } else if mesh.layout.is_window() {
-                break;
+                mesh.impose(self.block.unknowns[0])?;
+                relative(norms)
             } else {
                 pivoting = true;
                 self.assemble(mesh, crew.worker())?;

@@ -30,11 +30,7 @@ impl Rows {
         let masks: Vec<Mask> = block
             .unknowns
             .iter()
-            .map(|field| {
-                masks[*field]
-                    .clone()
-                    .trimmed(&mesh.layout, 2 * mesh.layout.halo)
-            })
+            .map(|field| masks[*field].clone())
             .collect();
         let mut folds = Vec::new();
         for &entry in block.entries.iter().filter(|_| !mesh.grid.periodic) {

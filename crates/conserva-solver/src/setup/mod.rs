@@ -15,7 +15,6 @@ use crate::mesh::{Buffer, Clock, Crew, Ends, Layout, Mesh, buffers, stored_layer
 use crate::model::find;
 use crate::monitor::Monitor;
 use crate::plan::Plan;
-use crate::windows::Windows;
 use crate::{Boundary, Grid, Initial, Model, Newton, SetupError, State, Stepper};
 
 const DEFAULT_MAX_CELLS: usize = 100_000_000;
@@ -49,7 +48,6 @@ impl<'a> Builder<'a> {
                 step: time_step,
                 steps: 0,
                 rough: false,
-                whole_until: 0,
             },
             boundaries: Vec::new(),
             jumps: Vec::new(),
@@ -144,7 +142,6 @@ impl<'a> Builder<'a> {
             mesh,
             crew,
             plan: ManuallyDrop::new(plan),
-            windows: ManuallyDrop::new(None),
             monitors: Vec::new(),
             newton,
         };
@@ -152,7 +149,6 @@ impl<'a> Builder<'a> {
             Some(state) => start::resume(&mut stepper, state)?,
             None => start::begin(&mut stepper, initial)?,
         }
-        *stepper.windows = Windows::new(&stepper.mesh, &stepper.plan, threads)?;
         let laws = stepper.mesh.outline.laws.iter().filter(|_| monitor);
         stepper.monitors = laws
             .filter_map(|law| Monitor::new(&stepper.mesh, law))
@@ -245,9 +241,7 @@ impl<'a> Builder<'a> {
             } else {
                 level
             },
-            upcoming: Vec::new(),
-            scales: vec![0.0; outline.fields.len()],
-            model: model.into(),
+            model,
             outline,
             grid,
             clock,

@@ -211,12 +211,11 @@ pub(super) fn resume(stepper: &mut Stepper, state: &State) -> Result<(), SetupEr
     if !state.start_time.is_finite() || state.steps >= 1 << 53 {
         refuse!("the time of the saved state is damaged");
     }
-    let (start, steps, [rough, whole_until]) = (state.start_time, state.steps, state.hints);
+    let (start, steps, [rough, _]) = (state.start_time, state.steps, state.hints);
     mesh.clock = Clock {
         start,
         steps,
         rough: rough != 0,
-        whole_until,
         ..mesh.clock
     };
     for (field, (name, layers)) in state.fields.iter().enumerate() {

@@ -11,8 +11,6 @@ pub(super) struct Backward<'a> {
     /// `left`, and the solution in the last row.
     pub ends: [&'a Lanes; 2],
     pub iterate: &'a mut [f64],
-    /// The rows at each end that do not count in the result.
-    pub spare: usize,
 }
 
 impl Task for Backward<'_> {
@@ -26,45 +24,36 @@ impl Task for Backward<'_> {
             self.rows.map(|array| array.as_chunks::<LANES>().0),
             self.ends,
         );
-        let (rows, spare) = (iterates.len(), self.spare);
+        let rows = iterates.len();
         let (uppers, values) = (&uppers[..rows], &values[..rows]);
         let mut state = State {
             x: *last,
             norms: [V::splat(0.0); 2],
         };
         state.correct(&mut iterates[rows - 1], |_, x| x);
-        let (mut row, mut norms) = (rows - 1, state.norms);
-        // The runs end where the spare rows begin and end. Inside a run nothing branches, which saves registers.
-        for (part, start) in [rows - spare, spare, 0].into_iter().enumerate() {
-            while row > start.max(spikes.len()) {
-                row -= 1;
-                state.correct(
-                    &mut iterates[row],
-                    #[inline(always)]
-                    |lane, x| {
-                        (-V::load(&uppers[row][lane..])).mul_add(x, V::load(&values[row][lane..]))
-                    },
-                );
-            }
-            while row > start {
-                row -= 1;
-                state.correct(
-                    &mut iterates[row],
-                    #[inline(always)]
-                    |lane, x| {
-                        let value = (-V::load(&spikes[row][lane..]))
-                            .mul_add(V::load(&left[lane..]), V::load(&values[row][lane..]));
-                        (-V::load(&uppers[row][lane..])).mul_add(x, value)
-                    },
-                );
-            }
-            match part {
-                0 if spare > 0 => state.norms = [V::splat(0.0); 2],
-                1 => norms = state.norms,
-                _ => {}
-            }
+        // Inside each loop nothing branches, which saves registers.
+        let coupled = spikes.len().min(rows - 1);
+        for row in (coupled..rows - 1).rev() {
+            state.correct(
+                &mut iterates[row],
+                #[inline(always)]
+                |lane, x| {
+                    (-V::load(&uppers[row][lane..])).mul_add(x, V::load(&values[row][lane..]))
+                },
+            );
         }
-        [norms[0].largest(), norms[1].largest()]
+        for row in (0..coupled).rev() {
+            state.correct(
+                &mut iterates[row],
+                #[inline(always)]
+                |lane, x| {
+                    let value = (-V::load(&spikes[row][lane..]))
+                        .mul_add(V::load(&left[lane..]), V::load(&values[row][lane..]));
+                    (-V::load(&uppers[row][lane..])).mul_add(x, value)
+                },
+            );
+        }
+        [state.norms[0].largest(), state.norms[1].largest()]
     }
 }
 

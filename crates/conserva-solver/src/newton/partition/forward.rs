@@ -13,7 +13,6 @@ pub(super) fn eliminate(
     mesh: &Mesh,
     block: &Block,
     patches: &[(usize, Patch)],
-    upcoming: &[usize],
     share: Share<Segment>,
 ) {
     let Share {
@@ -21,7 +20,6 @@ pub(super) fn eliminate(
         rows,
         item: segment,
         arrays: [upper, value, spike],
-        ..
     } = share
     else {
         return;
@@ -52,14 +50,9 @@ pub(super) fn eliminate(
             tile_rows.end == rows.end,
         );
         let above = start.saturating_sub(LANES);
-        // With nothing to fetch, it asks for what it is about to write.
-        let own = upper.as_ptr().addr();
         let mut into = Elimination {
             arrays: [&mut upper[above..], &mut value[above..]],
             growth: &mut segment.growth,
-            upcoming: std::array::from_fn(|array| {
-                upcoming.get(array).unwrap_or(&own) + start * size_of::<f64>()
-            }),
         };
         if !stored {
             walk.eliminate(tile_rows.clone(), &mut into);

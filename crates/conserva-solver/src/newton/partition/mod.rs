@@ -10,7 +10,7 @@ mod patch;
 mod reduced;
 mod sweeps;
 
-use conserva_kernel::{Block, FETCHED_ARRAYS, Growth};
+use conserva_kernel::{Block, Growth};
 
 use backward::Backward;
 use forward::eliminate;
@@ -21,7 +21,6 @@ use sweeps::{Front, Lanes};
 use super::rows::Rows;
 use crate::SetupError;
 use crate::mesh::{Buffer, LANES, Mesh, Team};
-use crate::windows::OVERLAP;
 
 const MAX_GROWTH: f64 = 1.0 + 1e-6;
 
@@ -98,25 +97,17 @@ impl Partition {
 
     fn solve(&mut self, mesh: &mut Mesh, team: &mut Team, block: &Block) -> Option<[f64; 2]> {
         let (shared, patches) = (&*mesh, &self.patches);
-        let later = mesh.upcoming.len().saturating_sub(FETCHED_ARRAYS);
         team.sweep(
             &shared.layout,
             &mut self.segments,
             &mut self.arrays,
-            &|share| eliminate(shared, block, patches, &shared.upcoming[later..], share),
+            &|share| eliminate(shared, block, patches, share),
         );
-        mesh.upcoming.truncate(later);
         let stable = |segment: &Segment| segment.growth.0 <= MAX_GROWTH;
         if !(self.segments.iter().all(stable) && self.solve_reduced(mesh, negligible(block))) {
             return None;
         }
         let (level, layout, arrays) = (mesh.level, &mesh.layout, &self.arrays);
-        // The outer rows of a window are thrown away, so they need not converge.
-        let spare = if layout.is_window() {
-            OVERLAP * 3 / 4
-        } else {
-            0
-        };
         let iterate = &mut mesh.layers[block.unknowns[0]][..1];
         team.sweep(layout, &mut self.segments, iterate, &|share| {
             let (start, segment) = (layout.start_of(share.rows.start), share.item);
@@ -130,7 +121,6 @@ impl Partition {
                 rows,
                 ends,
                 iterate,
-                spare,
             });
         });
         Some([0, 1].map(|norm| {

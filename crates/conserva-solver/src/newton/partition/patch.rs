@@ -57,12 +57,12 @@ pub(super) fn patches(mesh: &Mesh, rows: &Rows) -> Vec<(usize, Patch)> {
         .filter(|_| periodic)
         .map(|patch| (layout.index(0), patch));
     let place = |shift: i32| (2 + shift) as usize;
-    let folds = rows.folds.iter().filter_map(|fold| {
+    let folds = rows.folds.iter().map(|fold| {
         let (shift, factor) = fold.target.unwrap_or((0, 0.0));
-        Some((
-            layout.find(fold.point)?,
+        (
+            layout.index(fold.point),
             Patch::Move(place(fold.entry.shift), place(shift), factor),
-        ))
+        )
     });
     let mut patches: Vec<_> = first.chain(folds).chain(outside).collect();
     patches.sort_by_key(|(index, _)| *index);
