@@ -1,6 +1,6 @@
 //! The graph itself: one node for each distinct subexpression.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::fmt;
 use std::ops::Index;
 use std::sync::Arc;
@@ -41,6 +41,7 @@ pub struct Graph {
     limit: usize,
     too_large: Option<TooLarge>,
     pub(crate) memo: Memo,
+    pub(crate) doubtful_exponents: BTreeMap<Id, Option<Id>>,
 }
 
 impl Index<Id> for Graph {
@@ -65,6 +66,7 @@ impl Graph {
             limit: limit.clamp(3, u32::MAX as usize),
             too_large: None,
             memo: Memo::default(),
+            doubtful_exponents: BTreeMap::new(),
         };
         let fixed = [
             graph.integer(0),
@@ -161,6 +163,10 @@ impl Graph {
                 Node::Neg(inner) => Some(inner),
                 _ => None,
             },
+            Node::Pow(base, exponent) if self.as_number(exponent).is_none() => {
+                let number = self.evaluated_exponent(exponent)?;
+                Some(self.insert(Node::Pow(base, number)))
+            }
             Node::Pow(base, exponent) => {
                 let whole = self
                     .as_number(exponent)

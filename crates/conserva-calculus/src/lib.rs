@@ -7,6 +7,7 @@ mod arithmetic;
 mod derivative;
 mod domain;
 mod enclosure;
+mod exponent;
 mod flatten;
 mod graph;
 mod modular;

@@ -8,6 +8,7 @@ mod analysis;
 mod claims;
 mod discovery;
 mod evidence;
+mod exponents;
 mod notation;
 mod surroundings;
 mod validate;
@@ -52,6 +53,7 @@ pub fn answer(scheme: &Scheme, task: &Task, budget: Budget) -> Answer {
         .check()
         .map_err(Stop::from)
         .and(answer)
+        .and_then(|answer| exponents::confirm(&mut algebra).map(|()| answer))
         .unwrap_or_else(|stop| Answer::GaveUp(stop.reason()))
 }
 

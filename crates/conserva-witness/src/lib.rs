@@ -6,10 +6,14 @@
 mod elimination;
 mod function;
 mod point;
+mod precise;
+mod refinement;
 mod sampler;
+mod smooth;
 mod solution;
 
 pub use elimination::independent_rows;
 pub use point::Point;
+pub use refinement::Refinement;
 pub use sampler::Sampler;
 pub use solution::Solver;

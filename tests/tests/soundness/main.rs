@@ -8,11 +8,14 @@ mod evaluate;
 mod generate;
 mod jet;
 mod judge;
+mod known;
 mod lookalike;
 mod number;
+mod orders;
 mod point;
 mod prover;
 mod rules;
+mod symmetries;
 
 use std::collections::BTreeMap;
 use std::path::Path;

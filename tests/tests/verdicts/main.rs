@@ -1,6 +1,7 @@
 //! The prover on the case files: verdicts, found laws, repairs and analyses.
 
 mod analysis;
+mod branches;
 mod cases;
 mod practice;
 mod repairs;

@@ -1,16 +1,20 @@
 //! An equation's continuum limit, its best expansion point, and its error terms.
 
-use conserva_calculus::{Node, Region, unit_offset};
-use conserva_syntax::{Expr, ExprKind, MAX_AXES, Offset, Order};
+use conserva_calculus::{Id, Region, Signs, unit_offset};
+use conserva_syntax::{Expr, MAX_AXES, Offset, Order};
+use conserva_witness::Refinement;
 
-use super::expander::{Expander, check_denominators, enter};
-use super::series::Series;
+use super::branches::{Finding, branches};
+use super::pieces::{Piece, Pieces, plus, undecided_term};
 use super::solutions::Rules;
-use crate::algebra::{Algebra, Fraction, Mode, Result, Stop};
-use crate::evidence::{generic_points, simple_fraction};
-use crate::notation::Notation;
+use crate::algebra::{Algebra, Mode, Result, Stop};
+use crate::exponents;
 use crate::surroundings::residuals;
-use crate::written::{subscripted, sum, times};
+use crate::written::{subscripted, sum};
+
+/// The most branches of one equation, and of a whole scheme whose errors are taken on solutions.
+const MAX_BRANCHES: usize = 256;
+const MAX_BRANCHES_ON_SOLUTIONS: usize = 16;
 
 /// Error terms are looked for up to this order, or up to the claimed one if that is higher.
 const MAX_ORDER: u32 = 8;
@@ -41,20 +45,36 @@ pub struct Expansion {
     pub mixed: Option<String>,
 }
 
-/// Expands an equation; `claimed` orders only widen the search.
+/// Expands an equation on each branch, and checks the result by refinement. `claimed` orders only widen the search.
 pub fn expand(algebra: &mut Algebra, equation: usize, claimed: &[Order]) -> Result<Consistency> {
     let residual = algebra.graph.equation(equation);
+    exponents::confirm(algebra)?;
     algebra.restarting(|algebra| {
-        enter(algebra, residual)?;
-        check_denominators(algebra, residual)?;
-        let vanishes =
-            || Stop::Limit("the expansion of the equation vanishes as far as it was taken".into());
-        let mut expander = Expander::new(algebra, residual)?.ok_or_else(vanishes)?;
-        match expander.term(algebra, expander.lowest)? {
-            Some(limit) => expander.regular(algebra, &limit, highest_order(claimed)),
-            None => expander.conditional(algebra),
+        let mut pieces = Vec::new();
+        for branch in branches(algebra, &[residual], MAX_BRANCHES)? {
+            let mut piece = Piece::new(algebra, branch, 0)?;
+            if piece.branch.point.is_some() && !piece.is_zero() {
+                match piece.term(algebra, piece.expander.lowest)?.1 {
+                    Finding::Zero => return conditional(algebra, residual, piece),
+                    Finding::Open => return Err(undecided_term()),
+                    Finding::Nonzero(_) => {}
+                }
+            } else if !piece.is_zero()
+                && piece.coefficient(algebra, piece.expander.lowest)?.is_zero()
+            {
+                return Err(undecided_term());
+            }
+            pieces.push(piece);
         }
+        let mut pieces = Pieces::new(pieces);
+        let expansion = pieces.regular(algebra, highest_order(claimed))?;
+        pieces.confirm(algebra, residual, &expansion)?;
+        Ok(Consistency::Regular(expansion))
     })
+}
+
+fn unconfirmed() -> Stop {
+    Stop::Limit("evaluating the equation on ever finer grids did not confirm its expansion".into())
 }
 
 fn highest_order(claimed: &[Order]) -> u32 {
@@ -78,40 +98,42 @@ pub fn on_solutions(
     claimed: &[Order],
 ) -> Option<(Vec<Order>, String)> {
     let found = algebra.in_mode(Mode::EXACT, MAX_TERMS_ON_SOLUTIONS, |algebra| {
-        let (mut expanders, mut limits) = (Vec::new(), Vec::new());
-        for residual in residuals(&mut algebra.graph) {
-            enter(algebra, residual)?;
-            check_denominators(algebra, residual)?;
-            let Some(mut expander) = Expander::new(algebra, residual)? else {
+        let (residuals, mut pieces) = (residuals(&mut algebra.graph), Vec::new());
+        for branch in branches(algebra, &residuals, MAX_BRANCHES_ON_SOLUTIONS)? {
+            let mut limits = Vec::new();
+            for index in 0..residuals.len() {
+                let mut piece = Piece::new(algebra, branch.clone(), index)?;
+                let (limit, Finding::Nonzero(_)) = piece.term(algebra, piece.expander.lowest)?
+                else {
+                    return Ok(None);
+                };
+                limits.push(limit);
+            }
+            branch.enter(algebra)?;
+            let Some(rules) = Rules::new(algebra, &limits)? else {
                 return Ok(None);
             };
-            let Some(limit) = expander.term(algebra, expander.lowest)? else {
-                return Ok(None);
-            };
-            limits.push(algebra.node_of(&limit));
-            expanders.push(expander);
+            let solved = branch.restated(algebra, |algebra, test| {
+                let test = algebra.value(test)?;
+                rules
+                    .apply(algebra, test)
+                    .map(|test| algebra.node_of(&test))
+            })?;
+            if let Some(branch) = solved {
+                let mut piece = Piece::new(algebra, branch, equation)?;
+                piece.rules = Some(rules);
+                pieces.push(piece);
+            }
         }
-        let mut expander = expanders.swap_remove(equation);
-        enter(algebra, expander.residual)?;
-        let Some(rules) = Rules::new(algebra, &limits)? else {
-            return Ok(None);
-        };
-        expander.rules = Some(rules);
-        let limit = algebra.value(limits[equation])?;
-        expander
-            .regular(algebra, &limit, highest_order(claimed))
+        Pieces::new(pieces)
+            .regular(algebra, highest_order(claimed))
             .map(Some)
     });
-    let Ok(Some(Consistency::Regular(Expansion {
-        orders,
-        error,
-        mixed: None,
-        ..
-    }))) = found
-    else {
-        return None;
-    };
-    Some((orders.into_iter().collect::<Option<_>>()?, error?))
+    let expansion = found.ok()?.filter(|expansion| expansion.mixed.is_none())?;
+    Some((
+        expansion.orders.into_iter().collect::<Option<_>>()?,
+        expansion.error?,
+    ))
 }
 
 /// Every way to add at most `most` to the powers along the first `axes` axes, smallest total first.
@@ -132,122 +154,70 @@ fn total(powers: &Offset) -> i32 {
     powers.iter().sum()
 }
 
-fn plus(a: Offset, b: Offset) -> Offset {
-    std::array::from_fn(|axis| a[axis] + b[axis])
-}
-
-impl Expander {
-    fn regular(
-        &mut self,
-        algebra: &mut Algebra,
-        limit: &Fraction,
-        highest: u32,
-    ) -> Result<Consistency> {
-        let axes = self.series.len();
+impl Pieces {
+    fn regular(&mut self, algebra: &mut Algebra, highest: u32) -> Result<Expansion> {
+        let (scheme, lowest) = (algebra.graph.scheme(), self.lowest()?);
+        let mut limits = Vec::new();
+        for piece in &mut self.pieces {
+            let limit = piece.coefficient(algebra, lowest)?;
+            limits.push(algebra.node_of(&limit));
+        }
         let mut centre = Vec::new();
-        for axis in 0..axes {
-            let best = self.best_centre(algebra, limit, axis)?;
-            centre.push(best.clone());
-            self.series[axis] = Series::new(axis, best);
+        for axis in 0..scheme.axes.len() {
+            let best = self.recentre(algebra, lowest, axis)?;
+            centre.push(subscripted(
+                &scheme,
+                &self.written(algebra, &best, Offset::default())?,
+            ));
         }
         let (mut orders, mut errors) = (Vec::new(), Vec::new());
-        for (axis, centre) in centre.iter().enumerate() {
-            let mut order = self
-                .is_exact(algebra, axis, self.lowest[axis], centre)?
-                .then_some(Order::Exact);
+        for axis in 0..scheme.axes.len() {
+            let mut order = Some(Order::Exact);
+            for piece in &self.pieces {
+                if order.is_some() && !piece.is_exact(algebra, axis, lowest[axis])? {
+                    order = None;
+                }
+            }
             for power in 1..=highest {
                 let powers = unit_offset(axis, power as i32);
                 if order.is_none()
-                    && let Some(term) = self.term(algebra, plus(self.lowest, powers))?
+                    && let Some(term) = self.term(algebra, plus(lowest, powers))?
                 {
-                    errors.push(written(algebra, &term, powers)?);
+                    errors.push(self.written(algebra, &term, powers)?);
                     order = Some(Order::Power(power));
                 }
             }
             orders.push(order);
         }
         let mixed = self.mixed_term(algebra, &orders)?;
-        let (scheme, notation) = (algebra.graph.scheme(), Notation::plain());
-        Ok(Consistency::Regular(Expansion {
-            centre: centre
-                .iter()
-                .map(|centre| subscripted(&scheme, &notation.write(algebra, centre)))
-                .collect(),
-            limit: subscripted(&scheme, &notation.write(algebra, limit)),
+        Ok(Expansion {
+            centre,
+            limit: subscripted(&scheme, &self.written(algebra, &limits, Offset::default())?),
             error: (!errors.is_empty()).then(|| subscripted(&scheme, &sum(errors))),
             mixed: mixed.map(|term| subscripted(&scheme, &term)),
             orders,
-        }))
-    }
-
-    /// Moving the point by θ steps takes θ D(limit) from the first-order term, which can remove a multiple of that.
-    fn best_centre(
-        &mut self,
-        algebra: &mut Algebra,
-        limit: &Fraction,
-        axis: usize,
-    ) -> Result<Fraction> {
-        let first = self.coefficient(algebra, plus(self.lowest, unit_offset(axis, 1)))?;
-        let limit = algebra.node_of(limit);
-        let slope = algebra
-            .graph
-            .derive(limit, |graph, leaf| graph.rate_along(leaf, axis));
-        let slope = algebra.value(slope)?;
-        if first.is_zero() || slope.is_zero() {
-            return Ok(0.into());
-        }
-        if let Some(ratio) =
-            algebra.constant_combination(&[vec![slope.clone()]], std::slice::from_ref(&first))?
-        {
-            return Ok(ratio[0].clone());
-        }
-        // Branches hide the ratio from the algebra, so a value suggests it. The expansion about it is then exact.
-        let nodes = [&first, &slope].map(|fraction| algebra.node_of(fraction));
-        let mut ratios = Vec::new();
-        for point in generic_points(&mut algebra.graph, &nodes, 6)? {
-            let values = point.evaluate(&mut algebra.graph, &nodes);
-            ratios.push(simple_fraction(values[0].middle() / values[1].middle()));
-        }
-        ratios.dedup();
-        Ok(match &ratios[..] {
-            [Some(ratio)] => ratio.into(),
-            _ => 0.into(),
         })
     }
 
-    /// Whether the equation reads one place along the axis, and has its step as an overall factor at most.
-    fn is_exact(
-        &mut self,
-        algebra: &mut Algebra,
-        axis: usize,
-        power: i32,
-        centre: &Fraction,
-    ) -> Result<bool> {
-        let (step, coordinate, centre_node) = (
-            algebra.graph.step(axis),
-            algebra.graph.coordinate(axis),
-            algebra.node_of(centre),
+    /// Fails unless the equation as written shows these orders, at a point of each branch and at the witnesses.
+    fn confirm(self, algebra: &mut Algebra, residual: Id, expansion: &Expansion) -> Result<()> {
+        let (orders, lowest) = (&expansion.orders, self.lowest()?);
+        let centre: Vec<Id> = (0..orders.len())
+            .map(|axis| self.centre(algebra, axis))
+            .collect();
+        let mut points = self.witnesses;
+        points.extend(
+            self.pieces
+                .into_iter()
+                .filter_map(|piece| piece.branch.point),
         );
-        let graph = &mut algebra.graph;
-        let distance = graph.mul(centre_node, step);
-        let node_place = graph.sub(coordinate, distance);
-        let written = graph.expand_coordinates(self.residual);
-        let recentred = graph.substitute(written, &[(coordinate, node_place)]);
-        let scale = graph.powi(step, power);
-        let scaled = graph.div(recentred, scale);
-        let scaled = algebra.value(scaled)?;
-        let scaled = algebra.node_of(&scaled);
-        let scaled = algebra.graph.expand_divided_differences(scaled);
-        let scheme = algebra.graph.scheme();
-        Ok(!algebra.graph.contains(&[scaled], |node| match node {
-            Node::Step(own) => *own == axis,
-            Node::Value(value) => {
-                let place = Fraction::from(i64::from(value.shift[axis]))
-                    + Fraction::from(&scheme.fields[value.field].at[axis]);
-                !(place - centre).is_zero()
-            }
-            _ => false,
-        }))
+        let mut refinement = Refinement::new(&mut algebra.graph, residual, lowest, &centre, points);
+        let agrees = refinement.has_orders(orders)
+            && match expansion.mixed {
+                Some(_) => refinement.exceeds(orders),
+                None => refinement.is_within(orders),
+            };
+        agrees.then_some(()).ok_or_else(unconfirmed)
     }
 
     /// Π step^a is within the error Σ step^p exactly if Σ a/p >= 1.
@@ -270,68 +240,67 @@ impl Expander {
                     .map(|axis| powers[*axis] * common / finite[*axis])
                     .sum::<i32>()
                     < common
-                && let Some(term) = self.term(algebra, plus(self.lowest, powers))?
+                && let Some(term) = self.term(algebra, plus(self.lowest()?, powers))?
             {
-                return written(algebra, &term, powers).map(Some);
+                return self.written(algebra, &term, powers).map(Some);
             }
         }
         Ok(None)
     }
-
-    /// The limit is the term of lowest total degree; another one has a lower power of some step.
-    fn conditional(&mut self, algebra: &mut Algebra) -> Result<Consistency> {
-        let mut candidates: Vec<Offset> = increments(self.series.len(), MAX_ORDER as i32)
-            .into_iter()
-            .map(|more| plus(self.lowest, more))
-            .collect();
-        candidates.sort_by_key(|powers| (total(powers), total(&powers.map(i32::abs))));
-        let mut limit: Option<(Offset, Fraction)> = None;
-        for powers in candidates {
-            let relative = limit
-                .as_ref()
-                .map(|(base, _)| plus(powers, base.map(|power| -power)));
-            if relative.is_some_and(|relative| relative.iter().all(|power| *power >= 0)) {
-                continue;
-            }
-            let Some(term) = self.term(algebra, powers)? else {
-                continue;
-            };
-            let (Some(relative), Some((_, limit))) = (relative, &limit) else {
-                limit = Some((powers, term));
-                continue;
-            };
-            let scheme = algebra.graph.scheme();
-            let (limit, term) = (
-                Notation::plain().write(algebra, limit),
-                written(algebra, &term, relative)?,
-            );
-            return Ok(Consistency::Conditional {
-                limit: subscripted(&scheme, &limit),
-                term: subscripted(&scheme, &term),
-            });
-        }
-        Err(Stop::Limit(
-            "no single term of its expansion leads as the steps fall".into(),
-        ))
-    }
 }
 
-/// A coefficient times its powers of the steps.
-fn written(algebra: &mut Algebra, coefficient: &Fraction, powers: Offset) -> Result<Expr> {
-    let mut scale = Fraction::from(1);
-    for (axis, power) in powers
+/// The limit on a branch is the term of lowest total degree; another one has a lower power of some step.
+fn conditional(algebra: &mut Algebra, residual: Id, piece: Piece) -> Result<Consistency> {
+    let (scheme, lowest) = (algebra.graph.scheme(), piece.expander.lowest);
+    let mut candidates: Vec<Offset> = increments(scheme.axes.len(), MAX_ORDER as i32)
         .into_iter()
-        .enumerate()
-        .filter(|(_, power)| *power != 0)
-    {
-        let step = algebra.graph.step(axis);
-        scale = scale * algebra.value(step)?.power(power);
-    }
-    let notation = Notation::plain();
-    Ok(match notation.write(algebra, coefficient) {
-        long if matches!(long.kind, ExprKind::Sum(_)) => {
-            times(notation.factored(algebra, &scale), long)
+        .map(|more| plus(lowest, more))
+        .collect();
+    candidates.sort_by_key(|powers| (total(powers), total(&powers.map(i32::abs))));
+    let place: Vec<String> = piece
+        .branch
+        .splits
+        .iter()
+        .map(|split| {
+            let side = if split.signs == Signs::POSITIVE {
+                '>'
+            } else {
+                '<'
+            };
+            format!(
+                "{} {side} 0",
+                subscripted(&scheme, &algebra.graph.to_expr(split.test))
+            )
+        })
+        .collect();
+    let mut pieces = Pieces::new(vec![piece]);
+    let mut leading: Option<(Offset, Vec<Id>)> = None;
+    for powers in candidates {
+        let relative = leading
+            .as_ref()
+            .map(|(base, _)| plus(powers, base.map(|power| -power)));
+        if relative.is_some_and(|relative| relative.iter().all(|power| *power >= 0)) {
+            continue;
         }
-        _ => notation.factored(algebra, &(scale * coefficient)),
-    })
+        let Some(term) = pieces.term(algebra, powers)? else {
+            continue;
+        };
+        let (Some(relative), Some((base, limit))) = (relative, &leading) else {
+            leading = Some((powers, term));
+            continue;
+        };
+        let mut limit = subscripted(&scheme, &pieces.written(algebra, limit, Offset::default())?);
+        if !place.is_empty() {
+            limit += &format!(" where {}", place.join(" and "));
+        }
+        let term = subscripted(&scheme, &pieces.written(algebra, &term, relative)?);
+        let node = vec![Id::ZERO; scheme.axes.len()];
+        return Refinement::new(&mut algebra.graph, residual, *base, &node, pieces.witnesses)
+            .diverges(relative)
+            .then_some(Consistency::Conditional { limit, term })
+            .ok_or_else(unconfirmed);
+    }
+    Err(Stop::Limit(
+        "no single term of its expansion leads as the steps fall".into(),
+    ))
 }

@@ -1,15 +1,10 @@
 //! The terms of an expression's expansion in all steps.
 
-use conserva_calculus::{Graph, Id, Node, Region};
-use conserva_protocol::Decision;
+use conserva_calculus::{Graph, Id, Node};
 use conserva_syntax::{Elementary, Offset};
 
 use super::series::Series;
-use super::solutions::Rules;
 use crate::algebra::{Algebra, Fraction, Result, Stop};
-use crate::claims::identity;
-use crate::evidence::off_switches;
-use crate::surroundings::{assumed_in, stencil};
 
 /// The expansion of one residual in all steps.
 pub struct Expander {
@@ -19,8 +14,6 @@ pub struct Expander {
     pub lowest: Offset,
     /// For each axis, whether its step stands under a root, a power or a logarithm.
     under_roots: Vec<bool>,
-    /// With these, error terms are taken on solutions of the limit.
-    pub rules: Option<Rules>,
 }
 
 /// Whether the step of an axis stands under a function that the algebra splits into factors.
@@ -37,58 +30,31 @@ fn is_under_root(graph: &Graph, residual: Id, axis: usize) -> bool {
     })
 }
 
-/// Enters the assumptions, which settle the signs under roots.
-pub fn enter(algebra: &mut Algebra, residual: Id) -> Result<()> {
-    let graph = &mut algebra.graph;
-    let region = stencil(graph, &[residual]);
-    let region = Region::around([region.low, region.high, Offset::default()]).unwrap_or(region);
-    let given = assumed_in(graph, &region)?;
-    algebra.enter(&given)
-}
-
-/// Expanding one step after another is right only if no denominator, such as `tau + h`, weighs them against each other.
-pub fn check_denominators(algebra: &mut Algebra, residual: Id) -> Result<()> {
-    let graph = &mut algebra.graph;
-    let switches: Vec<_> = graph
-        .reachable(&[residual])
-        .into_iter()
-        .filter_map(|id| graph.switch(id))
-        .collect();
-    for condition in [graph.conditions(residual), switches].concat() {
-        if let Some(mut expander) = Expander::new(algebra, condition.test)?
-            && expander.coefficient(algebra, expander.lowest)?.is_zero()
-        {
-            return Err(Stop::Limit(
-                "the limit of a denominator, a root or a condition depends on the ratio of the steps".into(),
-            ));
-        }
-    }
-    Ok(())
-}
-
 impl Expander {
-    /// `None` if the expansion along an axis vanishes as far as it is taken.
+    /// Expands an expression without switches. `None` if it vanishes along an axis as far as it is taken.
     pub fn new(algebra: &mut Algebra, residual: Id) -> Result<Option<Self>> {
-        let mut series: Vec<Series> = (0..algebra.graph.scheme().axes.len())
-            .map(|axis| Series::new(axis, 0.into()))
-            .collect();
-        let mut lowest = Offset::default();
-        for (lowest, series) in lowest.iter_mut().zip(&mut series) {
+        let mut expander = Self {
+            residual,
+            ..Self::of_zero(algebra)
+        };
+        for (axis, series) in expander.series.iter_mut().enumerate() {
             let Some(power) = series.valuation(algebra, residual)? else {
                 return Ok(None);
             };
-            *lowest = power;
+            expander.lowest[axis] = power;
+            expander.under_roots[axis] = is_under_root(&algebra.graph, residual, axis);
         }
-        let written = algebra.graph.expand_divided_differences(residual);
-        Ok(Some(Self {
-            under_roots: (0..series.len())
-                .map(|axis| is_under_root(&algebra.graph, written, axis))
-                .collect(),
-            rules: None,
-            residual,
-            series,
-            lowest,
-        }))
+        Ok(Some(expander))
+    }
+
+    pub fn of_zero(algebra: &Algebra) -> Self {
+        let axes = algebra.graph.scheme().axes.len();
+        Self {
+            residual: Id::ZERO,
+            series: (0..axes).map(|axis| Series::new(axis, 0.into())).collect(),
+            lowest: Offset::default(),
+            under_roots: vec![false; axes],
+        }
     }
 
     pub fn coefficient(&mut self, algebra: &mut Algebra, powers: Offset) -> Result<Fraction> {
@@ -128,27 +94,5 @@ impl Expander {
             }
         }
         Ok(coefficient)
-    }
-
-    /// The coefficient if a witness shows that it is not zero, and `None` if it is proved to be.
-    pub fn term(&mut self, algebra: &mut Algebra, powers: Offset) -> Result<Option<Fraction>> {
-        let mut coefficient = self.coefficient(algebra, powers)?;
-        if let Some(rules) = &self.rules {
-            coefficient = rules.apply(algebra, coefficient)?;
-        }
-        if coefficient.is_zero() {
-            return Ok(None);
-        }
-        let node = algebra.node_of(&coefficient);
-        let node = off_switches(&mut algebra.graph, node);
-        let verdict = identity::decide(algebra, node)?;
-        enter(algebra, self.residual)?;
-        match verdict {
-            Decision::Proved { .. } => Ok(None),
-            Decision::Refuted { .. } => Ok(Some(coefficient)),
-            Decision::Undecided { reason, .. } => Err(Stop::Limit(format!(
-                "a term of its expansion is undecided: {reason}"
-            ))),
-        }
     }
 }

@@ -1,8 +1,11 @@
 //! Consistency and stability.
 
 mod amplification;
+mod branches;
 pub mod consistency;
 mod expander;
+mod pieces;
+mod piecewise;
 mod region;
 mod schur;
 mod series;

@@ -13,6 +13,7 @@ use crate::algebra::{Algebra, Fraction, Result, Stop};
 const LOOKAHEAD: i32 = 10;
 
 /// Expands nodes about a point on one axis. In the coefficients, no shift along it means "at that point".
+/// The only switches left in the nodes are the absolute values that the algebra makes of roots.
 pub struct Series {
     axis: usize,
     /// The expansion point, in steps from the node.
@@ -95,25 +96,6 @@ impl Series {
     fn simpler(&mut self, algebra: &mut Algebra, id: Id) -> Result<Option<Id>> {
         let graph = &mut algebra.graph;
         Ok(Some(match graph[id].clone() {
-            Node::Derivative { value, .. }
-            | Node::If {
-                then: value,
-                otherwise: Id::UNDEFINED,
-                ..
-            } => value,
-            Node::DivDiff { .. } => graph.expand_divided_differences(id),
-            Node::If {
-                test,
-                signs: Signs::NONZERO,
-                then,
-                otherwise,
-            } => {
-                if self.valuation(algebra, test)?.is_some() {
-                    then
-                } else {
-                    otherwise
-                }
-            }
             Node::PowInt(_, 0) => Id::ONE,
             Node::PowInt(base, exponent @ ..0) => {
                 let power = graph.powi(base, -exponent);
@@ -129,19 +111,6 @@ impl Series {
             Node::Call(Elementary::Abs, a) => {
                 let opposite = graph.neg(a);
                 graph.select(a, Signs::POSITIVE, a, opposite)
-            }
-            Node::Max(a, b) | Node::Min(a, b) => {
-                let (gap, is_max) = (graph.sub(a, b), matches!(graph[id], Node::Max(..)));
-                graph.select(
-                    gap,
-                    if is_max {
-                        Signs::POSITIVE
-                    } else {
-                        Signs::NEGATIVE
-                    },
-                    a,
-                    b,
-                )
             }
             Node::Call(Elementary::Sqrt, base) => {
                 let half = graph.number((BigInt::from(1), BigInt::from(2)).into());

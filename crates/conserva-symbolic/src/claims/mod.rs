@@ -6,6 +6,7 @@ pub mod law;
 mod multipliers;
 mod on_solutions;
 mod order;
+mod singular;
 mod symmetry;
 
 use conserva_calculus::{Condition, Graph, Id, Node, Signs};

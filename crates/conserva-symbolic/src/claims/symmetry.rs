@@ -6,10 +6,11 @@ use conserva_syntax::{Elementary, Expr, Operator};
 
 use super::continuity::possible_jumps;
 use super::on_solutions::{self, Finding, Multipliers};
-use super::{condition_text, identity, proved, undecided};
+use super::singular::{special_parameters, with_guarded_roots, with_roots_in_view};
+use super::{condition_text, identity, law, proved, undecided};
 use crate::algebra::{Algebra, Mode, Result};
-use crate::evidence::{Evidence, off_switches, sample};
-use crate::surroundings::{assumed_around, residuals};
+use crate::evidence::{Evidence, sample};
+use crate::surroundings::{assumed_around, residuals, stencil, throughout};
 
 /// The components of a generator along the axes and the fields.
 struct Generator {
@@ -55,6 +56,31 @@ impl Generator {
         let value = graph.value(value);
         let loss = graph.times(value, stretch);
         graph.sub(change, loss)
+    }
+
+    /// `rate`, with a value only where it tells how the flow starts: in the generator's domain, and on no switch
+    /// that the flow may leave.
+    fn where_it_refutes(&self, graph: &mut Graph, rate: Id) -> Result<Id> {
+        let components = self.axes.iter().chain(&self.fields);
+        let domain: Vec<Condition> = components
+            .flat_map(|component| graph.conditions(*component))
+            .collect();
+        let region = stencil(graph, &[rate]);
+        let mut needed = throughout(graph, &domain, &region)?;
+        for id in graph.reachable(&[rate]) {
+            if let Some(Condition { test, signs }) = graph.switch(id)
+                && ![Signs::ZERO, Signs::NONZERO].contains(&signs)
+                && self.apply(graph, test) != Id::ZERO
+            {
+                needed.push(Condition {
+                    test,
+                    signs: Signs::NONZERO,
+                });
+            }
+        }
+        Ok(needed.into_iter().fold(rate, |value, condition| {
+            graph.select(condition.test, condition.signs, value, Id::UNDEFINED)
+        }))
     }
 
     /// What must vanish for the mesh to stay uniform and orthogonal, each with the words for its failure.
@@ -104,48 +130,86 @@ pub fn decide(
         fields: flatten(fields),
     };
     let mesh = generator.mesh_conditions(&mut algebra.graph);
-    let mesh_verdict = all_vanish(algebra, mesh)?;
+    let mesh_verdict = all_vanish(algebra, &generator, mesh)?.err();
     if let Some(refuted @ Decision::Refuted { .. }) = mesh_verdict {
         return Ok(refuted);
     }
     if let Some(verdict) = mesh_verdict.or(mixing(algebra, &generator)?) {
         return Ok(verdict);
     }
-    let scheme = algebra.graph.scheme();
-    let equations = residuals(&mut algebra.graph)
-        .into_iter()
-        .zip(&scheme.equations)
-        .map(|(residual, equation)| {
-            (
-                generator.apply(&mut algebra.graph, residual),
-                format!(
-                    "it does not map solutions of `{}` to solutions",
-                    equation.name
-                ),
-            )
-        });
-    let equations = equations.collect();
-    match all_vanish(algebra, equations)? {
-        Some(verdict) => Ok(verdict),
-        None => Ok(obstacle(algebra, &generator)?.unwrap_or_else(proved)),
+    let (scheme, residuals) = (algebra.graph.scheme(), residuals(&mut algebra.graph));
+    let failure = |index: usize| {
+        format!(
+            "it does not map solutions of `{}` to solutions",
+            scheme.equations[index].name
+        )
+    };
+    let rates = residuals.iter().enumerate().map(|(index, residual)| {
+        (
+            generator.apply(&mut algebra.graph, *residual),
+            failure(index),
+        )
+    });
+    let rates = rates.collect();
+    let combinations = match all_vanish(algebra, &generator, rates)? {
+        Ok(combinations) => combinations,
+        Err(verdict) => return Ok(verdict),
+    };
+    if let Some(verdict) = obstacle(algebra, &generator)? {
+        return Ok(verdict);
     }
-}
-
-/// `None` if all are zero on solutions; otherwise a refutation if there is one, or the first open verdict.
-fn all_vanish(algebra: &mut Algebra, conditions: Vec<(Id, String)>) -> Result<Option<Decision>> {
-    let mut open = None;
-    for (target, failure) in conditions {
-        let sampled = off_switches(&mut algebra.graph, target);
-        // Any generator annuls the square of an equation on solutions; a flow keeps them only with bounded multipliers.
-        match on_solutions::decide(algebra, [target, sampled], &failure, Multipliers::Bounded)? {
-            Finding::Other(verdict) if matches!(*verdict, Decision::Refuted { .. }) => {
-                return Ok(Some(*verdict));
+    // So far nothing is known where the base of a root is zero, since the chain rule gives no value there.
+    let mut at_zeros = Vec::new();
+    for (index, (residual, combination)) in residuals.into_iter().zip(combinations).enumerate() {
+        if let Some(guarded) = with_guarded_roots(algebra, residual)? {
+            let rate = generator.apply(&mut algebra.graph, guarded);
+            if !law::decide_sides(algebra, rate, combination)?.is_proved() {
+                at_zeros.push((rate, failure(index)));
             }
-            Finding::Other(verdict) => open = open.or(Some(*verdict)),
-            Finding::Trivial | Finding::Combination(_) => {}
         }
     }
-    Ok(open)
+    Ok(all_vanish(algebra, &generator, at_zeros)?
+        .err()
+        .unwrap_or_else(proved))
+}
+
+/// The combination of the equations that each rate equals; otherwise a refutation if there is one, or the first open
+/// verdict.
+fn all_vanish(
+    algebra: &mut Algebra,
+    generator: &Generator,
+    rates: Vec<(Id, String)>,
+) -> Result<std::result::Result<Vec<Id>, Decision>> {
+    let (mut combinations, mut open) = (Vec::new(), None);
+    for (rate, failure) in rates {
+        let sampled = generator.where_it_refutes(&mut algebra.graph, rate)?;
+        // Any generator annuls the square of an equation on solutions; a flow keeps them only with bounded multipliers.
+        let decide = |algebra: &mut Algebra, roots| {
+            on_solutions::decide(algebra, roots, &failure, Multipliers::Bounded)
+        };
+        match decide(algebra, [rate, sampled])? {
+            Finding::Trivial => combinations.push(Id::ZERO),
+            Finding::Combination(combination) => {
+                combinations.push(algebra.graph.flatten(&combination))
+            }
+            Finding::Other(verdict) if matches!(*verdict, Decision::Refuted { .. }) => {
+                return Ok(Err(*verdict));
+            }
+            Finding::Other(verdict) => {
+                open = open.or(Some(*verdict));
+                for test in special_parameters(algebra) {
+                    let special = [rate, sampled]
+                        .map(|root| algebra.graph.select(test, Signs::ZERO, root, Id::UNDEFINED));
+                    if let Ok(Finding::Other(verdict)) = decide(algebra, special)
+                        && matches!(*verdict, Decision::Refuted { .. })
+                    {
+                        return Ok(Err(*verdict));
+                    }
+                }
+            }
+        }
+    }
+    Ok(open.map_or(Ok(combinations), Err))
 }
 
 /// The verdict for a generator that was not shown to move each axis along itself alone.
@@ -197,6 +261,7 @@ fn obstacle(algebra: &mut Algebra, generator: &Generator) -> Result<Option<Decis
     }
     // Derivatives cannot see a jump, so the symmetry must keep each one where it is.
     for residual in residuals(&mut algebra.graph) {
+        let residual = with_roots_in_view(&mut algebra.graph, residual);
         let mut tests = possible_jumps(algebra, residual)?;
         // Branches, roots and logarithms can also change a sign across a pole.
         if algebra.graph.contains(&[residual], |node| {
