@@ -24,6 +24,13 @@ impl Graph {
         self.conditions_under(root, &mut HashMap::new())
     }
 
+    /// `root`, with a value only where the conditions hold.
+    pub fn restricted(&mut self, root: Id, conditions: &[Condition]) -> Id {
+        conditions.iter().rfold(root, |value, condition| {
+            self.select(condition.test, condition.signs, value, Id::UNDEFINED)
+        })
+    }
+
     fn conditions_under(
         &mut self,
         root: Id,

@@ -34,14 +34,14 @@ const CHOICES: [&str; 6] = [
     "if max(Q, 0) > 0 { A } else { B }",
     "if abs(Q) - Q > 0 { B } else { A }",
     "if Q + sqrt(Q^2) <= 0 { B } else { A }",
-    "if max(Q, 0) - h^5 > 0 { A } else { B }",
+    "if max(Q, 0) + h * Q > 0 { A } else { B }",
 ];
 
 /// The same with weights that are not zero.
 const BLENDS: [&str; 4] = [
     "max(Q, 0) * (A) + min(Q, 0) * (B)",
     "max(Q, 0)^(3/2) * (A) + sqrt(max(-Q, 0)) * (B)",
-    "(1 + abs(Q) / Q) * (A) + (1 - abs(Q) / Q) * (B)",
+    "(1 + abs(Q) / Q) * (A) + (1 - sqrt(Q * Q) / Q) * (B)",
     "(abs(Q) + Q)^max(1, 2) * (A) + (abs(Q) - Q) * (B)",
 ];
 

@@ -101,8 +101,8 @@ fn coefficients_of_any_size_are_confirmed() {
 #[test]
 fn an_order_that_refinement_does_not_show_is_undecided() {
     let scheme = scheme(
-        "assume u > tau / h;
-        equation e: D0(u, t) + if u > 0 { D0(u, s) } else { Dp(u, s) } = 0;
+        "assume Dp(v, s) > tau / h;
+        equation e: D0(u, t) + if Dp(v, s) > 0 { D0(u, s) } else { Dp(u, s) } = 0;
         order c: e = [2, 1];",
     );
     let answer = decide_all(&scheme).remove(0);

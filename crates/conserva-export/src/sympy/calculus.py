@@ -238,8 +238,18 @@ class ln(sympy.Function):
         return 1 / self.args[0]
 
 
+def evaluated(exponent):
+    """A constant exponent such as max(1, 2) as the fraction that it is, and any other as it stands."""
+    if exponent.free_symbols:
+        return exponent
+    plain = exponent.replace(RealPower, sympy.Pow).replace(ln, sympy.log)
+    plain = sympy.simplify(plain.replace(Select, lambda test, a, b: sympy.Piecewise((a, test > 0), (b, True))))
+    return plain if plain.is_Rational else exponent
+
+
 def power(base, exponent):
-    return S(base) ** exponent if S(exponent).is_Integer else RealPower(base, exponent)
+    exponent = evaluated(S(exponent))
+    return S(base) ** exponent if exponent.is_Integer else RealPower(base, exponent)
 
 
 def sqrt(expr):

@@ -296,6 +296,11 @@ impl Branch {
 
     /// One operation on resolved operands.
     fn operation(&mut self, algebra: &mut Algebra, node: Node) -> Walk<Id> {
+        if let Node::Call(Elementary::Sqrt, square) = node
+            && let Node::PowInt(a, 2) = algebra.graph[square]
+        {
+            return self.operation(algebra, Node::Call(Elementary::Abs, a));
+        }
         let positive = |test| Condition {
             test,
             signs: Signs::POSITIVE,
@@ -393,7 +398,7 @@ impl Branch {
                 "the limit of a denominator, a root or a condition depends on the ratio of the steps",
             );
         }
-        // A root may hide a switch: `u + sqrt(u^2)` is zero for all negative `u`.
+        // A root may hide a switch: `u + sqrt(u * u)` is zero for all negative `u`.
         match algebra.split(&lead)?.as_deref() {
             Some([part, ..]) => Err(Halt::Split(part.test)),
             _ => Ok(Some(algebra.node_of(&lead))),

@@ -8,9 +8,12 @@ use super::continuity::possible_jumps;
 use super::on_solutions::{self, Finding, Multipliers};
 use super::singular::{special_parameters, with_guarded_roots, with_roots_in_view};
 use super::{condition_text, identity, law, proved, undecided};
-use crate::algebra::{Algebra, Mode, Result};
+use crate::algebra::{Algebra, Mode, Result, Stop};
 use crate::evidence::{Evidence, sample};
 use crate::surroundings::{assumed_around, residuals, stencil, throughout};
+
+/// The zeros of a test are followed through at most so many switches, since each doubles the work.
+const MAX_SWITCHES: usize = 6;
 
 /// The components of a generator along the axes and the fields.
 struct Generator {
@@ -78,9 +81,15 @@ impl Generator {
                 });
             }
         }
-        Ok(needed.into_iter().fold(rate, |value, condition| {
-            graph.select(condition.test, condition.signs, value, Id::UNDEFINED)
-        }))
+        Ok(graph.restricted(rate, &needed))
+    }
+
+    /// The rate of change of a residual, which keeps the domain of the terms that do not change.
+    fn rate_of_equation(&self, graph: &mut Graph, residual: Id) -> Id {
+        let rate = self.apply(graph, residual);
+        let (mut lost, kept) = (graph.conditions(residual), graph.conditions(rate));
+        lost.retain(|condition| rate != Id::ZERO && !kept.contains(condition));
+        graph.restricted(rate, &lost)
     }
 
     /// What must vanish for the mesh to stay uniform and orthogonal, each with the words for its failure.
@@ -129,87 +138,108 @@ pub fn decide(
         axes: flatten(axes),
         fields: flatten(fields),
     };
-    let mesh = generator.mesh_conditions(&mut algebra.graph);
-    let mesh_verdict = all_vanish(algebra, &generator, mesh)?.err();
-    if let Some(refuted @ Decision::Refuted { .. }) = mesh_verdict {
-        return Ok(refuted);
-    }
-    if let Some(verdict) = mesh_verdict.or(mixing(algebra, &generator)?) {
-        return Ok(verdict);
-    }
-    let (scheme, residuals) = (algebra.graph.scheme(), residuals(&mut algebra.graph));
-    let failure = |index: usize| {
-        format!(
-            "it does not map solutions of `{}` to solutions",
-            scheme.equations[index].name
-        )
-    };
-    let rates = residuals.iter().enumerate().map(|(index, residual)| {
-        (
-            generator.apply(&mut algebra.graph, *residual),
-            failure(index),
-        )
-    });
-    let rates = rates.collect();
-    let combinations = match all_vanish(algebra, &generator, rates)? {
-        Ok(combinations) => combinations,
-        Err(verdict) => return Ok(verdict),
-    };
-    if let Some(verdict) = obstacle(algebra, &generator)? {
-        return Ok(verdict);
-    }
-    // So far nothing is known where the base of a root is zero, since the chain rule gives no value there.
-    let mut at_zeros = Vec::new();
-    for (index, (residual, combination)) in residuals.into_iter().zip(combinations).enumerate() {
-        if let Some(guarded) = with_guarded_roots(algebra, residual)? {
-            let rate = generator.apply(&mut algebra.graph, guarded);
-            if !law::decide_sides(algebra, rate, combination)?.is_proved() {
-                at_zeros.push((rate, failure(index)));
-            }
+    let mut open = None;
+    for (rate, failure) in generator.mesh_conditions(&mut algebra.graph) {
+        match vanishing(algebra, &generator, rate, &failure)? {
+            Vanishing::Proved(_) => {}
+            Vanishing::Refuted(verdict) => return Ok(verdict),
+            Vanishing::Open(verdict) => open = open.or(Some(verdict)),
         }
     }
-    Ok(all_vanish(algebra, &generator, at_zeros)?
-        .err()
-        .unwrap_or_else(proved))
+    match open.or(mixing(algebra, &generator)?) {
+        Some(verdict) => Ok(verdict),
+        None => keeps_equations(algebra, &generator),
+    }
 }
 
-/// The combination of the equations that each rate equals; otherwise a refutation if there is one, or the first open
-/// verdict.
-fn all_vanish(
-    algebra: &mut Algebra,
-    generator: &Generator,
-    rates: Vec<(Id, String)>,
-) -> Result<std::result::Result<Vec<Id>, Decision>> {
-    let (mut combinations, mut open) = (Vec::new(), None);
-    for (rate, failure) in rates {
-        let sampled = generator.where_it_refutes(&mut algebra.graph, rate)?;
-        // Any generator annuls the square of an equation on solutions; a flow keeps them only with bounded multipliers.
-        let decide = |algebra: &mut Algebra, roots| {
-            on_solutions::decide(algebra, roots, &failure, Multipliers::Bounded)
-        };
-        match decide(algebra, [rate, sampled])? {
-            Finding::Trivial => combinations.push(Id::ZERO),
-            Finding::Combination(combination) => {
-                combinations.push(algebra.graph.flatten(&combination))
-            }
-            Finding::Other(verdict) if matches!(*verdict, Decision::Refuted { .. }) => {
-                return Ok(Err(*verdict));
-            }
-            Finding::Other(verdict) => {
-                open = open.or(Some(*verdict));
-                for test in special_parameters(algebra) {
-                    let special = [rate, sampled]
-                        .map(|root| algebra.graph.select(test, Signs::ZERO, root, Id::UNDEFINED));
-                    if let Ok(Finding::Other(verdict)) = decide(algebra, special)
-                        && matches!(*verdict, Decision::Refuted { .. })
-                    {
-                        return Ok(Err(*verdict));
-                    }
-                }
-            }
+/// The verdict for a generator that keeps the mesh.
+fn keeps_equations(algebra: &mut Algebra, generator: &Generator) -> Result<Decision> {
+    let scheme = algebra.graph.scheme();
+    let (mut open, mut with_roots) = (None, Vec::new());
+    for (residual, equation) in residuals(&mut algebra.graph)
+        .into_iter()
+        .zip(&scheme.equations)
+    {
+        let failure = format!(
+            "it does not map solutions of `{}` to solutions",
+            equation.name
+        );
+        let rate = generator.rate_of_equation(&mut algebra.graph, residual);
+        match (
+            vanishing(algebra, generator, rate, &failure)?,
+            with_guarded_roots(algebra, residual)?,
+        ) {
+            (Vanishing::Refuted(verdict), _) => return Ok(verdict),
+            (found, Some(guarded)) => with_roots.push((guarded, found, failure)),
+            (Vanishing::Open(verdict), None) => open = open.or(Some(verdict)),
+            (Vanishing::Proved(_), None) => {}
         }
     }
-    Ok(open.map_or(Ok(combinations), Err))
+    if let Some(verdict) = open {
+        return Ok(verdict);
+    }
+    if let Some(verdict) = obstacle(algebra, generator)? {
+        return Ok(verdict);
+    }
+    // Those rates have no value at the zeros of roots. The flow keeps these, so the guarded forms give the rest.
+    for (guarded, found, failure) in with_roots {
+        let rate = generator.rate_of_equation(&mut algebra.graph, guarded);
+        if let Vanishing::Proved(combination) = found
+            && law::decide_sides(algebra, rate, combination)?.is_proved()
+        {
+            continue;
+        }
+        match vanishing(algebra, generator, rate, &failure)? {
+            Vanishing::Proved(_) => {}
+            Vanishing::Refuted(verdict) => return Ok(verdict),
+            Vanishing::Open(verdict) => open = open.or(Some(verdict)),
+        }
+    }
+    Ok(open.unwrap_or_else(proved))
+}
+
+/// Whether a rate of change is zero on solutions.
+enum Vanishing {
+    /// It equals this combination of the equations.
+    Proved(Id),
+    Refuted(Decision),
+    Open(Decision),
+}
+
+fn vanishing(
+    algebra: &mut Algebra,
+    generator: &Generator,
+    rate: Id,
+    failure: &str,
+) -> Result<Vanishing> {
+    let sampled = generator.where_it_refutes(&mut algebra.graph, rate)?;
+    // Any generator annuls the square of an equation on solutions; a flow keeps them only with bounded multipliers.
+    let decide = |algebra: &mut Algebra, roots| {
+        on_solutions::decide(algebra, roots, failure, Multipliers::Bounded)
+    };
+    let verdict = match decide(algebra, [rate, sampled])? {
+        Finding::Trivial => return Ok(Vanishing::Proved(Id::ZERO)),
+        Finding::Combination(combination) => {
+            return Ok(Vanishing::Proved(algebra.graph.flatten(&combination)));
+        }
+        Finding::Other(verdict) => *verdict,
+    };
+    if matches!(verdict, Decision::Refuted { .. }) {
+        return Ok(Vanishing::Refuted(verdict));
+    }
+    for test in special_parameters(algebra) {
+        let special = [Condition {
+            test,
+            signs: Signs::ZERO,
+        }];
+        let roots = [rate, sampled].map(|root| algebra.graph.restricted(root, &special));
+        if let Ok(Finding::Other(verdict)) = decide(algebra, roots)
+            && matches!(*verdict, Decision::Refuted { .. })
+        {
+            return Ok(Vanishing::Refuted(*verdict));
+        }
+    }
+    Ok(Vanishing::Open(verdict))
 }
 
 /// The verdict for a generator that was not shown to move each axis along itself alone.
@@ -300,8 +330,42 @@ fn obstacle(algebra: &mut Algebra, generator: &Generator) -> Result<Option<Decis
     Ok(None)
 }
 
-/// Whether each factor of `test` that the assumptions allow to vanish divides its own rate of change.
+/// Whether the flow keeps the zeros of `test`: as a whole, or its switches and its zeros on each side of them.
 fn keeps_zeros(algebra: &mut Algebra, generator: &Generator, test: Id) -> Result<bool> {
+    if keeps_factors(algebra, generator, test)? {
+        return Ok(true);
+    }
+    let graph = &mut algebra.graph;
+    let mut switches = graph.reachable(&[test]);
+    switches.retain(|id| graph[*id].is_piecewise());
+    let Some(&innermost) = switches.first().filter(|_| switches.len() <= MAX_SWITCHES) else {
+        return Ok(false);
+    };
+    let sides = match graph[innermost] {
+        Node::If {
+            then: a,
+            otherwise: b,
+            ..
+        }
+        | Node::Max(a, b)
+        | Node::Min(a, b) => [a, b],
+        Node::Call(_, a) => [a, graph.neg(a)],
+        _ => return Ok(false),
+    };
+    let switch = graph.switch(innermost).map(|switch| switch.test);
+    let sides = sides.map(|side| graph.substitute(test, &[(innermost, side)]));
+    for part in switch.into_iter().chain(sides) {
+        match keeps_zeros(algebra, generator, part) {
+            // A side that has no value has no zeros.
+            Ok(true) | Err(Stop::Empty) => {}
+            other => return other,
+        }
+    }
+    Ok(true)
+}
+
+/// Whether each factor of `test` that the assumptions allow to vanish divides its own rate of change.
+fn keeps_factors(algebra: &mut Algebra, generator: &Generator, test: Id) -> Result<bool> {
     if generator.apply(&mut algebra.graph, test) == Id::ZERO {
         return Ok(true);
     }
