@@ -92,13 +92,8 @@ pub fn save(path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
 }
 
 fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let folder = path.parent().unwrap_or(path);
-    fs::create_dir_all(folder)?;
-    // Unlike a temporary file, the result gets the user's usual permissions.
-    let mut draft = tempfile::Builder::new().make_in(folder, |path| fs::File::create_new(path))?;
-    draft.as_file_mut().write_all(bytes)?;
-    draft.persist(path)?;
-    Ok(())
+    path.parent().map_or(Ok(()), fs::create_dir_all)?;
+    conserva_run::replace_file(path, |file| file.write_all(bytes))
 }
 
 /// A line on standard error. If that fails there is nowhere left to say so.

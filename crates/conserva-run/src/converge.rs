@@ -3,13 +3,22 @@
 use std::path::Path;
 
 use conserva_plot::{Color, Figure, Line, Stroke};
+use serde::Serialize;
 
 use crate::experiment::Experiment;
+use crate::growth::Growth;
 use crate::output::csv;
-use crate::{Case, Earlier, Error, Folder, Model, Norms, Profile, Result, Settings, Watcher};
+use crate::output::folder::write_atomically;
+use crate::output::history::History;
+use crate::warning::Worded;
+use crate::{
+    Case, Earlier, Error, Folder, Model, Norms, Profile, Result, Settings, Warning, Watcher,
+};
 
 const STEM: &str = "convergence";
-const FILES: [&str; 3] = ["convergence.csv", "convergence.svg", "convergence.png"];
+const TABLE: &str = "convergence.csv";
+const WARNINGS: &str = "convergence.json";
+const FILES: [&str; 4] = [TABLE, WARNINGS, "convergence.svg", "convergence.png"];
 
 /// How each level differs from the one before.
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +29,15 @@ pub struct Refinement {
     pub space: u32,
     /// The factor on the number of steps.
     pub time: u32,
+}
+
+/// What a refinement study found.
+#[derive(Clone, Debug)]
+pub struct Study {
+    /// The errors of each field.
+    pub fields: Vec<Convergence>,
+    /// Reasons to doubt them, each after the words for the coarsest grid that gave it.
+    pub warnings: Vec<(String, Warning)>,
 }
 
 /// The errors of one field.
@@ -55,6 +73,7 @@ struct Outcome {
     errors: Vec<Option<Norms>>,
     /// The profiles at the very end, also where they are staggered in time.
     profiles: Vec<Profile>,
+    warnings: Vec<Warning>,
 }
 
 /// Runs the case on each level, and writes the table and the plot of the errors to the folder `out`.
@@ -67,7 +86,7 @@ pub fn converge(
     out: &Path,
     earlier: Earlier,
     watcher: &dyn Watcher,
-) -> Result<Vec<Convergence>> {
+) -> Result<Study> {
     let description = model.describe(case)?;
     let base = Settings::read(case, &description, model.keys())?;
     let refined_axis = description.space.as_ref().filter(|_| refinement.space > 1);
@@ -106,10 +125,55 @@ pub fn converge(
         .map(|(_, case)| outcome(case, model, refined_axis.is_some(), &mut tick));
     let outcomes = outcomes.collect::<Result<Vec<_>>>()?;
     let studies = compare(&outcomes);
-    folder.write(FILES[0], table(&studies))?;
+    write_atomically(&folder.join(TABLE), |out| {
+        csv::write_rows(out, table(&studies))
+    })?;
+    folder.write_json(
+        WARNINGS,
+        &serde_json::json!({ "warnings": listed(&outcomes) }),
+    )?;
     let step_name = &refined_axis.unwrap_or(&description.time).step;
     folder.write_figure(STEM, &figure(&base.title, step_name, &studies, &outcomes))?;
-    Ok(studies)
+    let mut warnings: Vec<(String, Warning)> = Vec::new();
+    for outcome in outcomes {
+        for warning in outcome.warnings {
+            if warnings.iter().all(|(_, known)| *known != warning) {
+                warnings.push((grid_words(outcome.cells, outcome.step), warning));
+            }
+        }
+    }
+    Ok(Study {
+        fields: studies,
+        warnings,
+    })
+}
+
+fn grid_words(cells: usize, step: f64) -> String {
+    match cells {
+        0 => format!("with the step {}", csv::coordinate(step)),
+        _ => format!("with {cells} cells and the step {}", csv::coordinate(step)),
+    }
+}
+
+/// The warnings of all levels, for a JSON file.
+fn listed(outcomes: &[Outcome]) -> Vec<impl Serialize> {
+    #[derive(Serialize)]
+    struct Listed<'a> {
+        cells: usize,
+        step: f64,
+        #[serde(flatten)]
+        warning: Worded<'a>,
+    }
+    outcomes
+        .iter()
+        .flat_map(|outcome| {
+            outcome.warnings.iter().map(|warning| Listed {
+                cells: outcome.cells,
+                step: outcome.step,
+                warning: warning.into(),
+            })
+        })
+        .collect()
 }
 
 fn refined(case: &Case, base: &Settings, refinement: Refinement, level: u32) -> Result<Case> {
@@ -144,9 +208,18 @@ fn outcome(
     } = experiment.settings;
     let cells = mesh.map_or(0, |mesh| mesh.cells);
     let on_this_level =
-        |error| Error::Failed(format!("with {cells} cells and the step {step}: {error}"));
-    for _ in 0..steps {
-        experiment.simulation.step().map_err(on_this_level)?;
+        |error: String| Error::Failed(format!("{}: {error}", grid_words(cells, step)));
+    let (mut history, mut growth) = (History::default(), Growth::default());
+    for number in 1..=steps {
+        if let Err(error) = experiment.step(number, &mut history, &mut growth) {
+            let warnings = experiment.warnings(&history, &growth);
+            let causes = warnings
+                .iter()
+                .map(|warning| format!("\nbefore that, {warning}"));
+            return Err(on_this_level(
+                [error.to_string()].into_iter().chain(causes).collect(),
+            ));
+        }
         tick()?;
     }
     let mut profiles = experiment.profiles();
@@ -161,7 +234,10 @@ fn outcome(
             .iter()
             .any(|profile| (profile.time - end).abs() > 1e-6 * step)
     {
-        experiment.simulation.step().map_err(on_this_level)?;
+        experiment
+            .simulation
+            .step()
+            .map_err(|error| on_this_level(error.to_string()))?;
         for (profile, next) in profiles.iter_mut().zip(experiment.profiles()) {
             let part = (end - profile.time) / step;
             profile
@@ -180,6 +256,7 @@ fn outcome(
         size,
         errors,
         profiles,
+        warnings: experiment.warnings(&history, &growth),
     })
 }
 
@@ -235,10 +312,10 @@ fn compare(outcomes: &[Outcome]) -> Vec<Convergence> {
         .collect()
 }
 
-fn table(studies: &[Convergence]) -> String {
-    let mut text =
-        "field,reference,cells,step,error_l1,error_l2,error_max,order_l1,order_l2,order_max\n"
-            .to_owned();
+fn table(studies: &[Convergence]) -> Vec<Vec<String>> {
+    let headings =
+        "field reference cells step error_l1 error_l2 error_max order_l1 order_l2 order_max";
+    let mut rows = vec![headings.split(' ').map(str::to_owned).collect()];
     for study in studies {
         let reference = if study.against_exact {
             "exact"
@@ -261,14 +338,15 @@ fn table(studies: &[Convergence]) -> String {
                 level.cells.to_string(),
                 csv::number(level.step),
             ];
-            text += &csv::row(
+            rows.push(
                 grid.into_iter()
                     .chain(cells(level.error))
-                    .chain(level.order.map(cells).unwrap_or_default()),
+                    .chain(level.order.map(cells).unwrap_or_default())
+                    .collect(),
             );
         }
     }
-    text
+    rows
 }
 
 fn figure(title: &str, step_name: &str, studies: &[Convergence], outcomes: &[Outcome]) -> Figure {

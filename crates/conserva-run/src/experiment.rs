@@ -1,7 +1,12 @@
 //! A simulation together with what the case adds to any model: derived quantities and an exact solution.
 
+use crate::growth::Growth;
 use crate::input::text::suggestion;
-use crate::{Case, Description, Entry, Formula, Model, Profile, Result, Settings, Simulation};
+use crate::output::csv::rounded;
+use crate::output::history::History;
+use crate::{
+    Case, Description, Entry, Formula, Model, Profile, Result, Settings, Simulation, Warning,
+};
 
 pub(crate) struct Experiment {
     pub description: Description,
@@ -57,6 +62,50 @@ impl Experiment {
             exact,
             against,
         })
+    }
+
+    /// The number of nodes.
+    pub fn points(&self) -> usize {
+        self.settings.mesh.map_or(1, |mesh| mesh.cells + 1)
+    }
+
+    /// Takes the step with this number, counted from 1, and records its drifts and its growth.
+    pub fn step(&mut self, step: u64, history: &mut History, growth: &mut Growth) -> Result<()> {
+        let iterations = self.simulation.step()?;
+        // Summing the densities costs about as much as a step, so on large grids it is done less often.
+        let balances =
+            if self.points() <= 4096 || step.is_multiple_of(16) || step == self.settings.steps {
+                self.simulation.balances()
+            } else {
+                Vec::new()
+            };
+        history.record_step(
+            self.settings.time(step),
+            iterations,
+            &self.description.laws,
+            &balances,
+        );
+        if growth.wants_look(step) {
+            growth.look(step, self.simulation.profiles());
+        }
+        Ok(())
+    }
+
+    /// The reasons to doubt a run with this record. Causes come before their effects.
+    pub fn warnings(&self, history: &History, growth: &Growth) -> Vec<Warning> {
+        let tolerance = Some(self.settings.newton.tolerance).filter(|&tolerance| tolerance > 0.0);
+        let drift = |(index, (law, _)): (usize, &(String, String))| {
+            Some(Warning::Drift {
+                law: law.clone(),
+                time: rounded(history.drift_onset(index)?),
+                relative_drift: history.overall()?.drifts[index],
+                tolerance,
+            })
+        };
+        let mut warnings = self.settings.scope.warnings();
+        warnings.extend(growth.warning());
+        warnings.extend(self.description.laws.iter().enumerate().filter_map(drift));
+        warnings
     }
 
     /// The simulation's profiles, and then the derived ones.

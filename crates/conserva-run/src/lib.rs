@@ -6,6 +6,7 @@
 mod converge;
 mod error;
 mod experiment;
+mod growth;
 mod input;
 mod output;
 mod run;
@@ -13,14 +14,16 @@ mod scheme_model;
 mod settings;
 mod simulation;
 mod sweep;
+mod warning;
 
-pub use converge::{Convergence, Level, Refinement, converge};
+pub use converge::{Convergence, Level, Refinement, Study, converge};
 pub use error::{Error, Result};
-pub use input::{Case, Curve, Data, Entry, Formula, Scope};
-pub use output::folder::{Earlier, Folder};
+pub use input::{Case, Curve, Data, Entry, Formula, Scope, Table};
+pub use output::folder::{Earlier, Folder, replace_file};
 pub use output::summary::{FieldSummary, LawSummary, Norms, Status, Summary};
 pub use run::{Watcher, run};
 pub use scheme_model::SchemeModel;
 pub use settings::{Mesh, Settings};
 pub use simulation::{Description, Model, Points, Profile, Simulation};
 pub use sweep::{Merged, Plan, Share, Sweep, Variation};
+pub use warning::Warning;

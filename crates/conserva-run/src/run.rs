@@ -4,7 +4,9 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use crate::experiment::Experiment;
-use crate::output::checkpoint::{self, Checkpoint, Fingerprint};
+use crate::growth::Growth;
+use crate::output::checkpoint::{self, Checkpoint};
+use crate::output::fingerprint::Fingerprint;
 use crate::output::folder::write_atomically;
 use crate::output::history::History;
 use crate::output::layout::Layout;
@@ -25,6 +27,9 @@ const TABLES: [&str; 7] = [
     streams::LAWS,
     streams::NETCDF,
 ];
+
+/// Marks a folder whose run has not reached its first checkpoint, so that its files are worth nothing.
+const STARTING: &str = ".conserva-starting";
 
 /// The longest that a run goes without a checkpoint.
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(60);
@@ -54,7 +59,19 @@ pub fn run(
     watcher: &dyn Watcher,
 ) -> Result<Summary> {
     let mut run = match earlier {
-        Earlier::Resume => Run::resume(case, model, out)?,
+        Earlier::Resume if out.join(STARTING).exists() => {
+            Run::begin(case, model, out, Earlier::Replace)?
+        }
+        Earlier::Resume if out.join(checkpoint::FILE).exists() => Run::resume(case, model, out)?,
+        Earlier::Resume => match result_files().iter().find(|name| out.join(name).exists()) {
+            None => Run::begin(case, model, out, Earlier::Keep)?,
+            Some(found) => {
+                return Err(Error::Input(format!(
+                    "cannot resume: {} holds results ({found}) but no checkpoint; give --force to replace them, or another folder with --out",
+                    out.display()
+                )));
+            }
+        },
         _ => Run::begin(case, model, out, earlier)?,
     };
     let (status, message) = run.advance(watcher)?;
@@ -93,6 +110,7 @@ impl<'a> Run<'a> {
             &files.iter().map(String::as_str).collect::<Vec<_>>(),
             earlier,
         )?;
+        folder.write(STARTING, "")?;
         files.iter().try_for_each(|name| folder.remove(name))?;
         let fingerprint = Fingerprint::new(case, &experiment.description);
         let progress = Checkpoint {
@@ -100,21 +118,17 @@ impl<'a> Run<'a> {
             steps: 0,
             extent: Extent::default(),
             history: History::default(),
+            growth: Growth::default(),
             state: Vec::new(),
         };
         let mut run = Self::open(case, experiment, folder, progress)?;
         run.observe()?;
         run.save()?;
+        run.folder.remove(STARTING)?;
         Ok(run)
     }
 
     fn resume(case: &'a Case, model: &dyn Model, out: &Path) -> Result<Self> {
-        if !out.join(checkpoint::FILE).exists() {
-            return Err(Error::Input(format!(
-                "cannot resume: {} holds no checkpoint",
-                out.display()
-            )));
-        }
         let folder = Folder::claim(out, &[], Earlier::Resume)?;
         let mut progress =
             Checkpoint::read(&folder, &Fingerprint::new(case, &model.describe(case)?))?;
@@ -169,18 +183,9 @@ impl<'a> Run<'a> {
         self.experiment.settings.time(self.progress.steps)
     }
 
-    fn points(&self) -> usize {
-        self.experiment
-            .settings
-            .mesh
-            .map_or(1, |mesh| mesh.cells + 1)
-    }
-
     /// Steps until the end, a failure or a request to stop.
     fn advance(&mut self, watcher: &dyn Watcher) -> Result<(Status, Option<String>)> {
         let total = self.experiment.settings.steps;
-        // Summing the densities costs about as much as a step, so on large grids it is done less often.
-        let law_stride = if self.points() <= 4096 { 1 } else { 16 };
         while self.progress.steps < total {
             if watcher.should_stop() {
                 let message = format!(
@@ -189,24 +194,17 @@ impl<'a> Run<'a> {
                 );
                 return Ok((Status::Interrupted, Some(message)));
             }
-            let iterations = match self.experiment.simulation.step() {
-                Ok(iterations) => iterations,
-                Err(error) => return Ok((Status::Failed, Some(error.to_string()))),
-            };
-            self.progress.steps += 1;
-            let (step, time) = (self.progress.steps, self.time());
-            let looks = step % law_stride == 0 || step == total;
-            let balances = if looks {
-                self.experiment.simulation.balances()
-            } else {
-                Vec::new()
-            };
-            self.progress.history.record_step(
-                time,
-                iterations,
-                &self.experiment.description.laws,
-                &balances,
-            );
+            let Checkpoint {
+                steps,
+                history,
+                growth,
+                ..
+            } = &mut self.progress;
+            let step = *steps + 1;
+            if let Err(error) = self.experiment.step(step, history, growth) {
+                return Ok((Status::Failed, Some(error.to_string())));
+            }
+            *steps = step;
             self.observe()?;
             let is_due = self
                 .experiment
@@ -227,7 +225,7 @@ impl<'a> Run<'a> {
         let (settings, step, points) = (
             &self.experiment.settings,
             self.progress.steps,
-            self.points(),
+            self.experiment.points(),
         );
         let wants_frame = settings.output.has_frame(step);
         let wants_picture = settings.output.formats.plots
@@ -282,7 +280,7 @@ impl<'a> Run<'a> {
             let layout = &self.streams.layout;
             let time = layout.groups.is_empty().then(|| self.time());
             write_atomically(&self.folder.join(FINAL), |out| {
-                out.write_all(csv::profile_header(layout, time.is_some()).as_bytes())?;
+                csv::write_rows(out, [csv::profile_header(layout, time.is_some())])?;
                 csv::profile_rows(out, layout, time, &profiles)
             })?;
         } else {
@@ -353,6 +351,9 @@ impl<'a> Run<'a> {
             scheme: description.scheme.clone(),
             status,
             message,
+            warnings: self
+                .experiment
+                .warnings(&self.progress.history, &self.progress.growth),
             cells: settings.mesh.map_or(0, |mesh| mesh.cells),
             step: settings.step,
             steps: self.progress.steps,
@@ -373,6 +374,7 @@ impl<'a> Run<'a> {
                 .map(|(profile, exact)| FieldSummary::new(profile, exact.as_deref()))
                 .collect(),
             files: Vec::new(),
+            inputs: Some(self.progress.fingerprint.inputs(self.case)),
             case: self.case.to_toml(),
         }
     }

@@ -41,7 +41,7 @@ pub fn execute(args: &Args, driver: &Driver) -> Result<Status> {
         space: args.space_factor,
         time: args.time_factor,
     };
-    let studies = conserva_run::converge(
+    let study = conserva_run::converge(
         &case,
         &*model,
         refinement,
@@ -49,13 +49,16 @@ pub fn execute(args: &Args, driver: &Driver) -> Result<Status> {
         args.options.earlier(false),
         &Terminal::new("steps")?,
     )?;
-    let tables: String = studies.iter().map(table).collect();
+    let tables: String = study.fields.iter().map(table).collect();
     let [table, plot] = ["convergence.csv", "convergence.png"].map(|name| out.join(name));
     output::print(&format!(
         "{tables}Table: {}\nPlot:  {}\n",
         table.display(),
         plot.display()
     ))?;
+    for (grid, warning) in &study.warnings {
+        output::warn(&format!("{grid}: {warning}"));
+    }
     Ok(Status::Success)
 }
 

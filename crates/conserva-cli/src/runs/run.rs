@@ -25,7 +25,7 @@ pub struct Args {
     case: PathBuf,
     #[command(flatten)]
     options: Options,
-    /// Continue from the checkpoint in that folder
+    /// Continue from the checkpoint in that folder, or start if the run has not begun
     #[arg(long, conflicts_with = "force")]
     resume: bool,
 }
@@ -40,6 +40,9 @@ pub fn execute(args: &Args, driver: &Driver) -> Result<Status> {
         &Terminal::new("steps")?,
     )?;
     output::print(&(figures(&summary) + &files(&summary, &out)))?;
+    for warning in &summary.warnings {
+        output::warn(&warning.to_string());
+    }
     let message = summary.message.unwrap_or_default();
     match summary.status {
         conserva_run::Status::Finished => Ok(Status::Success),

@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
-use conserva_run::{Plan, Share, Sweep, Variation};
+use conserva_run::{Plan, Share, Sweep, Variation, Warning};
 
 use super::job::{Job, Options};
 use super::terminal::Terminal;
@@ -15,11 +15,11 @@ const EXAMPLES: &str = "Examples:
   conserva sweep case.toml --over alpha2=0:2:9 --over grid.cells=100,200
 
 On a cluster, each task runs one share, and the results are merged afterwards:
-  conserva sweep case.toml --over alpha2=0:2:64 --out scan --share $SLURM_ARRAY_TASK_ID/8
+  conserva sweep case.toml --over alpha2=0:2:64 --out scan --resume --share $SLURM_ARRAY_TASK_ID/8
   parallel conserva sweep case.toml --over alpha2=0:2:64 --out scan --jobs 1 --share {}/8 ::: $(seq 8)
   conserva sweep --merge scan";
 
-/// The most unfinished runs that are listed by name.
+/// The most unfinished runs, and the most warnings, that are listed.
 const MOST_LISTED: usize = 10;
 
 /// Run a case for every combination of some values, on all cores or as tasks of a cluster
@@ -34,7 +34,7 @@ pub struct Args {
     over: Vec<Variation>,
     #[command(flatten)]
     options: Options,
-    /// Skip the runs that have finished, and continue the others
+    /// Skip the runs that have finished, and start or continue the others
     #[arg(long, conflicts_with = "force")]
     resume: bool,
     /// Do only the I-th of N shares of the runs, counted from 1
@@ -68,6 +68,7 @@ pub fn execute(args: &Args, driver: &Driver) -> Result<Status> {
     if args.share.is_none() {
         return merge(&sweep, &out);
     }
+    show(&sweep.warnings(plan.share, &out));
     if unfinished > 0 {
         output::warn(&format!(
             "{} of this share did not finish",
@@ -85,11 +86,24 @@ pub fn execute(args: &Args, driver: &Driver) -> Result<Status> {
     })
 }
 
+fn show(warnings: &[(String, Warning)]) {
+    for (run, warning) in warnings.iter().take(MOST_LISTED) {
+        output::warn(&format!("{run}: {warning}"));
+    }
+    if warnings.len() > MOST_LISTED {
+        output::warn(&format!(
+            "the runs' summaries hold {} more",
+            warnings.len() - MOST_LISTED
+        ));
+    }
+}
+
 fn merge(sweep: &Sweep, out: &Path) -> Result<Status> {
     let merged = sweep.merge(out)?;
     for (run, reason) in merged.unfinished.iter().take(MOST_LISTED) {
         output::warn(&format!("{run}: {reason}"));
     }
+    show(&merged.warnings);
     let finished = merged.runs - merged.unfinished.len();
     output::print(&format!(
         "{finished} of {} finished.\nTable: {}\n",

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread;
+use std::time::Duration;
 
 use anyhow::Result;
 use conserva_run::Watcher;
@@ -9,7 +11,10 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
-/// Shows progress where standard error is a terminal. The first signal asks the job to stop; a second ends the process.
+/// A signal that comes this soon after the first is the same request: `timeout` sends each one twice.
+const ECHO: Duration = Duration::from_millis(500);
+
+/// Shows progress where standard error is a terminal. A signal asks the job to stop, and a later Ctrl-C ends the process.
 pub struct Terminal {
     bar: ProgressBar,
     stop: Arc<AtomicBool>,
@@ -20,9 +25,19 @@ impl Terminal {
     pub fn new(unit: &'static str) -> Result<Self> {
         let stop = Arc::new(AtomicBool::new(false));
         for signal in [SIGINT, SIGTERM] {
-            flag::register_conditional_default(signal, Arc::clone(&stop))?;
             flag::register(signal, Arc::clone(&stop))?;
         }
+        let may_abort = Arc::new(AtomicBool::new(false));
+        flag::register_conditional_default(SIGINT, Arc::clone(&may_abort))?;
+        let asked = Arc::clone(&stop);
+        // Where no thread can start, the job still stops after its step.
+        _ = thread::Builder::new().spawn(move || {
+            while !asked.load(Ordering::Relaxed) {
+                thread::sleep(ECHO / 5);
+            }
+            thread::sleep(ECHO);
+            may_abort.store(true, Ordering::Relaxed);
+        });
         let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} {msg}, {eta} left")?;
         let bar = ProgressBar::no_length()
             .with_style(style)

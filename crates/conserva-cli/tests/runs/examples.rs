@@ -5,7 +5,9 @@ use crate::{Desk, worst_drift};
 /// `shorter` cuts the case down for the refinement study.
 fn check(example: &str, laws: usize, shorter: &str) {
     let desk = Desk::with_cases();
-    let drift = worst_drift(&desk.run(&format!("{example}.toml")), laws);
+    let summary = desk.run(&format!("{example}.toml"));
+    assert_eq!(summary["warnings"], serde_json::json!([]));
+    let drift = worst_drift(&summary, laws);
     assert!(drift < 1e-12, "{drift:e}");
     desk.ok(&format!(
         "converge {example}.toml --out study --levels 3 {shorter}"
@@ -63,7 +65,9 @@ fn smhd_bump() {
 #[test]
 fn sod_reaches_the_exact_plateau() {
     let desk = Desk::with_cases();
-    assert!(worst_drift(&desk.run("sod.toml"), 4) < 1e-12);
+    let summary = desk.run("sod.toml");
+    assert_eq!(summary["warnings"], serde_json::json!([]));
+    assert!(worst_drift(&summary, 4) < 1e-12);
     // Between the contact at cell 800 and the shock, by the exact Riemann solution.
     for (field, exact) in [("p", 0.30313), ("u", 0.92745), ("rho", 0.26557)] {
         let value = desk.column("result/final.csv", field)[835];

@@ -2,10 +2,12 @@
 
 mod cases;
 mod examples;
+mod requeue;
 mod results;
 mod smhd;
 mod studies;
 mod tutorial;
+mod warnings;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -29,11 +31,24 @@ impl Desk {
     fn with_cases() -> Self {
         let desk = Self::new();
         for folder in ["examples", "tests/cases/runs"] {
-            for file in fs::read_dir(repository().join(folder)).unwrap().flatten() {
-                fs::copy(file.path(), desk.0.path().join(file.file_name())).unwrap();
-            }
+            desk.copy_from(&repository().join(folder));
         }
         desk
+    }
+
+    /// Puts all that a folder holds on the desk.
+    fn copy_from(&self, folder: &Path) {
+        fn copy(from: &Path, to: &Path) {
+            if from.is_file() {
+                fs::copy(from, to).unwrap();
+                return;
+            }
+            fs::create_dir_all(to).unwrap();
+            for entry in fs::read_dir(from).unwrap().flatten() {
+                copy(&entry.path(), &to.join(entry.file_name()));
+            }
+        }
+        copy(folder, self.0.path());
     }
 
     fn path(&self, name: &str) -> PathBuf {

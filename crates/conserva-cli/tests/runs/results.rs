@@ -99,16 +99,19 @@ fn a_run_killed_while_it_writes_resumes_bit_for_bit() {
 
 #[cfg(unix)]
 #[test]
-fn ctrl_c_leaves_a_checkpoint() {
-    let desk = Desk::with_cases();
-    let mut child = start_endless(&desk, "", 50_000);
-    Command::new("sh")
-        .args(["-c", &format!("kill -INT {}", child.id())])
-        .status()
-        .unwrap();
-    assert_eq!(child.wait().unwrap().code(), Some(130));
-    assert_eq!(desk.summary("parts")["status"], "interrupted");
-    finish_and_compare(&desk);
+fn a_signal_leaves_a_checkpoint_even_if_it_comes_again() {
+    for signal in ["INT", "TERM"] {
+        let desk = Desk::with_cases();
+        let mut child = start_endless(&desk, "", 50_000);
+        let send = format!("kill -{signal} {};", child.id());
+        Command::new("sh")
+            .args(["-c", &send.repeat(200)])
+            .status()
+            .unwrap();
+        assert_eq!(child.wait().unwrap().code(), Some(130));
+        assert_eq!(desk.summary("parts")["status"], "interrupted");
+        finish_and_compare(&desk);
+    }
 }
 
 /// A limit on the size of files makes writes fail as on a full disk.

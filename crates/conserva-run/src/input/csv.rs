@@ -16,6 +16,14 @@ struct Row {
     cells: Vec<String>,
 }
 
+/// What was read of a file.
+#[derive(Debug, PartialEq)]
+pub(super) struct Columns {
+    pub values: Vec<Vec<f64>>,
+    /// The line from which the rows stop short of some column of numbers, which is then taken to have ended.
+    pub short_from: Option<usize>,
+}
+
 /// Reads the columns with these headings. `decimal` is the decimal mark, if the case gives it.
 ///
 /// What stands above the header is skipped, as are empty rows and `#` comments. A column may end early.
@@ -23,7 +31,7 @@ pub(super) fn columns(
     source: &str,
     names: &[&str],
     decimal: Option<char>,
-) -> Result<Vec<Vec<f64>>, Fault> {
+) -> Result<Columns, Fault> {
     let (separator, header) = find_header(source, names)?;
     let is_data = |row: &Row| {
         let is_comment = row.cells.first().is_some_and(|cell| opens_comment(cell));
@@ -45,6 +53,7 @@ pub(super) fn columns(
         };
         return Err((Some(row.line), problem + hint));
     }
+    let short_from = check_short_rows(&rows, width, separator)?;
     let cells = names
         .iter()
         .map(|name| cells_under(name, &header, &rows))
@@ -58,10 +67,42 @@ pub(super) fn columns(
             )
         })
     };
-    cells
+    let values = cells
         .iter()
         .map(|column| column.iter().map(read).collect())
-        .collect()
+        .collect::<Result<_, _>>()?;
+    Ok(Columns { values, short_from })
+}
+
+/// A row with too few cells does not show which it lacks, so a number could be read under its neighbour's name.
+///
+/// Such a row may leave out notes at its end. Where separators mark the columns, the last rows may also leave out columns
+/// that have ended; the line of the first of them is returned.
+fn check_short_rows(rows: &[Row], width: usize, separator: u8) -> Result<Option<usize>, Fault> {
+    let last_number = |column: usize| {
+        let holds_one = |row: &&Row| row.cells.get(column).is_some_and(|cell| is_number(cell));
+        rows.iter().rfind(holds_one).map(|row| row.line)
+    };
+    let last_numbers: Vec<_> = (0..width).map(last_number).collect();
+    let has_full_row = rows.iter().any(|row| row.cells.len() >= width);
+    let mut short_from = None;
+    for row in rows.iter().filter(|row| row.cells.len() < width) {
+        let last_number = last_numbers[row.cells.len()..].iter().flatten().max();
+        let fix = if separator == b' ' && (last_number.is_some() || !has_full_row) {
+            "spaces cannot mark an empty cell, so fill it or separate the columns by commas"
+        } else if last_number.is_some_and(|&line| line > row.line) {
+            "write the separator of an empty cell too"
+        } else {
+            short_from = short_from.or(last_number.map(|_| row.line));
+            continue;
+        };
+        let problem = format!(
+            "this row has values for {} of the header's {width} names; {fix}",
+            row.cells.len()
+        );
+        return Err((Some(row.line), problem));
+    }
+    Ok(short_from)
 }
 
 /// The rows from line `first` on. A quoted cell may hold separators and line breaks.
@@ -91,7 +132,8 @@ fn rows(source: &str, separator: u8, first: usize) -> impl Iterator<Item = Row> 
                 .count();
             let cells = record
                 .iter()
-                .filter(|cell| separator != b' ' || !cell.is_empty());
+                .filter(|cell| separator != b' ' || !cell.is_empty())
+                .take_while(|cell| separator != b' ' || !opens_comment(cell));
             let cells = cells
                 .map(|cell| cell.trim().trim_matches('"').to_owned())
                 .collect();
@@ -123,7 +165,7 @@ fn filled_width(row: &Row) -> usize {
 fn find_header(source: &str, names: &[&str]) -> Result<(u8, Row), Fault> {
     let (mut header, mut headings) = (None, Vec::new());
     for (index, line) in source.lines().take(HEADER_SEARCH).enumerate() {
-        let line = line.trim_start_matches('#');
+        let line = line.trim_start_matches(' ').trim_start_matches('#');
         let splits = SEPARATORS
             .iter()
             .filter_map(|&separator| Some((separator, rows(line, separator, 1).next()?.cells)));
@@ -133,11 +175,7 @@ fn find_header(source: &str, names: &[&str]) -> Result<(u8, Row), Fault> {
                 .iter()
                 .all(|name| cells.iter().any(|cell| cell.eq_ignore_ascii_case(name)))
         };
-        let has_numbers = |cells: &[String]| {
-            cells
-                .iter()
-                .any(|cell| number(cell, '.').or(number(cell, ',')).is_some())
-        };
+        let has_numbers = |cells: &[String]| cells.iter().any(|cell| is_number(cell));
         if let Some((separator, cells)) = splits.iter().find(|(_, cells)| has_names(cells)) {
             header = Some((
                 *separator,
@@ -252,6 +290,10 @@ fn decimal_mark<'a>(
     }
 }
 
+fn is_number(cell: &str) -> bool {
+    number(cell, '.').or(number(cell, ',')).is_some()
+}
+
 fn number(cell: &str, mark: char) -> Option<f64> {
     if mark == ',' && cell.contains('.') {
         return None;
@@ -267,6 +309,41 @@ fn number(cell: &str, mark: char) -> Option<f64> {
 mod tests {
     use super::*;
 
+    fn values(source: &str, names: &[&str], decimal: Option<char>) -> Result<Vec<Vec<f64>>, Fault> {
+        columns(source, names, decimal).map(|columns| columns.values)
+    }
+
+    #[test]
+    fn a_short_row_never_lends_a_value_to_another_column() {
+        for (source, line) in [
+            ("s u w\n0 1 7\n1   7\n2 3 7\n", 3),
+            ("s u w\n0 1 7\n1   7\n", 3),
+            ("s u w\n0 1 7\n1   7 #lost\n", 3),
+            ("s (m) u w\n0 1 7\n1 2 7\n", 2),
+            ("s,u,w\n0,1,7\n1,7\n2,3,7\n", 3),
+            ("s\tu\tw\n0\t7\n1\t2\t7\n", 2),
+        ] {
+            let (at, message) = columns(source, &["u"], None).unwrap_err();
+            assert!(
+                at == Some(line) && message.contains("has values for"),
+                "{source}: {message}"
+            );
+        }
+        for (source, short_from) in [
+            ("s,u,w\n0,1,7\n1,2,\n", None),
+            ("s,u,w\n0,1,7\n1,2\n", Some(3)),
+            ("s,u,note\n0,1\n1,2,late\n", None),
+            (" # s u note\n0 1\n1 2 late\n", None),
+        ] {
+            let values = vec![vec![1.0, 2.0]];
+            assert_eq!(
+                columns(source, &["u"], None),
+                Ok(Columns { values, short_from }),
+                "{source}"
+            );
+        }
+    }
+
     #[test]
     fn every_way_of_saving_gives_the_same_numbers() {
         for source in [
@@ -278,17 +355,17 @@ mod tests {
             "Values of s and u\n# s   u\n  0  -1.5\n# a remark\n  1   2.5D-1\n",
         ] {
             assert_eq!(
-                columns(source, &["s", "u"], None),
+                values(source, &["s", "u"], None),
                 Ok(vec![vec![0.0, 1.0], vec![-1.5, 0.25]]),
                 "{source}"
             );
         }
         assert_eq!(
-            columns("u\n1,5\n2\n", &["u"], None),
+            values("u\n1,5\n2\n", &["u"], None),
             Ok(vec![vec![1.5, 2.0]])
         );
         assert_eq!(
-            columns("u\n1,234\n", &["u"], Some(',')),
+            values("u\n1,234\n", &["u"], Some(',')),
             Ok(vec![vec![1.234]])
         );
     }
@@ -308,7 +385,7 @@ mod tests {
         };
         for length in (0..3000).map(|round| round % 12) {
             let source: String = (0..length).map(|_| piece()).collect();
-            if let Ok(columns) = columns(&source, &["s"], None) {
+            if let Ok(columns) = values(&source, &["s"], None) {
                 assert!(
                     !columns[0].is_empty() && columns[0].iter().all(|value| value.is_finite()),
                     "{source}"
@@ -333,7 +410,7 @@ mod tests {
             ("s,roh\n0,1\n", None, "did you mean `roh`"),
             ("", None, "no column"),
         ] {
-            let (at, message) = columns(source, &["rho"], None).unwrap_err();
+            let (at, message) = values(source, &["rho"], None).unwrap_err();
             assert!(
                 at == line && message.contains(words),
                 "{source}: {at:?} {message}"

@@ -1,13 +1,15 @@
 //! Values that a case gives as a formula or as a column of a CSV file.
 
-use super::spline::{Spline, interval};
+use super::table::{Interpolation, Table};
 use super::{Entry, Formula, Scope, csv, text};
-use crate::{Points, Result};
+use crate::{Points, Result, Warning};
 
 const LARGEST_FILE_MIB: usize = 1024;
 
+const TABLE_KEYS: [&str; 5] = ["csv", "column", "at", "decimal", "interpolation"];
+
 /// Reads the columns that the keys `headings` of a table such as `{ csv = "data.csv", column = "u" }` name.
-fn columns(entry: &Entry<'_>, headings: &[&str]) -> Result<Vec<Vec<f64>>> {
+fn columns(entry: &Entry<'_>, scope: &Scope, headings: &[&str]) -> Result<Vec<Vec<f64>>> {
     let file = entry.get("csv");
     let source =
         text::read(&file.path()?, LARGEST_FILE_MIB).map_err(|problem| file.error(problem))?;
@@ -19,15 +21,46 @@ fn columns(entry: &Entry<'_>, headings: &[&str]) -> Result<Vec<Vec<f64>>> {
     let decimal = entry
         .get("decimal")
         .optional(|mark| mark.choice(&[(".", '.'), (",", ',')]))?;
-    csv::columns(source.text(), &names, decimal).map_err(|(line, problem)| {
+    let read = csv::columns(source.text(), &names, decimal).map_err(|(line, problem)| {
         let line = line.map(|line| format!(":{line}")).unwrap_or_default();
         entry.error(format!("{}{line}: {problem}", source.name()))
-    })
+    })?;
+    if let Some(line) = read.short_from {
+        scope.warn(Warning::ShortRow {
+            file: file.text()?.to_owned(),
+            line,
+        });
+    }
+    Ok(read.values)
+}
+
+/// The function through the columns `at` and `column`. `usual` holds unless the case gives `interpolation`.
+fn table(entry: &Entry<'_>, scope: &Scope, usual: Interpolation) -> Result<Table> {
+    let kinds = [
+        ("spline", Interpolation::Spline),
+        ("linear", Interpolation::Linear),
+        ("constant", Interpolation::Constant),
+    ];
+    let interpolation = entry
+        .get("interpolation")
+        .optional(|kind| kind.choice(&kinds))?;
+    let (positions, values) = knots(entry, scope)?;
+    let table = Table::new(positions, values, interpolation.unwrap_or(usual));
+    if let Some(point) = table.overshoot() {
+        scope.warn(Warning::Overshoot {
+            key: entry.key(),
+            position: point.position,
+            value: point.value,
+            least: point.least,
+            greatest: point.greatest,
+        });
+    }
+    Ok(table)
 }
 
 /// The columns `at` and `column`, in the order of increasing `at`.
-fn knots(entry: &Entry<'_>) -> Result<(Vec<f64>, Vec<f64>)> {
-    let columns = columns(entry, &["at", "column"])?;
+fn knots(entry: &Entry<'_>, scope: &Scope) -> Result<(Vec<f64>, Vec<f64>)> {
+    let columns = columns(entry, scope, &["at", "column"])?;
     let (positions, values) = (columns[0].len(), columns[1].len());
     if positions != values || positions < 2 {
         return Err(entry.error(format!(
@@ -54,6 +87,7 @@ impl Scope {
         }
         let values = columns(
             &entry.clone().only(&["csv", "column", "row", "decimal"])?,
+            self,
             &["column"],
         )?
         .remove(0);
@@ -78,8 +112,8 @@ pub enum Data {
     Formula(Formula),
     /// One value for each point of the grid.
     Values(Vec<f64>),
-    /// Increasing positions and their values, with straight lines between them.
-    Knots(Vec<f64>, Vec<f64>),
+    /// Values at positions of their own.
+    Table(Table),
 }
 
 impl Data {
@@ -88,15 +122,11 @@ impl Data {
         if !entry.is_table() {
             return Ok(Self::Formula(scope.formula(entry, coordinates)?));
         }
-        if entry
-            .clone()
-            .only(&["csv", "column", "at", "decimal"])?
-            .get("at")
-            .is_set()
-        {
-            knots(entry).map(|(positions, values)| Self::Knots(positions, values))
+        let entry = entry.clone().only(&TABLE_KEYS)?;
+        if entry.get("at").is_set() || entry.get("interpolation").is_set() {
+            table(&entry, scope, Interpolation::Linear).map(Self::Table)
         } else {
-            Ok(Self::Values(columns(entry, &["column"])?.remove(0)))
+            Ok(Self::Values(columns(&entry, scope, &["column"])?.remove(0)))
         }
     }
 
@@ -109,19 +139,7 @@ impl Data {
                     format!("it has no finite value at position {position}, time {time}")
                 }),
             Self::Values(_) => Err("name the column of the positions with `at`".to_owned()),
-            Self::Knots(positions, values) => {
-                let (first, last) = (positions[0], positions[positions.len() - 1]);
-                let slack = 1e-6 * (last - first);
-                if position < first - slack || position > last + slack {
-                    return Err(format!(
-                        "the file covers positions from {first} to {last}, and the grid needs {position}"
-                    ));
-                }
-                let i = interval(positions, position);
-                let part =
-                    ((position - positions[i]) / (positions[i + 1] - positions[i])).clamp(0.0, 1.0);
-                Ok((1.0 - part) * values[i] + part * values[i + 1])
-            }
+            Self::Table(table) => table.covered(position),
         }
     }
 
@@ -139,7 +157,7 @@ impl Data {
     }
 }
 
-/// A smooth function of one variable: a formula, or the cubic spline through a table.
+/// A function of one variable: a formula, or a table.
 #[derive(Clone, Debug)]
 pub struct Curve(Shape);
 
@@ -147,16 +165,19 @@ pub struct Curve(Shape);
 enum Shape {
     /// A formula and its first two derivatives.
     Formula(Box<[Formula; 3]>),
-    Spline(Spline),
+    Table(Table),
 }
 
 impl Curve {
     /// Reads a formula in `variable`, or the columns `at` and `column` of a file.
     pub fn read(entry: &Entry<'_>, scope: &Scope, variable: &str) -> Result<Self> {
         if entry.is_table() {
-            let (positions, values) =
-                knots(&entry.clone().only(&["csv", "column", "at", "decimal"])?)?;
-            return Ok(Self(Shape::Spline(Spline::new(positions, values))));
+            let table = table(
+                &entry.clone().only(&TABLE_KEYS)?,
+                scope,
+                Interpolation::Spline,
+            )?;
+            return Ok(Self(Shape::Table(table)));
         }
         let formula = scope.formula(entry, &[variable])?;
         let slope = formula.derivative(0);
@@ -170,7 +191,7 @@ impl Curve {
             Shape::Formula(formulas) => formulas
                 .get(usize::from(order))
                 .map_or(f64::NAN, |formula| formula.at(&[x])),
-            Shape::Spline(spline) => spline.derivative(order, x),
+            Shape::Table(table) => table.derivative(order, x),
         }
     }
 }

@@ -7,16 +7,32 @@ use conserva_syntax::{Expr, ExprKind, Scheme, Source, parse_formula};
 use num_rational::BigRational;
 
 use super::Entry;
-use crate::Result;
+use crate::{Result, Warning};
 
 /// The numbers that formulas may name: parameters, constants and steps.
 #[derive(Clone, Debug, Default)]
 pub struct Scope {
     names: Vec<String>,
     values: Vec<f64>,
+    /// What was doubtful in the files that were read with it.
+    warnings: Arc<Mutex<Vec<Warning>>>,
 }
 
 impl Scope {
+    pub(super) fn warn(&self, warning: Warning) {
+        let mut warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
+        if !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
+    }
+
+    pub(crate) fn warnings(&self) -> Vec<Warning> {
+        self.warnings
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .clone()
+    }
+
     /// The value of a name.
     pub fn get(&self, name: &str) -> Option<f64> {
         Some(self.values[self.names.iter().position(|known| known == name)?])

@@ -5,10 +5,11 @@ mod csv;
 mod data;
 mod entry;
 mod formula;
-mod spline;
+mod table;
 pub(crate) mod text;
 
 pub use case::Case;
 pub use data::{Curve, Data};
 pub use entry::Entry;
 pub use formula::{Formula, Scope};
+pub use table::Table;

@@ -12,7 +12,9 @@ pub(crate) fn read(path: &Path, mebibytes: usize) -> Result<Source, String> {
         ..Limits::default()
     };
     let reason = match Source::read(path, &limits) {
-        Ok(source) if source.text().contains('\0') => "it is not a text file".to_owned(),
+        Ok(source) if source.text().contains('\0') => {
+            "it is not a text file in UTF-8, or in UTF-16 with a byte order mark".to_owned()
+        }
         Ok(source) => return Ok(source),
         Err(error) if error.kind() == io::ErrorKind::Other => {
             format!("it is larger than the limit of {mebibytes} MiB")

@@ -1,93 +1,24 @@
 //! All that a run needs to continue.
 //!
 //! The file holds a signature, the format's version, a CRC-32 of the rest, and a [`Checkpoint`] in postcard's encoding.
+//! Version 1 lacks the record of growth.
 
-use std::collections::BTreeMap;
 use std::fs;
+use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::fingerprint::Fingerprint;
 use super::folder::{Folder, write_atomically};
 use super::history::History;
 use super::streams::Extent;
-use crate::{Case, Description, Error, Result};
+use crate::growth::Growth;
+use crate::{Error, Result};
 
 pub(crate) const FILE: &str = "checkpoint.bin";
 
 const SIGNATURE: &[u8] = b"conserva checkpoint\n";
-const VERSION: u32 = 1;
-
-/// The keys, and tables of keys, that may change when a run is resumed.
-const FREE_KEYS: [&str; 10] = [
-    "title",
-    "time.end",
-    "time.steps",
-    "exact.",
-    "output.every",
-    "output.times",
-    "output.against",
-    "output.checkpoint_every",
-    "solver.threads",
-    "solver.max_cells",
-];
-
-/// What decides a run's numbers and the shape of its files, by a name for messages.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Fingerprint(BTreeMap<String, String>);
-
-impl Fingerprint {
-    pub fn new(case: &Case, description: &Description) -> Self {
-        let is_free = |key: &str| {
-            FREE_KEYS
-                .iter()
-                .any(|free| key == *free || free.ends_with('.') && key.starts_with(free))
-        };
-        let keys = case
-            .flattened()
-            .into_iter()
-            .filter(|(key, _)| !is_free(key));
-        let mut parts: BTreeMap<_, _> = keys
-            .map(|(key, value)| (format!("`{key}`"), value))
-            .collect();
-        let checksum = |bytes: &[u8]| format!("checksum {:08x}", crc32fast::hash(bytes));
-        parts.insert("the scheme".into(), checksum(description.source.as_bytes()));
-        for entry in case
-            .root()
-            .leaves()
-            .iter()
-            .filter(|entry| entry.name() == "csv" && !is_free(&entry.key()))
-        {
-            if let Some(bytes) = entry.path().ok().and_then(|path| fs::read(path).ok()) {
-                parts.insert(format!("the file of `{}`", entry.key()), checksum(&bytes));
-            }
-        }
-        Self(parts)
-    }
-
-    fn differences(&self, now: &Self) -> Vec<String> {
-        let mut names: Vec<&String> = self.0.keys().chain(now.0.keys()).collect();
-        names.sort();
-        names.dedup();
-        names.retain(|name| self.0.get(*name) != now.0.get(*name));
-        let show = |parts: &Self, name: &String| {
-            parts
-                .0
-                .get(name)
-                .cloned()
-                .unwrap_or_else(|| "not set".into())
-        };
-        names
-            .into_iter()
-            .map(|name| {
-                format!(
-                    "{name} was {} and is now {}",
-                    show(self, name),
-                    show(now, name)
-                )
-            })
-            .collect()
-    }
-}
+const VERSION: u32 = 2;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Checkpoint {
@@ -95,6 +26,9 @@ pub(crate) struct Checkpoint {
     pub steps: u64,
     pub extent: Extent,
     pub history: History,
+    /// It is encoded after the fields that every version has.
+    #[serde(skip)]
+    pub growth: Growth,
     /// The simulation's own state. It follows the encoded rest, so that it is not copied once more.
     #[serde(skip)]
     pub state: Vec<u8>,
@@ -103,7 +37,7 @@ pub(crate) struct Checkpoint {
 impl Checkpoint {
     pub fn write(&self, folder: &Folder) -> Result<()> {
         write_atomically(&folder.join(FILE), |out| {
-            let head = postcard::to_stdvec(self).map_err(std::io::Error::other)?;
+            let head = postcard::to_stdvec(&(self, &self.growth)).map_err(std::io::Error::other)?;
             let mut checksum = crc32fast::Hasher::new();
             checksum.update(&head);
             checksum.update(&self.state);
@@ -135,6 +69,12 @@ impl Checkpoint {
         }
     }
 
+    /// What the run in a folder was computed from, if it has a sound checkpoint.
+    pub fn fingerprint_in(folder: &Path) -> Option<Fingerprint> {
+        let bytes = fs::read(folder.join(FILE)).ok()?;
+        Some(Self::decode(&bytes).ok()?.fingerprint)
+    }
+
     fn decode(bytes: &[u8]) -> Result<Self, String> {
         const DAMAGED: &str = "the file is damaged";
         let rest = bytes
@@ -142,18 +82,22 @@ impl Checkpoint {
             .ok_or("the file is not a checkpoint")?;
         let (version, rest) = rest.split_first_chunk().ok_or(DAMAGED)?;
         let version = u32::from_le_bytes(*version);
-        if version != VERSION {
+        if !(1..=VERSION).contains(&version) {
             return Err(format!(
-                "its format has version {version}, and this program reads version {VERSION}"
+                "its format has version {version}, and this program reads versions 1 to {VERSION}"
             ));
         }
         let (checksum, rest) = rest.split_first_chunk().ok_or(DAMAGED)?;
         if u32::from_le_bytes(*checksum) != crc32fast::hash(rest) {
             return Err(DAMAGED.into());
         }
-        let (checkpoint, state): (Self, _) =
-            postcard::take_from_bytes(rest).map_err(|_| DAMAGED)?;
+        let (checkpoint, rest): (Self, _) = postcard::take_from_bytes(rest).map_err(|_| DAMAGED)?;
+        let (growth, state) = match version {
+            1 => (Growth::default(), rest),
+            _ => postcard::take_from_bytes(rest).map_err(|_| DAMAGED)?,
+        };
         Ok(Self {
+            growth,
             state: state.to_vec(),
             ..checkpoint
         })

@@ -23,24 +23,27 @@ pub(crate) fn coordinate(value: f64) -> String {
 pub(crate) fn text(content: &str) -> String {
     let is_formula =
         content.trim_start().starts_with(['=', '+', '-', '@']) && content.parse::<f64>().is_err();
-    let guarded = if is_formula {
+    if is_formula {
         format!("'{content}")
     } else {
         content.to_owned()
-    };
-    if guarded.contains([',', ';', '"', '\n', '\r', '\t']) {
-        format!("\"{}\"", guarded.replace('"', "\"\""))
-    } else {
-        guarded
     }
 }
 
-pub(crate) fn row(cells: impl IntoIterator<Item = String>) -> String {
-    cells.into_iter().collect::<Vec<_>>().join(",") + "\n"
+/// Writes rows of cells, in quotes where they need them.
+pub(crate) fn write_rows<Row: IntoIterator<Item = String>>(
+    out: &mut dyn Write,
+    rows: impl IntoIterator<Item = Row>,
+) -> io::Result<()> {
+    let mut writer = csv::Writer::from_writer(out);
+    for row in rows {
+        writer.write_record(row)?;
+    }
+    writer.flush()
 }
 
 /// The headings of [`profile_rows`]: each coordinate, followed by the profiles that live on it.
-pub(crate) fn profile_header(layout: &Layout, with_time: bool) -> String {
+pub(crate) fn profile_header(layout: &Layout, with_time: bool) -> Vec<String> {
     let mut names = Vec::from_iter(with_time.then_some(&layout.time));
     for group in &layout.groups {
         names.push(&group.coordinate);
@@ -49,7 +52,7 @@ pub(crate) fn profile_header(layout: &Layout, with_time: bool) -> String {
     if layout.groups.is_empty() {
         names.extend(&layout.profiles);
     }
-    row(names.into_iter().map(|name| text(name)))
+    names.into_iter().map(|name| text(name)).collect()
 }
 
 /// One row for each point. Columns with fewer points end in empty cells.
@@ -65,7 +68,7 @@ pub(crate) fn profile_rows(
         .map(|profile| profile.values.len())
         .max()
         .unwrap_or(0);
-    for index in 0..longest {
+    let row = |index: usize| {
         let cell = |profile: &Profile| {
             profile
                 .values
@@ -86,9 +89,9 @@ pub(crate) fn profile_rows(
         if layout.groups.is_empty() {
             cells.extend(profiles.iter().map(cell));
         }
-        out.write_all(row(cells).as_bytes())?;
-    }
-    Ok(())
+        cells
+    };
+    write_rows(out, (0..longest).map(row))
 }
 
 #[cfg(test)]
@@ -97,9 +100,10 @@ mod tests {
 
     #[test]
     fn text_stays_text_and_numbers_stay_numbers() {
-        assert_eq!(text("=SUM(A1,\"b\")"), "\"'=SUM(A1,\"\"b\"\")\"");
-        assert_eq!(text("-sin(s)"), "'-sin(s)");
-        assert_eq!(text("-1.5"), "-1.5");
+        let mut out = Vec::new();
+        let cells = ["=SUM(A1,\"b\")", "-sin(s)", "-1.5", "a\rb"];
+        write_rows(&mut out, [cells.map(text)]).unwrap();
+        assert_eq!(out, b"\"'=SUM(A1,\"\"b\"\")\",'-sin(s),-1.5,\"a\rb\"\n");
         assert_eq!(number(0.1 + 0.2), "0.30000000000000004");
         assert_eq!(coordinate(0.1 + 0.2), "0.3");
     }

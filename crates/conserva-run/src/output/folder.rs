@@ -19,7 +19,7 @@ pub enum Earlier {
     Keep,
     /// Replace them.
     Replace,
-    /// Continue from them.
+    /// Continue from them, or start if there are none.
     Resume,
 }
 
@@ -34,9 +34,12 @@ impl Folder {
     /// Creates the folder if need be. Unless told otherwise, it refuses one that holds any of the files `results`.
     pub fn claim(path: &Path, results: &[&str], earlier: Earlier) -> Result<Self> {
         fs::create_dir_all(path).map_err(Error::writing(path))?;
+        // Windows cannot lock a file that is open for appending alone, nor NFS one that is open for reading alone.
         let lock = File::options()
+            .read(true)
+            .write(true)
             .create(true)
-            .append(true)
+            .truncate(false)
             .open(path.join(LOCK))
             .map_err(Error::writing(path))?;
         // A file system without locks, as some clusters have, gives another error and is used unguarded.
@@ -110,24 +113,28 @@ pub(crate) fn write_json(path: &Path, value: &impl serde::Serialize) -> Result<(
     })
 }
 
-/// Writes beside the target, waits for the disk, and only then gives the file its name.
+/// [`replace_file`], with an error that names the file.
 pub(crate) fn write_atomically(
     path: &Path,
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<()> {
-    let mut partial = path.as_os_str().to_owned();
-    partial.push(format!(".{}{PARTIAL}", std::process::id()));
-    let written = File::create(&partial).and_then(|file| {
-        let mut writer = BufWriter::new(file);
-        fill(&mut writer)?;
-        writer.into_inner()?.sync_data()?;
-        fs::rename(&partial, path)
-    });
-    if written.is_err() {
-        // The first failure is the one to report.
-        let _ = fs::remove_file(&partial);
-    }
-    written.map_err(Error::writing(path))
+    replace_file(path, fill).map_err(Error::writing(path))
+}
+
+/// Writes beside the target, waits for the disk, and only then gives the file its name.
+pub fn replace_file(
+    path: &Path,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
+    // Opened here, the file has ordinary permissions. A temporary file would be its owner's alone.
+    let draft = tempfile::Builder::new()
+        .suffix(PARTIAL)
+        .make_in(path.parent().unwrap_or(path), |name| File::create_new(name))?;
+    let mut writer = BufWriter::new(draft.as_file());
+    fill(&mut writer)?;
+    writer.into_inner()?.sync_data()?;
+    draft.persist(path)?;
+    Ok(())
 }
 
 #[cfg(test)]
@@ -151,6 +158,24 @@ mod tests {
         );
         assert_eq!(fs::read_to_string(&path).unwrap(), "earlier");
         assert_eq!(fs::read_dir(scratch.path()).unwrap().count(), 1);
+    }
+
+    #[test]
+    fn writers_with_one_process_id_do_not_collide() {
+        let scratch = tempfile::tempdir().unwrap();
+        let path = scratch.path().join("sweep.json");
+        replace_file(&path, |outer| {
+            replace_file(&path, |inner| inner.write_all(b"the other task's"))?;
+            outer.write_all(b"whole")
+        })
+        .unwrap();
+        assert_eq!(fs::read_to_string(&path).unwrap(), "whole");
+
+        let plain = File::create(scratch.path().join("plain")).unwrap();
+        assert_eq!(
+            path.metadata().unwrap().permissions(),
+            plain.metadata().unwrap().permissions()
+        );
     }
 
     #[test]

@@ -8,6 +8,11 @@ use crate::{Points, Profile};
 const MOST_INTERVALS: usize = 1024;
 const MOST_POINTS: usize = 700;
 
+/// The relative drift that cancellation in a stiff or finely resolved problem may leave.
+const TOLERATED_DRIFT: f64 = 1e-9;
+/// What round-off may add to it in each step.
+const DRIFT_PER_STEP: f64 = 1e-15;
+
 /// The worst figures over some consecutive steps.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Interval {
@@ -88,6 +93,20 @@ impl History {
     /// The figures of the whole run, unless it has taken no step.
     pub fn overall(&self) -> Option<Interval> {
         merged(&self.intervals)
+    }
+
+    /// The time by which the law with this index had drifted well beyond round-off, or had no finite balance.
+    pub fn drift_onset(&self, law: usize) -> Option<f64> {
+        let mut steps = 0;
+        let is_off = |interval: &&Interval| {
+            steps += interval.steps;
+            let drift = interval.drifts[law];
+            drift.is_nan() || drift > TOLERATED_DRIFT + steps as f64 * DRIFT_PER_STEP
+        };
+        self.intervals
+            .iter()
+            .find(is_off)
+            .map(|interval| interval.time)
     }
 
     /// Whether to take a picture at this step, of a run that is planned to take `planned` steps.

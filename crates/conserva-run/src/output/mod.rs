@@ -2,6 +2,7 @@
 
 pub(crate) mod checkpoint;
 pub(crate) mod csv;
+pub(crate) mod fingerprint;
 pub(crate) mod folder;
 pub(crate) mod history;
 pub(crate) mod layout;

@@ -25,9 +25,19 @@ pub(crate) fn page(
         format!(
             "<p class=\"notice\"><strong>The run {}:</strong> {}</p>\n",
             ending(summary),
-            escape(message)
+            with_code(message)
         )
     });
+    let warnings: String = summary
+        .warnings
+        .iter()
+        .map(|warning| {
+            format!(
+                "<p class=\"notice\"><strong>Warning:</strong> {}.</p>\n",
+                with_code(&warning.to_string())
+            )
+        })
+        .collect();
     let sections = [
         (
             "Solution",
@@ -49,12 +59,21 @@ pub(crate) fn page(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
          <title>{title}</title>\n<style>\n{STYLE}</style>\n</head>\n<body>\n<h1>{title}</h1>\n<p>{lead}</p>\n\
-         {notice}{sections}<footer>Written by Conserva {version}.</footer>\n</body>\n</html>\n",
+         {notice}{warnings}{sections}<footer>Written by Conserva {version}.</footer>\n</body>\n</html>\n",
         title = escape(&summary.title),
         lead = escape(&lead(summary, description)),
         notice = notice.unwrap_or_default(),
         version = summary.version,
     )
+}
+
+/// A message, with what it has in backticks set as code.
+fn with_code(message: &str) -> String {
+    let part = |(index, text): (usize, &str)| match index % 2 {
+        0 => escape(text).to_string(),
+        _ => format!("<code>{}</code>", escape(text)),
+    };
+    message.split('`').enumerate().map(part).collect()
 }
 
 fn ending(summary: &Summary) -> &'static str {

@@ -116,16 +116,12 @@ impl Streams {
             .chain(layout.laws.iter().flat_map(|law| &law.1));
         let headers = [
             csv::profile_header(layout, true),
-            csv::row(law_names.map(|name| csv::text(name))),
+            law_names.map(|name| csv::text(name)).collect(),
         ];
         for (stream, header) in [&mut self.frames, &mut self.laws].into_iter().zip(headers) {
             if let Some(stream) = stream {
-                let missing = if stream.length == 0 {
-                    header.as_bytes()
-                } else {
-                    &[]
-                };
-                stream.append(|out| out.write_all(missing))?;
+                let missing = (stream.length == 0).then_some(header);
+                stream.append(|out| csv::write_rows(out, missing))?;
             }
         }
         let Some(stream) = &mut self.netcdf else {
@@ -175,9 +171,8 @@ impl Streams {
                     csv::number(value)
                 }
             });
-            stream.append(|out| {
-                out.write_all(csv::row([csv::coordinate(time)].into_iter().chain(cells)).as_bytes())
-            })?;
+            let row = [csv::coordinate(time)].into_iter().chain(cells);
+            stream.append(|out| csv::write_rows(out, [row]))?;
         }
         if let Some(stream) = &mut self.netcdf {
             stream.append(|out| netcdf::write_record(out, csv::rounded(time), profiles, &laws))?;

@@ -1,10 +1,12 @@
 //! The figures of a run, as `summary.json` holds them.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
-use serde::{Deserialize, Deserializer, Serialize};
+use serde::{Deserialize, Serialize};
 
-use crate::Profile;
+use crate::warning::{or_nan, worded};
+use crate::{Profile, Warning};
 
 pub(crate) const FILE: &str = "summary.json";
 
@@ -43,6 +45,9 @@ pub struct Summary {
     pub status: Status,
     /// Why it did not finish.
     pub message: Option<String>,
+    /// Reasons to doubt its numbers.
+    #[serde(default, serialize_with = "worded")]
+    pub warnings: Vec<Warning>,
     /// The number of cells; 0 without a space axis.
     pub cells: usize,
     /// The time step.
@@ -61,6 +66,8 @@ pub struct Summary {
     pub fields: Vec<FieldSummary>,
     /// The files in the run's folder.
     pub files: Vec<String>,
+    /// The checksum of each file that the case names. Summaries of the first release have none.
+    pub inputs: Option<BTreeMap<String, String>>,
     /// The case as TOML, with every change applied.
     pub case: String,
 }
@@ -146,9 +153,4 @@ impl Norms {
             max: errors().max_by(f64::total_cmp).unwrap_or(0.0),
         }
     }
-}
-
-/// JSON has `null` for numbers that are not finite.
-fn or_nan<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
-    Ok(Option::deserialize(deserializer)?.unwrap_or(f64::NAN))
 }

@@ -2,6 +2,7 @@
 
 mod merge;
 mod plan;
+mod record;
 
 use std::fs;
 use std::path::Path;
@@ -10,16 +11,15 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use serde::{Deserialize, Serialize};
 
-use crate::output::folder::{write_atomically, write_json};
-use crate::output::{checkpoint, summary};
-use crate::{Case, Earlier, Error, Model, Result, Settings, Status, Summary, Watcher, run};
+use self::record::{Absence, REFUSAL, folder_name};
+use crate::output::checkpoint::{self, Checkpoint};
+use crate::output::fingerprint::{Fingerprint, Inputs};
+use crate::output::folder::write_atomically;
+use crate::{Case, Earlier, Error, Model, Result, Settings, Status, Watcher, run};
 
 pub use merge::Merged;
 pub use plan::{Plan, Share, Variation};
 
-const MANIFEST: &str = "sweep.json";
-/// The file in which a run that could not start leaves the reason.
-const REFUSAL: &str = "refused.txt";
 const MOST_RUNS: usize = 1_000_000;
 
 /// Room for deep formulas, as on a main thread.
@@ -30,6 +30,8 @@ const STACK_SIZE: usize = 64 << 20;
 pub struct Sweep {
     case: String,
     variations: Vec<Variation>,
+    /// The files that every run must have been made from, if they are known.
+    inputs: Option<Inputs>,
 }
 
 impl Sweep {
@@ -46,30 +48,38 @@ impl Sweep {
             }
             variations[index].key = key;
         }
-        let sweep = Self {
+        let mut sweep = Self {
             case: case.to_toml(),
             variations,
+            inputs: None,
         };
         if sweep.runs() > MOST_RUNS {
             return Err(Error::Input(format!(
                 "the sweep has more than {MOST_RUNS} runs"
             )));
         }
+        sweep.inputs = Some(sweep.current_inputs(case, model)?);
         Ok(sweep)
     }
 
-    /// The sweep whose runs are in the folder `out`.
-    pub fn read(out: &Path) -> Result<Self> {
-        let path = out.join(MANIFEST);
-        let refuse =
-            |reason: String| Error::Input(format!("cannot read {}: {reason}", path.display()));
-        let text = fs::read_to_string(&path).map_err(|error| refuse(error.to_string()))?;
-        let sweep: Self = serde_json::from_str(&text).map_err(|error| refuse(error.to_string()))?;
-        if sweep.runs() > MOST_RUNS {
-            Err(refuse("it has too many runs".into()))
-        } else {
-            Ok(sweep)
+    /// The checksums of the files that its runs read.
+    fn current_inputs(&self, case: &Case, model: &dyn Model) -> Result<Inputs> {
+        let first = self.member(case, 0)?;
+        let description = model.describe(&first)?;
+        let inputs_of = |case: &Case| Fingerprint::new(case, &description).inputs(case);
+        let mut inputs = inputs_of(&first);
+        for Variation { key, values } in &self.variations {
+            // Only these values can name a further file.
+            for value in values
+                .iter()
+                .filter(|value| key.ends_with("csv") || value.contains("csv"))
+            {
+                let mut member = first.clone();
+                member.set(key, value)?;
+                inputs.extend(inputs_of(&member));
+            }
         }
+        Ok(inputs)
     }
 
     /// The number of combinations.
@@ -118,9 +128,7 @@ impl Sweep {
         } = plan;
         let first = self.member(case, 0)?;
         Settings::read(&first, &model.describe(&first)?, model.keys())?;
-        let indices: Vec<usize> = (share.index - 1..self.runs())
-            .step_by(share.count)
-            .collect();
+        let indices: Vec<usize> = share.indices(self.runs()).collect();
         self.enrol(&indices, out, earlier)?;
         let (next, done, unfinished) = (
             AtomicUsize::new(0),
@@ -164,28 +172,6 @@ impl Sweep {
         }
     }
 
-    /// Checks that the folder is free for these runs, and records the sweep in it.
-    fn enrol(&self, indices: &[usize], out: &Path, earlier: Earlier) -> Result<()> {
-        let is_other = out.join(MANIFEST).exists() && Self::read(out).ok().as_ref() != Some(self);
-        let is_taken = earlier == Earlier::Keep
-            && indices
-                .iter()
-                .any(|&index| out.join(folder_name(index)).exists());
-        if is_taken || is_other && earlier != Earlier::Replace {
-            let (what, resume) = if is_other {
-                ("another sweep", "")
-            } else {
-                ("earlier results", "--resume to continue them, ")
-            };
-            return Err(Error::Input(format!(
-                "{} holds {what}; give --force to replace them, {resume}or another folder with --out",
-                out.display()
-            )));
-        }
-        fs::create_dir_all(out).map_err(Error::writing(out))?;
-        write_json(&out.join(MANIFEST), self)
-    }
-
     /// Whether the run finished. An error is one that the other runs would meet too.
     fn run_member(
         &self,
@@ -198,14 +184,12 @@ impl Sweep {
     ) -> Result<bool> {
         let (member, folder) = (self.member(case, index)?, out.join(folder_name(index)));
         let earlier = match earlier {
-            Earlier::Resume
-                if self
-                    .result(out, index)
-                    .is_ok_and(|summary| summary.status == Status::Finished) =>
-            {
-                return Ok(true);
-            }
-            Earlier::Resume if !folder.join(checkpoint::FILE).exists() => Earlier::Replace,
+            Earlier::Resume => match self.result(out, index) {
+                Ok(summary) if summary.status == Status::Finished => return Ok(true),
+                Err(Absence::Stale(_)) => Earlier::Replace,
+                _ if can_continue(&member, model, &folder) => Earlier::Resume,
+                _ => Earlier::Replace,
+            },
             other => other,
         };
         let refusal = folder.join(REFUSAL);
@@ -221,27 +205,14 @@ impl Sweep {
             Err(error) => Err(error),
         }
     }
-
-    /// The summary of a run, or its status and why there is none.
-    fn result(&self, out: &Path, index: usize) -> Result<Summary, (&'static str, String)> {
-        let folder = out.join(folder_name(index));
-        if let Ok(reason) = fs::read_to_string(folder.join(REFUSAL)) {
-            return Err(("refused", reason.trim_end().to_owned()));
-        }
-        let expected = Case::parse(out, &self.case)
-            .and_then(|case| self.member(&case, index))
-            .map(|case| case.to_toml());
-        let text = fs::read_to_string(folder.join(summary::FILE)).unwrap_or_default();
-        // A summary of another case is left over from a sweep that was replaced.
-        let summary = serde_json::from_str(&text)
-            .ok()
-            .filter(|summary: &Summary| expected.is_ok_and(|case| case == summary.case));
-        summary.ok_or(("missing", "it has not been run".to_owned()))
-    }
 }
 
-fn folder_name(index: usize) -> String {
-    format!("run-{:04}", index + 1)
+/// Whether the folder has a checkpoint that is not left over from a sweep that was replaced. A damaged one is kept, to be reported.
+fn can_continue(member: &Case, model: &dyn Model, folder: &Path) -> bool {
+    match (Checkpoint::fingerprint_in(folder), model.describe(member)) {
+        (Some(recorded), Ok(description)) => recorded == Fingerprint::new(member, &description),
+        _ => folder.join(checkpoint::FILE).exists(),
+    }
 }
 
 /// Passes on the request to stop, but not the progress of a single run.

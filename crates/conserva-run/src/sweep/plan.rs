@@ -69,13 +69,18 @@ fn split_outside_brackets(list: &str) -> Vec<String> {
 /// One of several equal parts of a sweep, written `index/count` with an index from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Share {
-    pub(super) index: usize,
-    pub(super) count: usize,
+    index: usize,
+    count: usize,
 }
 
 impl Share {
     /// The whole sweep.
     pub const ALL: Self = Self { index: 1, count: 1 };
+
+    /// Its runs, counted from 0, in a sweep of so many.
+    pub(super) fn indices(self, runs: usize) -> impl Iterator<Item = usize> {
+        (self.index - 1..runs).step_by(self.count)
+    }
 }
 
 impl FromStr for Share {

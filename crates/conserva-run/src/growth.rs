@@ -1,0 +1,395 @@
+//! Tells the growth of an unstable scheme from that of a solution.
+//!
+//! An instability is an oscillation of a few cells or a few steps that grows at a steady rate. A solution that the grid
+//! resolves may grow as fast but does not oscillate so, and the ripples behind a shock oscillate but do not keep growing.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Profile, Warning};
+
+/// The most points, or steps, from a crest to a trough of an oscillation that counts.
+const HALF_WAVE: usize = 3;
+/// The order of the differences that bring out the shortest waves from under a smooth profile.
+const DIFFERENCE_ORDER: usize = 8;
+/// The most steps between two looks at the fields.
+const LONGEST_PAUSE: u64 = 16;
+/// The number of steps in a row that are looked at once something has doubled.
+const CLOSE_WATCH: u64 = 12;
+
+/// What a run remembers of the growth of its fields.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Growth {
+    fields: Vec<FieldGrowth>,
+    last_look: u64,
+    last_doubling: Option<u64>,
+    found: Option<Instability>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Instability {
+    field: String,
+    time: f64,
+    growth_per_step: f64,
+}
+
+impl Growth {
+    /// Whether to look at the fields after this step. It depends on the past alone, so a resumed run agrees.
+    pub fn wants_look(&self, step: u64) -> bool {
+        let is_watching = self
+            .last_doubling
+            .is_some_and(|last| step <= last + CLOSE_WATCH);
+        let is_due = step - self.last_look >= (step / 4).min(LONGEST_PAUSE);
+        self.found.is_none() && (is_watching || is_due)
+    }
+
+    pub fn look(&mut self, step: u64, profiles: Vec<Profile>) {
+        self.fields
+            .resize_with(profiles.len(), FieldGrowth::default);
+        for (
+            field,
+            Profile {
+                name, time, values, ..
+            },
+        ) in self.fields.iter_mut().zip(profiles)
+        {
+            if step != self.last_look + 1 {
+                field.recent.clear();
+            }
+            if !field.look(step, values) {
+                continue;
+            }
+            self.last_doubling = Some(step);
+            if let Some(rate) = field
+                .in_space
+                .unstable_rate()
+                .or(field.in_time.unstable_rate())
+            {
+                self.found = Some(Instability {
+                    field: name,
+                    time,
+                    growth_per_step: rate.exp(),
+                });
+                break;
+            }
+        }
+        self.last_look = step;
+    }
+
+    pub fn warning(&self) -> Option<Warning> {
+        let Instability {
+            field,
+            time,
+            growth_per_step,
+        } = self.found.clone()?;
+        Some(Warning::Instability {
+            field,
+            time,
+            growth_per_step,
+        })
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+struct FieldGrowth {
+    /// The largest magnitude when that last doubled, or the least since.
+    size: f64,
+    in_space: Doublings,
+    in_time: Doublings,
+    /// A point at which the field is large, and its values there in the last steps.
+    probe: usize,
+    recent: Vec<f64>,
+}
+
+impl FieldGrowth {
+    /// Takes in the values at a step, and says whether anything has doubled.
+    fn look(&mut self, step: u64, mut values: Vec<f64>) -> bool {
+        let (least, greatest) = values
+            .iter()
+            .fold((f64::MAX, f64::MIN), |(least, greatest), &value| {
+                (least.min(value), greatest.max(value))
+            });
+        let size = greatest.max(-least);
+        let has_grown = size > 2.0 * self.size;
+        self.size = if has_grown { size } else { size.min(self.size) };
+
+        self.follow_probe(&values, size);
+        let swing = zigzag(&self.recent);
+        // After a pause it takes some steps to see a swing, and until then its absence means nothing.
+        let in_time = swing > 0.0
+            && self.in_time.note(
+                Sample {
+                    step,
+                    roughness: swing,
+                    sharpness: 1.0,
+                    swing,
+                    share: 1.0,
+                    range: size,
+                },
+                size,
+            );
+
+        let (swing, range) = (zigzag(&values), greatest - least);
+        let roughness = differentiate(&mut values, DIFFERENCE_ORDER);
+        let sharpness = differentiate(&mut values, 2) / roughness;
+        let sample = Sample {
+            step,
+            roughness,
+            sharpness,
+            swing,
+            share: swing / range,
+            range,
+        };
+        self.in_space.note(sample, size) || in_time || has_grown
+    }
+
+    fn follow_probe(&mut self, values: &[f64], size: f64) {
+        self.recent.push(values[self.probe]);
+        if self.recent.iter().all(|value| value.abs() < size / 10.0) {
+            self.probe = values
+                .iter()
+                .position(|value| value.abs() == size)
+                .unwrap_or(0);
+            self.recent = vec![values[self.probe]];
+        }
+        if self.recent.len() > 3 * HALF_WAVE + 1 {
+            self.recent.remove(0);
+        }
+    }
+}
+
+/// The shortest waves of a field at one step.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+struct Sample {
+    step: u64,
+    /// A measure of them that grows as they do.
+    roughness: f64,
+    /// How short they are: 1 for a sawtooth, and near 0 for long waves.
+    sharpness: f64,
+    /// The height of the zigzag that they make.
+    swing: f64,
+    /// How much of what the field does is that zigzag.
+    share: f64,
+    /// The extent of the field's values.
+    range: f64,
+}
+
+/// The last samples, each at least twice as rough as the one before.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+struct Doublings(Vec<Sample>);
+
+impl Doublings {
+    const MOST: usize = 17;
+
+    /// Keeps the sample if it is a doubling. `size` is the field's largest magnitude.
+    fn note(&mut self, sample: Sample, size: f64) -> bool {
+        let last = self.0.last().map_or(0.0, |last| last.roughness);
+        if sample.roughness < last / 16.0 {
+            self.0.clear();
+        }
+        let round_off = 16.0 * f64::EPSILON * size;
+        let has_doubled =
+            sample.roughness.is_finite() && sample.roughness > round_off.max(2.0 * last);
+        if has_doubled {
+            self.0.push(sample);
+        }
+        if self.0.len() > Self::MOST {
+            self.0.remove(0);
+        }
+        has_doubled
+    }
+
+    /// The logarithm of the growth in a step, if it is that of an instability.
+    fn unstable_rate(&self) -> Option<f64> {
+        let now = self.0.last()?;
+        // An oscillation that has outgrown the whole field needs only a short record.
+        let swamps = self.trend(64.0).filter(|trend| {
+            (0.7..3.0).contains(&trend.speedup)
+                && now.share > 0.2
+                && now.swing > 2.0 * trend.first.range
+        });
+        // One that is still small must have risen out of the field for long, very steadily, and with one wavelength.
+        // A front that steepens into a shock gets ever sharper instead.
+        let emerges = self.trend(65_536.0).filter(|trend| {
+            let gain = (now.roughness / now.range) / (trend.first.roughness / trend.first.range);
+            (0.85..1.15).contains(&trend.speedup)
+                && now.swing > 0.01 * now.range
+                && gain > 100.0
+                && now.sharpness < 1.3 * trend.first.sharpness
+        });
+        swamps
+            .or(emerges)
+            .map(|trend| trend.rate)
+            .or_else(|| self.explosion())
+    }
+
+    /// The rate of a nonlinear instability, which speeds up so much that it may overflow within a few steps.
+    fn explosion(&self) -> Option<f64> {
+        let [first, middle, now] = self.0.last_chunk()?;
+        let (earlier, later) = (
+            middle.roughness / first.roughness,
+            now.roughness / middle.roughness,
+        );
+        let explodes = now.step == first.step + 2 && earlier > 4.0 && later > 2.0 * earlier;
+        (explodes && now.share > 0.01 && now.swing > 2.0 * middle.range).then(|| later.ln())
+    }
+
+    /// The latest growth by `factor`, if it came in four or more stages, none of which made half of it.
+    fn trend(&self, factor: f64) -> Option<Trend> {
+        let now = self.0.last()?;
+        let start = self.0[..self.0.len().checked_sub(4)?]
+            .iter()
+            .rposition(|sample| now.roughness >= factor * sample.roughness)?;
+        let samples = &self.0[start..];
+        let growth = |from: &Sample, to: &Sample| (to.roughness / from.roughness).ln();
+        let rate = |from: &Sample, to: &Sample| growth(from, to) / (to.step - from.step) as f64;
+        let (first, middle) = (&samples[0], &samples[samples.len() / 2]);
+        let is_gradual = samples
+            .windows(2)
+            .all(|pair| growth(&pair[0], &pair[1]) < growth(first, now) / 2.0);
+        is_gradual.then(|| Trend {
+            first: *first,
+            rate: rate(middle, now),
+            speedup: rate(middle, now) / rate(first, middle),
+        })
+    }
+}
+
+struct Trend {
+    first: Sample,
+    /// The rate of growth in its second half.
+    rate: f64,
+    /// That rate over the one in its first half. A power of the time slows down, and an exponential does not.
+    speedup: f64,
+}
+
+/// Takes differences of this order, scaled to keep a sawtooth's amplitude, and returns the largest.
+fn differentiate(values: &mut Vec<f64>, order: usize) -> f64 {
+    for _ in 0..order.min(values.len() - 1) {
+        for index in 1..values.len() {
+            values[index - 1] = (values[index] - values[index - 1]) / 2.0;
+        }
+        values.pop();
+    }
+    values.iter().fold(0.0, |most, value| value.abs().max(most))
+}
+
+/// The greatest height of three short swings in a row: up, down and up, or the reverse. A jump or a spike has none.
+fn zigzag(values: &[f64]) -> f64 {
+    let (mut greatest, mut last_turn) = (0.0_f64, None);
+    for index in 1..values.len().saturating_sub(1) {
+        if (values[index] > values[index - 1]) == (values[index + 1] > values[index]) {
+            continue;
+        }
+        let Some(turn) = last_turn
+            .replace(index)
+            .filter(|turn| index - turn <= HALF_WAVE)
+        else {
+            continue;
+        };
+        let fall = values[turn] - values[index];
+        let rise = |from: usize, to: usize| (values[to] - values[from]) * fall.signum();
+        let before = (turn.saturating_sub(HALF_WAVE)..turn).map(|from| rise(from, turn));
+        let after = (index + 1..values.len().min(index + 1 + HALF_WAVE)).map(|to| rise(index, to));
+        let height = fall
+            .abs()
+            .min(before.fold(0.0, f64::max))
+            .min(after.fold(0.0, f64::max));
+        greatest = greatest.max(height);
+    }
+    greatest
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::PI;
+
+    use super::*;
+    use crate::Points;
+
+    /// The growth in a step that is reported for `u(step, point)`.
+    fn reported(steps: u64, count: usize, u: impl Fn(f64, f64) -> f64) -> Option<f64> {
+        let mut growth = Growth::default();
+        let points = Points {
+            first: 0.0,
+            step: 1.0,
+            count,
+        };
+        for step in 1..=steps {
+            if growth.wants_look(step) {
+                let time = step as f64;
+                let values = points.iter().map(|point| u(time, point)).collect();
+                growth.look(
+                    step,
+                    vec![Profile {
+                        name: "u".into(),
+                        time,
+                        points,
+                        values,
+                    }],
+                );
+            }
+        }
+        growth.found.map(|found| found.growth_per_step)
+    }
+
+    fn smooth(point: f64) -> f64 {
+        (point / 8.0).sin()
+    }
+
+    #[test]
+    fn growing_short_waves_are_found_with_their_rate_at_any_scale() {
+        for factor in [1.01_f64, 1.3, 9.0] {
+            let steps = (1e13_f64.ln() / factor.ln()) as u64 + 2;
+            for (in_space, in_time) in [
+                (PI, PI),
+                (PI, 0.0),
+                (PI / 2.0, 0.4),
+                (2.0 * PI / 3.0, 1.0),
+                (0.0, PI),
+                (0.0, 2.0),
+            ] {
+                for (offset, scale) in [(0.0, 1.0), (0.0, 1e-30), (3.0, 1e9)] {
+                    let wave = |n: f64, j: f64| factor.powf(n) * (in_space * j - in_time * n).cos();
+                    let found = reported(steps + steps / 3, 50, |n, j| {
+                        scale * (offset + smooth(j) + 1e-12 * wave(n, j))
+                    });
+                    let error = found.map(|found| (found.ln() / factor.ln() - 1.0).abs());
+                    assert!(
+                        error.is_some_and(|error| error < 0.35),
+                        "{factor} {in_space} {in_time}: {found:?}"
+                    );
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn an_instability_is_found_before_it_swamps_the_field_and_without_a_space_axis() {
+        let sawtooth = |n: f64, j: f64| smooth(j) + 0.05 * 1.2_f64.powf(n - 150.0) * (PI * j).cos();
+        assert!(reported(150, 50, sawtooth).is_some());
+        assert!(reported(12, 1, |n, _| (-9.0_f64).powf(n)).is_some());
+    }
+
+    #[test]
+    fn an_explosion_is_found_before_it_overflows() {
+        assert!(reported(4, 50, |n, j| 3.0_f64.powf(n).exp() * (PI * j).cos()).is_some());
+    }
+
+    #[test]
+    fn other_growth_is_no_instability() {
+        let ripples = |j: f64| (2.5 * j).cos();
+        let fields: [&dyn Fn(f64, f64) -> f64; 8] = [
+            &|n, j| 1.2_f64.powf(n) * smooth(j),
+            &|n, j| 1.05_f64.powf(n) * (0.6 * j - 0.5 * n).sin(),
+            &|n, j| 1.2_f64.powf(n) * f64::from(j > 20.0),
+            &|n, j| 1.2_f64.powf(n) * f64::from(j == 20.0),
+            &|n, j| n.powi(3) * ripples(j),
+            &|n, j| (1e-17 * n + (n - 300.0).max(0.0).powi(2)) * ripples(j),
+            &|n, j| (-0.999_f64).powf(n) * ripples(j) + 0.9_f64.powf(n) * smooth(j),
+            &|_, _| 0.0,
+        ];
+        for (index, field) in fields.into_iter().enumerate() {
+            assert_eq!(reported(1000, 50, field), None, "{index}");
+        }
+    }
+}

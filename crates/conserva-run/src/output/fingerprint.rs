@@ -1,0 +1,100 @@
+//! What a run was computed from, so that results of different inputs are never joined.
+
+use std::collections::BTreeMap;
+use std::fs;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Case, Description, Entry};
+
+const SCHEME: &str = "the scheme";
+
+/// The checksum of each file that a case names, by that name.
+pub(crate) type Inputs = BTreeMap<String, String>;
+
+/// The keys, and tables of keys, that may change when a run is resumed.
+const FREE_KEYS: [&str; 10] = [
+    "title",
+    "time.end",
+    "time.steps",
+    "exact.",
+    "output.every",
+    "output.times",
+    "output.against",
+    "output.checkpoint_every",
+    "solver.threads",
+    "solver.max_cells",
+];
+
+/// What decides a run's numbers and the shape of its files, by a name for messages.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Fingerprint(BTreeMap<String, String>);
+
+impl Fingerprint {
+    pub fn new(case: &Case, description: &Description) -> Self {
+        let keys = case
+            .flattened()
+            .into_iter()
+            .filter(|(key, _)| !is_free(key));
+        let mut parts: BTreeMap<_, _> = keys
+            .map(|(key, value)| (format!("`{key}`"), value))
+            .collect();
+        let checksum = |bytes: &[u8]| format!("checksum {:08x}", crc32fast::hash(bytes));
+        parts.insert(SCHEME.into(), checksum(description.source.as_bytes()));
+        for (name, entry) in data_files(case) {
+            if let Some(bytes) = entry.path().ok().and_then(|path| fs::read(path).ok()) {
+                parts.insert(name, checksum(&bytes));
+            }
+        }
+        Self(parts)
+    }
+
+    /// The checksums of the files of the case that it was made from.
+    pub fn inputs(&self, case: &Case) -> Inputs {
+        data_files(case)
+            .chain([(SCHEME.to_owned(), case.get("scheme"))])
+            .filter_map(|(name, entry)| {
+                Some((entry.text().ok()?.to_owned(), self.0.get(&name)?.clone()))
+            })
+            .collect()
+    }
+
+    /// What has changed since, in words.
+    pub fn differences(&self, now: &Self) -> Vec<String> {
+        let mut names: Vec<&String> = self.0.keys().chain(now.0.keys()).collect();
+        names.sort();
+        names.dedup();
+        names.retain(|name| self.0.get(*name) != now.0.get(*name));
+        let show = |parts: &Self, name: &String| {
+            parts
+                .0
+                .get(name)
+                .cloned()
+                .unwrap_or_else(|| "not set".into())
+        };
+        names
+            .into_iter()
+            .map(|name| {
+                format!(
+                    "{name} was {} and is now {}",
+                    show(self, name),
+                    show(now, name)
+                )
+            })
+            .collect()
+    }
+}
+
+fn is_free(key: &str) -> bool {
+    FREE_KEYS
+        .iter()
+        .any(|free| key == *free || free.ends_with('.') && key.starts_with(free))
+}
+
+/// The entries that name data files, each after its name in a fingerprint.
+fn data_files(case: &Case) -> impl Iterator<Item = (String, Entry<'_>)> {
+    let leaves = case.root().leaves().into_iter();
+    leaves
+        .filter(|entry| entry.name() == "csv" && !is_free(&entry.key()))
+        .map(|entry| (format!("the file of `{}`", entry.key()), entry))
+}
