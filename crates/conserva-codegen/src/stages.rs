@@ -72,7 +72,7 @@ fn roles(outline: &Outline) -> Vec<Role> {
                     );
                     name(
                         &block.floor,
-                        false,
+                        place == 0,
                         format!("the residuals of {system} and the sizes of their terms"),
                     );
                     name(
@@ -90,7 +90,7 @@ fn roles(outline: &Outline) -> Vec<Role> {
             &(law.density..law.density + 1),
             false,
             format!(
-                "the density of the law `{}` and the size of its terms",
+                "a part of the density of the law `{}` and the size of its terms",
                 law.name
             ),
         );

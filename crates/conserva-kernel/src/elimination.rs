@@ -4,16 +4,24 @@
 
 use crate::Real;
 
-/// The greatest coefficient beside the diagonal. Diagonal dominance keeps it at most 1, and then elimination without
-/// pivoting is safe.
+/// Maxima over the eliminated rows.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Growth<V = f64>(pub V);
+pub struct Growth<V = f64> {
+    /// Of the coefficients beside the diagonal. Diagonal dominance keeps it at most 1, and then elimination without
+    /// pivoting is safe.
+    pub coefficient: V,
+    /// Of the right sides.
+    pub residual: V,
+}
 
 impl<V: Real> Growth<V> {
     /// Before the first row.
     #[inline(always)]
     pub fn none() -> Self {
-        Growth(V::splat(0.0))
+        Growth {
+            coefficient: V::splat(0.0),
+            residual: V::splat(0.0),
+        }
     }
 
     /// Gives `upper`, `value` and the inverse pivot of the row `[r, a, b, c]`, from those of the row before.
@@ -23,7 +31,8 @@ impl<V: Real> Growth<V> {
         // The next row waits for this, and a division ends sooner than `recip` may.
         let inverse = V::splat(1.0) / pivot;
         let upper = c * inverse;
-        self.0 = self.0.at_least(upper.abs());
+        self.coefficient = self.coefficient.at_least(upper.abs());
+        self.residual = self.residual.at_least(r.abs());
         // An infinite pivot would pass for a zero correction. This makes it a NaN, which all later rows inherit.
         #[allow(clippy::eq_op)]
         let value = (-a).mul_add(value, r).mul_add(inverse, pivot - pivot);
@@ -33,7 +42,8 @@ impl<V: Real> Growth<V> {
     /// Joins its lanes to `total`.
     #[inline(always)]
     pub fn add_to(self, total: &mut Growth) {
-        total.0 = total.0.at_least(self.0.largest());
+        total.coefficient = total.coefficient.at_least(self.coefficient.largest());
+        total.residual = total.residual.at_least(self.residual.largest());
     }
 }
 

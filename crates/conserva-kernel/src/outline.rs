@@ -27,7 +27,7 @@ pub struct Outline {
     pub assumptions: Vec<Assumption>,
     /// Gives the value of each assumption on the newest layers.
     pub check: Pass,
-    /// The laws to monitor.
+    /// The laws to monitor. Neighbours with one name and one flux are parts of one law, whose densities add up.
     pub laws: Vec<LawOutline>,
 }
 
@@ -142,7 +142,8 @@ pub struct Block {
     pub scale: Option<usize>,
     /// The Jacobian's entries. A single unknown on three points or fewer has exactly the shifts -1, 0 and 1.
     pub entries: Vec<Entry>,
-    /// Gives each residual, followed by the size of its terms, which bounds its rounding error. Empty if `linear`.
+    /// Gives each residual, followed by the size of its terms, which bounds its rounding error. It may be empty if
+    /// `linear`.
     pub floor: Pass,
     /// The assumptions that the unknowns can break.
     pub guarded: Vec<usize>,
@@ -207,7 +208,7 @@ impl Bound {
 pub struct LawOutline {
     /// Its name.
     pub name: String,
-    /// The one stage that gives the density and the size of its terms.
+    /// The one stage that gives the density, or the part of it that is centred at one place, and the size of its terms.
     pub density: usize,
     /// The one stage that gives the flux and the size of its terms.
     pub flux: usize,

@@ -42,10 +42,8 @@ pub(crate) fn kernel(graph: &mut Graph, step: &Step, laws: &[NamedLaw]) -> Resul
         .collect::<Result<_, _>>()?;
     let tests: Vec<Id> = step.assumptions.iter().map(|(test, _)| *test).collect();
     let check = builder.pass(&tests, Purpose::Inspect)?;
-    let laws = laws
-        .iter()
-        .filter_map(|law| builder.law(law).transpose())
-        .collect::<Result<_, _>>()?;
+    let laws = laws.iter().map(|law| builder.law(law));
+    let laws = laws.collect::<Result<Vec<_>, _>>()?.concat();
     let Builder {
         graph,
         optimizer,
@@ -127,11 +125,7 @@ impl Builder<'_> {
             main: assemble,
             scale,
         } = self.optimizer.passes(self.graph, &rows, purpose)?;
-        let floors = if system.linear {
-            Vec::new()
-        } else {
-            system.floors(self.graph)
-        };
+        let floors = system.floors(self.graph);
         let (guarded, guards) = split(&system.guards);
         Ok(Block {
             unknowns,
@@ -147,26 +141,33 @@ impl Builder<'_> {
         })
     }
 
-    /// The law, shifted in time so that it ends on the new layers.
-    fn law(&mut self, law: &NamedLaw) -> Result<Option<LawOutline>, Refusal> {
+    /// The parts of a law, shifted in time so that it ends on the new layers.
+    fn law(&mut self, law: &NamedLaw) -> Result<Vec<LawOutline>, Refusal> {
         let Some(components) = laws::components(self.graph, &law.divergence) else {
-            return Ok(None);
+            return Ok(Vec::new());
         };
         let lead = self.step.levels.lead(self.graph, &components).unwrap_or(0);
-        let mut stage = |axis: usize| {
-            let root = self.graph.shift(
-                components.get(axis).copied().unwrap_or(Id::ZERO),
-                [lead, 0, 0, 0],
-            );
+        let [density, flux] = [0, 1].map(|axis| {
+            let root = components.get(axis).copied().unwrap_or(Id::ZERO);
+            self.graph.shift(root, [lead, 0, 0, 0])
+        });
+        let parts = laws::parts_by_centre(self.graph, density);
+        let mut stage = |root: Id| {
             let size = laws::size_of_terms(self.graph, root);
             self.pass(&[root, size], Purpose::Sample)
                 .map(|pass| pass.start)
         };
-        Ok(Some(LawOutline {
+        let densities: Vec<usize> = parts
+            .into_iter()
+            .map(&mut stage)
+            .collect::<Result<_, _>>()?;
+        let flux = stage(flux)?;
+        let part = |density| LawOutline {
             name: law.name.clone(),
-            density: stage(0)?,
-            flux: stage(1)?,
-        }))
+            density,
+            flux,
+        };
+        Ok(densities.into_iter().map(part).collect())
     }
 }
 

@@ -30,7 +30,7 @@ impl Boundary {
 
     /// The field has this value at the end.
     pub fn dirichlet(value: f64) -> Self {
-        Self::dirichlet_with(move |_| value)
+        Self::constant(Kind::Dirichlet, value)
     }
 
     /// The field's value at the end is this function of time.
@@ -43,7 +43,7 @@ impl Boundary {
 
     /// The field has this slope at the end. It is the derivative along the axis at both ends, not the outward one.
     pub fn neumann(slope: f64) -> Self {
-        Self::neumann_with(move |_| slope)
+        Self::constant(Kind::Neumann, slope)
     }
 
     /// The field's slope at the end is this function of time.
@@ -70,6 +70,16 @@ impl Boundary {
             kind: Kind::Fixed,
             value: None,
         }
+    }
+
+    fn constant(kind: Kind, value: f64) -> Self {
+        let value = (value != 0.0).then(|| Arc::new(move |_| value) as _);
+        Boundary { kind, value }
+    }
+
+    /// Whether it is known to give no data of its own: it is free, even or odd.
+    pub(crate) fn is_homogeneous(&self) -> bool {
+        self.value.is_none() && self.kind != Kind::Fixed
     }
 
     #[inline]

@@ -75,7 +75,7 @@ impl fmt::Display for StepError {
             ),
             Cause::Singular => write!(
                 f,
-                ": the Jacobian of `{equation}` is singular (residual {residual:.3e})"
+                ": the Jacobian of `{equation}` is singular to working precision; a boundary condition may be missing, or the time step far too large"
             ),
             Cause::NoConvergence => write!(
                 f,

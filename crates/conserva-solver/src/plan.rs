@@ -16,7 +16,7 @@ enum Part {
 pub(crate) struct Plan {
     parts: Vec<Part>,
     /// The points at which each field's equation is imposed.
-    equations: Vec<Mask>,
+    pub equations: Vec<Mask>,
     /// The points at which each assumption has a value.
     pub assumptions: Vec<Mask>,
 }

@@ -170,7 +170,10 @@ impl Stepper {
             start_time: self.mesh.clock.start,
             time_step: self.mesh.clock.step,
             steps: self.steps(),
-            hints: [self.mesh.clock.rough.into(), 0],
+            hints: [
+                self.mesh.clock.rough.into(),
+                self.mesh.clock.smallest_terms.to_bits(),
+            ],
             fields: self
                 .fields()
                 .map(|field| (field.name().to_owned(), layers(field)))
@@ -178,7 +181,7 @@ impl Stepper {
             laws: self
                 .monitors
                 .iter()
-                .map(|monitor| (monitor.name().to_owned(), monitor.record().into()))
+                .map(|monitor| (monitor.name.clone(), monitor.record(&self.mesh)))
                 .collect(),
         }
     }

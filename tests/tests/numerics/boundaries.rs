@@ -28,7 +28,7 @@ fn a_periodic_second_difference_wraps_onto_itself() {
     }
 }
 
-/// A linear scheme takes one iteration, so its residual vanishes only if the Jacobian and the solve are exact.
+/// After one iteration the residual of a linear scheme vanishes only if the Jacobian and the solve are exact.
 #[test]
 fn one_iteration_solves_a_linear_scheme_on_any_grid() {
     let sizes = (3..70).chain([255, 509, 510, 511, 512, 1000, 16_381, 16_383, 40_000]);
@@ -52,6 +52,10 @@ fn one_iteration_solves_a_linear_scheme_on_any_grid() {
             };
             let mut stepper = builder
                 .initial("u", Initial::values(old.clone()))
+                .newton(conserva::Newton {
+                    max_iterations: 1,
+                    tolerance: 0.0,
+                })
                 .build()
                 .unwrap();
             assert_eq!(stepper.step().unwrap().iterations, 1);

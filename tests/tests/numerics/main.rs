@@ -1,5 +1,6 @@
 //! From a scheme to a time step: lowering, generated code, the interpreter and the solver.
 
+mod balances;
 mod boundaries;
 mod compiled;
 mod failures;
@@ -7,6 +8,7 @@ mod joined;
 mod large;
 mod literature;
 mod memory;
+mod newton;
 mod paper;
 mod random;
 mod snapshots;

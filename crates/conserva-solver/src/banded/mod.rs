@@ -89,6 +89,15 @@ impl BandedSolver {
         self.shape.width()
     }
 
+    /// Each row with the reciprocal of its column's pivot in the last solve.
+    pub(crate) fn inverse_pivots(&self) -> impl Iterator<Item = (usize, f64)> {
+        let rows = self
+            .factors
+            .chunks_exact(eliminate::stride(self.shape.reach()));
+        rows.enumerate()
+            .map(|(position, row)| (self.shape.row_at(position), row[0]))
+    }
+
     /// Replaces `rhs` by the solution of `matrix * x = rhs`.
     ///
     /// # Errors

@@ -1,6 +1,7 @@
 //! The fields on their grid, and the running of stages over them.
 
 mod buffer;
+mod clock;
 mod crew;
 mod ends;
 mod layout;
@@ -13,6 +14,7 @@ use conserva_kernel::{
 };
 
 pub(crate) use buffer::{Buffer, buffers, reserve};
+pub(crate) use clock::{Clock, SmallestTerms};
 pub(crate) use crew::Crew;
 pub(crate) use ends::Ends;
 pub(crate) use layout::{LANES, Layout, Mask, Points};
@@ -22,24 +24,6 @@ pub(crate) use walk::Walk;
 
 use crate::error::Failure;
 use crate::{Cause, Grid, Model, SetupError};
-
-/// The uniform grid in time.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Clock {
-    pub start: f64,
-    pub step: f64,
-    /// The steps taken, counting the one in progress.
-    pub steps: u64,
-    /// Whether the last step was hard for Newton's method, so that extrapolating far would mislead it.
-    pub rough: bool,
-}
-
-impl Clock {
-    /// The time `age` steps ago. It is not accumulated, so it does not drift.
-    pub fn time(&self, age: usize) -> f64 {
-        self.start + (self.steps as f64 - age as f64) * self.step
-    }
-}
 
 /// Everything that stages read.
 pub(crate) struct Mesh {
@@ -106,6 +90,16 @@ impl Mesh {
             locals: Buffer::new(locals * self.stride())?,
             registers: Buffer::new(self.model.scratch())?,
         })
+    }
+
+    /// The values of the parameters.
+    pub fn params(&self) -> &[f64] {
+        &self.constants[..self.outline.params.len()]
+    }
+
+    /// Whether the grid is neither a ring nor a point.
+    pub fn has_ends(&self) -> bool {
+        self.grid.spatial && !self.grid.periodic
     }
 
     /// Brings the constants to the time of the newest layer.

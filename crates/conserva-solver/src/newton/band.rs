@@ -2,10 +2,18 @@
 
 use conserva_kernel::{Block, Entry, Real};
 
+use super::condition::undetermined_row;
 use super::rows::Rows;
 use crate::SetupError;
 use crate::banded::{BandedError, BandedSolver};
 use crate::mesh::{Mesh, Walk, Worker, reserve};
+
+/// A solve that amplifies rounding errors by more than this is refined.
+const ILL_CONDITIONED: f64 = 1e4;
+/// One that amplifies them by more than this may be singular, so its condition is estimated.
+const SUSPECT: f64 = 1e10;
+/// Not every singular matrix shows in its pivots, so the condition is also estimated on every so many steps.
+const CONDITION_PERIOD: u64 = 32;
 
 pub(crate) struct Band {
     solver: BandedSolver,
@@ -16,6 +24,10 @@ pub(crate) struct Band {
     pub rhs: Vec<f64>,
     /// The unknowns at each point.
     fields: usize,
+    /// A rough measure of how much the last solve amplified rounding errors.
+    amplification: f64,
+    /// Scratch memory for estimating the condition.
+    probes: [Vec<f64>; 2],
 }
 
 impl Band {
@@ -41,7 +53,7 @@ impl Band {
         let (size, width) = (points * fields, 2 * half_width + 1);
         let (mut matrix, mut rhs) = (reserve(size * width)?, reserve(size)?);
         // The solver's own memory is about as large; asking first turns an abort into an error.
-        drop(reserve(2 * size * width)?);
+        drop(reserve(2 * size * (width + 1))?);
         matrix.resize(size * width, 0.0);
         rhs.resize(size, 0.0);
         // A point without an equation keeps its value.
@@ -60,6 +72,8 @@ impl Band {
             matrix,
             rhs,
             fields,
+            amplification: 0.0,
+            probes: [vec![0.0; size], vec![0.0; size]],
         })
     }
 
@@ -134,31 +148,34 @@ impl Band {
     }
 
     /// Replaces the residuals by the correction.
-    pub fn solve(&mut self, block: &Block) -> Result<(), BandedError> {
-        if !(block.linear && self.fields == 1) {
-            return self.solver.solve(&self.matrix, &mut self.rhs);
-        }
-        // No second iteration would expose a matrix that is singular but for rounding. It shows in a correction so
-        // large that rounding it undoes the solve. With several fields, their units could look the same.
+    pub fn solve(&mut self) -> Result<(), BandedError> {
         let residual = self
             .rhs
             .iter()
             .fold(0.0f64, |largest, value| largest.at_least(value.abs()));
         self.solver.solve(&self.matrix, &mut self.rhs)?;
-        let diagonal = self
-            .matrix
-            .iter()
-            .skip(self.half_width)
-            .step_by(self.solver.width());
-        let mut terms = diagonal
-            .zip(&self.rhs)
-            .map(|(entry, correction)| (entry * correction).abs());
-        terms
-            .position(|term| term * f64::EPSILON > residual / 8.0)
-            .map_or(Ok(()), |row| {
-                self.rhs[row] = residual;
-                Err(BandedError::Singular { row })
-            })
+        // Errors grow where a pivot is what cancellation left of the diagonal, or the correction's terms cancel.
+        let (mut cancelled, mut terms) = (0.0f64, 0.0f64);
+        for (row, inverse) in self.solver.inverse_pivots() {
+            let diagonal = self.matrix[row * self.solver.width() + self.half_width];
+            cancelled = cancelled.at_least((diagonal * inverse).abs());
+            terms = terms.at_least((diagonal * self.rhs[row]).abs());
+        }
+        self.amplification = (cancelled * cancelled).max(terms / residual);
+        Ok(())
+    }
+
+    /// Whether the last solve may have lost four digits or more.
+    pub fn is_ill_conditioned(&self) -> bool {
+        self.amplification > ILL_CONDITIONED
+    }
+
+    /// A row that the matrix of the last solve leaves undetermined, if it is singular but for rounding.
+    pub fn undetermined_row(&mut self, step: u64) -> Option<usize> {
+        if self.amplification <= SUSPECT && step % CONDITION_PERIOD != 1 {
+            return None;
+        }
+        undetermined_row(&mut self.solver, &self.matrix, &mut self.probes)
     }
 
     /// The unknown and the point of a row.

@@ -5,20 +5,21 @@
 //! correction halved until the assumptions hold and the residual does not grow.
 
 mod band;
+mod condition;
+mod convergence;
 mod damping;
-mod floor;
 mod partition;
-mod progress;
 mod residuals;
+mod row_check;
 mod rows;
 
-use conserva_kernel::{Block, Real};
+use conserva_kernel::{Action, Block, Real};
 
 pub(crate) use band::Band;
+use convergence::{Convergence, Correction, Verdict};
 use damping::{Anchor, breach};
-use floor::Floor;
 use partition::Partition;
-use progress::{Progress, Verdict, relative};
+use row_check::{Fit, RowCheck};
 pub(crate) use rows::Rows;
 
 use crate::banded::BandedError;
@@ -38,8 +39,8 @@ const DESCENT_HALVINGS: i32 = 6;
 /// The settings of Newton's method.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Newton {
-    /// The error to leave in each field, relative to its largest value. With 0, the default, it iterates to round-off,
-    /// which the conservation laws need.
+    /// The error to leave in each field, relative to its largest value, and in each equation at each point, relative
+    /// to its terms there. With 0, the default, it iterates to round-off, which the conservation laws need.
     pub tolerance: f64,
     /// The most iterations in one attempt at a step; 50 by default.
     pub max_iterations: usize,
@@ -62,7 +63,7 @@ pub(crate) struct Implicit {
     /// Beside a partition it is made when it is first needed, as is the anchor.
     band: Option<Band>,
     anchor: Anchor,
-    floor: Floor,
+    row_check: RowCheck,
 }
 
 impl Implicit {
@@ -82,7 +83,7 @@ impl Implicit {
             .then(|| Band::new(mesh, &block, &rows))
             .transpose()?;
         Ok(Implicit {
-            floor: Floor::new(&block),
+            row_check: RowCheck::new(mesh, &block),
             block,
             rows,
             partition,
@@ -126,23 +127,32 @@ impl Implicit {
         iterations: &mut usize,
     ) -> Result<(), Failure> {
         self.begin(mesh, crew)?;
-        let (mut progress, mut pivoting) = (Progress::new(settings.tolerance), false);
-        for _ in 0..settings.max_iterations.min(UNDAMPED_ITERATIONS) {
+        let undamped = Newton {
+            max_iterations: settings.max_iterations.min(UNDAMPED_ITERATIONS),
+            ..settings
+        };
+        let (mut convergence, mut pivoting) = (Convergence::new(undamped, &self.block), false);
+        while convergence.begin_iteration() {
             *iterations += 1;
             let partition = self.partition.as_mut().filter(|_| !pivoting);
-            let size = if let Some(norms) =
-                partition.and_then(|it| it.iterate(mesh, &mut crew.team, &self.block))
-            {
+            let partitioned = partition
+                .and_then(|it| it.iterate(mesh, &mut crew.team, &self.block, &convergence));
+            let correction = if let Some(correction) = partitioned {
                 mesh.impose(self.block.unknowns[0])?;
-                relative(norms)
+                correction
             } else {
                 pivoting = true;
-                self.assemble(mesh, crew.worker())?;
                 self.solve_band(mesh, crew.worker())?;
                 self.correct(mesh, 1.0)?
             };
-            if self.is_done(mesh, crew.worker(), progress.judge(size)) {
-                return Ok(());
+            if convergence.judge(correction, mesh.clock, || self.fit(mesh, crew, settings))
+                == Verdict::Solved
+            {
+                return if pivoting {
+                    self.accept_band(mesh)
+                } else {
+                    Ok(())
+                };
             }
         }
         Err(self.failure(mesh, crew.worker(), Cause::NoConvergence))
@@ -158,41 +168,49 @@ impl Implicit {
         iterations: &mut usize,
     ) -> Result<(), Failure> {
         let mut residual = self.feasible_guess(mesh, crew, guards)?;
-        let worker = crew.worker();
-        let (mut progress, mut obstacle) = (Progress::new(settings.tolerance), None);
-        for _ in 0..settings.max_iterations {
+        let (mut convergence, mut obstacle) = (Convergence::new(settings, &self.block), None);
+        while convergence.begin_iteration() {
             *iterations += 1;
-            self.assemble(mesh, worker)?;
-            self.solve_band(mesh, worker)?;
-            self.anchor.set(mesh, worker, &self.block);
+            self.solve_band(mesh, crew.worker())?;
+            self.anchor.set(mesh, crew.worker(), &self.block);
             obstacle = None;
+            // Whether the norm of the residual is down to rounding, and so says nothing of the rows that are left.
+            let mut refining = false;
             for halvings in 0..=MAX_HALVINGS {
-                let size = self.correct(mesh, 0.5f64.powi(halvings))?;
-                let breach = breach(mesh, worker, &self.block, guards, Some(&self.anchor));
-                if breach.is_none()
-                    && halvings == 0
-                    && self.is_done(mesh, worker, progress.judge(size))
-                {
-                    return Ok(());
+                let correction = self.correct(mesh, 0.5f64.powi(halvings))?;
+                let breach = breach(mesh, crew.worker(), &self.block, guards, Some(&self.anchor));
+                if breach.is_none() && halvings == 0 {
+                    match convergence
+                        .judge(correction, mesh.clock, || self.fit(mesh, crew, settings))
+                    {
+                        Verdict::Solved => return self.accept_band(mesh),
+                        verdict => refining = verdict == Verdict::Refine,
+                    }
                 }
                 obstacle = obstacle.or(breach);
                 let reached = if breach.is_none() {
-                    self.residual_norm(mesh, worker)
+                    self.residual_norm(mesh, crew.worker())
                 } else {
                     f64::NAN
                 };
-                if reached < residual || (reached.is_finite() && halvings >= DESCENT_HALVINGS) {
+                if reached < residual
+                    || (reached.is_finite() && (refining || halvings >= DESCENT_HALVINGS))
+                {
                     residual = reached;
                     break;
                 }
                 self.anchor.restore(mesh, &self.block);
-                progress = Progress::new(settings.tolerance);
-                if halvings == 0 && self.is_at_floor(mesh, worker) {
-                    return Ok(());
+                convergence.restart();
+                if halvings == 0 && !self.block.floor.is_empty() {
+                    let fit = self.fit(mesh, crew, settings);
+                    refining = fit.at_rounding;
+                    if refining && convergence.judge_rows(fit) == Verdict::Solved {
+                        return self.accept_band(mesh);
+                    }
                 }
             }
         }
-        Err(obstacle.unwrap_or_else(|| self.failure(mesh, worker, Cause::NoConvergence)))
+        Err(obstacle.unwrap_or_else(|| self.failure(mesh, crew.worker(), Cause::NoConvergence)))
     }
 
     /// Tries the previous layer, then ever smaller shares of it: a velocity is safest at rest. Last, it lets
@@ -233,7 +251,8 @@ impl Implicit {
         first_failure.map_or(Ok(f64::NAN), Err)
     }
 
-    fn assemble(&mut self, mesh: &Mesh, worker: &mut Worker) -> Result<(), Failure> {
+    /// Assembles the band at the current iterate, and solves it.
+    fn solve_band(&mut self, mesh: &Mesh, worker: &mut Worker) -> Result<(), Failure> {
         if self.band.is_none() {
             self.band = Band::new(mesh, &self.block, &self.rows).ok();
         }
@@ -241,15 +260,13 @@ impl Implicit {
             return Err(self.failure(mesh, worker, Cause::OutOfMemory));
         };
         band.assemble(mesh, worker, &self.block, &self.rows);
-        Ok(())
-    }
-
-    fn solve_band(&mut self, mesh: &Mesh, worker: &mut Worker) -> Result<(), Failure> {
-        let Some(band) = &mut self.band else {
-            return Ok(());
-        };
-        let Err(error) = band.solve(&self.block) else {
-            return Ok(());
+        let Err(error) = band.solve() else {
+            // A nonlinear block may pass a singular matrix on its way, so only its last one is judged.
+            return if self.block.linear {
+                self.check_condition(mesh)
+            } else {
+                Ok(())
+            };
         };
         let (unknown, point) = band.place(error.row());
         let cause = if matches!(error, BandedError::Singular { .. }) {
@@ -267,8 +284,8 @@ impl Implicit {
         Err(if worst.value.is_finite() { own } else { worst })
     }
 
-    /// Subtracts a share of the band's correction from the iterate, and gives the relative size of that change.
-    fn correct(&self, mesh: &mut Mesh, share: f64) -> Result<f64, Failure> {
+    /// Subtracts a share of the band's correction from the iterate.
+    fn correct(&self, mesh: &mut Mesh, share: f64) -> Result<Correction, Failure> {
         let mut largest = 0.0f64;
         for (band, (unknown, &field)) in self
             .band
@@ -278,30 +295,69 @@ impl Implicit {
         {
             let (free, layer) = (mesh.ends[field].free.clone(), &mut mesh.layers[field][0]);
             let mut corrections = band.correction(unknown, free.start);
-            let norms = mesh
-                .layout
-                .indices(free)
-                .fold([0.0f64; 2], |[change, size], index| {
-                    let correction = share * corrections.next().unwrap_or(0.0);
-                    layer[index] -= correction;
-                    [
-                        change.at_least(correction.abs()),
-                        size.at_least(layer[index].abs()),
-                    ]
-                });
-            largest = largest.max(relative(norms));
+            let [change, size] =
+                mesh.layout
+                    .indices(free)
+                    .fold([0.0f64; 2], |[change, size], index| {
+                        let correction = share * corrections.next().unwrap_or(0.0);
+                        layer[index] -= correction;
+                        [
+                            change.at_least(correction.abs()),
+                            size.at_least(layer[index].abs()),
+                        ]
+                    });
+            largest = largest.max(Correction::relative(change, size));
             mesh.impose(field)?;
         }
-        Ok(largest)
+        Ok(Correction {
+            size: largest,
+            residual: f64::INFINITY,
+            ill_conditioned: self.band.as_ref().is_some_and(Band::is_ill_conditioned),
+        })
     }
 
-    fn is_done(&mut self, mesh: &Mesh, worker: &mut Worker, verdict: Verdict) -> bool {
-        self.block.linear
-            || verdict == Verdict::Converged
-            || (verdict == Verdict::Stalled && self.is_at_floor(mesh, worker))
+    /// Accepts an iterate that the band led to.
+    fn accept_band(&mut self, mesh: &Mesh) -> Result<(), Failure> {
+        if self.block.linear {
+            Ok(())
+        } else {
+            self.check_condition(mesh)
+        }
     }
 
-    fn is_at_floor(&mut self, mesh: &Mesh, worker: &mut Worker) -> bool {
-        self.floor.is_reached(mesh, worker, &self.block, &self.rows)
+    /// Fails if the band is singular but for rounding.
+    fn check_condition(&mut self, mesh: &Mesh) -> Result<(), Failure> {
+        let undetermined = self.band.as_mut().and_then(|band| {
+            let row = band.undetermined_row(mesh.clock.steps)?;
+            Some(band.place(row))
+        });
+        undetermined.map_or(Ok(()), |(unknown, point)| {
+            Err(Failure {
+                cause: Cause::Singular,
+                subject: self.block.unknowns[unknown],
+                point,
+                value: 0.0,
+            })
+        })
+    }
+
+    fn fit(&mut self, mesh: &mut Mesh, crew: &mut Crew, settings: Newton) -> Fit {
+        let fit = self.row_check.run(
+            mesh,
+            &mut crew.team,
+            &self.block,
+            &self.rows,
+            settings.tolerance,
+        );
+        // The clock remembers one size, which cannot serve several blocks.
+        let actions = mesh.outline.plans[0].actions.iter();
+        if actions
+            .filter(|it| matches!(it, Action::Implicit(_)))
+            .count()
+            == 1
+        {
+            mesh.clock.smallest_terms.update(fit.smallest_terms);
+        }
+        fit
     }
 }

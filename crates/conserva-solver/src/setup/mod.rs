@@ -31,6 +31,8 @@ pub struct Builder<'a> {
     jumps: Vec<(String, f64)>,
     initial: Vec<(String, Initial<'a>)>,
     state: Option<State>,
+    /// Whether the balances go on from those of `state`.
+    resumes_balances: bool,
     newton: Newton,
     threads: Option<usize>,
     level: Level,
@@ -48,11 +50,13 @@ impl<'a> Builder<'a> {
                 step: time_step,
                 steps: 0,
                 rough: false,
+                smallest_terms: Default::default(),
             },
             boundaries: Vec::new(),
             jumps: Vec::new(),
             initial: Vec::new(),
             state: None,
+            resumes_balances: false,
             newton: Newton::default(),
             threads: None,
             level: Level::best(),
@@ -87,9 +91,19 @@ impl<'a> Builder<'a> {
 
     /// Continues from a saved state, in place of initial data and a start time.
     /// With the same machine, build, model, boundaries and Newton settings the run goes on bit for bit.
+    /// While laws are monitored, other parameters than those of the saved run are refused.
     pub fn resume(self, state: State) -> Self {
         Builder {
+            resumes_balances: true,
+            ..self.restart(state)
+        }
+    }
+
+    /// Like [`Builder::resume`], but the balances of the laws begin anew, so the parameters may differ.
+    pub fn restart(self, state: State) -> Self {
+        Builder {
             state: Some(state),
+            resumes_balances: false,
             ..self
         }
     }
@@ -134,6 +148,7 @@ impl<'a> Builder<'a> {
             self.useful_threads(),
             self.monitor,
         );
+        let resumes_balances = self.resumes_balances;
         let mut mesh = self.mesh(outline)?;
         let plan = Plan::new(&mesh)?;
         plan.equip(&mut mesh)?;
@@ -149,11 +164,11 @@ impl<'a> Builder<'a> {
             Some(state) => start::resume(&mut stepper, state)?,
             None => start::begin(&mut stepper, initial)?,
         }
-        let laws = stepper.mesh.outline.laws.iter().filter(|_| monitor);
-        stepper.monitors = laws
-            .filter_map(|law| Monitor::new(&stepper.mesh, law))
-            .collect();
-        match &state {
+        if monitor {
+            let start = if resumes_balances { 0 } else { stepper.steps() };
+            stepper.monitors = Monitor::all(&stepper.mesh, &stepper.plan.equations, start);
+        }
+        match state.as_ref().filter(|_| resumes_balances) {
             Some(state) => start::resume_monitors(&mut stepper, state)?,
             None => stepper.observe(),
         }

@@ -3,7 +3,7 @@
 use super::startup::{self, Seed};
 use crate::error::{refuse, short};
 use crate::initial::{Data, Profile};
-use crate::mesh::{Clock, Mask, Mesh};
+use crate::mesh::{Clock, Mask, Mesh, SmallestTerms};
 use crate::{Field, Initial, SetupError, State, Stepper};
 
 /// A polynomial through more layers than this would amplify their errors more than it gains.
@@ -211,11 +211,12 @@ pub(super) fn resume(stepper: &mut Stepper, state: &State) -> Result<(), SetupEr
     if !state.start_time.is_finite() || state.steps >= 1 << 53 {
         refuse!("the time of the saved state is damaged");
     }
-    let (start, steps, [rough, _]) = (state.start_time, state.steps, state.hints);
+    let (start, steps, [rough, terms]) = (state.start_time, state.steps, state.hints);
     mesh.clock = Clock {
         start,
         steps,
         rough: rough != 0,
+        smallest_terms: SmallestTerms::from_bits(terms),
         ..mesh.clock
     };
     for (field, (name, layers)) in state.fields.iter().enumerate() {
@@ -238,14 +239,9 @@ pub(super) fn resume(stepper: &mut Stepper, state: &State) -> Result<(), SetupEr
 
 pub(super) fn resume_monitors(stepper: &mut Stepper, state: &State) -> Result<(), SetupError> {
     for monitor in &mut stepper.monitors {
-        let saved = state.laws.iter().find(|(name, _)| name == monitor.name());
-        match saved.and_then(|(_, record)| record[..].try_into().ok()) {
-            Some(record) => monitor.restore(record),
-            None => refuse!(
-                "the saved state has no balance of the law `{}`; resume without monitors",
-                monitor.name()
-            ),
-        }
+        let saved = state.laws.iter().find(|(name, _)| *name == monitor.name);
+        let record = saved.map_or(&[][..], |(_, record)| record);
+        monitor.restore(&stepper.mesh, stepper.crew.worker(), record)?;
     }
     Ok(())
 }

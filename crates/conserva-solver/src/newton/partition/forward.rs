@@ -3,7 +3,7 @@
 use conserva_kernel::{Block, Elimination, Growth};
 
 use super::sweeps::{Coupled, Front, Uncoupled};
-use super::{Patch, Segment, negligible};
+use super::{Patch, Segment};
 use crate::mesh::{LANES, Mesh, Share, Walk};
 
 /// After so many rows it looks again whether the coupling has become negligible.
@@ -13,6 +13,7 @@ pub(super) fn eliminate(
     mesh: &Mesh,
     block: &Block,
     patches: &[(usize, Patch)],
+    negligible: f64,
     share: Share<Segment>,
 ) {
     let Share {
@@ -29,7 +30,6 @@ pub(super) fn eliminate(
         row => &patches[patches.partition_point(|(index, _)| *index < mesh.layout.start_of(row))..],
     };
     (segment.coupled, segment.growth) = (spike.len(), Growth::default());
-    let negligible = negligible(block);
     let mut walk = Walk::new(mesh, worker, &block.assemble);
     let mut tile_rows = rows.start..rows.start;
     while tile_rows.end < rows.end {

@@ -18,17 +18,15 @@ use patch::{Patch, patches};
 use reduced::Affine;
 use sweeps::{Front, Lanes};
 
+use super::convergence::{Convergence, Correction};
 use super::rows::Rows;
 use crate::SetupError;
 use crate::mesh::{Buffer, LANES, Mesh, Team};
 
 const MAX_GROWTH: f64 = 1.0 + 1e-6;
 
-/// A coupling below this cannot reach the last bit of the answer. Where Newton's method iterates, its last correction
-/// is itself below the root of the rounding error.
-fn negligible(block: &Block) -> f64 {
-    if block.linear { 1e-20 } else { 1e-9 }
-}
+/// Past this inverse of a pivot in the reduced system, a solve loses about four digits.
+const ILL_CONDITIONED: f64 = 100.0;
 
 #[derive(Default)]
 struct Segment {
@@ -80,13 +78,19 @@ impl Partition {
         })
     }
 
-    /// Corrects the iterate, and gives the largest correction and value. Where the system is not diagonally dominant
-    /// or not finite, it changes nothing and gives `None`.
-    pub fn iterate(&mut self, mesh: &mut Mesh, team: &mut Team, block: &Block) -> Option<[f64; 2]> {
+    /// Corrects the iterate. Where the system is not diagonally dominant, nearly singular or not finite,
+    /// it changes nothing and gives `None`.
+    pub fn iterate(
+        &mut self,
+        mesh: &mut Mesh,
+        team: &mut Team,
+        block: &Block,
+        convergence: &Convergence,
+    ) -> Option<Correction> {
         self.exchange_lent_layers(mesh);
-        let norms = self.solve(mesh, team, block);
+        let correction = self.solve(mesh, team, block, convergence);
         self.exchange_lent_layers(mesh);
-        norms
+        correction
     }
 
     fn exchange_lent_layers(&mut self, mesh: &mut Mesh) {
@@ -95,18 +99,26 @@ impl Partition {
         }
     }
 
-    fn solve(&mut self, mesh: &mut Mesh, team: &mut Team, block: &Block) -> Option<[f64; 2]> {
+    fn solve(
+        &mut self,
+        mesh: &mut Mesh,
+        team: &mut Team,
+        block: &Block,
+        convergence: &Convergence,
+    ) -> Option<Correction> {
         let (shared, patches) = (&*mesh, &self.patches);
+        let negligible = convergence.negligible_coupling();
         team.sweep(
             &shared.layout,
             &mut self.segments,
             &mut self.arrays,
-            &|share| eliminate(shared, block, patches, share),
+            &|share| eliminate(shared, block, patches, negligible, share),
         );
-        let stable = |segment: &Segment| segment.growth.0 <= MAX_GROWTH;
-        if !(self.segments.iter().all(stable) && self.solve_reduced(mesh, negligible(block))) {
+        let stable = |segment: &Segment| segment.growth.coefficient <= MAX_GROWTH;
+        if !self.segments.iter().all(stable) {
             return None;
         }
+        let inverse_pivot = self.solve_reduced(mesh, negligible)?;
         let (level, layout, arrays) = (mesh.level, &mesh.layout, &self.arrays);
         let iterate = &mut mesh.layers[block.unknowns[0]][..1];
         team.sweep(layout, &mut self.segments, iterate, &|share| {
@@ -123,11 +135,12 @@ impl Partition {
                 iterate,
             });
         });
-        Some([0, 1].map(|norm| {
-            self.segments
-                .iter()
-                .map(|segment| segment.norms[norm])
-                .fold(0.0, f64::max)
-        }))
+        let largest = |of: fn(&Segment) -> f64| self.segments.iter().map(of).fold(0.0, f64::max);
+        let residual = largest(|segment| segment.growth.residual.max(segment.set_aside[0].abs()));
+        Some(Correction {
+            size: Correction::relative(largest(|it| it.norms[0]), largest(|it| it.norms[1])),
+            residual: residual * mesh.scale(block).abs(),
+            ill_conditioned: inverse_pivot > ILL_CONDITIONED,
+        })
     }
 }

@@ -5,21 +5,22 @@ use conserva_kernel::{Real, Task};
 use super::{Lanes, Partition, Segment};
 use crate::mesh::{LANES, Mesh};
 
-/// Past this inverse of a pivot the system counts as singular, and is left to the solver that pivots.
-const MAX_INVERSE: f64 = 1e12;
+/// Below this inverse of a pivot the chunks count as weakly coupled.
+const WEAK_INVERSE: f64 = 10.0;
 
 /// A number that depends on the first unknown of a periodic grid: a constant and a slope.
 pub(super) type Affine = [f64; 2];
 
 impl Partition {
-    /// Gives every chunk its last unknown and the one before it. Tells whether all are finite.
-    pub(super) fn solve_reduced(&mut self, mesh: &Mesh, negligible: f64) -> bool {
+    /// Gives every chunk its last unknown and the one before it. Gives the largest inverse of a pivot,
+    /// or `None` if the system is not finite or may be singular, which the solver that pivots then decides.
+    pub(super) fn solve_reduced(&mut self, mesh: &Mesh, negligible: f64) -> Option<f64> {
         let count = self.segments.len();
         if let [only] = &mut self.segments[..]
             && !mesh.grid.periodic
             && mesh.level.run(WeaklyCoupled(only, negligible))
         {
-            return true;
+            return Some(1.0);
         }
         let (mut upper, mut solution, mut growth) = (0.0, [0.0, 1.0], 0.0f64);
         let (mut segment, mut lane) = (0, 0);
@@ -58,12 +59,17 @@ impl Partition {
             ];
             *solution = next;
         }
-        let first = if mesh.grid.periodic {
+        let (first, inverse) = if mesh.grid.periodic {
             self.first_unknown(mesh)
         } else {
-            0.0
+            (0.0, 1.0)
         };
-        let (mut left, mut finite) = (first, growth < MAX_INVERSE);
+        // Each row adds its rounding error to the last pivot.
+        let (growth, noise) = (
+            growth.max(inverse),
+            64.0 * f64::EPSILON * mesh.grid.cells as f64,
+        );
+        let (mut left, mut finite) = (first, growth * noise < 1.0);
         for (lane, chunks) in self.reduced.chunks_exact(count).enumerate() {
             for (segment, (_, [constant, slope])) in self.segments.iter_mut().zip(chunks) {
                 let last = constant + slope * first;
@@ -71,22 +77,22 @@ impl Partition {
                 finite &= last.is_finite();
             }
         }
-        finite
+        finite.then_some(growth)
     }
 
-    fn first_unknown(&self, mesh: &Mesh) -> f64 {
+    /// The first unknown of a periodic grid, and its diagonal entry over its pivot.
+    fn first_unknown(&self, mesh: &Mesh) -> (f64, f64) {
         let [r, a, b, c] = self.segments[mesh.layout.segment_of(mesh.layout.place(0).1)].set_aside;
         let (before, after) = (
             self.unknown(mesh, mesh.grid.cells as isize - 1),
             self.unknown(mesh, 1),
         );
         let pivot = b + a * before[1] + c * after[1];
-        let regular = pivot.is_finite() && pivot.abs() > 1e-12 * b.abs();
-        if regular {
-            (r - a * before[0] - c * after[0]) / pivot
-        } else {
-            f64::NAN
-        }
+        let first = (r - a * before[0] - c * after[0]) / pivot;
+        (
+            if pivot.is_finite() { first } else { f64::NAN },
+            (b / pivot).abs(),
+        )
     }
 
     /// Substitutes back within one chunk, down to one point.
@@ -149,7 +155,7 @@ impl Task for WeaklyCoupled<'_> {
             guess[lane] = (front.value[lane] - front.upper[lane] * next_value[lane]) * inverse;
             below[lane] = front.spike[lane] * inverse;
             above[lane] = front.upper[lane] * next_last[lane] * inverse;
-            holds &= inverse.abs() < MAX_INVERSE;
+            holds &= inverse.abs() < WEAK_INVERSE;
         }
         let (before, after) = (from_previous(&guess), from_next(&guess));
         for lane in 0..LANES {

@@ -81,7 +81,7 @@ impl Task for Coupled<'_> {
                 let equation = load([&r[row], &a[row], &b[row], &c[row]], lane);
                 let mut own = growth.eliminate(equation, [before[0], before[1]]);
                 own[2] = -equation[1] * before[2] * own[2];
-                growth.0 = growth.0.at_least(own[0].abs() + own[2].abs());
+                growth.coefficient = growth.coefficient.at_least(own[0].abs() + own[2].abs());
                 store(
                     own,
                     [&mut uppers[row], &mut values[row], &mut spikes[row]],
