@@ -9,6 +9,17 @@ use crate::{Condition, Graph, Id, Node, Signs};
 /// Gives the rate of change of each variable.
 type Rates<'a> = dyn FnMut(&mut Graph, Id) -> Id + 'a;
 
+/// How the chain rule treats the points where a derivative may not exist.
+#[derive(Clone, Copy, PartialEq)]
+enum Rule {
+    /// A switch has the slope of the branch that gives its value.
+    Formal,
+    /// Likewise, and a flat operand gives the slope 0 even where the outer function is infinitely steep.
+    Finite,
+    /// A switch takes the branch that it enters when moving this way.
+    OneSided(Signs),
+}
+
 impl Graph {
     /// The derivative by one variable; [`Id::ZERO`] if `root` does not read it. On a switch it is that of a branch.
     pub fn partial(&mut self, root: Id, variable: Id) -> Id {
@@ -18,9 +29,16 @@ impl Graph {
         )
     }
 
+    /// Like [`Graph::partial`], for evaluation in floating point: it is 0, not `0 * inf`, where a function such as
+    /// `sqrt` is applied to something flat.
+    pub fn jacobian_entry(&mut self, root: Id, variable: Id) -> Id {
+        let mut rates = |_: &mut Graph, leaf| if leaf == variable { Id::ONE } else { Id::ZERO };
+        self.chain(root, &mut rates, Rule::Finite)
+    }
+
     /// The rate of change of `root` when each variable changes at the rate that `rates` gives.
     pub fn derive(&mut self, root: Id, mut rates: impl FnMut(&mut Graph, Id) -> Id) -> Id {
-        self.chain(root, &mut rates, None)
+        self.chain(root, &mut rates, Rule::Formal)
     }
 
     /// `D(root, axis)`.
@@ -47,14 +65,14 @@ impl Graph {
     pub(crate) fn exact_derivative(&mut self, root: Id, rates: &mut Rates) -> Id {
         let value = if self.has_branches(root) {
             let written = self.expand_divided_differences(root);
-            let forward = self.chain(written, rates, Some(Signs::POSITIVE));
-            let backward = self.chain(written, rates, Some(Signs::NEGATIVE));
+            let forward = self.chain(written, rates, Rule::OneSided(Signs::POSITIVE));
+            let backward = self.chain(written, rates, Rule::OneSided(Signs::NEGATIVE));
             let (on_switch, disagreement) =
                 (self.switches_met(written), self.sub(forward, backward));
             let kink = self.select(on_switch, Signs::ZERO, Id::ZERO, disagreement);
             self.select(kink, Signs::ZERO, forward, Id::UNDEFINED)
         } else {
-            self.chain(root, rates, None)
+            self.chain(root, rates, Rule::Formal)
         };
         if self.has_branches(root) || !self.conditions(root).is_empty() {
             self.insert(Node::Derivative {
@@ -106,8 +124,11 @@ impl Graph {
         self.give_up(|| "too many derivatives are taken of one function".into())
     }
 
-    /// With `side`, a switch takes the branch that it enters when moving that way.
-    fn chain(&mut self, root: Id, rates: &mut Rates, side: Option<Signs>) -> Id {
+    fn chain(&mut self, root: Id, rates: &mut Rates, rule: Rule) -> Id {
+        let side = match rule {
+            Rule::OneSided(side) => Some(side),
+            Rule::Formal | Rule::Finite => None,
+        };
         let mut slopes = HashMap::new();
         for id in self.reachable(&[root]) {
             let node = self[id].clone();
@@ -142,11 +163,37 @@ impl Graph {
                     let unknown = self.insert(Node::Unspecified(id));
                     self.select(base, Signs::NONZERO, slope, unknown)
                 }
+                _ if rule == Rule::Finite && slope != Id::ZERO => {
+                    self.zero_where_flat(&node, &operands, slope)
+                }
                 _ => slope,
             };
             slopes.insert(id, slope);
         }
         slopes[&root]
+    }
+
+    /// The slope of a node that may be infinitely steep, given the slopes `d` of its operands.
+    fn zero_where_flat(&mut self, node: &Node, d: &[Id], slope: Id) -> Id {
+        let has_switch = |graph: &Graph| graph.contains(&node.operands(), Node::is_piecewise);
+        let steep = match *node {
+            // On the switch itself the flat side counts, whichever branch gives the value.
+            Node::Call(Elementary::Sqrt, base) | Node::Pow(base, _) if has_switch(self) => {
+                if self.is_smooth_at_zero(node) {
+                    return slope;
+                }
+                return self.select(base, Signs::NONZERO, slope, Id::ZERO);
+            }
+            Node::Call(Elementary::Sqrt, _) | Node::Pow(..) => !self.is_smooth_at_zero(node),
+            Node::Apply { .. } | Node::DivDiff { .. } => has_switch(self),
+            _ => false,
+        };
+        if !steep {
+            return slope;
+        }
+        d.iter().fold(Id::ZERO, |flat, inner| {
+            self.select(*inner, Signs::NONZERO, slope, flat)
+        })
     }
 
     fn is_smooth_at_zero(&self, power: &Node) -> bool {

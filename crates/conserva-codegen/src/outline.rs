@@ -1,19 +1,15 @@
 //! An outline as the expression that builds it.
 
 use conserva_kernel::{
-    Action, Array, Assumption, Block, Bound, Entry, FieldOutline, Input, LawOutline, Outline,
-    Parameter, Pass, Plan, Read, Stage,
+    Action, Array, Assumption, Block, Bound, Entry, Evolution, FieldOutline, Fit, Input,
+    LawOutline, Outline, Parameter, Pass, Plan, Read, Rival, Stage, Structure,
 };
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 
 use crate::arithmetic::{float, index, shift};
 
-pub(crate) fn tokens(outline: &Outline) -> TokenStream {
-    outline.expression()
-}
-
-trait Expression {
+pub(crate) trait Expression {
     fn expression(&self) -> TokenStream;
 }
 
@@ -48,6 +44,10 @@ expressions! {
         let variant = format_ident!("{bound:?}");
         quote!(Bound::#variant)
     };
+    Fit: |fit| {
+        let variant = format_ident!("{fit:?}");
+        quote!(Fit::#variant)
+    };
     Input: |Input(array, shift)| call(quote!(Input), &[array, shift]);
     Array: |array| match array {
         Array::Layer(field, age) => call(quote!(Array::Layer), &[field, age]),
@@ -77,7 +77,7 @@ macro_rules! lists {
 }
 
 lists! {
-    copied: usize, Read, Input, Entry;
+    copied: usize, Read, Input, Entry, Evolution, Rival;
     moved: Parameter, FieldOutline, Stage, Plan, Action, Assumption, LawOutline
 }
 
@@ -109,4 +109,7 @@ structs! {
     Entry { row, column, shift }
     Assumption { text, bound, reads }
     LawOutline { name, density, flux }
+    Structure { evolutions, rivals }
+    Evolution { derivative, accuracy }
+    Rival { held, other, fit }
 }

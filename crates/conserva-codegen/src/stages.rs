@@ -7,7 +7,8 @@ use quote::{format_ident, quote};
 use crate::arithmetic::{Body, Number, body, index, operation_count};
 use crate::cut::Cut;
 use crate::names::shift_suffix;
-use crate::{Unit, assembly, doc, outline};
+use crate::outline::Expression;
+use crate::{Unit, assembly, doc};
 
 /// Without optimisation every vector operation takes about a kilobyte of stack and much time to compile, so a debug
 /// build runs a stage with this many operations one point at a time.
@@ -144,6 +145,9 @@ impl Unit<'_> {
                     fn outline(&self) -> #runtime::kernel::Outline {
                         #module::outline()
                     }
+                    fn structure(&self) -> #runtime::kernel::Structure {
+                        #module::structure()
+                    }
                     fn params(&self) -> ::core::result::Result<::std::vec::Vec<f64>, #runtime::SetupError> {
                         ::core::result::Result::Ok(::std::vec![#(self.#params),*])
                     }
@@ -198,7 +202,7 @@ impl Unit<'_> {
             "What is the same at every point of a step: `c{first}` and so on."
         ));
         let assemblies = assembly::tokens(kernel, &assembled);
-        let outline = outline::tokens(&kernel.outline);
+        let (outline, structure) = (kernel.outline.expression(), kernel.structure.expression());
         quote! {
             #functions
 
@@ -222,6 +226,11 @@ impl Unit<'_> {
             #[cold]
             pub fn outline() -> Outline {
                 #outline
+            }
+
+            #[cold]
+            pub fn structure() -> Structure {
+                #structure
             }
         }
     }

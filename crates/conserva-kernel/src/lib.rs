@@ -14,6 +14,7 @@ mod interpreter;
 mod outline;
 mod program;
 mod simd;
+mod structure;
 mod summary;
 mod table;
 
@@ -27,6 +28,7 @@ pub use outline::{
 };
 pub use program::{Binary, Body, Fused, Op, Program, Unary};
 pub use simd::{Level, Real, Task};
+pub use structure::{Evolution, Fit, Rival, Structure};
 pub use summary::Summary;
 
 /// The most arrays that one pass may store on the whole grid.
@@ -37,6 +39,8 @@ pub const MAX_STORED: usize = 12;
 pub struct Kernel {
     /// The structure of a step.
     pub outline: Outline,
+    /// What the equations say about the start and the ends.
+    pub structure: Structure,
     /// Derives the constants of a step; its inputs are the parameters, the steps and the time.
     pub constants: Program,
     /// The arithmetic of each of [`Outline::stages`].

@@ -68,12 +68,14 @@ pub(crate) fn kernel(graph: &mut Graph, step: &Step, laws: &[NamedLaw]) -> Resul
         check,
         laws,
     };
+    let structure = step.structure(graph);
     graph.check()?;
     let arbitrary = arbitrary
         .into_iter()
         .map(|function| (function, scheme.functions[function].name.clone()));
     Ok(Kernel {
         outline,
+        structure,
         constants,
         programs,
         bodies,
@@ -201,7 +203,9 @@ fn field_outline(graph: &Graph, step: &Step, field: usize) -> FieldOutline {
         time: f64::from(levels.new[field] - levels.latest())
             + at.first().cloned().map_or(0.0, float),
         depth: ages.map(|read| read.age).max().unwrap_or(0),
-        equation: scheme.equations[levels.equation[field]].name.clone(),
+        equation: scheme.equations[levels.pairing.equation[field]]
+            .name
+            .clone(),
         reads: levels.reads(graph, &[step.residuals[field]]),
     }
 }

@@ -153,8 +153,9 @@ impl Page<'_> {
 
     fn system(&mut self, step: &Step, system: &System, number: usize) {
         let scheme = self.scheme;
-        let equation =
-            |row: usize| &scheme.equations[step.levels.equation[system.residuals[row].0]].name;
+        let equation = |row: usize| {
+            &scheme.equations[step.levels.pairing.equation[system.residuals[row].0]].name
+        };
         let mut rows: Vec<_> = system
             .residuals
             .iter()

@@ -127,7 +127,7 @@ pub(crate) fn jacobian(graph: &mut Graph) -> Vec<(LocalEntry, Id)> {
     };
     let slopes = stencil(graph).into_iter().filter(is_new).map(|entry| {
         let leaf = graph.value(GridValue::at(entry.field, entry.shift));
-        (entry, graph.partial(residuals[entry.equation], leaf))
+        (entry, graph.jacobian_entry(residuals[entry.equation], leaf))
     });
     slopes.filter(|(_, slope)| *slope != Id::ZERO).collect()
 }

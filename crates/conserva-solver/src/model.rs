@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use conserva_kernel::{Assembly, Env, Frame, Functions, Interpreter, Kernel, Outline, Summary};
+use conserva_kernel::{
+    Assembly, Env, Frame, Functions, Interpreter, Kernel, Outline, Structure, Summary,
+};
 
 use crate::SetupError;
 use crate::error::refuse;
@@ -17,6 +19,12 @@ use crate::error::refuse;
 pub trait Model: Functions + Send + 'static {
     #[doc(hidden)]
     fn outline(&self) -> Outline;
+
+    /// Without it, each held field drops its own equation, and the start has the order that its layers give.
+    #[doc(hidden)]
+    fn structure(&self) -> Structure {
+        Structure::default()
+    }
 
     #[doc(hidden)]
     fn params(&self) -> Result<Vec<f64>, SetupError>;
@@ -145,6 +153,10 @@ impl Functions for Interpreted {
 impl Model for Interpreted {
     fn outline(&self) -> Outline {
         self.kernel.outline.clone()
+    }
+
+    fn structure(&self) -> Structure {
+        self.kernel.structure.clone()
     }
 
     fn params(&self) -> Result<Vec<f64>, SetupError> {

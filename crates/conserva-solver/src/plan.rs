@@ -2,9 +2,10 @@
 
 use conserva_kernel::{Action, Array, Pass, Read};
 
-use crate::error::{Failure, refuse};
-use crate::mesh::{Crew, Mask, Mesh, Points, buffers};
+use crate::error::Failure;
+use crate::mesh::{Crew, Mask, Mesh, buffers};
 use crate::newton::Implicit;
+use crate::placement::Placement;
 use crate::{Newton, SetupError};
 
 enum Part {
@@ -16,7 +17,7 @@ enum Part {
 pub(crate) struct Plan {
     parts: Vec<Part>,
     /// The points at which each field's equation is imposed.
-    pub equations: Vec<Mask>,
+    pub equations: Placement,
     /// The points at which each assumption has a value.
     pub assumptions: Vec<Mask>,
 }
@@ -24,9 +25,7 @@ pub(crate) struct Plan {
 impl Plan {
     pub fn new(mesh: &Mesh) -> Result<Self, SetupError> {
         let outline = &mesh.outline;
-        let equations = (0..outline.fields.len())
-            .map(|field| Ok(Mask::new(&mesh.layout, equation_points(mesh, field)?)));
-        let equations: Vec<Mask> = equations.collect::<Result<_, SetupError>>()?;
+        let equations = Placement::new(mesh)?;
         let suits = |action: &Action| match action {
             Action::Implicit(block) => block
                 .eliminated
@@ -38,7 +37,17 @@ impl Plan {
             .plans
             .iter()
             .find(|plan| plan.actions.iter().all(suits));
-        let actions = plan.map_or(&[][..], |plan| &plan.actions);
+        Self::with(mesh, plan.map_or(&[], |plan| &plan.actions), equations)
+    }
+
+    /// One action alone, with the arrays that it keeps. Each equation stays with its own field.
+    pub fn of_action(mesh: &mut Mesh, action: &Action) -> Result<Self, SetupError> {
+        let plan = Self::with(mesh, std::slice::from_ref(action), Placement::own(mesh))?;
+        plan.claim_kept(mesh)?;
+        Ok(plan)
+    }
+
+    fn with(mesh: &Mesh, actions: &[Action], equations: Placement) -> Result<Self, SetupError> {
         let parts = actions
             .iter()
             .enumerate()
@@ -52,7 +61,7 @@ impl Plan {
                 }
             });
         let parts = parts.collect::<Result<_, SetupError>>()?;
-        let assumptions = outline.assumptions.iter().map(|assumption| {
+        let assumptions = mesh.outline.assumptions.iter().map(|assumption| {
             Mask::new(
                 &mesh.layout,
                 mesh.within(assumption.reads.iter().copied(), |ends| 0..ends.len),
@@ -68,10 +77,8 @@ impl Plan {
     /// Gives the mesh the arrays that its blocks keep, and the layers that their first guesses use.
     pub fn equip(&self, mesh: &mut Mesh) -> Result<(), SetupError> {
         let len = mesh.layout.len();
+        self.claim_kept(mesh)?;
         for implicit in self.blocks() {
-            let kept = mesh.outline.outputs(&implicit.block.prepare);
-            mesh.kept
-                .extend(buffers(len, kept.saturating_sub(mesh.kept.len()))?);
             for &field in &implicit.block.unknowns {
                 let layers = &mut mesh.layers[field];
                 layers.extend(buffers(
@@ -83,6 +90,14 @@ impl Plan {
         Ok(())
     }
 
+    fn claim_kept(&self, mesh: &mut Mesh) -> Result<(), SetupError> {
+        let kept = |implicit: &Implicit| mesh.outline.outputs(&implicit.block.prepare);
+        let most = self.blocks().map(kept).max().unwrap_or(0);
+        let more = buffers(mesh.layout.len(), most.saturating_sub(mesh.kept.len()))?;
+        mesh.kept.extend(more);
+        Ok(())
+    }
+
     /// The blocks that Newton's method solves.
     pub fn blocks(&self) -> impl Iterator<Item = &Implicit> {
         self.parts.iter().filter_map(|part| match part {
@@ -91,8 +106,25 @@ impl Plan {
         })
     }
 
-    /// Computes the newest layers, with damping or without.
+    /// Computes the newest layers, with damping or without, and checks the assumptions on them.
     pub fn run(
+        &mut self,
+        mesh: &mut Mesh,
+        crew: &mut Crew,
+        newton: Newton,
+        damped: bool,
+        iterations: &mut usize,
+    ) -> Result<(), Failure> {
+        self.run_parts(mesh, crew, newton, damped, iterations)?;
+        let mesh = &*mesh;
+        crew.check(mesh, &|assumption| {
+            mesh.can_check(assumption)
+                .then(|| &self.assumptions[assumption])
+        })
+    }
+
+    /// The same without that check.
+    pub fn run_parts(
         &mut self,
         mesh: &mut Mesh,
         crew: &mut Crew,
@@ -102,25 +134,25 @@ impl Plan {
     ) -> Result<(), Failure> {
         for part in &mut self.parts {
             match part {
-                Part::Explicit(fields, pass) => crew.store(mesh, pass, fields, &self.equations)?,
+                Part::Explicit(fields, pass) => {
+                    crew.store(mesh, pass, fields, &self.equations.masks)?
+                }
                 Part::Implicit(block) if damped => {
                     block.solve_damped(mesh, crew, &self.assumptions, newton, iterations)?
                 }
                 Part::Implicit(block) => block.solve(mesh, crew, newton, iterations)?,
             }
         }
-        let mesh = &*mesh;
-        crew.check(mesh, &|assumption| {
-            mesh.can_check(assumption)
-                .then(|| &self.assumptions[assumption])
-        })
+        Ok(())
     }
 
     /// Runs up to the first block, and leaves that at its first guess.
     pub fn run_to_block(&self, mesh: &mut Mesh, crew: &mut Crew) -> Result<(), Failure> {
         for part in &self.parts {
             match part {
-                Part::Explicit(fields, pass) => crew.store(mesh, pass, fields, &self.equations)?,
+                Part::Explicit(fields, pass) => {
+                    crew.store(mesh, pass, fields, &self.equations.masks)?
+                }
                 Part::Implicit(block) => return block.begin(mesh, crew),
             }
         }
@@ -128,53 +160,11 @@ impl Plan {
     }
 }
 
-/// The points at which a field's equation is imposed: one for each free point. A box scheme, which has its condition
-/// at one end only, may need them moved towards that end.
-fn equation_points(mesh: &Mesh, field: usize) -> Result<Points, SetupError> {
-    let (free, fields) = (&mesh.ends[field].free, &mesh.outline.fields);
-    let reads = &fields[field].reads;
-    let at_ends = reads.iter().flat_map(|read| {
-        [free.start, free.end - 1].map(|point| (read, point + read.shift as isize))
-    });
-    let uncovered = at_ends
-        .into_iter()
-        .find(|(read, point)| !free.is_empty() && !mesh.ends[read.field].covers(*point));
-    let own = reads
-        .iter()
-        .filter(|read| read.field == field && read.age == 0)
-        .map(|read| read.shift as isize);
-    let Some((read, point)) = uncovered else {
-        return Ok(free.clone());
-    };
-    let inside =
-        |offset: &isize| free.start - offset >= 0 && free.end - offset <= mesh.ends[field].len;
-    let needs_no_ghost = |offset: &isize| {
-        reads.iter().all(|read| {
-            let shift = read.shift as isize - offset;
-            free.start + shift >= 0 && free.end + shift <= mesh.ends[read.field].len
-        })
-    };
-    if let Some(offset) = own.filter(inside).find(needs_no_ghost) {
-        return Ok(free.start - offset..free.end - offset);
-    }
-    let (side, name, own) = (
-        if point < 0 { "left" } else { "right" },
-        &fields[read.field].name,
-        &fields[field],
-    );
-    let or_own = if read.field == field {
-        String::new()
-    } else {
-        format!(", or prescribe `{}` there", own.name)
-    };
-    refuse!(
-        "the equation `{}` reads `{name}` beyond the {side} end; give `{name}` a boundary condition there{or_own}",
-        own.equation
-    );
-}
-
 /// An eliminated field follows its equation wherever it is read, which must not override a boundary condition.
-fn may_eliminate(mesh: &Mesh, equations: &[Mask], field: usize) -> bool {
+fn may_eliminate(mesh: &Mesh, equations: &Placement, field: usize) -> bool {
+    if !equations.exchanges.is_empty() {
+        return false;
+    }
     if mesh.grid.periodic {
         let assembly = |action: &Action| match action {
             Action::Implicit(block) => block
@@ -194,7 +184,7 @@ fn may_eliminate(mesh: &Mesh, equations: &[Mask], field: usize) -> bool {
     mesh.outline
         .fields
         .iter()
-        .zip(equations)
+        .zip(&equations.masks)
         .all(|(reader, Mask { points, .. })| {
             let mut reads = reader
                 .reads

@@ -54,6 +54,9 @@ pub struct Field {
     pub doc: String,
     /// Where it lives relative to the node, in steps, one entry per axis.
     pub at: Vec<BigRational>,
+    /// The equation that is stated to be `for` it.
+    #[serde(default)]
+    pub equation: Option<usize>,
 }
 
 /// A constant.

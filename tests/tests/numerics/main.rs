@@ -3,7 +3,10 @@
 mod balances;
 mod boundaries;
 mod compiled;
+mod coupled;
 mod failures;
+mod first_layers;
+mod flat;
 mod joined;
 mod large;
 mod literature;

@@ -1,6 +1,7 @@
 //! `conserva run`, `converge`, `sweep`, `new` and `paper`, tried as a user would.
 
 mod cases;
+mod equations;
 mod examples;
 mod requeue;
 mod results;

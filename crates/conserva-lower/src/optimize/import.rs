@@ -16,6 +16,8 @@ use crate::step::Levels;
 pub(super) fn simplify(graph: &mut Graph, root: Id) -> Id {
     graph.rewrite(root, |graph, node| match *node {
         Node::Derivative { value, .. } => Some(value),
+        // A slope that the chain rule leaves open, as where a branch holds a root at zero, counts as flat.
+        Node::Unspecified(_) => Some(Id::ZERO),
         Node::Min(a, b) | Node::Max(a, b) => {
             let test = graph.sub(a, b);
             let test = without_steps(graph, test);
@@ -116,7 +118,7 @@ pub(super) fn operation(graph: &Graph, id: Id) -> Option<(Kind, Vec<Id>)> {
     let kind = match &graph[id] {
         Node::Number(number) => Kind::Number(number.clone()),
         Node::Pi => Kind::Pi,
-        Node::Undefined | Node::Unspecified(_) => Kind::Undefined,
+        Node::Undefined => Kind::Undefined,
         Node::Neg(_) => Kind::Unary(Unary::Neg),
         Node::Add(..) => Kind::Binary(Binary::Add),
         Node::Sub(..) => Kind::Binary(Binary::Sub),

@@ -40,6 +40,34 @@ pub(super) fn best_assignment(weights: &[Vec<Option<i64>>]) -> Option<Vec<usize>
     owner[..size].iter().copied().collect()
 }
 
+/// Which pairs of columns lie on a cycle along which the rows of a best matching can move without a loss of weight.
+pub(super) fn ties(weights: &[Vec<Option<i64>>], rows: &[usize]) -> Vec<Vec<bool>> {
+    let columns = 0..rows.len();
+    let table = |column: usize| {
+        let row = &weights[rows[column]];
+        row.iter()
+            .map(|other| Some(row[column]? - (*other)?))
+            .collect()
+    };
+    // The least loss of a chain of moves from one column to another, by Floyd and Warshall's method.
+    let mut loss: Vec<Vec<Option<i64>>> = columns.clone().map(table).collect();
+    for via in columns.clone() {
+        let onward = loss[via].clone();
+        for from in &mut loss {
+            let Some(first) = from[via] else { continue };
+            for (least, second) in from.iter_mut().zip(&onward) {
+                let through = second.map(|second| first + second);
+                *least = [*least, through].into_iter().flatten().min();
+            }
+        }
+    }
+    let tied = |a: usize, b: usize| loss[a][b].is_some_and(|there| loss[b][a] == Some(-there));
+    columns
+        .clone()
+        .map(|a| columns.clone().map(|b| tied(a, b)).collect())
+        .collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::best_assignment;

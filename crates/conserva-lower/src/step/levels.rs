@@ -8,16 +8,12 @@ use conserva_calculus::{Graph, GridValue, Id, Node};
 use conserva_kernel::Read;
 use num_traits::ToPrimitive;
 
-use super::assignment::best_assignment;
+use super::pairing::Pairing;
 use crate::Refusal;
-
-/// One layer outweighs all preferences between matchings together.
-const LAYER_WEIGHT: i64 = 1 << 24;
 
 /// The structure of a square system.
 pub(crate) struct Levels {
-    /// The equation of each field.
-    pub equation: Vec<usize>,
+    pub pairing: Pairing,
     /// The time shift at which each equation is imposed.
     pub advance: Vec<i32>,
     /// The time shift of each field's unknown layer.
@@ -40,17 +36,8 @@ impl Levels {
             .iter()
             .map(|id| newest_layers(graph, &[*id]))
             .collect();
-        let mut weights = vec![vec![None; fields]; equations];
-        for (equation, weights) in weights.iter_mut().enumerate() {
-            for (field, weight) in weights.iter_mut().enumerate() {
-                *weight = newest[equation][field].map(|layer| {
-                    i64::from(layer) * LAYER_WEIGHT
-                        + preference(graph, residuals[equation], field, layer)
-                });
-            }
-        }
-        let equation = best_assignment(&weights).ok_or_else(|| unmatched(graph, &newest))?;
-        let (advance, new) = least_offsets(&newest, &equation);
+        let pairing = Pairing::of(graph, &newest)?;
+        let (advance, new) = least_offsets(&newest, &pairing.equation);
         let floor = |at: &num_rational::BigRational| at.floor().to_i16().map(i32::from);
         let whole = scheme.fields.iter().map(|field| {
             let far = || {
@@ -62,7 +49,7 @@ impl Levels {
             field.at.get(1).map_or(Some(0), floor).ok_or_else(far)
         });
         Ok(Levels {
-            equation,
+            pairing,
             advance,
             new,
             whole: whole.collect::<Result<_, _>>()?,
@@ -121,7 +108,7 @@ impl Levels {
 
     /// The residual that determines `field` at the central point.
     pub fn residual(&self, graph: &mut Graph, field: usize) -> Id {
-        let equation = self.equation[field];
+        let equation = self.pairing.equation[field];
         let residual = graph.equation(equation);
         let residual = graph.shift(residual, [self.advance[equation], 0, 0, 0]);
         let reads = self.new_reads(graph, residual);
@@ -148,17 +135,6 @@ pub(crate) fn newest_layers(graph: &Graph, roots: &[Id]) -> Vec<Option<i32>> {
         newest[value.field] = newest[value.field].max(Some(value.shift[0]));
     }
     newest
-}
-
-/// Among equally good matchings, an equation goes to the field that it evolves or defines at one point.
-fn preference(graph: &mut Graph, residual: Id, field: usize, layer: i32) -> i64 {
-    let mut values = graph.grid_values(&[residual]);
-    values.retain(|value| value.field == field && value.shift[0] == layer);
-    let pivot = values.iter().any(|value| {
-        let leaf = graph.value(*value);
-        is_pivot(graph, residual, leaf)
-    });
-    2 * i64::from(pivot) + i64::from(values.len() == 1)
 }
 
 /// Whether the slope by `leaf` stays away from zero by its form: it is a number, or comes from a time difference.
@@ -192,18 +168,4 @@ fn least_offsets(newest: &[Vec<Option<i32>>], equation: &[usize]) -> (Vec<i32>, 
             return (advance, new);
         }
     }
-}
-
-fn unmatched(graph: &Graph, newest: &[Vec<Option<i32>>]) -> Refusal {
-    let scheme = graph.scheme();
-    let unused = (0..newest.len()).find(|field| newest.iter().all(|row| row[*field].is_none()));
-    let empty = newest
-        .iter()
-        .position(|row| row.iter().all(Option::is_none));
-    Refusal(match (unused, empty) {
-        (Some(field), _) => format!("the field `{}` is in no equation", scheme.fields[field].name),
-        (_, Some(equation)) => format!("the equation `{}` holds no field", scheme.equations[equation].name),
-        _ => "some of its equations hold fewer fields than there are of them, so another field is left undetermined"
-            .into(),
-    })
 }

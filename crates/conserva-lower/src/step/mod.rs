@@ -2,13 +2,16 @@
 
 mod assignment;
 mod eliminate;
+mod evolution;
 mod floor;
 mod isolate;
 mod levels;
 mod order;
+mod pairing;
+mod symbol;
 
 use conserva_calculus::{Graph, Id, Node, Signs};
-use conserva_kernel::{Bound, Entry, MAX_STORED, Read};
+use conserva_kernel::{Bound, Entry, MAX_STORED, Read, Structure};
 
 pub(crate) use eliminate::Keyed;
 use eliminate::{Reduced, closed_form, reduce, replace};
@@ -67,6 +70,14 @@ impl Step {
         step.plans = [reduced].into_iter().chain(full).collect();
         graph.check()?;
         Ok(step)
+    }
+
+    /// What the solver needs to know to start a run and to close its ends.
+    pub fn structure(&self, graph: &mut Graph) -> Structure {
+        Structure {
+            evolutions: evolution::evolutions(graph, &self.levels.pairing),
+            rivals: self.levels.pairing.rivals(graph),
+        }
     }
 
     fn plan(&self, graph: &mut Graph, eliminate: bool) -> Vec<Part> {
@@ -156,7 +167,7 @@ impl Step {
                 let unknown = self.levels.value(graph, read);
                 jacobian.push((
                     Entry { row, column, shift },
-                    graph.partial(residual, unknown),
+                    graph.jacobian_entry(residual, unknown),
                 ));
                 unknowns.push(unknown);
             }

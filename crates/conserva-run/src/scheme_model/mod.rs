@@ -236,9 +236,8 @@ impl Simulation for Stepper {
     }
 
     fn profiles(&mut self) -> Vec<Profile> {
-        self.fields()
-            .map(|field| Profile::of(&field, self.grid().step()))
-            .collect()
+        let step = self.grid().step();
+        self.synchronized(|field| Profile::of(&field, step))
     }
 
     fn balances(&mut self) -> Vec<Balance> {

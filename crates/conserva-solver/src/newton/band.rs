@@ -7,6 +7,7 @@ use super::rows::Rows;
 use crate::SetupError;
 use crate::banded::{BandedError, BandedSolver};
 use crate::mesh::{Mesh, Walk, Worker, reserve};
+use crate::placement::Exchange;
 
 /// A solve that amplifies rounding errors by more than this is refined.
 const ILL_CONDITIONED: f64 = 1e4;
@@ -61,6 +62,12 @@ impl Band {
             let free = &mesh.ends[block.unknowns[row % fields]].free;
             entries[half_width] = f64::from(!free.contains(&((row / fields) as isize)));
         }
+        // After an exchange, the row of the dropped equation does that for the held field.
+        for &Exchange { point, held, other } in &rows.exchanges {
+            let centre = |unknown| (point as usize * fields + unknown) * width + half_width;
+            matrix[centre(held)] = 0.0;
+            matrix[centre(other) + held - other] = 1.0;
+        }
         let make = if mesh.grid.periodic {
             BandedSolver::cyclic
         } else {
@@ -93,6 +100,10 @@ impl Band {
         for fold in &rows.folds {
             let row = self.row(rows, fold.entry.row, fold.point);
             self.matrix[row * width..][..width].fill(0.0);
+        }
+        for exchange in &rows.exchanges {
+            let row = self.row(rows, exchange.other, exchange.point);
+            self.rhs[row] = 0.0;
         }
         let mut walk = Walk::new(mesh, worker, &block.assemble);
         for tile_rows in layout.tiles(0..layout.rows) {

@@ -25,6 +25,7 @@ pub(crate) use rows::Rows;
 use crate::banded::BandedError;
 use crate::error::Failure;
 use crate::mesh::{Crew, Mask, Mesh, Worker};
+use crate::placement::Placement;
 use crate::{Cause, SetupError};
 
 /// The weights of one, two and three layers in a guess at the next.
@@ -67,14 +68,14 @@ pub(crate) struct Implicit {
 }
 
 impl Implicit {
-    /// `masks` holds the points of every field's equation, and `later` the fields that the step computes afterwards.
+    /// `later` holds the fields that the step computes afterwards.
     pub fn new(
         mesh: &Mesh,
         block: Block,
-        masks: &[Mask],
+        placement: &Placement,
         later: &[usize],
     ) -> Result<Self, SetupError> {
-        let rows = Rows::new(mesh, &block, masks);
+        let rows = Rows::new(mesh, &block, placement);
         let partition = Partition::suits(mesh, &block, &rows)
             .then(|| Partition::new(mesh, &rows, later))
             .transpose()?;

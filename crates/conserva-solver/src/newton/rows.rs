@@ -3,6 +3,7 @@
 use conserva_kernel::{Block, Entry};
 
 use crate::mesh::{Mask, Mesh};
+use crate::placement::{Exchange, Placement};
 
 /// An entry whose unknown is no free point. Its value moves to the free point that this one follows, if there is one.
 #[derive(Clone, Copy, Debug)]
@@ -20,17 +21,29 @@ pub(crate) struct Rows {
     /// The distance from each such point to the value that it determines.
     pub offsets: Vec<isize>,
     pub folds: Vec<Fold>,
+    /// Their fields are positions among the block's unknowns.
+    pub exchanges: Vec<Exchange>,
 }
 
 impl Rows {
-    /// `masks` holds the points of every field's equation.
-    pub fn new(mesh: &Mesh, block: &Block, masks: &[Mask]) -> Self {
-        let offset = |&field: &usize| mesh.ends[field].free.start - masks[field].points.start;
-        let offsets = block.unknowns.iter().map(offset).collect();
+    pub fn new(mesh: &Mesh, block: &Block, placement: &Placement) -> Self {
+        let offsets = block
+            .unknowns
+            .iter()
+            .map(|field| placement.offsets[*field])
+            .collect();
+        let unknown = |field| block.unknowns.iter().position(|own| *own == field);
+        let exchanges = placement.exchanges.iter().filter_map(|exchange| {
+            Some(Exchange {
+                held: unknown(exchange.held)?,
+                other: unknown(exchange.other)?,
+                ..*exchange
+            })
+        });
         let masks: Vec<Mask> = block
             .unknowns
             .iter()
-            .map(|field| masks[*field].clone())
+            .map(|field| placement.masks[*field].clone())
             .collect();
         let mut folds = Vec::new();
         for &entry in block.entries.iter().filter(|_| !mesh.grid.periodic) {
@@ -56,6 +69,7 @@ impl Rows {
             masks,
             offsets,
             folds,
+            exchanges: exchanges.collect(),
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Builds a stepper, and refuses what cannot run.
 
 mod anderson;
+mod defined;
 mod start;
 mod startup;
 
@@ -166,7 +167,7 @@ impl<'a> Builder<'a> {
         }
         if monitor {
             let start = if resumes_balances { 0 } else { stepper.steps() };
-            stepper.monitors = Monitor::all(&stepper.mesh, &stepper.plan.equations, start);
+            stepper.monitors = Monitor::all(&stepper.mesh, &stepper.plan.equations.masks, start);
         }
         match state.as_ref().filter(|_| resumes_balances) {
             Some(state) => start::resume_monitors(&mut stepper, state)?,

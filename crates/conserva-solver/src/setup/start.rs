@@ -1,5 +1,8 @@
 //! Fills the first layers from initial data or from a saved state.
 
+use conserva_kernel::Evolution;
+
+use super::defined;
 use super::startup::{self, Seed};
 use crate::error::{refuse, short};
 use crate::initial::{Data, Profile};
@@ -14,20 +17,26 @@ pub(super) fn begin(
     initial: Vec<Option<Initial>>,
 ) -> Result<(), SetupError> {
     let mesh = &mut stepper.mesh;
-    let mut seeds = Vec::new();
+    let (evolutions, mut seeds) = (mesh.model.structure().evolutions, Vec::new());
+    let unknown = (0..initial.len())
+        .filter(|field| initial[*field].is_none())
+        .collect();
     for (field, initial) in initial.into_iter().enumerate() {
-        seeds.extend(fill(mesh, field, initial)?);
+        let evolution = evolutions.get(field).copied().unwrap_or_default();
+        seeds.extend(fill(mesh, field, evolution, initial)?);
         mesh.ends[field].hold(&mesh.layers[field][0]);
     }
     mesh.update_constants();
     check_assumptions(stepper, seeds.is_empty())?;
-    startup::find_layers(stepper, seeds)
+    startup::find_layers(stepper, seeds)?;
+    defined::fill(stepper, unknown)
 }
 
 /// Loads a field's layers. Where a profile stands in for layers at other times, it is given back to find them from.
 fn fill(
     mesh: &mut Mesh,
     field: usize,
+    evolution: Evolution,
     initial: Option<Initial>,
 ) -> Result<Option<Seed>, SetupError> {
     let outline = mesh.outline.fields[field].clone();
@@ -43,6 +52,15 @@ fn fill(
                 "the scheme reads {needed} layers of `{name}`, too many to find from one profile; give them all, as a function of time"
             )
         }
+        Data::Profile(_) if evolution.derivative > 2 => {
+            refuse!(
+                "the scheme is of order {} in time, so a value and a rate do not determine `{name}`; give its layers, as a function of time",
+                evolution.derivative
+            )
+        }
+        Data::Profile(_) if evolution.derivative == 2 && rate.is_none() => {
+            return Err(startup::missing_rate(name));
+        }
         Data::Profile(profile) => {
             let value = sample(mesh, field, profile, "initial value")?;
             let rate = rate
@@ -50,7 +68,12 @@ fn fill(
                 .transpose()?;
             (0..needed).try_for_each(|age| load(mesh, field, age, &value))?;
             let missing = outline.depth > 1 || (outline.depth == 1 && outline.time != 0.0);
-            return Ok(missing.then_some(Seed { field, value, rate }));
+            return Ok(missing.then_some(Seed {
+                field,
+                value,
+                rate,
+                evolution,
+            }));
         }
         _ if rate.is_some() => {
             refuse!("the initial layers of `{name}` are all given, so it takes no rate")

@@ -3,6 +3,10 @@
 //! With `m` such layers, they must lie on the polynomial in time through the initial value, its rate if that is given,
 //! and the first `m` layers that the scheme computes from them. For a three-layer scheme this is the usual start
 //! `u[1] - u[-1] = 2 tau rate`, or `u[1] + u[-1] = 2 u` without a rate. It needs nothing but trial steps.
+//!
+//! A polynomial through `k` computed layers keeps the order `k + 1`, so a scheme of higher order takes more than `m`.
+
+use conserva_kernel::Evolution;
 
 use super::anderson::Anderson;
 use super::start::load;
@@ -18,6 +22,7 @@ pub(super) struct Seed {
     pub field: usize,
     pub value: Vec<f64>,
     pub rate: Option<Vec<f64>>,
+    pub evolution: Evolution,
 }
 
 /// A seed with the times of its layers, in steps from the start.
@@ -27,6 +32,8 @@ struct Sought {
     missing: Vec<(usize, f64)>,
     /// The step that computes each layer of the polynomial, and that layer's time.
     computed: Vec<(u64, f64)>,
+    /// The time of the newest layer.
+    time: f64,
     /// A power of two near its values, which makes the fields comparable.
     scale: f64,
 }
@@ -51,31 +58,33 @@ pub(super) fn find_layers(stepper: &mut Stepper, seeds: Vec<Seed>) -> Result<(),
         stepper,
         sought,
     };
-    let mut layers = search.first_guess();
-    search.check_orders(&layers)?;
-    let mut anderson = Anderson::default();
-    let (mut best, mut first, mut idle) = ((f64::INFINITY, layers.clone()), None, 0);
-    for _ in 0..MAX_TRIALS {
-        let defect = search.defect(&layers)?;
-        let size = defect
-            .iter()
-            .fold(0.0f64, |size, value| size.max(value.abs()));
-        let enough = ENOUGH * *first.get_or_insert(size) + 1e-12;
-        idle = if size < best.0 / 2.0 { 0 } else { idle + 1 };
-        if size < best.0 {
-            best = (size, layers.clone());
+    let guess = search.first_guess();
+    search.check_orders(&guess)?;
+    let plain: Vec<_> = search.sought.iter().map(|it| it.computed.clone()).collect();
+    search.sought.iter_mut().for_each(Sought::refine);
+    if !search.sought.iter().map(|it| &it.computed).eq(&plain) {
+        if let Ok(layers) = search.solve(guess.clone()) {
+            return search.reset(&layers);
         }
-        if size <= 4.0 * f64::EPSILON || (idle >= 3 && best.0 <= enough) {
-            break;
+        // Rough data may not allow more than the plain start, and have no order to keep.
+        for (sought, plain) in search.sought.iter_mut().zip(plain) {
+            sought.computed = plain;
         }
-        layers = anderson.next(&layers, defect);
     }
-    if best.0 > ENOUGH * first.unwrap_or(0.0) + 1e-12 {
-        refuse!(
-            "the layers before the start time were not found; use a smaller time step, or give them as initial data"
-        );
-    }
-    search.reset(&best.1)
+    let layers = search.solve(guess)?;
+    search.reset(&layers)
+}
+
+pub(super) fn missing_rate(name: &str) -> SetupError {
+    SetupError(format!(
+        "the scheme is of second order in time, so `{name}` needs an initial rate beside its initial value"
+    ))
+}
+
+/// The first steps of a field whose newest layer is at `time`, with the times that they reach, but for the start time.
+fn nodes(time: f64, count: usize) -> Vec<(u64, f64)> {
+    let steps = (1..).map(|step| (step, time + step as f64));
+    steps.filter(|node| node.1 != 0.0).take(count).collect()
 }
 
 impl Sought {
@@ -85,9 +94,6 @@ impl Sought {
             .map(|age| (age, field.time - age as f64))
             .filter(|it| it.1 != 0.0)
             .collect();
-        let computed = (1..)
-            .map(|step| (step, field.time + step as f64))
-            .filter(|it| it.1 != 0.0);
         let largest = |values: &[f64]| {
             values
                 .iter()
@@ -101,7 +107,8 @@ impl Sought {
             1.0
         };
         Sought {
-            computed: computed.take(missing.len()).collect(),
+            computed: nodes(field.time, missing.len()),
+            time: field.time,
             missing,
             scale,
             seed,
@@ -110,6 +117,38 @@ impl Sought {
 
     fn len(&self) -> usize {
         self.missing.len() * self.seed.value.len()
+    }
+
+    /// Asks for what the scheme's evolution allows: the initial value itself if a step computes it, or else a
+    /// polynomial that keeps the scheme's order.
+    fn refine(&mut self) {
+        let Evolution {
+            derivative,
+            accuracy,
+        } = self.seed.evolution;
+        self.computed = if derivative == 1 && self.missing == [(0, -1.0)] {
+            vec![(1, 0.0)]
+        } else {
+            nodes(
+                self.time,
+                self.missing.len().max(accuracy.saturating_sub(1)),
+            )
+        };
+    }
+
+    /// Appends how far the missing layers lie from where the `computed` ones would put them.
+    fn defect(&self, missing: &[f64], computed: &[Vec<f64>], step: f64, out: &mut Vec<f64>) {
+        if self.computed == [(1, 0.0)] {
+            let pairs = self.seed.value.iter().zip(&computed[0]);
+            return out.extend(pairs.map(|(given, reached)| 2.0 * (given - reached) / self.scale));
+        }
+        let start = out.len();
+        self.extrapolate(computed, step, out);
+        // Each further layer of the polynomial about doubles how fast the defect changes.
+        let share = 0.5f64.powi((self.computed.len() - self.missing.len()) as i32);
+        for (defect, layer) in out[start..].iter_mut().zip(missing) {
+            *defect = share * (*defect - layer);
+        }
     }
 
     /// The line through the initial value and rate, `time` steps on.
@@ -155,6 +194,33 @@ impl Search<'_> {
             .iter()
             .for_each(|sought| sought.extrapolate(&[], self.stepper.time_step(), &mut layers));
         layers
+    }
+
+    /// The missing layers, by iteration from a guess.
+    fn solve(&mut self, mut layers: Vec<f64>) -> Result<Vec<f64>, SetupError> {
+        let mut anderson = Anderson::default();
+        let (mut best, mut first, mut idle) = ((f64::INFINITY, layers.clone()), None, 0);
+        for _ in 0..MAX_TRIALS {
+            let defect = self.defect(&layers)?;
+            let size = defect
+                .iter()
+                .fold(0.0f64, |size, value| size.max(value.abs()));
+            let enough = ENOUGH * *first.get_or_insert(size) + 1e-12;
+            idle = if size < best.0 / 2.0 { 0 } else { idle + 1 };
+            if size < best.0 {
+                best = (size, layers.clone());
+            }
+            if size <= 4.0 * f64::EPSILON || (idle >= 3 && best.0 <= enough) {
+                break;
+            }
+            layers = anderson.next(&layers, defect);
+        }
+        if best.0 > ENOUGH * first.unwrap_or(0.0) + 1e-12 {
+            refuse!(
+                "the layers before the start time were not found; use a smaller time step, or give them as initial data"
+            );
+        }
+        Ok(best.1)
     }
 
     /// Puts the stepper at the start time with these missing layers.
@@ -218,12 +284,9 @@ impl Search<'_> {
     fn defect(&mut self, layers: &[f64]) -> Result<Vec<f64>, SetupError> {
         let (computed, mut defect) = (self.trial(layers)?, Vec::with_capacity(layers.len()));
         for (sought, computed) in self.sought.iter().zip(&computed) {
-            sought.extrapolate(computed, self.stepper.time_step(), &mut defect);
+            let missing = &layers[defect.len()..];
+            sought.defect(missing, computed, self.stepper.time_step(), &mut defect);
         }
-        defect
-            .iter_mut()
-            .zip(layers)
-            .for_each(|(defect, layer)| *defect -= layer);
         Ok(defect)
     }
 
@@ -249,12 +312,9 @@ impl Search<'_> {
             let carried = *shares.select_nth_unstable_by(points / 2, f64::total_cmp).1;
             let seed = &mut self.sought[index].seed;
             if (carried - 1.0).abs() < 0.2 && seed.rate.is_none() {
-                let name = &self.given[seed.field].0;
-                refuse!(
-                    "the scheme is of second order in time, so `{name}` needs an initial rate beside its initial value"
-                );
+                return Err(missing_rate(&self.given[seed.field].0));
             }
-            if (carried + 1.0).abs() < 0.2 {
+            if (carried + 1.0).abs() < 0.2 && seed.evolution.derivative < 2 {
                 seed.rate = None;
             }
         }

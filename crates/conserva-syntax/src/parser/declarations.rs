@@ -79,6 +79,7 @@ impl Parser<'_> {
             span: name.span,
             doc,
             at,
+            equation: None,
         });
         Ok(())
     }
@@ -270,8 +271,11 @@ impl Parser<'_> {
     pub(super) fn equation(&mut self) -> Parsed<()> {
         const FORM: &str = "an equation is written `equation name: left = right;`";
         let name = self.name(FORM)?;
+        let mut field = None;
         let value = self
-            .expect(":", FORM)
+            .stated_field()
+            .map(|stated| field = stated)
+            .and_then(|()| self.expect(":", FORM))
             .and_then(|()| self.sides(FORM))
             .and_then(|(left, right)| {
                 let span = left.span.to(right.span);
@@ -291,12 +295,41 @@ impl Parser<'_> {
                 };
                 self.facts(&residual).map(|facts| (residual, facts))
             });
-        let meaning = ExprKind::Equation(self.scope.scheme.equations.len());
-        if let Some((definition, facts)) = self.define(name, value, meaning)? {
+        let index = self.scope.scheme.equations.len();
+        if let Some((definition, facts)) = self.define(name, value, ExprKind::Equation(index))? {
+            if let Some(field) = field {
+                self.scope.scheme.fields[field].equation = Some(index);
+            }
             self.scope.scheme.equations.push(definition);
             self.scope.known.equations.push(facts);
         }
         self.end_of_statement()
+    }
+
+    /// The field after `for`, if the equation names one.
+    fn stated_field(&mut self) -> Parsed<Option<usize>> {
+        if !self.eat("for") {
+            return Ok(None);
+        }
+        let name =
+            self.name("an equation names its field as in `equation name for u: left = right;`")?;
+        let field = self.index_of(&name, "a field", |meaning| match meaning {
+            Meaning::Value(ExprKind::Field(index)) => Some(*index),
+            _ => None,
+        });
+        let scheme = &self.scope.scheme;
+        if let Some(earlier) = field.and_then(|field| scheme.fields[field].equation) {
+            let message = format!(
+                "the equation `{}` is already for `{}`",
+                scheme.equations[earlier].name, name.text
+            );
+            self.report(Diagnostic::new(
+                name.span,
+                message,
+                "each field has one equation",
+            ));
+        }
+        Ok(field)
     }
 
     pub(super) fn sides(&mut self, form: &str) -> Parsed<(Expr, Expr)> {
