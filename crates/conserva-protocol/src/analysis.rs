@@ -11,6 +11,8 @@ pub struct AnalysisRequest {
     pub about: Vec<(usize, Expr)>,
     /// Values of parameters, steps and background constants by name. The rest take their defaults, or 1.
     pub values: Vec<(String, f64)>,
+    /// Whether to sample the stable region.
+    pub draws_region: bool,
 }
 
 /// The analysis of a scheme.
@@ -58,10 +60,23 @@ pub struct Stability {
     pub conditions: Option<Vec<String>>,
     /// The values used for the numbers below.
     pub values: Vec<(String, f64)>,
-    /// The time step up to which the scheme is stable at those values: `None` if every step tried is, 0 if none is.
-    pub step_limit: Option<f64>,
-    /// The largest amplification over a plane of values.
-    pub region: StableRegion,
+    /// The time step up to which the scheme is stable at those values.
+    pub step_limit: StepLimit,
+    /// The largest amplification over a plane of values, if it was asked for.
+    pub region: Option<StableRegion>,
+}
+
+/// Where the first interval of stable time steps ends.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum StepLimit {
+    /// Some mode grows however short the step is.
+    Zero,
+    /// Some mode grows just above this step, and none was found to grow below it.
+    At(f64),
+    /// No mode grows at any step tried.
+    Unlimited,
+    /// Why the limit was not found.
+    NotFound(String),
 }
 
 /// Samples of the largest root's modulus over all wave numbers.

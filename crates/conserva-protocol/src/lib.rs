@@ -9,7 +9,9 @@ mod search;
 use conserva_syntax::Diagnostic;
 use serde::{Deserialize, Serialize};
 
-pub use analysis::{Analysis, AnalysisRequest, EquationAnalysis, Stability, StableRegion};
+pub use analysis::{
+    Analysis, AnalysisRequest, EquationAnalysis, Stability, StableRegion, StepLimit,
+};
 pub use decision::{Decision, Diagnosis, Repair, Witness};
 pub use search::{Family, Findings, FoundLaw, Search};
 

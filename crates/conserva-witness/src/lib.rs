@@ -11,6 +11,7 @@ mod refinement;
 mod sampler;
 mod smooth;
 mod solution;
+pub mod stability;
 
 pub use elimination::independent_rows;
 pub use point::Point;

@@ -1,6 +1,6 @@
 //! Consistency and von Neumann stability, against textbook results.
 
-use conserva_protocol::{Analysis, AnalysisRequest, Answer, Stability, Task};
+use conserva_protocol::{Analysis, AnalysisRequest, Answer, Stability, StepLimit, Task};
 use conserva_syntax::{Order, Scheme};
 
 use crate::{ask, case_text, scheme_named};
@@ -29,7 +29,7 @@ fn textbook(equation: &str) -> Analysis {
 
 fn assert_limit(stability: &Stability, expected: f64) {
     assert!(
-        (stability.step_limit.unwrap() - expected).abs() <= 1e-9 * expected,
+        matches!(stability.step_limit, StepLimit::At(limit) if (limit - expected).abs() <= 1e-9 * expected),
         "{:?}",
         stability.step_limit
     );
@@ -62,7 +62,7 @@ fn heat_schemes_have_their_limits() {
             .stability
             .unwrap()
             .step_limit,
-        None
+        StepLimit::Unlimited
     );
 }
 
@@ -73,7 +73,7 @@ fn slow_growth_is_still_growth() {
             .stability
             .unwrap()
             .step_limit,
-        Some(0.0)
+        StepLimit::Zero
     );
 }
 
@@ -87,19 +87,26 @@ fn the_three_layer_scheme_has_the_magnetic_limit() {
         &scheme,
         AnalysisRequest {
             about: about.clone(),
-            values: Vec::new(),
+            ..Default::default()
         },
     );
-    assert_eq!(deep.stability.unwrap().step_limit, None);
+    assert_eq!(deep.stability.unwrap().step_limit, StepLimit::Unlimited);
     let (h, alpha2, depth) = (0.04, 1.6, 0.5_f64);
     let values = vec![
         ("h".into(), h),
         ("alpha2".into(), alpha2),
         ("V".into(), 1.0 / depth),
     ];
-    let stability = analyze(&scheme, AnalysisRequest { about, values })
-        .stability
-        .unwrap();
+    let stability = analyze(
+        &scheme,
+        AnalysisRequest {
+            about,
+            values,
+            draws_region: false,
+        },
+    )
+    .stability
+    .unwrap();
     assert_limit(&stability, h / (alpha2 - 2.0 * depth.powi(3)).sqrt());
 }
 

@@ -3,9 +3,11 @@
 mod analysis;
 mod branches;
 mod cases;
+mod found_laws;
 mod practice;
 mod repairs;
 mod searches;
+mod step_limits;
 
 use std::path::{Path, PathBuf};
 

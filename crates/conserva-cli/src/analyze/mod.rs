@@ -6,7 +6,7 @@ mod report;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
-use conserva_protocol::{Analysis, AnalysisRequest, Answer, Task};
+use conserva_protocol::{Analysis, AnalysisRequest, Answer, Stability, StepLimit, Task};
 use conserva_syntax::{Expr, ExprKind, Scheme, Source, nearest};
 
 use crate::driver::{Driver, formula};
@@ -16,7 +16,7 @@ const EXAMPLES: &str = "Examples:
   conserva analyze upwind.scheme --set c=2 --set h=0.01
   conserva analyze smhd.scheme --scheme Flat --about 'x = V*s' --plot stability.svg
 
-Exit status: 0 done, 2 bad input, 3 the analysis was given up.";
+Exit status: 0 done, 2 bad input, 3 the analysis was given up or the step limit was not found.";
 
 /// Show each equation's stencil, continuum limit and orders, and the von Neumann stability
 #[derive(clap::Args)]
@@ -64,7 +64,16 @@ pub fn execute(args: &Args, driver: &Driver) -> Result<Status> {
     for mut scheme in loaded.schemes {
         let request = request(args, &mut scheme)?;
         match driver.ask(&loaded.source, &scheme, Task::Analyze(request))? {
-            Answer::Analyzed(analysis) => analyses.push((scheme, analysis)),
+            Answer::Analyzed(analysis) => {
+                if let Ok(Stability {
+                    step_limit: StepLimit::NotFound(_),
+                    ..
+                }) = analysis.stability
+                {
+                    status = Status::Undecided;
+                }
+                analyses.push((scheme, analysis));
+            }
             Answer::GaveUp(reason) => {
                 output::warn(&format!(
                     "the analysis of `{}` was given up: {reason}",
@@ -80,11 +89,17 @@ pub fn execute(args: &Args, driver: &Driver) -> Result<Status> {
         Format::Json => output::print_json(&report::json(&analyses)),
     }?;
     if let (Some(path), [(scheme, analysis)]) = (&args.plot, &analyses[..]) {
-        let Ok(stability) = &analysis.stability else {
+        let Ok(
+            stability @ Stability {
+                region: Some(region),
+                ..
+            },
+        ) = &analysis.stability
+        else {
             output::warn("there is no stable region to draw");
             return Ok(Status::Undecided);
         };
-        plot::draw(scheme, stability, path)?;
+        plot::draw(scheme, stability, region, path)?;
     }
     Ok(status)
 }
@@ -139,6 +154,7 @@ fn request(args: &Args, scheme: &mut Scheme) -> Result<AnalysisRequest> {
     Ok(AnalysisRequest {
         about,
         values: args.set.clone(),
+        draws_region: args.plot.is_some(),
     })
 }
 

@@ -23,12 +23,17 @@ fn ends_in(path: &Path, ending: &str) -> bool {
         .is_some_and(|extension| extension.eq_ignore_ascii_case(ending))
 }
 
-pub fn draw(scheme: &Scheme, stability: &Stability, path: &Path) -> anyhow::Result<()> {
+pub fn draw(
+    scheme: &Scheme,
+    stability: &Stability,
+    region: &StableRegion,
+    path: &Path,
+) -> anyhow::Result<()> {
     let StableRegion {
         horizontal: (x_name, xs),
         vertical: (y_name, ys),
         growth,
-    } = stability.region.clone();
+    } = region.clone();
     let fixed = stability
         .values
         .iter()

@@ -1,6 +1,6 @@
 //! An analysis as text and as JSON.
 
-use conserva_protocol::{Analysis, EquationAnalysis, Stability};
+use conserva_protocol::{Analysis, EquationAnalysis, Stability, StepLimit};
 use conserva_syntax::{Order, Scheme};
 use serde_json::{Map, Value, json};
 
@@ -96,16 +96,17 @@ fn stability_rows(scheme: &Scheme, stability: &Stability) -> Rows {
         ),
     };
     let step = &scheme.axes[0].step;
-    let limit = match stability.step_limit {
-        None => format!("stable for every {step} tried"),
-        Some(0.0) => format!("unstable for every {step} tried"),
-        Some(limit) => format!("{step} <= {}", rounded(limit)),
+    let limit = match &stability.step_limit {
+        StepLimit::Unlimited => format!("stable for every {step} tried"),
+        StepLimit::Zero => format!("unstable however short {step} is"),
+        StepLimit::At(limit) => format!("{step} <= {}", shown(rounded(*limit))),
+        StepLimit::NotFound(reason) => format!("not found ({reason})"),
     };
     let values: Vec<String> = stability
         .values
         .iter()
         .filter(|(name, _)| name != step)
-        .map(|(name, value)| format!("{name} = {value}"))
+        .map(|(name, value)| format!("{name} = {}", shown(*value)))
         .collect();
     let at = if values.is_empty() {
         String::new()
@@ -124,6 +125,15 @@ fn stability_rows(scheme: &Scheme, stability: &Stability) -> Rows {
 /// Five significant digits.
 fn rounded(value: f64) -> f64 {
     format!("{value:.4e}").parse().unwrap_or(value)
+}
+
+/// With an exponent where the digits would be hard to count.
+fn shown(value: f64) -> String {
+    if value == 0.0 || (1e-5..1e7).contains(&value.abs()) {
+        value.to_string()
+    } else {
+        format!("{value:e}")
+    }
 }
 
 pub fn json(analyses: &[(Scheme, Analysis)]) -> Value {
@@ -174,12 +184,23 @@ fn equation_json(scheme: &Scheme, equation: &EquationAnalysis) -> Value {
 }
 
 fn stability_json(stability: &Stability) -> Value {
-    json!({
+    let mut fields = json!({
         "background": stability.background,
         "polynomial": stability.polynomial,
         "legend": stability.legend,
         "conditions": stability.conditions,
         "values": stability.values.iter().map(|(name, value)| (name.clone(), json!(value))).collect::<Map<_, _>>(),
-        "step_limit": stability.step_limit,
-    })
+    });
+    // A limit of `null` means that there is none, so one that was not found has no key.
+    let (key, value) = match &stability.step_limit {
+        StepLimit::Zero => ("step_limit", json!(0.0)),
+        StepLimit::At(limit) => ("step_limit", json!(limit)),
+        StepLimit::Unlimited => ("step_limit", Value::Null),
+        StepLimit::NotFound(reason) => (
+            "reason",
+            json!(format!("the step limit was not found: {reason}")),
+        ),
+    };
+    fields[key] = value;
+    fields
 }

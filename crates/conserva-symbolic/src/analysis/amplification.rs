@@ -4,7 +4,8 @@ use conserva_calculus::{Id, Node};
 use conserva_protocol::{AnalysisRequest, Budget, Stability};
 use conserva_syntax::{Elementary, Expr, ExprKind, Scheme};
 
-use super::{region, schur};
+use super::region::Symbol;
+use super::schur;
 use crate::algebra::{Algebra, Fraction, Poly, Result, Stop};
 use crate::notation::Notation;
 use crate::surroundings::residuals;
@@ -213,14 +214,14 @@ fn derive(
         .map_err(|stop| explain(stop, "the background breaks an assumption"))?;
     let symbol = symbol(algebra, modes, background)
         .map_err(|stop| explain(stop, "the scheme has no value on this background"))?;
-    let determinant =
-        Some(Fraction::determinant(&symbol)).filter(|determinant| !determinant.is_zero());
+    let determinant = Some(algebra.reduce(Fraction::determinant(&symbol))?)
+        .filter(|determinant| !determinant.is_zero());
     let determinant = determinant
         .ok_or_else(|| Stop::Limit("the linearised equations depend on each other".into()))?;
     let growth = variable(algebra, modes.growth)?;
     let mut factors = algebra.factor(&determinant).powers;
     factors.retain(|(factor, _)| factor.degree(growth) > 0 && factor.len() > 1);
-    let (mut written, mut numeric, mut conditions) = (Vec::new(), Vec::new(), Some(Vec::new()));
+    let (mut written, mut conditions) = (Vec::new(), Some(Vec::new()));
     for (factor, power) in &factors {
         let coefficients = modes.coefficients(algebra, factor)?;
         let parts = coefficients
@@ -228,13 +229,6 @@ fn derive(
             .map(|coefficient| modes.parts(algebra, coefficient))
             .collect::<Result<Vec<_>>>()?;
         written.push((modes.written(algebra, &parts)?, *power));
-        numeric.push(
-            parts
-                .iter()
-                .flatten()
-                .map(|part| algebra.node_of(part))
-                .collect(),
-        );
         conditions = match schur::conditions(algebra, modes, coefficients) {
             Err(Stop::Limit(_)) => None,
             more => conditions
@@ -243,16 +237,12 @@ fn derive(
         };
     }
     let conditions = conditions.map(|conditions| schur::written(algebra, conditions));
-    let tests = conditions
-        .as_ref()
-        .map(|conditions| conditions.iter().map(|(test, _)| *test).collect());
-    let (values, step_limit, region) = region::survey(
-        &mut algebra.graph,
-        &modes.angles,
-        numeric,
-        tests,
-        &request.values,
-    );
+    let phases = modes.phases.iter().map(|phase| variable(algebra, *phase));
+    let phases = phases.collect::<Result<Vec<_>>>()?;
+    let factors: Vec<Poly> = factors.into_iter().map(|(factor, _)| factor).collect();
+    let numeric = Symbol::new(algebra, &factors, (growth, &phases), &request.values);
+    let values = numeric.values(&mut algebra.graph).split_off(1);
+    let (step_limit, region) = numeric.survey(&mut algebra.graph, request);
     Ok(Stability {
         background: scheme
             .fields
@@ -262,8 +252,7 @@ fn derive(
             .collect(),
         polynomial: scheme.show(&product(&num_traits::One::one(), written)),
         legend: legend(&scheme, modes),
-        conditions: conditions
-            .map(|conditions| conditions.into_iter().map(|(_, text)| text).collect()),
+        conditions,
         values,
         step_limit,
         region,

@@ -3,6 +3,7 @@
 mod amplification;
 mod branches;
 pub mod consistency;
+mod constants;
 mod expander;
 mod pieces;
 mod piecewise;

@@ -1,315 +1,310 @@
 //! Numbers for the von Neumann analysis: the largest stable time step, and the growth over a plane of values.
 
-use std::f64::consts::PI;
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
 
 use conserva_calculus::{Graph, Id, Node, Tape};
-use conserva_protocol::StableRegion;
-use num_complex::Complex64;
+use conserva_protocol::{AnalysisRequest, StableRegion, StepLimit};
+use conserva_witness::stability::{
+    Amplification, StepFunctions, Term, Threshold, largest_growth, step_limit,
+};
+use num_bigint::BigInt;
+use num_rational::BigRational;
+use num_traits::{One, Zero};
+
+use super::constants::{Evaluator, intended};
+use crate::algebra::{Algebra, Fraction, Poly};
 
 const SAMPLES: usize = 56;
 
-/// Angles from 0 to π, by the number of space axes; odd, so that π/2 is among them.
-const ANGLES: [usize; 4] = [1, 17, 5, 3];
+/// The binary digits of irrational numbers for the search, and for its check. Growth that is due to the first
+/// rounding is gone after the second.
+const SEARCH_BITS: usize = 384;
+const CHECK_BITS: usize = 1_280;
 
-/// The finer sampling of angles for the step limit, as a multiple of the intervals above.
-const REFINEMENT: usize = 8;
+/// A product of powers of generators.
+type Powers = Vec<(Id, u16)>;
 
-/// Double roots on the circle move by the square root of round-off.
-const ROOT_TOLERANCE: f64 = 1e-5;
-
-const RESOLVED_RATIO: f64 = 1e3;
-
-/// The growth reported where it is infinite or has no value.
-const UNBOUNDED: f64 = 1e9;
-
-/// Time steps from 2⁻ⁿ to 2ⁿ are tried.
-const OCTAVES: i32 = 30;
-
-struct Symbol {
-    /// The variables of the tape: constants, and then the angles.
-    slots: Vec<Id>,
-    values: Vec<f64>,
-    angles: usize,
-    /// For each factor the real and imaginary parts of its coefficients, and then the conditions.
-    tape: Tape<f64>,
-    lengths: Vec<usize>,
-    has_conditions: bool,
+/// The factors of the amplification polynomial, with the values of their constants.
+pub struct Symbol {
+    axes: usize,
+    /// Each term has its coefficient's other constants beside it.
+    factors: Vec<Vec<(Term, Powers)>>,
+    /// What the terms hold of the time step besides its powers.
+    functions: Vec<Powers>,
+    /// The steps, and then the parameters and the values of arbitrary functions.
+    constants: Vec<Constant>,
 }
 
-/// The values that were used, the step limit at those, and the region.
-pub type Survey = (Vec<(String, f64)>, Option<f64>, StableRegion);
-
-pub fn survey(
-    graph: &mut Graph,
-    angles: &[usize],
-    factors: Vec<Vec<Id>>,
-    conditions: Option<Vec<Id>>,
-    given: &[(String, f64)],
-) -> Survey {
-    let scheme = graph.scheme();
-    let mut roots = [factors.concat(), conditions.clone().unwrap_or_default()].concat();
-    // A value of an arbitrary function on the background is one more constant.
-    let mut functions = graph.reachable_through(&roots, |node| {
-        if matches!(node, Node::Apply { .. }) {
-            Vec::new()
-        } else {
-            node.operands()
-        }
-    });
-    functions.retain(|id| matches!(graph[*id], Node::Apply { .. }));
-    let stand_ins: Vec<(Id, Id)> = functions
-        .into_iter()
-        .enumerate()
-        .map(|(index, id)| (id, graph.insert(Node::Argument(index))))
-        .collect();
-    roots
-        .iter_mut()
-        .for_each(|root| *root = graph.substitute(*root, &stand_ins));
-    let tape = Tape::new(graph, &roots);
-    let mut slots: Vec<Id> = (0..scheme.axes.len())
-        .map(|axis| graph.step(axis))
-        .collect();
-    slots.extend(
-        tape.variables()
-            .iter()
-            .filter(|id| matches!(graph[**id], Node::Param(index) if !angles.contains(&index))),
-    );
-    let constants: Vec<Id> = slots
-        .iter()
-        .copied()
-        .chain(stand_ins.iter().map(|pair| pair.0))
-        .collect();
-    let mut named: Vec<(String, f64)> = constants
-        .iter()
-        .map(|constant| value_of(graph, *constant, given))
-        .collect();
-    slots.extend(stand_ins.iter().map(|pair| pair.1));
-    let mut values: Vec<f64> = named.iter().map(|(_, value)| *value).collect();
-    slots.extend(angles.iter().map(|angle| graph.insert(Node::Param(*angle))));
-    values.resize(slots.len(), 0.0);
-    let lengths = factors.iter().map(Vec::len).collect();
-    let mut symbol = Symbol {
-        slots,
-        values,
-        angles: angles.len(),
-        tape,
-        lengths,
-        has_conditions: conditions.is_some(),
-    };
-    let limit = symbol.step_limit();
-    // The second axis of the plot is the first space step, or without one the first parameter.
-    let (name, value) = named
-        .get(1)
-        .cloned()
-        .unwrap_or_else(|| (String::new(), 1.0));
-    // The two axes are sampled out of phase, so that no sample sits on a straight limit.
-    let samples = |scale: f64, phase: f64| {
-        (1..=SAMPLES)
-            .map(|index| 2.0 * scale * (index as f64 - phase) / SAMPLES as f64)
-            .collect::<Vec<_>>()
-    };
-    let horizontal = samples(
-        limit.filter(|limit| *limit > 0.0).unwrap_or(named[0].1),
-        0.0,
-    );
-    let vertical = samples(if value == 0.0 { 1.0 } else { value.abs() }, 0.5);
-    let row = |second: &f64| {
-        symbol.values[..named.len()]
-            .iter_mut()
-            .skip(1)
-            .take(1)
-            .for_each(|slot| *slot = *second);
-        horizontal
-            .iter()
-            .map(|step| symbol.growth(*step, 1))
-            .collect()
-    };
-    let growth = vertical.iter().map(row).collect();
-    let step = named.remove(0).0;
-    (
-        named,
-        limit,
-        StableRegion {
-            horizontal: (step, horizontal),
-            vertical: (name, vertical),
-            growth,
-        },
-    )
-}
-
-/// A constant's name, with the value given for it, its default, or 1.
-fn value_of(graph: &mut Graph, constant: Id, given: &[(String, f64)]) -> (String, f64) {
-    let scheme = graph.scheme();
-    let name = scheme.show(&graph.to_expr(constant));
-    let default = scheme
-        .params
-        .iter()
-        .find(|param| param.name == name)
-        .and_then(|param| param.default.as_ref())
-        .map(|default| {
-            let default = graph.flatten(default);
-            Tape::<f64>::new(graph, &[default]).evaluate(&[])[0]
-        });
-    let value = given
-        .iter()
-        .rfind(|(own, _)| *own == name)
-        .map(|(_, value)| *value)
-        .or(default);
-    (name, value.unwrap_or(1.0))
+struct Constant {
+    node: Id,
+    name: String,
+    /// An expression without variables.
+    value: Id,
 }
 
 impl Symbol {
-    /// The largest growth over the angles at this time step; at most 1 exactly if it is stable.
-    fn growth(&mut self, step: f64, refinement: usize) -> f64 {
-        self.values[0] = step;
-        let intervals = (ANGLES[self.angles] - 1) * refinement;
-        // Opposite angles give conjugate roots, so the first angle needs only half of its circle.
-        let counts: Vec<usize> = (0..self.angles)
-            .map(|axis| {
-                if axis == 0 {
-                    intervals + 1
-                } else {
-                    2 * intervals
+    /// `growth` and `phases` are the variables that stand for g and for exp(iθ) along each axis.
+    pub fn new(
+        algebra: &mut Algebra,
+        factors: &[Poly],
+        (growth, phases): (usize, &[usize]),
+        given: &[(String, f64)],
+    ) -> Self {
+        let step = algebra.graph.step(0);
+        let variables: BTreeSet<usize> = factors.iter().flat_map(Poly::variables).collect();
+        let (mut generators, mut of_step) = (BTreeMap::new(), BTreeSet::new());
+        for variable in variables
+            .into_iter()
+            .filter(|it| *it != growth && !phases.contains(it))
+        {
+            let node = algebra.generator_node(variable);
+            let node = algebra.graph.expand_divided_differences(node);
+            generators.insert(variable, node);
+            of_step.extend(
+                outside_functions(&algebra.graph, &[node])
+                    .contains(&step)
+                    .then_some(node),
+            );
+        }
+        let mut functions = vec![Powers::new()];
+        let mut split = |(monomial, coefficient): (Vec<(usize, u16)>, Poly)| {
+            let mut term = Term {
+                coefficient: Fraction::from(coefficient)
+                    .as_number()
+                    .unwrap_or_default()
+                    .to_integer(),
+                ..Term::default()
+            };
+            let (mut constants, mut function) = (Powers::new(), Powers::new());
+            for (variable, power) in monomial {
+                match (
+                    generators.get(&variable),
+                    phases.iter().position(|it| *it == variable),
+                ) {
+                    (None, Some(axis)) => term.phases[axis] = power.into(),
+                    (None, None) => term.growth = power.into(),
+                    (Some(node), _) if *node == step => term.step = power.into(),
+                    (Some(node), _) if of_step.contains(node) => function.push((*node, power)),
+                    (Some(node), _) => constants.push((*node, power)),
                 }
+            }
+            term.function = functions
+                .iter()
+                .position(|it| *it == function)
+                .unwrap_or_else(|| {
+                    functions.push(function);
+                    functions.len() - 1
+                });
+            (term, constants)
+        };
+        let factors = factors
+            .iter()
+            .map(|factor| {
+                factor
+                    .collect(|_| true)
+                    .into_iter()
+                    .map(&mut split)
+                    .collect()
             })
             .collect();
-        let (mut largest, mut is_stable) = (0.0_f64, true);
-        for mut index in 0..counts.iter().product() {
-            let first = self.values.len() - self.angles;
-            for (angle, count) in self.values[first..].iter_mut().zip(&counts) {
-                (*angle, index) = (
-                    PI * (index % count) as f64 / intervals as f64,
-                    index / count,
-                );
-            }
-            let (radius, margin) = self.evaluate();
-            largest = largest.max(radius);
-            is_stable &= match margin {
-                Some(margin) if margin != 0.0 => margin > 0.0,
-                // On the edge of a condition, or without any, the roots decide.
-                _ => radius <= 1.0 + ROOT_TOLERANCE || step > self.longest_resolved_step(),
-            };
-        }
-        if is_stable {
-            largest.min(1.0)
-        } else {
-            largest.clamp(1.0 + f64::EPSILON, UNBOUNDED)
+        let graph = &mut algebra.graph;
+        let read = outside_functions(graph, &generators.into_values().collect::<Vec<_>>());
+        let mut nodes: Vec<Id> = (0..=phases.len()).map(|axis| graph.step(axis)).collect();
+        nodes.extend(
+            read.iter()
+                .filter(|id| matches!(graph[**id], Node::Param(_))),
+        );
+        nodes.extend(
+            read.iter()
+                .filter(|id| matches!(graph[**id], Node::Apply { .. })),
+        );
+        Self {
+            axes: phases.len(),
+            factors,
+            functions,
+            constants: nodes
+                .into_iter()
+                .map(|node| constant(graph, node, given))
+                .collect(),
         }
     }
 
-    /// Beyond this time step the space steps are lost beside it, and computed roots are noise.
-    fn longest_resolved_step(&self) -> f64 {
-        RESOLVED_RATIO
-            * self.values[1..=self.angles]
-                .iter()
-                .copied()
-                .reduce(f64::min)
-                .unwrap_or(1.0)
+    /// The names and values of the constants, the time step first.
+    pub fn values(&self, graph: &mut Graph) -> Vec<(String, f64)> {
+        let named = self.constants.iter().map(|constant| {
+            let value = Tape::<f64>::new(graph, &[constant.value]).evaluate(&[])[0];
+            (constant.name.clone(), value)
+        });
+        named.collect()
     }
 
-    /// The largest modulus of a root, and by how much the tightest condition holds.
-    fn evaluate(&mut self) -> (f64, Option<f64>) {
-        let slot = |variable: &Id| {
-            self.slots
-                .iter()
-                .position(|slot| slot == variable)
-                .map_or(f64::NAN, |index| self.values[index])
+    /// The step limit, and the region if it was asked for.
+    pub fn survey(
+        mut self,
+        graph: &mut Graph,
+        request: &AnalysisRequest,
+    ) -> (StepLimit, Option<StableRegion>) {
+        let threshold = match [SEARCH_BITS, CHECK_BITS].map(|bits| self.at_values(graph, bits)) {
+            [Some(searched), Some(checked)] => step_limit(&searched, &checked),
+            _ => Err("the polynomial vanishes or has no value at these values".into()),
         };
-        let inputs: Vec<f64> = self.tape.variables().iter().map(slot).collect();
-        let outputs = self.tape.evaluate(&inputs);
-        let (mut rest, mut radius) = (&outputs[..], 0.0_f64);
-        for length in &self.lengths {
-            let coefficients: Vec<_> = rest[..*length]
-                .chunks(2)
-                .map(|parts| Complex64::new(parts[0], parts[1]))
-                .collect();
-            (radius, rest) = (radius.max(spectral_radius(&coefficients)), &rest[*length..]);
-        }
-        let margins = rest
-            .iter()
-            .map(|margin| if margin.is_nan() { -1.0 } else { *margin });
-        (
-            radius,
-            self.has_conditions
-                .then(|| margins.fold(f64::INFINITY, f64::min)),
-        )
-    }
-
-    /// The end of the first interval of stable steps.
-    fn step_limit(&mut self) -> Option<f64> {
-        let refinement = if self.angles == 1 { REFINEMENT } else { 2 };
-        let steps = (-2 * OCTAVES..=2 * OCTAVES)
-            .map(|half_octaves| 2.0_f64.powf(f64::from(half_octaves) / 2.0));
-        let (index, mut unstable) = steps
-            .enumerate()
-            .find(|(_, step)| self.growth(*step, refinement) > 1.0)?;
-        if index == 0 {
-            return Some(0.0);
-        }
-        let mut stable = unstable / 1.5;
-        for _ in 0..f64::MANTISSA_DIGITS {
-            let middle = (stable + unstable) / 2.0;
-            *(if self.growth(middle, refinement) > 1.0 {
-                &mut unstable
-            } else {
-                &mut stable
-            }) = middle;
-        }
-        Some(stable)
-    }
-}
-
-/// The largest modulus among the roots, for coefficients by rising powers.
-fn spectral_radius(coefficients: &[Complex64]) -> f64 {
-    let leading = coefficients[coefficients.len() - 1];
-    let monic: Vec<Complex64> = coefficients
-        .iter()
-        .map(|coefficient| coefficient / leading)
-        .collect();
-    let roots = match monic[..] {
-        [constant, _] => vec![constant],
-        [constant, linear, _] => {
-            let root = (linear * linear - 4.0 * constant).sqrt();
-            vec![(root - linear) / 2.0, (root + linear) / 2.0]
-        }
-        _ => durand_kerner(&monic),
-    };
-    roots
-        .iter()
-        .map(|root| root.norm())
-        .map(|radius| {
-            if radius.is_finite() {
-                radius
-            } else {
-                UNBOUNDED
+        let region = request
+            .draws_region
+            .then(|| self.region(graph, threshold.clone().ok()));
+        let limit = match threshold {
+            Ok(Threshold::Zero) => StepLimit::Zero,
+            // The last digits are those of the bisection, and would turn 1 into 1.0000000000006.
+            Ok(Threshold::At(step, _)) => {
+                StepLimit::At(format!("{step:.10e}").parse().unwrap_or(step))
             }
-        })
-        .fold(0.0, f64::max)
-}
+            Ok(Threshold::Unlimited) => StepLimit::Unlimited,
+            Err(reason) => StepLimit::NotFound(reason),
+        };
+        (limit, region)
+    }
 
-fn durand_kerner(monic: &[Complex64]) -> Vec<Complex64> {
-    let mut roots: Vec<Complex64> = (1..monic.len())
-        .map(|index| Complex64::new(0.4, 0.9).powu(index as u32))
-        .collect();
-    for _ in 0..200 {
-        let mut largest_change = 0.0_f64;
-        for index in 0..roots.len() {
-            let root = roots[index];
-            let value = monic
-                .iter()
-                .rev()
-                .fold(Complex64::ZERO, |value, coefficient| {
-                    value * root + coefficient
-                });
-            let change = (0..roots.len())
-                .filter(|other| *other != index)
-                .fold(value, |change, other| change / (root - roots[other]));
-            roots[index] -= change;
-            largest_change = largest_change.max(change.norm() / (1.0 + root.norm()));
-        }
-        if largest_change < 1e-10 {
-            break;
+    /// The growth over the time step and the first space step, or without one the first parameter.
+    fn region(&mut self, graph: &mut Graph, threshold: Option<Threshold>) -> StableRegion {
+        let mut values = self.values(graph).into_iter();
+        let (step_name, given) = values.next().unwrap_or_default();
+        let (step, critical) = match threshold {
+            Some(Threshold::At(step, mode)) => (step, Some(mode)),
+            _ => (given, None),
+        };
+        let (name, value) = values.next().unwrap_or_default();
+        // The two axes are sampled out of phase, so that no sample sits on a straight limit.
+        let samples = |scale: f64, phase: f64| -> Vec<f64> {
+            let sample = |index: usize| 2.0 * scale * (index as f64 - phase) / SAMPLES as f64;
+            (1..=SAMPLES).map(sample).collect()
+        };
+        let horizontal = samples(step, 0.01);
+        let vertical = samples(if value == 0.0 { 1.0 } else { value.abs() }, 0.5);
+        let row = |second: &f64| {
+            if let Some((constant, value)) = self.constants.get_mut(1).zip(intended(*second)) {
+                constant.value = graph.number(value);
+            }
+            self.at_values(graph, SEARCH_BITS).map_or_else(
+                || vec![1.0 + f64::EPSILON; SAMPLES],
+                |amplification| largest_growth(&amplification, &horizontal, critical),
+            )
+        };
+        StableRegion {
+            growth: vertical.iter().map(row).collect(),
+            horizontal: (step_name, horizontal),
+            vertical: (name, vertical),
         }
     }
-    roots
+
+    /// The polynomial with numbers for its constants; `None` if a factor vanishes or has no value.
+    fn at_values(&self, graph: &Graph, bits: usize) -> Option<Amplification> {
+        let constants = self
+            .factors
+            .iter()
+            .flatten()
+            .map(|(_, constants)| constants);
+        let generators = constants
+            .chain(&self.functions)
+            .flatten()
+            .map(|(node, _)| *node);
+        let roots: Vec<Id> = generators
+            .chain(self.constants.iter().map(|it| it.value))
+            .collect();
+        let mut evaluator = Evaluator::new(graph, &roots, bits)?;
+        for constant in &self.constants {
+            let value = evaluator.value(constant.value)?;
+            evaluator.set(constant.node, value);
+        }
+        let mut factors = Vec::new();
+        for terms in &self.factors {
+            let products: BTreeSet<&Powers> =
+                terms.iter().map(|(_, constants)| constants).collect();
+            let values = whole_values(&mut evaluator, &Vec::from_iter(products.iter().copied()))?;
+            let values: BTreeMap<_, _> = products.into_iter().zip(values).collect();
+            let mut merged = BTreeMap::new();
+            for (term, constants) in terms {
+                let key = (term.growth, term.step, term.phases, term.function);
+                let empty = || Term {
+                    coefficient: BigInt::ZERO,
+                    ..*term
+                };
+                merged.entry(key).or_insert_with(empty).coefficient +=
+                    &term.coefficient * &values[constants];
+            }
+            merged.retain(|_, term| !term.coefficient.is_zero());
+            factors.push(Some(Vec::from_iter(merged.into_values())).filter(|it| !it.is_empty())?);
+        }
+        let has_functions = self.functions.len() > 1;
+        let rounding = (has_functions || evaluator.has_rounded).then_some(bits);
+        let (step, functions, evaluator) = (
+            self.constants[0].node,
+            self.functions.clone(),
+            RefCell::new(evaluator),
+        );
+        let at_step: StepFunctions = Box::new(move |value| {
+            let mut evaluator = evaluator.borrow_mut();
+            evaluator.set(step, BigRational::from_float(value)?);
+            whole_values(&mut evaluator, &Vec::from_iter(&functions))
+        });
+        Some(Amplification {
+            axes: self.axes,
+            factors,
+            functions: has_functions.then_some(at_step),
+            rounding,
+        })
+    }
+}
+
+/// The values of some products, all times the one positive number that clears their denominators.
+fn whole_values(evaluator: &mut Evaluator, products: &[&Powers]) -> Option<Vec<BigInt>> {
+    let nodes: BTreeSet<Id> = products
+        .iter()
+        .copied()
+        .flatten()
+        .map(|(node, _)| *node)
+        .collect();
+    let mut values = vec![BigInt::one(); products.len()];
+    for node in nodes {
+        let base = evaluator.value(node)?;
+        let power_in = |product: &&Powers| {
+            product
+                .iter()
+                .filter(|it| it.0 == node)
+                .map(|it| u32::from(it.1))
+                .sum()
+        };
+        let powers: Vec<u32> = products.iter().map(power_in).collect();
+        let highest = *powers.iter().max()?;
+        for (value, power) in values.iter_mut().zip(powers) {
+            *value *= base.numer().pow(power) * base.denom().pow(highest - power);
+        }
+    }
+    Some(values)
+}
+
+/// The nodes under the roots. A value of an arbitrary function on the background is a constant of its own.
+fn outside_functions(graph: &Graph, roots: &[Id]) -> Vec<Id> {
+    graph.reachable_through(roots, |node| match node {
+        Node::Apply { .. } => Vec::new(),
+        node => node.operands(),
+    })
+}
+
+/// A constant with the value given for it, its default, or 1.
+fn constant(graph: &mut Graph, node: Id, given: &[(String, f64)]) -> Constant {
+    let scheme = graph.scheme();
+    let name = scheme.show(&graph.to_expr(node));
+    let param = scheme.params.iter().find(|param| param.name == name);
+    let given = given.iter().rfind(|(own, _)| *own == name);
+    let value = match given.and_then(|(_, value)| intended(*value)) {
+        Some(number) => Some(graph.number(number)),
+        None => param
+            .and_then(|it| it.default.as_ref())
+            .map(|it| graph.flatten(it)),
+    };
+    Constant {
+        node,
+        name,
+        value: value.unwrap_or(Id::ONE),
+    }
 }

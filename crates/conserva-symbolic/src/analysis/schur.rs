@@ -160,8 +160,8 @@ fn without_angles(
     .concat())
 }
 
-/// Each condition that does not follow from the others, as a node that must not be negative, and as text.
-pub fn written(algebra: &mut Algebra, conditions: Vec<Fraction>) -> Vec<(Id, String)> {
+/// Each condition that does not follow from the others, as text.
+pub fn written(algebra: &mut Algebra, conditions: Vec<Fraction>) -> Vec<String> {
     let mut all: Vec<(Id, String)> = Vec::new();
     for condition in &conditions {
         let Some(condition) = essential(algebra, condition) else {
@@ -172,10 +172,9 @@ pub fn written(algebra: &mut Algebra, conditions: Vec<Fraction>) -> Vec<(Id, Str
             Notation::plain().factored(algebra, &condition),
         );
         if condition.as_number().is_some() {
-            return vec![(
-                test,
+            return vec![
                 "never: but for special values, some mode grows at every step size".into(),
-            )];
+            ];
         }
         let text = format!("{} >= 0", algebra.graph.scheme().show(&expr));
         all.extend(
@@ -195,5 +194,5 @@ pub fn written(algebra: &mut Algebra, conditions: Vec<Fraction>) -> Vec<(Id, Str
             all.remove(index);
         }
     }
-    all
+    all.into_iter().map(|(_, text)| text).collect()
 }

@@ -6,17 +6,18 @@ use conserva_calculus::{Condition, Id, Node, Signs, unit_offset};
 use conserva_syntax::{Divergence, DivergenceTerm, Expr, ExprKind, MAX_AXES, Operator};
 
 use super::antiderivative::{Antiderivative, antiderivatives};
+use super::quotients::cancelled;
 use super::telescope::{monomial_terms, moved, reduce};
 use crate::algebra::{Algebra, Fraction, Mode, Parts, Result};
 use crate::notation::Notation;
-use crate::surroundings::{assumed_around, assumed_in, distinct, stencil, throughout};
+use crate::surroundings::{assumed_around, assumed_in, distinct, residuals, stencil, throughout};
 use crate::written::{size, sum, times};
-use crate::zero::not_evident;
+use crate::zero::{follows, not_evident};
 
 /// Over more denominators than this a sum is long to compute and to read.
 const MAX_JOINED_POLES: usize = 3;
 
-/// A left side that equals `root`, if one is found.
+/// A left side that equals `root` and has a value wherever the scheme and `root` do, if one is found.
 pub fn rebuild(algebra: &mut Algebra, root: Id, mode: Mode) -> Result<Option<Divergence>> {
     let axes: Vec<usize> = (0..algebra.graph.scheme().axes.len()).collect();
     // Terms travel as far as the stencil is wide, and the assumptions must be known where they arrive.
@@ -32,9 +33,14 @@ pub fn rebuild(algebra: &mut Algebra, root: Id, mode: Mode) -> Result<Option<Div
     let given = distinct(given);
     let mut divergence = algebra.in_mode(mode, usize::MAX, |algebra| {
         algebra.enter(&given)?;
-        fluxes(algebra, root, &axes)?
-            .map(|fluxes| written(algebra, fluxes))
-            .transpose()
+        let mut found = fluxes(algebra, root, &axes)?;
+        if found.is_none() && !mode.generic {
+            let equal = cancelled(algebra, root)?;
+            if equal != root {
+                found = fluxes(algebra, equal, &axes)?;
+            }
+        }
+        found.map(|fluxes| written(algebra, fluxes)).transpose()
     })?;
     for term in divergence
         .iter_mut()
@@ -44,7 +50,34 @@ pub fn rebuild(algebra: &mut Algebra, root: Id, mode: Mode) -> Result<Option<Div
         term.operand = with_divided_differences(algebra, root, &term.operand, &given)
             .unwrap_or_else(|_| term.operand.clone());
     }
-    Ok(divergence)
+    Ok(divergence.filter(|found| is_defined(algebra, found, root).unwrap_or(false)))
+}
+
+/// Whether a left side was shown to have a value on every grid on which the scheme and `root` have one.
+/// Conditions on the constants alone are left out: they single out parameter values, and no state.
+fn is_defined(algebra: &mut Algebra, divergence: &Divergence, root: Id) -> Result<bool> {
+    let graph = &mut algebra.graph;
+    let left = graph.divergence(divergence);
+    let sources = residuals(graph).into_iter().chain([root]);
+    let domain: Vec<Condition> = sources.flat_map(|it| graph.conditions(it)).collect();
+    let region = stencil(graph, &[left, root]);
+    // A condition on a product of values at several points speaks of each of them.
+    let region = region.grown(std::array::from_fn(|axis| region.width(axis).min(2)));
+    let mut known = assumed_around(graph, &[left, root])?;
+    known.extend(throughout(graph, &distinct(domain), &region)?);
+    let mut needed = graph.conditions(left);
+    needed.retain(|it| graph.region(&[it.test]).is_some() && !known.contains(it));
+    let read = graph.grid_values(&Vec::from_iter(needed.iter().map(|it| it.test)));
+    known.retain(|condition| {
+        let own = graph.grid_values(&[condition.test]);
+        own.is_empty() || own.iter().any(|value| read.contains(value))
+    });
+    for condition in not_evident(algebra, needed, &known) {
+        if !follows(algebra, condition, &known)? {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }
 
 /// Puts back the divided differences of `root` where `operand` has their quotients, which are 0/0 on flat data.
@@ -113,7 +146,7 @@ fn fluxes(algebra: &mut Algebra, root: Id, axes: &[usize]) -> Result<Option<Flux
     let mut reduction = reduce(algebra, remaining.clone(), axes)?;
     let rest = std::mem::take(&mut reduction.rest).total(algebra)?;
     if !rest.is_zero() {
-        // Divided differences that are left over cancel only as quotients, which the generic mode makes of them.
+        // Divided differences that are left over cancel only by their definition.
         let node = algebra.node_of(&rest);
         if !algebra.mode().generic
             && algebra

@@ -1,25 +1,19 @@
 //! The direct method: multipliers are the combinations whose product with the scheme the Euler operator annuls.
 
-use conserva_calculus::{Graph, Id, Residue};
+use conserva_calculus::Id;
 use conserva_protocol::{Decision, Findings, FoundLaw, Search};
 use conserva_syntax::{Expr, ExprKind};
-use conserva_witness::{Point, independent_rows};
 
+use super::equivalence::sift;
 use super::euler::euler;
 use super::family::{MAX_UNKNOWNS, monomials};
 use super::nullity::Columns;
 use crate::algebra::{Algebra, Fraction, Mode, Result, Stop};
 use crate::claims::Outcome;
 use crate::claims::law::decide_divergence;
-use crate::evidence::Solutions;
 use crate::notation::Notation;
 use crate::surroundings::{assumed_in, residuals, stencil};
 use crate::written::{sum, times};
-
-/// On solutions, a multiplier this close to a combination of others, relative to its size elsewhere, is one.
-const DEPENDENCE: f64 = 1e-8;
-
-const CONSTANT_DRAWS: usize = 2;
 
 /// One multiplier for each equation.
 type Multipliers = Vec<Expr>;
@@ -62,7 +56,14 @@ pub fn find(algebra: &mut Algebra, search: &Search) -> Result<Findings> {
         trivial: Vec::new(),
         unproved: Vec::new(),
     };
+    let equations = residuals(&mut algebra.graph);
+    let region = stencil(&algebra.graph, &[&basis[..], &equations].concat());
+    let given = assumed_in(
+        &mut algebra.graph,
+        &region.grown(std::array::from_fn(|axis| region.width(axis))),
+    )?;
     let (candidates, lost) = algebra.in_mode(Mode::GENERIC, usize::MAX, |algebra| {
+        algebra.enter(&given)?;
         candidates(algebra, &basis)
     })?;
     let lost = (0..lost).map(|_| {
@@ -72,13 +73,18 @@ pub fn find(algebra: &mut Algebra, search: &Search) -> Result<Findings> {
         )
     });
     findings.unproved.extend(lost);
-    let independent = independent_on_solutions(algebra, &candidates).unwrap_or_else(|| {
-        findings.searched +=
-            "; no solutions were found on which to tell trivial and equivalent laws apart";
-        vec![true; candidates.len()]
-    });
-    for (multipliers, is_independent) in candidates.iter().zip(independent) {
-        if is_independent {
+    // The generic mode would write a divided difference as its quotient, which is 0/0 on flat data.
+    let texts = algebra.in_mode(Mode::EXACT, usize::MAX, |algebra| {
+        algebra.enter(&given)?;
+        let texts = candidates.iter().map(|nodes| written(algebra, nodes));
+        texts.collect::<Result<Vec<_>>>()
+    })?;
+    let sifted = sift(algebra, candidates, &basis)?;
+    if !sifted.is_complete {
+        findings.searched += "; the multipliers were too long to compare on solutions, so some laws may be trivial or equivalent";
+    }
+    for (index, multipliers) in texts.iter().enumerate() {
+        if sifted.kept.contains(&index) {
             prove(algebra, multipliers, &mut findings)
         } else {
             findings.trivial.push(text(algebra, multipliers))
@@ -88,14 +94,8 @@ pub fn find(algebra: &mut Algebra, search: &Search) -> Result<Findings> {
 }
 
 /// The multipliers that pass the test in the finite field, and how many of those could not be made exact.
-fn candidates(algebra: &mut Algebra, basis: &[Id]) -> Result<(Vec<Multipliers>, usize)> {
+fn candidates(algebra: &mut Algebra, basis: &[Id]) -> Result<(Vec<Vec<Id>>, usize)> {
     let equations = residuals(&mut algebra.graph);
-    let region = stencil(&algebra.graph, &[basis, &equations].concat());
-    let given = assumed_in(
-        &mut algebra.graph,
-        &region.grown(std::array::from_fn(|axis| region.width(axis))),
-    )?;
-    algebra.enter(&given)?;
     let basis = distinct_functions(algebra, basis)?;
     let products = basis
         .iter()
@@ -114,13 +114,14 @@ fn candidates(algebra: &mut Algebra, basis: &[Id]) -> Result<(Vec<Multipliers>, 
             .fold(Fraction::from(1), |common, (_, weight)| {
                 Fraction::from((&common * weight).denominator()) * common
             });
-        let mut multipliers = vec![Fraction::from(0); equations.len()];
+        let mut multipliers = vec![Id::ZERO; equations.len()];
         for (column, weight) in relation {
+            let weight = algebra.node_of(&(weight * &common));
+            let term = algebra.graph.mul(weight, basis[column / equations.len()]);
             let multiplier = &mut multipliers[column % equations.len()];
-            *multiplier =
-                &*multiplier + algebra.value(basis[column / equations.len()])? * weight * &common;
+            *multiplier = algebra.graph.add(*multiplier, term);
         }
-        found.push(written(algebra, &multipliers)?);
+        found.push(multipliers);
     }
     let lost = relations.len() - found.len();
     Ok((found, lost))
@@ -129,11 +130,7 @@ fn candidates(algebra: &mut Algebra, basis: &[Id]) -> Result<(Vec<Multipliers>, 
 /// The basis without the members that earlier ones make up.
 fn distinct_functions(algebra: &mut Algebra, basis: &[Id]) -> Result<Vec<Id>> {
     let columns: Vec<Vec<Id>> = basis.iter().map(|member| vec![*member]).collect();
-    let relations = Columns::new(algebra, &columns)?.relations(algebra, 0)?;
-    let repeated: Vec<usize> = relations
-        .iter()
-        .filter_map(|relation| relation.iter().rposition(|entry| *entry != Residue::ZERO))
-        .collect();
+    let repeated = Columns::new(algebra, &columns)?.repeated(algebra)?;
     Ok(basis
         .iter()
         .enumerate()
@@ -143,7 +140,9 @@ fn distinct_functions(algebra: &mut Algebra, basis: &[Id]) -> Result<Vec<Id>> {
 }
 
 /// The multipliers as text would have them, scaled so that the first term has no factor of numbers and steps.
-fn written(algebra: &mut Algebra, multipliers: &[Fraction]) -> Result<Multipliers> {
+fn written(algebra: &mut Algebra, multipliers: &[Id]) -> Result<Multipliers> {
+    let values = multipliers.iter().map(|node| algebra.value(*node));
+    let multipliers = values.collect::<Result<Vec<_>>>()?;
     let notation = Notation::new(algebra);
     let first = multipliers.iter().find(|multiplier| !multiplier.is_zero());
     let scale = first.map_or(Ok(1.into()), |first| notation.scale(algebra, first))?;
@@ -151,57 +150,6 @@ fn written(algebra: &mut Algebra, multipliers: &[Fraction]) -> Result<Multiplier
         .iter()
         .map(|multiplier| notation.write(algebra, &(multiplier / &scale)))
         .collect())
-}
-
-/// Which candidates differ on solutions from every combination of earlier ones; `None` without solutions.
-fn independent_on_solutions(
-    algebra: &mut Algebra,
-    candidates: &[Multipliers],
-) -> Option<Vec<bool>> {
-    let graph = &mut algebra.graph;
-    let nodes: Vec<Vec<Id>> = candidates
-        .iter()
-        .map(|multipliers| multipliers.iter().map(|expr| graph.flatten(expr)).collect())
-        .collect();
-    let Some(height) = nodes.first().map(Vec::len) else {
-        return Some(Vec::new());
-    };
-    let (all, wanted) = (nodes.concat(), candidates.len() + 6);
-    let roots = [all.clone(), residuals(graph)].concat();
-    let mut solutions = Solutions::around(graph, &roots, CONSTANT_DRAWS * wanted).ok()?;
-    // Constants that happen to be special hide laws, so the draw that keeps more of them counts.
-    let draws = (0..CONSTANT_DRAWS).filter_map(|_| {
-        let first = solutions.next_approximate(graph, None)?;
-        let points: Vec<Point> = (0..wanted)
-            .map(|_| solutions.next_approximate(graph, Some(&first)))
-            .collect::<Option<_>>()?;
-        independent_at(graph, &points, &all, height)
-    });
-    draws.max_by_key(|kept| kept.iter().filter(|kept| **kept).count())
-}
-
-/// The same at some solutions, for multipliers listed `height` to a candidate.
-fn independent_at(
-    graph: &mut Graph,
-    points: &[Point],
-    multipliers: &[Id],
-    height: usize,
-) -> Option<Vec<bool>> {
-    let count = multipliers.len() / height;
-    let (mut rows, mut tolerances) = (vec![Vec::new(); count], vec![0.0; count]);
-    for point in points {
-        for (index, value) in point.evaluate(graph, multipliers).into_iter().enumerate() {
-            let (low, high) = value.bounds()?;
-            rows[index / height].push(value.middle());
-            // The width of an interval is round-off in the largest term that went into it.
-            let size = value
-                .middle()
-                .abs()
-                .max((high - low) / f64::EPSILON / 100.0);
-            tolerances[index / height] += DEPENDENCE * size / points.len() as f64;
-        }
-    }
-    Some(independent_rows(&rows, &tolerances))
 }
 
 fn is_zero(expr: &Expr) -> bool {

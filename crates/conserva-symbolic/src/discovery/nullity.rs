@@ -118,6 +118,13 @@ impl Columns {
         Ok(null_space(rows, width))
     }
 
+    /// The columns that earlier ones make up.
+    pub fn repeated(&mut self, algebra: &Algebra) -> Result<Vec<usize>> {
+        let relations = self.relations(algebra, 0)?.into_iter();
+        let ends = relations.filter_map(|it| it.iter().rposition(|entry| *entry != Residue::ZERO));
+        Ok(ends.collect())
+    }
+
     /// The relations with exact coefficients; `None` for one that fails.
     pub fn exact_relations(&mut self, algebra: &mut Algebra) -> Result<Vec<Option<Relation>>> {
         let (first, second) = (self.relations(algebra, 1)?, self.relations(algebra, 2)?);
