@@ -9,6 +9,7 @@ mod claims;
 mod discovery;
 mod evidence;
 mod exponents;
+mod extension;
 mod notation;
 mod surroundings;
 mod validate;
@@ -30,15 +31,20 @@ pub fn start() {
 
 /// Answers one question about a scheme.
 pub fn answer(scheme: &Scheme, task: &Task, budget: Budget) -> Answer {
+    algebra::guarded(|| work_on(scheme, task, budget))
+        .unwrap_or_else(|stop| Answer::GaveUp(stop.reason()))
+}
+
+fn work_on(scheme: &Scheme, task: &Task, budget: Budget) -> Result<Answer> {
     let mut algebra = Algebra::new(scheme, budget);
     let answer = match task {
         Task::Validate => {
             let faults = validate::faults(&mut algebra);
-            return if faults.is_empty() {
+            return Ok(if faults.is_empty() {
                 Answer::Valid
             } else {
                 Answer::Invalid(faults)
-            };
+            });
         }
         Task::Decide(index) => claim(scheme, *index).and_then(|claim| decide(&mut algebra, claim)),
         Task::Diagnose(index) => claim(scheme, *index)
@@ -48,13 +54,10 @@ pub fn answer(scheme: &Scheme, task: &Task, budget: Budget) -> Answer {
         Task::Analyze(request) => analysis::analyze(scheme, request, budget).map(Answer::Analyzed),
     };
     // Past its limit the graph no longer holds the scheme, whatever was concluded from it.
-    algebra
-        .graph
-        .check()
-        .map_err(Stop::from)
-        .and(answer)
-        .and_then(|answer| exponents::confirm(&mut algebra).map(|()| answer))
-        .unwrap_or_else(|stop| Answer::GaveUp(stop.reason()))
+    algebra.graph.check()?;
+    let answer = answer?;
+    exponents::confirm(&mut algebra)?;
+    Ok(answer)
 }
 
 fn claim(scheme: &Scheme, index: usize) -> Result<&Claim> {

@@ -82,7 +82,7 @@ pub fn throughout(
 }
 
 /// The assumptions, and the conditions under which they have values, at the central node.
-fn assumptions(graph: &mut Graph) -> Vec<Condition> {
+pub fn assumptions(graph: &mut Graph) -> Vec<Condition> {
     let mut all = Vec::new();
     for assumption in graph.assumptions() {
         all.extend(graph.conditions(assumption.test));
@@ -157,6 +157,12 @@ pub fn instances(
     region: &Region,
     order: u32,
 ) -> Result<Vec<Instance>> {
+    if order > u8::MAX.into() {
+        return Err(Stop::Limit(format!(
+            "it needs derivatives of the equations past the order {}",
+            u8::MAX
+        )));
+    }
     let residuals = residuals(graph);
     let values = graph.grid_values(&[roots, &residuals].concat());
     let axes: Vec<usize> = (0..MAX_AXES)

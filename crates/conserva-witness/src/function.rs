@@ -1,6 +1,6 @@
 //! Definite functions that stand in for arbitrary ones.
 
-use conserva_calculus::Arithmetic;
+use conserva_calculus::{Arithmetic, Graph, Id, Node};
 use conserva_syntax::{Elementary, Function};
 use fastrand::Rng;
 
@@ -74,6 +74,39 @@ impl TestFunction {
                 .map(|(slope, order)| whole(*slope).powi((*order).into()));
             sum.plus(inner.fold(outer.times(whole(ridge.weight)), N::times))
         })
+    }
+
+    /// What [`TestFunction::evaluate`] computes, as an expression.
+    pub(crate) fn expression(&self, graph: &mut Graph, orders: &[u8], args: &[Id]) -> Id {
+        let places: Vec<Id> = (0..args.len())
+            .map(|index| graph.insert(Node::Argument(index)))
+            .collect();
+        let scaled = |graph: &mut Graph, factor: i32, id: Id| {
+            let factor = graph.integer(factor.into());
+            graph.mul(factor, id)
+        };
+        let mut sum = Id::ZERO;
+        for ridge in &self.0 {
+            let parts = ridge.slopes.iter().zip(&places);
+            let parts: Vec<Id> = parts.map(|(a, z)| scaled(graph, *a, *z)).collect();
+            let along = graph.sum(parts);
+            let outer = match ridge.shape {
+                Shape::Power(n) => graph.powi(along, n),
+                Shape::Sine => graph.call(Elementary::Sin, along),
+            };
+            let term = scaled(graph, ridge.weight, outer);
+            sum = graph.add(sum, term);
+        }
+        for (place, order) in places.iter().zip(orders) {
+            sum = (0..*order).fold(sum, |sum, _| graph.partial(sum, *place));
+        }
+        // It has a value only where every argument has one.
+        for place in &places {
+            let nothing = scaled(graph, 0, *place);
+            sum = graph.add(sum, nothing);
+        }
+        let pairs: Vec<_> = places.into_iter().zip(args.iter().copied()).collect();
+        graph.substitute(sum, &pairs)
     }
 
     /// Its formula in the argument names of `function`.

@@ -126,6 +126,14 @@ impl Sampler {
         })
     }
 
+    /// A point that meets the conditions and keeps what values of `known` it can.
+    pub fn extended(&mut self, known: &Point, number: usize) -> Option<Point> {
+        let (mut point, mut rng) = self.start(Style::Mixed, number);
+        point.values.extend(&known.values);
+        point.functions.clone_from(&known.functions);
+        self.repair(&mut point, false, &mut rng).then_some(point)
+    }
+
     /// Whether a point meets the conditions.
     pub fn accepts(&mut self, point: &Point) -> bool {
         self.constraints

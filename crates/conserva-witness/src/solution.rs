@@ -3,7 +3,7 @@
 use conserva_calculus::{Arithmetic, Enclosure, Graph, Id, Node, Signs, Tape};
 
 use crate::Point;
-use crate::elimination::eliminate;
+use crate::elimination::{eliminate, rows_in_dependencies};
 use crate::point::tape_of;
 
 const ITERATIONS: usize = 40;
@@ -60,6 +60,24 @@ impl Solver {
     /// A point near `start` that satisfies the equations to round-off, which does not yet make it a witness.
     pub fn solve(&mut self, start: Point) -> Option<Point> {
         self.newton(start, &vec![true; self.unknowns.len()])
+    }
+
+    /// For each equation, whether it takes part in a combination whose linearisation at `point` reads only the
+    /// grid values that are `inner`. Such a combination constrains those values.
+    pub fn constraining(&mut self, point: &Point, inner: impl Fn(Id) -> bool) -> Vec<bool> {
+        let entries = self.linearise(point).1;
+        let mut scales = vec![f64::MIN_POSITIVE; self.rows];
+        for (&(row, _), entry) in self.entries.iter().zip(&entries) {
+            scales[row] = scales[row].max(entry.abs());
+        }
+        let is_outer: Vec<bool> = self.unknowns.iter().map(|id| !inner(*id)).collect();
+        let mut rows = vec![Vec::new(); self.rows];
+        for (&(row, column), entry) in self.entries.iter().zip(&entries) {
+            if is_outer[column] {
+                rows[row].push((column, entry / scales[row]));
+            }
+        }
+        rows_in_dependencies(rows, self.unknowns.len())
     }
 
     fn linearise(&mut self, point: &Point) -> (Vec<f64>, Vec<f64>) {

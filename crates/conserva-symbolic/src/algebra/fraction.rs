@@ -5,8 +5,7 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use num_rational::BigRational;
 use symbolica::domains::integer::{Integer, IntegerRing};
-use symbolica::domains::rational_polynomial::{RationalPolynomial, RationalPolynomialField};
-use symbolica::tensors::matrix::Matrix;
+use symbolica::domains::rational_polynomial::RationalPolynomial;
 
 use super::operations;
 use super::polynomial::{Monomial, Poly, from_integer, to_integer, widened};
@@ -134,78 +133,52 @@ impl Fraction {
             numerator,
             denominator,
         };
-        Fraction(if exponent < 0 { power.inv() } else { power })
+        Fraction(if exponent < 0 {
+            operations::inverse(power)
+        } else {
+            power
+        })
     }
 
     /// The derivative by a variable, all others held fixed.
     pub fn derivative(&self, variable: usize) -> Self {
-        Fraction(self.with_room(variable + 1).derivative(variable))
+        let raw = self.with_room(variable + 1);
+        let [above, below] = [&raw.numerator, &raw.denominator]
+            .map(|part| Fraction::from(Poly(part.derivative(variable))));
+        (above - self * below) / Fraction::from(self.denominator())
     }
 
-    /// Some `x` with `Σ x[j] * columns[j] = target`, if there is one. Unknowns that are left free are zero.
-    pub fn solve(columns: &[Vec<Fraction>], target: &[Fraction]) -> Option<Vec<Fraction>> {
-        let count = columns
-            .iter()
-            .flatten()
-            .chain(target)
-            .map(|entry| entry.0.numerator.nvars())
-            .max()?;
-        let field = RationalPolynomialField::new(IntegerRing);
-        let rows = (0..target.len()).map(|row| {
-            let entries = columns
-                .iter()
-                .map(|column| &column[row])
-                .chain([&target[row]]);
-            entries
-                .map(|entry| entry.with_room(count).into_owned())
-                .collect()
-        });
-        // Elimination takes the first row that will do, and sparse rows keep the entries small.
-        let mut rows: Vec<Vec<Raw>> = rows.collect();
-        rows.sort_by_cached_key(|row| {
-            row.iter()
-                .map(|entry| entry.numerator.nterms())
-                .sum::<usize>()
-        });
-        let mut matrix = Matrix::from_nested_vec(rows, field).ok()?;
-        matrix.row_reduce(columns.len() as u32);
-        let mut solution = vec![Fraction::from(0); columns.len()];
-        for row in matrix.row_iter() {
-            if let Some(pivot) = row.iter().position(|entry| !entry.is_zero()) {
-                *solution.get_mut(pivot)? =
-                    Fraction::adopt(&row[columns.len()]) / Fraction::adopt(&row[pivot]);
-            }
-        }
-        Some(solution)
-    }
-
-    /// The determinant of a square matrix.
+    /// The determinant of a square matrix, by Bareiss's elimination, in which polynomials stay polynomials.
     pub fn determinant(rows: &[Vec<Fraction>]) -> Fraction {
-        let count = rows
-            .iter()
-            .flatten()
-            .map(|entry| entry.0.numerator.nvars())
-            .max()
-            .unwrap_or(1);
-        let rows = rows.iter().map(|row| {
-            row.iter()
-                .map(|entry| entry.with_room(count).into_owned())
-                .collect()
-        });
-        let matrix =
-            Matrix::from_nested_vec(rows.collect(), RationalPolynomialField::new(IntegerRing));
-        matrix
-            .ok()
-            .and_then(|matrix| matrix.det().ok())
-            .map_or_else(|| 0.into(), |raw| Fraction::adopt(&raw))
+        let (mut rows, mut minor) = (rows.to_vec(), Fraction::from(1));
+        let mut sign = 1;
+        while !rows.is_empty() {
+            let Some(index) = rows.iter().position(|row| !row[0].is_zero()) else {
+                return 0.into();
+            };
+            let pivot = rows.remove(index);
+            sign *= if index % 2 == 0 { 1 } else { -1 };
+            for row in &mut rows {
+                *row = (1..row.len())
+                    .map(|column| (&row[column] * &pivot[0] - &row[0] * &pivot[column]) / &minor)
+                    .collect();
+            }
+            minor = pivot[0].clone();
+        }
+        minor * Fraction::from(sign)
+    }
+
+    /// The number of variables that it has room for.
+    pub(super) fn room(&self) -> usize {
+        self.0.numerator.nvars()
     }
 
     /// A value that Symbolica made itself, which may have no variable list of ours.
-    fn adopt(raw: &Raw) -> Self {
+    pub(super) fn adopt(raw: &Raw) -> Self {
         Fraction(Fraction(raw.clone()).with_room(1).into_owned())
     }
 
-    fn with_room(&self, count: usize) -> Cow<'_, Raw> {
+    pub(super) fn with_room(&self, count: usize) -> Cow<'_, Raw> {
         if self.0.numerator.nvars() >= count {
             return Cow::Borrowed(&self.0);
         }

@@ -6,7 +6,7 @@ use conserva_calculus::{Arithmetic, Graph, Id, Node, Residue, Signs};
 use conserva_syntax::Elementary;
 
 use super::polynomial::from_integer;
-use super::{Algebra, Fraction, Kind, Monomial, Poly, Result};
+use super::{Algebra, Fraction, Kind, Monomial, Poly, Result, gateway};
 
 impl Algebra {
     /// Constants `x` with `Σ x[j] * columns[j] = target`, entry by entry. Earlier columns are preferred.
@@ -33,7 +33,7 @@ impl Algebra {
         Ok(if target.is_empty() {
             Some(vec![0.into(); columns.len()])
         } else {
-            Fraction::solve(&expanded, &target)
+            gateway::solution(&expanded, &target)
         })
     }
 

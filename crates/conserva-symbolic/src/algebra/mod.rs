@@ -10,6 +10,7 @@ mod circular;
 mod conjugates;
 mod factors;
 mod fraction;
+mod gateway;
 mod ideal;
 mod inequalities;
 mod linear;
@@ -32,6 +33,7 @@ use num_rational::BigRational;
 use case::Case;
 pub use factors::Factors;
 pub use fraction::Fraction;
+pub use gateway::guarded;
 pub use ideal::{Division, Pivots, useful};
 pub use mode::Mode;
 pub use parts::Parts;
@@ -39,7 +41,7 @@ pub use polynomial::{Monomial, Poly};
 use polynomial::{Terms, from_integer};
 use powers::Family;
 
-/// Exponents are 16 bits wide; the product of two values below this cannot overflow them.
+/// The highest degree of a value. It leaves room in the 16 bits of an exponent for the steps between two values.
 const MAX_DEGREE: u64 = 16_000;
 
 /// Each restart makes one generator finer, so their number is bounded by the size of a claim.

@@ -1,6 +1,7 @@
 //! The four operations. Denominators are mostly powers of steps, and cancelling those needs no polynomial gcd.
 
 use super::fraction::Raw;
+use super::gateway::{cofactors, product};
 use super::polynomial::{self, lower_exponents, lowest_exponents};
 
 /// The quotient of two polynomials that share a number and a monomial at most. The denominator leads positively.
@@ -38,7 +39,17 @@ fn cancelled(mut numerator: polynomial::Raw, mut denominator: polynomial::Raw) -
 
 pub fn add(a: &Raw, b: &Raw) -> Raw {
     if a.denominator.nterms() > 1 && b.denominator.nterms() > 1 {
-        return a + b;
+        // Henrici's rule: only what the denominators share can cancel.
+        let below = cofactors(&a.denominator, &b.denominator);
+        let sum = product(&a.numerator, &below.second) + product(&b.numerator, &below.first);
+        if sum.is_zero() {
+            return cancelled(sum, below.common);
+        }
+        let rest = cofactors(&sum, &below.common);
+        return Raw {
+            numerator: rest.first,
+            denominator: product(&product(&below.first, &below.second), &rest.second),
+        };
     }
     if a.denominator == b.denominator {
         return cancelled(&a.numerator + &b.numerator, a.denominator.clone());
@@ -48,8 +59,8 @@ pub fn add(a: &Raw, b: &Raw) -> Raw {
         denominator: only_b,
     } = cancelled(a.denominator.clone(), b.denominator.clone());
     cancelled(
-        &(&a.numerator * &only_b) + &(&b.numerator * &only_a),
-        &a.denominator * &only_b,
+        product(&a.numerator, &only_b) + product(&b.numerator, &only_a),
+        product(&a.denominator, &only_b),
     )
 }
 
@@ -60,14 +71,38 @@ pub fn sub(a: &Raw, b: &Raw) -> Raw {
 pub fn mul(a: &Raw, b: &Raw) -> Raw {
     let may_cancel =
         |above: &Raw, below: &Raw| above.numerator.nterms() > 1 && below.denominator.nterms() > 1;
-    if may_cancel(a, b) || may_cancel(b, a) {
-        return a * b;
+    if !a.is_zero() && !b.is_zero() && (may_cancel(a, b) || may_cancel(b, a)) {
+        let (one, other) = (
+            cofactors(&a.numerator, &b.denominator),
+            cofactors(&b.numerator, &a.denominator),
+        );
+        return Raw {
+            numerator: product(&one.first, &other.first),
+            denominator: product(&one.second, &other.second),
+        };
     }
-    cancelled(&a.numerator * &b.numerator, &a.denominator * &b.denominator)
+    cancelled(
+        product(&a.numerator, &b.numerator),
+        product(&a.denominator, &b.denominator),
+    )
 }
 
 pub fn div(a: &Raw, b: &Raw) -> Raw {
-    mul(a, &b.clone().inv())
+    mul(a, &inverse(b.clone()))
+}
+
+/// The inverse of a fraction that is not zero.
+pub fn inverse(a: Raw) -> Raw {
+    assert!(!a.is_zero(), "division by zero");
+    let (numerator, denominator) = if a.numerator.lcoeff().is_negative() {
+        (-a.denominator, -a.numerator)
+    } else {
+        (a.denominator, a.numerator)
+    };
+    Raw {
+        numerator,
+        denominator,
+    }
 }
 
 /// By multiplication, since the library's own power packs exponents into an integer that many variables overflow.
@@ -77,9 +112,9 @@ pub fn power(base: &polynomial::Raw, exponent: u32) -> polynomial::Raw {
         1 => base.clone(),
         _ => {
             let half = power(base, exponent / 2);
-            let even = &half * &half;
+            let even = product(&half, &half);
             if exponent % 2 == 1 {
-                &even * base
+                product(&even, base)
             } else {
                 even
             }

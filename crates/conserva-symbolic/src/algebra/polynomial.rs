@@ -8,8 +8,9 @@ use std::sync::Arc;
 use num_bigint::BigInt;
 use symbolica::domains::integer::{Integer, IntegerRing, Z};
 use symbolica::poly::PolyVariable;
-use symbolica::poly::factor::Factorize;
 use symbolica::poly::polynomial::MultivariatePolynomial;
+
+use super::gateway;
 
 pub(super) type Raw = MultivariatePolynomial<IntegerRing, u16>;
 
@@ -201,16 +202,14 @@ impl Poly {
             return None;
         }
         let count = self.0.nvars().max(divisor.0.nvars());
-        widened(&self.0, count)
-            .try_div(&widened(&divisor.0, count))
-            .map(Poly)
+        gateway::exact_quotient(&widened(&self.0, count), &widened(&divisor.0, count)).map(Poly)
     }
 
     /// The quotient and remainder by leading terms.
     pub fn divided(&self, divisor: &Poly) -> (Poly, Poly) {
         let count = self.0.nvars().max(divisor.0.nvars());
         let (quotient, remainder) =
-            widened(&self.0, count).quot_rem(&widened(&divisor.0, count), false);
+            gateway::division(&widened(&self.0, count), &widened(&divisor.0, count));
         (Poly(quotient), Poly(remainder))
     }
 
@@ -244,23 +243,6 @@ impl Poly {
         )
     }
 
-    /// Proofs rest on the product, so factors that do not multiply back are not used.
-    fn checked_factors(&self) -> Vec<(Poly, i32)> {
-        let factors = self.0.factor();
-        let product = factors
-            .iter()
-            .fold(self.0.one(), |product, (factor, power)| {
-                &product * &super::operations::power(factor, *power as u32)
-            });
-        if product != self.0 {
-            return vec![(self.clone(), 1)];
-        }
-        factors
-            .into_iter()
-            .map(|(factor, power)| (Poly(factor), power as i32))
-            .collect()
-    }
-
     /// The factors of such a rest, each with a positive leading coefficient.
     pub fn irreducible_factors(&self) -> Vec<(Poly, i32)> {
         if self.is_constant() {
@@ -278,14 +260,13 @@ impl Poly {
         {
             Some([(a, _), (b, _)]) if a.len() == 1 || b.len() == 1 => vec![(self.clone(), 1)],
             Some([(a, _), (b, _)]) => {
-                let common = Poly(a.0.gcd(&b.0)).primitive().1;
-                [
-                    common.irreducible_factors(),
-                    vec![(Poly(&self.0 / &common.0), 1)],
-                ]
-                .concat()
+                let common = Poly(gateway::cofactors(&a.0, &b.0).common).primitive().1;
+                match self.divided_exactly(&common) {
+                    Some(rest) => [common.irreducible_factors(), vec![(rest, 1)]].concat(),
+                    None => vec![(self.clone(), 1)],
+                }
             }
-            _ => self.checked_factors(),
+            _ => gateway::factors(self),
         };
         factors
             .into_iter()

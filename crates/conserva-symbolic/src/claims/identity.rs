@@ -45,23 +45,28 @@ pub fn decide(algebra: &mut Algebra, difference: Id) -> Result<Decision> {
     )? {
         Evidence::Against(witness) => return Ok(refuted(witness)),
         Evidence::NoPoint => return Ok(no_point()),
-        Evidence::Consistent => {}
+        Evidence::Consistent | Evidence::Local => {}
     }
     if is_plainly_zero(algebra, difference)? {
         return Ok(proved());
     }
     let facts = facts(&mut algebra.graph, &[difference])?;
     let open = remainders(algebra, difference, &facts)?;
+    let mut fails_locally = false;
     for case in &open {
         let (equals, conditions) = (
             [difference, case.value],
             [&case.conditions[..], &facts].concat(),
         );
-        if let Evidence::Against(witness) =
-            sample(&mut algebra.graph, equals, &conditions, FURTHER_POINTS)?
-        {
-            return Ok(refuted(witness));
+        match sample(&mut algebra.graph, equals, &conditions, FURTHER_POINTS)? {
+            Evidence::Against(witness) => return Ok(refuted(witness)),
+            evidence => fails_locally |= matches!(evidence, Evidence::Local),
         }
+    }
+    if fails_locally {
+        let reason = "the two sides differ at values that meet the assumptions nearby, but those were not shown to extend to the whole grid";
+        let hint = "if the assumptions imply more from afar, state that with `assume`";
+        return Ok(undecided(reason, Some(hint.into())));
     }
     let Some(case) = open.first() else {
         return Ok(proved());
@@ -88,7 +93,7 @@ pub fn decide(algebra: &mut Algebra, difference: Id) -> Result<Decision> {
     };
     Ok(undecided(
         format!(
-            "the algebra leaves {remainder}{place}, but no point was found at which that is not zero"
+            "the algebra leaves {remainder}{place}, but no point was found at which the two sides certainly differ"
         ),
         None,
     ))

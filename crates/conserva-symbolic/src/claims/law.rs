@@ -112,8 +112,7 @@ pub fn decide_divergence(algebra: &mut Algebra, combination: &Expr) -> Result<Ou
             return Ok(outcome);
         }
     }
-    let reason =
-        "the Euler operator vanishes at the points tried, but no density and fluxes were found";
+    let reason = "no density and fluxes were found, and no grid function on which the Euler operator is not zero";
     Ok(undecided(reason, Some("write the left side".into())).into())
 }
 

@@ -64,14 +64,15 @@ pub fn decide(
     let has_branches = algebra.graph.contains(&[target], Node::is_piecewise);
     let has_solutions = match look(algebra, sampled, FIRST_SOLUTIONS[usize::from(has_branches)])? {
         Evidence::Against(witness) => return Ok(refuted(witness)),
-        evidence => matches!(evidence, Evidence::Consistent),
+        evidence => !matches!(evidence, Evidence::NoPoint),
     };
-    let mut obstacle = None;
+    let (mut obstacle, mut fails_locally) = (None, false);
     let mut found = search(algebra, target, false, &mut obstacle)?;
     if found.is_none() {
         // More solutions cost less than a wider search for what may not exist.
-        if let Evidence::Against(witness) = look(algebra, sampled, FURTHER_SOLUTIONS)? {
-            return Ok(refuted(witness));
+        match look(algebra, sampled, FURTHER_SOLUTIONS)? {
+            Evidence::Against(witness) => return Ok(refuted(witness)),
+            evidence => fails_locally = matches!(evidence, Evidence::Local),
         }
         found = search(algebra, target, true, &mut obstacle)?;
         if found.is_none() && multipliers == Multipliers::Any {
@@ -93,7 +94,11 @@ pub fn decide(
         }
         (None, Some(obstacle)) => obstacle.into(),
         (None, None) => {
-            let reason = "no multipliers were found, and no solution on which it fails";
+            let reason = if fails_locally {
+                "no multipliers were found; it fails on values that solve the equations nearby, but those were not shown to extend to the whole grid"
+            } else {
+                "no multipliers were found, and no solution on which it fails"
+            };
             undecided(
                 reason,
                 Some("for a law, write its multipliers on the right side".into()),
