@@ -157,7 +157,7 @@ pub fn instances(
     region: &Region,
     order: u32,
 ) -> Result<Vec<Instance>> {
-    if order > u8::MAX.into() {
+    if order > u32::from(u8::MAX) {
         return Err(Stop::Limit(format!(
             "it needs derivatives of the equations past the order {}",
             u8::MAX

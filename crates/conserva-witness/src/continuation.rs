@@ -181,7 +181,11 @@ impl<'a> Extrapolation<'a> {
 
     fn value(&self, graph: &mut Graph, value: GridValue) -> Id {
         let Region { low, high } = *self.region;
-        let at = |graph: &mut Graph, shift: Offset| graph.value(GridValue { shift, ..value });
+        let at = |graph: &mut Graph, shift: Offset| {
+            let mut moved = value;
+            moved.shift = shift;
+            graph.value(moved)
+        };
         let nearest: Offset = std::array::from_fn(|a| value.shift[a].clamp(low[a], high[a]));
         let corner: Offset = std::array::from_fn(|a| {
             if self.is_active[a] {

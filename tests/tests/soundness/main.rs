@@ -3,9 +3,11 @@
 //! `CONSERVA_SOUNDNESS_CLAIMS` sets how many claims are generated, and `CONSERVA_SOUNDNESS_SEED` the first seed.
 //! Run with `--nocapture` for the table of verdicts.
 
+mod constraints;
 mod dice;
 mod evaluate;
 mod generate;
+mod high_degrees;
 mod jet;
 mod judge;
 mod known;

@@ -1,10 +1,11 @@
 //! Every claim of the case files, as written and with one side of each law left out.
 
 use conserva_protocol::{Answer, Decision};
-use conserva_syntax::{Claim, Expr, Law, Scheme, Statement};
+use conserva_syntax::{Claim, Expr, Law, Scheme, Statement, parse_file};
 
 use crate::{
-    assert_proved_when_pasted, assert_snapshot, decide_all, is_proved, scheme_named, schemes_in,
+    assert_proved_when_pasted, assert_snapshot, case_text, decide_all, is_proved, scheme_named,
+    schemes_in,
 };
 
 fn is_false(claim: &Claim) -> bool {
@@ -52,6 +53,26 @@ fn nothing_unsound_is_proved() {
             scheme.claims
         );
     }
+}
+
+#[test]
+fn claims_that_invite_a_wrong_verdict_do_not_get_it() {
+    let schemes = parse_file(&case_text("faults/verdicts.scheme")).unwrap();
+    let mut count = 0;
+    for scheme in schemes {
+        for (claim, answer) in scheme.claims.iter().zip(decide_all(&scheme)) {
+            let is_right = match &answer {
+                Answer::Decided(Decision::Proved { .. }) => !is_false(claim),
+                Answer::Decided(Decision::Refuted { .. }) => is_false(claim),
+                Answer::Decided(Decision::Undecided { .. }) => true,
+                Answer::GaveUp(reason) => !reason.contains("a bug in Conserva"),
+                _ => false,
+            };
+            assert!(is_right, "{} {}: {answer:?}", scheme.name, claim.name);
+            count += 1;
+        }
+    }
+    assert_eq!(count, 11);
 }
 
 /// The schemes of the paper and the literature with only their laws, each in another form.
