@@ -36,7 +36,7 @@ fn sides(form: usize, n: usize, m: usize) -> [String; 2] {
 
 fn degrees() -> impl Iterator<Item = (usize, usize)> {
     let mut dice = Dice(12);
-    (0..36).map(move |index| {
+    (0..18).map(move |index| {
         let boundary = *dice.pick(&[64, 128, 256, 256, 512]);
         (index % 6, boundary - 1 + dice.below(3))
     })

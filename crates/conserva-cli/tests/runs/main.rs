@@ -1,8 +1,8 @@
 //! `conserva run`, `converge`, `sweep`, `new` and `paper`, tried as a user would.
 
 mod cases;
-mod equations;
 mod examples;
+mod faults;
 mod requeue;
 mod results;
 mod smhd;

@@ -56,9 +56,11 @@ fn size(graph: &mut Graph, id: Id, node: &Node, of: &[Id]) -> Id {
         _ => {
             let mut total = abs(graph, id);
             for (slope, size) in slopes(graph, node, of) {
-                // An operand that is exactly zero carries no error, even where the slope is infinite.
-                let term = weighted(graph, slope, size);
-                let term = graph.select(size, Signs::POSITIVE, term, Id::ZERO);
+                let mut term = weighted(graph, slope, size);
+                // A root's slope is infinite at zero, where it says nothing of the error.
+                if let Node::Call(Elementary::Sqrt, base) | Node::Pow(base, _) = *node {
+                    term = graph.select(base, Signs::ZERO, Id::ZERO, term);
+                }
                 total = graph.add(total, term);
             }
             total

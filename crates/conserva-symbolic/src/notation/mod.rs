@@ -18,6 +18,9 @@ use roots::Roots;
 /// Longer polynomials are written out as they are.
 const MAX_FACTORED_TERMS: usize = 3_000;
 
+/// So is one of a higher degree than this, since factoring it could use up the time of a verdict already reached.
+const MAX_FACTORED_DEGREE: u16 = 32;
+
 /// A sum of more terms than this is not tried with a denominator for each.
 const MAX_SEPARATE_TERMS: usize = 12;
 
@@ -188,7 +191,8 @@ impl Notation {
         if fraction.is_zero() {
             return Expr::integer(0);
         }
-        if fraction.len() > MAX_FACTORED_TERMS {
+        let is_high = |variable: &usize| fraction.degree(*variable) > MAX_FACTORED_DEGREE;
+        if fraction.len() > MAX_FACTORED_TERMS || fraction.variables().iter().any(is_high) {
             let node = algebra.node_of(fraction);
             return algebra.graph.to_expr(node);
         }
