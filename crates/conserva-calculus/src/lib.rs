@@ -22,7 +22,7 @@ pub use arithmetic::Arithmetic;
 pub use domain::Condition;
 pub use enclosure::Enclosure;
 pub use graph::{Graph, TooLarge};
-pub use modular::{Residue, null_space};
+pub use modular::{NullSpace, Residue};
 pub use node::{GridValue, Id, Node, unit_offset};
 pub use region::Region;
 pub use signs::Signs;

@@ -157,38 +157,52 @@ impl Arithmetic for Residue {
     }
 }
 
-/// A basis of the vectors that every row annuls. Each has 1 as its last nonzero entry, where the others have 0.
-pub fn null_space(mut rows: Vec<Vec<Residue>>, columns: usize) -> Vec<Vec<Residue>> {
-    let mut pivots = Vec::new();
-    let mut basis = Vec::new();
-    for column in 0..columns {
-        let rank = pivots.len();
-        let Some(found) = (rank..rows.len()).find(|row| rows[*row][column] != Residue::ZERO) else {
+/// The vectors that some rows annul.
+pub struct NullSpace {
+    /// Each vector has 1 as its last nonzero entry, where the others have 0.
+    pub basis: Vec<Vec<Residue>>,
+}
+
+impl NullSpace {
+    /// All vectors with this many entries.
+    pub fn whole(columns: usize) -> Self {
+        let unit = |one: usize| {
             let mut vector = vec![Residue::ZERO; columns];
-            vector[column] = Residue::ONE;
-            pivots
-                .iter()
-                .zip(&rows)
-                .for_each(|(pivot, row): (&usize, _)| vector[*pivot] = row[column].negated());
-            basis.push(vector);
-            continue;
+            vector[one] = Residue::ONE;
+            vector
         };
-        rows.swap(rank, found);
-        let inverse = Residue::ONE.over(rows[rank][column]);
-        let pivot: Vec<_> = rows[rank]
+        Self {
+            basis: (0..columns).map(unit).collect(),
+        }
+    }
+
+    /// Keeps the vectors that `row` annuls too, and tells whether any were lost.
+    pub fn restrict(&mut self, row: &[Residue]) -> bool {
+        let product = |vector: &[Residue]| {
+            let pairs = vector.iter().zip(row).filter(|(a, _)| **a != Residue::ZERO);
+            pairs.fold(Residue::ZERO, |sum, (a, b)| sum.plus(a.times(*b)))
+        };
+        let Some(first) = self
+            .basis
             .iter()
-            .map(|entry| entry.times(inverse))
-            .collect();
-        for row in rows.iter_mut().filter(|row| row[column] != Residue::ZERO) {
-            let factor = row[column].negated();
-            for (entry, pivot) in row[column..].iter_mut().zip(&pivot[column..]) {
+            .position(|it| product(it) != Residue::ZERO)
+        else {
+            return false;
+        };
+        let pivot = self.basis.remove(first);
+        let scale = Residue::ONE.negated().over(product(&pivot));
+        let length = pivot
+            .iter()
+            .rposition(|it| *it != Residue::ZERO)
+            .map_or(0, |it| it + 1);
+        for vector in &mut self.basis[first..] {
+            let factor = product(vector).times(scale);
+            for (entry, pivot) in vector.iter_mut().zip(&pivot[..length]) {
                 *entry = entry.plus(factor.times(*pivot));
             }
         }
-        rows[rank] = pivot;
-        pivots.push(column);
+        true
     }
-    basis
 }
 
 #[cfg(test)]
@@ -197,10 +211,11 @@ mod tests {
 
     #[test]
     fn null_space_gives_back_small_fractions() {
-        let rows = [[2.0, 3.0, 1.0], [4.0, 6.0, 5.0]]
-            .map(|row| row.map(Residue::float).to_vec())
-            .to_vec();
-        let basis = null_space(rows, 3);
+        let mut space = NullSpace::whole(3);
+        let rows = [[2.0, 3.0, 1.0], [4.0, 6.0, 5.0], [6.0, 9.0, 6.0]];
+        let lost = rows.map(|row| space.restrict(&row.map(Residue::float)));
+        assert_eq!(lost, [true, true, false]);
+        let basis = space.basis;
         let fractions: Vec<_> = basis[0]
             .iter()
             .map(|entry| entry.small_fraction().unwrap().to_string())

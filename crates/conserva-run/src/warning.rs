@@ -44,6 +44,17 @@ pub enum Warning {
         /// The greatest value of the table.
         greatest: f64,
     },
+    /// A field of second order in time starts at another value than its boundary condition gives.
+    JumpAtStart {
+        /// The field.
+        field: String,
+        /// The position of that end.
+        position: f64,
+        /// The initial value there.
+        initial: f64,
+        /// The value that the condition gives just after the start.
+        boundary: f64,
+    },
     /// The last rows of a CSV file have fewer cells than its header.
     ShortRow {
         /// The file, as the case names it.
@@ -108,6 +119,20 @@ impl fmt::Display for Warning {
                 Short(*position),
                 Short(*least),
                 Short(*greatest)
+            ),
+            Self::JumpAtStart {
+                field,
+                position,
+                initial,
+                boundary,
+            } => write!(
+                f,
+                "at {}, `{field}` starts as {} but its boundary condition gives {}; the start-up takes the data for smooth, \
+                 so the laws' first totals are off, and so is the solution if the equation has a mixed derivative; \
+                 make the two agree, or let the end move over a few steps",
+                Short(*position),
+                Short(*initial),
+                Short(*boundary)
             ),
             Self::ShortRow { file, line } => write!(
                 f,

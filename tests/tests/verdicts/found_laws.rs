@@ -133,3 +133,26 @@ fn a_found_multiplier_keeps_its_divided_difference() {
     let multipliers = Vec::from_iter(findings.laws.iter().map(|law| &*law.multiplier));
     assert_eq!(multipliers, ["divdiff(U, u[1, 0], u)"]);
 }
+
+#[test]
+fn a_multiplier_on_a_narrow_interval_is_found() {
+    let still = scheme("grid t: tau, s: h; field u; equation e: Dp(u, t) = 0;");
+    for window in [
+        "max(0, 1 - abs(s - 3))",
+        "max(0, s * (1 - s))",
+        "max(0, 0.5 - abs(s - 1000))",
+        "if s > 70 { if s < 70.25 { 1 } else { 0 } } else { 0 }",
+    ] {
+        let basis = ["1", window].map(|text| still.parse_expr(text).unwrap());
+        assert_eq!(
+            search(&still, Search::Basis(basis.into())).laws.len(),
+            2,
+            "{window}"
+        );
+    }
+    let lost = Search::Basis(vec![still.parse_expr("2305843009213693951 * s").unwrap()]);
+    assert!(matches!(
+        ask(&still, [Task::Find(lost)])[0],
+        Answer::GaveUp(_)
+    ));
+}

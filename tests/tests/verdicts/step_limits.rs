@@ -249,3 +249,32 @@ fn the_check_refuses_the_limit_of_another_scheme() {
     assert!(refusal(&implicit).contains("disagree"));
     assert!(refusal(&upwind(-1000)).contains("not confirmed"));
 }
+
+#[test]
+fn growth_in_a_narrow_band_of_long_waves_is_found() {
+    let swift_hohenberg = "field u; param r; let a = u + Dm(Dp(u, x), x);
+        equation e: Dp(u, t) = r * u - a - Dm(Dp(a, x), x);";
+    for (r, h) in [(0.5, 1e-5), (0.001, 3e-4), (1e-6, 1e-8), (1e-4, 0.3)] {
+        assert_eq!(
+            limit(1, swift_hohenberg, &[("r", r), ("h", h)]),
+            StepLimit::Zero,
+            "{r} {h}"
+        );
+    }
+    let damped = limit(1, swift_hohenberg, &[("r", -1e-6), ("h", 1e-5)]);
+    assert_near(damped, 1.25e-21);
+    let turing = "field u, v; equation e: Dp(u, t) = Dm(Dp(u, x), x) + u - 2 * v;
+        equation f: Dp(v, t) = 12 * Dm(Dp(v, x), x) + 2 * u - 2 * v;";
+    assert_eq!(limit(1, turing, &[("h", 1e-4)]), StepLimit::Zero);
+    let plane = "Dm(Dp(u, x), x) + Dm(Dp(u, y), y) + b * D0(D0(u, x), y)";
+    for (axes, third) in [(2, ""), (3, "+ Dm(Dp(u, z), z)")] {
+        let cross = format!("field u; param b; equation e: Dp(u, t) = {plane} {third};");
+        for (b, k) in [(2.005, 0.1), (-2.1, 1e-4), (3.0, 1e6)] {
+            assert_eq!(
+                limit(axes, &cross, &[("b", b), ("k", k)]),
+                StepLimit::Zero,
+                "{b} {k}"
+            );
+        }
+    }
+}

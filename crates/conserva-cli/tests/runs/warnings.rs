@@ -255,3 +255,19 @@ fn a_short_row_is_refused_or_named() {
     desk.write("short_row.csv", "s,u,w\n0,1,7\n1,2,7\n2,3\n");
     assert_eq!(kinds(&desk.run("short_row.toml")), ["short_row"]);
 }
+
+#[test]
+fn a_jump_between_the_start_and_a_held_end_is_named() {
+    let desk = desk();
+    desk.write("bar.scheme", "scheme Bar { grid t: tau, s: h; field u; equation e: Dm(Dp(u, t), t) = Dm(Dp(u + D0(u, t) / 10, s), s); }");
+    let run = |left: &str| {
+        desk.write("bar.toml", format!("scheme = 'bar.scheme'\ngrid = {{ length = 1, cells = 10 }}\ntime = {{ step = 0.01, end = 1 }}\ninitial = {{ u = 0, u_t = 0 }}\nboundary.u = {{ left.dirichlet = '{left}', right = 'odd' }}"));
+        desk.run("bar.toml")
+    };
+    for jump in ["1", "if t > 0 { 1 } else { 0 }"] {
+        assert_eq!(kinds(&run(jump)), ["jump_at_start"]);
+    }
+    for smooth in ["sin(9 * t)", "exp(-100 * (t - 0.5)^2)"] {
+        assert!(kinds(&run(smooth)).is_empty());
+    }
+}

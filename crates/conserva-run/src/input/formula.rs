@@ -19,7 +19,7 @@ pub struct Scope {
 }
 
 impl Scope {
-    pub(super) fn warn(&self, warning: Warning) {
+    pub(crate) fn warn(&self, warning: Warning) {
         let mut warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
         if !warnings.contains(&warning) {
             warnings.push(warning);

@@ -46,6 +46,20 @@ pub(super) fn sides<'a>(entry: &Entry<'a>) -> Result<[Entry<'a>; 2]> {
     Ok([entry.clone(), entry.clone()])
 }
 
+/// The formula in the time that holds a field at an end, if the condition is of that kind and may differ from the data.
+pub(super) fn held_value(
+    entry: &Entry<'_>,
+    scope: &Scope,
+    coordinates: &[&str],
+    position: f64,
+) -> Option<impl Fn(f64) -> f64> {
+    let formula = match entry.text() {
+        Ok("odd" | "dirichlet") => None,
+        _ => Some(scope.formula(&entry.get("dirichlet"), coordinates).ok()?),
+    };
+    Some(move |time| formula.as_ref().map_or(0.0, |it| it.at(&[time, position])))
+}
+
 pub(super) fn boundary(
     entry: &Entry<'_>,
     scope: &Scope,

@@ -4,7 +4,10 @@ use std::cell::RefCell;
 
 use conserva_solver::Initial;
 
-use crate::{Case, Data, Entry, Error, Result, SchemeModel, Scope};
+use crate::{Case, Data, Entry, Error, Mesh, Result, SchemeModel, Scope, Settings, Warning};
+
+/// A start that misses its boundary value by this share of the size of the data is a jump.
+const JUMP: f64 = 0.01;
 
 impl SchemeModel {
     /// The initial value and rate of each field. A field that `[initial]` lacks is taken from `[exact]`.
@@ -78,6 +81,44 @@ pub(super) struct Start<'a> {
 impl Start<'_> {
     pub fn field(&self) -> &str {
         self.value.entry.name()
+    }
+
+    /// Warns if a field with a rate does not start at the value that is `held` at the end `position`.
+    pub fn check_end(
+        &self,
+        settings: &Settings,
+        mesh: Mesh,
+        position: f64,
+        held: impl Fn(f64) -> f64,
+    ) {
+        let (Some(_), start) = (&self.rate, settings.start) else {
+            return;
+        };
+        let value = |position: f64| match &self.value.data {
+            // Values between the nodes have none at the end.
+            Data::Values(values) if values.len() == mesh.cells => f64::NAN,
+            Data::Values(values) => {
+                let place = (position - mesh.start) / mesh.length * (values.len() as f64 - 1.0);
+                values.get(place.round() as usize).copied().unwrap_or(0.0)
+            }
+            data => data.at(start, position).unwrap_or(0.0),
+        };
+        let shares = (0..=100).map(|count| f64::from(count) / 100.0);
+        let sizes = shares.map(|share| {
+            let later = held(start + share * settings.steps as f64 * settings.step);
+            later
+                .abs()
+                .max(value(mesh.start + share * mesh.length).abs())
+        });
+        let (initial, boundary) = (value(position), held(start.next_up()));
+        if (initial - boundary).abs() > JUMP * sizes.fold(0.0, f64::max) {
+            settings.scope.warn(Warning::JumpAtStart {
+                field: self.field().into(),
+                position,
+                initial,
+                boundary,
+            });
+        }
     }
 
     pub fn initial<'a>(&'a self, start: f64, fault: &'a RefCell<Option<Error>>) -> Initial<'a> {

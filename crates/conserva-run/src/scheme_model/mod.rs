@@ -10,7 +10,7 @@ use conserva_lower::{NamedLaw, lower};
 use conserva_solver::{Balance, Grid, Interpreted, State, Stepper};
 use conserva_syntax::{Law, Scheme};
 
-use self::boundary::{boundary, jump, sides};
+use self::boundary::{boundary, held_value, jump, sides};
 use crate::{
     Case, Curve, Description, Error, Mesh, Model, Profile, Result, Scope, Settings, Simulation,
 };
@@ -183,14 +183,16 @@ impl Model for SchemeModel {
                 None => return Err(entry.error("the scheme has no space axis")),
                 Some(mesh) if mesh.periodic => builder.jump(entry.name(), jump(&entry, scope)?),
                 Some(mesh) => {
-                    let [left, right] = sides(&entry)?;
-                    let condition =
-                        |entry, position| boundary(entry, scope, &coordinates, position);
-                    builder.boundary(
-                        entry.name(),
-                        condition(&left, mesh.start)?,
-                        condition(&right, mesh.start + mesh.length)?,
-                    )
+                    let (sides, ends) = (sides(&entry)?, [mesh.start, mesh.start + mesh.length]);
+                    let start = starts.iter().find(|start| start.field() == entry.name());
+                    let [left, right] = [0, 1].map(|side| {
+                        let held = held_value(&sides[side], scope, &coordinates, ends[side]);
+                        if let Some((start, held)) = start.zip(held) {
+                            start.check_end(settings, mesh, ends[side], held);
+                        }
+                        boundary(&sides[side], scope, &coordinates, ends[side])
+                    });
+                    builder.boundary(entry.name(), left?, right?)
                 }
             };
         }

@@ -13,5 +13,6 @@ mod leaders;
 mod mutation;
 mod nullity;
 mod quotients;
+mod regimes;
 mod repair;
 mod telescope;

@@ -2,13 +2,14 @@
 //!
 //! Random points of a finite field show which vectors take part. Exact algebra on those few gives the coefficients.
 
-use conserva_calculus::{Arithmetic, Id, Node, Residue, Tape, null_space};
+use conserva_calculus::{Arithmetic, Id, Node, NullSpace, Residue, Tape};
 use fastrand::Rng;
 
+use super::regimes::regimes;
 use crate::algebra::{Algebra, Fraction, Result, Stop};
 
-/// Points beyond the number of unknowns; each one makes a chance relation less likely by the size of the field.
-const SPARE_POINTS: usize = 4;
+/// Points beyond those that are needed; each one makes a chance relation less likely by the size of the field.
+const SPARE_POINTS: usize = 2;
 
 /// Draws per point. Each square root of a field halves the chance that one succeeds.
 const DRAWS: usize = 4_000;
@@ -21,34 +22,49 @@ pub struct Columns {
     forms: Vec<Vec<Id>>,
     tape: Tape<Residue>,
     is_constant: Vec<bool>,
-    /// The generators that are 1 or 0 by a condition, and the tape that tells which.
-    indicators: (Vec<usize>, Tape<f64>),
+    /// The generators that are 1 or 0 by a condition, and the sets of values that real numbers give them.
+    indicators: Vec<usize>,
+    regimes: Vec<Vec<bool>>,
 }
 
 impl Columns {
     pub fn new(algebra: &mut Algebra, columns: &[Vec<Id>]) -> Result<Self> {
         let forms = algebra.rational_forms(&columns.concat())?;
         let height = columns.first().map_or(1, Vec::len).max(1);
-        let is_indicator = |node: Id| {
-            matches!(
-                algebra.graph[node],
-                Node::If {
-                    then: Id::ONE,
-                    otherwise: Id::ZERO,
-                    ..
-                }
-            )
+        let graph = &algebra.graph;
+        let is_lost = |id: Id| {
+            graph
+                .as_number(id)
+                .is_some_and(|it| id != Id::ZERO && Residue::number(it) == Residue::ZERO)
         };
-        let (indicators, nodes): (Vec<usize>, Vec<Id>) = (0..algebra.generator_count())
-            .map(|variable| (variable, algebra.generator_node(variable)))
-            .filter(|(_, node)| is_indicator(*node))
-            .unzip();
-        let nodes: Vec<Id> = nodes
-            .into_iter()
-            .map(|node| algebra.graph.expand_coordinates(node))
-            .collect();
+        if graph.reachable(&forms).into_iter().any(is_lost) {
+            return Err(Stop::Limit(
+                "a number is a multiple of the search's prime, 2^61 - 1".into(),
+            ));
+        }
+        let (mut indicators, mut switches) = (Vec::new(), Vec::new());
+        for variable in 0..algebra.generator_count() {
+            let node = algebra.generator_node(variable);
+            if let Node::If {
+                then: Id::ONE,
+                otherwise: Id::ZERO,
+                ..
+            } = algebra.graph[node]
+            {
+                indicators.push(variable);
+                switches.extend(algebra.graph.switch(node));
+            }
+        }
+        let mut regimes = regimes(&mut algebra.graph, &switches);
+        // A branch on the constants alone is one more constant, and is held like them.
+        let first = regimes[0].clone();
+        regimes.retain(|regime| {
+            (0..first.len())
+                .all(|at| regime[at] == first[at] || !algebra.is_constant(indicators[at]))
+        });
         Ok(Self {
-            indicators: (indicators, Tape::new(&mut algebra.graph, &nodes)),
+            indicators,
+            regimes,
             tape: Tape::new(&mut algebra.graph, &forms),
             forms: forms.chunks(height).map(<[Id]>::to_vec).collect(),
             is_constant: (0..algebra.generator_count())
@@ -57,9 +73,9 @@ impl Columns {
         })
     }
 
-    /// A whole number below `bound` in size for each generator, with the branches that real numbers take there.
+    /// A whole number below `bound` in size for each generator, with the branches of one regime.
     /// The constants depend on `seed` alone, so that they can be held while the rest varies.
-    fn draw(&mut self, algebra: &Algebra, bound: i64, seed: u64, others: &mut Rng) -> Vec<i64> {
+    fn draw(&self, regime: usize, bound: i64, seed: u64, others: &mut Rng) -> Vec<i64> {
         let mut constants = Rng::with_seed(seed);
         let draws = self.is_constant.iter().map(|constant| {
             if *constant {
@@ -69,53 +85,57 @@ impl Columns {
             }
         });
         let mut values: Vec<i64> = draws.collect();
-        let (indicators, tape) = &mut self.indicators;
-        let drawn = |leaf: &Id| {
-            (0..values.len())
-                .find(|variable| algebra.generator_node(*variable) == *leaf)
-                .map_or(1.0, |variable| values[variable] as f64)
-        };
-        let inputs: Vec<f64> = tape.variables().iter().map(drawn).collect();
-        for (indicator, taken) in indicators.iter().zip(tape.evaluate(&inputs)) {
-            values[*indicator] = i64::from(taken == 1.0);
+        for (indicator, holds) in self.indicators.iter().zip(&self.regimes[regime]) {
+            values[*indicator] = i64::from(*holds);
         }
         values
     }
 
     /// The relations for one draw of the constants. Each ends in a column that the earlier ones make up.
     pub fn relations(&mut self, algebra: &Algebra, seed: u64) -> Result<Vec<Vec<Residue>>> {
-        let (mut rows, mut rng) = (Vec::new(), Rng::with_seed(!seed));
-        let (width, height) = (self.forms.len(), self.forms.first().map_or(0, Vec::len));
-        for _ in 0..width + SPARE_POINTS {
-            let values = (0..DRAWS).find_map(|_| {
-                let whole = self.draw(algebra, 1 << 40, seed, &mut rng).into_iter();
-                let residues = algebra.related_residues(whole.map(Residue::signed).collect())?;
-                let generator = |id: &Id| {
-                    if let Node::Argument(index) = algebra.graph[*id] {
-                        residues[index]
-                    } else {
-                        Residue::NONE
+        let height = self.forms.first().map_or(0, Vec::len);
+        let (mut space, mut rng) = (NullSpace::whole(self.forms.len()), Rng::with_seed(!seed));
+        for regime in 0..self.regimes.len() {
+            let mut idle = 0;
+            while idle < SPARE_POINTS && !space.basis.is_empty() {
+                let values = self.evaluate(algebra, regime, seed, &mut rng)?;
+                idle += 1;
+                for entry in 0..height {
+                    let row = Vec::from_iter(values.iter().copied().skip(entry).step_by(height));
+                    if space.restrict(&row) {
+                        idle = 0;
                     }
-                };
-                let inputs: Vec<Residue> = self.tape.variables().iter().map(generator).collect();
-                Some(self.tape.evaluate(&inputs))
-            });
-            let values = values.filter(|values| !values.contains(&Residue::NONE));
-            let values = values.ok_or_else(|| {
+                }
+            }
+        }
+        Ok(space.basis)
+    }
+
+    /// Every entry of every column at a random point of one regime.
+    fn evaluate(
+        &mut self,
+        algebra: &Algebra,
+        regime: usize,
+        seed: u64,
+        rng: &mut Rng,
+    ) -> Result<Vec<Residue>> {
+        let values = (0..DRAWS).find_map(|_| {
+            let whole = self.draw(regime, 1 << 40, seed, rng).into_iter();
+            let residues = algebra.related_residues(whole.map(Residue::signed).collect())?;
+            let generator = |id: &Id| match algebra.graph[*id] {
+                Node::Argument(index) => residues[index],
+                _ => Residue::NONE,
+            };
+            let inputs: Vec<Residue> = self.tape.variables().iter().map(generator).collect();
+            Some(self.tape.evaluate(&inputs))
+        });
+        values
+            .filter(|values| !values.contains(&Residue::NONE))
+            .ok_or_else(|| {
                 Stop::Limit(
                     "the expressions have no values at random points of a finite field".into(),
                 )
-            })?;
-            rows.extend((0..height).map(|entry| {
-                values
-                    .iter()
-                    .skip(entry)
-                    .step_by(height)
-                    .copied()
-                    .collect::<Vec<_>>()
-            }));
-        }
-        Ok(null_space(rows, width))
+            })
     }
 
     /// The columns that earlier ones make up.
@@ -175,9 +195,13 @@ impl Columns {
         let mut rng = Rng::with_seed(support.len() as u64);
         let mut columns = vec![Vec::new(); support.len()];
         let mut points = 0;
-        let is_polynomial = self.indicators.0.is_empty() && self.is_polynomial(algebra, support);
-        for _ in 0..4 * (support.len() + SPARE_POINTS) {
-            let whole = self.draw(algebra, 40, 0, &mut rng).into_iter().enumerate();
+        let is_polynomial = self.indicators.is_empty() && self.is_polynomial(algebra, support);
+        let needed = support.len().max(self.regimes.len().min(4 * support.len()));
+        for attempt in 0..4 * (needed + SPARE_POINTS) {
+            let whole = self
+                .draw(attempt % self.regimes.len(), 40, 0, &mut rng)
+                .into_iter()
+                .enumerate();
             let is_kept = |variable: usize| {
                 is_polynomial || self.is_constant[variable] || algebra.is_related(variable)
             };
@@ -204,7 +228,7 @@ impl Columns {
                 Err(stop) => return Err(stop),
             }
             points += 1;
-            if is_polynomial || points > support.len() {
+            if is_polynomial || points > needed {
                 break;
             }
         }

@@ -83,3 +83,16 @@ pub(super) fn scaled(number: &BigInt, bits: i64) -> f64 {
     }
     head * ((dropped as i64 - bits) as f64).exp2()
 }
+
+/// The coefficients of (1 + w)^power (1 − w)^(degree − power), by rising powers.
+pub(super) fn expansion(power: usize, degree: usize) -> Vec<BigInt> {
+    let mut coefficients = vec![BigInt::ZERO; degree + 1];
+    coefficients[0] = 1.into();
+    for round in 0..degree {
+        for index in (1..=degree).rev() {
+            let carried = &coefficients[index - 1] * if round < power { 1 } else { -1 };
+            coefficients[index] += carried;
+        }
+    }
+    coefficients
+}

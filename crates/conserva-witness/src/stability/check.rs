@@ -10,7 +10,9 @@ use num_complex::{Complex, Complex64};
 use num_traits::{Signed, Zero};
 
 use super::amplification::{Amplification, scaled};
+use super::long_waves::LongWaves;
 use super::mode::{Mode, distance, tuples};
+use super::roots::roots;
 
 /// Random angles, by the number of axes.
 const SAMPLES: [usize; 4] = [0, 200, 800, 2_400];
@@ -119,7 +121,18 @@ impl<'a> Spectrum<'a> {
         }
         let peaks = starts.into_iter().map(|angles| self.climb(angles));
         let suspects = peaks.chain((0..LONG_WAVES).map(|_| random(0.01)));
-        suspects.map(Mode::near).find(|mode| self.grows(mode))
+        let long = self.factors.iter().flat_map(|factor| {
+            let terms = factor.iter().enumerate().flat_map(|(power, terms)| {
+                terms
+                    .iter()
+                    .map(move |([i, j, k], number, _)| ([power, *i, *j, *k], number.clone()))
+            });
+            LongWaves::new(axes, terms.collect()).suspects()
+        });
+        suspects
+            .map(Mode::near)
+            .chain(long)
+            .find(|mode| self.grows(mode))
     }
 
     fn climb(&self, mut angles: [f64; 3]) -> [f64; 3] {
@@ -173,31 +186,11 @@ fn has_root_outside(mut polynomial: Vec<Complex<BigInt>>) -> bool {
     false
 }
 
-/// The largest modulus of a root by Weierstrass's iteration, for coefficients by rising powers.
+/// The largest modulus of a root, for coefficients by rising powers.
 fn largest_modulus(coefficients: &[Complex64]) -> f64 {
-    let Some((leading, lower)) = coefficients.split_last() else {
-        return 0.0;
-    };
-    let mut roots: Vec<Complex64> = (1..=lower.len() as u32)
-        .map(|power| Complex64::new(0.4, 0.9).powu(power))
-        .collect();
-    for _ in 0..60 {
-        let mut has_moved = false;
-        for index in 0..roots.len() {
-            let root = roots[index];
-            let value = lower
-                .iter()
-                .rfold(*leading, |value, next| value * root + next);
-            let others = (0..roots.len()).filter(|other| *other != index);
-            let change = value / others.fold(*leading, |it, other| it * (root - roots[other]));
-            roots[index] -= change;
-            has_moved |= change.norm_sqr() > 1e-18 * (1.0 + root.norm_sqr());
-        }
-        if !has_moved {
-            break;
-        }
-    }
-    let moduli = roots.iter().map(|root| root.norm_sqr().sqrt());
+    let moduli = roots(coefficients)
+        .into_iter()
+        .map(|it| it.norm_sqr().sqrt());
     moduli.fold(0.0, |largest, it| {
         if it.is_nan() {
             f64::INFINITY

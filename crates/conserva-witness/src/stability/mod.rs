@@ -5,7 +5,9 @@
 
 mod amplification;
 mod check;
+mod long_waves;
 mod mode;
+mod roots;
 mod routh;
 mod search;
 mod sturm;

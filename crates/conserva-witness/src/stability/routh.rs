@@ -11,7 +11,7 @@ use num_bigint::BigInt;
 use num_complex::{Complex, Complex64};
 use num_traits::Zero;
 
-use super::amplification::{Amplification, Term, scaled};
+use super::amplification::{Amplification, Term, expansion, scaled};
 use super::mode::Mode;
 use super::sturm::{Ball, Chain, Entry};
 
@@ -88,19 +88,6 @@ impl Factor {
         });
         Chain::new(&turned.rev().collect::<Vec<_>>())
     }
-}
-
-/// The coefficients of (1 + w)^power (1 − w)^(degree − power), by rising powers.
-fn expansion(power: usize, degree: usize) -> Vec<BigInt> {
-    let mut coefficients = vec![BigInt::ZERO; degree + 1];
-    coefficients[0] = 1.into();
-    for round in 0..degree {
-        for index in (1..=degree).rev() {
-            let carried = &coefficients[index - 1] * if round < power { 1 } else { -1 };
-            coefficients[index] += carried;
-        }
-    }
-    coefficients
 }
 
 /// What one time step makes of each slot: exactly, and for each factor in floats that include the slots' sizes.
