@@ -9,7 +9,7 @@ const SWEEP: &str = "sweep rod.toml --over kappa=1,2 --out scan";
 /// A desk with a case, and in `scan` the first share of its sweep as version 0.1.0 wrote it.
 fn desk() -> Desk {
     let desk = Desk::new();
-    desk.copy_from(&repository().join("crates/conserva-cli/tests/runs/released"));
+    desk.copy_from(&repository().join("tests/released"));
     desk
 }
 

@@ -29,7 +29,7 @@ pub(crate) struct SmallestTerms {
 
 impl SmallestTerms {
     /// The rows are checked at least on every so many steps.
-    const PERIOD: u64 = 8;
+    const PERIOD: u64 = 16;
     /// A converging iteration leaves about the square of this share of a row's terms.
     const SHARE: f64 = 1e-6;
 
