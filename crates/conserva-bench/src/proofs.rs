@@ -4,10 +4,10 @@ use std::process::Command;
 use std::time::{Instant, SystemTime, UNIX_EPOCH};
 
 use anyhow::{Result, anyhow, bail};
+use conserva_engine::Prover;
 use conserva_export::Checked;
-use conserva_protocol::{Answer, Decision, Task};
 use conserva_syntax::{Scheme, Statement};
-use conserva_worker::Prover;
+use conserva_verify::{Answer, Decision, Task};
 
 use crate::contest::heading;
 use crate::peers::{Workshop, in_package, output};

@@ -146,7 +146,7 @@ impl Graph {
             } else if let Node::Call(Elementary::Ln, magnitude) = node
                 && let Node::Call(Elementary::Abs, inner) = self[magnitude]
             {
-                self.over(slopes[&inner], inner)
+                self.div_or_zero(slopes[&inner], inner)
             } else if operands.iter().all(|slope| *slope == Id::ZERO) {
                 Id::ZERO
             } else {
@@ -243,14 +243,14 @@ impl Graph {
             Node::Add(..) => self.add(d[0], d[1]),
             Node::Sub(..) => self.sub(d[0], d[1]),
             Node::Mul(a, b) => {
-                let (left, right) = (self.times(d[0], b), self.times(a, d[1]));
+                let (left, right) = (self.mul_or_zero(d[0], b), self.mul_or_zero(a, d[1]));
                 self.add(left, right)
             }
             // (a/b)' = (a' - (a/b) b') / b, which reuses the quotient.
             Node::Div(_, b) => {
-                let loss = self.times(id, d[1]);
+                let loss = self.mul_or_zero(id, d[1]);
                 let change = self.sub(d[0], loss);
-                self.over(change, b)
+                self.div_or_zero(change, b)
             }
             Node::PowInt(_, 0) => Id::ZERO,
             Node::PowInt(base, n) => {
@@ -296,7 +296,7 @@ impl Graph {
                 };
                 orders[i] = order;
                 let outer = self.apply(function, &orders, args);
-                let term = self.times(outer, d[i]);
+                let term = self.mul_or_zero(outer, d[i]);
                 self.add(sum, term)
             }),
             // Differentiating by a point that is repeated m times repeats it once more, m times over.
@@ -317,7 +317,7 @@ impl Graph {
                 });
                 let repeats = self.integer(counts[i].into());
                 let outer = self.mul(repeats, higher);
-                let term = self.times(outer, d[i]);
+                let term = self.mul_or_zero(outer, d[i]);
                 self.add(sum, term)
             }),
             Node::Derivative { operand, .. } if d[0] != Id::ZERO => self.insert(Node::Derivative {
@@ -333,10 +333,10 @@ impl Graph {
         let lower = self.sub(exponent, Id::ONE);
         let lowered = self.insert(Node::Pow(base, lower));
         let by_base = self.mul(exponent, lowered);
-        let by_base = self.times(by_base, d[0]);
+        let by_base = self.mul_or_zero(by_base, d[0]);
         let logarithm = self.call(Elementary::Ln, base);
         let by_exponent = self.mul(power, logarithm);
-        let by_exponent = self.times(by_exponent, d[1]);
+        let by_exponent = self.mul_or_zero(by_exponent, d[1]);
         self.add(by_base, by_exponent)
     }
 

@@ -241,8 +241,8 @@ impl Graph {
         self.insert(Node::Div(a, b))
     }
 
-    /// `a * b`, or 0 if either is the number 0.
-    pub fn times(&mut self, a: Id, b: Id) -> Id {
+    /// `a * b`, or 0 if either is the number 0, even where the other has no value.
+    pub fn mul_or_zero(&mut self, a: Id, b: Id) -> Id {
         if a == Id::ZERO || b == Id::ZERO {
             Id::ZERO
         } else {
@@ -250,8 +250,8 @@ impl Graph {
         }
     }
 
-    /// `a / b`, or 0 if `a` is the number 0.
-    pub fn over(&mut self, a: Id, b: Id) -> Id {
+    /// `a / b`, or 0 if `a` is the number 0, even where `b` is zero or has no value.
+    pub fn div_or_zero(&mut self, a: Id, b: Id) -> Id {
         if a == Id::ZERO {
             Id::ZERO
         } else {

@@ -4,13 +4,13 @@ use std::path::Path;
 use std::sync::Once;
 
 use anyhow::{Context, Result, bail};
-use conserva_protocol::{Answer, Task};
+use conserva_engine::{Limits, Outcome, Prover, Repairs};
 use conserva_syntax::{Diagnostic, Expr, Scheme, Source, Span, nearest, parse_file_within};
-use conserva_worker::{Limits, Outcome, Prover, Repairs};
+use conserva_verify::{Answer, Task};
 
 use crate::output::{Refusal, remark, warn};
 
-static WORKER: &[u8] = conserva_worker::worker_bytes!();
+static WORKER: &[u8] = conserva_engine::worker_bytes!();
 
 const TERMS: &str = "Proofs use Symbolica, which contacts its maker at each start. Without a key it is for non-commercial use only, \
     and work at a university or institute needs a licence too: https://symbolica.io/license";
@@ -81,7 +81,7 @@ impl Driver {
             own.iter()
                 .flat_map(|checked| &checked.unfinished)
                 .for_each(|work| warn(work));
-            let faults = conserva_worker::Checked::faults_of(&own);
+            let faults = conserva_engine::Checked::faults_of(&own);
             if !faults.is_empty() {
                 refused.push((file.source.clone(), faults));
             }

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
-use conserva_protocol::{Answer, Family, Findings, Search, Task};
 use conserva_syntax::{Expr, Scheme, Source};
+use conserva_verify::{Answer, Family, Findings, Search, Task};
 use serde_json::json;
 
 use crate::driver::{Driver, formula};

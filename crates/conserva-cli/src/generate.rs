@@ -5,7 +5,7 @@ use std::{fs, io, slice};
 
 use anyhow::{Context, Result, ensure};
 use conserva_codegen::NamedLaw;
-use conserva_worker::{Outcome, proved_part};
+use conserva_engine::{Outcome, proved_part};
 
 use crate::check;
 use crate::driver::{Driver, Loaded};

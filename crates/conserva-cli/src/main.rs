@@ -64,7 +64,7 @@ enum Command {
 
 fn main() -> ExitCode {
     let cli = Cli::parse();
-    conserva_worker::with_big_stack(|| execute(cli)).unwrap_or_else(|error| {
+    conserva_engine::with_big_stack(|| execute(cli)).unwrap_or_else(|error| {
         output::report(&error);
         Status::BadInput.into()
     })

@@ -18,13 +18,13 @@ pub(crate) struct Joined {
 
 /// What to join for each tridiagonal system of an ordinary step.
 pub(crate) fn joined(kernel: &Kernel) -> Vec<Joined> {
-    let outline = &kernel.outline;
+    let schedule = &kernel.schedule;
     let joined = |action: &Action| match action {
-        Action::Implicit(block) if outline.spatial && block.is_tridiagonal() => {
+        Action::Implicit(block) if schedule.spatial && block.is_tridiagonal() => {
             let Pass { start, end } = block.assemble;
-            let [low, high] = outline.stages[start].margin;
+            let [low, high] = schedule.stages[start].margin;
             let is_pair = end - start == 2 && high - low == 1;
-            let inputs = outline.stages[start].inputs.len();
+            let inputs = schedule.stages[start].inputs.len();
             Some(Joined {
                 stages: if is_pair { start } else { end - 1 }..end,
                 cut: is_pair.then(|| Cut::new(&kernel.programs[start], inputs)),
@@ -32,7 +32,11 @@ pub(crate) fn joined(kernel: &Kernel) -> Vec<Joined> {
         }
         _ => None,
     };
-    outline.plans[0].actions.iter().filter_map(joined).collect()
+    schedule.plans[0]
+        .actions
+        .iter()
+        .filter_map(joined)
+        .collect()
 }
 
 /// The joined stages, and the functions that stand behind `Model::assembled_stages` and `Model::assemble`.
@@ -63,9 +67,9 @@ pub(crate) fn tokens(kernel: &Kernel, joined: &[Joined]) -> TokenStream {
 fn join(kernel: &Kernel, Joined { stages, cut }: &Joined) -> (TokenStream, TokenStream) {
     let (place, last) = (
         index(stages.end - 1),
-        &kernel.outline.stages[stages.end - 1],
+        &kernel.schedule.stages[stages.end - 1],
     );
-    let first = (stages.len() == 2).then(|| &kernel.outline.stages[stages.start]);
+    let first = (stages.len() == 2).then(|| &kernel.schedule.stages[stages.start]);
     let [first_name, name] =
         [stages.start, stages.end - 1].map(|stage| format_ident!("Stage{stage}"));
     let mut own = 0;

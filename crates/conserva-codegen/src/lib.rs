@@ -9,7 +9,7 @@ mod cut;
 mod functions;
 mod interface;
 mod names;
-mod outline;
+mod schedule;
 mod stages;
 
 use conserva_kernel::Kernel;

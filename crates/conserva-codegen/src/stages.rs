@@ -1,13 +1,13 @@
 //! The stages of a kernel, and the model that runs them.
 
-use conserva_kernel::{Action, Array, Input, Kernel, Outline, Pass, Program};
+use conserva_kernel::{Action, Array, Input, Kernel, Pass, Program, Schedule};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use crate::arithmetic::{Body, Number, body, index, operation_count};
 use crate::cut::Cut;
 use crate::names::shift_suffix;
-use crate::outline::Expression;
+use crate::schedule::Expression;
 use crate::{Unit, assembly, doc};
 
 /// Without optimisation every vector operation takes about a kilobyte of stack and much time to compile, so a debug
@@ -24,13 +24,13 @@ struct Role {
     checked: bool,
 }
 
-fn is_checked(outline: &Outline, pass: &Pass) -> bool {
+fn is_checked(schedule: &Schedule, pass: &Pass) -> bool {
     let stores = |action: &Action| matches!(action, Action::Explicit(_, own) if own == pass);
-    *pass == outline.check || outline.plans[0].actions.iter().any(stores)
+    *pass == schedule.check || schedule.plans[0].actions.iter().any(stores)
 }
 
-fn roles(outline: &Outline) -> Vec<Role> {
-    let mut roles = vec![Role::default(); outline.stages.len()];
+fn roles(schedule: &Schedule) -> Vec<Role> {
+    let mut roles = vec![Role::default(); schedule.stages.len()];
     let mut name = |pass: &Pass, hot: bool, gives: String| {
         for stage in pass.clone() {
             let title = if stage + 1 == pass.end {
@@ -40,20 +40,20 @@ fn roles(outline: &Outline) -> Vec<Role> {
             };
             roles[stage] = Role {
                 title,
-                hot: hot && outline.spatial,
-                checked: stage + 1 == pass.end && is_checked(outline, pass),
+                hot: hot && schedule.spatial,
+                checked: stage + 1 == pass.end && is_checked(schedule, pass),
             };
         }
     };
     let list = |fields: &[usize]| {
         fields
             .iter()
-            .map(|field| format!("`{}`", outline.fields[*field].name))
+            .map(|field| format!("`{}`", schedule.fields[*field].name))
             .collect::<Vec<_>>()
             .join(", ")
     };
     // The plans share passes, and the first decides whether those are hot.
-    for (place, plan) in outline.plans.iter().enumerate().rev() {
+    for (place, plan) in schedule.plans.iter().enumerate().rev() {
         for action in &plan.actions {
             match action {
                 Action::Explicit(fields, pass) => {
@@ -85,8 +85,8 @@ fn roles(outline: &Outline) -> Vec<Role> {
             }
         }
     }
-    name(&outline.check, true, "the assumptions".into());
-    for law in &outline.laws {
+    name(&schedule.check, true, "the assumptions".into());
+    for law in &schedule.laws {
         name(
             &(law.density..law.density + 1),
             false,
@@ -109,8 +109,11 @@ fn roles(outline: &Outline) -> Vec<Role> {
 
 /// The match arm that runs a stage.
 fn arm(kernel: &Kernel, stage: usize, role: &Role) -> TokenStream {
-    let (name, outline) = (format_ident!("Stage{stage}"), &kernel.outline.stages[stage]);
-    let [place, inputs, outputs] = [stage, outline.inputs.len(), outline.outputs].map(index);
+    let (name, schedule) = (
+        format_ident!("Stage{stage}"),
+        &kernel.schedule.stages[stage],
+    );
+    let [place, inputs, outputs] = [stage, schedule.inputs.len(), schedule.outputs].map(index);
     let scalar = quote!(#place => frame.run_scalar::<#name, #inputs, #outputs>(),);
     let checked = role.checked;
     let vector = quote!(#place => frame.run::<#name, #inputs, #outputs, #checked>(),);
@@ -142,8 +145,8 @@ impl Unit<'_> {
         self.kernel.is_ok().then(|| {
             quote! {
                 impl #generics #runtime::Model for #own {
-                    fn outline(&self) -> #runtime::kernel::Outline {
-                        #module::outline()
+                    fn outline(&self) -> #runtime::kernel::Schedule {
+                        #module::schedule()
                     }
                     fn structure(&self) -> #runtime::kernel::Structure {
                         #module::structure()
@@ -173,7 +176,7 @@ impl Unit<'_> {
         let Ok(kernel) = &self.kernel else {
             return functions;
         };
-        let roles = roles(&kernel.outline);
+        let roles = roles(&kernel.schedule);
         let assembled = assembly::joined(kernel);
         let stages = roles.iter().enumerate().map(|(stage, role)| {
             let own = assembled.iter().find(|it| it.stages.start == stage);
@@ -202,7 +205,7 @@ impl Unit<'_> {
             "What is the same at every point of a step: `c{first}` and so on."
         ));
         let assemblies = assembly::tokens(kernel, &assembled);
-        let (outline, structure) = (kernel.outline.expression(), kernel.structure.expression());
+        let (schedule, structure) = (kernel.schedule.expression(), kernel.structure.expression());
         quote! {
             #functions
 
@@ -224,8 +227,8 @@ impl Unit<'_> {
             #assemblies
 
             #[cold]
-            pub fn outline() -> Outline {
-                #outline
+            pub fn schedule() -> Schedule {
+                #schedule
             }
 
             #[cold]
@@ -237,7 +240,10 @@ impl Unit<'_> {
 
     /// The code of a stage, in two parts if it is `cut`.
     fn stage(&self, kernel: &Kernel, stage: usize, role: &Role, cut: Option<&Cut>) -> TokenStream {
-        let (name, mut inputs) = (format!("Stage{stage}"), input_names(&kernel.outline, stage));
+        let (name, mut inputs) = (
+            format!("Stage{stage}"),
+            input_names(&kernel.schedule, stage),
+        );
         let Some(Cut { start, rest }) = cut else {
             return self.pointwise(&name, &role.title, &kernel.programs[stage], &inputs);
         };
@@ -286,17 +292,17 @@ impl Unit<'_> {
     }
 }
 
-fn input_names(outline: &Outline, stage: usize) -> Vec<String> {
+fn input_names(schedule: &Schedule, stage: usize) -> Vec<String> {
     let name = |&Input(array, shift): &Input| {
         let array = match array {
-            Array::Layer(field, 0) => format!("{}_new", outline.fields[field].name),
-            Array::Layer(field, 1) => format!("{}_old", outline.fields[field].name),
-            Array::Layer(field, age) => format!("{}_old{age}", outline.fields[field].name),
+            Array::Layer(field, 0) => format!("{}_new", schedule.fields[field].name),
+            Array::Layer(field, 1) => format!("{}_old", schedule.fields[field].name),
+            Array::Layer(field, age) => format!("{}_old{age}", schedule.fields[field].name),
             Array::Position => "position".into(),
             Array::Kept(kept) => format!("kept{kept}"),
             Array::Local(local) => format!("shared{local}"),
         };
         array + &shift_suffix(shift)
     };
-    outline.stages[stage].inputs.iter().map(name).collect()
+    schedule.stages[stage].inputs.iter().map(name).collect()
 }

@@ -4,10 +4,11 @@
 //! again without Conserva.
 
 mod latex;
+pub mod plot;
 mod sympy;
 
-use conserva_protocol::Decision;
 use conserva_syntax::{Claim, Divergence, Expr, ExprKind, Factor, Law, Scheme, Statement, Term};
+use conserva_verify::Decision;
 use num_traits::{One, Signed};
 
 pub use latex::latex;

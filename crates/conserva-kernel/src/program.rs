@@ -1,8 +1,5 @@
 //! Straight-line arithmetic on one point.
 
-use crate::table::with_table;
-use crate::{Env, Real};
-
 /// A list of operations. An operand is the position of an earlier one.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Program {
@@ -89,51 +86,6 @@ pub enum Fused {
     SubFrom,
 }
 
-impl Fused {
-    #[inline(always)]
-    pub(crate) fn of<V: Real>(self, a: V, b: V, c: V) -> V {
-        match self {
-            Fused::Add => a.mul_add(b, c),
-            Fused::Sub => a.mul_add(b, -c),
-            Fused::SubFrom => (-a).mul_add(b, c),
-        }
-    }
-}
-
-impl Unary {
-    #[inline(always)]
-    pub(crate) fn of<V: Real>(self, a: V) -> V {
-        match self {
-            Unary::Neg => -a,
-            Unary::Abs => a.abs(),
-            Unary::Sqrt => a.sqrt(),
-            Unary::Exp => a.exp(),
-            Unary::Ln => a.ln(),
-            Unary::Sin => a.sin(),
-            Unary::Cos => a.cos(),
-            Unary::Tan => a.tan(),
-            Unary::Sinh => a.sinh(),
-            Unary::Cosh => a.cosh(),
-            Unary::Tanh => a.tanh(),
-        }
-    }
-}
-
-impl Binary {
-    #[inline(always)]
-    pub(crate) fn of<V: Real>(self, a: V, b: V) -> V {
-        match self {
-            Binary::Add => a + b,
-            Binary::Sub => a - b,
-            Binary::Mul => a * b,
-            Binary::Div => a / b,
-            Binary::Pow => a.power(b),
-            Binary::AtLeast => a.at_least(b),
-            Binary::AtMost => a.at_most(b),
-        }
-    }
-}
-
 impl Op {
     /// The positions of its operands.
     pub fn operands(&self) -> Vec<usize> {
@@ -160,46 +112,5 @@ impl Op {
     /// Whether it names a value instead of computing one.
     pub fn is_leaf(&self) -> bool {
         matches!(self, Op::Input(_) | Op::Constant(_) | Op::Number(_))
-    }
-}
-
-impl Program {
-    /// Evaluates it at one point.
-    pub fn evaluate(&self, env: &Env, inputs: &[f64], outputs: &mut [f64]) {
-        with_table(self.ops.len(), 0.0, |values| {
-            self.evaluate_in(values, env, inputs, outputs)
-        });
-    }
-
-    fn evaluate_in(&self, values: &mut [f64], env: &Env, inputs: &[f64], outputs: &mut [f64]) {
-        for (position, op) in self.ops.iter().enumerate() {
-            values[position] = match op {
-                Op::Input(input) => inputs[*input],
-                Op::Constant(constant) => env.constants[*constant],
-                Op::Number(number) => *number,
-                Op::Unary(function, a) => function.of(values[*a]),
-                Op::Binary(function, a, b) => function.of(values[*a], values[*b]),
-                Op::Select([left, right, then, otherwise]) => f64::select(
-                    values[*left],
-                    values[*right],
-                    values[*then],
-                    values[*otherwise],
-                ),
-                Op::Choose(operands) => {
-                    let [left, right, then, otherwise] = operands.map(|at| values[at]);
-                    f64::choose(left, right, then, otherwise)
-                }
-                Op::Fused(join, [a, b, c]) => join.of(values[*a], values[*b], values[*c]),
-                Op::Call(function, orders, args) => {
-                    env.call_with(*function, orders, args.len(), |arg| values[args[arg]])
-                }
-                Op::Divided(function, counts, [p, q]) => {
-                    env.divided(*function, *counts, values[*p], values[*q])
-                }
-            };
-        }
-        for (output, position) in outputs.iter_mut().zip(&self.outputs) {
-            *output = values[*position];
-        }
     }
 }

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use conserva_calculus::{Graph, Id, Node, Tape};
 use conserva_kernel::{
-    Action, Assumption, Block, Body, FieldOutline, Kernel, LawOutline, Op, Outline, Parameter,
-    Pass, Plan, Program, Stage,
+    Action, Assumption, Block, Body, FieldSchedule, Kernel, LawSchedule, Op, Parameter, Pass, Plan,
+    Program, Schedule, Stage,
 };
 use conserva_syntax::Scheme;
 use num_rational::BigRational;
@@ -53,7 +53,7 @@ pub(crate) fn kernel(graph: &mut Graph, step: &Step, laws: &[NamedLaw]) -> Resul
     let (constants, stages, programs) = optimizer.finish();
     let (bodies, calls) = functions(graph, programs.iter().chain([&constants]));
     let arbitrary: BTreeSet<usize> = calls.iter().map(|(function, _)| *function).collect();
-    let outline = Outline {
+    let schedule = Schedule {
         name: scheme.name.clone(),
         spatial: scheme.axes.len() > 1,
         params: parameters(graph),
@@ -74,7 +74,7 @@ pub(crate) fn kernel(graph: &mut Graph, step: &Step, laws: &[NamedLaw]) -> Resul
         .into_iter()
         .map(|function| (function, scheme.functions[function].name.clone()));
     Ok(Kernel {
-        outline,
+        schedule,
         structure,
         constants,
         programs,
@@ -144,7 +144,7 @@ impl Builder<'_> {
     }
 
     /// The parts of a law, shifted in time so that it ends on the new layers.
-    fn law(&mut self, law: &NamedLaw) -> Result<Vec<LawOutline>, Refusal> {
+    fn law(&mut self, law: &NamedLaw) -> Result<Vec<LawSchedule>, Refusal> {
         let Some(components) = laws::components(self.graph, &law.divergence) else {
             return Ok(Vec::new());
         };
@@ -164,7 +164,7 @@ impl Builder<'_> {
             .map(&mut stage)
             .collect::<Result<_, _>>()?;
         let flux = stage(flux)?;
-        let part = |density| LawOutline {
+        let part = |density| LawSchedule {
             name: law.name.clone(),
             density,
             flux,
@@ -189,7 +189,7 @@ pub(crate) fn parameters(graph: &mut Graph) -> Vec<Parameter> {
     params.collect()
 }
 
-fn field_outline(graph: &Graph, step: &Step, field: usize) -> FieldOutline {
+fn field_outline(graph: &Graph, step: &Step, field: usize) -> FieldSchedule {
     let (scheme, levels) = (graph.scheme(), &step.levels);
     let float = |number: BigRational| number.to_f64().unwrap_or(f64::NAN);
     let at = &scheme.fields[field].at;
@@ -197,7 +197,7 @@ fn field_outline(graph: &Graph, step: &Step, field: usize) -> FieldOutline {
         .reads(graph, &step.residuals)
         .into_iter()
         .filter(|read| read.field == field);
-    FieldOutline {
+    FieldSchedule {
         name: scheme.fields[field].name.clone(),
         position: at.get(1).map_or(0.0, |at| float(at - at.floor())),
         time: f64::from(levels.new[field] - levels.latest())

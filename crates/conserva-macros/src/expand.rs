@@ -1,8 +1,8 @@
 //! Parse, prove, then generate.
 
 use conserva_codegen::{NamedLaw, Runtime};
+use conserva_engine::{Checked, Outcome, Prover, Repairs, proved_part};
 use conserva_syntax::{Diagnostic, Scheme, parse_tokens};
-use conserva_worker::{Checked, Outcome, Prover, Repairs, proved_part};
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
 
@@ -13,7 +13,7 @@ const QUEUED: &str =
     "note: Conserva found another instance of Symbolica running, and queued behind it";
 
 /// The prover that the environment sets up.
-pub fn prover() -> Result<Prover, conserva_worker::Error> {
+pub fn prover() -> Result<Prover, conserva_engine::Error> {
     Prover::from_env().map(|prover| prover.on_wait(|| eprintln!("{QUEUED}")))
 }
 

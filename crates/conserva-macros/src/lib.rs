@@ -32,7 +32,7 @@ pub fn include_scheme(input: TokenStream) -> TokenStream {
 
 /// The compiler's tokens cannot leave its thread, so the stack is switched instead.
 fn with_big_stack<T>(work: impl FnOnce() -> T) -> T {
-    match corosensei::stack::DefaultStack::new(conserva_worker::STACK_BYTES) {
+    match corosensei::stack::DefaultStack::new(conserva_engine::STACK_BYTES) {
         Ok(stack) => corosensei::on_stack(stack, work),
         Err(_) => work(),
     }

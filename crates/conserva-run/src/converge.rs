@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use conserva_plot::{Color, Figure, Line, Stroke};
+use conserva_export::plot::{Color, Figure, Line, Stroke};
 use serde::Serialize;
 
 use crate::experiment::Experiment;

@@ -2,9 +2,8 @@
 
 use std::fmt;
 
-use conserva_kernel::{Real, Task};
-
 use crate::mesh::Mesh;
+use crate::runtime::{Real, Task};
 
 /// One time layer of a field.
 #[derive(Clone, Copy)]
@@ -17,7 +16,7 @@ pub struct Field<'a> {
 impl<'a> Field<'a> {
     /// The field's name.
     pub fn name(&self) -> &'a str {
-        &self.mesh.outline.fields[self.field].name
+        &self.mesh.schedule.fields[self.field].name
     }
 
     /// The number of its points.
@@ -61,7 +60,7 @@ impl<'a> Field<'a> {
     pub fn position(&self, point: usize) -> f64 {
         self.mesh
             .grid
-            .at(point as f64 + self.mesh.outline.fields[self.field].position)
+            .at(point as f64 + self.mesh.schedule.fields[self.field].position)
     }
 
     /// The coordinate of every point.

@@ -18,6 +18,7 @@ mod newton;
 mod placement;
 mod plan;
 mod point;
+mod runtime;
 mod setup;
 mod state;
 mod stepper;
@@ -38,4 +39,11 @@ pub use stepper::{StepReport, Stepper};
 
 /// What generated code is written in. It changes with the generator, so write no code against it.
 #[doc(hidden)]
-pub use conserva_kernel as kernel;
+pub mod kernel {
+    pub use conserva_kernel::*;
+    pub use conserva_kernel::{
+        FieldSchedule as FieldOutline, LawSchedule as LawOutline, Schedule as Outline,
+    };
+
+    pub use crate::runtime::*;
+}

@@ -2,10 +2,9 @@
 
 use std::hint::black_box;
 
-use conserva_kernel::Outputs;
-
 use crate::mesh::{Buffer, Clock, Walk};
 use crate::newton::Band;
+use crate::runtime::Outputs;
 use crate::{SetupError, Stepper};
 
 /// The first implicit system of the coming step, at its first guess. Dropping it leaves the stepper as it was.
@@ -60,7 +59,7 @@ impl Linearization<'_> {
             .take(1)
             .flat_map(|implicit| &implicit.block.unknowns);
         unknowns
-            .map(|field| &*self.stepper.mesh.outline.fields[*field].name)
+            .map(|field| &*self.stepper.mesh.schedule.fields[*field].name)
             .collect()
     }
 
@@ -99,7 +98,7 @@ impl Linearization<'_> {
         };
         let (pass, layout) = (&implicit.block.assemble, mesh.layout);
         if self.arrays.is_empty() {
-            self.arrays = Buffer::new(mesh.outline.outputs(pass) * layout.len())?;
+            self.arrays = Buffer::new(mesh.schedule.outputs(pass) * layout.len())?;
         }
         crew.keep(mesh, &implicit.block.prepare);
         let mut walk = Walk::new(mesh, crew.worker(), pass);

@@ -11,7 +11,7 @@ impl Stepper {
     /// With `Dp(u, t) = -F` and `F = 2 * u`, a step computes `F` from the old `u`, so `F` lags. Its present layer comes
     /// from trial steps, which are taken back. If one fails, `look` gets the newest layer that was reached.
     pub fn synchronized<T>(&mut self, mut look: impl FnMut(Field) -> T) -> Vec<T> {
-        let fields = self.mesh.outline.fields.iter();
+        let fields = self.mesh.schedule.fields.iter();
         let lags: Vec<usize> = fields
             .map(|field| {
                 if field.time.fract() == 0.0 {

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use conserva_kernel::{
-    Assembly, Env, Frame, Functions, Interpreter, Kernel, Outline, Structure, Summary,
-};
+use conserva_kernel::{Kernel, Schedule, Structure};
 
 use crate::SetupError;
 use crate::error::refuse;
+use crate::runtime::evaluate;
+use crate::runtime::{Assembly, Env, Frame, Functions, Interpreter, Summary};
 
 /// A scheme with values for its parameters and functions, ready to be stepped.
 ///
@@ -18,7 +18,7 @@ use crate::error::refuse;
 )]
 pub trait Model: Functions + Send + 'static {
     #[doc(hidden)]
-    fn outline(&self) -> Outline;
+    fn outline(&self) -> Schedule;
 
     /// Without it, each held field drops its own equation, and the start has the order that its layers give.
     #[doc(hidden)]
@@ -72,7 +72,7 @@ impl Interpreted {
         Interpreted {
             stages: kernel.programs.iter().map(Interpreter::new).collect(),
             params: kernel
-                .outline
+                .schedule
                 .params
                 .iter()
                 .map(|param| param.default)
@@ -84,7 +84,7 @@ impl Interpreted {
 
     /// Gives a parameter its value.
     pub fn set_param(&mut self, name: &str, value: f64) -> Result<(), SetupError> {
-        let names = self.kernel.outline.params.iter().map(|param| &*param.name);
+        let names = self.kernel.schedule.params.iter().map(|param| &*param.name);
         self.params[find("parameter", name, names)?] = Some(value);
         Ok(())
     }
@@ -129,7 +129,8 @@ impl Functions for Interpreted {
         let mut bodies = self.kernel.bodies.iter();
         if let Some(body) = bodies.find(|body| body.function == function && [body.order] == orders)
         {
-            body.program.evaluate(
+            evaluate(
+                &body.program,
                 &Env {
                     constants,
                     functions: self,
@@ -151,8 +152,8 @@ impl Functions for Interpreted {
 }
 
 impl Model for Interpreted {
-    fn outline(&self) -> Outline {
-        self.kernel.outline.clone()
+    fn outline(&self) -> Schedule {
+        self.kernel.schedule.clone()
     }
 
     fn structure(&self) -> Structure {
@@ -169,14 +170,14 @@ impl Model for Interpreted {
         if let Some(missing) = self.params.iter().position(Option::is_none) {
             refuse!(
                 "the parameter `{}` has no value",
-                self.kernel.outline.params[missing].name
+                self.kernel.schedule.params[missing].name
             );
         }
         Ok(self.params.iter().flatten().copied().collect())
     }
 
     fn derive_constants(&self, env: &Env, derived: &mut [f64]) {
-        self.kernel.constants.evaluate(env, &[], derived);
+        evaluate(&self.kernel.constants, env, &[], derived);
     }
 
     fn run(&self, stage: usize, frame: Frame) -> Option<Summary> {

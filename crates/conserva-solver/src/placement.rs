@@ -78,7 +78,7 @@ impl Placement {
 
 /// A value that a field's equation lacks at these points, with its point.
 fn lacking(mesh: &Mesh, field: usize, points: &Points) -> Option<(Read, isize)> {
-    let reads = mesh.outline.fields[field].reads.iter();
+    let reads = mesh.schedule.fields[field].reads.iter();
     reads
         .flat_map(|read| {
             [points.start, points.end - 1].map(|point| (*read, point + read.shift as isize))
@@ -88,7 +88,7 @@ fn lacking(mesh: &Mesh, field: usize, points: &Points) -> Option<(Read, isize)> 
 
 /// A box scheme, which has its condition at one end only, may need its equations moved towards that end.
 fn offset(mesh: &Mesh, field: usize) -> isize {
-    let (free, reads) = (&mesh.ends[field].free, &mesh.outline.fields[field].reads);
+    let (free, reads) = (&mesh.ends[field].free, &mesh.schedule.fields[field].reads);
     if lacking(mesh, field, free).is_none() {
         return 0;
     }
@@ -111,8 +111,8 @@ fn check_reads(mesh: &Mesh, field: usize, points: &Points) -> Result<(), SetupEr
     let Some((read, point)) = lacking(mesh, field, points) else {
         return Ok(());
     };
-    let (side, own) = (SIDES[usize::from(point >= 0)], &mesh.outline.fields[field]);
-    let name = &mesh.outline.fields[read.field].name;
+    let (side, own) = (SIDES[usize::from(point >= 0)], &mesh.schedule.fields[field]);
+    let name = &mesh.schedule.fields[read.field].name;
     let or_own = if read.field == field {
         String::new()
     } else {
@@ -159,7 +159,7 @@ impl End<'_> {
 
     /// The fields that a field's equation reads beyond this end, when it is imposed there.
     fn ghosts(&self, field: usize) -> Vec<usize> {
-        let reads = self.mesh.outline.fields[field].reads.iter();
+        let reads = self.mesh.schedule.fields[field].reads.iter();
         let inside = |read: &&Read| {
             (0..self.mesh.ends[read.field].len).contains(&(self.point(field) + read.shift as isize))
         };
@@ -171,7 +171,7 @@ impl End<'_> {
 
     /// Whether both equations are solved together, and that of `held` can give `other` at a point.
     fn can_exchange(&self, Rival { held, other, .. }: Rival) -> bool {
-        let fields = &self.mesh.outline.fields;
+        let fields = &self.mesh.schedule.fields;
         let central = Read {
             field: other,
             age: 0,
@@ -183,7 +183,7 @@ impl End<'_> {
     }
 
     fn exchanges(&self, rivals: &[Rival], offsets: &[isize]) -> Result<Vec<Exchange>, SetupError> {
-        let (fields, mut exchanges) = (&self.mesh.outline.fields, Vec::<Exchange>::new());
+        let (fields, mut exchanges) = (&self.mesh.schedule.fields, Vec::<Exchange>::new());
         for &rival @ Rival { held, other, fit } in rivals {
             let point = self.point(held);
             let is_open = self.holds(held)
@@ -214,7 +214,7 @@ impl End<'_> {
 
     /// Refuses a slope that is there for the very equation that has to be dropped.
     fn check_slope_is_used(&self, Rival { held, other, .. }: Rival) -> Result<(), SetupError> {
-        let fields = &self.mesh.outline.fields;
+        let fields = &self.mesh.schedule.fields;
         let is_read = |field| !self.holds(field) && self.ghosts(field).contains(&other);
         if self.mesh.ends[other].sides[self.side].kind == Kind::Neumann
             && self.ghosts(held).contains(&other)
@@ -255,7 +255,7 @@ impl End<'_> {
     }
 
     fn ambiguous(&self, held: usize, other: usize) -> SetupError {
-        let fields = &self.mesh.outline.fields;
+        let fields = &self.mesh.schedule.fields;
         let (name, side) = (&fields[held].name, SIDES[self.side]);
         let mut equations = [held, other].map(|field| &fields[field].equation);
         equations.sort();

@@ -24,7 +24,7 @@ pub(crate) struct Plan {
 
 impl Plan {
     pub fn new(mesh: &Mesh) -> Result<Self, SetupError> {
-        let outline = &mesh.outline;
+        let schedule = &mesh.schedule;
         let equations = Placement::new(mesh)?;
         let suits = |action: &Action| match action {
             Action::Implicit(block) => block
@@ -33,7 +33,7 @@ impl Plan {
                 .all(|field| may_eliminate(mesh, &equations, *field)),
             Action::Explicit(..) => true,
         };
-        let plan = outline
+        let plan = schedule
             .plans
             .iter()
             .find(|plan| plan.actions.iter().all(suits));
@@ -61,7 +61,7 @@ impl Plan {
                 }
             });
         let parts = parts.collect::<Result<_, SetupError>>()?;
-        let assumptions = mesh.outline.assumptions.iter().map(|assumption| {
+        let assumptions = mesh.schedule.assumptions.iter().map(|assumption| {
             Mask::new(
                 &mesh.layout,
                 mesh.within(assumption.reads.iter().copied(), |ends| 0..ends.len),
@@ -91,7 +91,7 @@ impl Plan {
     }
 
     fn claim_kept(&self, mesh: &mut Mesh) -> Result<(), SetupError> {
-        let kept = |implicit: &Implicit| mesh.outline.outputs(&implicit.block.prepare);
+        let kept = |implicit: &Implicit| mesh.schedule.outputs(&implicit.block.prepare);
         let most = self.blocks().map(kept).max().unwrap_or(0);
         let more = buffers(mesh.layout.len(), most.saturating_sub(mesh.kept.len()))?;
         mesh.kept.extend(more);
@@ -175,13 +175,13 @@ fn may_eliminate(mesh: &Mesh, equations: &Placement, field: usize) -> bool {
             Action::Explicit(..) => Vec::new(),
         };
         // A coordinate does not wrap around, so the equation could give a ghost another value than its source.
-        let stages = mesh.outline.plans[0].actions.iter().flat_map(assembly);
+        let stages = mesh.schedule.plans[0].actions.iter().flat_map(assembly);
         return !stages
-            .flat_map(|stage| &mesh.outline.stages[stage].inputs)
+            .flat_map(|stage| &mesh.schedule.stages[stage].inputs)
             .any(|input| input.0 == Array::Position);
     }
     let free = &mesh.ends[field].free;
-    mesh.outline
+    mesh.schedule
         .fields
         .iter()
         .zip(&equations.masks)

@@ -165,7 +165,7 @@ impl Stepper {
                 .collect()
         };
         State {
-            scheme: self.mesh.outline.name.clone(),
+            scheme: self.mesh.schedule.name.clone(),
             grid: self.mesh.grid,
             start_time: self.mesh.clock.start,
             time_step: self.mesh.clock.step,
@@ -202,16 +202,16 @@ impl Stepper {
             value,
         }: Failure,
     ) -> StepError {
-        let Mesh { outline, grid, .. } = &self.mesh;
+        let Mesh { schedule, grid, .. } = &self.mesh;
         let (equation, position) = match cause {
-            Cause::Assumption => (&outline.assumptions[subject].text, 0.0),
+            Cause::Assumption => (&schedule.assumptions[subject].text, 0.0),
             Cause::Boundary => (
-                &outline.fields[subject].name,
-                outline.fields[subject].position,
+                &schedule.fields[subject].name,
+                schedule.fields[subject].position,
             ),
             _ => (
-                &outline.fields[subject].equation,
-                outline.fields[subject].position,
+                &schedule.fields[subject].equation,
+                schedule.fields[subject].position,
             ),
         };
         StepError {
@@ -235,7 +235,7 @@ impl Drop for Stepper {
 
 impl fmt::Debug for Stepper {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (scheme, grid) = (&self.mesh.outline.name, &self.mesh.grid);
+        let (scheme, grid) = (&self.mesh.schedule.name, &self.mesh.grid);
         f.debug_struct("Stepper")
             .field("scheme", scheme)
             .field("grid", grid)

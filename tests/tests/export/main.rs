@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use conserva_engine::Prover;
 use conserva_export::{Checked, latex, sympy};
-use conserva_protocol::{Answer, Decision, Task};
 use conserva_syntax::{Scheme, parse_file};
-use conserva_worker::Prover;
+use conserva_verify::{Answer, Decision, Task};
 
 const AWKWARD: &str = include_str!("awkward.scheme");
 const OPEN_SIDES: &str = "scheme Heat {

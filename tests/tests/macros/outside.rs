@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
-use conserva_worker::Prover;
+use conserva_engine::Prover;
 
 const PROGRAM: &str = include_str!("../../user/main.rs");
 const INCLUDED: &str = include_str!("included.scheme");

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use conserva::kernel::Level;
+use conserva::kernel::InstructionSet;
 use conserva::{Boundary, Builder, Grid, Initial, Model, Point, State, StencilEntry, Stepper};
 
 use crate::paper::Dam;
@@ -253,7 +253,7 @@ fn compiled_and_interpreted_runs_agree_bit_for_bit_on_every_level() {
             ]
         };
     }
-    let runs = Level::available().map(|level| {
+    let runs = InstructionSet::available().map(|level| {
         let dams = [
             dam.three_layer(ThreeLayer::default()),
             dam.three_layer(interpreted("ThreeLayer")),

@@ -1,6 +1,6 @@
 //! The loop in which generated code assembles and eliminates tridiagonal rows. The interpreter has no such loop.
 
-use conserva::kernel::Level;
+use conserva::kernel::InstructionSet;
 use conserva::{Boundary, Builder, Cause, Grid, Initial, Interpreted, Model, State, Stepper};
 
 use crate::support::{interpret, noise, scheme};
@@ -52,7 +52,7 @@ fn assert_agreement(name: &str, model: impl Model + Clone, fields: &[&'static st
     for ends in [Ends::Periodic, Ends::Fixed, Ends::Mirrored] {
         for cells in SIZES {
             let expected = undamped(setup(reference.clone(), fields, cells, ends), 2);
-            for level in Level::available() {
+            for level in InstructionSet::available() {
                 let found = undamped(setup(model.clone(), fields, cells, ends).level(level), 2);
                 assert!(found == expected, "{name}, {ends:?}, {cells}, {level:?}");
             }
@@ -74,9 +74,9 @@ fn every_kind_of_sharing_agrees_with_the_interpreter_bit_for_bit() {
 fn the_schemes_cover_every_way_of_joining() {
     /// The stages that give the rows, and how many of them share the loop.
     fn shape(model: impl Model) -> (usize, usize) {
-        let outline = model.outline();
-        let conserva::kernel::Action::Implicit(block) = &outline.plans[0].actions[0] else {
-            panic!("{} is explicit", outline.name);
+        let schedule = model.outline();
+        let conserva::kernel::Action::Implicit(block) = &schedule.plans[0].actions[0] else {
+            panic!("{} is explicit", schedule.name);
         };
         let pass = &block.assemble;
         let joined = model.assembled_stages(pass.end - 1);
@@ -103,7 +103,7 @@ fn one_bad_cell_stops_the_step_and_loses_nothing() {
     ];
     for ((value, cause, culprit), cells) in cases.into_iter().flat_map(|it| SIZES.map(|n| (it, n)))
     {
-        for (level, cell) in Level::available().zip([cells - 1, 0, cells / 3]) {
+        for (level, cell) in InstructionSet::available().zip([cells - 1, 0, cells / 3]) {
             let mut w = vec![2.0; cells];
             w[cell] = value;
             let builder = setup(Chain::default(), &["u", "v"], cells, Ends::Periodic);
@@ -126,7 +126,7 @@ fn one_bad_cell_stops_the_step_and_loses_nothing() {
 fn an_infinite_pivot_does_not_pass_for_convergence() {
     for (cells, level) in SIZES
         .into_iter()
-        .flat_map(|cells| Level::available().map(move |level| (cells, level)))
+        .flat_map(|cells| InstructionSet::available().map(move |level| (cells, level)))
     {
         for cell in [0, 1, cells / 3, cells - 1] {
             let mut u = vec![2.0; cells];

@@ -180,7 +180,7 @@ fn a_potential_without_a_fixed_value_is_singular_in_any_system() {
 #[test]
 fn a_wrong_jacobian_cannot_pass_for_a_solution() {
     let mut kernel = lower(&scheme(&case("faults/heat.scheme"), "Heat"), &[]).unwrap();
-    let Action::Implicit(block) = &kernel.outline.plans[0].actions[0] else {
+    let Action::Implicit(block) = &kernel.schedule.plans[0].actions[0] else {
         panic!("the heat equation is implicit");
     };
     // The planted fault gives the diagonal the value of its neighbour.

@@ -1,7 +1,7 @@
 //! Holds a verdict against the evaluator.
 
-use conserva_protocol::{Decision, Witness};
 use conserva_syntax::{Divergence, Expr, Law, Offset, Scheme, Statement};
+use conserva_verify::{Decision, Witness};
 
 use crate::evaluate::Place;
 use crate::jet::{Jet, Value};

@@ -1,6 +1,6 @@
 //! Generated claims whose truth is known from how they were built.
 
-use conserva_protocol::Decision;
+use conserva_verify::Decision;
 
 use crate::dice::Dice;
 use crate::prover::{decide, parse};

@@ -22,8 +22,8 @@ mod symmetries;
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use conserva_protocol::{Decision, Witness};
 use conserva_syntax::Scheme;
+use conserva_verify::{Decision, Witness};
 
 use judge::judge;
 use prover::{decide, parse, single_claims};

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use conserva_protocol::Witness;
 use conserva_syntax::{Expr, Function, MAX_AXES, Offset, Scheme};
+use conserva_verify::Witness;
 
 use crate::number::{Fault, Number};
 use crate::prover::parse;

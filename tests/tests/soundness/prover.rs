@@ -1,8 +1,8 @@
 //! The only contact with the product: text to a scheme, and schemes to decisions.
 
-use conserva_protocol::{Answer, Decision, Task};
+use conserva_engine::Prover;
 use conserva_syntax::{Claim, Scheme, parse_file};
-use conserva_worker::Prover;
+use conserva_verify::{Answer, Decision, Task};
 
 /// Few enough claims for one worker that other users of the prover get their turn.
 const BATCH: usize = 50;

@@ -1,7 +1,7 @@
 //! Consistency and von Neumann stability, against textbook results.
 
-use conserva_protocol::{Analysis, AnalysisRequest, Answer, Stability, StepLimit, Task};
 use conserva_syntax::{Order, Scheme};
+use conserva_verify::{Analysis, AnalysisRequest, Answer, Stability, StepLimit, Task};
 
 use crate::{ask, case_text, scheme_named};
 

@@ -1,7 +1,7 @@
 //! Orders, symmetries and powers on equations with branches and domains.
 
-use conserva_protocol::{AnalysisRequest, Answer, Decision, EquationAnalysis, Task};
 use conserva_syntax::{Order, Scheme};
+use conserva_verify::{AnalysisRequest, Answer, Decision, EquationAnalysis, Task};
 
 use crate::{ask, case_text, decide_all, is_proved, scheme_named};
 

@@ -1,7 +1,7 @@
 //! Every claim of the case files, as written and with one side of each law left out.
 
-use conserva_protocol::{Answer, Decision};
 use conserva_syntax::{Claim, Expr, Law, Scheme, Statement, parse_file};
+use conserva_verify::{Answer, Decision};
 
 use crate::{
     assert_proved_when_pasted, assert_snapshot, case_text, decide_all, is_proved, scheme_named,

@@ -1,8 +1,8 @@
 //! Searches count exactly, and what they find has a value wherever the scheme has.
 
 use conserva_calculus::{Graph, Node, Tape};
-use conserva_protocol::{Answer, Decision, Family, Findings, Search, Task};
 use conserva_syntax::{Law, Scheme};
+use conserva_verify::{Answer, Decision, Family, Findings, Search, Task};
 
 use crate::{ask, case_text, decide_all, scheme_named};
 

@@ -11,9 +11,9 @@ mod step_limits;
 
 use std::path::{Path, PathBuf};
 
-use conserva_protocol::{Answer, Decision, Task};
+use conserva_engine::Prover;
 use conserva_syntax::{Scheme, parse_file};
-use conserva_worker::Prover;
+use conserva_verify::{Answer, Decision, Task};
 
 fn case_path(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR"))

@@ -1,7 +1,7 @@
 //! Kinds of scheme that are common in practice and that the case files lack.
 
-use conserva_protocol::{Answer, Decision};
 use conserva_syntax::parse_file;
+use conserva_verify::{Answer, Decision};
 
 use crate::assert_snapshot;
 use crate::cases::found_laws;

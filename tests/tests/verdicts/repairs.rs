@@ -1,6 +1,6 @@
 //! What is said of refuted laws.
 
-use conserva_protocol::{Answer, Diagnosis, Task};
+use conserva_verify::{Answer, Diagnosis, Task};
 
 use crate::{ask, assert_proved_when_pasted, case_text, scheme_named};
 

@@ -1,6 +1,6 @@
 //! The direct method.
 
-use conserva_protocol::{Answer, Family, Findings, Search, Task};
+use conserva_verify::{Answer, Family, Findings, Search, Task};
 
 use crate::{ask, assert_proved_when_pasted, case_text, scheme_named};
 

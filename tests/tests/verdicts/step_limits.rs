@@ -2,9 +2,9 @@
 
 use std::f64::consts::TAU;
 
-use conserva_protocol::{AnalysisRequest, Answer, StepLimit, Task};
 use conserva_syntax::Scheme;
-use conserva_witness::stability::{Amplification, Term, Threshold, step_limit};
+use conserva_verify::stability::{Amplification, Term, Threshold, step_limit};
+use conserva_verify::{AnalysisRequest, Answer, StepLimit, Task};
 use fastrand::Rng;
 
 use crate::{ask, case_text, scheme_named};

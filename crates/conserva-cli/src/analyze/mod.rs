@@ -6,8 +6,8 @@ mod report;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
-use conserva_protocol::{Analysis, AnalysisRequest, Answer, Stability, StepLimit, Task};
 use conserva_syntax::{Expr, ExprKind, Scheme, Source, nearest};
+use conserva_verify::{Analysis, AnalysisRequest, Answer, Stability, StepLimit, Task};
 
 use crate::driver::{Driver, formula};
 use crate::output::{self, Format, Status};

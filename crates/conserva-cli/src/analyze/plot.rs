@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use conserva_plot::{Figure, HeatMap};
-use conserva_protocol::{Stability, StableRegion};
+use conserva_export::plot::{Figure, HeatMap};
 use conserva_syntax::Scheme;
+use conserva_verify::{Stability, StableRegion};
 
 use crate::output;
 

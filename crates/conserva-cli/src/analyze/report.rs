@@ -1,7 +1,7 @@
 //! An analysis as text and as JSON.
 
-use conserva_protocol::{Analysis, EquationAnalysis, Stability, StepLimit};
 use conserva_syntax::{Order, Scheme};
+use conserva_verify::{Analysis, EquationAnalysis, Stability, StepLimit};
 use serde_json::{Map, Value, json};
 
 pub fn text(analyses: &[(Scheme, Analysis)]) -> String {

@@ -1,8 +1,8 @@
 //! Verdicts for programs.
 
-use conserva_protocol::{Decision, Diagnosis, Witness};
+use conserva_engine::Outcome;
 use conserva_syntax::{Claim, Scheme, Source};
-use conserva_worker::Outcome;
+use conserva_verify::{Decision, Diagnosis, Witness};
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 

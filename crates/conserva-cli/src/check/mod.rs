@@ -6,9 +6,9 @@ mod text;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use conserva_protocol::Decision;
+use conserva_engine::{Outcome, Repairs};
 use conserva_syntax::{Claim, Scheme};
-use conserva_worker::{Outcome, Repairs};
+use conserva_verify::Decision;
 
 use crate::driver::{Driver, Loaded, Outcomes, select};
 use crate::output::{self, Status};

@@ -1,8 +1,8 @@
 //! Verdicts as a report to read.
 
-use conserva_protocol::Decision;
+use conserva_engine::{Note, Outcome};
 use conserva_syntax::{Claim, Scheme, Source};
-use conserva_worker::{Note, Outcome};
+use conserva_verify::Decision;
 
 use crate::driver::{Loaded, Outcomes};
 use crate::output::{BAD, GOOD, OPEN, counted};

@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use conserva_protocol::Decision;
+use conserva_engine::Repairs;
 use conserva_run::{Case, Earlier, Entry, Model, SchemeModel};
 use conserva_syntax::Statement;
-use conserva_worker::Repairs;
+use conserva_verify::Decision;
 
 use super::smhd::Smhd;
 use crate::Driver;

@@ -5,8 +5,8 @@ mod math;
 mod names;
 mod scripts;
 
-use conserva_protocol::{Decision, Witness};
 use conserva_syntax::{Claim, Definition, Expr, ExprKind, Order, Scheme, Statement};
+use conserva_verify::{Decision, Witness};
 use num_traits::Zero;
 
 use crate::{Checked, as_sum, sides, verdict};

@@ -4,8 +4,8 @@
 
 mod python;
 
-use conserva_protocol::{Decision, Witness};
 use conserva_syntax::{Claim, Definition, Function, Scheme, Statement};
+use conserva_verify::{Decision, Witness};
 
 use crate::{Checked, as_sum, sides, verdict};
 use python::{Printer, Variables, comparison_sign, listed, quoted};

@@ -34,7 +34,7 @@ fn abs(graph: &mut Graph, id: Id) -> Id {
 fn size(graph: &mut Graph, id: Id, node: &Node, of: &[Id]) -> Id {
     let weighted = |graph: &mut Graph, factor: Id, size: Id| {
         let factor = abs(graph, factor);
-        graph.times(factor, size)
+        graph.mul_or_zero(factor, size)
     };
     match *node {
         Node::Neg(_) | Node::Call(Elementary::Abs, _) => of[0],

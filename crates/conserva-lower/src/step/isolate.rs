@@ -26,9 +26,9 @@ pub(super) fn isolate(graph: &mut Graph, residual: Id, unknown: Id, near: Id) ->
             Node::Add(a, b) if known(a) => (b, graph.sub(right, a)),
             Node::Sub(a, b) if known(b) => (a, graph.add(b, right)),
             Node::Sub(a, b) if known(a) => (b, graph.sub(a, right)),
-            Node::Mul(a, b) if known(b) => (a, graph.over(right, b)),
-            Node::Mul(a, b) if known(a) => (b, graph.over(right, a)),
-            Node::Div(a, b) if known(b) => (a, graph.times(b, right)),
+            Node::Mul(a, b) if known(b) => (a, graph.div_or_zero(right, b)),
+            Node::Mul(a, b) if known(a) => (b, graph.div_or_zero(right, a)),
+            Node::Div(a, b) if known(b) => (a, graph.mul_or_zero(b, right)),
             Node::Div(a, b) if known(a) && right != Id::ZERO => (b, quotient(graph, a, right)),
             Node::PowInt(a, -1) if right != Id::ZERO => (a, quotient(graph, Id::ONE, right)),
             _ => {
@@ -65,7 +65,7 @@ fn solve_affine(graph: &mut Graph, residual: Id, unknown: Id, near: Id) -> Optio
         return None;
     }
     let defect = defect(graph, residual, unknown, near);
-    let correction = graph.over(defect, slope);
+    let correction = graph.div_or_zero(defect, slope);
     Some(graph.sub(near, correction))
 }
 
@@ -83,7 +83,7 @@ fn defect(graph: &mut Graph, residual: Id, unknown: Id, near: Id) -> Id {
         }
     } else if value_at(graph, residual, unknown, Id::ZERO) == Id::ZERO {
         let slope = graph.partial(residual, unknown);
-        return graph.times(slope, near);
+        return graph.mul_or_zero(slope, near);
     }
     value_at(graph, residual, unknown, near)
 }

@@ -4,7 +4,7 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use conserva_plot::Figure;
+use conserva_export::plot::Figure;
 
 use crate::{Error, Result};
 

@@ -1,6 +1,6 @@
 //! The figures of a run.
 
-use conserva_plot::{Color, Figure, HeatMap, Line, Stroke};
+use conserva_export::plot::{Color, Figure, HeatMap, Line, Stroke};
 
 use super::history::{History, thinned};
 use crate::{Description, Profile, Summary};

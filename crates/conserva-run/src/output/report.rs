@@ -1,6 +1,6 @@
 //! One HTML page about a run, which needs no other file and no network.
 
-use conserva_plot::{Figure, escape};
+use conserva_export::plot::{Figure, escape};
 
 use super::csv::coordinate;
 use super::summary::Summary;

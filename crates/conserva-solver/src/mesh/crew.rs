@@ -3,10 +3,11 @@
 use std::mem::swap;
 use std::ops::Range;
 
-use conserva_kernel::{MAX_STORED, Outputs, Pass, Real, Summary, Task};
+use conserva_kernel::{MAX_STORED, Pass};
 
 use super::{Buffer, Mask, Mesh, Share, Team, Walk, Worker};
 use crate::error::Failure;
+use crate::runtime::{Outputs, Real, Summary, Task};
 use crate::{Cause, SetupError};
 
 /// The threads' scratch memory, and what they report.
@@ -137,7 +138,7 @@ impl Crew {
         if pass.is_empty() {
             return;
         }
-        let count = mesh.outline.outputs(pass);
+        let count = mesh.schedule.outputs(pass);
         self.targets[..count].swap_with_slice(&mut mesh.kept[..count]);
         self.write_targets(mesh, pass, count, |_, _, _| None);
         for (kept, target) in mesh.kept.iter_mut().zip(&mut self.targets[..count]) {
@@ -152,30 +153,29 @@ impl Crew {
         mesh: &Mesh,
         mask: &(impl Fn(usize) -> Option<&'m Mask> + Sync),
     ) -> Result<(), Failure> {
-        if mesh.outline.assumptions.is_empty() {
+        if mesh.schedule.assumptions.is_empty() {
             return Ok(());
         }
         self.run(mesh, 0, &|Share {
                                 worker, rows, item, ..
                             }| {
-            let mut walk = Walk::new(mesh, worker, &mesh.outline.check);
-            *item = mesh.layout.tiles(rows).find_map(|rows| {
-                let mut tile = walk.tile(rows);
-                mesh.outline
-                    .assumptions
-                    .iter()
-                    .enumerate()
-                    .find_map(|(subject, assumption)| {
-                        let (index, value) =
-                            tile.breach(mesh.level, subject, mask(subject)?, assumption.bound)?;
-                        Some(Failure {
-                            cause: Cause::Assumption,
-                            subject,
-                            point: mesh.layout.point(index),
-                            value,
-                        })
-                    })
-            });
+            let mut walk = Walk::new(mesh, worker, &mesh.schedule.check);
+            *item =
+                mesh.layout.tiles(rows).find_map(|rows| {
+                    let mut tile = walk.tile(rows);
+                    mesh.schedule.assumptions.iter().enumerate().find_map(
+                        |(subject, assumption)| {
+                            let (index, value) =
+                                tile.breach(mesh.level, subject, mask(subject)?, assumption.bound)?;
+                            Some(Failure {
+                                cause: Cause::Assumption,
+                                subject,
+                                point: mesh.layout.point(index),
+                                value,
+                            })
+                        },
+                    )
+                });
         });
         self.outcome()
     }

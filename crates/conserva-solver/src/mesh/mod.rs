@@ -10,9 +10,7 @@ mod team;
 mod tile;
 mod walk;
 
-use conserva_kernel::{
-    Action, Array, Block, Env, Frame, Input, Level, Outline, Outputs, Pass, Read,
-};
+use conserva_kernel::{Action, Array, Block, Input, Pass, Read, Schedule};
 
 pub(crate) use buffer::{Buffer, buffers, reserve};
 pub(crate) use clock::{Clock, SmallestTerms};
@@ -25,16 +23,17 @@ pub(crate) use tile::Tile;
 pub(crate) use walk::Walk;
 
 use crate::error::Failure;
+use crate::runtime::{Env, Frame, InstructionSet, Outputs};
 use crate::{Cause, Grid, Model, SetupError};
 
 /// Everything that stages read.
 pub(crate) struct Mesh {
     pub model: Box<dyn Model>,
-    pub outline: Outline,
+    pub schedule: Schedule,
     pub grid: Grid,
     pub clock: Clock,
     pub layout: Layout,
-    pub level: Level,
+    pub level: InstructionSet,
     pub constants: Vec<f64>,
     pub ends: Vec<Ends>,
     /// The layers of each field by age. Between steps the oldest is spare.
@@ -45,20 +44,20 @@ pub(crate) struct Mesh {
 }
 
 /// How many layers of a field a step and its assumptions read, and with `monitor` the laws too.
-pub(crate) fn stored_layers(outline: &Outline, field: usize, monitor: bool) -> usize {
-    let laws = || outline.laws.iter().filter(|_| monitor);
+pub(crate) fn stored_layers(schedule: &Schedule, field: usize, monitor: bool) -> usize {
+    let laws = || schedule.laws.iter().filter(|_| monitor);
     let densities = laws()
-        .flat_map(|law| outline.reads(law.density))
+        .flat_map(|law| schedule.reads(law.density))
         .map(|read| (read.field, read.age + 1));
-    let fluxes = laws().flat_map(|law| outline.reads(law.flux));
-    let assumed = outline
+    let fluxes = laws().flat_map(|law| schedule.reads(law.flux));
+    let assumed = schedule
         .assumptions
         .iter()
         .flat_map(|assumption| assumption.reads.iter().copied());
     let needs = densities.chain(fluxes.chain(assumed).map(|read| (read.field, read.age)));
     needs
         .filter(|need| need.0 == field)
-        .fold(outline.fields[field].depth.max(1), |most, need| {
+        .fold(schedule.fields[field].depth.max(1), |most, need| {
             most.max(need.1)
         })
 }
@@ -66,8 +65,8 @@ pub(crate) fn stored_layers(outline: &Outline, field: usize, monitor: bool) -> u
 impl Mesh {
     /// The scratch memory for one thread.
     pub fn worker(&self) -> Result<Worker, SetupError> {
-        let outline = &self.outline;
-        let passes = outline
+        let schedule = &self.schedule;
+        let passes = schedule
             .plans
             .iter()
             .flat_map(|plan| &plan.actions)
@@ -78,14 +77,14 @@ impl Mesh {
                 }
             });
         let outputs = |pass: &Pass| {
-            outline.stages[pass.clone()]
+            schedule.stages[pass.clone()]
                 .iter()
                 .map(|stage| stage.outputs)
                 .sum()
         };
         // A law's stage has two outputs.
         let locals = passes
-            .chain([&outline.check])
+            .chain([&schedule.check])
             .map(outputs)
             .fold(2, usize::max);
         Ok(Worker {
@@ -96,7 +95,7 @@ impl Mesh {
 
     /// The values of the parameters.
     pub fn params(&self) -> &[f64] {
-        &self.constants[..self.outline.params.len()]
+        &self.constants[..self.schedule.params.len()]
     }
 
     /// Whether the grid is neither a ring nor a point.
@@ -106,7 +105,7 @@ impl Mesh {
 
     /// Brings the constants to the time of the newest layer.
     pub fn update_constants(&mut self) {
-        let first_derived = self.constants.len() - self.outline.constants;
+        let first_derived = self.constants.len() - self.schedule.constants;
         let (given, derived) = self.constants.split_at_mut(first_derived);
         given[first_derived - 1] = self.clock.time(0);
         self.model.derive_constants(
@@ -124,12 +123,12 @@ impl Mesh {
     }
 
     pub fn layer_time(&self, field: usize, age: usize) -> f64 {
-        self.clock.time(age) + self.outline.fields[field].time * self.clock.step
+        self.clock.time(age) + self.schedule.fields[field].time * self.clock.step
     }
 
     /// How many layers of a field hold values after so many steps.
     fn layers_after(&self, field: usize, steps: u64) -> usize {
-        let given = self.outline.fields[field].depth.max(1) as u64;
+        let given = self.schedule.fields[field].depth.max(1) as u64;
         (given + steps).min(self.layers[field].len() as u64 - 1) as usize
     }
 
@@ -145,7 +144,7 @@ impl Mesh {
 
     /// Whether the step in progress has every layer that an assumption reads.
     pub fn can_check(&self, assumption: usize) -> bool {
-        self.outline.assumptions[assumption]
+        self.schedule.assumptions[assumption]
             .reads
             .iter()
             .all(|read| read.age <= self.earlier_layers(read.field))
@@ -234,7 +233,7 @@ impl Mesh {
         inputs: &mut [&'a [f64]],
     ) {
         let mut inputs = inputs.iter_mut();
-        for &Input(array, shift) in &self.outline.stages[stage].inputs {
+        for &Input(array, shift) in &self.schedule.stages[stage].inputs {
             let (array, start): (&[f64], usize) = match (array, locals) {
                 (Array::Layer(field, age), _) => (&self.layers[field][age], index),
                 (Array::Kept(kept), _) => (&self.kept[kept], index),
@@ -276,7 +275,7 @@ impl Mesh {
     pub fn sample(&self, worker: &mut Worker, stage: usize, index: usize) -> [f64; 2] {
         let mut values = [0.0; 2];
         let frame = Frame {
-            level: Level::SCALAR,
+            level: InstructionSet::SCALAR,
             env: self.env(),
             len: 1,
             inputs: &|inputs| self.gather(stage, index, None, inputs),

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use conserva_kernel::{Bound, Level, Summary};
+use conserva_kernel::Bound;
 
 use super::Mask;
+use crate::runtime::{InstructionSet, Summary};
 
 pub(crate) struct Tile<'a> {
     /// The indices that it covers in an array.
@@ -47,7 +48,7 @@ impl<'a> Tile<'a> {
     /// The index and the value of the first counted point at which an output breaks a bound.
     pub fn breach(
         &mut self,
-        level: Level,
+        level: InstructionSet,
         output: usize,
         mask: &Mask,
         bound: Bound,

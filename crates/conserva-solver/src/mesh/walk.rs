@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use conserva_kernel::{Assembly, Elimination, Frame, Outputs, Pass, Stage, Summary};
+use conserva_kernel::{Pass, Stage};
 
 use super::{LANES, Mesh, Tile, Worker};
+use crate::runtime::{Assembly, Elimination, Frame, Outputs, Summary};
 
 /// A pass on its way through the grid.
 pub(crate) struct Walk<'a> {
@@ -97,7 +98,7 @@ impl<'a> Walk<'a> {
                 outputs,
                 margin: [mut low, high],
                 ..
-            } = mesh.outline.stages[stage];
+            } = mesh.schedule.stages[stage];
             if self.assembled < 2 {
                 // The rows in which two tiles overlap are copied, not computed again.
                 if self.follows_previous(rows) {
@@ -170,7 +171,7 @@ impl<'a> Walk<'a> {
             },
             lag: layout.lanes,
             shared_inputs: &|inputs| {
-                let [_, high] = mesh.outline.stages[self.pass.start].margin;
+                let [_, high] = mesh.schedule.stages[self.pass.start].margin;
                 mesh.gather(
                     self.pass.start,
                     layout.moved(index, high) - lead,

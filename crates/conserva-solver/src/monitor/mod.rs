@@ -7,7 +7,7 @@
 mod record;
 mod region;
 
-use conserva_kernel::{LawOutline, Read};
+use conserva_kernel::{LawSchedule, Read};
 
 use crate::mesh::{Mask, Mesh, Points, Worker};
 
@@ -84,7 +84,7 @@ struct Part {
 
 impl Part {
     fn new(mesh: &Mesh, stage: usize) -> Self {
-        let reads: Vec<Read> = mesh.outline.reads(stage).collect();
+        let reads: Vec<Read> = mesh.schedule.reads(stage).collect();
         let (centred, mut on_ends) = region::centred_inside(mesh, &reads);
         let points = region::readable(mesh, &reads, centred);
         on_ends.retain(|point| points.contains(point));
@@ -116,20 +116,20 @@ impl Monitor {
     /// which each field's equation is imposed, and `start` is the step from which they are.
     pub fn all(mesh: &Mesh, equations: &[Mask], start: u64) -> Vec<Self> {
         let laws = mesh
-            .outline
+            .schedule
             .laws
             .chunk_by(|a, b| a.flux == b.flux && a.name == b.name);
         laws.filter_map(|parts| Monitor::new(mesh, parts, equations, start))
             .collect()
     }
 
-    fn new(mesh: &Mesh, parts: &[LawOutline], equations: &[Mask], start: u64) -> Option<Self> {
+    fn new(mesh: &Mesh, parts: &[LawSchedule], equations: &[Mask], start: u64) -> Option<Self> {
         let (law, stages) = (&parts[0], parts.iter().map(|part| part.density));
         let density: Vec<Read> = stages
             .clone()
-            .flat_map(|stage| mesh.outline.reads(stage))
+            .flat_map(|stage| mesh.schedule.reads(stage))
             .collect();
-        let flux: Vec<Read> = mesh.outline.reads(law.flux).collect();
+        let flux: Vec<Read> = mesh.schedule.reads(law.flux).collect();
         let checked = region::checked(mesh, equations, &density, &flux);
         (!checked.is_empty()).then(|| Monitor {
             name: law.name.clone(),
@@ -237,7 +237,7 @@ fn beyond(points: &Points, others: &Points) -> impl Iterator<Item = isize> + use
 /// A density that reaches as far back as a field's own equation rests on that equation at an earlier step,
 /// which initial data need not satisfy. A flux only needs its layers to exist.
 fn delay(mesh: &Mesh, density: &[Read], flux: &[Read]) -> u64 {
-    let fields = &mesh.outline.fields;
+    let fields = &mesh.schedule.fields;
     let own_depth = |field: usize| {
         let own = fields[field]
             .reads

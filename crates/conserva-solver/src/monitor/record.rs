@@ -51,7 +51,7 @@ impl Monitor {
         if params.len() != mesh.params().len() {
             refuse!("the saved state is of a scheme with other parameters");
         }
-        let mut pairs = params.iter().zip(mesh.params()).zip(&mesh.outline.params);
+        let mut pairs = params.iter().zip(mesh.params()).zip(&mesh.schedule.params);
         if let Some(((saved, own), param)) = pairs.find(|((saved, own), _)| saved != own) {
             refuse!(
                 "the state was saved with `{}` = {saved}, not {own}, so its balances do not carry over; `restart` begins new ones",
@@ -79,8 +79,8 @@ impl Monitor {
     /// The points at which the law reads free values alone, without the end nodes.
     fn interior(&self, mesh: &Mesh) -> Points {
         let parts = self.parts.iter().map(|part| part.stage);
-        let density: Vec<Read> = parts.flat_map(|stage| mesh.outline.reads(stage)).collect();
-        let flux: Vec<Read> = mesh.outline.reads(self.flux).collect();
+        let density: Vec<Read> = parts.flat_map(|stage| mesh.schedule.reads(stage)).collect();
+        let flux: Vec<Read> = mesh.schedule.reads(self.flux).collect();
         let points = mesh.within(density.iter().copied(), |ends| 0..ends.len);
         let free = mesh.ends.iter().fold(points.clone(), |all, ends| {
             all.start.max(ends.free.start)..all.end.min(ends.free.end)

@@ -11,7 +11,7 @@ pub(super) fn centred_inside(mesh: &Mesh, reads: &[Read]) -> (Points, Vec<isize>
     }
     let places = reads
         .iter()
-        .map(|read| mesh.outline.fields[read.field].position + f64::from(read.shift));
+        .map(|read| mesh.schedule.fields[read.field].position + f64::from(read.shift));
     let extremes = places.clone().reduce(f64::min).zip(places.reduce(f64::max));
     let centre = extremes.map_or(0.0, |(low, high)| (low + high) / 2.0);
     let (first, last) = (-centre, mesh.grid.cells as f64 - centre);
@@ -77,7 +77,7 @@ pub(super) fn checked(mesh: &Mesh, equations: &[Mask], density: &[Read], flux: &
             },
         ) in equations.iter().enumerate()
         {
-            let (ends, reads) = (&mesh.ends[field], &mesh.outline.fields[field].reads);
+            let (ends, reads) = (&mesh.ends[field], &mesh.schedule.fields[field].reads);
             let missing = [imposed.start - 1, imposed.end][side];
             let is_inside = (0..ends.len).contains(&missing);
             let is_held = is_inside && !ends.free.contains(&missing);

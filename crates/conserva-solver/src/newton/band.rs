@@ -1,6 +1,6 @@
 //! Newton's linear system as a band matrix, with the unknowns of each point side by side. It is solved with pivoting.
 
-use conserva_kernel::{Block, Entry, Real};
+use conserva_kernel::{Block, Entry};
 
 use super::condition::undetermined_row;
 use super::rows::Rows;
@@ -8,6 +8,7 @@ use crate::SetupError;
 use crate::banded::{BandedError, BandedSolver};
 use crate::mesh::{Mesh, Walk, Worker, reserve};
 use crate::placement::Exchange;
+use crate::runtime::Real;
 
 /// A solve that amplifies rounding errors by more than this is refined.
 const ILL_CONDITIONED: f64 = 1e4;

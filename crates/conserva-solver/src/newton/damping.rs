@@ -58,7 +58,7 @@ pub(super) fn breach(
             .filter(|(_, subject)| mesh.can_check(**subject))
             .find_map(|(output, &subject)| {
                 let (bound, indices) = (
-                    mesh.outline.assumptions[subject].bound,
+                    mesh.schedule.assumptions[subject].bound,
                     tile.indices.clone(),
                 );
                 let values = tile.masked(output, &masks[subject], f64::INFINITY);

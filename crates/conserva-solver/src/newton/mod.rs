@@ -13,7 +13,7 @@ mod residuals;
 mod row_check;
 mod rows;
 
-use conserva_kernel::{Action, Block, Real};
+use conserva_kernel::{Action, Block};
 
 pub(crate) use band::Band;
 use convergence::{Convergence, Correction, Verdict};
@@ -26,6 +26,7 @@ use crate::banded::BandedError;
 use crate::error::Failure;
 use crate::mesh::{Crew, Mask, Mesh, Worker};
 use crate::placement::Placement;
+use crate::runtime::Real;
 use crate::{Cause, SetupError};
 
 /// The weights of one, two and three layers in a guess at the next.
@@ -98,7 +99,7 @@ impl Implicit {
         crew.keep(mesh, &self.block.prepare);
         self.block.unknowns.iter().try_for_each(|&field| {
             let trusted = if mesh.clock.rough {
-                mesh.outline.fields[field].depth.clamp(1, 2)
+                mesh.schedule.fields[field].depth.clamp(1, 2)
             } else {
                 usize::MAX
             };
@@ -351,7 +352,7 @@ impl Implicit {
             settings.tolerance,
         );
         // The clock remembers one size, which cannot serve several blocks.
-        let actions = mesh.outline.plans[0].actions.iter();
+        let actions = mesh.schedule.plans[0].actions.iter();
         if actions
             .filter(|it| matches!(it, Action::Implicit(_)))
             .count()

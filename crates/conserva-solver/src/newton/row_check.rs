@@ -2,10 +2,11 @@
 //!
 //! The residuals come from a pass of their own, so neither the Jacobian nor the linear solver has a say.
 
-use conserva_kernel::{Block, Real, Task};
+use conserva_kernel::Block;
 
 use super::Rows;
 use crate::mesh::{Mesh, Share, Team, Walk};
+use crate::runtime::{Real, Task};
 
 /// The rounding error of a residual, as a share of the size of its terms.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;

@@ -11,7 +11,7 @@ use crate::{SetupError, Stepper};
 /// Fills the `unknown` fields. One that is defined by layers before the start, such as `Dm(u, t)`, takes its value
 /// after the first step.
 pub(super) fn fill(stepper: &mut Stepper, mut unknown: Vec<usize>) -> Result<(), SetupError> {
-    let (fields, mut late) = (&stepper.mesh.outline.fields, Vec::new());
+    let (fields, mut late) = (&stepper.mesh.schedule.fields, Vec::new());
     while let Some(place) = unknown.iter().position(|field| {
         let mut reads = fields[*field].reads.iter();
         reads.any(|read| read.age > 0 || late.contains(&read.field))
@@ -40,7 +40,7 @@ fn solve(stepper: &mut Stepper, wanted: &[usize]) -> Result<(), SetupError> {
     let Stepper {
         mesh, crew, newton, ..
     } = stepper;
-    let actions = mesh.outline.plans.last().map(|plan| plan.actions.clone());
+    let actions = mesh.schedule.plans.last().map(|plan| plan.actions.clone());
     let mut actions: Vec<Action> = actions.unwrap_or_default();
     actions.retain(|action| action.fields().iter().any(|field| wanted.contains(field)));
     if actions.is_empty() {

@@ -7,7 +7,7 @@ mod startup;
 
 use std::mem::ManuallyDrop;
 
-use conserva_kernel::{Array, Level, Outline};
+use conserva_kernel::{Array, Schedule};
 
 use crate::boundary::Kind;
 use crate::error::refuse;
@@ -16,6 +16,7 @@ use crate::mesh::{Buffer, Clock, Crew, Ends, Layout, Mesh, buffers, stored_layer
 use crate::model::find;
 use crate::monitor::Monitor;
 use crate::plan::Plan;
+use crate::runtime::InstructionSet;
 use crate::{Boundary, Grid, Initial, Model, Newton, SetupError, State, Stepper};
 
 const DEFAULT_MAX_CELLS: usize = 100_000_000;
@@ -36,7 +37,7 @@ pub struct Builder<'a> {
     resumes_balances: bool,
     newton: Newton,
     threads: Option<usize>,
-    level: Level,
+    level: InstructionSet,
     monitor: bool,
     max_cells: usize,
 }
@@ -60,7 +61,7 @@ impl<'a> Builder<'a> {
             resumes_balances: false,
             newton: Newton::default(),
             threads: None,
-            level: Level::best(),
+            level: InstructionSet::best(),
             monitor: true,
             max_cells: DEFAULT_MAX_CELLS,
         }
@@ -134,15 +135,15 @@ impl<'a> Builder<'a> {
 
     /// The SIMD level, in place of the widest. Results do not depend on it.
     #[doc(hidden)]
-    pub fn level(self, level: Level) -> Self {
+    pub fn level(self, level: InstructionSet) -> Self {
         Builder { level, ..self }
     }
 
     /// Checks the settings, claims the memory and fills in the first layers.
     pub fn build(mut self) -> Result<Stepper, SetupError> {
-        let outline = self.model.outline();
-        self.check(&outline)?;
-        let initial = by_field(&outline, std::mem::take(&mut self.initial))?;
+        let schedule = self.model.outline();
+        self.check(&schedule)?;
+        let initial = by_field(&schedule, std::mem::take(&mut self.initial))?;
         let (state, newton, threads, monitor) = (
             self.state.take(),
             self.newton,
@@ -150,7 +151,7 @@ impl<'a> Builder<'a> {
             self.monitor,
         );
         let resumes_balances = self.resumes_balances;
-        let mut mesh = self.mesh(outline)?;
+        let mut mesh = self.mesh(schedule)?;
         let plan = Plan::new(&mesh)?;
         plan.equip(&mut mesh)?;
         let crew = Crew::new(&mesh, threads)?;
@@ -186,11 +187,11 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn check(&self, outline: &Outline) -> Result<(), SetupError> {
+    fn check(&self, schedule: &Schedule) -> Result<(), SetupError> {
         self.grid.check(self.max_cells)?;
         check_time_step(self.clock.step)?;
-        let name = &outline.name;
-        match (outline.spatial, self.grid.spatial) {
+        let name = &schedule.name;
+        match (schedule.spatial, self.grid.spatial) {
             (true, false) => {
                 refuse!("the scheme `{name}` has a space axis, so it needs a grid with cells")
             }
@@ -213,7 +214,7 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
-    fn mesh(self, outline: Outline) -> Result<Mesh, SetupError> {
+    fn mesh(self, schedule: Schedule) -> Result<Mesh, SetupError> {
         let Builder {
             model,
             grid,
@@ -228,7 +229,7 @@ impl<'a> Builder<'a> {
         if let Some(bad) = constants.iter().position(|value| !value.is_finite()) {
             refuse!(
                 "the parameter `{}` must be a finite number, but is {}",
-                outline.params[bad].name,
+                schedule.params[bad].name,
                 constants[bad]
             );
         }
@@ -237,28 +238,28 @@ impl<'a> Builder<'a> {
                 .into_iter()
                 .chain(grid.spatial.then(|| grid.step())),
         );
-        constants.resize(constants.len() + 1 + outline.constants, 0.0);
-        let layout = Layout::new(grid.points(0.0), outline.reach);
-        let conditions = by_field(&outline, boundaries)?
+        constants.resize(constants.len() + 1 + schedule.constants, 0.0);
+        let layout = Layout::new(grid.points(0.0), schedule.reach);
+        let conditions = by_field(&schedule, boundaries)?
             .into_iter()
-            .zip(by_field(&outline, jumps)?);
+            .zip(by_field(&schedule, jumps)?);
         let ends = conditions
             .enumerate()
-            .map(|(field, (sides, jump))| ends(&outline, &layout, &grid, field, sides, jump));
-        let layers = (0..outline.fields.len())
-            .map(|field| buffers(layout.len(), stored_layers(&outline, field, monitor) + 1));
+            .map(|(field, (sides, jump))| ends(&schedule, &layout, &grid, field, sides, jump));
+        let layers = (0..schedule.fields.len())
+            .map(|field| buffers(layout.len(), stored_layers(&schedule, field, monitor) + 1));
         Ok(Mesh {
             ends: ends.collect::<Result<_, _>>()?,
             layers: layers.collect::<Result<_, _>>()?,
             kept: Vec::new(),
-            position: positions(&outline, &layout, &grid)?,
+            position: positions(&schedule, &layout, &grid)?,
             level: if layout.lanes == 1 {
-                Level::SCALAR
+                InstructionSet::SCALAR
             } else {
                 level
             },
             model,
-            outline,
+            schedule,
             grid,
             clock,
             layout,
@@ -269,22 +270,22 @@ impl<'a> Builder<'a> {
 
 /// Sorts settings by the fields that they name. A later one replaces an earlier one.
 fn by_field<T>(
-    outline: &Outline,
+    schedule: &Schedule,
     settings: Vec<(String, T)>,
 ) -> Result<Vec<Option<T>>, SetupError> {
-    let mut sorted: Vec<Option<T>> = outline.fields.iter().map(|_| None).collect();
+    let mut sorted: Vec<Option<T>> = schedule.fields.iter().map(|_| None).collect();
     for (name, setting) in settings {
         sorted[find(
             "field",
             &name,
-            outline.fields.iter().map(|field| &*field.name),
+            schedule.fields.iter().map(|field| &*field.name),
         )?] = Some(setting);
     }
     Ok(sorted)
 }
 
 fn ends(
-    outline: &Outline,
+    schedule: &Schedule,
     layout: &Layout,
     grid: &Grid,
     field: usize,
@@ -292,8 +293,8 @@ fn ends(
     jump: Option<f64>,
 ) -> Result<Ends, SetupError> {
     let (name, position, sides) = (
-        &outline.fields[field].name,
-        outline.fields[field].position,
+        &schedule.fields[field].name,
+        schedule.fields[field].position,
         sides.unwrap_or_default(),
     );
     if jump.is_some_and(|jump| !grid.periodic || !jump.is_finite()) {
@@ -324,8 +325,8 @@ fn ends(
     ))
 }
 
-fn positions(outline: &Outline, layout: &Layout, grid: &Grid) -> Result<Buffer, SetupError> {
-    if !outline
+fn positions(schedule: &Schedule, layout: &Layout, grid: &Grid) -> Result<Buffer, SetupError> {
+    if !schedule
         .stages
         .iter()
         .flat_map(|stage| &stage.inputs)

@@ -39,15 +39,15 @@ fn fill(
     evolution: Evolution,
     initial: Option<Initial>,
 ) -> Result<Option<Seed>, SetupError> {
-    let outline = mesh.outline.fields[field].clone();
-    let (name, needed) = (&outline.name, outline.depth.max(1));
+    let schedule = mesh.schedule.fields[field].clone();
+    let (name, needed) = (&schedule.name, schedule.depth.max(1));
     let Initial { data, rate } = match initial {
         Some(initial) => initial,
-        None if outline.depth == 0 => Initial::profile(|_| 0.0),
+        None if schedule.depth == 0 => Initial::profile(|_| 0.0),
         None => refuse!("the field `{name}` has no initial data"),
     };
     match data {
-        Data::Profile(_) if outline.depth > MAX_FOUND_LAYERS => {
+        Data::Profile(_) if schedule.depth > MAX_FOUND_LAYERS => {
             refuse!(
                 "the scheme reads {needed} layers of `{name}`, too many to find from one profile; give them all, as a function of time"
             )
@@ -67,7 +67,7 @@ fn fill(
                 .map(|rate| sample(mesh, field, rate, "initial rate"))
                 .transpose()?;
             (0..needed).try_for_each(|age| load(mesh, field, age, &value))?;
-            let missing = outline.depth > 1 || (outline.depth == 1 && outline.time != 0.0);
+            let missing = schedule.depth > 1 || (schedule.depth == 1 && schedule.time != 0.0);
             return Ok(missing.then_some(Seed {
                 field,
                 value,
@@ -165,7 +165,7 @@ pub(super) fn load(
             if point == 0 { "left" } else { "right" },
             short(mesh.layer_time(field, age)),
         );
-        let name = &mesh.outline.fields[field].name;
+        let name = &mesh.schedule.fields[field].name;
         SetupError(format!(
             "the {side} boundary condition of `{name}` has no finite value at time {time}"
         ))
@@ -176,12 +176,12 @@ pub(super) fn load(
 fn check_assumptions(stepper: &mut Stepper, complete: bool) -> Result<(), SetupError> {
     let mesh = &stepper.mesh;
     let given = |field: usize| {
-        mesh.outline.fields[field]
+        mesh.schedule.fields[field]
             .depth
             .min(if complete { usize::MAX } else { 1 })
     };
     let masks = mesh
-        .outline
+        .schedule
         .assumptions
         .iter()
         .zip(&stepper.plan.assumptions)
@@ -196,7 +196,7 @@ fn check_assumptions(stepper: &mut Stepper, complete: bool) -> Result<(), SetupE
     let Err(failure) = stepper.crew.check(mesh, &|assumption| masks[assumption]) else {
         return Ok(());
     };
-    let assumption = &mesh.outline.assumptions[failure.subject];
+    let assumption = &mesh.schedule.assumptions[failure.subject];
     let (cell, text) = (failure.point as usize, &assumption.text);
     if assumption.reads.is_empty() {
         refuse!("the parameters, the steps or the grid break `assume {text}`");
@@ -209,8 +209,8 @@ fn check_assumptions(stepper: &mut Stepper, complete: bool) -> Result<(), SetupE
 
 pub(super) fn resume(stepper: &mut Stepper, state: &State) -> Result<(), SetupError> {
     let mesh = &mut stepper.mesh;
-    let names = mesh.outline.fields.iter().map(|field| &field.name);
-    if state.scheme != mesh.outline.name || !names.eq(state.fields.iter().map(|(name, _)| name)) {
+    let names = mesh.schedule.fields.iter().map(|field| &field.name);
+    if state.scheme != mesh.schedule.name || !names.eq(state.fields.iter().map(|(name, _)| name)) {
         refuse!(
             "the saved state is of a scheme `{}` with other fields or another name",
             state.scheme

@@ -89,7 +89,7 @@ fn nodes(time: f64, count: usize) -> Vec<(u64, f64)> {
 
 impl Sought {
     fn new(stepper: &Stepper, seed: Seed) -> Self {
-        let field = &stepper.mesh.outline.fields[seed.field];
+        let field = &stepper.mesh.schedule.fields[seed.field];
         let missing: Vec<_> = (0..field.depth)
             .map(|age| (age, field.time - age as f64))
             .filter(|it| it.1 != 0.0)

@@ -1,6 +1,6 @@
 //! The six figures of the paper's section 6.
 
-use conserva_plot::{Color, Figure, Line, Stroke};
+use conserva_export::plot::{Color, Figure, Line, Stroke};
 use conserva_smhd::{Approximation, Bottom, Error, Problem, Riemann, Simulation, State, Wave};
 
 /// The names of their files.

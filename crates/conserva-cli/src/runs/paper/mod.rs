@@ -5,10 +5,10 @@ mod figures;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
-use conserva_protocol::Decision;
+use conserva_engine::Repairs;
 use conserva_run::{Case, Earlier, Folder};
 use conserva_syntax::Source;
-use conserva_worker::Repairs;
+use conserva_verify::Decision;
 
 use super::run;
 use super::smhd::Smhd;

@@ -1,9 +1,8 @@
 //! Substitutes back through a segment, and subtracts the solution from the iterate.
 
-use conserva_kernel::{Real, Task};
-
 use super::sweeps::Lanes;
 use crate::mesh::LANES;
+use crate::runtime::{Real, Task};
 
 pub(super) struct Backward<'a> {
     /// `upper`, `value`, and `spike` as far as it matters.

@@ -1,10 +1,11 @@
 //! Assembles and eliminates a segment, tile by tile.
 
-use conserva_kernel::{Block, Elimination, Growth};
+use conserva_kernel::Block;
 
 use super::sweeps::{Coupled, Front, Uncoupled};
 use super::{Patch, Segment};
 use crate::mesh::{LANES, Mesh, Share, Walk};
+use crate::runtime::{Elimination, Growth};
 
 /// After so many rows it looks again whether the coupling has become negligible.
 const COUPLED_ROWS: usize = 9;

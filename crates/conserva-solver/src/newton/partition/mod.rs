@@ -10,7 +10,7 @@ mod patch;
 mod reduced;
 mod sweeps;
 
-use conserva_kernel::{Block, Growth};
+use conserva_kernel::Block;
 
 use backward::Backward;
 use forward::eliminate;
@@ -22,6 +22,7 @@ use super::convergence::{Convergence, Correction};
 use super::rows::Rows;
 use crate::SetupError;
 use crate::mesh::{Buffer, LANES, Mesh, Team};
+use crate::runtime::Growth;
 
 const MAX_GROWTH: f64 = 1.0 + 1e-6;
 

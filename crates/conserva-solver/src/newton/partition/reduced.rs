@@ -1,9 +1,8 @@
 //! The tridiagonal system for the last unknown of every chunk.
 
-use conserva_kernel::{Real, Task};
-
 use super::{Lanes, Partition, Segment};
 use crate::mesh::{LANES, Mesh};
+use crate::runtime::{Real, Task};
 
 /// Below this inverse of a pivot the chunks count as weakly coupled.
 const WEAK_INVERSE: f64 = 10.0;

@@ -3,9 +3,8 @@
 //! Each lane of a segment is a chunk of consecutive equations `a x[i-1] + b x[i] + c x[i+1] = r`. With `left` the
 //! unknown before the chunk, elimination brings each to the form `x[i] + upper x[i+1] + spike left = value`.
 
-use conserva_kernel::{Elimination, Growth, Real, Task};
-
 use crate::mesh::LANES;
+use crate::runtime::{Elimination, Growth, Real, Task};
 
 /// One number for each lane.
 pub(super) type Lanes = [f64; LANES];

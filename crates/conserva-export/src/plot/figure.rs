@@ -1,0 +1,159 @@
+//! What a figure shows.
+
+use crate::plot::{Color, HeatMap, layout, raster, svg};
+
+/// How a curve is drawn.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Stroke {
+    /// An unbroken line.
+    #[default]
+    Solid,
+    /// A fine unbroken line, for families of curves.
+    Thin,
+    /// Dashes.
+    Dashed,
+    /// Dots.
+    Dotted,
+    /// An unbroken line with a mark at each point.
+    Marked,
+}
+
+/// A curve through points.
+#[derive(Clone, Debug)]
+pub struct Line {
+    pub(crate) label: String,
+    pub(crate) points: Vec<(f64, f64)>,
+    pub(crate) stroke: Stroke,
+    pub(crate) color: Option<Color>,
+}
+
+impl Line {
+    /// A curve through pairs of `xs` and `ys`. With an empty label it stays out of the legend.
+    pub fn new(
+        label: impl Into<String>,
+        xs: impl IntoIterator<Item = f64>,
+        ys: impl IntoIterator<Item = f64>,
+    ) -> Self {
+        Self {
+            label: label.into(),
+            points: xs.into_iter().zip(ys).collect(),
+            stroke: Stroke::Solid,
+            color: None,
+        }
+    }
+
+    /// Sets how it is drawn.
+    #[must_use]
+    pub fn stroke(mut self, stroke: Stroke) -> Self {
+        self.stroke = stroke;
+        self
+    }
+
+    /// Sets its colour, in place of the next one of [`Color::series`].
+    #[must_use]
+    pub fn color(mut self, color: Color) -> Self {
+        self.color = Some(color);
+        self
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct AxisOptions {
+    pub label: String,
+    pub logarithmic: bool,
+    pub range: Option<(f64, f64)>,
+}
+
+/// A pair of axes with curves or a heat map, and any further panels below it.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Figure {
+    pub(crate) title: String,
+    pub(crate) x: AxisOptions,
+    pub(crate) y: AxisOptions,
+    pub(crate) lines: Vec<Line>,
+    pub(crate) heat_map: Option<HeatMap>,
+    pub(crate) below: Option<Box<Figure>>,
+}
+
+impl Figure {
+    /// Empty axes under a title.
+    pub fn new(title: impl Into<String>) -> Self {
+        Self {
+            title: title.into(),
+            ..Self::default()
+        }
+    }
+
+    /// Names the horizontal axis.
+    pub fn x_label(mut self, label: impl Into<String>) -> Self {
+        self.x.label = label.into();
+        self
+    }
+
+    /// Names the vertical axis.
+    pub fn y_label(mut self, label: impl Into<String>) -> Self {
+        self.y.label = label.into();
+        self
+    }
+
+    /// Makes the horizontal axis logarithmic.
+    pub fn log_x(mut self) -> Self {
+        self.x.logarithmic = true;
+        self
+    }
+
+    /// Makes the vertical axis logarithmic.
+    pub fn log_y(mut self) -> Self {
+        self.y.logarithmic = true;
+        self
+    }
+
+    /// Fixes the ends of the horizontal axis, which otherwise fit the data.
+    pub fn x_range(mut self, low: f64, high: f64) -> Self {
+        self.x.range = Some((low, high));
+        self
+    }
+
+    /// Fixes the ends of the vertical axis, which otherwise fit the data.
+    pub fn y_range(mut self, low: f64, high: f64) -> Self {
+        self.y.range = Some((low, high));
+        self
+    }
+
+    /// Adds a curve on top of the earlier ones.
+    pub fn line(self, line: Line) -> Self {
+        self.lines([line])
+    }
+
+    /// Adds several curves.
+    pub fn lines(mut self, lines: impl IntoIterator<Item = Line>) -> Self {
+        self.lines.extend(lines);
+        self
+    }
+
+    /// Puts a heat map behind the curves.
+    pub fn heat_map(mut self, map: HeatMap) -> Self {
+        self.heat_map = Some(map);
+        self
+    }
+
+    /// Adds a panel below the last one.
+    pub fn above(mut self, panel: Figure) -> Self {
+        self.below = Some(Box::new(match self.below.take() {
+            Some(next) => next.above(panel),
+            None => panel,
+        }));
+        self
+    }
+
+    /// The text of an SVG file, which may also stand inside an HTML page.
+    pub fn to_svg(&self) -> String {
+        svg::draw(&layout::arrange(self))
+    }
+
+    /// The bytes of a PNG file.
+    pub fn to_png(&self) -> Vec<u8> {
+        raster::draw(&layout::arrange(self)).to_png()
+    }
+}

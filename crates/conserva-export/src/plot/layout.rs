@@ -1,0 +1,313 @@
+//! From a figure to shapes.
+
+use crate::plot::axis::Scale;
+use crate::plot::scene::{Anchor, Image, Pen, Point, Rect, Scene, Shape, Text};
+use crate::plot::{Color, Figure, HeatMap, Line, Stroke, font};
+
+const WIDTH: f64 = 760.0;
+const TITLE_SIZE: f64 = 15.0;
+const LABEL_SIZE: f64 = 13.0;
+const TICK_SIZE: f64 = 12.0;
+const LEGEND_ROW: f64 = 20.0;
+const LEGEND_SAMPLE: f64 = 26.0;
+const FRAME: Pen = Pen::solid(Color::BLACK, 1.0);
+
+pub(crate) fn arrange(figure: &Figure) -> Scene {
+    let mut scene = Scene {
+        title: figure.title.clone(),
+        width: WIDTH,
+        height: 0.0,
+        shapes: Vec::new(),
+    };
+    let plot_height = if figure.below.is_some() { 220.0 } else { 350.0 };
+    for panel in std::iter::successors(Some(figure), |panel| panel.below.as_deref()) {
+        scene.panel(panel, plot_height);
+    }
+    scene
+}
+
+/// The plotting area and its scales.
+struct Axes {
+    area: Rect,
+    x: Scale,
+    y: Scale,
+}
+
+impl Axes {
+    fn at(&self, x: f64, y: f64) -> Point {
+        (
+            self.area.left + x * self.area.width(),
+            self.area.bottom - y * self.area.height(),
+        )
+    }
+
+    fn place(&self, (x, y): Point) -> Option<Point> {
+        Some(self.at(self.x.fraction(x)?, self.y.fraction(y)?))
+    }
+}
+
+impl Scene {
+    fn panel(&mut self, figure: &Figure, plot_height: f64) {
+        let (x, y) = scales(figure);
+        let y_ticks = y.ticks(7);
+        let left = (38.0 + widest(&y_ticks)).max(78.0).round();
+        let right = WIDTH
+            - figure
+                .heat_map
+                .as_ref()
+                .map_or(26.0, |map| 72.0 + widest(&map.scale().ticks(6)).round());
+        let title = font::fit(&figure.title, TITLE_SIZE, WIDTH - left - 8.0);
+        self.text(title, (left, self.height + 26.0), TITLE_SIZE, Anchor::Start);
+        let top = self.legend(figure, left, self.height + 38.0);
+        let axes = Axes {
+            area: Rect {
+                left,
+                top,
+                right,
+                bottom: top + plot_height,
+            },
+            x,
+            y,
+        };
+
+        self.ticks(&axes, x.ticks(9), y_ticks);
+        if let Some(map) = &figure.heat_map {
+            self.heat_map(map, &axes);
+        }
+        for (index, line) in figure.lines.iter().enumerate() {
+            self.curve(line, pen(line, index), &axes);
+        }
+        self.shapes.push(Shape::Path(axes.area.outline(), FRAME));
+        let x_label = font::fit(&figure.x.label, LABEL_SIZE, axes.area.width());
+        self.text(
+            x_label,
+            ((left + right) / 2.0, axes.area.bottom + 40.0),
+            LABEL_SIZE,
+            Anchor::Middle,
+        );
+        self.side_label(&figure.y.label, 20.0, &axes.area);
+        self.height = axes.area.bottom + 52.0;
+    }
+
+    /// Lays the legend out in rows above the axes, where it hides no data, and returns its lower edge.
+    fn legend(&mut self, figure: &Figure, left: f64, top: f64) -> f64 {
+        let regions = figure.heat_map.iter().flat_map(HeatMap::legend);
+        let curves = figure
+            .lines
+            .iter()
+            .enumerate()
+            .map(|(index, line)| (line.label.as_str(), pen(line, index)));
+        let entries = regions
+            .map(|(label, color)| (label, Pen::solid(color, 10.0)))
+            .chain(curves);
+        let (mut x, mut bottom) = (WIDTH, top);
+        for (label, pen) in entries.filter(|(label, _)| !label.is_empty()) {
+            let label = font::fit(label, TICK_SIZE, WIDTH - left - 2.0 * LEGEND_SAMPLE);
+            let width = LEGEND_SAMPLE + 8.0 + font::width(&label, TICK_SIZE);
+            if x + width > WIDTH - 12.0 {
+                (x, bottom) = (left, bottom + LEGEND_ROW);
+            }
+            let y = bottom - 13.0;
+            let inset = pen.width / 2.0;
+            self.shapes.push(Shape::Path(
+                vec![(x + inset, y), (x + LEGEND_SAMPLE - inset, y)],
+                pen,
+            ));
+            self.text(
+                label,
+                (x + LEGEND_SAMPLE + 6.0, y + 4.0),
+                TICK_SIZE,
+                Anchor::Start,
+            );
+            x += width + 16.0;
+        }
+        bottom
+    }
+
+    fn ticks(&mut self, axes: &Axes, x_ticks: Vec<(f64, String)>, y_ticks: Vec<(f64, String)>) {
+        let grid = Pen::solid(Color::GRID, 1.0);
+        let crowded = (widest(&x_ticks) + 10.0) * x_ticks.len() as f64 > axes.area.width();
+        for (fraction, label) in x_ticks.into_iter().step_by(1 + usize::from(crowded)) {
+            let (x, y) = axes.at(fraction, 0.0);
+            self.shapes
+                .push(Shape::Path(vec![(x, y), (x, axes.area.top)], grid));
+            self.shapes
+                .push(Shape::Path(vec![(x, y), (x, y + 4.0)], FRAME));
+            self.text(label, (x, y + 19.0), TICK_SIZE, Anchor::Middle);
+        }
+        for (fraction, label) in y_ticks {
+            let (x, y) = axes.at(0.0, fraction);
+            self.shapes
+                .push(Shape::Path(vec![(x, y), (axes.area.right, y)], grid));
+            self.shapes
+                .push(Shape::Path(vec![(x, y), (x - 4.0, y)], FRAME));
+            self.text(label, (x - 8.0, y + 4.0), TICK_SIZE, Anchor::End);
+        }
+    }
+
+    fn heat_map(&mut self, map: &HeatMap, axes: &Axes) {
+        let area = axes.area;
+        let height = area.height() as usize;
+        self.shapes.push(Shape::Image(
+            area,
+            map.image(&axes.x, &axes.y, area.width() as usize, height),
+        ));
+        let bar = Rect {
+            left: area.right + 16.0,
+            right: area.right + 32.0,
+            ..area
+        };
+        let shades = Image::from_fn(1, height, |_, row| {
+            map.shade(1.0 - row as f64 / height as f64)
+        });
+        self.shapes.push(Shape::Image(bar, shades));
+        self.shapes.push(Shape::Path(bar.outline(), FRAME));
+        for (fraction, label) in map.scale().ticks(6) {
+            let y = axes.at(0.0, fraction).1;
+            self.shapes.push(Shape::Path(
+                vec![(bar.right, y), (bar.right + 4.0, y)],
+                FRAME,
+            ));
+            self.text(label, (bar.right + 7.0, y + 4.0), TICK_SIZE, Anchor::Start);
+        }
+        self.side_label(&map.label, WIDTH - 12.0, &area);
+    }
+
+    fn curve(&mut self, line: &Line, pen: Pen, axes: &Axes) {
+        let places: Vec<_> = line.points.iter().map(|&point| axes.place(point)).collect();
+        let Rect {
+            left,
+            top,
+            right,
+            bottom,
+        } = axes.area;
+        let area = Rect {
+            left: left - 0.01,
+            top: top - 0.01,
+            right: right + 0.01,
+            bottom: bottom + 0.01,
+        };
+        for run in places.split(Option::is_none) {
+            let run = thin(&run.iter().flatten().copied().collect::<Vec<_>>());
+            self.shapes.extend(
+                visible_pieces(&run, &area)
+                    .into_iter()
+                    .map(|piece| Shape::Path(piece, pen)),
+            );
+            let inside = run
+                .iter()
+                .filter(|&&point| area.clip(point, point).is_some());
+            if line.stroke == Stroke::Marked {
+                self.shapes
+                    .extend(inside.map(|&point| Shape::Dot(point, pen.color)));
+            } else if run.len() == 1 {
+                self.shapes
+                    .extend(inside.map(|&point| Shape::Path(vec![point, point], pen)));
+            }
+        }
+    }
+
+    fn side_label(&mut self, label: &str, x: f64, area: &Rect) {
+        self.shapes.push(Shape::Text(Text {
+            content: font::fit(label, LABEL_SIZE, area.height() + 60.0),
+            at: (x, (area.top + area.bottom) / 2.0),
+            size: LABEL_SIZE,
+            anchor: Anchor::Middle,
+            turned: true,
+        }));
+    }
+
+    fn text(&mut self, content: String, at: Point, size: f64, anchor: Anchor) {
+        self.shapes.push(Shape::Text(Text {
+            content,
+            at,
+            size,
+            anchor,
+            turned: false,
+        }));
+    }
+}
+
+fn scales(figure: &Figure) -> (Scale, Scale) {
+    let points = || {
+        figure
+            .lines
+            .iter()
+            .flat_map(|line| line.points.iter().copied())
+    };
+    if let Some(map) = &figure.heat_map {
+        return (
+            Scale::fit(&figure.x, map.xs.iter().copied(), 0.0),
+            Scale::fit(&figure.y, map.ys.iter().copied(), 0.0),
+        );
+    }
+    let marked = figure
+        .lines
+        .iter()
+        .any(|line| line.stroke == Stroke::Marked);
+    (
+        Scale::fit(
+            &figure.x,
+            points().map(|point| point.0),
+            if marked { 0.04 } else { 0.0 },
+        ),
+        Scale::fit(&figure.y, points().map(|point| point.1), 0.05),
+    )
+}
+
+fn widest(ticks: &[(f64, String)]) -> f64 {
+    ticks
+        .iter()
+        .map(|(_, label)| font::width(label, TICK_SIZE))
+        .fold(0.0, f64::max)
+}
+
+fn pen(line: &Line, index: usize) -> Pen {
+    let (width, dashes) = match line.stroke {
+        Stroke::Solid | Stroke::Marked => (1.8, None),
+        Stroke::Thin => (0.8, None),
+        Stroke::Dashed => (1.6, Some((6.0, 5.0))),
+        Stroke::Dotted => (1.6, Some((0.5, 4.0))),
+    };
+    Pen {
+        color: line.color.unwrap_or(Color::series(index)),
+        width,
+        dashes,
+    }
+}
+
+/// Keeps the first, highest, lowest and last of the consecutive points in each column of half a pixel.
+/// The curve looks the same, spikes included, and its size no longer grows with the data.
+fn thin(points: &[Point]) -> Vec<Point> {
+    let mut kept = Vec::new();
+    for column in points.chunk_by(|a, b| (2.0 * a.0).floor() == (2.0 * b.0).floor()) {
+        let by_height = |a: &usize, b: &usize| column[*a].1.total_cmp(&column[*b].1);
+        let extremes = [
+            (0..column.len()).min_by(by_height),
+            (0..column.len()).max_by(by_height),
+        ];
+        let mut indices: Vec<usize> = extremes
+            .into_iter()
+            .flatten()
+            .chain([0, column.len() - 1])
+            .collect();
+        indices.sort_unstable();
+        indices.dedup();
+        kept.extend(indices.into_iter().map(|index| column[index]));
+    }
+    kept
+}
+
+fn visible_pieces(points: &[Point], area: &Rect) -> Vec<Vec<Point>> {
+    let mut pieces: Vec<Vec<Point>> = Vec::new();
+    for (from, to) in points
+        .windows(2)
+        .filter_map(|pair| area.clip(pair[0], pair[1]))
+    {
+        match pieces.last_mut() {
+            Some(piece) if piece.last() == Some(&from) => piece.push(to),
+            _ => pieces.push(vec![from, to]),
+        }
+    }
+    pieces
+}

@@ -1,0 +1,247 @@
+//! The structure of a time step: which stages run in which order, and what each reads.
+//!
+//! Time layers are counted by *age*: 0 is the layer being computed, 1 the one before it.
+
+use std::ops::Range;
+
+/// A scheme without its arithmetic.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Schedule {
+    /// The scheme's name.
+    pub name: String,
+    /// Whether there is a space axis.
+    pub spatial: bool,
+    /// The parameters. With the steps and the time they start the table of constants.
+    pub params: Vec<Parameter>,
+    /// How many derived constants follow them.
+    pub constants: usize,
+    /// The fields, each with the equation that determines it.
+    pub fields: Vec<FieldSchedule>,
+    /// The farthest that anything reads along the space axis.
+    pub reach: usize,
+    /// Every stage; a [`Pass`] is a run of them.
+    pub stages: Vec<Stage>,
+    /// Ways to take a step, the fastest first. The last eliminates nothing, so it suits every boundary.
+    pub plans: Vec<Plan>,
+    /// The `assume` statements.
+    pub assumptions: Vec<Assumption>,
+    /// Gives the value of each assumption on the newest layers.
+    pub check: Pass,
+    /// The laws to monitor. Neighbours with one name and one flux are parts of one law, whose densities add up.
+    pub laws: Vec<LawSchedule>,
+}
+
+/// Consecutive stages that run together on each tile of the grid. The last one's outputs are the result.
+pub type Pass = Range<usize>;
+
+/// A parameter of the scheme.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Parameter {
+    /// Its name.
+    pub name: String,
+    /// Its default value.
+    pub default: Option<f64>,
+}
+
+/// A field and its equation.
+#[derive(Clone, Debug, PartialEq)]
+pub struct FieldSchedule {
+    /// The field's name.
+    pub name: String,
+    /// Where it lives between two nodes, from 0 to below 1.
+    pub position: f64,
+    /// When its newest layer lives, in steps after the solver's time.
+    pub time: f64,
+    /// How many earlier layers a step reads.
+    pub depth: usize,
+    /// The name of the equation that determines it.
+    pub equation: String,
+    /// What that equation reads.
+    pub reads: Vec<Read>,
+}
+
+/// A grid value, relative to the point being computed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Read {
+    /// The field.
+    pub field: usize,
+    /// The time layer.
+    pub age: usize,
+    /// The distance along the space axis.
+    pub shift: i32,
+}
+
+/// An array with one value for each point.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Array {
+    /// A field, by its index, on the layer of the given age.
+    Layer(usize, usize),
+    /// The coordinate of each node.
+    Position,
+    /// An output of [`Block::prepare`].
+    Kept(usize),
+    /// An output of an earlier stage of the same pass; they are numbered in order.
+    Local(usize),
+}
+
+/// An array, read this many points away.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Input(pub Array, pub i32);
+
+/// A function of its inputs that is applied at every point.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Stage {
+    /// What it reads.
+    pub inputs: Vec<Input>,
+    /// How many values it gives.
+    pub outputs: usize,
+    /// The least and the greatest shift at which its pass needs them.
+    pub margin: [i32; 2],
+}
+
+/// One way to take a step.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Plan {
+    /// What to do, in order.
+    pub actions: Vec<Action>,
+}
+
+/// A part of a step that completes some fields.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Action {
+    /// The pass gives the new layer of these fields.
+    Explicit(Vec<usize>, Pass),
+    /// Newton's method gives it.
+    Implicit(Block),
+}
+
+impl Action {
+    /// The fields whose new layers it writes.
+    pub fn fields(&self) -> &[usize] {
+        match self {
+            Action::Explicit(fields, _) => fields,
+            Action::Implicit(block) => &block.unknowns,
+        }
+    }
+}
+
+/// Equations that have to be solved together.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Block {
+    /// The fields that Newton's method iterates on.
+    pub unknowns: Vec<usize>,
+    /// The fields that are written in terms of them; a later action stores these.
+    pub eliminated: Vec<usize>,
+    /// Whether the equations are linear in the unknowns, so that one iteration solves them.
+    pub linear: bool,
+    /// Gives what the iterations do not change.
+    pub prepare: Pass,
+    /// Gives the residual of each unknown, then each of `entries`.
+    pub assemble: Pass,
+    /// The constant by which all of those are still to be multiplied. The correction does not depend on it.
+    pub scale: Option<usize>,
+    /// The Jacobian's entries. A single unknown on three points or fewer has exactly the shifts -1, 0 and 1.
+    pub entries: Vec<Entry>,
+    /// Gives each residual, followed by the size of its terms, which bounds its rounding error. It may be empty if
+    /// `linear`.
+    pub floor: Pass,
+    /// The assumptions that the unknowns can break.
+    pub guarded: Vec<usize>,
+    /// Gives their values.
+    pub guards: Pass,
+}
+
+impl Block {
+    /// Whether it has one unknown on three points.
+    pub fn is_tridiagonal(&self) -> bool {
+        self.unknowns.len() == 1 && self.entries.iter().map(|entry| entry.shift).eq(-1..=1)
+    }
+}
+
+/// The derivative of one residual of a [`Block`] by one of its unknowns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Entry {
+    /// The residual, as a position in [`Block::unknowns`].
+    pub row: usize,
+    /// The unknown, likewise.
+    pub column: usize,
+    /// The unknown's distance along the space axis.
+    pub shift: i32,
+}
+
+/// An `assume` statement, as a condition on one value.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Assumption {
+    /// The statement in the scheme's notation.
+    pub text: String,
+    /// What the value must satisfy.
+    pub bound: Bound,
+    /// What the value reads.
+    pub reads: Vec<Read>,
+}
+
+/// A condition on a number. NaN meets none.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bound {
+    /// `> 0`.
+    Positive,
+    /// `>= 0`.
+    NonNegative,
+    /// `!= 0`.
+    NonZero,
+}
+
+impl Bound {
+    /// Whether `value` meets it.
+    #[inline(always)]
+    pub fn holds(self, value: f64) -> bool {
+        match self {
+            Bound::Positive => value > 0.0,
+            Bound::NonNegative => value >= 0.0,
+            Bound::NonZero => value.abs() > 0.0,
+        }
+    }
+}
+
+/// A law in the form `Dm(density, t) + Dm(flux, s) = 0`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct LawSchedule {
+    /// Its name.
+    pub name: String,
+    /// The one stage that gives the density, or the part of it that is centred at one place, and the size of its terms.
+    pub density: usize,
+    /// The one stage that gives the flux and the size of its terms.
+    pub flux: usize,
+}
+
+impl Schedule {
+    /// How many values a pass gives.
+    pub fn outputs(&self, pass: &Pass) -> usize {
+        self.stages[pass.clone()]
+            .last()
+            .map_or(0, |stage| stage.outputs)
+    }
+
+    /// The grid values that one stage reads directly.
+    pub fn reads(&self, stage: usize) -> impl Iterator<Item = Read> + '_ {
+        self.stages[stage]
+            .inputs
+            .iter()
+            .filter_map(|input| match *input {
+                Input(Array::Layer(field, age), shift) => Some(Read { field, age, shift }),
+                _ => None,
+            })
+    }
+}
+
+/// Copies a name into a generated schedule. As a call it takes far less time to compile than it would inlined.
+#[inline(never)]
+pub fn text(text: &str) -> String {
+    text.into()
+}
+
+/// Copies a list into a generated schedule, likewise.
+#[inline(never)]
+pub fn list<T: Copy>(items: &[T]) -> Vec<T> {
+    items.into()
+}

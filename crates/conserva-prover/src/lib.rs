@@ -1,0 +1,86 @@
+//! Conserva's proofs, searches and analyses, on Symbolica.
+//!
+//! Without a key Symbolica allows one instance per machine, so this crate runs only inside the worker process of
+//! `conserva-engine`, and its tests are the end-to-end ones.
+
+mod algebra;
+mod analysis;
+mod claims;
+mod discovery;
+mod evidence;
+mod exponents;
+mod extension;
+mod notation;
+mod stencil_context;
+mod validate;
+mod written;
+mod zero;
+
+use conserva_syntax::{Claim, Diagnostic, Scheme};
+use conserva_verify::{Answer, Budget, Decision, Task};
+
+use algebra::{Algebra, Result, Stop};
+use claims::Outcome;
+use discovery::diagnosis::diagnose;
+use discovery::find::find;
+
+/// Starts Symbolica, which checks its licence and may end the process. Call it once, in the worker alone.
+pub fn start() {
+    let _ = symbolica::symbol!("conserva");
+}
+
+/// Answers one question about a scheme.
+pub fn answer(scheme: &Scheme, task: &Task, budget: Budget) -> Answer {
+    algebra::guarded(|| work_on(scheme, task, budget))
+        .unwrap_or_else(|stop| Answer::GaveUp(stop.reason()))
+}
+
+fn work_on(scheme: &Scheme, task: &Task, budget: Budget) -> Result<Answer> {
+    let mut algebra = Algebra::new(scheme, budget);
+    let answer = match task {
+        Task::Validate => {
+            let faults = validate::faults(&mut algebra);
+            return Ok(if faults.is_empty() {
+                Answer::Valid
+            } else {
+                Answer::Invalid(faults)
+            });
+        }
+        Task::Decide(index) => claim(scheme, *index).and_then(|claim| decide(&mut algebra, claim)),
+        Task::Diagnose(index) => claim(scheme, *index)
+            .and_then(|claim| diagnose(&mut algebra, claim))
+            .map(Answer::Diagnosed),
+        Task::Find(search) => find(&mut algebra, search).map(Answer::Found),
+        Task::Analyze(request) => analysis::analyze(scheme, request, budget).map(Answer::Analyzed),
+    };
+    // Past its limit the graph no longer holds the scheme, whatever was concluded from it.
+    algebra.graph.check()?;
+    let answer = answer?;
+    exponents::confirm(&mut algebra)?;
+    Ok(answer)
+}
+
+fn claim(scheme: &Scheme, index: usize) -> Result<&Claim> {
+    scheme
+        .claims
+        .get(index)
+        .ok_or_else(|| Stop::Limit(format!("the scheme has no claim number {index}")))
+}
+
+fn decide(algebra: &mut Algebra, claim: &Claim) -> Result<Answer> {
+    Ok(match claims::decide(algebra, &claim.statement)? {
+        Outcome::Decided(mut decision) => {
+            if let Decision::Refuted { remainder, .. } = &mut *decision
+                && let Some(difference) = claims::difference(&mut algebra.graph, &claim.statement)
+            {
+                *remainder = claims::identity::remainder_text(algebra, difference);
+            }
+            Answer::Decided(*decision)
+        }
+        Outcome::SingularMultiplier(condition) => Answer::Invalid(vec![Diagnostic {
+            span: claim.span,
+            message: format!("a multiplier has no value on solutions: it needs {condition}, which the scheme rules out"),
+            hint: Some("anything is a multiple of an equation that one may divide by; use a multiplier without this pole".into()),
+        }]),
+    })
+}
