@@ -28,8 +28,7 @@ impl<V: Real> Growth<V> {
     #[inline(always)]
     pub fn eliminate(&mut self, [r, a, b, c]: [V; 4], [upper, value]: [V; 2]) -> [V; 3] {
         let pivot = (-a).mul_add(upper, b);
-        // The next row waits for this, and a division ends sooner than `recip` may.
-        let inverse = V::splat(1.0) / pivot;
+        let inverse = pivot.recip();
         let upper = c * inverse;
         self.coefficient = self.coefficient.at_least(upper.abs());
         self.residual = self.residual.at_least(r.abs());

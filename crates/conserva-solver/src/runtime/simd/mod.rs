@@ -223,9 +223,6 @@ enum Set {
     Avx2,
     #[cfg(target_arch = "x86_64")]
     Avx512,
-    /// Computes half of all reciprocals without dividing.
-    #[cfg(target_arch = "x86_64")]
-    Avx512Refining,
 }
 
 impl InstructionSet {
@@ -239,8 +236,6 @@ impl InstructionSet {
             (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma"))
                 .then_some(Set::Avx2),
             is_x86_feature_detected!("avx512f").then_some(Set::Avx512),
-            (is_x86_feature_detected!("avx512f") && x86::has_slow_divider())
-                .then_some(Set::Avx512Refining),
         ];
         #[cfg(not(target_arch = "x86_64"))]
         let vectors = [Some(Set::Pair)];
@@ -266,9 +261,7 @@ impl InstructionSet {
             #[cfg(target_arch = "x86_64")]
             Set::Avx2 => unsafe { x86::with_avx2(task) },
             #[cfg(target_arch = "x86_64")]
-            Set::Avx512 => unsafe { x86::with_avx512::<T, false>(task) },
-            #[cfg(target_arch = "x86_64")]
-            Set::Avx512Refining => unsafe { x86::with_avx512::<T, true>(task) },
+            Set::Avx512 => unsafe { x86::with_avx512(task) },
         }
     }
 }

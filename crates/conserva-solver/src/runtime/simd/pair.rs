@@ -7,20 +7,8 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use super::Real;
 
-/// With `REFINES` the second half computes its reciprocals without the divider, which the first keeps busy.
 #[derive(Clone, Copy)]
-pub(super) struct Pair<V, const REFINES: bool = false>([V; 2]);
-
-/// What a pair is made of.
-pub(super) trait Half: Real {
-    /// The same as [`Real::recip`], by refining an estimate if the processor has one.
-    #[inline(always)]
-    fn refined_recip(self) -> Self {
-        self.recip()
-    }
-}
-
-impl Half for f64 {}
+pub(super) struct Pair<V>([V; 2]);
 
 macro_rules! on_both {
     ($function:path, $($operand:expr),*) => {
@@ -30,7 +18,7 @@ macro_rules! on_both {
 
 macro_rules! operators {
     ($($operator:ident $method:ident),*) => {$(
-        impl<V: Real, const REFINES: bool> $operator for Pair<V, REFINES> {
+        impl<V: Real> $operator for Pair<V> {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
@@ -42,7 +30,7 @@ macro_rules! operators {
 
 operators!(Add add, Sub sub, Mul mul, Div div);
 
-impl<V: Real, const REFINES: bool> Neg for Pair<V, REFINES> {
+impl<V: Real> Neg for Pair<V> {
     type Output = Self;
     #[inline(always)]
     fn neg(self) -> Self {
@@ -50,7 +38,7 @@ impl<V: Real, const REFINES: bool> Neg for Pair<V, REFINES> {
     }
 }
 
-impl<V: Half, const REFINES: bool> Real for Pair<V, REFINES> {
+impl<V: Real> Real for Pair<V> {
     const LANES: usize = 2 * V::LANES;
 
     #[inline(always)]
@@ -97,14 +85,6 @@ impl<V: Half, const REFINES: bool> Real for Pair<V, REFINES> {
     #[inline(always)]
     fn choose(left: Self, right: Self, then: Self, otherwise: Self) -> Self {
         on_both!(Real::choose, left, right, then, otherwise)
-    }
-
-    #[inline(always)]
-    fn recip(self) -> Self {
-        match REFINES {
-            true => Pair([self.0[0].recip(), self.0[1].refined_recip()]),
-            false => on_both!(Real::recip, self),
-        }
     }
 
     #[inline(always)]

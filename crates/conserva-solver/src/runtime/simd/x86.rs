@@ -7,7 +7,7 @@
 use std::arch::x86_64::*;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use super::pair::{Half, Pair};
+use super::pair::Pair;
 use super::{Real, Task};
 
 #[target_feature(enable = "avx2,fma")]
@@ -17,9 +17,9 @@ pub(super) fn with_avx2<T: Task>(task: T) -> T::Output {
 }
 
 #[target_feature(enable = "avx512f")]
-pub(super) fn with_avx512<T: Task, const REFINES: bool>(task: T) -> T::Output {
+pub(super) fn with_avx512<T: Task>(task: T) -> T::Output {
     align_stack();
-    task.run::<Pair<Avx512, REFINES>>()
+    task.run::<Pair<Avx512>>()
 }
 
 /// Without an aligned local, the compiler spills vectors to unaligned places. Such a place can straddle two pages,
@@ -29,17 +29,6 @@ fn align_stack() {
     #[repr(align(64))]
     struct Line(#[allow(dead_code)] u8);
     std::hint::black_box(&mut Line(0));
-}
-
-/// Whether a division of eight numbers takes longer than refining their reciprocals. On Intel's processors it lasts as
-/// long as 32 multiplications, on AMD's as about ten.
-pub(super) fn has_slow_divider() -> bool {
-    #[allow(unused_unsafe)]
-    let vendor = unsafe { __cpuid(0) };
-    [vendor.ebx, vendor.edx, vendor.ecx]
-        .map(u32::to_le_bytes)
-        .as_flattened()
-        == b"GenuineIntel"
 }
 
 #[derive(Clone, Copy)]
@@ -151,34 +140,6 @@ impl Real for Avx2 {
             // A lane of all ones is a NaN.
             let unordered = _mm256_cmp_pd::<_CMP_UNORD_Q>(left.0, right.0);
             Self(_mm256_or_pd(chosen.0, unordered))
-        }
-    }
-}
-
-impl Half for Avx2 {}
-
-impl Half for Avx512 {
-    // The estimate has 14 bits, and the series brings it within one unit of the last place. By Markstein's theorem one
-    // Newton step then rounds correctly, unless the significand is all ones; rounding the series up mends that case.
-    // Only a subnormal result, which the theorem does not cover, may be off by a unit.
-    #[inline(always)]
-    fn refined_recip(self) -> Self {
-        const UP: i32 = _MM_FROUND_TO_POS_INF | _MM_FROUND_NO_EXC;
-        /// Refining an estimate of zero or infinity gives a NaN. This table keeps the estimate there.
-        const UNLESS_NAN: i64 = 0x1111_1100;
-        unsafe {
-            let (x, one) = (self.0, _mm512_set1_pd(1.0));
-            let estimate = _mm512_rcp14_pd(x);
-            let error = _mm512_fnmadd_pd(x, estimate, one);
-            let two_terms = _mm512_fmadd_pd(error, error, error);
-            let series = _mm512_fmadd_round_pd::<UP>(two_terms, error, error);
-            let near = _mm512_fmadd_pd(estimate, series, estimate);
-            let rounded = _mm512_fmadd_pd(near, _mm512_fnmadd_pd(x, near, one), near);
-            Self(_mm512_fixupimm_pd::<0>(
-                estimate,
-                rounded,
-                _mm512_set1_epi64(UNLESS_NAN),
-            ))
         }
     }
 }
