@@ -2,15 +2,27 @@
 
 use std::fmt;
 
-/// A stepper cannot be built as asked. The message names the cause.
+/// Why a stepper cannot be built as asked.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct SetupError(pub(crate) String);
+#[non_exhaustive]
+pub enum SetupError {
+    /// The field of this name obeys an equation of second order in time, but was given no initial rate.
+    #[error(
+        "the scheme is of second order in time, so `{0}` needs an initial rate beside its initial value"
+    )]
+    MissingRate(String),
+    /// An array of so many megabytes could not be allocated.
+    #[error("there is no memory for another array of {0} MB; use fewer cells")]
+    OutOfMemory(u64),
+    /// A setting, the initial data or a saved state does not suit the scheme. The message says how.
+    #[error("{0}")]
+    Invalid(String),
+}
 
-/// Returns a [`SetupError`] with a formatted message.
+/// Returns a [`SetupError::Invalid`] with a formatted message.
 macro_rules! refuse {
     ($($message:tt)*) => {
-        return Err($crate::SetupError(format!($($message)*)))
+        return Err($crate::SetupError::Invalid(format!($($message)*)))
     };
 }
 pub(crate) use refuse;

@@ -21,7 +21,8 @@ pub struct Linearization<'a> {
 impl Stepper {
     /// The residuals and the Jacobian, with the boundary conditions, from which the next step would start.
     pub fn linearize(&mut self) -> Result<Linearization<'_>, SetupError> {
-        let explicit = || SetupError("the scheme is explicit, so a step solves no system".into());
+        let explicit =
+            || SetupError::Invalid("the scheme is explicit, so a step solves no system".into());
         let implicit = self.plan.blocks().next().ok_or_else(explicit)?;
         let band = Band::new(&self.mesh, &implicit.block, &implicit.rows)?;
         let before = self.mesh.clock;
@@ -36,7 +37,7 @@ impl Stepper {
             mesh, crew, plan, ..
         } = &mut *linearization.stepper;
         if let Err(failure) = plan.run_to_block(mesh, crew) {
-            return Err(SetupError(
+            return Err(SetupError::Invalid(
                 linearization.stepper.describe(failure).to_string(),
             ));
         }

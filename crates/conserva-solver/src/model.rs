@@ -117,7 +117,7 @@ pub(crate) fn find<'a>(
             } else {
                 known.join(", ")
             };
-            SetupError(format!(
+            SetupError::Invalid(format!(
                 "the scheme uses no {kind} `{name}`; it has {known}"
             ))
         })

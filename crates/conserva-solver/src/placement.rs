@@ -260,7 +260,7 @@ impl End<'_> {
         let mut equations = [held, other].map(|field| &fields[field].equation);
         equations.sort();
         let [first, second] = equations;
-        SetupError(format!(
+        SetupError::Invalid(format!(
             "`{name}` is held at the {side} end, but the scheme does not tell whether `{first}` or `{second}` is dropped there; name that equation as in `equation {first} for {name}: ...`"
         ))
     }

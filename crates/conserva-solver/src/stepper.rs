@@ -100,7 +100,7 @@ impl Stepper {
                 time: end,
                 cell: 0,
                 position: None,
-                equation: error.0,
+                equation: error.to_string(),
                 residual: 0.0,
                 cause: Cause::UnevenEnd,
             })?;

@@ -208,7 +208,7 @@ impl Model for SchemeModel {
         let built = builder.build();
         match (fault.take(), built) {
             (Some(error), _) => Err(error),
-            (None, Err(error)) if error.to_string().contains("initial rate") => {
+            (None, Err(error @ conserva_solver::SetupError::MissingRate(_))) => {
                 Err(case.error(format!(
                     "{error}; under [initial], the rate of FIELD is FIELD_{}",
                     coordinates[0]

@@ -71,10 +71,7 @@ pub(crate) fn reserve(len: usize) -> Result<Vec<f64>, SetupError> {
 }
 
 fn no_memory(len: usize) -> SetupError {
-    let megabytes = (len as f64 * 8e-6).ceil();
-    SetupError(format!(
-        "there is no memory for another array of {megabytes} MB; use fewer cells"
-    ))
+    SetupError::OutOfMemory((len as f64 * 8e-6).ceil() as u64)
 }
 
 impl Deref for Buffer {

@@ -59,7 +59,7 @@ fn fill(
             )
         }
         Data::Profile(_) if evolution.derivative == 2 && rate.is_none() => {
-            return Err(startup::missing_rate(name));
+            return Err(SetupError::MissingRate(name.clone()));
         }
         Data::Profile(profile) => {
             let value = sample(mesh, field, profile, "initial value")?;
@@ -166,7 +166,7 @@ pub(super) fn load(
             short(mesh.layer_time(field, age)),
         );
         let name = &mesh.schedule.fields[field].name;
-        SetupError(format!(
+        SetupError::Invalid(format!(
             "the {side} boundary condition of `{name}` has no finite value at time {time}"
         ))
     })

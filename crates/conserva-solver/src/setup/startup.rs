@@ -75,12 +75,6 @@ pub(super) fn find_layers(stepper: &mut Stepper, seeds: Vec<Seed>) -> Result<(),
     search.reset(&layers)
 }
 
-pub(super) fn missing_rate(name: &str) -> SetupError {
-    SetupError(format!(
-        "the scheme is of second order in time, so `{name}` needs an initial rate beside its initial value"
-    ))
-}
-
 /// The first steps of a field whose newest layer is at `time`, with the times that they reach, but for the start time.
 fn nodes(time: f64, count: usize) -> Vec<(u64, f64)> {
     let steps = (1..).map(|step| (step, time + step as f64));
@@ -260,7 +254,7 @@ impl Search<'_> {
             .max();
         for step in 1..=steps.unwrap_or(0) {
             self.stepper.step().map_err(|error| {
-                SetupError(format!(
+                SetupError::Invalid(format!(
                     "while finding the layers before the start, {error}"
                 ))
             })?;
@@ -312,7 +306,7 @@ impl Search<'_> {
             let carried = *shares.select_nth_unstable_by(points / 2, f64::total_cmp).1;
             let seed = &mut self.sought[index].seed;
             if (carried - 1.0).abs() < 0.2 && seed.rate.is_none() {
-                return Err(missing_rate(&self.given[seed.field].0));
+                return Err(SetupError::MissingRate(self.given[seed.field].0.clone()));
             }
             if (carried + 1.0).abs() < 0.2 && seed.evolution.derivative < 2 {
                 seed.rate = None;
