@@ -4,6 +4,7 @@
 //! again without Conserva.
 
 mod latex;
+#[cfg(feature = "plot")]
 pub mod plot;
 mod sympy;
 

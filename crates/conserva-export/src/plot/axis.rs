@@ -1,9 +1,14 @@
 //! Ranges and ticks.
 
-use crate::plot::figure::AxisOptions;
-
 /// Larger values count as infinite, so that a range's width is always finite.
 const LARGEST: f64 = 1e300;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct AxisOptions {
+    pub label: String,
+    pub logarithmic: bool,
+    pub range: Option<(f64, f64)>,
+}
 
 /// A map from values to the interval from 0 to 1.
 #[derive(Clone, Copy, Debug)]

@@ -1,6 +1,7 @@
 //! What a figure shows.
 
-use crate::plot::{Color, HeatMap, layout, raster, svg};
+use super::axis::AxisOptions;
+use super::{Color, HeatMap};
 
 /// How a curve is drawn.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -55,13 +56,6 @@ impl Line {
         self.color = Some(color);
         self
     }
-}
-
-#[derive(Clone, Debug, Default)]
-pub(crate) struct AxisOptions {
-    pub label: String,
-    pub logarithmic: bool,
-    pub range: Option<(f64, f64)>,
 }
 
 /// A pair of axes with curves or a heat map, and any further panels below it.
@@ -145,15 +139,5 @@ impl Figure {
             None => panel,
         }));
         self
-    }
-
-    /// The text of an SVG file, which may also stand inside an HTML page.
-    pub fn to_svg(&self) -> String {
-        svg::draw(&layout::arrange(self))
-    }
-
-    /// The bytes of a PNG file.
-    pub fn to_png(&self) -> Vec<u8> {
-        raster::draw(&layout::arrange(self)).to_png()
     }
 }

@@ -1,9 +1,8 @@
 //! Values over a plane, as colours.
 
-use crate::plot::Color;
-use crate::plot::axis::Scale;
-use crate::plot::figure::AxisOptions;
-use crate::plot::scene::Image;
+use super::Color;
+use super::axis::{AxisOptions, Scale};
+use super::scene::Image;
 
 const MISSING: Color = Color(200, 200, 200);
 const BELOW_THRESHOLD: Color = Color(120, 185, 225);

@@ -1,8 +1,8 @@
 //! From a figure to shapes.
 
-use crate::plot::axis::Scale;
-use crate::plot::scene::{Anchor, Image, Pen, Point, Rect, Scene, Shape, Text};
-use crate::plot::{Color, Figure, HeatMap, Line, Stroke, font};
+use super::axis::Scale;
+use super::scene::{Anchor, Image, Pen, Point, Rect, Scene, Shape, Text};
+use super::{Color, Figure, HeatMap, Line, Stroke, render};
 
 const WIDTH: f64 = 760.0;
 const TITLE_SIZE: f64 = 15.0;
@@ -56,7 +56,7 @@ impl Scene {
                 .heat_map
                 .as_ref()
                 .map_or(26.0, |map| 72.0 + widest(&map.scale().ticks(6)).round());
-        let title = font::fit(&figure.title, TITLE_SIZE, WIDTH - left - 8.0);
+        let title = render::fit(&figure.title, TITLE_SIZE, WIDTH - left - 8.0);
         self.text(title, (left, self.height + 26.0), TITLE_SIZE, Anchor::Start);
         let top = self.legend(figure, left, self.height + 38.0);
         let axes = Axes {
@@ -78,7 +78,7 @@ impl Scene {
             self.curve(line, pen(line, index), &axes);
         }
         self.shapes.push(Shape::Path(axes.area.outline(), FRAME));
-        let x_label = font::fit(&figure.x.label, LABEL_SIZE, axes.area.width());
+        let x_label = render::fit(&figure.x.label, LABEL_SIZE, axes.area.width());
         self.text(
             x_label,
             ((left + right) / 2.0, axes.area.bottom + 40.0),
@@ -102,8 +102,8 @@ impl Scene {
             .chain(curves);
         let (mut x, mut bottom) = (WIDTH, top);
         for (label, pen) in entries.filter(|(label, _)| !label.is_empty()) {
-            let label = font::fit(label, TICK_SIZE, WIDTH - left - 2.0 * LEGEND_SAMPLE);
-            let width = LEGEND_SAMPLE + 8.0 + font::width(&label, TICK_SIZE);
+            let label = render::fit(label, TICK_SIZE, WIDTH - left - 2.0 * LEGEND_SAMPLE);
+            let width = LEGEND_SAMPLE + 8.0 + render::width(&label, TICK_SIZE);
             if x + width > WIDTH - 12.0 {
                 (x, bottom) = (left, bottom + LEGEND_ROW);
             }
@@ -209,7 +209,7 @@ impl Scene {
 
     fn side_label(&mut self, label: &str, x: f64, area: &Rect) {
         self.shapes.push(Shape::Text(Text {
-            content: font::fit(label, LABEL_SIZE, area.height() + 60.0),
+            content: render::fit(label, LABEL_SIZE, area.height() + 60.0),
             at: (x, (area.top + area.bottom) / 2.0),
             size: LABEL_SIZE,
             anchor: Anchor::Middle,
@@ -258,7 +258,7 @@ fn scales(figure: &Figure) -> (Scale, Scale) {
 fn widest(ticks: &[(f64, String)]) -> f64 {
     ticks
         .iter()
-        .map(|(_, label)| font::width(label, TICK_SIZE))
+        .map(|(_, label)| render::width(label, TICK_SIZE))
         .fold(0.0, f64::max)
 }
 

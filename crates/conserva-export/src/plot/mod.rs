@@ -1,7 +1,7 @@
 //! Line plots and heat maps, as SVG and PNG.
 //!
-//! A [`Figure`] is laid out once, as a list of shapes, which both formats then draw. The font is built in, so a
-//! figure looks the same on every machine. Values that cannot be drawn (NaN, infinities, and those that are not
+//! A [`Figure`] is laid out as a list of shapes, which are written as SVG, and resvg makes the PNG from that.
+//! Values that cannot be drawn (NaN, infinities, and those that are not
 //! positive on a logarithmic axis) leave a gap.
 //!
 //! ```
@@ -17,14 +17,25 @@
 
 mod axis;
 mod figure;
-mod font;
 mod heat;
 mod layout;
-mod raster;
+mod render;
 mod scene;
 mod svg;
 
 pub use figure::{Figure, Line, Stroke};
 pub use heat::HeatMap;
+pub use render::escape;
 pub use scene::Color;
-pub use svg::escape;
+
+impl Figure {
+    /// The text of an SVG file, which may also stand inside an HTML page.
+    pub fn to_svg(&self) -> String {
+        svg::draw(&layout::arrange(self))
+    }
+
+    /// The bytes of a PNG file.
+    pub fn to_png(&self) -> Vec<u8> {
+        render::png(&render::pixels(&self.to_svg()))
+    }
+}

@@ -1,5 +1,7 @@
 //! The shapes that a laid-out figure consists of, in pixels from the top left corner.
 
+use resvg::tiny_skia::{ColorU8, Pixmap};
+
 pub(crate) type Point = (f64, f64);
 
 /// A colour by its red, green and blue parts.
@@ -12,7 +14,6 @@ impl Color {
     /// A colour for curves of lesser interest.
     pub const GRAY: Self = Self(140, 140, 140);
     pub(crate) const GRID: Self = Self(230, 230, 230);
-    pub(crate) const WHITE: Self = Self(255, 255, 255);
 
     /// A colour from the palette of Okabe and Ito, which colour-blind readers can tell apart. It repeats after seven.
     pub const fn series(index: usize) -> Self {
@@ -152,41 +153,18 @@ pub(crate) struct Text {
     pub turned: bool,
 }
 
-/// Rows of pixels, from the top.
 #[derive(Clone, Debug)]
-pub(crate) struct Image {
-    pub width: usize,
-    pub height: usize,
-    pub pixels: Vec<Color>,
-}
+pub(crate) struct Image(pub Pixmap);
 
 impl Image {
+    /// `color` gets the column and the row from the top.
     pub fn from_fn(width: usize, height: usize, color: impl Fn(usize, usize) -> Color) -> Self {
-        let pixels = (0..width * height)
-            .map(|index| color(index % width, index / width))
-            .collect();
-        Self {
-            width,
-            height,
-            pixels,
+        let mut pixmap = Pixmap::new(width as u32, height as u32).expect("a plot has an area");
+        for (index, pixel) in pixmap.pixels_mut().iter_mut().enumerate() {
+            let Color(red, green, blue) = color(index % width, index / width);
+            *pixel = ColorU8::from_rgba(red, green, blue, 255).premultiply();
         }
-    }
-
-    pub fn to_png(&self) -> Vec<u8> {
-        let bytes: Vec<u8> = self
-            .pixels
-            .iter()
-            .flat_map(|&Color(r, g, b)| [r, g, b])
-            .collect();
-        let mut file = Vec::new();
-        let mut encoder = png::Encoder::new(&mut file, self.width as u32, self.height as u32);
-        encoder.set_color(png::ColorType::Rgb);
-        encoder.set_filter(png::Filter::NoFilter);
-        encoder
-            .write_header()
-            .and_then(|mut writer| writer.write_image_data(&bytes))
-            .expect("an image is never empty, and writing to memory does not fail");
-        file
+        Self(pixmap)
     }
 }
 

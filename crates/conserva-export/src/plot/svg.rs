@@ -2,27 +2,9 @@
 
 use base64::Engine;
 
-use crate::plot::Color;
-use crate::plot::scene::{Anchor, DOT_RADIUS, Pen, Point, Scene, Shape, Text};
-
-/// Makes any text safe as the content or the attribute value of an SVG or HTML element.
-pub fn escape(text: &str) -> String {
-    let mut escaped = String::with_capacity(text.len());
-    for letter in text.chars() {
-        match letter {
-            '&' => escaped.push_str("&amp;"),
-            '<' => escaped.push_str("&lt;"),
-            '>' => escaped.push_str("&gt;"),
-            '"' => escaped.push_str("&quot;"),
-            '\'' => escaped.push_str("&#39;"),
-            '\n' | '\t' | '\r' => escaped.push(letter),
-            // XML has no way to write these.
-            '\0'..='\x1f' | '\u{fffe}' | '\u{ffff}' => escaped.push(char::REPLACEMENT_CHARACTER),
-            _ => escaped.push(letter),
-        }
-    }
-    escaped
-}
+use super::Color;
+use super::render::{escape, png};
+use super::scene::{Anchor, DOT_RADIUS, Pen, Point, Scene, Shape, Text};
 
 pub(crate) fn draw(scene: &Scene) -> String {
     let Scene { width, height, .. } = scene;
@@ -52,12 +34,12 @@ fn element(shape: &Shape) -> String {
         }
         Shape::Text(content) => text(content),
         Shape::Image(area, image) => format!(
-            r#"<image x="{}" y="{}" width="{}" height="{}" preserveAspectRatio="none" href="data:image/png;base64,{}"/>"#,
+            r#"<image x="{}" y="{}" width="{}" height="{}" preserveAspectRatio="none" image-rendering="optimizeSpeed" href="data:image/png;base64,{}"/>"#,
             area.left,
             area.top,
             area.width(),
             area.height(),
-            base64::engine::general_purpose::STANDARD.encode(image.to_png()),
+            base64::engine::general_purpose::STANDARD.encode(png(&image.0)),
         ),
     }
 }
