@@ -205,8 +205,8 @@ fn expression(
             };
             (call, Binding::Atom)
         }
-        Op::Choose(_) => (quote!(Real::choose(#(#args),*)), Binding::Atom),
-        Op::Select(_) => (quote!(Real::select(#(#args),*)), Binding::Atom),
+        Op::SelectIgnoringNan(_) => (quote!(Real::select_ignoring_nan(#(#args),*)), Binding::Atom),
+        Op::SelectKeepingNan(_) => (quote!(Real::select_keeping_nan(#(#args),*)), Binding::Atom),
         Op::Call(function, orders, _) => {
             let (function, orders) = (index(*function), bytes(orders));
             (
@@ -271,7 +271,9 @@ pub(crate) fn operation_count(program: &Program) -> String {
         Op::Binary(Binary::Mul, ..) => Some(1),
         Op::Fused(..) => Some(2),
         Op::Binary(Binary::Div, ..) => Some(3),
-        Op::Select(_) | Op::Choose(_) | Op::Binary(Binary::AtLeast | Binary::AtMost, ..) => Some(4),
+        Op::SelectKeepingNan(_)
+        | Op::SelectIgnoringNan(_)
+        | Op::Binary(Binary::AtLeast | Binary::AtMost, ..) => Some(4),
         _ => Some(5),
     };
     let counts = ["add", "mul", "mul_add", "div", "select", "call"]

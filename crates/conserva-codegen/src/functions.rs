@@ -75,11 +75,11 @@ impl Unit<'_> {
                 });
         let defined = self.local.bodies.iter().enumerate().map(|(place, body)| {
             let (function, orders, name) = (index(body.function), bytes(&[body.order]), format_ident!("function{place}"));
-            quote!((#function, #orders) => #module::#name(&#runtime::kernel::Env { constants, functions: self }, args),)
+            quote!((#function, #orders) => #module::#name(&#runtime::Env { constants, functions: self }, args),)
         });
         let (generics, own) = self.impl_head();
         quote! {
-            impl #generics #runtime::kernel::Functions for #own {
+            impl #generics #runtime::Functions for #own {
                 fn call(&self, function: usize, orders: &[u8], args: &[f64], constants: &[f64]) -> f64 {
                     match (function, orders) {
                         #(#supplied)*

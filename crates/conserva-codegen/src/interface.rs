@@ -190,7 +190,7 @@ impl Unit<'_> {
                     #[inline]
                     pub fn #name(&self, point: &#runtime::Point<#axes>) -> [f64; #outputs] {
                         let constants = &[#(self.#params,)* #(point.steps[#steps]),*];
-                        #module::#name(&#runtime::kernel::Env { constants, functions: self }, point)
+                        #module::#name(&#runtime::Env { constants, functions: self }, point)
                     }
                 }
             },

@@ -37,7 +37,7 @@ struct Unit<'a> {
     kernel: Result<Kernel, Refusal>,
     local: Local,
     names: Names,
-    /// The path of the solver.
+    /// The path of the one module of the solver that generated code names.
     runtime: TokenStream,
 }
 
@@ -58,8 +58,8 @@ pub fn generate(
         }
     })?;
     let runtime = match runtime {
-        Runtime::Facade => quote!(::conserva),
-        Runtime::Solver => quote!(::conserva_solver),
+        Runtime::Facade => quote!(::conserva::__private),
+        Runtime::Solver => quote!(::conserva_solver::__private),
     };
     let unit = Unit {
         names: Names::new(scheme, laws, &local),
@@ -83,8 +83,7 @@ pub fn generate(
             #model
 
             mod #module {
-                use #runtime::Point;
-                use #runtime::kernel::*;
+                use #runtime::*;
 
                 #formulas
                 #stages

@@ -1,8 +1,8 @@
-//! An schedule as the expression that builds it.
+//! A schedule as the expression that builds it.
 
 use conserva_kernel::{
-    Action, Array, Assumption, Block, Bound, Entry, Evolution, FieldSchedule, Fit, Input,
-    LawSchedule, Parameter, Pass, Plan, Read, Rival, Schedule, Stage, Structure,
+    Action, Array, Assumption, Block, Bound, Entry, EquationSwap, Evolution, FieldSchedule, Input,
+    LawSchedule, Parameter, Pass, Plan, Read, Schedule, Stage, Structure, Suitability,
 };
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
@@ -44,15 +44,15 @@ expressions! {
         let variant = format_ident!("{bound:?}");
         quote!(Bound::#variant)
     };
-    Fit: |fit| {
-        let variant = format_ident!("{fit:?}");
-        quote!(Fit::#variant)
+    Suitability: |suitability| {
+        let variant = format_ident!("{suitability:?}");
+        quote!(Suitability::#variant)
     };
     Input: |Input(array, shift)| call(quote!(Input), &[array, shift]);
     Array: |array| match array {
         Array::Layer(field, age) => call(quote!(Array::Layer), &[field, age]),
-        Array::Position => quote!(Array::Position),
-        Array::Kept(kept) => call(quote!(Array::Kept), &[kept]),
+        Array::Coordinate(axis) => call(quote!(Array::Coordinate), &[axis]),
+        Array::Hoisted(value) => call(quote!(Array::Hoisted), &[value]),
         Array::Local(local) => call(quote!(Array::Local), &[local]),
     };
     Action: |action| match action {
@@ -77,7 +77,7 @@ macro_rules! lists {
 }
 
 lists! {
-    copied: usize, Read, Input, Entry, Evolution, Rival;
+    copied: usize, Read, Input, Entry, Evolution, EquationSwap;
     moved: Parameter, FieldSchedule, Stage, Plan, Action, Assumption, LawSchedule
 }
 
@@ -109,7 +109,7 @@ structs! {
     Entry { row, column, shift }
     Assumption { text, bound, reads }
     LawSchedule { name, density, flux }
-    Structure { evolutions, rivals }
+    Structure { evolutions, swaps }
     Evolution { derivative, accuracy }
-    Rival { held, other, fit }
+    EquationSwap { held, other, suitability }
 }

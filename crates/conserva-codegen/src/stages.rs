@@ -145,25 +145,25 @@ impl Unit<'_> {
         self.kernel.is_ok().then(|| {
             quote! {
                 impl #generics #runtime::Model for #own {
-                    fn outline(&self) -> #runtime::kernel::Schedule {
-                        #module::schedule()
+                    fn schedule(&self) -> ::core::result::Result<#runtime::Schedule, #runtime::SetupError> {
+                        ::core::result::Result::Ok(#module::schedule())
                     }
-                    fn structure(&self) -> #runtime::kernel::Structure {
+                    fn structure(&self) -> #runtime::Structure {
                         #module::structure()
                     }
                     fn params(&self) -> ::core::result::Result<::std::vec::Vec<f64>, #runtime::SetupError> {
                         ::core::result::Result::Ok(::std::vec![#(self.#params),*])
                     }
-                    fn derive_constants(&self, env: &#runtime::kernel::Env, derived: &mut [f64]) {
+                    fn derive_constants(&self, env: &#runtime::Env, derived: &mut [f64]) {
                         derived.copy_from_slice(&#module::constants(env));
                     }
-                    fn run(&self, stage: usize, frame: #runtime::kernel::Frame) -> ::core::option::Option<#runtime::kernel::Summary> {
+                    fn run(&self, stage: usize, frame: #runtime::Frame) -> ::core::option::Option<#runtime::Summary> {
                         #module::run(stage, frame)
                     }
                     fn assembled_stages(&self, stage: usize) -> usize {
                         #module::assembled_stages(stage)
                     }
-                    fn assemble(&self, stage: usize, assembly: #runtime::kernel::Assembly) {
+                    fn assemble(&self, stage: usize, assembly: #runtime::Assembly) {
                         #module::assemble(stage, assembly);
                     }
                 }
@@ -298,8 +298,8 @@ fn input_names(schedule: &Schedule, stage: usize) -> Vec<String> {
             Array::Layer(field, 0) => format!("{}_new", schedule.fields[field].name),
             Array::Layer(field, 1) => format!("{}_old", schedule.fields[field].name),
             Array::Layer(field, age) => format!("{}_old{age}", schedule.fields[field].name),
-            Array::Position => "position".into(),
-            Array::Kept(kept) => format!("kept{kept}"),
+            Array::Coordinate(_) => "position".into(),
+            Array::Hoisted(value) => format!("hoisted{value}"),
             Array::Local(local) => format!("shared{local}"),
         };
         array + &shift_suffix(shift)

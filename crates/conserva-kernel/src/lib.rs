@@ -3,16 +3,18 @@
 //! A [`Kernel`] is a [`Schedule`], which tells a solver what to run in which order, and one [`Program`] for each of
 //! its pointwise stages.
 
+mod axes;
 mod program;
 mod schedule;
 mod structure;
 
+pub use axes::{Axes, Line, MAX_SPACE_AXES, PerAxis, Shift, Space};
 pub use program::{Binary, Body, Fused, Op, Program, Unary};
 pub use schedule::{
     Action, Array, Assumption, Block, Bound, Entry, FieldSchedule, Input, LawSchedule, Parameter,
-    Pass, Plan, Read, Schedule, Stage, list, text,
+    Pass, Plan, Read, Schedule, Stage,
 };
-pub use structure::{Evolution, Fit, Rival, Structure};
+pub use structure::{EquationSwap, Evolution, Structure, Suitability};
 
 /// The most arrays that one pass may store on the whole grid.
 pub const MAX_STORED: usize = 12;
@@ -22,7 +24,7 @@ pub const MAX_STORED: usize = 12;
 pub struct Kernel {
     /// The structure of a step.
     pub schedule: Schedule,
-    /// What the equations say about the start and the ends.
+    /// What the equations say about initial and boundary conditions.
     pub structure: Structure,
     /// Derives the constants of a step; its inputs are the parameters, the steps and the time.
     pub constants: Program,

@@ -35,13 +35,13 @@ pub enum Op {
     Binary(Binary, usize, usize),
     /// The product of the first two operands, joined to the third with one rounding.
     Fused(Fused, [usize; 3]),
-    /// [`Real::select`] of these operands.
-    Select([usize; 4]),
-    /// [`Real::choose`] of these operands.
-    Choose([usize; 4]),
-    /// [`Env::call`] with a function, the orders of its derivative, and its arguments.
+    /// Of `[left, right, then, otherwise]`: `then` where `left < right`, NaN where a side is NaN, else `otherwise`.
+    SelectKeepingNan([usize; 4]),
+    /// The same, but it gives `otherwise` where a side is NaN, which is faster.
+    SelectIgnoringNan([usize; 4]),
+    /// A call: the function, the order of its derivative by each argument, and the arguments.
     Call(usize, Vec<u8>, Vec<usize>),
-    /// [`Env::divided`] with a function, how often each point is repeated, and the points.
+    /// A divided difference: the function, how often each point is repeated, and the points.
     Divided(usize, [u8; 2], [usize; 2]),
 }
 
@@ -103,7 +103,9 @@ impl Op {
             Op::Unary(_, a) => vec![a],
             Op::Binary(_, a, b) => vec![a, b],
             Op::Fused(_, operands) => operands.iter_mut().collect(),
-            Op::Select(operands) | Op::Choose(operands) => operands.iter_mut().collect(),
+            Op::SelectKeepingNan(operands) | Op::SelectIgnoringNan(operands) => {
+                operands.iter_mut().collect()
+            }
             Op::Call(_, _, args) => args.iter_mut().collect(),
             Op::Divided(_, _, points) => points.iter_mut().collect(),
         }

@@ -1,34 +1,38 @@
 //! The structure of a time step: which stages run in which order, and what each reads.
 //!
 //! Time layers are counted by *age*: 0 is the layer being computed, 1 the one before it.
+//!
+//! Files that `conserva gen` has written build these types by literals, so no field may be added or renamed.
 
 use std::ops::Range;
 
+use crate::axes::{Axes, Line};
+
 /// A scheme without its arithmetic.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Schedule {
+pub struct Schedule<A: Axes = Line> {
     /// The scheme's name.
     pub name: String,
-    /// Whether there is a space axis.
-    pub spatial: bool,
+    /// Whether the scheme has each space axis.
+    pub spatial: A::Each<bool>,
     /// The parameters. With the steps and the time they start the table of constants.
     pub params: Vec<Parameter>,
     /// How many derived constants follow them.
     pub constants: usize,
     /// The fields, each with the equation that determines it.
-    pub fields: Vec<FieldSchedule>,
-    /// The farthest that anything reads along the space axis.
-    pub reach: usize,
+    pub fields: Vec<FieldSchedule<A>>,
+    /// The farthest that anything reads along each space axis.
+    pub reach: A::Each<usize>,
     /// Every stage; a [`Pass`] is a run of them.
-    pub stages: Vec<Stage>,
+    pub stages: Vec<Stage<A>>,
     /// Ways to take a step, the fastest first. The last eliminates nothing, so it suits every boundary.
-    pub plans: Vec<Plan>,
+    pub plans: Vec<Plan<A>>,
     /// The `assume` statements.
-    pub assumptions: Vec<Assumption>,
+    pub assumptions: Vec<Assumption<A>>,
     /// Gives the value of each assumption on the newest layers.
     pub check: Pass,
-    /// The laws to monitor. Neighbours with one name and one flux are parts of one law, whose densities add up.
-    pub laws: Vec<LawSchedule>,
+    /// The laws to monitor. Consecutive entries with one name and one flux are parts of one law, whose densities add up.
+    pub laws: Vec<LawSchedule<A>>,
 }
 
 /// Consecutive stages that run together on each tile of the grid. The last one's outputs are the result.
@@ -45,11 +49,11 @@ pub struct Parameter {
 
 /// A field and its equation.
 #[derive(Clone, Debug, PartialEq)]
-pub struct FieldSchedule {
+pub struct FieldSchedule<A: Axes = Line> {
     /// The field's name.
     pub name: String,
     /// Where it lives between two nodes, from 0 to below 1.
-    pub position: f64,
+    pub position: A::Each<f64>,
     /// When its newest layer lives, in steps after the solver's time.
     pub time: f64,
     /// How many earlier layers a step reads.
@@ -57,18 +61,18 @@ pub struct FieldSchedule {
     /// The name of the equation that determines it.
     pub equation: String,
     /// What that equation reads.
-    pub reads: Vec<Read>,
+    pub reads: Vec<Read<A>>,
 }
 
 /// A grid value, relative to the point being computed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Read {
+pub struct Read<A: Axes = Line> {
     /// The field.
     pub field: usize,
     /// The time layer.
     pub age: usize,
-    /// The distance along the space axis.
-    pub shift: i32,
+    /// The distance along each space axis.
+    pub shift: A::Each<i32>,
 }
 
 /// An array with one value for each point.
@@ -76,46 +80,46 @@ pub struct Read {
 pub enum Array {
     /// A field, by its index, on the layer of the given age.
     Layer(usize, usize),
-    /// The coordinate of each node.
-    Position,
-    /// An output of [`Block::prepare`].
-    Kept(usize),
+    /// The coordinate of each node along this space axis.
+    Coordinate(usize),
+    /// An invariant that is hoisted out of Newton's iterations: an output of [`Block::prepare`].
+    Hoisted(usize),
     /// An output of an earlier stage of the same pass; they are numbered in order.
     Local(usize),
 }
 
 /// An array, read this many points away.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Input(pub Array, pub i32);
+pub struct Input<A: Axes = Line>(pub Array, pub A::Each<i32>);
 
 /// A function of its inputs that is applied at every point.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Stage {
+pub struct Stage<A: Axes = Line> {
     /// What it reads.
-    pub inputs: Vec<Input>,
+    pub inputs: Vec<Input<A>>,
     /// How many values it gives.
     pub outputs: usize,
     /// The least and the greatest shift at which its pass needs them.
-    pub margin: [i32; 2],
+    pub margin: [A::Each<i32>; 2],
 }
 
 /// One way to take a step.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Plan {
+pub struct Plan<A: Axes = Line> {
     /// What to do, in order.
-    pub actions: Vec<Action>,
+    pub actions: Vec<Action<A>>,
 }
 
 /// A part of a step that completes some fields.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Action {
+pub enum Action<A: Axes = Line> {
     /// The pass gives the new layer of these fields.
     Explicit(Vec<usize>, Pass),
     /// Newton's method gives it.
-    Implicit(Block),
+    Implicit(Block<A>),
 }
 
-impl Action {
+impl<A: Axes> Action<A> {
     /// The fields whose new layers it writes.
     pub fn fields(&self) -> &[usize] {
         match self {
@@ -127,23 +131,24 @@ impl Action {
 
 /// Equations that have to be solved together.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Block {
+pub struct Block<A: Axes = Line> {
     /// The fields that Newton's method iterates on.
     pub unknowns: Vec<usize>,
     /// The fields that are written in terms of them; a later action stores these.
     pub eliminated: Vec<usize>,
     /// Whether the equations are linear in the unknowns, so that one iteration solves them.
     pub linear: bool,
-    /// Gives what the iterations do not change.
+    /// Gives the hoisted invariants, which the iterations do not change.
     pub prepare: Pass,
     /// Gives the residual of each unknown, then each of `entries`.
     pub assemble: Pass,
     /// The constant by which all of those are still to be multiplied. The correction does not depend on it.
     pub scale: Option<usize>,
-    /// The Jacobian's entries. A single unknown on three points or fewer has exactly the shifts -1, 0 and 1.
-    pub entries: Vec<Entry>,
-    /// Gives each residual, followed by the size of its terms, which bounds its rounding error. It may be empty if
-    /// `linear`.
+    /// The Jacobian's entries. A single unknown that is coupled to no more than its two neighbours along the first
+    /// axis has exactly the shifts -1, 0 and 1.
+    pub entries: Vec<Entry<A>>,
+    /// Gives each residual, followed by its round-off floor: a bound on its rounding error, in units of the machine
+    /// epsilon. It may be empty if `linear`.
     pub floor: Pass,
     /// The assumptions that the unknowns can break.
     pub guarded: Vec<usize>,
@@ -160,24 +165,24 @@ impl Block {
 
 /// The derivative of one residual of a [`Block`] by one of its unknowns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Entry {
+pub struct Entry<A: Axes = Line> {
     /// The residual, as a position in [`Block::unknowns`].
     pub row: usize,
     /// The unknown, likewise.
     pub column: usize,
-    /// The unknown's distance along the space axis.
-    pub shift: i32,
+    /// The unknown's distance along each space axis.
+    pub shift: A::Each<i32>,
 }
 
 /// An `assume` statement, as a condition on one value.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Assumption {
+pub struct Assumption<A: Axes = Line> {
     /// The statement in the scheme's notation.
     pub text: String,
     /// What the value must satisfy.
     pub bound: Bound,
     /// What the value reads.
-    pub reads: Vec<Read>,
+    pub reads: Vec<Read<A>>,
 }
 
 /// A condition on a number. NaN meets none.
@@ -203,18 +208,18 @@ impl Bound {
     }
 }
 
-/// A law in the form `Dm(density, t) + Dm(flux, s) = 0`.
+/// A law in the form `Dm(density, t) + Dm(flux, x) + ... = 0`.
 #[derive(Clone, Debug, PartialEq)]
-pub struct LawSchedule {
+pub struct LawSchedule<A: Axes = Line> {
     /// Its name.
     pub name: String,
     /// The one stage that gives the density, or the part of it that is centred at one place, and the size of its terms.
     pub density: usize,
-    /// The one stage that gives the flux and the size of its terms.
-    pub flux: usize,
+    /// For each axis of [`Schedule::spatial`], the one stage that gives the flux and the size of its terms.
+    pub flux: A::Each<usize>,
 }
 
-impl Schedule {
+impl<A: Axes> Schedule<A> {
     /// How many values a pass gives.
     pub fn outputs(&self, pass: &Pass) -> usize {
         self.stages[pass.clone()]
@@ -223,7 +228,7 @@ impl Schedule {
     }
 
     /// The grid values that one stage reads directly.
-    pub fn reads(&self, stage: usize) -> impl Iterator<Item = Read> + '_ {
+    pub fn reads(&self, stage: usize) -> impl Iterator<Item = Read<A>> + '_ {
         self.stages[stage]
             .inputs
             .iter()
@@ -232,16 +237,4 @@ impl Schedule {
                 _ => None,
             })
     }
-}
-
-/// Copies a name into a generated schedule. As a call it takes far less time to compile than it would inlined.
-#[inline(never)]
-pub fn text(text: &str) -> String {
-    text.into()
-}
-
-/// Copies a list into a generated schedule, likewise.
-#[inline(never)]
-pub fn list<T: Copy>(items: &[T]) -> Vec<T> {
-    items.into()
 }

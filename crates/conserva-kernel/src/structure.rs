@@ -1,12 +1,12 @@
-//! What a scheme's equations say about its start and its ends, beyond what they read.
+//! What a scheme's equations say about its initial and boundary conditions.
 
 /// The differential structure of a scheme. The default says nothing.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Structure {
     /// How each field's equation treats the time.
     pub evolutions: Vec<Evolution>,
-    /// The equations that may be dropped at an end in place of a held field's own.
-    pub rivals: Vec<Rival>,
+    /// The equations that a Dirichlet condition may replace instead of the field's own.
+    pub swaps: Vec<EquationSwap>,
 }
 
 /// How an equation advances its field.
@@ -18,20 +18,20 @@ pub struct Evolution {
     pub accuracy: usize,
 }
 
-/// Two fields whose equations the scheme does not assign.
+/// Two fields that may swap their equations at a boundary, since the scheme does not say which is `for` which.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Rival {
-    /// The field that a boundary condition may hold.
+pub struct EquationSwap {
+    /// The field whose value a boundary condition may prescribe.
     pub held: usize,
     /// The field whose equation could be dropped there instead.
     pub other: usize,
     /// How well that equation suits the held field.
-    pub fit: Fit,
+    pub suitability: Suitability,
 }
 
 /// How an equation suits a held field, compared with the field's own equation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Fit {
+pub enum Suitability {
     /// It holds the field's highest difference in space, which the condition is meant to close.
     Better,
     /// Likewise, but the field's own equation is nonlinear in the other field, and may be singular at zero.

@@ -37,13 +37,7 @@ pub use setup::Builder;
 pub use state::State;
 pub use stepper::{StepReport, Stepper};
 
-/// What generated code is written in. It changes with the generator, so write no code against it.
 #[doc(hidden)]
-pub mod kernel {
-    pub use conserva_kernel::*;
-    pub use conserva_kernel::{
-        FieldSchedule as FieldOutline, LawSchedule as LawOutline, Schedule as Outline,
-    };
-
-    pub use crate::runtime::*;
-}
+pub mod __private;
+#[doc(hidden)]
+pub mod kernel;

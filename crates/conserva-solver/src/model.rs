@@ -17,8 +17,17 @@ use crate::runtime::{Assembly, Env, Frame, Functions, Interpreter, Summary};
     note = "a scheme needs one equation for each field, at most one space axis and no `D`; the last line of its `FORMULAS` gives the reason"
 )]
 pub trait Model: Functions + Send + 'static {
+    /// What a step runs. It is an error if the scheme has several space axes.
     #[doc(hidden)]
-    fn outline(&self) -> Schedule;
+    fn schedule(&self) -> Result<Schedule, SetupError> {
+        Ok(self.outline())
+    }
+
+    /// Files written by `conserva gen` 0.1.0 implement this in place of `schedule`.
+    #[doc(hidden)]
+    fn outline(&self) -> Schedule {
+        unreachable!("every model implements `schedule` or `outline`")
+    }
 
     /// Without it, each held field drops its own equation, and the start has the order that its layers give.
     #[doc(hidden)]
@@ -152,8 +161,8 @@ impl Functions for Interpreted {
 }
 
 impl Model for Interpreted {
-    fn outline(&self) -> Schedule {
-        self.kernel.schedule.clone()
+    fn schedule(&self) -> Result<Schedule, SetupError> {
+        Ok(self.kernel.schedule.clone())
     }
 
     fn structure(&self) -> Structure {

@@ -1,8 +1,8 @@
 //! The points at which each equation is imposed.
 //!
-//! Where a condition holds a field, one equation is dropped: the field's own, unless a rival suits it better.
+//! Where a condition holds a field, one equation is dropped: the field's own, unless another suits it better.
 
-use conserva_kernel::{Fit, Read, Rival};
+use conserva_kernel::{EquationSwap, Read, Suitability};
 
 use crate::SetupError;
 use crate::boundary::Kind;
@@ -30,8 +30,8 @@ pub(crate) struct Exchange {
 
 impl Placement {
     pub fn new(mesh: &Mesh) -> Result<Self, SetupError> {
-        let rivals = if mesh.grid.spatial && !mesh.grid.periodic {
-            mesh.model.structure().rivals
+        let swaps = if mesh.grid.spatial && !mesh.grid.periodic {
+            mesh.model.structure().swaps
         } else {
             Vec::new()
         };
@@ -39,7 +39,7 @@ impl Placement {
         let mut points: Vec<Points> = placement.masks.iter().map(|it| it.points.clone()).collect();
         for side in 0..2 {
             let end = End { mesh, side };
-            let exchanges = end.exchanges(&rivals, &placement.offsets)?;
+            let exchanges = end.exchanges(&swaps, &placement.offsets)?;
             for &Exchange { point, held, other } in &exchanges {
                 if side == 0 {
                     (points[held].start, points[other].start) = (point, point + 1);
@@ -47,7 +47,7 @@ impl Placement {
                     (points[held].end, points[other].end) = (point + 1, point);
                 }
             }
-            end.check_ties(&rivals, &points, &exchanges)?;
+            end.check_ties(&swaps, &points, &exchanges)?;
             placement.exchanges.extend(exchanges);
         }
         for (field, points) in points.into_iter().enumerate() {
@@ -170,7 +170,7 @@ impl End<'_> {
     }
 
     /// Whether both equations are solved together, and that of `held` can give `other` at a point.
-    fn can_exchange(&self, Rival { held, other, .. }: Rival) -> bool {
+    fn can_exchange(&self, EquationSwap { held, other, .. }: EquationSwap) -> bool {
         let fields = &self.mesh.schedule.fields;
         let central = Read {
             field: other,
@@ -182,24 +182,33 @@ impl End<'_> {
             && reads.any(|read| read.field == held && read.age == 0)
     }
 
-    fn exchanges(&self, rivals: &[Rival], offsets: &[isize]) -> Result<Vec<Exchange>, SetupError> {
+    fn exchanges(
+        &self,
+        swaps: &[EquationSwap],
+        offsets: &[isize],
+    ) -> Result<Vec<Exchange>, SetupError> {
         let (fields, mut exchanges) = (&self.mesh.schedule.fields, Vec::<Exchange>::new());
-        for &rival @ Rival { held, other, fit } in rivals {
+        for &swap @ EquationSwap {
+            held,
+            other,
+            suitability,
+        } in swaps
+        {
             let point = self.point(held);
             let is_open = self.holds(held)
                 && !self.holds(other)
                 && fields[held].position == fields[other].position
                 && [offsets[held], offsets[other]] == [0, 0]
                 && self.can_impose(held, point);
-            let is_better =
-                fit == Fit::Better || (fit == Fit::BetterUnlessZero && self.is_driven(held));
+            let is_better = suitability == Suitability::Better
+                || (suitability == Suitability::BetterUnlessZero && self.is_driven(held));
             let wanted = (is_better && self.ghosts(other).contains(&held))
                 || (!self.can_impose(other, point) && self.ghosts(held).is_empty());
             if !is_open || !wanted {
                 continue;
             }
-            if !self.can_exchange(rival) {
-                self.check_slope_is_used(rival)?;
+            if !self.can_exchange(swap) {
+                self.check_slope_is_used(swap)?;
             } else if exchanges
                 .iter()
                 .any(|it| it.held == held || it.other == other)
@@ -213,7 +222,10 @@ impl End<'_> {
     }
 
     /// Refuses a slope that is there for the very equation that has to be dropped.
-    fn check_slope_is_used(&self, Rival { held, other, .. }: Rival) -> Result<(), SetupError> {
+    fn check_slope_is_used(
+        &self,
+        EquationSwap { held, other, .. }: EquationSwap,
+    ) -> Result<(), SetupError> {
         let fields = &self.mesh.schedule.fields;
         let is_read = |field| !self.holds(field) && self.ghosts(field).contains(&other);
         if self.mesh.ends[other].sides[self.side].kind == Kind::Neumann
@@ -233,7 +245,7 @@ impl End<'_> {
     /// Refuses if of two equally suited equations one is dropped that could have been kept.
     fn check_ties(
         &self,
-        rivals: &[Rival],
+        swaps: &[EquationSwap],
         points: &[Points],
         exchanges: &[Exchange],
     ) -> Result<(), SetupError> {
@@ -241,16 +253,20 @@ impl End<'_> {
             let mut exchanges = exchanges.iter();
             exchanges.any(|it| it.held == field || it.other == field)
         };
-        let matters = |&&Rival { held, other, fit }: &&Rival| {
+        let matters = |&&EquationSwap {
+                           held,
+                           other,
+                           suitability,
+                       }: &&EquationSwap| {
             let point = self.last(&points[other]);
-            fit == Fit::Equal
+            suitability == Suitability::Equal
                 && !(is_settled(held) && is_settled(other))
                 && self.holds(held)
                 && !points[other].is_empty()
                 && !points[held].contains(&point)
                 && self.can_impose(held, point)
         };
-        let tie = rivals.iter().find(matters);
+        let tie = swaps.iter().find(matters);
         tie.map_or(Ok(()), |tie| Err(self.ambiguous(tie.held, tie.other)))
     }
 

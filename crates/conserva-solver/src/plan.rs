@@ -178,7 +178,7 @@ fn may_eliminate(mesh: &Mesh, equations: &Placement, field: usize) -> bool {
         let stages = mesh.schedule.plans[0].actions.iter().flat_map(assembly);
         return !stages
             .flat_map(|stage| &mesh.schedule.stages[stage].inputs)
-            .any(|input| input.0 == Array::Position);
+            .any(|input| input.0 == Array::Coordinate(0));
     }
     let free = &mesh.ends[field].free;
     mesh.schedule

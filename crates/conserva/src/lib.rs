@@ -33,7 +33,13 @@
 //! build alone. Your program holds none of it, but cargo's build folder does, and must not be passed on.
 
 pub use conserva_macros::{include_scheme, scheme};
-pub use conserva_solver::*;
+#[doc(hidden)]
+pub use conserva_solver::{__private, kernel};
+pub use conserva_solver::{
+    Balance, Boundary, Builder, Cause, Field, Grid, Initial, Interpreted, Linearization, Model,
+    Newton, Point, SetupError, State, StencilEntry, StepError, StepReport, Stepper, banded,
+    steps_between,
+};
 
 #[cfg(doctest)]
 #[doc = include_str!("../../../docs/library.md")]

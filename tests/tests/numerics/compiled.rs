@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use conserva::kernel::InstructionSet;
+use conserva::__private::InstructionSet;
 use conserva::{Boundary, Builder, Grid, Initial, Model, Point, State, StencilEntry, Stepper};
 
 use crate::paper::Dam;

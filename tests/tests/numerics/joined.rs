@@ -1,6 +1,6 @@
 //! The loop in which generated code assembles and eliminates tridiagonal rows. The interpreter has no such loop.
 
-use conserva::kernel::InstructionSet;
+use conserva::__private::InstructionSet;
 use conserva::{Boundary, Builder, Cause, Grid, Initial, Interpreted, Model, State, Stepper};
 
 use crate::support::{interpret, noise, scheme};
@@ -74,8 +74,8 @@ fn every_kind_of_sharing_agrees_with_the_interpreter_bit_for_bit() {
 fn the_schemes_cover_every_way_of_joining() {
     /// The stages that give the rows, and how many of them share the loop.
     fn shape(model: impl Model) -> (usize, usize) {
-        let schedule = model.outline();
-        let conserva::kernel::Action::Implicit(block) = &schedule.plans[0].actions[0] else {
+        let schedule = model.schedule().unwrap();
+        let conserva::__private::Action::Implicit(block) = &schedule.plans[0].actions[0] else {
             panic!("{} is explicit", schedule.name);
         };
         let pass = &block.assemble;

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use conserva::kernel::Action;
+use conserva::__private::Action;
 use conserva::{Boundary, Cause, Grid, Initial, Interpreted, Newton, Stepper};
 use conserva_lower::lower;
 

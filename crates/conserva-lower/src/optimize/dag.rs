@@ -25,8 +25,8 @@ pub(super) enum Kind {
     Unary(Unary),
     Binary(Binary),
     Fused(Fused),
-    Select,
-    Choose,
+    SelectKeepingNan,
+    SelectIgnoringNan,
     Call(usize, Vec<u8>),
     Divided(usize, [u8; 2]),
 }
@@ -41,8 +41,8 @@ impl Kind {
                 Binary::Add | Binary::Sub | Binary::Mul | Binary::AtLeast | Binary::AtMost,
             )
             | Kind::Fused(_) => 1,
-            Kind::Choose => 2,
-            Kind::Select => 3,
+            Kind::SelectIgnoringNan => 2,
+            Kind::SelectKeepingNan => 3,
             Kind::Unary(Unary::Sqrt) | Kind::Binary(Binary::Div) => 8,
             _ => 100,
         }

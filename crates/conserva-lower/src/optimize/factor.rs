@@ -66,8 +66,8 @@ fn rewritten(dag: &mut Dag, scope: &Scope, outputs: &[Edge], expand: bool) -> Ve
                 let operands: Vec<Edge> =
                     operands.into_iter().map(|sum| written(dag, sum)).collect();
                 // A NaN in a condition already spoils the residual, whose branch this one follows.
-                let kind = if kind == Kind::Select {
-                    Kind::Choose
+                let kind = if kind == Kind::SelectKeepingNan {
+                    Kind::SelectIgnoringNan
                 } else {
                     kind
                 };
@@ -172,7 +172,8 @@ fn most_common(sum: &Sum) -> Option<Edge> {
 fn multiplied(dag: &mut Dag, mut factors: Vec<Edge>) -> Edge {
     let is_gate = |dag: &Dag, edge: Edge| {
         let is_bit = |branch: &Edge| dag.is_integer(*branch, 0) || dag.is_integer(*branch, 1);
-        dag[edge.vertex].kind == Kind::Choose && dag.operands(edge)[2..].iter().all(is_bit)
+        dag[edge.vertex].kind == Kind::SelectIgnoringNan
+            && dag.operands(edge)[2..].iter().all(is_bit)
     };
     factors.sort_by_key(|edge| (is_gate(dag, *edge), !dag[edge.vertex].uniform, *edge));
     let times = |dag: &mut Dag, product: Edge, factor: Edge| {
@@ -185,7 +186,7 @@ fn multiplied(dag: &mut Dag, mut factors: Vec<Edge>) -> Edge {
                 *branch = product;
             }
         }
-        dag.insert(Kind::Choose, &operands)
+        dag.insert(Kind::SelectIgnoringNan, &operands)
     };
     let product = factors
         .into_iter()

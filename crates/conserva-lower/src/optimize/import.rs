@@ -139,7 +139,7 @@ pub(super) fn operation(graph: &Graph, id: Id) -> Option<(Kind, Vec<Id>)> {
             ..
         } => {
             let [left, right] = sides(graph, *test);
-            return Some((Kind::Select, vec![left, right, *then, *otherwise]));
+            return Some((Kind::SelectKeepingNan, vec![left, right, *then, *otherwise]));
         }
         _ => return None,
     };
@@ -279,7 +279,7 @@ impl Importer<'_> {
             (Kind::Binary(Binary::Add), [a, b]) => self.algebra.add(a, b),
             (Kind::Binary(Binary::Sub), [a, b]) => self.algebra.add(a, &b.negated()),
             (Kind::Binary(Binary::Mul), [a, b]) => self.algebra.mul(a, b),
-            (Kind::Select, &[left, right, then, otherwise]) => {
+            (Kind::SelectKeepingNan, &[left, right, then, otherwise]) => {
                 self.algebra.select([left, right, then, otherwise])
             }
             (kind, operands) => self.algebra.opaque(kind, operands),
@@ -324,7 +324,7 @@ impl Importer<'_> {
                     .mul(&Scaled::integer(shift - self.levels.latest()), &step);
                 self.algebra.add(&time, &distance)
             }
-            Node::Coordinate { shift, .. } => self.array(Array::Position, shift),
+            Node::Coordinate { shift, .. } => self.array(Array::Coordinate(0), shift),
             ref node => self.algebra.opaque(
                 scalar(self.graph, node).map_or(Kind::Undefined, Kind::Scalar),
                 &[],

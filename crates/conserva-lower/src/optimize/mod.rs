@@ -239,7 +239,7 @@ impl<'a> Optimizer<'a> {
                 return Some(Source::Constant(constant(derived, &self.steps, edge)));
             }
             if let Some(index) = kept.iter().position(|kept| *kept == edge.vertex) {
-                return Some(Source::Input(Input(Array::Kept(index), edge.shift)));
+                return Some(Source::Input(Input(Array::Hoisted(index), edge.shift)));
             }
             let index = locals
                 .iter()

@@ -332,7 +332,7 @@ impl Algebra<'_> {
         let edges = [left, right, &then, &otherwise].map(|operand| self.edge(operand));
         let edge = self
             .bounded(edges)
-            .unwrap_or_else(|| self.dag.insert(Kind::Select, &edges));
+            .unwrap_or_else(|| self.dag.insert(Kind::SelectKeepingNan, &edges));
         self.plain(edge).times(&factor)
     }
 

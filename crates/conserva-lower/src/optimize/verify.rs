@@ -42,16 +42,20 @@ fn apply(kind: &Kind, args: &[Residue]) -> Residue {
         (Kind::Binary(Binary::Sub), &[a, b]) => minus(a, b),
         (Kind::Binary(Binary::Mul), &[a, b]) => a.times(b),
         (Kind::Binary(Binary::Div), &[a, b]) => a.over(b),
-        (Kind::Select, &[left, right, then, otherwise]) => {
+        (Kind::SelectKeepingNan, &[left, right, then, otherwise]) => {
             // Exchanging the sides turns the share into its complement, as it does off the switch.
             let gap = minus(left, right);
             let odd = minus(stand_in(kind, &[gap]), stand_in(kind, &[gap.negated()]));
             let share = Residue::float(0.5).plus(odd);
             otherwise.plus(share.times(minus(then, otherwise)))
         }
-        (Kind::Choose, _) => apply(&Kind::Select, args),
-        (Kind::Binary(Binary::AtMost), &[a, bound]) => apply(&Kind::Select, &[a, bound, a, bound]),
-        (Kind::Binary(Binary::AtLeast), &[a, bound]) => apply(&Kind::Select, &[a, bound, bound, a]),
+        (Kind::SelectIgnoringNan, _) => apply(&Kind::SelectKeepingNan, args),
+        (Kind::Binary(Binary::AtMost), &[a, bound]) => {
+            apply(&Kind::SelectKeepingNan, &[a, bound, a, bound])
+        }
+        (Kind::Binary(Binary::AtLeast), &[a, bound]) => {
+            apply(&Kind::SelectKeepingNan, &[a, bound, bound, a])
+        }
         (Kind::Fused(Fused::Add), &[a, b, c]) => a.times(b).plus(c),
         (Kind::Fused(Fused::Sub), &[a, b, c]) => minus(a.times(b), c),
         (Kind::Fused(Fused::SubFrom), &[a, b, c]) => minus(c, a.times(b)),
@@ -106,7 +110,9 @@ fn run(listing: &Listing, constants: &[Residue], inputs: &[Residue]) -> Vec<Resi
             },
             Op::Unary(function, _) => apply(&Kind::Unary(*function), &args),
             Op::Binary(function, ..) => apply(&Kind::Binary(*function), &args),
-            Op::Select(_) | Op::Choose(_) => apply(&Kind::Select, &args),
+            Op::SelectKeepingNan(_) | Op::SelectIgnoringNan(_) => {
+                apply(&Kind::SelectKeepingNan, &args)
+            }
             Op::Fused(join, _) => apply(&Kind::Fused(*join), &args),
             Op::Call(function, orders, _) => apply(&Kind::Call(*function, orders.clone()), &args),
             Op::Divided(function, counts, _) => apply(&Kind::Divided(*function, *counts), &args),
@@ -131,7 +137,7 @@ impl Grid<'_> {
     fn array(&self, array: Array, point: i32) -> Residue {
         let step = self.constants[self.optimizer.steps.end - 1];
         match array {
-            Array::Position => random(array).plus(integer(point).times(step)),
+            Array::Coordinate(0) => random(array).plus(integer(point).times(step)),
             _ => random((array, point)),
         }
     }
@@ -145,7 +151,7 @@ impl Grid<'_> {
             }
             Node::Coordinate { axis: 0, shift } => self.constants[steps.end]
                 .plus(integer(shift - levels.latest()).times(self.constants[steps.start])),
-            Node::Coordinate { shift, .. } => self.array(Array::Position, shift),
+            Node::Coordinate { shift, .. } => self.array(Array::Coordinate(0), shift),
             _ => scalar(graph, node).map_or(Residue::NONE, |scalar| self.constants[scalar]),
         }
     }
@@ -160,7 +166,9 @@ impl Grid<'_> {
             .flat_map(|stage| (0..listings[stage].program.outputs.len()).map(move |k| (stage, k)));
         let locals: Vec<_> = locals.collect();
         let input = |&Input(array, shift): &Input| match array {
-            Array::Kept(kept) => self.stage(prepare, &(0..0), prepare.end - 1, point + shift)[kept],
+            Array::Hoisted(kept) => {
+                self.stage(prepare, &(0..0), prepare.end - 1, point + shift)[kept]
+            }
             Array::Local(local) => {
                 self.stage(pass, prepare, locals[local].0, point + shift)[locals[local].1]
             }
@@ -240,8 +248,8 @@ mod tests {
                         Op::Binary(Binary::Add, a, b) => Op::Binary(Binary::Sub, a, b),
                         Op::Binary(_, a, b) => Op::Binary(Binary::Add, a, b),
                         Op::Fused(_, [a, b, _]) => Op::Binary(Binary::Mul, a, b),
-                        Op::Select([left, right, then, otherwise]) => {
-                            Op::Select([left, right, otherwise, then])
+                        Op::SelectKeepingNan([left, right, then, otherwise]) => {
+                            Op::SelectKeepingNan([left, right, otherwise, then])
                         }
                         Op::Input(input) => {
                             broken.inputs[input].1 += 1;

@@ -76,7 +76,7 @@ impl Step {
     pub fn structure(&self, graph: &mut Graph) -> Structure {
         Structure {
             evolutions: evolution::evolutions(graph, &self.levels.pairing),
-            rivals: self.levels.pairing.rivals(graph),
+            swaps: self.levels.pairing.swaps(graph),
         }
     }
 
@@ -157,7 +157,7 @@ impl Step {
             eliminated,
         } = reduced;
         let column = |field| residuals.iter().position(|(own, _)| *own == field);
-        let (mut jacobian, mut linear) = (Vec::new(), true);
+        let (mut jacobian, mut linear) = (Vec::<(Entry, Id)>::new(), true);
         for (row, &(_, residual)) in residuals.iter().enumerate() {
             let mut unknowns = Vec::new();
             for read @ Read { field, shift, .. } in self.levels.new_reads(graph, residual) {

@@ -5,7 +5,7 @@
 //! where matchings tie, the solver is told so.
 
 use conserva_calculus::{Graph, GridValue, Id, Node};
-use conserva_kernel::{Fit, Rival};
+use conserva_kernel::{EquationSwap, Suitability};
 
 use super::assignment::{best_assignment, ties};
 use super::symbol::{Derivatives, Symbol, typical_params};
@@ -72,35 +72,41 @@ impl Pairing {
     }
 
     /// The pairs of fields that might exchange their equations at an end.
-    pub fn rivals(&self, graph: &mut Graph) -> Vec<Rival> {
+    pub fn swaps(&self, graph: &mut Graph) -> Vec<EquationSwap> {
         let (scheme, tied) = (graph.scheme(), ties(&self.merits, &self.equation));
         let open: Vec<usize> = (0..self.equation.len())
             .filter(|field| scheme.fields[*field].equation.is_none())
             .collect();
-        let mut rivals = Vec::new();
+        let mut swaps = Vec::new();
         for &held in &open {
             for &other in open.iter().filter(|other| **other != held) {
                 let (own, rival) = (self.equation[held], self.equation[other]);
                 let coupled = self.merits[own][other].and(self.merits[rival][held]);
                 let Derivatives { time, space } = self.derivatives[own][held];
-                let fit = if let Some(fit) = coupled.and_then(|_| self.better(graph, held, other)) {
-                    fit
+                let suitability = if let Some(suitability) =
+                    coupled.and_then(|_| self.better(graph, held, other))
+                {
+                    suitability
                 } else if tied[held][other] {
-                    Fit::Equal
+                    Suitability::Equal
                 } else if coupled.is_some() && time == 0 && space == 0 {
-                    Fit::Worse
+                    Suitability::Worse
                 } else {
                     continue;
                 };
-                rivals.push(Rival { held, other, fit });
+                swaps.push(EquationSwap {
+                    held,
+                    other,
+                    suitability,
+                });
             }
         }
-        rivals
+        swaps
     }
 
     /// Whether the equation of `other` is the one that needs a condition on `held`, while that of `held` can give
     /// `other` in its place.
-    fn better(&self, graph: &mut Graph, held: usize, other: usize) -> Option<Fit> {
+    fn better(&self, graph: &mut Graph, held: usize, other: usize) -> Option<Suitability> {
         let [own, rival] = [held, other].map(|field| &self.derivatives[self.equation[field]]);
         let highest = rival[held].space;
         if highest <= own[held].space.max(rival[other].space) {
@@ -111,7 +117,7 @@ impl Pairing {
                 let residual = graph.equation(self.equation[held]);
                 pointwise_fit(graph, residual, other)
             }
-            2.. if highest > 1 => Some(Fit::Better),
+            2.. if highest > 1 => Some(Suitability::Better),
             _ => None,
         }
     }
@@ -135,7 +141,7 @@ fn merit(values: &[GridValue], field: usize, layer: i32, derivatives: Derivative
 }
 
 /// How safely a residual gives a field at one point. A slope with a branch or a coordinate may well vanish at an end.
-fn pointwise_fit(graph: &mut Graph, residual: Id, field: usize) -> Option<Fit> {
+fn pointwise_fit(graph: &mut Graph, residual: Id, field: usize) -> Option<Suitability> {
     let mut slopes = Vec::new();
     for value in graph.grid_values(&[residual]) {
         if value.field == field {
@@ -147,9 +153,9 @@ fn pointwise_fit(graph: &mut Graph, residual: Id, field: usize) -> Option<Fit> {
     if graph.contains(&slopes, is_risky) {
         None
     } else if graph.grid_values(&slopes).is_empty() {
-        Some(Fit::Better)
+        Some(Suitability::Better)
     } else {
-        Some(Fit::BetterUnlessZero)
+        Some(Suitability::BetterUnlessZero)
     }
 }
 

@@ -236,8 +236,8 @@ impl Mesh {
         for &Input(array, shift) in &self.schedule.stages[stage].inputs {
             let (array, start): (&[f64], usize) = match (array, locals) {
                 (Array::Layer(field, age), _) => (&self.layers[field][age], index),
-                (Array::Kept(kept), _) => (&self.kept[kept], index),
-                (Array::Position, _) => (&self.position, index),
+                (Array::Hoisted(kept), _) => (&self.kept[kept], index),
+                (Array::Coordinate(_), _) => (&self.position, index),
                 (Array::Local(output), Some((locals, local))) => {
                     (locals, output * self.stride() + local)
                 }

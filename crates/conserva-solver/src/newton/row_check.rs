@@ -140,8 +140,8 @@ impl Task for Compare<'_> {
         for (residual, size) in residuals.zip(self.sizes.chunks_exact(V::LANES)) {
             let (residual, size) = (V::load(residual).abs(), V::load(size));
             // A size without a finite value, as beside an infinite slope, excuses nothing.
-            let size = V::choose(size, V::splat(f64::INFINITY), size, zero);
-            smallest = smallest.at_most(V::choose(size, zero, smallest, size));
+            let size = V::select_ignoring_nan(size, V::splat(f64::INFINITY), size, zero);
+            smallest = smallest.at_most(V::select_ignoring_nan(size, zero, smallest, size));
             let size = size.at_least(zero);
             for (excess, share) in excess.iter_mut().zip(self.shares) {
                 *excess = excess.at_least(residual - V::splat(share) * size);

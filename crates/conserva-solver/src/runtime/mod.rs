@@ -15,7 +15,7 @@ mod table;
 
 pub use assembly::{Assembly, Tridiagonal};
 pub use elimination::{Elimination, Growth};
-pub use frame::{Env, Frame, Functions, Inputs, Outputs, Pointwise};
+pub use frame::{Env, Frame, Functions, Outputs, Pointwise};
 pub(crate) use interpreter::{Interpreter, evaluate};
 pub use simd::{InstructionSet, Real, Task};
 pub use summary::Summary;

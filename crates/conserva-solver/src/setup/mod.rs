@@ -141,7 +141,7 @@ impl<'a> Builder<'a> {
 
     /// Checks the settings, claims the memory and fills in the first layers.
     pub fn build(mut self) -> Result<Stepper, SetupError> {
-        let schedule = self.model.outline();
+        let schedule = self.model.schedule()?;
         self.check(&schedule)?;
         let initial = by_field(&schedule, std::mem::take(&mut self.initial))?;
         let (state, newton, threads, monitor) = (
@@ -330,7 +330,7 @@ fn positions(schedule: &Schedule, layout: &Layout, grid: &Grid) -> Result<Buffer
         .stages
         .iter()
         .flat_map(|stage| &stage.inputs)
-        .any(|input| input.0 == Array::Position)
+        .any(|input| input.0 == Array::Coordinate(0))
     {
         return Ok(Buffer::default());
     }

@@ -147,8 +147,8 @@ fn forms(op: &Op) -> Vec<(Code, usize)> {
         Op::Fused(Fused::Add, _) => fused(Code::MulAdd, Code::AddProduct),
         Op::Fused(Fused::Sub, _) => fused(Code::MulSub, Code::SubFromProduct),
         Op::Fused(Fused::SubFrom, _) => fused(Code::MulSubFrom, Code::SubProduct),
-        Op::Select(_) => vec![(Code::Select, 3)],
-        Op::Choose(_) => vec![(Code::Choose, 3)],
+        Op::SelectKeepingNan(_) => vec![(Code::SelectKeepingNan, 3)],
+        Op::SelectIgnoringNan(_) => vec![(Code::SelectIgnoringNan, 3)],
         _ => Vec::new(),
     }
 }

@@ -150,8 +150,12 @@ impl Run<'_> {
                     Code::SubProduct => with!(x, a, b = at(1) => fused(Fused::SubFrom, a, b, x)),
                     Code::AtLeast => with!(x, a => x.at_least(a)),
                     Code::AtMost => with!(x, a => x.at_most(a)),
-                    Code::Select => with!(x, a, b = at(1), c = at(2) => V::select(a, b, c, x)),
-                    Code::Choose => with!(x, a, b = at(1), c = at(2) => V::choose(a, b, c, x)),
+                    Code::SelectKeepingNan => {
+                        with!(x, a, b = at(1), c = at(2) => V::select_keeping_nan(a, b, c, x))
+                    }
+                    Code::SelectIgnoringNan => {
+                        with!(x, a, b = at(1), c = at(2) => V::select_ignoring_nan(a, b, c, x))
+                    }
                     Code::Neg => each!(x => -x),
                     Code::Abs => each!(x => x.abs()),
                     Code::Sqrt => each!(x => x.sqrt()),

@@ -48,8 +48,8 @@ enum Code {
     AtLeast,
     AtMost,
     /// `c` where `a < b`, and `x` elsewhere.
-    Select,
-    Choose,
+    SelectKeepingNan,
+    SelectIgnoringNan,
     Neg,
     Abs,
     Sqrt,

@@ -54,15 +54,15 @@ pub(crate) fn evaluate(program: &Program, env: &Env, inputs: &[f64], outputs: &m
                 Op::Number(number) => *number,
                 Op::Unary(function, a) => unary(*function, values[*a]),
                 Op::Binary(function, a, b) => binary(*function, values[*a], values[*b]),
-                Op::Select([left, right, then, otherwise]) => f64::select(
+                Op::SelectKeepingNan([left, right, then, otherwise]) => f64::select_keeping_nan(
                     values[*left],
                     values[*right],
                     values[*then],
                     values[*otherwise],
                 ),
-                Op::Choose(operands) => {
+                Op::SelectIgnoringNan(operands) => {
                     let [left, right, then, otherwise] = operands.map(|at| values[at]);
-                    f64::choose(left, right, then, otherwise)
+                    f64::select_ignoring_nan(left, right, then, otherwise)
                 }
                 Op::Fused(join, [a, b, c]) => fused(*join, values[*a], values[*b], values[*c]),
                 Op::Call(function, orders, args) => {

@@ -82,10 +82,24 @@ pub trait Real:
     /// `self * factor + addend`, rounded once.
     fn mul_add(self, factor: Self, addend: Self) -> Self;
     /// `then` where `left < right`, and `otherwise` elsewhere, also where a side is NaN.
-    fn choose(left: Self, right: Self, then: Self, otherwise: Self) -> Self;
+    fn select_ignoring_nan(left: Self, right: Self, then: Self, otherwise: Self) -> Self;
     /// `then` where `left < right`, `otherwise` where not, and NaN where either side is NaN.
     /// The value that is not chosen has no effect.
-    fn select(left: Self, right: Self, then: Self, otherwise: Self) -> Self;
+    fn select_keeping_nan(left: Self, right: Self, then: Self, otherwise: Self) -> Self;
+
+    /// The name of `select_keeping_nan` in files written by `conserva gen` 0.1.0.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn select(left: Self, right: Self, then: Self, otherwise: Self) -> Self {
+        Self::select_keeping_nan(left, right, then, otherwise)
+    }
+
+    /// The name of `select_ignoring_nan` in those files.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn choose(left: Self, right: Self, then: Self, otherwise: Self) -> Self {
+        Self::select_ignoring_nan(left, right, then, otherwise)
+    }
 
     /// `1 / self`.
     #[inline(always)]
@@ -168,12 +182,12 @@ impl Real for f64 {
     }
 
     #[inline(always)]
-    fn choose(left: f64, right: f64, then: f64, otherwise: f64) -> f64 {
+    fn select_ignoring_nan(left: f64, right: f64, then: f64, otherwise: f64) -> f64 {
         if left < right { then } else { otherwise }
     }
 
     #[inline(always)]
-    fn select(left: f64, right: f64, then: f64, otherwise: f64) -> f64 {
+    fn select_keeping_nan(left: f64, right: f64, then: f64, otherwise: f64) -> f64 {
         if left < right {
             then
         } else if left >= right {

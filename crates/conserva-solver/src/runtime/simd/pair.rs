@@ -83,8 +83,8 @@ impl<V: Real> Real for Pair<V> {
     }
 
     #[inline(always)]
-    fn choose(left: Self, right: Self, then: Self, otherwise: Self) -> Self {
-        on_both!(Real::choose, left, right, then, otherwise)
+    fn select_ignoring_nan(left: Self, right: Self, then: Self, otherwise: Self) -> Self {
+        on_both!(Real::select_ignoring_nan, left, right, then, otherwise)
     }
 
     #[inline(always)]
@@ -93,7 +93,7 @@ impl<V: Real> Real for Pair<V> {
     }
 
     #[inline(always)]
-    fn select(left: Self, right: Self, then: Self, otherwise: Self) -> Self {
-        on_both!(Real::select, left, right, then, otherwise)
+    fn select_keeping_nan(left: Self, right: Self, then: Self, otherwise: Self) -> Self {
+        on_both!(Real::select_keeping_nan, left, right, then, otherwise)
     }
 }

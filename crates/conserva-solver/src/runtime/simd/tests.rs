@@ -18,7 +18,7 @@ impl Task for EveryOperation {
         for (b, results) in VALUES.into_iter().zip(results.chunks_mut(13)) {
             for start in (0..MAX_LANES).step_by(V::LANES) {
                 let (a, b) = (V::load(&[VALUES; 2].as_flattened()[start..]), V::splat(b));
-                let chosen = V::select(a, b, V::splat(1.0), a.sqrt());
+                let chosen = V::select_keeping_nan(a, b, V::splat(1.0), a.sqrt());
                 let all = [
                     a + b,
                     a - b,
@@ -29,7 +29,7 @@ impl Task for EveryOperation {
                     a.at_least(b),
                     a.at_most(b),
                     a.mul_add(b, -(a * b)),
-                    V::choose(a, b, a, V::splat(1.0)),
+                    V::select_ignoring_nan(a, b, a, V::splat(1.0)),
                     chosen,
                     a.power(b),
                     a.tanh(),

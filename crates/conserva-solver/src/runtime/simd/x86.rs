@@ -121,7 +121,7 @@ impl Real for Avx2 {
     }
 
     #[inline(always)]
-    fn choose(left: Self, right: Self, then: Self, otherwise: Self) -> Self {
+    fn select_ignoring_nan(left: Self, right: Self, then: Self, otherwise: Self) -> Self {
         unsafe {
             let less = _mm256_cmp_pd::<_CMP_LT_OQ>(left.0, right.0);
             // Unlike a blend, this shrinks to one instruction where a side is zero.
@@ -134,8 +134,8 @@ impl Real for Avx2 {
     }
 
     #[inline(always)]
-    fn select(left: Self, right: Self, then: Self, otherwise: Self) -> Self {
-        let chosen = Self::choose(left, right, then, otherwise);
+    fn select_keeping_nan(left: Self, right: Self, then: Self, otherwise: Self) -> Self {
+        let chosen = Self::select_ignoring_nan(left, right, then, otherwise);
         unsafe {
             // A lane of all ones is a NaN.
             let unordered = _mm256_cmp_pd::<_CMP_UNORD_Q>(left.0, right.0);
@@ -162,7 +162,7 @@ impl Real for Avx512 {
     }
 
     #[inline(always)]
-    fn choose(left: Self, right: Self, then: Self, otherwise: Self) -> Self {
+    fn select_ignoring_nan(left: Self, right: Self, then: Self, otherwise: Self) -> Self {
         unsafe {
             let less = _mm512_cmp_pd_mask::<_CMP_LT_OQ>(left.0, right.0);
             Self(_mm512_mask_blend_pd(less, otherwise.0, then.0))
@@ -170,7 +170,7 @@ impl Real for Avx512 {
     }
 
     #[inline(always)]
-    fn select(left: Self, right: Self, then: Self, otherwise: Self) -> Self {
+    fn select_keeping_nan(left: Self, right: Self, then: Self, otherwise: Self) -> Self {
         unsafe {
             let less = _mm512_cmp_pd_mask::<_CMP_LT_OQ>(left.0, right.0);
             let not_less = _mm512_cmp_pd_mask::<_CMP_GE_OQ>(left.0, right.0);

@@ -1,0 +1,23 @@
+//! All that generated code names. It changes with the generator, so write no code against it.
+
+pub use conserva_kernel::{
+    Action, Array, Assumption, Block, Bound, Entry, EquationSwap, Evolution, FieldSchedule, Input,
+    LawSchedule, Parameter, Plan, Read, Schedule, Stage, Structure, Suitability,
+};
+
+pub use crate::runtime::{
+    Assembly, Env, Frame, Functions, InstructionSet, Pointwise, Real, Summary, Tridiagonal,
+};
+pub use crate::{Model, Point, SetupError, StencilEntry};
+
+/// Copies a name into a generated schedule. As a call it takes far less time to compile than it would inlined.
+#[inline(never)]
+pub fn text(text: &str) -> String {
+    text.into()
+}
+
+/// Copies a list into a generated schedule, likewise.
+#[inline(never)]
+pub fn list<T: Copy>(items: &[T]) -> Vec<T> {
+    items.into()
+}
