@@ -3,15 +3,15 @@
 //! Run by cargo, this program copies itself to `OUT_DIR`. Run with a flag, it answers questions. Symbolica is thus
 //! a build dependency alone: it is compiled once, and linked into no library.
 
-#[path = "src/install.rs"]
+#[path = "src/worker/install.rs"]
 mod install;
-#[path = "src/lock.rs"]
+#[path = "src/worker/lock.rs"]
 mod lock;
-#[path = "src/serve.rs"]
+#[path = "src/worker/serve.rs"]
 mod serve;
-#[path = "src/stack.rs"]
+#[path = "src/worker/stack.rs"]
 mod stack;
-#[path = "src/wire.rs"]
+#[path = "src/worker/wire.rs"]
 mod wire;
 
 use std::{env, io};

@@ -3,11 +3,11 @@
 use std::process::Command;
 use std::time::{Instant, SystemTime, UNIX_EPOCH};
 
-use anyhow::{Result, anyhow, bail};
-use conserva_engine::Prover;
-use conserva_export::Checked;
-use conserva_syntax::{Scheme, Statement};
-use conserva_verify::{Answer, Decision, Task};
+use anyhow::{Result, bail, ensure};
+use conserva_engine::{CheckedFile, Engine, Repairs, SchemeFile};
+use conserva_export::{Checked, sympy};
+use conserva_syntax::Statement;
+use conserva_verify::Verdict;
 
 use crate::contest::heading;
 use crate::peers::{Workshop, in_package, output};
@@ -16,22 +16,27 @@ use crate::peers::{Workshop, in_package, output};
 const SYMPY_LIMIT: &str = "5";
 
 pub fn against_sympy(workshop: &Workshop, rounds: u32) -> Result<()> {
-    let schemes = laws_of_the_paper()?;
-    let mut decisions = Vec::new();
+    let engine = Engine::from_env()?.without_cache();
+    let files = laws_of_the_paper(&engine)?;
+    let mut checked = Vec::new();
     let mut ours = f64::INFINITY;
     for _ in 0..rounds {
         let start = Instant::now();
-        decisions = decide(&schemes)?;
+        checked = engine.check_all(&files, Repairs::None)?;
         ours = ours.min(start.elapsed().as_secs_f64());
     }
-    let checked = schemes
-        .iter()
-        .zip(&decisions)
-        .map(|(scheme, decisions)| Checked { scheme, decisions });
-    std::fs::write(
-        workshop.path("claims.py"),
-        conserva_export::sympy(&checked.collect::<Vec<_>>()),
-    )?;
+    let outcomes = || checked.iter().flat_map(CheckedFile::outcomes);
+    for outcome in outcomes() {
+        let (name, verdict) = (&outcome.claim.name, outcome.verdict());
+        let announced = match name.starts_with("false_") {
+            true => Verdict::Refuted,
+            false => Verdict::Proved,
+        };
+        ensure!(verdict == announced, "`{name}` is {verdict}");
+    }
+    let schemes = checked.iter().flat_map(|file| &file.schemes);
+    let schemes: Vec<Checked> = schemes.map(Checked::from).collect();
+    std::fs::write(workshop.path("claims.py"), sympy(&schemes))?;
     let report = output(
         workshop
             .python("proofs_sympy.py")
@@ -54,20 +59,19 @@ pub fn against_sympy(workshop: &Workshop, rounds: u32) -> Result<()> {
     println!("| SymPy | {claims} | {unsettled} | {theirs:.2} | 1.00 |");
     println!(
         "| Conserva | {} | 0 | {ours:.3} | {:.2} |",
-        decisions.concat().len(),
+        outcomes().count(),
         theirs / ours
     );
     Ok(())
 }
 
 /// The paper's schemes, without their symmetries and orders.
-fn laws_of_the_paper() -> Result<Vec<Scheme>> {
-    let mut schemes = Vec::new();
+fn laws_of_the_paper(engine: &Engine) -> Result<Vec<SchemeFile>> {
+    let mut files = Vec::new();
     for entry in in_package("../../tests/cases/paper").read_dir()? {
-        let parsed = conserva_syntax::parse_file(&std::fs::read_to_string(entry?.path())?);
-        schemes.extend(parsed.map_err(|errors| anyhow!("{errors:?}"))?);
+        files.push(engine.load(&entry?.path())?);
     }
-    for scheme in &mut schemes {
+    for scheme in files.iter_mut().flat_map(|file| &mut file.schemes) {
         scheme.claims.retain(|claim| {
             !matches!(
                 claim.statement,
@@ -75,33 +79,7 @@ fn laws_of_the_paper() -> Result<Vec<Scheme>> {
             )
         });
     }
-    Ok(schemes)
-}
-
-/// Starts a worker with no cache, and checks that each verdict is the one that the claim's name announces.
-fn decide(schemes: &[Scheme]) -> Result<Vec<Vec<Decision>>> {
-    let claims = schemes
-        .iter()
-        .flat_map(|scheme| (0..scheme.claims.len()).map(move |i| (scheme, Task::Decide(i))));
-    let mut answers = Prover::from_env()?
-        .without_cache()
-        .ask(&claims.collect::<Vec<_>>())?
-        .into_iter();
-    let mut next = |name: &str| match (answers.next(), name.starts_with("false_")) {
-        (Some(Answer::Decided(decision @ Decision::Proved { .. })), false)
-        | (Some(Answer::Decided(decision @ Decision::Refuted { .. })), true) => Ok(decision),
-        (other, _) => bail!("`{name}` got {other:?}"),
-    };
-    schemes
-        .iter()
-        .map(|scheme| {
-            scheme
-                .claims
-                .iter()
-                .map(|claim| next(&claim.name))
-                .collect()
-        })
-        .collect()
+    Ok(files)
 }
 
 pub fn rebuild(rounds: u32) -> Result<()> {

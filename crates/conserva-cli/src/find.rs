@@ -2,13 +2,11 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, bail, ensure};
-use conserva_syntax::{Expr, Scheme, Source};
-use conserva_verify::{Answer, Family, Findings, Search, Task};
-use serde_json::json;
+use anyhow::Result;
+use conserva_engine::{Engine, Error, Multipliers, Source};
+use conserva_verify::Family;
 
-use crate::driver::{Driver, formula};
-use crate::output::{self, Format, Status, counted};
+use crate::output::{self, Format, Status};
 
 const EXAMPLES: &str = "Examples:
   conserva find wave.scheme
@@ -57,125 +55,33 @@ fn range(text: &str) -> Result<(i32, i32), &'static str> {
     }
 }
 
-pub fn execute(args: &Args, driver: &Driver) -> Result<Status> {
-    let loaded = driver
-        .load(&args.file, args.scheme.as_deref())?
-        .with_equations()?;
-    let scheme = loaded.single()?;
-    let findings = match driver.ask(&loaded.source, scheme, Task::Find(search(args, scheme)?))? {
-        Answer::Found(findings) => findings,
-        Answer::GaveUp(reason) => {
-            output::warn(&format!("the search was given up: {reason}"));
+pub fn execute(args: &Args, engine: &Engine) -> Result<Status> {
+    let file = engine.load(&args.file)?.select(args.scheme.as_deref())?;
+    let found = match engine.find(&file, &multipliers(args)) {
+        Err(error @ Error::SearchGivenUp(_)) => {
+            output::warn(&error.to_string());
             return Ok(Status::Undecided);
         }
-        _ => bail!("the prover answered another question"),
+        found => found?,
     };
     match args.format {
-        Format::Text => output::print(&text(scheme, &findings)),
-        Format::Json => output::print_json(&json(scheme, &findings)),
+        Format::Text => output::print(&found.to_string()),
+        Format::Json => output::print_json(&found.to_json()),
     }?;
-    Ok(if findings.unproved.is_empty() {
-        Status::Success
-    } else {
-        Status::Undecided
+    Ok(match found.is_complete() {
+        true => Status::Success,
+        false => Status::Undecided,
     })
 }
 
-fn search(args: &Args, scheme: &Scheme) -> Result<Search> {
-    if let Some(basis) = &args.basis {
-        return parse_basis(basis, scheme).map(Search::Basis);
-    }
-    if let Some(stencil) = &args.stencil {
-        let axes: Vec<&str> = scheme.axes.iter().map(|axis| axis.name.as_str()).collect();
-        let example = vec!["-1..1"; axes.len()].join(",");
-        ensure!(
-            stencil.len() == axes.len(),
-            "--stencil needs one range for each axis ({}), as in `{example}`",
-            axes.join(", ")
-        );
-    }
-    Ok(Search::Family(Family {
-        stencil: args.stencil.clone(),
-        degree: args.degree,
-        coordinate_degree: args.coordinates,
-    }))
-}
-
-fn parse_basis(basis: &str, scheme: &Scheme) -> Result<Vec<Expr>> {
-    let entries: Vec<&str> = basis
-        .split(';')
-        .map(str::trim)
-        .filter(|entry| !entry.is_empty())
-        .collect();
-    ensure!(
-        !entries.is_empty(),
-        "--basis is empty; give multipliers with semicolons between them, as in '1; t'"
-    );
-    entries
-        .iter()
-        .map(|entry| {
-            formula(&Source::new("--basis", entry), |text| {
-                scheme.parse_expr(text)
-            })
-        })
-        .collect()
-}
-
-/// All but the laws is a comment, so that the whole can be pasted.
-fn text(scheme: &Scheme, findings: &Findings) -> String {
-    let mut lines = vec![
-        format!(
-            "// Searched in {}: {} ({}).",
-            scheme.name,
-            findings.searched.trim_end_matches('.'),
-            counted(findings.unknowns, "unknown")
-        ),
-        match findings.laws.len() {
-            0 if findings.unproved.is_empty() => {
-                "// No nontrivial law has such a multiplier.".to_owned()
-            }
-            count => format!("// Found and proved {}.", counted(count, "independent law")),
-        },
-    ];
-    lines.extend(
-        findings
-            .laws
-            .iter()
-            .map(|law| format!("\n// multiplier: {}\n{}", law.multiplier, law.statement)),
-    );
-    if !findings.trivial.is_empty() {
-        lines.push("\n// Left out as trivial, or as equivalent to the laws above:".to_owned());
-        lines.extend(
-            findings
-                .trivial
-                .iter()
-                .map(|multiplier| format!("//   {multiplier}")),
-        );
-    }
-    if !findings.unproved.is_empty() {
-        lines
-            .push("\n// These multipliers passed a numerical test, but are not proved:".to_owned());
-        lines.extend(
-            findings
-                .unproved
-                .iter()
-                .map(|(multiplier, reason)| format!("//   {multiplier}: {reason}")),
-        );
-    }
-    lines.join("\n") + "\n"
-}
-
-fn json(scheme: &Scheme, findings: &Findings) -> serde_json::Value {
-    let unproved = findings
-        .unproved
-        .iter()
-        .map(|(multiplier, reason)| json!({ "multiplier": multiplier, "reason": reason }));
-    json!({
-        "scheme": scheme.name,
-        "laws": findings.laws,
-        "searched": findings.searched,
-        "unknowns": findings.unknowns,
-        "trivial": findings.trivial,
-        "unproved": unproved.collect::<Vec<_>>(),
-    })
+fn multipliers(args: &Args) -> Multipliers {
+    let Some(basis) = &args.basis else {
+        return Multipliers::Family(Family {
+            stencil: args.stencil.clone(),
+            degree: args.degree,
+            coordinate_degree: args.coordinates,
+        });
+    };
+    let entries = basis.split(';').map(str::trim).filter(|e| !e.is_empty());
+    Multipliers::Basis(entries.map(|entry| Source::new("--basis", entry)).collect())
 }

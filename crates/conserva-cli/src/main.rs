@@ -2,7 +2,6 @@
 
 mod analyze;
 mod check;
-mod driver;
 mod find;
 mod generate;
 mod output;
@@ -11,9 +10,11 @@ mod runs;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
+use conserva_engine::{Engine, Error, Limits};
 
-use driver::Driver;
 use output::Status;
+
+static WORKER: &[u8] = conserva_engine::worker_bytes!();
 
 const EXAMPLES_AND_TERMS: &str = "Examples:
   conserva paper --out out           prove the laws of the shallow water MHD paper and draw its figures
@@ -66,18 +67,28 @@ fn main() -> ExitCode {
     let cli = Cli::parse();
     conserva_engine::with_big_stack(|| execute(cli)).unwrap_or_else(|error| {
         output::report(&error);
-        Status::BadInput.into()
+        match error.downcast_ref() {
+            Some(&Error::Unproved { verdict, .. }) => Status::from(verdict).into(),
+            _ => Status::BadInput.into(),
+        }
     })
 }
 
 fn execute(cli: Cli) -> anyhow::Result<ExitCode> {
-    let driver = Driver::new(&cli.limit, !cli.no_cache)?;
+    let mut limits = Limits::from_env()?;
+    limits.set(&cli.limit.join(","))?;
+    let mut engine = Engine::new(limits)
+        .embedding(WORKER)
+        .on_notice(output::notice);
+    if cli.no_cache {
+        engine = engine.without_cache();
+    }
     let status = match cli.command {
-        Command::Check(args) => check::execute(&args, &driver),
-        Command::Find(args) => find::execute(&args, &driver),
-        Command::Analyze(args) => analyze::execute(&args, &driver),
-        Command::Gen(args) => generate::execute(&args, &driver),
-        Command::Runs(command) => return runs::execute(command, &driver),
+        Command::Check(args) => check::execute(&args, &engine),
+        Command::Find(args) => find::execute(&args, &engine),
+        Command::Analyze(args) => analyze::execute(&args, &engine),
+        Command::Gen(args) => generate::execute(&args, &engine),
+        Command::Runs(command) => return runs::execute(command, &engine),
         Command::Completions { shell } => completions(shell),
     };
     status.map(ExitCode::from)

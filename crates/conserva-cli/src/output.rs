@@ -1,17 +1,22 @@
 //! Results go to standard output, and all else to standard error.
 
 use std::io::{self, Write};
-use std::path::Path;
 use std::process::ExitCode;
-use std::{fmt, fs};
+use std::sync::Once;
 
 use anstyle::{AnsiColor, Style};
 use anyhow::Context;
-use conserva_syntax::{Diagnostic, Source};
+use conserva_engine::{Error, Notice};
+use conserva_syntax::Colour;
+use conserva_verify::Verdict;
 
-pub const GOOD: Style = AnsiColor::Green.on_default().bold();
-pub const BAD: Style = AnsiColor::Red.on_default().bold();
-pub const OPEN: Style = AnsiColor::Yellow.on_default().bold();
+pub use conserva_engine::report::counted;
+
+const ERROR: Style = AnsiColor::Red.on_default().bold();
+const WARNING: Style = AnsiColor::Yellow.on_default().bold();
+
+const TERMS: &str = "Proofs use Symbolica, which contacts its maker at each start. Without a key it is for non-commercial use only, \
+    and work at a university or institute needs a licence too: https://symbolica.io/license";
 
 /// How a command ends. The worse of two is the greater.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -20,6 +25,16 @@ pub enum Status {
     Undecided,
     Failed,
     BadInput,
+}
+
+impl From<Verdict> for Status {
+    fn from(verdict: Verdict) -> Self {
+        match verdict {
+            Verdict::Proved => Self::Success,
+            Verdict::Undecided => Self::Undecided,
+            Verdict::Refuted => Self::Failed,
+        }
+    }
 }
 
 impl From<Status> for ExitCode {
@@ -33,38 +48,12 @@ impl From<Status> for ExitCode {
     }
 }
 
-/// The forms of a result that is no document.
+/// The forms in which a search or an analysis is printed.
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
     Text,
     Json,
 }
-
-/// Errors in a source, with their lines. Only [`report`] shows them in colour.
-#[derive(Debug)]
-pub struct Refusal(pub Vec<(Source, Vec<Diagnostic>)>);
-
-impl Refusal {
-    pub fn of(source: &Source, errors: Vec<Diagnostic>) -> Self {
-        Self(vec![(source.clone(), errors)])
-    }
-
-    fn render(&self, colour: bool) -> String {
-        let files = self
-            .0
-            .iter()
-            .map(|(source, errors)| source.render(errors, colour));
-        files.collect::<Vec<_>>().join("\n\n")
-    }
-}
-
-impl fmt::Display for Refusal {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.render(false))
-    }
-}
-
-impl std::error::Error for Refusal {}
 
 /// Prints a result. A reader that has seen enough, such as `head`, is no error.
 pub fn print(text: &str) -> anyhow::Result<()> {
@@ -79,43 +68,44 @@ pub fn print_json(value: &impl serde::Serialize) -> anyhow::Result<()> {
     print(&(serde_json::to_string_pretty(value)? + "\n"))
 }
 
-/// Replaces a file all at once, so that a failure leaves the earlier one whole.
-pub fn save(path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
-    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    // A device or a pipe must be written to, not replaced.
-    let saved = if target.exists() && !target.is_file() {
-        fs::write(&target, bytes)
-    } else {
-        replace(&target, bytes)
-    };
-    saved.with_context(|| format!("cannot write {}", path.display()))
-}
-
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    path.parent().map_or(Ok(()), fs::create_dir_all)?;
-    conserva_run::replace_file(path, |file| file.write_all(bytes))
-}
-
 /// A line on standard error. If that fails there is nowhere left to say so.
-pub fn remark(line: &str) {
+pub fn inform(line: &str) {
     let _ = writeln!(anstream::stderr(), "{line}");
 }
 
 pub fn warn(message: &str) {
-    remark(&format!("{OPEN}warning{OPEN:#}: {message}"));
+    inform(&format!("{WARNING}warning{WARNING:#}: {message}"));
 }
 
-pub fn report(error: &anyhow::Error) {
-    let Some(refusal) = error.downcast_ref::<Refusal>() else {
-        return remark(&format!("{BAD}error{BAD:#}: {error:#}"));
-    };
-    for context in error.chain().take_while(|cause| !cause.is::<Refusal>()) {
-        remark(&format!("{BAD}error{BAD:#}: {context}"));
+/// Symbolica's terms are stated once, before the first use of the prover.
+pub fn notice(notice: Notice) {
+    static STATED: Once = Once::new();
+    match notice {
+        Notice::Keyless => STATED.call_once(|| inform(TERMS)),
+        Notice::Waiting => inform("Waiting for another instance of Symbolica to finish..."),
+        Notice::Unfinished(work) => warn(&work),
     }
-    remark(&refusal.render(true));
 }
 
-/// A count with its noun: `1 law`, `2 laws`.
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+/// Prints an error. Where an option is at fault or can help, the engine's message is reworded to name it.
+pub fn report(error: &anyhow::Error) {
+    let message = match error.downcast_ref() {
+        Some(Error::Invalid(errors) | Error::Unproved { errors, .. }) => {
+            return inform(&errors.render(Colour::Ansi));
+        }
+        Some(Error::SeveralSchemes { .. }) => format!("{error}; choose one with --scheme"),
+        Some(Error::EmptyBasis) => {
+            "--basis is empty; give multipliers with semicolons between them, as in '1; t'".into()
+        }
+        Some(Error::StencilAxes(axes)) => format!(
+            "--stencil needs one range for each axis ({}), as in `{}`",
+            axes.join(", "),
+            vec!["-1..1"; axes.len()].join(",")
+        ),
+        Some(Error::UnknownField(name, hint)) => format!("--about does not know `{name}`; {hint}"),
+        Some(Error::TwoBackgrounds(name)) => format!("--about gives `{name}` twice"),
+        Some(Error::UnknownConstant(name, hint)) => format!("--set does not know `{name}`; {hint}"),
+        _ => format!("{error:#}"),
+    };
+    inform(&format!("{ERROR}error{ERROR:#}: {message}"));
 }

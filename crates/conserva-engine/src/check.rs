@@ -1,28 +1,19 @@
-//! Deciding all the claims of some schemes.
+//! Deciding all the claims of some files.
 
-use conserva_syntax::{Claim, Diagnostic, Expectation, Scheme, Statement};
-use conserva_verify::{Answer, Decision, Diagnosis, Task};
+use std::{iter, slice};
 
-use crate::{Error, Prover};
+use conserva_syntax::{Diagnostic, Scheme, Source};
+use conserva_verify::{Answer, CheckedScheme, Decision, Outcome, Task, Verdict};
 
-/// What the prover says about one scheme.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Checked {
-    /// Bad input that only algebra shows. If there is any, the outcomes are not to be used.
-    pub faults: Vec<Diagnostic>,
-    /// One entry for each claim.
-    pub outcomes: Vec<Outcome>,
-    /// Work beside the verdicts that was given up, such as a search for repairs, with the reason.
-    pub unfinished: Vec<String>,
-}
+use crate::{Engine, Error, Notice, SchemeFile, SourceErrors};
 
-/// What the prover says about one claim.
+/// The schemes of one source, with the outcome of each claim.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Outcome {
-    /// The verdict.
-    pub decision: Decision,
-    /// For a refuted law, what would make it true.
-    pub diagnosis: Option<Diagnosis>,
+pub struct CheckedFile {
+    /// The text to which their spans refer.
+    pub source: Source,
+    /// The schemes, in their order.
+    pub schemes: Vec<CheckedScheme>,
 }
 
 /// Which refuted laws get a search for repairs.
@@ -36,128 +27,108 @@ pub enum Repairs {
     None,
 }
 
-impl Outcome {
-    /// Whether the claim is proved, or has the verdict that its attribute permits.
-    pub fn passes(&self, claim: &Claim) -> bool {
-        matches!(
-            (&self.decision, claim.expectation),
-            (Decision::Proved { .. }, _)
-                | (Decision::Refuted { .. }, Expectation::Refuted)
-                | (Decision::Undecided { .. }, Expectation::MayBeUndecided)
-        )
+impl CheckedFile {
+    /// The outcome of every claim of every scheme.
+    pub fn outcomes(&self) -> impl Iterator<Item = Outcome<'_>> {
+        self.schemes.iter().flat_map(CheckedScheme::outcomes)
     }
 
-    fn wants_repair(&self, claim: &Claim, repairs: Repairs) -> bool {
-        let is_law = matches!(
-            claim.statement,
-            Statement::Law(_) | Statement::LawOnSolutions(_) | Statement::LawOfMultipliers(_)
-        );
-        let wanted =
-            repairs == Repairs::All || (repairs == Repairs::Unexpected && !self.passes(claim));
-        is_law && wanted && matches!(self.decision, Decision::Refuted { .. })
+    /// The worst verdict that no attribute permits, or `Proved` if all claims pass.
+    pub fn verdict(&self) -> Verdict {
+        let failing = self.outcomes().filter(|outcome| !outcome.passes());
+        let worst = failing.map(|outcome| outcome.verdict()).max();
+        worst.unwrap_or(Verdict::Proved)
     }
 }
 
-impl Checked {
-    /// The faults of the schemes of one source, in its order. One that several inherit is listed once.
-    pub fn faults_of(schemes: &[Self]) -> Vec<Diagnostic> {
-        let mut faults: Vec<_> = schemes
-            .iter()
-            .flat_map(|scheme| scheme.faults.iter().cloned())
-            .collect();
-        faults.sort_by(|a, b| {
-            (a.span.start, a.span.end, &a.message).cmp(&(b.span.start, b.span.end, &b.message))
-        });
-        faults.dedup();
-        faults
+impl Engine {
+    /// Validates the schemes, decides their claims, and looks for repairs of refuted laws.
+    pub fn check(&self, file: &SchemeFile, repairs: Repairs) -> Result<CheckedFile, Error> {
+        Ok(self.check_all(slice::from_ref(file), repairs)?.remove(0))
     }
 
-    fn take_decision(&mut self, answer: Answer) {
-        let undecided = |reason: &str| Decision::Undecided {
-            reason: reason.to_owned(),
-            hint: None,
-        };
-        let decision = match answer {
-            Answer::Decided(decision) => decision,
-            Answer::GaveUp(reason) => undecided(&reason),
-            Answer::Invalid(faults) => {
-                self.faults.extend(faults);
-                undecided("the input is bad")
-            }
-            _ => undecided("the prover answered another question"),
-        };
-        self.outcomes.push(Outcome {
-            decision,
-            diagnosis: None,
-        });
-    }
-}
-
-impl Prover {
-    /// Validates the schemes, decides their claims, and looks for repairs of the refuted laws.
-    pub fn check(&self, schemes: &[Scheme]) -> Result<Vec<Checked>, Error> {
-        self.check_with(schemes, Repairs::All)
-    }
-
-    /// Like [`Prover::check`], with repairs for some laws only.
-    pub fn check_with(&self, schemes: &[Scheme], repairs: Repairs) -> Result<Vec<Checked>, Error> {
+    /// Like [`Self::check`], with one start of the prover for all the files.
+    pub fn check_all(
+        &self,
+        files: &[SchemeFile],
+        repairs: Repairs,
+    ) -> Result<Vec<CheckedFile>, Error> {
         let mut questions = Vec::new();
-        for scheme in schemes {
-            questions.push((scheme, Task::Validate));
-            questions.extend((0..scheme.claims.len()).map(|claim| (scheme, Task::Decide(claim))));
+        for scheme in files.iter().flat_map(|file| &file.schemes) {
+            let decide = (0..scheme.claims.len()).map(Task::Decide);
+            let tasks = iter::once(Task::Validate).chain(decide);
+            questions.extend(tasks.map(|task| (scheme, task)));
         }
         let mut answers = self.ask(&questions)?.into_iter();
-        let mut all = vec![Checked::default(); schemes.len()];
-        for (scheme, checked) in schemes.iter().zip(&mut all) {
-            match answers.next() {
-                Some(Answer::Invalid(faults)) => checked.faults = faults,
-                Some(Answer::GaveUp(reason)) => checked.unfinished.push(format!(
-                    "the declarations of `{}` were not fully examined: {reason}",
-                    scheme.name
-                )),
-                _ => {}
+        let (mut checked, mut invalid) = (Vec::new(), Vec::new());
+        for SchemeFile { source, schemes } in files {
+            let mut errors = Vec::new();
+            let record = |scheme| self.record(scheme, &mut answers, &mut errors);
+            checked.push(CheckedFile {
+                source: source.clone(),
+                schemes: schemes.iter().map(record).collect(),
+            });
+            // An error that several schemes inherit is listed once.
+            errors.sort_by_key(|error| (error.span.start, error.span.end, error.message.clone()));
+            errors.dedup();
+            if !errors.is_empty() {
+                invalid.push((source.clone(), errors));
             }
-            answers
-                .by_ref()
-                .take(scheme.claims.len())
-                .for_each(|answer| checked.take_decision(answer));
         }
-        self.diagnose(schemes, &mut all, repairs)?;
-        Ok(all)
+        if !invalid.is_empty() {
+            return Err(Error::Invalid(SourceErrors(invalid)));
+        }
+        self.diagnose(&mut checked, repairs)?;
+        Ok(checked)
     }
 
-    fn diagnose(
+    /// Takes the answers about one scheme. Bad input that only algebra shows goes to `errors`.
+    fn record(
         &self,
-        schemes: &[Scheme],
-        all: &mut [Checked],
-        repairs: Repairs,
-    ) -> Result<(), Error> {
-        let mut wanted = Vec::new();
-        for (at, checked) in all
-            .iter()
-            .enumerate()
-            .filter(|(_, checked)| checked.faults.is_empty())
-        {
-            let claims = schemes[at].claims.iter().zip(&checked.outcomes).enumerate();
-            wanted.extend(
-                claims
-                    .filter(|(_, (claim, outcome))| outcome.wants_repair(claim, repairs))
-                    .map(|(claim, _)| (at, claim)),
-            );
+        scheme: &Scheme,
+        answers: &mut impl Iterator<Item = Answer>,
+        errors: &mut Vec<Diagnostic>,
+    ) -> CheckedScheme {
+        match answers.next() {
+            Some(Answer::Invalid(found)) => errors.extend(found),
+            Some(Answer::GaveUp(reason)) => (self.worker.notify)(Notice::Unfinished(format!(
+                "the declarations of `{}` were not fully examined: {reason}",
+                scheme.name
+            ))),
+            _ => {}
         }
-        let questions: Vec<_> = wanted
-            .iter()
-            .map(|&(at, claim)| (&schemes[at], Task::Diagnose(claim)))
-            .collect();
-        for ((at, claim), answer) in wanted.into_iter().zip(self.ask(&questions)?) {
-            match answer {
-                Answer::Diagnosed(diagnosis) => all[at].outcomes[claim].diagnosis = Some(diagnosis),
-                Answer::GaveUp(reason) => {
-                    let law = &schemes[at].claims[claim].name;
-                    all[at].unfinished.push(format!(
-                        "the search for a repair of `{law}` was given up: {reason}"
-                    ));
+        CheckedScheme::new(scheme.clone(), |_| {
+            let reason = match answers.next() {
+                Some(Answer::Decided(decision)) => return decision,
+                Some(Answer::GaveUp(reason)) => reason,
+                Some(Answer::Invalid(found)) => {
+                    errors.extend(found);
+                    "the input is bad".to_owned()
                 }
+                _ => Error::WrongAnswer.to_string(),
+            };
+            Decision::Undecided { reason, hint: None }
+        })
+    }
+
+    fn diagnose(&self, files: &mut [CheckedFile], repairs: Repairs) -> Result<(), Error> {
+        let mut schemes: Vec<_> = files.iter_mut().flat_map(|f| &mut f.schemes).collect();
+        let (mut places, mut questions) = (Vec::new(), Vec::new());
+        for (at, checked) in schemes.iter().enumerate() {
+            for (claim, outcome) in checked.outcomes().enumerate() {
+                if repairs.covers(outcome) {
+                    places.push((at, claim));
+                    questions.push((outcome.scheme, Task::Diagnose(claim)));
+                }
+            }
+        }
+        for ((at, claim), answer) in places.into_iter().zip(self.ask(&questions)?) {
+            match answer {
+                Answer::Diagnosed(diagnosis) => schemes[at].set_diagnosis(claim, diagnosis),
+                Answer::GaveUp(reason) => (self.worker.notify)(Notice::Unfinished(format!(
+                    "the search for a repair of `{}` was given up: {reason}",
+                    schemes[at].scheme().claims[claim].name
+                ))),
                 _ => {}
             }
         }
@@ -165,22 +136,9 @@ impl Prover {
     }
 }
 
-/// The scheme with its proved claims alone, and with both sides of each law, whether written or found.
-pub fn proved_part(scheme: &Scheme, outcomes: &[Outcome]) -> Scheme {
-    let claims = scheme
-        .claims
-        .iter()
-        .zip(outcomes)
-        .filter_map(|(claim, outcome)| match &outcome.decision {
-            Decision::Proved { law: Some(law), .. } => Some(Claim {
-                statement: Statement::Law(law.clone()),
-                ..claim.clone()
-            }),
-            Decision::Proved { law: None, .. } => Some(claim.clone()),
-            _ => None,
-        });
-    Scheme {
-        claims: claims.collect(),
-        ..scheme.clone()
+impl Repairs {
+    fn covers(self, outcome: Outcome) -> bool {
+        let wanted = self == Self::All || (self == Self::Unexpected && !outcome.passes());
+        wanted && outcome.claim.statement.is_law() && outcome.verdict() == Verdict::Refuted
     }
 }

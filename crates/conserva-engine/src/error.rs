@@ -1,40 +1,108 @@
-//! Faults that keep the prover from answering anything.
+//! Why an operation of the engine failed. No message names an option of the command; callers add their own advice.
 
-use std::io;
 use std::path::PathBuf;
+use std::{fmt, io};
 
-/// Why the prover could not be used. A fault in one task is an answer, not an error.
+use conserva_syntax::{Colour, Diagnostic, Source, nearest};
+use conserva_verify::Verdict;
+
+/// Why an operation failed. A claim that is refuted or undecided is a result, unless code was asked for.
 #[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
 pub enum Error {
+    /// A scheme or a formula has mistakes.
+    #[error("{0}")]
+    Invalid(SourceErrors),
+    /// No code is generated, since some claims do not pass.
+    #[error("{errors}")]
+    Unproved {
+        /// The worst of their verdicts.
+        verdict: Verdict,
+        /// One error for each of them.
+        errors: SourceErrors,
+    },
+    /// A file cannot be read.
+    #[error("cannot read {0}: {1}")]
+    Read(PathBuf, io::Error),
+    /// A file cannot be written.
+    #[error("cannot write {0}: {1}")]
+    Write(PathBuf, io::Error),
+    /// Generated code would replace some other file.
+    #[error("{0} was not written by `conserva gen`; remove it or choose another name")]
+    NotGenerated(PathBuf),
+    /// No scheme has the chosen name.
+    #[error("there is no scheme `{name}` in {place}; {hint}")]
+    UnknownScheme {
+        /// That name.
+        name: String,
+        /// Where it was sought.
+        place: String,
+        /// The nearest name, or the choices.
+        hint: String,
+    },
+    /// No scheme has an equation.
+    #[error("there is no `equation` in `{}` of {file}", schemes.join("`, `"))]
+    NoEquations {
+        /// The file's name.
+        file: String,
+        /// The names of its schemes.
+        schemes: Vec<String>,
+    },
+    /// The operation takes one scheme, so one must be chosen.
+    #[error("{file} holds `{}`", schemes.join("`, `"))]
+    SeveralSchemes {
+        /// The file's name.
+        file: String,
+        /// The names of its schemes.
+        schemes: Vec<String>,
+    },
+    /// A basis of multipliers has no entry.
+    #[error("the basis is empty")]
+    EmptyBasis,
+    /// The stencil of a search does not fit these axes.
+    #[error("the stencil needs one range for each axis ({})", .0.join(", "))]
+    StencilAxes(Vec<String>),
+    /// A search ended early, for this reason.
+    #[error("the search was given up: {0}")]
+    SearchGivenUp(String),
+    /// A background is given for a name that is no field. A hint follows the name.
+    #[error("there is no field `{0}`; {1}")]
+    UnknownField(String, String),
+    /// This field has two backgrounds.
+    #[error("the background of `{0}` is given twice")]
+    TwoBackgrounds(String),
+    /// This background reads a field.
+    #[error("the background `{0}` may hold coordinates, steps and constants, but no field")]
+    FieldInBackground(String),
+    /// A value is given for a name that is no parameter, step or constant. A hint follows the name.
+    #[error("there is no constant `{0}`; {1}")]
+    UnknownConstant(String, String),
+    /// The value of this name is infinite or NaN.
+    #[error("the value of `{0}` must be finite")]
+    NotFinite(String),
+    /// The value of this step is zero or negative.
+    #[error("the step `{0}` must be positive")]
+    StepNotPositive(String),
     /// A limit is misspelt or has a bad value.
     #[error("{0}")]
     Limit(String),
-    /// The worker could not be written anywhere.
-    #[error("cannot unpack the prover into {}: {cause}; set CONSERVA_CACHE to a writable folder with free space", folder.display())]
-    Unpack {
-        /// The first folder that was tried.
-        folder: PathBuf,
-        /// What went wrong there.
-        cause: io::Error,
-    },
-    /// The worker could not be run.
-    #[error("cannot run the prover {}: {cause}", program.display())]
-    Spawn {
-        /// The worker.
-        program: PathBuf,
-        /// What the system said.
-        cause: io::Error,
-    },
+    /// The worker could not be written anywhere. The path is the first folder that was tried.
+    #[error(
+        "cannot unpack the prover into {0}: {1}; set CONSERVA_CACHE to a writable folder with free space"
+    )]
+    Unpack(PathBuf, io::Error),
+    /// The worker at this path could not be run.
+    #[error("cannot run the prover {0}: {1}")]
+    Spawn(PathBuf, io::Error),
     /// The lock file cannot be opened or locked.
-    #[error("cannot use the lock file {}, through which provers take turns: {cause}; its owner can delete it, or let all users read and write it", path.display())]
-    Lock {
-        /// The lock file.
-        path: PathBuf,
-        /// What the system said.
-        cause: String,
-    },
+    #[error(
+        "cannot use the lock file {0}, through which provers take turns: {1}; its owner can delete it, or let all users read and write it"
+    )]
+    Lock(PathBuf, String),
     /// Another worker kept the lock for too long.
-    #[error("another prover has held {} for more than {seconds} s; end or resume it (`conserva-worker` in the process list), or wait longer with CONSERVA_LIMITS=wait_seconds=N", path.display())]
+    #[error(
+        "another prover has held {path} for more than {seconds} s; end or resume it (`conserva-worker` in the process list), or wait longer with CONSERVA_LIMITS=wait_seconds=N"
+    )]
     Waited {
         /// The lock file.
         path: PathBuf,
@@ -52,4 +120,41 @@ pub enum Error {
     /// The worker ended before its first task.
     #[error("the prover could not start: {0}")]
     Start(String),
+    /// The answer does not fit the question, which is a bug.
+    #[error("the prover answered another question")]
+    WrongAnswer,
+}
+
+/// Errors at their places, source by source.
+#[derive(Clone, Debug)]
+pub struct SourceErrors(pub Vec<(Source, Vec<Diagnostic>)>);
+
+impl SourceErrors {
+    /// The errors in the manner of rustc, each with its line and its hint.
+    pub fn render(&self, colour: Colour) -> String {
+        let files = self.0.iter();
+        let files = files.map(|(source, errors)| source.render(errors, colour));
+        files.collect::<Vec<_>>().join("\n\n")
+    }
+}
+
+impl fmt::Display for SourceErrors {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.render(Colour::Plain))
+    }
+}
+
+impl Error {
+    pub(crate) fn invalid(source: &Source, errors: Vec<Diagnostic>) -> Self {
+        Self::Invalid(SourceErrors(vec![(source.clone(), errors)]))
+    }
+}
+
+/// The hint for an unknown name: the nearest choice, or else all of them, each within `quote`.
+pub(crate) fn suggestion(name: &str, choices: &[String], quote: &str) -> String {
+    let all = choices.join(&format!("{quote}, {quote}"));
+    match nearest(name, choices.iter().map(String::as_str)) {
+        Some(near) => format!("did you mean `{near}`?"),
+        None => format!("choose from {quote}{all}{quote}"),
+    }
 }

@@ -1,27 +1,45 @@
-//! Runs Conserva's prover as a process: start, lock, limits and cached answers.
+//! Conserva's entry point: an [`Engine`] loads schemes, checks their claims, finds laws, analyses and generates code.
 //!
-//! Without a key, Symbolica permits one instance on one core per machine. So it runs only in a short-lived worker,
-//! which holds a machine-wide file lock until it exits. If Symbolica finds another instance all the same, the
-//! worker is started again after a pause. A task that crashes the worker or exceeds a limit is given up, and a new
-//! worker answers the rest.
+//! ```
+//! use conserva_engine::{Engine, Repairs, Source};
+//!
+//! let text = "scheme Heat {
+//!     grid t: tau, s: h;
+//!     field u;
+//!     equation heat: Dp(u, t) = Dm(Dp(u, s), s);
+//!     law moment: ? = s * heat;
+//! }";
+//! let engine = Engine::from_env()?;
+//! let file = engine.parse(Source::new("heat.scheme", text))?;
+//! let checked = engine.check(&file, Repairs::All)?;
+//! assert_eq!(checked.schemes[0].laws().count(), 1);
+//! # Ok::<(), conserva_engine::Error>(())
+//! ```
+//!
+//! The algebra runs on Symbolica in a process of its own, and Symbolica has [its own terms](https://symbolica.io/license).
 
-mod cache;
+mod analyze;
 mod check;
+mod engine;
 mod error;
+mod find;
+mod generate;
 mod limits;
-mod process;
-mod program;
-mod prover;
-mod report;
-mod stack;
-mod wait;
-mod wire;
+mod load;
+pub mod report;
+mod save;
+mod worker;
 
-pub use check::{Checked, Outcome, Repairs, proved_part};
-pub use error::Error;
+pub use analyze::{Analyses, AnalysisOptions};
+pub use check::{CheckedFile, Repairs};
+pub use conserva_syntax::Source;
+pub use engine::Engine;
+pub use error::{Error, SourceErrors};
+pub use find::{FoundLaws, Multipliers};
+pub use generate::{FileState, RustFile};
 pub use limits::Limits;
-pub use prover::Prover;
-pub use report::Note;
-pub use stack::{STACK_BYTES, with_big_stack};
+pub use load::SchemeFile;
+pub use save::{PARTIAL_SUFFIX, replace_file, save};
+pub use worker::{Notice, STACK_BYTES, with_big_stack};
 
 include!(concat!(env!("OUT_DIR"), "/embed.rs"));

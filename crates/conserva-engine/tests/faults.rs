@@ -1,12 +1,12 @@
 //! Limits, crashes and the lock, tried on a stand-in for the worker: this very program, without Symbolica.
 
-#[path = "../src/lock.rs"]
+#[path = "../src/worker/lock.rs"]
 mod lock;
-#[path = "../src/serve.rs"]
+#[path = "../src/worker/serve.rs"]
 mod serve;
-#[path = "../src/stack.rs"]
+#[path = "../src/worker/stack.rs"]
 mod stack;
-#[path = "../src/wire.rs"]
+#[path = "../src/worker/wire.rs"]
 mod wire;
 
 use std::fs::{self, File};
@@ -16,7 +16,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 use std::{env, thread};
 
-use conserva_engine::{Error, Limits, Prover};
+use conserva_engine::{Engine, Error, Limits, Notice, Repairs, Source};
 use conserva_syntax::Scheme;
 use conserva_verify::{Answer, Budget, Task};
 use libtest_mimic::{Arguments, Trial};
@@ -69,13 +69,13 @@ fn recurse(depth: u64) -> Vec<u8> {
     }
 }
 
-fn prover(folder: &Path, settings: &str) -> Prover {
+fn engine(folder: &Path, settings: &str) -> Engine {
     let mut limits = Limits::default();
     limits.set(settings).unwrap();
-    Prover::new(limits).stand_in(&env::current_exe().unwrap(), folder)
+    Engine::new(limits).stand_in(&env::current_exe().unwrap(), folder)
 }
 
-fn ask(prover: &Prover, folder: &Path, names: &[&str]) -> Result<Vec<String>, Error> {
+fn ask(engine: &Engine, folder: &Path, names: &[&str]) -> Result<Vec<String>, Error> {
     let doc = folder.join("mark").display().to_string();
     let scheme = |name: &&str| Scheme {
         name: (*name).to_owned(),
@@ -83,7 +83,7 @@ fn ask(prover: &Prover, folder: &Path, names: &[&str]) -> Result<Vec<String>, Er
         ..Scheme::default()
     };
     let schemes: Vec<Scheme> = names.iter().map(scheme).collect();
-    let answers = prover.ask(
+    let answers = engine.ask(
         &schemes
             .iter()
             .map(|scheme| (scheme, Task::Validate))
@@ -93,7 +93,7 @@ fn ask(prover: &Prover, folder: &Path, names: &[&str]) -> Result<Vec<String>, Er
 }
 
 fn answers(folder: &Path, names: &[&str]) -> Vec<String> {
-    ask(&prover(folder, ""), folder, names).unwrap()
+    ask(&engine(folder, ""), folder, names).unwrap()
 }
 
 /// The process number of the stand-in, once it hangs.
@@ -125,7 +125,7 @@ fn a_fault_costs_one_task(folder: &Path) {
     }
     for (fault, message) in faults {
         let answers = ask(
-            &prover(folder, "megabytes=64").without_cache(),
+            &engine(folder, "megabytes=64").without_cache(),
             folder,
             &["before", fault, "after"],
         )
@@ -139,7 +139,7 @@ fn a_fault_costs_one_task(folder: &Path) {
 }
 
 fn a_slow_task_is_given_up(folder: &Path) {
-    let answers = ask(&prover(folder, "seconds=2"), folder, &["hang", "after"]).unwrap();
+    let answers = ask(&engine(folder, "seconds=2"), folder, &["hang", "after"]).unwrap();
     assert!(
         answers[0].contains("limit of 2 s") && answers[1].contains("answered"),
         "{answers:?}"
@@ -180,14 +180,14 @@ fn a_killed_parent_takes_its_worker_along(folder: &Path) {
     parent.kill().unwrap();
     parent.wait().unwrap();
     // The lock opens only when the worker has exited.
-    assert!(ask(&prover(folder, "wait_seconds=60"), folder, &["next"]).is_ok());
+    assert!(ask(&engine(folder, "wait_seconds=60"), folder, &["next"]).is_ok());
 }
 
 fn eight_take_turns(folder: &Path) {
     thread::scope(|scope| {
         for _ in 0..8 {
             scope.spawn(|| {
-                let answers = ask(&prover(folder, "").without_cache(), folder, &["alone"]).unwrap();
+                let answers = ask(&engine(folder, "").without_cache(), folder, &["alone"]).unwrap();
                 assert!(answers[0].contains("answered"), "{answers:?}");
             });
         }
@@ -202,7 +202,7 @@ fn a_stuck_lock_is_named_and_the_cache_does_not_queue(folder: &Path) {
     let first = answers(folder, &["known"]);
     let lock = File::open(folder.join("lock")).unwrap();
     lock.lock().unwrap();
-    let impatient = prover(folder, "wait_seconds=1");
+    let impatient = engine(folder, "wait_seconds=1");
     assert_eq!(ask(&impatient, folder, &["known"]).unwrap(), first);
     assert!(matches!(
         ask(&impatient, folder, &["new"]),
@@ -221,7 +221,7 @@ fn a_read_only_lock_serves(folder: &Path) {
 
 fn an_unusable_lock_is_named(folder: &Path) {
     fs::create_dir(folder.join("lock")).unwrap();
-    let message = ask(&prover(folder, ""), folder, &["any"])
+    let message = ask(&engine(folder, ""), folder, &["any"])
         .unwrap_err()
         .to_string();
     assert!(
@@ -258,10 +258,12 @@ fn jobs_with_private_locks_say_that_they_wait_and_take_turns(folder: &Path) {
     let (program, other) = beside_another_instance(folder);
     let job = || {
         let private = tempfile::tempdir().unwrap();
-        let prover = prover(folder, "wait_seconds=120")
+        let engine = engine(folder, "wait_seconds=120")
             .stand_in(&program, private.path())
-            .on_wait(|| TOLD.store(true, Ordering::Relaxed));
-        ask(&prover, folder, &["alone"]).unwrap()
+            .on_notice(|notice| {
+                TOLD.fetch_or(notice == Notice::Waiting, Ordering::Relaxed);
+            });
+        ask(&engine, folder, &["alone"]).unwrap()
     };
     thread::scope(|scope| {
         let jobs = [(); 4].map(|()| scope.spawn(job));
@@ -287,10 +289,10 @@ fn a_refusal_in_the_middle_costs_no_task(folder: &Path) {
 
 fn another_instance_that_stays_is_named(folder: &Path) {
     let (program, _other) = beside_another_instance(folder);
-    let impatient = prover(folder, "wait_seconds=2");
+    let impatient = engine(folder, "wait_seconds=2");
     let at_the_start = impatient.clone().stand_in(&program, folder);
-    for (prover, name) in [(at_the_start, "any"), (impatient, "occupied")] {
-        let result = ask(&prover, folder, &[name]);
+    for (engine, name) in [(at_the_start, "any"), (impatient, "occupied")] {
+        let result = ask(&engine, folder, &[name]);
         assert!(
             matches!(result, Err(Error::Occupied { seconds: 2 })),
             "{result:?}"
@@ -300,8 +302,8 @@ fn another_instance_that_stays_is_named(folder: &Path) {
 
 fn a_damaged_unpacked_worker_is_replaced(folder: &Path) {
     let bytes: &[u8] = fs::read(env::current_exe().unwrap()).unwrap().leak();
-    let prover = prover(folder, "").embedding(bytes).without_cache();
-    let is_answered = || ask(&prover, folder, &["any"]).unwrap()[0].contains("answered");
+    let engine = engine(folder, "").embedding(bytes).without_cache();
+    let is_answered = || ask(&engine, folder, &["any"]).unwrap()[0].contains("answered");
     assert!(is_answered());
     let mut files = folder.read_dir().unwrap().map(|file| file.unwrap().path());
     let worker = files.find(|path| !path.ends_with("lock")).unwrap();
@@ -342,12 +344,12 @@ fn a_damaged_or_unwritable_cache_only_costs_time(folder: &Path) {
 }
 
 fn a_crash_beside_the_claims_is_reported(folder: &Path) {
-    let scheme = Scheme {
-        name: "abort".to_owned(),
-        ..Scheme::default()
-    };
-    let checked = prover(folder, "").check(&[scheme]).unwrap();
-    assert!(checked[0].unfinished[0].contains("crashed"), "{checked:?}");
+    let (sender, notices) = std::sync::mpsc::channel();
+    let engine = engine(folder, "").on_notice(move |notice| sender.send(notice).unwrap());
+    let file = engine.parse(Source::new("any", "scheme abort { grid t: tau; }"));
+    engine.check(&file.unwrap(), Repairs::All).unwrap();
+    let is_crash = |notice| matches!(notice, Notice::Unfinished(work) if work.contains("crashed"));
+    assert!(notices.try_iter().any(is_crash));
 }
 
 fn a_misspelt_limit_is_named(_: &Path) {

@@ -45,7 +45,7 @@ fn the_worker_is_installed_again_only_if_it_is_moved_or_damaged() {
     for (name, text) in [
         ("Cargo.toml", MANIFEST),
         ("build.rs", SCRIPT),
-        ("install.rs", include_str!("../src/install.rs")),
+        ("install.rs", include_str!("../src/worker/install.rs")),
         ("src/main.rs", PROGRAM),
     ] {
         fs::write(package.join(name), text).unwrap();

@@ -6,16 +6,20 @@
 mod latex;
 #[cfg(feature = "plot")]
 pub mod plot;
+#[cfg(feature = "plot")]
+mod stability;
 mod sympy;
 
 use conserva_syntax::{Claim, Divergence, Expr, ExprKind, Factor, Law, Scheme, Statement, Term};
-use conserva_verify::Decision;
+use conserva_verify::{CheckedScheme, Decision};
 use num_traits::{One, Signed};
 
 pub use latex::latex;
+#[cfg(feature = "plot")]
+pub use stability::stability_figure;
 pub use sympy::sympy;
 
-/// A scheme with the verdicts on its claims.
+/// A scheme with the verdicts on its claims, as borrowed from a [`CheckedScheme`].
 #[derive(Clone, Copy, Debug)]
 pub struct Checked<'a> {
     /// The scheme.
@@ -24,17 +28,16 @@ pub struct Checked<'a> {
     pub decisions: &'a [Decision],
 }
 
-impl Checked<'_> {
-    fn claims(&self) -> impl Iterator<Item = (&Claim, &Decision)> {
-        self.scheme.claims.iter().zip(self.decisions)
+impl<'a> From<&'a CheckedScheme> for Checked<'a> {
+    fn from(checked: &'a CheckedScheme) -> Self {
+        let (scheme, decisions) = (checked.scheme(), checked.decisions());
+        Self { scheme, decisions }
     }
 }
 
-fn verdict(decision: &Decision) -> &'static str {
-    match decision {
-        Decision::Proved { .. } => "proved",
-        Decision::Refuted { .. } => "refuted",
-        Decision::Undecided { .. } => "undecided",
+impl Checked<'_> {
+    fn claims(&self) -> impl Iterator<Item = (&Claim, &Decision)> {
+        self.scheme.claims.iter().zip(self.decisions)
     }
 }
 

@@ -1,89 +1,66 @@
-//! Parse, prove, then generate.
+//! From the macro's input to the engine, and from its results to items, errors and warnings.
 
-use conserva_codegen::{NamedLaw, Runtime};
-use conserva_engine::{Checked, Outcome, Prover, Repairs, proved_part};
-use conserva_syntax::{Diagnostic, Scheme, parse_tokens};
+use conserva_codegen::{Runtime, generate};
+use conserva_engine::{Engine, Error, Notice, Repairs, SchemeFile, Source, report};
+use conserva_syntax::{Diagnostic, parse_tokens};
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
 
-use crate::origin::{Origin, refusal};
+use crate::origin::{Origin, error_at};
 
 /// Cargo shows this line again at later builds, so it is worded to stay true.
 const QUEUED: &str =
     "note: Conserva found another instance of Symbolica running, and queued behind it";
 
-/// The prover that the environment sets up.
-pub fn prover() -> Result<Prover, conserva_engine::Error> {
-    Prover::from_env().map(|prover| prover.on_wait(|| eprintln!("{QUEUED}")))
+/// The engine that the environment sets up.
+pub fn engine() -> Result<Engine, Error> {
+    Ok(Engine::from_env()?.on_notice(|notice| {
+        if notice == Notice::Waiting {
+            eprintln!("{QUEUED}");
+        }
+    }))
 }
 
 pub fn inline(input: TokenStream) -> TokenStream {
-    let prover = match prover() {
-        Ok(prover) => prover,
-        Err(error) => return refusal(&error.to_string(), Span::call_site()),
+    let engine = match engine() {
+        Ok(engine) => engine,
+        Err(error) => return error_at(&error.to_string(), Span::call_site()),
     };
-    let (parsed, spans) = parse_tokens(input, &prover.limits().syntax);
-    expand(parsed, &Origin::Inline(spans), &prover)
-}
-
-pub fn expand(
-    parsed: Result<Vec<Scheme>, Vec<Diagnostic>>,
-    origin: &Origin,
-    prover: &Prover,
-) -> TokenStream {
-    match parsed.and_then(|schemes| Ok((decide(&schemes, prover)?, schemes))) {
-        Ok((checked, schemes)) => schemes
-            .iter()
-            .zip(&checked)
-            .map(|(scheme, checked)| items(scheme, &checked.outcomes, origin))
-            .chain([watch_limits()])
-            .collect(),
+    let (parsed, spans) = parse_tokens(input, &engine.limits().syntax);
+    // The spans refer to tokens, so the source has no text.
+    let (source, origin) = (Source::new("scheme!", ""), Origin::Inline(spans));
+    match parsed {
+        Ok(schemes) => expand(&SchemeFile { source, schemes }, &origin, &engine),
         Err(errors) => errors.iter().map(|error| origin.error(error)).collect(),
     }
 }
 
-/// Makes cargo build again when the limits change. No other variable bears on a verdict, and the key must not be
-/// watched, since cargo would write it to disk.
-fn watch_limits() -> TokenStream {
-    quote! {
-        const _: ::core::option::Option<&::core::primitive::str> = ::core::option_env!("CONSERVA_LIMITS");
-    }
-}
-
-fn decide(schemes: &[Scheme], prover: &Prover) -> Result<Vec<Checked>, Vec<Diagnostic>> {
-    let checked = prover
-        .check_with(schemes, Repairs::Unexpected)
-        .map_err(|error| {
-            vec![Diagnostic {
-                span: schemes[0].span,
+/// Each type is defined even if a claim fails, so that its uses add no errors.
+pub fn expand(file: &SchemeFile, origin: &Origin, engine: &Engine) -> TokenStream {
+    let checked = match engine.check(file, Repairs::Unexpected) {
+        Ok(checked) => checked,
+        Err(Error::Invalid(errors)) => return origin.errors(&errors),
+        Err(error) => {
+            return origin.error(&Diagnostic {
+                span: file.schemes[0].span,
                 message: error.to_string(),
                 hint: None,
-            }]
-        })?;
-    let faults = Checked::faults_of(&checked);
-    if faults.is_empty() {
-        Ok(checked)
-    } else {
-        Err(faults)
+            });
+        }
+    };
+    let mut tokens = TokenStream::new();
+    for scheme in &checked.schemes {
+        tokens.extend(generate(scheme, Runtime::Facade).unwrap_or_else(|e| origin.error(&e)));
+        for outcome in scheme.outcomes() {
+            let span = outcome.claim.span;
+            tokens.extend(report::error(outcome).map(|error| origin.error(&error)));
+            tokens.extend(report::warning(outcome).map(|text| origin.warning(span, &text)));
+        }
     }
-}
-
-/// The type is defined even if a claim fails, so that its uses add no errors.
-fn items(scheme: &Scheme, outcomes: &[Outcome], origin: &Origin) -> TokenStream {
-    let proved = proved_part(scheme, outcomes);
-    let mut tokens = conserva_codegen::generate(&proved, &NamedLaw::all(&proved), Runtime::Facade)
-        .unwrap_or_else(|error| origin.error(&error));
-    for (claim, outcome) in scheme.claims.iter().zip(outcomes) {
-        tokens.extend(
-            outcome
-                .error(scheme, claim)
-                .map(|error| origin.error(&error)),
-        );
-        tokens.extend(
-            outcome
-                .warning(claim)
-                .map(|warning| origin.warning(claim.span, &warning)),
-        );
+    // This makes cargo build again when the limits change. No other variable bears on a verdict, and the key must not
+    // be watched, since cargo would write it to disk.
+    quote! {
+        #tokens
+        const _: ::core::option::Option<&::core::primitive::str> = ::core::option_env!("CONSERVA_LIMITS");
     }
-    tokens
 }

@@ -2,23 +2,23 @@
 
 use std::path::{Path, PathBuf};
 
-use conserva_syntax::{Source, parse_file_within};
+use conserva_engine::{Error, Source};
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::parse::{ParseStream, Parser};
 use syn::{LitStr, Token};
 
-use crate::expand::{expand, prover};
-use crate::origin::{Origin, refusal};
+use crate::expand::{engine, expand};
+use crate::origin::{Origin, error_at};
 
 pub fn include(input: TokenStream) -> TokenStream {
     let Ok(literal) = path_literal.parse2(input) else {
-        return refusal(
+        return error_at(
             "expected a path in quotes, as in `include_scheme!(\"wave.scheme\")`",
             Span::call_site(),
         );
     };
-    read(&literal).unwrap_or_else(|message| refusal(&message, literal.span()))
+    read(&literal).unwrap_or_else(|message| error_at(&message, literal.span()))
 }
 
 fn path_literal(input: ParseStream) -> syn::Result<LitStr> {
@@ -27,13 +27,14 @@ fn path_literal(input: ParseStream) -> syn::Result<LitStr> {
 }
 
 fn read(literal: &LitStr) -> Result<TokenStream, String> {
-    let prover = prover().map_err(|error| error.to_string())?;
-    let limits = &prover.limits().syntax;
+    let engine = engine().map_err(|error| error.to_string())?;
     let path = locate(literal)?;
-    let source = Source::read(&path, limits)
-        .map_err(|error| format!("cannot read {}: {error}", path.display()))?;
-    let parsed = parse_file_within(source.text(), limits);
-    let items = expand(parsed, &Origin::File(source, literal.span()), &prover);
+    let origin = |source: &Source| Origin::File(source.clone(), literal.span());
+    let items = match engine.load(&path) {
+        Ok(file) => expand(&file, &origin(&file.source), &engine),
+        Err(Error::Invalid(errors)) => origin(&errors.0[0].0).errors(&errors),
+        Err(error) => return Err(error.to_string()),
+    };
     // An included file is one that the compiler watches.
     let watched = std::path::absolute(&path)
         .unwrap_or(path)
@@ -60,18 +61,10 @@ fn locate(literal: &LitStr) -> Result<PathBuf, String> {
         .map(|folder| folder.join(literal.value()))
         .collect();
     places.dedup();
-    places
-        .iter()
-        .find(|path| path.exists())
-        .cloned()
-        .ok_or_else(|| {
-            let tried: Vec<String> = places
-                .iter()
-                .map(|path| path.display().to_string())
-                .collect();
-            format!(
-                "cannot find the scheme file; it is not at {}",
-                tried.join(" or ")
-            )
-        })
+    let found = places.iter().find(|path| path.exists());
+    found.cloned().ok_or_else(|| {
+        let tried: Vec<_> = places.iter().map(|path| path.to_string_lossy()).collect();
+        let tried = tried.join(" or ");
+        format!("cannot find the scheme file; it is not at {tried}")
+    })
 }

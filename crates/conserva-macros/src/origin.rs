@@ -1,6 +1,7 @@
 //! Errors and warnings at their place in the macro's input or in an included file.
 
-use conserva_syntax::{Diagnostic, Source, Span, TokenSpans};
+use conserva_engine::SourceErrors;
+use conserva_syntax::{Colour, Diagnostic, Source, Span, TokenSpans};
 use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
 
@@ -23,7 +24,7 @@ impl Origin {
                     format!("{message}\nhelp: {hint}")
                 }),
             Self::File(source, _) => {
-                let rendered = source.render(std::slice::from_ref(error), false);
+                let rendered = source.render(std::slice::from_ref(error), Colour::Plain);
                 // The compiler adds this word and this indentation again.
                 rendered
                     .trim_start_matches("error: ")
@@ -31,6 +32,12 @@ impl Origin {
             }
         };
         compile_error(&message, first, last)
+    }
+
+    /// One call of `compile_error!` for each error.
+    pub fn errors(&self, errors: &SourceErrors) -> TokenStream {
+        let errors = errors.0.iter().flat_map(|(_, errors)| errors);
+        errors.map(|error| self.error(error)).collect()
     }
 
     /// Stable Rust lets a macro warn only through a deprecated item.
@@ -54,7 +61,7 @@ impl Origin {
 }
 
 /// An error that has no place in a scheme.
-pub fn refusal(message: &str, span: proc_macro2::Span) -> TokenStream {
+pub fn error_at(message: &str, span: proc_macro2::Span) -> TokenStream {
     compile_error(message, span, span)
 }
 

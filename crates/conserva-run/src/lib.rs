@@ -19,7 +19,7 @@ mod warning;
 pub use converge::{Convergence, Level, Refinement, Study, converge};
 pub use error::{Error, Result};
 pub use input::{Case, Curve, Data, Entry, Formula, Scope, Table};
-pub use output::folder::{Earlier, Folder, replace_file};
+pub use output::folder::{Earlier, Folder};
 pub use output::summary::{FieldSummary, LawSummary, Norms, Status, Summary};
 pub use run::{Watcher, run};
 pub use scheme_model::SchemeModel;

@@ -32,4 +32,4 @@ pub use scheme::{
     Assumption, Axis, Claim, Definition, Divergence, DivergenceTerm, Expectation, Field, Function,
     Law, Order, Param, Scheme, Statement,
 };
-pub use source::Source;
+pub use source::{Colour, Source};

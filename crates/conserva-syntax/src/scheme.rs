@@ -215,6 +215,11 @@ impl Scheme {
 }
 
 impl Statement {
+    /// Whether it is a conservation law, in any of the three forms.
+    pub fn is_law(&self) -> bool {
+        self.keyword() == "law"
+    }
+
     /// The keyword that starts it.
     pub fn keyword(&self) -> &'static str {
         match self {

@@ -16,6 +16,15 @@ pub struct Source {
     text: String,
 }
 
+/// Whether a report is styled for a terminal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Colour {
+    /// Text alone.
+    Plain,
+    /// Text with ANSI escape codes.
+    Ansi,
+}
+
 impl Source {
     /// Takes text without its byte order mark, and with plain line ends.
     pub fn new(name: impl Into<String>, text: &str) -> Self {
@@ -63,11 +72,10 @@ impl Source {
     }
 
     /// The errors in the manner of rustc, each with its line and its hint.
-    pub fn render(&self, errors: &[Diagnostic], colour: bool) -> String {
-        let renderer = if colour {
-            Renderer::styled()
-        } else {
-            Renderer::plain()
+    pub fn render(&self, errors: &[Diagnostic], colour: Colour) -> String {
+        let renderer = match colour {
+            Colour::Plain => Renderer::plain(),
+            Colour::Ansi => Renderer::styled(),
         };
         let render = |error: &Diagnostic| {
             let mark = AnnotationKind::Primary.span(self.range(error.span));

@@ -4,6 +4,7 @@
 //! is returned does meet its conditions, and a value that excludes zero is not zero.
 
 mod ball;
+mod checked;
 mod continuation;
 mod elimination;
 mod function;
@@ -18,6 +19,7 @@ mod smooth;
 mod solution;
 pub mod stability;
 
+pub use checked::{CheckedScheme, Outcome, Verdict};
 pub use continuation::continuation;
 pub use elimination::independent_rows;
 pub use point::Point;

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use conserva_engine::Prover;
+use conserva_engine::Engine;
 use conserva_export::{Checked, latex, sympy};
 use conserva_syntax::{Scheme, parse_file};
 use conserva_verify::{Answer, Decision, Task};
@@ -23,7 +23,7 @@ const OPEN_SIDES: &str = "scheme Heat {
 type Decided = Vec<(Scheme, Vec<Decision>)>;
 
 fn decided(source: &str) -> Decided {
-    let prover = Prover::from_env().unwrap();
+    let prover = Engine::from_env().unwrap();
     let decide = |scheme: Scheme| {
         let questions: Vec<_> = (0..scheme.claims.len())
             .map(|claim| (&scheme, Task::Decide(claim)))

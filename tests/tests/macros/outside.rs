@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
-use conserva_engine::Prover;
+use conserva_engine::{Engine, Repairs, Source};
 
 const PROGRAM: &str = include_str!("../../user/main.rs");
 const INCLUDED: &str = include_str!("included.scheme");
@@ -187,13 +187,13 @@ fn blocks_nobody_while_the_compiler_lives_on(package: &Package) {
     }
     let mut rest = opening.join().unwrap();
 
-    let schemes = conserva_syntax::parse_file(INCLUDED).unwrap();
-    let checked = Prover::from_env()
-        .unwrap()
-        .without_cache()
-        .check(&schemes)
-        .unwrap();
-    assert_eq!(checked[0].outcomes[0].verdict(), "proved");
+    let engine = Engine::from_env().unwrap().without_cache();
+    let file = engine.parse(Source::new("included", INCLUDED)).unwrap();
+    let checked = engine.check(&file, Repairs::All).unwrap();
+    assert_eq!(
+        checked.outcomes().next().unwrap().verdict().to_string(),
+        "proved"
+    );
 
     rest.write_all(b"fn main() { Included::default(); }")
         .unwrap();

@@ -1,8 +1,9 @@
 //! The derived formulas and the generated Rust, as text.
 
-use conserva_codegen::{NamedLaw, source_file};
-use conserva_lower::formulas;
+use conserva_codegen::source_file;
+use conserva_lower::{NamedLaw, formulas};
 use conserva_syntax::Scheme;
+use conserva_verify::{CheckedScheme, Decision};
 
 use crate::compiled::schemes::ThreeLayer;
 use crate::paper::two_layer;
@@ -19,7 +20,11 @@ fn snapshot(name: &str, text: &str) {
 }
 
 fn rust(scheme: &Scheme) -> String {
-    source_file(&[(scheme, &NamedLaw::all(scheme))], "test.scheme").unwrap()
+    let as_written = CheckedScheme::new(scheme.clone(), |_| Decision::Proved {
+        law: None,
+        trivial: false,
+    });
+    source_file(&[as_written], "test.scheme").unwrap()
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! The only contact with the product: text to a scheme, and schemes to decisions.
 
-use conserva_engine::Prover;
+use conserva_engine::Engine;
 use conserva_syntax::{Claim, Scheme, parse_file};
 use conserva_verify::{Answer, Decision, Task};
 
@@ -31,7 +31,7 @@ pub fn single_claims(source: &str) -> Vec<Scheme> {
 
 /// For each scheme with one claim: its decision, or why it is bad input.
 pub fn decide(schemes: &[Parsed]) -> impl Iterator<Item = Result<(&Scheme, Decision), String>> {
-    let prover = Prover::from_env().expect("the prover starts");
+    let prover = Engine::from_env().expect("the prover starts");
     schemes.chunks(BATCH).flat_map(move |batch| {
         let questions: Vec<_> = batch
             .iter()

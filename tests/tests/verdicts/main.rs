@@ -11,7 +11,7 @@ mod step_limits;
 
 use std::path::{Path, PathBuf};
 
-use conserva_engine::Prover;
+use conserva_engine::Engine;
 use conserva_syntax::{Scheme, parse_file};
 use conserva_verify::{Answer, Decision, Task};
 
@@ -51,7 +51,7 @@ fn scheme_named(text: &str, name: &str) -> Scheme {
 
 fn ask(scheme: &Scheme, tasks: impl IntoIterator<Item = Task>) -> Vec<Answer> {
     let questions: Vec<_> = tasks.into_iter().map(|task| (scheme, task)).collect();
-    Prover::from_env()
+    Engine::from_env()
         .expect("the prover starts")
         .ask(&questions)
         .expect("the prover answers")

@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use conserva_engine::Engine;
 use conserva_run::{Convergence, Level, Refinement};
 
 use super::job::{Job, Options};
 use super::terminal::Terminal;
-use crate::Driver;
 use crate::output::{self, Status};
 
 const EXAMPLES: &str = "Examples:
@@ -34,8 +34,8 @@ pub struct Args {
     time_factor: u32,
 }
 
-pub fn execute(args: &Args, driver: &Driver) -> Result<Status> {
-    let Job { case, model, out } = args.options.job(&args.case, "-convergence", driver)?;
+pub fn execute(args: &Args, engine: &Engine) -> Result<Status> {
+    let Job { case, model, out } = args.options.job(&args.case, "-convergence", engine)?;
     let refinement = Refinement {
         levels: args.levels,
         space: args.space_factor,

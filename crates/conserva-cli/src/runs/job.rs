@@ -3,13 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use conserva_engine::Repairs;
+use conserva_engine::{Engine, Error, Repairs};
 use conserva_run::{Case, Earlier, Entry, Model, SchemeModel};
-use conserva_syntax::Statement;
-use conserva_verify::Decision;
 
 use super::smhd::Smhd;
-use crate::Driver;
 use crate::output;
 
 /// The options that every command with a case file has.
@@ -34,7 +31,7 @@ pub struct Job {
 
 impl Options {
     /// `suffix` tells this command's default folder from those of the others.
-    pub fn job(&self, path: &Path, suffix: &str, driver: &Driver) -> Result<Job> {
+    pub fn job(&self, path: &Path, suffix: &str, engine: &Engine) -> Result<Job> {
         let mut case = Case::read(path)?;
         self.set
             .iter()
@@ -44,7 +41,7 @@ impl Options {
             .clone()
             .unwrap_or_else(|| Path::new("out").join(case.name() + suffix));
         Ok(Job {
-            model: model(&case, driver)?,
+            model: model(&case, engine)?,
             case,
             out,
         })
@@ -64,10 +61,10 @@ fn model_keys() -> Vec<&'static str> {
     [Smhd.keys(), SchemeModel::KEYS].concat()
 }
 
-fn model(case: &Case, driver: &Driver) -> Result<Box<dyn Model>> {
+fn model(case: &Case, engine: &Engine) -> Result<Box<dyn Model>> {
     match (case.get("model").is_set(), case.get("scheme").is_set()) {
         (true, false) => Ok(Box::new(case.get("model").choice(&[("smhd", Smhd)])?)),
-        (false, true) => Ok(Box::new(scheme_model(case, driver)?)),
+        (false, true) => Ok(Box::new(scheme_model(case, engine)?)),
         (true, true) => Err(case
             .get("model")
             .error("give either `model` or `scheme`")
@@ -80,54 +77,28 @@ fn model(case: &Case, driver: &Driver) -> Result<Box<dyn Model>> {
 }
 
 /// Reads the case's scheme and proves its laws. One that is not proved gets a warning, and is not monitored.
-fn scheme_model(case: &Case, driver: &Driver) -> Result<SchemeModel> {
+fn scheme_model(case: &Case, engine: &Engine) -> Result<SchemeModel> {
     case.check_keys(SchemeModel::KEYS)?;
     let name = case.get("scheme_name").optional(Entry::text)?;
-    let mut loaded = driver
-        .load(&case.get("scheme").path()?, name)?
-        .with_equations()?;
-    let [scheme] = &mut loaded.schemes[..] else {
-        let names: Vec<_> = loaded
-            .schemes
-            .iter()
-            .map(|scheme| format!("`{}`", scheme.name))
-            .collect();
-        return Err(case
-            .get("scheme")
-            .error(format!(
-                "the file holds {}; choose one with `scheme_name`",
-                names.join(", ")
-            ))
-            .into());
-    };
-    scheme.claims.retain(|claim| {
-        matches!(
-            claim.statement,
-            Statement::Law(_) | Statement::LawOnSolutions(_) | Statement::LawOfMultipliers(_)
-        )
-    });
-    let outcomes = driver.decide_all(std::slice::from_ref(&loaded), Repairs::None)?;
-    let scheme = loaded.schemes.remove(0);
-    let mut laws = Vec::new();
-    for (claim, outcome) in scheme
-        .claims
-        .iter()
-        .zip(outcomes.into_iter().flatten().flatten())
-    {
-        match outcome.decision {
-            Decision::Proved { law, .. } => laws.extend(law.map(|law| (claim.name.clone(), law))),
-            _ if outcome.passes(claim) => {}
-            _ => output::warn(&format!(
-                "the law `{}` is {}, so it is not monitored; `conserva check {}` says why",
-                claim.name,
-                outcome.verdict(),
-                loaded.source.name()
-            )),
-        }
+    let file = engine.load(&case.get("scheme").path()?)?;
+    let mut file = file.select(name)?.with_equations()?;
+    if let Err(Error::SeveralSchemes { schemes, .. }) = file.single() {
+        let names = schemes.join("`, `");
+        let message = format!("the file holds `{names}`; choose one with `scheme_name`");
+        return Err(case.get("scheme").error(message).into());
     }
-    Ok(SchemeModel::new(
-        scheme,
-        loaded.source.text().to_owned(),
-        laws,
-    ))
+    file.schemes[0]
+        .claims
+        .retain(|claim| claim.statement.is_law());
+    let checked = engine.check(&file, Repairs::None)?;
+    for outcome in checked.outcomes().filter(|outcome| !outcome.passes()) {
+        output::warn(&format!(
+            "the law `{}` is {}, so it is not monitored; `conserva check {}` says why",
+            outcome.claim.name,
+            outcome.verdict(),
+            file.source.name()
+        ));
+    }
+    let source = file.source.text().to_owned();
+    Ok(SchemeModel::new(&checked.schemes[0], source))
 }

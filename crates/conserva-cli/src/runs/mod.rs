@@ -11,9 +11,9 @@ mod terminal;
 
 use std::process::ExitCode;
 
+use conserva_engine::Engine;
 use conserva_run::Error;
 
-use crate::Driver;
 use crate::output::{self, Status};
 
 /// The status with which shells report Ctrl-C.
@@ -28,13 +28,13 @@ pub enum Command {
     Paper(paper::Args),
 }
 
-pub fn execute(command: Command, driver: &Driver) -> anyhow::Result<ExitCode> {
+pub fn execute(command: Command, engine: &Engine) -> anyhow::Result<ExitCode> {
     let result = match command {
-        Command::Run(args) => run::execute(&args, driver),
-        Command::Converge(args) => converge::execute(&args, driver),
-        Command::Sweep(args) => sweep::execute(&args, driver),
+        Command::Run(args) => run::execute(&args, engine),
+        Command::Converge(args) => converge::execute(&args, engine),
+        Command::Sweep(args) => sweep::execute(&args, engine),
         Command::New(args) => new::execute(&args),
-        Command::Paper(args) => paper::execute(&args, driver),
+        Command::Paper(args) => paper::execute(&args, engine),
     };
     result.map(ExitCode::from).or_else(|error| {
         let code = match error.downcast_ref() {

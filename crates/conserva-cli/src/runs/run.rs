@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use conserva_engine::Engine;
 use conserva_run::{Error, Summary};
 
 use super::job::{Job, Options};
 use super::terminal::Terminal;
-use crate::Driver;
 use crate::output::{self, Status, counted};
 
 const EXAMPLES: &str = "Examples:
@@ -30,8 +30,8 @@ pub struct Args {
     resume: bool,
 }
 
-pub fn execute(args: &Args, driver: &Driver) -> Result<Status> {
-    let Job { case, model, out } = args.options.job(&args.case, "", driver)?;
+pub fn execute(args: &Args, engine: &Engine) -> Result<Status> {
+    let Job { case, model, out } = args.options.job(&args.case, "", engine)?;
     let summary = conserva_run::run(
         &case,
         &*model,

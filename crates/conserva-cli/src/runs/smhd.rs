@@ -8,7 +8,8 @@ use conserva_run::{
     SchemeModel, Scope, Settings, Simulation,
 };
 use conserva_smhd::{Approximation, Bottom, Form, Problem, Riemann, State, schemes, transverse};
-use conserva_syntax::{Claim, Expr, Law, Statement, parse_file};
+use conserva_syntax::{Expr, Law, Statement, parse_file};
+use conserva_verify::{CheckedScheme, Decision};
 
 /// Shallow water magnetohydrodynamics, by the compiled schemes of `conserva-smhd`.
 #[derive(Clone, Copy)]
@@ -37,18 +38,18 @@ impl Model for Smhd {
             .flatten()
             .find(|scheme| scheme.name == name);
         let scheme = scheme.expect("the macro has compiled this scheme from this text");
-        let proved = |claim: &Claim| match &claim.statement {
-            Statement::Law(law) => Some((claim.name.clone(), law.clone())),
-            Statement::LawOnSolutions(divergence) => Some((
-                claim.name.clone(),
-                Law {
+        // The macro has proved every claim of this scheme.
+        let checked = CheckedScheme::new(scheme, |claim| Decision::Proved {
+            law: match &claim.statement {
+                Statement::Law(law) => Some(law.clone()),
+                Statement::LawOnSolutions(divergence) => Some(Law {
                     divergence: divergence.clone(),
                     combination: Expr::integer(0),
-                },
-            )),
-            _ => None,
-        };
-        let laws = scheme.claims.iter().filter_map(proved).collect();
+                }),
+                _ => None,
+            },
+            trivial: false,
+        });
         Ok(Description {
             params: vec![
                 ("alpha2".into(), None),
@@ -56,7 +57,7 @@ impl Model for Smhd {
                 ("mu0".into(), Some(0.0)),
             ],
             against: Some("x".into()),
-            ..SchemeModel::new(scheme, source.to_owned(), laws).describe(case)?
+            ..SchemeModel::new(&checked, source.to_owned()).describe(case)?
         })
     }
 

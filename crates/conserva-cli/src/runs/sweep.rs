@@ -4,11 +4,11 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
+use conserva_engine::Engine;
 use conserva_run::{Plan, Share, Sweep, Variation, Warning};
 
 use super::job::{Job, Options};
 use super::terminal::Terminal;
-use crate::Driver;
 use crate::output::{self, Status, counted};
 
 const EXAMPLES: &str = "Examples:
@@ -48,13 +48,13 @@ pub struct Args {
     merge: Option<PathBuf>,
 }
 
-pub fn execute(args: &Args, driver: &Driver) -> Result<Status> {
+pub fn execute(args: &Args, engine: &Engine) -> Result<Status> {
     let path = match (&args.merge, &args.case) {
         (Some(out), _) => return merge(&Sweep::read(out)?, out),
         (None, Some(path)) => path,
         (None, None) => bail!("give a case file, or --merge"),
     };
-    let Job { case, model, out } = args.options.job(path, "-sweep", driver)?;
+    let Job { case, model, out } = args.options.job(path, "-sweep", engine)?;
     let sweep = Sweep::new(&case, &*model, args.over.clone())?;
     let plan = Plan {
         share: args.share.unwrap_or(Share::ALL),

@@ -9,7 +9,7 @@ use conserva_syntax::{Claim, Definition, Expr, ExprKind, Order, Scheme, Statemen
 use conserva_verify::{Decision, Witness};
 use num_traits::Zero;
 
-use crate::{Checked, as_sum, sides, verdict};
+use crate::{Checked, as_sum, sides};
 use layout::Formula;
 use math::Printer;
 use names::text;
@@ -146,7 +146,7 @@ fn claim_paragraph(scheme: &Scheme, claim: &Claim, decision: &Decision) -> Strin
     let mut out = format!(
         "\n\\paragraph{{{kind} \\emph{{{}}}: {}.}}\n",
         text(&claim.name),
-        verdict(decision)
+        decision.verdict()
     );
     if !claim.doc.is_empty() {
         out += &format!("{}\n", text(&claim.doc));

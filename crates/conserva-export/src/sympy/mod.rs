@@ -7,7 +7,7 @@ mod python;
 use conserva_syntax::{Claim, Definition, Function, Scheme, Statement};
 use conserva_verify::{Decision, Witness};
 
-use crate::{Checked, as_sum, sides, verdict};
+use crate::{Checked, as_sum, sides};
 use python::{Printer, Variables, comparison_sign, listed, quoted};
 
 const LIBRARY: [&str; 4] = [
@@ -149,7 +149,7 @@ fn claim_call(printer: &Printer<'_>, claim: &Claim, decision: &Decision) -> Stri
     format!(
         "scheme.{method}(\n        {}, \"{}\",\n{args}    )",
         quoted(&claim.name),
-        verdict(decision)
+        decision.verdict()
     )
 }
 

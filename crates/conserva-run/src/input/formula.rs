@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use conserva_calculus::{Graph, Id, Node, Tape};
-use conserva_syntax::{Expr, ExprKind, Scheme, Source, parse_formula};
+use conserva_syntax::{Colour, Expr, ExprKind, Scheme, Source, parse_formula};
 use num_rational::BigRational;
 
 use super::Entry;
@@ -132,7 +132,7 @@ impl Scope {
             Ok(expr) => Ok((expr, names)),
             Err(errors) => Err(entry.error(format!(
                 "the formula cannot be read\n{}",
-                source.render(&errors, false)
+                source.render(&errors, Colour::Plain)
             ))),
         }
     }

@@ -1,15 +1,15 @@
 //! A folder of results that one process at a time writes, a whole file at a time.
 
 use std::fs::{self, File, TryLockError};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use conserva_engine::{PARTIAL_SUFFIX, replace_file};
 use conserva_export::plot::Figure;
 
 use crate::{Error, Result};
 
 const LOCK: &str = ".conserva.lock";
-const PARTIAL: &str = ".conserva-partial";
 
 /// What to do about the results of an earlier run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -67,7 +67,11 @@ impl Folder {
             _lock: lock,
         };
         for entry in fs::read_dir(path).map_err(Error::writing(path))?.flatten() {
-            if entry.file_name().to_string_lossy().ends_with(PARTIAL) {
+            if entry
+                .file_name()
+                .to_string_lossy()
+                .ends_with(PARTIAL_SUFFIX)
+            {
                 folder.remove(entry.file_name())?;
             }
         }
@@ -119,22 +123,6 @@ pub(crate) fn write_atomically(
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<()> {
     replace_file(path, fill).map_err(Error::writing(path))
-}
-
-/// Writes beside the target, waits for the disk, and only then gives the file its name.
-pub fn replace_file(
-    path: &Path,
-    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-) -> io::Result<()> {
-    // Opened here, the file has ordinary permissions. A temporary file would be its owner's alone.
-    let draft = tempfile::Builder::new()
-        .suffix(PARTIAL)
-        .make_in(path.parent().unwrap_or(path), |name| File::create_new(name))?;
-    let mut writer = BufWriter::new(draft.as_file());
-    fill(&mut writer)?;
-    writer.into_inner()?.sync_data()?;
-    draft.persist(path)?;
-    Ok(())
 }
 
 #[cfg(test)]

@@ -9,6 +9,7 @@ use conserva_calculus::{Graph, Tape};
 use conserva_lower::{NamedLaw, lower};
 use conserva_solver::{Balance, Grid, Interpreted, State, Stepper};
 use conserva_syntax::{Law, Scheme};
+use conserva_verify::CheckedScheme;
 
 use self::boundary::{boundary, held_value, jump, sides};
 use crate::{
@@ -27,12 +28,15 @@ impl SchemeModel {
     /// Its keys at the top level of a case.
     pub const KEYS: &[&str] = &["scheme", "scheme_name", "functions", "initial", "boundary"];
 
-    /// `source` is the text of the scheme's file. Runs monitor the `laws`, and report them as proved.
-    pub fn new(scheme: Scheme, source: String, laws: Vec<(String, Law)>) -> Self {
+    /// `source` is the text of the scheme's file. Runs monitor the proved laws.
+    pub fn new(checked: &CheckedScheme, source: String) -> Self {
+        let laws = checked.laws();
         Self {
-            scheme,
+            scheme: checked.proved(),
             source,
-            laws,
+            laws: laws
+                .map(|(claim, law)| (claim.name.clone(), law.clone()))
+                .collect(),
         }
     }
 
@@ -76,12 +80,7 @@ impl SchemeModel {
                 _ => return Err(entry.expected(&format!("a formula in {}", args.join(", ")))),
             }
         }
-        let named = |(name, law): &(String, Law)| NamedLaw {
-            name: name.clone(),
-            doc: String::new(),
-            divergence: law.divergence.clone(),
-        };
-        let kernel = lower(&scheme, &self.laws.iter().map(named).collect::<Vec<_>>());
+        let kernel = lower(&scheme, &NamedLaw::all(&scheme));
         let mut model = Interpreted::new(kernel.map_err(|reason| self.refusal(case, reason))?);
         for param in &scheme.params {
             let value = scope.get(&param.name).unwrap_or(f64::NAN);

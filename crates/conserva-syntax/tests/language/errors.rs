@@ -1,6 +1,6 @@
 //! Each mistake gives one message, at its place.
 
-use conserva_syntax::{Source, Statement, parse_file, parse_formula};
+use conserva_syntax::{Colour, Source, Statement, parse_file, parse_formula};
 
 use crate::{errors, scheme, with};
 
@@ -39,7 +39,7 @@ fn all_errors_come_together() {
     let errors = parse_file(source.text()).unwrap_err();
     assert!(errors.iter().all(|error| error.hint.is_some()));
     insta::with_settings!({ snapshot_path => "../../../../snapshots/diagnostics", prepend_module_to_snapshot => false, omit_expression => true }, {
-        insta::assert_snapshot!("mistakes", source.render(&errors, false));
+        insta::assert_snapshot!("mistakes", source.render(&errors, Colour::Plain));
     });
 }
 

@@ -1,6 +1,6 @@
 //! Seeded mutations of the cases. `FUZZ_ROUNDS` asks for a longer run.
 
-use conserva_syntax::{Limits, Source, parse_file, parse_tokens};
+use conserva_syntax::{Colour, Limits, Source, parse_file, parse_tokens};
 use fastrand::Rng;
 
 use crate::valid_cases;
@@ -61,7 +61,9 @@ fn mutated_files_are_read_or_refused() {
                         .is_some()
                 }));
                 assert!(
-                    source.render(&errors[..1], false).starts_with("error"),
+                    source
+                        .render(&errors[..1], Colour::Plain)
+                        .starts_with("error"),
                     "{text}"
                 );
             }

@@ -1,6 +1,6 @@
 //! Input past a limit is refused with the limit's name, on an ordinary thread's stack.
 
-use conserva_syntax::{Limits, Source, parse_file, parse_file_within};
+use conserva_syntax::{Colour, Limits, Source, parse_file, parse_file_within};
 
 use crate::{scheme, with};
 
@@ -15,7 +15,7 @@ fn assert_past(limit: &str, text: &str) {
             .contains(&format!("={limit}=")),
         "{errors:?}"
     );
-    assert!(source.render(&errors, false).len() < 2000 * errors.len());
+    assert!(source.render(&errors, Colour::Plain).len() < 2000 * errors.len());
 }
 
 fn chain(first: &str, next: &str, length: usize) -> String {

@@ -5,15 +5,14 @@ mod figures;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
-use conserva_engine::Repairs;
+use conserva_engine::{CheckedFile, Engine, Repairs, report};
 use conserva_run::{Case, Earlier, Folder};
-use conserva_syntax::Source;
+use conserva_syntax::{Colour, Source};
 use conserva_verify::Decision;
 
 use super::run;
 use super::smhd::Smhd;
 use crate::check;
-use crate::driver::{Driver, Loaded, Outcomes};
 use crate::output::{self, Status};
 
 macro_rules! scheme_files {
@@ -48,7 +47,7 @@ pub struct Args {
     force: bool,
 }
 
-pub fn execute(args: &Args, driver: &Driver) -> Result<Status> {
+pub fn execute(args: &Args, engine: &Engine) -> Result<Status> {
     let earlier = if args.force {
         Earlier::Replace
     } else {
@@ -62,7 +61,7 @@ pub fn execute(args: &Args, driver: &Driver) -> Result<Status> {
         .chain(figure_files.iter().flatten().map(String::as_str))
         .collect();
     let folder = Folder::claim(&args.out, &results, earlier)?;
-    let status = decide(driver, &folder)?;
+    let status = decide(engine, &folder)?;
 
     let text = include_str!("dam_break.toml");
     folder.write(CASE_FILE, text)?;
@@ -93,52 +92,38 @@ pub fn execute(args: &Args, driver: &Driver) -> Result<Status> {
 }
 
 /// Writes the scheme files and their verdicts, and prints a line for each file.
-fn decide(driver: &Driver, folder: &Folder) -> Result<Status> {
+fn decide(engine: &Engine, folder: &Folder) -> Result<Status> {
     let schemes = Folder::claim(&folder.join("schemes"), &[], Earlier::Replace)?;
     let mut files = Vec::new();
     for (name, _, text) in SCHEMES {
         schemes.write(name, text)?;
-        files.push(driver.load_source(
-            Source::new(Path::new("schemes").join(name).display().to_string(), text),
-            None,
-        )?);
+        let name = Path::new("schemes").join(name).display().to_string();
+        files.push(engine.parse(Source::new(name, text))?);
     }
-    let outcomes = driver.decide_all(&files, Repairs::None)?;
-    let reports: Vec<String> = files
+    let files = engine.check_all(&files, Repairs::None)?;
+    let reports = files
         .iter()
-        .zip(&outcomes)
-        .map(|(file, outcomes)| check::text(file, outcomes))
-        .collect();
-    folder.write(
-        VERDICTS,
-        anstream::adapter::strip_str(&reports.join("\n")).to_string(),
-    )?;
-    let lines = SCHEMES.iter().zip(files.iter().zip(&outcomes)).map(
-        |((name, subject, _), (file, outcomes))| {
-            format!("  {name:28}  {subject:25}  {}\n", tally(file, outcomes))
-        },
-    );
+        .map(|file| report::verdicts(file, Colour::Plain));
+    folder.write(VERDICTS, reports.collect::<Vec<_>>().join("\n"))?;
+    let lines = SCHEMES.iter().zip(&files);
+    let lines = lines
+        .map(|((name, subject, _), file)| format!("  {name:28}  {subject:25}  {}\n", tally(file)));
     output::print(&format!(
         "The paper's laws, identities, symmetries and orders:\n{}",
         lines.collect::<String>()
     ))?;
-    Ok(check::status(&files, &outcomes))
+    Ok(check::status(&files))
 }
 
-fn tally(file: &Loaded, outcomes: &Outcomes) -> String {
-    let claims = file
-        .schemes
-        .iter()
-        .flat_map(|scheme| &scheme.claims)
-        .zip(outcomes.iter().flatten());
+fn tally(file: &CheckedFile) -> String {
     let mut counts = [
         (0, "proved"),
         (0, "refuted as expected"),
         (0, "not as expected"),
     ];
-    for (claim, outcome) in claims {
+    for outcome in file.outcomes() {
         let kind = match outcome.decision {
-            _ if !outcome.passes(claim) => 2,
+            _ if !outcome.passes() => 2,
             Decision::Proved { .. } => 0,
             _ => 1,
         };

@@ -6,8 +6,8 @@ use std::{env, fs};
 
 use tempfile::TempPath;
 
+use super::cache::remove_old;
 use crate::Error;
-use crate::cache::remove_old;
 
 /// The worker's file name, which holds a hash of its bytes.
 pub(crate) const NAME: &str = env!("CONSERVA_WORKER_NAME");
@@ -49,16 +49,13 @@ impl Program {
         };
         let first_failure = match folder.map(|folder| (folder, keep(bytes, folder))) {
             Some((_, Ok(path))) => return Ok(Ready::Kept(path)),
-            Some((folder, Err(cause))) => Some(Error::Unpack {
-                folder: folder.to_owned(),
-                cause,
-            }),
+            Some((folder, Err(cause))) => Some(Error::Unpack(folder.to_owned(), cause)),
             None => None,
         };
         let folder = env::temp_dir();
         unpack(bytes, &folder)
             .map(Ready::Temporary)
-            .map_err(|cause| first_failure.unwrap_or(Error::Unpack { folder, cause }))
+            .map_err(|cause| first_failure.unwrap_or(Error::Unpack(folder, cause)))
     }
 }
 

@@ -1,15 +1,14 @@
 //! Answers kept on disk, by a hash of the worker and the question. A cache that fails only costs time.
 
-use std::fs::{self, File};
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
+use std::{fs, io};
 
 use conserva_verify::Answer;
 use etcetera::base_strategy::{BaseStrategy, choose_native_strategy};
 use siphasher::sip128::SipHasher13;
 
-use crate::wire::decode;
+use super::wire::decode;
 
 const KEPT_FOR: Duration = Duration::from_secs(30 * 24 * 60 * 60);
 const PREFIX: &str = "answer-";
@@ -53,7 +52,8 @@ pub(crate) fn fingerprint(lines: &[&str]) -> String {
     format!("{:032x}", hash.as_u128())
 }
 
-/// Each file holds a checksum and an answer, on a line each. Damage could leave another answer that is well formed.
+/// Each file holds a checksum and an answer, on a line each. The checksum rejects a file that is half written or
+/// damaged, even if it still reads as an answer.
 #[derive(Clone, Debug)]
 pub(crate) struct Cache {
     folder: PathBuf,
@@ -68,22 +68,17 @@ impl Cache {
 
     pub fn put(&self, key: &str, answer: &Answer) {
         let _ = self.write(key, answer);
-        // Now and then is often enough.
+        // One key in 256 ends like this, which is often enough to clean up.
         if key.ends_with("00") {
             remove_old(&self.folder, PREFIX);
         }
     }
 
-    /// Fills a draft and then renames it, so that nobody sees half a file.
     fn write(&self, key: &str, answer: &Answer) -> io::Result<()> {
         let answer = serde_json::to_string(answer)?;
         fs::create_dir_all(&self.folder)?;
-        let mut draft = tempfile::Builder::new()
-            .prefix(PREFIX)
-            .make_in(&self.folder, |path| File::create_new(path))?;
-        write!(draft, "{}\n{answer}", fingerprint(&[key, &answer]))?;
-        draft.persist(self.path(key))?;
-        Ok(())
+        let checksum = fingerprint(&[key, &answer]);
+        fs::write(self.path(key), format!("{checksum}\n{answer}"))
     }
 
     fn path(&self, key: &str) -> PathBuf {

@@ -1,15 +1,14 @@
 //! Verdicts for programs.
 
-use conserva_engine::Outcome;
-use conserva_syntax::{Claim, Scheme, Source};
-use conserva_verify::{Decision, Diagnosis, Witness};
+use conserva_syntax::Source;
+use conserva_verify::{Decision, Diagnosis, Outcome, Witness};
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
-use crate::driver::{Loaded, Outcomes};
+use crate::CheckedFile;
 
 #[derive(Serialize)]
-pub struct Report<'a> {
+struct Report<'a> {
     schemes: Vec<SchemeReport<'a>>,
 }
 
@@ -24,7 +23,7 @@ struct SchemeReport<'a> {
 struct ClaimReport<'a> {
     name: &'a str,
     kind: &'static str,
-    verdict: &'static str,
+    verdict: String,
     passes: bool,
     line: usize,
     column: usize,
@@ -46,7 +45,7 @@ enum Details<'a> {
         reason: &'a str,
         remainder: &'a Option<String>,
         witness: Option<Value>,
-        diagnosis: &'a Option<Diagnosis>,
+        diagnosis: Option<&'a Diagnosis>,
     },
     Undecided {
         reason: &'a str,
@@ -54,39 +53,23 @@ enum Details<'a> {
     },
 }
 
-pub fn report<'a>(files: &'a [Loaded], outcomes: &'a [Outcomes]) -> Report<'a> {
+/// The outcome of every claim, for programs.
+pub fn verdicts_json(files: &[CheckedFile]) -> impl Serialize {
     let mut schemes = Vec::new();
-    for (
-        Loaded {
-            source,
-            schemes: own,
-        },
-        outcomes,
-    ) in files.iter().zip(outcomes)
-    {
-        for (scheme, outcomes) in own.iter().zip(outcomes) {
-            let claims = scheme
-                .claims
-                .iter()
-                .zip(outcomes)
-                .map(|(claim, outcome)| claim_report(source, scheme, claim, outcome));
-            schemes.push(SchemeReport {
-                name: &scheme.name,
-                file: source.name(),
-                claims: claims.collect(),
-            });
-        }
+    for file in files {
+        let report = |outcome| claim_report(&file.source, outcome);
+        schemes.extend(file.schemes.iter().map(|checked| SchemeReport {
+            name: &checked.scheme().name,
+            file: file.source.name(),
+            claims: checked.outcomes().map(report).collect(),
+        }));
     }
     Report { schemes }
 }
 
-fn claim_report<'a>(
-    source: &Source,
-    scheme: &Scheme,
-    claim: &'a Claim,
-    outcome: &'a Outcome,
-) -> ClaimReport<'a> {
-    let details = match &outcome.decision {
+fn claim_report<'a>(source: &Source, outcome: Outcome<'a>) -> ClaimReport<'a> {
+    let Outcome { scheme, claim, .. } = outcome;
+    let details = match outcome.decision {
         Decision::Proved { law: None, .. } => Details::Nothing {},
         Decision::Proved {
             law: Some(law),
@@ -104,7 +87,7 @@ fn claim_report<'a>(
             reason,
             remainder,
             witness: witness.as_ref().map(witness_report),
-            diagnosis: &outcome.diagnosis,
+            diagnosis: outcome.diagnosis,
         },
         Decision::Undecided { reason, hint } => Details::Undecided { reason, hint },
     };
@@ -112,8 +95,8 @@ fn claim_report<'a>(
     ClaimReport {
         name: &claim.name,
         kind: claim.statement.keyword(),
-        verdict: outcome.verdict(),
-        passes: outcome.passes(claim),
+        verdict: outcome.verdict().to_string(),
+        passes: outcome.passes(),
         line,
         column,
         statement: scheme.show_claim(claim),

@@ -1,30 +1,33 @@
 //! An analysis as text and as JSON.
 
+use std::fmt;
+
 use conserva_syntax::{Order, Scheme};
-use conserva_verify::{Analysis, EquationAnalysis, Stability, StepLimit};
+use conserva_verify::{EquationAnalysis, Stability, StepLimit};
 use serde_json::{Map, Value, json};
 
-pub fn text(analyses: &[(Scheme, Analysis)]) -> String {
-    let mut sections = Vec::new();
-    for (scheme, analysis) in analyses {
-        sections.push(format!("scheme {}\n", scheme.name));
-        for equation in &analysis.equations {
-            sections.push(section(
-                &format!("equation {}", equation.name),
-                equation_rows(scheme, equation),
-            ));
-        }
-        sections.push(section(
-            "von Neumann stability",
-            match &analysis.stability {
+use crate::Analyses;
+
+impl fmt::Display for Analyses {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut sections = Vec::new();
+        for (scheme, analysis) in &self.schemes {
+            sections.push(format!("scheme {}\n", scheme.name));
+            for equation in &analysis.equations {
+                let title = format!("equation {}", equation.name);
+                sections.push(section(&title, equation_rows(scheme, equation)));
+            }
+            let stability = match &analysis.stability {
                 Ok(stability) => stability_rows(scheme, stability),
                 Err(reason) => vec![("not analysed", reason.clone())],
-            },
-        ));
+            };
+            sections.push(section("von Neumann stability", stability));
+        }
+        f.write_str(&sections.join("\n"))
     }
-    sections.join("\n")
 }
 
+/// Labelled lines. Those without text are not shown.
 type Rows = Vec<(&'static str, String)>;
 
 fn section(title: &str, rows: Rows) -> String {
@@ -42,23 +45,16 @@ fn equation_rows(scheme: &Scheme, equation: &EquationAnalysis) -> Rows {
             .iter()
             .map(|offset| format!("{field}{:?}", &offset[..scheme.axes.len()]))
             .collect();
-        rows.push((
-            if rows.is_empty() { "stencil" } else { "" },
-            points.join(", "),
-        ));
+        let label = if rows.is_empty() { "stencil" } else { "" };
+        rows.push((label, points.join(", ")));
     }
     if !equation.centre.is_empty() {
-        rows.push((
-            "expanded about",
-            format!("[{}]", equation.centre.join(", ")),
-        ));
+        let centre = equation.centre.join(", ");
+        rows.push(("expanded about", format!("[{centre}]")));
     }
-    rows.extend(
-        equation
-            .limit
-            .iter()
-            .map(|limit| ("limit", format!("{limit} = 0"))),
-    );
+    if let Some(limit) = &equation.limit {
+        rows.push(("limit", format!("{limit} = 0")));
+    }
     let in_steps = |orders: &[Order]| {
         let orders = scheme.axes.iter().zip(orders);
         orders
@@ -66,18 +62,10 @@ fn equation_rows(scheme: &Scheme, equation: &EquationAnalysis) -> Rows {
             .collect::<Vec<_>>()
             .join(", ")
     };
-    rows.extend(
-        equation
-            .orders
-            .iter()
-            .map(|orders| ("order", in_steps(orders))),
-    );
-    rows.extend(
-        equation
-            .error
-            .iter()
-            .map(|error| ("leading error", error.clone())),
-    );
+    if let Some(orders) = &equation.orders {
+        rows.push(("order", in_steps(orders)));
+    }
+    rows.extend(equation.error.clone().map(|error| ("leading error", error)));
     if let Some((orders, error)) = &equation.on_solutions {
         rows.push(("on solutions", format!("order {}", in_steps(orders))));
         rows.push(("", format!("leading error {error}")));
@@ -136,38 +124,30 @@ fn shown(value: f64) -> String {
     }
 }
 
-pub fn json(analyses: &[(Scheme, Analysis)]) -> Value {
-    let schemes = analyses.iter().map(|(scheme, analysis)| {
-        let equations: Vec<Value> = analysis
-            .equations
-            .iter()
-            .map(|equation| equation_json(scheme, equation))
-            .collect();
-        let stability = analysis
-            .stability
-            .as_ref()
-            .map_or_else(|reason| json!({ "reason": reason }), stability_json);
-        json!({ "name": scheme.name, "equations": equations, "stability": stability })
-    });
-    json!({ "schemes": schemes.collect::<Vec<_>>() })
+impl Analyses {
+    /// The result for programs.
+    pub fn to_json(&self) -> Value {
+        let schemes = self.schemes.iter().map(|(scheme, analysis)| {
+            let equations = analysis.equations.iter();
+            let equations: Value = equations.map(|own| equation_json(scheme, own)).collect();
+            let stability = match &analysis.stability {
+                Ok(stability) => stability_json(stability),
+                Err(reason) => json!({ "reason": reason }),
+            };
+            json!({ "name": scheme.name, "equations": equations, "stability": stability })
+        });
+        json!({ "schemes": schemes.collect::<Value>() })
+    }
 }
 
 fn equation_json(scheme: &Scheme, equation: &EquationAnalysis) -> Value {
     let stencil = equation.stencil.iter().map(|(field, offsets)| {
-        (
-            field.clone(),
-            offsets
-                .iter()
-                .map(|offset| json!(offset[..scheme.axes.len()]))
-                .collect(),
-        )
+        let points = offsets.iter().map(|at| json!(at[..scheme.axes.len()]));
+        (field.clone(), points.collect())
     });
-    let order = |order: &Order| {
-        if let Order::Power(power) = order {
-            json!(power)
-        } else {
-            json!("exact")
-        }
+    let order = |order: &Order| match order {
+        Order::Power(power) => json!(power),
+        Order::Exact => json!("exact"),
     };
     json!({
         "name": equation.name,

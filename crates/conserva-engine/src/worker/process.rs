@@ -7,7 +7,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread;
 use std::time::Duration;
 
-use crate::wire::{EVENT_PREFIX, Event, FLAG, decode};
+use super::wire::{EVENT_PREFIX, Event, FLAG, decode};
 
 /// How much of the worker's other output is kept to explain its end.
 const KEPT_BYTES: usize = 16 << 10;

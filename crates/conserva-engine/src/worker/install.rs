@@ -35,7 +35,7 @@ pub fn install() -> io::Result<()> {
 fn embedding_macro(path: &Path) -> String {
     let path = path.to_string_lossy();
     format!(
-        "/// The worker's bytes, for [`Prover::embedding`].
+        "/// The worker's bytes, for [`Engine::embedding`].
         #[macro_export]
         macro_rules! worker_bytes {{ () => {{ ::core::include_bytes!({path:?}) }}; }}"
     )

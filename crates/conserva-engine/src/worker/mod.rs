@@ -1,26 +1,54 @@
-//! Questions go to the cache first, and the rest to as few workers as possible.
+//! The prover as a process: start, lock, limits and cached answers.
+//!
+//! Without a key, Symbolica permits one instance on one core per machine. So it runs only in a short-lived worker,
+//! which holds a machine-wide file lock until it exits. If Symbolica finds another instance all the same, the
+//! worker is started again after a pause. A task that crashes the worker or exceeds a limit is given up, and a new
+//! worker answers the rest.
+//!
+//! The files `install.rs`, `lock.rs` and `serve.rs` are the worker's own side. They belong to the build script.
+
+mod cache;
+mod process;
+mod program;
+mod stack;
+mod wait;
+mod wire;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
 use conserva_syntax::Scheme;
 use conserva_verify::{Answer, Task};
 
-use crate::cache::{Folders, fingerprint};
-use crate::process::{Ending, Process, Silence};
-use crate::program::{self, Program};
-use crate::wait::Wait;
-use crate::wire::{Event, Request};
-use crate::{Error, Limits, with_big_stack};
+use self::cache::fingerprint;
+use self::process::{Ending, Process, Silence};
+use self::wait::Wait;
+use self::wire::{Event, Request};
+use crate::{Error, Limits};
 
-/// Asks the worker. It holds no process and no lock between calls.
+pub(crate) use self::{cache::Folders, program::Program};
+pub use stack::{STACK_BYTES, with_big_stack};
+
+/// What a user may want to hear while the engine works.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Notice {
+    /// The prover is about to be asked, and `SYMBOLICA_LICENSE` holds no key.
+    Keyless,
+    /// Other instances of Symbolica keep this one waiting.
+    Waiting,
+    /// Work beside the verdicts was given up, such as a search for repairs. The sentence says which, and why.
+    Unfinished(String),
+}
+
+/// How worker processes are started, and where their answers are kept.
 #[derive(Clone)]
-pub struct Prover {
-    limits: Limits,
-    program: Program,
-    lock: PathBuf,
-    folders: Folders,
-    on_wait: fn(),
+pub(crate) struct Worker {
+    pub limits: Limits,
+    pub program: Program,
+    pub lock: PathBuf,
+    pub folders: Folders,
+    pub notify: Arc<dyn Fn(Notice) + Send + Sync>,
 }
 
 /// The questions of one call, with each scheme written out once.
@@ -36,67 +64,23 @@ enum Unanswered {
     GaveUp(String),
 }
 
-impl Prover {
-    /// A prover with the limits of `CONSERVA_LIMITS` and the cache of `CONSERVA_CACHE`.
-    pub fn from_env() -> Result<Self, Error> {
-        Limits::from_env().map(Self::new)
-    }
-
-    /// A prover with these limits, and the cache of `CONSERVA_CACHE`. It runs the worker in the build folder.
+impl Worker {
     pub fn new(limits: Limits) -> Self {
         Self {
             limits,
             program: Program::built(),
             lock: machine_lock(),
             folders: Folders::from_env(),
-            on_wait: || {},
+            notify: Arc::new(drop),
         }
     }
 
-    /// Unpacks the worker from [`worker_bytes!`](crate::worker_bytes), for a program that outlives its build folder.
-    pub fn embedding(self, bytes: &'static [u8]) -> Self {
-        Self {
-            program: Program::Embedded(bytes),
-            ..self
-        }
-    }
-
-    /// Neither reads nor keeps answers.
-    pub fn without_cache(mut self) -> Self {
-        self.folders.answers = None;
-        self
-    }
-
-    /// Calls `notice` when other instances of Symbolica keep this one waiting.
-    pub fn on_wait(self, notice: fn()) -> Self {
-        Self {
-            on_wait: notice,
-            ..self
-        }
-    }
-
-    /// For tests: a program without Symbolica, which has its lock and its cache in `folder`.
-    #[doc(hidden)]
-    pub fn stand_in(self, program: &Path, folder: &Path) -> Self {
-        Self {
-            program: Program::At(program.to_owned()),
-            lock: folder.join("lock"),
-            folders: Folders::within(Some(folder.to_owned())),
-            ..self
-        }
-    }
-
-    /// Its limits.
-    pub fn limits(&self) -> &Limits {
-        &self.limits
-    }
-
-    /// One answer for each question, in order. A task that exceeds a limit or crashes the worker is given up.
+    /// Questions go to the cache first, and the rest to as few processes as possible.
     pub fn ask(&self, questions: &[(&Scheme, Task)]) -> Result<Vec<Answer>, Error> {
-        with_big_stack(|| self.answer(&Batch::of(questions)))
-    }
-
-    fn answer(&self, batch: &Batch) -> Result<Vec<Answer>, Error> {
+        if std::env::var_os("SYMBOLICA_LICENSE").is_none_or(|key| key.is_empty()) {
+            (self.notify)(Notice::Keyless);
+        }
+        let batch = &Batch::of(questions);
         let keys = self
             .folders
             .answers
@@ -108,7 +92,8 @@ impl Prover {
         };
         let mut answers: Vec<Option<Answer>> = (0..batch.tasks.len()).map(cached).collect();
         let mut ready = None;
-        let mut wait = Wait::new(self.limits.wait_seconds, self.on_wait);
+        let waiting = || (self.notify)(Notice::Waiting);
+        let mut wait = Wait::new(self.limits.wait_seconds, &waiting);
         loop {
             let open: Vec<usize> = (0..answers.len())
                 .filter(|&index| answers[index].is_none())
@@ -162,14 +147,12 @@ impl Prover {
     /// A worker that has its turn.
     fn start(&self, program: &Path, request: &str, wait: &mut Wait) -> Result<Process, Error> {
         loop {
-            let mut worker = Process::start(program, request).map_err(|cause| Error::Spawn {
-                program: program.to_owned(),
-                cause,
-            })?;
+            let mut worker = Process::start(program, request)
+                .map_err(|cause| Error::Spawn(program.to_owned(), cause))?;
             let path = self.lock.clone();
             match wait.first_event(&mut worker) {
                 Ok(Event::Started) => return Ok(worker),
-                Ok(Event::NoLock(cause)) => return Err(Error::Lock { path, cause }),
+                Ok(Event::NoLock(cause)) => return Err(Error::Lock(path, cause)),
                 Ok(Event::Answered(_)) => {
                     return Err(Error::Start("it answered out of turn".to_owned()));
                 }

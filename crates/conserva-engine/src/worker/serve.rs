@@ -6,9 +6,9 @@ use std::{process, thread};
 use conserva_syntax::Scheme;
 use conserva_verify::{Answer, Budget, Task};
 
-use crate::lock;
-use crate::stack::with_big_stack;
-use crate::wire::{EVENT_PREFIX, Event, Request, decode};
+use super::lock;
+use super::stack::with_big_stack;
+use super::wire::{EVENT_PREFIX, Event, Request, decode};
 
 type Answerer = fn(&Scheme, &Task, Budget) -> Answer;
 
@@ -80,7 +80,7 @@ fn forbid_core_dumps() {
 fn limit_memory(megabytes: usize) {
     let bytes = megabytes
         .saturating_mul(1 << 20)
-        .saturating_add(crate::stack::STACK_BYTES);
+        .saturating_add(super::stack::STACK_BYTES);
     tighten(rlimit::Resource::DATA, bytes as u64);
 }
 

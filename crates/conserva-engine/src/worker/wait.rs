@@ -7,26 +7,26 @@ use std::path::Path;
 use std::thread;
 use std::time::{Duration, Instant};
 
+use super::process::{Process, Silence};
+use super::wire::Event;
 use crate::Error;
-use crate::process::{Process, Silence};
-use crate::wire::Event;
 
-/// A shorter wait is not worth a word.
+/// A shorter wait is not reported.
 const QUIET_WAIT: Duration = Duration::from_secs(3);
 const FIRST_PAUSE: Duration = Duration::from_millis(100);
 const LONGEST_PAUSE: Duration = Duration::from_secs(5);
 
 /// The time since the last answer, which `wait_seconds` bounds.
-pub(crate) struct Wait {
+pub(crate) struct Wait<'a> {
     seconds: usize,
     since: Instant,
     refusals: u32,
-    /// It is given at most once.
-    notice: Option<fn()>,
+    /// Tells the user about the wait, at most once.
+    notice: Option<&'a dyn Fn()>,
 }
 
-impl Wait {
-    pub fn new(seconds: usize, notice: fn()) -> Self {
+impl<'a> Wait<'a> {
+    pub fn new(seconds: usize, notice: &'a dyn Fn()) -> Self {
         Self {
             seconds,
             since: Instant::now(),

@@ -1,0 +1,104 @@
+//! `conserva analyze`: stencils, continuum limits, orders and linear stability.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use conserva_engine::{AnalysisOptions, Engine, Source, save};
+use conserva_export::stability_figure;
+
+use crate::output::{self, Format, Status};
+
+const EXAMPLES: &str = "Examples:
+  conserva analyze upwind.scheme --set c=2 --set h=0.01
+  conserva analyze smhd.scheme --scheme Flat --about 'x = V*s' --plot stability.svg
+
+Exit status: 0 done, 2 bad input, 3 the analysis was given up or the step limit was not found.";
+
+/// Show each equation's stencil, continuum limit and orders, and the von Neumann stability
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The .scheme file
+    file: PathBuf,
+    /// Analyse this scheme alone
+    #[arg(long, value_name = "NAME")]
+    scheme: Option<String>,
+    /// A field's background; new names in it are constants [default: a constant state]
+    #[arg(long, value_name = "FIELD = FORMULA", value_delimiter = ';')]
+    about: Vec<String>,
+    /// The value of a parameter, step or constant for the step limit and the plot [default: its own default, or 1]
+    #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
+    set: Vec<(String, f64)>,
+    /// Draw the stable region into this .svg or .png file
+    #[arg(long, value_name = "FILE", value_parser = picture)]
+    plot: Option<PathBuf>,
+    /// The form of the result
+    #[arg(long, value_enum, default_value = "text")]
+    format: Format,
+}
+
+fn setting(text: &str) -> Result<(String, f64), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("write it as `name=value`")?;
+    let (numerator, denominator) = value.split_once('/').unwrap_or((value, "1"));
+    match [numerator, denominator].map(|part| part.trim().replace('−', "-").parse::<f64>()) {
+        [Ok(numerator), Ok(denominator)] if (numerator / denominator).is_finite() => {
+            Ok((name.trim().to_owned(), numerator / denominator))
+        }
+        _ => Err("the value must be a finite number, such as `0.5` or `1/2`"),
+    }
+}
+
+/// Accepts a file name whose ending tells the format.
+fn picture(text: &str) -> Result<PathBuf, &'static str> {
+    Some(PathBuf::from(text))
+        .filter(|path| ends_in(path, "svg") || ends_in(path, "png"))
+        .ok_or("the name must end in .svg or .png")
+}
+
+fn ends_in(path: &Path, ending: &str) -> bool {
+    path.extension()
+        .is_some_and(|extension| extension.eq_ignore_ascii_case(ending))
+}
+
+fn background(entry: &str) -> Result<(String, Source)> {
+    let (field, formula) = entry
+        .split_once('=')
+        .with_context(|| format!("--about takes `field = formula`, not `{entry}`"))?;
+    Ok((field.trim().into(), Source::new("--about", formula.trim())))
+}
+
+pub fn execute(args: &Args, engine: &Engine) -> Result<Status> {
+    let file = engine.load(&args.file)?.select(args.scheme.as_deref())?;
+    let about = args.about.iter().filter(|entry| !entry.trim().is_empty());
+    let options = AnalysisOptions {
+        about: about
+            .map(|entry| background(entry))
+            .collect::<Result<_>>()?,
+        values: args.set.clone(),
+        draws_region: args.plot.is_some(),
+    };
+    let analyses = engine.analyze(&file, &options)?;
+    for (name, reason) in &analyses.given_up {
+        output::warn(&format!("the analysis of `{name}` was given up: {reason}"));
+    }
+    match args.format {
+        Format::Text => output::print(&analyses.to_string()),
+        Format::Json => output::print_json(&analyses.to_json()),
+    }?;
+    if let (Some(path), [(scheme, analysis)]) = (&args.plot, &analyses.schemes[..]) {
+        let Some(figure) = stability_figure(scheme, analysis) else {
+            output::warn("there is no stable region to draw");
+            return Ok(Status::Undecided);
+        };
+        match ends_in(path, "png") {
+            true => save(path, &figure.to_png())?,
+            false => save(path, figure.to_svg().as_bytes())?,
+        }
+        let path = path.display();
+        output::inform(&format!("The stable region is drawn in {path}."));
+    }
+    Ok(match analyses.is_complete() {
+        true => Status::Success,
+        false => Status::Undecided,
+    })
+}

@@ -1,0 +1,99 @@
+//! The outcome of one claim in words.
+
+use conserva_syntax::{Diagnostic, Expectation, Statement};
+use conserva_verify::{Decision, Diagnosis, Outcome, Verdict, Witness};
+
+/// The error for a claim that does not pass, at the claim's name.
+pub fn error(outcome: Outcome) -> Option<Diagnostic> {
+    let (claim, verdict) = (outcome.claim, outcome.verdict());
+    let hint = match verdict {
+        _ if outcome.passes() => return None,
+        Verdict::Refuted => "to keep a false claim on record, mark it `#[expect(refuted)]`",
+        _ => "to build without a proof, mark the claim `#[allow(undecided)]`",
+    };
+    let (kind, name) = (claim.statement.keyword(), &claim.name);
+    let notes = notes(outcome).join("\n");
+    let message = format!("the {kind} `{name}` is {verdict}\n{notes}");
+    Some(Diagnostic::new(claim.span, message, hint))
+}
+
+/// The warning for a claim that is marked as refuted and yet proved.
+pub fn warning(outcome: Outcome) -> Option<String> {
+    let name = &outcome.claim.name;
+    (outcome.claim.expectation == Expectation::Refuted && outcome.verdict() == Verdict::Proved)
+        .then(|| {
+            format!(
+                "`{name}` is marked `#[expect(refuted)]`, but it is proved; remove the attribute"
+            )
+        })
+}
+
+/// The evidence beside the verdict, as lines that each start with a label.
+pub(super) fn notes(outcome: Outcome) -> Vec<String> {
+    let Outcome { scheme, claim, .. } = outcome;
+    let mut notes = Vec::new();
+    match outcome.decision {
+        Decision::Proved {
+            law: Some(law),
+            trivial: false,
+        } if !matches!(claim.statement, Statement::Law(_)) => {
+            notes.push(format!("found: {}", scheme.show_law(&claim.name, law)));
+        }
+        Decision::Proved { .. } => {}
+        Decision::Refuted {
+            reason,
+            witness,
+            remainder,
+        } => {
+            notes.push(format!("reason: {reason}"));
+            notes.extend(remainder.iter().map(|rest| format!("remainder: {rest}")));
+            notes.extend(witness.iter().map(|at| witness_note(at, &claim.statement)));
+            notes.extend(outcome.diagnosis.into_iter().flat_map(diagnosis_notes));
+        }
+        Decision::Undecided { reason, hint } => {
+            notes.push(format!("reason: {reason}"));
+            notes.extend(hint.iter().map(|hint| format!("help: {hint}")));
+        }
+    }
+    notes
+}
+
+fn witness_note(witness: &Witness, statement: &Statement) -> String {
+    let quantity = match statement {
+        Statement::Law(_) | Statement::Identity(..) => "left - right",
+        Statement::LawOnSolutions(_) => "the left side",
+        _ => "what should vanish",
+    };
+    let values: Vec<String> = witness
+        .values
+        .iter()
+        .map(|(name, value)| format!("{name} = {value}"))
+        .collect();
+    let mut place = if values.is_empty() {
+        "everywhere".to_owned()
+    } else {
+        format!("at {}", values.join(", "))
+    };
+    if witness.on_solutions {
+        place += ", which solve the scheme";
+    }
+    format!("witness: {quantity} is {} {place}", witness.difference)
+}
+
+fn diagnosis_notes(diagnosis: &Diagnosis) -> Vec<String> {
+    const TRUE_LAW: &str = "diagnosis: a true law with the wrong multiplier";
+    const NO_LAW: &str = "diagnosis: no law as it stands: no multiplier makes it true";
+    let mut notes = match (diagnosis.is_law, &diagnosis.right_side) {
+        (_, Some(right)) => vec![format!("{TRUE_LAW}: its right side is {right}")],
+        (Some(true), None) => vec![TRUE_LAW.to_owned()],
+        (Some(false), None) => vec![NO_LAW.to_owned()],
+        (None, None) => Vec::new(),
+    };
+    for repair in &diagnosis.repairs {
+        notes.push(format!("repair: {}", repair.change));
+        notes.push(format!("repaired: {}", repair.statement));
+    }
+    let conditions = diagnosis.special_values.iter();
+    notes.extend(conditions.map(|values| format!("holds if: {values}")));
+    notes
+}
