@@ -7,7 +7,7 @@ use num_traits::ToPrimitive;
 use crate::Signs;
 
 /// A kind of real number. A result that does not exist is [`Arithmetic::NONE`], and spreads.
-pub trait Arithmetic: Copy {
+pub trait Arithmetic: Clone {
     /// No value, or none that is certain.
     const NONE: Self;
     /// An exact number.
@@ -20,20 +20,39 @@ pub trait Arithmetic: Copy {
     fn negated(self) -> Self;
     /// The sum.
     fn plus(self, other: Self) -> Self;
+    /// The difference.
+    fn minus(self, other: Self) -> Self {
+        self.plus(other.negated())
+    }
     /// The product.
     fn times(self, other: Self) -> Self;
     /// The quotient.
     fn over(self, other: Self) -> Self;
     /// A whole power.
-    fn powi(self, exponent: i32) -> Self;
+    fn powi(self, exponent: i32) -> Self {
+        match exponent {
+            _ if self.signs() == Signs::NONE => self,
+            ..0 => Self::float(1.0).over(self).powi(-exponent),
+            0 => Self::float(1.0),
+            1 => self,
+            _ if exponent % 2 == 1 => self.clone().powi(exponent - 1).times(self),
+            _ => self.clone().times(self).powi(exponent / 2),
+        }
+    }
     /// Any other power.
-    fn pow(self, exponent: Self) -> Self;
+    fn pow(self, exponent: Self) -> Self {
+        if self.signs() == Signs::ZERO && exponent.signs() == Signs::POSITIVE {
+            return self;
+        }
+        let logarithm = self.call(Elementary::Ln);
+        logarithm.times(exponent).call(Elementary::Exp)
+    }
     /// An elementary function.
     fn call(self, function: Elementary) -> Self;
     /// The larger of two.
     fn larger(self, other: Self) -> Self;
     /// The signs that it may have; none if it has no value.
-    fn signs(self) -> Signs;
+    fn signs(&self) -> Signs;
 }
 
 impl Arithmetic for f64 {
@@ -108,7 +127,7 @@ impl Arithmetic for f64 {
         }
     }
 
-    fn signs(self) -> Signs {
-        Signs::of(self)
+    fn signs(&self) -> Signs {
+        Signs::of(*self)
     }
 }

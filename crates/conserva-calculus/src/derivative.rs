@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use conserva_syntax::Elementary;
 
-use crate::{Condition, Graph, Id, Node, Signs};
+use crate::{Condition, Graph, Id, Node, Signs, TooLarge};
 
 /// Gives the rate of change of each variable.
 type Rates<'a> = dyn FnMut(&mut Graph, Id) -> Id + 'a;
@@ -12,9 +12,9 @@ type Rates<'a> = dyn FnMut(&mut Graph, Id) -> Id + 'a;
 /// How the chain rule treats the points where a derivative may not exist.
 #[derive(Clone, Copy, PartialEq)]
 enum Rule {
-    /// A switch has the slope of the branch that gives its value.
+    /// A switch has the derivative of the branch that gives its value.
     Formal,
-    /// Likewise, and a flat operand gives the slope 0 even where the outer function is infinitely steep.
+    /// Likewise, and it is 0 where the inner derivative is 0, even if the outer one is infinite.
     Finite,
     /// A switch takes the branch that it enters when moving this way.
     OneSided(Signs),
@@ -30,7 +30,7 @@ impl Graph {
     }
 
     /// Like [`Graph::partial`], for evaluation in floating point: it is 0, not `0 * inf`, where a function such as
-    /// `sqrt` is applied to something flat.
+    /// `sqrt` is applied to something that does not change.
     pub fn jacobian_entry(&mut self, root: Id, variable: Id) -> Id {
         let mut rates = |_: &mut Graph, leaf| if leaf == variable { Id::ONE } else { Id::ZERO };
         self.chain(root, &mut rates, Rule::Finite)
@@ -46,8 +46,13 @@ impl Graph {
         self.exact_derivative(root, &mut |graph, leaf| graph.rate_along(leaf, axis))
     }
 
+    /// Like [`Graph::total_derivative`], but branch by branch, whether or not the derivative exists on a switch.
+    pub fn formal_derivative(&mut self, root: Id, axis: usize) -> Id {
+        self.derive(root, |graph, leaf| graph.rate_along(leaf, axis))
+    }
+
     /// The rate at which a variable changes along an axis.
-    pub fn rate_along(&mut self, variable: Id, axis: usize) -> Id {
+    fn rate_along(&mut self, variable: Id, axis: usize) -> Id {
         match self[variable] {
             Node::Coordinate { axis: own, .. } if own == axis => Id::ONE,
             Node::Value(mut value) => match value.jet[axis].checked_add(1) {
@@ -55,7 +60,7 @@ impl Graph {
                     value.jet[axis] = order;
                     self.value(value)
                 }
-                None => self.too_many_derivatives(),
+                None => self.give_up(TooLarge::Derivative),
             },
             _ => Id::ZERO,
         }
@@ -120,79 +125,75 @@ impl Graph {
         Some(Condition { test, signs })
     }
 
-    fn too_many_derivatives(&mut self) -> Id {
-        self.give_up(|| "too many derivatives are taken of one function".into())
-    }
-
     fn chain(&mut self, root: Id, rates: &mut Rates, rule: Rule) -> Id {
         let side = match rule {
             Rule::OneSided(side) => Some(side),
             Rule::Formal | Rule::Finite => None,
         };
-        let mut slopes = HashMap::new();
+        let mut derivatives = HashMap::new();
         for id in self.reachable(&[root]) {
             let node = self[id].clone();
             let operands: Vec<Id> = node
                 .operands()
                 .iter()
-                .map(|operand| slopes[operand])
+                .map(|operand| derivatives[operand])
                 .collect();
-            let slope = if node.is_variable() {
+            let derivative = if node.is_variable() {
                 rates(self, id)
             } else if let Node::DivDiff { function, .. } = node {
-                let own = self.slope_of_function(id, function, rates);
-                let through_points = self.slope(id, &node, &operands, side);
+                let own = self.derivative_of_body(id, function, rates);
+                let through_points = self.chain_rule(id, &node, &operands, side);
                 self.add(through_points, own)
             } else if let Node::Call(Elementary::Ln, magnitude) = node
                 && let Node::Call(Elementary::Abs, inner) = self[magnitude]
             {
-                self.div_or_zero(slopes[&inner], inner)
-            } else if operands.iter().all(|slope| *slope == Id::ZERO) {
+                self.div_or_zero(derivatives[&inner], inner)
+            } else if operands.iter().all(|derivative| *derivative == Id::ZERO) {
                 Id::ZERO
             } else {
-                self.slope(id, &node, &operands, side)
+                self.chain_rule(id, &node, &operands, side)
             };
-            let slope = match node {
+            let derivative = match node {
                 // A branch can hold a base at zero, where the formula has no value although the derivative has.
                 Node::Call(Elementary::Sqrt, base) | Node::Pow(base, _)
                     if side.is_some()
-                        && slope != Id::ZERO
+                        && derivative != Id::ZERO
                         && self.contains(&[base], Node::is_piecewise)
                         && !self.is_smooth_at_zero(&node) =>
                 {
                     let unknown = self.insert(Node::Unspecified(id));
-                    self.select(base, Signs::NONZERO, slope, unknown)
+                    self.select(base, Signs::NONZERO, derivative, unknown)
                 }
-                _ if rule == Rule::Finite && slope != Id::ZERO => {
-                    self.zero_where_flat(&node, &operands, slope)
+                _ if rule == Rule::Finite && derivative != Id::ZERO => {
+                    self.zero_where_flat(&node, &operands, derivative)
                 }
-                _ => slope,
+                _ => derivative,
             };
-            slopes.insert(id, slope);
+            derivatives.insert(id, derivative);
         }
-        slopes[&root]
+        derivatives[&root]
     }
 
-    /// The slope of a node that may be infinitely steep, given the slopes `d` of its operands.
-    fn zero_where_flat(&mut self, node: &Node, d: &[Id], slope: Id) -> Id {
+    /// The derivative of a node whose outer derivative may be infinite, given those of its operands, `d`.
+    fn zero_where_flat(&mut self, node: &Node, d: &[Id], derivative: Id) -> Id {
         let has_switch = |graph: &Graph| graph.contains(&node.operands(), Node::is_piecewise);
-        let steep = match *node {
-            // On the switch itself the flat side counts, whichever branch gives the value.
+        let is_singular = match *node {
+            // On the switch itself the derivative is that of the constant side, whichever branch gives the value.
             Node::Call(Elementary::Sqrt, base) | Node::Pow(base, _) if has_switch(self) => {
                 if self.is_smooth_at_zero(node) {
-                    return slope;
+                    return derivative;
                 }
-                return self.select(base, Signs::NONZERO, slope, Id::ZERO);
+                return self.select(base, Signs::NONZERO, derivative, Id::ZERO);
             }
             Node::Call(Elementary::Sqrt, _) | Node::Pow(..) => !self.is_smooth_at_zero(node),
             Node::Apply { .. } | Node::DivDiff { .. } => has_switch(self),
             _ => false,
         };
-        if !steep {
-            return slope;
+        if !is_singular {
+            return derivative;
         }
         d.iter().fold(Id::ZERO, |flat, inner| {
-            self.select(*inner, Signs::NONZERO, slope, flat)
+            self.select(*inner, Signs::NONZERO, derivative, flat)
         })
     }
 
@@ -201,7 +202,7 @@ impl Graph {
     }
 
     /// What a divided difference gains because its function's body reads steps or parameters that change.
-    fn slope_of_function(&mut self, id: Id, function: usize, rates: &mut Rates) -> Id {
+    fn derivative_of_body(&mut self, id: Id, function: usize, rates: &mut Rates) -> Id {
         let Some(body) = self.body(function, &[0]) else {
             return Id::ZERO;
         };
@@ -226,18 +227,18 @@ impl Graph {
             counts,
         });
         let general = self.expand_divided_differences(general);
-        let slope = self.derive(general, |graph, leaf| {
+        let derivative = self.derive(general, |graph, leaf| {
             if held.contains(&leaf) {
                 Id::ZERO
             } else {
                 rates(graph, leaf)
             }
         });
-        self.substitute(slope, &[(held[0], points[0]), (held[1], points[1])])
+        self.substitute(derivative, &[(held[0], points[0]), (held[1], points[1])])
     }
 
-    /// The chain rule for one node, given the slopes `d` of its operands.
-    fn slope(&mut self, id: Id, node: &Node, d: &[Id], side: Option<Signs>) -> Id {
+    /// The chain rule for one node, given the derivatives `d` of its operands.
+    fn chain_rule(&mut self, id: Id, node: &Node, d: &[Id], side: Option<Signs>) -> Id {
         match *node {
             Node::Neg(_) => self.neg(d[0]),
             Node::Add(..) => self.add(d[0], d[1]),
@@ -255,16 +256,16 @@ impl Graph {
             Node::PowInt(_, 0) => Id::ZERO,
             Node::PowInt(base, n) => {
                 let exponent = self.integer(n.into());
-                self.power_slope(id, base, exponent, [d[0], Id::ZERO])
+                self.power_rule(id, base, exponent, [d[0], Id::ZERO])
             }
-            Node::Pow(base, exponent) => self.power_slope(id, base, exponent, [d[0], d[1]]),
+            Node::Pow(base, exponent) => self.power_rule(id, base, exponent, [d[0], d[1]]),
             Node::Call(Elementary::Abs, a) => {
                 let opposite = self.neg(d[0]);
-                self.branch_slope([a, d[0]], Signs::NEGATIVE, [opposite, d[0]], side)
+                self.branch_rule([a, d[0]], Signs::NEGATIVE, [opposite, d[0]], side)
             }
             Node::Call(Elementary::Ln, a) => self.div(d[0], a),
             Node::Call(function, a) => {
-                let outer = self.elementary_slope(function, a);
+                let outer = self.outer_derivative(function, a);
                 self.mul(outer, d[0])
             }
             Node::Min(a, b) | Node::Max(a, b) => {
@@ -274,7 +275,7 @@ impl Graph {
                     Signs::POSITIVE
                 };
                 let test = [self.sub(a, b), self.sub(d[0], d[1])];
-                self.branch_slope(test, signs, [d[0], d[1]], side)
+                self.branch_rule(test, signs, [d[0], d[1]], side)
             }
             Node::If {
                 otherwise: Id::UNDEFINED,
@@ -283,7 +284,7 @@ impl Graph {
                 ..
             } => self.select(test, signs, d[1], Id::UNDEFINED),
             Node::If { test, signs, .. } => {
-                self.branch_slope([test, d[0]], signs, [d[1], d[2]], side)
+                self.branch_rule([test, d[0]], signs, [d[1], d[2]], side)
             }
             Node::Apply {
                 function,
@@ -292,7 +293,7 @@ impl Graph {
             } => (0..args.len()).fold(Id::ZERO, |sum, i| {
                 let mut orders = orders.clone();
                 let Some(order) = orders[i].checked_add(1) else {
-                    return self.too_many_derivatives();
+                    return self.give_up(TooLarge::Derivative);
                 };
                 orders[i] = order;
                 let outer = self.apply(function, &orders, args);
@@ -306,7 +307,7 @@ impl Graph {
                 counts,
             } => (0..2).fold(Id::ZERO, |sum, i| {
                 if counts[0] + counts[1] >= MAX_DIVIDED_POINTS {
-                    return self.too_many_derivatives();
+                    return self.give_up(TooLarge::Derivative);
                 }
                 let mut more = counts;
                 more[i] += 1;
@@ -329,7 +330,7 @@ impl Graph {
     }
 
     /// (a^b)' = b a^(b-1) a' + a^b ln(a) b', which has a value at a = 0 for a number b > 1.
-    fn power_slope(&mut self, power: Id, base: Id, exponent: Id, d: [Id; 2]) -> Id {
+    fn power_rule(&mut self, power: Id, base: Id, exponent: Id, d: [Id; 2]) -> Id {
         let lower = self.sub(exponent, Id::ONE);
         let lowered = self.insert(Node::Pow(base, lower));
         let by_base = self.mul(exponent, lowered);
@@ -340,34 +341,34 @@ impl Graph {
         self.add(by_base, by_exponent)
     }
 
-    fn branch_slope(
+    fn branch_rule(
         &mut self,
-        [test, test_slope]: [Id; 2],
+        [test, test_rate]: [Id; 2],
         signs: Signs,
-        slopes: [Id; 2],
+        derivatives: [Id; 2],
         side: Option<Signs>,
     ) -> Id {
-        let [then, otherwise] = slopes;
+        let [then, otherwise] = derivatives;
         if then == otherwise {
             return then;
         }
-        let Some(side) = side.filter(|_| test_slope != Id::ZERO) else {
+        let Some(side) = side.filter(|_| test_rate != Id::ZERO) else {
             return self.select(test, signs, then, otherwise);
         };
-        let heading = if side == Signs::POSITIVE {
-            test_slope
+        let direction = if side == Signs::POSITIVE {
+            test_rate
         } else {
-            self.neg(test_slope)
+            self.neg(test_rate)
         };
         // Where it only touches the switch, first derivatives do not tell which branch follows.
         let either = self.insert(Node::Unspecified(test));
-        let heading = self.select(heading, Signs::NONZERO, heading, either);
-        let leaving = self.select(test, Signs::NONZERO, test, heading);
+        let direction = self.select(direction, Signs::NONZERO, direction, either);
+        let leaving = self.select(test, Signs::NONZERO, test, direction);
         self.select(leaving, signs, then, otherwise)
     }
 
     /// The derivative of an elementary function at `a`.
-    pub fn elementary_slope(&mut self, function: Elementary, a: Id) -> Id {
+    fn outer_derivative(&mut self, function: Elementary, a: Id) -> Id {
         let value = self.call(function, a);
         match function {
             Elementary::Exp => value,

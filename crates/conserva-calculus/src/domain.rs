@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use conserva_syntax::Elementary;
+use conserva_syntax::{Elementary, Offset};
 use num_traits::Signed;
 
 use crate::{Graph, Id, Node, Signs};
@@ -16,12 +16,37 @@ pub struct Condition {
     pub signs: Signs,
 }
 
+impl Condition {
+    /// `test = 0`.
+    pub fn zero(test: Id) -> Self {
+        let signs = Signs::ZERO;
+        Self { test, signs }
+    }
+
+    /// `test != 0`.
+    pub fn nonzero(test: Id) -> Self {
+        let signs = Signs::NONZERO;
+        Self { test, signs }
+    }
+}
+
 impl Graph {
     /// The conditions under which `root` has a value, inner ones first, collected before anything cancels.
     /// One that arises inside a branch is stated so that it holds wherever the branch is not taken.
     pub fn conditions(&mut self, root: Id) -> Vec<Condition> {
         let root = self.expand_divided_differences(root);
         self.conditions_under(root, &mut HashMap::new())
+    }
+
+    /// The [`Graph::conditions`] of each root in turn.
+    pub fn domain(&mut self, roots: &[Id]) -> Vec<Condition> {
+        roots.iter().flat_map(|it| self.conditions(*it)).collect()
+    }
+
+    /// The condition at another grid point.
+    pub fn shift_condition(&mut self, condition: Condition, by: Offset) -> Condition {
+        let test = self.shift(condition.test, by);
+        Condition { test, ..condition }
     }
 
     /// `root`, with a value only where the conditions hold.
@@ -39,12 +64,9 @@ impl Graph {
         if let Some(conditions) = known.get(&root) {
             return conditions.clone();
         }
-        let always_evaluated = self.reachable_through(&[root], |node| match node {
-            Node::If { test, .. } => vec![*test],
-            node => node.operands(),
-        });
+
         let mut conditions = Vec::new();
-        for id in always_evaluated {
+        for id in self.always_evaluated(&[root]) {
             match self[id] {
                 Node::If {
                     test,
@@ -84,13 +106,13 @@ impl Graph {
         if guard.test == inner.test && guard.signs.within(inner.signs) {
             return None;
         }
-        let harmless = if inner.signs == Signs::ZERO {
+        let satisfying = if inner.signs == Signs::ZERO {
             Id::ZERO
         } else {
             Id::ONE
         };
         Some(Condition {
-            test: self.select(guard.test, guard.signs, inner.test, harmless),
+            test: self.select(guard.test, guard.signs, inner.test, satisfying),
             signs: inner.signs,
         })
     }

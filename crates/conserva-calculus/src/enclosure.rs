@@ -88,6 +88,11 @@ impl Enclosure {
         }
     }
 
+    /// Whether it certainly exists and is not zero.
+    pub fn is_nonzero(self) -> bool {
+        self.signs() != Signs::NONE && self.signs().within(Signs::NONZERO)
+    }
+
     /// For an operation that takes its extremes at the corners.
     fn at_corners(self, other: Self, ulps: u32, operation: impl Fn(f64, f64) -> f64) -> Self {
         let (Some((a, b)), Some((c, d))) = (self.bounds(), other.bounds()) else {
@@ -205,15 +210,6 @@ impl Arithmetic for Enclosure {
         }
     }
 
-    fn pow(self, exponent: Self) -> Self {
-        if self.is_exactly(0) && exponent.signs() == Signs::POSITIVE {
-            return self;
-        }
-        self.call(Elementary::Ln)
-            .times(exponent)
-            .call(Elementary::Exp)
-    }
-
     fn call(self, function: Elementary) -> Self {
         use Elementary::*;
         if let Exact(value) = self
@@ -242,7 +238,7 @@ impl Arithmetic for Enclosure {
     }
 
     fn larger(self, other: Self) -> Self {
-        match self.plus(other.negated()).signs() {
+        match self.minus(other).signs() {
             Signs::NONE => Unknown,
             signs if signs.within(Signs::NONNEGATIVE) => self,
             signs if signs.within(Signs::NONPOSITIVE) => other,
@@ -250,8 +246,8 @@ impl Arithmetic for Enclosure {
         }
     }
 
-    fn signs(self) -> Signs {
-        match self {
+    fn signs(&self) -> Signs {
+        match *self {
             Exact(value) => value.numer().cmp(&0).into(),
             Between(low, high) if low < 0.0 && high > 0.0 => Signs::ANY,
             Between(low, high) => Signs::of(low) | Signs::of(high),

@@ -1,24 +1,9 @@
 //! From expressions as written to nodes.
 
-use std::collections::HashMap;
-
 use conserva_syntax::{Divergence, Expr, ExprKind, Offset, Operator, Span};
 
+use crate::graph::Named;
 use crate::{Condition, Graph, GridValue, Id, Node, Signs, unit_offset};
-
-/// What has been flattened so far.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Memo {
-    named: HashMap<Named, Id>,
-    divisors: Vec<(Id, Span)>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-enum Named {
-    Let(usize),
-    Equation(usize),
-    Body(usize, Vec<u8>),
-}
 
 impl Graph {
     /// The node of an expression in the scheme's names.
@@ -48,7 +33,7 @@ impl Graph {
             ExprKind::Product(factors) => factors.iter().fold(Id::ONE, |product, factor| {
                 let value = self.flatten(&factor.expr);
                 if factor.divides {
-                    self.memo.divisors.push((value, factor.expr.span));
+                    self.divisors.push((value, factor.expr.span));
                     self.div(product, value)
                 } else {
                     self.mul(product, value)
@@ -57,7 +42,7 @@ impl Graph {
             ExprKind::Power(base, exponent) => {
                 let power = self.binary(base, exponent, Node::Pow);
                 if let Node::PowInt(divisor, ..0) = self[power] {
-                    self.memo.divisors.push((divisor, base.span));
+                    self.divisors.push((divisor, base.span));
                 }
                 power
             }
@@ -128,27 +113,33 @@ impl Graph {
         self.insert(node(a, b))
     }
 
-    fn remembered(&mut self, name: Named, make: impl FnOnce(&mut Self) -> Id) -> Id {
-        if let Some(&id) = self.memo.named.get(&name) {
+    fn memoised(&mut self, name: Named, make: impl FnOnce(&mut Self) -> Id) -> Id {
+        if let Some(&id) = self.named.get(&name) {
             return id;
         }
         let id = make(self);
-        self.memo.named.insert(name, id);
+        self.named.insert(name, id);
         id
     }
 
     /// The value of the `let` with this index.
     pub fn named_expression(&mut self, index: usize) -> Id {
-        self.remembered(Named::Let(index), |graph| {
+        self.memoised(Named::Let(index), |graph| {
             graph.flatten(&graph.scheme().lets[index].expr)
         })
     }
 
     /// The residual of the equation with this index.
     pub fn equation(&mut self, index: usize) -> Id {
-        self.remembered(Named::Equation(index), |graph| {
+        self.memoised(Named::Equation(index), |graph| {
             graph.flatten(&graph.scheme().equations[index].expr)
         })
+    }
+
+    /// The residuals of all equations at the central node.
+    pub fn residuals(&mut self) -> Vec<Id> {
+        let equations = 0..self.scheme().equations.len();
+        equations.map(|index| self.equation(index)).collect()
     }
 
     /// The scheme's assumptions at the central node.
@@ -173,7 +164,7 @@ impl Graph {
 
     /// Every written divisor that has been flattened, with its place in the source.
     pub fn divisors(&self) -> &[(Id, Span)] {
-        &self.memo.divisors
+        &self.divisors
     }
 
     /// A difference, average or exact derivative of `a`.
@@ -216,7 +207,7 @@ impl Graph {
         let scheme = self.scheme();
         let written = scheme.functions[function].body.as_ref()?;
         Some(
-            self.remembered(Named::Body(function, orders.to_vec()), |graph| {
+            self.memoised(Named::Body(function, orders.to_vec()), |graph| {
                 let mut body = graph.flatten(written);
                 for (argument, &order) in orders.iter().enumerate() {
                     let argument = graph.insert(Node::Argument(argument));

@@ -1,15 +1,13 @@
 //! The graph itself: one node for each distinct subexpression.
 
 use std::collections::{BTreeMap, HashMap};
-use std::fmt;
 use std::ops::Index;
 use std::sync::Arc;
 
-use conserva_syntax::{Elementary, Scheme};
+use conserva_syntax::{Elementary, Scheme, Span};
 use num_rational::BigRational;
 use num_traits::{Signed, ToPrimitive, Zero};
 
-use crate::flatten::Memo;
 use crate::{GridValue, Id, Node, Signs};
 
 /// Numbers are folded up to this size; a larger result stays an operation.
@@ -18,16 +16,29 @@ const MAX_FOLDED_BITS: u64 = 1 << 14;
 const DEFAULT_NODE_LIMIT: usize = 2_000_000;
 
 /// The graph has passed one of its limits, so its nodes no longer stand for what was asked.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct TooLarge(String);
-
-impl fmt::Display for TooLarge {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&self.0)
-    }
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum TooLarge {
+    /// It would have more nodes than this.
+    #[error("written out, the expressions pass the limit of {0} nodes")]
+    Nodes(usize),
+    /// A whole exponent does not fit 32 bits.
+    #[error("an exponent passes the limit of {}", i32::MAX)]
+    Exponent,
+    /// A grid value lies more steps than this from the central node.
+    #[error("shifts add up to more than the limit of {0} steps")]
+    Shift(u32),
+    /// The order of a derivative does not fit.
+    #[error("too many derivatives are taken of one function")]
+    Derivative,
 }
 
-impl std::error::Error for TooLarge {}
+/// A definition whose node is kept once it has been flattened.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Named {
+    Let(usize),
+    Equation(usize),
+    Body(usize, Vec<u8>),
+}
 
 /// The expressions of one scheme.
 ///
@@ -40,7 +51,8 @@ pub struct Graph {
     ids: HashMap<Node, Id>,
     limit: usize,
     too_large: Option<TooLarge>,
-    pub(crate) memo: Memo,
+    pub(crate) named: HashMap<Named, Id>,
+    pub(crate) divisors: Vec<(Id, Span)>,
     pub(crate) doubtful_exponents: BTreeMap<Id, Option<Id>>,
 }
 
@@ -65,7 +77,8 @@ impl Graph {
             ids: HashMap::new(),
             limit: limit.clamp(3, u32::MAX as usize),
             too_large: None,
-            memo: Memo::default(),
+            named: HashMap::new(),
+            divisors: Vec::new(),
             doubtful_exponents: BTreeMap::new(),
         };
         let fixed = [
@@ -84,11 +97,11 @@ impl Graph {
 
     /// Fails if a limit was passed at any time.
     pub fn check(&self) -> Result<(), TooLarge> {
-        self.too_large.clone().map_or(Ok(()), Err)
+        self.too_large.map_or(Ok(()), Err)
     }
 
-    pub(crate) fn give_up(&mut self, reason: impl FnOnce() -> String) -> Id {
-        self.too_large.get_or_insert_with(|| TooLarge(reason()));
+    pub(crate) fn give_up(&mut self, cause: TooLarge) -> Id {
+        self.too_large.get_or_insert(cause);
         Id::UNDEFINED
     }
 
@@ -112,10 +125,7 @@ impl Graph {
             return id;
         }
         if self.nodes.len() >= self.limit {
-            let limit = self.limit;
-            return self.give_up(|| {
-                format!("written out, the expressions pass the limit of {limit} nodes")
-            });
+            return self.give_up(TooLarge::Nodes(self.limit));
         }
         let id = Id(self.nodes.len() as u32);
         self.nodes.push(node.clone());
@@ -173,9 +183,7 @@ impl Graph {
                     .filter(|number| number.is_integer())?;
                 Some(match whole.to_i32().filter(|n| *n != i32::MIN) {
                     Some(n) => self.powi(base, n),
-                    None => {
-                        self.give_up(|| format!("an exponent passes the limit of {}", i32::MAX))
-                    }
+                    None => self.give_up(TooLarge::Exponent),
                 })
             }
             Node::If {

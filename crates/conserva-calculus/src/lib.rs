@@ -16,7 +16,8 @@ mod region;
 mod rewrite;
 mod signs;
 mod tape;
-mod written;
+mod to_expr;
+mod variational;
 
 pub use arithmetic::Arithmetic;
 pub use domain::Condition;
@@ -27,3 +28,4 @@ pub use node::{GridValue, Id, Node, unit_offset};
 pub use region::Region;
 pub use signs::Signs;
 pub use tape::Tape;
+pub use variational::VectorField;

@@ -136,10 +136,6 @@ impl Arithmetic for Residue {
         base.power(exponent.unsigned_abs().into())
     }
 
-    fn pow(self, _: Self) -> Self {
-        Self::NONE
-    }
-
     fn call(self, _: Elementary) -> Self {
         Self::NONE
     }
@@ -148,8 +144,8 @@ impl Arithmetic for Residue {
         Self::NONE
     }
 
-    fn signs(self) -> Signs {
-        match self {
+    fn signs(&self) -> Signs {
+        match *self {
             Self::NONE => Signs::NONE,
             Self::ZERO => Signs::ZERO,
             _ => Signs::NONZERO,
@@ -157,7 +153,7 @@ impl Arithmetic for Residue {
     }
 }
 
-/// The vectors that some rows annul.
+/// The null space of some rows.
 pub struct NullSpace {
     /// Each vector has 1 as its last nonzero entry, where the others have 0.
     pub basis: Vec<Vec<Residue>>,
@@ -176,7 +172,7 @@ impl NullSpace {
         }
     }
 
-    /// Keeps the vectors that `row` annuls too, and tells whether any were lost.
+    /// Keeps the vectors that are orthogonal to `row` too, and tells whether any were lost.
     pub fn restrict(&mut self, row: &[Residue]) -> bool {
         let product = |vector: &[Residue]| {
             let pairs = vector.iter().zip(row).filter(|(a, _)| **a != Residue::ZERO);

@@ -48,6 +48,11 @@ impl GridValue {
             jet: [0; MAX_AXES],
         }
     }
+
+    /// The total order of its derivative.
+    pub fn order(&self) -> u32 {
+        self.jet.iter().map(|order| u32::from(*order)).sum()
+    }
 }
 
 /// One operation, or a leaf.

@@ -22,10 +22,15 @@ impl Region {
                 low: point,
                 high: point,
             })
-            .reduce(|a, b| Region {
-                low: std::array::from_fn(|axis| a.low[axis].min(b.low[axis])),
-                high: std::array::from_fn(|axis| a.high[axis].max(b.high[axis])),
-            })
+            .reduce(Region::hull)
+    }
+
+    /// The smallest box around both.
+    pub fn hull(self, other: Region) -> Region {
+        Region {
+            low: std::array::from_fn(|axis| self.low[axis].min(other.low[axis])),
+            high: std::array::from_fn(|axis| self.high[axis].max(other.high[axis])),
+        }
     }
 
     /// The number of steps across it along an axis.
@@ -83,6 +88,11 @@ impl Graph {
                     }),
             )
         })
+    }
+
+    /// Like [`Graph::region`]; the central node if the roots read no point.
+    pub fn stencil(&self, roots: &[Id]) -> Region {
+        self.region(roots).unwrap_or_default()
     }
 
     /// Writes each shifted coordinate as the central one plus steps.

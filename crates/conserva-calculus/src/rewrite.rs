@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use conserva_syntax::Offset;
 
-use crate::{Graph, GridValue, Id, Node};
+use crate::{Graph, GridValue, Id, Node, TooLarge};
 
 impl Graph {
     /// Every node that the roots depend on, operands first.
@@ -27,6 +27,14 @@ impl Graph {
         found
     }
 
+    /// The nodes that are evaluated whichever branches are taken.
+    pub fn always_evaluated(&self, roots: &[Id]) -> Vec<Id> {
+        self.reachable_through(roots, |node| match node {
+            Node::If { test, .. } => vec![*test],
+            node => node.operands(),
+        })
+    }
+
     /// Whether any node under the roots passes `test`.
     pub fn contains(&self, roots: &[Id], test: impl Fn(&Node) -> bool) -> bool {
         self.reachable(roots).into_iter().any(|id| test(&self[id]))
@@ -45,6 +53,12 @@ impl Graph {
             .collect();
         values.sort_unstable();
         values
+    }
+
+    /// The highest total order of `D` in the roots.
+    pub fn jet_order(&self, roots: &[Id]) -> u32 {
+        let values = self.grid_values(roots);
+        values.iter().map(GridValue::order).max().unwrap_or(0)
     }
 
     /// Rebuilds `root` from the leaves up. `rule` sees each node, with its operands already rebuilt, and may replace it.
@@ -87,19 +101,12 @@ impl Graph {
             Node::Value(mut value) => {
                 value.shift =
                     std::array::from_fn(|axis| value.shift[axis].saturating_add(by[axis]));
-                Some(
-                    if value
-                        .shift
-                        .iter()
-                        .any(|steps| steps.unsigned_abs() > MAX_SHIFT)
-                    {
-                        graph.give_up(|| {
-                            format!("shifts add up to more than the limit of {MAX_SHIFT} steps")
-                        })
-                    } else {
-                        graph.value(value)
-                    },
-                )
+                let is_far = value.shift.iter().any(|it| it.unsigned_abs() > MAX_SHIFT);
+                Some(if is_far {
+                    graph.give_up(TooLarge::Shift(MAX_SHIFT))
+                } else {
+                    graph.value(value)
+                })
             }
             _ => None,
         })

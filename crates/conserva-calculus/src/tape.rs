@@ -71,14 +71,14 @@ impl<N: Arithmetic> Tape<N> {
         functions: impl Fn(usize, &[u8], &[N]) -> N,
     ) -> Vec<N> {
         for (position, value) in self.variable_positions.iter().zip(variables) {
-            self.values[*position] = *value;
+            self.values[*position] = value.clone();
         }
         for (position, node) in self.nodes.iter().enumerate() {
-            let at = |id: &Id| self.values[id.index()];
+            let at = |id: &Id| self.values[id.index()].clone();
             self.values[position] = match node {
                 Node::Neg(a) => at(a).negated(),
                 Node::Add(a, b) => at(a).plus(at(b)),
-                Node::Sub(a, b) => at(a).plus(at(b).negated()),
+                Node::Sub(a, b) => at(a).minus(at(b)),
                 Node::Mul(a, b) => at(a).times(at(b)),
                 Node::Div(a, b) => at(a).over(at(b)),
                 Node::PowInt(a, exponent) => at(a).powi(*exponent),
@@ -109,7 +109,7 @@ impl<N: Arithmetic> Tape<N> {
         }
         self.root_positions
             .iter()
-            .map(|position| self.values[*position])
+            .map(|position| self.values[*position].clone())
             .collect()
     }
 }

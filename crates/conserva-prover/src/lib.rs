@@ -2,27 +2,23 @@
 //!
 //! Without a key Symbolica allows one instance per machine, so this crate runs only inside the worker process of
 //! `conserva-engine`, and its tests are the end-to-end ones.
+//!
+//! The modules are layers, and each uses only those before it: `algebra`, `notation`, `checks`, `searches`, `analysis`.
 
 mod algebra;
 mod analysis;
-mod claims;
-mod discovery;
-mod evidence;
-mod exponents;
-mod extension;
+mod checks;
 mod notation;
-mod stencil_context;
-mod validate;
-mod written;
-mod zero;
+mod searches;
 
 use conserva_syntax::{Claim, Diagnostic, Scheme};
 use conserva_verify::{Answer, Budget, Decision, Task};
 
 use algebra::{Algebra, Result, Stop};
-use claims::Outcome;
-use discovery::diagnosis::diagnose;
-use discovery::find::find;
+use checks::{Conclusion, declarations, exponents};
+use notation::messages::remainder_text;
+use searches::diagnosis::diagnose;
+use searches::find::find;
 
 /// Starts Symbolica, which checks its licence and may end the process. Call it once, in the worker alone.
 pub fn start() {
@@ -39,7 +35,7 @@ fn work_on(scheme: &Scheme, task: &Task, budget: Budget) -> Result<Answer> {
     let mut algebra = Algebra::new(scheme, budget);
     let answer = match task {
         Task::Validate => {
-            let faults = validate::faults(&mut algebra);
+            let faults = declarations::faults(&mut algebra);
             return Ok(if faults.is_empty() {
                 Answer::Valid
             } else {
@@ -68,16 +64,16 @@ fn claim(scheme: &Scheme, index: usize) -> Result<&Claim> {
 }
 
 fn decide(algebra: &mut Algebra, claim: &Claim) -> Result<Answer> {
-    Ok(match claims::decide(algebra, &claim.statement)? {
-        Outcome::Decided(mut decision) => {
+    Ok(match searches::claim::decide(algebra, &claim.statement)? {
+        Conclusion::Decided(mut decision) => {
             if let Decision::Refuted { remainder, .. } = &mut *decision
-                && let Some(difference) = claims::difference(&mut algebra.graph, &claim.statement)
+                && let Some(difference) = checks::difference(&mut algebra.graph, &claim.statement)
             {
-                *remainder = claims::identity::remainder_text(algebra, difference);
+                *remainder = remainder_text(algebra, difference);
             }
             Answer::Decided(*decision)
         }
-        Outcome::SingularMultiplier(condition) => Answer::Invalid(vec![Diagnostic {
+        Conclusion::SingularMultiplier(condition) => Answer::Invalid(vec![Diagnostic {
             span: claim.span,
             message: format!("a multiplier has no value on solutions: it needs {condition}, which the scheme rules out"),
             hint: Some("anything is a multiple of an equation that one may divide by; use a multiplier without this pole".into()),

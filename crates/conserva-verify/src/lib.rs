@@ -1,29 +1,20 @@
-//! Finds the certain real points with which Conserva refutes claims, and checks the results of its algebra.
+//! The part of Conserva that verdicts rest on beside the algebra. It does not use Symbolica.
 //!
-//! Nothing here uses the prover's algebra. Values are exact fractions or intervals rounded outwards, so a point that
-//! is returned does meet its conditions, and a value that excludes zero is not zero.
+//! The protocol types at the top level are the questions to the prover and its answers. The modules check answers by
+//! other methods than those that produced them.
 
-mod ball;
+pub mod arithmetic;
 mod checked;
-mod continuation;
-mod elimination;
-mod function;
-pub mod multiply_back;
-mod point;
-mod precise;
+pub mod order;
 mod protocol;
-mod real;
-mod refinement;
-mod sampler;
-mod smooth;
-mod solution;
 pub mod stability;
+pub mod stencil_context;
+pub mod witness;
 
 pub use checked::{CheckedScheme, Outcome, Verdict};
-pub use continuation::continuation;
-pub use elimination::independent_rows;
-pub use point::Point;
-pub use protocol::*;
-pub use refinement::Refinement;
-pub use sampler::Sampler;
-pub use solution::Solver;
+pub use protocol::analysis::{
+    Analysis, AnalysisRequest, EquationAnalysis, Stability, StableRegion, StepLimit,
+};
+pub use protocol::decision::{Decision, Diagnosis, Repair, Witness};
+pub use protocol::search::{Family, Findings, FoundLaw, Search};
+pub use protocol::{Answer, Budget, Task};

@@ -4,6 +4,7 @@ mod analysis;
 mod branches;
 mod cases;
 mod found_laws;
+mod layers;
 mod practice;
 mod repairs;
 mod searches;

@@ -1,38 +1,15 @@
 //! A case: the real points that meet some conditions, and what follows there for signs.
 
-use std::collections::{BTreeMap, HashMap};
-
-use conserva_calculus::{Condition, Id, Node, Signs};
+use conserva_calculus::{Condition, Node, Signs};
 use num_rational::BigRational;
 use num_traits::Zero;
 
 use super::inequalities::{Inequality, may_hold};
-use super::polynomial::Terms;
-use super::relations::Relation;
-use super::{Algebra, Factors, Fraction, Kind, Monomial, Poly, Result, Stop};
+use super::rational::Terms;
+use super::{Algebra, Case, Factors, Fraction, Kind, Monomial, Poly, Result, Stop};
 
 /// Each pass over the conditions uses the signs that the one before has learnt.
 const MAX_PASSES: usize = 4;
-
-#[derive(Default)]
-pub(super) struct Case {
-    pub(super) values: HashMap<Id, Fraction>,
-    pub(super) relations: Vec<Relation>,
-    /// Leading coefficients that kept an equality from becoming a relation, since they may vanish.
-    pub(super) obstacles: Vec<Poly>,
-    /// The signs of irreducible polynomials, as stated.
-    facts: BTreeMap<Terms, Signs>,
-    /// Signs worked out from the facts.
-    derived: BTreeMap<Terms, Signs>,
-}
-
-impl Case {
-    pub(super) fn forget_values(&mut self) {
-        self.values.clear();
-        self.relations.clear();
-        self.obstacles.clear();
-    }
-}
 
 impl Algebra {
     /// Makes the points that meet `conditions` the current case. Fails with [`Stop::Empty`] if there are none.
@@ -40,7 +17,7 @@ impl Algebra {
         self.case = Case::default();
         for _ in 0..MAX_PASSES {
             let before = self.case.facts.clone();
-            self.case.forget_values();
+            self.forget_values();
             for condition in conditions {
                 let test = self.value(condition.test)?;
                 self.learn(&test, condition.signs)?;
@@ -79,13 +56,8 @@ impl Algebra {
                 self.case.derived.clear();
             }
         }
-        match factors
-            .powers
-            .iter()
-            .zip(known)
-            .find(|(_, signs)| *signs == Signs::ZERO)
-        {
-            Some(((factor, _), _)) => self.solve_for_a_variable(factor),
+        match known.iter().position(|signs| *signs == Signs::ZERO) {
+            Some(index) => self.solve_for_a_variable(&factors.powers[index].0),
             None => Ok(()),
         }
     }
@@ -132,7 +104,7 @@ impl Algebra {
             });
         let mut signs = self.narrowed_by_inequalities(&terms, stated & by_terms);
         if signs.each().count() > 1 {
-            signs = signs & self.signs_by_shape(poly);
+            signs = signs & self.signs_by_rules(poly);
         }
         self.case.derived.insert(terms, signs);
         signs
@@ -146,14 +118,8 @@ impl Algebra {
     }
 
     fn variable_signs(&self, variable: usize) -> Signs {
-        let stated = |poly: &Poly| {
-            self.case
-                .facts
-                .get(&poly.terms())
-                .copied()
-                .unwrap_or(Signs::ANY)
-        };
-        let by_kind = match &self.generators[variable].1 {
+        let stated = |poly: &Poly| *self.case.facts.get(&poly.terms()).unwrap_or(&Signs::ANY);
+        let by_kind = match &self.generators[variable].kind {
             Kind::Positive | Kind::Exponential(_) => Signs::POSITIVE,
             Kind::Root(base, _) | Kind::Logarithm(base) if base.is_constant() => Signs::POSITIVE,
             Kind::Root(base, _) => stated(base).power(2),
@@ -167,17 +133,12 @@ impl Algebra {
         if signs.each().count() <= 1 {
             return signs;
         }
-        let mut monomials: Vec<&Monomial> = terms
-            .iter()
-            .map(|term| &term.0)
-            .filter(|m| !m.is_empty())
-            .collect();
-        let mut unused: Vec<_> = self
-            .case
-            .facts
-            .iter()
-            .filter(|(fact, _)| fact.len() > 1 && *fact != terms)
-            .collect();
+        fn unknowns(terms: &Terms) -> impl Iterator<Item = &Monomial> {
+            terms.iter().map(|term| &term.0).filter(|it| !it.is_empty())
+        }
+        let mut monomials = Vec::from_iter(unknowns(terms));
+        let mut unused = Vec::from_iter(&self.case.facts);
+        unused.retain(|(fact, _)| fact.len() > 1 && *fact != terms);
         let mut system = Vec::new();
         while let Some(linked) = unused
             .iter()
@@ -186,11 +147,7 @@ impl Algebra {
             let (fact, signs) = unused.swap_remove(linked);
             let stated = Inequality::stating(fact, *signs);
             if !stated.is_empty() {
-                monomials.extend(
-                    fact.iter()
-                        .map(|term| &term.0)
-                        .filter(|monomial| !monomial.is_empty()),
-                );
+                monomials.extend(unknowns(fact));
                 system.extend(stated);
             }
         }
@@ -199,7 +156,7 @@ impl Algebra {
         for monomial in &monomials {
             if monomial
                 .iter()
-                .all(|(variable, _)| matches!(self.generators[*variable].1, Kind::Circular))
+                .all(|(variable, _)| matches!(self.generators[*variable].kind, Kind::Trigonometric))
             {
                 for sign in [1, -1] {
                     let bound = vec![(Vec::new(), 1.into()), ((*monomial).clone(), sign.into())];
@@ -224,17 +181,10 @@ impl Algebra {
 
     /// Conditions that divide this case so that a branch which `fraction` reads comes nearer to being resolved.
     pub fn split(&mut self, fraction: &Fraction) -> Result<Option<Vec<Condition>>> {
-        let nodes: Vec<Id> = fraction
-            .variables()
-            .into_iter()
-            .map(|variable| self.generator_node(variable))
-            .collect();
+        let nodes = self.nodes(&fraction.variables());
         // A condition inside a branch may have no value outside it, so it waits until the branch is taken.
-        let always_evaluated = self.graph.reachable_through(&nodes, |node| match node {
-            Node::If { test, .. } => vec![*test],
-            node => node.operands(),
-        });
-        for id in always_evaluated {
+
+        for id in self.graph.always_evaluated(&nodes) {
             let id = self.as_choice(id);
             let Some(switch) = self.graph.switch(id) else {
                 continue;
@@ -262,11 +212,7 @@ impl Algebra {
             .into_iter()
             .find(|(factor, _)| self.poly_signs(factor).meets(Signs::ZERO))?;
         let test = self.node_of_poly(&factor);
-        Some(
-            [Signs::NONZERO, Signs::ZERO]
-                .map(|signs| Condition { test, signs })
-                .to_vec(),
-        )
+        Some(vec![Condition::nonzero(test), Condition::zero(test)])
     }
 
     fn split_by_factor(&mut self, test: &Fraction, wanted: Signs) -> Option<Vec<Condition>> {

@@ -44,7 +44,7 @@ impl Algebra {
             let poles = self.poles(&new_poles);
             // A root that divides turns into its base when it is cleared.
             let is_base = |pole: &Poly| {
-                let mut kinds = roots.iter().map(|(root, _)| &self.generators[*root].1);
+                let mut kinds = roots.iter().map(|(root, _)| &self.generators[*root].kind);
                 kinds
                     .any(|kind| matches!(kind, Kind::Root(base, _) if base.terms() == pole.terms()))
             };
@@ -61,7 +61,7 @@ impl Algebra {
     /// The roots in a polynomial that have a relation, the newest first, with its degree.
     fn roots_in(&self, poly: &Poly) -> Vec<(usize, u16)> {
         let related = self.case.relations.iter().rev().filter(|relation| {
-            matches!(self.generators[relation.variable].1, Kind::Root(_, 2..))
+            matches!(self.generators[relation.variable].kind, Kind::Root(_, 2..))
                 && poly.degree(relation.variable) > 0
         });
         related

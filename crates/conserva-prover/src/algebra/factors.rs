@@ -1,16 +1,7 @@
-//! Factoring, remembered. Most polynomials are products of factors met before, and dividing by those is quick.
+//! Factoring, with a cache. Most polynomials are products of factors met before, and dividing by those is quick.
 
-use num_rational::BigRational;
-
-use super::polynomial::from_integer;
-use super::{Algebra, Fraction, Poly};
-
-/// A number times powers of irreducible polynomials.
-#[derive(Clone, Debug)]
-pub struct Factors {
-    pub number: BigRational,
-    pub powers: Vec<(Poly, i32)>,
-}
+use super::rational::from_integer;
+use super::{Algebra, Factors, Fraction, Poly};
 
 impl Algebra {
     /// The factors of a nonzero fraction; those of the denominator have negative powers.
@@ -25,6 +16,14 @@ impl Algebra {
             number: above.number / below.number,
             powers: above.powers.into_iter().chain(inverted).collect(),
         }
+    }
+
+    /// The powers of [`Algebra::factor`]; none for zero.
+    pub fn factor_powers(&mut self, fraction: &Fraction) -> Vec<(Poly, i32)> {
+        if fraction.is_zero() {
+            return Vec::new();
+        }
+        self.factor(fraction).powers
     }
 
     /// The factors of a nonzero polynomial, short ones first.

@@ -4,9 +4,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use conserva_calculus::{Id, Node, Signs};
+use conserva_calculus::Signs;
 
-use super::fraction::divide_in;
+use super::rational::divide_in;
 use super::{Algebra, Fraction, Poly, Result};
 
 /// A longer equation is not factored in full: that is slow, and seldom finds anything.
@@ -46,11 +46,7 @@ impl Algebra {
             weights: BTreeMap::new(),
         };
         let mut rows = Vec::new();
-        for (index, member) in members
-            .iter()
-            .enumerate()
-            .filter(|(_, member)| !member.is_zero())
-        {
+        for (index, member) in members.iter().enumerate().filter(|it| !it.1.is_zero()) {
             let value = if pivots == Pivots::FreeOfFields {
                 member.clone()
             } else {
@@ -133,28 +129,13 @@ impl Algebra {
         Ok(())
     }
 
-    /// Every node under the generators of a polynomial.
-    fn support(&self, poly: &Poly) -> BTreeSet<Id> {
-        let nodes: Vec<Id> = poly
-            .variables()
-            .into_iter()
-            .map(|variable| self.generator_node(variable))
-            .collect();
-        self.graph.reachable(&nodes).into_iter().collect()
-    }
-
     fn drop_useless(&self, rows: &mut Vec<Row>, goal: &Fraction) {
-        let grid_values = |poly: Poly| -> BTreeSet<Id> {
-            self.support(&poly)
-                .into_iter()
-                .filter(|id| matches!(self.graph[*id], Node::Value(_)))
-                .collect()
+        let grid_values = |fraction: &Fraction| {
+            let nodes = self.nodes(&fraction.numerator().variables());
+            BTreeSet::from_iter(self.graph.grid_values(&nodes))
         };
-        let reads: Vec<_> = rows
-            .iter()
-            .map(|row| grid_values(row.value.numerator()))
-            .collect();
-        let mut kept = useful(&reads, &grid_values(goal.numerator())).into_iter();
+        let reads: Vec<_> = rows.iter().map(|row| grid_values(&row.value)).collect();
+        let mut kept = useful(&reads, &grid_values(goal)).into_iter();
         rows.retain(|_| kept.next() == Some(true));
     }
 
@@ -165,37 +146,33 @@ impl Algebra {
         goal: &Fraction,
         pivots: Pivots,
     ) -> Option<(usize, usize)> {
-        let tops: Vec<Poly> = rows.iter().map(|row| row.value.numerator()).collect();
-        let variables: BTreeSet<usize> = tops
-            .iter()
-            .flat_map(Poly::variables)
-            .chain(goal.variables())
-            .collect();
-        let inner: Vec<Id> = variables
-            .iter()
-            .flat_map(|v| self.graph[self.generator_node(*v)].operands())
-            .collect();
-        let (inner, below) = (self.graph.reachable(&inner), goal.denominator());
+        let numerators: Vec<Poly> = rows.iter().map(|row| row.value.numerator()).collect();
+        let variables = numerators.iter().flat_map(Poly::variables);
+        let variables = Vec::from_iter(variables.chain(goal.variables()));
+        let (inner, below) = (self.inside(&variables), goal.denominator());
         let seed = if let Pivots::Regular(seed) = pivots {
             seed
         } else {
             0
         };
         let mut choices = Vec::new();
-        for (index, top) in tops.iter().enumerate() {
-            for variable in top
+        for (index, numerator) in numerators.iter().enumerate() {
+            for variable in numerator
                 .variables()
                 .into_iter()
                 .filter(|variable| self.reads_fields(*variable))
             {
-                let (node, leading) = (self.generator_node(variable), top.leading_in(variable));
-                let sharing = tops
+                let (node, leading) = (
+                    self.generator_node(variable),
+                    numerator.leading_in(variable),
+                );
+                let sharing = numerators
                     .iter()
-                    .filter(|other| other.degree(variable) > 0)
+                    .filter(|it| it.degree(variable) > 0)
                     .count();
-                // A variable inside a generator is eliminated only where it stands bare, which suits every other order.
+                // A variable inside a generator is eliminated only where it stands outside it, which suits every other order.
                 let is_inner = inner.contains(&node);
-                let entangled =
+                let couplings =
                     usize::from(is_inner && seed % 2 == 1) + usize::from(self.is_related(variable));
                 let tie = if seed == 0 {
                     leading.len() as u64
@@ -203,10 +180,10 @@ impl Algebra {
                     fastrand::Rng::with_seed(seed << 32 | variable as u64).u64(..)
                 };
                 let rank = (
-                    entangled,
+                    couplings,
                     sharing,
                     is_inner,
-                    top.degree(variable),
+                    numerator.degree(variable),
                     seed == 0 && below.degree(variable) > 0,
                     tie,
                 );
@@ -216,10 +193,7 @@ impl Algebra {
         choices.sort_by_key(|choice| (choice.0, choice.1, choice.2));
         let allowed = choices.iter().find(|(.., leading)| match pivots {
             Pivots::Regular(_) => !self.signs(&leading.into()).meets(Signs::ZERO),
-            Pivots::FreeOfFields => !leading
-                .variables()
-                .into_iter()
-                .any(|variable| self.reads_fields(variable)),
+            Pivots::FreeOfFields => !self.any_reads_fields(&leading.variables()),
         });
         allowed
             .or(choices.first().filter(|_| pivots != Pivots::FreeOfFields))

@@ -3,9 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use conserva_calculus::Signs;
-use symbolica::domains::integer::Integer;
 
-use super::polynomial::{Monomial, Terms};
+use super::rational::{Integer, Monomial, Terms};
 
 /// Past this many inequalities the system is taken to be solvable, which claims nothing.
 const MAX_INEQUALITIES: usize = 400;

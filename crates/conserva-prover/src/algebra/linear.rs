@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, HashMap};
 use conserva_calculus::{Arithmetic, Graph, Id, Node, Residue, Signs};
 use conserva_syntax::Elementary;
 
-use super::polynomial::from_integer;
-use super::{Algebra, Fraction, Kind, Monomial, Poly, Result, gateway};
+use super::rational::{from_integer, solution};
+use super::{Algebra, Fraction, Kind, Monomial, Poly, Result};
 
 impl Algebra {
     /// Constants `x` with `Σ x[j] * columns[j] = target`, entry by entry. Earlier columns are preferred.
@@ -17,11 +17,8 @@ impl Algebra {
     ) -> Result<Option<Vec<Fraction>>> {
         let mut expanded = vec![Vec::new(); columns.len() + 1];
         for (row, wanted) in target.iter().enumerate() {
-            let entries: Vec<&Fraction> = columns
-                .iter()
-                .map(|column| &column[row])
-                .chain([wanted])
-                .collect();
+            let mut entries = Vec::from_iter(columns.iter().map(|column| &column[row]));
+            entries.push(wanted);
             for equation in self.by_monomials(&entries)? {
                 expanded
                     .iter_mut()
@@ -33,7 +30,7 @@ impl Algebra {
         Ok(if target.is_empty() {
             Some(vec![0.into(); columns.len()])
         } else {
-            gateway::solution(&expanded, &target)
+            solution(&expanded, &target)
         })
     }
 
@@ -46,15 +43,7 @@ impl Algebra {
         let mut rows: BTreeMap<Monomial, Vec<Fraction>> = BTreeMap::new();
         for (column, entry) in entries.iter().enumerate() {
             let cleared = self.product(entry, &common)?;
-            let varying: Vec<usize> = cleared
-                .variables()
-                .into_iter()
-                .filter(|v| !self.is_constant(*v))
-                .collect();
-            for (monomial, coefficient) in cleared
-                .numerator()
-                .collect(|variable| varying.contains(&variable))
-            {
+            for (monomial, coefficient) in cleared.numerator().collect(|it| !self.is_constant(it)) {
                 let entry = Fraction::from(coefficient) / Fraction::from(cleared.denominator());
                 rows.entry(monomial)
                     .or_insert_with(|| vec![0.into(); entries.len()])[column] = entry;
@@ -66,17 +55,12 @@ impl Algebra {
     /// The roots with their structure kept, as rational expressions in which [`Node::Argument`] stands for a generator.
     /// A branch is weighted by a generator of the form `if c { 1 } else { 0 }`.
     pub fn rational_forms(&mut self, roots: &[Id]) -> Result<Vec<Id>> {
-        let has_branches = self.graph.contains(roots, Node::is_piecewise);
-        let roots: Vec<Id> = roots
-            .iter()
-            .map(|root| {
-                if has_branches {
-                    self.graph.rewrite(*root, weighted_branches)
-                } else {
-                    *root
-                }
-            })
-            .collect();
+        let mut roots = roots.to_vec();
+        if self.graph.contains(&roots, Node::is_piecewise) {
+            for root in &mut roots {
+                *root = self.graph.rewrite(*root, weighted_branches);
+            }
+        }
         let operands = |node: &Node| match node {
             Node::Derivative { value, .. } => vec![*value],
             node if node.is_rational() => node.operands(),
@@ -111,12 +95,12 @@ impl Algebra {
             let (variable, replacement) = (relation.variable, &relation.replacement);
             let value = residue(&replacement.numerator(), &values)
                 .over(residue(&replacement.denominator(), &values));
-            match (&self.generators[variable].1, relation.degree) {
+            match (&self.generators[variable].kind, relation.degree) {
                 // (cos, sin) = (1 - q², 2q) / (1 + q²)
-                (Kind::Circular, _) => {
+                (Kind::Trigonometric, _) => {
                     let (q, cosine) = (values[variable], *replacement.variables().first()?);
                     let norm = Residue::ONE.plus(q.times(q));
-                    values[cosine] = Residue::ONE.plus(q.times(q).negated()).over(norm);
+                    values[cosine] = Residue::ONE.minus(q.times(q)).over(norm);
                     values[variable] = q.plus(q).over(norm);
                 }
                 (_, 1) => values[variable] = value,

@@ -5,79 +5,43 @@
 //! proof whether or not the generators are independent, and a nonzero one is no refutation.
 
 mod case;
-mod circle;
-mod circular;
 mod conjugates;
 mod factors;
-mod fraction;
-mod gateway;
+mod harmonics;
 mod ideal;
 mod inequalities;
 mod linear;
-mod mode;
-mod operations;
 mod parts;
-mod polynomial;
+mod policy;
 mod powers;
+mod rational;
 mod relations;
-mod shapes;
+mod sign_rules;
+mod stop;
+mod trigonometric;
 mod value;
+pub mod zero;
 
 use std::collections::{BTreeMap, HashMap};
 
-use conserva_calculus::{Graph, Id, Node, TooLarge};
+use conserva_calculus::{Graph, Id, Node, Signs};
 use conserva_syntax::Scheme;
 use conserva_verify::Budget;
 use num_rational::BigRational;
 
-use case::Case;
-pub use factors::Factors;
-pub use fraction::Fraction;
-pub use gateway::guarded;
+use rational::{Terms, from_integer};
+
 pub use ideal::{Division, Pivots, useful};
-pub use mode::Mode;
 pub use parts::Parts;
-pub use polynomial::{Monomial, Poly};
-use polynomial::{Terms, from_integer};
-use powers::Family;
+pub use policy::Policy;
+pub use rational::{Fraction, Monomial, Poly};
+pub use stop::{Result, Stop, guarded};
 
 /// The highest degree of a value. It leaves room in the 16 bits of an exponent for the steps between two values.
 const MAX_DEGREE: u64 = 16_000;
 
 /// Each restart makes one generator finer, so their number is bounded by the size of a claim.
 const MAX_RESTARTS: usize = 2_000;
-
-/// Why a computation ended early.
-#[derive(Clone, Debug)]
-pub enum Stop {
-    /// The expression has a value at no point of the current case, or the case has no point.
-    Empty,
-    /// A generator was made finer, so values computed before no longer fit: see [`Algebra::restarting`].
-    Refined,
-    /// The work was given up for this reason.
-    Limit(String),
-}
-
-impl From<TooLarge> for Stop {
-    fn from(cause: TooLarge) -> Self {
-        Stop::Limit(cause.to_string())
-    }
-}
-
-impl Stop {
-    /// Why the work ended, for the user.
-    pub fn reason(self) -> String {
-        match self {
-            Stop::Limit(reason) => reason,
-            Stop::Empty => {
-                "an expression has a value at no point that meets the assumptions".into()
-            }
-            Stop::Refined => "the generators of the algebra did not settle".into(),
-        }
-    }
-}
-
-pub type Result<T> = std::result::Result<T, Stop>;
 
 /// What is known of a generator beyond its node.
 #[derive(Clone, Debug)]
@@ -93,20 +57,63 @@ enum Kind {
     /// `|base|^(1/degree)`; the absolute value itself has degree 1.
     Root(Poly, u32),
     /// A sine or a cosine.
-    Circular,
+    Trigonometric,
+}
+
+/// The expression that a variable of the fractions stands for.
+struct Generator {
+    node: Id,
+    kind: Kind,
+    /// Whether it is the same at every grid point.
+    is_constant: bool,
+    reads_fields: bool,
+}
+
+/// A function that turns multiples of its argument, or of its exponent, into polynomials in one generator.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum UnitKind {
+    Exponential,
+    Trigonometric,
+    Root,
+}
+
+/// A number times powers of irreducible polynomials.
+#[derive(Clone, Debug)]
+pub struct Factors {
+    pub number: BigRational,
+    pub powers: Vec<(Poly, i32)>,
+}
+
+/// `variable^degree = replacement` at every point of the case.
+#[derive(Clone, Debug)]
+struct Relation {
+    variable: usize,
+    degree: u16,
+    replacement: Fraction,
+}
+
+/// What is known at the real points that meet some conditions.
+#[derive(Default)]
+struct Case {
+    values: HashMap<Id, Fraction>,
+    relations: Vec<Relation>,
+    /// Leading coefficients that kept an equality from becoming a relation, since they may vanish.
+    obstacles: Vec<Poly>,
+    /// The signs of irreducible polynomials, as stated.
+    facts: BTreeMap<Terms, Signs>,
+    /// Signs worked out from the facts.
+    derived: BTreeMap<Terms, Signs>,
 }
 
 /// The algebra of one scheme.
 pub struct Algebra {
     pub graph: Graph,
     pub budget: Budget,
-    mode: Mode,
-    generators: Vec<(Id, Kind)>,
-    /// For each generator, whether it is the same at every grid point and whether it reads a field.
-    traits: Vec<(bool, bool)>,
+    policy: Policy,
+    generators: Vec<Generator>,
     indices: HashMap<Id, usize>,
-    /// For each family and base, the rational multiple of which all its uses are whole multiples.
-    units: HashMap<(Family, Id), BigRational>,
+    /// For each kind and base, the rational multiple of which all its uses are whole multiples.
+    units: HashMap<(UnitKind, Id), BigRational>,
     factorisations: BTreeMap<Terms, Factors>,
     /// Factors met so far, which later polynomials are likely to have too.
     irreducible: Vec<Poly>,
@@ -118,10 +125,10 @@ impl Algebra {
         Self {
             graph: Graph::with_limit(scheme, budget.nodes),
             budget,
-            mode: Mode::EXACT,
+            policy: Policy::Exact,
             irreducible: Vec::new(),
             generators: Vec::new(),
-            traits: Vec::new(),
+
             indices: HashMap::new(),
             units: HashMap::new(),
             factorisations: BTreeMap::new(),
@@ -133,7 +140,7 @@ impl Algebra {
     pub fn restarting<T>(&mut self, mut work: impl FnMut(&mut Self) -> Result<T>) -> Result<T> {
         for _ in 0..MAX_RESTARTS {
             match work(self) {
-                Err(Stop::Refined) => self.case.forget_values(),
+                Err(Stop::Refined) => self.forget_values(),
                 result => return result,
             }
         }
@@ -142,52 +149,83 @@ impl Algebra {
         ))
     }
 
-    /// Like [`Algebra::restarting`], in another mode and with at most `terms` terms.
-    pub fn in_mode<T>(
+    /// Like [`Algebra::restarting`], under another policy and with at most `terms` terms.
+    pub fn under<T>(
         &mut self,
-        mode: Mode,
+        policy: Policy,
         terms: usize,
         work: impl FnMut(&mut Self) -> Result<T>,
     ) -> Result<T> {
         let budget = self.budget;
-        (self.mode, self.budget.terms, self.case) =
-            (mode, budget.terms.min(terms), Case::default());
+        (self.policy, self.budget.terms, self.case) =
+            (policy, budget.terms.min(terms), Case::default());
         let result = self.restarting(work);
-        (self.mode, self.budget, self.case) = (Mode::EXACT, budget, Case::default());
+        (self.policy, self.budget, self.case) = (Policy::Exact, budget, Case::default());
         result
     }
 
-    pub fn mode(&self) -> Mode {
-        self.mode
+    pub fn policy(&self) -> Policy {
+        self.policy
     }
 
     /// The node that a variable stands for.
     pub fn generator_node(&self, variable: usize) -> Id {
-        self.generators[variable].0
+        self.generators[variable].node
+    }
+
+    /// The operation or leaf that a variable stands for.
+    pub fn definition(&self, variable: usize) -> &Node {
+        &self.graph[self.generator_node(variable)]
+    }
+
+    pub fn nodes(&self, variables: &[usize]) -> Vec<Id> {
+        Vec::from_iter(variables.iter().map(|it| self.generator_node(*it)))
+    }
+
+    /// Every node in the arguments of some generators.
+    fn inside(&self, variables: &[usize]) -> Vec<Id> {
+        let operands = |it: &usize| self.definition(*it).operands();
+        let operands = Vec::from_iter(variables.iter().flat_map(operands));
+        self.graph.reachable(&operands)
+    }
+
+    fn forget_values(&mut self) {
+        self.case.values.clear();
+        self.case.relations.clear();
+        self.case.obstacles.clear();
     }
 
     /// Whether a variable is the same at every grid point.
     pub fn is_constant(&self, variable: usize) -> bool {
-        self.traits[variable].0
+        self.generators[variable].is_constant
     }
 
     /// Whether a variable depends on a field.
     pub fn reads_fields(&self, variable: usize) -> bool {
-        self.traits[variable].1
+        self.generators[variable].reads_fields
+    }
+
+    pub fn are_constant(&self, variables: &[usize]) -> bool {
+        variables.iter().all(|it| self.is_constant(*it))
+    }
+
+    pub fn any_reads_fields(&self, variables: &[usize]) -> bool {
+        variables.iter().any(|it| self.reads_fields(*it))
     }
 
     /// Whether a variable is a step.
     pub fn is_step(&self, variable: usize) -> bool {
-        matches!(self.graph[self.generator_node(variable)], Node::Step(_))
+        matches!(*self.definition(variable), Node::Step(_))
     }
 
     fn generator(&mut self, node: Id, kind: Kind) -> usize {
         *self.indices.entry(node).or_insert_with(|| {
-            self.generators.push((node, kind));
-            self.traits.push((
-                self.graph.region(&[node]).is_none(),
-                !self.graph.grid_values(&[node]).is_empty(),
-            ));
+            self.generators.push(Generator {
+                node,
+                kind,
+                is_constant: self.graph.region(&[node]).is_none(),
+                reads_fields: !self.graph.grid_values(&[node]).is_empty(),
+            });
             self.generators.len() - 1
         })
     }
@@ -281,7 +319,7 @@ impl Algebra {
                     .fold(size, |product, (variable, exponent)| {
                         let power = self
                             .graph
-                            .powi(self.generators[variable].0, exponent.into());
+                            .powi(self.generators[variable].node, exponent.into());
                         self.graph.mul(product, power)
                     });
                 if coefficient.is_negative() {

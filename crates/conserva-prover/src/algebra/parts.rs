@@ -1,14 +1,13 @@
 //! Sums whose terms are kept apart by denominator.
 //!
-//! Over one denominator the terms of a law swell before they cancel. Apart, most cancel while they are small.
+//! Over one denominator the terms of a law multiply before they cancel. Apart, most cancel while they are small.
 
 use std::collections::{BTreeMap, HashMap};
 
 use conserva_calculus::{Id, Node};
 use conserva_syntax::Elementary;
 
-use super::mode::is_intricate;
-use super::polynomial::Terms;
+use super::rational::Terms;
 use super::{Algebra, Fraction, Poly, Result};
 
 /// Products are opened up to this many terms.
@@ -22,17 +21,9 @@ impl Algebra {
     /// The factors of a denominator that read fields and can vanish.
     pub fn poles(&mut self, fraction: &Fraction) -> Vec<(Poly, i32)> {
         let mut factors = self.factor_poly(&fraction.denominator()).powers;
-        let is_exponential = |variable| {
-            matches!(
-                self.graph[self.generator_node(variable)],
-                Node::Call(Elementary::Exp, _)
-            )
-        };
+        let is_exponential = |it| matches!(self.definition(it), Node::Call(Elementary::Exp, _));
         factors.retain(|(factor, _)| {
-            factor
-                .variables()
-                .into_iter()
-                .any(|variable| self.reads_fields(variable))
+            self.any_reads_fields(&factor.variables())
                 && !factor.as_variable().is_some_and(is_exponential)
         });
         factors
@@ -77,7 +68,7 @@ impl Parts {
                         .collect::<Result<_>>()?,
                 )
             }
-            Node::Div(a, b) if !(algebra.mode.coarse && is_intricate(&algebra.graph, b)) => {
+            Node::Div(a, b) if !algebra.policy.keeps_inverse(&algebra.graph, b) => {
                 let divisor = algebra.value(b)?;
                 let inverse = algebra.power(&divisor, -1)?;
                 let terms = open(algebra, a)?.into_terms();

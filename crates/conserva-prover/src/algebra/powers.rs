@@ -7,19 +7,11 @@ use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 
-use super::polynomial::{from_integer, to_integer};
-use super::{Algebra, Fraction, Kind, Poly, Result, Stop};
+use super::rational::{from_integer, to_integer};
+use super::{Algebra, Fraction, Kind, Poly, Result, Stop, UnitKind};
 
 /// Numbers are split into primes below this; what remains is one generator.
 const TRIAL_DIVISORS: u32 = 1_000;
-
-/// A kind of generator whose multiples are powers of it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Family {
-    Exponential,
-    Circular,
-    Root,
-}
 
 fn prime_powers(number: &BigInt) -> Vec<(Poly, i32)> {
     let (mut rest, mut powers) = (number.abs(), Vec::new());
@@ -48,16 +40,16 @@ impl Algebra {
     /// The unit of which `amount` is a whole multiple, and that multiple.
     pub(super) fn in_units(
         &mut self,
-        family: Family,
+        unit_kind: UnitKind,
         base: Id,
         amount: &BigRational,
     ) -> Result<(BigRational, i32)> {
-        let first = if family == Family::Root {
+        let first = if unit_kind == UnitKind::Root {
             BigRational::one()
         } else {
             amount.abs()
         };
-        let unit = self.units.entry((family, base)).or_insert(first);
+        let unit = self.units.entry((unit_kind, base)).or_insert(first);
         let multiple = amount / &*unit;
         if multiple.is_integer() {
             return Ok((unit.clone(), small(&multiple)?));
@@ -88,8 +80,9 @@ impl Algebra {
     }
 
     fn kind_of(&self, poly: &Poly) -> Kind {
-        poly.as_variable()
-            .map_or(Kind::Opaque, |variable| self.generators[variable].1.clone())
+        poly.as_variable().map_or(Kind::Opaque, |variable| {
+            self.generators[variable].kind.clone()
+        })
     }
 
     /// exp(Σ c m) = Π exp(m)^c.
@@ -103,7 +96,7 @@ impl Algebra {
                 _ => {
                     let base_node = self.node_of(&base);
                     let (unit, multiple) =
-                        self.in_units(Family::Exponential, base_node, &amount)?;
+                        self.in_units(UnitKind::Exponential, base_node, &amount)?;
                     let argument = base * Fraction::from(&unit);
                     let node = self.node_of(&argument);
                     let node = self.graph.call(Elementary::Exp, node);
@@ -119,14 +112,10 @@ impl Algebra {
     /// The irreducible factors of a nonzero fraction, the primes of its number among them.
     fn all_factors(&mut self, fraction: &Fraction) -> Vec<(Poly, i32)> {
         let factors = self.factor(fraction);
-        let below = prime_powers(factors.number.denom())
-            .into_iter()
-            .map(|(prime, power)| (prime, -power));
-        prime_powers(factors.number.numer())
-            .into_iter()
-            .chain(below)
-            .chain(factors.powers)
-            .collect()
+        let mut all = prime_powers(factors.number.numer());
+        let below = prime_powers(factors.number.denom()).into_iter();
+        all.extend(below.map(|(prime, power)| (prime, -power)));
+        [all, factors.powers].concat()
     }
 
     /// ln(Π f^n) = Σ n ln|f| wherever the left side has a value, whatever the signs of the factors.
@@ -210,7 +199,7 @@ impl Algebra {
             }
             _ => {
                 let node = self.node_of_poly(base);
-                let (unit, multiple) = self.in_units(Family::Root, node, exponent)?;
+                let (unit, multiple) = self.in_units(UnitKind::Root, node, exponent)?;
                 let root = self.root_generator(base, &unit)?;
                 self.power(&root, multiple)
             }
@@ -241,18 +230,16 @@ impl Algebra {
     }
 
     fn is_nonnegative_leaf(&mut self, variable: usize) -> bool {
-        matches!(
-            self.graph[self.generator_node(variable)],
-            Node::Value(_) | Node::Param(_)
-        ) && self
-            .poly_signs(&Poly::variable(variable))
-            .within(Signs::NONNEGATIVE)
+        matches!(*self.definition(variable), Node::Value(_) | Node::Param(_))
+            && self
+                .poly_signs(&Poly::variable(variable))
+                .within(Signs::NONNEGATIVE)
     }
 
     /// The fraction of a variable of the scheme.
     pub(super) fn leaf(&mut self, id: Id) -> Result<Fraction> {
         let variable = self.generator(id, Kind::Opaque);
-        if let Some(unit) = self.units.get(&(Family::Root, id)).cloned()
+        if let Some(unit) = self.units.get(&(UnitKind::Root, id)).cloned()
             && self.is_nonnegative_leaf(variable)
         {
             self.root_generator(&Poly::variable(variable), &unit)?;

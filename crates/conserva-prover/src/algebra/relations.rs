@@ -2,18 +2,10 @@
 
 use conserva_calculus::Signs;
 
-use super::{Algebra, Fraction, Poly, Result, Stop};
+use super::{Algebra, Fraction, Poly, Relation, Result, Stop};
 
-/// Rules from equalities of a case can feed each other. Stopping early loses no truth, only a normal form.
+/// Rules from equalities of a case can rewrite each other without end. Stopping early loses no truth, only a normal form.
 const MAX_ROUNDS: usize = 12;
-
-/// `variable^degree = replacement` at every point of the case.
-#[derive(Clone, Debug)]
-pub(super) struct Relation {
-    pub(super) variable: usize,
-    pub(super) degree: u16,
-    pub(super) replacement: Fraction,
-}
 
 impl Relation {
     fn rewrite(&self, poly: &Poly) -> Fraction {
@@ -33,12 +25,8 @@ impl Relation {
 impl Algebra {
     /// Adds a rule, unless the variable has one that is at least as strong.
     pub(super) fn relate(&mut self, variable: usize, degree: u16, replacement: Fraction) {
-        if !self
-            .case
-            .relations
-            .iter()
-            .any(|known| known.variable == variable && known.degree <= degree)
-        {
+        let is_as_strong = |known: &Relation| known.variable == variable && known.degree <= degree;
+        if !self.case.relations.iter().any(is_as_strong) {
             self.case.relations.push(Relation {
                 variable,
                 degree,
@@ -49,13 +37,8 @@ impl Algebra {
 
     /// Whether a variable is tied to others by a relation.
     pub fn is_related(&self, variable: usize) -> bool {
-        let mut relations = self
-            .case
-            .relations
-            .iter()
-            .filter(|relation| relation.degree > 1);
-        relations.any(|relation| {
-            relation.variable == variable || relation.replacement.degree(variable) > 0
+        self.case.relations.iter().any(|it| {
+            it.degree > 1 && (it.variable == variable || it.replacement.degree(variable) > 0)
         })
     }
 
@@ -87,11 +70,7 @@ impl Algebra {
     /// Turns `poly = 0` into a rule, if some variable's leading coefficient is known not to vanish.
     pub(super) fn solve_for_a_variable(&mut self, poly: &Poly) -> Result<()> {
         let variables = poly.variables();
-        let inner: Vec<_> = variables
-            .iter()
-            .flat_map(|v| self.graph[self.generator_node(*v)].operands())
-            .collect();
-        let inner = self.graph.reachable(&inner);
+        let inner = self.inside(&variables);
         let (mut choices, mut doubtful) = (Vec::new(), Vec::new());
         for variable in variables {
             let (leading, node) = (poly.leading_in(variable), self.generator_node(variable));
@@ -122,12 +101,8 @@ impl Algebra {
         let degree = poly.degree(variable);
         let replacement = Fraction::variable(variable).power(degree.into())
             - Fraction::from(poly) / Fraction::from(leading);
-        let older = self
-            .case
-            .relations
-            .iter()
-            .find(|known| known.variable == variable)
-            .cloned();
+        let mut relations = self.case.relations.iter();
+        let older = relations.find(|it| it.variable == variable).cloned();
         self.relate(variable, degree, replacement);
         self.case.values.clear();
         // From sqrt(u) = 1 follows u = 1.

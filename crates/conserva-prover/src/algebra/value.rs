@@ -4,8 +4,7 @@ use conserva_calculus::{Id, Node, Signs};
 use conserva_syntax::Elementary;
 use num_rational::BigRational;
 
-use super::mode::is_intricate;
-use super::{Algebra, Fraction, Kind, Result, Stop};
+use super::{Algebra, Fraction, Kind, Policy, Result, Stop};
 
 impl Algebra {
     /// The fraction of an expression in the current case.
@@ -20,6 +19,16 @@ impl Algebra {
         }
         self.case.values.insert(id, value.clone());
         Ok(value)
+    }
+
+    pub fn values(&mut self, ids: &[Id]) -> Result<Vec<Fraction>> {
+        ids.iter().map(|id| self.value(*id)).collect()
+    }
+
+    /// The step of an axis.
+    pub fn step(&mut self, axis: usize) -> Result<Fraction> {
+        let step = self.graph.step(axis);
+        self.value(step)
     }
 
     fn compute(&mut self, id: Id) -> Result<Fraction> {
@@ -39,21 +48,15 @@ impl Algebra {
                 return Err(Stop::Empty);
             }
             Node::Unspecified(_) => self.opaque(id),
-            Node::Div(a, b) if self.mode.coarse && is_intricate(&self.graph, b) => {
+            Node::Div(a, b) if self.policy.keeps_inverse(&self.graph, b) => {
                 let inverse = self.graph.div(Id::ONE, b);
                 self.value(a)? * self.opaque(inverse)
             }
             Node::Neg(a) => -self.value(a)?,
             Node::Add(a, b) | Node::Sub(a, b) => {
                 let (a, b) = (self.value(a)?, self.value(b)?);
-                self.sum(
-                    &a,
-                    &if matches!(self.graph[id], Node::Add(..)) {
-                        b
-                    } else {
-                        -b
-                    },
-                )?
+                let is_sum = matches!(self.graph[id], Node::Add(..));
+                self.sum(&a, &if is_sum { b } else { -b })?
             }
             Node::Mul(a, b) => {
                 let (a, b) = (self.value(a)?, self.value(b)?);
@@ -82,13 +85,8 @@ impl Algebra {
             Node::Max(a, b) | Node::Min(a, b) => {
                 let (a, b) = (self.value(a)?, self.value(b)?);
                 let gap = self.call(Elementary::Abs, &(&a - &b))?;
-                (a + b
-                    + if matches!(self.graph[id], Node::Max(..)) {
-                        gap
-                    } else {
-                        -gap
-                    })
-                    / Fraction::from(2)
+                let is_max = matches!(self.graph[id], Node::Max(..));
+                (a + b + if is_max { gap } else { -gap }) / Fraction::from(2)
             }
             Node::If { .. } | Node::DivDiff { .. } => self.choice(id)?,
             Node::Apply {
@@ -143,7 +141,7 @@ impl Algebra {
         let test = self.value(test)?;
         let possible = self.signs(&test);
         if possible.within(signs)
-            || (self.mode.generic && signs == Signs::NONZERO && !test.is_zero())
+            || (self.policy == Policy::Generic && signs == Signs::NONZERO && !test.is_zero())
         {
             self.value(then)
         } else if possible.meets(signs) {

@@ -1,174 +1,14 @@
 //! Von Neumann's analysis: the polynomial whose roots g are the growth per step of the modes g^n exp(i j θ).
 
 use conserva_calculus::{Id, Node};
-use conserva_syntax::{Elementary, Expr, ExprKind, Scheme};
+use conserva_syntax::{Expr, ExprKind, Scheme};
 use conserva_verify::{AnalysisRequest, Budget, Stability};
 
-use super::region::Symbol;
+use super::modes::{Modes, fresh, param, variable};
 use super::schur;
+use super::step_limit::NumericSymbol;
 use crate::algebra::{Algebra, Fraction, Poly, Result, Stop};
-use crate::notation::Notation;
-use crate::stencil_context::residuals;
-use crate::written::{product, sum, times};
-
-/// The names that the analysis adds to the scheme, as parameters.
-pub struct Modes {
-    growth: usize,
-    imaginary: usize,
-    /// For each space axis, θ and a stand-in for exp(iθ).
-    pub angles: Vec<usize>,
-    phases: Vec<usize>,
-}
-
-fn param(algebra: &mut Algebra, index: usize) -> Result<Fraction> {
-    let node = algebra.graph.insert(Node::Param(index));
-    algebra.value(node)
-}
-
-fn variable(algebra: &mut Algebra, index: usize) -> Result<usize> {
-    Ok(param(algebra, index)?.variables()[0])
-}
-
-/// Adds a parameter under `name`, or a variation of it that is still free.
-fn fresh(scheme: &mut Scheme, name: &str) -> usize {
-    let is_free = |name: &String| {
-        scheme.parse_expr(name).is_err()
-            && scheme
-                .functions
-                .iter()
-                .all(|function| function.name != *name)
-    };
-    let name = (0..)
-        .map(|count| format!("{name}{}", "_".repeat(count)))
-        .find(is_free)
-        .unwrap_or_default();
-    scheme.add_param(&name);
-    scheme.params.len() - 1
-}
-
-impl Modes {
-    fn add_to(scheme: &mut Scheme) -> Self {
-        let names: Vec<String> = scheme.axes[1..]
-            .iter()
-            .map(|axis| axis.name.clone())
-            .collect();
-        let mut each = |stem: &str| {
-            let named = |name: &String| {
-                if names.len() == 1 {
-                    stem.into()
-                } else {
-                    format!("{stem}_{name}")
-                }
-            };
-            names
-                .iter()
-                .map(|name| fresh(scheme, &named(name)))
-                .collect()
-        };
-        let (angles, phases) = (each("theta"), each("phase"));
-        Self {
-            growth: fresh(scheme, "g"),
-            imaginary: fresh(scheme, "i"),
-            angles,
-            phases,
-        }
-    }
-
-    /// The complex conjugate, since 1/z is that of z = exp(iθ).
-    pub fn conjugate(&self, algebra: &mut Algebra, value: &Fraction) -> Result<Fraction> {
-        let node = algebra.node_of(value);
-        let node = algebra.graph.rewrite(node, |graph, node| match node {
-            Node::Param(index) if self.phases.contains(index) => {
-                let phase = graph.insert(node.clone());
-                Some(graph.div(Id::ONE, phase))
-            }
-            _ => None,
-        });
-        algebra.value(node)
-    }
-
-    /// The real and imaginary parts of a Laurent polynomial in the phases, in sines and cosines.
-    pub fn parts(&self, algebra: &mut Algebra, value: &Fraction) -> Result<[Fraction; 2]> {
-        let phases = self
-            .phases
-            .iter()
-            .map(|phase| variable(algebra, *phase))
-            .collect::<Result<Vec<_>>>()?;
-        let mut parts = [Fraction::from(0), Fraction::from(0)];
-        let below = value.denominator();
-        let divisor: Fraction = below
-            .collect(|variable| phases.contains(&variable))
-            .into_values()
-            .map(Fraction::from)
-            .sum();
-        for (monomial, coefficient) in value
-            .numerator()
-            .collect(|variable| phases.contains(&variable))
-        {
-            let mut angle = Fraction::from(0);
-            for (phase, theta) in phases.iter().zip(&self.angles) {
-                let above = monomial
-                    .iter()
-                    .find(|(variable, _)| variable == phase)
-                    .map_or(0, |(_, power)| *power);
-                angle = angle
-                    + param(algebra, *theta)?
-                        * Fraction::from(i64::from(above) - i64::from(below.degree(*phase)));
-            }
-            for (part, function) in parts.iter_mut().zip([Elementary::Cos, Elementary::Sin]) {
-                *part = &*part
-                    + algebra.call(function, &angle)? * Fraction::from(&coefficient) / &divisor;
-            }
-        }
-        Ok(parts)
-    }
-
-    /// The coefficients of a factor by rising powers of g, with its phases centred on θ = 0.
-    fn coefficients(&self, algebra: &mut Algebra, factor: &Poly) -> Result<Vec<Fraction>> {
-        let growth = variable(algebra, self.growth)?;
-        let mut centring = Fraction::from(1);
-        for phase in &self.phases {
-            let phase = variable(algebra, *phase)?;
-            let leading = factor.leading_in(growth).by_powers_of(phase);
-            let middle = (leading[0].1 + leading[leading.len() - 1].1) / 2;
-            centring = centring * Fraction::variable(phase).power(middle.into());
-        }
-        let mut coefficients = vec![Fraction::from(0); usize::from(factor.degree(growth)) + 1];
-        factor
-            .by_powers_of(growth)
-            .into_iter()
-            .for_each(|(part, power)| {
-                coefficients[usize::from(power)] = Fraction::from(part) / &centring
-            });
-        Ok(coefficients)
-    }
-
-    /// One factor as a sum over the powers of g.
-    fn written(&self, algebra: &mut Algebra, parts: &[[Fraction; 2]]) -> Result<Expr> {
-        let (notation, unit) = (Notation::plain(), param(algebra, self.imaginary)?);
-        let terms = parts
-            .iter()
-            .enumerate()
-            .rev()
-            .filter(|(_, [real, imaginary])| !(real.is_zero() && imaginary.is_zero()));
-        let terms = terms.map(|(power, [real, imaginary])| {
-            let nonzero = [real.clone(), imaginary * &unit]
-                .into_iter()
-                .filter(|part| !part.is_zero());
-            let coefficient = sum(nonzero.map(|part| notation.write(algebra, &part)));
-            let growth = product(
-                &num_traits::One::one(),
-                vec![(ExprKind::Param(self.growth).into(), power as i32)],
-            );
-            if power == 0 {
-                coefficient
-            } else {
-                times(coefficient, growth)
-            }
-        });
-        Ok(sum(terms))
-    }
-}
+use crate::notation::build::product;
 
 pub fn stability(scheme: &Scheme, request: &AnalysisRequest, budget: Budget) -> Result<Stability> {
     if scheme.equations.is_empty() || scheme.equations.len() != scheme.fields.len() {
@@ -237,12 +77,11 @@ fn derive(
         };
     }
     let conditions = conditions.map(|conditions| schur::written(algebra, conditions));
-    let phases = modes.phases.iter().map(|phase| variable(algebra, *phase));
-    let phases = phases.collect::<Result<Vec<_>>>()?;
+    let phases = modes.phase_variables(algebra)?;
     let factors: Vec<Poly> = factors.into_iter().map(|(factor, _)| factor).collect();
-    let numeric = Symbol::new(algebra, &factors, (growth, &phases), &request.values);
+    let numeric = NumericSymbol::new(algebra, &factors, (growth, &phases), &request.values);
     let values = numeric.values(&mut algebra.graph).split_off(1);
-    let (step_limit, region) = numeric.survey(&mut algebra.graph, request);
+    let (step_limit, region) = numeric.limit_and_region(&mut algebra.graph, request);
     Ok(Stability {
         background: scheme
             .fields
@@ -281,7 +120,7 @@ fn on_background(algebra: &mut Algebra, root: Id, background: &[Expr]) -> Id {
 /// The linearised equations acting on one mode: a row for each equation and a column for each field.
 fn symbol(algebra: &mut Algebra, modes: &Modes, background: &[Expr]) -> Result<Vec<Vec<Fraction>>> {
     let mut matrix = Vec::new();
-    for residual in residuals(&mut algebra.graph) {
+    for residual in algebra.graph.residuals() {
         let mut row = vec![Fraction::from(0); background.len()];
         for value in algebra.graph.grid_values(&[residual]) {
             if value.jet.iter().any(|order| *order > 0) {
@@ -290,14 +129,10 @@ fn symbol(algebra: &mut Algebra, modes: &Modes, background: &[Expr]) -> Result<V
                 ));
             }
             let leaf = algebra.graph.value(value);
-            let slope = algebra.graph.partial(residual, leaf);
-            let slope = on_background(algebra, slope, background);
-            let mut entry = algebra.value(slope)?;
-            if !entry
-                .variables()
-                .into_iter()
-                .all(|variable| algebra.is_constant(variable))
-            {
+            let derivative = algebra.graph.partial(residual, leaf);
+            let derivative = on_background(algebra, derivative, background);
+            let mut entry = algebra.value(derivative)?;
+            if !algebra.are_constant(&entry.variables()) {
                 return Err(Stop::Limit(
                     "the linearised equations have coefficients that vary over the grid".into(),
                 ));

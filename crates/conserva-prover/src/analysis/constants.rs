@@ -2,18 +2,15 @@
 
 use std::collections::HashMap;
 
-use astro_float::{BigFloat, Consts, RoundingMode, Sign, Word};
-use conserva_calculus::{Graph, Id, Node, Signs};
+use conserva_calculus::{Arithmetic, Graph, Id, Node, Signs};
 use conserva_syntax::Elementary;
+use conserva_verify::arithmetic::Precise;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{ToPrimitive, Zero};
 
-/// Correct rounding does not end on exact results, and is not needed.
-const ROUNDING: RoundingMode = RoundingMode::None;
-
 /// A function whose argument or value has a binary exponent beyond this is taken to have no value.
-const MAX_EXPONENT: u32 = 4_096;
+const MAX_EXPONENT: f64 = 4_096.0;
 
 /// The number that was meant by a float: a short decimal such as 0.1, or else a simple fraction such as 1/3.
 pub fn intended(value: f64) -> Option<BigRational> {
@@ -40,27 +37,23 @@ pub fn intended(value: f64) -> Option<BigRational> {
     }
 }
 
-/// Evaluates expressions whose variables have been given values.
-pub struct Evaluator {
+/// Evaluates expressions whose variables have been given values. Irrational operations are rounded to `WORDS` words.
+pub struct Evaluator<const WORDS: usize> {
     nodes: HashMap<Id, Node>,
     given: HashMap<Id, BigRational>,
-    bits: usize,
-    consts: Consts,
+
     /// Whether an irrational operation has been met.
     pub has_rounded: bool,
 }
 
-impl Evaluator {
-    /// An evaluator of `roots` that rounds to so many binary digits.
-    pub fn new(graph: &Graph, roots: &[Id], bits: usize) -> Option<Self> {
+impl<const WORDS: usize> Evaluator<WORDS> {
+    pub fn new(graph: &Graph, roots: &[Id]) -> Self {
         let ids = graph.reachable(roots).into_iter();
-        Some(Self {
+        Self {
             nodes: ids.map(|id| (id, graph[id].clone())).collect(),
             given: HashMap::new(),
-            bits,
-            consts: Consts::new().ok()?,
             has_rounded: false,
-        })
+        }
     }
 
     /// Gives a value to a variable, or to a value of an arbitrary function.
@@ -98,71 +91,21 @@ impl Evaluator {
             }
             node => {
                 self.has_rounded = true;
-                fraction(&self.rounded(&node)?)?
+                self.rounded(&node)?.to_fraction()?
             }
         })
     }
 
-    fn rounded(&mut self, node: &Node) -> Option<BigFloat> {
-        let bits = self.bits;
-        let operands = node
-            .operands()
-            .into_iter()
-            .map(|id| float(&self.value(id)?, bits));
-        let (operands, consts) = (operands.collect::<Option<Vec<_>>>()?, &mut self.consts);
-        Some(match (node, &operands[..]) {
-            (Node::Pi, _) => consts.pi(bits, ROUNDING),
-            (Node::Pow(..), [base, exponent]) => base.pow(exponent, bits, ROUNDING, consts),
-            (Node::Call(Elementary::Sqrt, _), [a]) => a.sqrt(bits, ROUNDING),
-            (Node::Call(function, _), [a]) => {
-                let function = match function {
-                    Elementary::Exp => BigFloat::exp,
-                    Elementary::Ln => BigFloat::ln,
-                    Elementary::Sin => BigFloat::sin,
-                    Elementary::Cos => BigFloat::cos,
-                    Elementary::Tan => BigFloat::tan,
-                    Elementary::Sinh => BigFloat::sinh,
-                    Elementary::Cosh => BigFloat::cosh,
-                    Elementary::Tanh => BigFloat::tanh,
-                    Elementary::Sqrt | Elementary::Abs => return None,
-                };
-                function(a, bits, ROUNDING, consts)
-            }
+    fn rounded(&mut self, node: &Node) -> Option<Precise<WORDS>> {
+        let in_range = |value: Precise<WORDS>| {
+            (value.signs() == Signs::ZERO || value.log2().abs() <= MAX_EXPONENT).then_some(value)
+        };
+        let mut operand = |id: &Id| in_range(Precise::number(&self.value(*id)?));
+        in_range(match node {
+            Node::Pi => Precise::pi(),
+            Node::Pow(base, exponent) => operand(base)?.pow(operand(exponent)?),
+            Node::Call(function, a) => operand(a)?.call(*function),
             _ => return None,
         })
     }
-}
-
-fn float(value: &BigRational, bits: usize) -> Option<BigFloat> {
-    let [above, below] = [value.numer(), value.denom()].map(|whole| {
-        let words: Vec<Word> = whole.iter_u64_digits().collect();
-        let sign = if *whole < BigInt::ZERO {
-            Sign::Neg
-        } else {
-            Sign::Pos
-        };
-        BigFloat::from_words(&words, sign, (words.len() as u32 * Word::BITS) as i32)
-    });
-    let quotient = if value.is_zero() {
-        BigFloat::new(bits)
-    } else {
-        above.div(&below, bits, ROUNDING)
-    };
-    (quotient.exponent()?.unsigned_abs() <= MAX_EXPONENT).then_some(quotient)
-}
-
-fn fraction(value: &BigFloat) -> Option<BigRational> {
-    let (words, _, sign, exponent, _) = value.as_raw_parts()?;
-    if exponent.unsigned_abs() > MAX_EXPONENT {
-        return None;
-    }
-    let whole = words
-        .iter()
-        .rfold(BigInt::ZERO, |whole, word| (whole << Word::BITS) + word);
-    let shift = exponent - (words.len() as u32 * Word::BITS) as i32;
-    let whole = if sign == Sign::Neg { -whole } else { whole };
-    Some(BigRational::new(
-        whole << shift.max(0),
-        BigInt::from(1) << (-shift).max(0),
-    ))
 }

@@ -1,22 +1,16 @@
-//! Consistency and stability.
+//! The report on a scheme: consistency of each equation, and von Neumann stability.
 
 mod amplification;
-mod branches;
-pub mod consistency;
 mod constants;
-mod expander;
-mod pieces;
-mod piecewise;
-mod region;
+mod modes;
 mod schur;
-mod series;
-mod solutions;
+mod step_limit;
 
 use conserva_syntax::{Offset, Scheme};
 use conserva_verify::{Analysis, AnalysisRequest, Budget, EquationAnalysis};
 
 use crate::algebra::{Algebra, Result, Stop};
-use consistency::{Consistency, Expansion};
+use crate::checks::consistency::{self, Consistency, Expansion};
 
 /// A longer error on solutions tells a reader nothing, unless its orders differ.
 const MAX_ERROR_TEXT: usize = 240;

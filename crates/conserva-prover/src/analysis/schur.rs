@@ -3,10 +3,10 @@
 use conserva_calculus::{Condition, Id, Node, Signs};
 use conserva_syntax::Elementary;
 
-use super::amplification::Modes;
+use super::modes::Modes;
+use crate::algebra::zero::follows;
 use crate::algebra::{Algebra, Fraction, Poly, Result, Stop};
 use crate::notation::Notation;
-use crate::zero::follows;
 
 /// Each round squares the coefficients; past this many terms the conditions are of no use to a reader.
 const MAX_TERMS: usize = 600;
@@ -83,7 +83,7 @@ fn essential(algebra: &mut Algebra, condition: &Fraction) -> Option<Fraction> {
 fn signs_at_all_angles(algebra: &mut Algebra, factor: &Poly) -> Signs {
     let is_cosine = |variable: &usize| {
         matches!(
-            algebra.graph[algebra.generator_node(*variable)],
+            *algebra.definition(*variable),
             Node::Call(Elementary::Cos, _)
         )
     };
@@ -92,7 +92,7 @@ fn signs_at_all_angles(algebra: &mut Algebra, factor: &Poly) -> Signs {
         .into_iter()
         .filter(is_cosine)
         .map(|cosine| factor.by_powers_of(cosine));
-    let Some([(constant, _), (slope, 1)]) = linear
+    let Some([(constant, _), (coefficient, 1)]) = linear
         .filter_map(|powers| <[_; 2]>::try_from(powers).ok())
         .find(|powers| powers[1].1 == 1)
     else {
@@ -101,7 +101,7 @@ fn signs_at_all_angles(algebra: &mut Algebra, factor: &Poly) -> Signs {
     let ends = [1, -1].map(|cosine| {
         signs_at_all_angles(
             algebra,
-            &(Fraction::from(&constant) + Fraction::from(&slope) * Fraction::from(cosine))
+            &(Fraction::from(&constant) + Fraction::from(&coefficient) * Fraction::from(cosine))
                 .numerator(),
         )
     });
@@ -118,8 +118,7 @@ fn without_angles(
         return Ok(Vec::new());
     };
     let poly = condition.numerator();
-    let of_angle = |variable: usize, function| match algebra.graph[algebra.generator_node(variable)]
-    {
+    let of_angle = |variable: usize, function| match *algebra.definition(variable) {
         Node::Call(own, angle) => {
             own == function
                 && matches!(algebra.graph[angle], Node::Param(index) if modes.angles.contains(&index))

@@ -1,19 +1,19 @@
 //! Fractions as a reader would write them: factored, in the scheme's own names and differences.
 
-mod phrases;
+mod abbreviations;
+pub mod build;
+pub mod messages;
 mod roots;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use conserva_calculus::{GridValue, Id, Node, Signs};
 use conserva_syntax::{Elementary, Expr, ExprKind};
-
 use num_traits::Signed;
 
 use crate::algebra::{Algebra, Fraction, Monomial, Poly, Result};
-use crate::written::{leading_scale, product, size, sum, times};
-use phrases::Phrases;
-use roots::Roots;
+use abbreviations::Abbreviations;
+use build::{leading_scale, product, size, sum, times};
 
 /// Longer polynomials are written out as they are.
 const MAX_FACTORED_TERMS: usize = 3_000;
@@ -25,18 +25,27 @@ const MAX_FACTORED_DEGREE: u16 = 32;
 const MAX_SEPARATE_TERMS: usize = 12;
 
 /// The number of compound angles doubles with each generator.
-const MAX_WAVE_GENERATORS: usize = 12;
+const MAX_TRIGONOMETRIC: usize = 12;
+
+/// What the terms of a group have in common.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Grouping {
+    /// Their powers of the parameters, steps and coordinates.
+    Coefficients,
+    /// Those, and the fields that they read.
+    Fields,
+}
 
 /// Writes fractions in the current case of an algebra.
 pub struct Notation {
-    phrases: Phrases,
+    known: Abbreviations,
 }
 
 impl Notation {
     /// A notation with the scheme's `let` names and the differences of its fields.
     pub fn new(algebra: &mut Algebra) -> Self {
         Self {
-            phrases: Phrases::new(algebra, Vec::new()),
+            known: Abbreviations::new(algebra, Vec::new()),
         }
     }
 
@@ -45,39 +54,28 @@ impl Notation {
         let equations = (0..algebra.graph.scheme().equations.len())
             .map(|index| ExprKind::Equation(index).into());
         Self {
-            phrases: Phrases::new(algebra, equations.collect()),
+            known: Abbreviations::new(algebra, equations.collect()),
         }
     }
 
     /// A notation that uses no `let` name and no difference.
     pub fn plain() -> Self {
         Self {
-            phrases: Phrases::default(),
+            known: Abbreviations::default(),
         }
     }
 
-    /// The shortest of a fraction's factored form, the sum of its groups, each factored, and the sum of its waves.
+    /// The shortest of a fraction's factored form, the sum of its groups, each factored, and the sum of its harmonics.
     pub fn write(&self, algebra: &mut Algebra, fraction: &Fraction) -> Expr {
         let mut forms = vec![self.factored(algebra, fraction)];
         if fraction.len() <= MAX_FACTORED_TERMS {
             let mut groupings = vec![
-                Self::groups(algebra, fraction, false),
-                Self::groups(algebra, fraction, true),
+                Self::groups(algebra, fraction, Grouping::Coefficients),
+                Self::groups(algebra, fraction, Grouping::Fields),
             ];
             if fraction.has_monomial_denominator() && fraction.len() <= MAX_SEPARATE_TERMS {
-                let terms = fraction
-                    .numerator()
-                    .collect(|variable| algebra.reads_fields(variable));
-                groupings.push(
-                    terms
-                        .iter()
-                        .rev()
-                        .map(|(monomial, rest)| {
-                            Fraction::from(monomial) * Fraction::from(rest)
-                                / Fraction::from(fraction.denominator())
-                        })
-                        .collect(),
-                );
+                let terms = fraction.terms_in(|variable| algebra.reads_fields(variable));
+                groupings.push(terms.into_iter().rev().collect());
             }
             groupings.dedup_by_key(|groups| groups.len());
             groupings.push(Self::by_functions(algebra, fraction));
@@ -86,7 +84,7 @@ impl Notation {
                     .iter()
                     .map(|group| self.factored(algebra, group))));
             }
-            forms.extend(self.waves(algebra, fraction));
+            forms.extend(self.harmonics(algebra, fraction));
         }
         forms
             .into_iter()
@@ -101,25 +99,19 @@ impl Notation {
         algebra.value(scale)
     }
 
-    /// The parts of a fraction whose terms share their powers of the parameters, steps and coordinates,
-    /// and if `by_fields` also the fields that they read.
-    pub fn groups(algebra: &Algebra, fraction: &Fraction, by_fields: bool) -> Vec<Fraction> {
+    /// The parts of a fraction whose terms share what `grouping` says.
+    pub fn groups(algebra: &Algebra, fraction: &Fraction, grouping: Grouping) -> Vec<Fraction> {
         let mut groups: BTreeMap<_, Vec<_>> = BTreeMap::new();
         for (monomial, coefficient) in fraction.numerator().terms() {
-            let (located, common): (Vec<_>, Monomial) = monomial
+            let (located, common): (Monomial, Monomial) = monomial
                 .iter()
                 .partition(|(variable, _)| algebra.reads_fields(*variable));
-            let nodes: Vec<Id> = located
-                .iter()
-                .filter(|_| by_fields)
-                .map(|(variable, _)| algebra.generator_node(*variable))
-                .collect();
-            let fields: BTreeSet<usize> = algebra
-                .graph
-                .grid_values(&nodes)
-                .iter()
-                .map(|value| value.field)
-                .collect();
+            let mut fields = BTreeSet::new();
+            if grouping == Grouping::Fields {
+                let variables = Vec::from_iter(located.iter().map(|power| power.0));
+                let values = algebra.graph.grid_values(&algebra.nodes(&variables));
+                fields.extend(values.iter().map(|value| value.field));
+            }
             groups
                 .entry((common, fields))
                 .or_default()
@@ -137,53 +129,33 @@ impl Notation {
     /// The parts of a fraction whose terms share their functions of the fields.
     fn by_functions(algebra: &Algebra, fraction: &Fraction) -> Vec<Fraction> {
         let is_function = |variable: usize| {
-            algebra.reads_fields(variable)
-                && !algebra.graph[algebra.generator_node(variable)].is_variable()
+            algebra.reads_fields(variable) && !algebra.definition(variable).is_variable()
         };
-        let parts = fraction.numerator().collect(is_function).into_iter().rev();
-        parts
-            .map(|(common, rest)| {
-                Fraction::from(&common) * Fraction::from(rest)
-                    / Fraction::from(fraction.denominator())
-            })
-            .collect()
+        fraction.terms_in(is_function).into_iter().rev().collect()
     }
 
     /// Products of sines and cosines as sums of those of compound angles.
-    fn waves(&self, algebra: &mut Algebra, fraction: &Fraction) -> Option<Expr> {
-        let is_circular = |v: &usize| {
+    fn harmonics(&self, algebra: &mut Algebra, fraction: &Fraction) -> Option<Expr> {
+        let is_circular = |it: &usize| {
             matches!(
-                algebra.graph[algebra.generator_node(*v)],
+                algebra.definition(*it),
                 Node::Call(Elementary::Sin | Elementary::Cos, _)
             )
         };
-        let circular = fraction
-            .numerator()
-            .variables()
-            .into_iter()
-            .filter(is_circular)
-            .count();
-        if !(2..=MAX_WAVE_GENERATORS).contains(&circular) {
+        let variables = fraction.numerator().variables();
+        let circular = variables.into_iter().filter(is_circular).count();
+        if !(2..=MAX_TRIGONOMETRIC).contains(&circular) {
             return None;
         }
-        let terms =
-            algebra
-                .harmonics(fraction)
-                .ok()?
-                .into_iter()
-                .map(|(amplitude, function, angle)| {
-                    let amplitude = self.factored(algebra, &amplitude);
-                    if angle.is_zero() {
-                        amplitude
-                    } else {
-                        times(
-                            amplitude,
-                            ExprKind::Call(function, Box::new(self.factored(algebra, &angle)))
-                                .into(),
-                        )
-                    }
-                });
-        Some(sum(terms))
+        let harmonics = algebra.harmonics(fraction).ok()?.into_iter();
+        Some(sum(harmonics.map(|(amplitude, function, angle)| {
+            let amplitude = self.factored(algebra, &amplitude);
+            if angle.is_zero() {
+                return amplitude;
+            }
+            let angle = Box::new(self.factored(algebra, &angle));
+            times(amplitude, ExprKind::Call(function, angle).into())
+        })))
     }
 
     /// A fraction as a product.
@@ -197,24 +169,20 @@ impl Notation {
             return algebra.graph.to_expr(node);
         }
         let (mut rest, mut named) = (fraction.clone(), Vec::<(Expr, i32)>::new());
-        while let Some((expr, value, exponent)) = self.phrases.dividing(algebra, &rest) {
+        while let Some((expr, value, exponent)) = self.known.dividing(algebra, &rest) {
             rest = rest / value.power(exponent);
             match named.iter_mut().find(|(known, _)| *known == expr) {
                 Some((_, total)) => *total += exponent,
                 None => named.push((expr, exponent)),
             }
         }
-        let roots = Roots::take(algebra, &mut rest).written(self, algebra, &mut rest, &mut named);
+        let roots = self.take_roots(algebra, &mut rest, &mut named);
         let mut factors = algebra.factor(&rest);
         factors
             .powers
             .sort_by_key(|(factor, _)| reading_order(algebra, factor));
         let mut powers = Vec::new();
-        for (factor, exponent) in factors
-            .powers
-            .iter()
-            .filter(|(factor, _)| factor.len() == 1)
-        {
+        for (factor, exponent) in factors.powers.iter().filter(|it| it.0.len() == 1) {
             let node = algebra.node_of_poly(factor);
             powers.push((self.generator(algebra, node), *exponent));
         }
@@ -225,16 +193,11 @@ impl Notation {
             let takes_sign = factors.number.is_negative()
                 && exponent % 2 != 0
                 && factor.terms().iter().any(|term| term.1.is_negative());
-            let signed = if takes_sign {
-                (-Fraction::from(factor)).numerator()
-            } else {
-                factor.clone()
-            };
-            factors.number = if takes_sign {
-                factors.number.abs()
-            } else {
-                factors.number
-            };
+            let mut signed = factor.clone();
+            if takes_sign {
+                (signed, factors.number) =
+                    ((-Fraction::from(factor)).numerator(), factors.number.abs());
+            }
             powers.push((self.polynomial(algebra, &signed), *exponent));
         }
         product(&factors.number, powers)
@@ -260,7 +223,7 @@ impl Notation {
             node = algebra.graph.substitute(node, &[(id, plain)]);
         }
         let written = algebra.graph.to_expr(node);
-        let mut placed = self.phrases.placed(algebra, node).into_iter();
+        let mut placed = self.known.placed(algebra, node).into_iter();
         placed
             .find(|(expr, moved)| *moved == node && size(expr) < size(&written))
             .map_or(written, |(expr, _)| expr)
@@ -268,21 +231,17 @@ impl Notation {
 
     /// An irreducible polynomial, term by term or in groups.
     fn polynomial(&self, algebra: &mut Algebra, poly: &Poly) -> Expr {
-        let by_terms = poly.collect(|_| true);
+        let whole = Fraction::from(poly);
         let mut groupings = vec![
-            by_terms,
-            poly.collect(|v| !algebra.reads_fields(v)),
-            poly.collect(|v| algebra.reads_fields(v)),
+            whole.terms_in(|_| true),
+            whole.terms_in(|v| !algebra.reads_fields(v)),
+            whole.terms_in(|v| algebra.reads_fields(v)),
         ];
         groupings.retain(|groups| groups.len() > 1);
         groupings.dedup_by_key(|groups| groups.len());
-        let forms = groupings.iter().map(|groups| {
-            let parts: Vec<_> = groups
-                .iter()
-                .map(|(common, rest)| Fraction::from(common) * Fraction::from(rest))
-                .collect();
-            sum(parts.iter().rev().map(|part| self.factored(algebra, part)))
-        });
+        let forms = groupings
+            .iter()
+            .map(|parts| sum(parts.iter().rev().map(|part| self.factored(algebra, part))));
         forms
             .min_by_key(size)
             .expect("a polynomial of several terms has a form by terms")
@@ -294,15 +253,12 @@ fn reading_order(algebra: &Algebra, factor: &Poly) -> (u8, usize, Option<GridVal
     let Some(variable) = factor.as_variable() else {
         return (6, factor.len(), None);
     };
-    match algebra.graph[algebra.generator_node(variable)] {
+    match *algebra.definition(variable) {
         Node::Param(param) => (0, param, None),
         Node::Step(axis) => (1, axis, None),
         Node::Coordinate { axis, .. } => (2, axis, None),
         Node::Value(value) => (4, 0, Some(value)),
-        _ => (
-            if algebra.reads_fields(variable) { 5 } else { 3 },
-            variable,
-            None,
-        ),
+        _ if algebra.reads_fields(variable) => (5, variable, None),
+        _ => (3, variable, None),
     }
 }

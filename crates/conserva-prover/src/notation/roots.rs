@@ -5,11 +5,11 @@ use conserva_syntax::{Elementary, Expr, ExprKind};
 use num_traits::{One, Signed};
 
 use super::Notation;
+use super::build::{power, size};
 use crate::algebra::{Algebra, Fraction, Poly};
-use crate::written::size;
 
 /// The roots, real powers and exponentials among the factors of a fraction.
-pub(super) struct Roots {
+struct Roots {
     /// Magnitudes, each with its exponent.
     powers: Vec<(Id, Fraction)>,
     exponent_of_e: Fraction,
@@ -45,8 +45,7 @@ impl Roots {
         // exp(a + m ln u) is u^m exp(a).
         for variable in roots.exponent_of_e.variables() {
             let power = roots.exponent_of_e.derivative(variable);
-            if let Node::Call(Elementary::Ln, base) =
-                algebra.graph[algebra.generator_node(variable)]
+            if let Node::Call(Elementary::Ln, base) = *algebra.definition(variable)
                 && power.degree(variable) == 0
             {
                 roots.exponent_of_e = &roots.exponent_of_e - &power * Fraction::variable(variable);
@@ -69,11 +68,7 @@ impl Roots {
     }
 
     fn add(&mut self, magnitude: Id, exponent: Fraction) {
-        match self
-            .powers
-            .iter_mut()
-            .find(|(known, _)| *known == magnitude)
-        {
+        match self.powers.iter_mut().find(|it| it.0 == magnitude) {
             Some((_, total)) => *total = &*total + exponent,
             None => self.powers.push((magnitude, exponent)),
         }
@@ -146,7 +141,7 @@ impl Roots {
         exponent: &Fraction,
     ) -> Option<Expr> {
         let own = algebra.value(magnitude).ok()?;
-        let mut placed = notation.phrases.placed(algebra, magnitude);
+        let mut placed = notation.known.placed(algebra, magnitude);
         placed.sort_by_key(|(expr, _)| size(expr));
         let (name, ratio) = placed.into_iter().find_map(|(expr, node)| {
             let ratio = &own / algebra.value(node).ok().filter(|value| !value.is_zero())?;
@@ -165,18 +160,24 @@ impl Roots {
     }
 }
 
-fn power(base: Expr, exponent: Expr) -> Expr {
-    ExprKind::Power(Box::new(base), Box::new(exponent)).into()
-}
-
 impl Notation {
+    /// Takes the roots, real powers and exponentials out of `rest`, and writes them as factors.
+    pub(super) fn take_roots(
+        &self,
+        algebra: &mut Algebra,
+        rest: &mut Fraction,
+        named: &mut Vec<(Expr, i32)>,
+    ) -> Vec<(Expr, i32)> {
+        Roots::take(algebra, rest).written(self, algebra, rest, named)
+    }
+
     /// A `let` name that has the value of an expression, or else the expression.
     fn shortest_name(&self, algebra: &mut Algebra, expr: Expr) -> Expr {
         let node = algebra.graph.flatten(&expr);
         let Ok(value) = algebra.value(node) else {
             return expr;
         };
-        let mut placed = self.phrases.placed(algebra, node).into_iter();
+        let mut placed = self.known.placed(algebra, node).into_iter();
         let mut is_same = |node: Id| {
             algebra
                 .value(node)

@@ -2,18 +2,16 @@
 //!
 //! Formulas that are only shown are text in the scheme's own notation. Those that are used further are expressions.
 
-mod analysis;
-mod decision;
-mod search;
+pub mod analysis;
+pub mod decision;
+pub mod search;
 
 use conserva_syntax::Diagnostic;
 use serde::{Deserialize, Serialize};
 
-pub use analysis::{
-    Analysis, AnalysisRequest, EquationAnalysis, Stability, StableRegion, StepLimit,
-};
-pub use decision::{Decision, Diagnosis, Repair, Witness};
-pub use search::{Family, Findings, FoundLaw, Search};
+use analysis::{Analysis, AnalysisRequest};
+use decision::{Decision, Diagnosis};
+use search::{Findings, Search};
 
 /// One question about a scheme.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

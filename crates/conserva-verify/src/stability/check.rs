@@ -1,5 +1,5 @@
 //! Looks at one time step by methods that the search does not use: it computes the roots, maximises their modulus
-//! over the angles, and settles each suspect mode by the Schur–Cohn test in whole numbers.
+//! over the angles, and settles each candidate mode by the Schur–Cohn test in whole numbers.
 
 use std::collections::BTreeMap;
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
@@ -18,10 +18,10 @@ use super::roots::roots;
 const SAMPLES: [usize; 4] = [0, 200, 800, 2_400];
 
 /// The modulus is maximised from this many of them, this many radians apart.
-const CLIMBS: usize = 10;
+const STARTS: usize = 10;
 const APART: f64 = 0.7;
 
-/// The most moves of one climb.
+/// The most moves from one start.
 const MOVES: usize = 80;
 
 /// Random long waves, whose growth is too weak for floats.
@@ -115,27 +115,27 @@ impl<'a> Spectrum<'a> {
         samples.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut starts: Vec<[f64; 3]> = Vec::new();
         for (_, angles) in samples {
-            if starts.len() < CLIMBS && starts.iter().all(|it| distance(*it, angles) > APART) {
+            if starts.len() < STARTS && starts.iter().all(|it| distance(*it, angles) > APART) {
                 starts.push(angles);
             }
         }
-        let peaks = starts.into_iter().map(|angles| self.climb(angles));
-        let suspects = peaks.chain((0..LONG_WAVES).map(|_| random(0.01)));
+        let peaks = starts.into_iter().map(|angles| self.maximise(angles));
+        let candidates = peaks.chain((0..LONG_WAVES).map(|_| random(0.01)));
         let long = self.factors.iter().flat_map(|factor| {
             let terms = factor.iter().enumerate().flat_map(|(power, terms)| {
                 terms
                     .iter()
                     .map(move |([i, j, k], number, _)| ([power, *i, *j, *k], number.clone()))
             });
-            LongWaves::new(axes, terms.collect()).suspects()
+            LongWaves::new(axes, terms.collect()).candidates()
         });
-        suspects
+        candidates
             .map(Mode::near)
             .chain(long)
             .find(|mode| self.grows(mode))
     }
 
-    fn climb(&self, mut angles: [f64; 3]) -> [f64; 3] {
+    fn maximise(&self, mut angles: [f64; 3]) -> [f64; 3] {
         let (mut height, mut stride) = (self.radius(angles), 0.25);
         for _ in 0..MOVES {
             let start = height;

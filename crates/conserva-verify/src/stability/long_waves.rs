@@ -17,11 +17,11 @@ use super::roots::roots;
 /// Octaves of the tangent that are tried, besides half the length of the longest coefficient, and at most.
 const OCTAVES: [u64; 2] = [8, 80];
 
-/// A root counts as growing if its real part is this share of its modulus.
+/// A root counts as growing if its real part is this fraction of its modulus.
 const SIGNIFICANT: f64 = 1e-9;
 
-/// The most modes that one factor offers.
-const OFFERS: usize = 4;
+/// The most candidates from one factor.
+const MAX_CANDIDATES: usize = 4;
 
 /// One factor of the amplification polynomial at one step.
 pub struct LongWaves {
@@ -65,7 +65,7 @@ impl LongWaves {
     }
 
     /// Modes that seem to grow, from the peaks of the growth over the wavelength.
-    pub fn suspects(&self) -> Vec<Mode> {
+    pub fn candidates(&self) -> Vec<Mode> {
         let mut peaks = Vec::new();
         for leading in 0..self.axes {
             let profile = self.profile(leading);
@@ -74,21 +74,21 @@ impl LongWaves {
                 near.iter().all(|it| it.root.re <= profile[*at].root.re)
             };
             let tops = (0..profile.len()).filter(is_peak);
-            peaks.extend(tops.map(|at| self.climb(profile[at], None)));
+            peaks.extend(tops.map(|at| self.maximise(profile[at], None)));
         }
         peaks.retain(|wave| wave.root.re > SIGNIFICANT * wave.root.norm_sqr().sqrt());
         peaks.sort_by(|a, b| b.root.re.total_cmp(&a.root.re));
         let modes = peaks.iter().map(|wave| Mode::default().with(wave.tangents));
-        modes.take(OFFERS).collect()
+        modes.take(MAX_CANDIDATES).collect()
     }
 
     /// For ever smaller tangents along one axis, the wave that grows most among those no shorter along the others.
     fn profile(&self, leading: usize) -> Vec<Wave> {
         let mut direction = [0.0; 3];
         direction[leading] = 1.0;
-        let rungs = (2..2 * self.octaves).step_by(if self.axes == 1 { 1 } else { 2 });
-        let waves = rungs.map(|rung| {
-            let size = (-f64::from(rung) / 2.0).exp2();
+        let half_octaves = (2..2 * self.octaves).step_by(if self.axes == 1 { 1 } else { 2 });
+        let waves = half_octaves.map(|half_octave| {
+            let size = (-f64::from(half_octave) / 2.0).exp2();
             let mut best = self.wave(direction.map(|it| it * size));
             for axis in (0..self.axes).filter(|axis| *axis != leading) {
                 // The steps of two axes may differ by orders of magnitude.
@@ -97,7 +97,7 @@ impl LongWaves {
                     self.try_tangent(&mut best, axis, ratio * size);
                 }
             }
-            best = self.climb(best, Some(leading));
+            best = self.maximise(best, Some(leading));
             direction = best.tangents.map(|it| (it / size).clamp(-1.0, 1.0));
             best
         });
@@ -105,7 +105,7 @@ impl LongWaves {
     }
 
     /// Scales each tangent but the one held by ever smaller factors, while the growth rises.
-    fn climb(&self, mut wave: Wave, held: Option<usize>) -> Wave {
+    fn maximise(&self, mut wave: Wave, held: Option<usize>) -> Wave {
         for level in 1..=16 {
             let factor = 1.0 + 0.5_f64.powi(level);
             for axis in (0..self.axes).filter(|axis| Some(*axis) != held) {

@@ -17,9 +17,9 @@ pub use mode::Mode;
 
 use check::Spectrum;
 use routh::Routh;
-use search::{Crossing, Search};
+use search::{Crossing, Minimiser};
 
-/// The check looks this share of the limit above and below it.
+/// The check looks this fraction of the limit above and below it.
 const CLEARANCE: f64 = 1e-6;
 
 /// How often the search may go on from a growing mode that the check has found.
@@ -42,7 +42,7 @@ pub enum Threshold {
 /// The limit of `searched`, confirmed on `checked`, or why it was not found. The two describe the same scheme, and
 /// differ only in that irrational numbers are rounded more finely in the second.
 pub fn step_limit(searched: &Amplification, checked: &Amplification) -> Result<Threshold, String> {
-    let search = Search::new(searched)?;
+    let search = Minimiser::new(searched)?;
     let spectrum = |step: f64| {
         Spectrum::new(checked, step).ok_or_else(|| format!("it has no value at the step {step:e}"))
     };
@@ -63,11 +63,12 @@ pub fn step_limit(searched: &Amplification, checked: &Amplification) -> Result<T
                 (Threshold::At(step, mode), below)
             }
         };
-        let mut objection = None;
+        let mut counterexample = None;
         for step in stable_steps {
-            objection = objection.or(spectrum(step)?.growing_mode().map(|mode| (mode, step)));
+            counterexample =
+                counterexample.or(spectrum(step)?.growing_mode().map(|mode| (mode, step)));
         }
-        let Some((mode, step)) = objection else {
+        let Some((mode, step)) = counterexample else {
             return Ok(threshold);
         };
         lowest = Some(search.resume(mode, step)?);
@@ -90,14 +91,14 @@ pub fn largest_growth(
         0.25 / [1.0, 2.0, 1.0, 1.0][axes],
     ));
     let routh = Routh::new(amplification);
-    let probes: Vec<_> = modes.iter().map(|mode| routh.probe(*mode)).collect();
+    let tests: Vec<_> = modes.iter().map(|mode| routh.for_mode(*mode)).collect();
     let at = |step: &f64| {
         let Some(spectrum) = Spectrum::new(amplification, *step) else {
             return UNBOUNDED;
         };
         let radii = modes.iter().map(|mode| spectrum.radius(mode.angles()));
         let largest = radii.fold(0.0, f64::max);
-        if probes.iter().any(|probe| probe.grows(*step)) {
+        if tests.iter().any(|test| test.grows(*step)) {
             largest.clamp(1.0 + f64::EPSILON, UNBOUNDED)
         } else {
             largest.min(1.0)

@@ -5,13 +5,13 @@
 
 use super::amplification::Amplification;
 use super::mode::{Mode, distance, tuples};
-use super::routh::{Probe, Routh};
+use super::routh::{ModeTest, Routh};
 
 /// Octaves tried beyond the polynomial's own scales, besides the length of its longest exact coefficient.
 const DEPTH: f64 = 64.0;
 
-/// The most rungs of the ladder of steps between the polynomial's own scales.
-const RUNGS: f64 = 48.0;
+/// The most trial steps between the polynomial's own scales.
+const MAX_TRIALS: f64 = 48.0;
 
 /// By the number of axes, how many neighbours of each multiple of π/2 the grid has, and how far apart they are.
 const GRIDS: [(i32, f64); 4] = [(0, 0.0), (26, 1.0 / 64.0), (6, 1.0 / 16.0), (1, 0.25)];
@@ -19,9 +19,9 @@ const GRIDS: [(i32, f64); 4] = [(0, 0.0), (26, 1.0 / 64.0), (6, 1.0 / 16.0), (1,
 /// The tangent of a long wave.
 const LONG: f64 = 1.0 / 16_384.0;
 
-/// The octaves to which the survey locates a crossing, and by which one may exceed the lowest to be refined.
+/// The octaves to which the scan locates a crossing, and by which one may exceed the lowest to be refined.
 const COARSE: f64 = 1.0 / 64.0;
-const CONTENDING: f64 = 0.5;
+const NEAR_LOWEST: f64 = 0.5;
 
 /// The pattern search starts from this many modes of the grid, this many radians apart, and half as many long waves.
 const STARTS: usize = 6;
@@ -31,7 +31,7 @@ const APART: f64 = 0.6;
 const LEVELS: i32 = 16;
 const SWEEPS: usize = 60;
 
-/// A search that comes to rest at this level has five digits.
+/// A search that stops moving at this level has five digits.
 const SETTLING_LEVEL: i32 = 13;
 
 /// A mode, and a step just beyond the one at which it begins to grow.
@@ -43,17 +43,17 @@ pub struct Crossing {
     is_long: bool,
 }
 
-pub struct Search<'a> {
+pub struct Minimiser<'a> {
     routh: Routh<'a>,
     axes: usize,
     /// The lowest and highest octave at which terms of the polynomial balance.
     scales: [f64; 2],
     depth: f64,
     /// The octaves that every mode is tried at, ascending.
-    ladder: Vec<f64>,
+    trials: Vec<f64>,
 }
 
-impl<'a> Search<'a> {
+impl<'a> Minimiser<'a> {
     pub fn new(amplification: &'a Amplification) -> Result<Self, String> {
         let routh = Routh::new(amplification);
         let mut scales: Vec<f64> = routh.scales().collect();
@@ -70,14 +70,14 @@ impl<'a> Search<'a> {
         if (depth - low).max(high + depth) > 1000.0 {
             return Err("its time scales pass the range of floats".into());
         }
-        let stride = ((high - low + 8.0) / RUNGS).ceil();
-        let mut ladder = vec![low - depth, low - 32.0, low - 16.0, low - 8.0];
-        let between = (0..).map(|rung| low - 4.0 + f64::from(rung) * stride);
-        ladder.extend(between.take_while(|octave| *octave <= high + 4.0));
-        ladder.extend([6.0, 8.0, 12.0, 16.0, 32.0, depth].map(|beyond| high + beyond));
-        let defined = ladder.iter().take_while(|it| routh.has_value(it.exp2()));
-        ladder.truncate(defined.count());
-        if ladder.len() < 2 {
+        let stride = ((high - low + 8.0) / MAX_TRIALS).ceil();
+        let mut trials = vec![low - depth, low - 32.0, low - 16.0, low - 8.0];
+        let between = (0..).map(|trial| low - 4.0 + f64::from(trial) * stride);
+        trials.extend(between.take_while(|octave| *octave <= high + 4.0));
+        trials.extend([6.0, 8.0, 12.0, 16.0, 32.0, depth].map(|beyond| high + beyond));
+        let defined = trials.iter().take_while(|it| routh.has_value(it.exp2()));
+        trials.truncate(defined.count());
+        if trials.len() < 2 {
             return Err("the polynomial has no value at short steps".into());
         }
         Ok(Self {
@@ -85,30 +85,30 @@ impl<'a> Search<'a> {
             axes: amplification.axes,
             scales: [low, high],
             depth,
-            ladder,
+            trials,
         })
     }
 
     /// Whether the mode grows at the shortest step tried.
     pub fn is_at_floor(&self, crossing: &Crossing) -> bool {
-        crossing.octave <= self.ladder[0]
+        crossing.octave <= self.trials[0]
     }
 
     /// Two steps at which the scheme is neither all explicit nor all implicit.
     pub fn typical_steps(&self) -> [f64; 2] {
-        let top = self.ladder[self.ladder.len() - 1];
+        let top = self.trials[self.trials.len() - 1];
         [self.scales[0] + 0.5, self.scales[1] + 3.5].map(|octave| octave.min(top).exp2())
     }
 
     /// The lowest crossing, or `None` if no mode grows at any step tried.
     pub fn lowest(&self) -> Result<Option<Crossing>, String> {
-        let mut crossings = self.survey();
+        let mut crossings = self.scan();
         crossings.sort_by(|a, b| a.octave.total_cmp(&b.octave));
         let mut starts: Vec<Crossing> = Vec::new();
         for crossing in &crossings {
             let alike = starts.iter().filter(|it| it.is_long == crossing.is_long);
             let angles: Vec<_> = alike.map(|start| start.mode.angles()).collect();
-            if crossing.octave <= crossings[0].octave + CONTENDING
+            if crossing.octave <= crossings[0].octave + NEAR_LOWEST
                 && angles.len() < STARTS >> u8::from(crossing.is_long)
                 && angles
                     .iter()
@@ -124,7 +124,7 @@ impl<'a> Search<'a> {
 
     /// The lowest crossing near a mode that is said to grow at `step`.
     pub fn resume(&self, mode: Mode, step: f64) -> Result<Crossing, String> {
-        if !self.routh.probe(mode).grows(step) {
+        if !self.routh.for_mode(mode).grows(step) {
             return Err(format!(
                 "two tests disagree on a mode at the step {step:.4e}"
             ));
@@ -153,36 +153,38 @@ impl<'a> Search<'a> {
     }
 
     /// Rough crossings of those sampled modes that come close to the lowest.
-    fn survey(&self) -> Vec<Crossing> {
+    fn scan(&self) -> Vec<Crossing> {
         let (reach, spacing) = GRIDS[self.axes];
         let mut modes = Mode::grid(self.axes, reach, spacing);
         let on_grid = modes.len();
         modes.extend(self.long_waves());
-        let mut ceiling = self.ladder[self.ladder.len() - 1];
-        // Floats climb the whole ladder, so that the costly exact tests can keep to the steps that matter.
-        let climbed = modes.iter().map(|mode| {
-            let probe = self.routh.probe(*mode);
-            let mut rungs = self.ladder.iter().take_while(|rung| **rung <= ceiling);
-            let rung = rungs.find(|rung| probe.plainly_grows(rung.exp2())).copied();
-            ceiling = rung.map_or(ceiling, |rung| ceiling.min(rung + CONTENDING));
-            (probe, rung)
+        let mut ceiling = self.trials[self.trials.len() - 1];
+        // Floats test every trial step, so that the costly exact tests can keep to the steps that matter.
+        let scanned = modes.iter().map(|mode| {
+            let test = self.routh.for_mode(*mode);
+            let mut trials = self.trials.iter().take_while(|trial| **trial <= ceiling);
+            let trial = trials
+                .find(|trial| test.grows_in_floats(trial.exp2()))
+                .copied();
+            ceiling = trial.map_or(ceiling, |trial| ceiling.min(trial + NEAR_LOWEST));
+            (test, trial)
         });
-        let climbed: Vec<_> = climbed.collect();
+        let scanned: Vec<_> = scanned.collect();
         let mut crossings = Vec::new();
-        for (index, (probe, rung)) in climbed.iter().enumerate() {
+        for (index, (test, trial)) in scanned.iter().enumerate() {
             // Growth too weak for floats may also be confined to short steps.
             let short = (index % 37 == 0).then_some(self.scales[0] - 24.0);
-            let mut tried = [short, *rung, Some(ceiling)].into_iter().flatten();
-            if let Some(octave) = tried.find(|it| *it <= ceiling && probe.grows(it.exp2())) {
+            let mut tried = [short, *trial, Some(ceiling)].into_iter().flatten();
+            if let Some(octave) = tried.find(|it| *it <= ceiling && test.grows(it.exp2())) {
                 let crossing = Crossing {
                     mode: modes[index],
-                    octave: self.descend(probe, octave, [0.25, COARSE]),
+                    octave: self.descend(test, octave, [0.25, COARSE]),
                     is_long: index >= on_grid,
                 };
                 if self.is_at_floor(&crossing) {
                     return vec![crossing];
                 }
-                ceiling = ceiling.min(crossing.octave + CONTENDING);
+                ceiling = ceiling.min(crossing.octave + NEAR_LOWEST);
                 crossings.push(crossing);
             }
         }
@@ -190,15 +192,15 @@ impl<'a> Search<'a> {
     }
 
     /// From an octave at which a mode grows, down to one within `tolerance` of where it does not, or to the floor.
-    fn descend(&self, probe: &Probe, mut octave: f64, [mut stride, tolerance]: [f64; 2]) -> f64 {
-        let floor = self.ladder[0];
-        while octave > floor && probe.grows((octave - stride).max(floor).exp2()) {
+    fn descend(&self, test: &ModeTest, mut octave: f64, [mut stride, tolerance]: [f64; 2]) -> f64 {
+        let floor = self.trials[0];
+        while octave > floor && test.grows((octave - stride).max(floor).exp2()) {
             octave = (octave - stride).max(floor);
             stride *= 2.0;
         }
         while octave > floor && stride > tolerance {
             stride /= 2.0;
-            if octave - stride > floor && probe.grows((octave - stride).exp2()) {
+            if octave - stride > floor && test.grows((octave - stride).exp2()) {
                 octave -= stride;
             }
         }
@@ -206,8 +208,8 @@ impl<'a> Search<'a> {
     }
 
     fn tighten(&self, crossing: &mut Crossing, tolerance: f64) {
-        let probe = self.routh.probe(crossing.mode);
-        crossing.octave = self.descend(&probe, crossing.octave, [4.0 * tolerance, tolerance]);
+        let test = self.routh.for_mode(crossing.mode);
+        crossing.octave = self.descend(&test, crossing.octave, [4.0 * tolerance, tolerance]);
     }
 
     /// Moves to other tangents if the mode there begins to grow earlier by more than `tolerance`.
@@ -219,16 +221,16 @@ impl<'a> Search<'a> {
         if self.is_at_floor(crossing) || !(1e-200..1e3).contains(&size(&mode)) {
             return false;
         }
-        let probe = self.routh.probe(mode);
-        let is_better = probe.grows(octave.exp2());
+        let test = self.routh.for_mode(mode);
+        let is_better = test.grows(octave.exp2());
         if is_better {
             crossing.mode = mode;
-            crossing.octave = self.descend(&probe, octave, [16.0 * tolerance, tolerance]);
+            crossing.octave = self.descend(&test, octave, [16.0 * tolerance, tolerance]);
         }
         is_better
     }
 
-    /// A pattern search from each start, with ever shorter strides. Starts that fall behind are dropped.
+    /// A pattern search from each start, with ever shorter strides. Starts that are clearly worse than the best are dropped.
     fn refine(&self, mut crossings: Vec<Crossing>) -> Result<Crossing, String> {
         let mut is_settled = true;
         for level in 1..=LEVELS {
@@ -246,8 +248,8 @@ impl<'a> Search<'a> {
                 }
             }
             crossings.sort_by(|a, b| a.octave.total_cmp(&b.octave));
-            let contending = crossings[0].octave + 4.0 * stride;
-            crossings.retain(|crossing| crossing.octave <= contending);
+            let near_lowest = crossings[0].octave + 4.0 * stride;
+            crossings.retain(|crossing| crossing.octave <= near_lowest);
             crossings.truncate(if level < 9 { usize::MAX } else { 3 });
         }
         self.tighten(&mut crossings[0], 0.5_f64.powi(40));
@@ -277,7 +279,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Tries a stride along each axis and then goes on the way that paid. Tells whether it moved.
+    /// Tries a stride along each axis and then goes on in the direction that lowered the step. Tells whether it moved.
     fn sweep(&self, crossing: &mut Crossing, stride: f64, tolerance: f64) -> bool {
         let octave_of = |value: f64| value.abs().log2().floor().exp2();
         let start = crossing.mode;

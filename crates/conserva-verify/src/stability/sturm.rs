@@ -15,7 +15,7 @@ pub trait Entry: Clone {
     fn times(&self, other: &Self) -> Self;
     fn minus(&self, other: &Self) -> Self;
     /// Divides by a positive number that is close to `divisor`, which is a factor.
-    fn shrunk(&self, divisor: &Self) -> Self;
+    fn divided_by(&self, divisor: &Self) -> Self;
     /// `None` if it is not certain.
     fn compared_with_zero(&self) -> Option<Ordering>;
 }
@@ -33,7 +33,7 @@ impl Entry for BigInt {
         self - other
     }
 
-    fn shrunk(&self, divisor: &Self) -> Self {
+    fn divided_by(&self, divisor: &Self) -> Self {
         self / divisor
     }
 
@@ -44,19 +44,19 @@ impl Entry for BigInt {
 
 /// A float and a bound on its error.
 #[derive(Clone, Copy)]
-pub struct Ball {
+pub struct FloatBall {
     pub middle: f64,
     pub radius: f64,
 }
 
-impl Ball {
+impl FloatBall {
     pub fn rounded(middle: f64, radius: f64) -> Self {
         let radius = radius + f64::EPSILON * (middle.abs() + 4.0 * radius) + TINY;
         Self { middle, radius }
     }
 }
 
-impl Entry for Ball {
+impl Entry for FloatBall {
     fn whole(number: usize) -> Self {
         Self::rounded(number as f64, 0.0)
     }
@@ -71,7 +71,7 @@ impl Entry for Ball {
         Self::rounded(self.middle - other.middle, self.radius + other.radius)
     }
 
-    fn shrunk(&self, divisor: &Self) -> Self {
+    fn divided_by(&self, divisor: &Self) -> Self {
         Self::rounded(self.middle / divisor.middle, self.radius / divisor.middle)
     }
 
@@ -128,7 +128,7 @@ impl<N: Entry> Chain<N> {
         let remainder = cancel(&cancel(&self.upper));
         let next = remainder
             .iter()
-            .map(|entry| zero.minus(entry).shrunk(&self.divisor))
+            .map(|entry| zero.minus(entry).divided_by(&self.divisor))
             .collect();
         self.divisor = lower[0].times(&lower[0]);
         self.upper = std::mem::replace(&mut self.lower, next);

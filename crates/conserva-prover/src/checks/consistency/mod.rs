@@ -1,0 +1,302 @@
+//! An equation's continuum limit, its best expansion point, and its error terms.
+
+mod branches;
+mod expander;
+mod modified_equation;
+mod pieces;
+mod piecewise;
+mod series;
+
+use conserva_calculus::{Id, Region, Signs, unit_offset};
+use conserva_syntax::{Expr, MAX_AXES, Offset, Order};
+use conserva_verify::order::Refinement;
+
+use crate::algebra::{Algebra, Policy, Result, Stop};
+use crate::checks::exponents;
+use crate::notation::build::{subscripted, sum};
+use branches::{ZeroTest, branches};
+use modified_equation::Rules;
+use pieces::{Piece, Pieces, plus, undecided_term};
+
+/// The most branches of one equation, and of a whole scheme whose errors are taken on solutions.
+const MAX_BRANCHES: usize = 256;
+const MAX_BRANCHES_ON_SOLUTIONS: usize = 16;
+
+/// Error terms are looked for up to this order, or up to the claimed one if that is higher.
+const MAX_ORDER: u32 = 8;
+
+/// The highest order that may be claimed.
+const MAX_CLAIMED_ORDER: u32 = 40;
+
+/// Errors on solutions are given up past so many terms, since each time derivative brings more.
+const MAX_TERMS_ON_SOLUTIONS: usize = 1_000;
+
+pub enum Consistency {
+    Regular(Expansion),
+    /// The error has a `term` that vanishes only if the steps fall in a certain relation.
+    Conditional {
+        limit: String,
+        term: String,
+    },
+}
+
+pub struct Expansion {
+    pub centre: Vec<String>,
+    pub limit: String,
+    /// `None` where no error term was found, yet the equation was not shown to be exact.
+    pub orders: Vec<Option<Order>>,
+    /// The leading error terms along the axes.
+    pub error: Option<String>,
+    /// A term in several steps that outweighs those.
+    pub mixed: Option<String>,
+}
+
+/// Expands an equation on each branch, and checks the result by refinement. `claimed` orders only widen the search.
+pub fn expand(algebra: &mut Algebra, equation: usize, claimed: &[Order]) -> Result<Consistency> {
+    let residual = algebra.graph.equation(equation);
+    exponents::confirm(algebra)?;
+    algebra.restarting(|algebra| {
+        let mut pieces = Vec::new();
+        for branch in branches(algebra, &[residual], MAX_BRANCHES)? {
+            let mut piece = Piece::new(algebra, branch, 0)?;
+            if piece.branch.point.is_some() && !piece.is_zero() {
+                match piece.term(algebra, piece.expander.lowest)?.1 {
+                    ZeroTest::Zero => return conditional(algebra, residual, piece),
+                    ZeroTest::Open => return Err(undecided_term()),
+                    ZeroTest::Nonzero(_) => {}
+                }
+            } else if !piece.is_zero()
+                && piece.coefficient(algebra, piece.expander.lowest)?.is_zero()
+            {
+                return Err(undecided_term());
+            }
+            pieces.push(piece);
+        }
+        let mut pieces = Pieces::new(pieces);
+        let expansion = pieces.regular(algebra, highest_order(claimed))?;
+        pieces.confirm(algebra, residual, &expansion)?;
+        Ok(Consistency::Regular(expansion))
+    })
+}
+
+fn unconfirmed() -> Stop {
+    Stop::Limit("evaluating the equation on ever finer grids did not confirm its expansion".into())
+}
+
+fn highest_order(claimed: &[Order]) -> u32 {
+    let powers = claimed.iter().map(|order| match order {
+        Order::Power(power) => *power,
+        Order::Exact => 0,
+    });
+    powers.fold(MAX_ORDER, u32::max).min(MAX_CLAIMED_ORDER)
+}
+
+/// The orders and the leading error of a consistent equation on solutions of the scheme's limit, if they can be told.
+pub fn on_solutions(
+    algebra: &mut Algebra,
+    equation: usize,
+    claimed: &[Order],
+) -> Option<(Vec<Order>, String)> {
+    let found = algebra.under(Policy::Exact, MAX_TERMS_ON_SOLUTIONS, |algebra| {
+        let (residuals, mut pieces) = (algebra.graph.residuals(), Vec::new());
+        for branch in branches(algebra, &residuals, MAX_BRANCHES_ON_SOLUTIONS)? {
+            let mut limits = Vec::new();
+            for index in 0..residuals.len() {
+                let mut piece = Piece::new(algebra, branch.clone(), index)?;
+                let (limit, ZeroTest::Nonzero(_)) = piece.term(algebra, piece.expander.lowest)?
+                else {
+                    return Ok(None);
+                };
+                limits.push(limit);
+            }
+            branch.enter(algebra)?;
+            let Some(rules) = Rules::new(algebra, &limits)? else {
+                return Ok(None);
+            };
+            let solved = branch.restated(algebra, |algebra, test| {
+                let test = algebra.value(test)?;
+                rules
+                    .apply(algebra, test)
+                    .map(|test| algebra.node_of(&test))
+            })?;
+            if let Some(branch) = solved {
+                let mut piece = Piece::new(algebra, branch, equation)?;
+                piece.rules = Some(rules);
+                pieces.push(piece);
+            }
+        }
+        Pieces::new(pieces)
+            .regular(algebra, highest_order(claimed))
+            .map(Some)
+    });
+    let expansion = found.ok()?.filter(|expansion| expansion.mixed.is_none())?;
+    Some((
+        expansion.orders.into_iter().collect::<Option<_>>()?,
+        expansion.error?,
+    ))
+}
+
+/// Every way to add at most `most` to the powers along the first `axes` axes, smallest total first.
+fn increments(axes: usize, most: i32) -> Vec<Offset> {
+    let region = Region {
+        low: Offset::default(),
+        high: std::array::from_fn(|axis| if axis < axes { most } else { 0 }),
+    };
+    let mut all: Vec<Offset> = region
+        .points()
+        .filter(|powers| total(powers) <= most)
+        .collect();
+    all.sort_by_key(total);
+    all
+}
+
+fn total(powers: &Offset) -> i32 {
+    powers.iter().sum()
+}
+
+impl Pieces {
+    fn regular(&mut self, algebra: &mut Algebra, highest: u32) -> Result<Expansion> {
+        let (scheme, lowest) = (algebra.graph.scheme(), self.lowest()?);
+        let mut limits = Vec::new();
+        for piece in &mut self.pieces {
+            let limit = piece.coefficient(algebra, lowest)?;
+            limits.push(algebra.node_of(&limit));
+        }
+        let mut centre = Vec::new();
+        for axis in 0..scheme.axes.len() {
+            let best = self.recentre(algebra, lowest, axis)?;
+            centre.push(subscripted(
+                &scheme,
+                &self.written(algebra, &best, Offset::default())?,
+            ));
+        }
+        let (mut orders, mut errors) = (Vec::new(), Vec::new());
+        for axis in 0..scheme.axes.len() {
+            let mut order = Some(Order::Exact);
+            for piece in &self.pieces {
+                if order.is_some() && !piece.is_exact(algebra, axis, lowest[axis])? {
+                    order = None;
+                }
+            }
+            for power in 1..=highest {
+                let powers = unit_offset(axis, power as i32);
+                if order.is_none()
+                    && let Some(term) = self.term(algebra, plus(lowest, powers))?
+                {
+                    errors.push(self.written(algebra, &term, powers)?);
+                    order = Some(Order::Power(power));
+                }
+            }
+            orders.push(order);
+        }
+        let mixed = self.mixed_term(algebra, &orders)?;
+        Ok(Expansion {
+            centre,
+            limit: subscripted(&scheme, &self.written(algebra, &limits, Offset::default())?),
+            error: (!errors.is_empty()).then(|| subscripted(&scheme, &sum(errors))),
+            mixed: mixed.map(|term| subscripted(&scheme, &term)),
+            orders,
+        })
+    }
+
+    /// Fails unless the equation as written shows these orders, at a point of each branch and at the witnesses.
+    fn confirm(self, algebra: &mut Algebra, residual: Id, expansion: &Expansion) -> Result<()> {
+        let (orders, lowest) = (&expansion.orders, self.lowest()?);
+        let centre: Vec<Id> = (0..orders.len())
+            .map(|axis| self.centre(algebra, axis))
+            .collect();
+        let mut points = self.witnesses;
+        points.extend(self.pieces.into_iter().filter_map(|it| it.branch.point));
+        let mut refinement = Refinement::new(&mut algebra.graph, residual, lowest, &centre, points);
+        let agrees = refinement.has_orders(orders)
+            && match expansion.mixed {
+                Some(_) => refinement.exceeds(orders),
+                None => refinement.is_within(orders),
+            };
+        agrees.then_some(()).ok_or_else(unconfirmed)
+    }
+
+    /// Π step^a is within the error Σ step^p exactly if Σ a/p >= 1.
+    fn mixed_term(
+        &mut self,
+        algebra: &mut Algebra,
+        orders: &[Option<Order>],
+    ) -> Result<Option<Expr>> {
+        let finite: [i32; MAX_AXES] = std::array::from_fn(|axis| match orders.get(axis) {
+            Some(Some(Order::Power(power))) => *power as i32,
+            _ => 0,
+        });
+        let common: i32 = finite.iter().map(|order| order.max(&1)).product();
+        for powers in increments(orders.len(), finite.into_iter().max().unwrap_or(0)) {
+            let used: Vec<usize> = (0..MAX_AXES).filter(|axis| powers[*axis] > 0).collect();
+            if used.len() > 1
+                && used.iter().all(|axis| finite[*axis] > 0)
+                && used
+                    .iter()
+                    .map(|axis| powers[*axis] * common / finite[*axis])
+                    .sum::<i32>()
+                    < common
+                && let Some(term) = self.term(algebra, plus(self.lowest()?, powers))?
+            {
+                return self.written(algebra, &term, powers).map(Some);
+            }
+        }
+        Ok(None)
+    }
+}
+
+/// The limit on a branch is the term of lowest total degree; another one has a lower power of some step.
+fn conditional(algebra: &mut Algebra, residual: Id, piece: Piece) -> Result<Consistency> {
+    let (scheme, lowest) = (algebra.graph.scheme(), piece.expander.lowest);
+    let mut candidates: Vec<Offset> = increments(scheme.axes.len(), MAX_ORDER as i32)
+        .into_iter()
+        .map(|more| plus(lowest, more))
+        .collect();
+    candidates.sort_by_key(|powers| (total(powers), total(&powers.map(i32::abs))));
+    let place: Vec<String> = piece
+        .branch
+        .splits
+        .iter()
+        .map(|split| {
+            let side = if split.signs == Signs::POSITIVE {
+                '>'
+            } else {
+                '<'
+            };
+            format!(
+                "{} {side} 0",
+                subscripted(&scheme, &algebra.graph.to_expr(split.test))
+            )
+        })
+        .collect();
+    let mut pieces = Pieces::new(vec![piece]);
+    let mut leading: Option<(Offset, Vec<Id>)> = None;
+    for powers in candidates {
+        let relative = leading
+            .as_ref()
+            .map(|(base, _)| plus(powers, base.map(|power| -power)));
+        if relative.is_some_and(|relative| relative.iter().all(|power| *power >= 0)) {
+            continue;
+        }
+        let Some(term) = pieces.term(algebra, powers)? else {
+            continue;
+        };
+        let (Some(relative), Some((base, limit))) = (relative, &leading) else {
+            leading = Some((powers, term));
+            continue;
+        };
+        let mut limit = subscripted(&scheme, &pieces.written(algebra, limit, Offset::default())?);
+        if !place.is_empty() {
+            limit += &format!(" where {}", place.join(" and "));
+        }
+        let term = subscripted(&scheme, &pieces.written(algebra, &term, relative)?);
+        let node = vec![Id::ZERO; scheme.axes.len()];
+        return Refinement::new(&mut algebra.graph, residual, *base, &node, pieces.witnesses)
+            .diverges(relative)
+            .then_some(Consistency::Conditional { limit, term })
+            .ok_or_else(unconfirmed);
+    }
+    Err(Stop::Limit(
+        "no single term of its expansion leads as the steps fall".into(),
+    ))
+}

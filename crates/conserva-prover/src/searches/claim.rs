@@ -1,0 +1,31 @@
+//! Sends each kind of claim to its check, or to the search that ends in one.
+
+use conserva_syntax::Statement;
+
+use super::{open_law, symmetry};
+use crate::algebra::{Algebra, Result};
+use crate::checks::{Conclusion, difference, identity, law, order};
+
+/// The verdict on a statement, without a remainder.
+pub fn decide(algebra: &mut Algebra, statement: &Statement) -> Result<Conclusion> {
+    match statement {
+        Statement::Identity(..) => {
+            let difference =
+                difference(&mut algebra.graph, statement).expect("an identity has two sides");
+            identity::decide(algebra, difference).map(Conclusion::from)
+        }
+        Statement::Law(written) => law::decide(algebra, written),
+        Statement::LawOnSolutions(divergence) => {
+            open_law::decide_on_solutions(algebra, divergence).map(Conclusion::from)
+        }
+        Statement::LawOfMultipliers(combination) => {
+            open_law::decide_divergence(algebra, combination)
+        }
+        Statement::Symmetry { axes, fields } => {
+            symmetry::decide(algebra, axes, fields).map(Conclusion::from)
+        }
+        Statement::Order { equation, orders } => {
+            order::decide(algebra, *equation, orders).map(Conclusion::from)
+        }
+    }
+}

@@ -1,0 +1,172 @@
+//! Reduces a sum of fractions modulo differences, keeping the fluxes.
+//!
+//! A term and a shifted copy of it differ by a difference. So each term is moved to a standard place, fixed by its
+//! denominator or else by its monomial, and what meets there is added. A numerator that lies in the ideal of its
+//! denominator's factors is split into fractions with smaller denominators. Nothing is left of a divergence.
+
+use std::collections::BTreeMap;
+
+use conserva_calculus::{Id, unit_offset};
+use conserva_syntax::Offset;
+
+use crate::algebra::{Algebra, Fraction, Parts, Pivots, Poly, Result};
+
+/// A fraction at another grid point.
+pub fn moved(algebra: &mut Algebra, fraction: &Fraction, by: Offset) -> Result<Fraction> {
+    if by == Offset::default() {
+        return Ok(fraction.clone());
+    }
+    let node = algebra.node_of(fraction);
+    let node = algebra.graph.shift(node, by);
+    algebra.value(node)
+}
+
+/// The lowest corner of the grid values that some variables read, along `axes`.
+fn corner(algebra: &Algebra, variables: &[usize], axes: &[usize]) -> Offset {
+    let values = algebra.graph.grid_values(&algebra.nodes(variables));
+    let lowest = |axis: usize| {
+        let shifts = values.iter().map(|value| value.shift[axis]);
+        shifts.min().filter(|_| axes.contains(&axis))
+    };
+    std::array::from_fn(|axis| lowest(axis).unwrap_or(0))
+}
+
+/// The terms of a fraction, one for each monomial in what reads the fields.
+pub fn monomial_terms(algebra: &Algebra, fraction: &Fraction) -> Vec<Fraction> {
+    fraction.terms_in(|variable| algebra.reads_fields(variable))
+}
+
+/// What [`reduce`] makes of a sum: it equals `Dm(flux, axis)`, differences along the other axes, and `rest`.
+#[derive(Default)]
+pub struct Reduction {
+    pub flux: Parts,
+    pub rest: Parts,
+}
+
+/// Terms that share a denominator up to a shift, each with the corner of its own.
+type Class = Vec<(Offset, Fraction)>;
+
+struct Reducer<'a> {
+    axes: &'a [usize],
+    /// By the number of factors, the total power and the denominator at the origin, so that the largest goes first.
+    classes: BTreeMap<(usize, i32, Id), Class>,
+    /// Terms whose denominators are monomials, by their corner.
+    monomials: BTreeMap<Offset, Fraction>,
+    result: Reduction,
+}
+
+/// Reduces `terms` modulo differences along `axes`, keeping the flux along the first of them.
+pub fn reduce(algebra: &mut Algebra, terms: Parts, axes: &[usize]) -> Result<Reduction> {
+    let mut reducer = Reducer {
+        axes,
+        classes: BTreeMap::new(),
+        monomials: BTreeMap::new(),
+        result: Reduction::default(),
+    };
+    for term in terms.into_terms() {
+        reducer.classify(algebra, term)?;
+    }
+    while let Some((key, class)) = reducer.classes.pop_last() {
+        reducer.merge(algebra, (key.0, key.1), class)?;
+    }
+    for (corner, terms) in std::mem::take(&mut reducer.monomials) {
+        let placed = reducer.move_term(algebra, &terms, corner, Offset::default())?;
+        reducer.result.rest.add(algebra, placed);
+    }
+    Ok(reducer.result)
+}
+
+fn rank(factors: &[(Poly, i32)]) -> (usize, i32) {
+    (factors.len(), factors.iter().map(|factor| factor.1).sum())
+}
+
+impl Reducer<'_> {
+    fn classify(&mut self, algebra: &mut Algebra, term: Fraction) -> Result<()> {
+        let factors = algebra.poles(&term);
+        if factors.iter().all(|(factor, _)| factor.len() == 1) {
+            for term in monomial_terms(algebra, &term) {
+                let total = self
+                    .monomials
+                    .entry(corner(algebra, &term.variables(), self.axes))
+                    .or_insert_with(|| 0.into());
+                *total = &*total + term;
+            }
+            return Ok(());
+        }
+        let below = Fraction::product_of(&factors);
+        let place = corner(algebra, &below.variables(), self.axes);
+        let standard = moved(algebra, &below, place.map(|steps| -steps))?
+            .numerator()
+            .primitive()
+            .1;
+        let (count, power) = rank(&factors);
+        self.classes
+            .entry((count, power, algebra.node_of_poly(&standard)))
+            .or_default()
+            .push((place, term));
+        Ok(())
+    }
+
+    /// Adds the terms of a class at one place, and hands on what has a smaller denominator.
+    fn merge(&mut self, algebra: &mut Algebra, size: (usize, i32), class: Class) -> Result<()> {
+        // Along the flux's own axis, staying near the terms keeps the flux short.
+        let mut place = Offset::default();
+        if let Some(&axis) = self.axes.first() {
+            place[axis] = class.iter().map(|it| it.0[axis]).min().unwrap_or(0);
+        }
+        let mut total = Fraction::from(0);
+        for (corner, term) in &class {
+            total = total + self.move_term(algebra, term, *corner, place)?;
+        }
+        if let Some(cancelled) = algebra.cancel_roots(&total)? {
+            return self.classify(algebra, cancelled);
+        }
+        let factors = if total.is_zero() {
+            Vec::new()
+        } else {
+            algebra.poles(&total)
+        };
+        if rank(&factors) < size {
+            return self.classify(algebra, total);
+        }
+        let members: Vec<Fraction> = factors.iter().map(|(factor, _)| factor.into()).collect();
+        let below = Fraction::from(total.denominator());
+        let division = algebra.divide(&total.numerator().into(), &members, Pivots::FreeOfFields)?;
+        for (index, cofactor) in division.cofactors {
+            let part = cofactor * &members[index] / &below;
+            // A relation can put a cancelled factor back; such a part would be classified again without end.
+            if rank(&algebra.poles(&part)) < size {
+                self.classify(algebra, part)?
+            } else {
+                self.result.rest.add(algebra, part)
+            }
+        }
+        self.result.rest.add(algebra, division.remainder / below);
+        Ok(())
+    }
+
+    /// Moves a term between corners, the flux's own axis last: f[1] = f + step * Dm(f[1]).
+    fn move_term(
+        &mut self,
+        algebra: &mut Algebra,
+        term: &Fraction,
+        from: Offset,
+        to: Offset,
+    ) -> Result<Fraction> {
+        let Some(&axis) = self.axes.first() else {
+            return Ok(term.clone());
+        };
+        let mut across: Offset = std::array::from_fn(|other| to[other] - from[other]);
+        across[axis] = 0;
+        let mut term = moved(algebra, term, across)?;
+        let step = algebra.step(axis)?;
+        let direction = (to[axis] - from[axis]).signum();
+        for _ in 0..(to[axis] - from[axis]).abs() {
+            let next = moved(algebra, &term, unit_offset(axis, direction))?;
+            let flux = if direction < 0 { term } else { -next.clone() };
+            self.result.flux.add(algebra, flux * &step);
+            term = next;
+        }
+        Ok(term)
+    }
+}

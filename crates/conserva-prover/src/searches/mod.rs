@@ -1,0 +1,11 @@
+//! Searches for what a claim leaves open, for new laws and for repairs. They may guess, since each ends in a check.
+
+pub mod claim;
+pub mod diagnosis;
+pub mod find;
+mod fluxes;
+mod multipliers;
+mod on_solutions;
+mod open_law;
+mod singular;
+mod symmetry;

@@ -1,0 +1,97 @@
+//! Laws with a side left open: `0` on the right, or `?` on the left. That side is searched for, and the law checked.
+
+use conserva_calculus::{Id, Node};
+use conserva_syntax::{Divergence, Expr, Law};
+use conserva_verify::Decision;
+use conserva_verify::witness::{Evidence, sample_interior};
+
+use super::fluxes::{read_off, rebuild};
+use super::on_solutions::{self, Finding, Multipliers};
+use crate::algebra::{Algebra, Policy, Result};
+use crate::checks::{Conclusion, continuity, law, undecided};
+use crate::notation::messages::remainder_text;
+
+/// `law n: divergence = 0;`
+pub fn decide_on_solutions(algebra: &mut Algebra, divergence: &Divergence) -> Result<Decision> {
+    let left = algebra.graph.divergence(divergence);
+    let proved = |combination, trivial| Decision::Proved {
+        law: Some(Law {
+            divergence: divergence.clone(),
+            combination,
+        }),
+        trivial,
+    };
+    let failure = "the left side is not zero on a solution of the scheme";
+    let finding = on_solutions::decide(algebra, left, None, failure, Multipliers::Any)?;
+    Ok(match finding {
+        Finding::Trivial => proved(Expr::integer(0), true),
+        Finding::Combination(combination) => proved(combination, false),
+        Finding::Other(verdict) => *verdict,
+    })
+}
+
+/// `law n: ? = combination;`
+pub fn decide_divergence(algebra: &mut Algebra, combination: &Expr) -> Result<Conclusion> {
+    let right = algebra.graph.flatten(combination);
+    if let Some(verdict) = continuity::obstacle(algebra, right)? {
+        return Ok(verdict.into());
+    }
+    // A wrong left side of our own making says nothing about the claim.
+    let check = |algebra: &mut Algebra, found: Option<Divergence>| -> Result<Option<Conclusion>> {
+        let law = found.map(|divergence| Law {
+            divergence,
+            combination: combination.clone(),
+        });
+        let conclusion = law.map(|law| law::decide(algebra, &law)).transpose()?;
+        Ok(conclusion.filter(|conclusion| match conclusion {
+            Conclusion::Decided(verdict) => !matches!(**verdict, Decision::Refuted { .. }),
+            Conclusion::SingularMultiplier(_) => true,
+        }))
+    };
+    let written = read_off(algebra, combination);
+    if let Some(conclusion) = check(algebra, written)? {
+        return Ok(conclusion);
+    }
+    if let Some(verdict) = euler_refutation(algebra, right)? {
+        return Ok(verdict.into());
+    }
+    for policy in Policy::all_for(&algebra.graph, &[right]) {
+        let rebuilt = rebuild(algebra, right, policy)?;
+        if let Some(conclusion) = check(algebra, rebuilt)? {
+            return Ok(conclusion);
+        }
+    }
+    let reason = "no density and fluxes were found, and no grid function on which the Euler operator is not zero";
+    Ok(undecided(reason, Some("write the left side".into())).into())
+}
+
+fn euler_refutation(algebra: &mut Algebra, right: Id) -> Result<Option<Decision>> {
+    let graph = &mut algebra.graph;
+    let domain = graph.conditions(right);
+    let has_branches = graph.contains(&[right], Node::is_piecewise);
+    for (field, defect) in graph.euler(right).into_iter().enumerate() {
+        // The operator reads the right side at each point from which the field's central value is seen.
+        let mut conditions = Vec::new();
+        for value in graph
+            .grid_values(&[right])
+            .iter()
+            .filter(|it| it.field == field)
+        {
+            let back = value.shift.map(|steps| -steps);
+            conditions.extend(domain.iter().map(|it| graph.shift_condition(*it, back)));
+        }
+        let wanted = if has_branches { 30 } else { 3 };
+        if let Evidence::Against(witness) = sample_interior(graph, defect, &conditions, wanted)? {
+            let name = &graph.scheme().fields[field].name;
+            let reason = format!(
+                "the right side is no divergence: its Euler operator by {name} is not zero"
+            );
+            return Ok(Some(Decision::Refuted {
+                reason,
+                witness: Some(witness),
+                remainder: remainder_text(algebra, defect),
+            }));
+        }
+    }
+    Ok(None)
+}

@@ -1,0 +1,115 @@
+//! Definite functions that stand in for arbitrary ones.
+
+use conserva_calculus::Arithmetic;
+use conserva_syntax::{Elementary, Function};
+use fastrand::Rng;
+
+/// A sum of terms `weight * shape(direction · arguments)`, whose derivatives of every order have closed forms.
+#[derive(Clone, Debug)]
+pub(crate) struct TestFunction(Vec<Ridge>);
+
+#[derive(Clone, Debug)]
+struct Ridge {
+    weight: i32,
+    shape: Shape,
+    direction: Vec<i32>,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Shape {
+    Power(i32),
+    Sine,
+}
+
+/// What a test function is drawn from.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Shapes {
+    /// Cubics with positive coefficients.
+    Cubic,
+    /// Polynomials and sines of either sign.
+    Any,
+}
+
+impl TestFunction {
+    pub(crate) fn random(arity: usize, choice: Shapes, rng: &mut Rng) -> Self {
+        let plain = choice == Shapes::Cubic;
+        let mut shapes = vec![Shape::Power(3), Shape::Power(2)];
+        if !plain {
+            shapes.extend([Shape::Power(1), Shape::Power(0), Shape::Sine]);
+            shapes.retain(|_| rng.u8(..3) > 0);
+        }
+        let ridge = |shape| Ridge {
+            weight: rng.i32(1..4) * if plain || rng.bool() { 1 } else { -1 },
+            shape,
+            direction: (0..arity)
+                .map(|argument| if argument == 0 { 1 } else { rng.i32(1..5) })
+                .collect(),
+        };
+        Self(shapes.into_iter().map(ridge).collect())
+    }
+
+    pub(crate) fn evaluate<N: Arithmetic>(&self, orders: &[u8], args: &[N]) -> N {
+        let whole = |n: i32| N::float(n.into());
+        let order: i32 = orders.iter().map(|order| i32::from(*order)).sum();
+        let nothing = args
+            .iter()
+            .fold(whole(0), |zero, arg| zero.times(arg.clone()));
+        self.0.iter().fold(nothing, |sum, ridge| {
+            let along = ridge
+                .direction
+                .iter()
+                .zip(args)
+                .fold(whole(0), |sum, (a, z)| sum.plus(whole(*a).times(z.clone())));
+            let outer = match ridge.shape {
+                Shape::Power(n) if order > n => whole(0),
+                Shape::Power(n) => {
+                    whole((n - order + 1..=n).product()).times(along.powi(n - order))
+                }
+                Shape::Sine => {
+                    let function = [Elementary::Sin, Elementary::Cos][order as usize % 2];
+                    whole(if order % 4 < 2 { 1 } else { -1 }).times(along.call(function))
+                }
+            };
+            let inner = ridge
+                .direction
+                .iter()
+                .zip(orders)
+                .map(|(entry, order)| whole(*entry).powi((*order).into()));
+            sum.plus(inner.fold(outer.times(whole(ridge.weight)), N::times))
+        })
+    }
+
+    /// Its formula in the argument names of `function`.
+    pub(crate) fn formula(&self, function: &Function) -> String {
+        let scaled = |factor: i32, text: &str| {
+            if factor == 1 {
+                text.into()
+            } else {
+                format!("{factor} * {text}")
+            }
+        };
+        let terms = self.0.iter().map(|ridge| {
+            let parts: Vec<String> = ridge
+                .direction
+                .iter()
+                .zip(&function.args)
+                .map(|(a, z)| scaled(*a, z))
+                .collect();
+            let along = parts.join(" + ");
+            let base = if parts.len() > 1 {
+                format!("({along})")
+            } else {
+                along.clone()
+            };
+            match ridge.shape {
+                Shape::Power(0) => ridge.weight.to_string(),
+                Shape::Power(1) => scaled(ridge.weight, &base),
+                Shape::Power(n) => scaled(ridge.weight, &format!("{base}^{n}")),
+                Shape::Sine => scaled(ridge.weight, &format!("sin({along})")),
+            }
+        });
+        terms
+            .reduce(|sum, term| format!("{sum} + {term}"))
+            .map_or("0".into(), |sum| sum.replace("+ -", "- "))
+    }
+}

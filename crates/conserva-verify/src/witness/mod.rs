@@ -1,0 +1,20 @@
+//! The real points with which claims are refuted.
+//!
+//! Values are exact fractions or intervals rounded outwards. So a point that is returned does meet its conditions,
+//! and a value that excludes zero is not zero.
+
+mod continuation;
+mod elimination;
+mod evidence;
+mod extension;
+mod function;
+mod newton;
+pub(crate) mod point;
+mod sampler;
+
+pub use evidence::{
+    Evidence, Solutions, generic_points, may_be_nonzero, off_switches, sample, sample_interior,
+    sample_solutions,
+};
+pub use point::Point;
+pub use sampler::Sampler;
