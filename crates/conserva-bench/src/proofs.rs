@@ -7,7 +7,6 @@ use anyhow::{Result, bail, ensure};
 use conserva_engine::{CheckedFile, Engine, Repairs, SchemeFile};
 use conserva_export::{Checked, sympy};
 use conserva_syntax::Statement;
-use conserva_verify::Verdict;
 
 use crate::contest::heading;
 use crate::peers::{Workshop, in_package, output};
@@ -28,11 +27,7 @@ pub fn against_sympy(workshop: &Workshop, rounds: u32) -> Result<()> {
     let outcomes = || checked.iter().flat_map(CheckedFile::outcomes);
     for outcome in outcomes() {
         let (name, verdict) = (&outcome.claim.name, outcome.verdict());
-        let announced = match name.starts_with("false_") {
-            true => Verdict::Refuted,
-            false => Verdict::Proved,
-        };
-        ensure!(verdict == announced, "`{name}` is {verdict}");
+        ensure!(outcome.passes(), "`{name}` is {verdict}");
     }
     let schemes = checked.iter().flat_map(|file| &file.schemes);
     let schemes: Vec<Checked> = schemes.map(Checked::from).collect();
@@ -68,7 +63,7 @@ pub fn against_sympy(workshop: &Workshop, rounds: u32) -> Result<()> {
 /// The paper's schemes, without their symmetries and orders.
 fn laws_of_the_paper(engine: &Engine) -> Result<Vec<SchemeFile>> {
     let mut files = Vec::new();
-    for entry in in_package("../../tests/cases/paper").read_dir()? {
+    for entry in in_package("../conserva-smhd/schemes/paper").read_dir()? {
         files.push(engine.load(&entry?.path())?);
     }
     for scheme in files.iter_mut().flat_map(|file| &mut file.schemes) {

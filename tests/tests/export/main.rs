@@ -106,7 +106,8 @@ fn cases(folder: &str) -> Decided {
 }
 
 fn everything() -> impl Iterator<Item = Decided> {
-    ["paper", "language", "literature"]
+    let paper = "../../crates/conserva-smhd/schemes/paper";
+    [paper, "language", "literature"]
         .into_iter()
         .map(cases)
         .chain([by_name(AWKWARD), decided(OPEN_SIDES)])

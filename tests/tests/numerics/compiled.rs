@@ -6,7 +6,7 @@ use conserva::__private::InstructionSet;
 use conserva::{Boundary, Builder, Grid, Initial, Model, Point, State, StencilEntry, Stepper};
 
 use crate::paper::Dam;
-use crate::support::{case, interpret, literature, noise, scheme, values};
+use crate::support::{interpret, literature, noise, paper, scheme, values};
 
 mod traps {
     conserva::include_scheme!("traps.scheme");
@@ -304,7 +304,7 @@ fn peeking_shows_the_next_step_and_changes_nothing() {
 fn a_resumed_run_continues_bit_for_bit() {
     let dam = Dam::new(100, 0.002, 1.6);
     let two = interpret(
-        &scheme(&case("paper/two_layer.scheme"), "Flat"),
+        &scheme(&paper("two_layer.scheme"), "Flat"),
         &[("alpha2", 1.6)],
     );
     let kdv = || {

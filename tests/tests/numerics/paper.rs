@@ -5,28 +5,28 @@ use std::f64::consts::PI;
 use conserva::{Boundary, Builder, Grid, Initial, Model, Stepper};
 use conserva_syntax::Scheme;
 
-use crate::support::{assert_laws, case, distance, interpret, noise, scheme, values};
+use crate::support::{assert_laws, case, distance, interpret, noise, paper, scheme, values};
 
 const ALPHA2: f64 = 1.6;
 
 /// A scheme of the case files with the assumptions that keep every depth positive.
 fn guarded(file: &str, name: &str, assumptions: &str) -> Scheme {
     scheme(
-        &case(file).replacen("param alpha2;", &format!("param alpha2; {assumptions}"), 1),
+        &paper(file).replacen("param alpha2;", &format!("param alpha2; {assumptions}"), 1),
         name,
     )
 }
 
 pub fn two_layer(name: &str) -> Scheme {
     guarded(
-        "paper/two_layer.scheme",
+        "two_layer.scheme",
         name,
         "assume rho > 0; assume 2 * P > rho;",
     )
 }
 
 pub fn three_layer(name: &str) -> Scheme {
-    guarded("paper/three_layer.scheme", name, "assume Dp(x, s) > 0;")
+    guarded("three_layer.scheme", name, "assume Dp(x, s) > 0;")
 }
 
 /// The dam break between walls: the positions at the start, and one step before it.

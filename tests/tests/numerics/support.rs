@@ -9,6 +9,11 @@ pub fn case(path: &str) -> String {
     std::fs::read_to_string(format!("{}/cases/{path}", env!("CARGO_MANIFEST_DIR"))).unwrap()
 }
 
+/// The text of one of the paper's files.
+pub fn paper(file: &str) -> String {
+    case(&format!("../../crates/conserva-smhd/schemes/paper/{file}"))
+}
+
 /// One scheme of a text, without the claims that are meant to be false. The laws' multipliers do not matter here.
 pub fn scheme(text: &str, name: &str) -> Scheme {
     let schemes = parse_file(text).unwrap();
@@ -16,9 +21,10 @@ pub fn scheme(text: &str, name: &str) -> Scheme {
         .into_iter()
         .find(|scheme| scheme.name == name)
         .unwrap();
-    scheme
-        .claims
-        .retain(|claim| !claim.name.starts_with("false_"));
+    scheme.claims.retain(|claim| {
+        !claim.name.starts_with("false_")
+            && claim.expectation != conserva_syntax::Expectation::Refuted
+    });
     for claim in &mut scheme.claims {
         if let Statement::LawOnSolutions(divergence) = claim.statement.clone() {
             claim.statement = Statement::Law(Law {

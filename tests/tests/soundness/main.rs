@@ -229,7 +229,8 @@ fn traps_get_no_wrong_verdict() {
 #[test]
 fn known_schemes_get_no_wrong_verdict() {
     let cases = Path::new(env!("CARGO_MANIFEST_DIR")).join("cases");
-    let files = ["paper", "language", "literature"]
+    let paper = "../../crates/conserva-smhd/schemes/paper";
+    let files = [paper, "language", "literature"]
         .into_iter()
         .flat_map(|folder| cases.join(folder).read_dir().unwrap());
     let paths = files
@@ -248,7 +249,8 @@ fn known_schemes_get_no_wrong_verdict() {
         if !OUTCOMES[..2].contains(&trial.outcome) {
             println!("{}: {name}\n    {}", trial.outcome, trial.detail);
         }
-        let wrong = if name.contains(".false_") {
+        let is_misprint = scheme.claims[0].expectation == conserva_syntax::Expectation::Refuted;
+        let wrong = if is_misprint || name.contains(".false_") {
             "proved"
         } else {
             "refuted"

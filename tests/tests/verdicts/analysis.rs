@@ -79,7 +79,7 @@ fn slow_growth_is_still_growth() {
 
 #[test]
 fn the_three_layer_scheme_has_the_magnetic_limit() {
-    let mut scheme = scheme_named(&case_text("paper/three_layer.scheme"), "Flat");
+    let mut scheme = scheme_named(&case_text(&crate::paper("three_layer.scheme")), "Flat");
     scheme.add_param("V");
     let about = vec![(0, scheme.parse_expr("V * s").unwrap())];
     // In deep water the implicit gravity term outweighs the explicit magnetic one.

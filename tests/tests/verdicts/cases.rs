@@ -1,21 +1,21 @@
 //! Every claim of the case files, as written and with one side of each law left out.
 
-use conserva_syntax::{Claim, Expr, Law, Scheme, Statement, parse_file};
+use conserva_syntax::{Claim, Expectation, Expr, Law, Scheme, Statement, parse_file};
 use conserva_verify::{Answer, Decision};
 
 use crate::{
-    assert_proved_when_pasted, assert_snapshot, case_text, decide_all, is_proved, scheme_named,
-    schemes_in,
+    PAPER, assert_proved_when_pasted, assert_snapshot, case_text, decide_all, is_proved,
+    scheme_named, schemes_in,
 };
 
 fn is_false(claim: &Claim) -> bool {
-    claim.name.starts_with("false_")
+    claim.name.starts_with("false_") || claim.expectation == Expectation::Refuted
 }
 
 #[test]
 fn claims_get_their_expected_verdicts() {
     let mut counts = [0, 0];
-    for scheme in ["paper", "language", "literature"]
+    for scheme in [PAPER, "language", "literature"]
         .into_iter()
         .flat_map(schemes_in)
     {
@@ -39,7 +39,7 @@ fn claims_get_their_expected_verdicts() {
             counts[usize::from(is_false(claim))] += 1;
         }
     }
-    assert_eq!(counts, [138, 54]);
+    assert_eq!(counts, [149, 59]);
 }
 
 #[test]
@@ -77,7 +77,7 @@ fn claims_that_invite_a_wrong_verdict_do_not_get_it() {
 
 /// The schemes of the paper and the literature with only their laws, each in another form.
 fn with_laws_as(form: impl Fn(Law) -> Statement) -> Vec<Scheme> {
-    let mut schemes: Vec<Scheme> = ["paper", "literature"]
+    let mut schemes: Vec<Scheme> = [PAPER, "literature"]
         .into_iter()
         .flat_map(schemes_in)
         .collect();
@@ -117,8 +117,7 @@ pub fn found_laws(schemes: &[Scheme], mut check_false: impl FnMut(&Claim, &Answe
 
 #[test]
 fn multipliers_are_found() {
-    // These two are true laws with the wrong right side.
-    let true_after_all = ["false_grow_as_printed", "false_energy_without_state"];
+    let mut proved = Vec::new();
     let lines = found_laws(
         &with_laws_as(|law| Statement::LawOnSolutions(law.divergence)),
         |claim, answer| match answer {
@@ -126,13 +125,12 @@ fn multipliers_are_found() {
                 witness: Some(witness),
                 ..
             }) => assert!(witness.on_solutions),
-            _ => assert!(
-                is_proved(answer) && true_after_all.contains(&claim.name.as_str()),
-                "{}: {answer:?}",
-                claim.name
-            ),
+            _ if is_proved(answer) => proved.push(claim.name.clone()),
+            _ => panic!("{}: {answer:?}", claim.name),
         },
     );
+    // These two are true laws with the wrong right side. The first is the growing law.
+    assert_eq!(proved, ["as_printed", "energy_without_state"]);
     assert_snapshot("found_multipliers", &lines);
 }
 
@@ -148,9 +146,9 @@ fn densities_and_fluxes_are_found() {
     );
     // In the other false laws the slip is on the left, and the right side is a divergence.
     let no_divergence = [
-        "false_sine",
-        "false_energy_without_state",
-        "false_energy",
+        "sine",
+        "energy_without_state",
+        "energy",
         "false_moment4",
         "false_energy",
         "false_pseudomomentum",

@@ -16,6 +16,13 @@ use conserva_engine::Engine;
 use conserva_syntax::{Scheme, parse_file};
 use conserva_verify::{Answer, Decision, Task};
 
+/// The schemes of the paper, as a path from `tests/cases`.
+const PAPER: &str = "../../crates/conserva-smhd/schemes/paper";
+
+fn paper(file: &str) -> String {
+    format!("{PAPER}/{file}")
+}
+
 fn case_path(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR"))
         .join("cases")

@@ -2,7 +2,7 @@
 
 use conserva_verify::{Answer, Diagnosis, Task};
 
-use crate::{ask, assert_proved_when_pasted, case_text, scheme_named};
+use crate::{ask, assert_proved_when_pasted, case_text, paper, scheme_named};
 
 /// The diagnosis of a claim; each repair must be proved when it is pasted into the scheme.
 fn diagnose(file: &str, name: &str, claim: &str) -> Diagnosis {
@@ -30,11 +30,7 @@ fn diagnose(file: &str, name: &str, claim: &str) -> Diagnosis {
 
 #[test]
 fn the_growing_law_has_only_the_wrong_multiplier() {
-    let diagnosis = diagnose(
-        "paper/three_layer_parabolic.scheme",
-        "Hyperbolic",
-        "false_grow_as_printed",
-    );
+    let diagnosis = diagnose(&paper("misprints.scheme"), "GrowingLaw", "as_printed");
     assert_eq!(
         (diagnosis.is_law, diagnosis.right_side.as_deref()),
         (Some(true), Some("-exp(t) * motion"))
@@ -43,11 +39,11 @@ fn the_growing_law_has_only_the_wrong_multiplier() {
 
 #[test]
 fn the_decaying_law_needs_the_sign_of_its_position_term_flipped() {
-    for file in [
-        "paper/three_layer_parabolic.scheme",
-        "paper/two_layer.scheme",
+    for (file, name, claim) in [
+        ("misprints.scheme", "DecayingLaw", "as_printed"),
+        ("two_layer.scheme", "Hyperbolic", "decay_as_printed"),
     ] {
-        let diagnosis = diagnose(file, "Hyperbolic", "false_decay_as_printed");
+        let diagnosis = diagnose(&paper(file), name, claim);
         assert_eq!(diagnosis.is_law, Some(false));
         assert!(
             diagnosis.repairs[0]
@@ -60,12 +56,12 @@ fn the_decaying_law_needs_the_sign_of_its_position_term_flipped() {
 
 #[test]
 fn shifts_factors_and_steps_are_mended() {
-    let first = |file, name, claim| diagnose(file, name, claim).repairs.remove(0).change;
+    let first = |file: &str, name, claim| diagnose(file, name, claim).repairs.remove(0).change;
     assert_eq!(
         first(
-            "paper/three_layer.scheme",
+            &paper("three_layer.scheme"),
             "Flat",
-            "false_energy_unshifted_flux"
+            "energy_unshifted_flux"
         ),
         "write `Am(u, t)[0, 1]` for `Am(u, t)`"
     );

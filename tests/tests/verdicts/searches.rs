@@ -55,7 +55,11 @@ fn listed_searches_give_their_counts() {
 
 #[test]
 fn the_default_family_has_the_three_laws_of_the_flat_scheme() {
-    let findings = find(&case_text("paper/three_layer.scheme"), "Flat", None);
+    let findings = find(
+        &case_text(&crate::paper("three_layer.scheme")),
+        "Flat",
+        None,
+    );
     assert_eq!(multipliers(&findings), ["1", "t", "D0(x, t)"]);
 }
 

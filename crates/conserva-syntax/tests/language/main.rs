@@ -30,7 +30,8 @@ fn errors(statements: &str) -> Vec<Diagnostic> {
 /// The text of every well-formed case.
 fn valid_cases() -> Vec<String> {
     let cases = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/cases");
-    let mut paths: Vec<PathBuf> = ["language", "literature", "paper", "unsound"]
+    let paper = "../../crates/conserva-smhd/schemes/paper";
+    let mut paths: Vec<PathBuf> = ["language", "literature", paper, "unsound"]
         .iter()
         .flat_map(|folder| cases.join(folder).read_dir().unwrap())
         .map(|entry| entry.unwrap().path())

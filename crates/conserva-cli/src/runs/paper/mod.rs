@@ -17,7 +17,7 @@ use crate::output::{self, Status};
 
 macro_rules! scheme_files {
     ($($name:literal: $subject:literal,)*) => {
-        [$((concat!($name, ".scheme"), $subject, include_str!(concat!("schemes/", $name, ".scheme")))),*]
+        [$((concat!($name, ".scheme"), $subject, include_str!(concat!("../../../../conserva-smhd/schemes/paper/", $name, ".scheme")))),*]
     };
 }
 
