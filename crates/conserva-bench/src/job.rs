@@ -13,6 +13,7 @@ pub struct Job {
     pub steps: usize,
     pub h: f64,
     pub tau: f64,
+    /// The three slots of the peers' input: `alpha2`, `nu` and `mu` for the dam break, and `kappa` first for NLS.
     pub params: [f64; 3],
     /// The initial data, as the peer's source describes them.
     pub data: Vec<f64>,

@@ -1,6 +1,6 @@
 //! Times Conserva beside its peers on the same problems, and prints Markdown tables of the ratios.
 
-mod contest;
+mod compare;
 mod job;
 mod ours;
 mod peers;
@@ -13,7 +13,7 @@ use anyhow::{Result, ensure};
 use clap::{Parser, ValueEnum};
 use stats_alloc::{INSTRUMENTED_SYSTEM, StatsAlloc};
 
-use peers::Workshop;
+use peers::Peers;
 
 #[global_allocator]
 static HEAP: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
@@ -64,19 +64,19 @@ fn main() -> Result<()> {
         cells.iter().all(|&cells| cells >= 4),
         "a grid needs at least 4 cells"
     );
-    let workshop = Workshop::new()?;
+    let peers = Peers::new()?;
     for part in if parts.is_empty() {
         Part::value_variants()
     } else {
         &parts
     } {
         match part {
-            Part::Step => steps::against_c(&workshop, &cells, rounds),
-            Part::Python => steps::against_python(&workshop, &cells, rounds),
-            Part::Rows => steps::rows_alone(&workshop, rounds),
-            Part::Banded => steps::against_lapack(&workshop, rounds),
+            Part::Step => steps::against_c(&peers, &cells, rounds),
+            Part::Python => steps::against_python(&peers, &cells, rounds),
+            Part::Rows => steps::rows_alone(&peers, rounds),
+            Part::Banded => steps::against_lapack(&peers, rounds),
             Part::Large => steps::large_grids(rounds),
-            Part::Proofs => proofs::against_sympy(&workshop, rounds),
+            Part::Proofs => proofs::against_sympy(&peers, rounds),
             Part::Rebuild => proofs::rebuild(rounds),
         }?;
     }

@@ -1,4 +1,4 @@
-//! Conserva's side of each contest, through the public API.
+//! Conserva's side of each comparison, through the public API.
 
 use std::time::Instant;
 
@@ -6,7 +6,7 @@ use anyhow::{Context, Result, anyhow};
 use conserva::{Boundary, Grid, Initial, Interpreted, Model, Stepper};
 use conserva_smhd::schemes::{ThreeLayerFlat, TwoLayerPlane};
 
-use crate::contest::Run;
+use crate::compare::Run;
 use crate::job::{Job, UNTIMED_STEPS};
 
 conserva::include_scheme!("schemes/smhd.scheme");

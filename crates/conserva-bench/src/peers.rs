@@ -6,13 +6,13 @@ use std::process::Command;
 use anyhow::{Context, Result, bail, ensure};
 use tempfile::TempDir;
 
-use crate::contest::Run;
+use crate::compare::Run;
 use crate::job::Job;
 
 const C_FLAGS: [&str; 3] = ["-O3", "-march=native", "-fopenmp-simd"];
 
-/// A scratch folder for the peers' binaries and data.
-pub struct Workshop(TempDir);
+/// The other programs, with a scratch folder for their binaries and data.
+pub struct Peers(TempDir);
 
 pub fn in_package(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
@@ -31,7 +31,7 @@ pub fn output(command: &mut Command) -> Result<String> {
     Ok(String::from_utf8(output.stdout)?)
 }
 
-impl Workshop {
+impl Peers {
     pub fn new() -> Result<Self> {
         Ok(Self(tempfile::tempdir()?))
     }
@@ -76,22 +76,18 @@ impl Workshop {
         Ok(move |job: &Job| self.run(self.command(&binary), job))
     }
 
-    /// The C peer with CasADi's rows for this kind of graph and this grid. With `rows_only` it takes no steps.
+    /// The C peer with CasADi's rows for this kind of graph and this grid. `mode` defines or undefines `ROWS_ONLY`,
+    /// with which it takes no steps.
     pub fn casadi(
         &self,
         graph: &str,
         cells: usize,
-        rows_only: bool,
+        mode: &str,
     ) -> Result<impl Fn(&Job) -> Result<Run> + use<'_>> {
         output(
             self.python("smhd_casadi.py")
                 .args([graph, &cells.to_string()]),
         )?;
-        let mode = if rows_only {
-            "-DROWS_ONLY"
-        } else {
-            "-UROWS_ONLY"
-        };
         self.compile(
             &format!("casadi_{graph}"),
             "smhd.c",

@@ -8,13 +8,13 @@ use conserva_engine::{CheckedFile, Engine, Repairs, SchemeFile};
 use conserva_export::{Checked, sympy};
 use conserva_syntax::Statement;
 
-use crate::contest::heading;
-use crate::peers::{Workshop, in_package, output};
+use crate::compare::heading;
+use crate::peers::{Peers, in_package, output};
 
 /// The most seconds that one claim can cost SymPy.
 const SYMPY_LIMIT: &str = "5";
 
-pub fn against_sympy(workshop: &Workshop, rounds: u32) -> Result<()> {
+pub fn against_sympy(peers: &Peers, rounds: u32) -> Result<()> {
     let engine = Engine::from_env()?.without_cache();
     let files = laws_of_the_paper(&engine)?;
     let mut checked = Vec::new();
@@ -31,9 +31,9 @@ pub fn against_sympy(workshop: &Workshop, rounds: u32) -> Result<()> {
     }
     let schemes = checked.iter().flat_map(|file| &file.schemes);
     let schemes: Vec<Checked> = schemes.map(Checked::from).collect();
-    std::fs::write(workshop.path("claims.py"), sympy(&schemes))?;
+    std::fs::write(peers.path("claims.py"), sympy(&schemes))?;
     let report = output(
-        workshop
+        peers
             .python("proofs_sympy.py")
             .args(["claims.py", SYMPY_LIMIT]),
     )?;
@@ -43,13 +43,7 @@ pub fn against_sympy(workshop: &Workshop, rounds: u32) -> Result<()> {
     let theirs: f64 = seconds.parse()?;
     heading(
         "The paper's laws and identities",
-        &[
-            "Contestant",
-            "Claims",
-            "Not settled",
-            "Seconds",
-            "Speed ratio",
-        ],
+        "Contestant | Claims | Not settled | Seconds | Speed ratio",
     );
     println!("| SymPy | {claims} | {unsettled} | {theirs:.2} | 1.00 |");
     println!(
@@ -80,12 +74,7 @@ fn laws_of_the_paper(engine: &Engine) -> Result<Vec<SchemeFile>> {
 pub fn rebuild(rounds: u32) -> Result<()> {
     heading(
         "Seconds to rebuild a program",
-        &[
-            "Optimisation",
-            "Without a scheme",
-            "With the two-layer scheme",
-            "Added",
-        ],
+        "Optimisation | Without a scheme | With the two-layer scheme | Added",
     );
     for level in [0, 3] {
         let mut best = [f64::INFINITY; 2];

@@ -1,13 +1,13 @@
-//! The contests of time stepping.
+//! The comparisons of time stepping.
 
 use anyhow::{Context, Result};
 use stats_alloc::Region;
 
 use crate::HEAP;
-use crate::contest::{Contestant, contest_heading, heading, hold};
+use crate::compare::{Contestant, compare, comparison_heading, heading};
 use crate::job::{Job, UNTIMED_STEPS};
 use crate::ours::{self, Code, Setup};
-use crate::peers::Workshop;
+use crate::peers::Peers;
 
 // CasADi's source grows with the grid, and beyond these sizes gcc takes too long over it.
 const MOST_CELLS_UNROLLED: usize = 100;
@@ -18,7 +18,7 @@ const FORMS: [(&str, Setup); 2] = [
     ("three-layer", Setup::THREE_LAYER),
 ];
 
-/// On a small grid a round is so short that one slow spell of the host could cover them all, so it gets more.
+/// On a small grid a round is so short that one busy moment of the host could slow them all, so it gets more.
 fn rounds_on(cells: usize, rounds: u32) -> u32 {
     if cells < 1000 {
         rounds.saturating_mul(10)
@@ -27,9 +27,9 @@ fn rounds_on(cells: usize, rounds: u32) -> u32 {
     }
 }
 
-pub fn against_c(workshop: &Workshop, sizes: &[usize], rounds: u32) -> Result<()> {
-    contest_heading("A time step against hand-written C");
-    let c = workshop.compile("smhd", "smhd.c", &[])?;
+pub fn against_c(peers: &Peers, sizes: &[usize], rounds: u32) -> Result<()> {
+    comparison_heading("A time step against hand-written C");
+    let c = peers.compile("smhd", "smhd.c", &[])?;
     let shipped = Setup::TWO_LAYER.with(Code::Shipped);
     let monitored = Setup {
         monitored: true,
@@ -58,7 +58,7 @@ pub fn against_c(workshop: &Workshop, sizes: &[usize], rounds: u32) -> Result<()
         ),
     ];
     sizes.iter().try_for_each(|&cells| {
-        hold(
+        compare(
             &Job::dam_break(cells),
             &contestants,
             rounds_on(cells, rounds),
@@ -67,9 +67,9 @@ pub fn against_c(workshop: &Workshop, sizes: &[usize], rounds: u32) -> Result<()
     })
 }
 
-pub fn against_python(workshop: &Workshop, sizes: &[usize], rounds: u32) -> Result<()> {
-    contest_heading("A time step against NumPy and CasADi");
-    let numpy = |job: &Job| workshop.run(workshop.python("smhd_numpy.py"), job);
+pub fn against_python(peers: &Peers, sizes: &[usize], rounds: u32) -> Result<()> {
+    comparison_heading("A time step against NumPy and CasADi");
+    let numpy = |job: &Job| peers.run(peers.python("smhd_numpy.py"), job);
     let ours = Setup::TWO_LAYER.contestant();
     for &cells in sizes {
         let graph = if cells <= MOST_CELLS_UNROLLED {
@@ -78,7 +78,7 @@ pub fn against_python(workshop: &Workshop, sizes: &[usize], rounds: u32) -> Resu
             "MX"
         };
         let casadi = (cells <= MOST_CELLS_CASADI)
-            .then(|| workshop.casadi(graph, cells, false))
+            .then(|| peers.casadi(graph, cells, "-UROWS_ONLY"))
             .transpose()?;
         let mut contestants: Vec<Contestant<'_>> =
             vec![("two-layer", &ours), ("NumPy and LAPACK", &numpy)];
@@ -87,7 +87,7 @@ pub fn against_python(workshop: &Workshop, sizes: &[usize], rounds: u32) -> Resu
                 .iter()
                 .map(|casadi| ("CasADi and Thomas", casadi as _)),
         );
-        hold(
+        compare(
             &Job::dam_break(cells),
             &contestants,
             rounds_on(cells, rounds.min(3)),
@@ -96,13 +96,13 @@ pub fn against_python(workshop: &Workshop, sizes: &[usize], rounds: u32) -> Resu
     Ok(())
 }
 
-pub fn rows_alone(workshop: &Workshop, rounds: u32) -> Result<()> {
-    contest_heading("Residual and Jacobian alone against CasADi");
+pub fn rows_alone(peers: &Peers, rounds: u32) -> Result<()> {
+    comparison_heading("Residual and Jacobian alone against CasADi");
     for (graph, cells) in [("SX", MOST_CELLS_UNROLLED), ("MX", MOST_CELLS_CASADI)] {
         let contestants: [Contestant<'_>; 3] = [
             (
                 &format!("CasADi {graph}"),
-                &workshop.casadi(graph, cells, true)?,
+                &peers.casadi(graph, cells, "-DROWS_ONLY")?,
             ),
             ("two-layer", &Setup::TWO_LAYER.rows_contestant()),
             ("three-layer", &Setup::THREE_LAYER.rows_contestant()),
@@ -111,21 +111,21 @@ pub fn rows_alone(workshop: &Workshop, rounds: u32) -> Result<()> {
         job.steps = 1_000_000 / cells;
         // At rest the linear viscosity is at its kink, where either slope is right. It is still computed.
         job.params[1] = 0.0;
-        hold(&job, &contestants, rounds)?;
+        compare(&job, &contestants, rounds)?;
     }
     Ok(())
 }
 
-pub fn against_lapack(workshop: &Workshop, rounds: u32) -> Result<()> {
-    contest_heading("Wider systems against LAPACK");
-    let kdv = workshop.compile("kdv", "banded.c", &["-llapack"])?;
-    hold(
+pub fn against_lapack(peers: &Peers, rounds: u32) -> Result<()> {
+    comparison_heading("Wider systems against LAPACK");
+    let kdv = peers.compile("kdv", "banded.c", &["-llapack"])?;
+    compare(
         &Job::kdv(),
         &[("KdV, C and dgbsv", &kdv), ("KdV", &ours::kdv)],
         rounds,
     )?;
-    let nls = workshop.compile("nls", "banded.c", &["-DNLS", "-llapack"])?;
-    hold(
+    let nls = peers.compile("nls", "banded.c", &["-DNLS", "-llapack"])?;
+    compare(
         &Job::nls(),
         &[("NLS, C and dgbsv", &nls), ("NLS", &ours::nls)],
         rounds,
@@ -134,7 +134,7 @@ pub fn against_lapack(workshop: &Workshop, rounds: u32) -> Result<()> {
 }
 
 pub fn large_grids(rounds: u32) -> Result<()> {
-    contest_heading("Threads and large grids");
+    comparison_heading("Threads and large grids");
     let (million, ten_million) = (Job::dam_break(1_000_000), Job::dam_break(10_000_000));
     let mut summary = Vec::new();
     for (name, setup) in FORMS {
@@ -149,8 +149,8 @@ pub fn large_grids(rounds: u32) -> Result<()> {
                 .contestant(),
             ),
         ];
-        let smaller = hold(&million, &contestants, rounds)?;
-        let larger = hold(&ten_million, &contestants, rounds.min(2))?;
+        let smaller = compare(&million, &contestants, rounds)?;
+        let larger = compare(&ten_million, &contestants, rounds.min(2))?;
         let (bytes, allocations) = memory(
             Setup {
                 monitored: true,
@@ -165,12 +165,7 @@ pub fn large_grids(rounds: u32) -> Result<()> {
     }
     heading(
         "Growth and memory",
-        &[
-            "Form",
-            "Time per cell, 10⁷ over 10⁶",
-            "Bytes per cell",
-            "Allocations in steps",
-        ],
+        "Form | Time per cell, 10⁷ over 10⁶ | Bytes per cell | Allocations in steps",
     );
     println!("{}", summary.join("\n"));
     Ok(())

@@ -48,10 +48,7 @@ impl Limits {
 
     /// Applies settings such as `seconds=300,nesting=500`.
     pub fn set(&mut self, settings: &str) -> Result<(), Error> {
-        for setting in settings
-            .split(',')
-            .filter(|setting| !setting.trim().is_empty())
-        {
+        for setting in settings.split(',').filter(|s| !s.trim().is_empty()) {
             let (key, value) = setting.split_once('=').unwrap_or((setting, ""));
             let (key, value) = (key.trim(), value.trim());
             let slot = self.slot(key)?;
@@ -80,18 +77,13 @@ impl Limits {
             ("megabytes", &mut self.megabytes),
         ];
         let keys = slots.each_ref().map(|(name, _)| *name);
-        slots
-            .into_iter()
-            .find(|(name, _)| *name == key)
-            .map(|(_, slot)| slot)
-            .ok_or_else(|| {
-                Error::Limit(match nearest(key, keys) {
-                    Some(near) => format!("there is no limit `{key}`; did you mean `{near}`?"),
-                    None => format!(
-                        "there is no limit `{key}`; the limits are {}",
-                        keys.join(", ")
-                    ),
-                })
-            })
+        if let Some((_, slot)) = slots.into_iter().find(|(name, _)| *name == key) {
+            return Ok(slot);
+        }
+        let hint = match nearest(key, keys) {
+            Some(near) => format!("did you mean `{near}`?"),
+            None => format!("the limits are {}", keys.join(", ")),
+        };
+        Err(Error::Limit(format!("there is no limit `{key}`; {hint}")))
     }
 }

@@ -1,7 +1,7 @@
 //! From the macro's input to the engine, and from its results to items, errors and warnings.
 
 use conserva_codegen::{Runtime, generate};
-use conserva_engine::{Engine, Error, Notice, Repairs, SchemeFile, Source, report};
+use conserva_engine::{Engine, Error, Notice, Repairs, SchemeFile, Source, SourceErrors, report};
 use conserva_syntax::{Diagnostic, parse_tokens};
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
@@ -31,29 +31,30 @@ pub fn inline(input: TokenStream) -> TokenStream {
     let (source, origin) = (Source::new("scheme!", ""), Origin::Inline(spans));
     match parsed {
         Ok(schemes) => expand(&SchemeFile { source, schemes }, &origin, &engine),
-        Err(errors) => errors.iter().map(|error| origin.error(error)).collect(),
+        Err(errors) => origin.errors(&SourceErrors(vec![(source, errors)])),
     }
 }
 
 /// Each type is defined even if a claim fails, so that its uses add no errors.
 pub fn expand(file: &SchemeFile, origin: &Origin, engine: &Engine) -> TokenStream {
+    let error = |error: Diagnostic| origin.error(&file.source, &error);
     let checked = match engine.check(file, Repairs::Unexpected) {
         Ok(checked) => checked,
         Err(Error::Invalid(errors)) => return origin.errors(&errors),
-        Err(error) => {
-            return origin.error(&Diagnostic {
+        Err(failure) => {
+            return error(Diagnostic {
                 span: file.schemes[0].span,
-                message: error.to_string(),
+                message: failure.to_string(),
                 hint: None,
             });
         }
     };
     let mut tokens = TokenStream::new();
     for scheme in &checked.schemes {
-        tokens.extend(generate(scheme, Runtime::Facade).unwrap_or_else(|e| origin.error(&e)));
+        tokens.extend(generate(scheme, Runtime::Facade).unwrap_or_else(error));
         for outcome in scheme.outcomes() {
             let span = outcome.claim.span;
-            tokens.extend(report::error(outcome).map(|error| origin.error(&error)));
+            tokens.extend(report::error(outcome).map(error));
             tokens.extend(report::warning(outcome).map(|text| origin.warning(span, &text)));
         }
     }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use conserva_engine::{Error, Source};
+use conserva_engine::Error;
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::parse::{ParseStream, Parser};
@@ -29,29 +29,25 @@ fn path_literal(input: ParseStream) -> syn::Result<LitStr> {
 fn read(literal: &LitStr) -> Result<TokenStream, String> {
     let engine = engine().map_err(|error| error.to_string())?;
     let path = locate(literal)?;
-    let origin = |source: &Source| Origin::File(source.clone(), literal.span());
+    let origin = Origin::File(literal.span());
     let items = match engine.load(&path) {
-        Ok(file) => expand(&file, &origin(&file.source), &engine),
-        Err(Error::Invalid(errors)) => origin(&errors.0[0].0).errors(&errors),
+        Ok(file) => expand(&file, &origin, &engine),
+        Err(Error::Invalid(errors)) => origin.errors(&errors),
         Err(error) => return Err(error.to_string()),
     };
     // An included file is one that the compiler watches.
-    let watched = std::path::absolute(&path)
-        .unwrap_or(path)
-        .to_string_lossy()
-        .into_owned();
+    let path = std::path::absolute(&path).unwrap_or(path);
+    let watched = path.to_string_lossy();
     Ok(quote! {
         const _: &[u8] = ::core::include_bytes!(#watched);
         #items
     })
 }
 
+/// The file beside the calling source file, or else beside `Cargo.toml`.
 fn locate(literal: &LitStr) -> Result<PathBuf, String> {
-    let caller = literal
-        .span()
-        .unwrap()
-        .local_file()
-        .and_then(|file| file.parent().map(Path::to_owned));
+    let calling_file = literal.span().unwrap().local_file();
+    let caller = calling_file.and_then(|file| file.parent().map(Path::to_owned));
     let package = std::env::var_os("CARGO_MANIFEST_DIR").map(PathBuf::from);
     // An editor may not tell which file calls; the crate's root is the best guess.
     let caller = caller.or_else(|| package.as_ref().map(|folder| folder.join("src")));

@@ -9,35 +9,32 @@ use quote::{quote, quote_spanned};
 pub enum Origin {
     Inline(TokenSpans),
     /// The compiler cannot point into another file, so it points at the path, and the message shows the line.
-    File(Source, proc_macro2::Span),
+    File(proc_macro2::Span),
 }
 
 impl Origin {
-    /// A call of `compile_error!`.
-    pub fn error(&self, error: &Diagnostic) -> TokenStream {
+    /// A call of `compile_error!` for an error in `source`.
+    pub fn error(&self, source: &Source, error: &Diagnostic) -> TokenStream {
         let (first, last) = self.ends(error.span);
-        let message = match self {
-            Self::Inline(_) => error
-                .hint
-                .iter()
-                .fold(error.message.clone(), |message, hint| {
-                    format!("{message}\nhelp: {hint}")
-                }),
-            Self::File(source, _) => {
-                let rendered = source.render(std::slice::from_ref(error), Colour::Plain);
-                // The compiler adds this word and this indentation again.
-                rendered
-                    .trim_start_matches("error: ")
-                    .replace("\n       ", "\n")
-            }
+        let message = match (self, &error.hint) {
+            (Self::Inline(_), Some(hint)) => format!("{}\nhelp: {hint}", error.message),
+            (Self::Inline(_), None) => error.message.clone(),
+            // The compiler adds this word and this indentation again.
+            (Self::File(_), _) => source
+                .render(std::slice::from_ref(error), Colour::Plain)
+                .trim_start_matches("error: ")
+                .replace("\n       ", "\n"),
         };
         compile_error(&message, first, last)
     }
 
-    /// One call of `compile_error!` for each error.
-    pub fn errors(&self, errors: &SourceErrors) -> TokenStream {
-        let errors = errors.0.iter().flat_map(|(_, errors)| errors);
-        errors.map(|error| self.error(error)).collect()
+    /// The same for each of several errors.
+    pub fn errors(&self, SourceErrors(files): &SourceErrors) -> TokenStream {
+        let mut tokens = TokenStream::new();
+        for (source, errors) in files {
+            tokens.extend(errors.iter().map(|error| self.error(source, error)));
+        }
+        tokens
     }
 
     /// Stable Rust lets a macro warn only through a deprecated item.
@@ -55,7 +52,7 @@ impl Origin {
     fn ends(&self, span: Span) -> (proc_macro2::Span, proc_macro2::Span) {
         match self {
             Self::Inline(spans) => spans.ends(span),
-            Self::File(_, path) => (*path, *path),
+            Self::File(path) => (*path, *path),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Text with a name: reading it as people save it, and showing errors in it.
+//! Text with a name: reading it from a file, and showing errors in it.
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -26,16 +26,10 @@ pub enum Colour {
 }
 
 impl Source {
-    /// Takes text without its byte order mark, and with plain line ends.
+    /// Takes text, and makes its line ends plain.
     pub fn new(name: impl Into<String>, text: &str) -> Self {
-        let text = text
-            .trim_start_matches('\u{feff}')
-            .replace("\r\n", "\n")
-            .replace('\r', "\n");
-        Self {
-            name: name.into(),
-            text,
-        }
+        let (name, text) = (name.into(), text.replace("\r\n", "\n").replace('\r', "\n"));
+        Self { name, text }
     }
 
     /// Reads a file in UTF-8, or in UTF-16 with a byte order mark. Bytes of another encoding do no harm inside comments.

@@ -1,8 +1,8 @@
 //! Answers kept on disk, by a hash of the worker and the question. A cache that fails only costs time.
 
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
-use std::{fs, io};
 
 use conserva_verify::Answer;
 use etcetera::base_strategy::{BaseStrategy, choose_native_strategy};
@@ -46,7 +46,7 @@ impl Folders {
     }
 }
 
-/// A hash of some lines. It has 128 bits, so that two questions never meet by chance.
+/// A hash of some lines. It has 128 bits, so that two questions never get the same by chance.
 pub(crate) fn fingerprint(lines: &[&str]) -> String {
     let hash = SipHasher13::new().hash(lines.join("\n").as_bytes());
     format!("{:032x}", hash.as_u128())
@@ -67,18 +67,14 @@ impl Cache {
     }
 
     pub fn put(&self, key: &str, answer: &Answer) {
-        let _ = self.write(key, answer);
+        if let Ok(answer) = serde_json::to_string(answer) {
+            let text = format!("{}\n{answer}", fingerprint(&[key, &answer]));
+            let _ = fs::create_dir_all(&self.folder).and_then(|()| fs::write(self.path(key), text));
+        }
         // One key in 256 ends like this, which is often enough to clean up.
         if key.ends_with("00") {
             remove_old(&self.folder, PREFIX);
         }
-    }
-
-    fn write(&self, key: &str, answer: &Answer) -> io::Result<()> {
-        let answer = serde_json::to_string(answer)?;
-        fs::create_dir_all(&self.folder)?;
-        let checksum = fingerprint(&[key, &answer]);
-        fs::write(self.path(key), format!("{checksum}\n{answer}"))
     }
 
     fn path(&self, key: &str) -> PathBuf {
@@ -89,14 +85,9 @@ impl Cache {
 /// Removes our own files, known by their prefix, once they are old.
 pub(crate) fn remove_old(folder: &Path, prefix: &str) {
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
-        let age = entry
-            .metadata()
-            .and_then(|metadata| metadata.modified())
-            .ok()
-            .and_then(|time| time.elapsed().ok());
-        if entry.file_name().to_string_lossy().starts_with(prefix)
-            && age.is_some_and(|age| age > KEPT_FOR)
-        {
+        let modified = entry.metadata().and_then(|metadata| metadata.modified());
+        let is_old = modified.is_ok_and(|time| time.elapsed().is_ok_and(|age| age > KEPT_FOR));
+        if is_old && entry.file_name().to_string_lossy().starts_with(prefix) {
             let _ = fs::remove_file(entry.path());
         }
     }

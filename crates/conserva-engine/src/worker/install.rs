@@ -1,4 +1,4 @@
-//! Puts the worker into the build folder. It is part of the build script, not of the library.
+//! Puts the worker into the build folder.
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
@@ -14,7 +14,7 @@ pub fn install() -> io::Result<()> {
 
     let out = PathBuf::from(env::var_os("OUT_DIR").ok_or(io::ErrorKind::NotFound)?);
     for earlier in fs::read_dir(&out)? {
-        // One that is running may refuse to go, and does no harm.
+        // A copy that is running may be impossible to delete, and does no harm.
         let _ = fs::remove_file(earlier?.path());
     }
     let path = out.join(&name);

@@ -22,7 +22,7 @@ use conserva_syntax::Scheme;
 use conserva_verify::{Answer, Task};
 
 use self::cache::fingerprint;
-use self::process::{Ending, Process, Silence};
+use self::process::{Failure, Process};
 use self::wait::Wait;
 use self::wire::{Event, Request};
 use crate::{Error, Limits};
@@ -51,17 +51,14 @@ pub(crate) struct Worker {
     pub notify: Arc<dyn Fn(Notice) + Send + Sync>,
 }
 
-/// The questions of one call, with each scheme written out once.
-struct Batch<'a> {
+/// The questions of one call, with each scheme encoded once.
+#[derive(Default)]
+struct Batch {
     schemes: Vec<String>,
-    tasks: Vec<(usize, &'a Task)>,
-}
-
-/// Why a worker gave no answer to a task.
-enum Unanswered {
-    /// Symbolica found another instance, which says nothing about the task.
-    Occupied,
-    GaveUp(String),
+    /// Each task with the index of its scheme.
+    tasks: Vec<(usize, Task)>,
+    /// The key of each task in the cache.
+    keys: Vec<String>,
 }
 
 impl Worker {
@@ -80,143 +77,107 @@ impl Worker {
         if std::env::var_os("SYMBOLICA_LICENSE").is_none_or(|key| key.is_empty()) {
             (self.notify)(Notice::Keyless);
         }
-        let batch = &Batch::of(questions);
-        let keys = self
-            .folders
-            .answers
-            .as_ref()
-            .map(|cache| (cache, batch.keys(&self.limits)));
-        let cached = |index: usize| {
-            keys.as_ref()
-                .and_then(|(cache, keys)| cache.get(&keys[index]))
-        };
-        let mut answers: Vec<Option<Answer>> = (0..batch.tasks.len()).map(cached).collect();
-        let mut ready = None;
-        let waiting = || (self.notify)(Notice::Waiting);
-        let mut wait = Wait::new(self.limits.wait_seconds, &waiting);
-        loop {
-            let open: Vec<usize> = (0..answers.len())
-                .filter(|&index| answers[index].is_none())
-                .collect();
-            if open.is_empty() {
-                return Ok(answers.into_iter().flatten().collect());
-            }
-            let program = ready
-                .take()
-                .map_or_else(|| self.program.ready(self.folders.worker.as_deref()), Ok)?;
-            let mut worker = self.start(program.path(), &self.request(batch, &open), &mut wait)?;
-            for index in open {
-                match self.next_answer(&mut worker, batch.tasks[index].1) {
-                    Ok(answer) => {
-                        keys.iter()
-                            .for_each(|(cache, keys)| cache.put(&keys[index], &answer));
-                        answers[index] = Some(answer);
-                        wait.restart();
-                    }
-                    // Such an end depends on the machine and its load, so it is not kept.
-                    Err(Unanswered::GaveUp(reason)) => {
-                        answers[index] = Some(Answer::GaveUp(reason));
-                        wait.restart();
-                        break;
-                    }
-                    Err(Unanswered::Occupied) => {
-                        wait.pause(&self.lock)?;
-                        break;
-                    }
-                }
-            }
-            ready = Some(program);
+        let batch = Batch::of(questions, &self.limits);
+        let cache = self.folders.answers.as_ref();
+        let mut answers: Vec<_> = batch.keys.iter().map(|key| cache?.get(key)).collect();
+        if answers.contains(&None) {
+            self.complete(&batch, &mut answers)?;
         }
+        Ok(answers.into_iter().flatten().collect())
     }
 
-    fn request(&self, batch: &Batch, open: &[usize]) -> String {
-        let request = Request {
-            lock: self.lock.clone(),
-            megabytes: self.limits.megabytes,
-            budget: self.limits.budget,
-            schemes: batch.schemes.len(),
-            tasks: open
-                .iter()
-                .map(|&index| batch.tasks[index])
-                .map(|(scheme, task)| (scheme, task.clone()))
-                .collect(),
-        };
-        format!("{}\n{}\n", encode(&request), batch.schemes.join("\n"))
+    /// Starts one process after another until no answer is missing.
+    fn complete(&self, batch: &Batch, answers: &mut [Option<Answer>]) -> Result<(), Error> {
+        let program = self.program.executable(self.folders.worker.as_deref())?;
+        let waiting = || (self.notify)(Notice::Waiting);
+        let mut wait = Wait::new(self.limits.wait_seconds, &self.lock, &waiting);
+        while answers.contains(&None) {
+            let open: Vec<_> = (0..answers.len())
+                .filter(|&i| answers[i].is_none())
+                .collect();
+            let request = Request {
+                lock: self.lock.clone(),
+                megabytes: self.limits.megabytes,
+                budget: self.limits.budget,
+                schemes: batch.schemes.clone(),
+                tasks: open.iter().map(|&i| batch.tasks[i].clone()).collect(),
+            };
+            let mut process = self.start((*program).as_ref(), &encode(&request), &mut wait)?;
+            for index in open {
+                let (limit, seconds) = match batch.tasks[index].1 {
+                    Task::Diagnose(_) => ("repair_seconds", self.limits.repair_seconds),
+                    _ => ("seconds", self.limits.seconds),
+                };
+                let megabytes = self.limits.megabytes;
+                let reason = match process.next_event(Duration::from_secs(seconds as u64)) {
+                    Ok(Event::Answered(answer)) => {
+                        if let Some(cache) = &self.folders.answers {
+                            cache.put(&batch.keys[index], &answer);
+                        }
+                        answers[index] = Some(*answer);
+                        wait.restart();
+                        continue;
+                    }
+                    // This says nothing about the task, which is asked again.
+                    Err(Failure::Occupied) => {
+                        wait.pause()?;
+                        break;
+                    }
+                    Ok(_) => "the prover answered out of turn".to_owned(),
+                    Err(Failure::TimedOut) => exceeded(limit, seconds, "s"),
+                    Err(Failure::OutOfMemory) => exceeded("megabytes", megabytes, "MB of memory"),
+                    Err(Failure::Crashed(reason)) => reason,
+                };
+                // Such an end depends on the machine and its load, so it is not cached.
+                answers[index] = Some(Answer::GaveUp(reason));
+                wait.restart();
+                break;
+            }
+        }
+        Ok(())
     }
 
-    /// A worker that has its turn.
+    /// A process that holds the lock, and in which Symbolica has started.
     fn start(&self, program: &Path, request: &str, wait: &mut Wait) -> Result<Process, Error> {
         loop {
-            let mut worker = Process::start(program, request)
+            let mut process = Process::start(program, request)
                 .map_err(|cause| Error::Spawn(program.to_owned(), cause))?;
-            let path = self.lock.clone();
-            match wait.first_event(&mut worker) {
-                Ok(Event::Started) => return Ok(worker),
-                Ok(Event::NoLock(cause)) => return Err(Error::Lock(path, cause)),
-                Ok(Event::Answered(_)) => {
-                    return Err(Error::Start("it answered out of turn".to_owned()));
+            return Err(match wait.first_event(&mut process) {
+                Ok(Event::Started) => return Ok(process),
+                Err(Failure::Occupied) => {
+                    wait.pause()?;
+                    continue;
                 }
-                Err(Silence::TimedOut) => return Err(wait.expired(&path)),
-                Err(Silence::Ended(Ending::OutOfMemory)) => {
-                    return Err(Error::Start("it ran out of memory".to_owned()));
-                }
-                Err(Silence::Ended(Ending::Failed(reason))) => return Err(Error::Start(reason)),
-                Err(Silence::Ended(Ending::Occupied)) => wait.pause(&path)?,
-            }
+                Ok(Event::NoLock(cause)) => Error::Lock(self.lock.clone(), cause),
+                Ok(Event::Answered(_)) => Error::Start("it answered out of turn".to_owned()),
+                Err(Failure::TimedOut) => wait.expired(),
+                Err(Failure::OutOfMemory) => Error::Start("it ran out of memory".to_owned()),
+                Err(Failure::Crashed(reason)) => Error::Start(reason),
+            });
         }
-    }
-
-    /// The answer to `task`, or why this worker will give none.
-    fn next_answer(&self, worker: &mut Process, task: &Task) -> Result<Answer, Unanswered> {
-        let (key, seconds) = match task {
-            Task::Diagnose(_) => ("repair_seconds", self.limits.repair_seconds),
-            _ => ("seconds", self.limits.seconds),
-        };
-        let past = |what: String, key| {
-            format!("the prover reached its limit of {what}; raise it with CONSERVA_LIMITS={key}=N")
-        };
-        let reason = match worker.next_event(Duration::from_secs(seconds as u64)) {
-            Ok(Event::Answered(answer)) => return Ok(*answer),
-            Err(Silence::Ended(Ending::Occupied)) => return Err(Unanswered::Occupied),
-            Ok(_) => "the prover answered out of turn".to_owned(),
-            Err(Silence::TimedOut) => past(format!("{seconds} s"), key),
-            Err(Silence::Ended(Ending::OutOfMemory)) => past(
-                format!("{} MB of memory", self.limits.megabytes),
-                "megabytes",
-            ),
-            Err(Silence::Ended(Ending::Failed(reason))) => reason,
-        };
-        Err(Unanswered::GaveUp(reason))
     }
 }
 
-impl<'a> Batch<'a> {
-    fn of(questions: &'a [(&Scheme, Task)]) -> Self {
-        let mut batch = Self {
-            schemes: Vec::new(),
-            tasks: Vec::new(),
-        };
+impl Batch {
+    fn of(questions: &[(&Scheme, Task)], limits: &Limits) -> Self {
+        let mut batch = Self::default();
         for group in questions.chunk_by(|a, b| std::ptr::eq(a.0, b.0)) {
-            batch
-                .tasks
-                .extend(group.iter().map(|(_, task)| (batch.schemes.len(), task)));
-            batch.schemes.push(encode(group[0].0));
+            let scheme = encode(group[0].0);
+            let context = fingerprint(&[program::NAME, &encode(&limits.budget), &scheme]);
+            for (_, task) in group {
+                batch.tasks.push((batch.schemes.len(), task.clone()));
+                batch.keys.push(fingerprint(&[&context, &encode(task)]));
+            }
+            batch.schemes.push(scheme);
         }
         batch
     }
+}
 
-    fn keys(&self, limits: &Limits) -> Vec<String> {
-        let budget = encode(&limits.budget);
-        let schemes: Vec<_> = self
-            .schemes
-            .iter()
-            .map(|scheme| fingerprint(&[program::NAME, &budget, scheme]))
-            .collect();
-        self.tasks
-            .iter()
-            .map(|&(scheme, task)| fingerprint(&[&schemes[scheme], &encode(task)]))
-            .collect()
-    }
+fn exceeded(limit: &str, value: usize, unit: &str) -> String {
+    format!(
+        "the prover reached its limit of {value} {unit}; raise it with CONSERVA_LIMITS={limit}=N"
+    )
 }
 
 fn encode(value: &impl serde::Serialize) -> String {

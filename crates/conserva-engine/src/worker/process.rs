@@ -5,7 +5,7 @@ use std::path::Path;
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::wire::{EVENT_PREFIX, Event, FLAG, decode};
 
@@ -13,7 +13,7 @@ use super::wire::{EVENT_PREFIX, Event, FLAG, decode};
 const KEPT_BYTES: usize = 16 << 10;
 
 /// Words of the notice with which Symbolica ends a second instance, at its start or later.
-const REFUSAL: &str = "Cannot start new unlicensed Symbolica instance";
+const SECOND_INSTANCE: &str = "Cannot start new unlicensed Symbolica instance";
 
 /// The worker is ended and reaped when this is dropped.
 pub(crate) struct Process {
@@ -23,17 +23,13 @@ pub(crate) struct Process {
 }
 
 /// Why no event came.
-pub(crate) enum Silence {
+pub(crate) enum Failure {
     TimedOut,
-    Ended(Ending),
-}
-
-pub(crate) enum Ending {
     /// Symbolica found another instance.
     Occupied,
     OutOfMemory,
     /// Anything else, in words.
-    Failed(String),
+    Crashed(String),
 }
 
 impl Process {
@@ -52,50 +48,44 @@ impl Process {
         };
         forward(stdout, sender.clone())?;
         forward(stderr, sender)?;
-        // If the worker has died, its last words say more than a broken pipe does.
-        let _ = stdin.write_all(request.as_bytes());
+        // If the worker has died, its output says more than a broken pipe does.
+        let _ = stdin.write_all(format!("{request}\n").as_bytes());
         Ok(process)
     }
 
-    pub fn next_event(&mut self, patience: Duration) -> Result<Event, Silence> {
-        let started = std::time::Instant::now();
+    pub fn next_event(&mut self, timeout: Duration) -> Result<Event, Failure> {
+        let started = Instant::now();
         loop {
-            let line = match self
-                .lines
-                .recv_timeout(patience.saturating_sub(started.elapsed()))
-            {
+            let left = timeout.saturating_sub(started.elapsed());
+            let line = match self.lines.recv_timeout(left) {
                 Ok(line) => line,
-                Err(RecvTimeoutError::Timeout) => return Err(Silence::TimedOut),
-                Err(RecvTimeoutError::Disconnected) => return Err(Silence::Ended(self.ending())),
+                Err(RecvTimeoutError::Timeout) => return Err(Failure::TimedOut),
+                Err(RecvTimeoutError::Disconnected) => return Err(self.cause_of_exit()),
             };
-            match line.strip_prefix(EVENT_PREFIX).map(decode) {
-                Some(Ok(event)) => return Ok(event),
-                Some(Err(error)) => {
-                    return Err(Silence::Ended(Ending::Failed(format!(
-                        "the prover's answer is unreadable: {error}"
-                    ))));
-                }
-                None => self.note(&line),
+            if let Some(event) = line.strip_prefix(EVENT_PREFIX) {
+                let unreadable = |error| format!("the prover's answer is unreadable: {error}");
+                return decode(event).map_err(|error| Failure::Crashed(unreadable(error)));
             }
+            self.log_line(&line);
         }
     }
 
-    fn note(&mut self, line: &str) {
+    fn log_line(&mut self, line: &str) {
         if std::env::var_os("CONSERVA_WORKER_LOG").is_some() {
             let _ = writeln!(io::stderr(), "{line}");
         }
-        if self.log.len() > KEPT_BYTES && !self.log.contains(REFUSAL) {
+        if self.log.len() > KEPT_BYTES && !self.log.contains(SECOND_INSTANCE) {
             self.log.clear();
         }
         self.log.extend([line, "\n"]);
     }
 
-    fn ending(&mut self) -> Ending {
+    fn cause_of_exit(&mut self) -> Failure {
         match self.child.wait() {
-            _ if self.log.contains(REFUSAL) => Ending::Occupied,
-            _ if self.log.contains("memory allocation of") => Ending::OutOfMemory,
-            Ok(status) => Ending::Failed(explain(status, &self.log)),
-            Err(error) => Ending::Failed(format!("the prover was lost: {error}")),
+            _ if self.log.contains(SECOND_INSTANCE) => Failure::Occupied,
+            _ if self.log.contains("memory allocation of") => Failure::OutOfMemory,
+            Ok(status) => Failure::Crashed(explain(status, &self.log)),
+            Err(error) => Failure::Crashed(format!("the prover was lost: {error}")),
         }
     }
 }
@@ -127,7 +117,7 @@ fn spawn(program: &Path) -> io::Result<Child> {
 }
 
 fn forward(pipe: impl Read + Send + 'static, lines: Sender<String>) -> io::Result<()> {
-    let pump = move || {
+    let copy = move || {
         let read = BufReader::new(pipe)
             .split(b'\n')
             .map_while(Result::ok)
@@ -135,7 +125,7 @@ fn forward(pipe: impl Read + Send + 'static, lines: Sender<String>) -> io::Resul
         read.map(|line| String::from_utf8_lossy(&line).into_owned())
             .try_for_each(|line| lines.send(line))
     };
-    thread::Builder::new().spawn(pump).map(drop)
+    thread::Builder::new().spawn(copy).map(drop)
 }
 
 fn explain(status: ExitStatus, log: &str) -> String {
@@ -159,9 +149,9 @@ fn explain(status: ExitStatus, log: &str) -> String {
     let expired = log
         .contains("license has expired")
         .then_some("the key in SYMBOLICA_LICENSE has expired");
-    let last_words = expired
+    let cause = expired
         .or(plain.next_back())
         .map(|line| format!(": {line}"))
         .unwrap_or_default();
-    format!("the prover was ended from outside or crashed ({status}){last_words}")
+    format!("the prover was ended from outside or crashed ({status}){cause}")
 }

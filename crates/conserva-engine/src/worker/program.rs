@@ -19,43 +19,28 @@ pub(crate) enum Program {
     Embedded(&'static [u8]),
 }
 
-/// An executable that is ready to run.
-pub(crate) enum Ready {
-    Kept(PathBuf),
-    /// Unpacked for this one use.
-    Temporary(TempPath),
-}
-
-impl Ready {
-    pub fn path(&self) -> &Path {
-        match self {
-            Self::Kept(path) => path,
-            Self::Temporary(path) => path,
-        }
-    }
-}
-
 impl Program {
     /// The worker in the build folder. Cargo builds this crate again when that file moves.
     pub fn built() -> Self {
         Self::At(Path::new(env!("OUT_DIR")).join(NAME))
     }
 
-    /// Unpacks an embedded worker into the user's `folder`, or failing that into the temporary one.
-    pub fn ready(&self, folder: Option<&Path>) -> Result<Ready, Error> {
+    /// The path to run. An embedded worker is unpacked into the user's `folder`, or failing that into a temporary
+    /// file, which lasts as long as the result.
+    pub fn executable(&self, folder: Option<&Path>) -> Result<Box<dyn AsRef<Path>>, Error> {
         let bytes = match self {
-            Self::At(path) => return Ok(Ready::Kept(path.clone())),
+            Self::At(path) => return Ok(Box::new(path.clone())),
             Self::Embedded(bytes) => bytes,
         };
         let first_failure = match folder.map(|folder| (folder, keep(bytes, folder))) {
-            Some((_, Ok(path))) => return Ok(Ready::Kept(path)),
+            Some((_, Ok(path))) => return Ok(Box::new(path)),
             Some((folder, Err(cause))) => Some(Error::Unpack(folder.to_owned(), cause)),
             None => None,
         };
-        let folder = env::temp_dir();
-        unpack(bytes, &folder)
-            .map(Ready::Temporary)
-            .map_err(|cause| first_failure.unwrap_or(Error::Unpack(folder, cause)))
+        match unpack(bytes, &env::temp_dir()) {
+            Ok(temporary) => Ok(Box::new(temporary)),
+            Err(cause) => Err(first_failure.unwrap_or(Error::Unpack(env::temp_dir(), cause))),
+        }
     }
 }
 
@@ -70,6 +55,7 @@ fn keep(bytes: &[u8], folder: &Path) -> io::Result<PathBuf> {
     Ok(path)
 }
 
+/// Compares piece by piece, since the worker is too large to hold twice under a cap on memory.
 fn is_intact(path: &Path, bytes: &[u8]) -> io::Result<bool> {
     let metadata = fs::metadata(path)?;
     #[cfg(unix)]

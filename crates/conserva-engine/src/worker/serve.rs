@@ -1,4 +1,4 @@
-//! The worker's side. It is part of the build script, not of the library.
+//! The worker's side.
 
 use std::io::{self, Write};
 use std::{process, thread};
@@ -22,40 +22,37 @@ pub fn serve(start: fn(), answer: Answerer) -> ! {
 }
 
 fn answer_request(start: fn(), answer: Answerer) -> io::Result<()> {
-    let request: Request = decode(&read_line()?)?;
-    let lines = (0..request.schemes)
-        .map(|_| read_line())
-        .collect::<io::Result<Vec<_>>>()?;
+    let mut line = String::new();
+    io::stdin().read_line(&mut line)?;
+    let request: Request = decode(&line)?;
     thread::Builder::new().spawn(exit_with_parent)?;
-    let schemes = lines
-        .iter()
-        .map(|line| decode(line))
-        .collect::<Result<Vec<Scheme>, _>>()?;
+    let schemes = request.schemes.iter().map(|scheme| decode(scheme));
+    let schemes = schemes.collect::<Result<Vec<Scheme>, _>>()?;
 
     match lock::acquire(&request.lock) {
         // Only the end of this process may release the lock, since Symbolica runs until then.
         Ok(lock) => std::mem::forget(lock),
         Err(error) => return send(&Event::NoLock(error.to_string())),
     }
-    forbid_core_dumps();
+    // Symbolica refuses to start by aborting, which would leave a core dump at every attempt.
+    #[cfg(unix)]
+    tighten(rlimit::Resource::CORE, 0);
     start();
-    limit_memory(request.megabytes);
+    // The stack counts as data, so it is added.
+    #[cfg(unix)]
+    tighten(
+        rlimit::Resource::DATA,
+        request
+            .megabytes
+            .saturating_mul(1 << 20)
+            .saturating_add(super::stack::STACK_BYTES),
+    );
     send(&Event::Started)?;
     for (scheme, task) in &request.tasks {
-        send(&Event::Answered(Box::new(answer(
-            &schemes[*scheme],
-            task,
-            request.budget,
-        ))))?;
+        let answer = answer(&schemes[*scheme], task, request.budget);
+        send(&Event::Answered(Box::new(answer)))?;
     }
     Ok(())
-}
-
-fn read_line() -> io::Result<String> {
-    io::stdin()
-        .lines()
-        .next()
-        .unwrap_or(Err(io::ErrorKind::UnexpectedEof.into()))
 }
 
 fn send(event: &Event) -> io::Result<()> {
@@ -69,28 +66,10 @@ fn exit_with_parent() {
     process::exit(1);
 }
 
-/// Symbolica refuses to start by aborting, which would leave a dump at every attempt.
-fn forbid_core_dumps() {
-    #[cfg(unix)]
-    tighten(rlimit::Resource::CORE, 0);
-}
-
-/// The stack counts as data, so it is added.
-#[cfg(unix)]
-fn limit_memory(megabytes: usize) {
-    let bytes = megabytes
-        .saturating_mul(1 << 20)
-        .saturating_add(super::stack::STACK_BYTES);
-    tighten(rlimit::Resource::DATA, bytes as u64);
-}
-
-#[cfg(not(unix))]
-fn limit_memory(_: usize) {}
-
 /// A tighter limit that is already set stays.
 #[cfg(unix)]
-fn tighten(resource: rlimit::Resource, limit: u64) {
+fn tighten(resource: rlimit::Resource, limit: usize) {
     let _ = resource
         .get()
-        .and_then(|(soft, hard)| resource.set(limit.min(soft), hard));
+        .and_then(|(soft, hard)| resource.set(soft.min(limit as u64), hard));
 }

@@ -7,7 +7,7 @@ use std::path::Path;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::process::{Process, Silence};
+use super::process::{Failure, Process};
 use super::wire::Event;
 use crate::Error;
 
@@ -19,16 +19,19 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(5);
 /// The time since the last answer, which `wait_seconds` bounds.
 pub(crate) struct Wait<'a> {
     seconds: usize,
+    lock: &'a Path,
     since: Instant,
+    /// How often Symbolica has refused to run in this time.
     refusals: u32,
     /// Tells the user about the wait, at most once.
     notice: Option<&'a dyn Fn()>,
 }
 
 impl<'a> Wait<'a> {
-    pub fn new(seconds: usize, notice: &'a dyn Fn()) -> Self {
+    pub fn new(seconds: usize, lock: &'a Path, notice: &'a dyn Fn()) -> Self {
         Self {
             seconds,
+            lock,
             since: Instant::now(),
             refusals: 0,
             notice: Some(notice),
@@ -42,37 +45,34 @@ impl<'a> Wait<'a> {
     }
 
     /// The first event of a worker, which comes once it has the lock.
-    pub fn first_event(&mut self, worker: &mut Process) -> Result<Event, Silence> {
+    pub fn first_event(&mut self, process: &mut Process) -> Result<Event, Failure> {
         let quiet = QUIET_WAIT.saturating_sub(self.since.elapsed());
-        match worker.next_event(quiet.min(self.left())) {
-            Err(Silence::TimedOut) if !self.left().is_zero() => {
+        match process.next_event(quiet.min(self.left())) {
+            Err(Failure::TimedOut) if !self.left().is_zero() => {
                 self.notice.take().inspect(|notice| notice());
-                worker.next_event(self.left())
+                process.next_event(self.left())
             }
             event => event,
         }
     }
 
-    /// Pauses after a refusal. The pauses grow, and are random so that jobs that started together part.
-    pub fn pause(&mut self, lock: &Path) -> Result<(), Error> {
+    /// Pauses after a refusal. The pauses grow, and are random so that jobs do not all try again at once.
+    pub fn pause(&mut self) -> Result<(), Error> {
         let longest = FIRST_PAUSE.saturating_mul(2u32.saturating_pow(self.refusals));
         let share = (1.0 + fastrand::f64()) / 2.0;
         self.refusals += 1;
         thread::sleep(longest.min(LONGEST_PAUSE).mul_f64(share).min(self.left()));
         if self.left().is_zero() {
-            return Err(self.expired(lock));
+            return Err(self.expired());
         }
         Ok(())
     }
 
-    /// What kept the turn from coming.
-    pub fn expired(&self, lock: &Path) -> Error {
-        let seconds = self.seconds;
+    /// The error for a wait that took too long.
+    pub fn expired(&self) -> Error {
+        let (path, seconds) = (self.lock.to_owned(), self.seconds);
         match self.refusals {
-            0 => Error::Waited {
-                path: lock.to_owned(),
-                seconds,
-            },
+            0 => Error::Waited { path, seconds },
             _ => Error::Occupied { seconds },
         }
     }

@@ -1,7 +1,7 @@
 //! What passes between the worker and its parent, as lines of JSON.
 //!
-//! The parent writes a [`Request`] and then one line for each scheme, and keeps the pipe open: its end tells the
-//! worker that the parent is gone. Symbolica prints its notices on standard output, so events go to standard error.
+//! The parent writes a [`Request`] and keeps the pipe open: its end tells the worker that the parent is gone.
+//! Symbolica prints its notices on standard output, so events go to standard error.
 
 use std::path::PathBuf;
 
@@ -20,8 +20,8 @@ pub struct Request {
     pub lock: PathBuf,
     pub megabytes: usize,
     pub budget: Budget,
-    /// The number of lines that follow.
-    pub schemes: usize,
+    /// Each scheme as JSON, the same text that the cache hashes.
+    pub schemes: Vec<String>,
     /// Each task with the index of its scheme.
     pub tasks: Vec<(usize, Task)>,
 }

@@ -6,10 +6,17 @@ use conserva_syntax::{
 use num_traits::Signed;
 
 use super::layout::{Formula, Height, LETTER, LINE, SCRIPT_LETTER};
-use crate::signed_factors;
+use crate::checked::signed_factors;
 
 /// The widest that something unbreakable may be: a fraction, a root or a list of cases.
 const WIDEST: f32 = 0.8 * LINE;
+
+/// Where a term stands in a sum. The first has no plus sign.
+#[derive(Clone, Copy)]
+pub(super) enum Place {
+    First,
+    Later,
+}
 
 /// Prints the expressions of one scheme. A shift is carried down to the names that it moves.
 #[derive(Clone, Copy)]
@@ -38,7 +45,8 @@ impl<'a> Printer<'a> {
         match &expr.kind {
             ExprKind::Number(value) if value.is_integer() && !value.is_negative() => digits(value),
             ExprKind::Number(_) | ExprKind::Neg(_) | ExprKind::Product(_) => {
-                self.term(expr, false, true)
+                let (negative, factors) = signed_factors(expr);
+                Place::First.sign(negative).then(self.product(&factors))
             }
             ExprKind::Pi => Formula::new("\\pi", LETTER),
             ExprKind::Sum(terms) => self.sum(terms),
@@ -108,24 +116,22 @@ impl<'a> Printer<'a> {
     }
 
     fn sum(self, terms: &[Term]) -> Formula {
-        let printed = terms
-            .iter()
-            .enumerate()
-            .map(|(index, term)| self.term(&term.expr, term.negative, index == 0));
+        let places = std::iter::once(Place::First).chain(std::iter::repeat(Place::Later));
+        let printed = terms.iter().zip(places).map(|(term, place)| {
+            let (negative, factors) = signed_factors(&term.expr);
+            let sign = place.sign(negative ^ term.negative);
+            sign.then(self.product(&factors))
+        });
         printed.reduce(Formula::then).unwrap_or_else(|| digits(0))
     }
 
-    /// A product with the sign that joins it to a sum.
-    fn term(self, expr: &Expr, subtracted: bool, first: bool) -> Formula {
+    /// A term of a sum before a further factor, where a 1 is left out.
+    pub fn coefficient(self, expr: &Expr, place: Place) -> Formula {
         let (negative, factors) = signed_factors(expr);
-        sign(negative ^ subtracted, first).then(self.product(&factors))
-    }
-
-    /// The same before a further factor, where a 1 is left out.
-    pub fn coefficient(self, expr: &Expr, first: bool) -> Formula {
-        match signed_factors(expr) {
-            (negative, factors) if factors.is_empty() => sign(negative, first),
-            _ => self.term(expr, false, first).push("\\, ", 0.2),
+        let sign = place.sign(negative);
+        match factors[..] {
+            [] => sign,
+            _ => sign.then(self.product(&factors)).push("\\, ", 0.2),
         }
     }
 
@@ -145,18 +151,19 @@ impl<'a> Printer<'a> {
         };
         let rest = part(&factors[end..], false);
         if end == 0 {
-            return self.juxtaposed(None, &rest, false);
+            return self.juxtaposed(None, &rest);
         }
         let (above, below) = (part(&factors[..end], false), part(&factors[..end], true));
-        let fraction = self.fraction(&above, &below, !rest.is_empty());
-        self.juxtaposed(Some(fraction), &rest, false)
+        self.fraction(&above, &below, &rest)
     }
 
-    fn fraction(self, above: &[Expr], below: &[Expr], followed: bool) -> Formula {
-        let (top, bottom) = (
-            self.juxtaposed(None, above, true),
-            self.juxtaposed(None, below, true),
-        );
+    /// A fraction, and the factors that follow it.
+    fn fraction(self, above: &[Expr], below: &[Expr], rest: &[Expr]) -> Formula {
+        // A lone factor above or below the bar needs no brackets.
+        let [top, bottom] = [above, below].map(|factors| match factors {
+            [only] => self.expr(only),
+            _ => self.juxtaposed(None, factors),
+        });
         let width = top.width().max(bottom.width()) + 0.3;
         // Half of something long or tall reads better with the fraction in front.
         let is_large = top.height >= Height::Fraction || top.width() > 6.0;
@@ -164,45 +171,38 @@ impl<'a> Printer<'a> {
             && !self.small
             && matches!(below, [only] if matches!(only.kind, ExprKind::Number(_)))
         {
-            return self.juxtaposed(Some(self.fraction(&[], below, false)), above, false);
+            return self.fraction(&[], below, &[above, rest].concat());
         }
         if width <= WIDEST && !self.small {
-            let stacked = top.height.max(bottom.height) >= Height::Fraction;
-            return Formula::new(
-                format!("\\frac{{{}}}{{{}}}", full_size(&top), full_size(&bottom)),
-                width,
-            )
-            .raised(if stacked {
-                Height::Stack
-            } else {
-                Height::Fraction
-            });
+            let height = match top.height.max(bottom.height) {
+                Height::Fraction | Height::Stack => Height::Stack,
+                _ => Height::Fraction,
+            };
+            let text = format!("\\frac{{{}}}{{{}}}", full_size(&top), full_size(&bottom));
+            return self.juxtaposed(Some(Formula::new(text, width).raised(height)), rest);
         }
-        let top = if matches!(above, [only] if is_loose(only)) {
-            top.bracketed()
-        } else {
-            top
+        let top = match above {
+            [only] if needs_brackets(only) => top.bracketed(),
+            _ => top,
         };
-        let bottom = if matches!(below, [only] if !is_loose(only)) {
-            bottom
-        } else {
-            bottom.bracketed()
+        let bottom = match below {
+            [only] if !needs_brackets(only) => bottom,
+            _ => bottom.bracketed(),
         };
         let slash = if self.small { "/" } else { " \\big/ " };
         let quotient = top.breakable(slash, 0.6, 2.0, "").then(bottom);
-        if followed {
-            quotient.bracketed()
-        } else {
-            quotient
+        match rest {
+            [] => quotient,
+            _ => self.juxtaposed(Some(quotient.bracketed()), rest),
         }
     }
 
-    /// Factors side by side. With `enclosed`, a lone factor needs no brackets.
-    fn juxtaposed(self, start: Option<Formula>, factors: &[Expr], enclosed: bool) -> Formula {
+    /// Factors side by side, after `start` if there is one.
+    fn juxtaposed(self, start: Option<Formula>, factors: &[Expr]) -> Formula {
         let mut product = start;
         for factor in factors {
             let mut printed = self.expr(factor);
-            if is_loose(factor) && !(enclosed && factors.len() == 1) {
+            if needs_brackets(factor) {
                 printed = printed.bracketed();
             }
             let opening = printed.text();
@@ -224,7 +224,7 @@ impl<'a> Printer<'a> {
         let bare = match &unshifted(base).kind {
             ExprKind::Number(value) => value.is_integer() && !value.is_negative(),
             ExprKind::Along(Operator::D, ..) | ExprKind::Call(..) | ExprKind::Power(..) => false,
-            _ => !is_loose(base) && !printed.text().contains('^'),
+            _ => !needs_brackets(base) && !printed.text().contains('^'),
         };
         self.raise(if bare { printed } else { printed.bracketed() }, exponent)
     }
@@ -253,16 +253,10 @@ impl<'a> Printer<'a> {
             Elementary::Exp if printed.width() < 4.0 => {
                 return self.raise(Formula::new("\\mathrm{e}", 0.5), argument);
             }
-            Elementary::Exp => "\\exp",
-            Elementary::Ln => "\\ln",
-            Elementary::Sin => "\\sin",
-            Elementary::Cos => "\\cos",
-            Elementary::Tan => "\\tan",
-            Elementary::Sinh => "\\sinh",
-            Elementary::Cosh => "\\cosh",
-            Elementary::Tanh => "\\tanh",
+            _ => format!("\\{}", function.name()),
         };
-        Formula::new(command, 0.42 * command.len() as f32).then(printed.bracketed())
+        let width = 0.42 * command.len() as f32;
+        Formula::new(command, width).then(printed.bracketed())
     }
 
     /// Primes for a function of one argument, and partial derivatives by name for the others.
@@ -307,12 +301,14 @@ fn full_size(part: &Formula) -> String {
     part.text().replace("\\frac{", "\\dfrac{")
 }
 
-fn sign(negative: bool, first: bool) -> Formula {
-    match (negative, first) {
-        (false, true) => Formula::default(),
-        (true, true) => Formula::new("-", 0.8),
-        (false, false) => Formula::default().breakable(" + ", 1.25, 0.8, ""),
-        (true, false) => Formula::default().breakable(" - ", 1.25, 0.8, ""),
+impl Place {
+    fn sign(self, negative: bool) -> Formula {
+        match (negative, self) {
+            (false, Self::First) => Formula::default(),
+            (true, Self::First) => Formula::new("-", 0.8),
+            (false, Self::Later) => Formula::default().breakable(" + ", 1.25, 0.8, ""),
+            (true, Self::Later) => Formula::default().breakable(" - ", 1.25, 0.8, ""),
+        }
     }
 }
 
@@ -348,8 +344,8 @@ fn unshifted(expr: &Expr) -> &Expr {
     }
 }
 
-/// Whether it needs brackets beside another factor.
-fn is_loose(expr: &Expr) -> bool {
+/// Whether it must be bracketed beside another factor.
+fn needs_brackets(expr: &Expr) -> bool {
     matches!(
         unshifted(expr).kind,
         ExprKind::Sum(_) | ExprKind::Neg(_) | ExprKind::Product(_) | ExprKind::If { .. }

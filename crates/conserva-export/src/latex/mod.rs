@@ -9,9 +9,9 @@ use conserva_syntax::{Claim, Definition, Expr, ExprKind, Order, Scheme, Statemen
 use conserva_verify::{Decision, Witness};
 use num_traits::Zero;
 
-use crate::{Checked, as_sum, sides};
+use crate::checked::{Checked, as_sum, sides};
 use layout::Formula;
-use math::Printer;
+use math::{Place, Printer};
 use names::text;
 
 const OPENING: &str = include_str!("opening.tex");
@@ -64,13 +64,13 @@ fn declarations(scheme: &Scheme) -> String {
     let arbitrary =
         (0..scheme.functions.len()).filter(|&index| scheme.functions[index].body.is_none());
     let arbitrary = arbitrary.map(|index| format!("${}$", signature(scheme, index).text()));
-    sentence("Axes", axes)
-        + &sentence("Fields", fields)
-        + &sentence("Parameters", params)
-        + &sentence("Arbitrary functions", arbitrary)
+    labelled_list("Axes", axes)
+        + &labelled_list("Fields", fields)
+        + &labelled_list("Parameters", params)
+        + &labelled_list("Arbitrary functions", arbitrary)
 }
 
-fn sentence(label: &str, items: impl Iterator<Item = String>) -> String {
+fn labelled_list(label: &str, items: impl Iterator<Item = String>) -> String {
     let items: Vec<_> = items.collect();
     if items.is_empty() {
         String::new()
@@ -161,12 +161,12 @@ fn claim_paragraph(scheme: &Scheme, claim: &Claim, decision: &Decision) -> Strin
         Decision::Refuted {
             reason, witness, ..
         } => {
-            out += &remark(reason);
+            out += &prose(reason);
             out.extend(witness.as_ref().map(witness_sentence));
         }
         Decision::Undecided { reason, hint } => {
-            out += &remark(reason);
-            out.extend(hint.as_deref().map(remark));
+            out += &prose(reason);
+            out.extend(hint.as_deref().map(prose));
         }
     }
     out
@@ -175,36 +175,30 @@ fn claim_paragraph(scheme: &Scheme, claim: &Claim, decision: &Decision) -> Strin
 /// The claim's kind, and what it states.
 fn statement(scheme: &Scheme, claim: &Claim, decision: &Decision) -> (&'static str, String) {
     let printer = Printer::new(scheme, &[]);
-    let both = sides(claim, decision)
-        .map(|(left, right)| printer.expr(&left).relation("=", printer.expr(&right)));
-    let law = |lead: &str, formula: Formula| ("Law", format!("{lead}\n{}", formula.display()));
-    match (&claim.statement, both) {
-        (Statement::Symmetry { axes, fields }, _) => {
-            let generator = generator(scheme, axes, fields).display();
-            (
-                "Symmetry",
-                format!("The scheme admits the generator\n{generator}"),
-            )
-        }
+    let equality = |(left, right)| printer.expr(&left).relation("=", printer.expr(&right));
+    let both = sides(claim, decision).map(equality);
+    let (kind, lead, formula) = match (&claim.statement, both) {
         (Statement::Order { equation, orders }, _) => {
-            ("Order", order_sentence(scheme, *equation, orders))
+            return ("Order", order_sentence(scheme, *equation, orders));
         }
-        (Statement::Identity(..), Some(both)) => (
-            "Identity",
-            format!("For all grid functions,\n{}", both.display()),
-        ),
-        (_, Some(both)) => law("For all grid functions,", both),
-        (Statement::LawOnSolutions(left), None) => law(
-            "On solutions,",
-            printer.expr(&as_sum(left)).push(" = 0", 1.9),
-        ),
+        (Statement::Symmetry { axes, fields }, _) => {
+            let generator = generator(scheme, axes, fields);
+            ("Symmetry", "The scheme admits the generator", generator)
+        }
+        (Statement::Identity(..), Some(both)) => ("Identity", "For all grid functions,", both),
+        (_, Some(both)) => ("Law", "For all grid functions,", both),
+        (Statement::LawOnSolutions(left), None) => {
+            let left = printer.expr(&as_sum(left));
+            ("Law", "On solutions,", left.push(" = 0", 1.9))
+        }
         (Statement::LawOfMultipliers(right), None) => {
-            law("This is a divergence:", printer.expr(right))
+            ("Law", "This is a divergence:", printer.expr(right))
         }
         (Statement::Law(_) | Statement::Identity(..), None) => {
             unreachable!("both sides are written")
         }
-    }
+    };
+    (kind, format!("{lead}\n{}", formula.display()))
 }
 
 fn generator(scheme: &Scheme, axes: &[Option<Expr>], fields: &[Option<Expr>]) -> Formula {
@@ -214,19 +208,19 @@ fn generator(scheme: &Scheme, axes: &[Option<Expr>], fields: &[Option<Expr>]) ->
         .iter()
         .map(|axis| &axis.name)
         .chain(scheme.fields.iter().map(|field| &field.name));
-    let mut sum = None;
+    let mut sum = Formula::default();
+    let mut place = Place::First;
     for (name, component) in names.zip(axes.iter().chain(fields)) {
         let Some(component) = component else { continue };
-        let partial = format!(
-            "\\frac{{\\partial}}{{\\partial {}}}",
-            printer.name(name).text()
-        );
-        let term = printer
-            .coefficient(component, sum.is_none())
-            .push(partial, 1.6);
-        sum = Some(sum.unwrap_or_else(Formula::default).then(term));
+        let name = printer.name(name).text();
+        let partial = format!("\\frac{{\\partial}}{{\\partial {name}}}");
+        sum = sum.then(printer.coefficient(component, place).push(partial, 1.6));
+        place = Place::Later;
     }
-    sum.unwrap_or_else(|| Formula::new("0", 0.5))
+    match place {
+        Place::First => Formula::new("0", 0.5),
+        Place::Later => sum,
+    }
 }
 
 fn order_sentence(scheme: &Scheme, equation: usize, orders: &[Order]) -> String {
@@ -251,7 +245,7 @@ fn order_sentence(scheme: &Scheme, equation: usize, orders: &[Order]) -> String 
 }
 
 /// A sentence of the prover's, with a capital and a full stop. What it quotes in backticks is set as code.
-fn remark(sentence: &str) -> String {
+fn prose(sentence: &str) -> String {
     let parts = sentence.trim_end_matches('.').split('`').enumerate();
     let mut out: String = parts
         .map(|(index, part)| {

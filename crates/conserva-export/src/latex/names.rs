@@ -2,6 +2,8 @@
 
 use conserva_syntax::Scheme;
 
+use crate::checked::declared_names;
+
 const GREEK: [(&str, char); 34] = [
     ("alpha", 'α'),
     ("beta", 'β'),
@@ -39,13 +41,6 @@ const GREEK: [(&str, char); 34] = [
     ("Omega", 'Ω'),
 ];
 
-fn greek_command(letter: char) -> Option<&'static str> {
-    GREEK
-        .iter()
-        .find(|entry| entry.1 == letter)
-        .map(|entry| entry.0)
-}
-
 /// A name in mathematics.
 pub(super) struct Symbol {
     /// The letter or word, which may take an accent.
@@ -68,7 +63,8 @@ impl Symbol {
         };
         for (command, character) in GREEK {
             // Where both `rho` and `ρ` are declared, the word stays a word.
-            let spelt = stem == command && !declares(scheme, &format!("{character}{index}"));
+            let greek = format!("{character}{index}");
+            let spelt = stem == command && !declared_names(scheme).any(|name| *name == greek);
             if spelt || stem.chars().eq([character]) {
                 return letter(format!("\\{command}"));
             }
@@ -94,20 +90,6 @@ impl Symbol {
     }
 }
 
-fn declares(scheme: &Scheme, name: &str) -> bool {
-    scheme
-        .axes
-        .iter()
-        .any(|axis| axis.name == name || axis.step == name)
-        || scheme.fields.iter().any(|field| field.name == name)
-        || scheme.params.iter().any(|param| param.name == name)
-        || scheme
-            .functions
-            .iter()
-            .any(|function| function.name == name)
-        || scheme.lets.iter().any(|definition| definition.name == name)
-}
-
 /// Prose. A character that the standard fonts lack is shown by its code point.
 pub(super) fn text(source: &str) -> String {
     let escape = |character: char| match character {
@@ -121,8 +103,8 @@ pub(super) fn text(source: &str) -> String {
         'Ð' | 'Þ' | 'ð' | 'þ' => code_point(character),
         ' '..='~' | 'À'..='ÿ' => character.to_string(),
         _ if character.is_whitespace() => " ".to_owned(),
-        _ => match greek_command(character) {
-            Some(command) => format!("\\ensuremath{{\\{command}}}"),
+        _ => match GREEK.iter().find(|(_, letter)| *letter == character) {
+            Some((command, _)) => format!("\\ensuremath{{\\{command}}}"),
             None => code_point(character),
         },
     };

@@ -7,8 +7,8 @@ mod python;
 use conserva_syntax::{Claim, Definition, Function, Scheme, Statement};
 use conserva_verify::{Decision, Witness};
 
-use crate::{Checked, as_sum, sides};
-use python::{Printer, Variables, comparison_sign, listed, quoted};
+use crate::checked::{Checked, as_sum, sides};
+use python::{Printer, Variables, listed, quoted};
 
 const LIBRARY: [&str; 4] = [
     include_str!("calculus.py"),
@@ -39,59 +39,35 @@ fn scheme_function(checked: &Checked<'_>) -> String {
         format!("{} = scheme.{kind}({})", variables.of(name), quoted(name))
     };
     let mut lines = Vec::new();
-    lines.extend(scheme.axes.iter().map(|axis| {
+    for axis in &scheme.axes {
         let (coordinate, step) = (variables.of(&axis.name), variables.of(&axis.step));
-        format!(
-            "{coordinate}, {step} = scheme.axis({}, {})",
-            quoted(&axis.name),
-            quoted(&axis.step)
-        )
-    }));
-    lines.extend(
-        scheme
-            .fields
-            .iter()
-            .map(|field| declare("field", &field.name)),
-    );
-    lines.extend(
-        scheme
-            .params
-            .iter()
-            .map(|param| declare("param", &param.name)),
-    );
-    lines.extend(
-        scheme
-            .functions
-            .iter()
-            .map(|function| function_line(&printer, function)),
-    );
-    for named in in_order_of_use(scheme) {
-        lines.push(format!(
-            "{} = {}",
-            variables.of(&named.name),
-            printer.value(&named.expr)
-        ));
-    }
-    lines.extend(scheme.assumptions.iter().map(|assumption| {
-        let (left, right) = (
-            printer.expr(&assumption.left),
-            printer.expr(&assumption.right),
+        let names = listed(
+            [&axis.name, &axis.step]
+                .into_iter()
+                .map(|name| quoted(name)),
         );
-        format!(
-            "scheme.assume({left}, {}, {right})",
-            comparison_sign(assumption.comparison)
-        )
-    }));
+        lines.push(format!("{coordinate}, {step} = scheme.axis({names})"));
+    }
+    lines.extend(scheme.fields.iter().map(|f| declare("field", &f.name)));
+    lines.extend(scheme.params.iter().map(|p| declare("param", &p.name)));
+    lines.extend(scheme.functions.iter().map(|f| function_line(&printer, f)));
+    for named in in_order_of_use(scheme) {
+        let (variable, value) = (variables.of(&named.name), printer.value(&named.expr));
+        lines.push(format!("{variable} = {value}"));
+    }
+    for assumption in &scheme.assumptions {
+        let [left, right] = [&assumption.left, &assumption.right].map(|side| printer.expr(side));
+        let sign = quoted(assumption.comparison.symbol());
+        lines.push(format!("scheme.assume({left}, {sign}, {right})"));
+    }
     let equations = scheme
         .equations
         .iter()
         .map(|equation| variables.of(&equation.name).to_owned());
     lines.push(format!("scheme.equations = [{}]", listed(equations)));
-    lines.extend(
-        checked
-            .claims()
-            .map(|(claim, decision)| claim_call(&printer, claim, decision)),
-    );
+    for (claim, decision) in checked.claims() {
+        lines.push(claim_call(&printer, claim, decision));
+    }
     format!(
         "\n\n@described({})\ndef _(scheme):\n    {}\n",
         quoted(&scheme.name),
@@ -115,12 +91,8 @@ fn function_line(printer: &Printer<'_>, function: &Function) -> String {
             quoted(&function.name)
         );
     };
-    let args = listed(
-        function
-            .args
-            .iter()
-            .map(|arg| printer.variables.of(arg).to_owned()),
-    );
+    let args = function.args.iter().map(|arg| printer.variables.of(arg));
+    let args = listed(args.map(str::to_owned));
     let body = Printer {
         arguments: &function.args,
         ..*printer

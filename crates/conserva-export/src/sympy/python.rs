@@ -2,8 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use conserva_syntax::{Comparison, Elementary, Expr, ExprKind, Factor, Scheme, Term};
+use conserva_syntax::{Elementary, Expr, ExprKind, Factor, Scheme, Term};
 use num_traits::Signed;
+
+use crate::checked::declared_names;
 
 /// Python's keywords, and the script's own names that a scheme's function uses.
 const RESERVED: &str = "False None True and as assert async await break class continue def del elif else except \
@@ -14,6 +16,7 @@ const RESERVED: &str = "False None True and as assert async await break class co
 /// Python's compiler recurses along a chain of operators, so longer ones become calls.
 const LONGEST_CHAIN: usize = 100;
 
+/// How tightly a printed expression binds.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Binding {
     Sum,
@@ -33,37 +36,14 @@ pub(super) fn quoted(text: &str) -> String {
     format!("\"{}\"", text.chars().map(escape).collect::<String>())
 }
 
-pub(super) fn comparison_sign(comparison: Comparison) -> &'static str {
-    match comparison {
-        Comparison::Less => "\"<\"",
-        Comparison::LessEqual => "\"<=\"",
-        Comparison::Greater => "\">\"",
-        Comparison::GreaterEqual => "\">=\"",
-        Comparison::NotEqual => "\"!=\"",
-    }
-}
-
 /// A distinct Python variable for each name of a scheme: the name itself wherever Python allows.
 pub(super) struct Variables<'a>(BTreeMap<&'a str, String>);
 
 impl<'a> Variables<'a> {
     pub fn new(scheme: &'a Scheme) -> Self {
-        let names: BTreeSet<&str> = (scheme.axes.iter().flat_map(|axis| [&axis.name, &axis.step]))
-            .chain(scheme.fields.iter().map(|field| &field.name))
-            .chain(scheme.params.iter().map(|param| &param.name))
-            .chain(
-                scheme
-                    .functions
-                    .iter()
-                    .flat_map(|f| f.args.iter().chain([&f.name])),
-            )
-            .chain(
-                scheme
-                    .lets
-                    .iter()
-                    .chain(&scheme.equations)
-                    .map(|named| &named.name),
-            )
+        let names: BTreeSet<&str> = declared_names(scheme)
+            .chain(scheme.functions.iter().flat_map(|function| &function.args))
+            .chain(scheme.equations.iter().map(|equation| &equation.name))
             .map(String::as_str)
             .collect();
         let mut taken: BTreeSet<String> = RESERVED.split_whitespace().map(str::to_owned).collect();
@@ -181,9 +161,7 @@ impl Printer<'_> {
                 )
             }
             ExprKind::Call(Elementary::Abs, argument) => self.call("absolute", [&**argument]),
-            ExprKind::Call(function, argument) => {
-                self.call(&format!("{function:?}").to_lowercase(), [&**argument])
-            }
+            ExprKind::Call(function, argument) => self.call(function.name(), [&**argument]),
             ExprKind::Min(a, b) => self.call("minimum", [&**a, b]),
             ExprKind::Max(a, b) => self.call("maximum", [&**a, b]),
             ExprKind::Apply {
@@ -215,7 +193,7 @@ impl Printer<'_> {
                     [left, right, then, otherwise].map(|e| self.expr(e));
                 format!(
                     "where({left}, {}, {right}, {then}, {otherwise})",
-                    comparison_sign(*comparison)
+                    quoted(comparison.symbol())
                 )
             }
         }

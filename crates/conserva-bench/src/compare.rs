@@ -16,31 +16,22 @@ pub struct Run {
 
 pub type Contestant<'a> = (&'a str, &'a dyn Fn(&Job) -> Result<Run>);
 
-pub fn heading(title: &str, columns: &[&str]) {
-    println!(
-        "\n### {title}\n\n| {} |\n|{}",
-        columns.join(" | "),
-        " --- |".repeat(columns.len())
-    );
+/// Starts a Markdown table. Bars separate the `columns`.
+pub fn heading(title: &str, columns: &str) {
+    let rule = " --- |".repeat(columns.split('|').count());
+    println!("\n### {title}\n\n| {columns} |\n|{rule}");
 }
 
-/// The heading for the rows that [`hold`] prints.
-pub fn contest_heading(title: &str) {
+/// The heading for the rows that [`compare`] prints.
+pub fn comparison_heading(title: &str) {
     heading(
         title,
-        &[
-            "Cells",
-            "Contestant",
-            "ns per cell and step",
-            "Iterations",
-            "Speed ratio",
-            "Difference",
-        ],
+        "Cells | Contestant | ns per cell and step | Iterations | Speed ratio | Difference",
     );
 }
 
 /// Prints a row for each contestant, with its speed as a multiple of the first one's, and returns their times.
-pub fn hold(job: &Job, contestants: &[Contestant<'_>], rounds: u32) -> Result<Vec<f64>> {
+pub fn compare(job: &Job, contestants: &[Contestant<'_>], rounds: u32) -> Result<Vec<f64>> {
     let mut best: Vec<Run> = Vec::new();
     for _ in 0..rounds {
         for (index, (name, contestant)) in contestants.iter().enumerate() {
