@@ -66,17 +66,11 @@ pub enum Cause {
 
 impl fmt::Display for StepError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self {
-            time,
-            cell,
-            equation,
-            residual,
-            ..
-        } = self;
+        let (cell, equation, residual) = (self.cell, &self.equation, self.residual);
         if self.cause == Cause::UnevenEnd {
             return f.write_str(equation);
         }
-        write!(f, "the step to time {} failed", short(*time))?;
+        write!(f, "the step to time {} failed", short(self.time))?;
         if let Some(position) = self.position {
             write!(f, " at cell {cell} (position {})", short(position))?;
         }
@@ -135,5 +129,17 @@ pub(crate) struct Failure {
     /// The field whose equation failed, or the assumption.
     pub subject: usize,
     pub point: isize,
+    /// The residual, or the value of the assumption.
     pub value: f64,
+}
+
+impl Failure {
+    pub fn new(cause: Cause, subject: usize, point: isize, value: f64) -> Self {
+        Failure {
+            cause,
+            subject,
+            point,
+            value,
+        }
+    }
 }

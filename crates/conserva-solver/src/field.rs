@@ -2,32 +2,40 @@
 
 use std::fmt;
 
-use crate::mesh::Mesh;
 use crate::runtime::{Real, Task};
+use crate::system::System;
 
 /// One time layer of a field.
 #[derive(Clone, Copy)]
 pub struct Field<'a> {
-    pub(crate) mesh: &'a Mesh,
-    pub(crate) field: usize,
-    pub(crate) age: usize,
+    system: &'a System,
+    field: usize,
+    age: usize,
 }
 
 impl<'a> Field<'a> {
+    pub(crate) fn newest(system: &'a System, field: usize) -> Self {
+        Field {
+            system,
+            field,
+            age: 0,
+        }
+    }
+
     /// The field's name.
     pub fn name(&self) -> &'a str {
-        &self.mesh.schedule.fields[self.field].name
+        &self.system.problem.schedule.fields[self.field].name
     }
 
     /// The number of its points.
     #[allow(clippy::len_without_is_empty)]
     pub fn len(&self) -> usize {
-        self.mesh.ends[self.field].len as usize
+        self.system.problem.ghosts[self.field].len as usize
     }
 
     /// The time at which this layer lives. It differs from the stepper's for a field that is staggered or lags.
     pub fn time(&self) -> f64 {
-        self.mesh.layer_time(self.field, self.age)
+        self.system.layer_time(self.field, self.age)
     }
 
     /// The value at a point.
@@ -37,16 +45,14 @@ impl<'a> Field<'a> {
     /// If there is no such point.
     pub fn get(&self, point: usize) -> f64 {
         assert!(point < self.len(), "`{}` has no point {point}", self.name());
-        self.layer()[self.mesh.layout.index(point as isize)]
+        self.layer()[self.system.problem.layout.index(point as isize)]
     }
 
     /// The values from left to right.
     pub fn iter(&self) -> impl Iterator<Item = f64> + use<'a> {
-        let layer = self.layer();
-        self.mesh
-            .layout
-            .indices(0..self.len() as isize)
-            .map(move |index| layer[index])
+        let (layout, layer) = (self.system.problem.layout, self.layer());
+        let indices = layout.indices(0..self.len() as isize);
+        indices.map(move |index| layer[index])
     }
 
     /// A copy of the values.
@@ -58,9 +64,8 @@ impl<'a> Field<'a> {
 
     /// The coordinate of a point.
     pub fn position(&self, point: usize) -> f64 {
-        self.mesh
-            .grid
-            .at(point as f64 + self.mesh.schedule.fields[self.field].position)
+        let offset = self.system.problem.schedule.fields[self.field].position;
+        self.system.problem.grid.at(point as f64 + offset)
     }
 
     /// The coordinate of every point.
@@ -81,40 +86,32 @@ impl<'a> Field<'a> {
     /// The layer this many steps earlier, if it is still stored.
     pub fn earlier(&self, steps: usize) -> Option<Field<'a>> {
         let age = self.age.checked_add(steps)?;
-        (age < self.mesh.valid_layers(self.field)).then_some(Field { age, ..*self })
+        (age < self.system.valid_layers(self.field)).then_some(Field { age, ..*self })
     }
 
     fn layer(&self) -> &'a [f64] {
-        &self.mesh.layers[self.field][self.age]
+        &self.system.storage.layers[self.field][self.age]
     }
 
     /// The greatest `sign * value`. Rows that hold no ghost are read in the order of memory.
     fn greatest(&self, sign: f64) -> f64 {
-        let (layout, layer, points) = (&self.mesh.layout, self.layer(), 0..self.len() as isize);
-        let all = 0..layout.rows;
+        let (layout, layer) = (&self.system.problem.layout, self.layer());
+        let (all, points) = (0..layout.rows, 0..self.len() as isize);
         let start = layout.rows_of(0, &all, &points).start;
-        let full = start
-            ..layout
-                .rows_of(layout.lanes - 1, &all, &points)
-                .end
-                .max(start);
-        let inner = self.mesh.level.run(Greatest(
-            sign,
-            &layer[layout.start_of(full.start)..layout.start_of(full.end)],
-        ));
-        let rest = [0..full.start, full.end..layout.rows]
-            .into_iter()
-            .flat_map(|rows| {
-                let points = points.clone();
-                (0..layout.lanes).flat_map(move |lane| {
-                    layout
-                        .rows_of(lane, &rows, &points)
-                        .map(move |row| layout.start_of(row) + lane)
-                })
-            });
-        rest.fold(inner, |greatest, index| {
-            greatest.at_least(sign * layer[index])
-        })
+        let end = layout
+            .rows_of(layout.lanes - 1, &all, &points)
+            .end
+            .max(start);
+        let inner = Greatest(sign, &layer[layout.start_of(start)..layout.start_of(end)]);
+        let mut greatest = self.system.evaluator.instruction_set.run(inner);
+        for rows in [0..start, end..layout.rows] {
+            for lane in 0..layout.lanes {
+                for row in layout.rows_of(lane, &rows, &points) {
+                    greatest = greatest.at_least(sign * layer[layout.start_of(row) + lane]);
+                }
+            }
+        }
+        greatest
     }
 }
 

@@ -1,33 +1,38 @@
 //! Time stepping for Conserva schemes: boundaries, Newton's method, banded solves and conservation monitors.
 //!
 //! A [`Stepper`] advances a [`Model`] on a [`Grid`]. The model is a type that the macros or `conserva gen` made,
-//! or an [`Interpreted`] kernel. Results do not depend on the SIMD level, the number of threads or the kind of model.
+//! or an [`Interpreted`] kernel. Results do not depend on the instruction set, the threads or the kind of model.
 
-pub mod banded;
 mod boundary;
+mod equations;
 mod error;
+mod evaluator;
+mod executor;
 mod field;
 mod grid;
 mod initial;
+mod linear;
 mod linearization;
-mod lookahead;
-mod mesh;
 mod model;
 mod monitor;
 mod newton;
 mod placement;
 mod plan;
 mod point;
+mod problem;
 mod runtime;
 mod setup;
 mod state;
 mod stepper;
+mod storage;
+mod system;
 
 pub use boundary::Boundary;
 pub use error::{Cause, SetupError, StepError};
 pub use field::Field;
 pub use grid::{Grid, steps_between};
 pub use initial::Initial;
+pub use linear::banded::lu as banded;
 pub use linearization::Linearization;
 pub use model::{Interpreted, Model};
 pub use monitor::Balance;

@@ -2,9 +2,12 @@
 
 use std::hint::black_box;
 
-use crate::mesh::{Buffer, Clock, Walk};
-use crate::newton::Band;
+use crate::error::refuse;
+use crate::executor::TileLoop;
+use crate::linear::banded::Band;
+use crate::newton::Step;
 use crate::runtime::Outputs;
+use crate::storage::Buffer;
 use crate::{SetupError, Stepper};
 
 /// The first implicit system of the coming step, at its first guess. Dropping it leaves the stepper as it was.
@@ -12,7 +15,6 @@ use crate::{SetupError, Stepper};
 /// Its unknowns are ordered by point, and within a point as [`Linearization::unknowns`] lists them.
 pub struct Linearization<'a> {
     stepper: &'a mut Stepper,
-    before: Clock,
     band: Band,
     /// Every residual and entry on the whole grid, one after another, in the stepper's own layout.
     arrays: Buffer,
@@ -21,47 +23,37 @@ pub struct Linearization<'a> {
 impl Stepper {
     /// The residuals and the Jacobian, with the boundary conditions, from which the next step would start.
     pub fn linearize(&mut self) -> Result<Linearization<'_>, SetupError> {
-        let explicit =
-            || SetupError::Invalid("the scheme is explicit, so a step solves no system".into());
-        let implicit = self.plan.blocks().next().ok_or_else(explicit)?;
-        let band = Band::new(&self.mesh, &implicit.block, &implicit.rows)?;
-        let before = self.mesh.clock;
-        self.mesh.begin_step();
-        let mut linearization = Linearization {
+        let Some(equations) = self.plan.blocks().next() else {
+            refuse!("the scheme is explicit, so a step solves no system");
+        };
+        let mut band = Band::new(&self.system.problem, equations)?;
+        self.system.begin_step();
+        let mut step = Step::new(
+            &mut self.system,
+            &mut self.executor,
+            self.newton,
+            self.hints,
+        );
+        if let Err(failure) = self.plan.run_to_block(&mut step) {
+            refuse!("{}", self.fail(failure));
+        }
+        band.assemble(&self.system, self.executor.scratch(), equations);
+        Ok(Linearization {
             stepper: self,
-            before,
             band,
             arrays: Buffer::default(),
-        };
-        let Stepper {
-            mesh, crew, plan, ..
-        } = &mut *linearization.stepper;
-        if let Err(failure) = plan.run_to_block(mesh, crew) {
-            return Err(SetupError::Invalid(
-                linearization.stepper.describe(failure).to_string(),
-            ));
-        }
-        if let Some(implicit) = plan.blocks().next() {
-            linearization
-                .band
-                .assemble(mesh, crew.worker(), &implicit.block, &implicit.rows);
-        }
-        Ok(linearization)
+        })
     }
 }
 
 impl Linearization<'_> {
     /// The fields that are iterated on; the others of their block are eliminated.
     pub fn unknowns(&self) -> Vec<&str> {
-        let unknowns = self
-            .stepper
-            .plan
-            .blocks()
-            .take(1)
-            .flat_map(|implicit| &implicit.block.unknowns);
-        unknowns
-            .map(|field| &*self.stepper.mesh.schedule.fields[*field].name)
-            .collect()
+        let (fields, unknowns) = (
+            &self.stepper.system.problem.schedule.fields,
+            &self.band.fields,
+        );
+        unknowns.iter().map(|it| &*fields[*it].name).collect()
     }
 
     /// The residuals. A point that a boundary condition prescribes has 0, and a row of the identity.
@@ -72,17 +64,10 @@ impl Linearization<'_> {
     /// The derivative of one residual by one unknown.
     pub fn entry(&self, row: usize, column: usize) -> f64 {
         let (half, size) = (self.band.half_width, self.band.rhs.len() as isize);
-        let entries = self.band.matrix[row * (2 * half + 1)..][..=2 * half]
-            .iter()
-            .zip(row as isize - half as isize..);
-        let wrap = |at: isize| {
-            if self.stepper.mesh.grid.periodic {
-                at.rem_euclid(size)
-            } else {
-                at
-            }
-        };
-        entries
+        let entries = &self.band.matrix[row * (2 * half + 1)..][..=2 * half];
+        let periodic = self.stepper.system.problem.grid.periodic;
+        let wrap = |at: isize| if periodic { at.rem_euclid(size) } else { at };
+        (entries.iter().zip(row as isize - half as isize..))
             .filter(|(_, at)| wrap(*at) == column as isize)
             .map(|(entry, _)| entry)
             .sum()
@@ -91,21 +76,19 @@ impl Linearization<'_> {
     /// Evaluates all residuals and entries again on one thread, with what is computed once per step, and stores them.
     #[doc(hidden)]
     pub fn evaluate(&mut self) -> Result<(), SetupError> {
-        let Stepper {
-            mesh, crew, plan, ..
-        } = &mut *self.stepper;
-        let Some(implicit) = plan.blocks().next() else {
+        let (system, executor) = (&mut self.stepper.system, &mut self.stepper.executor);
+        let Some(equations) = self.stepper.plan.blocks().next() else {
             return Ok(());
         };
-        let (pass, layout) = (&implicit.block.assemble, mesh.layout);
+        let (pass, layout) = (&equations.block.assemble, system.problem.layout);
         if self.arrays.is_empty() {
-            self.arrays = Buffer::new(mesh.schedule.outputs(pass) * layout.len())?;
+            self.arrays = Buffer::new(system.problem.schedule.outputs(pass) * layout.len())?;
         }
-        crew.keep(mesh, &implicit.block.prepare);
-        let mut walk = Walk::new(mesh, crew.worker(), pass);
+        executor.store_invariants(system, &equations.block.prepare);
+        let mut tiles = TileLoop::new(system, executor.scratch(), pass);
         for rows in layout.tiles(0..layout.rows) {
             let arrays = &mut self.arrays[layout.start_of(rows.start)..];
-            walk.store(rows, Outputs::Strided(arrays, layout.len()));
+            tiles.store(rows, Outputs::Strided(arrays, layout.len()));
         }
         black_box(&self.arrays);
         Ok(())
@@ -114,6 +97,6 @@ impl Linearization<'_> {
 
 impl Drop for Linearization<'_> {
     fn drop(&mut self) {
-        self.stepper.mesh.abandon_step(self.before);
+        self.stepper.system.abandon_step();
     }
 }

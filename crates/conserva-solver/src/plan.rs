@@ -1,198 +1,157 @@
-//! A plan of the kernel, fitted to the grid and its boundaries.
+//! The actions of one time step, chosen to suit the grid and its boundary conditions.
 
-use conserva_kernel::{Action, Array, Pass, Read};
+use conserva_kernel::{Action, Block, Pass};
 
+use crate::equations::Equations;
 use crate::error::Failure;
-use crate::mesh::{Crew, Mask, Mesh, buffers};
-use crate::newton::Implicit;
+use crate::newton::{BlockSolver, Step, extrapolate, extrapolated_layers};
 use crate::placement::Placement;
-use crate::{Newton, SetupError};
+use crate::problem::Problem;
+use crate::storage::{Mask, grow, reads_position};
+use crate::system::System;
+use crate::{Cause, SetupError};
+
+/// How Newton's method takes its corrections.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Damping {
+    None,
+    LineSearch,
+}
 
 enum Part {
     Explicit(Vec<usize>, Pass),
-    Implicit(Box<Implicit>),
+    Implicit(Box<BlockSolver>),
 }
 
 #[derive(Default)]
 pub(crate) struct Plan {
     parts: Vec<Part>,
     /// The points at which each field's equation is imposed.
-    pub equations: Placement,
-    /// The points at which each assumption has a value.
-    pub assumptions: Vec<Mask>,
+    pub masks: Vec<Mask>,
 }
 
 impl Plan {
-    pub fn new(mesh: &Mesh) -> Result<Self, SetupError> {
-        let schedule = &mesh.schedule;
-        let equations = Placement::new(mesh)?;
-        let suits = |action: &Action| match action {
-            Action::Implicit(block) => block
-                .eliminated
-                .iter()
-                .all(|field| may_eliminate(mesh, &equations, *field)),
-            Action::Explicit(..) => true,
+    /// The fastest of the schedule's plans that suits the problem. It adds the arrays that it needs to the storage.
+    pub fn new(system: &mut System) -> Result<Self, SetupError> {
+        let problem = &system.problem;
+        let placement = Placement::new(problem, &*system.evaluator.model, system.clock)?;
+        let suits = |actions: &&Vec<Action>| {
+            let mut eliminated = blocks(actions).flat_map(|block| &block.eliminated);
+            eliminated.all(|field| may_eliminate(problem, &placement, *field))
         };
-        let plan = schedule
-            .plans
-            .iter()
-            .find(|plan| plan.actions.iter().all(suits));
-        Self::with(mesh, plan.map_or(&[], |plan| &plan.actions), equations)
-    }
-
-    /// One action alone, with the arrays that it keeps. Each equation stays with its own field.
-    pub fn of_action(mesh: &mut Mesh, action: &Action) -> Result<Self, SetupError> {
-        let plan = Self::with(mesh, std::slice::from_ref(action), Placement::own(mesh))?;
-        plan.claim_kept(mesh)?;
+        let mut plans = problem.schedule.plans.iter().map(|plan| &plan.actions);
+        let actions = plans.find(suits).cloned().unwrap_or_default();
+        let (len, plan) = (problem.layout.len(), Self::of(system, &actions, placement)?);
+        for block in blocks(&actions) {
+            for &field in &block.unknowns {
+                let layers = &mut system.storage.layers[field];
+                grow(layers, extrapolated_layers(block) + 1, len)?;
+            }
+        }
         Ok(plan)
     }
 
-    fn with(mesh: &Mesh, actions: &[Action], equations: Placement) -> Result<Self, SetupError> {
-        let parts = actions
-            .iter()
-            .enumerate()
-            .map(|(place, action)| match action {
-                Action::Explicit(fields, pass) => Ok(Part::Explicit(fields.clone(), pass.clone())),
+    /// A plan of these actions. It adds their hoisted invariants to the storage.
+    pub fn of(
+        system: &mut System,
+        actions: &[Action],
+        placement: Placement,
+    ) -> Result<Self, SetupError> {
+        let (problem, mut parts) = (&system.problem, Vec::new());
+        for (place, action) in actions.iter().enumerate() {
+            parts.push(match action {
+                Action::Explicit(fields, pass) => Part::Explicit(fields.clone(), pass.clone()),
                 Action::Implicit(block) => {
+                    let count = problem.schedule.outputs(&block.prepare);
+                    grow(&mut system.storage.invariants, count, problem.layout.len())?;
                     let later = actions[place + 1..].iter().flat_map(Action::fields);
-                    let later: Vec<usize> = later.copied().collect();
-                    let implicit = Implicit::new(mesh, block.clone(), &equations, &later)?;
-                    Ok(Part::Implicit(Box::new(implicit)))
+                    let later = later.copied().collect();
+                    let equations = Equations::new(problem, block.clone(), &placement, later);
+                    Part::Implicit(Box::new(BlockSolver::new(problem, equations)?))
                 }
             });
-        let parts = parts.collect::<Result<_, SetupError>>()?;
-        let assumptions = mesh.schedule.assumptions.iter().map(|assumption| {
-            Mask::new(
-                &mesh.layout,
-                mesh.within(assumption.reads.iter().copied(), |ends| 0..ends.len),
-            )
-        });
-        Ok(Plan {
-            parts,
-            equations,
-            assumptions: assumptions.collect(),
-        })
-    }
-
-    /// Gives the mesh the arrays that its blocks keep, and the layers that their first guesses use.
-    pub fn equip(&self, mesh: &mut Mesh) -> Result<(), SetupError> {
-        let len = mesh.layout.len();
-        self.claim_kept(mesh)?;
-        for implicit in self.blocks() {
-            for &field in &implicit.block.unknowns {
-                let layers = &mut mesh.layers[field];
-                layers.extend(buffers(
-                    len,
-                    (implicit.guess_layers() + 1).saturating_sub(layers.len()),
-                )?);
-            }
         }
-        Ok(())
-    }
-
-    fn claim_kept(&self, mesh: &mut Mesh) -> Result<(), SetupError> {
-        let kept = |implicit: &Implicit| mesh.schedule.outputs(&implicit.block.prepare);
-        let most = self.blocks().map(kept).max().unwrap_or(0);
-        let more = buffers(mesh.layout.len(), most.saturating_sub(mesh.kept.len()))?;
-        mesh.kept.extend(more);
-        Ok(())
+        let masks = placement.masks;
+        Ok(Plan { parts, masks })
     }
 
     /// The blocks that Newton's method solves.
-    pub fn blocks(&self) -> impl Iterator<Item = &Implicit> {
+    pub fn blocks(&self) -> impl Iterator<Item = &Equations> {
         self.parts.iter().filter_map(|part| match part {
-            Part::Implicit(implicit) => Some(&**implicit),
+            Part::Implicit(solver) => Some(&solver.equations),
             Part::Explicit(..) => None,
         })
     }
 
-    /// Computes the newest layers, with damping or without, and checks the assumptions on them.
-    pub fn run(
-        &mut self,
-        mesh: &mut Mesh,
-        crew: &mut Crew,
-        newton: Newton,
-        damped: bool,
-        iterations: &mut usize,
-    ) -> Result<(), Failure> {
-        self.run_parts(mesh, crew, newton, damped, iterations)?;
-        let mesh = &*mesh;
-        crew.check(mesh, &|assumption| {
-            mesh.can_check(assumption)
-                .then(|| &self.assumptions[assumption])
+    /// Computes the newest layers and checks the assumptions on them, with damping if it fails without.
+    pub fn take_step(&mut self, step: &mut Step) -> Result<Damping, Failure> {
+        let implicit = self.blocks().next().is_some();
+        let mut attempt = |damping| {
+            self.run(step, damping)?;
+            let (system, executor) = (&*step.system, &mut *step.executor);
+            executor.check_assumptions(system, |it| system.can_check(it))?;
+            Ok::<_, Failure>(damping)
+        };
+        let first = match attempt(Damping::None) {
+            Err(failure) if implicit => failure,
+            outcome => return outcome,
+        };
+        // An assumption has no value if a field in it has none. The first attempt names that field's equation.
+        attempt(Damping::LineSearch).map_err(|second| match (first.cause, second.cause) {
+            (Cause::NotFinite, Cause::Assumption) if second.value.is_nan() => first,
+            _ => second,
         })
     }
 
-    /// The same without that check.
-    pub fn run_parts(
-        &mut self,
-        mesh: &mut Mesh,
-        crew: &mut Crew,
-        newton: Newton,
-        damped: bool,
-        iterations: &mut usize,
-    ) -> Result<(), Failure> {
-        for part in &mut self.parts {
-            match part {
-                Part::Explicit(fields, pass) => {
-                    crew.store(mesh, pass, fields, &self.equations.masks)?
+    /// Computes the newest layers.
+    pub fn run(&mut self, step: &mut Step, damping: Damping) -> Result<(), Failure> {
+        self.parts
+            .iter_mut()
+            .try_for_each(|part| match (part, damping) {
+                (Part::Explicit(fields, pass), _) => {
+                    (step.executor).store_layers(step.system, pass, fields, &self.masks)
                 }
-                Part::Implicit(block) if damped => {
-                    block.solve_damped(mesh, crew, &self.assumptions, newton, iterations)?
-                }
-                Part::Implicit(block) => block.solve(mesh, crew, newton, iterations)?,
-            }
-        }
-        Ok(())
+                (Part::Implicit(solver), Damping::None) => solver.solve(step),
+                (Part::Implicit(solver), Damping::LineSearch) => solver.solve_damped(step),
+            })
     }
 
     /// Runs up to the first block, and leaves that at its first guess.
-    pub fn run_to_block(&self, mesh: &mut Mesh, crew: &mut Crew) -> Result<(), Failure> {
+    pub fn run_to_block(&self, step: &mut Step) -> Result<(), Failure> {
         for part in &self.parts {
             match part {
                 Part::Explicit(fields, pass) => {
-                    crew.store(mesh, pass, fields, &self.equations.masks)?
+                    (step.executor).store_layers(step.system, pass, fields, &self.masks)?
                 }
-                Part::Implicit(block) => return block.begin(mesh, crew),
+                Part::Implicit(solver) => return extrapolate(step, &solver.equations.block),
             }
         }
         Ok(())
     }
 }
 
+fn blocks(actions: &[Action]) -> impl Iterator<Item = &Block> {
+    actions.iter().filter_map(|action| match action {
+        Action::Implicit(block) => Some(block),
+        Action::Explicit(..) => None,
+    })
+}
+
 /// An eliminated field follows its equation wherever it is read, which must not override a boundary condition.
-fn may_eliminate(mesh: &Mesh, equations: &Placement, field: usize) -> bool {
-    if !equations.exchanges.is_empty() {
-        return false;
-    }
-    if mesh.grid.periodic {
-        let assembly = |action: &Action| match action {
-            Action::Implicit(block) => block
-                .prepare
-                .clone()
-                .chain(block.assemble.clone())
-                .collect(),
-            Action::Explicit(..) => Vec::new(),
-        };
+fn may_eliminate(problem: &Problem, placement: &Placement, field: usize) -> bool {
+    let (schedule, free) = (&problem.schedule, &problem.ghosts[field].free);
+    if problem.grid.periodic {
         // A coordinate does not wrap around, so the equation could give a ghost another value than its source.
-        let stages = mesh.schedule.plans[0].actions.iter().flat_map(assembly);
-        return !stages
-            .flat_map(|stage| &mesh.schedule.stages[stage].inputs)
-            .any(|input| input.0 == Array::Coordinate(0));
+        return !blocks(&schedule.plans[0].actions)
+            .flat_map(|block| block.prepare.clone().chain(block.assemble.clone()))
+            .any(|stage| reads_position(&schedule.stages[stage]));
     }
-    let free = &mesh.ends[field].free;
-    mesh.schedule
-        .fields
-        .iter()
-        .zip(&equations.masks)
-        .all(|(reader, Mask { points, .. })| {
-            let mut reads = reader
-                .reads
-                .iter()
-                .filter(|read| read.field == field && read.age == 0);
-            reads.all(|&Read { shift, .. }| {
-                points.start + shift as isize >= free.start
-                    && points.end + shift as isize <= free.end
-            })
+    let mut readers = schedule.fields.iter().zip(&placement.masks);
+    placement.swaps.is_empty()
+        && readers.all(|(reader, Mask { points, .. })| {
+            (reader.reads.iter())
+                .filter(|read| read.field == field && read.age == 0)
+                .map(|read| read.shift as isize)
+                .all(|shift| points.start + shift >= free.start && points.end + shift <= free.end)
         })
 }

@@ -31,25 +31,13 @@ impl State {
     /// The state in a versioned binary form that keeps every bit.
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut out = Writer(MAGIC.to_vec());
-        let Grid {
-            start,
-            end,
-            cells,
-            periodic,
-            spatial,
-        } = self.grid;
+        let grid = self.grid;
         out.text(&self.scheme);
-        out.numbers(&[start, end, self.start_time, self.time_step]);
-        [
-            cells as u64,
-            periodic.into(),
-            spatial.into(),
-            self.steps,
-            self.hints[0],
-            self.hints[1],
-        ]
-        .into_iter()
-        .for_each(|word| out.word(word));
+        out.numbers(&[grid.start, grid.end, self.start_time, self.time_step]);
+        let shape = [grid.cells as u64, grid.periodic.into(), grid.spatial.into()];
+        for word in shape.into_iter().chain([self.steps]).chain(self.hints) {
+            out.word(word);
+        }
         out.list(&self.fields, |out, (name, layers)| {
             out.text(name);
             out.list(layers, |out, layer| out.numbers(layer));

@@ -4,21 +4,24 @@ use std::fmt;
 use std::mem::{ManuallyDrop, take};
 
 use crate::error::Failure;
-use crate::mesh::{Crew, Mesh};
+use crate::executor::Executor;
 use crate::monitor::Monitor;
-use crate::plan::Plan;
-use crate::{Balance, Builder, Cause, Field, Grid, Model, Newton, State, StepError, steps_between};
+use crate::newton::{Hints, Step};
+use crate::plan::{Damping, Plan};
+use crate::system::System;
+use crate::{Balance, Cause, Field, Grid, Newton, State, StepError, steps_between};
 
 /// A block that needs more iterations than this is too far from smooth in time for a quadratic guess.
 const EASY_ITERATIONS: usize = 4;
 
 /// Advances a scheme in time and monitors its conservation laws.
 pub struct Stepper {
-    pub(crate) mesh: Mesh,
-    pub(crate) crew: Crew,
+    pub(crate) system: System,
+    pub(crate) executor: Executor,
     pub(crate) plan: ManuallyDrop<Plan>,
     pub(crate) monitors: Vec<Monitor>,
     pub(crate) newton: Newton,
+    pub(crate) hints: Hints,
 }
 
 /// What a step took.
@@ -32,15 +35,10 @@ pub struct StepReport {
 }
 
 impl Stepper {
-    /// Begins to set up a run of `model` on `grid`.
-    pub fn builder<'a>(model: impl Model, grid: Grid, time_step: f64) -> Builder<'a> {
-        Builder::new(Box::new(model), grid, time_step)
-    }
-
     /// Takes one step. After an error the stepper is as it was before.
     pub fn step(&mut self) -> Result<StepReport, StepError> {
         let report = self.solve_step()?;
-        self.mesh.clock.rough =
+        self.hints.hard =
             report.damped || report.iterations > EASY_ITERATIONS * self.plan.blocks().count();
         self.observe();
         Ok(report)
@@ -48,49 +46,66 @@ impl Stepper {
 
     /// Lets `look` see the fields one step ahead, then takes that step back. Later steps are as they would have been.
     pub fn peek<T>(&mut self, look: impl FnOnce(&Stepper) -> T) -> Result<T, StepError> {
-        let before = self.mesh.clock;
+        let hints = self.hints;
         self.solve_step()?;
         let seen = look(self);
-        self.mesh.abandon_step(before);
+        self.system.abandon_step();
+        self.hints = hints;
         Ok(seen)
+    }
+
+    /// Lets `look` see every field, in the order of their declaration, at the stepper's time if it has a layer there.
+    ///
+    /// With `Dp(u, t) = -F` and `F = 2 * u`, a step computes `F` from the old `u`, so `F` lags. Its present layer comes
+    /// from trial steps, which are taken back. If one fails, `look` gets the newest layer that was reached.
+    pub fn synchronized<T>(&mut self, mut look: impl FnMut(Field) -> T) -> Vec<T> {
+        let lag = |time: f64| {
+            if time.fract() == 0.0 {
+                -time as usize
+            } else {
+                0
+            }
+        };
+        let fields = self.system.problem.schedule.fields.iter();
+        let lags: Vec<usize> = fields.map(|field| lag(field.time)).collect();
+        let most = lags.iter().copied().max().unwrap_or(0);
+        if most == 0 {
+            return self.fields().map(look).collect();
+        }
+        let (now, hints, monitors) = (self.system.snapshot(), self.hints, take(&mut self.monitors));
+        let mut seen: Vec<Option<T>> = lags.iter().map(|_| None).collect();
+        for taken in 0..=most {
+            let failed = taken > 0 && self.step().is_err();
+            for ((field, lag), seen) in self.fields().zip(&lags).zip(&mut seen) {
+                if seen.is_none() && (failed || *lag == taken) {
+                    *seen = Some(look(field));
+                }
+            }
+            if failed {
+                break;
+            }
+        }
+        self.system.restore(&now);
+        (self.hints, self.monitors) = (hints, monitors);
+        seen.into_iter().flatten().collect()
     }
 
     /// Computes the next layers.
     fn solve_step(&mut self) -> Result<StepReport, StepError> {
-        let Stepper {
-            mesh,
-            crew,
-            plan,
-            newton,
-            ..
-        } = self;
-        let before = mesh.clock;
-        let (threaded, mut report) = (crew.team.workers.len() > 1, StepReport::default());
-        mesh.begin_step();
-        let mut attempts = || {
-            let first = match plan.run(mesh, crew, *newton, false, &mut report.iterations) {
-                Err(failure) if plan.blocks().next().is_some() => failure,
-                outcome => return outcome,
-            };
-            report.damped = true;
-            let outcome = plan.run(mesh, crew, *newton, true, &mut report.iterations);
-            // An assumption has no value if a field in it has none. The first attempt names that field's equation.
-            outcome.map_err(|second| match (first.cause, second.cause) {
-                (Cause::NotFinite, Cause::Assumption) if second.value.is_nan() => first,
-                _ => second,
-            })
-        };
+        let (system, executor) = (&mut self.system, &mut self.executor);
+        let threaded = executor.partitioner.scratch.len() > 1;
+        system.begin_step();
+        let mut step = Step::new(system, executor, self.newton, self.hints);
         // Entering the pool once keeps its threads awake from one pass to the next.
         let outcome = if threaded {
-            rayon_core::scope(|_| attempts())
+            rayon_core::scope(|_| self.plan.take_step(&mut step))
         } else {
-            attempts()
+            self.plan.take_step(&mut step)
         };
-        outcome.map(|()| report).map_err(|failure| {
-            let error = self.describe(failure);
-            self.mesh.abandon_step(before);
-            error
-        })
+        let (hints, iterations) = (step.hints, step.iterations);
+        let damped = outcome.map_err(|failure| self.fail(failure))? == Damping::LineSearch;
+        self.hints = hints;
+        Ok(StepReport { iterations, damped })
     }
 
     /// Steps until the time is `end`, which must be a whole number of steps ahead. Reports all steps together.
@@ -115,31 +130,27 @@ impl Stepper {
 
     /// The time reached.
     pub fn time(&self) -> f64 {
-        self.mesh.clock.time(0)
+        self.system.clock.time(0)
     }
 
     /// The steps taken since the start time.
     pub fn steps(&self) -> u64 {
-        self.mesh.clock.steps
+        self.system.clock.steps
     }
 
     /// The time step.
     pub fn time_step(&self) -> f64 {
-        self.mesh.clock.step
+        self.system.clock.step
     }
 
     /// The grid.
     pub fn grid(&self) -> Grid {
-        self.mesh.grid
+        self.system.problem.grid
     }
 
     /// The newest layer of every field, in the order of their declaration.
     pub fn fields(&self) -> impl Iterator<Item = Field<'_>> {
-        (0..self.mesh.layers.len()).map(|field| Field {
-            mesh: &self.mesh,
-            field,
-            age: 0,
-        })
+        (0..self.system.storage.layers.len()).map(|field| Field::newest(&self.system, field))
     }
 
     /// The newest layer of one field.
@@ -149,78 +160,54 @@ impl Stepper {
 
     /// The balance of each law. One that rests on equations of earlier steps appears once those have been taken.
     pub fn balances(&mut self) -> Vec<Balance> {
-        let worker = self.crew.worker();
-        self.monitors
-            .iter()
-            .filter_map(|monitor| monitor.balance(&self.mesh, worker))
-            .collect()
+        let (monitors, scratch) = (self.monitors.iter(), self.executor.scratch());
+        let balances = monitors.filter_map(|monitor| monitor.balance(&self.system, scratch));
+        balances.collect()
     }
 
     /// A copy of the state, from which the run can be resumed.
     pub fn state(&self) -> State {
-        let layers = |field: Field| {
-            (0..)
-                .map_while(|age| field.earlier(age))
-                .map(|layer| layer.to_vec())
-                .collect()
+        let saved = |field: Field| {
+            let layers = (0..).map_while(|age| Some(field.earlier(age)?.to_vec()));
+            (field.name().to_owned(), layers.collect())
         };
+        let params = self.system.evaluator.params();
         State {
-            scheme: self.mesh.schedule.name.clone(),
-            grid: self.mesh.grid,
-            start_time: self.mesh.clock.start,
-            time_step: self.mesh.clock.step,
+            scheme: self.system.problem.schedule.name.clone(),
+            grid: self.system.problem.grid,
+            start_time: self.system.clock.start,
+            time_step: self.system.clock.step,
             steps: self.steps(),
-            hints: [
-                self.mesh.clock.rough.into(),
-                self.mesh.clock.smallest_terms.to_bits(),
-            ],
-            fields: self
-                .fields()
-                .map(|field| (field.name().to_owned(), layers(field)))
-                .collect(),
-            laws: self
-                .monitors
-                .iter()
-                .map(|monitor| (monitor.name.clone(), monitor.record(&self.mesh)))
-                .collect(),
+            hints: self.hints.to_words(),
+            fields: self.fields().map(saved).collect(),
+            laws: self.monitors.iter().map(|it| it.save(params)).collect(),
         }
     }
 
     pub(crate) fn observe(&mut self) {
-        let worker = self.crew.worker();
-        self.monitors
-            .iter_mut()
-            .for_each(|monitor| monitor.observe(&self.mesh, worker));
+        for monitor in &mut self.monitors {
+            monitor.observe(&self.system, self.executor.scratch());
+        }
     }
 
-    pub(crate) fn describe(
-        &self,
-        Failure {
-            cause,
-            subject,
-            point,
-            value,
-        }: Failure,
-    ) -> StepError {
-        let Mesh { schedule, grid, .. } = &self.mesh;
-        let (equation, position) = match cause {
-            Cause::Assumption => (&schedule.assumptions[subject].text, 0.0),
-            Cause::Boundary => (
-                &schedule.fields[subject].name,
-                schedule.fields[subject].position,
-            ),
-            _ => (
-                &schedule.fields[subject].equation,
-                schedule.fields[subject].position,
-            ),
+    /// Abandons the step in progress, and puts its failure into words.
+    pub(crate) fn fail(&mut self, failure: Failure) -> StepError {
+        let time = self.time();
+        self.system.abandon_step();
+        let (schedule, grid) = (&self.system.problem.schedule, self.grid());
+        let field = || &schedule.fields[failure.subject];
+        let (equation, offset) = match failure.cause {
+            Cause::Assumption => (&schedule.assumptions[failure.subject].text, 0.0),
+            Cause::Boundary => (&field().name, field().position),
+            _ => (&field().equation, field().position),
         };
         StepError {
-            time: self.time(),
-            cell: point.max(0) as usize,
-            position: grid.spatial.then(|| grid.at(point as f64 + position)),
+            time,
+            cell: failure.point.max(0) as usize,
+            position: grid.spatial.then(|| grid.at(failure.point as f64 + offset)),
             equation: equation.clone(),
-            residual: value,
-            cause,
+            residual: failure.value,
+            cause: failure.cause,
         }
     }
 }
@@ -235,10 +222,9 @@ impl Drop for Stepper {
 
 impl fmt::Debug for Stepper {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (scheme, grid) = (&self.mesh.schedule.name, &self.mesh.grid);
         f.debug_struct("Stepper")
-            .field("scheme", scheme)
-            .field("grid", grid)
+            .field("scheme", &self.system.problem.schedule.name)
+            .field("grid", &self.grid())
             .field("time", &self.time())
             .finish_non_exhaustive()
     }

@@ -7,9 +7,16 @@
 mod record;
 mod region;
 
-use conserva_kernel::{LawSchedule, Read};
+use conserva_kernel::{FieldSchedule, LawSchedule, Read};
 
-use crate::mesh::{Mask, Mesh, Points, Worker};
+use record::{Record, Sum, Sums, Totals};
+
+use crate::SetupError;
+use crate::error::refuse;
+use crate::executor::{Scratch, TileLoop, sample};
+use crate::problem::Problem;
+use crate::storage::{Mask, Points};
+use crate::system::System;
 
 /// The balance of one law since its monitor began.
 #[derive(Clone, Debug, PartialEq)]
@@ -32,7 +39,7 @@ impl Balance {
         self.total - self.initial - self.inflow
     }
 
-    /// The drift as a share of the size of the terms.
+    /// The drift as a fraction of the size of the terms.
     pub fn relative_drift(&self) -> f64 {
         if self.drift() == 0.0 {
             0.0
@@ -40,37 +47,6 @@ impl Balance {
             self.drift() / self.scale
         }
     }
-}
-
-/// A sum that keeps its rounding errors (Knuth's two-sum).
-#[derive(Clone, Copy, Default)]
-struct Sum {
-    sum: f64,
-    error: f64,
-}
-
-impl Sum {
-    #[inline]
-    fn add(&mut self, term: f64) {
-        let next = self.sum + term;
-        let taken = next - self.sum;
-        self.error += (self.sum - (next - taken)) + (term - taken);
-        self.sum = next;
-    }
-
-    fn value(self) -> f64 {
-        self.sum + self.error
-    }
-}
-
-/// The sums of the density at one time, each times the cell width.
-#[derive(Clone, Copy, Default)]
-struct Totals {
-    all: f64,
-    /// By how much that exceeds the plain sum over the checked points.
-    unchecked: f64,
-    /// The size of the terms.
-    absolute: f64,
 }
 
 /// The terms of a density that are centred at one place, such as the nodes or the cells.
@@ -83,17 +59,22 @@ struct Part {
 }
 
 impl Part {
-    fn new(mesh: &Mesh, stage: usize) -> Self {
-        let reads: Vec<Read> = mesh.schedule.reads(stage).collect();
-        let (centred, mut on_ends) = region::centred_inside(mesh, &reads);
-        let points = region::readable(mesh, &reads, centred);
+    fn new(problem: &Problem, stage: usize) -> Self {
+        let reads: Vec<Read> = problem.schedule.reads(stage).collect();
+        let (centred, mut on_ends) = region::centred_inside(problem, &reads);
+        let points = region::readable(problem, &reads, centred);
         on_ends.retain(|point| points.contains(point));
-        let mask = Mask::new(&mesh.layout, points);
+        let mask = Mask::new(&problem.layout, points);
         Part {
             stage,
             mask,
             on_ends,
         }
+    }
+
+    fn at(&self, system: &System, scratch: &mut Scratch, point: isize) -> f64 {
+        let index = system.problem.layout.index(point);
+        sample(system, scratch, self.stage, index).value
     }
 }
 
@@ -106,93 +87,141 @@ pub(crate) struct Monitor {
     faces: [usize; 2],
     /// The step from which the law holds and its layers exist.
     first_step: u64,
-    initial: Totals,
-    through_faces: Sum,
-    absolute_flux: f64,
+    sums: Sums,
 }
 
 impl Monitor {
     /// A monitor for each law, unless the grid is too small to check it at any point. `equations` holds the points at
     /// which each field's equation is imposed, and `start` is the step from which they are.
-    pub fn all(mesh: &Mesh, equations: &[Mask], start: u64) -> Vec<Self> {
-        let laws = mesh
-            .schedule
-            .laws
-            .chunk_by(|a, b| a.flux == b.flux && a.name == b.name);
-        laws.filter_map(|parts| Monitor::new(mesh, parts, equations, start))
+    pub fn all(problem: &Problem, equations: &[Mask], start: u64) -> Vec<Self> {
+        let laws = (problem.schedule.laws).chunk_by(|a, b| a.flux == b.flux && a.name == b.name);
+        laws.filter_map(|parts| Monitor::new(problem, parts, equations, start))
             .collect()
     }
 
-    fn new(mesh: &Mesh, parts: &[LawSchedule], equations: &[Mask], start: u64) -> Option<Self> {
-        let (law, stages) = (&parts[0], parts.iter().map(|part| part.density));
-        let density: Vec<Read> = stages
-            .clone()
-            .flat_map(|stage| mesh.schedule.reads(stage))
+    fn new(problem: &Problem, law: &[LawSchedule], equations: &[Mask], start: u64) -> Option<Self> {
+        let parts: Vec<Part> = law
+            .iter()
+            .map(|it| Part::new(problem, it.density))
             .collect();
-        let flux: Vec<Read> = mesh.schedule.reads(law.flux).collect();
-        let checked = region::checked(mesh, equations, &density, &flux);
+        let (density, flux) = reads(problem, &parts, law[0].flux);
+        let checked = region::checked(problem, equations, &density, &flux);
         (!checked.is_empty()).then(|| Monitor {
-            name: law.name.clone(),
-            parts: stages.map(|stage| Part::new(mesh, stage)).collect(),
-            flux: law.flux,
-            faces: [checked.start, checked.end].map(|point| mesh.layout.index(point - 1)),
+            name: law[0].name.clone(),
+            parts,
+            flux: law[0].flux,
+            faces: match problem.grid.has_ends() {
+                true => [checked.start, checked.end],
+                // On a periodic grid both faces are the same one, and nothing crosses it from outside.
+                false => [checked.end; 2],
+            }
+            .map(|point| problem.layout.index(point - 1)),
             checked,
-            first_step: start + delay(mesh, &density, &flux),
-            initial: Totals::default(),
-            through_faces: Sum::default(),
-            absolute_flux: 0.0,
+            first_step: start + delay(&problem.schedule.fields, &density, &flux),
+            sums: Sums::default(),
         })
     }
 
     /// Takes in the newest layers.
-    pub fn observe(&mut self, mesh: &Mesh, worker: &mut Worker) {
-        if mesh.clock.steps == self.first_step {
-            self.initial = self.totals(mesh, worker);
-        } else if mesh.clock.steps > self.first_step && mesh.grid.spatial {
-            // On a ring both faces are the seam, and nothing crosses it from outside.
-            let faces = if mesh.has_ends() {
-                self.faces
-            } else {
-                [self.faces[1]; 2]
-            };
-            let [[left, left_size], [right, right_size]] =
-                faces.map(|face| mesh.sample(worker, self.flux, face));
-            self.through_faces.add(mesh.clock.step * (left - right));
-            self.absolute_flux += mesh.clock.step * (left_size + right_size);
+    pub fn observe(&mut self, system: &System, scratch: &mut Scratch) {
+        let clock = system.clock;
+        if clock.steps == self.first_step {
+            self.sums.initial = self.totals(system, scratch);
+        } else if clock.steps > self.first_step && system.problem.grid.spatial {
+            let [left, right] = self.faces.map(|it| sample(system, scratch, self.flux, it));
+            let sums = &mut self.sums;
+            sums.through_faces
+                .add(clock.step * (left.value - right.value));
+            sums.absolute_flux += clock.step * (left.size + right.size);
         }
     }
 
-    pub fn balance(&self, mesh: &Mesh, worker: &mut Worker) -> Option<Balance> {
-        let now = (mesh.clock.steps >= self.first_step).then(|| self.totals(mesh, worker))?;
+    pub fn balance(&self, system: &System, scratch: &mut Scratch) -> Option<Balance> {
+        let now = (system.clock.steps >= self.first_step).then(|| self.totals(system, scratch))?;
+        let initial = self.sums.initial;
         Some(Balance {
             name: self.name.clone(),
             total: now.all,
-            initial: self.initial.all,
-            inflow: self.through_faces.value() + (now.unchecked - self.initial.unchecked),
-            scale: now.absolute.max(self.initial.absolute) + self.absolute_flux,
+            initial: initial.all,
+            inflow: self.sums.through_faces.value() + (now.unchecked - initial.unchecked),
+            scale: now.absolute.max(initial.absolute) + self.sums.absolute_flux,
         })
     }
 
-    fn totals(&self, mesh: &Mesh, worker: &mut Worker) -> Totals {
+    /// Its entry in a saved state of a run with these parameters.
+    pub fn save(&self, params: &[f64]) -> (String, Vec<f64>) {
+        let record = Record {
+            sums: self.sums,
+            first_step: Some(self.first_step),
+            params,
+        };
+        (self.name.clone(), record.to_numbers())
+    }
+
+    /// Goes on from its entry among the `saved` ones. The system must hold the layers that were saved with them.
+    pub fn restore(
+        &mut self,
+        system: &System,
+        scratch: &mut Scratch,
+        saved: &[(String, Vec<f64>)],
+    ) -> Result<(), SetupError> {
+        let own = saved.iter().find(|(name, _)| *name == self.name);
+        let Some(record) = own.and_then(|(_, numbers)| Record::from_numbers(numbers)) else {
+            refuse!(
+                "the saved state has no balance of the law `{}`; use `restart`, or resume without monitors",
+                self.name
+            );
+        };
+        self.sums = record.sums;
+        let Some(first_step) = record.first_step else {
+            self.migrate(system, scratch);
+            return Ok(());
+        };
+        self.first_step = first_step;
+        let params = system.evaluator.params();
+        if record.params.len() != params.len() {
+            refuse!("the saved state is of a scheme with other parameters");
+        }
+        if let Some(it) = (0..params.len()).find(|it| record.params[*it] != params[*it]) {
+            refuse!(
+                "the state was saved with `{}` = {}, not {}, so its balances do not carry over; `restart` begins new ones",
+                system.problem.schedule.params[it].name,
+                record.params[it],
+                params[it]
+            );
+        }
+        Ok(())
+    }
+
+    /// Converts sums whose faces lie around [`region::interior`]. The initial total and the drift carry over.
+    fn migrate(&mut self, system: &System, scratch: &mut Scratch) {
+        let (problem, saved) = (&system.problem, self.sums);
+        (self.sums.initial.unchecked, self.sums.through_faces) = (0.0, Sum::default());
+        if !problem.grid.has_ends() || system.clock.steps < self.first_step {
+            return;
+        }
+        let (density, flux) = reads(problem, &self.parts, self.flux);
+        let (now, initial) = (self.totals(system, scratch), saved.initial);
+        let outside = self.outside(system, scratch, &region::interior(problem, &density, &flux));
+        let drift =
+            now.all - outside - (initial.all - initial.unchecked) - saved.through_faces.value();
+        self.sums.initial.unchecked = now.unchecked;
+        self.sums.through_faces.add(now.all - initial.all - drift);
+    }
+
+    fn totals(&self, system: &System, scratch: &mut Scratch) -> Totals {
         let (mut lanes, mut absolute) = ([Sum::default(); 8], 0.0);
-        for Part {
-            stage,
-            mask,
-            on_ends,
-        } in &self.parts
-        {
-            mesh.visit(worker, &(*stage..stage + 1), |mut tile| {
-                for values in tile.masked(0, mask, 0.0).chunks(lanes.len()) {
-                    lanes
-                        .iter_mut()
-                        .zip(values)
-                        .for_each(|(sum, value)| sum.add(*value));
+        for part in &self.parts {
+            TileLoop::new(system, scratch, &(part.stage..part.stage + 1)).for_each(|mut tile| {
+                for values in tile.masked(0, &part.mask, 0.0).chunks(lanes.len()) {
+                    for (sum, value) in lanes.iter_mut().zip(values) {
+                        sum.add(*value);
+                    }
                 }
-                absolute += tile.masked(1, mask, 0.0).iter().sum::<f64>();
+                absolute += tile.masked(1, &part.mask, 0.0).iter().sum::<f64>();
             });
-            for &point in on_ends {
-                let [density, _] = mesh.sample(worker, *stage, mesh.layout.index(point));
-                lanes[0].add(-density / 2.0);
+            for &point in &part.on_ends {
+                lanes[0].add(-part.at(system, scratch, point) / 2.0);
             }
         }
         let mut all = Sum::default();
@@ -201,29 +230,29 @@ impl Monitor {
             all.add(lane.error);
         }
         Totals {
-            all: all.value() * mesh.grid.step(),
-            unchecked: self.outside(mesh, worker, &self.checked),
-            absolute: absolute * mesh.grid.step(),
+            all: all.value() * system.problem.grid.step(),
+            unchecked: self.outside(system, scratch, &self.checked),
+            absolute: absolute * system.problem.grid.step(),
         }
     }
 
     /// By how much the total exceeds the plain sum over `points`. They differ only near the ends.
-    fn outside(&self, mesh: &Mesh, worker: &mut Worker, points: &Points) -> f64 {
+    fn outside(&self, system: &System, scratch: &mut Scratch, points: &Points) -> f64 {
         let mut sum = 0.0;
-        for Part {
-            stage,
-            mask,
-            on_ends,
-        } in &self.parts
-        {
-            let mut density =
-                |point: isize| mesh.sample(worker, *stage, mesh.layout.index(point))[0];
-            sum += beyond(&mask.points, points).map(&mut density).sum::<f64>();
-            sum -= beyond(points, &mask.points).map(&mut density).sum::<f64>();
-            sum -= on_ends.iter().copied().map(density).sum::<f64>() / 2.0;
+        for part in &self.parts {
+            let (own, mut density) = (&part.mask.points, |point| part.at(system, scratch, point));
+            sum += beyond(own, points).map(&mut density).sum::<f64>();
+            sum -= beyond(points, own).map(&mut density).sum::<f64>();
+            sum -= part.on_ends.iter().copied().map(density).sum::<f64>() / 2.0;
         }
-        sum * mesh.grid.step()
+        sum * system.problem.grid.step()
     }
+}
+
+/// What a law's density reads, and what its flux does.
+fn reads(problem: &Problem, parts: &[Part], flux: usize) -> (Vec<Read>, Vec<Read>) {
+    let density = parts.iter().flat_map(|it| problem.schedule.reads(it.stage));
+    (density.collect(), problem.schedule.reads(flux).collect())
 }
 
 /// The points that are not among `others`.
@@ -236,13 +265,9 @@ fn beyond(points: &Points, others: &Points) -> impl Iterator<Item = isize> + use
 ///
 /// A density that reaches as far back as a field's own equation rests on that equation at an earlier step,
 /// which initial data need not satisfy. A flux only needs its layers to exist.
-fn delay(mesh: &Mesh, density: &[Read], flux: &[Read]) -> u64 {
-    let fields = &mesh.schedule.fields;
+fn delay(fields: &[FieldSchedule], density: &[Read], flux: &[Read]) -> u64 {
     let own_depth = |field: usize| {
-        let own = fields[field]
-            .reads
-            .iter()
-            .filter(|read| read.field == field);
+        let own = fields[field].reads.iter().filter(|it| it.field == field);
         own.map(|read| read.age).max().unwrap_or(0)
     };
     let density = density

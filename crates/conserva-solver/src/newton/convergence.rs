@@ -3,45 +3,23 @@
 //! The corrections must imply that no error is left in any field, and then each row's residual must be small for that
 //! row. The first test alone would overlook a point whose values are tiny beside those of the others.
 
-use super::Newton;
-use super::row_check::Fit;
-use crate::mesh::Clock;
+use super::row_check::RowReport;
+use super::step::Newton;
+use crate::linear::Correction;
 
 /// Rows that miss their tolerance only by what may be noise get this many further iterations.
 const REFINEMENTS: usize = 6;
 
-/// What a linear solver reports of a correction.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Correction {
-    /// Its largest change in a field, relative to the largest value of that field.
-    pub size: f64,
-    /// The largest residual from which it was computed; infinite if the solver does not measure it.
-    pub residual: f64,
-    /// Whether rounding in the solve may have cost it four digits or more.
-    pub ill_conditioned: bool,
-}
-
-impl Correction {
-    /// The size of a change relative to the values that it led to.
-    pub fn relative(change: f64, largest_value: f64) -> f64 {
-        if change == 0.0 {
-            0.0
-        } else {
-            change / largest_value.max(change)
-        }
-    }
-}
-
 /// What to do after a full correction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Verdict {
+pub(super) enum Status {
     Solved,
     Continue,
     /// Only rows with small terms are left, which norms over the grid do not see.
     Refine,
 }
 
-/// The course of one attempt at a block.
+/// The stopping test of one attempt at a block, with what it remembers of the iterations so far.
 pub(super) struct Convergence {
     tolerance: f64,
     linear: bool,
@@ -76,7 +54,7 @@ impl Convergence {
     }
 
     /// A coupling below this cannot reach the last bit of the largest values. Where Newton's method iterates, its last
-    /// correction is itself below the root of the rounding error.
+    /// correction is itself below the square root of the rounding error.
     pub fn negligible_coupling(&self) -> f64 {
         match (self.refinements, self.linear) {
             (0, false) => 1e-9,
@@ -85,13 +63,14 @@ impl Convergence {
         }
     }
 
-    /// Judges a full correction. `rows` checks the residuals, and is called only when that can end the iteration.
+    /// Judges a full correction. `check_rows` is called only when it can end the iteration, and not after a correction
+    /// from a residual up to `small_residual`.
     pub fn judge(
         &mut self,
         correction: Correction,
-        clock: Clock,
-        rows: impl FnOnce() -> Fit,
-    ) -> Verdict {
+        small_residual: Option<f64>,
+        check_rows: impl FnOnce() -> RowReport,
+    ) -> Status {
         let (size, rate) = (correction.size, correction.size / self.size);
         // Newton's corrections shrink faster and faster, unless the solve itself is inexact.
         let stalled = rate > 0.25 || (rate > self.rate / 4.0 && !correction.ill_conditioned);
@@ -101,28 +80,28 @@ impl Convergence {
             || (rate < 0.5 && size * rate <= self.tolerance * (1.0 - rate))
             || (self.linear
                 && (stalled || !correction.ill_conditioned || self.iterations_left == 0));
-        if converged && !self.linear && clock.smallest_terms.dwarf(correction.residual, clock.steps)
-        {
-            return Verdict::Solved;
+        let was_small = small_residual.is_some_and(|small| correction.residual <= small);
+        if converged && !self.linear && was_small {
+            return Status::Solved;
         }
         if !(converged || stalled) {
-            return Verdict::Continue;
+            return Status::Continue;
         }
-        let fit = rows();
-        if converged || fit.at_rounding {
-            self.judge_rows(fit)
+        let rows = check_rows();
+        if converged || rows.at_rounding {
+            self.judge_rows(rows)
         } else {
-            Verdict::Continue
+            Status::Continue
         }
     }
 
     /// Judges an iterate that no correction improves on the scale of the whole grid.
-    pub fn judge_rows(&mut self, fit: Fit) -> Verdict {
+    pub fn judge_rows(&mut self, rows: RowReport) -> Status {
         let exhausted = self.refinements >= REFINEMENTS || self.iterations_left == 0;
-        if fit.solved || (fit.solved_but_for_noise && exhausted) {
-            return Verdict::Solved;
+        if rows.solved || (rows.solved_but_for_noise && exhausted) {
+            return Status::Solved;
         }
         self.refinements += 1;
-        Verdict::Refine
+        Status::Refine
     }
 }

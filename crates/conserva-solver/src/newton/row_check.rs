@@ -1,122 +1,155 @@
 //! Compares each row's residual with the size of that row's own terms.
 //!
-//! The residuals come from a pass of their own, so neither the Jacobian nor the linear solver has a say.
+//! The residuals come from a pass of their own, so the check relies on neither the Jacobian nor the linear solver.
 
-use conserva_kernel::Block;
+use conserva_kernel::{Action, Block};
 
-use super::Rows;
-use crate::mesh::{Mesh, Share, Team, Walk};
+use super::step::Step;
+use crate::equations::Equations;
+use crate::executor::{Chunk, TileLoop};
+use crate::problem::Problem;
 use crate::runtime::{Real, Task};
 
-/// The rounding error of a residual, as a share of the size of its terms.
+/// The rounding error of a residual, as a fraction of the size of its terms.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
-/// The share of its terms that a row may keep when no tolerance is set.
+/// The fraction of its terms that a row may keep when no tolerance is set.
 const SOLVED: f64 = 1e-13;
-/// The size of terms misses the error of a supplied function, so a row that will not improve may keep this share.
+/// The size of terms misses the error of a supplied function, so a row that will not improve may keep this fraction.
 const NOISY: f64 = 1e-8;
-/// A row whose own terms all vanish takes up noise from the solve: this share of the largest row's terms.
+/// A row whose own terms all vanish takes up noise from the solve: this fraction of the largest row's terms.
 const NOISE: f64 = 1e-6 * ROUNDING;
 /// A residual below this may have lost its digits to underflow.
 const UNDERFLOW: f64 = 1e-280;
 
 /// What holds for every row.
 #[derive(Clone, Copy)]
-pub(super) struct Fit {
+pub(super) struct RowReport {
     /// The residual is within the tolerance of its own terms.
     pub solved: bool,
     /// It is so but for noise.
     pub solved_but_for_noise: bool,
     /// It is down to its rounding error, but for noise, so no iteration can improve it.
     pub at_rounding: bool,
-    /// The smallest size of a row's terms.
-    pub smallest_terms: f64,
+}
+
+/// One number for each of the three tests in a [`RowReport`].
+#[derive(Clone, Copy)]
+struct PerTest<T> {
+    solved: T,
+    noisy: T,
+    rounding: T,
+}
+
+impl<T: Real> PerTest<T> {
+    #[inline(always)]
+    fn all(value: T) -> Self {
+        PerTest {
+            solved: value,
+            noisy: value,
+            rounding: value,
+        }
+    }
 }
 
 /// The extremes over some rows of one equation.
 #[derive(Clone, Copy)]
 struct Extremes {
-    /// How far a residual exceeds each of three shares of its terms.
-    excess: [f64; 3],
-    size: f64,
+    /// How far a residual exceeds the fraction of its terms that each test allows.
+    excess: PerTest<f64>,
+    /// The largest and the smallest size of a row's terms.
+    largest: f64,
     smallest: f64,
     not_finite: bool,
 }
 
 impl Extremes {
-    const NONE: Self = Extremes {
-        excess: [0.0; 3],
-        size: 0.0,
-        smallest: f64::MAX,
-        not_finite: false,
-    };
+    fn none() -> Self {
+        Extremes {
+            excess: PerTest::all(0.0),
+            largest: 0.0,
+            smallest: f64::MAX,
+            not_finite: false,
+        }
+    }
 
     fn join(self, other: Extremes) -> Extremes {
         Extremes {
-            excess: std::array::from_fn(|share| self.excess[share].max(other.excess[share])),
-            size: self.size.max(other.size),
+            excess: PerTest {
+                solved: self.excess.solved.max(other.excess.solved),
+                noisy: self.excess.noisy.max(other.excess.noisy),
+                rounding: self.excess.rounding.max(other.excess.rounding),
+            },
+            largest: self.largest.max(other.largest),
             smallest: self.smallest.min(other.smallest),
             not_finite: self.not_finite || other.not_finite,
         }
     }
 }
 
-/// The extremes of each equation, in each segment.
-pub(super) struct RowCheck(Vec<Vec<Extremes>>);
+pub(super) struct RowCheck {
+    /// The extremes of each equation, in each segment.
+    segments: Vec<Vec<Extremes>>,
+    /// Whether the scheme has no other block. The hints hold one size of terms, which cannot serve several.
+    gives_hint: bool,
+}
 
 impl RowCheck {
-    pub fn new(mesh: &Mesh, block: &Block) -> Self {
-        let equations = vec![Extremes::NONE; block.unknowns.len()];
-        RowCheck(vec![equations; mesh.layout.segments])
+    pub fn new(problem: &Problem, block: &Block) -> Self {
+        let actions = problem.schedule.plans[0].actions.iter();
+        let blocks = actions.filter(|it| matches!(it, Action::Implicit(_)));
+        RowCheck {
+            segments: vec![vec![Extremes::none(); block.unknowns.len()]; problem.layout.segments],
+            gives_hint: blocks.count() == 1,
+        }
     }
 
     /// Checks the current iterate. A block without a [`Block::floor`] pass has no rows to fail.
-    pub fn run(
-        &mut self,
-        mesh: &Mesh,
-        team: &mut Team,
-        block: &Block,
-        rows: &Rows,
-        tolerance: f64,
-    ) -> Fit {
-        let shares = [SOLVED.max(tolerance), NOISY.max(tolerance), ROUNDING];
-        let check_segment = |share: Share<Vec<Extremes>>| {
-            share.item.fill(Extremes::NONE);
+    pub fn run(&mut self, step: &mut Step, equations: &Equations) -> RowReport {
+        let (system, block) = (&*step.system, &equations.block);
+        let allowed = PerTest {
+            solved: SOLVED.max(step.settings.tolerance),
+            noisy: NOISY.max(step.settings.tolerance),
+            rounding: ROUNDING,
+        };
+        let (layout, partitioner) = (&system.problem.layout, &mut step.executor.partitioner);
+        let check_segment = |chunk: Chunk<Vec<Extremes>>| {
+            chunk.item.fill(Extremes::none());
             if block.floor.is_empty() {
                 return;
             }
-            let mut walk = Walk::new(mesh, share.worker, &block.floor);
-            for tile_rows in mesh.layout.tiles(share.rows) {
-                let mut tile = walk.tile(tile_rows);
-                for (equation, mask) in rows.masks.iter().enumerate() {
+            let mut tiles = TileLoop::new(system, chunk.scratch, &block.floor);
+            for rows in layout.tiles(chunk.rows) {
+                let mut tile = tiles.tile(rows);
+                for (equation, mask) in equations.masks.iter().enumerate() {
                     tile.masked(2 * equation, mask, 0.0);
                     tile.masked(2 * equation + 1, mask, -1.0);
-                    let extremes = mesh.level.run(Compare {
+                    let extremes = system.evaluator.instruction_set.run(Compare {
                         residuals: tile.output(2 * equation),
                         sizes: tile.output(2 * equation + 1),
-                        shares,
+                        allowed,
                     });
-                    share.item[equation] = share.item[equation].join(extremes);
+                    chunk.item[equation] = chunk.item[equation].join(extremes);
                 }
             }
         };
-        team.sweep(&mesh.layout, &mut self.0, &mut [], &check_segment);
-        let equations = (0..block.unknowns.len()).map(|equation| {
-            let segments = self.0.iter().map(|segment| segment[equation]);
-            segments.fold(Extremes::NONE, Extremes::join)
+        partitioner.sweep(layout, &mut self.segments, &mut [], &check_segment);
+        let each = (0..block.unknowns.len()).map(|equation| {
+            let segments = self.segments.iter().map(|segment| segment[equation]);
+            segments.fold(Extremes::none(), Extremes::join)
         });
-        let all = equations.clone().fold(Extremes::NONE, Extremes::join);
-        let within_noise = |share: usize| {
-            equations.clone().all(|own| {
-                // Pivoting leaks noise into a field that is zero. Iterating on a linear block can mend nothing else.
-                let largest = if block.linear { all.size } else { own.size };
-                !own.not_finite && own.excess[share] <= UNDERFLOW + NOISE * largest
-            })
+        let all = each.clone().fold(Extremes::none(), Extremes::join);
+        if self.gives_hint {
+            step.hints.record_smallest_terms(all.smallest);
+        }
+        let is_noise = |own: Extremes, excess: f64| {
+            // Pivoting leaks noise into a field that is zero. Iterating on a linear block can mend nothing else.
+            let rows = if block.linear { all } else { own };
+            !own.not_finite && excess <= UNDERFLOW + NOISE * rows.largest
         };
-        Fit {
-            solved: !all.not_finite && all.excess[0] <= UNDERFLOW,
-            solved_but_for_noise: within_noise(1),
-            at_rounding: within_noise(2),
-            smallest_terms: all.smallest,
+        RowReport {
+            solved: !all.not_finite && all.excess.solved <= UNDERFLOW,
+            solved_but_for_noise: each.clone().all(|own| is_noise(own, own.excess.noisy)),
+            at_rounding: each.clone().all(|own| is_noise(own, own.excess.rounding)),
         }
     }
 }
@@ -125,7 +158,7 @@ struct Compare<'a> {
     residuals: &'a [f64],
     /// Negative where a row does not count.
     sizes: &'a [f64],
-    shares: [f64; 3],
+    allowed: PerTest<f64>,
 }
 
 impl Task for Compare<'_> {
@@ -134,30 +167,35 @@ impl Task for Compare<'_> {
     #[inline(always)]
     fn run<V: Real>(self) -> Extremes {
         let zero = V::splat(0.0);
-        let (mut excess, mut largest, mut poison) = ([zero; 3], zero, zero);
+        let (mut excess, mut largest, mut nan_or_zero) = (PerTest::all(zero), zero, zero);
         let mut smallest = V::splat(f64::MAX);
         let residuals = self.residuals.chunks_exact(V::LANES);
         for (residual, size) in residuals.zip(self.sizes.chunks_exact(V::LANES)) {
             let (residual, size) = (V::load(residual).abs(), V::load(size));
-            // A size without a finite value, as beside an infinite slope, excuses nothing.
+            // A size without a finite value, as beside an infinite derivative, excuses nothing.
             let size = V::select_ignoring_nan(size, V::splat(f64::INFINITY), size, zero);
             smallest = smallest.at_most(V::select_ignoring_nan(size, zero, smallest, size));
             let size = size.at_least(zero);
-            for (excess, share) in excess.iter_mut().zip(self.shares) {
-                *excess = excess.at_least(residual - V::splat(share) * size);
-            }
+            let PerTest {
+                solved,
+                noisy,
+                rounding,
+            } = &mut excess;
+            *solved = solved.at_least(residual - V::splat(self.allowed.solved) * size);
+            *noisy = noisy.at_least(residual - V::splat(self.allowed.noisy) * size);
+            *rounding = rounding.at_least(residual - V::splat(self.allowed.rounding) * size);
             largest = largest.at_least(size);
-            poison = poison + zero * residual;
+            nan_or_zero = nan_or_zero + zero * residual;
         }
         Extremes {
-            excess: [
-                excess[0].largest(),
-                excess[1].largest(),
-                excess[2].largest(),
-            ],
-            size: largest.largest(),
+            excess: PerTest {
+                solved: excess.solved.largest(),
+                noisy: excess.noisy.largest(),
+                rounding: excess.rounding.largest(),
+            },
+            largest: largest.largest(),
             smallest: (-smallest).largest().abs(),
-            not_finite: poison.lanes().iter().any(|lane| lane.is_nan()),
+            not_finite: nan_or_zero.lanes().iter().any(|lane| lane.is_nan()),
         }
     }
 }

@@ -5,47 +5,63 @@ const MEMORY: usize = 6;
 /// A start-up defect falls about twice as fast as the layers move, since the first step mirrors the last layer.
 const RELAXATION: f64 = 0.5;
 
-#[derive(Default)]
-pub(super) struct Anderson {
-    /// The last relaxed iterate and its defect.
-    previous: Option<[Vec<f64>; 2]>,
-    /// Changes of both, combined so that those of the defect are orthonormal.
-    changes: Vec<[Vec<f64>; 2]>,
+/// A relaxed iterate with its defect, or the difference of two such pairs.
+#[derive(Clone)]
+struct Pair {
+    iterate: Vec<f64>,
+    defect: Vec<f64>,
 }
 
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
+impl Pair {
+    /// Replaces each number by a function of it and of the same number in `other`.
+    fn combine(&mut self, other: &Pair, function: impl Fn(f64, f64) -> f64) {
+        let others = other.iterate.iter().chain(&other.defect);
+        for (own, other) in self.numbers().zip(others) {
+            *own = function(*own, *other);
+        }
+    }
+
+    fn numbers(&mut self) -> impl Iterator<Item = &mut f64> {
+        self.iterate.iter_mut().chain(&mut self.defect)
+    }
+
+    /// The inner product of the defects.
+    fn dot(&self, other: &Pair) -> f64 {
+        let defects = self.defect.iter().zip(&other.defect);
+        defects.map(|(a, b)| a * b).sum()
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Anderson {
+    previous: Option<Pair>,
+    /// Differences of successive pairs, combined so that their defects are orthonormal.
+    changes: Vec<Pair>,
 }
 
 impl Anderson {
     /// The next iterate after `x`, whose `defect` is to vanish.
     pub fn next(&mut self, x: &[f64], defect: Vec<f64>) -> Vec<f64> {
-        let relaxed = x
-            .iter()
-            .zip(&defect)
-            .map(|(x, defect)| x + RELAXATION * defect)
-            .collect();
-        let mut current = [relaxed, defect];
+        let relaxed = x.iter().zip(&defect).map(|(x, it)| x + RELAXATION * it);
+        let iterate = relaxed.collect();
+        let mut current = Pair { iterate, defect };
         if let Some(mut change) = self.previous.replace(current.clone()) {
-            for (change, current) in change.iter_mut().flatten().zip(current.iter().flatten()) {
-                *change = current - *change;
-            }
+            change.combine(&current, |previous, current| current - previous);
             self.remember(change);
         }
         self.project(&mut current);
-        let [next, _] = current;
-        next
+        current.iterate
     }
 
-    fn remember(&mut self, mut change: [Vec<f64>; 2]) {
+    fn remember(&mut self, mut change: Pair) {
         if self.changes.len() == MEMORY {
             self.changes.clear();
         }
-        let before = dot(&change[1], &change[1]).sqrt();
+        let before = change.dot(&change).sqrt();
         self.project(&mut change);
-        let norm = dot(&change[1], &change[1]).sqrt();
+        let norm = change.dot(&change).sqrt();
         if norm > 1e-6 * before {
-            change.iter_mut().flatten().for_each(|value| *value /= norm);
+            change.numbers().for_each(|value| *value /= norm);
             self.changes.push(change);
         } else {
             self.changes.clear();
@@ -53,13 +69,10 @@ impl Anderson {
     }
 
     /// Removes the known changes from the defect, and does the same to the iterate.
-    fn project(&self, pair: &mut [Vec<f64>; 2]) {
+    fn project(&self, pair: &mut Pair) {
         for change in &self.changes {
-            let weight = dot(&change[1], &pair[1]);
-            pair.iter_mut()
-                .flatten()
-                .zip(change.iter().flatten())
-                .for_each(|(value, change)| *value -= weight * change);
+            let weight = change.dot(pair);
+            pair.combine(change, |value, change| value - weight * change);
         }
     }
 }

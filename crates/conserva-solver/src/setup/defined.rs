@@ -1,17 +1,18 @@
 //! Gives a field that needs no initial data the value that its equation defines at the start time.
 
-use std::mem::replace;
-
 use conserva_kernel::Action;
 
-use crate::mesh::{Clock, Mesh, Points, Snapshot};
-use crate::plan::Plan;
+use crate::newton::Step;
+use crate::placement::Placement;
+use crate::plan::{Damping, Plan};
+use crate::storage::Points;
+use crate::system::System;
 use crate::{SetupError, Stepper};
 
 /// Fills the `unknown` fields. One that is defined by layers before the start, such as `Dm(u, t)`, takes its value
 /// after the first step.
 pub(super) fn fill(stepper: &mut Stepper, mut unknown: Vec<usize>) -> Result<(), SetupError> {
-    let (fields, mut late) = (&stepper.mesh.schedule.fields, Vec::new());
+    let (fields, mut late) = (&stepper.system.problem.schedule.fields, Vec::new());
     while let Some(place) = unknown.iter().position(|field| {
         let mut reads = fields[*field].reads.iter();
         reads.any(|read| read.age > 0 || late.contains(&read.field))
@@ -23,13 +24,15 @@ pub(super) fn fill(stepper: &mut Stepper, mut unknown: Vec<usize>) -> Result<(),
     solve(stepper, &unknown)?;
     if !late.is_empty() {
         let copy = |ahead: &Stepper| -> Vec<_> {
-            let layers = late.iter().map(|field| &ahead.mesh.layers[*field][0]);
+            let layers = late
+                .iter()
+                .map(|field| &ahead.system.storage.layers[*field][0]);
             layers.map(|layer| layer.to_vec()).collect()
         };
         // If it fails, so will the first real step, which reports it.
         let layers = stepper.peek(copy).unwrap_or_default();
         for (field, layer) in late.iter().zip(layers) {
-            stepper.mesh.layers[*field][0].copy_from_slice(&layer);
+            stepper.system.storage.layers[*field][0].copy_from_slice(&layer);
         }
     }
     Ok(())
@@ -37,56 +40,54 @@ pub(super) fn fill(stepper: &mut Stepper, mut unknown: Vec<usize>) -> Result<(),
 
 /// Solves for the `wanted` fields with all others frozen. A field whose equation has no solution stays as it is.
 fn solve(stepper: &mut Stepper, wanted: &[usize]) -> Result<(), SetupError> {
-    let Stepper {
-        mesh, crew, newton, ..
-    } = stepper;
-    let actions = mesh.schedule.plans.last().map(|plan| plan.actions.clone());
+    let (system, executor) = (&mut stepper.system, &mut stepper.executor);
+    let actions = system
+        .problem
+        .schedule
+        .plans
+        .last()
+        .map(|plan| plan.actions.clone());
     let mut actions: Vec<Action> = actions.unwrap_or_default();
     actions.retain(|action| action.fields().iter().any(|field| wanted.contains(field)));
     if actions.is_empty() {
         return Ok(());
     }
-    let mut start = Snapshot::of(mesh);
+    let mut start = system.snapshot();
     // A frozen field has no free point.
-    let free = mesh.ends.iter_mut().enumerate().map(|(field, ends)| {
-        let left = if wanted.contains(&field) {
-            ends.free.clone()
-        } else {
-            0..0
-        };
-        replace(&mut ends.free, left)
-    });
-    let free: Vec<Points> = free.collect();
-    for action in actions {
-        let mut plan = Plan::of_action(mesh, &action)?;
-        pose(mesh);
-        let mut run = |damped| plan.run_parts(mesh, crew, *newton, damped, &mut 0);
-        if run(false).or_else(|_| run(true)).is_ok() {
-            for &field in action.fields().iter().filter(|it| wanted.contains(it)) {
-                start.newest(field).copy_from_slice(&mesh.layers[field][0]);
+    let free: Vec<Points> = system
+        .problem
+        .ghosts
+        .iter()
+        .map(|it| it.free.clone())
+        .collect();
+    for field in (0..free.len()).filter(|field| !wanted.contains(field)) {
+        system.problem.ghosts[field].free = 0..0;
+    }
+    for action in actions.chunks(1) {
+        let mut plan = Plan::of(system, action, Placement::own(&system.problem))?;
+        begin_step_from_rest(system);
+        let mut step = Step::new(system, executor, stepper.newton, stepper.hints);
+        step.hints.hard = true;
+        let mut solves = |damping| plan.run(&mut step, damping).is_ok();
+        if solves(Damping::None) || solves(Damping::LineSearch) {
+            for &field in action[0].fields().iter().filter(|it| wanted.contains(it)) {
+                start.layers[field][0].copy_from_slice(&system.storage.layers[field][0]);
             }
         }
-        start.restore(mesh);
+        system.restore(&start);
     }
-    for (ends, free) in mesh.ends.iter_mut().zip(free) {
-        ends.free = free;
+    for (ghosts, free) in system.problem.ghosts.iter_mut().zip(free) {
+        ghosts.free = free;
     }
     Ok(())
 }
 
-/// Makes it look as if a step to the start time were in progress, after a past in which nothing has changed.
-fn pose(mesh: &mut Mesh) {
-    for layers in &mut mesh.layers {
+/// Begins a step that ends at the start time, from earlier layers that all equal the newest.
+fn begin_step_from_rest(system: &mut System) {
+    for layers in &mut system.storage.layers {
         if let [newest, earlier @ ..] = &mut layers[..] {
-            earlier
-                .iter_mut()
-                .for_each(|layer| layer.copy_from_slice(newest));
+            earlier.iter_mut().for_each(|it| it.copy_from_slice(newest));
         }
     }
-    mesh.clock = Clock {
-        start: mesh.clock.time(1),
-        steps: 1,
-        rough: true,
-        ..mesh.clock
-    };
+    (system.clock.start, system.clock.steps) = (system.clock.time(1), 1);
 }

@@ -7,16 +7,21 @@ mod startup;
 
 use std::mem::ManuallyDrop;
 
-use conserva_kernel::{Array, Schedule};
+use conserva_kernel::Schedule;
 
-use crate::boundary::Kind;
+use crate::boundary::GhostMap;
 use crate::error::refuse;
-use crate::grid::check_time_step;
-use crate::mesh::{Buffer, Clock, Crew, Ends, Layout, Mesh, buffers, stored_layers};
+use crate::evaluator::Evaluator;
+use crate::executor::Executor;
+use crate::grid::{Clock, check_time_step};
 use crate::model::find;
 use crate::monitor::Monitor;
+use crate::newton::Hints;
 use crate::plan::Plan;
+use crate::problem::Problem;
 use crate::runtime::InstructionSet;
+use crate::storage::{Layout, Storage};
+use crate::system::System;
 use crate::{Boundary, Grid, Initial, Model, Newton, SetupError, State, Stepper};
 
 const DEFAULT_MAX_CELLS: usize = 100_000_000;
@@ -32,41 +37,48 @@ pub struct Builder<'a> {
     boundaries: Vec<(String, [Boundary; 2])>,
     jumps: Vec<(String, f64)>,
     initial: Vec<(String, Initial<'a>)>,
-    state: Option<State>,
-    /// Whether the balances go on from those of `state`.
-    resumes_balances: bool,
+    start: Start,
     newton: Newton,
     threads: Option<usize>,
-    level: InstructionSet,
+    instruction_set: InstructionSet,
     monitor: bool,
     max_cells: usize,
 }
 
-impl<'a> Builder<'a> {
-    pub(crate) fn new(model: Box<dyn Model>, grid: Grid, time_step: f64) -> Self {
+/// Where the first layers come from.
+enum Start {
+    InitialData,
+    /// A saved state, whose balances go on.
+    Resume(State),
+    /// A saved state, with new balances.
+    Restart(State),
+}
+
+impl Stepper {
+    /// Begins to set up a run of `model` on `grid`.
+    pub fn builder<'a>(model: impl Model, grid: Grid, time_step: f64) -> Builder<'a> {
         Builder {
-            model,
+            model: Box::new(model),
             grid,
             clock: Clock {
                 start: 0.0,
                 step: time_step,
                 steps: 0,
-                rough: false,
-                smallest_terms: Default::default(),
             },
             boundaries: Vec::new(),
             jumps: Vec::new(),
             initial: Vec::new(),
-            state: None,
-            resumes_balances: false,
+            start: Start::InitialData,
             newton: Newton::default(),
             threads: None,
-            level: InstructionSet::best(),
+            instruction_set: InstructionSet::best(),
             monitor: true,
             max_cells: DEFAULT_MAX_CELLS,
         }
     }
+}
 
+impl<'a> Builder<'a> {
     /// The time of the initial data; 0 by default.
     pub fn start_time(mut self, time: f64) -> Self {
         self.clock.start = time;
@@ -94,20 +106,15 @@ impl<'a> Builder<'a> {
     /// Continues from a saved state, in place of initial data and a start time.
     /// With the same machine, build, model, boundaries and Newton settings the run goes on bit for bit.
     /// While laws are monitored, other parameters than those of the saved run are refused.
-    pub fn resume(self, state: State) -> Self {
-        Builder {
-            resumes_balances: true,
-            ..self.restart(state)
-        }
+    pub fn resume(mut self, state: State) -> Self {
+        self.start = Start::Resume(state);
+        self
     }
 
     /// Like [`Builder::resume`], but the balances of the laws begin anew, so the parameters may differ.
-    pub fn restart(self, state: State) -> Self {
-        Builder {
-            state: Some(state),
-            resumes_balances: false,
-            ..self
-        }
+    pub fn restart(mut self, state: State) -> Self {
+        self.start = Start::Restart(state);
+        self
     }
 
     /// The settings of Newton's method.
@@ -116,11 +123,9 @@ impl<'a> Builder<'a> {
     }
 
     /// The most threads to use, from Rayon's pool. By default a large grid uses them all. Results do not depend on it.
-    pub fn threads(self, threads: usize) -> Self {
-        Builder {
-            threads: Some(threads),
-            ..self
-        }
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = Some(threads);
+        self
     }
 
     /// Whether to monitor the laws; by default it does.
@@ -133,46 +138,62 @@ impl<'a> Builder<'a> {
         Builder { max_cells, ..self }
     }
 
-    /// The SIMD level, in place of the widest. Results do not depend on it.
+    /// The instruction set, in place of the widest. Results do not depend on it.
     #[doc(hidden)]
-    pub fn level(self, level: InstructionSet) -> Self {
-        Builder { level, ..self }
+    pub fn level(mut self, instruction_set: InstructionSet) -> Self {
+        self.instruction_set = instruction_set;
+        self
     }
 
     /// Checks the settings, claims the memory and fills in the first layers.
-    pub fn build(mut self) -> Result<Stepper, SetupError> {
-        let schedule = self.model.schedule()?;
+    pub fn build(self) -> Result<Stepper, SetupError> {
+        let mut schedule = self.model.schedule()?;
         self.check(&schedule)?;
-        let initial = by_field(&schedule, std::mem::take(&mut self.initial))?;
-        let (state, newton, threads, monitor) = (
-            self.state.take(),
-            self.newton,
-            self.useful_threads(),
-            self.monitor,
-        );
-        let resumes_balances = self.resumes_balances;
-        let mut mesh = self.mesh(schedule)?;
-        let plan = Plan::new(&mesh)?;
-        plan.equip(&mut mesh)?;
-        let crew = Crew::new(&mesh, threads)?;
-        let mut stepper = Stepper {
-            mesh,
-            crew,
-            plan: ManuallyDrop::new(plan),
-            monitors: Vec::new(),
-            newton,
+        if !self.monitor {
+            schedule.laws.clear();
+        }
+        let (grid, clock, threads) = (self.grid, self.clock, self.useful_threads());
+        let initial = by_field(&schedule, self.initial)?;
+        let layout = Layout::new(grid.points(0.0), schedule.reach);
+        let instruction_set = match layout.lanes {
+            1 => InstructionSet::SCALAR,
+            _ => self.instruction_set,
         };
-        match &state {
-            Some(state) => start::resume(&mut stepper, state)?,
-            None => start::begin(&mut stepper, initial)?,
+        let evaluator = Evaluator::new(self.model, instruction_set, &schedule, &grid, clock.step)?;
+        let sides = by_field(&schedule, self.boundaries)?;
+        let jumps = by_field(&schedule, self.jumps)?;
+        let fields = schedule.fields.iter().zip(sides).zip(jumps);
+        let ghosts = fields.map(|((field, sides), jump)| {
+            GhostMap::new(field, &grid, &layout, sides.unwrap_or_default(), jump)
+        });
+        let ghosts = ghosts.collect::<Result<_, _>>()?;
+        let mut system = System {
+            storage: Storage::new(&schedule, &grid, &layout)?,
+            problem: Problem::new(schedule, grid, layout, ghosts),
+            evaluator,
+            clock,
+        };
+        let mut stepper = Stepper {
+            plan: ManuallyDrop::new(Plan::new(&mut system)?),
+            executor: Executor::new(&system, threads)?,
+            system,
+            monitors: Vec::new(),
+            newton: self.newton,
+            hints: Hints::default(),
+        };
+        match &self.start {
+            Start::InitialData => start::begin(&mut stepper, initial)?,
+            Start::Resume(state) | Start::Restart(state) => start::resume(&mut stepper, state)?,
         }
-        if monitor {
-            let start = if resumes_balances { 0 } else { stepper.steps() };
-            stepper.monitors = Monitor::all(&stepper.mesh, &stepper.plan.equations.masks, start);
-        }
-        match state.as_ref().filter(|_| resumes_balances) {
-            Some(state) => start::resume_monitors(&mut stepper, state)?,
-            None => stepper.observe(),
+        let (system, masks) = (&stepper.system, &stepper.plan.masks);
+        if let Start::Resume(state) = &self.start {
+            stepper.monitors = Monitor::all(&system.problem, masks, 0);
+            for monitor in &mut stepper.monitors {
+                monitor.restore(system, stepper.executor.scratch(), &state.laws)?;
+            }
+        } else {
+            stepper.monitors = Monitor::all(&system.problem, masks, system.clock.steps);
+            stepper.observe();
         }
         Ok(stepper)
     }
@@ -201,10 +222,8 @@ impl<'a> Builder<'a> {
             _ => {}
         }
         if !self.clock.start.is_finite() {
-            refuse!(
-                "the start time must be a finite number, but is {}",
-                self.clock.start
-            );
+            let start = self.clock.start;
+            refuse!("the start time must be a finite number, but is {start}");
         }
         if !(0.0..1.0).contains(&self.newton.tolerance) || self.newton.max_iterations == 0 {
             refuse!(
@@ -212,59 +231,6 @@ impl<'a> Builder<'a> {
             );
         }
         Ok(())
-    }
-
-    fn mesh(self, schedule: Schedule) -> Result<Mesh, SetupError> {
-        let Builder {
-            model,
-            grid,
-            clock,
-            boundaries,
-            jumps,
-            level,
-            monitor,
-            ..
-        } = self;
-        let mut constants = model.params()?;
-        if let Some(bad) = constants.iter().position(|value| !value.is_finite()) {
-            refuse!(
-                "the parameter `{}` must be a finite number, but is {}",
-                schedule.params[bad].name,
-                constants[bad]
-            );
-        }
-        constants.extend(
-            [clock.step]
-                .into_iter()
-                .chain(grid.spatial.then(|| grid.step())),
-        );
-        constants.resize(constants.len() + 1 + schedule.constants, 0.0);
-        let layout = Layout::new(grid.points(0.0), schedule.reach);
-        let conditions = by_field(&schedule, boundaries)?
-            .into_iter()
-            .zip(by_field(&schedule, jumps)?);
-        let ends = conditions
-            .enumerate()
-            .map(|(field, (sides, jump))| ends(&schedule, &layout, &grid, field, sides, jump));
-        let layers = (0..schedule.fields.len())
-            .map(|field| buffers(layout.len(), stored_layers(&schedule, field, monitor) + 1));
-        Ok(Mesh {
-            ends: ends.collect::<Result<_, _>>()?,
-            layers: layers.collect::<Result<_, _>>()?,
-            kept: Vec::new(),
-            position: positions(&schedule, &layout, &grid)?,
-            level: if layout.lanes == 1 {
-                InstructionSet::SCALAR
-            } else {
-                level
-            },
-            model,
-            schedule,
-            grid,
-            clock,
-            layout,
-            constants,
-        })
     }
 }
 
@@ -275,69 +241,8 @@ fn by_field<T>(
 ) -> Result<Vec<Option<T>>, SetupError> {
     let mut sorted: Vec<Option<T>> = schedule.fields.iter().map(|_| None).collect();
     for (name, setting) in settings {
-        sorted[find(
-            "field",
-            &name,
-            schedule.fields.iter().map(|field| &*field.name),
-        )?] = Some(setting);
+        let names = schedule.fields.iter().map(|field| &*field.name);
+        sorted[find("field", &name, names)?] = Some(setting);
     }
     Ok(sorted)
-}
-
-fn ends(
-    schedule: &Schedule,
-    layout: &Layout,
-    grid: &Grid,
-    field: usize,
-    sides: Option<[Boundary; 2]>,
-    jump: Option<f64>,
-) -> Result<Ends, SetupError> {
-    let (name, position, sides) = (
-        &schedule.fields[field].name,
-        schedule.fields[field].position,
-        sides.unwrap_or_default(),
-    );
-    if jump.is_some_and(|jump| !grid.periodic || !jump.is_finite()) {
-        refuse!("the jump of `{name}` needs a periodic grid and a finite value");
-    }
-    if sides.iter().any(|side| side.kind != Kind::Free) {
-        if grid.periodic || !grid.spatial {
-            refuse!("`{name}` has a boundary condition, but the grid has no ends");
-        }
-        if position != 0.0 && position != 0.5 {
-            refuse!(
-                "`{name}` lives neither on the nodes nor midway between them, so it cannot be reflected in an end"
-            );
-        }
-        let least = layout.halo + 2 * usize::from(position != 0.0);
-        if grid.cells < least {
-            refuse!(
-                "the grid needs at least {least} cells for this stencil and the boundary conditions of `{name}`"
-            );
-        }
-    }
-    Ok(Ends::new(
-        layout,
-        grid,
-        position,
-        sides,
-        jump.unwrap_or(0.0),
-    ))
-}
-
-fn positions(schedule: &Schedule, layout: &Layout, grid: &Grid) -> Result<Buffer, SetupError> {
-    if !schedule
-        .stages
-        .iter()
-        .flat_map(|stage| &stage.inputs)
-        .any(|input| input.0 == Array::Coordinate(0))
-    {
-        return Ok(Buffer::default());
-    }
-    let mut positions = Buffer::new(layout.len())?;
-    for (index, point) in layout.indices(layout.points()).zip(layout.points()) {
-        positions[index] = grid.at(point as f64);
-    }
-    layout.fill_halos(&mut positions);
-    Ok(positions)
 }

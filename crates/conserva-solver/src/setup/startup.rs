@@ -9,7 +9,6 @@
 use conserva_kernel::Evolution;
 
 use super::anderson::Anderson;
-use super::start::load;
 use crate::error::refuse;
 use crate::{Field, SetupError, Stepper};
 
@@ -18,16 +17,16 @@ const MAX_TRIALS: usize = 40;
 const ENOUGH: f64 = 1e-4;
 
 /// A field's data at the start time.
-pub(super) struct Seed {
+pub(super) struct StartData {
     pub field: usize,
     pub value: Vec<f64>,
     pub rate: Option<Vec<f64>>,
     pub evolution: Evolution,
 }
 
-/// A seed with the times of its layers, in steps from the start.
-struct Sought {
-    seed: Seed,
+/// The polynomial in time on which a field's missing layers must lie. Times count in steps from the start.
+struct Polynomial {
+    data: StartData,
     /// The age and the time of each missing layer.
     missing: Vec<(usize, f64)>,
     /// The step that computes each layer of the polynomial, and that layer's time.
@@ -40,39 +39,52 @@ struct Sought {
 
 struct Search<'a> {
     stepper: &'a mut Stepper,
-    sought: Vec<Sought>,
+    polynomials: Vec<Polynomial>,
     /// The layers of every field before the first trial.
     given: Vec<(String, Vec<Vec<f64>>)>,
 }
 
-pub(super) fn find_layers(stepper: &mut Stepper, seeds: Vec<Seed>) -> Result<(), SetupError> {
-    if seeds.is_empty() {
+pub(super) fn find_layers(
+    stepper: &mut Stepper,
+    incomplete: Vec<StartData>,
+) -> Result<(), SetupError> {
+    if incomplete.is_empty() {
         return Ok(());
     }
-    let sought = seeds
-        .into_iter()
-        .map(|seed| Sought::new(stepper, seed))
-        .collect();
+    let extend = |data| Polynomial::new(stepper, data);
+    let polynomials = incomplete.into_iter().map(extend).collect();
     let mut search = Search {
         given: stepper.state().fields,
         stepper,
-        sought,
+        polynomials,
     };
     let guess = search.first_guess();
     search.check_orders(&guess)?;
-    let plain: Vec<_> = search.sought.iter().map(|it| it.computed.clone()).collect();
-    search.sought.iter_mut().for_each(Sought::refine);
-    if !search.sought.iter().map(|it| &it.computed).eq(&plain) {
+    let plain: Vec<_> = search
+        .polynomials
+        .iter()
+        .map(|it| it.computed.clone())
+        .collect();
+    search
+        .polynomials
+        .iter_mut()
+        .for_each(Polynomial::raise_degree);
+    if !search.polynomials.iter().map(|it| &it.computed).eq(&plain) {
         if let Ok(layers) = search.solve(guess.clone()) {
             return search.reset(&layers);
         }
         // Rough data may not allow more than the plain start, and have no order to keep.
-        for (sought, plain) in search.sought.iter_mut().zip(plain) {
-            sought.computed = plain;
+        for (polynomial, plain) in search.polynomials.iter_mut().zip(plain) {
+            polynomial.computed = plain;
         }
     }
     let layers = search.solve(guess)?;
     search.reset(&layers)
+}
+
+/// The maximum norm.
+fn largest(values: &[f64]) -> f64 {
+    values.iter().map(|value| value.abs()).fold(0.0, f64::max)
 }
 
 /// The first steps of a field whose newest layer is at `time`, with the times that they reach, but for the start time.
@@ -81,45 +93,40 @@ fn nodes(time: f64, count: usize) -> Vec<(u64, f64)> {
     steps.filter(|node| node.1 != 0.0).take(count).collect()
 }
 
-impl Sought {
-    fn new(stepper: &Stepper, seed: Seed) -> Self {
-        let field = &stepper.mesh.schedule.fields[seed.field];
+impl Polynomial {
+    fn new(stepper: &Stepper, data: StartData) -> Self {
+        let field = &stepper.system.problem.schedule.fields[data.field];
         let missing: Vec<_> = (0..field.depth)
             .map(|age| (age, field.time - age as f64))
             .filter(|it| it.1 != 0.0)
             .collect();
-        let largest = |values: &[f64]| {
-            values
-                .iter()
-                .fold(0.0f64, |largest, value| largest.max(value.abs()))
-        };
-        let size = largest(&seed.value)
-            .max(seed.rate.as_deref().map_or(0.0, largest) * stepper.time_step());
+        let size = largest(&data.value)
+            .max(data.rate.as_deref().map_or(0.0, largest) * stepper.time_step());
         let scale = if size.is_normal() {
             size.log2().ceil().exp2()
         } else {
             1.0
         };
-        Sought {
+        Polynomial {
             computed: nodes(field.time, missing.len()),
             time: field.time,
             missing,
             scale,
-            seed,
+            data,
         }
     }
 
     fn len(&self) -> usize {
-        self.missing.len() * self.seed.value.len()
+        self.missing.len() * self.data.value.len()
     }
 
-    /// Asks for what the scheme's evolution allows: the initial value itself if a step computes it, or else a
-    /// polynomial that keeps the scheme's order.
-    fn refine(&mut self) {
+    /// Chooses the computed layers that keep the scheme's order. If the first step computes the layer at the start
+    /// time, that layer must equal the initial value instead.
+    fn raise_degree(&mut self) {
         let Evolution {
             derivative,
             accuracy,
-        } = self.seed.evolution;
+        } = self.data.evolution;
         self.computed = if derivative == 1 && self.missing == [(0, -1.0)] {
             vec![(1, 0.0)]
         } else {
@@ -133,31 +140,27 @@ impl Sought {
     /// Appends how far the missing layers lie from where the `computed` ones would put them.
     fn defect(&self, missing: &[f64], computed: &[Vec<f64>], step: f64, out: &mut Vec<f64>) {
         if self.computed == [(1, 0.0)] {
-            let pairs = self.seed.value.iter().zip(&computed[0]);
+            let pairs = self.data.value.iter().zip(&computed[0]);
             return out.extend(pairs.map(|(given, reached)| 2.0 * (given - reached) / self.scale));
         }
         let start = out.len();
         self.extrapolate(computed, step, out);
         // Each further layer of the polynomial about doubles how fast the defect changes.
-        let share = 0.5f64.powi((self.computed.len() - self.missing.len()) as i32);
+        let weight = 0.5f64.powi((self.computed.len() - self.missing.len()) as i32);
         for (defect, layer) in out[start..].iter_mut().zip(missing) {
-            *defect = share * (*defect - layer);
+            *defect = weight * (*defect - layer);
         }
     }
 
     /// The line through the initial value and rate, `time` steps on.
     fn line(&self, point: usize, time: f64, step: f64) -> f64 {
-        self.seed.value[point]
-            + self
-                .seed
-                .rate
-                .as_ref()
-                .map_or(0.0, |rate| rate[point] * time * step)
+        let rate = self.data.rate.as_ref();
+        self.data.value[point] + rate.map_or(0.0, |rate| rate[point] * time * step)
     }
 
     /// The polynomial at the missing layers, in units of the scale.
     fn extrapolate(&self, layers: &[Vec<f64>], step: f64, out: &mut Vec<f64>) {
-        let contact = if self.seed.rate.is_some() { 2 } else { 1 };
+        let contact = if self.data.rate.is_some() { 2 } else { 1 };
         for &(_, time) in &self.missing {
             // Lagrange's weights for the departure from the line, which vanishes at 0 to the order of contact.
             let weight = |&(_, node): &(u64, f64)| {
@@ -167,14 +170,14 @@ impl Sought {
                 })
             };
             let weights: Vec<f64> = self.computed.iter().map(weight).collect();
-            out.extend((0..self.seed.value.len()).map(|point| {
+            out.extend((0..self.data.value.len()).map(|point| {
                 let terms = weights.iter().zip(layers).zip(&self.computed);
-                let bend: f64 = terms
+                let departure: f64 = terms
                     .map(|((weight, layer), node)| {
                         weight * (layer[point] - self.line(point, node.1, step))
                     })
                     .sum();
-                (self.line(point, time, step) + bend) / self.scale
+                (self.line(point, time, step) + departure) / self.scale
             }));
         }
     }
@@ -184,27 +187,25 @@ impl Search<'_> {
     /// All missing layers in one vector, each on its line.
     fn first_guess(&self) -> Vec<f64> {
         let mut layers = Vec::new();
-        self.sought
-            .iter()
-            .for_each(|sought| sought.extrapolate(&[], self.stepper.time_step(), &mut layers));
+        for polynomial in &self.polynomials {
+            polynomial.extrapolate(&[], self.stepper.time_step(), &mut layers);
+        }
         layers
     }
 
     /// The missing layers, by iteration from a guess.
     fn solve(&mut self, mut layers: Vec<f64>) -> Result<Vec<f64>, SetupError> {
         let mut anderson = Anderson::default();
-        let (mut best, mut first, mut idle) = ((f64::INFINITY, layers.clone()), None, 0);
+        let (mut best, mut first, mut stalled) = ((f64::INFINITY, layers.clone()), None, 0);
         for _ in 0..MAX_TRIALS {
             let defect = self.defect(&layers)?;
-            let size = defect
-                .iter()
-                .fold(0.0f64, |size, value| size.max(value.abs()));
+            let size = largest(&defect);
             let enough = ENOUGH * *first.get_or_insert(size) + 1e-12;
-            idle = if size < best.0 / 2.0 { 0 } else { idle + 1 };
+            stalled = if size < best.0 / 2.0 { 0 } else { stalled + 1 };
             if size < best.0 {
                 best = (size, layers.clone());
             }
-            if size <= 4.0 * f64::EPSILON || (idle >= 3 && best.0 <= enough) {
+            if size <= 4.0 * f64::EPSILON || (stalled >= 3 && best.0 <= enough) {
                 break;
             }
             layers = anderson.next(&layers, defect);
@@ -219,25 +220,21 @@ impl Search<'_> {
 
     /// Puts the stepper at the start time with these missing layers.
     fn reset(&mut self, mut layers: &[f64]) -> Result<(), SetupError> {
-        for sought in &self.sought {
-            for &(age, _) in &sought.missing {
-                let layer = &mut self.given[sought.seed.field].1[age];
+        for polynomial in &self.polynomials {
+            for &(age, _) in &polynomial.missing {
+                let layer = &mut self.given[polynomial.data.field].1[age];
                 let (own, rest) = layers.split_at(layer.len());
-                layer
-                    .iter_mut()
-                    .zip(own)
-                    .for_each(|(value, own)| *value = own * sought.scale);
+                *layer = own.iter().map(|value| value * polynomial.scale).collect();
                 layers = rest;
             }
         }
-        let mesh = &mut self.stepper.mesh;
-        (mesh.clock.steps, mesh.clock.rough) = (0, false);
-        mesh.update_constants();
+        let system = &mut self.stepper.system;
+        system.set_steps(0);
+        self.stepper.hints.hard = false;
         for (field, (_, layers)) in self.given.iter().enumerate() {
-            layers
-                .iter()
-                .enumerate()
-                .try_for_each(|(age, layer)| load(mesh, field, age, layer))?;
+            for (age, layer) in layers.iter().enumerate() {
+                system.load(field, age, layer)?;
+            }
         }
         Ok(())
     }
@@ -245,29 +242,21 @@ impl Search<'_> {
     /// The layers that the polynomials pass through, computed from these missing ones.
     fn trial(&mut self, layers: &[f64]) -> Result<Vec<Vec<Vec<f64>>>, SetupError> {
         self.reset(layers)?;
-        let mut computed = vec![Vec::new(); self.sought.len()];
-        let steps = self
-            .sought
+        let mut computed = vec![Vec::new(); self.polynomials.len()];
+        let nodes = self
+            .polynomials
             .iter()
-            .flat_map(|sought| &sought.computed)
-            .map(|(step, _)| *step)
-            .max();
-        for step in 1..=steps.unwrap_or(0) {
+            .flat_map(|polynomial| &polynomial.computed);
+        for step in 1..=nodes.map(|(step, _)| *step).max().unwrap_or(0) {
             self.stepper.step().map_err(|error| {
                 SetupError::Invalid(format!(
                     "while finding the layers before the start, {error}"
                 ))
             })?;
-            for (sought, computed) in self.sought.iter().zip(&mut computed) {
-                if sought.computed.iter().any(|(own, _)| *own == step) {
-                    computed.push(
-                        Field {
-                            mesh: &self.stepper.mesh,
-                            field: sought.seed.field,
-                            age: 0,
-                        }
-                        .to_vec(),
-                    );
+            for (polynomial, computed) in self.polynomials.iter().zip(&mut computed) {
+                if polynomial.computed.iter().any(|(own, _)| *own == step) {
+                    computed
+                        .push(Field::newest(&self.stepper.system, polynomial.data.field).to_vec());
                 }
             }
         }
@@ -277,39 +266,44 @@ impl Search<'_> {
     /// How far the missing layers lie from the polynomials that they lead to.
     fn defect(&mut self, layers: &[f64]) -> Result<Vec<f64>, SetupError> {
         let (computed, mut defect) = (self.trial(layers)?, Vec::with_capacity(layers.len()));
-        for (sought, computed) in self.sought.iter().zip(&computed) {
+        for (polynomial, computed) in self.polynomials.iter().zip(&computed) {
             let missing = &layers[defect.len()..];
-            sought.defect(missing, computed, self.stepper.time_step(), &mut defect);
+            polynomial.defect(missing, computed, self.stepper.time_step(), &mut defect);
         }
         Ok(defect)
     }
 
-    /// Tilts each field's missing layers along a line in time. An equation of second order carries the line on, so it
-    /// needs a rate. One that mirrors the line, as leapfrog does, cannot be fitted to a rate and needs none.
+    /// Perturbs each field's missing layers by a line in time. An equation of second order continues the line, so it
+    /// needs a rate. One that reflects the line, as leapfrog does, cannot be fitted to a rate and needs none.
     fn check_orders(&mut self, layers: &[f64]) -> Result<(), SetupError> {
-        const TILT: f64 = 1e-6;
-        let (level, mut start) = (self.trial(layers)?, 0);
-        for (index, level) in level.iter().enumerate() {
-            let (sought, mut tilted) = (&self.sought[index], layers.to_vec());
-            let points = sought.seed.value.len();
-            for (layer, (_, time)) in tilted[start..].chunks_mut(points).zip(&sought.missing) {
-                layer.iter_mut().for_each(|value| *value += TILT * time);
+        const PERTURBATION: f64 = 1e-6;
+        let (unperturbed, mut start) = (self.trial(layers)?, 0);
+        for (index, unperturbed) in unperturbed.iter().enumerate() {
+            let (polynomial, mut perturbed) = (&self.polynomials[index], layers.to_vec());
+            let points = polynomial.data.value.len();
+            for (layer, (_, time)) in perturbed[start..]
+                .chunks_mut(points)
+                .zip(&polynomial.missing)
+            {
+                layer
+                    .iter_mut()
+                    .for_each(|value| *value += PERTURBATION * time);
             }
-            let line = TILT * sought.computed[0].1 * sought.scale;
-            start += sought.len();
-            let moved = self.trial(&tilted)?;
-            let mut shares: Vec<f64> = moved[index][0]
+            let line = PERTURBATION * polynomial.computed[0].1 * polynomial.scale;
+            start += polynomial.len();
+            let moved = self.trial(&perturbed)?;
+            let mut ratios: Vec<f64> = moved[index][0]
                 .iter()
-                .zip(&level[0])
+                .zip(&unperturbed[0])
                 .map(|(a, b)| (a - b) / line)
                 .collect();
-            let carried = *shares.select_nth_unstable_by(points / 2, f64::total_cmp).1;
-            let seed = &mut self.sought[index].seed;
-            if (carried - 1.0).abs() < 0.2 && seed.rate.is_none() {
-                return Err(SetupError::MissingRate(self.given[seed.field].0.clone()));
+            let ratio = *ratios.select_nth_unstable_by(points / 2, f64::total_cmp).1;
+            let data = &mut self.polynomials[index].data;
+            if (ratio - 1.0).abs() < 0.2 && data.rate.is_none() {
+                return Err(SetupError::MissingRate(self.given[data.field].0.clone()));
             }
-            if (carried + 1.0).abs() < 0.2 && seed.evolution.derivative < 2 {
-                seed.rate = None;
+            if (ratio + 1.0).abs() < 0.2 && data.evolution.derivative < 2 {
+                data.rate = None;
             }
         }
         Ok(())

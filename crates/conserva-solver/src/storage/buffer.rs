@@ -45,11 +45,8 @@ impl Buffer {
             });
         }
         let mut values = reserve(len + skew + LINE)?;
-        let start = skew
-            + values
-                .as_ptr()
-                .align_offset(LINE * size_of::<f64>())
-                .min(LINE);
+        let misalignment = values.as_ptr().align_offset(LINE * size_of::<f64>());
+        let start = skew + misalignment.min(LINE);
         values.resize(start + len, 0.0);
         Ok(Buffer {
             values,
@@ -59,8 +56,12 @@ impl Buffer {
     }
 }
 
-pub(crate) fn buffers(len: usize, count: usize) -> Result<Vec<Buffer>, SetupError> {
-    (0..count).map(|_| Buffer::new(len)).collect()
+/// Adds arrays of `len` zeros until there are `count`.
+pub(crate) fn grow(arrays: &mut Vec<Buffer>, count: usize, len: usize) -> Result<(), SetupError> {
+    for _ in arrays.len()..count {
+        arrays.push(Buffer::new(len)?);
+    }
+    Ok(())
 }
 
 /// An empty vector with room for `len` numbers, or an error instead of an abort.

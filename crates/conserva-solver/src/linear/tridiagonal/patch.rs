@@ -1,7 +1,7 @@
 //! What the ends of the grid, and the points that hold no equation, change in the assembled rows.
 
-use crate::mesh::Mesh;
-use crate::newton::Rows;
+use crate::equations::Equations;
+use crate::problem::Problem;
 
 /// `[r, a, b, c]` of the equations `x[i] = 0`, `x[i] = x[i-1]` and `x[i] = x[i+1]`.
 const ZERO: [f64; 4] = [0.0, 0.0, 1.0, 0.0];
@@ -14,6 +14,7 @@ pub(super) enum Patch {
     Replace([f64; 4]),
     /// Moves the coefficient at one place, times a factor, to another.
     Move(usize, usize, f64),
+    /// Copies out the first equation of a periodic grid.
     SetAside,
 }
 
@@ -36,35 +37,26 @@ impl Patch {
 }
 
 /// All patches, by ascending index.
-pub(super) fn patches(mesh: &Mesh, rows: &Rows) -> Vec<(usize, Patch)> {
-    let (layout, periodic) = (&mesh.layout, mesh.grid.periodic);
-    let outside = rows.masks[0]
-        .outside(0..layout.len())
-        .iter()
-        .map(|&index| match periodic {
-            false => (index, Patch::Replace(ZERO)),
-            true => (
-                index,
-                Patch::Replace(if layout.point(index) < 0 {
-                    AS_PREVIOUS
-                } else {
-                    AS_NEXT
-                }),
-            ),
-        });
-    let first = [Patch::SetAside, Patch::Replace(AS_PREVIOUS)]
-        .into_iter()
-        .filter(|_| periodic)
-        .map(|patch| (layout.index(0), patch));
+pub(super) fn patches(problem: &Problem, equations: &Equations) -> Vec<(usize, Patch)> {
+    let (layout, periodic, mut patches) = (&problem.layout, problem.grid.periodic, Vec::new());
+    if periodic {
+        let first = [Patch::SetAside, Patch::Replace(AS_PREVIOUS)];
+        patches.extend(first.map(|patch| (layout.index(0), patch)));
+    }
     let place = |shift: i32| (2 + shift) as usize;
-    let folds = rows.folds.iter().map(|fold| {
-        let (shift, factor) = fold.target.unwrap_or((0, 0.0));
-        (
-            layout.index(fold.point),
-            Patch::Move(place(fold.entry.shift), place(shift), factor),
-        )
-    });
-    let mut patches: Vec<_> = first.chain(folds).chain(outside).collect();
+    for it in &equations.boundary_entries {
+        let (shift, factor) = it.target.map_or((0, 0.0), |(to, sign)| (to.shift, sign));
+        let patch = Patch::Move(place(it.entry.shift), place(shift), factor);
+        patches.push((layout.index(it.point), patch));
+    }
+    for &index in equations.masks[0].outside(0..layout.len()) {
+        let row = match periodic {
+            false => ZERO,
+            true if layout.point(index) < 0 => AS_PREVIOUS,
+            true => AS_NEXT,
+        };
+        patches.push((index, Patch::Replace(row)));
+    }
     patches.sort_by_key(|(index, _)| *index);
     patches
 }

@@ -1,33 +1,34 @@
 //! Substitutes back through a segment, and subtracts the solution from the iterate.
 
 use super::sweeps::Lanes;
-use crate::mesh::LANES;
+use crate::linear::solver::Norms;
 use crate::runtime::{Real, Task};
+use crate::storage::LANES;
 
 pub(super) struct Backward<'a> {
     /// `upper`, `value`, and `spike` as far as it matters.
     pub rows: [&'a [f64]; 3],
-    /// `left`, and the solution in the last row.
-    pub ends: [&'a Lanes; 2],
+    /// The solution before each subdomain, and in its last row.
+    pub left: &'a Lanes,
+    pub last: &'a Lanes,
     pub iterate: &'a mut [f64],
 }
 
 impl Task for Backward<'_> {
-    /// The largest correction and the largest corrected value.
-    type Output = [f64; 2];
+    type Output = Norms;
 
     #[inline(always)]
-    fn run<V: Real>(self) -> [f64; 2] {
+    fn run<V: Real>(self) -> Norms {
         let iterates = self.iterate.as_chunks_mut::<LANES>().0;
-        let ([uppers, values, spikes], [left, last]) = (
-            self.rows.map(|array| array.as_chunks::<LANES>().0),
-            self.ends,
-        );
-        let rows = iterates.len();
+        let [uppers, values, spikes] = self.rows.map(|array| array.as_chunks::<LANES>().0);
+        let (rows, left, zero) = (iterates.len(), self.left, V::splat(0.0));
         let (uppers, values) = (&uppers[..rows], &values[..rows]);
-        let mut state = State {
-            x: *last,
-            norms: [V::splat(0.0); 2],
+        let mut state = Substitution {
+            x: *self.last,
+            norms: Norms {
+                change: zero,
+                value: zero,
+            },
         };
         state.correct(&mut iterates[rows - 1], |_, x| x);
         // Inside each loop nothing branches, which saves registers.
@@ -52,28 +53,29 @@ impl Task for Backward<'_> {
                 },
             );
         }
-        [state.norms[0].largest(), state.norms[1].largest()]
+        Norms {
+            change: state.norms.change.largest(),
+            value: state.norms.value.largest(),
+        }
     }
 }
 
-struct State<V> {
+struct Substitution<V> {
     /// The solution in the latest row.
     x: Lanes,
-    /// The largest correction and the largest corrected value so far.
-    norms: [V; 2],
+    norms: Norms<V>,
 }
 
-impl<V: Real> State<V> {
+impl<V: Real> Substitution<V> {
     /// Goes on to a row. `solve` gives its solution from a lane on, from that of the latest row.
     #[inline(always)]
     fn correct(&mut self, iterate: &mut Lanes, solve: impl Fn(usize, V) -> V) {
-        let [change, size] = &mut self.norms;
         for lane in (0..LANES / V::LANES).map(|vector| vector * V::LANES) {
             let own = solve(lane, V::load(&self.x[lane..]));
             own.store(&mut self.x[lane..]);
             let corrected = V::load(&iterate[lane..]) - own;
             corrected.store(&mut iterate[lane..]);
-            (*change, *size) = (change.at_least(own.abs()), size.at_least(corrected.abs()));
+            self.norms.include(own, corrected);
         }
     }
 }

@@ -7,14 +7,14 @@
 use std::ops::Range;
 
 /// The lanes of all but the smallest grids, which have one. They hide the latency of a division; more would add to the
-/// work at their ends. They are the same on every level, so the level does not change the order of sums.
+/// work at their ends. They are the same for every instruction set, so that does not change the order of sums.
 pub(crate) const LANES: usize = 16;
-/// With fewer rows than this, lanes are not worth their ends.
+/// With fewer rows than this, the work at the ends of the lanes outweighs their gain.
 const LEAST_ROWS: usize = 3;
 /// The points in a tile, on which all stages of a pass run while it is in the nearest caches. The interpreter's
-/// blocks divide it on every level.
+/// blocks divide it for every instruction set.
 const TILE_POINTS: usize = 1536;
-/// The most rows in a segment, the share of work that a thread takes. It is fixed, so results never depend on threads.
+/// The most rows in a segment, the unit of work that a thread takes. It is fixed, so results never depend on threads.
 const SEGMENT_ROWS: usize = 1024;
 
 /// A range of points; ghosts have negative indices or lie past the field's length.
@@ -40,7 +40,6 @@ impl Layout {
             1
         };
         let rows = total.div_ceil(lanes);
-
         Layout {
             lanes,
             rows,
@@ -53,6 +52,11 @@ impl Layout {
     /// The length of an array.
     pub fn len(&self) -> usize {
         self.start_of(self.rows + self.halo)
+    }
+
+    /// The length of an array that holds one tile with its halos.
+    pub fn tile_len(&self) -> usize {
+        self.start_of(self.tile_rows + self.halo)
     }
 
     /// The index at which a row starts.
@@ -113,12 +117,10 @@ impl Layout {
 
     /// The rows of a segment.
     pub fn segment(&self, segment: usize) -> Range<usize> {
-        let start = |segment: usize| {
-            if self.segments == 1 {
-                segment * self.rows
-            } else {
-                segment * self.rows / self.segments
-            }
+        let start = |segment: usize| match self.segments {
+            // This spares a small grid the division.
+            1 => segment * self.rows,
+            segments => segment * self.rows / segments,
         };
         start(segment)..start(segment + 1)
     }
@@ -132,8 +134,8 @@ impl Layout {
         cut(rows, self.tile_rows)
     }
 
-    /// Cuts rows for a pass that stores its results at once. With a single stage it needs no locals, so longer runs fit.
-    pub fn runs(
+    /// Cuts rows for a pass that stores its results at once. With a single stage it needs no locals, so longer tiles fit.
+    pub fn stored_tiles(
         &self,
         rows: Range<usize>,
         stages: usize,

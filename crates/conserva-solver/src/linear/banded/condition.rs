@@ -1,14 +1,14 @@
 //! Tells whether a band matrix is singular but for rounding.
 //!
 //! A solve with such a matrix leaves a small residual and an arbitrary answer, so no check of the residual finds it.
-//! Power iteration estimates by what share of itself a solution can move when every entry is rounded. That share does
+//! Power iteration estimates by what fraction of itself a solution can move when every entry is rounded. That fraction does
 //! not depend on the units of the fields or of the equations.
 
-use crate::banded::BandedSolver;
+use super::lu::BandedSolver;
 
-/// A solution that rounding can move by this share has no correct digit.
+/// A solution that rounding can move by this fraction has no correct digit.
 const SINGULAR: f64 = 0.1;
-/// The first pass underestimates the share by far less than this.
+/// The first pass underestimates the fraction by far less than this.
 const CLEARLY_REGULAR: f64 = 1e-9;
 const PASSES: usize = 4;
 
@@ -36,13 +36,13 @@ pub(super) fn undetermined_row(
             return Some(error.row());
         }
         let sizes = image.iter().map(|value| value.abs()).enumerate();
-        let (row, share) = sizes.max_by(|a, b| a.1.total_cmp(&b.1))?;
-        if share < CLEARLY_REGULAR {
+        let (row, fraction) = sizes.max_by(|a, b| a.1.total_cmp(&b.1))?;
+        if fraction < CLEARLY_REGULAR {
             return None;
         }
-        worst = (share >= SINGULAR).then_some(row);
+        worst = (fraction >= SINGULAR).then_some(row);
         for (value, moved) in mode.iter_mut().zip(&*image) {
-            *value = moved / share;
+            *value = moved / fraction;
         }
     }
     worst

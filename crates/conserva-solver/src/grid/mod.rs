@@ -1,7 +1,12 @@
 //! Uniform grids in space and time.
 
+mod time;
+
+pub use time::steps_between;
+pub(crate) use time::{Clock, check_time_step};
+
 use crate::SetupError;
-use crate::error::{refuse, short};
+use crate::error::refuse;
 
 /// A uniform grid along the space axis, or a single point for a scheme without one.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -67,6 +72,11 @@ impl Grid {
         self.periodic
     }
 
+    /// Whether it is neither a circle nor a point.
+    pub(crate) fn has_ends(&self) -> bool {
+        self.spatial && !self.periodic
+    }
+
     /// The coordinate this many steps from the start.
     pub(crate) fn at(&self, steps: f64) -> f64 {
         self.start + (self.end - self.start) * steps / self.cells as f64
@@ -74,13 +84,11 @@ impl Grid {
 
     /// How many points a field has that lives this far between two nodes.
     pub(crate) fn points(&self, position: f64) -> usize {
-        self.cells + usize::from(self.spatial && !self.periodic && position == 0.0)
+        self.cells + usize::from(self.has_ends() && position == 0.0)
     }
 
     pub(crate) fn check(&self, max_cells: usize) -> Result<(), SetupError> {
-        let Grid {
-            start, end, cells, ..
-        } = *self;
+        let (start, end, cells) = (self.start, self.end, self.cells);
         if cells == 0 {
             refuse!("the grid has no cells");
         }
@@ -96,45 +104,4 @@ impl Grid {
         }
         Ok(())
     }
-}
-
-/// How many steps lead from `start` to `end`. A remainder is refused, since the laws need a uniform step.
-///
-/// ```
-/// assert_eq!(conserva_solver::steps_between(0.0, 1.0, 0.1), Ok(10));
-/// assert!(conserva_solver::steps_between(0.0, 1.0, 0.3).is_err());
-/// ```
-pub fn steps_between(start: f64, end: f64, step: f64) -> Result<u64, SetupError> {
-    check_time_step(step)?;
-    let exact = (end - start) / step;
-    let steps = exact.round();
-    let slack = 1e-9 + 8.0 * f64::EPSILON * start.abs().max(end.abs()) / step;
-    if exact.is_nan() || exact < -slack || slack > 0.01 {
-        let (start, end, step) = (short(start), short(end), short(step));
-        let why = if exact < 0.0 {
-            "lies before it"
-        } else {
-            "is too many steps away to count them exactly"
-        };
-        refuse!("the time {end} cannot be reached from {start} in steps of {step}: it {why}");
-    }
-    if (exact - steps).abs() > slack {
-        let (fitting, whole) = ((end - start) / exact.ceil(), exact.ceil());
-        refuse!(
-            "the time from {} to {} is {} steps of {}, but the laws need a uniform step; take {whole} steps of {fitting} or end at {}",
-            short(start),
-            short(end),
-            short(exact),
-            short(step),
-            short(start + whole * step),
-        );
-    }
-    Ok(steps as u64)
-}
-
-pub(crate) fn check_time_step(step: f64) -> Result<(), SetupError> {
-    if !(step.is_finite() && step > 0.0) {
-        refuse!("the time step must be a positive number, but is {step}");
-    }
-    Ok(())
 }

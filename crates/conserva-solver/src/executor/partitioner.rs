@@ -1,38 +1,33 @@
-//! Shares the segments of a grid among threads.
+//! Divides the segments of a grid among threads.
 
 use std::ops::Range;
 
 use conserva_kernel::MAX_STORED;
 
-use super::{Buffer, Layout};
+use super::scratch::Scratch;
+use crate::storage::{Buffer, Layout};
 
-/// The scratch memory of one thread.
-pub(crate) struct Worker {
-    /// The outputs of the stages of a pass, on one tile.
-    pub locals: Buffer,
-    pub registers: Buffer,
-}
-
-/// What each thread owns.
-pub(crate) struct Team {
-    pub workers: Vec<Worker>,
-    /// Each sweep runs against the one before, so that it starts on what is still in the caches.
+pub(crate) struct Partitioner {
+    /// One for each thread.
+    pub scratch: Vec<Scratch>,
+    /// Each sweep reverses the direction of the one before, so that it starts on what is still in the caches.
     backwards: bool,
 }
 
-/// What the work on one segment may change.
-pub(crate) struct Share<'a, 'b, T> {
-    pub worker: &'a mut Worker,
+/// One segment, with all that the work on it may change.
+pub(crate) struct Chunk<'a, 'b, T> {
+    pub scratch: &'a mut Scratch,
     pub rows: Range<usize>,
+    /// The caller's data for this segment.
     pub item: &'a mut T,
     /// These rows of each array.
     pub arrays: &'a mut [&'b mut [f64]],
 }
 
-impl Team {
-    pub fn new(workers: Vec<Worker>) -> Self {
-        Team {
-            workers,
+impl Partitioner {
+    pub fn new(scratch: Vec<Scratch>) -> Self {
+        Partitioner {
+            scratch,
             backwards: false,
         }
     }
@@ -44,9 +39,9 @@ impl Team {
         layout: &Layout,
         items: &mut [T],
         arrays: &mut [Buffer],
-        work: &(impl Fn(Share<T>) + Sync),
+        work: &(impl Fn(Chunk<T>) + Sync),
     ) {
-        // On a small grid even the setting up of a long table shows.
+        // On a small grid even setting up the long table takes noticeable time.
         let (mut few, mut many): ([&mut [f64]; 3], [&mut [f64]; MAX_STORED]);
         let table = if arrays.len() <= 3 {
             few = Default::default();
@@ -59,40 +54,40 @@ impl Team {
             *rows = &mut array[layout.start_of(0)..layout.start_of(layout.rows)];
         }
         if let [item] = items {
-            return work(Share {
-                worker: &mut self.workers[0],
+            return work(Chunk {
+                scratch: &mut self.scratch[0],
                 rows: 0..layout.rows,
                 item,
                 arrays: table,
             });
         }
         self.backwards ^= true;
-        Sweep {
+        let sweep = Sweep {
             layout,
             backwards: self.backwards,
             work,
-        }
-        .divide(&mut self.workers, 0, items, table);
+        };
+        sweep.divide(&mut self.scratch, 0, items, table);
     }
 }
 
 struct Sweep<'a, T> {
     layout: &'a Layout,
     backwards: bool,
-    work: &'a (dyn Fn(Share<T>) + Sync),
+    work: &'a (dyn Fn(Chunk<T>) + Sync),
 }
 
 impl<T: Send> Sweep<'_, T> {
     /// `items` and `arrays` belong to the segments from `first` on.
     fn divide(
         &self,
-        workers: &mut [Worker],
+        scratch: &mut [Scratch],
         first: usize,
         items: &mut [T],
         arrays: &mut [&mut [f64]],
     ) {
         let (layout, count) = (self.layout, arrays.len());
-        if let [worker] = workers {
+        if let [scratch] = scratch {
             for step in 0..items.len() {
                 let place = if self.backwards {
                     items.len() - 1 - step
@@ -102,8 +97,8 @@ impl<T: Send> Sweep<'_, T> {
                 let (rows, item) = (layout.segment(first + place), &mut items[place]);
                 let arrays =
                     &mut split_off(arrays, rows.len() * layout.lanes, self.backwards)[..count];
-                (self.work)(Share {
-                    worker,
+                (self.work)(Chunk {
+                    scratch,
                     rows,
                     item,
                     arrays,
@@ -111,14 +106,14 @@ impl<T: Send> Sweep<'_, T> {
             }
             return;
         }
-        let middle = items.len() * (workers.len() / 2) / workers.len();
-        let (workers, other_workers) = workers.split_at_mut(workers.len() / 2);
+        let middle = items.len() * (scratch.len() / 2) / scratch.len();
+        let (scratch, other_scratch) = scratch.split_at_mut(scratch.len() / 2);
         let (items, other_items) = items.split_at_mut(middle);
         let rows = layout.segment(first + middle).start - layout.segment(first).start;
         let mut own = split_off(arrays, rows * layout.lanes, false);
         rayon_core::join(
-            || self.divide(workers, first, items, &mut own[..count]),
-            || self.divide(other_workers, first + middle, other_items, arrays),
+            || self.divide(scratch, first, items, &mut own[..count]),
+            || self.divide(other_scratch, first + middle, other_items, arrays),
         );
     }
 }

@@ -1,15 +1,31 @@
 //! The vector loops that eliminate stored rows.
 //!
-//! Each lane of a segment is a chunk of consecutive equations `a x[i-1] + b x[i] + c x[i+1] = r`. With `left` the
-//! unknown before the chunk, elimination brings each to the form `x[i] + upper x[i+1] + spike left = value`.
+//! A subdomain holds consecutive equations `a x[i-1] + b x[i] + c x[i+1] = r`. With `left` the unknown before the
+//! subdomain, elimination brings each to the form `x[i] + upper x[i+1] + spike left = value`.
 
-use crate::mesh::LANES;
+use crate::linear::solver::Norms;
 use crate::runtime::{Elimination, Growth, Real, Task};
+use crate::storage::LANES;
 
 /// One number for each lane.
 pub(super) type Lanes = [f64; LANES];
 
-/// The state of the elimination in every chunk of a segment.
+/// What a solve knows of the subdomains of one segment.
+#[derive(Default)]
+pub(super) struct Segment {
+    pub front: Front,
+    pub growth: Growth,
+    /// For how many of its points the spike matters.
+    pub coupled: usize,
+    /// `[r, a, b, c]` of the first equation of a periodic grid, if it lies here.
+    pub set_aside: [f64; 4],
+    /// The solution before each subdomain, and in its last row.
+    pub left: Lanes,
+    pub last: Lanes,
+    pub norms: Norms,
+}
+
+/// The state of the elimination in every subdomain of a segment.
 #[derive(Clone, Copy, Default)]
 #[repr(C, align(64))]
 pub(super) struct Front {
@@ -17,13 +33,13 @@ pub(super) struct Front {
     pub upper: Lanes,
     pub value: Lanes,
     pub spike: Lanes,
-    /// The chunk's first unknown is `first_value + first_left * left + first_next * x[i]`.
+    /// The subdomain's first unknown is `first_value + first_left * left + first_next * x[i]`.
     pub first_value: Lanes,
     pub first_left: Lanes,
     pub first_next: Lanes,
 }
 
-/// Eliminates stored rows while the ends of the chunks still feel each other.
+/// Eliminates stored rows while the two ends of a subdomain are still coupled.
 pub(super) struct Coupled<'a> {
     /// `r`, `a`, `b` and `c`.
     pub rows: [&'a [f64]; 4],
@@ -120,7 +136,7 @@ fn store<V: Real, const N: usize>(vectors: [V; N], arrays: [&mut [f64]; N], at: 
     }
 }
 
-/// Eliminates stored rows `r`, `a`, `b` and `c`, once the spike has died away.
+/// Eliminates stored rows `r`, `a`, `b` and `c`, once the spike is negligible.
 pub(super) struct Uncoupled<'a, 'b>(pub [&'a [f64]; 4], pub &'a mut Elimination<'b>);
 
 impl Task for Uncoupled<'_, '_> {

@@ -1,4 +1,4 @@
-//! Boundary conditions.
+//! The boundary conditions that a user can set.
 
 use std::fmt;
 use std::sync::Arc;
@@ -10,8 +10,11 @@ use std::sync::Arc;
 #[derive(Clone, Default)]
 pub struct Boundary {
     pub(crate) kind: Kind,
-    value: Option<Arc<dyn Fn(f64) -> f64 + Send + Sync>>,
+    /// `None` stands for zero.
+    value: Option<Data>,
 }
+
+type Data = Arc<dyn Fn(f64) -> f64 + Send + Sync>;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Kind {
@@ -35,23 +38,17 @@ impl Boundary {
 
     /// The field's value at the end is this function of time.
     pub fn dirichlet_with(value: impl Fn(f64) -> f64 + Send + Sync + 'static) -> Self {
-        Boundary {
-            kind: Kind::Dirichlet,
-            value: Some(Arc::new(value)),
-        }
+        Self::new(Kind::Dirichlet, Some(Arc::new(value)))
     }
 
-    /// The field has this slope at the end. It is the derivative along the axis at both ends, not the outward one.
-    pub fn neumann(slope: f64) -> Self {
-        Self::constant(Kind::Neumann, slope)
+    /// The field has this derivative at the end. At both ends it is taken along the axis, not outwards.
+    pub fn neumann(derivative: f64) -> Self {
+        Self::constant(Kind::Neumann, derivative)
     }
 
-    /// The field's slope at the end is this function of time.
-    pub fn neumann_with(slope: impl Fn(f64) -> f64 + Send + Sync + 'static) -> Self {
-        Boundary {
-            kind: Kind::Neumann,
-            value: Some(Arc::new(slope)),
-        }
+    /// The field's derivative at the end is this function of time.
+    pub fn neumann_with(derivative: impl Fn(f64) -> f64 + Send + Sync + 'static) -> Self {
+        Self::new(Kind::Neumann, Some(Arc::new(derivative)))
     }
 
     /// The field is mirrored in the end, as a density is in a wall.
@@ -66,15 +63,15 @@ impl Boundary {
 
     /// The field's last point keeps its initial value.
     pub fn fixed() -> Self {
-        Boundary {
-            kind: Kind::Fixed,
-            value: None,
-        }
+        Self::new(Kind::Fixed, None)
+    }
+
+    fn new(kind: Kind, value: Option<Data>) -> Self {
+        Boundary { kind, value }
     }
 
     fn constant(kind: Kind, value: f64) -> Self {
-        let value = (value != 0.0).then(|| Arc::new(move |_| value) as _);
-        Boundary { kind, value }
+        Self::new(kind, (value != 0.0).then(|| Arc::new(move |_| value) as _))
     }
 
     /// Whether it is known to give no data of its own: it is free, even or odd.

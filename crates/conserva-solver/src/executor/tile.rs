@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use conserva_kernel::Bound;
 
-use super::Mask;
 use crate::runtime::{InstructionSet, Summary};
+use crate::storage::Mask;
 
 pub(crate) struct Tile<'a> {
     /// The indices that it covers in an array.
@@ -31,24 +31,18 @@ impl<'a> Tile<'a> {
         &self.values[output * self.stride..][..self.indices.len()]
     }
 
-    /// One output at an index of the arrays.
-    #[inline]
-    fn at(&mut self, output: usize, index: usize) -> &mut f64 {
-        &mut self.values[output * self.stride + index - self.indices.start]
-    }
-
     /// An output, with `filler` wherever the mask does not count it.
     pub fn masked(&mut self, output: usize, mask: &Mask, filler: f64) -> &[f64] {
         for &index in mask.outside(self.indices.clone()) {
-            *self.at(output, index) = filler;
+            self.values[output * self.stride + index - self.indices.start] = filler;
         }
         self.output(output)
     }
 
-    /// The index and the value of the first counted point at which an output breaks a bound.
-    pub fn breach(
+    /// The index and the value of the first counted point at which an output violates a bound.
+    pub fn violation(
         &mut self,
-        level: InstructionSet,
+        instruction_set: InstructionSet,
         output: usize,
         mask: &Mask,
         bound: Bound,
@@ -58,12 +52,10 @@ impl<'a> Tile<'a> {
         }
         let start = self.indices.start;
         let values = self.masked(output, mask, 1.0);
-        if level.run(Summary::of(values)).meets(bound) {
+        if instruction_set.run(Summary::of(values)).meets(bound) {
             return None;
         }
-        values
-            .iter()
-            .position(|value| !bound.holds(*value))
-            .map(|place| (start + place, values[place]))
+        let place = values.iter().position(|value| !bound.holds(*value))?;
+        Some((start + place, values[place]))
     }
 }

@@ -1,0 +1,111 @@
+//! The equations of one implicit block on the grid: where they hold, how the ends change their Jacobian, and their
+//! residuals.
+
+use conserva_kernel::{Block, Entry};
+
+use crate::Cause;
+use crate::error::Failure;
+use crate::executor::{Scratch, TileLoop};
+use crate::placement::{Placement, Swap};
+use crate::problem::Problem;
+use crate::runtime::Real;
+use crate::storage::Mask;
+use crate::system::System;
+
+/// A Jacobian entry whose column is a ghost or a prescribed point. A ghost's entry is added to that of the free point
+/// which the ghost reflects, and any other is dropped.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct BoundaryEntry {
+    pub entry: Entry,
+    /// The point at which the equation is imposed.
+    pub point: isize,
+    /// The entry that takes its value, and the factor.
+    pub target: Option<(Entry, f64)>,
+}
+
+pub(crate) struct Equations {
+    pub block: Block,
+    /// The points at which each unknown's equation is imposed.
+    pub masks: Vec<Mask>,
+    /// The distance from each such point to the value that it determines.
+    pub offsets: Vec<isize>,
+    pub boundary_entries: Vec<BoundaryEntry>,
+    /// Their fields are positions among the block's unknowns.
+    pub swaps: Vec<Swap>,
+    /// The fields that the step computes after this block. Until then their new layers are free for other use.
+    pub later: Vec<usize>,
+}
+
+impl Equations {
+    pub fn new(problem: &Problem, block: Block, placement: &Placement, later: Vec<usize>) -> Self {
+        let unknown = |field| block.unknowns.iter().position(|own| *own == field);
+        let swaps = placement.swaps.iter().filter_map(|swap| {
+            Some(Swap {
+                held: unknown(swap.held)?,
+                other: unknown(swap.other)?,
+                ..*swap
+            })
+        });
+        let (masks, offsets): (Vec<Mask>, _) = (block.unknowns.iter())
+            .map(|&field| (placement.masks[field].clone(), placement.offsets[field]))
+            .unzip();
+        let mut boundary_entries = Vec::new();
+        for &entry in block.entries.iter().filter(|_| !problem.grid.periodic) {
+            let ghosts = &problem.ghosts[block.unknowns[entry.column]];
+            let (points, shift) = (&masks[entry.row].points, entry.shift as isize);
+            let before = points.start..points.end.min(ghosts.free.start - shift);
+            let after = points.start.max(ghosts.free.end - shift).max(before.end)..points.end;
+            for point in before.chain(after) {
+                let target = ghosts.unknown(point + shift).map(|(source, sign)| {
+                    let shift = (source - point) as i32;
+                    (Entry { shift, ..entry }, sign)
+                });
+                boundary_entries.push(BoundaryEntry {
+                    entry,
+                    point,
+                    target,
+                });
+            }
+        }
+        Equations {
+            swaps: swaps.collect(),
+            block,
+            masks,
+            offsets,
+            boundary_entries,
+            later,
+        }
+    }
+
+    /// The sum of the squared residuals at the current iterate, up to a constant factor.
+    pub fn residual_norm(&self, system: &System, scratch: &mut Scratch) -> f64 {
+        let mut sum = 0.0;
+        TileLoop::new(system, scratch, &self.block.assemble).for_each(|mut tile| {
+            for (row, mask) in self.masks.iter().enumerate() {
+                let residuals = tile.masked(row, mask, 0.0).iter();
+                sum += residuals.map(|residual| residual * residual).sum::<f64>();
+            }
+        });
+        sum
+    }
+
+    /// A failure at the first residual that is not finite, or else at the largest.
+    pub fn worst_residual(&self, system: &System, scratch: &mut Scratch, cause: Cause) -> Failure {
+        let (unknowns, layout) = (&self.block.unknowns, &system.problem.layout);
+        let mut worst = Failure::new(cause, unknowns[0], self.masks[0].points.start, 0.0);
+        // A NaN ranks as infinity.
+        let rank = |value: f64| f64::INFINITY.at_most(value.abs());
+        TileLoop::new(system, scratch, &self.block.assemble).for_each(|mut tile| {
+            for (row, mask) in self.masks.iter().enumerate() {
+                for (index, &value) in tile.indices.clone().zip(tile.masked(row, mask, 0.0)) {
+                    let earlier = || !value.is_finite() && layout.point(index) < worst.point;
+                    if rank(value) > rank(worst.value) || earlier() {
+                        worst = Failure::new(cause, unknowns[row], layout.point(index), value);
+                    }
+                }
+            }
+        });
+        worst.value *= system.evaluator.scale(&self.block);
+        worst
+    }
+}

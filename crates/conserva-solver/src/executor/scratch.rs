@@ -1,0 +1,34 @@
+//! The scratch memory of one thread.
+
+use conserva_kernel::{Action, Pass};
+
+use crate::problem::Problem;
+use crate::storage::Buffer;
+use crate::{Model, SetupError};
+
+pub(crate) struct Scratch {
+    /// The outputs of the stages of a pass, on one tile.
+    pub(super) locals: Buffer,
+    /// For the interpreter.
+    pub(super) registers: Buffer,
+}
+
+impl Scratch {
+    /// Enough for any pass of the problem.
+    pub fn new(problem: &Problem, model: &dyn Model) -> Result<Self, SetupError> {
+        let schedule = &problem.schedule;
+        let actions = schedule.plans.iter().flat_map(|plan| &plan.actions);
+        let passes = actions.flat_map(|action| match action {
+            Action::Explicit(_, pass) => vec![pass],
+            Action::Implicit(it) => vec![&it.prepare, &it.assemble, &it.floor, &it.guards],
+        });
+        let outputs = |pass: &Pass| pass.clone().map(|it| schedule.stages[it].outputs).sum();
+        let counts = passes.chain([&schedule.check]).map(outputs);
+        // A law's stage has two outputs.
+        let locals = counts.fold(2, usize::max);
+        Ok(Scratch {
+            locals: Buffer::new(locals * problem.layout.tile_len())?,
+            registers: Buffer::new(model.scratch())?,
+        })
+    }
+}

@@ -1,0 +1,204 @@
+//! Newton's linear system as a band matrix, with the unknowns of each point side by side. It is solved with pivoting.
+
+mod condition;
+pub mod lu;
+
+use conserva_kernel::Entry;
+
+use condition::undetermined_row;
+use lu::{BandedError, BandedSolver};
+
+use super::solver::{Correction, LinearSolver, subtract};
+use crate::equations::Equations;
+use crate::error::Failure;
+use crate::executor::{Executor, Scratch, TileLoop};
+use crate::placement::Swap;
+use crate::problem::Problem;
+use crate::runtime::Real;
+use crate::storage::reserve;
+use crate::system::System;
+use crate::{Cause, SetupError};
+
+/// A solve that amplifies rounding errors by more than this is refined.
+const ILL_CONDITIONED: f64 = 1e4;
+/// One that amplifies them by more than this may be singular, so its condition is estimated.
+const SUSPECT: f64 = 1e10;
+/// Not every singular matrix shows in its pivots, so the condition is also estimated on every so many steps.
+const CONDITION_PERIOD: u64 = 32;
+
+pub(crate) struct Band {
+    solver: BandedSolver,
+    /// The number of diagonals on each side of the main one.
+    pub half_width: usize,
+    pub matrix: Vec<f64>,
+    /// The residuals, and after a solve the correction.
+    pub rhs: Vec<f64>,
+    /// The field of each unknown at a point.
+    pub fields: Vec<usize>,
+    /// A rough measure of how much the last solve amplified rounding errors.
+    amplification: f64,
+    /// Scratch memory for estimating the condition.
+    probes: [Vec<f64>; 2],
+}
+
+impl Band {
+    pub fn new(problem: &Problem, equations: &Equations) -> Result<Self, SetupError> {
+        let (fields, count) = (equations.block.unknowns.clone(), equations.masks.len());
+        let points = fields.iter().map(|it| problem.ghosts[*it].len as usize);
+        let boundary_entries = equations.boundary_entries.iter();
+        let targets = boundary_entries.filter_map(|it| Some(it.target?.0));
+        let entries = equations.block.entries.iter().copied().chain(targets);
+        let distances = entries.map(|entry| diagonal(equations, entry).unsigned_abs());
+        let half_width = distances.max().unwrap_or(0);
+        let (size, width) = (points.max().unwrap_or(0) * count, 2 * half_width + 1);
+        let (mut matrix, mut rhs) = (reserve(size * width)?, reserve(size)?);
+        // The solver's own memory is about as large; asking first turns an abort into an error.
+        drop(reserve(2 * size * (width + 1))?);
+        matrix.resize(size * width, 0.0);
+        rhs.resize(size, 0.0);
+        // A point without an equation keeps its value.
+        for (row, entries) in matrix.chunks_exact_mut(width).enumerate() {
+            let free = &problem.ghosts[fields[row % count]].free;
+            entries[half_width] = f64::from(!free.contains(&((row / count) as isize)));
+        }
+        // After a swap, the row of the dropped equation does that for the prescribed field.
+        for &Swap { point, held, other } in &equations.swaps {
+            let centre = |unknown| (point as usize * count + unknown) * width + half_width;
+            matrix[centre(held)] = 0.0;
+            matrix[centre(other) + held - other] = 1.0;
+        }
+        Ok(Band {
+            solver: match problem.grid.periodic {
+                true => BandedSolver::cyclic(size, half_width, half_width),
+                false => BandedSolver::new(size, half_width, half_width),
+            },
+            half_width,
+            matrix,
+            rhs,
+            fields,
+            amplification: 0.0,
+            probes: [vec![0.0; size], vec![0.0; size]],
+        })
+    }
+
+    /// Fills in the residuals and the Jacobian at the current iterate.
+    pub fn assemble(&mut self, system: &System, scratch: &mut Scratch, equations: &Equations) {
+        let (layout, block) = (&system.problem.layout, &equations.block);
+        let (count, width) = (self.fields.len(), self.solver.width());
+        let scale = system.evaluator.scale(block);
+        // The row of an unknown's equation at a point, and the place of an entry of that row in the matrix.
+        let row_of = |unknown: usize, point: isize| {
+            (point + equations.offsets[unknown]) as usize * count + unknown
+        };
+        let slot = |entry: Entry, point: isize| {
+            let centre = row_of(entry.row, point) * width + self.half_width;
+            centre.wrapping_add_signed(diagonal(equations, entry))
+        };
+        for it in &equations.boundary_entries {
+            self.matrix[row_of(it.entry.row, it.point) * width..][..width].fill(0.0);
+        }
+        for swap in &equations.swaps {
+            self.rhs[row_of(swap.other, swap.point)] = 0.0;
+        }
+        let mut tiles = TileLoop::new(system, scratch, &block.assemble);
+        for rows in layout.tiles(0..layout.rows) {
+            let tile = tiles.tile(rows.clone());
+            for lane in 0..layout.lanes {
+                for (unknown, mask) in equations.masks.iter().enumerate() {
+                    let run = layout.rows_of(lane, &rows, &mask.points);
+                    if run.is_empty() {
+                        continue;
+                    }
+                    let point = layout.point_at(lane, run.start);
+                    let from = (run.start - rows.start) * layout.lanes + lane;
+                    let copy = |output: usize, to: &mut [f64], stride: usize| {
+                        let values = &tile.output(output)[from..];
+                        (0..run.len())
+                            .for_each(|row| to[row * stride] = scale * values[row * layout.lanes]);
+                    };
+                    copy(unknown, &mut self.rhs[row_of(unknown, point)..], count);
+                    let entries = (count..).zip(&block.entries);
+                    for (output, &entry) in entries.filter(|(_, entry)| entry.row == unknown) {
+                        copy(
+                            output,
+                            &mut self.matrix[slot(entry, point)..],
+                            count * width,
+                        );
+                    }
+                }
+            }
+        }
+        for it in &equations.boundary_entries {
+            let value = std::mem::take(&mut self.matrix[slot(it.entry, it.point)]);
+            if let Some((target, sign)) = it.target {
+                self.matrix[slot(target, it.point)] += sign * value;
+            }
+        }
+    }
+
+    /// Replaces the residuals by the correction.
+    fn solve(&mut self) -> Result<(), Failure> {
+        let residual = self.rhs.iter().fold(0.0f64, |a, b| a.at_least(b.abs()));
+        if let Err(error) = self.solver.solve(&self.matrix, &mut self.rhs) {
+            let cause = match error {
+                BandedError::Singular { .. } => Cause::Singular,
+                BandedError::NotFinite { .. } => Cause::NotFinite,
+            };
+            return Err(self.failure(cause, error.row(), self.rhs[error.row()]));
+        }
+        // Errors grow where a pivot is what cancellation left of the diagonal, or the correction's terms cancel.
+        let (mut cancelled, mut terms) = (0.0f64, 0.0f64);
+        for (row, inverse) in self.solver.inverse_pivots() {
+            let diagonal = self.matrix[row * self.solver.width() + self.half_width];
+            cancelled = cancelled.at_least((diagonal * inverse).abs());
+            terms = terms.at_least((diagonal * self.rhs[row]).abs());
+        }
+        self.amplification = (cancelled * cancelled).max(terms / residual);
+        Ok(())
+    }
+
+    fn failure(&self, cause: Cause, row: usize, value: f64) -> Failure {
+        let (point, unknown) = (row / self.fields.len(), row % self.fields.len());
+        Failure::new(cause, self.fields[unknown], point as isize, value)
+    }
+}
+
+impl LinearSolver for Band {
+    fn correct(
+        &mut self,
+        system: &mut System,
+        executor: &mut Executor,
+        equations: &Equations,
+        _negligible: f64,
+    ) -> Result<Option<Correction>, Failure> {
+        self.assemble(system, executor.scratch(), equations);
+        self.solve().map_err(|own| {
+            let worst = equations.worst_residual(system, executor.scratch(), Cause::NotFinite);
+            if worst.value.is_finite() { own } else { worst }
+        })?;
+        let (problem, storage) = (&system.problem, &mut system.storage);
+        Ok(Some(Correction {
+            size: subtract(problem, storage, &self.fields, &self.rhs, 1.0),
+            residual: f64::INFINITY,
+            ill_conditioned: self.amplification > ILL_CONDITIONED,
+        }))
+    }
+
+    fn solution(&self) -> Option<&[f64]> {
+        Some(&self.rhs)
+    }
+
+    fn check_condition(&mut self, step: u64) -> Result<(), Failure> {
+        if self.amplification <= SUSPECT && step % CONDITION_PERIOD != 1 {
+            return Ok(());
+        }
+        let row = undetermined_row(&mut self.solver, &self.matrix, &mut self.probes);
+        row.map_or(Ok(()), |row| Err(self.failure(Cause::Singular, row, 0.0)))
+    }
+}
+
+/// How far to the right of the main diagonal an entry lies.
+fn diagonal(equations: &Equations, Entry { row, column, shift }: Entry) -> isize {
+    let points = shift as isize - equations.offsets[row];
+    points * equations.offsets.len() as isize + column as isize - row as isize
+}

@@ -1,0 +1,61 @@
+//! The first guess of Newton's method. Each way to make one also computes the block's hoisted invariants.
+
+use conserva_kernel::Block;
+
+use super::line_search::violation;
+use super::step::Step;
+use crate::Cause;
+use crate::equations::Equations;
+use crate::error::Failure;
+
+/// The weights of one, two and three layers in a guess at the next.
+const EXTRAPOLATION: [&[f64]; 3] = [&[1.0], &[2.0, -1.0], &[3.0, -3.0, 1.0]];
+
+/// The most layers of each unknown that [`extrapolate`] uses.
+pub(crate) fn extrapolated_layers(block: &Block) -> usize {
+    if block.linear { 1 } else { EXTRAPOLATION.len() }
+}
+
+/// Extrapolates the unknowns from their stored layers.
+pub(crate) fn extrapolate(step: &mut Step, block: &Block) -> Result<(), Failure> {
+    let (system, executor) = (&mut *step.system, &mut *step.executor);
+    executor.store_invariants(system, &block.prepare);
+    block.unknowns.iter().try_for_each(|&field| {
+        let mut layers = system.earlier_layers(field).min(extrapolated_layers(block));
+        if step.hints.hard {
+            layers = layers.min(system.problem.schedule.fields[field].depth.clamp(1, 2));
+        }
+        executor.predict(system, field, EXTRAPOLATION[layers - 1])
+    })
+}
+
+/// Finds a guess that meets the assumptions, and gives the norm of its residual.
+///
+/// It tries the previous layer, then ever smaller multiples of it, since a velocity is safest at rest. Last, it moves
+/// all points along with the prescribed ends, which may have passed their neighbours.
+pub(super) fn feasible(step: &mut Step, equations: &Equations) -> Result<f64, Failure> {
+    let (system, executor, block) = (&mut *step.system, &mut *step.executor, &equations.block);
+    executor.store_invariants(system, &block.prepare);
+    let mut first_failure = None;
+    let scaled = [1.0, 0.5, 0.125, 0.0].map(|factor| (factor, false));
+    for (factor, moves_with_ends) in scaled.into_iter().chain([(1.0, true), (0.0, true)]) {
+        for &field in &block.unknowns {
+            executor.predict(system, field, &[factor])?;
+            if moves_with_ends && let [layer, previous, ..] = &mut system.storage.layers[field][..]
+            {
+                let (ghosts, layout) = (&system.problem.ghosts[field], &system.problem.layout);
+                ghosts.interpolate_end_changes(layout, layer, previous, factor);
+                system.impose(&[field])?;
+            }
+        }
+        let scratch = executor.scratch();
+        let norm = equations.residual_norm(system, scratch);
+        let failure = match violation(system, scratch, block, None) {
+            None if norm.is_finite() => return Ok(norm),
+            Some(violation) if norm.is_finite() || !violation.value.is_nan() => violation,
+            _ => equations.worst_residual(system, scratch, Cause::NotFinite),
+        };
+        first_failure.get_or_insert(failure);
+    }
+    first_failure.map_or(Ok(f64::NAN), Err)
+}

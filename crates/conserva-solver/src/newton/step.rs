@@ -1,0 +1,94 @@
+//! What Newton's method is given for one time step: its settings, and hints from the steps before.
+
+use crate::executor::Executor;
+use crate::system::System;
+
+/// The settings of Newton's method.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Newton {
+    /// The error to leave in each field, relative to its largest value, and in each equation at each point, relative
+    /// to its terms there. With 0, the default, it iterates to round-off, which the conservation laws need.
+    pub tolerance: f64,
+    /// The most iterations in one attempt at a step; 50 by default.
+    pub max_iterations: usize,
+}
+
+impl Default for Newton {
+    fn default() -> Self {
+        Newton {
+            tolerance: 0.0,
+            max_iterations: 50,
+        }
+    }
+}
+
+/// A time step in progress.
+pub(crate) struct Step<'a> {
+    pub system: &'a mut System,
+    pub executor: &'a mut Executor,
+    pub settings: Newton,
+    pub hints: Hints,
+    /// The iterations so far, in all blocks and attempts.
+    pub iterations: usize,
+}
+
+impl<'a> Step<'a> {
+    pub fn new(
+        system: &'a mut System,
+        executor: &'a mut Executor,
+        settings: Newton,
+        hints: Hints,
+    ) -> Self {
+        Step {
+            system,
+            executor,
+            settings,
+            hints,
+            iterations: 0,
+        }
+    }
+}
+
+/// What one step tells the next.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Hints {
+    /// Whether the last step was hard for Newton's method, so that extrapolating far would mislead it.
+    pub hard: bool,
+    /// The smallest size of a row's terms at the last check of the rows.
+    smallest_terms: f64,
+    /// Whether that size was at least half of the one before.
+    steady: bool,
+}
+
+impl Hints {
+    /// The rows are checked at least on every so many steps.
+    const CHECK_PERIOD: u64 = 16;
+    /// A converging iteration from this fraction of a row's terms leaves about its square.
+    const SMALL: f64 = 1e-6;
+
+    /// A residual up to this is small for every row, so the rows need no check after its correction. That saves a third
+    /// of the time of a tridiagonal step.
+    pub(super) fn small_residual(self, step: u64) -> Option<f64> {
+        let trusted = self.steady && !step.is_multiple_of(Self::CHECK_PERIOD);
+        trusted.then_some(Self::SMALL * self.smallest_terms)
+    }
+
+    pub(super) fn record_smallest_terms(&mut self, size: f64) {
+        self.steady = self.smallest_terms.is_normal() && size >= self.smallest_terms / 2.0;
+        self.smallest_terms = size;
+    }
+
+    /// As [`State::hints`](crate::State::hints) holds them: `steady` is the sign bit of the size.
+    pub fn to_words(self) -> [u64; 2] {
+        let sign = u64::from(self.steady) << 63;
+        [self.hard.into(), self.smallest_terms.to_bits() | sign]
+    }
+
+    pub fn from_words([hard, signed]: [u64; 2]) -> Self {
+        Hints {
+            hard: hard != 0,
+            smallest_terms: f64::from_bits(signed).abs(),
+            steady: f64::from_bits(signed).is_sign_negative(),
+        }
+    }
+}

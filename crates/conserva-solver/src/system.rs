@@ -1,0 +1,118 @@
+//! Keeps the layers, the boundary values and the model's constants at the time of the clock.
+
+use crate::error::{Failure, short};
+use crate::evaluator::Evaluator;
+use crate::grid::Clock;
+use crate::problem::Problem;
+use crate::storage::Storage;
+use crate::{Cause, SetupError};
+
+/// A problem with its solution so far.
+pub(crate) struct System {
+    pub problem: Problem,
+    pub evaluator: Evaluator,
+    pub storage: Storage,
+    pub clock: Clock,
+}
+
+/// A copy of the layers and the clock, to return to after trial steps.
+pub(crate) struct Snapshot {
+    clock: Clock,
+    /// The layers of each field by age, with their ghosts.
+    pub layers: Vec<Vec<Vec<f64>>>,
+}
+
+impl System {
+    /// Sets the clock to so many steps after its start.
+    pub fn set_steps(&mut self, steps: u64) {
+        self.clock.steps = steps;
+        self.evaluator.set_time(self.clock.time(0));
+    }
+
+    /// Moves on by one step, whose layers are still to be computed.
+    pub fn begin_step(&mut self) {
+        self.storage.rotate();
+        self.set_steps(self.clock.steps + 1);
+    }
+
+    /// Undoes [`System::begin_step`].
+    pub fn abandon_step(&mut self) {
+        self.storage.rotate_back();
+        self.set_steps(self.clock.steps - 1);
+    }
+
+    pub fn snapshot(&self) -> Snapshot {
+        let layers = self.storage.layers.iter().enumerate();
+        let layers = layers.map(|(field, layers)| {
+            let valid = &layers[..self.valid_layers(field)];
+            valid.iter().map(|layer| layer.to_vec()).collect()
+        });
+        Snapshot {
+            clock: self.clock,
+            layers: layers.collect(),
+        }
+    }
+
+    pub fn restore(&mut self, snapshot: &Snapshot) {
+        for (layers, saved) in self.storage.layers.iter_mut().zip(&snapshot.layers) {
+            for (layer, saved) in layers.iter_mut().zip(saved) {
+                layer.copy_from_slice(saved);
+            }
+        }
+        self.clock = snapshot.clock;
+        self.set_steps(self.clock.steps);
+    }
+
+    pub fn layer_time(&self, field: usize, age: usize) -> f64 {
+        self.clock.time(age) + self.problem.schedule.fields[field].time * self.clock.step
+    }
+
+    /// How many layers of a field hold values after so many steps.
+    fn layers_after(&self, field: usize, steps: u64) -> usize {
+        let given = self.problem.schedule.fields[field].depth.max(1) as u64;
+        (given + steps).min(self.storage.layers[field].len() as u64 - 1) as usize
+    }
+
+    /// How many layers of a field hold values between steps.
+    pub fn valid_layers(&self, field: usize) -> usize {
+        self.layers_after(field, self.clock.steps)
+    }
+
+    /// How many layers of a field come before the step in progress.
+    pub fn earlier_layers(&self, field: usize) -> usize {
+        self.layers_after(field, self.clock.steps - 1)
+    }
+
+    /// Whether the step in progress has every layer that an assumption reads.
+    pub fn can_check(&self, assumption: usize) -> bool {
+        let mut reads = self.problem.schedule.assumptions[assumption].reads.iter();
+        reads.all(|read| read.age <= self.earlier_layers(read.field))
+    }
+
+    /// Applies the boundary conditions to the newest layers of these fields.
+    pub fn impose(&mut self, fields: &[usize]) -> Result<(), Failure> {
+        fields.iter().try_for_each(|&field| {
+            let (time, layer) = (
+                self.layer_time(field, 0),
+                &mut self.storage.layers[field][0],
+            );
+            let imposed = self.problem.ghosts[field].impose(&self.problem.layout, layer, time);
+            imposed.map_err(|point| Failure::new(Cause::Boundary, field, point, f64::NAN))
+        })
+    }
+
+    /// Overwrites a layer with one value for each point, and fills in its ghosts.
+    pub fn load(&mut self, field: usize, age: usize, values: &[f64]) -> Result<(), SetupError> {
+        let (time, ghosts) = (self.layer_time(field, age), &self.problem.ghosts[field]);
+        let (layout, layer) = (&self.problem.layout, &mut self.storage.layers[field][age]);
+        let pairs = layout.indices(0..ghosts.len).zip(values);
+        pairs.for_each(|(index, value)| layer[index] = *value);
+        ghosts.fill(layout, layer, time).map_err(|point| {
+            let side = if point == 0 { "left" } else { "right" };
+            let (name, time) = (&self.problem.schedule.fields[field].name, short(time));
+            SetupError::Invalid(format!(
+                "the {side} boundary condition of `{name}` has no finite value at time {time}"
+            ))
+        })
+    }
+}
