@@ -4,15 +4,14 @@ use std::path::Path;
 
 use conserva_export::plot::{Color, Figure, Line, Stroke};
 use serde::Serialize;
+use serde_json::json;
 
-use crate::experiment::Experiment;
-use crate::growth::Growth;
 use crate::output::csv;
-use crate::output::folder::write_atomically;
-use crate::output::history::History;
-use crate::warning::Worded;
+use crate::output::folder::{write_atomically, write_json};
+use crate::warning::WithMessage;
 use crate::{
-    Case, Earlier, Error, Folder, Model, Norms, Profile, Result, Settings, Warning, Watcher,
+    Case, Error, Folder, Model, Norms, OverwritePolicy, Profile, Progress, Result, Run, Settings,
+    Status, Summary, Warning,
 };
 
 const STEM: &str = "convergence";
@@ -36,7 +35,7 @@ pub struct Refinement {
 pub struct Study {
     /// The errors of each field.
     pub fields: Vec<Convergence>,
-    /// Reasons to doubt them, each after the words for the coarsest grid that gave it.
+    /// Reasons to doubt them, each with a description of the coarsest grid that gave it.
     pub warnings: Vec<(String, Warning)>,
 }
 
@@ -48,12 +47,12 @@ pub struct Convergence {
     /// Whether each level is compared with an exact solution, or else with the next level.
     pub against_exact: bool,
     /// The levels, from coarse to fine.
-    pub levels: Vec<Level>,
+    pub levels: Vec<RefinementLevel>,
 }
 
 /// The error of one field on one grid.
 #[derive(Clone, Copy, Debug)]
-pub struct Level {
+pub struct RefinementLevel {
     /// The number of cells; 0 without a space axis.
     pub cells: usize,
     /// The time step.
@@ -66,14 +65,28 @@ pub struct Level {
 
 /// The end of the run on one grid.
 struct Outcome {
-    cells: usize,
-    step: f64,
+    summary: Summary,
     /// The step that is refined.
     size: f64,
-    errors: Vec<Option<Norms>>,
     /// The profiles at the very end, also where they are staggered in time.
     profiles: Vec<Profile>,
-    warnings: Vec<Warning>,
+}
+
+/// Counts the steps of one level among those of all levels.
+struct StudyProgress<'a> {
+    whole: &'a dyn Progress,
+    before: u64,
+    total: u64,
+}
+
+impl Progress for StudyProgress<'_> {
+    fn update(&self, done: u64, _: u64) {
+        self.whole.update(self.before + done, self.total);
+    }
+
+    fn stop_request(&self) -> Option<&str> {
+        self.whole.stop_request()
+    }
 }
 
 /// Runs the case on each level, and writes the table and the plot of the errors to the folder `out`.
@@ -84,8 +97,8 @@ pub fn converge(
     model: &dyn Model,
     refinement: Refinement,
     out: &Path,
-    earlier: Earlier,
-    watcher: &dyn Watcher,
+    policy: OverwritePolicy,
+    progress: &dyn Progress,
 ) -> Result<Study> {
     let description = model.describe(case)?;
     let base = Settings::read(case, &description, model.keys())?;
@@ -94,222 +107,157 @@ pub fn converge(
         || refinement.space.min(refinement.time) == 0
         || refined_axis.is_none() && refinement.time == 1
     {
-        return Err(Error::Input(
+        return Err(Error::Argument(
             "a refinement needs two or more levels, and a factor above 1 in space or time".into(),
         ));
     }
-    let mut cases = Vec::new();
+    let (mut cases, mut total) = (Vec::new(), 0_u64);
     for level in 0..refinement.levels {
-        let refined = refined(case, &base, refinement, level)?;
-        cases.push((
-            Settings::read(&refined, &description, model.keys())?.steps,
-            refined,
-        ));
+        let case = refined(case, &base, refinement, level)?;
+        total = total.saturating_add(Settings::read(&case, &description, model.keys())?.steps);
+        cases.push(case);
     }
-    let folder = Folder::claim(out, &FILES, earlier)?;
-    let total = cases
-        .iter()
-        .fold(0, |total: u64, (steps, _)| total.saturating_add(*steps));
-    let mut done = 0;
-    let mut tick = || {
-        done += 1;
-        watcher.progress(done, total);
-        if watcher.should_stop() {
-            Err(Error::Interrupted("the study was stopped".into()))
-        } else {
-            Ok(())
-        }
-    };
-    let outcomes = cases
-        .iter()
-        .map(|(_, case)| outcome(case, model, refined_axis.is_some(), &mut tick));
-    let outcomes = outcomes.collect::<Result<Vec<_>>>()?;
-    let studies = compare(&outcomes);
-    write_atomically(&folder.join(TABLE), |out| {
-        csv::write_rows(out, table(&studies))
-    })?;
-    folder.write_json(
-        WARNINGS,
-        &serde_json::json!({ "warnings": listed(&outcomes) }),
-    )?;
-    let step_name = &refined_axis.unwrap_or(&description.time).step;
-    folder.write_figure(STEM, &figure(&base.title, step_name, &studies, &outcomes))?;
-    let mut warnings: Vec<(String, Warning)> = Vec::new();
-    for outcome in outcomes {
-        for warning in outcome.warnings {
-            if warnings.iter().all(|(_, known)| *known != warning) {
-                warnings.push((grid_words(outcome.cells, outcome.step), warning));
+    let folder = Folder::open(out, &FILES.map(str::to_owned), policy)?;
+    let mut outcomes: Vec<Outcome> = Vec::new();
+    for case in &cases {
+        let mut run = Run::start(case, model)?;
+        let before = outcomes.iter().map(|outcome| outcome.summary.steps).sum();
+        let summary = run.advance(&mut [&mut StudyProgress {
+            whole: progress,
+            before,
+            total,
+        }])?;
+        let grid = refined_axis.and(run.settings.grid);
+        outcomes.push(Outcome {
+            size: grid.map_or(summary.step, |grid| grid.step()),
+            profiles: final_profiles(&mut run, &summary)?,
+            summary,
+        });
+    }
+    let fields = Vec::from_iter(
+        (0..outcomes[0].profiles.len()).filter_map(|field| convergence(&outcomes, field)),
+    );
+    let (mut listed, mut warnings) = (Vec::new(), Vec::<(String, Warning)>::new());
+    for Outcome { summary, .. } in &outcomes {
+        for warning in &summary.warnings {
+            if warnings.iter().all(|(_, known)| known != warning) {
+                warnings.push((grid_words(summary), warning.clone()));
             }
+            let (cells, step, warning) = (summary.cells, summary.step, warning.into());
+            listed.push(ListedWarning {
+                cells,
+                step,
+                warning,
+            });
         }
     }
-    Ok(Study {
-        fields: studies,
-        warnings,
-    })
+    write_atomically(&folder.join(TABLE), |out| {
+        csv::write_rows(out, table(&fields))
+    })?;
+    write_json(&folder.join(WARNINGS), &json!({ "warnings": listed }))?;
+    let step_name = &refined_axis.unwrap_or(&description.time).step;
+    folder.write_figure(STEM, &figure(&base.title, step_name, &fields, &outcomes))?;
+    Ok(Study { fields, warnings })
 }
 
-fn grid_words(cells: usize, step: f64) -> String {
-    match cells {
-        0 => format!("with the step {}", csv::coordinate(step)),
-        _ => format!("with {cells} cells and the step {}", csv::coordinate(step)),
-    }
+/// A warning of one level, as the JSON file holds it.
+#[derive(Serialize)]
+struct ListedWarning<'a> {
+    cells: usize,
+    step: f64,
+    #[serde(flatten)]
+    warning: WithMessage<'a>,
 }
 
-/// The warnings of all levels, for a JSON file.
-fn listed(outcomes: &[Outcome]) -> Vec<impl Serialize> {
-    #[derive(Serialize)]
-    struct Listed<'a> {
-        cells: usize,
-        step: f64,
-        #[serde(flatten)]
-        warning: Worded<'a>,
+fn grid_words(summary: &Summary) -> String {
+    let step = csv::coordinate(summary.step);
+    match summary.cells {
+        0 => format!("with the step {step}"),
+        cells => format!("with {cells} cells and the step {step}"),
     }
-    outcomes
-        .iter()
-        .flat_map(|outcome| {
-            outcome.warnings.iter().map(|warning| Listed {
-                cells: outcome.cells,
-                step: outcome.step,
-                warning: warning.into(),
-            })
-        })
-        .collect()
 }
 
 fn refined(case: &Case, base: &Settings, refinement: Refinement, level: u32) -> Result<Case> {
-    let scale = |factor: u32| f64::from(factor).powf(f64::from(level));
+    let [space, time] =
+        [refinement.space, refinement.time].map(|factor| f64::from(factor).powf(f64::from(level)));
     let mut refined = case.clone();
-    if let Some(mesh) = base.mesh {
-        refined.set(
-            "grid.cells",
-            &csv::number(mesh.cells as f64 * scale(refinement.space)),
-        )?;
+    if let Some(grid) = base.grid {
+        refined.set("grid.cells", &csv::number(grid.cells as f64 * space))?;
     }
-    refined.set(
-        "time.step",
-        &csv::number(base.step / scale(refinement.time)),
-    )?;
-    refined.set(
-        "time.steps",
-        &csv::number(base.steps as f64 * scale(refinement.time)),
-    )?;
+    refined.set("time.step", &csv::number(base.step / time))?;
+    refined.set("time.steps", &csv::number(base.steps as f64 * time))?;
     Ok(refined)
 }
 
-fn outcome(
-    case: &Case,
-    model: &dyn Model,
-    refines_space: bool,
-    tick: &mut dyn FnMut() -> Result<()>,
-) -> Result<Outcome> {
-    let mut experiment = Experiment::start(case, model, None)?;
-    let Settings {
-        mesh, step, steps, ..
-    } = experiment.settings;
-    let cells = mesh.map_or(0, |mesh| mesh.cells);
-    let on_this_level =
-        |error: String| Error::Failed(format!("{}: {error}", grid_words(cells, step)));
-    let (mut history, mut growth) = (History::default(), Growth::default());
-    for number in 1..=steps {
-        if let Err(error) = experiment.step(number, &mut history, &mut growth) {
-            let warnings = experiment.warnings(&history, &growth);
-            let causes = warnings
-                .iter()
-                .map(|warning| format!("\nbefore that, {warning}"));
-            return Err(on_this_level(
-                [error.to_string()].into_iter().chain(causes).collect(),
+/// The profiles of a finished run. For a comparison with the next level, those that are staggered in time are
+/// interpolated to the end, which takes one more step.
+fn final_profiles(run: &mut Run, summary: &Summary) -> Result<Vec<Profile>> {
+    let failure = |error: String| Error::Step(format!("{}: {error}", grid_words(summary)));
+    match summary.status {
+        Status::Finished => {}
+        Status::Interrupted => return Err(Error::Stopped("the study was stopped".into())),
+        Status::Failed => {
+            let causes = summary.warnings.iter();
+            let causes = causes.map(|warning| format!("\nbefore that, {warning}"));
+            return Err(failure(
+                summary.message.iter().cloned().chain(causes).collect(),
             ));
         }
-        tick()?;
     }
-    let mut profiles = experiment.profiles();
-    let exact = experiment.exact(&profiles);
-    let error = |(profile, exact): (&Profile, Option<Vec<f64>>)| {
-        Some(Norms::of_difference(&profile.values, &exact?))
-    };
-    let errors: Vec<_> = profiles.iter().zip(exact).map(error).collect();
-    let end = experiment.settings.time(steps);
-    if errors.iter().all(Option::is_none)
-        && profiles
-            .iter()
-            .any(|profile| (profile.time - end).abs() > 1e-6 * step)
-    {
-        experiment
-            .simulation
-            .step()
-            .map_err(|error| on_this_level(error.to_string()))?;
-        for (profile, next) in profiles.iter_mut().zip(experiment.profiles()) {
-            let part = (end - profile.time) / step;
-            profile
-                .values
-                .iter_mut()
-                .zip(next.values)
-                .for_each(|(value, next)| *value += part * (next - *value));
+    let (mut profiles, end, step) = (run.profiles(), run.time(), summary.step);
+    let is_staggered = |profile: &Profile| (profile.time - end).abs() > 1e-6 * step;
+    if !has_exact(summary) && profiles.iter().any(is_staggered) {
+        let stepped = run.simulation.step();
+        stepped.map_err(|error| failure(error.to_string()))?;
+        for (profile, next) in profiles.iter_mut().zip(run.profiles()) {
+            let fraction = (end - profile.time) / step;
+            for (value, next) in profile.values.iter_mut().zip(next.values) {
+                *value += fraction * (next - *value);
+            }
         }
     }
-    let size = mesh
-        .filter(|_| refines_space)
-        .map_or(step, |mesh| mesh.step());
-    Ok(Outcome {
-        cells,
-        step,
-        size,
-        errors,
-        profiles,
-        warnings: experiment.warnings(&history, &growth),
-    })
+    Ok(profiles)
 }
 
-fn compare(outcomes: &[Outcome]) -> Vec<Convergence> {
-    let against_exact = outcomes[0].errors.iter().any(Option::is_some);
-    let study = |(field, profile): (usize, &Profile)| {
-        let error = |level: usize| {
-            if against_exact {
-                return outcomes.get(level)?.errors[field];
-            }
-            let (coarse, fine) = (
-                &outcomes[level].profiles[field],
-                &outcomes.get(level + 1)?.profiles[field],
-            );
-            let restricted: Vec<f64> = coarse
-                .points
-                .iter()
-                .map(|position| fine.interpolate(position, 6))
-                .collect();
-            Some(Norms::of_difference(&coarse.values, &restricted))
-        };
-        let errors: Vec<Norms> = (0..).map_while(error).collect();
-        let order = |level: usize| {
-            let before = errors[level.checked_sub(1)?];
-            let order = |coarse: f64, fine: f64| {
-                (coarse / fine).ln() / (outcomes[level - 1].size / outcomes[level].size).ln()
-            };
-            let now = errors[level];
-            Some(Norms {
-                l1: order(before.l1, now.l1),
-                l2: order(before.l2, now.l2),
-                max: order(before.max, now.max),
-            })
-        };
-        let level = |index: usize| Level {
-            cells: outcomes[index].cells,
-            step: outcomes[index].step,
-            error: errors[index],
-            order: order(index),
-        };
-        let levels: Vec<Level> = (0..errors.len()).map(level).collect();
-        (!levels.is_empty()).then(|| Convergence {
-            field: profile.name.clone(),
-            against_exact,
-            levels,
-        })
+fn has_exact(summary: &Summary) -> bool {
+    summary.fields.iter().any(|field| field.error.is_some())
+}
+
+/// The errors and the orders of the field with this index, unless it has no reference.
+fn convergence(outcomes: &[Outcome], field: usize) -> Option<Convergence> {
+    let against_exact = has_exact(&outcomes[0].summary);
+    let error = |level: usize| {
+        if against_exact {
+            return outcomes.get(level)?.summary.fields[field].error;
+        }
+        let fine = &outcomes.get(level + 1)?.profiles[field];
+        let coarse = &outcomes[level].profiles[field];
+        let restricted = Vec::from_iter(coarse.points.iter().map(|at| fine.interpolate(at, 6)));
+        Some(Norms::of_difference(&coarse.values, &restricted))
     };
-    outcomes[0]
-        .profiles
-        .iter()
-        .enumerate()
-        .filter_map(study)
-        .collect()
+    let mut levels: Vec<RefinementLevel> = Vec::new();
+    for (index, error) in (0..).map_while(error).enumerate() {
+        let order = levels.last().map(|before| {
+            let refinement = (outcomes[index - 1].size / outcomes[index].size).ln();
+            Norms {
+                l1: (before.error.l1 / error.l1).ln() / refinement,
+                l2: (before.error.l2 / error.l2).ln() / refinement,
+                max: (before.error.max / error.max).ln() / refinement,
+            }
+        });
+        let Summary { cells, step, .. } = outcomes[index].summary;
+        levels.push(RefinementLevel {
+            cells,
+            step,
+            error,
+            order,
+        });
+    }
+    (!levels.is_empty()).then(|| Convergence {
+        field: outcomes[0].profiles[field].name.clone(),
+        against_exact,
+        levels,
+    })
 }
 
 fn table(studies: &[Convergence]) -> Vec<Vec<String>> {
@@ -317,33 +265,18 @@ fn table(studies: &[Convergence]) -> Vec<Vec<String>> {
         "field reference cells step error_l1 error_l2 error_max order_l1 order_l2 order_max";
     let mut rows = vec![headings.split(' ').map(str::to_owned).collect()];
     for study in studies {
-        let reference = if study.against_exact {
-            "exact"
-        } else {
-            "next level"
+        let reference = match study.against_exact {
+            true => "exact",
+            false => "next level",
         };
         for level in &study.levels {
-            let cells = |norms: Norms| {
-                [norms.l1, norms.l2, norms.max].map(|norm| {
-                    if norm.is_finite() {
-                        csv::number(norm)
-                    } else {
-                        String::new()
-                    }
-                })
-            };
-            let grid = [
-                csv::text(&study.field),
-                reference.to_owned(),
-                level.cells.to_string(),
-                csv::number(level.step),
-            ];
-            rows.push(
-                grid.into_iter()
-                    .chain(cells(level.error))
-                    .chain(level.order.map(cells).unwrap_or_default())
-                    .collect(),
-            );
+            let mut row = vec![csv::text(&study.field), reference.to_owned()];
+            row.extend([level.cells.to_string(), csv::number(level.step)]);
+            let norms = [level.error].into_iter().chain(level.order);
+            let norms = norms.flat_map(|norms| [norms.l1, norms.l2, norms.max]);
+            row.extend(norms.map(|norm| csv::optional(norm.is_finite().then_some(norm))));
+            row.resize(headings.split(' ').count(), String::new());
+            rows.push(row);
         }
     }
     rows
@@ -352,34 +285,21 @@ fn table(studies: &[Convergence]) -> Vec<Vec<String>> {
 fn figure(title: &str, step_name: &str, studies: &[Convergence], outcomes: &[Outcome]) -> Figure {
     let sizes = || outcomes.iter().map(|outcome| outcome.size);
     let last_order = |study: &Convergence| {
-        study
-            .levels
-            .last()?
-            .order
-            .map(|order| order.l1)
-            .filter(|order| order.is_finite())
+        Some(study.levels.last()?.order?.l1).filter(|order| order.is_finite())
     };
     let line = |study: &Convergence| {
-        let order = last_order(study)
-            .map(|order| format!(", order {order:.2}"))
-            .unwrap_or_default();
-        Line::new(
-            format!("{}{order}", study.field),
-            sizes(),
-            study.levels.iter().map(|level| level.error.l1),
-        )
-        .stroke(Stroke::Marked)
+        let order = last_order(study).map(|order| format!(", order {order:.2}"));
+        let label = study.field.clone() + &order.unwrap_or_default();
+        let errors = study.levels.iter().map(|level| level.error.l1);
+        Line::new(label, sizes(), errors).stroke(Stroke::Marked)
     };
     let guide = studies.first().and_then(|study| {
         let order = last_order(study)?.round().max(1.0);
         let errors = sizes()
             .take(study.levels.len())
             .map(|size| 0.5 * study.levels[0].error.l1 * (size / outcomes[0].size).powf(order));
-        Some(
-            Line::new(format!("slope {order}"), sizes(), errors)
-                .color(Color::GRAY)
-                .stroke(Stroke::Dashed),
-        )
+        let line = Line::new(format!("slope {order}"), sizes(), errors);
+        Some(line.color(Color::GRAY).stroke(Stroke::Dashed))
     });
     let label = if studies.iter().any(|study| study.against_exact) {
         "mean error"

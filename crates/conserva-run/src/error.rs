@@ -9,12 +9,43 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 /// Why a run did not start or did not finish.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
-    /// A case file, or something that it names, is at fault.
+    /// The case, or a file that it names, is at fault. The text says where.
     #[error("{0}")]
-    Input(String),
-    /// The computation failed.
+    Case(String),
+    /// A scheme file was given in place of a case file.
+    #[error("{} is a scheme, and a run needs a case file that names it", .0.display())]
+    SchemeAsCase(PathBuf),
+    /// A change to the case, a refinement, a sweep or a name makes no sense.
     #[error("{0}")]
-    Failed(String),
+    Argument(String),
+    /// A case file or the record of a sweep cannot be read.
+    #[error("cannot read {}: {}", .0.display(), .1)]
+    Read(PathBuf, String),
+    /// The folder holds results that may not be replaced.
+    #[error("{} holds {content}", folder.display())]
+    Occupied {
+        /// The folder.
+        folder: PathBuf,
+        /// What it holds, in words.
+        content: String,
+        /// Whether the results could be resumed.
+        can_resume: bool,
+    },
+    /// The folder holds the named result, but no checkpoint to resume from.
+    #[error("cannot resume: {} holds results ({}) but no checkpoint", .0.display(), .1)]
+    NoCheckpoint(PathBuf, String),
+    /// The checkpoint is damaged, or is of another case.
+    #[error("cannot resume from {}: {}", .0.display(), .1)]
+    Checkpoint(PathBuf, String),
+    /// The results or the state do not fit the checkpoint.
+    #[error("cannot resume: {0}")]
+    Resume(String),
+    /// The scheme could not be read or checked.
+    #[error(transparent)]
+    Engine(#[from] conserva_engine::Error),
+    /// A time step failed.
+    #[error("{0}")]
+    Step(String),
     /// A result could not be written.
     #[error("cannot write {}: {cause}", path.display())]
     Write {
@@ -23,9 +54,12 @@ pub enum Error {
         /// What the system said.
         cause: io::Error,
     },
-    /// The run was asked to stop.
+    /// A run or a refinement study was asked to stop.
     #[error("{0}")]
-    Interrupted(String),
+    Stopped(String),
+    /// A sweep was asked to stop.
+    #[error("the sweep was stopped")]
+    SweepStopped,
 }
 
 impl Error {

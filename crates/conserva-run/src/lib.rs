@@ -1,29 +1,42 @@
-//! Runs Conserva case files and writes their results.
+//! Runs Conserva case files.
 //!
-//! A [`Case`] and a [`Model`] make a [`Simulation`]. [`run`] drives one into a folder of tables, plots and checkpoints,
-//! [`converge`] refines its grid, and a [`Sweep`] varies its keys. [`SchemeModel`] is the model of any scheme file.
+//! A [`Case`] and a [`Model`] make a [`Run`], which reports to any number of [`Observer`]s: a [`ResultsFolder`] writes
+//! tables, plots and checkpoints, and [`Memory`] keeps the frames. [`converge`] refines a case's grid, and a [`Sweep`]
+//! varies its keys. [`SchemeModel`] is the model of any scheme file.
 
 mod converge;
+mod description;
 mod error;
-mod experiment;
-mod growth;
+mod history;
 mod input;
+mod instability;
+mod model;
+mod observer;
 mod output;
+mod profile;
+mod registry;
 mod run;
 mod scheme_model;
 mod settings;
-mod simulation;
+mod summary;
 mod sweep;
+mod template;
 mod warning;
 
-pub use converge::{Convergence, Level, Refinement, Study, converge};
+pub use converge::{Convergence, Refinement, RefinementLevel, Study, converge};
+pub use description::{Description, MonitoredLaw};
 pub use error::{Error, Result};
 pub use input::{Case, Curve, Data, Entry, Formula, Scope, Table};
-pub use output::folder::{Earlier, Folder};
-pub use output::summary::{FieldSummary, LawSummary, Norms, Status, Summary};
-pub use run::{Watcher, run};
+pub use model::{Model, Simulation};
+pub use observer::{Memory, Observer, Progress};
+pub use output::folder::{Folder, OverwritePolicy, figure_files};
+pub use output::results::ResultsFolder;
+pub use profile::{Frame, Points, Profile};
+pub use registry::Registry;
+pub use run::Run;
 pub use scheme_model::SchemeModel;
-pub use settings::{Mesh, Settings};
-pub use simulation::{Description, Model, Points, Profile, Simulation};
-pub use sweep::{Merged, Plan, Share, Sweep, Variation};
+pub use settings::{Settings, SpaceGrid};
+pub use summary::{FieldSummary, LawSummary, Norms, Status, Summary};
+pub use sweep::{Shard, Sweep, SweepOptions, SweepStatus, Variation};
+pub use template::write_template;
 pub use warning::Warning;

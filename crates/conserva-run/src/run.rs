@@ -1,381 +1,243 @@
-//! One run, from a case to a folder of results.
+//! The state of one run: a model's simulation, the quantities that the case derives from it, and its record so far.
 
-use std::path::Path;
-use std::time::{Duration, Instant};
-
-use crate::experiment::Experiment;
-use crate::growth::Growth;
-use crate::output::checkpoint::{self, Checkpoint};
-use crate::output::fingerprint::Fingerprint;
-use crate::output::folder::write_atomically;
-use crate::output::history::History;
-use crate::output::layout::Layout;
-use crate::output::plots::{self, Plots};
-use crate::output::streams::{self, Extent, Streams};
-use crate::output::{csv, report, summary};
+use crate::history::History;
+use crate::input::fingerprint::Fingerprint;
+use crate::input::text::suggestion;
+use crate::instability::InstabilityDetector;
+use crate::output::csv::rounded;
 use crate::{
-    Case, Earlier, Error, FieldSummary, Folder, LawSummary, Model, Profile, Result, Status, Summary,
+    Case, Description, Entry, FieldSummary, Formula, Frame, LawSummary, Model, MonitoredLaw,
+    Profile, Result, Settings, Simulation, Status, Summary, Warning,
 };
 
-const FINAL: &str = "final.csv";
-const TABLES: [&str; 7] = [
-    FINAL,
-    summary::FILE,
-    checkpoint::FILE,
-    report::FILE,
-    streams::FRAMES,
-    streams::LAWS,
-    streams::NETCDF,
-];
+/// A case on its way from the start to the end. [`Run::advance`] steps it.
+pub struct Run {
+    pub(crate) case: Case,
+    pub(crate) description: Description,
+    pub(crate) settings: Settings,
+    pub(crate) fingerprint: Fingerprint,
+    pub(crate) simulation: Box<dyn Simulation>,
+    /// Formulas in the time, the position and the simulation's profiles.
+    derived: Vec<(String, Formula)>,
+    /// For each profile, a formula in the time and the position.
+    exact: Vec<Option<Formula>>,
+    /// The index of the profile that others are plotted against.
+    pub(crate) against: Option<usize>,
+    pub(crate) steps: u64,
+    pub(crate) history: History,
+    pub(crate) detector: InstabilityDetector,
+    /// Whether the initial data are yet to be shown to observers.
+    pub(crate) is_new: bool,
+}
 
-/// Marks a folder whose run has not reached its first checkpoint, so that its files are worth nothing.
-const STARTING: &str = ".conserva-starting";
-
-/// The longest that a run goes without a checkpoint.
-const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(60);
-
-/// Follows the progress of a job, and can stop it.
-pub trait Watcher: Sync {
-    /// Hears that `done` of `total` parts are done.
-    fn progress(&self, _done: u64, _total: u64) {}
-
-    /// Whether to stop after the current step.
-    fn should_stop(&self) -> bool {
-        false
+impl Run {
+    /// Sets a run up from the case's initial data. Nothing is written.
+    pub fn start(case: &Case, model: &dyn Model) -> Result<Self> {
+        Self::new(case, model, None)
     }
-}
 
-/// Watches nothing.
-impl Watcher for () {}
-
-/// Runs a case and writes its results to the folder `out`.
-///
-/// A run that fails at some step, or is stopped, still writes its checkpoint and its report; the summary's status says so.
-pub fn run(
-    case: &Case,
-    model: &dyn Model,
-    out: &Path,
-    earlier: Earlier,
-    watcher: &dyn Watcher,
-) -> Result<Summary> {
-    let mut run = match earlier {
-        Earlier::Resume if out.join(STARTING).exists() => {
-            Run::begin(case, model, out, Earlier::Replace)?
+    pub(crate) fn new(case: &Case, model: &dyn Model, saved: Option<&[u8]>) -> Result<Self> {
+        let description = model.describe(case)?;
+        let settings = Settings::read(case, &description, model.keys())?;
+        let mut simulation = model.start(case, &settings, saved)?;
+        let (fields, coordinates) = (simulation.profiles(), description.coordinates());
+        let mut names: Vec<&str> = fields.iter().map(|field| field.name.as_str()).collect();
+        let variables = [&coordinates[..], &names].concat();
+        let mut derived = Vec::new();
+        for entry in case.get("derived").children()? {
+            entry.check_new_name(variables.iter().copied())?;
+            let formula = settings.scope.formula(&entry, &variables)?;
+            derived.push((entry.name().to_owned(), formula));
         }
-        Earlier::Resume if out.join(checkpoint::FILE).exists() => Run::resume(case, model, out)?,
-        Earlier::Resume => match result_files().iter().find(|name| out.join(name).exists()) {
-            None => Run::begin(case, model, out, Earlier::Keep)?,
-            Some(found) => {
-                return Err(Error::Input(format!(
-                    "cannot resume: {} holds results ({found}) but no checkpoint; give --force to replace them, or another folder with --out",
-                    out.display()
-                )));
-            }
-        },
-        _ => Run::begin(case, model, out, earlier)?,
-    };
-    let (status, message) = run.advance(watcher)?;
-    run.finish(status, message)
-}
-
-/// The names of all files that a run may write.
-fn result_files() -> Vec<String> {
-    let figures = plots::STEMS
-        .iter()
-        .flat_map(|stem| [format!("{stem}.svg"), format!("{stem}.png")]);
-    TABLES
-        .into_iter()
-        .map(str::to_owned)
-        .chain(figures)
-        .collect()
-}
-
-struct Run<'a> {
-    case: &'a Case,
-    experiment: Experiment,
-    folder: Folder,
-    streams: Streams,
-    /// Its state is filled in only while it is written.
-    progress: Checkpoint,
-    last_saved: (u64, Instant),
-}
-
-impl<'a> Run<'a> {
-    fn begin(case: &'a Case, model: &dyn Model, out: &Path, earlier: Earlier) -> Result<Self> {
-        // Earlier results go only once the case has proved sound.
-        let experiment = Experiment::start(case, model, None)?;
-        let files = result_files();
-        let folder = Folder::claim(
-            out,
-            &files.iter().map(String::as_str).collect::<Vec<_>>(),
-            earlier,
-        )?;
-        folder.write(STARTING, "")?;
-        files.iter().try_for_each(|name| folder.remove(name))?;
-        let fingerprint = Fingerprint::new(case, &experiment.description);
-        let progress = Checkpoint {
-            fingerprint,
-            steps: 0,
-            extent: Extent::default(),
-            history: History::default(),
-            growth: Growth::default(),
-            state: Vec::new(),
+        names.extend(derived.iter().map(|(name, _)| name.as_str()));
+        let given = case.get("exact").only(&names)?;
+        let formula = |name: &&str| {
+            given
+                .get(name)
+                .optional(|entry| settings.scope.formula(entry, &coordinates))
         };
-        let mut run = Self::open(case, experiment, folder, progress)?;
-        run.observe()?;
-        run.save()?;
-        run.folder.remove(STARTING)?;
-        Ok(run)
-    }
-
-    fn resume(case: &'a Case, model: &dyn Model, out: &Path) -> Result<Self> {
-        let folder = Folder::claim(out, &[], Earlier::Resume)?;
-        let mut progress =
-            Checkpoint::read(&folder, &Fingerprint::new(case, &model.describe(case)?))?;
-        let experiment =
-            Experiment::start(case, model, Some(&std::mem::take(&mut progress.state)))?;
-        if progress.steps > experiment.settings.steps {
-            let time = csv::coordinate(experiment.settings.time(progress.steps));
-            return Err(case.error(format!(
-                "cannot resume: the checkpoint is at time {time}, past the end"
-            )));
-        }
-        Self::open(case, experiment, folder, progress)
-    }
-
-    fn open(
-        case: &'a Case,
-        mut experiment: Experiment,
-        folder: Folder,
-        progress: Checkpoint,
-    ) -> Result<Self> {
-        let profiles = experiment.profiles();
-        let Experiment {
+        let exact = names.iter().map(formula).collect::<Result<_>>()?;
+        Ok(Self {
+            against: against(&case.get("output").get("against"), &description, &names)?,
+            fingerprint: Fingerprint::new(case, &description),
+            case: case.clone(),
             description,
             settings,
-            ..
-        } = &experiment;
-        let layout = Layout::new(
-            description,
-            &profiles,
-            settings.mesh.map_or(0.0, |mesh| mesh.start),
-        );
-        let mut streams = Streams::open(&folder, layout, settings.output.formats, progress.extent)?;
-        let attributes = [
-            ("title", settings.title.clone()),
-            ("source", format!("Conserva {}", env!("CARGO_PKG_VERSION"))),
-            ("scheme", description.scheme.clone()),
-            ("scheme_file", description.source.clone()),
-            ("case", case.to_toml()),
-        ];
-        streams.begin(&attributes, settings.time(progress.steps), &profiles)?;
-        Ok(Self {
-            case,
-            last_saved: (progress.steps, Instant::now()),
-            experiment,
-            folder,
-            streams,
-            progress,
+            simulation,
+            derived,
+            exact,
+            steps: 0,
+            history: History::default(),
+            detector: InstabilityDetector::default(),
+            is_new: saved.is_none(),
         })
     }
 
-    fn time(&self) -> f64 {
-        self.experiment.settings.time(self.progress.steps)
+    /// The number of steps taken.
+    pub fn steps(&self) -> u64 {
+        self.steps
     }
 
-    /// Steps until the end, a failure or a request to stop.
-    fn advance(&mut self, watcher: &dyn Watcher) -> Result<(Status, Option<String>)> {
-        let total = self.experiment.settings.steps;
-        while self.progress.steps < total {
-            if watcher.should_stop() {
-                let message = format!(
-                    "stopped at time {}; --resume continues the run",
-                    csv::coordinate(self.time())
-                );
-                return Ok((Status::Interrupted, Some(message)));
-            }
-            let Checkpoint {
-                steps,
-                history,
-                growth,
-                ..
-            } = &mut self.progress;
-            let step = *steps + 1;
-            if let Err(error) = self.experiment.step(step, history, growth) {
-                return Ok((Status::Failed, Some(error.to_string())));
-            }
-            *steps = step;
-            self.observe()?;
-            let is_due = self
-                .experiment
-                .settings
-                .output
-                .checkpoint_steps
-                .is_some_and(|every| step % every == 0);
-            if is_due || self.last_saved.1.elapsed() > CHECKPOINT_INTERVAL {
-                self.save()?;
-            }
-            watcher.progress(step, total);
-        }
-        Ok((Status::Finished, None))
+    /// The time reached.
+    pub fn time(&self) -> f64 {
+        self.settings.time(self.steps)
     }
 
-    /// Writes the frame and takes the picture that are due at this step.
-    fn observe(&mut self) -> Result<()> {
-        let (settings, step, points) = (
-            &self.experiment.settings,
-            self.progress.steps,
-            self.experiment.points(),
-        );
-        let wants_frame = settings.output.has_frame(step);
-        let wants_picture = settings.output.formats.plots
-            && self
-                .progress
-                .history
-                .wants_picture(step, settings.steps, points);
-        let profiles = if wants_frame || wants_picture {
-            self.experiment.profiles()
+    /// The number of nodes.
+    pub(crate) fn points(&self) -> usize {
+        self.settings.cells() + 1
+    }
+
+    /// Takes one step, and records its drifts and the growth of short waves.
+    pub(crate) fn step(&mut self) -> Result<()> {
+        let iterations = self.simulation.step()?;
+        self.steps += 1;
+        let (step, time) = (self.steps, self.time());
+        // Summing the densities costs about as much as a step, so on large grids it is done less often.
+        let is_due =
+            self.points() <= 4096 || step.is_multiple_of(16) || step == self.settings.steps;
+        let balances = if is_due {
+            self.simulation.balances()
         } else {
             Vec::new()
         };
-        if wants_picture {
-            self.progress.history.record_picture(step, &profiles);
+        let laws = &self.description.laws;
+        self.history.record_step(time, iterations, laws, &balances);
+        if self.detector.is_due(step) {
+            self.detector.sample(step, self.simulation.profiles());
         }
-        if wants_frame {
-            self.write_frame(&profiles)
-        } else {
-            Ok(())
-        }
-    }
-
-    fn write_frame(&mut self, profiles: &[Profile]) -> Result<()> {
-        let balances = self.experiment.simulation.balances();
-        self.streams.write_frame(self.time(), profiles, &balances)
-    }
-
-    fn save(&mut self) -> Result<()> {
-        self.progress.extent = self.streams.settle()?;
-        self.progress.state = self.experiment.simulation.save();
-        self.progress.write(&self.folder)?;
-        self.progress.state = Vec::new();
-        self.last_saved = (self.progress.steps, Instant::now());
         Ok(())
     }
 
-    fn finish(mut self, status: Status, message: Option<String>) -> Result<Summary> {
-        if self.last_saved.0 != self.progress.steps {
-            self.save()?;
-        }
-        // The last frame comes after the checkpoint, so a resumed run holds the same frames as an unbroken one.
-        let profiles = self.experiment.profiles();
-        if !self
-            .experiment
-            .settings
-            .output
-            .has_frame(self.progress.steps)
-        {
-            self.write_frame(&profiles)?;
-        }
-        if status == Status::Finished {
-            let layout = &self.streams.layout;
-            let time = layout.groups.is_empty().then(|| self.time());
-            write_atomically(&self.folder.join(FINAL), |out| {
-                csv::write_rows(out, [csv::profile_header(layout, time.is_some())])?;
-                csv::profile_rows(out, layout, time, &profiles)
-            })?;
-        } else {
-            self.folder.remove(FINAL)?;
-        }
-        let exact = self.experiment.exact(&profiles);
-        let mut summary = self.summary(status, message, &profiles, &exact);
-        if self.experiment.settings.output.formats.plots {
-            let Experiment {
-                description,
-                against,
-                ..
-            } = &self.experiment;
-            let history = &self.progress.history;
-            let figures = Plots {
-                summary: &summary,
-                description,
-                history,
-                last: &profiles,
-                exact: &exact,
-                against: *against,
-            }
-            .figures();
-            figures
-                .iter()
-                .try_for_each(|(stem, figure)| self.folder.write_figure(stem, figure))?;
-            self.folder
-                .write(report::FILE, report::page(&summary, description, &figures))?;
-        }
-        summary.files = result_files()
-            .into_iter()
-            .filter(|name| name == summary::FILE || self.folder.join(name).exists())
-            .collect();
-        self.folder.write_json(summary::FILE, &summary)?;
-        Ok(summary)
+    /// The reasons to doubt the run so far. Causes come before their effects.
+    pub fn warnings(&self) -> Vec<Warning> {
+        let tolerance = Some(self.settings.newton.tolerance).filter(|&tolerance| tolerance > 0.0);
+        let drift = |(index, law): (usize, &MonitoredLaw)| {
+            Some(Warning::Drift {
+                law: law.name.clone(),
+                time: rounded(self.history.drift_onset(index)?),
+                relative_drift: self.history.overall()?.drifts[index],
+                tolerance,
+            })
+        };
+        let mut warnings = self.settings.scope.warnings();
+        warnings.extend(self.detector.warning());
+        warnings.extend(self.description.laws.iter().enumerate().filter_map(drift));
+        warnings
     }
 
-    fn summary(
-        &mut self,
-        status: Status,
-        message: Option<String>,
-        profiles: &[Profile],
-        exact: &[Option<Vec<f64>>],
-    ) -> Summary {
-        let balances = self.experiment.simulation.balances();
-        let Experiment {
-            description,
-            settings,
-            ..
-        } = &self.experiment;
-        let overall = self.progress.history.overall();
-        let law = |(index, (name, _)): (usize, &(String, String))| {
-            let balance = balances.iter().find(|balance| balance.name == *name)?;
+    /// The solution and the balances at the time reached.
+    pub fn frame(&mut self) -> Frame {
+        Frame {
+            step: self.steps,
+            time: rounded(self.time()),
+            profiles: self.profiles(),
+            balances: self.simulation.balances(),
+        }
+    }
+
+    /// The simulation's profiles, and then the derived ones.
+    pub(crate) fn profiles(&mut self) -> Vec<Profile> {
+        let mut profiles = self.simulation.profiles();
+        let fields = profiles.len();
+        for (name, formula) in &self.derived {
+            profiles.push(self.derive(name, formula, &profiles[..fields]));
+        }
+        profiles
+    }
+
+    /// A derived quantity has the points of the first profile that it reads. The others are interpolated to them.
+    fn derive(&self, name: &str, formula: &Formula, profiles: &[Profile]) -> Profile {
+        let axes = self.description.coordinates().len();
+        let read: Vec<usize> = (0..profiles.len())
+            .filter(|index| formula.reads(axes + index))
+            .collect();
+        let Profile { time, points, .. } = profiles[read.first().copied().unwrap_or(0)];
+        let mut variables = vec![time; axes + profiles.len()];
+        let value = |(point, position)| {
+            variables[1..axes].fill(position);
+            for &index in &read {
+                let profile = &profiles[index];
+                variables[axes + index] = if profile.points == points {
+                    profile.values[point]
+                } else {
+                    profile.interpolate(position, 2)
+                };
+            }
+            formula.at(&variables)
+        };
+        Profile {
+            name: name.to_owned(),
+            time,
+            points,
+            values: points.iter().enumerate().map(value).collect(),
+        }
+    }
+
+    /// The exact values of each profile, where the case or the model knows them.
+    pub(crate) fn exact(&self, profiles: &[Profile]) -> Vec<Option<Vec<f64>>> {
+        let values = |(profile, formula): (&Profile, &Option<Formula>)| match formula {
+            Some(formula) => {
+                let value = |position| formula.at(&[profile.time, position]);
+                Some(profile.points.iter().map(value).collect())
+            }
+            None => self.simulation.exact(profile),
+        };
+        profiles.iter().zip(&self.exact).map(values).collect()
+    }
+
+    pub(crate) fn summary(&self, last: &Frame, status: Status, message: Option<String>) -> Summary {
+        let (overall, laws) = (self.history.overall(), self.description.laws.iter());
+        let overall = overall.as_ref();
+        let law = |(index, law): (usize, &MonitoredLaw)| {
+            let balance = last.balance(&law.name)?;
             Some(LawSummary {
-                name: name.clone(),
+                name: law.name.clone(),
                 initial: balance.initial,
                 total: balance.total,
                 inflow: balance.inflow,
                 drift: balance.drift(),
-                relative_drift: overall
-                    .as_ref()
-                    .map_or(0.0, |overall| overall.drifts[index]),
+                relative_drift: overall.map_or(0.0, |overall| overall.drifts[index]),
             })
         };
+        let fields = last.profiles.iter().zip(self.exact(&last.profiles));
         Summary {
             version: env!("CARGO_PKG_VERSION").to_owned(),
-            title: settings.title.clone(),
-            scheme: description.scheme.clone(),
+            title: self.settings.title.clone(),
+            scheme: self.description.scheme.clone(),
             status,
             message,
-            warnings: self
-                .experiment
-                .warnings(&self.progress.history, &self.progress.growth),
-            cells: settings.mesh.map_or(0, |mesh| mesh.cells),
-            step: settings.step,
-            steps: self.progress.steps,
-            time: csv::rounded(self.time()),
-            newton_iterations: overall.as_ref().map_or(0, |overall| overall.iterations),
-            most_newton_iterations: overall
-                .as_ref()
-                .map_or(0, |overall| overall.most_iterations),
-            laws: description
-                .laws
-                .iter()
-                .enumerate()
-                .filter_map(law)
-                .collect(),
-            fields: profiles
-                .iter()
-                .zip(exact)
+            warnings: self.warnings(),
+            cells: self.settings.cells(),
+            step: self.settings.step,
+            steps: last.step,
+            time: last.time,
+            newton_iterations: overall.map_or(0, |overall| overall.iterations),
+            most_newton_iterations: overall.map_or(0, |overall| overall.most_iterations),
+            laws: laws.enumerate().filter_map(law).collect(),
+            fields: fields
                 .map(|(profile, exact)| FieldSummary::new(profile, exact.as_deref()))
                 .collect(),
             files: Vec::new(),
-            inputs: Some(self.progress.fingerprint.inputs(self.case)),
+            inputs: Some(self.fingerprint.inputs(&self.case)),
             case: self.case.to_toml(),
         }
+    }
+}
+
+fn against(entry: &Entry<'_>, description: &Description, names: &[&str]) -> Result<Option<usize>> {
+    let Some(name) = entry
+        .optional(Entry::text)?
+        .or(description.against.as_deref())
+    else {
+        return Ok(None);
+    };
+    match names.iter().position(|known| *known == name) {
+        None if description.coordinates().last() == Some(&name) => Ok(None),
+        None => Err(entry.error(format!(
+            "`{name}` is not a field; {}",
+            suggestion(name, names)
+        ))),
+        found => Ok(found),
     }
 }

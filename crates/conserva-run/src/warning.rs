@@ -76,7 +76,7 @@ impl fmt::Display for Warning {
                 f,
                 "the law `{law}` cannot be checked: its balance is {relative_drift}, and has been off since time {}; \
                  see whether its density and its flux are defined on this solution",
-                Short(*time)
+                FourDigits(*time)
             ),
             Self::Drift {
                 law,
@@ -87,7 +87,7 @@ impl fmt::Display for Warning {
                 write!(
                     f,
                     "the law `{law}` drifts by {relative_drift:.1e} of the size of its terms, and is beyond round-off from time {}; ",
-                    Short(*time)
+                    FourDigits(*time)
                 )?;
                 match tolerance {
                     Some(tolerance) => write!(f, "`solver.tolerance` is {tolerance:e}, and the laws need it left out"),
@@ -102,8 +102,8 @@ impl fmt::Display for Warning {
                 f,
                 "the run looks unstable: by time {}, oscillations of `{field}` on the scale of the grid grow by {}% a step; \
                  try a shorter time step, and see `conserva analyze` for the limit",
-                Short(*time),
-                Short(100.0 * (growth_per_step - 1.0))
+                FourDigits(*time),
+                FourDigits(100.0 * (growth_per_step - 1.0))
             ),
             Self::Overshoot {
                 key,
@@ -115,10 +115,10 @@ impl fmt::Display for Warning {
                 f,
                 "the spline of `{key}` reaches {} at {}, outside its table's range from {} to {}; \
                  add `interpolation = \"linear\"` or `\"constant\"` beside `csv`",
-                Short(*value),
-                Short(*position),
-                Short(*least),
-                Short(*greatest)
+                FourDigits(*value),
+                FourDigits(*position),
+                FourDigits(*least),
+                FourDigits(*greatest)
             ),
             Self::JumpAtStart {
                 field,
@@ -130,9 +130,9 @@ impl fmt::Display for Warning {
                 "at {}, `{field}` starts as {} but its boundary condition gives {}; the start-up takes the data for smooth, \
                  so the laws' first totals are off, and so is the solution if the equation has a mixed derivative; \
                  make the two agree, or let the end move over a few steps",
-                Short(*position),
-                Short(*initial),
-                Short(*boundary)
+                FourDigits(*position),
+                FourDigits(*initial),
+                FourDigits(*boundary)
             ),
             Self::ShortRow { file, line } => write!(
                 f,
@@ -144,24 +144,24 @@ impl fmt::Display for Warning {
 }
 
 /// A number to four digits.
-struct Short(f64);
+struct FourDigits(f64);
 
-impl fmt::Display for Short {
+impl fmt::Display for FourDigits {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let rounded = format!("{:.3e}", self.0).parse().unwrap_or(self.0);
         f.write_str(format!("{rounded:?}").trim_end_matches(".0"))
     }
 }
 
-/// A warning's figures with its sentence, as JSON files hold it.
+/// A warning's fields and its sentence, as JSON files hold it.
 #[derive(Serialize)]
-pub(crate) struct Worded<'a> {
+pub(crate) struct WithMessage<'a> {
     #[serde(flatten)]
     warning: &'a Warning,
     message: String,
 }
 
-impl<'a> From<&'a Warning> for Worded<'a> {
+impl<'a> From<&'a Warning> for WithMessage<'a> {
     fn from(warning: &'a Warning) -> Self {
         Self {
             warning,
@@ -170,11 +170,11 @@ impl<'a> From<&'a Warning> for Worded<'a> {
     }
 }
 
-pub(crate) fn worded<S: Serializer>(
+pub(crate) fn with_messages<S: Serializer>(
     warnings: &[Warning],
     serializer: S,
 ) -> Result<S::Ok, S::Error> {
-    serializer.collect_seq(warnings.iter().map(Worded::from))
+    serializer.collect_seq(warnings.iter().map(WithMessage::from))
 }
 
 /// JSON has `null` for numbers that are not finite.

@@ -56,15 +56,12 @@ impl Bottom {
                 Self::Parabolic {
                     curvature, centre, ..
                 },
-                0,
-            ) => curvature * (x - centre).powi(2) / 2.0,
-            (
-                Self::Parabolic {
-                    curvature, centre, ..
-                },
-                1,
-            ) => curvature * (x - centre),
-            (Self::Parabolic { curvature, .. }, _) => *curvature,
+                _,
+            ) => match order {
+                0 => curvature * (x - centre).powi(2) / 2.0,
+                1 => curvature * (x - centre),
+                _ => *curvature,
+            },
             (Self::Logarithmic { scale, shift }, 0) => scale * (x + shift).ln(),
             (Self::Logarithmic { scale, shift }, 1) => scale / (x + shift),
             (Self::Logarithmic { scale, shift }, _) => -scale / (x + shift).powi(2),

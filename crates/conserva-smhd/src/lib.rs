@@ -2,6 +2,7 @@
 //!
 //! The position `x(t, s)` of the fluid with mass coordinate `s` obeys `x_tt + (1/x_s² - alpha2 x_s)_s = b'(x)`.
 //! The [`schemes`] are written in the scheme language, and their laws are proved while this crate compiles.
+//! The feature `run` adds the model's case files, and the reproduction of the paper.
 //!
 //! ```
 //! use conserva_smhd::Problem;
@@ -16,6 +17,11 @@
 //! ```
 
 mod bottom;
+#[cfg(feature = "run")]
+mod case;
+mod form;
+#[cfg(feature = "run")]
+pub mod paper;
 mod problem;
 mod riemann;
 pub mod schemes;
@@ -24,7 +30,10 @@ mod start;
 mod transverse;
 
 pub use bottom::{Approximation, Bottom};
-pub use problem::{Form, Problem};
+#[cfg(feature = "run")]
+pub use case::Smhd;
+pub use form::Form;
+pub use problem::Problem;
 pub use riemann::{Riemann, State, Wave};
 pub use simulation::Simulation;
 pub use transverse::transverse;

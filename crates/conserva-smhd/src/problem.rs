@@ -3,21 +3,7 @@
 use conserva::{Boundary, Builder, Grid, Newton, Stepper};
 
 use crate::bottom::Family;
-use crate::schemes::{
-    ThreeLayerCurved, ThreeLayerFlat, ThreeLayerIncline, ThreeLayerParabola, TwoLayerCurved,
-    TwoLayerParabola, TwoLayerPlane,
-};
-use crate::{Bottom, Error};
-
-/// The variables in which the scheme is written. Both give the same positions.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Form {
-    /// Position, velocity, depth and pressure on two layers. It solves for the velocity, and so loses the least to round-off.
-    #[default]
-    TwoLayer,
-    /// The position alone, on three layers.
-    ThreeLayer,
-}
+use crate::{Bottom, Error, Form, schemes};
 
 /// The model's constants, its grid and its boundaries.
 #[derive(Clone, Debug)]
@@ -93,14 +79,7 @@ impl Problem {
 
     /// The name of the scheme that serves this form and bottom.
     pub fn scheme_name(&self) -> String {
-        let family = match self.bottom.family() {
-            Family::Flat | Family::Incline { .. } if self.form == Form::TwoLayer => "Plane",
-            Family::Flat => "Flat",
-            Family::Incline { .. } => "Incline",
-            Family::Parabola { .. } => "Parabola",
-            Family::Curved => "Curved",
-        };
-        format!("{:?}{family}", self.form)
+        self.form.scheme_name(&self.bottom)
     }
 
     /// The scheme's field for the velocity, if it has one.
@@ -115,12 +94,12 @@ impl Problem {
     /// The longest stable time step where the least depth is `depth`; infinite if every step is stable.
     pub fn step_limit(&self, depth: f64) -> f64 {
         let explicit = (self.alpha2 - 2.0 * depth.powi(3)).max(0.0);
-        // The explicit force of an invariant basin takes a share of the room.
-        let room = match self.bottom.family() {
+        // The force of an invariant basin is explicit too, and lowers the limit.
+        let factor = match self.bottom.family() {
             Family::Parabola { sign, w, .. } if sign < 0.0 => (w * self.step / 2.0).cos().abs(),
             _ => 1.0,
         };
-        room * self.cell_mass() / explicit.sqrt()
+        factor * self.cell_mass() / explicit.sqrt()
     }
 
     pub(crate) fn check_stability(&self, time: f64, depth: f64) -> Result<(), Error> {
@@ -166,87 +145,30 @@ impl Problem {
 
     /// A stepper's builder that lacks only its data. `ends` are the positions of both ends at the start.
     pub(crate) fn builder<'a>(&self, ends: [f64; 2]) -> Builder<'a> {
-        let Self {
-            alpha2,
-            nu0,
-            mu0,
-            step,
-            start_time,
-            ..
-        } = *self;
         let grid = Grid::new(self.first_node, self.first_node + self.length, self.cells);
-        let functions = self.bottom.clone();
+        // Every scheme has the model's three constants, and then those of its bottom.
+        macro_rules! builder {
+            ($scheme:ident $(, $param:ident)*) => {{
+                let Self { alpha2, nu0, mu0, step, .. } = *self;
+                Stepper::builder(schemes::$scheme { alpha2, nu0, mu0 $(, $param)* }, grid, step)
+            }};
+        }
+        let (functions, start_time) = (self.bottom.clone(), self.start_time);
         let builder = match (self.form, self.bottom.family()) {
             (Form::TwoLayer, Family::Flat | Family::Incline { .. }) => {
                 let slope = self.bottom.derivative(1, 0.0);
-                Stepper::builder(
-                    TwoLayerPlane {
-                        alpha2,
-                        nu0,
-                        mu0,
-                        slope,
-                    },
-                    grid,
-                    step,
-                )
+                builder!(TwoLayerPlane, slope)
             }
-            (Form::TwoLayer, Family::Parabola { sign, w, centre }) => Stepper::builder(
-                TwoLayerParabola {
-                    alpha2,
-                    nu0,
-                    mu0,
-                    sign,
-                    w,
-                    centre,
-                },
-                grid,
-                step,
-            ),
-            (Form::TwoLayer, Family::Curved) => Stepper::builder(
-                TwoLayerCurved {
-                    alpha2,
-                    nu0,
-                    mu0,
-                    functions,
-                },
-                grid,
-                step,
-            ),
-            (Form::ThreeLayer, Family::Flat) => {
-                Stepper::builder(ThreeLayerFlat { alpha2, nu0, mu0 }, grid, step)
+            (Form::TwoLayer, Family::Parabola { sign, w, centre }) => {
+                builder!(TwoLayerParabola, sign, w, centre)
             }
-            (Form::ThreeLayer, Family::Incline { slope }) => Stepper::builder(
-                ThreeLayerIncline {
-                    alpha2,
-                    nu0,
-                    mu0,
-                    slope,
-                },
-                grid,
-                step,
-            ),
-            (Form::ThreeLayer, Family::Parabola { sign, w, centre }) => Stepper::builder(
-                ThreeLayerParabola {
-                    alpha2,
-                    nu0,
-                    mu0,
-                    sign,
-                    w,
-                    centre,
-                },
-                grid,
-                step,
-            ),
-            (Form::ThreeLayer, Family::Curved) => Stepper::builder(
-                ThreeLayerCurved {
-                    alpha2,
-                    nu0,
-                    mu0,
-                    functions,
-                },
-                grid,
-                step,
-            ),
+            (Form::TwoLayer, Family::Curved) => builder!(TwoLayerCurved, functions),
+            (Form::ThreeLayer, Family::Flat) => builder!(ThreeLayerFlat),
+            (Form::ThreeLayer, Family::Incline { slope }) => builder!(ThreeLayerIncline, slope),
+            (Form::ThreeLayer, Family::Parabola { sign, w, centre }) => {
+                builder!(ThreeLayerParabola, sign, w, centre)
+            }
+            (Form::ThreeLayer, Family::Curved) => builder!(ThreeLayerCurved, functions),
         };
         let [left, right] = [0, 1].map(|side| {
             let (position, velocity) = (ends[side], self.end_velocities[side]);
@@ -257,9 +179,9 @@ impl Problem {
                 }
             }
         });
-        let held = self.velocity_field().unwrap_or("x");
+        let prescribed = self.velocity_field().unwrap_or("x");
         let builder = builder
-            .boundary(held, left, right)
+            .boundary(prescribed, left, right)
             .start_time(start_time)
             .newton(self.newton)
             .monitor(self.monitor)

@@ -1,4 +1,6 @@
 //! Both forms of the scheme, as the macro generates them from the files under `schemes/`.
+//!
+//! A checkpoint holds the checksum of its file, so any edit there, even of a comment, keeps older runs from resuming.
 
 use crate::{Bottom, Form};
 

@@ -5,8 +5,8 @@ use conserva::Initial;
 use crate::riemann::root;
 use crate::{Error, Form, Problem, Simulation};
 
-/// The least share of its width that a cell keeps in the step back that starts a run.
-const LEAST_SHARE: f64 = 0.1;
+/// The least fraction of its width that a cell keeps in the step back that starts a run.
+const LEAST_FRACTION: f64 = 0.1;
 
 /// How often that step is halved before the start is given up.
 const MOST_HALVINGS: u32 = 12;
@@ -131,21 +131,22 @@ impl Problem {
         Ok(Simulation::new(self.clone(), builder.build()?, ends))
     }
 
-    /// The velocity at `-tau/2` by Taylor's formula, unless that crushes a cell.
-    /// Taking the given velocity as it is would cost an order for good.
+    /// The velocity at `-tau/2` by Taylor's formula, unless that shrinks a cell to almost nothing.
+    /// Taking the given velocity as it is would lose an order for the whole run.
     fn half_step_back(&self, depth: &[f64], velocity: &[f64], x: &[f64]) -> Option<Vec<f64>> {
         let inside = (1..self.cells).map(|node| {
-            let push =
+            let acceleration =
                 (self.pressure(depth[node - 1]) - self.pressure(depth[node])) / self.cell_mass();
-            velocity[node] - self.step / 2.0 * (push + self.bottom.force(x[node], self.step))
+            velocity[node]
+                - self.step / 2.0 * (acceleration + self.bottom.force(x[node], self.step))
         });
         let [left, right] = self.end_velocities;
         let u: Vec<f64> = [left].into_iter().chain(inside).chain([right]).collect();
-        let stays_open = self
+        let keeps_width = self
             .earlier_volumes(depth, &u)
             .zip(depth)
-            .all(|(volume, depth)| volume * depth > LEAST_SHARE);
-        stays_open.then_some(u)
+            .all(|(volume, depth)| volume * depth > LEAST_FRACTION);
+        keeps_width.then_some(u)
     }
 
     /// `1/depth` at `-tau`, given the velocity `u` at `-tau/2`.
@@ -158,7 +159,7 @@ impl Problem {
     }
 
     /// The velocity at `-tau/2` from a run back in time, in so many parts of a step. Without viscosity the scheme
-    /// is reversible, and it keeps every cell open.
+    /// is reversible, and it keeps the width of every cell positive.
     fn run_back(&self, depth: &[f64], velocity: &[f64], x: &[f64], parts: u32) -> Option<Vec<f64>> {
         let end_velocities = self.end_velocities.map(|velocity| -velocity);
         let reversed = Self {

@@ -1,7 +1,7 @@
 //! The transverse velocity and field, which obey a linear wave equation of their own.
 
-/// The least half-width over which a slope is taken; it balances round-off against curvature.
-const LEAST_REACH: f64 = 1e-5;
+/// The least half-width over which a derivative is taken; it balances round-off against truncation.
+const LEAST_HALF_WIDTH: f64 = 1e-5;
 
 /// `[v, Hy]` at mass coordinate `s`, a time `t` after they were `initial_v` and `initial_hy`.
 ///
@@ -19,10 +19,10 @@ pub fn transverse(
         (initial_v(ahead) + initial_v(behind) + alpha * (initial_hy(ahead) - initial_hy(behind)))
             / 2.0;
     // (v(ahead) - v(behind)) / (2 alpha) tends to t v' without a magnetic field.
-    let reach = (alpha * t).max(LEAST_REACH);
-    let slope = (initial_v(s + reach) - initial_v(s - reach)) / (2.0 * reach);
+    let half_width = (alpha * t).max(LEAST_HALF_WIDTH);
+    let derivative = (initial_v(s + half_width) - initial_v(s - half_width)) / (2.0 * half_width);
     [
         v,
-        (initial_hy(ahead) + initial_hy(behind)) / 2.0 + t * slope,
+        (initial_hy(ahead) + initial_hy(behind)) / 2.0 + t * derivative,
     ]
 }

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use conserva_engine::Engine;
-use conserva_run::{Convergence, Level, Refinement};
+use conserva_run::{Convergence, Norms, Refinement};
 
-use super::job::{Job, Options};
+use super::options::{Job, Options};
 use super::terminal::Terminal;
 use crate::output::{self, Status};
 
@@ -46,7 +46,7 @@ pub fn execute(args: &Args, engine: &Engine) -> Result<Status> {
         &*model,
         refinement,
         &out,
-        args.options.earlier(false),
+        args.options.policy(false),
         &Terminal::new("steps")?,
     )?;
     let tables: String = study.fields.iter().map(table).collect();
@@ -68,49 +68,17 @@ fn table(study: &Convergence) -> String {
     } else {
         "the next finer grid"
     };
-    let line = |[cells, step, l1, l1_order, l2, l2_order, max, max_order]: [&str; 8]| {
-        let line = format!(
-            "{cells:>9} {step:>10} {l1:>11} {l1_order:>6} {l2:>11} {l2_order:>6} {max:>11} {max_order:>6}"
-        );
-        line.trim_end().to_owned() + "\n"
-    };
-    let row = |level: &Level| {
-        let [l1, l2, max] =
-            [level.error.l1, level.error.l2, level.error.max].map(|error| format!("{error:.3e}"));
-        let orders = level
-            .order
-            .map_or([f64::NAN; 3], |order| [order.l1, order.l2, order.max]);
-        let [l1_order, l2_order, max_order] = orders.map(|order| {
-            if order.is_finite() {
-                format!("{order:.2}")
-            } else {
-                String::new()
-            }
-        });
-        line([
-            &level.cells.to_string(),
-            &format!("{:.3e}", level.step),
-            &l1,
-            &l1_order,
-            &l2,
-            &l2_order,
-            &max,
-            &max_order,
-        ])
-    };
-    let header = line([
-        "cells",
-        "step",
-        "mean error",
-        "order",
-        "rms error",
-        "order",
-        "max error",
-        "order",
-    ]);
-    format!(
-        "{} against {reference}\n{header}{}\n",
-        study.field,
-        study.levels.iter().map(row).collect::<String>()
-    )
+    let mut text = format!("{} against {reference}\n", study.field);
+    text += "    cells       step  mean error  order   rms error  order   max error  order\n";
+    for level in &study.levels {
+        let mut line = format!("{:>9} {:>10.3e}", level.cells, level.step);
+        let all = |norms: Norms| [norms.l1, norms.l2, norms.max];
+        let orders = level.order.map_or([f64::NAN; 3], all);
+        for (error, order) in all(level.error).into_iter().zip(orders) {
+            let order = order.is_finite().then(|| format!("{order:.2}"));
+            line += &format!(" {error:>11.3e} {:>6}", order.unwrap_or_default());
+        }
+        text += &format!("{}\n", line.trim_end());
+    }
+    text + "\n"
 }

@@ -1,11 +1,10 @@
 //! The commands that run schemes.
 
 mod converge;
-mod job;
 mod new;
+mod options;
 mod paper;
 mod run;
-mod smhd;
 mod sweep;
 mod terminal;
 
@@ -37,12 +36,30 @@ pub fn execute(command: Command, engine: &Engine) -> anyhow::Result<ExitCode> {
         Command::Paper(args) => paper::execute(&args, engine),
     };
     result.map(ExitCode::from).or_else(|error| {
-        let code = match error.downcast_ref() {
-            Some(Error::Failed(_) | Error::Write { .. }) => Status::Failed.into(),
-            Some(Error::Interrupted(_)) => ExitCode::from(INTERRUPTED),
-            Some(Error::Input(_)) | None => return Err(error),
+        let error = match error.downcast()? {
+            Error::Engine(error) => return Err(error.into()),
+            error => error,
         };
-        output::report(&error);
-        Ok(code)
+        output::report(&anyhow::anyhow!("{error}{}", advice(&error)));
+        Ok(match error {
+            Error::Step(_) | Error::Write { .. } => Status::Failed.into(),
+            Error::Stopped(_) | Error::SweepStopped => ExitCode::from(INTERRUPTED),
+            _ => Status::BadInput.into(),
+        })
     })
+}
+
+/// What the command offers against an error.
+fn advice(error: &Error) -> &'static str {
+    match error {
+        Error::Occupied { can_resume, .. } if *can_resume => {
+            "; give --force to replace them, --resume to continue them, or another folder with --out"
+        }
+        Error::Occupied { .. } | Error::NoCheckpoint(..) => {
+            "; give --force to replace them, or another folder with --out"
+        }
+        Error::SchemeAsCase(_) => "; `conserva new NAME` writes one to start from",
+        Error::SweepStopped => "; --resume continues it",
+        _ => "",
+    }
 }

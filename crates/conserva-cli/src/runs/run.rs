@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use conserva_engine::Engine;
-use conserva_run::{Error, Summary};
+use conserva_run::{ResultsFolder, Summary};
 
-use super::job::{Job, Options};
+use super::options::{Job, Options};
 use super::terminal::Terminal;
 use crate::output::{self, Status, counted};
 
@@ -32,70 +32,49 @@ pub struct Args {
 
 pub fn execute(args: &Args, engine: &Engine) -> Result<Status> {
     let Job { case, model, out } = args.options.job(&args.case, "", engine)?;
-    let summary = conserva_run::run(
-        &case,
-        &*model,
-        &out,
-        args.options.earlier(args.resume),
-        &Terminal::new("steps")?,
-    )?;
-    output::print(&(figures(&summary) + &files(&summary, &out)))?;
+    let mut terminal = Terminal::new("steps")?;
+    let policy = args.options.policy(args.resume);
+    let (mut folder, mut run) = ResultsFolder::open(&case, &*model, &out, policy)?;
+    let summary = run.advance(&mut [&mut folder, &mut terminal])?;
+    // Dropping it clears the progress bar.
+    drop(terminal);
+    output::print(&(overview(&summary) + &files(&summary, &out)))?;
     for warning in &summary.warnings {
         output::warn(&warning.to_string());
     }
-    let message = summary.message.unwrap_or_default();
-    match summary.status {
-        conserva_run::Status::Finished => Ok(Status::Success),
-        conserva_run::Status::Interrupted => Err(Error::Interrupted(message).into()),
-        conserva_run::Status::Failed => Err(Error::Failed(message).into()),
-    }
+    summary.ensure_finished()?;
+    Ok(Status::Success)
 }
 
 /// How far the run came, how well it kept its laws, and how near it is to the exact solution.
-pub fn figures(summary: &Summary) -> String {
-    let Summary {
-        scheme,
-        steps,
-        time,
-        ..
-    } = summary;
-    let grid = (summary.cells > 0).then(|| format!(" on {}", counted(summary.cells, "cell")));
-    let newton = (summary.newton_iterations > 0).then(|| {
-        format!(
-            ", {:.1} Newton iterations a step",
-            summary.newton_iterations as f64 / *steps as f64
-        )
-    });
-    let steps = counted(*steps as usize, "step");
-    let mut text = format!(
-        "{scheme}{}: {steps} to time {time}{}\n",
-        grid.unwrap_or_default(),
-        newton.unwrap_or_default()
-    );
-    let drifts = summary.laws.iter().map(|law| {
-        (
-            format!("law {}", law.name),
-            format!("relative drift {:.1e}", law.relative_drift),
-        )
-    });
-    let errors = summary.fields.iter().filter_map(|field| {
-        let error = field.error?;
-        Some((
-            format!("field {}", field.name),
-            format!("mean error {:.2e}, largest {:.2e}", error.l1, error.max),
-        ))
-    });
-    let rows: Vec<_> = drifts.chain(errors).collect();
-    let width = rows
-        .iter()
-        .map(|(name, _)| name.chars().count())
-        .max()
-        .unwrap_or(0);
-    text.extend(
-        rows.iter()
-            .map(|(name, figure)| format!("  {name:width$}  {figure}\n")),
-    );
-    text
+pub fn overview(summary: &Summary) -> String {
+    let mut text = summary.scheme.clone();
+    if summary.cells > 0 {
+        text += &format!(" on {}", counted(summary.cells, "cell"));
+    }
+    let steps = counted(summary.steps as usize, "step");
+    text += &format!(": {steps} to time {}", summary.time);
+    if summary.newton_iterations > 0 {
+        let mean = summary.newton_iterations as f64 / summary.steps as f64;
+        text += &format!(", {mean:.1} Newton iterations a step");
+    }
+    let mut rows = Vec::new();
+    for law in &summary.laws {
+        let drift = format!("relative drift {:.1e}", law.relative_drift);
+        rows.push((format!("law {}", law.name), drift));
+    }
+    for field in &summary.fields {
+        if let Some(error) = field.error {
+            let error = format!("mean error {:.2e}, largest {:.2e}", error.l1, error.max);
+            rows.push((format!("field {}", field.name), error));
+        }
+    }
+    let widths = rows.iter().map(|(name, _)| name.chars().count());
+    let width = widths.max().unwrap_or(0);
+    for (name, value) in rows {
+        text += &format!("\n  {name:width$}  {value}");
+    }
+    text + "\n"
 }
 
 /// Where the results that a reader wants first are.

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use conserva_engine::Engine;
-use conserva_run::{Plan, Share, Sweep, Variation, Warning};
+use conserva_run::{Shard, Sweep, SweepOptions, SweepStatus, Variation};
 
-use super::job::{Job, Options};
+use super::options::{Job, Options};
 use super::terminal::Terminal;
 use crate::output::{self, Status, counted};
 
@@ -39,7 +39,7 @@ pub struct Args {
     resume: bool,
     /// Do only the I-th of N shares of the runs, counted from 1
     #[arg(long, value_name = "I/N")]
-    share: Option<Share>,
+    share: Option<Shard>,
     /// The number of runs at a time [default: one for each core]
     #[arg(long, short, value_name = "N")]
     jobs: Option<NonZeroUsize>,
@@ -56,63 +56,54 @@ pub fn execute(args: &Args, engine: &Engine) -> Result<Status> {
     };
     let Job { case, model, out } = args.options.job(path, "-sweep", engine)?;
     let sweep = Sweep::new(&case, &*model, args.over.clone())?;
-    let plan = Plan {
-        share: args.share.unwrap_or(Share::ALL),
-        jobs: args
-            .jobs
-            .or(std::thread::available_parallelism().ok())
-            .map_or(1, NonZeroUsize::get),
-        earlier: args.options.earlier(args.resume),
+    let jobs = args.jobs.or(std::thread::available_parallelism().ok());
+    let options = SweepOptions {
+        shard: args.share.unwrap_or(Shard::ALL),
+        jobs: jobs.map_or(1, NonZeroUsize::get),
+        policy: args.options.policy(args.resume),
     };
-    let unfinished = sweep.run(&case, &*model, plan, &out, &Terminal::new("runs")?)?;
-    if args.share.is_none() {
+    sweep.run(&case, &*model, options, &out, &Terminal::new("runs")?)?;
+    let Some(shard) = args.share else {
         return merge(&sweep, &out);
-    }
-    show(&sweep.warnings(plan.share, &out));
-    if unfinished > 0 {
-        output::warn(&format!(
-            "{} of this share did not finish",
-            counted(unfinished, "run")
-        ));
+    };
+    let status = sweep.status(shard, &out);
+    let exit = show_warnings(&status);
+    if !status.unfinished.is_empty() {
+        let runs = counted(status.unfinished.len(), "run");
+        output::warn(&format!("{runs} of this share did not finish"));
     }
     output::print(&format!(
         "When every share is done: conserva sweep --merge {}\n",
         out.display()
     ))?;
-    Ok(if unfinished == 0 {
-        Status::Success
-    } else {
-        Status::Failed
-    })
+    Ok(exit)
 }
 
-fn show(warnings: &[(String, Warning)]) {
-    for (run, warning) in warnings.iter().take(MOST_LISTED) {
+/// Prints the runs' warnings, and gives the status with which the command ends.
+fn show_warnings(status: &SweepStatus) -> Status {
+    for (run, warning) in status.warnings.iter().take(MOST_LISTED) {
         output::warn(&format!("{run}: {warning}"));
     }
-    if warnings.len() > MOST_LISTED {
-        output::warn(&format!(
-            "the runs' summaries hold {} more",
-            warnings.len() - MOST_LISTED
-        ));
+    if let more @ 1.. = status.warnings.len().saturating_sub(MOST_LISTED) {
+        output::warn(&format!("the runs' summaries hold {more} more"));
+    }
+    match status.unfinished.len() {
+        0 => Status::Success,
+        _ => Status::Failed,
     }
 }
 
 fn merge(sweep: &Sweep, out: &Path) -> Result<Status> {
-    let merged = sweep.merge(out)?;
-    for (run, reason) in merged.unfinished.iter().take(MOST_LISTED) {
+    let status = sweep.merge(out)?;
+    for (run, reason) in status.unfinished.iter().take(MOST_LISTED) {
         output::warn(&format!("{run}: {reason}"));
     }
-    show(&merged.warnings);
-    let finished = merged.runs - merged.unfinished.len();
+    let exit = show_warnings(&status);
+    let finished = sweep.runs() - status.unfinished.len();
     output::print(&format!(
         "{finished} of {} finished.\nTable: {}\n",
-        counted(merged.runs, "run"),
-        merged.table.display()
+        counted(sweep.runs(), "run"),
+        out.join(Sweep::TABLE).display()
     ))?;
-    Ok(if merged.unfinished.is_empty() {
-        Status::Success
-    } else {
-        Status::Failed
-    })
+    Ok(exit)
 }

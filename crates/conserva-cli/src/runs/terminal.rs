@@ -6,13 +6,13 @@ use std::thread;
 use std::time::Duration;
 
 use anyhow::Result;
-use conserva_run::Watcher;
+use conserva_run::Progress;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
 /// A signal that comes this soon after the first is the same request: `timeout` sends each one twice.
-const ECHO: Duration = Duration::from_millis(500);
+const REPEAT_WINDOW: Duration = Duration::from_millis(500);
 
 /// Shows progress where standard error is a terminal. A signal asks the job to stop, and a later Ctrl-C ends the process.
 pub struct Terminal {
@@ -33,9 +33,9 @@ impl Terminal {
         // Where no thread can start, the job still stops after its step.
         _ = thread::Builder::new().spawn(move || {
             while !asked.load(Ordering::Relaxed) {
-                thread::sleep(ECHO / 5);
+                thread::sleep(REPEAT_WINDOW / 5);
             }
-            thread::sleep(ECHO);
+            thread::sleep(REPEAT_WINDOW);
             may_abort.store(true, Ordering::Relaxed);
         });
         let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} {msg}, {eta} left")?;
@@ -47,8 +47,8 @@ impl Terminal {
     }
 }
 
-impl Watcher for Terminal {
-    fn progress(&self, done: u64, total: u64) {
+impl Progress for Terminal {
+    fn update(&self, done: u64, total: u64) {
         if self.bar.length().is_none() {
             // A resumed run starts part of the way.
             self.bar.set_length(total);
@@ -58,7 +58,8 @@ impl Watcher for Terminal {
         self.bar.set_position(done);
     }
 
-    fn should_stop(&self) -> bool {
-        self.stop.load(Ordering::Relaxed)
+    fn stop_request(&self) -> Option<&str> {
+        let is_asked = self.stop.load(Ordering::Relaxed);
+        is_asked.then_some("--resume continues the run")
     }
 }

@@ -3,6 +3,7 @@
 mod cases;
 mod examples;
 mod faults;
+mod library;
 mod released;
 mod requeue;
 mod results;

@@ -1,11 +1,10 @@
-//! A case file as a tree of values, with the changes that the command line makes to it.
+//! A case file as a tree of values, which may be changed after it is read.
 
-use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use toml::de::DeTable;
 use toml::{Table, Value};
 
+use super::origin::{Origin, line_at};
 use super::{Entry, text};
 use crate::{Error, Result};
 
@@ -32,31 +31,17 @@ const SHORT_KEYS: [(&str, &[&str]); 2] = [
 /// The description of one run.
 #[derive(Clone, Debug)]
 pub struct Case {
-    path: PathBuf,
-    source: String,
+    origin: Origin,
     root: Value,
-    /// The keys that were set after the file was read.
-    changed: Vec<String>,
 }
 
 impl Case {
     /// Reads a case file.
     pub fn read(path: &Path) -> Result<Self> {
-        if path
-            .extension()
-            .is_some_and(|extension| extension == "scheme")
-        {
-            return Err(Error::Input(format!(
-                "{} is a scheme, and a run needs a case file that names it; `conserva new NAME` writes one to start from",
-                path.display()
-            )));
+        if path.extension() == Some("scheme".as_ref()) {
+            return Err(Error::SchemeAsCase(path.to_owned()));
         }
-        Self::parse(
-            path,
-            text::read(path, LARGEST_FILE_MIB)
-                .map_err(Error::Input)?
-                .text(),
-        )
+        Self::parse(path, text::read(path, LARGEST_FILE_MIB)?.text())
     }
 
     /// Reads the text of a case file. Messages call it `path`, and the files that it names are found beside that.
@@ -64,32 +49,30 @@ impl Case {
         let source = source.replace('\u{a0}', " ");
         let table: Table = source.parse().map_err(|error: toml::de::Error| {
             let line = line_at(&source, error.span().map_or(0, |span| span.start));
-            let shown: String = source
-                .lines()
-                .nth(line - 1)
-                .unwrap_or_default()
-                .chars()
-                .take(120)
-                .collect();
-            Error::Input(format!(
-                "{}:{line}: {}\n    {shown}",
-                path.display(),
-                error.message().trim_end()
-            ))
+            let shown = source.lines().nth(line - 1).unwrap_or_default();
+            let (path, problem) = (path.display(), error.message().trim_end());
+            Error::Case(format!("{path}:{line}: {problem}\n    {shown:.120}"))
         })?;
-        Ok(Self {
+        let origin = Origin {
             path: path.to_owned(),
             source,
-            root: Value::Table(table),
             changed: Vec::new(),
-        })
+            place_of_changes: "in a change to the case",
+        };
+        let root = Value::Table(table);
+        Ok(Self { origin, root })
+    }
+
+    /// Sets the words with which messages locate a key that [`Case::set`] or [`Case::apply`] gave.
+    pub fn set_place_of_changes(&mut self, place: &'static str) {
+        self.origin.place_of_changes = place;
     }
 
     /// Applies `key=value`. A key without a dot is one of the top level, such as the `model_keys`; or one that a table
     /// holds; or else a parameter.
     pub fn apply(&mut self, assignment: &str, model_keys: &[&str]) -> Result<()> {
         let (key, value) = assignment.split_once('=').ok_or_else(|| {
-            Error::Input(format!(
+            Error::Argument(format!(
                 "`{assignment}` is not of the form key=value, as in grid.cells=200"
             ))
         })?;
@@ -107,7 +90,7 @@ impl Case {
         let mut slot = &mut self.root;
         for part in key.split('.') {
             let Value::Table(table) = slot else {
-                return Err(Error::Input(format!(
+                return Err(Error::Argument(format!(
                     "cannot set `{key}`: what stands before `{part}` is not a table"
                 )));
             };
@@ -118,13 +101,13 @@ impl Case {
         *slot = value
             .parse()
             .unwrap_or_else(|_| Value::String(value.to_owned()));
-        self.changed.push(key.to_owned());
+        self.origin.changed.push(key.to_owned());
         Ok(())
     }
 
     pub(crate) fn full_key(&self, key: &str, model_keys: &[&str]) -> Result<String> {
         if key.split('.').any(str::is_empty) || key.split('.').count() > 8 {
-            return Err(Error::Input(format!(
+            return Err(Error::Argument(format!(
                 "`{key}` is not a key; write one such as grid.cells"
             )));
         }
@@ -147,7 +130,7 @@ impl Case {
             ),
             _ => {
                 let choices = text::quoted(found.iter().map(String::as_str));
-                Err(Error::Input(format!(
+                Err(Error::Argument(format!(
                     "`{key}` stands in several tables; write one of {choices}"
                 )))
             }
@@ -167,78 +150,25 @@ impl Case {
     }
 
     pub(crate) fn root(&self) -> Entry<'_> {
-        Entry::new(self, Vec::new(), Some(&self.root))
+        Entry::root(&self.origin, &self.root)
     }
 
     /// An error about the case as a whole.
     pub fn error(&self, problem: impl std::fmt::Display) -> Error {
-        Error::Input(format!("{}: {problem}", self.path.display()))
+        Error::Case(format!("{}: {problem}", self.origin.path.display()))
     }
 
     /// The file's name without its folder and extension.
     pub fn name(&self) -> String {
-        self.path
-            .file_stem()
-            .unwrap_or_default()
-            .to_string_lossy()
-            .into_owned()
+        let stem = self.origin.path.file_stem().unwrap_or_default();
+        stem.to_string_lossy().into_owned()
     }
 
     /// The case as TOML, with every change applied.
     pub fn to_toml(&self) -> String {
         match &self.root {
-            Value::Table(table) if !self.changed.is_empty() => table.to_string(),
-            _ => self.source.clone(),
+            Value::Table(table) if !self.origin.changed.is_empty() => table.to_string(),
+            _ => self.origin.source.clone(),
         }
     }
-
-    /// Every value by its full key.
-    pub(crate) fn flattened(&self) -> BTreeMap<String, String> {
-        self.root()
-            .leaves()
-            .into_iter()
-            .map(|leaf| (leaf.key(), leaf.canonical()))
-            .collect()
-    }
-
-    pub(crate) fn beside(&self, file: &str) -> PathBuf {
-        self.path.parent().unwrap_or(Path::new("")).join(file)
-    }
-
-    /// Where a key was given: on the command line, or on a line of the file.
-    pub(crate) fn place(&self, keys: &[String]) -> String {
-        let given_later = |changed: &String| changed.split('.').zip(keys).all(|(a, b)| a == b);
-        let line = self.line_of(keys);
-        let replaced =
-            |changed: &&String| line.is_none() || changed.split('.').count() <= keys.len();
-        let is_set = Entry::new(self, Vec::new(), Some(&self.root))
-            .descend(keys)
-            .is_set();
-        if is_set && self.changed.iter().filter(replaced).any(given_later) {
-            return "on the command line".to_owned();
-        }
-        match line {
-            Some(line) => format!("{}:{line}", self.path.display()),
-            None => self.path.display().to_string(),
-        }
-    }
-
-    fn line_of(&self, keys: &[String]) -> Option<usize> {
-        let document = DeTable::parse(&self.source).ok()?;
-        let (mut table, mut start) = (Some(document.get_ref()), None);
-        for wanted in keys {
-            let (key, value) = table?.iter().find(|(key, _)| key.get_ref() == wanted)?;
-            (table, start) = (value.get_ref().as_table(), Some(key.span().start));
-        }
-        Some(line_at(&self.source, start?))
-    }
-}
-
-fn line_at(source: &str, offset: usize) -> usize {
-    source
-        .bytes()
-        .take(offset)
-        .filter(|&byte| byte == b'\n')
-        .count()
-        + 1
 }

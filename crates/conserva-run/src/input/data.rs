@@ -1,5 +1,7 @@
 //! Values that a case gives as a formula or as a column of a CSV file.
 
+use std::iter::zip;
+
 use super::table::{Interpolation, Table};
 use super::{Entry, Formula, Scope, csv, text};
 use crate::{Points, Result, Warning};
@@ -34,8 +36,8 @@ fn columns(entry: &Entry<'_>, scope: &Scope, headings: &[&str]) -> Result<Vec<Ve
     Ok(read.values)
 }
 
-/// The function through the columns `at` and `column`. `usual` holds unless the case gives `interpolation`.
-fn table(entry: &Entry<'_>, scope: &Scope, usual: Interpolation) -> Result<Table> {
+/// The function through the columns `at` and `column`. `default` holds unless the case gives `interpolation`.
+fn table(entry: &Entry<'_>, scope: &Scope, default: Interpolation) -> Result<Table> {
     let kinds = [
         ("spline", Interpolation::Spline),
         ("linear", Interpolation::Linear),
@@ -45,7 +47,7 @@ fn table(entry: &Entry<'_>, scope: &Scope, usual: Interpolation) -> Result<Table
         .get("interpolation")
         .optional(|kind| kind.choice(&kinds))?;
     let (positions, values) = knots(entry, scope)?;
-    let table = Table::new(positions, values, interpolation.unwrap_or(usual));
+    let table = Table::new(positions, values, interpolation.unwrap_or(default));
     if let Some(point) = table.overshoot() {
         scope.warn(Warning::Overshoot {
             key: entry.key(),
@@ -67,11 +69,7 @@ fn knots(entry: &Entry<'_>, scope: &Scope) -> Result<(Vec<f64>, Vec<f64>)> {
             "the file has {positions} positions and {values} values; it needs two or more pairs"
         )));
     }
-    let mut pairs: Vec<(f64, f64)> = columns[0]
-        .iter()
-        .copied()
-        .zip(columns[1].iter().copied())
-        .collect();
+    let mut pairs = Vec::from_iter(zip(columns[0].clone(), columns[1].clone()));
     pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
     match pairs.windows(2).find(|pair| pair[0].0 == pair[1].0) {
         Some(pair) => Err(entry.error(format!("the file has the position {} twice", pair[0].0))),
@@ -85,12 +83,8 @@ impl Scope {
         if !entry.is_table() {
             return self.number(entry);
         }
-        let values = columns(
-            &entry.clone().only(&["csv", "column", "row", "decimal"])?,
-            self,
-            &["column"],
-        )?
-        .remove(0);
+        entry.only(&["csv", "column", "row", "decimal"])?;
+        let values = columns(entry, self, &["column"])?.remove(0);
         let row = entry
             .get("row")
             .optional(Entry::count)?
@@ -122,7 +116,7 @@ impl Data {
         if !entry.is_table() {
             return Ok(Self::Formula(scope.formula(entry, coordinates)?));
         }
-        let entry = entry.clone().only(&TABLE_KEYS)?;
+        let entry = entry.only(&TABLE_KEYS)?;
         if entry.get("at").is_set() || entry.get("interpolation").is_set() {
             table(&entry, scope, Interpolation::Linear).map(Self::Table)
         } else {
@@ -172,17 +166,13 @@ impl Curve {
     /// Reads a formula in `variable`, or the columns `at` and `column` of a file.
     pub fn read(entry: &Entry<'_>, scope: &Scope, variable: &str) -> Result<Self> {
         if entry.is_table() {
-            let table = table(
-                &entry.clone().only(&TABLE_KEYS)?,
-                scope,
-                Interpolation::Spline,
-            )?;
+            let table = table(&entry.only(&TABLE_KEYS)?, scope, Interpolation::Spline)?;
             return Ok(Self(Shape::Table(table)));
         }
         let formula = scope.formula(entry, &[variable])?;
-        let slope = formula.derivative(0);
-        let curvature = slope.derivative(0);
-        Ok(Self(Shape::Formula(Box::new([formula, slope, curvature]))))
+        let first = formula.derivative(0);
+        let second = first.derivative(0);
+        Ok(Self(Shape::Formula(Box::new([formula, first, second]))))
     }
 
     /// Its derivative of this order at `x`; order 0 is the value. A formula has orders up to 2.

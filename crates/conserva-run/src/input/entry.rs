@@ -5,30 +5,34 @@ use std::path::PathBuf;
 
 use toml::Value;
 
-use super::{Case, text};
+use super::origin::Origin;
+use super::text;
 use crate::{Error, Result};
 
 /// A key of a case file and its value, which may be absent. An absent table reads as an empty one.
 #[derive(Clone, Debug)]
 pub struct Entry<'a> {
-    case: &'a Case,
+    origin: &'a Origin,
     keys: Vec<String>,
     value: Option<&'a Value>,
 }
 
 impl<'a> Entry<'a> {
-    pub(super) fn new(case: &'a Case, keys: Vec<String>, value: Option<&'a Value>) -> Self {
-        Self { case, keys, value }
+    pub(super) fn root(origin: &'a Origin, value: &'a Value) -> Self {
+        let (keys, value) = (Vec::new(), Some(value));
+        Self {
+            origin,
+            keys,
+            value,
+        }
     }
 
     /// The entry under a key of this table.
     pub fn get(&self, key: &str) -> Self {
-        let keys = self.keys.iter().cloned().chain([key.to_owned()]).collect();
-        Self::new(self.case, keys, self.value.and_then(|table| table.get(key)))
-    }
-
-    pub(super) fn descend(self, keys: &[String]) -> Self {
-        keys.iter().fold(self, |entry, key| entry.get(key))
+        let mut child = self.clone();
+        child.keys.push(key.to_owned());
+        child.value = self.value.and_then(|table| table.get(key));
+        child
     }
 
     /// Whether the case gives a value.
@@ -58,11 +62,8 @@ impl<'a> Entry<'a> {
 
     /// An error at this key.
     pub fn error(&self, problem: impl Display) -> Error {
-        Error::Input(format!(
-            "{}: `{}`: {problem}",
-            self.case.place(&self.keys),
-            self.key()
-        ))
+        let place = self.origin.place(&self.keys, self.value);
+        Error::Case(format!("{place}: `{}`: {problem}", self.key()))
     }
 
     pub(crate) fn expected(&self, what: &str) -> Error {
@@ -83,25 +84,17 @@ impl<'a> Entry<'a> {
     }
 
     /// Checks that this is a table with no keys but the known ones, and suggests the right one for each other.
-    pub fn only(self, known: &[&str]) -> Result<Self> {
-        let unknown = self
-            .children()?
-            .into_iter()
-            .filter(|child| !known.contains(&child.name()));
-        let messages: Vec<String> = unknown
-            .map(|child| {
-                let place = self.case.place(&child.keys);
-                format!(
-                    "{place}: unknown key `{}`; {}",
-                    child.key(),
-                    text::suggestion(child.name(), known)
-                )
-            })
-            .collect();
-        if messages.is_empty() {
-            Ok(self)
-        } else {
-            Err(Error::Input(messages.join("\n")))
+    pub fn only(&self, known: &[&str]) -> Result<Self> {
+        let mut unknown = self.children()?;
+        unknown.retain(|child| !known.contains(&child.name()));
+        let message = |child: &Self| {
+            let place = self.origin.place(&child.keys, child.value);
+            let suggestion = text::suggestion(child.name(), known);
+            format!("{place}: unknown key `{}`; {suggestion}", child.key())
+        };
+        match &unknown.iter().map(message).collect::<Vec<_>>()[..] {
+            [] => Ok(self.clone()),
+            messages => Err(Error::Case(messages.join("\n"))),
         }
     }
 
@@ -145,7 +138,8 @@ impl<'a> Entry<'a> {
 
     /// The value as the path of a file, which is found beside the case file.
     pub fn path(&self) -> Result<PathBuf> {
-        Ok(self.case.beside(self.text()?))
+        let folder = self.origin.path.parent().unwrap_or("".as_ref());
+        Ok(folder.join(self.text()?))
     }
 
     /// The value as `true` or `false`.
@@ -161,26 +155,21 @@ impl<'a> Entry<'a> {
         let word = self
             .text()
             .map_err(|_| self.expected(&format!("one of {}", text::quoted(words.clone()))))?;
-        let chosen = choices
-            .iter()
-            .find(|choice| choice.0 == word)
-            .map(|choice| choice.1);
-        chosen.ok_or_else(|| {
-            self.error(format!(
-                "`{word}` is unknown; {}",
-                text::suggestion(word, &words)
-            ))
-        })
+        match choices.iter().find(|choice| choice.0 == word) {
+            Some(choice) => Ok(choice.1),
+            None => {
+                let suggestion = text::suggestion(word, &words);
+                Err(self.error(format!("`{word}` is unknown; {suggestion}")))
+            }
+        }
     }
 
     /// The value as a whole number of at least 1, which may be written as `1e6`.
     pub fn count(&self) -> Result<u64> {
-        let whole = self
-            .literal()
-            .filter(|&number| number >= 1.0 && number.fract() == 0.0);
-        whole
-            .map(|number| number as u64)
-            .ok_or_else(|| self.expected("a whole number of at least 1"))
+        match self.literal() {
+            Some(number) if number >= 1.0 && number.fract() == 0.0 => Ok(number as u64),
+            _ => Err(self.expected("a whole number of at least 1")),
+        }
     }
 
     /// The value if it is written as a finite number.

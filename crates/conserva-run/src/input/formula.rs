@@ -12,8 +12,7 @@ use crate::{Result, Warning};
 /// The numbers that formulas may name: parameters, constants and steps.
 #[derive(Clone, Debug, Default)]
 pub struct Scope {
-    names: Vec<String>,
-    values: Vec<f64>,
+    numbers: Vec<(String, f64)>,
     /// What was doubtful in the files that were read with it.
     warnings: Arc<Mutex<Vec<Warning>>>,
 }
@@ -35,16 +34,13 @@ impl Scope {
 
     /// The value of a name.
     pub fn get(&self, name: &str) -> Option<f64> {
-        Some(self.values[self.names.iter().position(|known| known == name)?])
+        Some(self.numbers.iter().find(|(known, _)| known == name)?.1)
     }
 
     pub(crate) fn define(&mut self, name: &str, value: f64) {
-        match self.names.iter().position(|known| known == name) {
-            Some(index) => self.values[index] = value,
-            None => {
-                self.names.push(name.to_owned());
-                self.values.push(value);
-            }
+        match self.numbers.iter_mut().find(|(known, _)| known == name) {
+            Some((_, old)) => *old = value,
+            None => self.numbers.push((name.to_owned(), value)),
         }
     }
 
@@ -60,11 +56,8 @@ impl Scope {
 
     /// Reads a number, or gives `default` where the case has none.
     pub fn number_or(&self, entry: &Entry<'_>, default: f64) -> Result<f64> {
-        if entry.is_set() {
-            self.number(entry)
-        } else {
-            Ok(default)
-        }
+        let given = entry.optional(|entry| self.number(entry))?;
+        Ok(given.unwrap_or(default))
     }
 
     /// Reads a number above zero.
@@ -115,11 +108,8 @@ impl Scope {
         entry: &Entry<'_>,
         variables: &[&'a str],
     ) -> Result<(Expr, Vec<&'a str>)> {
-        let numbers = self
-            .names
-            .iter()
-            .map(String::as_str)
-            .filter(|name| !variables.contains(name));
+        let numbers = self.numbers.iter().map(|(name, _)| name.as_str());
+        let numbers = numbers.filter(|name| !variables.contains(name));
         let names: Vec<&str> = variables.iter().copied().chain(numbers).collect();
         if let Some(number) = entry.literal() {
             return Ok((exactly(number).into(), names));

@@ -4,7 +4,9 @@ mod case;
 mod csv;
 mod data;
 mod entry;
+pub(crate) mod fingerprint;
 mod formula;
+mod origin;
 mod table;
 pub(crate) mod text;
 

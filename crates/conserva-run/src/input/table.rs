@@ -1,9 +1,9 @@
 //! Functions given by a table of values.
 
-/// A spline may leave the range of its values by this share of it, as it does at a smooth peak between two rows.
+/// A spline may leave the range of its values by this fraction of it, as it does at a smooth peak between two rows.
 const TOLERATED_OVERSHOOT: f64 = 0.05;
 
-/// The same share, for a spline that takes a sign which no value has.
+/// The same fraction, for a spline that takes a sign which no value has.
 const TOLERATED_SIGN_CHANGE: f64 = 1e-6;
 
 /// How a table is read between its rows.

@@ -5,8 +5,10 @@ use std::path::Path;
 
 use conserva_syntax::{Limits, Source, nearest};
 
+use crate::{Error, Result};
+
 /// Reads a text file of at most `mebibytes`, in any encoding and with any line ends that a scheme file may have.
-pub(crate) fn read(path: &Path, mebibytes: usize) -> Result<Source, String> {
+pub(crate) fn read(path: &Path, mebibytes: usize) -> Result<Source> {
     let limits = Limits {
         file_size: mebibytes << 20,
         ..Limits::default()
@@ -21,7 +23,7 @@ pub(crate) fn read(path: &Path, mebibytes: usize) -> Result<Source, String> {
         }
         Err(error) => error.to_string(),
     };
-    Err(format!("cannot read {}: {reason}", path.display()))
+    Err(Error::Read(path.to_owned(), reason))
 }
 
 /// The words in backticks, with commas between them.

@@ -1,63 +1,65 @@
 //! All that a run needs to continue.
 //!
 //! The file holds a signature, the format's version, a CRC-32 of the rest, and a [`Checkpoint`] in postcard's encoding.
-//! Version 1 lacks the record of growth.
+//! Version 1 lacks the state of the instability detector.
 
 use std::fs;
 use std::path::Path;
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
-use super::fingerprint::Fingerprint;
-use super::folder::{Folder, write_atomically};
-use super::history::History;
+use super::folder::{CHECKPOINT, Folder, write_atomically};
+use super::snapshots::Snapshots;
 use super::streams::Extent;
-use crate::growth::Growth;
-use crate::{Error, Result};
-
-pub(crate) const FILE: &str = "checkpoint.bin";
+use crate::history::History;
+use crate::input::fingerprint::Fingerprint;
+use crate::instability::InstabilityDetector;
+use crate::{Error, Result, Run};
 
 const SIGNATURE: &[u8] = b"conserva checkpoint\n";
 const VERSION: u32 = 2;
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Deserialize)]
 pub(crate) struct Checkpoint {
-    pub fingerprint: Fingerprint,
-    pub steps: u64,
-    pub extent: Extent,
-    pub history: History,
+    fingerprint: Fingerprint,
+    pub(super) steps: u64,
+    pub(super) extent: Extent,
+    pub(super) history: History,
+    pub(super) snapshots: Snapshots,
     /// It is encoded after the fields that every version has.
     #[serde(skip)]
-    pub growth: Growth,
+    pub(super) detector: InstabilityDetector,
     /// The simulation's own state. It follows the encoded rest, so that it is not copied once more.
     #[serde(skip)]
-    pub state: Vec<u8>,
+    pub(super) state: Vec<u8>,
 }
 
 impl Checkpoint {
-    pub fn write(&self, folder: &Folder) -> Result<()> {
-        write_atomically(&folder.join(FILE), |out| {
-            let head = postcard::to_stdvec(&(self, &self.growth)).map_err(std::io::Error::other)?;
+    pub(super) fn write(
+        folder: &Folder,
+        run: &Run,
+        extent: Extent,
+        snapshots: &Snapshots,
+    ) -> Result<()> {
+        // postcard encodes a tuple as it does a struct with these fields.
+        let common = (&run.fingerprint, run.steps, extent, &run.history, snapshots);
+        let state = run.simulation.save();
+        write_atomically(&folder.join(CHECKPOINT), |out| {
+            let head =
+                postcard::to_stdvec(&(common, &run.detector)).map_err(std::io::Error::other)?;
             let mut checksum = crc32fast::Hasher::new();
             checksum.update(&head);
-            checksum.update(&self.state);
-            let parts = [
-                SIGNATURE,
-                &VERSION.to_le_bytes(),
-                &checksum.finalize().to_le_bytes(),
-                &head,
-                &self.state,
-            ];
+            checksum.update(&state);
+            let [version, checksum] = [VERSION, checksum.finalize()].map(u32::to_le_bytes);
+            let parts = [SIGNATURE, &version, &checksum, &head, &state];
             parts.into_iter().try_for_each(|part| out.write_all(part))
         })
     }
 
     /// Reads the folder's checkpoint, which must be of the same case.
     pub fn read(folder: &Folder, expected: &Fingerprint) -> Result<Self> {
-        let path = folder.join(FILE);
-        let refuse = |reason: String| {
-            Error::Input(format!("cannot resume from {}: {reason}", path.display()))
-        };
+        let path = folder.join(CHECKPOINT);
+        let refuse = |reason: String| Error::Checkpoint(path.clone(), reason);
         let bytes = fs::read(&path).map_err(|error| refuse(error.to_string()))?;
         let checkpoint = Self::decode(&bytes).map_err(refuse)?;
         match checkpoint.fingerprint.differences(expected) {
@@ -69,9 +71,9 @@ impl Checkpoint {
         }
     }
 
-    /// What the run in a folder was computed from, if it has a sound checkpoint.
+    /// What the run in a folder was computed from, if it has an intact checkpoint.
     pub fn fingerprint_in(folder: &Path) -> Option<Fingerprint> {
-        let bytes = fs::read(folder.join(FILE)).ok()?;
+        let bytes = fs::read(folder.join(CHECKPOINT)).ok()?;
         Some(Self::decode(&bytes).ok()?.fingerprint)
     }
 
@@ -92,12 +94,12 @@ impl Checkpoint {
             return Err(DAMAGED.into());
         }
         let (checkpoint, rest): (Self, _) = postcard::take_from_bytes(rest).map_err(|_| DAMAGED)?;
-        let (growth, state) = match version {
-            1 => (Growth::default(), rest),
+        let (detector, state) = match version {
+            1 => (InstabilityDetector::default(), rest),
             _ => postcard::take_from_bytes(rest).map_err(|_| DAMAGED)?,
         };
         Ok(Self {
-            growth,
+            detector,
             state: state.to_vec(),
             ..checkpoint
         })

@@ -10,6 +10,11 @@ pub(crate) fn number(value: f64) -> String {
     format!("{value:?}")
 }
 
+/// A number, or an empty cell.
+pub(crate) fn optional(value: Option<f64>) -> String {
+    value.map(number).unwrap_or_default()
+}
+
 /// A coordinate without the round-off of computing it: `0.3` for three steps of `0.1`.
 pub(crate) fn rounded(value: f64) -> f64 {
     format!("{value:.14e}").parse().unwrap_or(value)
@@ -42,8 +47,8 @@ pub(crate) fn write_rows<Row: IntoIterator<Item = String>>(
     writer.flush()
 }
 
-/// The headings of [`profile_rows`]: each coordinate, followed by the profiles that live on it.
-pub(crate) fn profile_header(layout: &Layout, with_time: bool) -> Vec<String> {
+/// The headings of [`profile_rows`]: each coordinate, followed by the profiles on its points.
+pub(super) fn profile_header(layout: &Layout, with_time: bool) -> Vec<String> {
     let mut names = Vec::from_iter(with_time.then_some(&layout.time));
     for group in &layout.groups {
         names.push(&group.coordinate);
@@ -56,34 +61,20 @@ pub(crate) fn profile_header(layout: &Layout, with_time: bool) -> Vec<String> {
 }
 
 /// One row for each point. Columns with fewer points end in empty cells.
-pub(crate) fn profile_rows(
+pub(super) fn profile_rows(
     out: &mut dyn Write,
     layout: &Layout,
     time: Option<f64>,
     profiles: &[Profile],
 ) -> io::Result<()> {
     let time = time.map(coordinate);
-    let longest = profiles
-        .iter()
-        .map(|profile| profile.values.len())
-        .max()
-        .unwrap_or(0);
+    let lengths = profiles.iter().map(|profile| profile.values.len());
     let row = |index: usize| {
-        let cell = |profile: &Profile| {
-            profile
-                .values
-                .get(index)
-                .copied()
-                .map(number)
-                .unwrap_or_default()
-        };
+        let cell = |profile: &Profile| optional(profile.values.get(index).copied());
         let mut cells = Vec::from_iter(time.clone());
         for group in &layout.groups {
-            cells.push(if index < group.points.count {
-                coordinate(group.points.at(index))
-            } else {
-                String::new()
-            });
+            let position = (index < group.points.count).then(|| group.points.at(index));
+            cells.push(optional(position.map(rounded)));
             cells.extend(group.members.iter().map(|&member| cell(&profiles[member])));
         }
         if layout.groups.is_empty() {
@@ -91,7 +82,7 @@ pub(crate) fn profile_rows(
         }
         cells
     };
-    write_rows(out, (0..longest).map(row))
+    write_rows(out, (0..lengths.max().unwrap_or(0)).map(row))
 }
 
 #[cfg(test)]

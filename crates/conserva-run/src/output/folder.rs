@@ -9,14 +9,15 @@ use conserva_export::plot::Figure;
 
 use crate::{Error, Result};
 
+pub(crate) const CHECKPOINT: &str = "checkpoint.bin";
 const LOCK: &str = ".conserva.lock";
 
 /// What to do about the results of an earlier run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Earlier {
+pub enum OverwritePolicy {
     /// Leave them, and refuse to run.
     #[default]
-    Keep,
+    Refuse,
     /// Replace them.
     Replace,
     /// Continue from them, or start if there are none.
@@ -31,8 +32,8 @@ pub struct Folder {
 }
 
 impl Folder {
-    /// Creates the folder if need be. Unless told otherwise, it refuses one that holds any of the files `results`.
-    pub fn claim(path: &Path, results: &[&str], earlier: Earlier) -> Result<Self> {
+    /// Creates the folder if need be. The policy says whether it may hold any of the files `results`.
+    pub fn open(path: &Path, results: &[String], policy: OverwritePolicy) -> Result<Self> {
         fs::create_dir_all(path).map_err(Error::writing(path))?;
         // Windows cannot lock a file that is open for appending alone, nor NFS one that is open for reading alone.
         let lock = File::options()
@@ -48,19 +49,13 @@ impl Folder {
                 "another run is writing there",
             )));
         }
-        if let (Earlier::Keep, Some(found)) = (
-            earlier,
-            results.iter().find(|name| path.join(name).exists()),
-        ) {
-            let resume = if path.join(super::checkpoint::FILE).exists() {
-                "--resume to continue them, "
-            } else {
-                ""
-            };
-            return Err(Error::Input(format!(
-                "{} holds earlier results ({found}); give --force to replace them, {resume}or another folder with --out",
-                path.display()
-            )));
+        let found = results.iter().find(|name| path.join(name).exists());
+        if let (OverwritePolicy::Refuse, Some(found)) = (policy, found) {
+            return Err(Error::Occupied {
+                folder: path.to_owned(),
+                content: format!("earlier results ({found})"),
+                can_resume: path.join(CHECKPOINT).exists(),
+            });
         }
         let folder = Self {
             path: path.to_owned(),
@@ -88,10 +83,6 @@ impl Folder {
         write_atomically(&self.join(name), |file| file.write_all(content.as_ref()))
     }
 
-    pub(crate) fn write_json(&self, name: &str, value: &impl serde::Serialize) -> Result<()> {
-        write_json(&self.join(name), value)
-    }
-
     /// Writes `stem.svg` and `stem.png`.
     pub fn write_figure(&self, stem: &str, figure: &Figure) -> Result<()> {
         self.write(&format!("{stem}.svg"), figure.to_svg())?;
@@ -108,6 +99,13 @@ impl Folder {
             _ => Ok(()),
         }
     }
+}
+
+/// The names of the files that [`Folder::write_figure`] writes for these stems.
+pub fn figure_files(stems: &[&str]) -> impl Iterator<Item = String> {
+    stems
+        .iter()
+        .flat_map(|stem| [format!("{stem}.svg"), format!("{stem}.png")])
 }
 
 pub(crate) fn write_json(path: &Path, value: &impl serde::Serialize) -> Result<()> {
@@ -169,10 +167,10 @@ mod tests {
     #[test]
     fn two_runs_cannot_share_a_folder() {
         let scratch = tempfile::tempdir().unwrap();
-        let first = Folder::claim(scratch.path(), &[], Earlier::Keep).unwrap();
-        let second = Folder::claim(scratch.path(), &[], Earlier::Replace);
+        let first = Folder::open(scratch.path(), &[], OverwritePolicy::Refuse).unwrap();
+        let second = Folder::open(scratch.path(), &[], OverwritePolicy::Replace);
         assert!(second.unwrap_err().to_string().contains("another run"));
         drop(first);
-        Folder::claim(scratch.path(), &[], Earlier::Keep).unwrap();
+        Folder::open(scratch.path(), &[], OverwritePolicy::Refuse).unwrap();
     }
 }

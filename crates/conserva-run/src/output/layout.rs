@@ -2,15 +2,15 @@
 
 use crate::{Description, Points, Profile};
 
-/// The profiles that live on the same points, under one coordinate.
-pub(crate) struct Group {
+/// The profiles that have the same points, under one coordinate.
+pub(super) struct Group {
     pub coordinate: String,
     pub points: Points,
     /// Indices of profiles.
     pub members: Vec<usize>,
 }
 
-pub(crate) struct Layout {
+pub(super) struct Layout {
     pub time: String,
     /// Nodes come first. Without a space axis there is no group.
     pub groups: Vec<Group>,
@@ -22,10 +22,7 @@ pub(crate) struct Layout {
 impl Layout {
     /// `origin` is the position of the first node.
     pub fn new(description: &Description, profiles: &[Profile], origin: f64) -> Self {
-        let names: Vec<String> = profiles
-            .iter()
-            .map(|profile| profile.name.clone())
-            .collect();
+        let names = Vec::from_iter(profiles.iter().map(|profile| profile.name.clone()));
         let mut taken = names.clone();
         let mut fresh = |mut name: String| {
             while taken.contains(&name) {
@@ -63,7 +60,7 @@ impl Layout {
         let laws = description
             .laws
             .iter()
-            .map(|(law, _)| (law.clone(), columns(law)))
+            .map(|law| (law.name.clone(), columns(&law.name)))
             .collect();
         Self {
             time,
@@ -71,5 +68,9 @@ impl Layout {
             profiles: names,
             laws,
         }
+    }
+
+    pub fn law_columns(&self) -> impl Iterator<Item = &String> {
+        self.laws.iter().flat_map(|(_, columns)| columns)
     }
 }

@@ -2,12 +2,11 @@
 
 pub(crate) mod checkpoint;
 pub(crate) mod csv;
-pub(crate) mod fingerprint;
 pub(crate) mod folder;
-pub(crate) mod history;
-pub(crate) mod layout;
+mod layout;
 mod netcdf;
-pub(crate) mod plots;
-pub(crate) mod report;
-pub(crate) mod streams;
-pub(crate) mod summary;
+mod plots;
+mod report;
+pub(crate) mod results;
+mod snapshots;
+mod streams;

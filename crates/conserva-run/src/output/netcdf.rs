@@ -61,13 +61,7 @@ impl<'a> Preamble<'a> {
                 ..field
             });
         }
-        variables.extend(
-            layout
-                .laws
-                .iter()
-                .flat_map(|law| &law.1)
-                .map(|name| variable(name, vec![0], 1)),
-        );
+        variables.extend(layout.law_columns().map(|name| variable(name, vec![0], 1)));
         Self {
             layout,
             attributes,
@@ -84,14 +78,11 @@ impl<'a> Preamble<'a> {
     pub fn header(&self, data_start: u64) -> Vec<u8> {
         let mut header = Header(b"CDF\x02\0\0\0\0".to_vec());
         header.list(DIMENSIONS, 1 + self.layout.groups.len());
-        let spaces = self
-            .layout
-            .groups
-            .iter()
-            .map(|group| (&group.coordinate, group.points.count));
-        for (name, length) in [(&self.layout.time, 0)].into_iter().chain(spaces) {
-            header.text(name);
-            header.word(length as u32);
+        header.text(&self.layout.time);
+        header.word(0);
+        for group in &self.layout.groups {
+            header.text(&group.coordinate);
+            header.word(group.points.count as u32);
         }
         header.list(ATTRIBUTES, self.attributes.len());
         for (name, value) in self.attributes {
@@ -110,13 +101,8 @@ impl<'a> Preamble<'a> {
     }
 
     pub fn write_coordinates(&self, out: &mut dyn Write) -> io::Result<()> {
-        write_values(
-            out,
-            self.layout
-                .groups
-                .iter()
-                .flat_map(|group| group.points.iter()),
-        )
+        let groups = self.layout.groups.iter();
+        write_values(out, groups.flat_map(|group| group.points.iter()))
     }
 }
 
@@ -127,12 +113,8 @@ pub(super) fn write_record(
     profiles: &[Profile],
     laws: &[f64],
 ) -> io::Result<()> {
-    let values = profiles
-        .iter()
-        .flat_map(|profile| &profile.values)
-        .chain(laws)
-        .copied();
-    write_values(out, [time].into_iter().chain(values))
+    let values = profiles.iter().flat_map(|profile| &profile.values);
+    write_values(out, [&time].into_iter().chain(values).chain(laws).copied())
 }
 
 fn write_values(out: &mut dyn Write, mut values: impl Iterator<Item = f64>) -> io::Result<()> {
@@ -160,10 +142,9 @@ impl Header {
     fn variable(&mut self, variable: &Variable<'_>, begin: u64) {
         self.text(variable.name);
         self.word(variable.dimensions.len() as u32);
-        variable
-            .dimensions
-            .iter()
-            .for_each(|&dimension| self.word(dimension));
+        for &dimension in &variable.dimensions {
+            self.word(dimension);
+        }
         let staggered = variable.time_offset != 0.0;
         self.list(ATTRIBUTES, usize::from(staggered));
         if staggered {

@@ -2,37 +2,31 @@
 
 use conserva_export::plot::{Color, Figure, HeatMap, Line, Stroke};
 
-use super::history::{History, thinned};
-use crate::{Description, Profile, Summary};
+use super::snapshots::{Snapshot, thinned};
+use crate::history::Interval;
+use crate::{Frame, MonitoredLaw, Profile, Run};
 
 /// The stems of the files that figures are saved in.
-pub(crate) const STEMS: [&str; 4] = ["profiles", "spacetime", "drift", "newton"];
+pub(super) const STEMS: [&str; 4] = ["profiles", "spacetime", "drift", "newton"];
 
 /// The most fields that are drawn.
 const MOST_PANELS: usize = 12;
 const MOST_POINTS: usize = 20_000;
 
 /// What figures are drawn from.
-pub(crate) struct Plots<'a> {
-    pub summary: &'a Summary,
-    pub description: &'a Description,
-    pub history: &'a History,
-    /// The profiles at the time reached, and their exact values where known.
-    pub last: &'a [Profile],
-    pub exact: &'a [Option<Vec<f64>>],
-    /// The index of the profile that serves as the horizontal axis.
-    pub against: Option<usize>,
+pub(super) struct Plots<'a> {
+    pub run: &'a Run,
+    pub last: &'a Frame,
+    pub snapshots: &'a [Snapshot],
 }
 
 impl Plots<'_> {
     /// Each figure that has something to show, with its file's stem.
     pub fn figures(&self) -> Vec<(&'static str, Figure)> {
-        let (profiles, spacetime) = match &self.description.space {
-            Some(space) => (self.profiles(&space.name), self.spacetime(&space.name)),
-            None if self.against.is_some() => {
-                (self.trajectories(self.against), self.trajectories(None))
-            }
-            None => (self.trajectories(None), None),
+        let (profiles, spacetime) = match (&self.run.description.space, self.run.against) {
+            (Some(space), _) => (self.profiles(&space.name), self.spacetime(&space.name)),
+            (None, None) => (self.trajectories(None), None),
+            (None, against) => (self.trajectories(against), self.trajectories(None)),
         };
         let figures = [profiles, spacetime, self.drift(), self.newton()];
         STEMS
@@ -42,92 +36,78 @@ impl Plots<'_> {
             .collect()
     }
 
+    fn time_name(&self) -> &str {
+        &self.run.description.time.name
+    }
+
+    fn name(&self, profile: usize) -> &str {
+        &self.last.profiles[profile].name
+    }
+
     /// One panel for each profile but `skipped`, with the title over the first.
     fn panels(
         &self,
         skipped: Option<usize>,
         fill: impl Fn(Figure, usize) -> Figure,
     ) -> Option<Figure> {
-        let shown = (0..self.last.len())
-            .filter(|&index| Some(index) != skipped)
-            .take(MOST_PANELS);
+        let shown = (0..self.last.profiles.len()).filter(|&index| Some(index) != skipped);
         let panel = |(place, index)| {
-            fill(
-                Figure::new(if place == 0 { &self.summary.title } else { "" }),
-                index,
-            )
+            let title = if place == 0 {
+                &self.run.settings.title
+            } else {
+                ""
+            };
+            fill(Figure::new(title), index)
         };
-        shown.enumerate().map(panel).reduce(Figure::above)
+        shown
+            .take(MOST_PANELS)
+            .enumerate()
+            .map(panel)
+            .reduce(Figure::above)
     }
 
     fn profiles(&self, coordinate: &str) -> Option<Figure> {
-        let pictures = &self.history.pictures;
-        let last: Vec<Profile> = self
-            .last
-            .iter()
-            .map(|profile| thinned(profile, MOST_POINTS))
-            .collect();
-        let with_exact = |(profile, exact): (&Profile, &Option<Vec<f64>>)| {
-            let values = exact.as_ref().unwrap_or(&profile.values).clone();
-            thinned(
-                &Profile {
-                    name: profile.name.clone(),
-                    values,
-                    ..*profile
-                },
-                MOST_POINTS,
-            )
-        };
-        let exact: Vec<Profile> = self.last.iter().zip(self.exact).map(with_exact).collect();
-        self.panels(self.against, |figure, index| {
-            let at_its_time = |profiles: &[Profile]| {
-                let time: f64 = format!("{:.4e}", profiles[index].time)
-                    .parse()
-                    .unwrap_or(f64::NAN);
-                self.curve(
-                    format!("{} = {time}", self.description.time.name),
-                    profiles,
-                    index,
-                )
+        let (snapshots, against) = (self.snapshots, self.run.against);
+        let known = self.run.exact(&self.last.profiles);
+        // A profile with no exact values stands in for them, since it may serve as the horizontal axis.
+        let (mut last, mut exact) = (Vec::new(), Vec::new());
+        for (profile, known) in self.last.profiles.iter().zip(&known) {
+            let mut with_exact = profile.clone();
+            with_exact
+                .values
+                .clone_from(known.as_ref().unwrap_or(&profile.values));
+            last.push(thinned(profile.clone(), MOST_POINTS));
+            exact.push(thinned(with_exact, MOST_POINTS));
+        }
+        self.panels(against, |figure, index| {
+            let curve = |label: &str, profiles: &[Profile]| {
+                let Profile { points, values, .. } = &profiles[index];
+                let abscissa = |at| against.map_or(at, |other| profiles[other].interpolate(at, 2));
+                Line::new(label, points.iter().map(abscissa), values.iter().copied())
             };
-            let start = pictures.first().map(|first| {
-                at_its_time(&first.profiles)
-                    .color(Color::GRAY)
-                    .stroke(Stroke::Dotted)
-            });
-            let middle = (pictures.len() > 2).then(|| {
-                at_its_time(&pictures[pictures.len() / 2].profiles).color(Color::series(5))
-            });
-            let exact = self.exact[index]
-                .is_some()
-                .then(|| self.curve("exact".into(), &exact, index));
+            let at_its_time = |profiles: &[Profile]| {
+                let time = format!("{:.4e}", profiles[index].time);
+                let time: f64 = time.parse().unwrap_or(f64::NAN);
+                curve(&format!("{} = {time}", self.time_name()), profiles)
+            };
+            let start = snapshots.first().map(|first| at_its_time(&first.profiles));
+            let middle = (snapshots.len() > 2)
+                .then(|| at_its_time(&snapshots[snapshots.len() / 2].profiles));
+            let exact = known[index].is_some().then(|| curve("exact", &exact));
             figure
-                .x_label(
-                    self.against
-                        .map_or(coordinate, |against| &last[against].name),
-                )
-                .y_label(&last[index].name)
-                .lines(start.into_iter().chain(middle))
+                .x_label(against.map_or(coordinate, |other| self.name(other)))
+                .y_label(self.name(index))
+                .lines(start.map(|line| line.color(Color::GRAY).stroke(Stroke::Dotted)))
+                .lines(middle.map(|line| line.color(Color::series(5))))
                 .line(at_its_time(&last).color(Color::series(0)))
                 .lines(exact.map(|line| line.color(Color::series(1)).stroke(Stroke::Dashed)))
         })
     }
 
-    fn curve(&self, label: String, profiles: &[Profile], index: usize) -> Line {
-        let Profile { points, values, .. } = &profiles[index];
-        let abscissa = |position| {
-            self.against.map_or(position, |against| {
-                profiles[against].interpolate(position, 2)
-            })
-        };
-        Line::new(label, points.iter().map(abscissa), values.iter().copied())
-    }
-
     fn spacetime(&self, coordinate: &str) -> Option<Figure> {
-        let pictures = &self.history.pictures;
-        let first = pictures.get(1).and(pictures.first())?;
-        self.panels(self.against, |figure, index| {
-            let profiles = || pictures.iter().map(|picture| &picture.profiles[index]);
+        let first = self.snapshots.get(1).and(self.snapshots.first())?;
+        self.panels(self.run.against, |figure, index| {
+            let profiles = || self.snapshots.iter().map(|each| &each.profiles[index]);
             let map = HeatMap::new(
                 first.profiles[index].points.iter().collect(),
                 profiles().map(|profile| profile.time).collect(),
@@ -135,109 +115,78 @@ impl Plots<'_> {
             );
             figure
                 .x_label(coordinate)
-                .y_label(&self.description.time.name)
-                .heat_map(map.label(&self.last[index].name))
+                .y_label(self.time_name())
+                .heat_map(map.label(self.name(index)))
         })
     }
 
     /// The values of a scheme without a space axis, over time or against one of them.
     fn trajectories(&self, against: Option<usize>) -> Option<Figure> {
-        let steps = || {
-            self.history
-                .pictures
-                .iter()
-                .map(|picture| picture.profiles.as_slice())
-                .chain([self.last])
-        };
+        let earlier = self.snapshots.iter().map(|each| &each.profiles);
+        let steps: Vec<_> = earlier.chain([&self.last.profiles]).collect();
         self.panels(against, |figure, index| {
-            let abscissa = |profiles: &[Profile]| {
-                against.map_or(profiles[index].time, |other| profiles[other].values[0])
+            let abscissa = |step: &&Vec<Profile>| {
+                against.map_or(step[index].time, |other| step[other].values[0])
             };
+            let values = steps.iter().map(|step| step[index].values[0]);
             figure
-                .x_label(
-                    against.map_or(&self.description.time.name, |other| &self.last[other].name),
-                )
-                .y_label(&self.last[index].name)
-                .line(Line::new(
-                    "",
-                    steps().map(abscissa),
-                    steps().map(|profiles| profiles[index].values[0]),
-                ))
+                .x_label(against.map_or(self.time_name(), |other| self.name(other)))
+                .y_label(self.name(index))
+                .line(Line::new("", steps.iter().map(abscissa), values))
         })
     }
 
-    fn drift(&self) -> Option<Figure> {
-        let intervals = &self.history.intervals;
-        let line = |(index, (name, _)): (usize, &(String, String))| {
-            let mut worst = 0.0_f64;
-            let so_far = intervals.iter().map(|interval| {
-                worst = worst.max(interval.drifts[index]);
-                worst
-            });
-            let is_exact = intervals
-                .iter()
-                .all(|interval| interval.drifts[index] == 0.0);
-            let label = if is_exact {
-                format!("{name} (no drift)")
-            } else {
-                name.clone()
-            };
-            Line::new(
-                label,
-                intervals.iter().map(|interval| interval.time),
-                so_far,
-            )
-        };
-        let worst = self
-            .history
-            .overall()?
-            .drifts
-            .into_iter()
-            .reduce(f64::max)?;
-        let figure = Figure::new("Drift of the proved laws, boundary fluxes included")
-            .x_label(&self.description.time.name)
-            .y_label("largest relative drift so far")
-            .log_y()
-            .y_range(1e-18, (10.0 * worst).max(1e-13));
-        // A grid of a few cells has no inner points on which to balance a law.
-        let was_monitored = |(_, (name, _)): &(usize, &(String, String))| {
-            self.summary.laws.iter().any(|law| law.name == *name)
-        };
-        Some(
-            figure.lines(
-                self.description
-                    .laws
-                    .iter()
-                    .enumerate()
-                    .filter(was_monitored)
-                    .map(line),
-            ),
+    /// One value for each interval of the run's history.
+    fn over_time(&self, label: &str, value: impl FnMut(&Interval) -> f64) -> Line {
+        let intervals = || self.run.history.intervals.iter();
+        Line::new(
+            label,
+            intervals().map(|interval| interval.time),
+            intervals().map(value),
         )
     }
 
+    fn drift(&self) -> Option<Figure> {
+        let drifts = self.run.history.overall()?.drifts;
+        let worst = drifts.iter().copied().reduce(f64::max)?;
+        let line = |(index, law): (usize, &MonitoredLaw)| {
+            self.last.balance(&law.name)?;
+            let remark = if drifts[index] == 0.0 {
+                " (no drift)"
+            } else {
+                ""
+            };
+            let mut so_far = 0.0_f64;
+            Some(
+                self.over_time(&format!("{}{remark}", law.name), |interval| {
+                    so_far = so_far.max(interval.drifts[index]);
+                    so_far
+                }),
+            )
+        };
+        let figure = Figure::new("Drift of the proved laws, boundary fluxes included")
+            .x_label(self.time_name())
+            .y_label("largest relative drift so far")
+            .log_y()
+            .y_range(1e-18, (10.0 * worst).max(1e-13));
+        let laws = self.run.description.laws.iter();
+        Some(figure.lines(laws.enumerate().filter_map(line)))
+    }
+
     fn newton(&self) -> Option<Figure> {
-        let most = self
-            .history
-            .overall()
-            .filter(|overall| overall.iterations > 0)?
-            .most_iterations;
-        let intervals = &self.history.intervals;
-        let times = || intervals.iter().map(|interval| interval.time);
+        let history = &self.run.history;
+        let overall = history.overall().filter(|overall| overall.iterations > 0)?;
         let figure = Figure::new("Newton iterations")
-            .x_label(&self.description.time.name)
+            .x_label(self.time_name())
             .y_label("iterations in a step")
-            .y_range(0.0, (most as f64 + 1.0).max(5.0));
-        let peaks = intervals
-            .iter()
-            .map(|interval| interval.most_iterations as f64);
-        let means = intervals
-            .iter()
-            .map(|interval| interval.iterations as f64 / interval.steps as f64);
-        Some(match intervals[0].steps {
-            1 => figure.line(Line::new("", times(), peaks)),
+            .y_range(0.0, (overall.most_iterations as f64 + 1.0).max(5.0));
+        let most = |interval: &Interval| interval.most_iterations as f64;
+        let mean = |interval: &Interval| interval.iterations as f64 / interval.steps as f64;
+        Some(match history.intervals[0].steps {
+            1 => figure.line(self.over_time("", most)),
             steps => figure
-                .line(Line::new(format!("most in {steps} steps"), times(), peaks))
-                .line(Line::new("mean", times(), means)),
+                .line(self.over_time(&format!("most in {steps} steps"), most))
+                .line(self.over_time("mean", mean)),
         })
     }
 }

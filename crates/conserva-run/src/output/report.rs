@@ -3,14 +3,11 @@
 use conserva_export::plot::{Figure, escape};
 
 use super::csv::coordinate;
-use super::summary::Summary;
-use crate::Description;
-
-pub(crate) const FILE: &str = "report.html";
+use crate::{Description, Status, Summary};
 
 const STYLE: &str = include_str!("report.css");
 
-pub(crate) fn page(
+pub(super) fn page(
     summary: &Summary,
     description: &Description,
     figures: &[(&str, Figure)],
@@ -21,23 +18,14 @@ pub(crate) fn page(
             .map(|(_, figure)| format!("<figure>{}</figure>\n", figure.to_svg()))
             .collect()
     };
-    let notice = summary.message.as_ref().map(|message| {
-        format!(
-            "<p class=\"notice\"><strong>The run {}:</strong> {}</p>\n",
-            ending(summary),
-            with_code(message)
-        )
-    });
-    let warnings: String = summary
-        .warnings
-        .iter()
-        .map(|warning| {
-            format!(
-                "<p class=\"notice\"><strong>Warning:</strong> {}.</p>\n",
-                with_code(&warning.to_string())
-            )
-        })
-        .collect();
+    let ending = match summary.status {
+        Status::Failed => "The run failed",
+        _ => "The run was interrupted",
+    };
+    let mut notices = String::from_iter(summary.message.iter().map(|text| notice(ending, text)));
+    for warning in &summary.warnings {
+        notices += &notice("Warning", &format!("{warning}."));
+    }
     let sections = [
         (
             "Solution",
@@ -59,36 +47,25 @@ pub(crate) fn page(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
          <title>{title}</title>\n<style>\n{STYLE}</style>\n</head>\n<body>\n<h1>{title}</h1>\n<p>{lead}</p>\n\
-         {notice}{warnings}{sections}<footer>Written by Conserva {version}.</footer>\n</body>\n</html>\n",
+         {notices}{sections}<footer>Written by Conserva {version}.</footer>\n</body>\n</html>\n",
         title = escape(&summary.title),
         lead = escape(&lead(summary, description)),
-        notice = notice.unwrap_or_default(),
         version = summary.version,
     )
 }
 
-/// A message, with what it has in backticks set as code.
-fn with_code(message: &str) -> String {
+/// A paragraph for a message, with what that has in backticks set as code.
+fn notice(heading: &str, message: &str) -> String {
     let part = |(index, text): (usize, &str)| match index % 2 {
         0 => escape(text).to_string(),
         _ => format!("<code>{}</code>", escape(text)),
     };
-    message.split('`').enumerate().map(part).collect()
-}
-
-fn ending(summary: &Summary) -> &'static str {
-    if summary.status == super::summary::Status::Failed {
-        "failed"
-    } else {
-        "was interrupted"
-    }
+    let message: String = message.split('`').enumerate().map(part).collect();
+    format!("<p class=\"notice\"><strong>{heading}:</strong> {message}</p>\n")
 }
 
 fn lead(summary: &Summary, description: &Description) -> String {
-    let grid = description
-        .space
-        .as_ref()
-        .map(|_| format!(" on {} cells", summary.cells));
+    let grid = (summary.cells > 0).then(|| format!(" on {} cells", summary.cells));
     format!(
         "The scheme {}{} took {} steps of {} to {} = {}.",
         summary.scheme,
@@ -122,7 +99,7 @@ fn laws(summary: &Summary, description: &Description) -> String {
     let statements: Vec<_> = description
         .laws
         .iter()
-        .map(|(name, law)| format!("{name}: {law}"))
+        .map(|law| format!("{}: {}", law.name, law.statement))
         .collect();
     let rows = summary.laws.iter().map(|law| {
         let drift = format!("{:.1e}", law.relative_drift);
@@ -134,18 +111,16 @@ fn laws(summary: &Summary, description: &Description) -> String {
             drift,
         ]
     });
+    let headings = [
+        "Law",
+        "At the start",
+        "At the end",
+        "Inflow",
+        "Largest relative drift",
+    ];
     "<p>These laws are proved by exact algebra for every solution of the scheme.</p>\n".to_owned()
         + &listing(&statements.join("\n\n"))
-        + &table(
-            &[
-                "Law",
-                "At the start",
-                "At the end",
-                "Inflow",
-                "Largest relative drift",
-            ],
-            rows,
-        )
+        + &table(&headings, rows)
 }
 
 fn newton(summary: &Summary) -> String {
@@ -172,20 +147,18 @@ fn listing(text: &str) -> String {
 }
 
 fn table(headings: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {
-    let head: String = headings
-        .iter()
-        .map(|heading| format!("<th>{heading}</th>"))
-        .collect();
-    let row = |cells: Vec<String>| {
-        let cells: String = cells
-            .iter()
-            .take(headings.len())
-            .map(|cell| format!("<td>{}</td>", escape(cell)))
-            .collect();
-        format!("<tr>{cells}</tr>\n")
-    };
-    format!(
-        "<div class=\"table\"><table>\n<tr>{head}</tr>\n{}</table></div>\n",
-        rows.map(row).collect::<String>()
-    )
+    let cell = |tag: &str, text: &str| format!("<{tag}>{}</{tag}>", escape(text));
+    let mut lines = vec![String::from_iter(
+        headings.iter().map(|text| cell("th", text)),
+    )];
+    for row in rows {
+        lines.push(
+            row.iter()
+                .take(headings.len())
+                .map(|text| cell("td", text))
+                .collect(),
+        );
+    }
+    let lines = lines.join("</tr>\n<tr>");
+    format!("<div class=\"table\"><table>\n<tr>{lines}</tr>\n</table></div>\n")
 }

@@ -4,25 +4,22 @@ use std::fs::File;
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 
-use conserva_solver::Balance;
 use serde::{Deserialize, Serialize};
 
 use super::folder::Folder;
 use super::layout::Layout;
 use super::{csv, netcdf};
-use crate::settings::Formats;
-use crate::{Error, Profile, Result};
+use crate::{Error, Frame, Result, Run};
 
-pub(crate) const FRAMES: &str = "frames.csv";
-pub(crate) const LAWS: &str = "laws.csv";
-pub(crate) const NETCDF: &str = "results.nc";
+/// The frames and the laws as CSV, and both as NetCDF.
+pub(super) const FILES: [&str; 3] = ["frames.csv", "laws.csv", "results.nc"];
 
 /// How far the files had grown at some step. All is zero before anything is written.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Extent {
+pub(super) struct Extent {
     records: u32,
     netcdf_data_start: u64,
-    /// The lengths of the frames, the laws and the NetCDF file.
+    /// The length of each of the [`FILES`].
     lengths: [u64; 3],
 }
 
@@ -37,10 +34,8 @@ impl Stream {
     fn open(path: PathBuf, length: u64) -> Result<Self> {
         let found = path.metadata().map_or(0, |metadata| metadata.len());
         if found < length {
-            return Err(Error::Input(format!(
-                "cannot resume: {} is shorter than at the checkpoint",
-                path.display()
-            )));
+            let problem = format!("{} is shorter than at the checkpoint", path.display());
+            return Err(Error::Resume(problem));
         }
         let file = File::options()
             .write(true)
@@ -72,110 +67,93 @@ impl Stream {
             .and_then(|_| self.file.write_all(bytes));
         written.map_err(Error::writing(&self.path))
     }
+
+    /// Starts a NetCDF file. One that is resumed gets the new header if that fits before its data.
+    fn begin_netcdf(&mut self, preamble: &netcdf::Preamble<'_>, extent: &mut Extent) -> Result<()> {
+        if self.length == 0 {
+            extent.netcdf_data_start = preamble.data_start();
+            return self.append(|out| {
+                out.write_all(&preamble.header(extent.netcdf_data_start))?;
+                preamble.write_coordinates(out)
+            });
+        }
+        let header = preamble.header(extent.netcdf_data_start);
+        if header.len() as u64 == extent.netcdf_data_start {
+            self.overwrite(0, &header)?;
+        }
+        self.overwrite(netcdf::RECORD_COUNT_AT, &extent.records.to_be_bytes())?;
+        self.append(|_| Ok(()))
+    }
 }
 
-pub(crate) struct Streams {
+pub(super) struct Streams {
     pub layout: Layout,
-    frames: Option<Stream>,
-    laws: Option<Stream>,
-    netcdf: Option<Stream>,
+    /// Those of the [`FILES`] that the case asks for.
+    streams: [Option<Stream>; 3],
     extent: Extent,
 }
 
 impl Streams {
-    /// Opens the files to continue from `extent`. Nothing in them changes yet.
-    pub fn open(folder: &Folder, layout: Layout, formats: Formats, extent: Extent) -> Result<Self> {
-        let open = |wanted: bool, name, length| {
-            wanted
-                .then(|| Stream::open(folder.join(name), length))
-                .transpose()
-        };
-        Ok(Self {
-            frames: open(formats.csv, FRAMES, extent.lengths[0])?,
-            laws: open(
-                formats.csv && !layout.laws.is_empty(),
-                LAWS,
-                extent.lengths[1],
-            )?,
-            netcdf: open(formats.netcdf, NETCDF, extent.lengths[2])?,
-            layout,
-            extent,
-        })
-    }
-
-    /// Writes the headers that are missing, and drops whatever was written after the extent.
-    pub fn begin(
-        &mut self,
-        attributes: &[(&str, String)],
-        time: f64,
-        profiles: &[Profile],
-    ) -> Result<()> {
-        let layout = &self.layout;
-        let law_names = [&layout.time]
-            .into_iter()
-            .chain(layout.laws.iter().flat_map(|law| &law.1));
+    /// Opens the files, writes the headers that are missing, and drops whatever was written after `extent`.
+    pub fn open(folder: &Folder, run: &mut Run, mut extent: Extent) -> Result<Self> {
+        let (profiles, formats) = (run.profiles(), run.settings.output.formats);
+        let origin = run.settings.grid.map_or(0.0, |grid| grid.start);
+        let layout = Layout::new(&run.description, &profiles, origin);
+        let has_laws = !layout.laws.is_empty();
+        let wanted = [formats.csv, formats.csv && has_laws, formats.netcdf];
+        // No file changes until all are known to reach their extent.
+        let mut streams = [None, None, None];
+        for index in (0..3).filter(|&index| wanted[index]) {
+            let path = folder.join(FILES[index]);
+            streams[index] = Some(Stream::open(path, extent.lengths[index])?);
+        }
+        let law_names = [&layout.time].into_iter().chain(layout.law_columns());
         let headers = [
-            csv::profile_header(layout, true),
+            csv::profile_header(&layout, true),
             law_names.map(|name| csv::text(name)).collect(),
         ];
-        for (stream, header) in [&mut self.frames, &mut self.laws].into_iter().zip(headers) {
+        for (stream, header) in streams.iter_mut().zip(headers) {
             if let Some(stream) = stream {
                 let missing = (stream.length == 0).then_some(header);
                 stream.append(|out| csv::write_rows(out, missing))?;
             }
         }
-        let Some(stream) = &mut self.netcdf else {
-            return Ok(());
-        };
-        let preamble = netcdf::Preamble::new(layout, attributes, time, profiles);
-        if stream.length == 0 {
-            self.extent.netcdf_data_start = preamble.data_start();
-            let header = preamble.header(self.extent.netcdf_data_start);
-            return stream.append(|out| {
-                out.write_all(&header)
-                    .and_then(|()| preamble.write_coordinates(out))
-            });
+        if let [_, _, Some(stream)] = &mut streams {
+            let attributes = [
+                ("title", run.settings.title.clone()),
+                ("source", format!("Conserva {}", env!("CARGO_PKG_VERSION"))),
+                ("scheme", run.description.scheme.clone()),
+                ("scheme_file", run.description.source.clone()),
+                ("case", run.case.to_toml()),
+            ];
+            let preamble = netcdf::Preamble::new(&layout, &attributes, run.time(), &profiles);
+            stream.begin_netcdf(&preamble, &mut extent)?;
         }
-        let header = preamble.header(self.extent.netcdf_data_start);
-        if header.len() as u64 == self.extent.netcdf_data_start {
-            stream.overwrite(0, &header)?;
-        }
-        stream.overwrite(netcdf::RECORD_COUNT_AT, &self.extent.records.to_be_bytes())?;
-        stream.append(|_| Ok(()))
+        Ok(Self {
+            layout,
+            streams,
+            extent,
+        })
     }
 
-    pub fn write_frame(
-        &mut self,
-        time: f64,
-        profiles: &[Profile],
-        balances: &[Balance],
-    ) -> Result<()> {
-        let columns = |name: &String| match balances.iter().find(|balance| balance.name == *name) {
+    pub fn write_frame(&mut self, frame: &Frame) -> Result<()> {
+        let Frame { time, profiles, .. } = frame;
+        let values = |(law, _): &(String, _)| match frame.balance(law) {
             Some(balance) => [balance.total, balance.inflow, balance.drift()],
             None => [f64::NAN; 3],
         };
-        let laws: Vec<f64> = self
-            .layout
-            .laws
-            .iter()
-            .flat_map(|(name, _)| columns(name))
-            .collect();
-        if let Some(stream) = &mut self.frames {
-            stream.append(|out| csv::profile_rows(out, &self.layout, Some(time), profiles))?;
+        let balances: Vec<f64> = self.layout.laws.iter().flat_map(values).collect();
+        let [frames, laws, netcdf] = &mut self.streams;
+        if let Some(stream) = frames {
+            stream.append(|out| csv::profile_rows(out, &self.layout, Some(*time), profiles))?;
         }
-        if let Some(stream) = &mut self.laws {
-            let cells = laws.iter().map(|&value| {
-                if value.is_nan() {
-                    String::new()
-                } else {
-                    csv::number(value)
-                }
-            });
-            let row = [csv::coordinate(time)].into_iter().chain(cells);
+        if let Some(stream) = laws {
+            let row = [time].into_iter().chain(&balances);
+            let row = row.map(|&value| csv::optional((!value.is_nan()).then_some(value)));
             stream.append(|out| csv::write_rows(out, [row]))?;
         }
-        if let Some(stream) = &mut self.netcdf {
-            stream.append(|out| netcdf::write_record(out, csv::rounded(time), profiles, &laws))?;
+        if let Some(stream) = netcdf {
+            stream.append(|out| netcdf::write_record(out, *time, profiles, &balances))?;
             // The count follows the record, so a reader never meets half of one.
             self.extent.records += 1;
             stream.overwrite(netcdf::RECORD_COUNT_AT, &self.extent.records.to_be_bytes())?;
@@ -184,16 +162,11 @@ impl Streams {
     }
 
     /// Waits until all that was written is on the disk, and says how much that is.
-    pub fn settle(&mut self) -> Result<Extent> {
-        for (stream, length) in [&self.frames, &self.laws, &self.netcdf]
-            .into_iter()
-            .zip(&mut self.extent.lengths)
-        {
+    pub fn sync(&mut self) -> Result<Extent> {
+        for (stream, length) in self.streams.iter().zip(&mut self.extent.lengths) {
             if let Some(stream) = stream {
-                stream
-                    .file
-                    .sync_data()
-                    .map_err(Error::writing(&stream.path))?;
+                let synced = stream.file.sync_data();
+                synced.map_err(Error::writing(&stream.path))?;
                 *length = stream.length;
             }
         }

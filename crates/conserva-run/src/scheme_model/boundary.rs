@@ -19,9 +19,7 @@ const WORDS: [(&str, Constructor); 6] = [
 pub(super) fn jump(entry: &Entry<'_>, scope: &Scope) -> Result<f64> {
     match entry.text() {
         Ok("periodic") => Ok(0.0),
-        _ if entry.get("jump").is_set() => {
-            scope.number(&entry.clone().only(&["jump"])?.get("jump"))
-        }
+        _ if entry.get("jump").is_set() => scope.number(&entry.only(&["jump"])?.get("jump")),
         _ => {
             Err(entry
                 .error("the grid is periodic, so a field takes no condition but `{ jump = ... }`"))
@@ -35,19 +33,17 @@ pub(super) fn sides<'a>(entry: &Entry<'a>) -> Result<[Entry<'a>; 2]> {
         return Err(entry.error("this needs a periodic grid: write `periodic = true` under [grid]"));
     }
     if entry.is_table() {
-        entry
-            .clone()
-            .only(&["left", "right", "dirichlet", "neumann"])?;
+        entry.only(&["left", "right", "dirichlet", "neumann"])?;
     }
     if entry.get("left").is_set() || entry.get("right").is_set() {
-        let entry = entry.clone().only(&["left", "right"])?;
+        let entry = entry.only(&["left", "right"])?;
         return Ok([entry.get("left"), entry.get("right")]);
     }
     Ok([entry.clone(), entry.clone()])
 }
 
-/// The formula in the time that holds a field at an end, if the condition is of that kind and may differ from the data.
-pub(super) fn held_value(
+/// The value at an end as a function of time, if the condition prescribes one that may differ from the initial data.
+pub(super) fn dirichlet_value(
     entry: &Entry<'_>,
     scope: &Scope,
     coordinates: &[&str],
@@ -72,7 +68,7 @@ pub(super) fn boundary(
     if !entry.is_table() {
         return Ok(entry.choice(&WORDS)?());
     }
-    let [condition] = &entry.clone().only(&["dirichlet", "neumann"])?.children()?[..] else {
+    let [condition] = &entry.only(&["dirichlet", "neumann"])?.children()?[..] else {
         return Err(entry.error("give either `dirichlet` or `neumann`"));
     };
     let formula = scope.formula(condition, coordinates)?;

@@ -6,72 +6,75 @@ mod initial;
 use std::cell::RefCell;
 
 use conserva_calculus::{Graph, Tape};
+use conserva_engine::{Engine, Repairs};
 use conserva_lower::{NamedLaw, lower};
-use conserva_solver::{Balance, Grid, Interpreted, State, Stepper};
-use conserva_syntax::{Law, Scheme};
-use conserva_verify::CheckedScheme;
+use conserva_solver::{Balance, Grid, Interpreted, SetupError, State, Stepper};
+use conserva_syntax::{Claim, Param, Scheme, Statement};
+use conserva_verify::{CheckedScheme, Verdict};
 
-use self::boundary::{boundary, held_value, jump, sides};
+use self::boundary::{boundary, dirichlet_value, jump, sides};
+use crate::input::text::quoted;
 use crate::{
-    Case, Curve, Description, Error, Mesh, Model, Profile, Result, Scope, Settings, Simulation,
+    Case, Curve, Description, Entry, Error, Model, MonitoredLaw, Profile, Result, Scope, Settings,
+    Simulation, SpaceGrid,
 };
 
 /// A scheme and the laws that were proved for it.
 #[derive(Clone, Debug)]
 pub struct SchemeModel {
+    /// The scheme with its proved claims alone.
     scheme: Scheme,
     source: String,
-    laws: Vec<(String, Law)>,
+    unproved: Vec<(String, Verdict)>,
 }
 
 impl SchemeModel {
     /// Its keys at the top level of a case.
-    pub const KEYS: &[&str] = &["scheme", "scheme_name", "functions", "initial", "boundary"];
+    pub(crate) const KEYS: &[&str] = &["scheme", "scheme_name", "functions", "initial", "boundary"];
 
     /// `source` is the text of the scheme's file. Runs monitor the proved laws.
     pub fn new(checked: &CheckedScheme, source: String) -> Self {
-        let laws = checked.laws();
+        let failing = checked.outcomes().filter(|outcome| !outcome.passes());
+        let laws = failing.filter(|outcome| outcome.claim.statement.is_law());
         Self {
             scheme: checked.proved(),
             source,
-            laws: laws
-                .map(|(claim, law)| (claim.name.clone(), law.clone()))
+            unproved: laws
+                .map(|law| (law.claim.name.clone(), law.verdict()))
                 .collect(),
         }
     }
 
-    fn refusal(&self, case: &Case, reason: impl std::fmt::Display) -> Error {
-        case.get("scheme")
-            .error(format!("{} cannot be stepped: {reason}", self.scheme.name))
+    /// Reads the scheme that the case names, and proves its laws.
+    pub(crate) fn load(case: &Case, engine: &Engine) -> Result<Self> {
+        case.check_keys(Self::KEYS)?;
+        let name = case.get("scheme_name").optional(Entry::text)?;
+        let file = engine.load(&case.get("scheme").path()?)?;
+        let mut file = file.select(name)?.with_equations()?;
+        let [scheme] = &mut file.schemes[..] else {
+            let names = quoted(file.schemes.iter().map(|scheme| scheme.name.as_str()));
+            let problem = format!("the file holds {names}; choose one with `scheme_name`");
+            return Err(case.get("scheme").error(problem));
+        };
+        scheme.claims.retain(|claim| claim.statement.is_law());
+        let checked = engine.check(&file, Repairs::None)?;
+        Ok(Self::new(&checked.schemes[0], file.source.text().into()))
     }
 
-    fn field_names(&self) -> Vec<&str> {
-        self.scheme
-            .fields
-            .iter()
-            .map(|field| field.name.as_str())
-            .collect()
+    fn cannot_step(&self, case: &Case, reason: impl std::fmt::Display) -> Error {
+        case.get("scheme")
+            .error(format!("{} cannot be stepped: {reason}", self.scheme.name))
     }
 
     /// The kernel with its parameters and functions. Formulas become part of it, and tables are called from it.
     fn interpreted(&self, case: &Case, scope: &Scope) -> Result<Interpreted> {
         let mut scheme = self.scheme.clone();
-        let arbitrary = self
-            .scheme
-            .functions
-            .iter()
-            .filter(|function| function.body.is_none());
-        let given = case.get("functions").only(
-            &arbitrary
-                .map(|function| function.name.as_str())
-                .collect::<Vec<_>>(),
-        )?;
+        let mut arbitrary: Vec<_> = scheme.functions.iter_mut().collect();
+        arbitrary.retain(|function| function.body.is_none());
+        let names = Vec::from_iter(arbitrary.iter().map(|function| function.name.as_str()));
+        let given = case.get("functions").only(&names)?;
         let mut tables = Vec::new();
-        for function in scheme
-            .functions
-            .iter_mut()
-            .filter(|function| function.body.is_none())
-        {
+        for function in arbitrary {
             let entry = given.get(&function.name);
             let args: Vec<&str> = function.args.iter().map(String::as_str).collect();
             match args[..] {
@@ -81,7 +84,7 @@ impl SchemeModel {
             }
         }
         let kernel = lower(&scheme, &NamedLaw::all(&scheme));
-        let mut model = Interpreted::new(kernel.map_err(|reason| self.refusal(case, reason))?);
+        let mut model = Interpreted::new(kernel.map_err(|reason| self.cannot_step(case, reason))?);
         for param in &scheme.params {
             let value = scope.get(&param.name).unwrap_or(f64::NAN);
             model
@@ -103,53 +106,45 @@ impl Model for SchemeModel {
         Self::KEYS
     }
 
+    fn unproved_laws(&self) -> &[(String, Verdict)] {
+        &self.unproved
+    }
+
     fn describe(&self, case: &Case) -> Result<Description> {
         let scheme = &self.scheme;
         let [time, space @ ..] = scheme.axes.as_slice() else {
-            return Err(self.refusal(case, "it has no grid"));
+            return Err(self.cannot_step(case, "it has no grid"));
         };
         if space.len() > 1 {
-            return Err(self.refusal(
-                case,
-                format!(
-                    "it has {} space axes, and a run takes at most one",
-                    space.len()
-                ),
-            ));
+            let reason = format!(
+                "it has {} space axes, and a run takes at most one",
+                space.len()
+            );
+            return Err(self.cannot_step(case, reason));
         }
         let mut graph = Graph::new(scheme);
-        let mut value = |default| {
-            let root = graph.flatten(default);
-            Some(Tape::<f64>::new(&mut graph, &[root]).evaluate(&[])[0])
-                .filter(|value| value.is_finite())
+        let mut param = |param: &Param| {
+            let root = param.default.as_ref().map(|it| graph.flatten(it));
+            let value = root.map(|root| Tape::<f64>::new(&mut graph, &[root]).evaluate(&[])[0]);
+            (param.name.clone(), value.filter(|value| value.is_finite()))
         };
-        let statement = |law: &Law| {
-            format!(
-                "{} = {}",
-                scheme.show(&law.divergence.to_expr()),
-                scheme.show(&law.combination)
-            )
+        let law = |claim: &Claim| {
+            let Statement::Law(law) = &claim.statement else {
+                return None;
+            };
+            let left = scheme.show(&law.divergence.to_expr()).to_string();
+            Some(MonitoredLaw {
+                name: claim.name.clone(),
+                statement: format!("{left} = {}", scheme.show(&law.combination)),
+            })
         };
         Ok(Description {
             scheme: scheme.name.clone(),
             source: self.source.clone(),
             time: time.clone(),
             space: space.first().cloned(),
-            laws: self
-                .laws
-                .iter()
-                .map(|(name, law)| (name.clone(), statement(law)))
-                .collect(),
-            params: scheme
-                .params
-                .iter()
-                .map(|param| {
-                    (
-                        param.name.clone(),
-                        param.default.as_ref().and_then(&mut value),
-                    )
-                })
-                .collect(),
+            laws: scheme.claims.iter().filter_map(law).collect(),
+            params: scheme.params.iter().map(&mut param).collect(),
             against: None,
         })
     }
@@ -160,34 +155,30 @@ impl Model for SchemeModel {
         settings: &Settings,
         saved: Option<&[u8]>,
     ) -> Result<Box<dyn Simulation>> {
-        let coordinates: Vec<&str> = self
-            .scheme
-            .axes
-            .iter()
-            .map(|axis| axis.name.as_str())
-            .collect();
-        let scope = &settings.scope;
+        let (scheme, scope) = (&self.scheme, &settings.scope);
+        let coordinates = Vec::from_iter(scheme.axes.iter().map(|axis| axis.name.as_str()));
+        let fields = Vec::from_iter(scheme.fields.iter().map(|field| field.name.as_str()));
         let model = self.interpreted(case, scope)?;
-        let starts = self.initial_data(case, scope, &coordinates)?;
-        let fault = RefCell::new(None);
-        let mut builder = Stepper::builder(model, grid(settings.mesh), settings.step)
+        let starts = initial::read(case, scope, &fields, &coordinates)?;
+        let first_error = RefCell::new(None);
+        let mut builder = Stepper::builder(model, solver_grid(settings.grid), settings.step)
             .start_time(settings.start)
             .newton(settings.newton)
             .max_cells(usize::MAX);
         if let Some(threads) = settings.threads {
             builder = builder.threads(threads);
         }
-        for entry in case.get("boundary").only(&self.field_names())?.children()? {
-            builder = match settings.mesh {
+        for entry in case.get("boundary").only(&fields)?.children()? {
+            builder = match settings.grid {
                 None => return Err(entry.error("the scheme has no space axis")),
-                Some(mesh) if mesh.periodic => builder.jump(entry.name(), jump(&entry, scope)?),
-                Some(mesh) => {
-                    let (sides, ends) = (sides(&entry)?, [mesh.start, mesh.start + mesh.length]);
+                Some(grid) if grid.periodic => builder.jump(entry.name(), jump(&entry, scope)?),
+                Some(grid) => {
+                    let (sides, ends) = (sides(&entry)?, [grid.start, grid.end()]);
                     let start = starts.iter().find(|start| start.field() == entry.name());
                     let [left, right] = [0, 1].map(|side| {
-                        let held = held_value(&sides[side], scope, &coordinates, ends[side]);
-                        if let Some((start, held)) = start.zip(held) {
-                            start.check_end(settings, mesh, ends[side], held);
+                        let value = dirichlet_value(&sides[side], scope, &coordinates, ends[side]);
+                        if let Some((start, value)) = start.zip(value) {
+                            start.check_end(settings, grid, ends[side], value);
                         }
                         boundary(&sides[side], scope, &coordinates, ends[side])
                     });
@@ -197,35 +188,30 @@ impl Model for SchemeModel {
         }
         builder = match saved {
             Some(bytes) => builder.resume(
-                State::from_bytes(bytes)
-                    .map_err(|error| Error::Input(format!("cannot resume: {error}")))?,
+                State::from_bytes(bytes).map_err(|error| Error::Resume(error.to_string()))?,
             ),
             None => starts.iter().fold(builder, |builder, start| {
-                builder.initial(start.field(), start.initial(settings.start, &fault))
+                builder.initial(start.field(), start.initial(settings.start, &first_error))
             }),
         };
         let built = builder.build();
-        match (fault.take(), built) {
+        match (first_error.take(), built) {
             (Some(error), _) => Err(error),
-            (None, Err(error @ conserva_solver::SetupError::MissingRate(_))) => {
-                Err(case.error(format!(
-                    "{error}; under [initial], the rate of FIELD is FIELD_{}",
-                    coordinates[0]
-                )))
-            }
+            (None, Err(error @ SetupError::MissingRate(_))) => Err(case.error(format!(
+                "{error}; under [initial], the rate of FIELD is FIELD_{}",
+                coordinates[0]
+            ))),
             (None, Err(error)) => Err(case.error(error)),
             (None, Ok(stepper)) => Ok(Box::new(stepper)),
         }
     }
 }
 
-fn grid(mesh: Option<Mesh>) -> Grid {
-    match mesh {
+fn solver_grid(grid: Option<SpaceGrid>) -> Grid {
+    match grid {
         None => Grid::point(),
-        Some(mesh) if mesh.periodic => {
-            Grid::periodic(mesh.start, mesh.start + mesh.length, mesh.cells)
-        }
-        Some(mesh) => Grid::new(mesh.start, mesh.start + mesh.length, mesh.cells),
+        Some(grid) if grid.periodic => Grid::periodic(grid.start, grid.end(), grid.cells),
+        Some(grid) => Grid::new(grid.start, grid.end(), grid.cells),
     }
 }
 
@@ -233,7 +219,7 @@ impl Simulation for Stepper {
     fn step(&mut self) -> Result<usize> {
         Stepper::step(self)
             .map(|report| report.iterations)
-            .map_err(|error| Error::Failed(error.to_string()))
+            .map_err(|error| Error::Step(error.to_string()))
     }
 
     fn profiles(&mut self) -> Vec<Profile> {

@@ -1,61 +1,22 @@
 //! The keys that every case has: grid, time, numbers, solver and output.
 
+mod grid;
 mod numbers;
 mod output;
 
 use conserva_solver::{Newton, steps_between};
 
+pub use self::grid::SpaceGrid;
+use self::grid::space_grid;
 use self::numbers::named_numbers;
-pub(crate) use self::output::Formats;
 use self::output::Output;
-use crate::{Case, Description, Entry, Points, Result, Scope};
-
-/// Some gigabytes, for a scheme of a few fields.
-const DEFAULT_MAX_CELLS: u64 = 20_000_000;
-
-/// The mesh along the space axis.
-#[derive(Clone, Copy, Debug)]
-pub struct Mesh {
-    /// The position of the first node.
-    pub start: f64,
-    /// The distance from the first node to the last.
-    pub length: f64,
-    /// The number of cells.
-    pub cells: usize,
-    /// Whether the last node is the first.
-    pub periodic: bool,
-}
-
-impl Mesh {
-    /// The width of a cell.
-    pub fn step(&self) -> f64 {
-        self.length / self.cells as f64
-    }
-
-    /// The nodes.
-    pub fn nodes(&self) -> Points {
-        Points {
-            first: self.start,
-            step: self.step(),
-            count: self.cells + usize::from(!self.periodic),
-        }
-    }
-
-    /// The centres of the cells.
-    pub fn centres(&self) -> Points {
-        Points {
-            first: self.start + self.step() / 2.0,
-            step: self.step(),
-            count: self.cells,
-        }
-    }
-}
+use crate::{Case, Description, Entry, Result, Scope};
 
 /// What a case says that does not depend on its model.
 #[derive(Clone, Debug)]
 pub struct Settings {
-    /// The mesh, unless there is no space axis.
-    pub mesh: Option<Mesh>,
+    /// The grid, unless there is no space axis.
+    pub grid: Option<SpaceGrid>,
     /// The time at the start.
     pub start: f64,
     /// The time step.
@@ -84,31 +45,24 @@ impl Settings {
         let solver =
             case.get("solver")
                 .only(&["tolerance", "max_iterations", "threads", "max_cells"])?;
-        let cells = cells(case, description)?;
+        let cells = grid::cells(case, description)?;
         let scope = named_numbers(case, description, cells)?;
-        let mesh = cells
-            .map(|cells| mesh(&case.get("grid"), &scope, cells))
-            .transpose()?;
-        let (start, step) = (
-            scope.number_or(&time.get("start"), 0.0)?,
-            scope.positive(&time.get("step"))?,
-        );
-        let mut newton = Newton::default();
-        newton.tolerance = solver
-            .get("tolerance")
-            .optional(|entry| scope.positive(entry))?
-            .unwrap_or(newton.tolerance);
+        let grid = cells.map(|cells| space_grid(&case.get("grid"), &scope, cells));
+        let grid = grid.transpose()?;
+        let start = scope.number_or(&time.get("start"), 0.0)?;
+        let step = scope.positive(&time.get("step"))?;
         let count = |key| {
-            Ok::<_, crate::Error>(
-                solver
-                    .get(key)
-                    .optional(Entry::count)?
-                    .map(|count| count as usize),
-            )
+            solver
+                .get(key)
+                .optional(|entry| Ok(entry.count()? as usize))
         };
+        let mut newton = Newton::default();
+        if solver.get("tolerance").is_set() {
+            newton.tolerance = scope.positive(&solver.get("tolerance"))?;
+        }
         newton.max_iterations = count("max_iterations")?.unwrap_or(newton.max_iterations);
         let steps = steps(&time, &scope, start, step)?;
-        let points = mesh.map_or(1, |mesh| mesh.cells);
+        let points = cells.unwrap_or(1);
         Ok(Self {
             output: Output::read(&case.get("output"), &scope, (start, step, steps), points)?,
             title: case
@@ -116,7 +70,7 @@ impl Settings {
                 .optional(Entry::text)?
                 .map_or_else(|| case.name(), str::to_owned),
             threads: count("threads")?,
-            mesh,
+            grid,
             start,
             step,
             steps,
@@ -125,53 +79,15 @@ impl Settings {
         })
     }
 
+    /// The number of cells; 0 without a space axis.
+    pub(crate) fn cells(&self) -> usize {
+        self.grid.map_or(0, |grid| grid.cells)
+    }
+
     /// The time after so many steps.
     pub fn time(&self, steps: u64) -> f64 {
         self.start + steps as f64 * self.step
     }
-}
-
-fn cells(case: &Case, description: &Description) -> Result<Option<usize>> {
-    let grid = case
-        .get("grid")
-        .only(&["start", "length", "end", "cells", "periodic"])?;
-    if description.space.is_none() {
-        return if grid.is_set() {
-            Err(grid.error("the scheme has no space axis"))
-        } else {
-            Ok(None)
-        };
-    }
-    let limit = case
-        .get("solver")
-        .get("max_cells")
-        .optional(Entry::count)?
-        .unwrap_or(DEFAULT_MAX_CELLS);
-    match grid.get("cells").count()? {
-        cells if cells <= limit.min(u64::from(u32::MAX / 8)) => Ok(Some(cells as usize)),
-        cells => Err(grid.get("cells").error(format!(
-            "{cells} cells are past the limit of {}; if the memory is there, raise `solver.max_cells`",
-            limit.min(u64::from(u32::MAX / 8))
-        ))),
-    }
-}
-
-fn mesh(grid: &Entry<'_>, scope: &Scope, cells: usize) -> Result<Mesh> {
-    let (start, end) = (scope.number_or(&grid.get("start"), 0.0)?, grid.get("end"));
-    let length = match (end.is_set(), grid.get("length").is_set()) {
-        (true, true) => return Err(end.error("give either `end` or `length`")),
-        (true, false) => scope.number(&end)? - start,
-        (false, _) => scope.positive(&grid.get("length"))?,
-    };
-    if !(length > 0.0 && length.is_finite()) {
-        return Err(end.error(format!("it must lie beyond the start, {start}")));
-    }
-    Ok(Mesh {
-        start,
-        length,
-        cells,
-        periodic: grid.get("periodic").optional(Entry::flag)?.unwrap_or(false),
-    })
 }
 
 fn steps(time: &Entry<'_>, scope: &Scope, start: f64, step: f64) -> Result<u64> {

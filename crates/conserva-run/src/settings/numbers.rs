@@ -1,32 +1,14 @@
 //! The numbers that formulas may name.
 
-use super::mesh;
+use super::grid::space_grid;
 use crate::input::text::quoted;
 use crate::{Case, Description, Entry, Result, Scope};
 
-/// A name that formulas may use, and the keys that its value comes from.
+/// A name, the entry that gives its value, and the names which that entry reads. The table `[grid]` gives the space step.
 struct Definition<'a> {
     name: String,
     entry: Entry<'a>,
-    is_space_step: bool,
-}
-
-impl Definition<'_> {
-    fn needs(&self, scope: &Scope) -> Result<Vec<String>> {
-        let formulas = match self.is_space_step {
-            true => ["start", "length", "end"]
-                .map(|key| self.entry.get(key))
-                .to_vec(),
-            false => vec![self.entry.clone()],
-        };
-        let given = formulas
-            .iter()
-            .filter(|entry| entry.is_set() && !entry.is_table());
-        Ok(given
-            .map(|entry| scope.names_in(entry))
-            .collect::<Result<Vec<_>>>()?
-            .concat())
-    }
+    needs: Vec<String>,
 }
 
 /// Evaluates the parameters, constants and steps, which may refer to each other in any order.
@@ -36,78 +18,58 @@ pub(super) fn named_numbers(
     cells: Option<usize>,
 ) -> Result<Scope> {
     let mut scope = Scope::default();
-    let names: Vec<&str> = description
-        .params
-        .iter()
-        .map(|(name, _)| name.as_str())
-        .collect();
+    let mut names = Vec::from_iter(description.params.iter().map(|(name, _)| name.as_str()));
     let params = case.get("params").only(&names)?;
-    let define = |name: &str, entry, is_space_step| Definition {
-        name: name.to_owned(),
-        entry,
-        is_space_step,
-    };
-    let mut definitions = vec![define(
-        &description.time.step,
-        case.get("time").get("step"),
-        false,
-    )];
-    definitions.extend(
-        description
-            .space
-            .iter()
-            .map(|space| define(&space.step, case.get("grid"), true)),
-    );
+    let steps = description.axes().map(|axis| axis.step.clone());
+    let mut entries = Vec::from_iter(steps.zip([case.get("time").get("step"), case.get("grid")]));
     for (name, default) in &description.params {
         match default {
             Some(value) if !params.get(name).is_set() => scope.define(name, *value),
-            _ => definitions.push(define(name, params.get(name), false)),
+            _ => entries.push((name.clone(), params.get(name))),
         }
     }
+    names.extend(
+        description
+            .axes()
+            .flat_map(|axis| [&*axis.name, &axis.step]),
+    );
     for constant in case.get("constants").children()? {
-        let name = constant.name().to_owned();
-        constant.check_new_name(names.iter().copied().chain(description.axis_names()))?;
-        definitions.push(define(&name, constant, false));
+        constant.check_new_name(names.iter().copied())?;
+        entries.push((constant.name().to_owned(), constant));
     }
-    definitions
-        .iter()
-        .for_each(|definition| scope.define(&definition.name, 0.0));
-    let with_needs = definitions
-        .into_iter()
-        .map(|definition| Ok((definition.needs(&scope)?, definition)));
-    let mut pending = with_needs.collect::<Result<Vec<_>>>()?;
-    while let Some((_, first)) = pending.first() {
-        let is_pending = |name: &String| {
-            pending
-                .iter()
-                .any(|(_, definition)| definition.name == *name)
+    // Every name must be known before any formula is parsed.
+    entries.iter().for_each(|(name, _)| scope.define(name, 0.0));
+    let mut pending = Vec::new();
+    for (name, entry) in entries {
+        let needs = needs(&entry, &scope)?;
+        pending.push(Definition { name, entry, needs });
+    }
+    while let Some(first) = pending.first() {
+        let is_pending = |name: &String| pending.iter().any(|other| other.name == *name);
+        let is_ready = |definition: &Definition<'_>| !definition.needs.iter().any(is_pending);
+        let Some(ready) = pending.iter().position(is_ready) else {
+            let names = quoted(pending.iter().map(|definition| definition.name.as_str()));
+            let problem = format!("the definitions of {names} run in a circle");
+            return Err(first.entry.error(problem));
         };
-        let Some(ready) = pending
-            .iter()
-            .position(|(needs, _)| !needs.iter().any(is_pending))
-        else {
-            let names = quoted(
-                pending
-                    .iter()
-                    .map(|(_, definition)| definition.name.as_str()),
-            );
-            return Err(first
-                .entry
-                .error(format!("the definitions of {names} run in a circle")));
-        };
-        let (
-            _,
-            Definition {
-                name,
-                entry,
-                is_space_step,
-            },
-        ) = pending.remove(ready);
-        let value = match cells.filter(|_| is_space_step) {
-            Some(cells) => mesh(&entry, &scope, cells)?.step(),
+        let Definition { name, entry, .. } = pending.remove(ready);
+        let value = match cells.filter(|_| entry.key() == "grid") {
+            Some(cells) => space_grid(&entry, &scope, cells)?.step(),
             None => scope.number_or_cell(&entry)?,
         };
         scope.define(&name, value);
     }
     Ok(scope)
+}
+
+fn needs(entry: &Entry<'_>, scope: &Scope) -> Result<Vec<String>> {
+    let formulas = match entry.key().as_str() {
+        "grid" => Vec::from(["start", "length", "end"].map(|key| entry.get(key))),
+        _ => vec![entry.clone()],
+    };
+    let mut needs = Vec::new();
+    for formula in formulas.iter().filter(|it| it.is_set() && !it.is_table()) {
+        needs.extend(scope.names_in(formula)?);
+    }
+    Ok(needs)
 }

@@ -26,9 +26,7 @@ impl Output {
         (start, step, steps): (f64, f64, u64),
         points: usize,
     ) -> Result<Self> {
-        entry
-            .clone()
-            .only(&["every", "times", "formats", "against", "checkpoint_every"])?;
+        entry.only(&["every", "times", "formats", "against", "checkpoint_every"])?;
         let in_steps = |key| {
             entry
                 .get(key)
@@ -40,12 +38,8 @@ impl Output {
             }
             time => Ok(((time - start) / step).round() as u64),
         };
-        let mut listed_steps = entry
-            .get("times")
-            .items()
-            .iter()
-            .map(nearest_step)
-            .collect::<Result<Vec<_>>>()?;
+        let times = entry.get("times").items();
+        let mut listed_steps = times.iter().map(nearest_step).collect::<Result<Vec<_>>>()?;
         listed_steps.sort_unstable();
         let default_frames = if points == 1 {
             1000
@@ -54,15 +48,12 @@ impl Output {
         };
         let default_spacing =
             (!entry.get("times").is_set()).then(|| steps.div_ceil(default_frames).max(1) as f64);
-        let kinds = [("csv", 0), ("netcdf", 1), ("plots", 2)];
-        let chosen = entry
-            .get("formats")
-            .items()
-            .iter()
-            .map(|item| item.choice(&kinds))
-            .collect::<Result<Vec<_>>>()?;
-        let [csv, netcdf, plots] =
-            kinds.map(|(_, kind)| chosen.contains(&kind) || !entry.get("formats").is_set());
+        let formats = entry.get("formats");
+        let mut wanted = [!formats.is_set(); 3];
+        for item in formats.items() {
+            wanted[item.choice(&[("csv", 0), ("netcdf", 1), ("plots", 2)])?] = true;
+        }
+        let [csv, netcdf, plots] = wanted;
         Ok(Self {
             formats: Formats { csv, netcdf, plots },
             spacing: in_steps("every")?.or(default_spacing),

@@ -1,22 +1,17 @@
 //! One table from the summaries of a sweep's runs.
 
-use std::path::{Path, PathBuf};
+use std::iter::repeat;
+use std::path::Path;
 
-use super::record::{Absence, folder_name};
-use super::{Share, Sweep};
+use super::record::{NoSummary, folder_name};
+use super::{Shard, Sweep};
 use crate::output::csv;
 use crate::output::folder::write_atomically;
 use crate::{Result, Summary, Warning};
 
-const TABLE: &str = "sweep.csv";
-
-/// What [`Sweep::merge`] found.
+/// How some runs of a sweep ended.
 #[derive(Clone, Debug)]
-pub struct Merged {
-    /// The table that it wrote.
-    pub table: PathBuf,
-    /// The number of runs in the sweep.
-    pub runs: usize,
+pub struct SweepStatus {
     /// The folder of each run that did not finish, and why.
     pub unfinished: Vec<(String, String)>,
     /// The warnings of the runs, each after its folder.
@@ -28,142 +23,119 @@ struct Row {
     status: String,
     /// Why it did not finish.
     message: Option<String>,
-    figures: Vec<(String, f64)>,
+    numbers: Vec<(String, f64)>,
     warnings: Vec<Warning>,
 }
 
 impl Row {
-    fn new(result: Result<Summary, Absence>) -> Self {
+    fn new(result: Result<Summary, NoSummary>) -> Self {
         let (status, reason) = match result {
             Ok(summary) => {
                 return Self {
                     status: summary.status.to_string(),
-                    figures: figures(&summary),
+                    numbers: numbers(&summary),
                     message: summary.message,
                     warnings: summary.warnings,
                 };
             }
-            Err(Absence::Refused(reason)) => ("refused", reason),
-            Err(Absence::Stale(reason)) => ("missing", reason),
-            Err(Absence::Missing) => ("missing", "it has not been run".to_owned()),
+            Err(NoSummary::Refused(reason)) => ("refused", reason),
+            Err(NoSummary::Stale(reason)) => ("missing", reason),
+            Err(NoSummary::Missing) => ("missing", "it has not been run".to_owned()),
         };
         Self {
             status: status.to_owned(),
             message: Some(reason),
-            figures: Vec::new(),
+            numbers: Vec::new(),
             warnings: Vec::new(),
         }
     }
 
-    /// Its cells from the status on, with the figures under these headings.
+    /// Its cells from the status on, with the numbers under these headings.
     fn cells(&self, headings: &[&str]) -> Vec<String> {
-        let figure = |heading: &&str| {
-            let found = self.figures.iter().find(|(name, _)| name == heading);
-            found
-                .map(|(_, value)| csv::number(*value))
-                .unwrap_or_default()
+        let number = |heading: &&str| {
+            let found = self.numbers.iter().find(|(name, _)| name == heading);
+            csv::optional(found.map(|(_, value)| *value))
         };
         let warnings: Vec<String> = self.warnings.iter().map(Warning::to_string).collect();
         let mut cells = vec![self.status.clone()];
-        cells.extend(headings.iter().map(figure));
-        cells.extend(
-            [
-                self.message.as_deref().unwrap_or_default(),
-                &warnings.join(" | "),
-            ]
-            .map(csv::text),
-        );
+        cells.extend(headings.iter().map(number));
+        cells.push(csv::text(self.message.as_deref().unwrap_or_default()));
+        cells.push(csv::text(&warnings.join(" | ")));
         cells
     }
 }
 
 impl Sweep {
+    /// The name of the table that [`Sweep::merge`] writes.
+    pub const TABLE: &str = "sweep.csv";
+
     /// Gathers the summaries of all runs under `out` into one table.
-    pub fn merge(&self, out: &Path) -> Result<Merged> {
-        let rows: Vec<Row> = (0..self.runs())
-            .map(|index| Row::new(self.result(out, index)))
-            .collect();
+    pub fn merge(&self, out: &Path) -> Result<SweepStatus> {
+        let rows = Vec::from_iter((0..self.runs()).map(|index| Row::new(self.result(out, index))));
         let mut headings: Vec<&str> = Vec::new();
-        for (name, _) in rows.iter().flat_map(|row| &row.figures) {
+        for (name, _) in rows.iter().flat_map(|row| &row.numbers) {
             if !headings.contains(&name.as_str()) {
                 headings.push(name);
             }
         }
-        let keys = self
-            .variations
-            .iter()
-            .map(|variation| variation.key.as_str());
-        let names = ["run"]
-            .into_iter()
-            .chain(keys)
-            .chain(["status"])
-            .chain(headings.iter().copied())
-            .chain(["message", "warnings"]);
+        let keys = Vec::from_iter(self.variations.iter().map(|variation| &*variation.key));
+        let names = [
+            &["run"],
+            &keys[..],
+            &["status"],
+            &headings,
+            &["message", "warnings"],
+        ]
+        .concat();
         let lines = rows.iter().enumerate().map(|(index, row)| {
-            let values = self.values(index).into_iter().map(csv::text);
-            [folder_name(index)]
-                .into_iter()
-                .chain(values)
-                .chain(row.cells(&headings))
+            let values = self.values(index).into_iter().map(csv::text).collect();
+            [vec![folder_name(index)], values, row.cells(&headings)].concat()
         });
-        let table = out.join(TABLE);
-        write_atomically(&table, |file| {
-            csv::write_rows(file, [names.map(csv::text)])?;
+        write_atomically(&out.join(Self::TABLE), |file| {
+            csv::write_rows(file, [names.into_iter().map(csv::text)])?;
             csv::write_rows(file, lines)
         })?;
-        let mut merged = Merged {
-            table,
-            runs: self.runs(),
-            unfinished: Vec::new(),
-            warnings: Vec::new(),
-        };
-        for (index, row) in rows.into_iter().enumerate() {
-            merged
-                .unfinished
-                .extend(row.message.map(|message| (folder_name(index), message)));
-            merged.warnings.extend(of_run(index, row.warnings));
-        }
-        Ok(merged)
+        Ok(status(rows.into_iter().enumerate()))
     }
 
-    /// The warnings of a share of the runs under `out`, each after its folder.
-    pub fn warnings(&self, share: Share, out: &Path) -> Vec<(String, Warning)> {
-        share
-            .indices(self.runs())
-            .flat_map(|index| of_run(index, Row::new(self.result(out, index)).warnings))
-            .collect()
+    /// How a shard of the runs under `out` ended.
+    pub fn status(&self, shard: Shard, out: &Path) -> SweepStatus {
+        let row = |index| (index, Row::new(self.result(out, index)));
+        status(shard.indices(self.runs()).map(row))
     }
 }
 
-fn of_run(index: usize, warnings: Vec<Warning>) -> impl Iterator<Item = (String, Warning)> {
-    warnings
-        .into_iter()
-        .map(move |warning| (folder_name(index), warning))
+fn status(rows: impl Iterator<Item = (usize, Row)>) -> SweepStatus {
+    let (mut unfinished, mut warnings) = (Vec::new(), Vec::new());
+    for (index, row) in rows {
+        unfinished.extend(row.message.map(|message| (folder_name(index), message)));
+        warnings.extend(repeat(folder_name(index)).zip(row.warnings));
+    }
+    SweepStatus {
+        unfinished,
+        warnings,
+    }
 }
 
-fn figures(summary: &Summary) -> Vec<(String, f64)> {
-    let mut figures = vec![
-        ("time".to_owned(), summary.time),
-        (
-            "most_newton_iterations".to_owned(),
-            summary.most_newton_iterations as f64,
-        ),
+/// The numbers of a summary that the table shows, each under its heading.
+fn numbers(summary: &Summary) -> Vec<(String, f64)> {
+    let iterations = summary.most_newton_iterations as f64;
+    let mut numbers = vec![
+        ("time".into(), summary.time),
+        ("most_newton_iterations".into(), iterations),
     ];
+    let mut add = |name: &str, part: &str, value| numbers.push((format!("{name}_{part}"), value));
     for law in &summary.laws {
-        figures.extend([
-            (format!("{}_total", law.name), law.total),
-            (format!("{}_relative_drift", law.name), law.relative_drift),
-        ]);
+        add(&law.name, "total", law.total);
+        add(&law.name, "relative_drift", law.relative_drift);
     }
     for field in &summary.fields {
-        let errors = field
-            .error
-            .iter()
-            .flat_map(|error| [("error_l1", error.l1), ("error_max", error.max)]);
-        let all = [("min", field.min), ("max", field.max)]
-            .into_iter()
-            .chain(errors);
-        figures.extend(all.map(|(part, value)| (format!("{}_{part}", field.name), value)));
+        add(&field.name, "min", field.min);
+        add(&field.name, "max", field.max);
+        if let Some(error) = field.error {
+            add(&field.name, "error_l1", error.l1);
+            add(&field.name, "error_max", error.max);
+        }
     }
-    figures
+    numbers
 }

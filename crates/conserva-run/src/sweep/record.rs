@@ -3,19 +3,20 @@
 use std::fs;
 use std::path::Path;
 
-use super::{MOST_RUNS, Sweep};
+use super::Sweep;
+use super::options::MOST_RUNS;
+use crate::input::fingerprint::Inputs;
 use crate::output::checkpoint::Checkpoint;
-use crate::output::fingerprint::Inputs;
 use crate::output::folder::write_json;
-use crate::output::summary;
-use crate::{Case, Earlier, Error, Result, Summary};
+use crate::output::results::SUMMARY;
+use crate::{Case, Error, OverwritePolicy, Result, Summary};
 
 const MANIFEST: &str = "sweep.json";
 /// The file in which a run that could not start leaves the reason.
-pub(super) const REFUSAL: &str = "refused.txt";
+pub(super) const SETUP_ERROR: &str = "refused.txt";
 
-/// Why a run has no summary that counts.
-pub(super) enum Absence {
+/// Why a run has no summary that belongs to the sweep.
+pub(super) enum NoSummary {
     /// It could not start, for this reason.
     Refused(String),
     /// Its results are of another case or of other files, as this says.
@@ -27,8 +28,7 @@ impl Sweep {
     /// The sweep whose runs are in the folder `out`.
     pub fn read(out: &Path) -> Result<Self> {
         let path = out.join(MANIFEST);
-        let refuse =
-            |reason: String| Error::Input(format!("cannot read {}: {reason}", path.display()));
+        let refuse = |reason: String| Error::Read(path.clone(), reason);
         let text = fs::read_to_string(&path).map_err(|error| refuse(error.to_string()))?;
         let mut sweep: Self =
             serde_json::from_str(&text).map_err(|error| refuse(error.to_string()))?;
@@ -47,78 +47,64 @@ impl Sweep {
     }
 
     /// Checks that the folder is free for these runs, and records the sweep in it.
-    pub(super) fn enrol(&self, indices: &[usize], out: &Path, earlier: Earlier) -> Result<()> {
-        let refuse = |what: &str, resume: &str| {
-            Err(Error::Input(format!(
-                "{} holds {what}; give --force to replace them, {resume}or another folder with --out",
-                out.display()
-            )))
+    pub(super) fn register(
+        &self,
+        indices: &[usize],
+        out: &Path,
+        policy: OverwritePolicy,
+    ) -> Result<()> {
+        let occupied = |content: &str, can_resume| Error::Occupied {
+            folder: out.to_owned(),
+            content: content.to_owned(),
+            can_resume,
         };
-        if earlier != Earlier::Replace && out.join(MANIFEST).exists() {
+        if policy != OverwritePolicy::Replace && out.join(MANIFEST).exists() {
             let is_same =
                 |other: &Self| other.case == self.case && other.variations == self.variations;
             let Some(recorded) = Self::read(out).ok().filter(is_same) else {
-                return refuse("the results of another sweep", "");
+                return Err(occupied("the results of another sweep", false));
             };
-            if let Some(file) = recorded
-                .inputs
-                .and_then(|inputs| self.changed_file(&inputs))
-            {
-                return refuse(&format!("results from before {file} was changed"), "");
+            if let Some(file) = self.changed_file(&recorded.inputs.unwrap_or_default()) {
+                let content = format!("results from before {file} was changed");
+                return Err(occupied(&content, false));
             }
         }
-        if earlier == Earlier::Keep
-            && indices
-                .iter()
-                .any(|&index| out.join(folder_name(index)).exists())
-        {
-            return refuse("earlier results", "--resume to continue them, ");
+        let has_folder = |&index: &usize| out.join(folder_name(index)).exists();
+        if policy == OverwritePolicy::Refuse && indices.iter().any(has_folder) {
+            return Err(occupied("earlier results", true));
         }
         fs::create_dir_all(out).map_err(Error::writing(out))?;
         write_json(&out.join(MANIFEST), self)
     }
 
     /// The summary of a run, if it was made from this sweep's case and files.
-    pub(super) fn result(&self, out: &Path, index: usize) -> Result<Summary, Absence> {
+    pub(super) fn result(&self, out: &Path, index: usize) -> Result<Summary, NoSummary> {
         let folder = out.join(folder_name(index));
-        if let Ok(reason) = fs::read_to_string(folder.join(REFUSAL)) {
-            return Err(Absence::Refused(reason.trim_end().to_owned()));
+        if let Ok(reason) = fs::read_to_string(folder.join(SETUP_ERROR)) {
+            return Err(NoSummary::Refused(reason.trim_end().to_owned()));
         }
-        let text = fs::read_to_string(folder.join(summary::FILE)).unwrap_or_default();
-        let summary: Summary = serde_json::from_str(&text).map_err(|_| Absence::Missing)?;
-        if self
-            .recorded_member(out, index)
-            .is_none_or(|case| case.to_toml() != summary.case)
-        {
-            return Err(Absence::Stale("its results are of another case".into()));
-        }
-        let reason = match summary
-            .inputs
-            .clone()
-            .or_else(|| self.checkpoint_inputs(out, index))
-        {
-            Some(inputs) => self
-                .changed_file(&inputs)
-                .map(|file| format!("its results are of another version of {file}")),
-            None => self
-                .inputs
-                .as_ref()
-                .filter(|inputs| !inputs.is_empty())
-                .map(|_| "nothing shows which files its results are of".into()),
+        let text = fs::read_to_string(folder.join(SUMMARY)).unwrap_or_default();
+        let summary: Summary = serde_json::from_str(&text).map_err(|_| NoSummary::Missing)?;
+        let expected = self.recorded_member(out, index);
+        let inputs = summary.inputs.clone();
+        let inputs = inputs.or_else(|| self.checkpoint_inputs(out, index));
+        let reason = if expected.is_none_or(|case| case.to_toml() != summary.case) {
+            "its results are of another case".into()
+        } else if let Some(file) = inputs.as_ref().and_then(|inputs| self.changed_file(inputs)) {
+            format!("its results are of another version of {file}")
+        } else if inputs.is_none() && self.inputs.iter().flatten().next().is_some() {
+            "nothing shows which files its results are of".into()
+        } else {
+            return Ok(summary);
         };
-        reason.map_or(Ok(summary), |reason| Err(Absence::Stale(reason)))
+        Err(NoSummary::Stale(reason))
     }
 
     /// A file whose checksum among `others` is not the one of this sweep.
-    fn changed_file(&self, others: &Inputs) -> Option<String> {
-        let differs = |(file, checksum): &(&String, &String)| {
-            others.get(*file).is_some_and(|other| other != *checksum)
-        };
-        self.inputs
-            .iter()
-            .flatten()
-            .find(differs)
-            .map(|(file, _)| file.clone())
+    fn changed_file(&self, others: &Inputs) -> Option<&String> {
+        let mut own = self.inputs.iter().flatten();
+        let changed = own.find(|(file, sum)| others.get(*file).is_some_and(|other| other != *sum));
+        changed.map(|(file, _)| file)
     }
 
     fn recorded_member(&self, out: &Path, index: usize) -> Option<Case> {

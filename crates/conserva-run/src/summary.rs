@@ -1,14 +1,12 @@
-//! The figures of a run, as `summary.json` holds them.
+//! The outcome of a run, as `summary.json` holds them.
 
 use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::warning::{or_nan, worded};
-use crate::{Profile, Warning};
-
-pub(crate) const FILE: &str = "summary.json";
+use crate::warning::{or_nan, with_messages};
+use crate::{Error, Profile, Result, Warning};
 
 /// How a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -32,7 +30,7 @@ impl fmt::Display for Status {
     }
 }
 
-/// The figures of a run.
+/// The outcome of a run.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Summary {
     /// The version of Conserva that ran it.
@@ -46,7 +44,7 @@ pub struct Summary {
     /// Why it did not finish.
     pub message: Option<String>,
     /// Reasons to doubt its numbers.
-    #[serde(default, serialize_with = "worded")]
+    #[serde(default, serialize_with = "with_messages")]
     pub warnings: Vec<Warning>,
     /// The number of cells; 0 without a space axis.
     pub cells: usize,
@@ -64,12 +62,24 @@ pub struct Summary {
     pub laws: Vec<LawSummary>,
     /// The fields at the time reached.
     pub fields: Vec<FieldSummary>,
-    /// The files in the run's folder.
+    /// The files in the run's folder, if it has one.
     pub files: Vec<String>,
     /// The checksum of each file that the case names. Summaries of the first release have none.
     pub inputs: Option<BTreeMap<String, String>>,
     /// The case as TOML, with every change applied.
     pub case: String,
+}
+
+impl Summary {
+    /// The error of a run that did not finish.
+    pub fn ensure_finished(&self) -> Result<()> {
+        let message = self.message.clone().unwrap_or_default();
+        match self.status {
+            Status::Finished => Ok(()),
+            Status::Interrupted => Err(Error::Stopped(message)),
+            Status::Failed => Err(Error::Step(message)),
+        }
+    }
 }
 
 /// The balance of a law at the time reached.

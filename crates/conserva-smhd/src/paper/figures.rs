@@ -1,10 +1,11 @@
 //! The six figures of the paper's section 6.
 
 use conserva_export::plot::{Color, Figure, Line, Stroke};
-use conserva_smhd::{Approximation, Bottom, Error, Problem, Riemann, Simulation, State, Wave};
+
+use crate::{Approximation, Bottom, Error, Problem, Riemann, Simulation, State, Wave};
 
 /// The names of their files.
-pub const STEMS: [&str; 6] = [
+pub(super) const STEMS: [&str; 6] = [
     "figure1_dam_break_flat",
     "figure2_trajectories",
     "figure3_dam_break_parabolic",
@@ -26,7 +27,7 @@ const MODELS: [(f64, &str, Color); 2] = [
     (ALPHA2, "MHD, α² = 1.6", Color::series(0)),
 ];
 
-pub fn all() -> Result<[Figure; 6], Error> {
+pub(super) fn all() -> Result<[Figure; 6], Error> {
     let parabola = Bottom::Parabolic {
         curvature: 0.05,
         centre: 2.0,
@@ -36,24 +37,16 @@ pub fn all() -> Result<[Figure; 6], Error> {
         scale: 0.1,
         shift: 2.0,
     };
+    let incline = Bottom::Inclined { slope: -0.1 };
+    let on_parabola = "Dam break on the parabolic bottom b = 0.025 (x − 2)²";
+    let on_logarithm = "Dam break on the logarithmic bottom b = 0.1 ln(x + 2)";
+    let on_incline = "Collapse of a column on the incline b = −0.1 x";
     Ok([
         profiles("Dam break on a flat bottom", &Bottom::Flat, dam)?.lines(exact_profiles()?),
         trajectories()?,
-        profiles(
-            "Dam break on the parabolic bottom b = 0.025 (x − 2)²",
-            &parabola,
-            dam,
-        )?,
-        profiles(
-            "Dam break on the logarithmic bottom b = 0.1 ln(x + 2)",
-            &logarithm,
-            dam,
-        )?,
-        profiles(
-            "Collapse of a column on the incline b = −0.1 x",
-            &Bottom::Inclined { slope: -0.1 },
-            column,
-        )?,
+        profiles(on_parabola, &parabola, dam)?,
+        profiles(on_logarithm, &logarithm, dam)?,
+        profiles(on_incline, &incline, column)?,
         energy_error()?,
     ])
 }
@@ -80,21 +73,15 @@ fn problem(alpha2: f64) -> Problem {
     }
 }
 
-fn release(problem: &Problem, depth: fn(f64) -> f64) -> Result<Simulation, Error> {
-    problem.start(
-        &problem.centres().map(depth).collect::<Vec<_>>(),
-        &vec![0.0; problem.cells + 1],
-    )
+fn start_at_rest(problem: &Problem, depth: fn(f64) -> f64) -> Result<Simulation, Error> {
+    let depth: Vec<f64> = problem.centres().map(depth).collect();
+    problem.start(&depth, &vec![0.0; problem.cells + 1])
 }
 
 fn depth_line(label: &str, run: &Simulation) -> Line {
-    Line::new(
-        label,
-        run.positions()
-            .windows(2)
-            .map(|ends| (ends[0] + ends[1]) / 2.0),
-        run.depth(),
-    )
+    let nodes = run.positions();
+    let centres = nodes.windows(2).map(|ends| (ends[0] + ends[1]) / 2.0);
+    Line::new(label, centres, run.depth())
 }
 
 fn profiles(title: &str, bottom: &Bottom, depth: fn(f64) -> f64) -> Result<Figure, Error> {
@@ -102,19 +89,12 @@ fn profiles(title: &str, bottom: &Bottom, depth: fn(f64) -> f64) -> Result<Figur
         .x_label("position x")
         .y_label("depth ρ, and B");
     for (alpha2, label, color) in MODELS {
-        let mut run = release(
-            &Problem {
-                bottom: bottom.clone(),
-                ..problem(alpha2)
-            },
-            depth,
-        )?;
+        let mut problem = problem(alpha2);
+        problem.bottom = bottom.clone();
+        let mut run = start_at_rest(&problem, depth)?;
         if alpha2 == 0.0 {
-            figure = figure.line(
-                depth_line("t = 0", &run)
-                    .color(Color::GRAY)
-                    .stroke(Stroke::Dotted),
-            );
+            let start = depth_line("t = 0", &run);
+            figure = figure.line(start.color(Color::GRAY).stroke(Stroke::Dotted));
         }
         run.advance_to(END)?;
         figure = figure.line(depth_line(label, &run).color(color));
@@ -122,7 +102,7 @@ fn profiles(title: &str, bottom: &Bottom, depth: fn(f64) -> f64) -> Result<Figur
             let gradient = run
                 .magnetic_gradient()
                 .into_iter()
-                .map(|slope| KAPPA * slope);
+                .map(|gradient| KAPPA * gradient);
             let line = Line::new(format!("B = {KAPPA} ∂Hx/∂s"), run.positions(), gradient);
             figure = figure.line(line.color(Color::series(2)).stroke(Stroke::Dashed));
         }
@@ -131,11 +111,8 @@ fn profiles(title: &str, bottom: &Bottom, depth: fn(f64) -> f64) -> Result<Figur
 }
 
 fn sharp_dam(alpha2: f64) -> Result<Riemann, Error> {
-    Riemann::new(
-        State { rho: 1.0, u: 0.0 },
-        State { rho: 0.5, u: 0.0 },
-        alpha2,
-    )
+    let [left, right] = [1.0, 0.5].map(|rho| State { rho, u: 0.0 });
+    Riemann::new(left, right, alpha2)
 }
 
 fn exact_profiles() -> Result<[Line; 2], Error> {
@@ -159,33 +136,19 @@ fn trajectories() -> Result<Figure, Error> {
         .y_label("time t")
         .y_range(0.0, END);
     for (alpha2, label, color) in MODELS {
-        let mut run = release(&problem(alpha2), dam)?;
+        let mut run = start_at_rest(&problem(alpha2), dam)?;
         let layers = times()
             .map(|time| run.advance_to(time).map(|()| run.positions()))
             .collect::<Result<Vec<_>, _>>()?;
-        let path = |node: usize| {
-            Line::new(
-                if node == 0 { label } else { "" },
-                layers.iter().map(|x| x[node]),
-                times(),
-            )
-        };
-        figure = figure.lines(
-            (0..layers[0].len())
-                .step_by(4)
-                .map(|node| path(node).color(color).stroke(Stroke::Thin)),
-        );
-        for (index, wave) in sharp_dam(alpha2)?.waves().into_iter().enumerate() {
+        for node in (0..layers[0].len()).step_by(4) {
+            let label = if node == 0 { label } else { "" };
+            let path = Line::new(label, layers.iter().map(|x| x[node]), times());
+            figure = figure.line(path.color(color).stroke(Stroke::Thin));
+        }
+        let waves = sharp_dam(alpha2)?.waves();
+        for (wave, label) in waves.into_iter().zip(["its rarefaction and shock", ""]) {
             let (Wave::Shock { speed } | Wave::Rarefaction { head: speed, .. }) = wave;
-            let front = Line::new(
-                if index == 0 {
-                    "its rarefaction and shock"
-                } else {
-                    ""
-                },
-                [DAM, DAM + speed * END],
-                [0.0, END],
-            );
+            let front = Line::new(label, [DAM, DAM + speed * END], [0.0, END]);
             figure = figure.line(front.color(color).stroke(Stroke::Dashed));
         }
     }
@@ -194,14 +157,9 @@ fn trajectories() -> Result<Figure, Error> {
 
 fn energy_error() -> Result<Figure, Error> {
     let times = || (1..=500).map(|index| f64::from(index) / 50.0);
-    let mut run = release(
-        &Problem {
-            nu0: 0.0,
-            mu0: 0.0,
-            ..problem(ALPHA2)
-        },
-        dam,
-    )?;
+    let mut inviscid = problem(ALPHA2);
+    (inviscid.nu0, inviscid.mu0) = (0.0, 0.0);
+    let mut run = start_at_rest(&inviscid, dam)?;
     let mut energies = Vec::new();
     for time in times() {
         run.advance_to(time)?;
@@ -219,10 +177,7 @@ fn energy_error() -> Result<Figure, Error> {
         .iter()
         .map(|energy| (energy.drift() / energy.initial).abs())
         .collect();
-    Ok(panel(
-        "Energy of the dam break without viscosity: |H(t) − H(0)|",
-        "absolute",
-        absolute,
-    )
-    .above(panel("The same, divided by |H(0)|", "relative", relative)))
+    let title = "Energy of the dam break without viscosity: |H(t) − H(0)|";
+    let lower = panel("The same, divided by |H(0)|", "relative", relative);
+    Ok(panel(title, "absolute", absolute).above(lower))
 }

@@ -1,6 +1,6 @@
 //! What a run was computed from, so that results of different inputs are never joined.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 
 use serde::{Deserialize, Serialize};
@@ -32,12 +32,10 @@ pub(crate) struct Fingerprint(BTreeMap<String, String>);
 
 impl Fingerprint {
     pub fn new(case: &Case, description: &Description) -> Self {
-        let keys = case
-            .flattened()
-            .into_iter()
-            .filter(|(key, _)| !is_free(key));
-        let mut parts: BTreeMap<_, _> = keys
-            .map(|(key, value)| (format!("`{key}`"), value))
+        let leaves = case.root().leaves().into_iter();
+        let mut parts: BTreeMap<_, _> = leaves
+            .filter(|leaf| !is_free(&leaf.key()))
+            .map(|leaf| (format!("`{}`", leaf.key()), leaf.canonical()))
             .collect();
         let checksum = |bytes: &[u8]| format!("checksum {:08x}", crc32fast::hash(bytes));
         parts.insert(SCHEME.into(), checksum(description.source.as_bytes()));
@@ -61,27 +59,13 @@ impl Fingerprint {
 
     /// What has changed since, in words.
     pub fn differences(&self, now: &Self) -> Vec<String> {
-        let mut names: Vec<&String> = self.0.keys().chain(now.0.keys()).collect();
-        names.sort();
-        names.dedup();
-        names.retain(|name| self.0.get(*name) != now.0.get(*name));
-        let show = |parts: &Self, name: &String| {
-            parts
-                .0
-                .get(name)
-                .cloned()
-                .unwrap_or_else(|| "not set".into())
+        let names: BTreeSet<&String> = self.0.keys().chain(now.0.keys()).collect();
+        let difference = |name: &String| {
+            let [was, is] =
+                [self, now].map(|parts| parts.0.get(name).map_or("not set", String::as_str));
+            (was != is).then(|| format!("{name} was {was} and is now {is}"))
         };
-        names
-            .into_iter()
-            .map(|name| {
-                format!(
-                    "{name} was {} and is now {}",
-                    show(self, name),
-                    show(now, name)
-                )
-            })
-            .collect()
+        names.into_iter().filter_map(difference).collect()
     }
 }
 

@@ -4,9 +4,10 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use super::MOST_RUNS;
-use crate::Earlier;
+use crate::OverwritePolicy;
 use crate::output::csv;
+
+pub(super) const MOST_RUNS: usize = 1_000_000;
 
 /// A key and the values that it takes: `key=a,b,c`, or `key=first:last:count` for evenly spaced ones.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -23,26 +24,9 @@ impl FromStr for Variation {
             .split_once('=')
             .ok_or("write key=a,b,c or key=first:last:count")?;
         let values = match list.split(':').map(str::trim).collect::<Vec<_>>()[..] {
-            [first, last, count] => match (
-                first.parse::<f64>(),
-                last.parse::<f64>(),
-                count.parse::<usize>(),
-            ) {
-                (Ok(first), Ok(last), Ok(count @ 2..=MOST_RUNS)) => {
-                    let value = |index: usize| {
-                        (first * (count - 1 - index) as f64 + last * index as f64)
-                            / (count - 1) as f64
-                    };
-                    (0..count)
-                        .map(|index| csv::coordinate(value(index)))
-                        .collect()
-                }
-                _ => {
-                    return Err(format!(
-                        "a range is first:last:count, with a count from 2 to {MOST_RUNS}"
-                    ));
-                }
-            },
+            [first, last, count] => evenly_spaced(first, last, count).ok_or(format!(
+                "a range is first:last:count, with a count from 2 to {MOST_RUNS}"
+            ))?,
             _ => split_outside_brackets(list),
         };
         if values.iter().any(String::is_empty) {
@@ -53,6 +37,14 @@ impl FromStr for Variation {
             values,
         })
     }
+}
+
+fn evenly_spaced(first: &str, last: &str, count: &str) -> Option<Vec<String>> {
+    let (first, last): (f64, f64) = (first.parse().ok()?, last.parse().ok()?);
+    let count = count.parse().ok().filter(|n| (2..=MOST_RUNS).contains(n))?;
+    let gaps = (count - 1) as f64;
+    let value = |index: f64| csv::coordinate((first * (gaps - index) + last * index) / gaps);
+    Some((0..count).map(|index| value(index as f64)).collect())
 }
 
 fn split_outside_brackets(list: &str) -> Vec<String> {
@@ -68,12 +60,12 @@ fn split_outside_brackets(list: &str) -> Vec<String> {
 
 /// One of several equal parts of a sweep, written `index/count` with an index from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Share {
+pub struct Shard {
     index: usize,
     count: usize,
 }
 
-impl Share {
+impl Shard {
     /// The whole sweep.
     pub const ALL: Self = Self { index: 1, count: 1 };
 
@@ -83,7 +75,7 @@ impl Share {
     }
 }
 
-impl FromStr for Share {
+impl FromStr for Shard {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
@@ -99,11 +91,11 @@ impl FromStr for Share {
 
 /// Which runs of a sweep to do, and how.
 #[derive(Clone, Copy, Debug)]
-pub struct Plan {
+pub struct SweepOptions {
     /// The part to do.
-    pub share: Share,
+    pub shard: Shard,
     /// The number of runs at a time.
     pub jobs: usize,
     /// What to do about earlier results.
-    pub earlier: Earlier,
+    pub policy: OverwritePolicy,
 }

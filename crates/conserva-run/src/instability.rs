@@ -9,18 +9,18 @@ use crate::{Profile, Warning};
 
 /// The most points, or steps, from a crest to a trough of an oscillation that counts.
 const HALF_WAVE: usize = 3;
-/// The order of the differences that bring out the shortest waves from under a smooth profile.
+/// The order of the differences that damp the smooth part of a profile, and keep its shortest waves.
 const DIFFERENCE_ORDER: usize = 8;
-/// The most steps between two looks at the fields.
-const LONGEST_PAUSE: u64 = 16;
-/// The number of steps in a row that are looked at once something has doubled.
-const CLOSE_WATCH: u64 = 12;
+/// The most steps between two samples of the fields.
+const MOST_STEPS_BETWEEN_SAMPLES: u64 = 16;
+/// The number of consecutive steps that are sampled after any measure has doubled.
+const STEPS_AFTER_DOUBLING: u64 = 12;
 
-/// What a run remembers of the growth of its fields.
+/// Samples the fields of a run, until it finds an instability.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Growth {
+pub(crate) struct InstabilityDetector {
     fields: Vec<FieldGrowth>,
-    last_look: u64,
+    last_sample: u64,
     last_doubling: Option<u64>,
     found: Option<Instability>,
 }
@@ -32,30 +32,24 @@ struct Instability {
     growth_per_step: f64,
 }
 
-impl Growth {
-    /// Whether to look at the fields after this step. It depends on the past alone, so a resumed run agrees.
-    pub fn wants_look(&self, step: u64) -> bool {
-        let is_watching = self
+impl InstabilityDetector {
+    /// Whether to sample the fields after this step. It depends on the past alone, so a resumed run agrees.
+    pub fn is_due(&self, step: u64) -> bool {
+        let follows_doubling = self
             .last_doubling
-            .is_some_and(|last| step <= last + CLOSE_WATCH);
-        let is_due = step - self.last_look >= (step / 4).min(LONGEST_PAUSE);
-        self.found.is_none() && (is_watching || is_due)
+            .is_some_and(|last| step <= last + STEPS_AFTER_DOUBLING);
+        let has_waited = step - self.last_sample >= (step / 4).min(MOST_STEPS_BETWEEN_SAMPLES);
+        self.found.is_none() && (follows_doubling || has_waited)
     }
 
-    pub fn look(&mut self, step: u64, profiles: Vec<Profile>) {
+    pub fn sample(&mut self, step: u64, profiles: Vec<Profile>) {
         self.fields
             .resize_with(profiles.len(), FieldGrowth::default);
-        for (
-            field,
-            Profile {
-                name, time, values, ..
-            },
-        ) in self.fields.iter_mut().zip(profiles)
-        {
-            if step != self.last_look + 1 {
+        for (field, profile) in self.fields.iter_mut().zip(profiles) {
+            if step != self.last_sample + 1 {
                 field.recent.clear();
             }
-            if !field.look(step, values) {
+            if !field.sample(step, profile.values) {
                 continue;
             }
             self.last_doubling = Some(step);
@@ -65,26 +59,21 @@ impl Growth {
                 .or(field.in_time.unstable_rate())
             {
                 self.found = Some(Instability {
-                    field: name,
-                    time,
+                    field: profile.name,
+                    time: profile.time,
                     growth_per_step: rate.exp(),
                 });
                 break;
             }
         }
-        self.last_look = step;
+        self.last_sample = step;
     }
 
     pub fn warning(&self) -> Option<Warning> {
-        let Instability {
-            field,
-            time,
-            growth_per_step,
-        } = self.found.clone()?;
-        Some(Warning::Instability {
-            field,
-            time,
-            growth_per_step,
+        self.found.as_ref().map(|found| Warning::Instability {
+            field: found.field.clone(),
+            time: found.time,
+            growth_per_step: found.growth_per_step,
         })
     }
 }
@@ -101,8 +90,8 @@ struct FieldGrowth {
 }
 
 impl FieldGrowth {
-    /// Takes in the values at a step, and says whether anything has doubled.
-    fn look(&mut self, step: u64, mut values: Vec<f64>) -> bool {
+    /// Records the values at a step, and says whether any measure has doubled.
+    fn sample(&mut self, step: u64, mut values: Vec<f64>) -> bool {
         let (least, greatest) = values
             .iter()
             .fold((f64::MAX, f64::MIN), |(least, greatest), &value| {
@@ -112,37 +101,34 @@ impl FieldGrowth {
         let has_grown = size > 2.0 * self.size;
         self.size = if has_grown { size } else { size.min(self.size) };
 
-        self.follow_probe(&values, size);
-        let swing = zigzag(&self.recent);
-        // After a pause it takes some steps to see a swing, and until then its absence means nothing.
-        let in_time = swing > 0.0
-            && self.in_time.note(
-                Sample {
-                    step,
-                    roughness: swing,
-                    sharpness: 1.0,
-                    swing,
-                    share: 1.0,
-                    range: size,
-                },
-                size,
-            );
+        self.record_probe(&values, size);
+        let height = oscillation_height(&self.recent);
+        // After a gap in the samples an oscillation takes some steps to show, so a height of zero is not recorded.
+        let at_probe = Sample {
+            step,
+            norm: height,
+            frequency: 1.0,
+            height,
+            relative_height: 1.0,
+            range: size,
+        };
+        let in_time = height > 0.0 && self.in_time.record(at_probe, size);
 
-        let (swing, range) = (zigzag(&values), greatest - least);
-        let roughness = differentiate(&mut values, DIFFERENCE_ORDER);
-        let sharpness = differentiate(&mut values, 2) / roughness;
+        let (height, range) = (oscillation_height(&values), greatest - least);
+        let norm = largest_difference(&mut values, DIFFERENCE_ORDER);
+        let frequency = largest_difference(&mut values, 2) / norm;
         let sample = Sample {
             step,
-            roughness,
-            sharpness,
-            swing,
-            share: swing / range,
+            norm,
+            frequency,
+            height,
+            relative_height: height / range,
             range,
         };
-        self.in_space.note(sample, size) || in_time || has_grown
+        self.in_space.record(sample, size) || in_time || has_grown
     }
 
-    fn follow_probe(&mut self, values: &[f64], size: f64) {
+    fn record_probe(&mut self, values: &[f64], size: f64) {
         self.recent.push(values[self.probe]);
         if self.recent.iter().all(|value| value.abs() < size / 10.0) {
             self.probe = values
@@ -161,19 +147,19 @@ impl FieldGrowth {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct Sample {
     step: u64,
-    /// A measure of them that grows as they do.
-    roughness: f64,
-    /// How short they are: 1 for a sawtooth, and near 0 for long waves.
-    sharpness: f64,
-    /// The height of the zigzag that they make.
-    swing: f64,
-    /// How much of what the field does is that zigzag.
-    share: f64,
+    /// The largest high difference in space, or the height of the oscillation in time.
+    norm: f64,
+    /// `sin²(θ/2)` for a phase angle `θ` between points: 1 for a sawtooth, and near 0 for long waves.
+    frequency: f64,
+    /// The height of their oscillation, from crest to trough.
+    height: f64,
+    /// That height as a fraction of the range.
+    relative_height: f64,
     /// The extent of the field's values.
     range: f64,
 }
 
-/// The last samples, each at least twice as rough as the one before.
+/// The last samples, each with at least twice the norm of the one before.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 struct Doublings(Vec<Sample>);
 
@@ -181,14 +167,13 @@ impl Doublings {
     const MOST: usize = 17;
 
     /// Keeps the sample if it is a doubling. `size` is the field's largest magnitude.
-    fn note(&mut self, sample: Sample, size: f64) -> bool {
-        let last = self.0.last().map_or(0.0, |last| last.roughness);
-        if sample.roughness < last / 16.0 {
+    fn record(&mut self, sample: Sample, size: f64) -> bool {
+        let last = self.0.last().map_or(0.0, |last| last.norm);
+        if sample.norm < last / 16.0 {
             self.0.clear();
         }
         let round_off = 16.0 * f64::EPSILON * size;
-        let has_doubled =
-            sample.roughness.is_finite() && sample.roughness > round_off.max(2.0 * last);
+        let has_doubled = sample.norm.is_finite() && sample.norm > round_off.max(2.0 * last);
         if has_doubled {
             self.0.push(sample);
         }
@@ -201,36 +186,34 @@ impl Doublings {
     /// The logarithm of the growth in a step, if it is that of an instability.
     fn unstable_rate(&self) -> Option<f64> {
         let now = self.0.last()?;
-        // An oscillation that has outgrown the whole field needs only a short record.
-        let swamps = self.trend(64.0).filter(|trend| {
-            (0.7..3.0).contains(&trend.speedup)
-                && now.share > 0.2
-                && now.swing > 2.0 * trend.first.range
+        // An oscillation that exceeds the field's earlier range needs to have grown only 64 times.
+        let dominant = self.trend(64.0).filter(|trend| {
+            (0.7..3.0).contains(&trend.rate_ratio)
+                && now.relative_height > 0.2
+                && now.height > 2.0 * trend.first.range
         });
-        // One that is still small must have risen out of the field for long, very steadily, and with one wavelength.
-        // A front that steepens into a shock gets ever sharper instead.
-        let emerges = self.trend(65_536.0).filter(|trend| {
-            let gain = (now.roughness / now.range) / (trend.first.roughness / trend.first.range);
-            (0.85..1.15).contains(&trend.speedup)
-                && now.swing > 0.01 * now.range
+        // One that is still small must have grown for long, against the field, at a steady rate and at one wavelength.
+        // A front that steepens into a shock moves to ever shorter waves instead.
+        let small = self.trend(65_536.0).filter(|trend| {
+            let gain = (now.norm / now.range) / (trend.first.norm / trend.first.range);
+            (0.85..1.15).contains(&trend.rate_ratio)
+                && now.height > 0.01 * now.range
                 && gain > 100.0
-                && now.sharpness < 1.3 * trend.first.sharpness
+                && now.frequency < 1.3 * trend.first.frequency
         });
-        swamps
-            .or(emerges)
+        dominant
+            .or(small)
             .map(|trend| trend.rate)
-            .or_else(|| self.explosion())
+            .or_else(|| self.accelerating_rate())
     }
 
     /// The rate of a nonlinear instability, which speeds up so much that it may overflow within a few steps.
-    fn explosion(&self) -> Option<f64> {
+    fn accelerating_rate(&self) -> Option<f64> {
         let [first, middle, now] = self.0.last_chunk()?;
-        let (earlier, later) = (
-            middle.roughness / first.roughness,
-            now.roughness / middle.roughness,
-        );
-        let explodes = now.step == first.step + 2 && earlier > 4.0 && later > 2.0 * earlier;
-        (explodes && now.share > 0.01 && now.swing > 2.0 * middle.range).then(|| later.ln())
+        let (earlier, later) = (middle.norm / first.norm, now.norm / middle.norm);
+        let accelerates = now.step == first.step + 2 && earlier > 4.0 && later > 2.0 * earlier;
+        (accelerates && now.relative_height > 0.01 && now.height > 2.0 * middle.range)
+            .then(|| later.ln())
     }
 
     /// The latest growth by `factor`, if it came in four or more stages, none of which made half of it.
@@ -238,9 +221,9 @@ impl Doublings {
         let now = self.0.last()?;
         let start = self.0[..self.0.len().checked_sub(4)?]
             .iter()
-            .rposition(|sample| now.roughness >= factor * sample.roughness)?;
+            .rposition(|sample| now.norm >= factor * sample.norm)?;
         let samples = &self.0[start..];
-        let growth = |from: &Sample, to: &Sample| (to.roughness / from.roughness).ln();
+        let growth = |from: &Sample, to: &Sample| (to.norm / from.norm).ln();
         let rate = |from: &Sample, to: &Sample| growth(from, to) / (to.step - from.step) as f64;
         let (first, middle) = (&samples[0], &samples[samples.len() / 2]);
         let is_gradual = samples
@@ -249,7 +232,7 @@ impl Doublings {
         is_gradual.then(|| Trend {
             first: *first,
             rate: rate(middle, now),
-            speedup: rate(middle, now) / rate(first, middle),
+            rate_ratio: rate(middle, now) / rate(first, middle),
         })
     }
 }
@@ -259,11 +242,11 @@ struct Trend {
     /// The rate of growth in its second half.
     rate: f64,
     /// That rate over the one in its first half. A power of the time slows down, and an exponential does not.
-    speedup: f64,
+    rate_ratio: f64,
 }
 
 /// Takes differences of this order, scaled to keep a sawtooth's amplitude, and returns the largest.
-fn differentiate(values: &mut Vec<f64>, order: usize) -> f64 {
+fn largest_difference(values: &mut Vec<f64>, order: usize) -> f64 {
     for _ in 0..order.min(values.len() - 1) {
         for index in 1..values.len() {
             values[index - 1] = (values[index] - values[index - 1]) / 2.0;
@@ -273,8 +256,8 @@ fn differentiate(values: &mut Vec<f64>, order: usize) -> f64 {
     values.iter().fold(0.0, |most, value| value.abs().max(most))
 }
 
-/// The greatest height of three short swings in a row: up, down and up, or the reverse. A jump or a spike has none.
-fn zigzag(values: &[f64]) -> f64 {
+/// The greatest height of three short half-waves in a row: up, down and up, or the reverse. A jump or a spike has none.
+fn oscillation_height(values: &[f64]) -> f64 {
     let (mut greatest, mut last_turn) = (0.0_f64, None);
     for index in 1..values.len().saturating_sub(1) {
         if (values[index] > values[index - 1]) == (values[index + 1] > values[index]) {
@@ -290,11 +273,11 @@ fn zigzag(values: &[f64]) -> f64 {
         let rise = |from: usize, to: usize| (values[to] - values[from]) * fall.signum();
         let before = (turn.saturating_sub(HALF_WAVE)..turn).map(|from| rise(from, turn));
         let after = (index + 1..values.len().min(index + 1 + HALF_WAVE)).map(|to| rise(index, to));
-        let height = fall
+        let least = fall
             .abs()
             .min(before.fold(0.0, f64::max))
             .min(after.fold(0.0, f64::max));
-        greatest = greatest.max(height);
+        greatest = greatest.max(least);
     }
     greatest
 }
@@ -308,17 +291,17 @@ mod tests {
 
     /// The growth in a step that is reported for `u(step, point)`.
     fn reported(steps: u64, count: usize, u: impl Fn(f64, f64) -> f64) -> Option<f64> {
-        let mut growth = Growth::default();
+        let mut detector = InstabilityDetector::default();
         let points = Points {
             first: 0.0,
             step: 1.0,
             count,
         };
         for step in 1..=steps {
-            if growth.wants_look(step) {
+            if detector.is_due(step) {
                 let time = step as f64;
                 let values = points.iter().map(|point| u(time, point)).collect();
-                growth.look(
+                detector.sample(
                     step,
                     vec![Profile {
                         name: "u".into(),
@@ -329,7 +312,7 @@ mod tests {
                 );
             }
         }
-        growth.found.map(|found| found.growth_per_step)
+        detector.found.map(|found| found.growth_per_step)
     }
 
     fn smooth(point: f64) -> f64 {

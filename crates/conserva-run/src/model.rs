@@ -1,0 +1,48 @@
+//! What a run asks of a model.
+
+use conserva_solver::Balance;
+use conserva_verify::Verdict;
+
+use crate::{Case, Description, Profile, Result, Settings};
+
+/// Something that a case file can run: a scheme file, or a model with its own keys.
+pub trait Model: Send + Sync {
+    /// The keys that it reads at the top level of a case, besides those that every case has.
+    fn keys(&self) -> &[&str];
+
+    /// What it is, for reports.
+    fn describe(&self, case: &Case) -> Result<Description>;
+
+    /// The laws that it claims but does not monitor, with their verdicts. Those that an attribute expects are left out.
+    fn unproved_laws(&self) -> &[(String, Verdict)] {
+        &[]
+    }
+
+    /// Sets a run up, from the initial data or from what [`Simulation::save`] gave.
+    fn start(
+        &self,
+        case: &Case,
+        settings: &Settings,
+        saved: Option<&[u8]>,
+    ) -> Result<Box<dyn Simulation>>;
+}
+
+/// A model's solution, as it advances in time.
+pub trait Simulation {
+    /// Takes one step and returns the number of Newton iterations. After a failure the state is unchanged.
+    fn step(&mut self) -> Result<usize>;
+
+    /// The current values. Names, order and points are the same at every step, and asking changes no later step.
+    fn profiles(&mut self) -> Vec<Profile>;
+
+    /// The exact values at the profile's points and time, if the model knows them.
+    fn exact(&self, _profile: &Profile) -> Option<Vec<f64>> {
+        None
+    }
+
+    /// The balance of each monitored law.
+    fn balances(&mut self) -> Vec<Balance>;
+
+    /// All that is needed to continue bit for bit.
+    fn save(&self) -> Vec<u8>;
+}

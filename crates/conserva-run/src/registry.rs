@@ -1,0 +1,47 @@
+//! From a case to its model.
+
+use std::sync::Arc;
+
+use conserva_engine::Engine;
+
+use crate::{Case, Model, Result, SchemeModel};
+
+/// The models that a case may name with the key `model`, in place of a `scheme`.
+#[derive(Clone, Default)]
+pub struct Registry(Vec<(&'static str, Arc<dyn Model>)>);
+
+impl Registry {
+    /// Adds a model under a name.
+    #[must_use]
+    pub fn with(mut self, name: &'static str, model: impl Model + 'static) -> Self {
+        self.0.push((name, Arc::new(model)));
+        self
+    }
+
+    /// The keys that any of its models, or that of a scheme, reads at the top level of a case.
+    pub fn keys(&self) -> Vec<&str> {
+        let own = self.0.iter().flat_map(|(_, model)| model.keys());
+        own.chain(SchemeModel::KEYS).copied().collect()
+    }
+
+    /// The model that the case names, or that of its scheme file, whose laws `engine` proves.
+    pub fn model(&self, case: &Case, engine: &Engine) -> Result<Arc<dyn Model>> {
+        let (name, scheme) = (case.get("model"), case.get("scheme"));
+        let choices = Vec::from_iter(self.0.iter().map(|(name, model)| (*name, model)));
+        match (name.is_set(), scheme.is_set()) {
+            (true, false) => name.choice(&choices).cloned(),
+            (false, true) => Ok(Arc::new(SchemeModel::load(case, engine)?)),
+            (true, true) => Err(name.error("give either `model` or `scheme`")),
+            (false, false) => {
+                case.check_keys(&self.keys())?;
+                let others = choices
+                    .iter()
+                    .map(|(name, _)| format!(" or `model = {name:?}`"));
+                Err(case.error(format!(
+                    "it needs `scheme = \"FILE.scheme\"`{}, above its first table",
+                    others.collect::<String>()
+                )))
+            }
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! The table `[grid]`.
+
+use crate::{Case, Description, Entry, Points, Result, Scope};
+
+/// Some gigabytes, for a scheme of a few fields.
+const DEFAULT_MAX_CELLS: u64 = 20_000_000;
+
+/// The uniform grid along the space axis.
+#[derive(Clone, Copy, Debug)]
+pub struct SpaceGrid {
+    /// The position of the first node.
+    pub start: f64,
+    /// The distance from the first node to the last.
+    pub length: f64,
+    /// The number of cells.
+    pub cells: usize,
+    /// Whether the last node is the first.
+    pub periodic: bool,
+}
+
+impl SpaceGrid {
+    pub(crate) fn end(&self) -> f64 {
+        self.start + self.length
+    }
+
+    /// The width of a cell.
+    pub fn step(&self) -> f64 {
+        self.length / self.cells as f64
+    }
+
+    /// The nodes.
+    pub fn nodes(&self) -> Points {
+        Points {
+            first: self.start,
+            step: self.step(),
+            count: self.cells + usize::from(!self.periodic),
+        }
+    }
+
+    /// The centres of the cells.
+    pub fn centres(&self) -> Points {
+        Points {
+            first: self.start + self.step() / 2.0,
+            step: self.step(),
+            count: self.cells,
+        }
+    }
+}
+
+/// The number of cells, unless the scheme has no space axis.
+pub(super) fn cells(case: &Case, description: &Description) -> Result<Option<usize>> {
+    let grid = case
+        .get("grid")
+        .only(&["start", "length", "end", "cells", "periodic"])?;
+    if description.space.is_none() {
+        return if grid.is_set() {
+            Err(grid.error("the scheme has no space axis"))
+        } else {
+            Ok(None)
+        };
+    }
+    let limit = case.get("solver").get("max_cells").optional(Entry::count)?;
+    let limit = limit
+        .unwrap_or(DEFAULT_MAX_CELLS)
+        .min(u64::from(u32::MAX / 8));
+    match grid.get("cells").count()? {
+        cells if cells <= limit => Ok(Some(cells as usize)),
+        cells => Err(grid.get("cells").error(format!(
+            "{cells} cells are past the limit of {limit}; if the memory is there, raise `solver.max_cells`"
+        ))),
+    }
+}
+
+pub(super) fn space_grid(grid: &Entry<'_>, scope: &Scope, cells: usize) -> Result<SpaceGrid> {
+    let (start, end) = (scope.number_or(&grid.get("start"), 0.0)?, grid.get("end"));
+    let length = match (end.is_set(), grid.get("length").is_set()) {
+        (true, true) => return Err(end.error("give either `end` or `length`")),
+        (true, false) => scope.number(&end)? - start,
+        (false, _) => scope.positive(&grid.get("length"))?,
+    };
+    if !(length > 0.0 && length.is_finite()) {
+        return Err(end.error(format!("it must lie beyond the start, {start}")));
+    }
+    Ok(SpaceGrid {
+        start,
+        length,
+        cells,
+        periodic: grid.get("periodic").optional(Entry::flag)?.unwrap_or(false),
+    })
+}
