@@ -29,7 +29,8 @@ fn root(function: impl Fn(f64) -> f64) -> f64 {
 #[test]
 fn tiny_values_are_solved_as_well_as_large_ones() {
     // Each rate is that of `u_t = -rate(u)`. The left half starts at 2 and has the first factor.
-    let problems: [(&str, fn(f64) -> f64, f64, f64); 4] = [
+    type Rate = fn(f64) -> f64;
+    let problems: [(&str, Rate, f64, f64); 4] = [
         ("ln(u[1, 0])", f64::ln, 1.0, 1e-30),
         ("sqrt(u[1, 0])", f64::sqrt, 1e-10, 1e-22),
         ("u[1, 0]^2", |u| u * u, 1e42, 1e-40),

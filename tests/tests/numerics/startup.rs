@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use conserva::{Grid, Initial, Stepper};
+use conserva::{Grid, Initial, SetupError, Stepper};
 
 use crate::paper::two_layer;
 use crate::support::{assert_laws, distance, error, interpret, model, order, values};
@@ -57,6 +57,7 @@ fn a_second_order_equation_without_a_rate_is_refused() {
         .initial("u", sine())
         .build()
         .unwrap_err();
+    assert_eq!(error, SetupError::MissingRate("u".into()));
     assert!(
         error.to_string().contains("`u` needs an initial rate"),
         "{error}"

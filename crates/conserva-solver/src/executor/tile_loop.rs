@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use conserva_kernel::{Array, Input, Pass, Stage};
+use conserva_kernel::{Array, Input, Pass};
 
 use super::scratch::Scratch;
 use super::tile::Tile;
@@ -10,7 +10,7 @@ use crate::runtime::{Assembly, Elimination, Frame, InstructionSet, Outputs, Summ
 use crate::storage::LANES;
 use crate::system::System;
 
-/// A pass on its way through the grid.
+/// The loop of one pass over the tiles. It reuses what neighbouring tiles have in common.
 pub(crate) struct TileLoop<'a> {
     system: &'a System,
     scratch: &'a mut Scratch,
@@ -66,8 +66,8 @@ impl<'a> TileLoop<'a> {
         self.run_last(&rows, written, Some(targets))
     }
 
-    /// The most rows that [`TileLoop::eliminate`] takes at once from `first` on. It is 0 if the model has no code for it,
-    /// and on the last rows, past which that code would read.
+    /// The most rows that [`TileLoop::eliminate`] takes at once from `first` on. It is 0 if the model has no code for
+    /// it, and on the last rows, past which that code would read.
     pub fn eliminated_rows(&self, first: usize) -> usize {
         let layout = &self.system.problem.layout;
         let most = match self.assembled {
@@ -85,7 +85,7 @@ impl<'a> TileLoop<'a> {
         self.previous = rows;
     }
 
-    /// Runs what [`TileLoop::run_leading`] has left. Without `targets` the results follow its locals.
+    /// Runs the rest of the pass. Without `targets` the results go into the locals, after the `written` ones.
     #[inline(always)]
     fn run_last(
         &mut self,
@@ -113,10 +113,8 @@ impl<'a> TileLoop<'a> {
         let (problem, mut written) = (&self.system.problem, 0);
         let (layout, stride) = (&problem.layout, problem.layout.tile_len());
         for stage in self.pass.start..self.pass.end - 1 {
-            let Stage {
-                outputs, margin, ..
-            } = problem.schedule.stages[stage];
-            let [mut low, high] = margin;
+            let outputs = problem.schedule.stages[stage].outputs;
+            let [mut low, high] = problem.schedule.stages[stage].margin;
             if self.assembled < 2 {
                 // The rows in which two tiles overlap are copied, not computed again.
                 if self.follows_previous(rows) {
@@ -150,7 +148,7 @@ impl<'a> TileLoop<'a> {
         let (earlier, own) = self.scratch.locals.split_at_mut(written);
         let earlier = &*earlier;
         let frame = Frame {
-            level: system.evaluator.instruction_set,
+            instruction_set: system.evaluator.instruction_set,
             env: system.evaluator.env(),
             len: layout.moved(rows.len() * layout.lanes, high - low),
             inputs: &|inputs| gather(system, stage, index, Some((earlier, local)), inputs),
@@ -179,7 +177,7 @@ impl<'a> TileLoop<'a> {
         };
         let assembly = Assembly {
             frame: Frame {
-                level: system.evaluator.instruction_set,
+                instruction_set: system.evaluator.instruction_set,
                 env: system.evaluator.env(),
                 len: rows.len() * layout.lanes,
                 inputs: &|inputs| gather(system, last, index, locals, inputs),
@@ -190,13 +188,8 @@ impl<'a> TileLoop<'a> {
             shared_inputs: &|inputs| {
                 let (first, schedule) = (self.pass.start, &system.problem.schedule);
                 let [_, high] = schedule.stages[first].margin;
-                gather(
-                    system,
-                    first,
-                    layout.moved(index, high) - lead,
-                    None,
-                    inputs,
-                )
+                let start = layout.moved(index, high) - lead;
+                gather(system, first, start, None, inputs)
             },
             lead,
             carried,
@@ -217,7 +210,7 @@ pub(crate) struct Sample {
 pub(crate) fn sample(system: &System, scratch: &mut Scratch, stage: usize, index: usize) -> Sample {
     let mut outputs = [0.0; 2];
     let frame = Frame {
-        level: InstructionSet::SCALAR,
+        instruction_set: InstructionSet::SCALAR,
         env: system.evaluator.env(),
         len: 1,
         inputs: &|inputs| gather(system, stage, index, None, inputs),

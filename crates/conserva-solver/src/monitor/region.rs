@@ -100,7 +100,7 @@ pub(super) fn checked(
     first_checked(0, 1)..first_checked(1, -1) + 1
 }
 
-/// The checked points of the oldest saved states: those at which the law reads free values alone, without the end nodes.
+/// The checked points of the oldest saved states: where the law reads free values alone, without the end nodes.
 pub(super) fn interior(problem: &Problem, density: &[Read], flux: &[Read]) -> Points {
     let points = problem.within(density, |ghosts| 0..ghosts.len);
     let free = problem.ghosts.iter().fold(points.clone(), |all, ghosts| {

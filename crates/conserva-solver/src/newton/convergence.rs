@@ -3,9 +3,13 @@
 //! The corrections must imply that no error is left in any field, and then each row's residual must be small for that
 //! row. The first test alone would overlook a point whose values are tiny beside those of the others.
 
-use super::row_check::RowReport;
-use super::step::Newton;
+use conserva_kernel::Block;
+
+use super::row_check::{RowCheck, RowReport};
+use super::step::Step;
+use crate::equations::Equations;
 use crate::linear::Correction;
+use crate::problem::Problem;
 
 /// Rows that miss their tolerance only by what may be noise get this many further iterations.
 const REFINEMENTS: usize = 6;
@@ -19,9 +23,9 @@ pub(super) enum Status {
     Refine,
 }
 
-/// The stopping test of one attempt at a block, with what it remembers of the iterations so far.
+/// The stopping test of a block, with what it remembers of the attempt in progress.
 pub(super) struct Convergence {
-    tolerance: f64,
+    row_check: RowCheck,
     linear: bool,
     /// The last correction's size, and its ratio to the one before. NaN while unknown, which fails every comparison.
     size: f64,
@@ -31,26 +35,26 @@ pub(super) struct Convergence {
 }
 
 impl Convergence {
-    pub fn new(settings: Newton, block: &conserva_kernel::Block) -> Self {
+    pub fn new(problem: &Problem, block: &Block) -> Self {
         Convergence {
-            tolerance: settings.tolerance.max(f64::EPSILON),
+            row_check: RowCheck::new(problem, block),
             linear: block.linear,
             size: f64::NAN,
             rate: f64::NAN,
-            iterations_left: settings.max_iterations,
+            iterations_left: 0,
             refinements: 0,
         }
+    }
+
+    pub fn begin_attempt(&mut self, max_iterations: usize) {
+        (self.size, self.rate) = (f64::NAN, f64::NAN);
+        (self.iterations_left, self.refinements) = (max_iterations, 0);
     }
 
     /// Counts an iteration, if one is left.
     pub fn begin_iteration(&mut self) -> bool {
         let left = self.iterations_left.checked_sub(1);
         left.map(|left| self.iterations_left = left).is_some()
-    }
-
-    /// Forgets the corrections so far, after one that was not taken in full.
-    pub fn restart(&mut self) {
-        (self.size, self.rate) = (f64::NAN, f64::NAN);
     }
 
     /// A coupling below this cannot reach the last bit of the largest values. Where Newton's method iterates, its last
@@ -63,31 +67,25 @@ impl Convergence {
         }
     }
 
-    /// Judges a full correction. `check_rows` is called only when it can end the iteration, and not after a correction
-    /// from a residual up to `small_residual`.
-    pub fn judge(
-        &mut self,
-        correction: Correction,
-        small_residual: Option<f64>,
-        check_rows: impl FnOnce() -> RowReport,
-    ) -> Status {
-        let (size, rate) = (correction.size, correction.size / self.size);
+    /// Judges a full correction. The rows are checked only when that can end the iteration.
+    pub fn judge(&mut self, step: &mut Step, equations: &Equations, last: Correction) -> Status {
+        let tolerance = step.settings.tolerance.max(f64::EPSILON);
+        let (size, rate) = (last.size, last.size / self.size);
         // Newton's corrections shrink faster and faster, unless the solve itself is inexact.
-        let stalled = rate > 0.25 || (rate > self.rate / 4.0 && !correction.ill_conditioned);
+        let stalled = rate > 0.25 || (rate > self.rate / 4.0 && !last.ill_conditioned);
         (self.size, self.rate) = (size, rate);
         // If the corrections go on shrinking at this rate, those to come add up to size * rate / (1 - rate).
-        let converged = size <= self.tolerance
-            || (rate < 0.5 && size * rate <= self.tolerance * (1.0 - rate))
-            || (self.linear
-                && (stalled || !correction.ill_conditioned || self.iterations_left == 0));
-        let was_small = small_residual.is_some_and(|small| correction.residual <= small);
-        if converged && !self.linear && was_small {
+        let converged = size <= tolerance
+            || (rate < 0.5 && size * rate <= tolerance * (1.0 - rate))
+            || (self.linear && (stalled || !last.ill_conditioned || self.iterations_left == 0));
+        let steps = step.system.clock.steps;
+        if converged && !self.linear && step.hints.is_small(last.residual, steps) {
             return Status::Solved;
         }
         if !(converged || stalled) {
             return Status::Continue;
         }
-        let rows = check_rows();
+        let rows = self.row_check.run(step, equations);
         if converged || rows.at_rounding {
             self.judge_rows(rows)
         } else {
@@ -95,8 +93,19 @@ impl Convergence {
         }
     }
 
+    /// Judges the iterate after its full correction was rejected, which may be only because its residual is down to
+    /// rounding. It gives `None` if the block has no check of its rows.
+    pub fn judge_rejected(&mut self, step: &mut Step, equations: &Equations) -> Option<Status> {
+        (self.size, self.rate) = (f64::NAN, f64::NAN);
+        let has_check = !equations.block.floor.is_empty();
+        has_check.then(|| match self.row_check.run(step, equations) {
+            rows if rows.at_rounding => self.judge_rows(rows),
+            _ => Status::Continue,
+        })
+    }
+
     /// Judges an iterate that no correction improves on the scale of the whole grid.
-    pub fn judge_rows(&mut self, rows: RowReport) -> Status {
+    fn judge_rows(&mut self, rows: RowReport) -> Status {
         let exhausted = self.refinements >= REFINEMENTS || self.iterations_left == 0;
         if rows.solved || (rows.solved_but_for_noise && exhausted) {
             return Status::Solved;

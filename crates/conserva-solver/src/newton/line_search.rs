@@ -2,6 +2,7 @@
 
 use conserva_kernel::{Block, Bound};
 
+use super::convergence::Status;
 use super::step::Step;
 use crate::Cause;
 use crate::equations::Equations;
@@ -17,15 +18,6 @@ const MAX_HALVINGS: i32 = 60;
 /// It is halved at most this often to make the residual fall; at a kink no length does.
 const DESCENT_HALVINGS: i32 = 6;
 
-/// What a trial iterate must achieve, beside meeting the assumptions.
-#[derive(Clone, Copy)]
-pub(super) enum Demand {
-    /// The norm of the residual falls.
-    Descent,
-    /// It is finite. A norm that is down to rounding says nothing of the rows that are still to be solved.
-    FiniteResidual,
-}
-
 #[derive(Default)]
 pub(super) struct LineSearch {
     /// The layer of each unknown at the last accepted iterate.
@@ -34,7 +26,9 @@ pub(super) struct LineSearch {
     margins: Vec<Vec<f64>>,
     /// The norm of the residual there.
     pub residual_norm: f64,
-    /// The first violation of an assumption in the latest search.
+    /// How often the correction has been halved in the latest search.
+    halvings: i32,
+    /// The first violation of an assumption in that search.
     pub violation: Option<Failure>,
 }
 
@@ -42,7 +36,7 @@ impl LineSearch {
     /// Begins a search from the current iterate.
     pub fn begin(&mut self, step: &mut Step, block: &Block) {
         let (system, scratch) = (&*step.system, step.executor.scratch());
-        self.violation = None;
+        (self.halvings, self.violation) = (0, None);
         self.layers.resize(block.unknowns.len(), Vec::new());
         for (copy, field) in self.layers.iter_mut().zip(&block.unknowns) {
             system.storage.layers[*field][0].clone_into(copy);
@@ -64,13 +58,12 @@ impl LineSearch {
         found.is_none()
     }
 
-    /// Accepts a feasible trial iterate if its residual meets the demand.
-    pub fn accepts(&mut self, step: &mut Step, equations: &Equations, demand: Demand) -> bool {
+    /// Accepts a feasible trial iterate whose residual has fallen. Any finite residual will do after many halvings, and
+    /// while the iteration refines rows that the norm does not see.
+    pub fn accepts(&mut self, step: &mut Step, equations: &Equations, status: Status) -> bool {
         let norm = equations.residual_norm(step.system, step.executor.scratch());
-        let accepted = match demand {
-            Demand::Descent => norm < self.residual_norm,
-            Demand::FiniteResidual => norm.is_finite(),
-        };
+        let is_lenient = status == Status::Refine || self.halvings >= DESCENT_HALVINGS;
+        let accepted = norm < self.residual_norm || (is_lenient && norm.is_finite());
         if accepted {
             self.residual_norm = norm;
         }
@@ -90,18 +83,16 @@ impl LineSearch {
         step: &mut Step,
         equations: &Equations,
         solution: &[f64],
-        mut demand: Demand,
+        status: Status,
     ) -> Result<(), Failure> {
         let block = &equations.block;
-        for halvings in 1..=MAX_HALVINGS {
+        while self.halvings < MAX_HALVINGS {
+            self.halvings += 1;
             let (problem, storage) = (&step.system.problem, &mut step.system.storage);
-            let length = 0.5f64.powi(halvings);
+            let length = 0.5f64.powi(self.halvings);
             subtract(problem, storage, &block.unknowns, solution, length);
             step.system.impose(&block.unknowns)?;
-            if halvings == DESCENT_HALVINGS {
-                demand = Demand::FiniteResidual;
-            }
-            if self.is_feasible(step, block) && self.accepts(step, equations, demand) {
+            if self.is_feasible(step, block) && self.accepts(step, equations, status) {
                 break;
             }
             self.undo(step, block);

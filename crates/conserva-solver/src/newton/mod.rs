@@ -12,8 +12,7 @@ mod step;
 
 use convergence::{Convergence, Status};
 pub(crate) use guess::{extrapolate, extrapolated_layers};
-use line_search::{Demand, LineSearch};
-use row_check::RowCheck;
+use line_search::LineSearch;
 pub use step::Newton;
 pub(crate) use step::{Hints, Step};
 
@@ -31,7 +30,7 @@ pub(crate) struct BlockSolver {
     pub equations: Equations,
     linear: SolverChain,
     line_search: LineSearch,
-    row_check: RowCheck,
+    convergence: Convergence,
 }
 
 impl BlockSolver {
@@ -39,21 +38,20 @@ impl BlockSolver {
         Ok(BlockSolver {
             linear: SolverChain::new(problem, &equations)?,
             line_search: LineSearch::default(),
-            row_check: RowCheck::new(problem, &equations.block),
+            convergence: Convergence::new(problem, &equations.block),
             equations,
         })
     }
 
     /// Solves with full corrections.
     pub fn solve(&mut self, step: &mut Step) -> Result<(), Failure> {
-        let (block, mut settings) = (&self.equations.block, step.settings);
-        settings.max_iterations = settings.max_iterations.min(UNDAMPED_ITERATIONS);
-        let mut convergence = Convergence::new(settings, block);
-        extrapolate(step, block)?;
+        let max_iterations = step.settings.max_iterations.min(UNDAMPED_ITERATIONS);
+        extrapolate(step, &self.equations.block)?;
         self.linear.use_fastest();
-        while convergence.begin_iteration() {
-            let correction = self.correct(step, &convergence)?;
-            if self.judge(step, &mut convergence, correction) == Status::Solved {
+        self.convergence.begin_attempt(max_iterations);
+        while self.convergence.begin_iteration() {
+            let correction = self.correct(step)?;
+            if self.convergence.judge(step, &self.equations, correction) == Status::Solved {
                 return self.accept(step);
             }
         }
@@ -62,68 +60,52 @@ impl BlockSolver {
 
     /// Solves with a line search.
     pub fn solve_damped(&mut self, step: &mut Step) -> Result<(), Failure> {
-        let mut convergence = Convergence::new(step.settings, &self.equations.block);
         self.line_search.residual_norm = guess::feasible(step, &self.equations)?;
         self.linear.use_most_robust();
-        while convergence.begin_iteration() {
-            self.line_search.begin(step, &self.equations.block);
-            let correction = self.correct(step, &convergence)?;
-            let mut demand = Demand::Descent;
-            if self.line_search.is_feasible(step, &self.equations.block) {
-                match self.judge(step, &mut convergence, correction) {
-                    Status::Solved => return self.accept(step),
-                    Status::Refine => demand = Demand::FiniteResidual,
-                    Status::Continue => {}
-                }
-                if self.line_search.accepts(step, &self.equations, demand) {
-                    continue;
-                }
-            }
-            self.line_search.undo(step, &self.equations.block);
-            convergence.restart();
-            // The full correction may have failed only because the residual is already down to rounding.
-            if !self.equations.block.floor.is_empty() {
-                let rows = self.row_check.run(step, &self.equations);
-                demand = match rows.at_rounding.then(|| convergence.judge_rows(rows)) {
-                    Some(Status::Solved) => return self.accept(step),
-                    Some(_) => Demand::FiniteResidual,
-                    None => Demand::Descent,
-                };
-            }
-            if let Some(solution) = self.linear.current().solution() {
-                (self.line_search).backtrack(step, &self.equations, solution, demand)?;
+        self.convergence.begin_attempt(step.settings.max_iterations);
+        while self.convergence.begin_iteration() {
+            if self.correct_damped(step)? == Status::Solved {
+                return self.accept(step);
             }
         }
         let violation = self.line_search.violation;
         Err(violation.unwrap_or_else(|| self.no_convergence(step)))
     }
 
-    /// Takes one full Newton correction.
-    fn correct(
-        &mut self,
-        step: &mut Step,
-        convergence: &Convergence,
-    ) -> Result<Correction, Failure> {
+    /// Takes the full Newton correction if the line search accepts it, and else a shorter one.
+    fn correct_damped(&mut self, step: &mut Step) -> Result<Status, Failure> {
+        self.line_search.begin(step, &self.equations.block);
+        let correction = self.correct(step)?;
+        let (search, equations) = (&mut self.line_search, &self.equations);
+        let mut status = Status::Continue;
+        if search.is_feasible(step, &equations.block) {
+            status = self.convergence.judge(step, equations, correction);
+            if status == Status::Solved || search.accepts(step, equations, status) {
+                return Ok(status);
+            }
+        }
+        search.undo(step, &equations.block);
+        let revised = self.convergence.judge_rejected(step, equations);
+        status = revised.unwrap_or(status);
+        if status != Status::Solved
+            && let Some(solution) = self.linear.current().solution()
+        {
+            search.backtrack(step, equations, solution, status)?;
+        }
+        Ok(status)
+    }
+
+    /// Takes the full Newton correction.
+    fn correct(&mut self, step: &mut Step) -> Result<Correction, Failure> {
         step.iterations += 1;
         let (linear, equations) = (&mut self.linear, &self.equations);
-        let negligible = convergence.negligible_coupling();
+        let negligible = self.convergence.negligible_coupling();
         let correction = linear.correct(step.system, step.executor, equations, negligible)?;
         if equations.block.linear {
             linear.current().check_condition(step.system.clock.steps)?;
         }
         step.system.impose(&equations.block.unknowns)?;
         Ok(correction)
-    }
-
-    fn judge(
-        &mut self,
-        step: &mut Step,
-        convergence: &mut Convergence,
-        correction: Correction,
-    ) -> Status {
-        let small_residual = step.hints.small_residual(step.system.clock.steps);
-        let check_rows = || self.row_check.run(step, &self.equations);
-        convergence.judge(correction, small_residual, check_rows)
     }
 
     /// A nonlinear block may pass a singular matrix on its way, so only its last one is checked.

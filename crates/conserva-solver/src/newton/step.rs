@@ -66,11 +66,11 @@ impl Hints {
     /// A converging iteration from this fraction of a row's terms leaves about its square.
     const SMALL: f64 = 1e-6;
 
-    /// A residual up to this is small for every row, so the rows need no check after its correction. That saves a third
-    /// of the time of a tridiagonal step.
-    pub(super) fn small_residual(self, step: u64) -> Option<f64> {
+    /// Whether a residual is small for every row, so that the rows need no check after its correction. That saves a
+    /// third of the time of a tridiagonal step.
+    pub(super) fn is_small(self, residual: f64, step: u64) -> bool {
         let trusted = self.steady && !step.is_multiple_of(Self::CHECK_PERIOD);
-        trusted.then_some(Self::SMALL * self.smallest_terms)
+        trusted && residual <= Self::SMALL * self.smallest_terms
     }
 
     pub(super) fn record_smallest_terms(&mut self, size: f64) {

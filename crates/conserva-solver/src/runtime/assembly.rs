@@ -45,7 +45,7 @@ impl<'a, 'c: 'a> Assembly<'a, '_, 'c> {
     /// How many points beyond its rows an elimination reads.
     pub const LOOKAHEAD: usize = 2 * MAX_LANES;
 
-    /// Runs compiled code with the frame's level.
+    /// Runs compiled code with the frame's instruction set.
     #[inline(never)]
     pub fn run<
         T: Tridiagonal<I, E, S, J>,
@@ -56,7 +56,10 @@ impl<'a, 'c: 'a> Assembly<'a, '_, 'c> {
     >(
         mut self,
     ) {
-        let growth = self.frame.level.run(&self.bind::<T, I, E, S, J>());
+        let growth = self
+            .frame
+            .instruction_set
+            .run(&self.bind::<T, I, E, S, J>());
         self.report(growth);
     }
 

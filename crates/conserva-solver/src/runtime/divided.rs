@@ -109,10 +109,10 @@ mod tests {
             for distance in distances().chain([0.5, 3.0, 100.0]) {
                 let (p, q) = (scale * (1.0 + distance), scale);
                 let value = divided_difference(&reciprocal, [1, 1], p, q);
-                let slope = divided_difference(&reciprocal, [2, 1], p, q);
+                let derivative = divided_difference(&reciprocal, [2, 1], p, q);
                 assert!((value * p * q + 1.0).abs() < 2e-14, "{scale} {distance}");
                 assert!(
-                    (slope * p * p * q - 1.0).abs() < 5e-13,
+                    (derivative * p * p * q - 1.0).abs() < 5e-13,
                     "{scale} {distance}"
                 );
             }

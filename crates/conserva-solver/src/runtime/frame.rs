@@ -152,10 +152,10 @@ pub type Inputs<'a> = &'a dyn Fn(&mut [&'a [f64]]);
 /// The points on which a stage is to run.
 pub struct Frame<'a, 'b> {
     /// The instructions to use.
-    pub level: InstructionSet,
+    pub instruction_set: InstructionSet,
     /// What is the same at every point.
     pub env: Env<'a>,
-    /// How many points there are; a multiple of the level's lanes.
+    /// How many points there are; a whole number of vectors.
     pub len: usize,
     /// Gives the inputs from the first point on.
     pub inputs: Inputs<'a>,
@@ -166,14 +166,14 @@ pub struct Frame<'a, 'b> {
 }
 
 impl<'a> Frame<'a, '_> {
-    /// Runs a compiled stage with the frame's level. With `SUMMARY` it sums up the outputs on the way.
+    /// Runs a compiled stage with the frame's instruction set. With `SUMMARY` it sums up the outputs on the way.
     #[inline(never)]
     pub fn run<S: Pointwise<I, O>, const I: usize, const O: usize, const SUMMARY: bool>(
         mut self,
     ) -> Option<Summary> {
         let (sources, mut outputs) = (self.sources(), [std::ptr::null_mut(); O]);
         self.bind_outputs(&mut outputs);
-        self.level.run(&Sweep::<S, I, O, SUMMARY> {
+        self.instruction_set.run(&PointLoop::<S, I, O, SUMMARY> {
             sources,
             outputs,
             stage: PhantomData,
@@ -181,7 +181,7 @@ impl<'a> Frame<'a, '_> {
     }
 
     /// Runs a compiled stage that is seldom needed. Only its arithmetic at one point adds to the user's build, not a
-    /// loop for each level.
+    /// loop for each instruction set.
     #[inline(never)]
     pub fn run_scalar<S: Pointwise<I, O>, const I: usize, const O: usize>(self) -> Option<Summary> {
         self.each_point(
@@ -267,21 +267,21 @@ impl<'a, const I: usize> Sources<'a, I> {
     }
 }
 
-struct Sweep<'a, S, const I: usize, const O: usize, const SUMMARY: bool> {
+struct PointLoop<'a, S, const I: usize, const O: usize, const SUMMARY: bool> {
     sources: Sources<'a, I>,
     outputs: [*mut f64; O],
     stage: PhantomData<S>,
 }
 
 impl<S: Pointwise<I, O>, const I: usize, const O: usize, const SUMMARY: bool> Task
-    for &Sweep<'_, S, I, O, SUMMARY>
+    for &PointLoop<'_, S, I, O, SUMMARY>
 {
     type Output = Option<Summary>;
 
     #[inline(always)]
     #[allow(unsafe_code)]
     fn run<V: Real>(self) -> Option<Summary> {
-        let Sweep {
+        let PointLoop {
             sources, outputs, ..
         } = *self;
         assert!(sources.len.is_multiple_of(V::LANES));
@@ -290,7 +290,7 @@ impl<S: Pointwise<I, O>, const I: usize, const O: usize, const SUMMARY: bool> Ta
             // SAFETY: `bind_inputs` has checked that each input holds `len` points, a whole number of vectors.
             let results = S::at(&sources.env, unsafe { sources.load::<V>(point) });
             for output in 0..O {
-                // SAFETY: each output holds as many, and the frame borrows it until the sweep is over.
+                // SAFETY: each output holds as many, and the frame borrows it until the loop is over.
                 unsafe { write(results[output], outputs[output].add(point)) };
                 if SUMMARY {
                     summary.take(results[output]);

@@ -1,4 +1,4 @@
-//! A quick look at many values, which spares a search through them when all is well.
+//! The minimum and the sum of many values. They show that all are finite or meet a bound, without a search.
 
 use conserva_kernel::Bound;
 

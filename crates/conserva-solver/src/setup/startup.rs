@@ -44,39 +44,29 @@ struct Search<'a> {
     given: Vec<(String, Vec<Vec<f64>>)>,
 }
 
-pub(super) fn find_layers(
-    stepper: &mut Stepper,
-    incomplete: Vec<StartData>,
-) -> Result<(), SetupError> {
-    if incomplete.is_empty() {
+pub(super) fn find_layers(stepper: &mut Stepper, data: Vec<StartData>) -> Result<(), SetupError> {
+    if data.is_empty() {
         return Ok(());
     }
-    let extend = |data| Polynomial::new(stepper, data);
-    let polynomials = incomplete.into_iter().map(extend).collect();
+    let polynomials = data.into_iter().map(|it| Polynomial::new(stepper, it));
     let mut search = Search {
+        polynomials: polynomials.collect(),
         given: stepper.state().fields,
         stepper,
-        polynomials,
     };
     let guess = search.first_guess();
     search.check_orders(&guess)?;
-    let plain: Vec<_> = search
-        .polynomials
-        .iter()
-        .map(|it| it.computed.clone())
-        .collect();
-    search
-        .polynomials
-        .iter_mut()
-        .for_each(Polynomial::raise_degree);
-    if !search.polynomials.iter().map(|it| &it.computed).eq(&plain) {
-        if let Ok(layers) = search.solve(guess.clone()) {
-            return search.reset(&layers);
-        }
-        // Rough data may not allow more than the plain start, and have no order to keep.
-        for (polynomial, plain) in search.polynomials.iter_mut().zip(plain) {
-            polynomial.computed = plain;
-        }
+    let mut raised = false;
+    for polynomial in &mut search.polynomials {
+        polynomial.computed = polynomial.accurate_nodes();
+        raised |= polynomial.computed != polynomial.plain_nodes();
+    }
+    if raised && let Ok(layers) = search.solve(guess.clone()) {
+        return search.reset(&layers);
+    }
+    // Data that are not smooth may allow no more than the plain start, and have no order to keep.
+    for polynomial in &mut search.polynomials {
+        polynomial.computed = polynomial.plain_nodes();
     }
     let layers = search.solve(guess)?;
     search.reset(&layers)
@@ -116,25 +106,20 @@ impl Polynomial {
         }
     }
 
-    fn len(&self) -> usize {
-        self.missing.len() * self.data.value.len()
+    /// As many computed layers as are missing.
+    fn plain_nodes(&self) -> Vec<(u64, f64)> {
+        nodes(self.time, self.missing.len())
     }
 
-    /// Chooses the computed layers that keep the scheme's order. If the first step computes the layer at the start
-    /// time, that layer must equal the initial value instead.
-    fn raise_degree(&mut self) {
-        let Evolution {
-            derivative,
-            accuracy,
-        } = self.data.evolution;
-        self.computed = if derivative == 1 && self.missing == [(0, -1.0)] {
-            vec![(1, 0.0)]
-        } else {
-            nodes(
-                self.time,
-                self.missing.len().max(accuracy.saturating_sub(1)),
-            )
-        };
+    /// The computed layers that keep the scheme's order. If the first step computes the layer at the start time, that
+    /// layer must equal the initial value instead.
+    fn accurate_nodes(&self) -> Vec<(u64, f64)> {
+        let evolution = self.data.evolution;
+        if evolution.derivative == 1 && self.missing == [(0, -1.0)] {
+            return vec![(1, 0.0)];
+        }
+        let for_order = evolution.accuracy.saturating_sub(1);
+        nodes(self.time, self.missing.len().max(for_order))
     }
 
     /// Appends how far the missing layers lie from where the `computed` ones would put them.
@@ -196,26 +181,27 @@ impl Search<'_> {
     /// The missing layers, by iteration from a guess.
     fn solve(&mut self, mut layers: Vec<f64>) -> Result<Vec<f64>, SetupError> {
         let mut anderson = Anderson::default();
-        let (mut best, mut first, mut stalled) = ((f64::INFINITY, layers.clone()), None, 0);
+        let (mut best, mut least, mut stalled) = (layers.clone(), f64::INFINITY, 0);
+        let mut enough = None;
         for _ in 0..MAX_TRIALS {
             let defect = self.defect(&layers)?;
             let size = largest(&defect);
-            let enough = ENOUGH * *first.get_or_insert(size) + 1e-12;
-            stalled = if size < best.0 / 2.0 { 0 } else { stalled + 1 };
-            if size < best.0 {
-                best = (size, layers.clone());
+            enough.get_or_insert(ENOUGH * size + 1e-12);
+            stalled = if size < least / 2.0 { 0 } else { stalled + 1 };
+            if size < least {
+                (best, least) = (layers.clone(), size);
             }
-            if size <= 4.0 * f64::EPSILON || (stalled >= 3 && best.0 <= enough) {
+            if size <= 4.0 * f64::EPSILON || (stalled >= 3 && Some(least) <= enough) {
                 break;
             }
             layers = anderson.next(&layers, defect);
         }
-        if best.0 > ENOUGH * first.unwrap_or(0.0) + 1e-12 {
+        if Some(least) > enough {
             refuse!(
                 "the layers before the start time were not found; use a smaller time step, or give them as initial data"
             );
         }
-        Ok(best.1)
+        Ok(best)
     }
 
     /// Puts the stepper at the start time with these missing layers.
@@ -243,16 +229,11 @@ impl Search<'_> {
     fn trial(&mut self, layers: &[f64]) -> Result<Vec<Vec<Vec<f64>>>, SetupError> {
         self.reset(layers)?;
         let mut computed = vec![Vec::new(); self.polynomials.len()];
-        let nodes = self
-            .polynomials
-            .iter()
-            .flat_map(|polynomial| &polynomial.computed);
+        let nodes = self.polynomials.iter().flat_map(|it| &it.computed);
         for step in 1..=nodes.map(|(step, _)| *step).max().unwrap_or(0) {
-            self.stepper.step().map_err(|error| {
-                SetupError::Invalid(format!(
-                    "while finding the layers before the start, {error}"
-                ))
-            })?;
+            if let Err(error) = self.stepper.step() {
+                refuse!("while finding the layers before the start, {error}");
+            }
             for (polynomial, computed) in self.polynomials.iter().zip(&mut computed) {
                 if polynomial.computed.iter().any(|(own, _)| *own == step) {
                     computed
@@ -281,22 +262,16 @@ impl Search<'_> {
         for (index, unperturbed) in unperturbed.iter().enumerate() {
             let (polynomial, mut perturbed) = (&self.polynomials[index], layers.to_vec());
             let points = polynomial.data.value.len();
-            for (layer, (_, time)) in perturbed[start..]
-                .chunks_mut(points)
-                .zip(&polynomial.missing)
-            {
-                layer
-                    .iter_mut()
-                    .for_each(|value| *value += PERTURBATION * time);
+            for (_, time) in &polynomial.missing {
+                for value in &mut perturbed[start..start + points] {
+                    *value += PERTURBATION * time;
+                }
+                start += points;
             }
             let line = PERTURBATION * polynomial.computed[0].1 * polynomial.scale;
-            start += polynomial.len();
             let moved = self.trial(&perturbed)?;
-            let mut ratios: Vec<f64> = moved[index][0]
-                .iter()
-                .zip(&unperturbed[0])
-                .map(|(a, b)| (a - b) / line)
-                .collect();
+            let pairs = moved[index][0].iter().zip(&unperturbed[0]);
+            let mut ratios: Vec<f64> = pairs.map(|(a, b)| (a - b) / line).collect();
             let ratio = *ratios.select_nth_unstable_by(points / 2, f64::total_cmp).1;
             let data = &mut self.polynomials[index].data;
             if (ratio - 1.0).abs() < 0.2 && data.rate.is_none() {

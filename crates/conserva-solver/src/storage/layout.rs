@@ -134,7 +134,7 @@ impl Layout {
         cut(rows, self.tile_rows)
     }
 
-    /// Cuts rows for a pass that stores its results at once. With a single stage it needs no locals, so longer tiles fit.
+    /// The tiles of a pass that stores its results at once. A single stage needs no locals, so longer ones fit.
     pub fn stored_tiles(
         &self,
         rows: Range<usize>,

@@ -1,8 +1,8 @@
 //! Tells whether a band matrix is singular but for rounding.
 //!
 //! A solve with such a matrix leaves a small residual and an arbitrary answer, so no check of the residual finds it.
-//! Power iteration estimates by what fraction of itself a solution can move when every entry is rounded. That fraction does
-//! not depend on the units of the fields or of the equations.
+//! Power iteration estimates by what fraction of itself a solution can move when every entry is rounded. That fraction
+//! does not depend on the units of the fields or of the equations.
 
 use super::lu::BandedSolver;
 

@@ -38,7 +38,7 @@ pub(super) fn execute(interpreter: &Interpreter, mut frame: Frame) {
             for (slot, block) in slots[inputs + outputs..].iter_mut().zip(blocks) {
                 *slot = block.as_mut_ptr();
             }
-            frame.level.run(Run {
+            frame.instruction_set.run(Run {
                 interpreter,
                 env,
                 slots,

@@ -1,6 +1,6 @@
 //! One number type for each instruction set, and the choice between them at run time.
 //!
-//! A multiplication is fused with an addition only by `mul_add`, and then on every level, so all of them round alike.
+//! A multiplication is fused with an addition only by `mul_add`, and then in every set, so all of them round alike.
 
 mod pair;
 #[cfg(target_arch = "x86_64")]
@@ -121,7 +121,7 @@ pub trait Real:
         fold_lanes(self, f64::at_least)
     }
 
-    /// The sum of its lanes, in an order that depends on the level.
+    /// The sum of its lanes, in an order that depends on the instruction set.
     #[inline(always)]
     fn total(self) -> f64 {
         fold_lanes(self, f64::add)
@@ -220,7 +220,7 @@ pub(crate) unsafe fn write<V: Real>(value: V, to: *mut f64) {
 pub trait Task {
     /// Its result.
     type Output;
-    /// Does the work. Mark it `#[inline(always)]`, or it is compiled without the level's instructions.
+    /// Does the work. Mark it `#[inline(always)]`, or it is compiled without vector instructions.
     fn run<V: Real>(self) -> Self::Output;
 }
 
@@ -243,7 +243,7 @@ impl InstructionSet {
     /// One number at a time.
     pub const SCALAR: InstructionSet = InstructionSet(Set::Scalar);
 
-    /// Every level of this processor, the fastest last.
+    /// Every instruction set of this processor, the fastest last.
     pub fn available() -> impl Iterator<Item = InstructionSet> {
         #[cfg(target_arch = "x86_64")]
         let vectors = [
@@ -258,12 +258,12 @@ impl InstructionSet {
             .map(InstructionSet)
     }
 
-    /// The fastest level of this processor.
+    /// The fastest instruction set of this processor.
     pub fn best() -> InstructionSet {
         Self::available().last().unwrap_or(Self::SCALAR)
     }
 
-    /// Runs a task with this level's number type.
+    /// Runs a task with this instruction set's number type.
     #[inline]
     #[allow(unsafe_code)]
     pub fn run<T: Task>(self, task: T) -> T::Output {
@@ -271,7 +271,7 @@ impl InstructionSet {
             Set::Scalar => task.run::<f64>(),
             #[cfg(not(target_arch = "x86_64"))]
             Set::Pair => task.run::<pair::Pair<f64>>(),
-            // SAFETY: only `available` makes these levels, after it has detected the instructions.
+            // SAFETY: only `available` gives out these sets, after it has detected them.
             #[cfg(target_arch = "x86_64")]
             Set::Avx2 => unsafe { x86::with_avx2(task) },
             #[cfg(target_arch = "x86_64")]

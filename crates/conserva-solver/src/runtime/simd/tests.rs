@@ -44,10 +44,10 @@ impl Task for EveryOperation {
 }
 
 #[test]
-fn every_level_rounds_like_the_scalar_one() {
+fn every_instruction_set_rounds_like_the_scalar_one() {
     let expected = EveryOperation.run::<f64>();
     assert_eq!(EveryOperation.run::<pair::Pair<f64>>(), expected);
-    for level in InstructionSet::available() {
-        assert_eq!(level.run(EveryOperation), expected, "{level:?}");
+    for set in InstructionSet::available() {
+        assert_eq!(set.run(EveryOperation), expected, "{set:?}");
     }
 }

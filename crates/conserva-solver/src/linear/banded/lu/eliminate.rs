@@ -6,7 +6,7 @@
 
 use super::{BandedError, BandedSolver, Shape};
 
-/// A multiplier below this is dropped. The coupling between the two halves of a folded ring decays
+/// A multiplier below this is dropped. The coupling between the two halves of a cyclic matrix decays
 /// geometrically, and would otherwise linger as subnormal numbers, which are slow.
 const NEGLIGIBLE: f64 = 1e-150;
 

@@ -1,6 +1,6 @@
 //! The order in which rows are eliminated.
 //!
-//! A cyclic matrix is taken in the order 0, n - 1, 1, n - 2, ..., which folds the ring into a plain band of
+//! A cyclic matrix is taken in the order 0, n - 1, 1, n - 2, ..., which turns it into a plain band of
 //! twice the width. Pivoting then ranges over the whole matrix, so no part of it needs to be regular by
 //! itself, as it would for a bordered or Sherman-Morrison solve.
 
