@@ -84,8 +84,9 @@ struct FieldGrowth {
     size: f64,
     in_space: Doublings,
     in_time: Doublings,
-    /// A point at which the field is large, and its values there in the last steps.
+    /// A point at which the field is large.
     probe: usize,
+    /// The field's values there in the last steps.
     recent: Vec<f64>,
 }
 
@@ -147,7 +148,7 @@ impl FieldGrowth {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct Sample {
     step: u64,
-    /// The largest high difference in space, or the height of the oscillation in time.
+    /// The largest difference of order [`DIFFERENCE_ORDER`] in space, or the height of the oscillation in time.
     norm: f64,
     /// `sin²(θ/2)` for a phase angle `θ` between points: 1 for a sawtooth, and near 0 for long waves.
     frequency: f64,
@@ -155,7 +156,7 @@ struct Sample {
     height: f64,
     /// That height as a fraction of the range.
     relative_height: f64,
-    /// The extent of the field's values.
+    /// The greatest of the field's values less the least; for an oscillation in time, the largest magnitude.
     range: f64,
 }
 
@@ -192,7 +193,7 @@ impl Doublings {
                 && now.relative_height > 0.2
                 && now.height > 2.0 * trend.first.range
         });
-        // One that is still small must have grown for long, against the field, at a steady rate and at one wavelength.
+        // One that is still small must have grown for long, relative to the field, at a steady rate and at one wavelength.
         // A front that steepens into a shock moves to ever shorter waves instead.
         let small = self.trend(65_536.0).filter(|trend| {
             let gain = (now.norm / now.range) / (trend.first.norm / trend.first.range);

@@ -46,7 +46,7 @@ pub fn execute(args: &Args, engine: &Engine) -> Result<Status> {
         &*model,
         refinement,
         &out,
-        args.options.policy(false),
+        args.options.policy(),
         &Terminal::new("steps")?,
     )?;
     let tables: String = study.fields.iter().map(table).collect();

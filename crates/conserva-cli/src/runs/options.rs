@@ -50,11 +50,10 @@ impl Options {
         Ok(Job { case, model, out })
     }
 
-    pub fn policy(&self, resume: bool) -> OverwritePolicy {
-        match (resume, self.force) {
-            (true, _) => OverwritePolicy::Resume,
-            (false, true) => OverwritePolicy::Replace,
-            (false, false) => OverwritePolicy::Refuse,
+    pub fn policy(&self) -> OverwritePolicy {
+        match self.force {
+            true => OverwritePolicy::Replace,
+            false => OverwritePolicy::Refuse,
         }
     }
 }

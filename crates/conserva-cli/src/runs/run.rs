@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use conserva_engine::Engine;
-use conserva_run::{ResultsFolder, Summary};
+use conserva_run::{OverwritePolicy, ResultsFolder, Summary};
 
 use super::options::{Job, Options};
 use super::terminal::Terminal;
@@ -33,7 +33,8 @@ pub struct Args {
 pub fn execute(args: &Args, engine: &Engine) -> Result<Status> {
     let Job { case, model, out } = args.options.job(&args.case, "", engine)?;
     let mut terminal = Terminal::new("steps")?;
-    let policy = args.options.policy(args.resume);
+    let resume = args.resume.then_some(OverwritePolicy::Resume);
+    let policy = resume.unwrap_or(args.options.policy());
     let (mut folder, mut run) = ResultsFolder::open(&case, &*model, &out, policy)?;
     let summary = run.advance(&mut [&mut folder, &mut terminal])?;
     // Dropping it clears the progress bar.

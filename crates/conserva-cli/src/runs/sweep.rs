@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use conserva_engine::Engine;
-use conserva_run::{Shard, Sweep, SweepOptions, SweepStatus, Variation};
+use conserva_run::{OverwritePolicy, Shard, Sweep, SweepOptions, SweepStatus, Variation};
 
 use super::options::{Job, Options};
 use super::terminal::Terminal;
@@ -57,10 +57,11 @@ pub fn execute(args: &Args, engine: &Engine) -> Result<Status> {
     let Job { case, model, out } = args.options.job(path, "-sweep", engine)?;
     let sweep = Sweep::new(&case, &*model, args.over.clone())?;
     let jobs = args.jobs.or(std::thread::available_parallelism().ok());
+    let resume = args.resume.then_some(OverwritePolicy::Resume);
     let options = SweepOptions {
         shard: args.share.unwrap_or(Shard::ALL),
         jobs: jobs.map_or(1, NonZeroUsize::get),
-        policy: args.options.policy(args.resume),
+        policy: resume.unwrap_or(args.options.policy()),
     };
     sweep.run(&case, &*model, options, &out, &Terminal::new("runs")?)?;
     let Some(shard) = args.share else {

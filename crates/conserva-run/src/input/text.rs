@@ -7,7 +7,7 @@ use conserva_syntax::{Limits, Source, nearest};
 
 use crate::{Error, Result};
 
-/// Reads a text file of at most `mebibytes`, in any encoding and with any line ends that a scheme file may have.
+/// Reads a text file of at most `mebibytes`, with the encodings and line ends that a scheme file may have.
 pub(crate) fn read(path: &Path, mebibytes: usize) -> Result<Source> {
     let limits = Limits {
         file_size: mebibytes << 20,

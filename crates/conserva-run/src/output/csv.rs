@@ -47,9 +47,9 @@ pub(crate) fn write_rows<Row: IntoIterator<Item = String>>(
     writer.flush()
 }
 
-/// The headings of [`profile_rows`]: each coordinate, followed by the profiles on its points.
-pub(super) fn profile_header(layout: &Layout, with_time: bool) -> Vec<String> {
-    let mut names = Vec::from_iter(with_time.then_some(&layout.time));
+/// The headings of [`profile_rows`]: the time if it has a column, then each coordinate, followed by the profiles on its points.
+pub(super) fn profile_header(layout: &Layout, time: Option<&String>) -> Vec<String> {
+    let mut names = Vec::from_iter(time);
     for group in &layout.groups {
         names.push(&group.coordinate);
         names.extend(group.members.iter().map(|&member| &layout.profiles[member]));

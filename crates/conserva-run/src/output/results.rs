@@ -149,7 +149,10 @@ impl Observer for ResultsFolder {
         if summary.status == Status::Finished {
             let time = layout.groups.is_empty().then_some(last.time);
             write_atomically(&folder.join(FINAL), |out| {
-                csv::write_rows(out, [csv::profile_header(layout, time.is_some())])?;
+                csv::write_rows(
+                    out,
+                    [csv::profile_header(layout, time.map(|_| &layout.time))],
+                )?;
                 csv::profile_rows(out, layout, time, &last.profiles)
             })?;
         } else {

@@ -109,7 +109,7 @@ impl Streams {
         }
         let law_names = [&layout.time].into_iter().chain(layout.law_columns());
         let headers = [
-            csv::profile_header(&layout, true),
+            csv::profile_header(&layout, Some(&layout.time)),
             law_names.map(|name| csv::text(name)).collect(),
         ];
         for (stream, header) in streams.iter_mut().zip(headers) {
