@@ -1,6 +1,6 @@
 //! A program as Rust statements.
 
-use conserva_kernel::{Binary, Fused, Op, Program, Unary};
+use conserva_kernel::{Binary, Fused, Kernel, Op, Pass, Program, Unary};
 use conserva_syntax::Scheme;
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
@@ -9,6 +9,10 @@ use crate::names::Scope;
 
 /// A value that is used once stays inside its user's expression, up to this many operations.
 const INLINE_OPS: usize = 5;
+
+/// Without optimisation every vector operation takes about a kilobyte of stack and much time to compile, so a debug
+/// build runs a stage with this many operations one point at a time.
+const LONG_STAGE: usize = 200;
 
 /// How tightly an expression binds.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -49,8 +53,8 @@ impl Value {
 pub(crate) struct Body {
     /// The name of each input.
     pub inputs: Vec<Ident>,
-    pub statements: TokenStream,
-    pub results: Vec<TokenStream>,
+    /// The statements, followed by an array of the outputs.
+    pub block: TokenStream,
 }
 
 /// Whether the code computes with `V` or with `f64`.
@@ -67,28 +71,18 @@ pub(crate) fn body(
     number: Number,
 ) -> Body {
     let mut scope = Scope::default();
-    // A binding would hide the first three, and could not have the name of a constant or a constructor.
+    // A binding would hide the first three, and cannot have the name of a constructor.
     for taken in [
-        "env",
-        "point",
-        "inputs",
-        "None",
-        "Some",
-        "Ok",
-        "Err",
-        "MAX_STORED",
-        "Input",
+        "env", "point", "inputs", "None", "Some", "Ok", "Err", "Input",
     ] {
         scope.claim(taken);
     }
     let inputs: Vec<Ident> = inputs.map(|name| scope.claim(&name)).collect();
     let mut uses = vec![0; program.ops.len()];
-    program
-        .ops
-        .iter()
-        .flat_map(Op::operands)
-        .chain(program.outputs.iter().copied())
-        .for_each(|op| uses[op] += 1);
+    let operands = program.ops.iter().flat_map(Op::operands);
+    for op in operands.chain(program.outputs.iter().copied()) {
+        uses[op] += 1;
+    }
     let (mut values, mut statements, mut temporaries) =
         (Vec::<Value>::new(), TokenStream::new(), 0);
     for (op, uses) in program.ops.iter().zip(uses) {
@@ -108,15 +102,9 @@ pub(crate) fn body(
         }
         values.push(value);
     }
-    Body {
-        inputs,
-        statements,
-        results: program
-            .outputs
-            .iter()
-            .map(|output| values[*output].tokens.clone())
-            .collect(),
-    }
+    let results = program.outputs.iter().map(|output| &values[*output].tokens);
+    let block = quote!(#statements [#(#results),*]);
+    Body { inputs, block }
 }
 
 fn constant_name(scheme: &Scheme, constant: usize) -> String {
@@ -137,11 +125,7 @@ fn expression(
     inputs: &[Ident],
     number: Number,
 ) -> Value {
-    let operands: Vec<&Value> = op
-        .operands()
-        .into_iter()
-        .map(|operand| &values[operand])
-        .collect();
+    let operands: Vec<&Value> = op.operands().iter().map(|it| &values[*it]).collect();
     let args: Vec<&TokenStream> = operands.iter().map(|operand| &operand.tokens).collect();
     let splat = |value: TokenStream| {
         if number == Number::Generic {
@@ -155,71 +139,56 @@ fn expression(
         let (a, b) = (operands[0].bound(binding), operands[1].bound(tighter));
         (quote!(#a #operator #b), binding)
     };
+    let atom = |operand: usize| operands[operand].bound(Binding::Atom);
+    let tight = |tokens| (tokens, Binding::Atom);
     let (tokens, binding) = match op {
-        Op::Input(input) => (inputs[*input].clone().into_token_stream(), Binding::Atom),
-        Op::Constant(constant) => {
-            let constant = index(*constant);
-            (splat(quote!(env.constants[#constant])), Binding::Atom)
+        Op::Number(value) if number == Number::Plain && value.is_sign_negative() => {
+            (float(*value, Literal::f64_suffixed), Binding::Negation)
         }
-        Op::Number(value) if number == Number::Plain => (
-            float(*value, Literal::f64_suffixed),
-            if value.is_sign_negative() {
-                Binding::Negation
-            } else {
-                Binding::Atom
-            },
-        ),
-        Op::Number(value) => (splat(float(*value, Literal::f64_unsuffixed)), Binding::Atom),
         Op::Unary(Unary::Neg, _) => {
-            let a = operands[0].bound(Binding::Atom);
+            let a = atom(0);
             (quote!(-#a), Binding::Negation)
-        }
-        Op::Unary(function, _) => {
-            let (a, method) = (
-                operands[0].bound(Binding::Atom),
-                format_ident!("{}", format!("{function:?}").to_lowercase()),
-            );
-            (quote!(#a.#method()), Binding::Atom)
         }
         Op::Binary(Binary::Add, ..) => infix(quote!(+), Binding::Sum, Binding::Product),
         Op::Binary(Binary::Sub, ..) => infix(quote!(-), Binding::Sum, Binding::Product),
         Op::Binary(Binary::Mul, ..) => infix(quote!(*), Binding::Product, Binding::Negation),
         Op::Binary(Binary::Div, one, _) if program.ops[*one] == Op::Number(1.0) => {
-            let divisor = operands[1].bound(Binding::Atom);
-            (quote!(#divisor.recip()), Binding::Atom)
+            let divisor = atom(1);
+            tight(quote!(#divisor.recip()))
         }
         Op::Binary(Binary::Div, ..) => infix(quote!(/), Binding::Product, Binding::Negation),
-        Op::Binary(Binary::Pow, ..) => (quote!(Real::power(#(#args),*)), Binding::Atom),
-        Op::Binary(Binary::AtLeast, ..) => (quote!(Real::at_least(#(#args),*)), Binding::Atom),
-        Op::Binary(Binary::AtMost, ..) => (quote!(Real::at_most(#(#args),*)), Binding::Atom),
+        Op::Input(input) => tight(inputs[*input].to_token_stream()),
+        Op::Constant(constant) => {
+            let constant = index(*constant);
+            tight(splat(quote!(env.constants[#constant])))
+        }
+        Op::Number(value) if number == Number::Plain => tight(float(*value, Literal::f64_suffixed)),
+        Op::Number(value) => tight(splat(float(*value, Literal::f64_unsuffixed))),
+        Op::Unary(function, _) => {
+            let method = format_ident!("{}", format!("{function:?}").to_lowercase());
+            let a = atom(0);
+            tight(quote!(#a.#method()))
+        }
+        Op::Binary(Binary::Pow, ..) => tight(quote!(Real::power(#(#args),*))),
+        Op::Binary(Binary::AtLeast, ..) => tight(quote!(Real::at_least(#(#args),*))),
+        Op::Binary(Binary::AtMost, ..) => tight(quote!(Real::at_most(#(#args),*))),
         Op::Fused(join, _) => {
-            let ([a, _, c], b) = (
-                [0, 1, 2].map(|at| operands[at].bound(Binding::Atom)),
-                args[1],
-            );
-            let addend = args[2];
-            let call = match join {
+            let (a, b, c, addend) = (atom(0), args[1], atom(2), args[2]);
+            tight(match join {
                 Fused::Add => quote!(#a.mul_add(#b, #addend)),
                 Fused::Sub => quote!(#a.mul_add(#b, -#c)),
                 Fused::SubFrom => quote!((-#a).mul_add(#b, #addend)),
-            };
-            (call, Binding::Atom)
+            })
         }
-        Op::SelectIgnoringNan(_) => (quote!(Real::select_ignoring_nan(#(#args),*)), Binding::Atom),
-        Op::SelectKeepingNan(_) => (quote!(Real::select_keeping_nan(#(#args),*)), Binding::Atom),
+        Op::SelectIgnoringNan(_) => tight(quote!(Real::select_ignoring_nan(#(#args),*))),
+        Op::SelectKeepingNan(_) => tight(quote!(Real::select_keeping_nan(#(#args),*))),
         Op::Call(function, orders, _) => {
             let (function, orders) = (index(*function), bytes(orders));
-            (
-                quote!(env.call(#function, #orders, [#(#args),*])),
-                Binding::Atom,
-            )
+            tight(quote!(env.call(#function, #orders, [#(#args),*])))
         }
         Op::Divided(function, counts, _) => {
             let (function, counts) = (index(*function), bytes(counts));
-            (
-                quote!(env.divided(#function, #counts, #(#args),*)),
-                Binding::Atom,
-            )
+            tight(quote!(env.divided(#function, #counts, #(#args),*)))
         }
     };
     Value {
@@ -276,20 +245,28 @@ pub(crate) fn operation_count(program: &Program) -> String {
         | Op::Binary(Binary::AtLeast | Binary::AtMost, ..) => Some(4),
         _ => Some(5),
     };
-    let counts = ["add", "mul", "mul_add", "div", "select", "call"]
-        .into_iter()
-        .enumerate()
-        .filter_map(|(index, name)| {
-            let count = program
-                .ops
-                .iter()
-                .filter(|op| kind(op) == Some(index))
-                .count();
-            (count > 0).then(|| format!("{count} {name}"))
-        });
-    let counts = counts.collect::<Vec<_>>().join(", ");
-    format!(
-        "Operations: {}.",
-        if counts.is_empty() { "none" } else { &counts }
-    )
+    let names = ["add", "mul", "mul_add", "div", "select", "call"];
+    let counts = names.into_iter().enumerate().filter_map(|(index, name)| {
+        let ops = program.ops.iter();
+        let count = ops.filter(|op| kind(op) == Some(index)).count();
+        (count > 0).then(|| format!("{count} {name}"))
+    });
+    match &*counts.collect::<Vec<_>>().join(", ") {
+        "" => "Operations: none.".into(),
+        counts => format!("Operations: {counts}."),
+    }
+}
+
+/// The vector arm of a loop over some stages, with the scalar arm for debug builds if they are long.
+pub(crate) fn hot_arms(
+    kernel: &Kernel,
+    stages: Pass,
+    scalar: TokenStream,
+    vector: TokenStream,
+) -> TokenStream {
+    let programs = kernel.programs[stages].iter();
+    match programs.map(|program| program.ops.len()).sum() {
+        ..LONG_STAGE => vector,
+        _ => quote!(#[cfg(debug_assertions)] #scalar #[cfg(not(debug_assertions))] #vector),
+    }
 }

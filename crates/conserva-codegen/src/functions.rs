@@ -5,35 +5,29 @@ use quote::{format_ident, quote};
 
 use crate::arithmetic::{Body, Number, body, bytes, index};
 use crate::names::{Scope, call_name};
-use crate::{Unit, doc};
+use crate::{Generator, doc};
 
-impl Unit<'_> {
+impl Generator<'_> {
     pub(crate) fn functions_trait(&self) -> Option<TokenStream> {
-        let methods =
-            self.local
-                .arbitrary
+        let calls = self.point.arbitrary.iter().zip(&self.names.calls);
+        let methods = calls.map(|((function, orders), name)| {
+            let (declared, mut scope) = (&self.scheme.functions[*function], Scope::default());
+            let call = format!("`{}({})`", declared.name, declared.args.join(", "));
+            let repeated = |(arg, order): (_, &u8)| vec![format!("`{arg}`"); (*order).into()];
+            let by: Vec<String> = declared
+                .args
                 .iter()
-                .zip(&self.names.calls)
-                .map(|((function, orders), name)| {
-                    let (declared, mut scope) =
-                        (&self.scheme.functions[*function], Scope::default());
-                    let by = declared
-                        .args
-                        .iter()
-                        .zip(orders)
-                        .flat_map(|(arg, order)| vec![format!("`{arg}`"); (*order).into()]);
-                    let (call, by) = (
-                        format!("`{}({})`", declared.name, declared.args.join(", ")),
-                        by.collect::<Vec<_>>(),
-                    );
-                    let doc = doc(&if by.is_empty() {
-                        format!("{call}.")
-                    } else {
-                        format!("The derivative of {call} by {}.", by.join(", "))
-                    });
-                    let args = declared.args.iter().map(|arg| scope.claim(arg));
-                    quote!(#doc fn #name(&self, #(#args: f64),*) -> f64;)
-                });
+                .zip(orders)
+                .flat_map(repeated)
+                .collect();
+            let doc = doc(&if by.is_empty() {
+                format!("{call}.")
+            } else {
+                format!("The derivative of {call} by {}.", by.join(", "))
+            });
+            let args = declared.args.iter().map(|arg| scope.claim(arg));
+            quote!(#doc fn #name(&self, #(#args: f64),*) -> f64;)
+        });
         let doc = doc(&format!(
             "The arbitrary functions of [`{}`], with the derivatives that it needs.\n\n\
              They are also called on values next to the grid's ends whose results are dropped,\n\
@@ -41,7 +35,7 @@ impl Unit<'_> {
             self.names.scheme
         ));
         let name = &self.names.functions_trait;
-        (!self.local.arbitrary.is_empty()).then(|| {
+        (!self.point.arbitrary.is_empty()).then(|| {
             quote! {
                 #doc
                 #[allow(clippy::too_many_arguments, non_camel_case_types, non_snake_case)]
@@ -55,27 +49,19 @@ impl Unit<'_> {
     /// Sends the stages' calls to the trait, or to a defined function.
     pub(crate) fn functions_impl(&self) -> TokenStream {
         let (runtime, names) = (&self.runtime, &self.names);
-        let (field, module, owner) = (
-            &names.functions_field,
-            &names.module,
-            &names.functions_trait,
-        );
-        let supplied =
-            self.local
-                .arbitrary
-                .iter()
-                .zip(&names.calls)
-                .map(|((function, orders), name)| {
-                    let (args, function, orders) = (
-                        (0..orders.len()).map(index),
-                        index(*function),
-                        bytes(orders),
-                    );
-                    quote!((#function, #orders) => #owner::#name(&self.#field, #(args[#args]),*),)
-                });
-        let defined = self.local.bodies.iter().enumerate().map(|(place, body)| {
-            let (function, orders, name) = (index(body.function), bytes(&[body.order]), format_ident!("function{place}"));
-            quote!((#function, #orders) => #module::#name(&#runtime::Env { constants, functions: self }, args),)
+        let (field, module) = (&names.functions_field, &names.module);
+        let owner = &names.functions_trait;
+        let calls = self.point.arbitrary.iter().zip(&names.calls);
+        let supplied = calls.map(|((function, orders), name)| {
+            let args = (0..orders.len()).map(index);
+            let (function, orders) = (index(*function), bytes(orders));
+            quote!((#function, #orders) => #owner::#name(&self.#field, #(args[#args]),*),)
+        });
+        let defined = self.point.bodies.iter().enumerate().map(|(place, body)| {
+            let (function, orders) = (index(body.function), bytes(&[body.order]));
+            let name = format_ident!("function{place}");
+            let env = quote!(&#runtime::Env { constants, functions: self });
+            quote!((#function, #orders) => #module::#name(#env, args)[0],)
         });
         let (generics, own) = self.impl_head();
         quote! {
@@ -92,36 +78,22 @@ impl Unit<'_> {
     }
 
     pub(crate) fn defined_functions(&self) -> TokenStream {
-        let functions = self
-            .local
-            .bodies
-            .iter()
-            .enumerate()
-            .map(|(place, defined)| {
-                let doc = doc(&format!(
-                    "`{}`.",
-                    call_name(self.scheme, defined.function, &[defined.order])
-                ));
-                let Body {
-                    inputs,
-                    statements,
-                    results,
-                } = body(
-                    self.scheme,
-                    &defined.program,
-                    ["z".into()].into_iter(),
-                    Number::Plain,
-                );
-                let name = format_ident!("function{place}");
-                quote! {
-                    #doc
-                    pub fn #name(env: &Env, inputs: &[f64]) -> f64 {
-                        #(let #inputs = inputs[0];)*
-                        #statements
-                        #(#results)*
-                    }
+        let bodies = self.point.bodies.iter().enumerate();
+        let functions = bodies.map(|(place, defined)| {
+            let call = call_name(self.scheme, defined.function, &[defined.order]);
+            let doc = doc(&format!("`{call}`."));
+            let argument = ["z".into()].into_iter();
+            let Body { inputs, block } =
+                body(self.scheme, &defined.program, argument, Number::Plain);
+            let name = format_ident!("function{place}");
+            quote! {
+                #doc
+                pub fn #name(env: &Env, inputs: &[f64]) -> [f64; 1] {
+                    #(let #inputs = inputs[0];)*
+                    #block
                 }
-            });
+            }
+        });
         quote!(#(#functions)*)
     }
 }

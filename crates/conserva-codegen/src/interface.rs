@@ -1,32 +1,29 @@
 //! The public type of a scheme, and its formulas at one point.
 
-use conserva_lower::{Leaf, LocalEntry, LocalProgram};
+use conserva_lower::{Leaf, PointProgram, StencilValue};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
 use crate::arithmetic::{Body, Number, body, float, index, operation_count, shift};
 use crate::names::shift_suffix;
-use crate::{Unit, doc};
+use crate::{Generator, doc};
 
 /// A method that evaluates formulas at a point.
 struct Method<'a> {
     name: Ident,
     doc: String,
-    program: &'a LocalProgram,
+    program: &'a PointProgram,
 }
 
-impl Unit<'_> {
+impl Generator<'_> {
     fn is_generic(&self) -> bool {
-        !self.local.arbitrary.is_empty()
+        !self.point.arbitrary.is_empty()
     }
 
     /// The generics of an `impl`, and the type.
     pub(crate) fn impl_head(&self) -> (TokenStream, TokenStream) {
-        let (name, functions, bound) = (
-            &self.names.scheme,
-            &self.names.functions_type,
-            &self.names.functions_trait,
-        );
+        let name = &self.names.scheme;
+        let (functions, bound) = (&self.names.functions_type, &self.names.functions_trait);
         if self.is_generic() {
             (quote!(<#functions: #bound>), quote!(#name<#functions>))
         } else {
@@ -37,18 +34,12 @@ impl Unit<'_> {
     /// The type, its default and the trait of its functions.
     pub(crate) fn declarations(&self) -> TokenStream {
         let (names, summary) = (&self.names, doc(&self.summary()));
-        let fields = self
-            .scheme
-            .params
-            .iter()
-            .zip(&names.params)
-            .map(|(param, name)| {
-                let doc = doc(&or_else(
-                    &param.doc,
-                    format!("The parameter `{}`.", param.name),
-                ));
-                quote!(#doc pub #name: f64,)
-            });
+        let params = self.scheme.params.iter().zip(&names.params);
+        let fields = params.map(|(param, name)| {
+            let fallback = format!("The parameter `{}`.", param.name);
+            let doc = doc(&or_else(&param.doc, fallback));
+            quote!(#doc pub #name: f64,)
+        });
         let (field, parameter) = (&names.functions_field, &names.functions_type);
         let functions = self.is_generic().then(|| {
             let doc = doc(&format!(
@@ -57,11 +48,8 @@ impl Unit<'_> {
             ));
             quote!(#doc pub #field: #parameter,)
         });
-        let ((_, own), default, functions_trait) = (
-            self.impl_head(),
-            self.default_impl(),
-            self.functions_trait(),
-        );
+        let (_, own) = self.impl_head();
+        let (default, functions_trait) = (self.default_impl(), self.functions_trait());
         quote! {
             #summary
             #[derive(Clone, Copy, Debug, PartialEq)]
@@ -79,11 +67,8 @@ impl Unit<'_> {
         let scheme = self.scheme;
         let mut text = or_else(&scheme.doc, format!("The scheme `{}`.", scheme.name));
         let equations = scheme.equations.iter().map(|it| {
-            format!(
-                "{}: {} = 0",
-                it.name,
-                scheme.show(&it.expr).trim_end_matches(" - 0")
-            )
+            let residual = scheme.show(&it.expr);
+            format!("{}: {} = 0", it.name, residual.trim_end_matches(" - 0"))
         });
         let claims = scheme.claims.iter().map(|claim| scheme.show_claim(claim));
         for (title, lines) in [
@@ -94,32 +79,21 @@ impl Unit<'_> {
                 text += &format!("\n\n# {title}\n\n```text\n{}\n```", lines.join("\n"));
             }
         }
-        if let Err(refusal) = &self.kernel {
-            text += &format!("\n\nIt cannot be stepped: {refusal}.");
+        if let Err(error) = &self.kernel {
+            text += &format!("\n\nIt cannot be stepped: {error}.");
         }
         text
     }
 
     fn default_impl(&self) -> Option<TokenStream> {
-        let defaults = self
-            .local
-            .params
-            .iter()
-            .map(|param| Some(float(param.default?, Literal::f64_unsuffixed)));
+        let params = self.point.params.iter();
+        let defaults = params.map(|param| Some(float(param.default?, Literal::f64_unsuffixed)));
         let defaults: Vec<TokenStream> = defaults.collect::<Option<_>>()?;
-        let (params, field, parameter) = (
-            &self.names.params,
-            &self.names.functions_field,
-            &self.names.functions_type,
-        );
-        let generics = self
-            .is_generic()
-            .then(|| quote!(<#parameter: ::core::default::Default>));
-        let (functions, (_, own)) = (
-            self.is_generic()
-                .then(|| quote!(#field: #parameter::default(),)),
-            self.impl_head(),
-        );
+        let (params, (_, own)) = (&self.names.params, self.impl_head());
+        let (field, parameter) = (&self.names.functions_field, &self.names.functions_type);
+        let generic = self.is_generic();
+        let generics = generic.then(|| quote!(<#parameter: ::core::default::Default>));
+        let functions = generic.then(|| quote!(#field: #parameter::default(),));
         Some(quote! {
             #[allow(clippy::all, clippy::pedantic)]
             impl #generics ::core::default::Default for #own {
@@ -133,42 +107,25 @@ impl Unit<'_> {
     fn point_methods(&self) -> Vec<Method<'_>> {
         let scheme = self.scheme;
         let mut methods = Vec::new();
-        if let Some([residual, jacobian]) = &self.local.equations {
-            let equations: Vec<String> = scheme
-                .equations
-                .iter()
-                .map(|it| format!("`{}`", it.name))
-                .collect();
-            let doc = format!("The residual of {} at a point.", equations.join(", "));
-            methods.push(Method {
-                name: format_ident!("residual"),
-                doc,
-                program: residual,
-            });
-            let doc =
-                "The exact derivative for each entry of [`Self::JACOBIAN`] at a point.".into();
-            methods.push(Method {
-                name: format_ident!("jacobian"),
-                doc,
-                program: jacobian,
-            });
+        let mut add = |name, doc, program| methods.push(Method { name, doc, program });
+        if let Some([residual, jacobian]) = &self.point.equations {
+            let equations = scheme.equations.iter().map(|it| format!("`{}`", it.name));
+            let equations = equations.collect::<Vec<_>>().join(", ");
+            let doc = format!("The residual of {equations} at a point.");
+            add(format_ident!("residual"), doc, residual);
+            let doc = "The exact derivative for each entry of [`Self::JACOBIAN`] at a point.";
+            add(format_ident!("jacobian"), doc.into(), jacobian);
         }
-        for (law, program) in &self.local.laws {
-            let terms = scheme
-                .axes
-                .iter()
-                .enumerate()
-                .map(|(place, axis)| format!("Dm(result[{place}], {})", axis.name));
+        for (law, program) in &self.point.laws {
+            let axes = scheme.axes.iter().enumerate();
+            let terms = axes.map(|(place, axis)| format!("Dm(result[{place}], {})", axis.name));
             let (own, sum) = (&self.laws[*law], terms.collect::<Vec<_>>().join(" + "));
             let doc = format!(
                 "The density and the fluxes of the law `{}` at a point: `{sum} = 0`.\n\n{}",
                 own.name, own.doc
             );
-            methods.push(Method {
-                name: self.names.laws[*law].clone(),
-                doc: doc.trim_end().into(),
-                program,
-            });
+            let name = self.names.laws[*law].clone();
+            add(name, doc.trim_end().into(), program);
         }
         methods
     }
@@ -178,28 +135,21 @@ impl Unit<'_> {
         let (runtime, module, params) = (&self.runtime, &self.names.module, &self.names.params);
         let axes = index(self.scheme.axes.len());
         let steps: Vec<Literal> = (0..self.scheme.axes.len()).map(index).collect();
-        let methods = self.point_methods().into_iter().map(
-            |Method {
-                 name,
-                 doc: text,
-                 program,
-             }| {
-                let (doc, outputs) = (doc(&text), index(program.program.outputs.len()));
-                quote! {
-                    #doc
-                    #[inline]
-                    pub fn #name(&self, point: &#runtime::Point<#axes>) -> [f64; #outputs] {
-                        let constants = &[#(self.#params,)* #(point.steps[#steps]),*];
-                        #module::#name(&#runtime::Env { constants, functions: self }, point)
-                    }
+        let methods = self.point_methods().into_iter().map(|method| {
+            let (name, doc) = (method.name, doc(&method.doc));
+            let outputs = index(method.program.program.outputs.len());
+            quote! {
+                #doc
+                #[inline]
+                pub fn #name(&self, point: &#runtime::Point<#axes>) -> [f64; #outputs] {
+                    let constants = &[#(self.#params,)* #(point.steps[#steps]),*];
+                    #module::#name(&#runtime::Env { constants, functions: self }, point)
                 }
-            },
-        );
+            }
+        });
         let formulas = raw_string(&conserva_lower::formulas(self.scheme, self.laws));
-        let (stencil, jacobian) = (
-            self.entries(&self.local.stencil),
-            self.entries(&self.local.entries),
-        );
+        let stencil = self.entries(&self.point.stencil);
+        let jacobian = self.entries(&self.point.entries);
         let (generics, own) = self.impl_head();
         quote! {
             impl #generics #own {
@@ -214,13 +164,11 @@ impl Unit<'_> {
         }
     }
 
-    fn entries(&self, entries: &[LocalEntry]) -> TokenStream {
+    fn entries(&self, entries: &[StencilValue]) -> TokenStream {
         let (scheme, runtime) = (self.scheme, &self.runtime);
         let entries = entries.iter().map(|entry| {
-            let (equation, field) = (
-                &scheme.equations[entry.equation].name,
-                &scheme.fields[entry.field].name,
-            );
+            let equation = &scheme.equations[entry.equation].name;
+            let field = &scheme.fields[entry.field].name;
             let shifts = self.shifts(entry.shift);
             quote!(#runtime::StencilEntry::new(#equation, #field, #shifts))
         });
@@ -232,61 +180,44 @@ impl Unit<'_> {
         quote!([#(#shifts),*])
     }
 
+    /// The name of an input, and the expression that reads it.
+    fn leaf(&self, leaf: Leaf) -> (String, TokenStream) {
+        match leaf {
+            Leaf::Value(field, offset) => {
+                let (field, shifts) = (&self.scheme.fields[field].name, self.shifts(offset));
+                let suffix = |shift| match shift {
+                    0 => "_0".into(),
+                    _ => shift_suffix(shift),
+                };
+                let suffixes = offset.into_iter().take(self.scheme.axes.len()).map(suffix);
+                let name = field.clone() + &suffixes.collect::<String>();
+                (name, quote!((point.value)(#field, #shifts)))
+            }
+            Leaf::Coordinate(axis, by) => {
+                let name = format!("{}_at{}", self.scheme.axes[axis].name, shift_suffix(by));
+                let (axis, by) = (index(axis), shift(by));
+                (name, quote!(point.coordinate(#axis, #by)))
+            }
+        }
+    }
+
     /// The arithmetic behind the methods.
     pub(crate) fn point_functions(&self) -> TokenStream {
         let (scheme, axes) = (self.scheme, index(self.scheme.axes.len()));
-        let functions = self.point_methods().into_iter().map(
-            |Method {
-                 name,
-                 program: LocalProgram { leaves, program },
-                 ..
-             }| {
-                let names = leaves.iter().map(|leaf| match *leaf {
-                    Leaf::Value(field, offset) => {
-                        let suffix = |shift| {
-                            if shift == 0 {
-                                "_0".into()
-                            } else {
-                                shift_suffix(shift)
-                            }
-                        };
-                        offset
-                            .into_iter()
-                            .take(scheme.axes.len())
-                            .map(suffix)
-                            .fold(scheme.fields[field].name.clone(), |a, b| a + &b)
-                    }
-                    Leaf::Coordinate(axis, shift) => {
-                        format!("{}_at{}", scheme.axes[axis].name, shift_suffix(shift))
-                    }
-                });
-                let reads = leaves.iter().map(|leaf| match *leaf {
-                    Leaf::Value(field, offset) => {
-                        let (field, shifts) = (&scheme.fields[field].name, self.shifts(offset));
-                        quote!((point.value)(#field, #shifts))
-                    }
-                    Leaf::Coordinate(axis, by) => {
-                        let (axis, by) = (index(axis), shift(by));
-                        quote!(point.coordinate(#axis, #by))
-                    }
-                });
-                let Body {
-                    inputs,
-                    statements,
-                    results,
-                } = body(scheme, program, names, Number::Plain);
-                let (doc, outputs) = (doc(&operation_count(program)), index(results.len()));
-                quote! {
-                    #doc
-                    #[inline]
-                    pub fn #name(env: &Env, point: &Point<#axes>) -> [f64; #outputs] {
-                        #(let #inputs = #reads;)*
-                        #statements
-                        [#(#results),*]
-                    }
+        let functions = self.point_methods().into_iter().map(|method| {
+            let (name, PointProgram { leaves, program }) = (method.name, method.program);
+            let (names, reads): (Vec<_>, Vec<_>) = leaves.iter().map(|it| self.leaf(*it)).unzip();
+            let Body { inputs, block } = body(scheme, program, names.into_iter(), Number::Plain);
+            let (doc, outputs) = (doc(&operation_count(program)), index(program.outputs.len()));
+            quote! {
+                #doc
+                #[inline]
+                pub fn #name(env: &Env, point: &Point<#axes>) -> [f64; #outputs] {
+                    #(let #inputs = #reads;)*
+                    #block
                 }
-            },
-        );
+            }
+        });
         quote!(#(#functions)*)
     }
 }

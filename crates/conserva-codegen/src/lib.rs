@@ -4,16 +4,17 @@
 //! stages of its kernel. It holds no `unsafe`, and the same scheme always gives the same tokens.
 
 mod arithmetic;
-mod assembly;
-mod cut;
+
 mod functions;
 mod interface;
 mod names;
 mod schedule;
+mod split;
 mod stages;
+mod tridiagonal;
 
 use conserva_kernel::Kernel;
-use conserva_lower::{Local, NamedLaw, Refusal};
+use conserva_lower::{LowerError, NamedLaw, PointFormulas, lower_on_line, point_formulas};
 use conserva_syntax::{Diagnostic, Scheme};
 use conserva_verify::CheckedScheme;
 use proc_macro2::TokenStream;
@@ -31,11 +32,11 @@ pub enum Runtime {
 }
 
 /// Everything that is known about one scheme.
-struct Unit<'a> {
+struct Generator<'a> {
     scheme: &'a Scheme,
     laws: &'a [NamedLaw],
-    kernel: Result<Kernel, Refusal>,
-    local: Local,
+    kernel: Result<Kernel, LowerError>,
+    point: PointFormulas,
     names: Names,
     /// The path of the one module of the solver that generated code names.
     runtime: TokenStream,
@@ -45,32 +46,35 @@ struct Unit<'a> {
 pub fn generate(checked: &CheckedScheme, runtime: Runtime) -> Result<TokenStream, Diagnostic> {
     let scheme = &checked.proved();
     let laws = &NamedLaw::all(scheme);
-    let kernel = conserva_lower::lower(scheme, laws);
-    let local = conserva_lower::local(scheme, laws, kernel.as_ref().ok()).map_err(|refusal| {
-        Diagnostic {
-            span: scheme.span,
-            message: format!("no code is generated for `{}`: {refusal}", scheme.name),
-            hint: Some(
-                "split the scheme, or give its long expressions fewer shifted copies".into(),
-            ),
-        }
+    let kernel = lower_on_line(scheme, laws);
+    let point = point_formulas(scheme, laws, kernel.as_ref().ok()).map_err(|error| Diagnostic {
+        span: scheme.span,
+        message: format!("no code is generated for `{}`: {error}", scheme.name),
+        hint: Some("split the scheme, or give its long expressions fewer shifted copies".into()),
     })?;
     let runtime = match runtime {
         Runtime::Facade => quote!(::conserva::__private),
         Runtime::Solver => quote!(::conserva_solver::__private),
     };
-    let unit = Unit {
-        names: Names::new(scheme, laws, &local),
+    let generator = Generator {
+        names: Names::new(scheme, laws, &point),
         scheme,
         laws,
         kernel,
-        local,
+        point,
         runtime,
     };
-    let (declarations, methods, calls) =
-        (unit.declarations(), unit.methods(), unit.functions_impl());
-    let (model, formulas, stages) = (unit.model_impl(), unit.point_functions(), unit.stages());
-    let (module, runtime) = (&unit.names.module, &unit.runtime);
+    let (declarations, methods, calls) = (
+        generator.declarations(),
+        generator.methods(),
+        generator.functions_impl(),
+    );
+    let (model, formulas, stages) = (
+        generator.model_impl(),
+        generator.point_functions(),
+        generator.stages(),
+    );
+    let (module, runtime) = (&generator.names.module, &generator.runtime);
     Ok(quote! {
         #declarations
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use conserva_lower::{Local, NamedLaw};
+use conserva_lower::{NamedLaw, PointFormulas};
 use conserva_syntax::Scheme;
 use proc_macro2::{Ident, Span};
 
@@ -42,13 +42,13 @@ pub(crate) struct Names {
     /// The private module.
     pub module: Ident,
     pub params: Vec<Ident>,
-    /// One for each of [`Local::arbitrary`].
+    /// One for each of [`PointFormulas::arbitrary`].
     pub calls: Vec<Ident>,
     pub laws: Vec<Ident>,
 }
 
 impl Names {
-    pub fn new(scheme: &Scheme, laws: &[NamedLaw], local: &Local) -> Self {
+    pub fn new(scheme: &Scheme, laws: &[NamedLaw], point: &PointFormulas) -> Self {
         let [mut types, mut fields, mut calls, mut methods] =
             std::array::from_fn(|_| Scope::default());
         for primitive in ["f64", "u8", "usize", "str"] {
@@ -68,7 +68,7 @@ impl Names {
                 .map(|param| fields.claim(&param.name))
                 .collect(),
             functions_field: fields.claim("functions"),
-            calls: local.arbitrary.iter().map(call).collect(),
+            calls: point.arbitrary.iter().map(call).collect(),
             laws: laws
                 .iter()
                 .map(|law| methods.claim(&format!("law_{}", law.name)))

@@ -4,21 +4,18 @@ use conserva_kernel::{Action, Array, Input, Kernel, Pass, Program, Schedule};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
-use crate::arithmetic::{Body, Number, body, index, operation_count};
-use crate::cut::Cut;
+use crate::arithmetic::{Body, Number, body, hot_arms, index, operation_count};
 use crate::names::shift_suffix;
 use crate::schedule::Expression;
-use crate::{Unit, assembly, doc};
-
-/// Without optimisation every vector operation takes about a kilobyte of stack and much time to compile, so a debug
-/// build runs a stage with this many operations one point at a time.
-const LONG_STAGE: usize = 200;
+use crate::split::Split;
+use crate::tridiagonal;
+use crate::{Generator, doc};
 
 /// What a stage is for.
 #[derive(Clone, Default)]
 struct Role {
     title: String,
-    /// Whether an ordinary step spends its time there. Only then is it compiled for every SIMD level.
+    /// Whether an ordinary step spends its time there. Only then is it compiled for every instruction set.
     hot: bool,
     /// Whether the solver checks all of its outputs.
     checked: bool,
@@ -30,89 +27,62 @@ fn is_checked(schedule: &Schedule, pass: &Pass) -> bool {
 }
 
 fn roles(schedule: &Schedule) -> Vec<Role> {
-    let mut roles = vec![Role::default(); schedule.stages.len()];
-    let mut name = |pass: &Pass, hot: bool, gives: String| {
-        for stage in pass.clone() {
-            let title = if stage + 1 == pass.end {
-                format!("Gives {gives}.")
-            } else {
-                format!("Gives values that neighbouring points share, for {gives}.")
-            };
-            roles[stage] = Role {
-                title,
-                hot: hot && schedule.spatial,
-                checked: stage + 1 == pass.end && is_checked(schedule, pass),
-            };
-        }
-    };
     let list = |fields: &[usize]| {
-        fields
-            .iter()
-            .map(|field| format!("`{}`", schedule.fields[*field].name))
-            .collect::<Vec<_>>()
-            .join(", ")
+        let quoted = |field: &usize| format!("`{}`", schedule.fields[*field].name);
+        fields.iter().map(quoted).collect::<Vec<_>>().join(", ")
     };
-    // The plans share passes, and the first decides whether those are hot.
-    for (place, plan) in schedule.plans.iter().enumerate().rev() {
+    // Each pass with what it gives. The plans share passes, and those of the first plan are hot.
+    let (mut hot, mut cold) = (Vec::new(), Vec::new());
+    for (place, plan) in schedule.plans.iter().enumerate() {
         for action in &plan.actions {
+            let mut own = Vec::new();
             match action {
                 Action::Explicit(fields, pass) => {
-                    name(pass, place == 0, format!("the new {}", list(fields)))
+                    own.push((pass.clone(), format!("the new {}", list(fields))))
                 }
                 Action::Implicit(block) => {
                     let system = format!("the system for {}", list(&block.unknowns));
-                    name(
-                        &block.prepare,
-                        place == 0,
-                        format!("what Newton's method does not change in {system}"),
-                    );
-                    name(
-                        &block.assemble,
-                        place == 0,
-                        format!("the residuals and the Jacobian of {system}"),
-                    );
-                    name(
-                        &block.floor,
-                        place == 0,
-                        format!("the residuals of {system} and the sizes of their terms"),
-                    );
-                    name(
-                        &block.guards,
-                        false,
-                        format!("the assumptions that restrain {system}"),
-                    );
+                    let gives = |pass: &Pass, what| (pass.clone(), format!("{what} of {system}"));
+                    own.push(gives(&block.prepare, "the hoisted invariants"));
+                    own.push(gives(&block.assemble, "the residuals and the Jacobian"));
+                    own.push(gives(&block.floor, "the residuals and round-off floors"));
+                    cold.push(gives(&block.guards, "the assumptions on the unknowns"));
                 }
             }
+            if place == 0 { &mut hot } else { &mut cold }.extend(own);
         }
     }
-    name(&schedule.check, true, "the assumptions".into());
+    hot.push((schedule.check.clone(), "the assumptions".into()));
     for law in &schedule.laws {
-        name(
-            &(law.density..law.density + 1),
-            false,
-            format!(
-                "a part of the density of the law `{}` and the size of its terms",
-                law.name
-            ),
-        );
-        name(
-            &(law.flux..law.flux + 1),
-            false,
-            format!(
-                "the flux of the law `{}` and the size of its terms",
-                law.name
-            ),
-        );
+        for (stage, what) in [
+            (law.density, "a part of the density"),
+            (law.flux, "the flux"),
+        ] {
+            let gives = format!("{what} of the law `{}` and the size of its terms", law.name);
+            cold.push((stage..stage + 1, gives));
+        }
+    }
+    let mut roles = vec![Role::default(); schedule.stages.len()];
+    for (pass, gives) in cold.iter().chain(&hot) {
+        for stage in pass.clone() {
+            let is_last = stage + 1 == pass.end;
+            roles[stage] = Role {
+                title: match is_last {
+                    true => format!("Gives {gives}."),
+                    false => format!("Gives values that neighbouring points share, for {gives}."),
+                },
+                hot: schedule.spatial && hot.iter().any(|(own, _)| own == pass),
+                checked: is_last && is_checked(schedule, pass),
+            };
+        }
     }
     roles
 }
 
 /// The match arm that runs a stage.
 fn arm(kernel: &Kernel, stage: usize, role: &Role) -> TokenStream {
-    let (name, schedule) = (
-        format_ident!("Stage{stage}"),
-        &kernel.schedule.stages[stage],
-    );
+    let name = format_ident!("Stage{stage}");
+    let schedule = &kernel.schedule.stages[stage];
     let [place, inputs, outputs] = [stage, schedule.inputs.len(), schedule.outputs].map(index);
     let scalar = quote!(#place => frame.run_scalar::<#name, #inputs, #outputs>(),);
     let checked = role.checked;
@@ -124,21 +94,7 @@ fn arm(kernel: &Kernel, stage: usize, role: &Role) -> TokenStream {
     }
 }
 
-/// The vector arm of a loop over some stages, with the scalar arm for debug builds if they are long.
-pub(crate) fn hot_arms(
-    kernel: &Kernel,
-    stages: Pass,
-    scalar: TokenStream,
-    vector: TokenStream,
-) -> TokenStream {
-    let programs = kernel.programs[stages].iter();
-    match programs.map(|program| program.ops.len()).sum() {
-        ..LONG_STAGE => vector,
-        _ => quote!(#[cfg(debug_assertions)] #scalar #[cfg(not(debug_assertions))] #vector),
-    }
-}
-
-impl Unit<'_> {
+impl Generator<'_> {
     pub(crate) fn model_impl(&self) -> Option<TokenStream> {
         let (runtime, module, params) = (&self.runtime, &self.names.module, &self.names.params);
         let (generics, own) = self.impl_head();
@@ -177,42 +133,31 @@ impl Unit<'_> {
             return functions;
         };
         let roles = roles(&kernel.schedule);
-        let assembled = assembly::joined(kernel);
+        let assembled = tridiagonal::fused_loops(kernel);
         let stages = roles.iter().enumerate().map(|(stage, role)| {
             let own = assembled.iter().find(|it| it.stages.start == stage);
-            self.stage(kernel, stage, role, own.and_then(|it| it.cut.as_ref()))
+            self.stage(kernel, stage, role, own.and_then(|it| it.split.as_ref()))
         });
         let arms = roles
             .iter()
             .enumerate()
             .filter(|(stage, _)| !assembled.iter().any(|it| it.stages.contains(stage)))
             .map(|(stage, role)| arm(kernel, stage, role));
-        let Body {
-            statements,
-            results,
-            ..
-        } = body(
-            self.scheme,
-            &kernel.constants,
-            std::iter::empty(),
-            Number::Plain,
-        );
-        let (count, first) = (
-            index(results.len()),
-            self.scheme.params.len() + self.scheme.axes.len() + 1,
-        );
+        let program = &kernel.constants;
+        let constants = body(self.scheme, program, std::iter::empty(), Number::Plain).block;
+        let count = index(program.outputs.len());
+        let first = self.scheme.params.len() + self.scheme.axes.len() + 1;
         let constants_doc = doc(&format!(
             "What is the same at every point of a step: `c{first}` and so on."
         ));
-        let assemblies = assembly::tokens(kernel, &assembled);
+        let assemblies = tridiagonal::tokens(kernel, &assembled);
         let (schedule, structure) = (kernel.schedule.expression(), kernel.structure.expression());
         quote! {
             #functions
 
             #constants_doc
             pub fn constants(env: &Env) -> [f64; #count] {
-                #statements
-                [#(#results),*]
+                #constants
             }
 
             #(#stages)*
@@ -238,13 +183,17 @@ impl Unit<'_> {
         }
     }
 
-    /// The code of a stage, in two parts if it is `cut`.
-    fn stage(&self, kernel: &Kernel, stage: usize, role: &Role, cut: Option<&Cut>) -> TokenStream {
-        let (name, mut inputs) = (
-            format!("Stage{stage}"),
-            input_names(&kernel.schedule, stage),
-        );
-        let Some(Cut { start, rest }) = cut else {
+    /// The code of a stage, in two parts if it is `split`.
+    fn stage(
+        &self,
+        kernel: &Kernel,
+        stage: usize,
+        role: &Role,
+        split: Option<&Split>,
+    ) -> TokenStream {
+        let name = format!("Stage{stage}");
+        let mut inputs = input_names(&kernel.schedule, stage);
+        let Some(Split { start, rest }) = split else {
             return self.pointwise(&name, &role.title, &kernel.programs[stage], &inputs);
         };
         let title = format!("Gives the first divisions of `{name}`, which start early.");
@@ -261,22 +210,11 @@ impl Unit<'_> {
         program: &Program,
         inputs: &[String],
     ) -> TokenStream {
-        let Body {
-            inputs,
-            statements,
-            results,
-        } = body(
-            self.scheme,
-            program,
-            inputs.iter().cloned(),
-            Number::Generic,
-        );
+        let names = inputs.iter().cloned();
+        let Body { inputs, block } = body(self.scheme, program, names, Number::Generic);
         let doc = doc(&format!("{title}\n{}", operation_count(program)));
-        let (name, input_count, output_count) = (
-            format_ident!("{name}"),
-            index(inputs.len()),
-            index(results.len()),
-        );
+        let name = format_ident!("{name}");
+        let [input_count, output_count] = [inputs.len(), program.outputs.len()].map(index);
         quote! {
             #doc
             enum #name {}
@@ -284,8 +222,7 @@ impl Unit<'_> {
                 #[inline(always)]
                 fn at<V: Real>(env: &Env, inputs: [V; #input_count]) -> [V; #output_count] {
                     let [#(#inputs),*] = inputs;
-                    #statements
-                    [#(#results),*]
+                    #block
                 }
             }
         }

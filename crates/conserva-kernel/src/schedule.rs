@@ -7,6 +7,28 @@
 use std::ops::Range;
 
 use crate::axes::{Axes, Line};
+use crate::program::{Body, Program};
+use crate::structure::Structure;
+
+/// The most arrays that one pass may store on the whole grid.
+pub const MAX_STORED: usize = 12;
+
+/// Everything that is needed to step a scheme.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Kernel<A: Axes = Line> {
+    /// The structure of a step.
+    pub schedule: Schedule<A>,
+    /// What the equations say about initial and boundary conditions.
+    pub structure: Structure,
+    /// Derives the constants of a step; its inputs are the parameters, the steps and the time.
+    pub constants: Program,
+    /// The arithmetic of each of [`Schedule::stages`].
+    pub programs: Vec<Program>,
+    /// The defined functions that divided differences call.
+    pub bodies: Vec<Body>,
+    /// The name of each function of the scheme that has to be supplied, with its index.
+    pub arbitrary: Vec<(usize, String)>,
+}
 
 /// A scheme without its arithmetic.
 #[derive(Clone, Debug, PartialEq)]

@@ -2,18 +2,20 @@
 
 use std::collections::BTreeSet;
 
-use conserva_calculus::{Graph, Id, Node, Tape};
+use conserva_calculus::{Graph, Id, Node};
 use conserva_kernel::{
-    Action, Assumption, Block, Body, FieldSchedule, Kernel, LawSchedule, Op, Parameter, Pass, Plan,
-    Program, Schedule, Stage,
+    Action, Assumption, Block, Body, FieldSchedule, Kernel, LawSchedule, Op, Pass, PerAxis, Plan,
+    Program, Schedule, Shift, Space, Stage,
 };
 use conserva_syntax::Scheme;
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
-use crate::optimize::{Optimizer, Passes, Purpose, as_written};
-use crate::step::{Keyed, Part, Step, System};
-use crate::{NamedLaw, Refusal, laws};
+use crate::error::LowerError;
+use crate::laws::{self, NamedLaw};
+use crate::optimize::{Optimizer, Purpose, as_written};
+use crate::scheme::{check_line, offset, parameters, position};
+use crate::step::{FieldExpr, Part, Step, System};
 
 struct Builder<'a> {
     graph: &'a mut Graph,
@@ -25,8 +27,17 @@ struct Builder<'a> {
     explicit: Vec<(Vec<Id>, Pass)>,
 }
 
-pub(crate) fn kernel(graph: &mut Graph, step: &Step, laws: &[NamedLaw]) -> Result<Kernel, Refusal> {
-    let scheme = graph.scheme();
+/// Like [`lower`], for a scheme with at most one space axis.
+pub fn lower_on_line(scheme: &Scheme, laws: &[NamedLaw]) -> Result<Kernel, LowerError> {
+    check_line(scheme)?;
+    let kernel = lower(scheme, laws)?.on_line();
+    kernel.ok_or(LowerError::SpaceAxes(scheme.axes.len() - 1))
+}
+
+/// The kernel that steps `scheme` and monitors `laws`. A law with an exact derivative `D` is left out.
+pub fn lower(scheme: &Scheme, laws: &[NamedLaw]) -> Result<Kernel<Space>, LowerError> {
+    let graph = &mut Graph::new(scheme);
+    let step = &Step::derive(graph)?;
     let optimizer = Optimizer::new(graph, &step.levels);
     let mut builder = Builder {
         graph,
@@ -35,40 +46,32 @@ pub(crate) fn kernel(graph: &mut Graph, step: &Step, laws: &[NamedLaw]) -> Resul
         roots: step.residuals.clone(),
         explicit: Vec::new(),
     };
-    let plans = step
-        .plans
-        .iter()
-        .map(|parts| builder.plan(parts))
-        .collect::<Result<_, _>>()?;
+    let plans = step.plans.iter().map(|parts| builder.plan(parts));
+    let plans = plans.collect::<Result<_, _>>()?;
     let tests: Vec<Id> = step.assumptions.iter().map(|(test, _)| *test).collect();
     let check = builder.pass(&tests, Purpose::Inspect)?;
     let laws = laws.iter().map(|law| builder.law(law));
     let laws = laws.collect::<Result<Vec<_>, _>>()?.concat();
-    let Builder {
-        graph,
-        optimizer,
-        roots,
-        ..
-    } = builder;
-    let (constants, stages, programs) = optimizer.finish();
+    let (constants, stages, programs) = builder.optimizer.finish();
+    let reach = reach(builder.graph, step, &builder.roots, &stages);
     let (bodies, calls) = functions(graph, programs.iter().chain([&constants]));
     let arbitrary: BTreeSet<usize> = calls.iter().map(|(function, _)| *function).collect();
     let schedule = Schedule {
         name: scheme.name.clone(),
-        spatial: scheme.axes.len() > 1,
+        spatial: PerAxis::from_fn(|axis| 1 + axis < scheme.axes.len()),
         params: parameters(graph),
         constants: constants.outputs.len(),
         fields: (0..scheme.fields.len())
-            .map(|field| field_outline(graph, step, field))
+            .map(|field| field_schedule(graph, step, field))
             .collect(),
-        reach: reach(graph, step, &roots, &stages),
+        reach,
         stages,
         plans,
         assumptions: assumptions(graph, step),
         check,
         laws,
     };
-    let structure = step.structure(graph);
+    let structure = step.levels.pairing.structure(graph);
     graph.check()?;
     let arbitrary = arbitrary
         .into_iter()
@@ -83,27 +86,26 @@ pub(crate) fn kernel(graph: &mut Graph, step: &Step, laws: &[NamedLaw]) -> Resul
     })
 }
 
-fn split(keyed: &[Keyed]) -> (Vec<usize>, Vec<Id>) {
-    keyed.iter().copied().unzip()
+fn split(pairs: &[(usize, Id)]) -> (Vec<usize>, Vec<Id>) {
+    pairs.iter().copied().unzip()
 }
 
 impl Builder<'_> {
-    fn pass(&mut self, roots: &[Id], purpose: Purpose) -> Result<Pass, Refusal> {
+    fn pass(&mut self, roots: &[Id], purpose: Purpose) -> Result<Pass, LowerError> {
         self.roots.extend(roots);
-        self.optimizer.pass(self.graph, roots, purpose)
+        Ok(self.optimizer.passes(self.graph, roots, purpose)?.main)
     }
 
-    fn plan(&mut self, parts: &[Part]) -> Result<Plan, Refusal> {
+    fn plan(&mut self, parts: &[Part]) -> Result<Plan<Space>, LowerError> {
         let actions = parts.iter().map(|part| match part {
             Part::Explicit(values) => self.explicit(values),
             Part::Implicit(system) => self.block(system).map(Action::Implicit),
         });
-        Ok(Plan {
-            actions: actions.collect::<Result<_, _>>()?,
-        })
+        let actions = actions.collect::<Result<_, _>>()?;
+        Ok(Plan { actions })
     }
 
-    fn explicit(&mut self, values: &[Keyed]) -> Result<Action, Refusal> {
+    fn explicit(&mut self, values: &[FieldExpr]) -> Result<Action<Space>, LowerError> {
         let (fields, roots) = split(values);
         if let Some((_, pass)) = self.explicit.iter().find(|(known, _)| *known == roots) {
             return Ok(Action::Explicit(fields, pass.clone()));
@@ -113,29 +115,25 @@ impl Builder<'_> {
         Ok(Action::Explicit(fields, pass))
     }
 
-    fn block(&mut self, system: &System) -> Result<Block, Refusal> {
+    fn block(&mut self, system: &System) -> Result<Block<Space>, LowerError> {
         let (unknowns, mut rows) = split(&system.residuals);
-        rows.extend(system.jacobian.iter().map(|(_, slope)| *slope));
+        rows.extend(system.jacobian.iter().map(|(_, derivative)| *derivative));
         self.roots.extend(&rows);
         let purpose = if system.linear {
             Purpose::Inspect
         } else {
             Purpose::Iterate(&unknowns)
         };
-        let Passes {
-            prepare,
-            main: assemble,
-            scale,
-        } = self.optimizer.passes(self.graph, &rows, purpose)?;
-        let floors = system.floors(self.graph);
+        let passes = self.optimizer.passes(self.graph, &rows, purpose)?;
+        let floors = system.with_rounding_bounds(self.graph);
         let (guarded, guards) = split(&system.guards);
         Ok(Block {
             unknowns,
             eliminated: system.eliminated.clone(),
             linear: system.linear,
-            prepare,
-            assemble,
-            scale,
+            prepare: passes.prepare,
+            assemble: passes.main,
+            scale: passes.scale,
             entries: system.jacobian.iter().map(|(entry, _)| *entry).collect(),
             floor: self.pass(&floors, Purpose::Inspect)?,
             guarded,
@@ -144,26 +142,27 @@ impl Builder<'_> {
     }
 
     /// The parts of a law, shifted in time so that it ends on the new layers.
-    fn law(&mut self, law: &NamedLaw) -> Result<Vec<LawSchedule>, Refusal> {
-        let Some(components) = laws::components(self.graph, &law.divergence) else {
+    fn law(&mut self, law: &NamedLaw) -> Result<Vec<LawSchedule<Space>>, LowerError> {
+        let Some(mut components) = laws::components(self.graph, &law.divergence) else {
             return Ok(Vec::new());
         };
         let lead = self.step.levels.lead(self.graph, &components).unwrap_or(0);
-        let [density, flux] = [0, 1].map(|axis| {
-            let root = components.get(axis).copied().unwrap_or(Id::ZERO);
-            self.graph.shift(root, [lead, 0, 0, 0])
-        });
-        let parts = laws::parts_by_centre(self.graph, density);
+        // Without a space axis the solver still takes a flux, which is zero.
+        components.resize(components.len().max(2), Id::ZERO);
+        for root in &mut components {
+            *root = self.graph.shift(*root, offset(lead, Shift::ZERO));
+        }
+        let parts = laws::parts_by_centre(self.graph, components[0]);
         let mut stage = |root: Id| {
             let size = laws::size_of_terms(self.graph, root);
-            self.pass(&[root, size], Purpose::Sample)
-                .map(|pass| pass.start)
+            Ok::<_, LowerError>(self.pass(&[root, size], Purpose::Sample)?.start)
         };
-        let densities: Vec<usize> = parts
-            .into_iter()
-            .map(&mut stage)
-            .collect::<Result<_, _>>()?;
-        let flux = stage(flux)?;
+        let densities = parts.into_iter().map(&mut stage);
+        let densities: Vec<usize> = densities.collect::<Result<_, _>>()?;
+        let mut flux = PerAxis::<usize>::default();
+        for (flux, root) in flux.0.iter_mut().zip(&components[1..]) {
+            *flux = stage(*root)?;
+        }
         let part = |density| LawSchedule {
             name: law.name.clone(),
             density,
@@ -173,81 +172,58 @@ impl Builder<'_> {
     }
 }
 
-/// The parameters with their defaults.
-pub(crate) fn parameters(graph: &mut Graph) -> Vec<Parameter> {
-    let scheme = graph.scheme();
-    let params = scheme.params.iter().map(|param| {
-        let default = param.default.as_ref().map(|default| {
-            let root = graph.flatten(default);
-            Tape::<f64>::new(graph, &[root]).evaluate(&[])[0]
-        });
-        Parameter {
-            name: param.name.clone(),
-            default,
-        }
-    });
-    params.collect()
-}
-
-fn field_outline(graph: &Graph, step: &Step, field: usize) -> FieldSchedule {
+fn field_schedule(graph: &Graph, step: &Step, field: usize) -> FieldSchedule<Space> {
     let (scheme, levels) = (graph.scheme(), &step.levels);
     let float = |number: BigRational| number.to_f64().unwrap_or(f64::NAN);
-    let at = &scheme.fields[field].at;
-    let ages = levels
-        .reads(graph, &step.residuals)
-        .into_iter()
-        .filter(|read| read.field == field);
+    let declared = &scheme.fields[field];
+    let equation = &scheme.equations[levels.pairing.equation[field]];
+    let reads = levels.reads(graph, &step.residuals).into_iter();
+    let own = reads.filter(|read| read.field == field);
     FieldSchedule {
-        name: scheme.fields[field].name.clone(),
-        position: at.get(1).map_or(0.0, |at| float(at - at.floor())),
+        name: declared.name.clone(),
+        position: PerAxis(position(declared).0.map(|at| float(&at - at.floor()))),
         time: f64::from(levels.new[field] - levels.latest())
-            + at.first().cloned().map_or(0.0, float),
-        depth: ages.map(|read| read.age).max().unwrap_or(0),
-        equation: scheme.equations[levels.pairing.equation[field]]
-            .name
-            .clone(),
+            + declared.at.first().cloned().map_or(0.0, float),
+        depth: own.map(|read| read.age).max().unwrap_or(0),
+        equation: equation.name.clone(),
         reads: levels.reads(graph, &[step.residuals[field]]),
     }
 }
 
-fn assumptions(graph: &Graph, step: &Step) -> Vec<Assumption> {
-    let scheme: &Scheme = &graph.scheme();
-    let assumptions =
-        scheme
-            .assumptions
-            .iter()
-            .zip(&step.assumptions)
-            .map(|(written, &(test, bound))| Assumption {
-                text: format!(
-                    "{} {} {}",
-                    scheme.show(&written.left),
-                    written.comparison.symbol(),
-                    scheme.show(&written.right)
-                ),
-                bound,
-                reads: step.levels.reads(graph, &[test]),
-            });
+fn assumptions(graph: &Graph, step: &Step) -> Vec<Assumption<Space>> {
+    let scheme = graph.scheme();
+    let pairs = scheme.assumptions.iter().zip(&step.assumptions);
+    let assumptions = pairs.map(|(written, &(test, bound))| {
+        let [left, right] = [&written.left, &written.right].map(|side| scheme.show(side));
+        Assumption {
+            text: format!("{left} {} {right}", written.comparison.symbol()),
+            bound,
+            reads: step.levels.reads(graph, &[test]),
+        }
+    });
     assumptions.collect()
 }
 
-fn reach(graph: &Graph, step: &Step, roots: &[Id], stages: &[Stage]) -> usize {
-    let needed = graph
-        .reachable(roots)
-        .into_iter()
-        .map(|id| match graph[id] {
-            Node::Value(value) => step.levels.read(value).shift,
-            Node::Coordinate { axis: 1, shift } => shift,
-            _ => 0,
-        });
+/// The farthest shift that an expression needs or that a stage touches.
+fn reach(graph: &Graph, step: &Step, roots: &[Id], stages: &[Stage<Space>]) -> PerAxis<usize> {
+    let nodes = graph.reachable(roots).into_iter();
+    let needed = nodes.map(|id| match graph[id] {
+        Node::Value(value) => step.levels.read(value).shift,
+        Node::Coordinate { axis, shift } if axis > 0 => Shift::along(axis - 1, shift),
+        _ => Shift::ZERO,
+    });
     let touched = stages.iter().flat_map(|stage| {
-        let shifts = stage.inputs.iter().map(|input| input.1).chain([0]);
+        let shifts = stage
+            .inputs
+            .iter()
+            .map(|input| input.1)
+            .chain([Shift::ZERO]);
         shifts.flat_map(|shift| stage.margin.map(|margin| margin + shift))
     });
-    needed
-        .chain(touched)
-        .map(i32::unsigned_abs)
-        .max()
-        .unwrap_or(0) as usize
+    let farthest = |reach: PerAxis<usize>, shift: Shift| {
+        PerAxis::from_fn(|axis| reach.0[axis].max(shift.0[axis].unsigned_abs() as usize))
+    };
+    needed.chain(touched).fold(PerAxis::default(), farthest)
 }
 
 /// A function, and how often it is differentiated by each argument.

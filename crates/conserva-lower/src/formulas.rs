@@ -1,12 +1,14 @@
 //! A scheme's derived formulas as stable text.
 
 use conserva_calculus::{Graph, GridValue, Id};
-use conserva_kernel::Read;
+use conserva_kernel::Shift;
 use conserva_syntax::Scheme;
 
+use crate::laws::{self, NamedLaw};
 use crate::notation::Notation;
-use crate::step::{Part, Step, System, has_derivatives};
-use crate::{NamedLaw, laws, local};
+use crate::point;
+use crate::scheme::{check_line, has_derivatives, residuals};
+use crate::step::{Part, Step, System};
 
 /// The residuals, the claims, the Jacobian by the new time layer, the densities and fluxes, and the parts of a step.
 /// `#1`, `#2` and so on name long or repeated parts.
@@ -21,9 +23,9 @@ pub fn formulas(scheme: &Scheme, laws: &[NamedLaw]) -> String {
     };
     page.definitions();
     laws.iter().for_each(|law| page.law(law));
-    match Step::derive(&mut page.graph) {
+    match check_line(scheme).and_then(|()| Step::derive(&mut page.graph)) {
         Ok(step) => page.step(&step),
-        Err(refusal) => page.text += &format!("\nit cannot be stepped: {refusal}\n"),
+        Err(error) => page.text += &format!("\nit cannot be stepped: {error}\n"),
     }
     match page.graph.check() {
         Ok(()) => page.text,
@@ -57,39 +59,24 @@ impl Page<'_> {
         let scheme = self.scheme;
         for (title, definitions) in [("names", &scheme.lets), ("residuals", &scheme.equations)] {
             let lines = definitions.iter().map(|it| {
-                format!(
-                    "{} = {}",
-                    it.name,
-                    scheme.show(&it.expr).trim_end_matches(" - 0")
-                )
+                let value = scheme.show(&it.expr);
+                format!("{} = {}", it.name, value.trim_end_matches(" - 0"))
             });
             self.section(title, lines.collect());
         }
-        self.section(
-            "claims",
-            scheme
-                .claims
-                .iter()
-                .map(|claim| scheme.show_claim(claim))
-                .collect(),
-        );
-        let residuals: Vec<Id> = (0..scheme.equations.len())
-            .map(|index| self.graph.equation(index))
-            .collect();
+        let claims = scheme.claims.iter().map(|claim| scheme.show_claim(claim));
+        self.section("claims", claims.collect());
+        let residuals = residuals(&mut self.graph);
         if has_derivatives(&self.graph, &residuals) {
             return;
         }
-        let rows = local::jacobian(&mut self.graph)
-            .into_iter()
-            .map(|(entry, slope)| {
-                let leaf = self.graph.value(GridValue::at(entry.field, entry.shift));
-                let by = self.notation.show(&mut self.graph, leaf);
-                (
-                    format!("d {} / d {by}", scheme.equations[entry.equation].name),
-                    slope,
-                )
-            });
-        let rows: Vec<_> = rows.collect();
+        let mut rows = Vec::new();
+        for (entry, derivative) in point::jacobian(&mut self.graph) {
+            let leaf = self.graph.value(GridValue::at(entry.field, entry.shift));
+            let by = self.notation.show(&mut self.graph, leaf);
+            let equation = &scheme.equations[entry.equation].name;
+            rows.push((format!("d {equation} / d {by}"), derivative));
+        }
         self.derived("Jacobian by the new time layer", &rows);
     }
 
@@ -98,41 +85,21 @@ impl Page<'_> {
             let written = self.scheme.show(&law.divergence.to_expr());
             return self.section(&format!("law {}", law.name), vec![format!("{written} = 0")]);
         };
-        let axes = self.scheme.axes.iter().enumerate();
-        let label = |index, axis: &str| {
-            if index == 0 {
-                "density".into()
-            } else {
-                format!("flux_{axis}")
-            }
-        };
-        let labels: Vec<(String, &str)> = axes
-            .map(|(index, axis)| (label(index, &axis.name), &*axis.name))
-            .collect();
-        let terms: Vec<String> = labels
-            .iter()
-            .map(|(label, axis)| format!("Dm({label}, {axis})"))
-            .collect();
-        let rows: Vec<_> = labels
-            .into_iter()
-            .map(|(label, _)| label)
-            .zip(components)
-            .collect();
-        self.derived(
-            &format!("law {}: {} = 0", law.name, terms.join(" + ")),
-            &rows,
-        );
+        let (mut terms, mut rows) = (Vec::new(), Vec::new());
+        for (axis, component) in self.scheme.axes.iter().zip(components) {
+            let label = match rows.len() {
+                0 => "density".into(),
+                _ => format!("flux_{}", axis.name),
+            };
+            terms.push(format!("Dm({label}, {})", axis.name));
+            rows.push((label, component));
+        }
+        let title = format!("law {}: {} = 0", law.name, terms.join(" + "));
+        self.derived(&title, &rows);
     }
 
-    fn unknown(&mut self, step: &Step, field: usize, shift: i32) -> String {
-        let leaf = step.levels.value(
-            &mut self.graph,
-            Read {
-                field,
-                age: 0,
-                shift,
-            },
-        );
+    fn unknown(&mut self, step: &Step, field: usize, shift: Shift) -> String {
+        let leaf = step.levels.value(&mut self.graph, field, 0, shift);
         self.notation.show(&mut self.graph, leaf)
     }
 
@@ -140,10 +107,8 @@ impl Page<'_> {
         for (part, number) in step.plans[0].iter().zip(1..) {
             match part {
                 Part::Explicit(values) => {
-                    let rows: Vec<_> = values
-                        .iter()
-                        .map(|&(field, value)| (self.unknown(step, field, 0), value))
-                        .collect();
+                    let row = |&(field, value)| (self.unknown(step, field, Shift::ZERO), value);
+                    let rows: Vec<_> = values.iter().map(row).collect();
                     self.derived(&format!("step, part {number}: explicit"), &rows);
                 }
                 Part::Implicit(system) => self.system(step, system, number),
@@ -153,39 +118,27 @@ impl Page<'_> {
 
     fn system(&mut self, step: &Step, system: &System, number: usize) {
         let scheme = self.scheme;
-        let equation = |row: usize| {
-            &scheme.equations[step.levels.pairing.equation[system.residuals[row].0]].name
-        };
-        let mut rows: Vec<_> = system
-            .residuals
-            .iter()
-            .enumerate()
-            .map(|(row, it)| (equation(row).clone(), it.1))
-            .collect();
-        for (entry, slope) in system
-            .jacobian
-            .iter()
-            .filter(|(_, slope)| *slope != Id::ZERO)
-        {
-            let by = self.unknown(step, system.residuals[entry.column].0, entry.shift);
-            rows.push((format!("d {} / d {by}", equation(entry.row)), *slope));
+        let (unknowns, residuals): (Vec<usize>, Vec<Id>) = system.residuals.iter().copied().unzip();
+        let equation = |field: &usize| &scheme.equations[step.levels.pairing.equation[*field]].name;
+        let equations = unknowns.iter().map(equation).cloned();
+        let mut rows: Vec<_> = equations.zip(residuals).collect();
+        for &(entry, derivative) in system.jacobian.iter().filter(|it| it.1 != Id::ZERO) {
+            let equation = equation(&unknowns[entry.row]);
+            let by = self.unknown(step, unknowns[entry.column], entry.shift);
+            rows.push((format!("d {equation} / d {by}"), derivative));
         }
-        let mut list = |fields: Vec<usize>| {
-            fields
-                .into_iter()
-                .map(|field| self.unknown(step, field, 0))
-                .collect::<Vec<_>>()
-                .join(", ")
+        let mut list = |fields: &[usize]| {
+            let name = |field: &usize| self.unknown(step, *field, Shift::ZERO);
+            fields.iter().map(name).collect::<Vec<_>>().join(", ")
         };
         let method = if system.linear {
             "linear system"
         } else {
             "Newton's method"
         };
-        let unknowns = list(system.residuals.iter().map(|(field, _)| *field).collect());
-        let mut title = format!("step, part {number}: {method} for {unknowns}");
+        let mut title = format!("step, part {number}: {method} for {}", list(&unknowns));
         if !system.eliminated.is_empty() {
-            title += &format!(", with {} eliminated", list(system.eliminated.clone()));
+            title += &format!(", with {} eliminated", list(&system.eliminated));
         }
         self.derived(&title, &rows);
     }

@@ -1,12 +1,40 @@
-//! Brings every law to the form `Dm(density, t) + Dm(flux, s) + ... = 0`.
+//! Brings every law to the form `Dm(density, t) + Dm(flux, x) + ... = 0`.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use conserva_calculus::{Graph, Id, Node, unit_offset};
-use conserva_syntax::{Divergence, Elementary, Operator};
+use conserva_kernel::PerAxis;
+use conserva_syntax::{Divergence, Elementary, Operator, Scheme, Statement};
 use num_rational::BigRational;
 
-use crate::step::has_derivatives;
+use crate::scheme::{has_derivatives, in_space, position};
+
+/// A proved conservation law, written or found.
+#[derive(Clone, Debug, PartialEq)]
+pub struct NamedLaw {
+    /// Its name.
+    pub name: String,
+    /// Its description.
+    pub doc: String,
+    /// Its left side.
+    pub divergence: Divergence,
+}
+
+impl NamedLaw {
+    /// Every law of a scheme that has both of its sides. The caller sees to it that they are proved.
+    pub fn all(scheme: &Scheme) -> Vec<NamedLaw> {
+        let claims = scheme.claims.iter();
+        let laws = claims.filter_map(|claim| match &claim.statement {
+            Statement::Law(law) => Some(NamedLaw {
+                name: claim.name.clone(),
+                doc: claim.doc.clone(),
+                divergence: law.divergence.clone(),
+            }),
+            _ => None,
+        });
+        laws.collect()
+    }
+}
 
 /// The operand of `Dm` along each axis; `None` if the law holds an exact derivative.
 pub(crate) fn components(graph: &mut Graph, divergence: &Divergence) -> Option<Vec<Id>> {
@@ -31,9 +59,9 @@ pub(crate) fn components(graph: &mut Graph, divergence: &Divergence) -> Option<V
     (!has_derivatives(graph, &components)).then_some(components)
 }
 
-/// Splits a density into the sums of its terms that are centred at one place along the space axis.
+/// Splits a density into the sums of its terms that are centred at one place in space.
 ///
-/// Each part is summed over its own points, so that a total counts the nodes and the cells rightly up to the ends.
+/// Each part is summed over its own points, so that a total has the right number of nodes and of cells.
 pub(crate) fn parts_by_centre(graph: &mut Graph, density: Id) -> Vec<Id> {
     let (mut summands, mut pending) = (BTreeMap::new(), vec![density]);
     while let Some(id) = pending.pop() {
@@ -44,7 +72,7 @@ pub(crate) fn parts_by_centre(graph: &mut Graph, density: Id) -> Vec<Id> {
         });
     }
     // Operands come before their users in the graph.
-    let mut parts: HashMap<Id, BTreeMap<Option<BigRational>, Id>> = HashMap::new();
+    let mut parts: HashMap<Id, BTreeMap<Centre, Id>> = HashMap::new();
     for (id, operands) in summands {
         let mut centres: Vec<_> = operands
             .iter()
@@ -71,7 +99,9 @@ pub(crate) fn parts_by_centre(graph: &mut Graph, density: Id) -> Vec<Id> {
 /// The operands over which a node distributes. A difference of neighbouring values is not taken apart.
 fn linear_operands(graph: &mut Graph, id: Id) -> Vec<Id> {
     let is_factor = |graph: &Graph, id: Id| {
-        !graph.contains(&[id], |node| matches!(node, Node::Value(_) | Node::Step(1)))
+        !graph.contains(&[id], |node| {
+            matches!(node, Node::Value(_) | Node::Step(1..))
+        })
     };
     match graph[id].clone() {
         Node::Neg(a) => vec![a],
@@ -83,14 +113,16 @@ fn linear_operands(graph: &mut Graph, id: Id) -> Vec<Id> {
     }
 }
 
-/// Twice the middle of what a term reads along the space axis. It is `None` if the term holds the space step outside
+/// Twice the middle of what a term reads along each space axis. It is `None` if the term holds a space step outside
 /// a difference quotient: such terms may be large and cancel, so they stay together.
-fn centre(graph: &mut Graph, term: Id) -> Option<BigRational> {
+type Centre = Option<PerAxis<BigRational>>;
+
+fn centre(graph: &mut Graph, term: Id) -> Centre {
     let (mut pending, mut seen) = (vec![term], HashSet::new());
     while let Some(id) = pending.pop() {
         match graph[id].clone() {
             _ if !seen.insert(id) => {}
-            Node::Step(1) => return None,
+            Node::Step(1..) => return None,
             Node::Div(difference, _) => match graph[difference].clone() {
                 Node::Sub(a, b) if is_shifted_copy(graph, a, b) => pending.push(a),
                 _ => pending.extend(graph[id].operands()),
@@ -98,16 +130,14 @@ fn centre(graph: &mut Graph, term: Id) -> Option<BigRational> {
             _ => pending.extend(graph[id].operands()),
         }
     }
-    let scheme = graph.scheme();
-    let places = graph.grid_values(&[term]).into_iter().map(|value| {
-        let at = scheme.fields[value.field]
-            .at
-            .get(1)
-            .cloned()
-            .unwrap_or_default();
-        at + BigRational::from_integer(value.shift[1].into())
-    });
-    Some(places.clone().min().unwrap_or_default() + places.max().unwrap_or_default())
+    let (scheme, values) = (graph.scheme(), graph.grid_values(&[term]));
+    Some(PerAxis::from_fn(|axis| {
+        let places = values.iter().map(|value| {
+            let shift = BigRational::from_integer(in_space(value.shift).0[axis].into());
+            shift + &position(&scheme.fields[value.field]).0[axis]
+        });
+        places.clone().min().unwrap_or_default() + places.max().unwrap_or_default()
+    }))
 }
 
 /// The sum of the absolute terms of a density or a flux, which stays large where they cancel.

@@ -71,17 +71,11 @@ impl Notation {
         }
         let mut short: HashMap<Id, (Id, usize)> = HashMap::new();
         let mut lines = Vec::new();
-        for id in graph
-            .reachable(&roots)
-            .into_iter()
-            .filter(|id| uses.contains_key(id))
-        {
+        let nodes = graph.reachable(&roots).into_iter();
+        for id in nodes.filter(|id| uses.contains_key(id)) {
             if !self.names.contains_key(&id) {
-                let size = 1 + graph[id]
-                    .operands()
-                    .iter()
-                    .map(|operand| short[operand].1)
-                    .sum::<usize>();
+                let operands = graph[id].operands();
+                let size = 1 + operands.iter().map(|it| short[it].1).sum::<usize>();
                 let written = graph.insert(graph[id].map(|operand| short[&operand].0));
                 let limit = if uses[&id] > 1 {
                     REPEATED_SIZE
@@ -99,10 +93,9 @@ impl Notation {
             }
             short.insert(id, (self.names[&id], 1));
         }
-        lines.extend(
-            rows.iter()
-                .map(|(label, root)| format!("{label} = {}", self.show(graph, short[root].0))),
-        );
+        for (label, root) in rows {
+            lines.push(format!("{label} = {}", self.show(graph, short[root].0)));
+        }
         lines
     }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use conserva_kernel::{Kernel, Schedule, Structure};
+use conserva_kernel::{Body, Kernel, Schedule, Space, Structure};
 
 use crate::SetupError;
 use crate::error::refuse;
@@ -29,7 +29,8 @@ pub trait Model: Functions + Send + 'static {
         unreachable!("every model implements `schedule` or `outline`")
     }
 
-    /// Without it, each held field drops its own equation, and the start has the order that its layers give.
+    /// By default a Dirichlet condition replaces its field's own equation, and the order of the start-up follows from
+    /// the number of layers.
     #[doc(hidden)]
     fn structure(&self) -> Structure {
         Structure::default()
@@ -42,7 +43,7 @@ pub trait Model: Functions + Send + 'static {
     #[doc(hidden)]
     fn derive_constants(&self, env: &Env, derived: &mut [f64]);
 
-    /// Runs a stage, and sums up its outputs if it has code for that.
+    /// Runs a stage, and summarises its outputs if it was compiled to do so.
     #[doc(hidden)]
     fn run(&self, stage: usize, frame: Frame) -> Option<Summary>;
 
@@ -68,7 +69,7 @@ type Function = dyn Fn(&[u8], &[f64]) -> f64 + Send + Sync;
 /// A scheme that runs without a compiler.
 #[derive(Clone)]
 pub struct Interpreted {
-    kernel: Arc<Kernel>,
+    kernel: Arc<Kernel<Space>>,
     stages: Arc<[Interpreter]>,
     params: Vec<Option<f64>>,
     /// One for each of the kernel's arbitrary functions.
@@ -77,15 +78,11 @@ pub struct Interpreted {
 
 impl Interpreted {
     /// A model of a kernel from `conserva-lower`, with each parameter at its default.
-    pub fn new(kernel: Kernel) -> Self {
+    pub fn new(kernel: Kernel<Space>) -> Self {
+        let params = kernel.schedule.params.iter();
         Interpreted {
             stages: kernel.programs.iter().map(Interpreter::new).collect(),
-            params: kernel
-                .schedule
-                .params
-                .iter()
-                .map(|param| param.default)
-                .collect(),
+            params: params.map(|param| param.default).collect(),
             functions: vec![None; kernel.arbitrary.len()],
             kernel: Arc::new(kernel),
         }
@@ -134,35 +131,32 @@ pub(crate) fn find<'a>(
 
 impl Functions for Interpreted {
     fn call(&self, function: usize, orders: &[u8], args: &[f64], constants: &[f64]) -> f64 {
-        let mut value = [f64::NAN];
-        let mut bodies = self.kernel.bodies.iter();
-        if let Some(body) = bodies.find(|body| body.function == function && [body.order] == orders)
-        {
-            evaluate(
-                &body.program,
-                &Env {
-                    constants,
-                    functions: self,
-                },
-                args,
-                &mut value,
-            );
-        } else if let Some(index) = self
-            .kernel
-            .arbitrary
-            .iter()
-            .position(|(own, _)| *own == function)
-            && let Some(supplied) = &self.functions[index]
-        {
-            value = [supplied(orders, args)];
+        let is_called = |body: &&Body| body.function == function && [body.order] == orders;
+        if let Some(body) = self.kernel.bodies.iter().find(is_called) {
+            let env = Env {
+                constants,
+                functions: self,
+            };
+            let mut value = [f64::NAN];
+            evaluate(&body.program, &env, args, &mut value);
+            return value[0];
         }
-        value[0]
+        let mut supplied = self.kernel.arbitrary.iter().zip(&self.functions);
+        match supplied.find(|((own, _), _)| *own == function) {
+            Some((_, Some(supplied))) => supplied(orders, args),
+            _ => f64::NAN,
+        }
     }
 }
 
 impl Model for Interpreted {
     fn schedule(&self) -> Result<Schedule, SetupError> {
-        Ok(self.kernel.schedule.clone())
+        let Some(kernel) = self.kernel.on_line() else {
+            let Schedule { name, spatial, .. } = &self.kernel.schedule;
+            let axes = spatial.0.into_iter().filter(|has| *has).count();
+            refuse!("the scheme `{name}` has {axes} space axes, and the solver takes at most one");
+        };
+        Ok(kernel.schedule)
     }
 
     fn structure(&self) -> Structure {
@@ -195,10 +189,7 @@ impl Model for Interpreted {
     }
 
     fn scratch(&self) -> usize {
-        self.stages
-            .iter()
-            .map(Interpreter::scratch)
-            .max()
-            .unwrap_or(0)
+        let lengths = self.stages.iter().map(Interpreter::scratch);
+        lengths.max().unwrap_or(0)
     }
 }

@@ -1,9 +1,9 @@
-//! The feeder for text. It reads Rust's tokens, and the look-alikes that come with pasted formulas.
+//! The lexer for text. It reads Rust's tokens, and the look-alikes that come with pasted formulas.
 
 use unicode_ident::{is_xid_continue, is_xid_start};
 
 use crate::limits::exceeded;
-use crate::token::{Feed, Kind};
+use crate::token::{Kind, Lexed};
 use crate::{Diagnostic, Limits, Span, number};
 
 const MAX_NAME_LENGTH: usize = 256;
@@ -14,28 +14,28 @@ const SYMBOLS: [&str; 25] = [
     ":", "=", "<", ">", "?", "#", "!",
 ];
 
-pub(crate) fn lex(text: &str, limits: &Limits) -> Feed {
-    let mut feed = Feed::default();
+pub(crate) fn lex(text: &str, limits: &Limits) -> Lexed {
+    let mut lexed = Lexed::default();
     let most = limits.file_size.min(u32::MAX as usize);
     if text.len() > most {
-        feed.refuse(exceeded(
+        lexed.refuse(exceeded(
             Span::default(),
             "the input has too many bytes",
             "file_size",
             most,
         ));
     } else {
-        lex_into(&mut feed, text, limits, |start, end| Span {
+        lex_into(&mut lexed, text, limits, |start, end| Span {
             start: start as u32,
             end: end as u32,
         });
     }
-    feed.finish()
+    lexed.finish()
 }
 
 /// Appends the tokens of `text`; `locate` turns their byte ranges into spans.
 pub(crate) fn lex_into(
-    feed: &mut Feed,
+    lexed: &mut Lexed,
     text: &str,
     limits: &Limits,
     locate: impl Fn(usize, usize) -> Span,
@@ -47,10 +47,10 @@ pub(crate) fn lex_into(
         start += if is_blank(first) {
             first.len_utf8()
         } else if rest.starts_with("//") {
-            line_comment(feed, rest)
+            line_comment(lexed, rest)
         } else if rest.starts_with("/*") {
             block_comment_length(rest).unwrap_or_else(|| {
-                feed.refuse(Diagnostic::new(
+                lexed.refuse(Diagnostic::new(
                     span(2),
                     "this comment is never closed",
                     "end it with `*/`",
@@ -60,8 +60,8 @@ pub(crate) fn lex_into(
         } else {
             let (length, kind) = token(rest, first, limits, span);
             match kind {
-                Ok(kind) => feed.push(kind, span(length)),
-                Err(error) => feed.refuse(error),
+                Ok(kind) => lexed.push(kind, span(length)),
+                Err(error) => lexed.refuse(error),
             }
             length
         };
@@ -195,12 +195,12 @@ fn stray(c: char, span: Span) -> Diagnostic {
     )
 }
 
-fn line_comment(feed: &mut Feed, rest: &str) -> usize {
+fn line_comment(lexed: &mut Lexed, rest: &str) -> usize {
     let line = &rest[..rest
         .find(['\n', '\r', '\u{85}', '\u{2028}', '\u{2029}'])
         .unwrap_or(rest.len())];
     if let Some(doc) = line.strip_prefix("///").filter(|doc| !doc.starts_with('/')) {
-        feed.document(doc);
+        lexed.document(doc);
     }
     line.len()
 }

@@ -1,6 +1,6 @@
 //! The scheme language of Conserva: tokens to a validated scheme.
 //!
-//! There is one parser with two feeders: [`parse_file`] reads text, and [`parse_tokens`] reads a macro's input.
+//! There is one parser with two lexers: [`parse_file`] reads text, and [`parse_tokens`] reads a macro's input.
 //!
 //! ```
 //! let text = "scheme Heat { grid t: tau, s: h; field u; equation heat: Dp(u,t) = (Dm(Dp(u,s),s)); }";

@@ -35,7 +35,7 @@ impl Default for Limits {
     }
 }
 
-/// The refusal of `what`, which is past the limit called `key`.
+/// The error for `what`, which is past the limit called `key`.
 pub(crate) fn exceeded(span: Span, what: &str, key: &str, limit: usize) -> Diagnostic {
     Diagnostic::new(
         span,

@@ -1,10 +1,10 @@
-//! The feeder for a macro's input.
+//! The lexer for a macro's input.
 
 use std::iter::Peekable;
 
 use proc_macro2::{Delimiter, Group, Spacing, TokenStream, TokenTree, token_stream};
 
-use crate::token::Feed;
+use crate::token::Lexed;
 use crate::{Diagnostic, Limits, Scheme, Span, lexer, parser};
 
 type Trees = Peekable<token_stream::IntoIter>;
@@ -30,20 +30,20 @@ pub fn parse_tokens(
     input: TokenStream,
     limits: &Limits,
 ) -> (Result<Vec<Scheme>, Vec<Diagnostic>>, TokenSpans) {
-    let mut feeder = Feeder {
-        feed: Feed::default(),
+    let mut lexer = Feeder {
+        lexed: Lexed::default(),
         spans: TokenSpans::default(),
         limits,
     };
-    feeder.read(input);
+    lexer.read(input);
     (
-        parser::parse_schemes(feeder.feed.finish(), limits),
-        feeder.spans,
+        parser::parse_schemes(lexer.lexed.finish(), limits),
+        lexer.spans,
     )
 }
 
 struct Feeder<'a> {
-    feed: Feed,
+    lexed: Lexed,
     spans: TokenSpans,
     limits: &'a Limits,
 }
@@ -110,7 +110,7 @@ impl Feeder<'_> {
         match syn::parse2::<syn::LitStr>(value.clone().into()) {
             Ok(text) if key == "doc" => {
                 if !inner {
-                    self.feed.document(&text.value());
+                    self.lexed.document(&text.value());
                 }
                 trees.next();
                 true
@@ -123,7 +123,7 @@ impl Feeder<'_> {
         let text = word.to_string();
         if text.contains(['"', '\'']) {
             let span = self.place(word.span());
-            self.feed.refuse(Diagnostic::new(
+            self.lexed.refuse(Diagnostic::new(
                 span,
                 "a scheme holds no quoted text",
                 "write the formula without quotes",
@@ -133,10 +133,10 @@ impl Feeder<'_> {
         }
     }
 
-    /// The lexer reads each token's text, so that both feeders accept the same names and numbers.
+    /// The lexer for text reads each token's text, so that both lexers accept the same names and numbers.
     fn text(&mut self, text: &str, span: proc_macro2::Span) {
         let span = self.place(span);
-        lexer::lex_into(&mut self.feed, text, self.limits, |_, _| span);
+        lexer::lex_into(&mut self.lexed, text, self.limits, |_, _| span);
     }
 
     fn place(&mut self, span: proc_macro2::Span) -> Span {

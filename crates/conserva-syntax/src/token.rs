@@ -1,4 +1,4 @@
-//! What both feeders give to the parser.
+//! What both lexers give to the parser.
 
 use std::fmt;
 
@@ -14,7 +14,7 @@ pub(crate) enum Kind {
     Name(String),
     Number(Box<BigRational>),
     Symbol(&'static str),
-    /// Something that the feeder has already reported.
+    /// Something that the lexer has already reported.
     Invalid,
     End,
 }
@@ -41,13 +41,13 @@ pub(crate) struct Token {
 
 /// The tokens of one input, and the errors met while they were read.
 #[derive(Default)]
-pub(crate) struct Feed {
+pub(crate) struct Lexed {
     pub tokens: Vec<Token>,
     pub errors: Vec<Diagnostic>,
     doc: Vec<String>,
 }
 
-impl Feed {
+impl Lexed {
     pub fn push(&mut self, kind: Kind, span: Span) {
         let doc = std::mem::take(&mut self.doc).join("\n");
         self.tokens.push(Token { kind, span, doc });

@@ -14,6 +14,8 @@ mod memory;
 mod newton;
 mod paper;
 mod random;
+mod released_files;
+mod several_axes;
 mod snapshots;
 mod startup;
 mod support;

@@ -3,14 +3,22 @@
 use std::collections::{BTreeSet, HashMap};
 use std::ops::Index;
 
-use conserva_kernel::{Array, Binary, Fused, Unary};
+use conserva_kernel::{Array, Binary, Fused, MAX_SPACE_AXES, PerAxis, Shift, Unary};
 use num_rational::BigRational;
 
 /// A vertex, evaluated `shift` points away.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct Edge {
     pub vertex: usize,
-    pub shift: i32,
+    pub shift: Shift,
+}
+
+impl Edge {
+    /// A vertex at the central point.
+    pub fn central(vertex: usize) -> Self {
+        let shift = Shift::ZERO;
+        Edge { vertex, shift }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -55,6 +63,8 @@ pub(super) struct Vertex {
     pub operands: Vec<Edge>,
     /// Whether it is the same at every point.
     pub uniform: bool,
+    /// Whether it may change along each axis. An edge has no shift along the others.
+    varies: PerAxis<bool>,
 }
 
 /// Operands come before the vertices that use them.
@@ -72,32 +82,36 @@ impl Index<usize> for Dag {
 }
 
 impl Dag {
-    /// Adds an operation. Its first varying operand fixes its frame, so that shifted copies coincide.
+    /// Adds an operation. Along each axis it is centred on its first operand that varies, so that shifted copies
+    /// become one vertex.
     pub fn insert(&mut self, kind: Kind, operands: &[Edge]) -> Edge {
         let mut operands = operands.to_vec();
         if matches!(kind, Kind::Binary(Binary::Add | Binary::Mul)) {
             operands.sort_by_key(|edge| (!self[edge.vertex].uniform, *edge));
         }
-        let frame = operands
-            .iter()
-            .find(|edge| !self[edge.vertex].uniform)
-            .map(|edge| edge.shift);
-        let shift = frame.unwrap_or(0);
-        operands
-            .iter_mut()
-            .for_each(|edge| *edge = self.shifted(*edge, -shift));
-        let uniform = frame.is_none() && !matches!(kind, Kind::Array(_));
-        let vertex = *self
-            .known
-            .entry((kind.clone(), operands.clone()))
-            .or_insert_with(|| {
-                self.vertices.push(Vertex {
-                    kind,
-                    operands,
-                    uniform,
-                });
-                self.vertices.len() - 1
+        let first = PerAxis::from_fn(|axis| {
+            let mut edges = operands.iter().copied();
+            edges.find(|edge| self[edge.vertex].varies.0[axis])
+        });
+        let shift = Shift::from_fn(|axis| first.0[axis].map_or(0, |edge| edge.shift.0[axis]));
+        let varies = match kind {
+            Kind::Array(Array::Coordinate(own)) => PerAxis::from_fn(|axis| axis == own),
+            Kind::Array(_) => PerAxis([true; MAX_SPACE_AXES]),
+            _ => PerAxis(first.0.map(|edge| edge.is_some())),
+        };
+        for edge in &mut operands {
+            *edge = self.shifted(*edge, Shift::ZERO - shift);
+        }
+        let known = self.known.entry((kind.clone(), operands.clone()));
+        let vertex = *known.or_insert_with(|| {
+            self.vertices.push(Vertex {
+                kind,
+                operands,
+                uniform: !varies.0.contains(&true),
+                varies,
             });
+            self.vertices.len() - 1
+        });
         Edge { vertex, shift }
     }
 
@@ -113,24 +127,16 @@ impl Dag {
         self.number(BigRational::from_integer(number.into()))
     }
 
-    pub fn shifted(&self, edge: Edge, by: i32) -> Edge {
-        let shift = if self[edge.vertex].uniform {
-            0
-        } else {
-            edge.shift + by
-        };
-        Edge {
-            vertex: edge.vertex,
-            shift,
-        }
+    pub fn shifted(&self, edge: Edge, by: Shift) -> Edge {
+        let (moved, varies) = (edge.shift + by, self[edge.vertex].varies);
+        let shift = Shift::from_fn(|axis| if varies.0[axis] { moved.0[axis] } else { 0 });
+        Edge { shift, ..edge }
     }
 
     /// The operands of an edge, each where that edge needs it.
     pub fn operands(&self, edge: Edge) -> Vec<Edge> {
         let operands = self[edge.vertex].operands.iter();
-        operands
-            .map(|operand| self.shifted(*operand, edge.shift))
-            .collect()
+        operands.map(|it| self.shifted(*it, edge.shift)).collect()
     }
 
     pub fn is_integer(&self, edge: Edge, integer: i32) -> bool {

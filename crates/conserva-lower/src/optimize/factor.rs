@@ -34,8 +34,8 @@ fn negated(mut sum: Sum) -> Sum {
 }
 
 /// The outputs of a stage, factored if that is cheaper.
-pub(super) fn slopes(dag: &mut Dag, scope: &Scope, outputs: &[Edge]) -> Vec<Edge> {
-    let [plain, factored] = [false, true].map(|expand| rewritten(dag, scope, outputs, expand));
+pub(super) fn jacobian(dag: &mut Dag, scope: &Scope, outputs: &[Edge]) -> Vec<Edge> {
+    let [plain, factored] = [0, MAX_SIZE].map(|size| rewritten(dag, scope, outputs, size));
     if scope.cost(dag, &factored) < scope.cost(dag, &plain) {
         factored
     } else {
@@ -43,21 +43,19 @@ pub(super) fn slopes(dag: &mut Dag, scope: &Scope, outputs: &[Edge]) -> Vec<Edge
     }
 }
 
-fn rewritten(dag: &mut Dag, scope: &Scope, outputs: &[Edge], expand: bool) -> Vec<Edge> {
+/// The outputs, with each part that is used once multiplied out if it is no larger than `max_size`.
+fn rewritten(dag: &mut Dag, scope: &Scope, outputs: &[Edge], max_size: usize) -> Vec<Edge> {
     let mut sums: BTreeMap<Edge, Sum> = BTreeMap::new();
     let sum_of = |sums: &BTreeMap<Edge, Sum>, edge: Edge| {
         sums.get(&edge).cloned().unwrap_or_else(|| single(edge))
     };
     for (edge, uses) in scope.uses(dag, outputs) {
-        if !scope.is_slope(edge) {
+        if !scope.is_jacobian_only(edge) {
             continue;
         }
-        let operands: Vec<Sum> = dag
-            .operands(edge)
-            .into_iter()
-            .map(|operand| sum_of(&sums, operand))
-            .collect();
-        let sum = match (dag[edge.vertex].kind.clone(), &operands[..]) {
+        let operands = dag.operands(edge).into_iter();
+        let operands: Vec<Sum> = operands.map(|operand| sum_of(&sums, operand)).collect();
+        let mut sum = match (dag[edge.vertex].kind.clone(), &operands[..]) {
             (Kind::Unary(Unary::Neg), [a]) => negated(a.clone()),
             (Kind::Binary(Binary::Add), [a, b]) => [&a[..], b].concat(),
             (Kind::Binary(Binary::Sub), [a, b]) => [a.clone(), negated(b.clone())].concat(),
@@ -65,26 +63,20 @@ fn rewritten(dag: &mut Dag, scope: &Scope, outputs: &[Edge], expand: bool) -> Ve
             (kind, _) => {
                 let operands: Vec<Edge> =
                     operands.into_iter().map(|sum| written(dag, sum)).collect();
-                // A NaN in a condition already spoils the residual, whose branch this one follows.
-                let kind = if kind == Kind::SelectKeepingNan {
-                    Kind::SelectIgnoringNan
-                } else {
-                    kind
+                // A NaN in a condition already makes the residual NaN, since that has the same branch.
+                let kind = match kind {
+                    Kind::SelectKeepingNan => Kind::SelectIgnoringNan,
+                    kind => kind,
                 };
                 single(dag.insert(kind, &operands))
             }
         };
         let is_small =
-            sum.len() <= MAX_SIZE && sum.iter().all(|term| term.factors.len() <= MAX_SIZE);
-        let stays_open = expand && uses == 1 && is_small;
-        sums.insert(
-            edge,
-            if stays_open {
-                sum
-            } else {
-                single(written(dag, sum))
-            },
-        );
+            sum.len() <= max_size && sum.iter().all(|term| term.factors.len() <= max_size);
+        if uses > 1 || !is_small {
+            sum = single(written(dag, sum));
+        }
+        sums.insert(edge, sum);
     }
     outputs
         .iter()
@@ -168,16 +160,17 @@ fn most_common(sum: &Sum) -> Option<Edge> {
     (count > 1).then_some(factor)
 }
 
-/// Uniform factors go first, so that they merge. A choice between 0 and 1 goes last, and chooses the product instead.
+/// Uniform factors go first, so that they merge. An indicator, which selects 0 or 1, goes last and selects 0 or the
+/// product instead.
 fn multiplied(dag: &mut Dag, mut factors: Vec<Edge>) -> Edge {
-    let is_gate = |dag: &Dag, edge: Edge| {
+    let is_indicator = |dag: &Dag, edge: Edge| {
         let is_bit = |branch: &Edge| dag.is_integer(*branch, 0) || dag.is_integer(*branch, 1);
         dag[edge.vertex].kind == Kind::SelectIgnoringNan
             && dag.operands(edge)[2..].iter().all(is_bit)
     };
-    factors.sort_by_key(|edge| (is_gate(dag, *edge), !dag[edge.vertex].uniform, *edge));
+    factors.sort_by_key(|edge| (is_indicator(dag, *edge), !dag[edge.vertex].uniform, *edge));
     let times = |dag: &mut Dag, product: Edge, factor: Edge| {
-        if !is_gate(dag, factor) {
+        if !is_indicator(dag, factor) {
             return dag.binary(Binary::Mul, product, factor);
         }
         let mut operands = dag.operands(factor);

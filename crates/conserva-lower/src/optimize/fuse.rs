@@ -1,4 +1,4 @@
-//! Joins products to the sums that use them.
+//! Forms fused multiply-adds.
 
 use std::collections::BTreeMap;
 
@@ -14,16 +14,14 @@ pub(super) fn products(dag: &mut Dag, scope: &Scope, outputs: &[Edge]) -> Vec<Ed
     for &edge in uses.keys() {
         let (kind, operands) = joined(dag, scope, &uses, edge)
             .unwrap_or_else(|| (dag[edge.vertex].kind.clone(), dag.operands(edge)));
-        let operands: Vec<Edge> = operands
-            .iter()
-            .map(|operand| *fused.get(operand).unwrap_or(operand))
-            .collect();
-        fused.insert(edge, dag.insert(kind, &operands));
+        fused.insert(edge, dag.insert(kind, &replaced(&fused, &operands)));
     }
-    outputs
-        .iter()
-        .map(|output| *fused.get(output).unwrap_or(output))
-        .collect()
+    replaced(&fused, outputs)
+}
+
+fn replaced(fused: &BTreeMap<Edge, Edge>, edges: &[Edge]) -> Vec<Edge> {
+    let replace = |edge| *fused.get(edge).unwrap_or(edge);
+    edges.iter().map(replace).collect()
 }
 
 /// A sum or a difference as a fused operation, if it is to be one.
@@ -48,7 +46,9 @@ fn joined(
     };
     let products: Vec<usize> = (0..2).filter(is_product).collect();
     let side = match products[..] {
-        _ if scope.is_slope(edge) => *products.iter().find(|side| uses[&terms[**side]] == 1)?,
+        _ if scope.is_jacobian_only(edge) => {
+            *products.iter().find(|side| uses[&terms[**side]] == 1)?
+        }
         // The last stage may hold several copies of a flux, and they round alike only if the form alone decides. Two
         // products stay apart, so that equal ones cancel.
         [only] if uses[&terms[only]] == 1 || scope.is_last => only,

@@ -3,20 +3,20 @@
 use std::collections::{HashMap, HashSet};
 
 use conserva_calculus::{Graph, Id, Node, Signs};
-use conserva_kernel::{Array, Binary, Unary};
+use conserva_kernel::{Array, Binary, Shift, Unary};
 use conserva_syntax::Elementary;
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
 use super::dag::{Dag, Edge, Kind};
 use super::scaled::{Algebra, Scaled};
-use crate::step::Levels;
+use crate::structure::TimeLevels;
 
 /// Rewrites what kernels have no operation for. Afterwards every branch is `If` with the sign `NEGATIVE`.
 pub(super) fn simplify(graph: &mut Graph, root: Id) -> Id {
     graph.rewrite(root, |graph, node| match *node {
         Node::Derivative { value, .. } => Some(value),
-        // A slope that the chain rule leaves open, as where a branch holds a root at zero, counts as flat.
+        // A derivative that the chain rule leaves undefined, such as that of a root at zero in a branch, counts as 0.
         Node::Unspecified(_) => Some(Id::ZERO),
         Node::Min(a, b) | Node::Max(a, b) => {
             let test = graph.sub(a, b);
@@ -41,10 +41,8 @@ pub(super) fn simplify(graph: &mut Graph, root: Id) -> Id {
                 .is_integer()
                 .then(|| twice.to_i16())?
                 .filter(|twice| twice % 2 != 0)?;
-            let (root, whole) = (
-                graph.call(Elementary::Sqrt, base),
-                graph.powi(base, i32::from(twice / 2).abs()),
-            );
+            let root = graph.call(Elementary::Sqrt, base);
+            let whole = graph.powi(base, i32::from(twice / 2).abs());
             let power = if twice.abs() == 1 {
                 root
             } else {
@@ -185,18 +183,11 @@ pub(super) fn as_written(
     let mut edges: HashMap<Id, Edge> = HashMap::new();
     for id in nodes(graph, roots) {
         let edge = if let Some((kind, operands)) = operation(graph, id) {
-            dag.insert(
-                kind,
-                &operands
-                    .iter()
-                    .map(|operand| edges[operand])
-                    .collect::<Vec<_>>(),
-            )
+            let operands: Vec<Edge> = operands.iter().map(|operand| edges[operand]).collect();
+            dag.insert(kind, &operands)
         } else if let Node::PowInt(base, exponent) = graph[id] {
-            let (one, power) = (
-                dag.integer(1),
-                dag.power(edges[&base], exponent.unsigned_abs()),
-            );
+            let one = dag.integer(1);
+            let power = dag.power(edges[&base], exponent.unsigned_abs());
             match exponent {
                 0 => one,
                 1.. => power,
@@ -217,7 +208,7 @@ pub(super) fn as_written(
 /// factor of that root, which it gives too.
 pub(super) fn optimized(
     graph: &Graph,
-    levels: &Levels,
+    levels: &TimeLevels,
     algebra: Algebra,
     roots: &[Id],
     lead: Option<usize>,
@@ -239,22 +230,16 @@ pub(super) fn optimized(
         let value = importer.node(id);
         importer.values.insert(id, value);
     }
-    let Importer {
-        mut algebra,
-        values,
-        ..
-    } = importer;
+    let (mut algebra, values) = (importer.algebra, importer.values);
     let mut roots: Vec<Scaled> = roots.iter().map(|root| values[root].clone()).collect();
     let divisor = lead.map(|lead| algebra.normalize(&mut roots, lead));
-    (
-        roots.iter().map(|root| algebra.edge(root)).collect(),
-        divisor,
-    )
+    let edges = roots.iter().map(|root| algebra.edge(root));
+    (edges.collect(), divisor)
 }
 
 struct Importer<'a> {
     graph: &'a Graph,
-    levels: &'a Levels,
+    levels: &'a TimeLevels,
     algebra: Algebra<'a>,
     divisors: HashSet<Id>,
     values: HashMap<Id, Scaled>,
@@ -269,10 +254,7 @@ impl Importer<'_> {
             let reciprocal = self.reciprocal(b);
             return self.algebra.mul(&self.values[&a], &reciprocal);
         }
-        let operands: Vec<&Scaled> = operands
-            .iter()
-            .map(|operand| &self.values[operand])
-            .collect();
+        let operands: Vec<&Scaled> = operands.iter().map(|id| &self.values[id]).collect();
         match (kind, &operands[..]) {
             (Kind::Number(number), _) => Scaled::number(number),
             (Kind::Unary(Unary::Neg), [a]) => a.negated(),
@@ -324,7 +306,9 @@ impl Importer<'_> {
                     .mul(&Scaled::integer(shift - self.levels.latest()), &step);
                 self.algebra.add(&time, &distance)
             }
-            Node::Coordinate { shift, .. } => self.array(Array::Coordinate(0), shift),
+            Node::Coordinate { axis, shift } => {
+                self.array(Array::Coordinate(axis - 1), Shift::along(axis - 1, shift))
+            }
             ref node => self.algebra.opaque(
                 scalar(self.graph, node).map_or(Kind::Undefined, Kind::Scalar),
                 &[],
@@ -332,7 +316,7 @@ impl Importer<'_> {
         }
     }
 
-    fn array(&mut self, array: Array, shift: i32) -> Scaled {
+    fn array(&mut self, array: Array, shift: Shift) -> Scaled {
         let edge = self.algebra.dag.insert(Kind::Array(array), &[]);
         self.algebra.plain(Edge { shift, ..edge })
     }

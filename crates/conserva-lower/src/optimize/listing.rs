@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use conserva_kernel::{Input, Op, Program};
+use conserva_kernel::{Input, Op, Pass, Program, Shift, Space};
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
@@ -12,13 +12,23 @@ use super::dag::{Dag, Edge, Kind};
 #[derive(Clone, Default)]
 pub(super) struct Listing {
     pub program: Program,
-    pub inputs: Vec<Input>,
+    pub inputs: Vec<Input<Space>>,
     pub numbers: BTreeMap<usize, BigRational>,
+}
+
+/// The passes that give some expressions.
+#[derive(Default)]
+pub(crate) struct Passes {
+    /// Gives the invariants that are hoisted out of `main`.
+    pub prepare: Pass,
+    pub main: Pass,
+    /// The constant by which the outputs of `main` are still to be multiplied.
+    pub scale: Option<usize>,
 }
 
 /// A value that a program reads instead of computing it.
 pub(super) enum Source {
-    Input(Input),
+    Input(Input<Space>),
     Constant(usize),
 }
 
@@ -33,23 +43,16 @@ impl Listing {
                 pending.pop();
                 continue;
             }
-            let operands = dag.operands(edge).into_iter();
-            let op = match source(edge) {
-                Some(Source::Input(input)) => listing.input(input),
-                Some(Source::Constant(constant)) => Op::Constant(constant),
-                None => match operands
-                    .clone()
-                    .map(|operand| positions.get(&operand).copied())
-                    .collect::<Option<Vec<_>>>()
-                {
-                    Some(operands) => {
-                        listing.operation(&dag[edge.vertex].kind, edge.shift, operands)
-                    }
-                    None => {
-                        pending.extend(operands.rev());
-                        continue;
-                    }
-                },
+            let operands = dag.operands(edge);
+            let listed = operands.iter().map(|it| positions.get(it).copied());
+            let op = match (source(edge), listed.collect()) {
+                (Some(Source::Input(input)), _) => listing.input(input),
+                (Some(Source::Constant(constant)), _) => Op::Constant(constant),
+                (None, Some(at)) => listing.operation(&dag[edge.vertex].kind, edge.shift, at),
+                (None, None) => {
+                    pending.extend(operands.iter().rev());
+                    continue;
+                }
             };
             positions.insert(edge, listing.program.ops.len());
             listing.program.ops.push(op);
@@ -58,12 +61,12 @@ impl Listing {
         listing
     }
 
-    fn input(&mut self, input: Input) -> Op {
+    fn input(&mut self, input: Input<Space>) -> Op {
         self.inputs.push(input);
         Op::Input(self.inputs.len() - 1)
     }
 
-    fn operation(&mut self, kind: &Kind, shift: i32, at: Vec<usize>) -> Op {
+    fn operation(&mut self, kind: &Kind, shift: Shift, at: Vec<usize>) -> Op {
         match kind {
             Kind::Number(number) => {
                 self.numbers.insert(self.program.ops.len(), number.clone());

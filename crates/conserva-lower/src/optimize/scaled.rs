@@ -68,11 +68,8 @@ impl Coefficient {
 
     fn is_large(&self) -> bool {
         let bits = self.number.numer().bits().max(self.number.denom().bits());
-        bits > MAX_BITS
-            || self
-                .powers
-                .values()
-                .any(|power| u64::from(power.unsigned_abs()) > MAX_BITS)
+        let mut exponents = self.powers.values().map(|power| power.unsigned_abs());
+        bits > MAX_BITS || exponents.any(|size| u64::from(size) > MAX_BITS)
     }
 }
 
@@ -132,8 +129,8 @@ pub(super) struct Algebra<'a> {
     pub dag: &'a mut Dag,
     /// The places of the steps in the table of constants. They are positive, so they may be divided by.
     pub steps: Range<usize>,
-    /// Whether a third divides by 3. Multiplying by its rounded value would bias a stored field at every step.
-    pub true_fractions: bool,
+    /// Whether `x / 3` stays a division. Multiplying by a rounded third would bias a stored field at every step.
+    pub exact_fractions: bool,
 }
 
 impl Algebra<'_> {
@@ -163,7 +160,7 @@ impl Algebra<'_> {
                 self.dag.insert(Kind::Unary(Unary::Neg), &[value])
             };
         }
-        if self.true_fractions
+        if self.exact_fractions
             && powers.is_empty()
             && !is_dyadic(number)
             && number.denom().bits() < 32
@@ -183,7 +180,7 @@ impl Algebra<'_> {
                 .iter()
                 .filter(|(_, power)| power.signum() == sign)
                 .fold(first, |product, (&vertex, power)| {
-                    let factor = dag.power(Edge { vertex, shift: 0 }, power.unsigned_abs());
+                    let factor = dag.power(Edge::central(vertex), power.unsigned_abs());
                     Some(product.map_or(factor, |product| dag.binary(Binary::Mul, product, factor)))
                 })
         };
@@ -325,10 +322,7 @@ impl Algebra<'_> {
         if lead.coefficient.number.is_negative() {
             factor.number = -factor.number;
         }
-        let (then, otherwise) = (
-            then.times(&factor.inverse()),
-            otherwise.times(&factor.inverse()),
-        );
+        let [then, otherwise] = [then, otherwise].map(|branch| branch.times(&factor.inverse()));
         let edges = [left, right, &then, &otherwise].map(|operand| self.edge(operand));
         let edge = self
             .bounded(edges)
@@ -336,7 +330,8 @@ impl Algebra<'_> {
         self.plain(edge).times(&factor)
     }
 
-    /// A choice between the two sides themselves, if one is a number: then only the other can bring a NaN.
+    /// A selection between its own two sides, as a minimum or a maximum. One side must be a number: then only the other
+    /// can be NaN, and the operation keeps that.
     fn bounded(&mut self, [left, right, then, otherwise]: [Edge; 4]) -> Option<Edge> {
         // `a < b` is `a - b < 0`, and `0 < b - a`.
         let zero = self.dag.integer(0);

@@ -2,14 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use conserva_kernel::{Array, MAX_STORED};
+use conserva_kernel::{Array, MAX_STORED, Shift};
 
 use super::dag::{Dag, Edge, Kind};
 
 /// A value that costs less than this many additions is recomputed, which beats storing and loading it.
 const WORTH_STORING: u32 = 5;
 
-/// The dear values under `roots` that do not depend on the new layers of `unknowns`, but feed values that do.
+/// The invariants to hoist: costly values that do not depend on the new layers of `unknowns`, but feed values that do.
 pub(super) fn invariants(dag: &Dag, roots: &[Edge], unknowns: &[usize]) -> Vec<usize> {
     let vertices = dag.reachable(roots, |vertex| dag[vertex].uniform);
     let mut changing = BTreeSet::new();
@@ -22,37 +22,30 @@ pub(super) fn invariants(dag: &Dag, roots: &[Edge], unknowns: &[usize]) -> Vec<u
             frontier.extend(operands);
         }
     }
-    let (mut kept, mut costs) = (Vec::new(), BTreeMap::new());
-    for vertex in vertices
-        .into_iter()
-        .filter(|vertex| !changing.contains(vertex))
-    {
+    let (mut hoisted, mut costs) = (Vec::new(), BTreeMap::new());
+    for vertex in vertices.into_iter().filter(|it| !changing.contains(it)) {
         let cost = cost(dag, vertex, &costs);
-        if cost >= WORTH_STORING && frontier.contains(&vertex) && kept.len() < MAX_STORED {
-            kept.push(vertex);
+        if cost >= WORTH_STORING && frontier.contains(&vertex) && hoisted.len() < MAX_STORED {
+            hoisted.push(vertex);
         } else {
             costs.insert(vertex, cost);
         }
     }
-    kept
+    hoisted
 }
 
 /// The cost of a vertex with all that is under it; operands without an entry are free.
 fn cost(dag: &Dag, vertex: usize, costs: &BTreeMap<usize, u32>) -> u32 {
-    let operands = dag[vertex]
-        .operands
-        .iter()
-        .filter_map(|edge| costs.get(&edge.vertex));
-    let total = operands.fold(dag[vertex].kind.cost(), |total, cost| {
-        total.saturating_add(*cost)
-    });
+    let operands = dag[vertex].operands.iter();
+    let below = operands.filter_map(|edge| costs.get(&edge.vertex).copied());
+    let total = below.fold(dag[vertex].kind.cost(), u32::saturating_add);
     if dag[vertex].uniform { 0 } else { total }
 }
 
 /// The outputs of each stage of a pass, in the order in which they run. The last stage gives the roots.
-/// A dear value that is needed at several shifts, such as a flux, is an output of an earlier stage.
-pub(super) fn stages(dag: &Dag, roots: &[Edge], kept: &[usize]) -> Vec<Vec<Edge>> {
-    let is_leaf = |vertex: usize| dag[vertex].uniform || kept.contains(&vertex);
+/// A costly value that is needed at several shifts, such as a flux, is an output of an earlier stage.
+pub(super) fn stages(dag: &Dag, roots: &[Edge], hoisted: &[usize]) -> Vec<Vec<Edge>> {
+    let is_leaf = |vertex: usize| dag[vertex].uniform || hoisted.contains(&vertex);
     let mut vertices = dag.reachable(roots, is_leaf);
     vertices.retain(|vertex| !is_leaf(*vertex));
     let mut costs = BTreeMap::new();
@@ -61,20 +54,16 @@ pub(super) fn stages(dag: &Dag, roots: &[Edge], kept: &[usize]) -> Vec<Vec<Edge>
     }
     // Stages are counted backwards from the last; a demand is a stage and a shift.
     let mut stages = vec![roots.to_vec()];
-    let mut demands: BTreeMap<usize, BTreeSet<(usize, i32)>> = BTreeMap::new();
+    let mut demands: BTreeMap<usize, BTreeSet<(usize, Shift)>> = BTreeMap::new();
     for root in roots {
-        demands
-            .entry(root.vertex)
-            .or_default()
-            .insert((0, root.shift));
+        let own = demands.entry(root.vertex).or_default();
+        own.insert((0, root.shift));
     }
     for &vertex in vertices.iter().rev() {
         let mut own = demands.remove(&vertex).unwrap_or_default();
-        let varying = dag[vertex]
-            .operands
-            .iter()
-            .filter(|edge| !dag[edge.vertex].uniform)
-            .count();
+        let operands = dag[vertex].operands.iter();
+        let varying = operands.filter(|edge| !dag[edge.vertex].uniform).count();
+        // Of `2 * flux` or `-flux`, it is the flux that is stored.
         let thin_wrapper = varying == 1 && dag[vertex].kind.cost() == 1;
         if own.len() > 1
             && costs[&vertex] >= WORTH_STORING
@@ -88,10 +77,10 @@ pub(super) fn stages(dag: &Dag, roots: &[Edge], kept: &[usize]) -> Vec<Vec<Edge>
             own = BTreeSet::from([(stage, shift)]);
         }
         for operand in &dag[vertex].operands {
-            let shifted = own
-                .iter()
-                .map(|(stage, shift)| (*stage, shift + operand.shift));
-            demands.entry(operand.vertex).or_default().extend(shifted);
+            let needed = demands.entry(operand.vertex).or_default();
+            for &(stage, shift) in &own {
+                needed.insert((stage, dag.shifted(*operand, shift).shift));
+            }
         }
     }
     stages.reverse();

@@ -21,7 +21,7 @@ impl Scope<'_> {
     }
 
     /// Whether an edge only serves the Jacobian.
-    pub fn is_slope(&self, edge: Edge) -> bool {
+    pub fn is_jacobian_only(&self, edge: Edge) -> bool {
         !self.residuals.contains(&edge.vertex)
     }
 

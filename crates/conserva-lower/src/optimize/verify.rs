@@ -5,14 +5,15 @@
 
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::ops::Range;
 
 use conserva_calculus::{Arithmetic, Graph, Id, Node, Residue};
-use conserva_kernel::{Array, Binary, Fused, Input, Op, Pass, Unary};
+use conserva_kernel::{Array, Binary, Fused, Input, Op, Pass, Shift, Space, Unary};
 
 use super::dag::Kind;
 use super::import::{nodes, operation, scalar, simplify};
-use super::listing::Listing;
-use super::{Optimizer, Passes};
+use super::listing::{Listing, Passes};
+use crate::structure::TimeLevels;
 
 fn random(key: impl Hash) -> Residue {
     let mut hasher = DefaultHasher::new();
@@ -28,6 +29,7 @@ fn minus(a: Residue, b: Residue) -> Residue {
     a.plus(b.negated())
 }
 
+/// A fixed rational function that takes the place of an operation outside the field.
 fn stand_in(kind: &Kind, args: &[Residue]) -> Residue {
     let mix =
         |mixed: Residue, arg: &Residue| mixed.plus(*arg).powi(3).plus(arg.times(random(kind)));
@@ -89,24 +91,14 @@ pub(crate) fn vanishes(graph: &mut Graph, root: Id) -> bool {
 fn run(listing: &Listing, constants: &[Residue], inputs: &[Residue]) -> Vec<Residue> {
     let mut values: Vec<Residue> = Vec::new();
     for (position, op) in listing.program.ops.iter().enumerate() {
-        let args: Vec<Residue> = op
-            .operands()
-            .iter()
-            .map(|operand| values[*operand])
-            .collect();
+        let args: Vec<Residue> = op.operands().iter().map(|it| values[*it]).collect();
         values.push(match op {
             Op::Input(input) => inputs[*input],
             Op::Constant(constant) => constants[*constant],
             Op::Number(number) => match listing.numbers.get(&position) {
                 Some(exact) => Residue::number(exact),
-                None => apply(
-                    if number.is_nan() {
-                        &Kind::Undefined
-                    } else {
-                        &Kind::Pi
-                    },
-                    &[],
-                ),
+                None if number.is_nan() => apply(&Kind::Undefined, &[]),
+                None => apply(&Kind::Pi, &[]),
             },
             Op::Unary(function, _) => apply(&Kind::Unary(*function), &args),
             Op::Binary(function, ..) => apply(&Kind::Binary(*function), &args),
@@ -118,32 +110,49 @@ fn run(listing: &Listing, constants: &[Residue], inputs: &[Residue]) -> Vec<Resi
             Op::Divided(function, counts, _) => apply(&Kind::Divided(*function, *counts), &args),
         });
     }
-    listing
-        .program
-        .outputs
-        .iter()
-        .map(|output| values[*output])
-        .collect()
+    let outputs = listing.program.outputs.iter();
+    outputs.map(|output| values[*output]).collect()
 }
 
 /// A grid of pseudo-random values on which stages run point by point.
-struct Grid<'a> {
-    optimizer: &'a Optimizer<'a>,
+pub(super) struct Grid<'a> {
+    levels: &'a TimeLevels,
+    /// The places of the steps among the constants.
+    steps: &'a Range<usize>,
+    listings: &'a [Listing],
     constants: Vec<Residue>,
-    results: HashMap<(usize, i32), Vec<Residue>>,
+    results: HashMap<(usize, Shift), Vec<Residue>>,
 }
 
-impl Grid<'_> {
-    fn array(&self, array: Array, point: i32) -> Residue {
-        let step = self.constants[self.optimizer.steps.end - 1];
-        match array {
-            Array::Coordinate(0) => random(array).plus(integer(point).times(step)),
-            _ => random((array, point)),
+impl<'a> Grid<'a> {
+    /// `derived` gives the constants that follow the time.
+    pub fn new(
+        levels: &'a TimeLevels,
+        steps: &'a Range<usize>,
+        listings: &'a [Listing],
+        derived: &Listing,
+    ) -> Self {
+        let mut constants: Vec<Residue> = (0..=steps.end).map(random).collect();
+        constants.extend(run(derived, &constants, &[]));
+        Grid {
+            levels,
+            steps,
+            listings,
+            constants,
+            results: HashMap::new(),
         }
     }
 
+    fn array(&self, array: Array, point: Shift) -> Residue {
+        let Array::Coordinate(axis) = array else {
+            return random((array, point));
+        };
+        let step = self.constants[self.steps.start + 1 + axis];
+        random(array).plus(integer(point.0[axis]).times(step))
+    }
+
     fn variable(&self, graph: &Graph, node: &Node) -> Residue {
-        let (levels, steps) = (self.optimizer.levels, &self.optimizer.steps);
+        let (levels, steps) = (self.levels, self.steps);
         match *node {
             Node::Value(value) => {
                 let read = levels.read(value);
@@ -151,23 +160,25 @@ impl Grid<'_> {
             }
             Node::Coordinate { axis: 0, shift } => self.constants[steps.end]
                 .plus(integer(shift - levels.latest()).times(self.constants[steps.start])),
-            Node::Coordinate { shift, .. } => self.array(Array::Coordinate(0), shift),
+            Node::Coordinate { axis, shift } => {
+                self.array(Array::Coordinate(axis - 1), Shift::along(axis - 1, shift))
+            }
             _ => scalar(graph, node).map_or(Residue::NONE, |scalar| self.constants[scalar]),
         }
     }
 
-    fn stage(&mut self, pass: &Pass, prepare: &Pass, stage: usize, point: i32) -> Vec<Residue> {
+    fn stage(&mut self, pass: &Pass, prepare: &Pass, stage: usize, point: Shift) -> Vec<Residue> {
         if let Some(results) = self.results.get(&(stage, point)) {
             return results.clone();
         }
-        let listings = &self.optimizer.listings;
+        let listings = self.listings;
         let locals = pass
             .clone()
             .flat_map(|stage| (0..listings[stage].program.outputs.len()).map(move |k| (stage, k)));
         let locals: Vec<_> = locals.collect();
-        let input = |&Input(array, shift): &Input| match array {
-            Array::Hoisted(kept) => {
-                self.stage(prepare, &(0..0), prepare.end - 1, point + shift)[kept]
+        let input = |&Input(array, shift): &Input<Space>| match array {
+            Array::Hoisted(index) => {
+                self.stage(prepare, &(0..0), prepare.end - 1, point + shift)[index]
             }
             Array::Local(local) => {
                 self.stage(pass, prepare, locals[local].0, point + shift)[locals[local].1]
@@ -179,36 +190,18 @@ impl Grid<'_> {
         self.results.insert((stage, point), results.clone());
         results
     }
-}
 
-/// Whether the passes give the simplified roots wherever they have a value.
-pub(super) fn agrees(
-    graph: &Graph,
-    optimizer: &Optimizer,
-    Passes {
-        prepare,
-        main,
-        scale,
-    }: &Passes,
-    roots: &[Id],
-) -> bool {
-    let mut constants: Vec<Residue> = (0..=optimizer.steps.end).map(random).collect();
-    constants.extend(run(&optimizer.constants(), &constants, &[]));
-    let mut grid = Grid {
-        optimizer,
-        constants,
-        results: HashMap::new(),
-    };
-    let expected = evaluate(graph, roots, |node| grid.variable(graph, node));
-    let mut found = grid.stage(main, prepare, main.end - 1, 0);
-    if let Some(scale) = *scale {
-        found
-            .iter_mut()
-            .for_each(|value| *value = value.times(grid.constants[scale]));
+    /// Whether the passes give the simplified roots wherever they have a value.
+    pub fn agrees(mut self, graph: &Graph, passes: &Passes, roots: &[Id]) -> bool {
+        let expected = evaluate(graph, roots, |node| self.variable(graph, node));
+        let last = passes.main.end - 1;
+        let found = self.stage(&passes.main, &passes.prepare, last, Shift::ZERO);
+        let scale = passes.scale.map_or(integer(1), |at| self.constants[at]);
+        let same = |(expected, found): (&Residue, &Residue)| {
+            *expected == found.times(scale) || *expected == Residue::NONE
+        };
+        expected.len() == found.len() && expected.iter().zip(&found).all(same)
     }
-    let same =
-        |(expected, found): (&Residue, &Residue)| expected == found || *expected == Residue::NONE;
-    expected.len() == found.len() && expected.iter().zip(&found).all(same)
 }
 
 #[cfg(test)]
@@ -216,16 +209,16 @@ mod tests {
     use conserva_calculus::Graph;
     use conserva_kernel::{Binary, Op};
 
-    use super::{agrees, simplify};
+    use super::simplify;
     use crate::optimize::{Optimizer, Purpose};
-    use crate::step::Levels;
+    use crate::structure::TimeLevels;
 
     #[test]
     fn any_changed_operation_or_shift_is_caught() {
         let text = "scheme S { grid t: tau, s: h; field u; param k;
             equation e: Dm(u, t) + Dm(max(u, k * s) / (u[0, 1] + exp(t * u[-1, 0])), s) = 0; }";
         let graph = &mut Graph::new(&conserva_syntax::parse_file(text).unwrap()[0]);
-        let (levels, residual) = (Levels::of(graph).unwrap(), graph.equation(0));
+        let (levels, residual) = (TimeLevels::of(graph).unwrap(), graph.equation(0));
         let mut optimizer = Optimizer::new(graph, &levels);
         let passes = optimizer
             .passes(graph, &[residual], Purpose::Iterate(&[0]))
@@ -233,7 +226,7 @@ mod tests {
         assert_eq!(
             (passes.prepare.len(), passes.main.len()),
             (1, 2),
-            "the exponential is kept, and the flux is shared"
+            "the exponential is hoisted, and the flux is shared"
         );
         let roots = [simplify(graph, residual)];
         for (stage, sound) in optimizer.listings.clone().into_iter().enumerate() {
@@ -252,7 +245,7 @@ mod tests {
                             Op::SelectKeepingNan([left, right, otherwise, then])
                         }
                         Op::Input(input) => {
-                            broken.inputs[input].1 += 1;
+                            broken.inputs[input].1.0[0] += 1;
                             op.clone()
                         }
                         _ => return None,
@@ -261,7 +254,7 @@ mod tests {
                 });
             for broken in operations {
                 optimizer.listings[stage] = broken;
-                assert!(!agrees(graph, &optimizer, &passes, &roots));
+                assert!(!optimizer.grid().agrees(graph, &passes, &roots));
             }
             optimizer.listings[stage] = sound;
         }

@@ -7,17 +7,13 @@ use conserva_calculus::{Graph, Id, Node};
 /// The value of `unknown` that makes `residual` vanish, if the equation can be undone step by step down to the
 /// unknown or to a part that is affine in it. `near` is a value close to the solution.
 pub(super) fn isolate(graph: &mut Graph, residual: Id, unknown: Id, near: Id) -> Option<Id> {
-    let mut holders = HashSet::from([unknown]);
+    let mut dependent = HashSet::from([unknown]);
     for id in graph.reachable(&[residual]) {
-        if graph[id]
-            .operands()
-            .iter()
-            .any(|operand| holders.contains(operand))
-        {
-            holders.insert(id);
+        if graph[id].operands().iter().any(|it| dependent.contains(it)) {
+            dependent.insert(id);
         }
     }
-    let known = |id: Id| !holders.contains(&id);
+    let known = |id: Id| !dependent.contains(&id);
     let (mut left, mut right) = (residual, Id::ZERO);
     while left != unknown {
         (left, right) = match graph[left] {
@@ -60,16 +56,16 @@ fn quotient(graph: &mut Graph, a: Id, b: Id) -> Id {
 
 /// One Newton step from `near`. As a correction to it, the result keeps a steady state exactly.
 fn solve_affine(graph: &mut Graph, residual: Id, unknown: Id, near: Id) -> Option<Id> {
-    let slope = graph.partial(residual, unknown);
-    if slope == Id::ZERO || !is_affine(graph, residual, &[unknown]) {
+    let derivative = graph.partial(residual, unknown);
+    if derivative == Id::ZERO || !is_affine(graph, residual, &[unknown]) {
         return None;
     }
     let defect = defect(graph, residual, unknown, near);
-    let correction = graph.div_or_zero(defect, slope);
+    let correction = graph.div_or_zero(defect, derivative);
     Some(graph.sub(near, correction))
 }
 
-/// An affine residual at `near`. If all that remains is one multiple of the unknown, it is written with its slope,
+/// An affine residual at `near`. If all that remains is one multiple of the unknown, it is written with its derivative,
 /// which the correction needs anyway. Beside other terms it keeps its form, so that they cancel as written.
 fn defect(graph: &mut Graph, residual: Id, unknown: Id, near: Id) -> Id {
     if let Node::Add(a, b) | Node::Sub(a, b) = graph[residual] {
@@ -82,8 +78,8 @@ fn defect(graph: &mut Graph, residual: Id, unknown: Id, near: Id) -> Id {
             return if is_sum { rest } else { graph.neg(rest) };
         }
     } else if value_at(graph, residual, unknown, Id::ZERO) == Id::ZERO {
-        let slope = graph.partial(residual, unknown);
-        return graph.mul_or_zero(slope, near);
+        let derivative = graph.partial(residual, unknown);
+        return graph.mul_or_zero(derivative, near);
     }
     value_at(graph, residual, unknown, near)
 }

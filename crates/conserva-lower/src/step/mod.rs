@@ -1,27 +1,23 @@
 //! What a time step is, as expressions.
 
-mod assignment;
 mod eliminate;
-mod evolution;
-mod floor;
 mod isolate;
-mod levels;
 mod order;
-mod pairing;
-mod symbol;
+mod rounding;
 
-use conserva_calculus::{Graph, Id, Node, Signs};
-use conserva_kernel::{Bound, Entry, MAX_STORED, Read, Structure};
+use conserva_calculus::{Graph, Id, Signs};
+use conserva_kernel::{Bound, Entry, MAX_STORED, Read, Shift, Space};
 
-pub(crate) use eliminate::Keyed;
+pub(crate) use eliminate::FieldExpr;
 use eliminate::{Reduced, closed_form, reduce, replace};
-pub(crate) use levels::{Levels, newest_layers};
 
-use crate::Refusal;
+use crate::error::LowerError;
+use crate::scheme::{has_derivatives, offset, residuals};
+use crate::structure::TimeLevels;
 
 /// A time step.
 pub(crate) struct Step {
-    pub levels: Levels,
+    pub levels: TimeLevels,
     /// The residual that determines each field.
     pub residuals: Vec<Id>,
     /// Each assumption on the newest layers.
@@ -33,24 +29,24 @@ pub(crate) struct Step {
 /// A part of a step.
 pub(crate) enum Part {
     /// Fields with their values; none reads another.
-    Explicit(Vec<Keyed>),
+    Explicit(Vec<FieldExpr>),
     Implicit(System),
 }
 
 /// Equations for Newton's method.
 pub(crate) struct System {
-    pub residuals: Vec<Keyed>,
+    pub residuals: Vec<FieldExpr>,
     pub eliminated: Vec<usize>,
-    pub jacobian: Vec<(Entry, Id)>,
+    pub jacobian: Vec<(Entry<Space>, Id)>,
     pub linear: bool,
     /// The assumptions that depend on the unknowns, by index, in terms of them.
-    pub guards: Vec<Keyed>,
+    pub guards: Vec<(usize, Id)>,
 }
 
 impl Step {
-    pub fn derive(graph: &mut Graph) -> Result<Self, Refusal> {
+    pub fn derive(graph: &mut Graph) -> Result<Self, LowerError> {
         check_form(graph)?;
-        let levels = Levels::of(graph)?;
+        let levels = TimeLevels::of(graph)?;
         let fields = 0..levels.new.len();
         let residuals = fields.map(|field| levels.residual(graph, field)).collect();
         let assumptions = assumptions(graph, &levels);
@@ -60,65 +56,47 @@ impl Step {
             assumptions,
             plans: Vec::new(),
         };
-        let reduced = step.plan(graph, true);
+        let reduced = step.plan(graph, |graph, group| reduce(graph, &step.levels, group));
         let eliminates =
             |part: &Part| matches!(part, Part::Implicit(system) if !system.eliminated.is_empty());
         let full = reduced
             .iter()
             .any(eliminates)
-            .then(|| step.plan(graph, false));
+            .then(|| step.plan(graph, |_, group| Reduced::whole(group)));
         step.plans = [reduced].into_iter().chain(full).collect();
         graph.check()?;
         Ok(step)
     }
 
-    /// What the solver needs to know to start a run and to close its ends.
-    pub fn structure(&self, graph: &mut Graph) -> Structure {
-        Structure {
-            evolutions: evolution::evolutions(graph, &self.levels.pairing),
-            swaps: self.levels.pairing.swaps(graph),
-        }
-    }
-
-    fn plan(&self, graph: &mut Graph, eliminate: bool) -> Vec<Part> {
-        let needs: Vec<_> = self
-            .residuals
-            .iter()
-            .map(|id| self.new_fields(graph, *id))
-            .collect();
-        let (mut explicit, mut implicit) = (Vec::<Keyed>::new(), Vec::new());
+    /// The parts of a step, in order. `reduce` may eliminate unknowns from each group of coupled equations.
+    fn plan(
+        &self,
+        graph: &mut Graph,
+        reduce: impl Fn(&mut Graph, &[FieldExpr]) -> Reduced,
+    ) -> Vec<Part> {
+        let residuals = self.residuals.iter();
+        let needs: Vec<_> = residuals.map(|id| self.new_fields(graph, *id)).collect();
+        let (mut explicit, mut implicit) = (Vec::<FieldExpr>::new(), Vec::new());
         for group in order::groups(&needs) {
-            let residuals: Vec<Keyed> = group
-                .iter()
-                .map(|field| (*field, self.residuals[*field]))
-                .collect();
+            let with_residual = |field: usize| (field, self.residuals[field]);
+            let residuals: Vec<FieldExpr> = group.into_iter().map(with_residual).collect();
             if let [only] = residuals[..]
                 && let Some(value) = closed_form(graph, &self.levels, only)
             {
                 explicit.push((only.0, value));
-            } else if eliminate {
-                implicit.push(reduce(graph, &self.levels, &residuals));
             } else {
-                implicit.push(Reduced {
-                    residuals,
-                    eliminated: Vec::new(),
-                });
+                implicit.push(reduce(graph, &residuals));
             }
         }
         let (mut parts, mut known) = (Vec::new(), Vec::new());
         let mut implicit = implicit.into_iter();
         loop {
-            let is_ready = |(_, value): &&Keyed| {
-                self.new_fields(graph, *value)
-                    .iter()
-                    .all(|need| known.contains(need))
+            let is_ready = |(_, value): &&FieldExpr| {
+                let needs = self.new_fields(graph, *value);
+                needs.iter().all(|need| known.contains(need))
             };
-            let ready: Vec<Keyed> = explicit
-                .iter()
-                .filter(is_ready)
-                .take(MAX_STORED)
-                .copied()
-                .collect();
+            let ready = explicit.iter().filter(is_ready).take(MAX_STORED);
+            let ready: Vec<FieldExpr> = ready.copied().collect();
             if !ready.is_empty() {
                 explicit.retain(|pending| !ready.contains(pending));
                 known.extend(ready.iter().map(|(field, _)| *field));
@@ -126,9 +104,8 @@ impl Step {
             } else if let Some(reduced) = implicit.next() {
                 known.extend(reduced.residuals.iter().map(|(field, _)| *field));
                 explicit.splice(0..0, reduced.eliminated.iter().copied());
-                parts.push(Part::Implicit(
-                    self.system(graph, reduced, &explicit, &known),
-                ));
+                let system = self.system(graph, reduced, &explicit, &known);
+                parts.push(Part::Implicit(system));
             } else {
                 return parts;
             }
@@ -137,11 +114,8 @@ impl Step {
 
     /// The fields whose new layer an expression reads.
     fn new_fields(&self, graph: &Graph, root: Id) -> Vec<usize> {
-        self.levels
-            .new_reads(graph, root)
-            .iter()
-            .map(|read| read.field)
-            .collect()
+        let reads = self.levels.new_reads(graph, root);
+        reads.iter().map(|read| read.field).collect()
     }
 
     /// `later` holds the explicit fields still to come, each after those that it reads.
@@ -149,50 +123,36 @@ impl Step {
         &self,
         graph: &mut Graph,
         reduced: Reduced,
-        later: &[Keyed],
+        later: &[FieldExpr],
         known: &[usize],
     ) -> System {
-        let Reduced {
-            residuals,
-            eliminated,
-        } = reduced;
+        let residuals = reduced.residuals;
         let column = |field| residuals.iter().position(|(own, _)| *own == field);
-        let (mut jacobian, mut linear) = (Vec::<(Entry, Id)>::new(), true);
+        let (mut jacobian, mut linear) = (Vec::<(Entry<Space>, Id)>::new(), true);
         for (row, &(_, residual)) in residuals.iter().enumerate() {
             let mut unknowns = Vec::new();
-            for read @ Read { field, shift, .. } in self.levels.new_reads(graph, residual) {
+            for Read { field, shift, .. } in self.levels.new_reads(graph, residual) {
                 let Some(column) = column(field) else {
                     continue;
                 };
-                let unknown = self.levels.value(graph, read);
-                jacobian.push((
-                    Entry { row, column, shift },
-                    graph.jacobian_entry(residual, unknown),
-                ));
+                let unknown = self.levels.value(graph, field, 0, shift);
+                let derivative = graph.jacobian_entry(residual, unknown);
+                jacobian.push((Entry { row, column, shift }, derivative));
                 unknowns.push(unknown);
             }
             linear &= isolate::is_affine(graph, residual, &unknowns);
         }
-        jacobian.retain(|(_, slope)| *slope != Id::ZERO);
-        if residuals.len() == 1 && jacobian.iter().all(|(entry, _)| entry.shift.abs() <= 1) {
-            let slope = |shift| {
-                jacobian
-                    .iter()
-                    .find(|(entry, _)| entry.shift == shift)
-                    .map_or(Id::ZERO, |found| found.1)
+        jacobian.retain(|(_, derivative)| *derivative != Id::ZERO);
+        // A tridiagonal matrix lists all three of its diagonals, also those that are zero.
+        let diagonals = [-1, 0, 1].map(|points| Shift::along(0, points));
+        if residuals.len() == 1 && jacobian.iter().all(|it| diagonals.contains(&it.0.shift)) {
+            let (row, column) = (0, 0);
+            let diagonal = |shift| {
+                let found = jacobian.iter().find(|(entry, _)| entry.shift == shift);
+                let derivative = found.map_or(Id::ZERO, |found| found.1);
+                (Entry { row, column, shift }, derivative)
             };
-            jacobian = [-1, 0, 1]
-                .map(|shift| {
-                    (
-                        Entry {
-                            row: 0,
-                            column: 0,
-                            shift,
-                        },
-                        slope(shift),
-                    )
-                })
-                .into();
+            jacobian = diagonals.map(diagonal).into();
         }
         let mut guards = Vec::new();
         for (index, &(value, _)) in self.assumptions.iter().enumerate() {
@@ -206,7 +166,7 @@ impl Step {
                 guards.push((index, value));
             }
         }
-        let eliminated = eliminated.iter().map(|(field, _)| *field).collect();
+        let eliminated = reduced.eliminated.iter().map(|it| it.0).collect();
         System {
             residuals,
             eliminated,
@@ -218,62 +178,36 @@ impl Step {
 }
 
 impl System {
-    /// Each residual, followed by the size of its rounding error.
-    pub fn floors(&self, graph: &mut Graph) -> Vec<Id> {
-        self.residuals
-            .iter()
-            .flat_map(|&(_, residual)| [residual, floor::rounding_size(graph, residual)])
-            .collect()
+    /// Each residual, followed by a bound on its rounding error.
+    pub fn with_rounding_bounds(&self, graph: &mut Graph) -> Vec<Id> {
+        let pair = |&(_, residual)| [residual, rounding::rounding_bound(graph, residual)];
+        self.residuals.iter().flat_map(pair).collect()
     }
 }
 
-/// Whether the roots hold an exact derivative `D` of a field.
-pub(crate) fn has_derivatives(graph: &Graph, roots: &[Id]) -> bool {
-    graph.contains(
-        roots,
-        |node| matches!(node, Node::Value(value) if value.jet != [0; 4]),
-    )
-}
-
-fn check_form(graph: &mut Graph) -> Result<(), Refusal> {
+/// Refuses a scheme without equations, or with exact derivatives.
+fn check_form(graph: &mut Graph) -> Result<(), LowerError> {
     let scheme = graph.scheme();
     if scheme.equations.is_empty() {
-        return Err(Refusal("it has no equation".into()));
+        return Err(LowerError::NoEquation);
     }
-    if scheme.axes.len() > 2 {
-        let axes = scheme.axes.len() - 1;
-        return Err(Refusal(format!(
-            "it has {axes} space axes, and the solver takes at most one"
-        )));
-    }
-    for (index, equation) in scheme.equations.iter().enumerate() {
-        let residual = graph.equation(index);
+    for (equation, residual) in scheme.equations.iter().zip(residuals(graph)) {
         if has_derivatives(graph, &[residual]) {
-            return Err(Refusal(format!(
-                "the equation `{}` holds an exact derivative `D`; write it with differences such as `Dp`",
-                equation.name
-            )));
+            return Err(LowerError::DerivativeInEquation(equation.name.clone()));
         }
     }
-    let tests: Vec<Id> = graph
-        .assumptions()
-        .iter()
-        .map(|condition| condition.test)
-        .collect();
+    let tests: Vec<Id> = graph.assumptions().iter().map(|it| it.test).collect();
     if has_derivatives(graph, &tests) {
-        return Err(Refusal(
-            "an assumption holds an exact derivative `D`, which has no value on a grid".into(),
-        ));
+        return Err(LowerError::DerivativeInAssumption);
     }
     Ok(graph.check()?)
 }
 
-fn assumptions(graph: &mut Graph, levels: &Levels) -> Vec<(Id, Bound)> {
+fn assumptions(graph: &mut Graph, levels: &TimeLevels) -> Vec<(Id, Bound)> {
     let conditions = graph.assumptions().into_iter().map(|condition| {
-        let lead = levels
-            .lead(graph, &[condition.test])
-            .unwrap_or(levels.latest());
-        let test = graph.shift(condition.test, [lead, 0, 0, 0]);
+        let lead = levels.lead(graph, &[condition.test]);
+        let lead = offset(lead.unwrap_or(levels.latest()), Shift::ZERO);
+        let test = graph.shift(condition.test, lead);
         match condition.signs {
             Signs::POSITIVE => (test, Bound::Positive),
             Signs::NONNEGATIVE => (test, Bound::NonNegative),

@@ -3,21 +3,19 @@
 /// The strongly connected components of a graph in which `needs[a]` lists what `a` depends on.
 /// Each comes after those that it needs.
 pub(super) fn groups(needs: &[Vec<usize>]) -> Vec<Vec<usize>> {
-    let closure: Vec<Vec<bool>> = (0..needs.len())
-        .map(|start| reachable(needs, start))
-        .collect();
-    let group = |a: usize| {
-        (0..needs.len())
-            .filter(|b| closure[a][*b] && closure[*b][a])
-            .collect::<Vec<_>>()
-    };
-    let mut groups: Vec<_> = (0..needs.len())
-        .map(|a| (a, group(a)))
-        .filter(|(a, group)| group[0] == *a)
-        .collect();
+    let all = 0..needs.len();
+    let closure: Vec<_> = all.clone().map(|start| reachable(needs, start)).collect();
+    let mut groups = Vec::new();
+    for a in all.clone() {
+        let is_mutual = |b: &usize| closure[a][*b] && closure[*b][a];
+        let group: Vec<usize> = all.clone().filter(is_mutual).collect();
+        if group[0] == a {
+            groups.push(group);
+        }
+    }
     // A group reaches more than any group that it needs.
-    groups.sort_by_key(|(a, _)| closure[*a].iter().filter(|reached| **reached).count());
-    groups.into_iter().map(|(_, group)| group).collect()
+    groups.sort_by_key(|group| closure[group[0]].iter().filter(|it| **it).count());
+    groups
 }
 
 fn reachable(needs: &[Vec<usize>], start: usize) -> Vec<bool> {

@@ -2,16 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use super::cursor::KEYWORDS;
 use super::scope::{Scope, quoted};
 use super::{Abandoned, Parsed, Parser, Place};
 use crate::limits::exceeded;
 use crate::token::Kind;
 use crate::{Diagnostic, Expectation, Scheme, Span, Statement, nearest};
-
-pub(super) const KEYWORDS: [&str; 11] = [
-    "grid", "field", "param", "function", "let", "assume", "equation", "law", "identity",
-    "symmetry", "order",
-];
 
 const FORM: &str = "a scheme is written `scheme Name { grid t: tau, s: h; field u; ... }`";
 
@@ -134,11 +130,11 @@ impl Parser<'_> {
         let start = self.position;
         let declares_lists = !KEYWORDS[4..].iter().any(|keyword| self.at(keyword)) && !self.at("#");
         let claims = self.scope.scheme.claims.len();
-        (self.flawed, self.nesting, self.place) = (false, 0, Place::Statement);
+        (self.has_error, self.nesting, self.place) = (false, 0, Place::Statement);
         if self.statement().is_err() {
             self.skip_statement(start);
             if declares_lists {
-                self.excuse_names(start);
+                self.mark_names_broken(start);
             }
         }
         if claims == self.scope.scheme.claims.len() {
@@ -250,10 +246,10 @@ impl Parser<'_> {
         }
     }
 
-    fn excuse_names(&mut self, start: usize) {
+    fn mark_names_broken(&mut self, start: usize) {
         for token in self.tokens.iter().take(self.position).skip(start) {
             if let Kind::Name(name) = &token.kind {
-                self.scope.excuse(name);
+                self.scope.mark_broken(name);
             }
         }
     }

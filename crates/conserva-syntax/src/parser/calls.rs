@@ -1,39 +1,10 @@
 //! Calls of operators, built-in functions and declared functions.
 
 use super::cursor::Name;
-use super::scope::{Meaning, name_in_default, quoted, starts_with_word};
+use super::names::name_in_default;
+use super::scope::{Builtin, Meaning, quoted, starts_with_word};
 use super::{Parsed, Parser, Place};
-use crate::{Diagnostic, Elementary, Expr, ExprKind, Operator, nearest};
-
-#[derive(Clone, Copy)]
-pub(super) enum Builtin {
-    Operator(Operator),
-    Elementary(Elementary),
-    Min,
-    Max,
-    DivDiff,
-}
-
-impl Builtin {
-    fn all() -> impl Iterator<Item = (&'static str, Self)> {
-        let others = [
-            ("log", Self::Elementary(Elementary::Ln)),
-            ("min", Self::Min),
-            ("max", Self::Max),
-            ("divdiff", Self::DivDiff),
-        ];
-        let operators = Operator::ALL.map(|operator| (operator.name(), Self::Operator(operator)));
-        let elementary =
-            Elementary::ALL.map(|function| (function.name(), Self::Elementary(function)));
-        operators.into_iter().chain(elementary).chain(others)
-    }
-
-    pub fn named(name: &str) -> Option<Self> {
-        Self::all()
-            .find(|(known, _)| *known == name)
-            .map(|(_, builtin)| builtin)
-    }
-}
+use crate::{Diagnostic, Expr, ExprKind, Operator, nearest};
 
 impl Parser<'_> {
     /// The call of `name`, whose opening bracket has been taken.
@@ -45,7 +16,7 @@ impl Parser<'_> {
                 .list(")", Self::expr)
                 .map(|args| self.apply(builtin, name, args)),
         };
-        kind.map(|kind| kind.unwrap_or_else(|| self.stand_in()))
+        kind.map(|kind| kind.unwrap_or_else(|| self.placeholder()))
     }
 
     fn along(&mut self, operator: Operator, name: &Name) -> Parsed<Option<ExprKind>> {

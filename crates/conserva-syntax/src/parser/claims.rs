@@ -59,7 +59,7 @@ impl Parser<'_> {
                 message,
                 "give one of them another name",
             ));
-            self.flawed = false;
+            self.has_error = false;
         }
         let braced = keyword == "symmetry";
         self.expect(if braced { "{" } else { ":" }, form)?;
@@ -91,9 +91,9 @@ impl Parser<'_> {
         };
         self.expect("=", form)?;
         let divergence = left.map(|left| self.divergence(&left));
-        self.flawed = false;
+        self.has_error = false;
         let (combination, facts) = self.checked_expr()?;
-        if self.flawed {
+        if self.has_error {
             return Err(Abandoned);
         }
         if let Some(error) = self.wrong_right_side(&combination, facts.linearity) {
@@ -112,7 +112,7 @@ impl Parser<'_> {
     }
 
     fn divergence(&mut self, left: &Expr) -> Parsed<Divergence> {
-        if self.flawed {
+        if self.has_error {
             return Err(Abandoned);
         }
         let (scheme, known) = (&self.scope.scheme, &self.scope.known);

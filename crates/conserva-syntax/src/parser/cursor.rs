@@ -1,9 +1,13 @@
 //! Steps through the tokens, and says what is wrong with an unexpected one.
 
-use super::block::KEYWORDS;
 use super::{Abandoned, Parsed, Parser};
 use crate::token::{Kind, Token};
 use crate::{Diagnostic, Span};
+
+pub(super) const KEYWORDS: [&str; 11] = [
+    "grid", "field", "param", "function", "let", "assume", "equation", "law", "identity",
+    "symmetry", "order",
+];
 
 /// A name as it stands in the source.
 pub(super) struct Name {

@@ -3,9 +3,8 @@
 use num_rational::BigRational;
 use num_traits::Signed;
 
-use super::calls::Builtin;
 use super::cursor::Name;
-use super::scope::{Meaning, orders, starts_with_word};
+use super::scope::{Builtin, Meaning, orders, starts_with_word};
 use super::{Parsed, Parser, Place};
 use crate::facts::Facts;
 use crate::limits::exceeded;
@@ -130,7 +129,7 @@ impl Parser<'_> {
             .map(|axis| axis.name.as_str())
             .collect();
         if self.scope.broken_grid {
-            self.flawed = true;
+            self.has_error = true;
         } else if axes.is_empty() {
             self.no_grid(
                 self.since(opener),
@@ -338,14 +337,14 @@ impl Parser<'_> {
         Ok((left, self.checked_expr()?.0))
     }
 
-    /// Declares `name` if its value is sound, and excuses it otherwise.
+    /// Declares `name` if its value has no error, and marks it as broken otherwise.
     fn define(
         &mut self,
         name: Name,
         value: Parsed<(Expr, Facts)>,
         meaning: ExprKind,
     ) -> Parsed<Option<(Definition, Facts)>> {
-        let sound = value.is_ok() && !self.flawed;
+        let sound = value.is_ok() && !self.has_error;
         self.declare(
             &name,
             if sound {

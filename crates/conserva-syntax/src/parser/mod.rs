@@ -9,10 +9,11 @@ mod claims;
 mod cursor;
 mod declarations;
 mod expressions;
+mod names;
 mod scope;
 
 use crate::facts::Facts;
-use crate::token::{Feed, MAX_ERRORS, Token};
+use crate::token::{Lexed, MAX_ERRORS, Token};
 use crate::{Diagnostic, Expr, Limits, Scheme, lexer};
 use scope::Scope;
 
@@ -35,8 +36,8 @@ pub fn parse_formula(text: &str, names: &[&str]) -> Result<Expr, Vec<Diagnostic>
     scheme.parse_expr(text)
 }
 
-pub(crate) fn parse_schemes(feed: Feed, limits: &Limits) -> Result<Vec<Scheme>, Vec<Diagnostic>> {
-    let mut parser = Parser::new(feed, limits);
+pub(crate) fn parse_schemes(lexed: Lexed, limits: &Limits) -> Result<Vec<Scheme>, Vec<Diagnostic>> {
+    let mut parser = Parser::new(lexed, limits);
     let schemes = parser.file();
     parser.finish(Ok(schemes))
 }
@@ -98,22 +99,22 @@ struct Parser<'a> {
     /// Subexpressions copied so far, against [`Limits::copies`].
     copies: usize,
     /// Whether the statement has an error or uses a name that has one.
-    flawed: bool,
+    has_error: bool,
 }
 
 impl<'a> Parser<'a> {
-    fn new(feed: Feed, limits: &'a Limits) -> Self {
+    fn new(lexed: Lexed, limits: &'a Limits) -> Self {
         Self {
-            tokens: feed.tokens,
+            tokens: lexed.tokens,
             position: 0,
             limits,
-            errors: feed.errors,
+            errors: lexed.errors,
             scope: Scope::default(),
             place: Place::Statement,
             nesting: 0,
             deepest: 0,
             copies: 0,
-            flawed: false,
+            has_error: false,
         }
     }
 
@@ -129,7 +130,7 @@ impl<'a> Parser<'a> {
     }
 
     fn report(&mut self, error: Diagnostic) -> Abandoned {
-        self.flawed = true;
+        self.has_error = true;
         if !self.has_enough_errors() {
             self.errors.push(error);
         }

@@ -4,11 +4,14 @@ use conserva_calculus::{Graph, GridValue, Id, Node};
 use conserva_kernel::{Body, Kernel, Parameter, Program};
 use conserva_syntax::{Offset, Scheme};
 
+use crate::assemble;
+use crate::error::LowerError;
+use crate::laws::{self, NamedLaw};
 use crate::optimize::as_written;
-use crate::step::{Levels, has_derivatives, newest_layers};
-use crate::{NamedLaw, Refusal, assemble, laws};
+use crate::scheme::{has_derivatives, parameters, residuals};
+use crate::structure::{TimeLevels, newest_layers};
 
-/// An input of a [`LocalProgram`].
+/// An input of a [`PointProgram`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Leaf {
     /// A field at a shift.
@@ -19,7 +22,7 @@ pub enum Leaf {
 
 /// A program whose constants are the parameters and then the steps.
 #[derive(Clone, Debug, PartialEq)]
-pub struct LocalProgram {
+pub struct PointProgram {
     /// Its inputs.
     pub leaves: Vec<Leaf>,
     /// Its arithmetic.
@@ -28,7 +31,7 @@ pub struct LocalProgram {
 
 /// A grid value that an equation reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct LocalEntry {
+pub struct StencilValue {
     /// The equation.
     pub equation: usize,
     /// The field.
@@ -39,18 +42,18 @@ pub struct LocalEntry {
 
 /// What can be evaluated at one point.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Local {
+pub struct PointFormulas {
     /// The parameters.
     pub params: Vec<Parameter>,
     /// What each equation reads.
-    pub stencil: Vec<LocalEntry>,
+    pub stencil: Vec<StencilValue>,
     /// The part of the stencil that lies on the new time layer and has a derivative other than zero.
-    pub entries: Vec<LocalEntry>,
+    pub entries: Vec<StencilValue>,
     /// The residual of each equation, then the derivative for each of `entries`.
     /// A scheme without equations, or with `D`, has neither.
-    pub equations: Option<[LocalProgram; 2]>,
+    pub equations: Option<[PointProgram; 2]>,
     /// The laws without `D`, by index, each with the operand of `Dm` along every axis.
-    pub laws: Vec<(usize, LocalProgram)>,
+    pub laws: Vec<(usize, PointProgram)>,
     /// The defined functions that these programs or the kernel call.
     pub bodies: Vec<Body>,
     /// The derivatives of arbitrary functions that they call: the function, and the order by each argument.
@@ -58,40 +61,36 @@ pub struct Local {
 }
 
 /// The formulas of `scheme` at one point. The lists of functions also cover `kernel`.
-pub fn local(
+pub fn point_formulas(
     scheme: &Scheme,
     laws: &[NamedLaw],
     kernel: Option<&Kernel>,
-) -> Result<Local, Refusal> {
+) -> Result<PointFormulas, LowerError> {
     let graph = &mut Graph::new(scheme);
-    let residuals: Vec<Id> = (0..scheme.equations.len())
-        .map(|index| graph.equation(index))
-        .collect();
+    let residuals = residuals(graph);
     let discrete = !residuals.is_empty() && !has_derivatives(graph, &residuals);
     let (stencil, jacobian) = if discrete {
         (stencil(graph), jacobian(graph))
     } else {
         Default::default()
     };
-    let (entries, slopes): (Vec<_>, Vec<_>) = jacobian.into_iter().unzip();
-    let equations = discrete.then(|| [program(graph, &residuals), program(graph, &slopes)]);
+    let (entries, jacobian): (Vec<_>, Vec<_>) = jacobian.into_iter().unzip();
+    let equations = discrete.then(|| [program(graph, &residuals), program(graph, &jacobian)]);
     let laws = laws.iter().enumerate().filter_map(|(index, law)| {
         let components = laws::components(graph, &law.divergence)?;
         Some((index, program(graph, &components)))
     });
     let laws: Vec<_> = laws.collect();
-    let own = equations
-        .iter()
-        .flatten()
-        .chain(laws.iter().map(|(_, law)| law))
-        .map(|local| &local.program);
+    let of_laws = laws.iter().map(|(_, law)| law);
+    let own = equations.iter().flatten().chain(of_laws);
+    let own = own.map(|formula| &formula.program);
     let stages = kernel
         .iter()
         .flat_map(|kernel| kernel.programs.iter().chain([&kernel.constants]));
     let (bodies, arbitrary) = assemble::functions(graph, own.chain(stages));
-    let params = assemble::parameters(graph);
+    let params = parameters(graph);
     graph.check()?;
-    Ok(Local {
+    Ok(PointFormulas {
         params,
         stencil,
         entries,
@@ -102,11 +101,11 @@ pub fn local(
     })
 }
 
-fn stencil(graph: &mut Graph) -> Vec<LocalEntry> {
+fn stencil(graph: &mut Graph) -> Vec<StencilValue> {
     let entries = (0..graph.scheme().equations.len()).flat_map(|equation| {
         let residual = graph.equation(equation);
         let values = graph.grid_values(&[residual]).into_iter();
-        values.map(move |GridValue { field, shift, .. }| LocalEntry {
+        values.map(move |GridValue { field, shift, .. }| StencilValue {
             equation,
             field,
             shift,
@@ -116,30 +115,29 @@ fn stencil(graph: &mut Graph) -> Vec<LocalEntry> {
 }
 
 /// The derivatives by the new time layer. Where the equations do not single one out, it is the newest that they read.
-pub(crate) fn jacobian(graph: &mut Graph) -> Vec<(LocalEntry, Id)> {
-    let residuals: Vec<Id> = (0..graph.scheme().equations.len())
-        .map(|index| graph.equation(index))
-        .collect();
-    let (levels, newest) = (Levels::of(graph).ok(), newest_layers(graph, &residuals));
-    let is_new = |entry: &LocalEntry| match &levels {
+pub(crate) fn jacobian(graph: &mut Graph) -> Vec<(StencilValue, Id)> {
+    let residuals = residuals(graph);
+    let levels = TimeLevels::of(graph).ok();
+    let newest = newest_layers(graph, &residuals);
+    let is_new = |entry: &StencilValue| match &levels {
         Some(levels) => entry.shift[0] + levels.advance[entry.equation] == levels.new[entry.field],
         None => Some(entry.shift[0]) == newest[entry.field],
     };
-    let slopes = stencil(graph).into_iter().filter(is_new).map(|entry| {
+    let entries = stencil(graph).into_iter().filter(is_new).map(|entry| {
         let leaf = graph.value(GridValue::at(entry.field, entry.shift));
         (entry, graph.jacobian_entry(residuals[entry.equation], leaf))
     });
-    slopes.filter(|(_, slope)| *slope != Id::ZERO).collect()
+    entries.filter(|(_, value)| *value != Id::ZERO).collect()
 }
 
-fn program(graph: &mut Graph, roots: &[Id]) -> LocalProgram {
+fn program(graph: &mut Graph, roots: &[Id]) -> PointProgram {
     let (program, variables) = as_written(graph, roots);
     let leaves = variables.iter().map(|variable| match graph[*variable] {
         Node::Value(value) => Leaf::Value(value.field, value.shift),
         Node::Coordinate { axis, shift } => Leaf::Coordinate(axis, shift),
         _ => unreachable!("arguments occur in the bodies of functions alone"),
     });
-    LocalProgram {
+    PointProgram {
         leaves: leaves.collect(),
         program,
     }

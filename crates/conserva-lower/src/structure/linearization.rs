@@ -5,15 +5,31 @@
 use std::collections::BTreeMap;
 
 use conserva_calculus::{Arithmetic, Graph, Id, Node};
+use conserva_kernel::{MAX_SPACE_AXES, PerAxis, Shift};
 use num_traits::ToPrimitive;
 
+use crate::scheme::{in_space, parameters};
+
+/// The time step, and the step of every space axis.
+#[derive(Clone, Copy)]
+pub(super) struct Steps {
+    pub time: f64,
+    pub space: f64,
+}
+
 /// The steps at which time differences outweigh all other terms, and at which space differences do.
-const SHORT_IN_TIME: [f64; 2] = [1e-20, 1.0];
-const SHORT_IN_SPACE: [f64; 2] = [1.0, 1e-6];
+const SHORT_IN_TIME: Steps = Steps {
+    time: 1e-20,
+    space: 1.0,
+};
+const SHORT_IN_SPACE: Steps = Steps {
+    time: 1.0,
+    space: 1e-6,
+};
 /// No higher derivative is told apart.
 const MAX_DERIVATIVE: usize = 6;
 
-/// The highest derivatives of one field in one equation.
+/// The highest derivatives of one field in one equation: in time, and along any one space axis.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Derivatives {
     pub time: usize,
@@ -21,10 +37,10 @@ pub(super) struct Derivatives {
 }
 
 /// The coefficient of each grid value, by its field, its time shift and its space shift.
-pub(super) type Coefficients = BTreeMap<(usize, i32, i32), f64>;
+pub(super) type Coefficients = BTreeMap<(usize, i32, Shift), f64>;
 
 /// An equation, ready to be linearised.
-pub(super) struct Symbol<'a> {
+pub(super) struct Linearization<'a> {
     graph: &'a Graph,
     params: &'a [f64],
     /// Each comes after its operands, so the residual is the last.
@@ -36,9 +52,16 @@ pub(super) fn generic(index: usize) -> f64 {
     (0.618_033_988_749_895 * (index + 1) as f64).fract()
 }
 
-/// Values for the parameters. A default that could be a weight is kept; one at a physical scale would hide the limits.
+/// The distance of a shift along a direction that is oblique to the grid, so that the differences along two axes do
+/// not cancel.
+fn oblique(PerAxis([x, y, z]): Shift) -> i32 {
+    x + 2 * y + 4 * z
+}
+
+/// Values for the parameters. A default from 0.01 to 1 may be a weight such as θ, and is kept. A far larger or smaller
+/// one would hide which terms dominate.
 pub(super) fn typical_params(graph: &mut Graph) -> Vec<f64> {
-    let params = crate::assemble::parameters(graph).into_iter().enumerate();
+    let params = parameters(graph).into_iter().enumerate();
     params
         .map(|(index, param)| {
             let weight = param.default.filter(|value| (0.01..1.0).contains(value));
@@ -47,9 +70,9 @@ pub(super) fn typical_params(graph: &mut Graph) -> Vec<f64> {
         .collect()
 }
 
-impl<'a> Symbol<'a> {
+impl<'a> Linearization<'a> {
     pub fn new(graph: &'a Graph, params: &'a [f64], residual: Id) -> Self {
-        Symbol {
+        Linearization {
             graph,
             params,
             nodes: graph.reachable(&[residual]),
@@ -62,12 +85,14 @@ impl<'a> Symbol<'a> {
         for (field, layers) in by_layer(&self.coefficients(SHORT_IN_TIME), 1.01) {
             derivatives[field].time = order(&layers, 0.1);
         }
+        // Each grid line through the stencil is a stencil in one dimension.
         let mut stencils: BTreeMap<_, Vec<_>> = BTreeMap::new();
         for ((field, layer, shift), value) in self.coefficients(SHORT_IN_SPACE) {
-            stencils
-                .entry((field, layer))
-                .or_default()
-                .push((shift, value));
+            for axis in 0..MAX_SPACE_AXES {
+                let line = (layer, axis, shift - Shift::along(axis, shift.0[axis]));
+                let stencil = stencils.entry((field, line)).or_default();
+                stencil.push((shift.0[axis], value));
+            }
         }
         // A stencil of mixed signs holds a difference, whatever is added at its centre.
         for ((field, _), stencil) in stencils {
@@ -78,39 +103,38 @@ impl<'a> Symbol<'a> {
     }
 
     /// The linearisation about a state that is constant in time and rises gently in space, by reverse differentiation.
-    pub fn coefficients(&self, steps: [f64; 2]) -> Coefficients {
+    pub fn coefficients(&self, steps: Steps) -> Coefficients {
         let place = |id: &Id| self.nodes.partition_point(|node| node < id);
-        let (mut values, mut slopes) = (Vec::new(), Vec::new());
+        let (mut values, mut partials) = (Vec::new(), Vec::new());
         for id in &self.nodes {
             let node = &self.graph[*id];
             let operands: Vec<usize> = node.operands().iter().map(place).collect();
             let args: Vec<f64> = operands.iter().map(|operand| values[*operand]).collect();
             let (value, own) = self.linearize(node, &args, steps);
             values.push(value);
-            slopes.push((operands, own));
+            partials.push((operands, own));
         }
         let (mut weights, mut coefficients) = (vec![0.0; values.len()], Coefficients::new());
         weights[values.len() - 1] = 1.0;
-        for (index, (operands, slopes)) in slopes.iter().enumerate().rev() {
+        for (index, (operands, derivatives)) in partials.iter().enumerate().rev() {
             let weight = weights[index];
-            for (operand, slope) in operands.iter().zip(slopes) {
-                weights[*operand] += weight * slope;
+            for (operand, derivative) in operands.iter().zip(derivatives) {
+                weights[*operand] += weight * derivative;
             }
             if let Node::Value(at) = self.graph[self.nodes[index]] {
-                *coefficients
-                    .entry((at.field, at.shift[0], at.shift[1]))
-                    .or_default() += weight;
+                let key = (at.field, at.shift[0], in_space(at.shift));
+                *coefficients.entry(key).or_default() += weight;
             }
         }
         coefficients.retain(|_, value| value.is_normal());
         coefficients
     }
 
-    /// A node's value and its slope by each operand. Every branch counts, and an operation outside its domain is
+    /// A node's value and its derivative by each operand. Every branch counts, and an operation outside its domain is
     /// replaced by one that passes its operands on.
-    fn linearize(&self, node: &Node, args: &[f64], steps: [f64; 2]) -> (f64, Vec<f64>) {
+    fn linearize(&self, node: &Node, args: &[f64], steps: Steps) -> (f64, Vec<f64>) {
         let value = |args: &[f64]| self.value(node, args, steps);
-        let slopes = match *node {
+        let derivatives = match *node {
             Node::Neg(_) => vec![-1.0],
             Node::Add(..) => vec![1.0, 1.0],
             Node::Sub(..) => vec![1.0, -1.0],
@@ -132,22 +156,24 @@ impl<'a> Symbol<'a> {
                 .collect(),
         };
         let value = value(args);
-        if value.is_finite() && slopes.iter().all(|slope| slope.is_finite()) {
-            (value, slopes)
+        if value.is_finite() && derivatives.iter().all(|derivative| derivative.is_finite()) {
+            (value, derivatives)
         } else {
             (1.0, vec![1.0; args.len()])
         }
     }
 
-    fn value(&self, node: &Node, args: &[f64], steps: [f64; 2]) -> f64 {
+    fn value(&self, node: &Node, args: &[f64], steps: Steps) -> f64 {
         match *node {
             Node::Number(ref number) => number.to_f64().unwrap_or(f64::NAN),
             Node::Pi => std::f64::consts::PI,
             Node::Param(param) => self.params[param],
-            Node::Step(axis) => steps[axis.min(1)],
+            Node::Step(0) => steps.time,
+            Node::Step(_) => steps.space,
             Node::Coordinate { .. } => 0.7,
             Node::Value(at) => {
-                (0.6 + 0.2 * generic(at.field)) * (1.0 + 0.01 * steps[1] * f64::from(at.shift[1]))
+                let distance = f64::from(oblique(in_space(at.shift)));
+                (0.6 + 0.2 * generic(at.field)) * (1.0 + 0.01 * steps.space * distance)
             }
             Node::Neg(_) => -args[0],
             Node::Add(..) => args[0] + args[1],
@@ -172,7 +198,7 @@ pub(super) fn by_layer(
 ) -> BTreeMap<usize, Vec<(i32, f64)>> {
     let mut fields: BTreeMap<usize, Vec<(i32, f64)>> = BTreeMap::new();
     for (&(field, layer, shift), value) in coefficients {
-        let term = value * Arithmetic::powi(ratio, shift);
+        let term = value * Arithmetic::powi(ratio, oblique(shift));
         let layers = fields.entry(field).or_default();
         match layers.last_mut() {
             Some((last, sum)) if *last == layer => *sum += term,
@@ -182,8 +208,8 @@ pub(super) fn by_layer(
     fields
 }
 
-/// The derivative that a stencil stands for: its first moment that does not cancel. It is a mean if its sum keeps this
-/// share of its terms.
+/// The derivative that a stencil stands for: its first moment that does not cancel. It is 0, for a mean, if the sum of
+/// the coefficients is at least `share` of the sum of their sizes.
 fn order(stencil: &[(i32, f64)], share: f64) -> usize {
     let moment = |centre: f64, power: usize| {
         let terms = stencil

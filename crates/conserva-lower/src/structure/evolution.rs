@@ -4,28 +4,31 @@ use conserva_calculus::{Graph, Id};
 use conserva_kernel::Evolution;
 use num_traits::ToPrimitive;
 
-use super::pairing::Pairing;
-use super::symbol::{Symbol, by_layer, generic, typical_params};
+use super::linearization::{Derivatives, Linearization, Steps, by_layer, generic, typical_params};
 
-/// No start is made more accurate than this.
+/// The highest order of accuracy to which the first layers are computed.
 const MAX_ACCURACY: usize = 7;
-/// The order that is assumed of a quadrature, whose error no mode shows.
+/// The order that is assumed of an equation such as `u' = f(t)`, which has no mode whose error could be measured.
 const QUADRATURE_ACCURACY: usize = 4;
 
-/// The evolution of each field.
-pub(super) fn evolutions(graph: &mut Graph, pairing: &Pairing) -> Vec<Evolution> {
+/// The evolution of each field, from its equation and the derivatives of each field in each equation.
+pub(super) fn evolutions(
+    graph: &mut Graph,
+    equations: &[usize],
+    derivatives: &[Vec<Derivatives>],
+) -> Vec<Evolution> {
     let params = typical_params(graph);
     let mut evolutions = Vec::new();
-    for (field, &equation) in pairing.equation.iter().enumerate() {
+    for (field, &equation) in equations.iter().enumerate() {
         let residual = graph.equation(equation);
         let layers = span(graph, residual, |own| own == field);
         // A longer recurrence that tends to no derivative needs every layer that it reads.
-        let derivative = match pairing.derivatives[equation][field].time {
+        let derivative = match derivatives[equation][field].time {
             0 if layers > 1 => layers,
             order => order,
         };
         let accuracy = if derivative > 0 && span(graph, residual, |_| true) > 1 {
-            accuracy(graph, &Symbol::new(graph, &params, residual))
+            accuracy(graph, &Linearization::new(graph, &params, residual))
         } else {
             0
         };
@@ -34,7 +37,7 @@ pub(super) fn evolutions(graph: &mut Graph, pairing: &Pairing) -> Vec<Evolution>
             accuracy,
         });
     }
-    // The earlier layers of a defined field enter the equations of the others.
+    // A field without a time derivative enters the equations of the others, so its first layers must be as accurate.
     let highest = evolutions.iter().map(|it| it.accuracy).max().unwrap_or(0);
     for evolution in evolutions.iter_mut().filter(|it| it.derivative == 0) {
         evolution.accuracy = highest;
@@ -45,21 +48,23 @@ pub(super) fn evolutions(graph: &mut Graph, pairing: &Pairing) -> Vec<Evolution>
 /// The steps from the oldest to the newest layer that a residual reads of some fields.
 fn span(graph: &Graph, residual: Id, counts: impl Fn(usize) -> bool) -> usize {
     let values = graph.grid_values(&[residual]);
-    let layers = values
-        .iter()
-        .filter(|value| counts(value.field))
-        .map(|value| value.shift[0]);
+    let counted = values.iter().filter(|value| counts(value.field));
+    let layers = counted.map(|value| value.shift[0]);
     let ends = layers.clone().min().zip(layers.max());
     ends.map_or(0, |(oldest, newest)| oldest.abs_diff(newest) as usize)
 }
 
 /// The order at which the growth rate of a mode converges as the time step is halved. All fields follow that one
 /// mode, which turns an equation of a system into a scalar test equation of the same method.
-fn accuracy(graph: &Graph, symbol: &Symbol) -> usize {
+fn accuracy(graph: &Graph, linearization: &Linearization) -> usize {
     let scheme = graph.scheme();
     let exponent = |step: f64, guess: [f64; 2]| {
         let mut terms = Vec::new();
-        for (field, layers) in by_layer(&symbol.coefficients([step, 1.0]), 1.5) {
+        let steps = Steps {
+            time: step,
+            space: 1.0,
+        };
+        for (field, layers) in by_layer(&linearization.coefficients(steps), 1.5) {
             let at = scheme.fields[field].at[0].to_f64().unwrap_or(0.0);
             let term = |(layer, value)| (f64::from(layer) + at, value * (1.0 + generic(field)));
             terms.extend(layers.into_iter().map(term));

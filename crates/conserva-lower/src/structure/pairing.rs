@@ -1,15 +1,17 @@
-//! Which equation belongs to which field. It is the one that is dropped where a boundary condition holds the field.
+//! Which equation belongs to which field. A Dirichlet condition on the field replaces that equation.
 //!
 //! The scheme may state it. Otherwise the matching is the best by these criteria, in this order: the newest layers,
 //! which decide what a step is; the highest time derivatives; the stencils in space. Names and order never count:
 //! where matchings tie, the solver is told so.
 
 use conserva_calculus::{Graph, GridValue, Id, Node};
-use conserva_kernel::{EquationSwap, Suitability};
+use conserva_kernel::{EquationSwap, MAX_SPACE_AXES, Structure, Suitability};
 
 use super::assignment::{best_assignment, ties};
-use super::symbol::{Derivatives, Symbol, typical_params};
-use crate::Refusal;
+use super::evolution::evolutions;
+use super::linearization::{Derivatives, Linearization, typical_params};
+use crate::error::LowerError;
+use crate::scheme::in_space;
 
 /// Each criterion outweighs all later ones together.
 const LAYER_WEIGHT: i64 = 1 << 36;
@@ -21,25 +23,23 @@ type Table<T> = Vec<Vec<T>>;
 pub(crate) struct Pairing {
     /// The equation of each field.
     pub equation: Vec<usize>,
-    pub(super) derivatives: Table<Derivatives>,
+    derivatives: Table<Derivatives>,
     /// The merit of each pair that the scheme's statements allow.
     merits: Table<Option<i64>>,
 }
 
 impl Pairing {
     /// `newest` holds the newest layer of each field in each equation.
-    pub fn of(graph: &mut Graph, newest: &Table<Option<i32>>) -> Result<Self, Refusal> {
+    pub fn of(graph: &mut Graph, newest: &Table<Option<i32>>) -> Result<Self, LowerError> {
         let (scheme, params) = (graph.scheme(), typical_params(graph));
         let (mut derivatives, mut merits) = (Vec::new(), Table::new());
         for (equation, newest) in newest.iter().enumerate() {
             let residual = graph.equation(equation);
-            let own = Symbol::new(graph, &params, residual).derivatives();
+            let own = Linearization::new(graph, &params, residual).derivatives();
             let values = graph.grid_values(&[residual]);
             let row = newest.iter().enumerate();
-            merits.push(
-                row.map(|(field, layer)| Some(merit(&values, field, (*layer)?, own[field])))
-                    .collect(),
-            );
+            let row = row.map(|(field, layer)| Some(merit(&values, field, (*layer)?, own[field])));
+            merits.push(row.collect());
             derivatives.push(own);
         }
         let unstated = best_assignment(&merits).ok_or_else(|| unmatched(graph, newest))?;
@@ -55,13 +55,11 @@ impl Pairing {
             for (row, merits) in merits.iter_mut().enumerate() {
                 merits[field] = merits[field].filter(|_| row == stated);
             }
-            let (name, stated) = (&declared.name, &scheme.equations[stated].name);
             equation = best_assignment(&merits)
                 .filter(|equation| layers(equation) == layers(&unstated))
-                .ok_or_else(|| {
-                    Refusal(format!(
-                        "the equation `{stated}` cannot be for `{name}`: then the equations would not give the new layer of every field"
-                    ))
+                .ok_or_else(|| LowerError::ImpossiblePairing {
+                    equation: scheme.equations[stated].name.clone(),
+                    field: declared.name.clone(),
                 })?;
         }
         Ok(Pairing {
@@ -71,8 +69,16 @@ impl Pairing {
         })
     }
 
-    /// The pairs of fields that might exchange their equations at an end.
-    pub fn swaps(&self, graph: &mut Graph) -> Vec<EquationSwap> {
+    /// What the solver needs to know for initial and boundary conditions.
+    pub fn structure(&self, graph: &mut Graph) -> Structure {
+        Structure {
+            evolutions: evolutions(graph, &self.equation, &self.derivatives),
+            swaps: self.swaps(graph),
+        }
+    }
+
+    /// The pairs of fields that might swap their equations at a boundary.
+    fn swaps(&self, graph: &mut Graph) -> Vec<EquationSwap> {
         let (scheme, tied) = (graph.scheme(), ties(&self.merits, &self.equation));
         let open: Vec<usize> = (0..self.equation.len())
             .filter(|field| scheme.fields[*field].equation.is_none())
@@ -80,13 +86,12 @@ impl Pairing {
         let mut swaps = Vec::new();
         for &held in &open {
             for &other in open.iter().filter(|other| **other != held) {
-                let (own, rival) = (self.equation[held], self.equation[other]);
-                let coupled = self.merits[own][other].and(self.merits[rival][held]);
+                let (own, theirs) = (self.equation[held], self.equation[other]);
+                let coupled = self.merits[own][other].and(self.merits[theirs][held]);
                 let Derivatives { time, space } = self.derivatives[own][held];
-                let suitability = if let Some(suitability) =
-                    coupled.and_then(|_| self.better(graph, held, other))
-                {
-                    suitability
+                let better = coupled.and_then(|_| self.better(graph, held, other));
+                let suitability = if let Some(better) = better {
+                    better
                 } else if tied[held][other] {
                     Suitability::Equal
                 } else if coupled.is_some() && time == 0 && space == 0 {
@@ -107,15 +112,15 @@ impl Pairing {
     /// Whether the equation of `other` is the one that needs a condition on `held`, while that of `held` can give
     /// `other` in its place.
     fn better(&self, graph: &mut Graph, held: usize, other: usize) -> Option<Suitability> {
-        let [own, rival] = [held, other].map(|field| &self.derivatives[self.equation[field]]);
-        let highest = rival[held].space;
-        if highest <= own[held].space.max(rival[other].space) {
+        let [own, theirs] = [held, other].map(|field| &self.derivatives[self.equation[field]]);
+        let highest = theirs[held].space;
+        if highest <= own[held].space.max(theirs[other].space) {
             return None;
         }
         match own[other].space {
             0 if highest > 1 || own[held].time == 0 => {
                 let residual = graph.equation(self.equation[held]);
-                pointwise_fit(graph, residual, other)
+                pointwise_suitability(graph, residual, other)
             }
             2.. if highest > 1 => Some(Suitability::Better),
             _ => None,
@@ -126,12 +131,12 @@ impl Pairing {
 /// In space an equation suits a second or higher difference best, then a field that lives where the equation does,
 /// then a first difference, and last a mean of two neighbours.
 fn merit(values: &[GridValue], field: usize, layer: i32, derivatives: Derivatives) -> i64 {
-    let shifts = values
-        .iter()
-        .filter(|value| value.field == field)
-        .map(|value| value.shift[1]);
-    let width = shifts.clone().max().unwrap_or(0) - shifts.min().unwrap_or(0);
-    let space = match (derivatives.space, width % 2 == 0) {
+    let is_centred = (0..MAX_SPACE_AXES).all(|axis| {
+        let own = values.iter().filter(|value| value.field == field);
+        let shifts = own.map(|value| in_space(value.shift).0[axis]);
+        (shifts.clone().max().unwrap_or(0) - shifts.min().unwrap_or(0)) % 2 == 0
+    });
+    let space = match (derivatives.space, is_centred) {
         (0, false) => 0,
         (0, true) => 2,
         (1, _) | (_, false) => 1,
@@ -140,35 +145,34 @@ fn merit(values: &[GridValue], field: usize, layer: i32, derivatives: Derivative
     i64::from(layer) * LAYER_WEIGHT + derivatives.time as i64 * TIME_WEIGHT + space
 }
 
-/// How safely a residual gives a field at one point. A slope with a branch or a coordinate may well vanish at an end.
-fn pointwise_fit(graph: &mut Graph, residual: Id, field: usize) -> Option<Suitability> {
-    let mut slopes = Vec::new();
+/// How safely a residual gives a field at one point. A derivative with a branch or a coordinate may vanish at a boundary.
+fn pointwise_suitability(graph: &mut Graph, residual: Id, field: usize) -> Option<Suitability> {
+    let mut derivatives = Vec::new();
     for value in graph.grid_values(&[residual]) {
         if value.field == field {
             let leaf = graph.value(value);
-            slopes.push(graph.partial(residual, leaf));
+            derivatives.push(graph.partial(residual, leaf));
         }
     }
     let is_risky = |node: &Node| node.is_piecewise() || matches!(node, Node::Coordinate { .. });
-    if graph.contains(&slopes, is_risky) {
+    if graph.contains(&derivatives, is_risky) {
         None
-    } else if graph.grid_values(&slopes).is_empty() {
+    } else if graph.grid_values(&derivatives).is_empty() {
         Some(Suitability::Better)
     } else {
         Some(Suitability::BetterUnlessZero)
     }
 }
 
-fn unmatched(graph: &Graph, newest: &[Vec<Option<i32>>]) -> Refusal {
+fn unmatched(graph: &Graph, newest: &[Vec<Option<i32>>]) -> LowerError {
     let scheme = graph.scheme();
     let unused = (0..newest.len()).find(|field| newest.iter().all(|row| row[*field].is_none()));
     let empty = newest
         .iter()
         .position(|row| row.iter().all(Option::is_none));
-    Refusal(match (unused, empty) {
-        (Some(field), _) => format!("the field `{}` is in no equation", scheme.fields[field].name),
-        (_, Some(equation)) => format!("the equation `{}` holds no field", scheme.equations[equation].name),
-        _ => "some of its equations hold fewer fields than there are of them, so another field is left undetermined"
-            .into(),
-    })
+    match (unused, empty) {
+        (Some(field), _) => LowerError::UnusedField(scheme.fields[field].name.clone()),
+        (_, Some(row)) => LowerError::EquationWithoutField(scheme.equations[row].name.clone()),
+        _ => LowerError::StructurallySingular,
+    }
 }

@@ -1,30 +1,30 @@
-//! Cuts a program after its first divisions, so that a loop can start them early.
+//! Splits a program after its first divisions, so that a loop can start them early.
 
 use conserva_kernel::{Binary, Op, Program, Unary};
 
 /// Two programs that do the work of one. Both have its inputs.
-pub(crate) struct Cut {
-    /// The divisions and roots that wait for no other, with all that they need.
+pub(crate) struct Split {
+    /// The divisions and roots that depend on no other, with all that they need.
     pub start: Program,
     /// All else. The outputs of `start` are its further inputs.
     pub rest: Program,
 }
 
-impl Cut {
+impl Split {
     pub fn new(program: &Program, inputs: usize) -> Self {
         let early = early_operations(program);
         let later = program.ops.iter().zip(&early).filter(|(_, early)| !**early);
-        let mut handed: Vec<usize> = later.flat_map(|(op, _)| op.operands()).collect();
-        handed.extend(&program.outputs);
-        handed.retain(|op| early[*op] && !program.ops[*op].is_leaf());
-        handed.sort_unstable();
-        handed.dedup();
+        let mut passed_on: Vec<usize> = later.flat_map(|(op, _)| op.operands()).collect();
+        passed_on.extend(&program.outputs);
+        passed_on.retain(|op| early[*op] && !program.ops[*op].is_leaf());
+        passed_on.sort_unstable();
+        passed_on.dedup();
         let mut rest = program.ops.clone();
-        for (op, input) in handed.iter().zip(inputs..) {
+        for (op, input) in passed_on.iter().zip(inputs..) {
             rest[*op] = Op::Input(input);
         }
-        Cut {
-            start: pruned(&program.ops, &handed),
+        Split {
+            start: pruned(&program.ops, &passed_on),
             rest: pruned(&rest, &program.outputs),
         }
     }

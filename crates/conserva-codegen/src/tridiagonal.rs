@@ -1,49 +1,45 @@
-//! The stages that give tridiagonal rows, joined into one loop.
+//! The stages that give tridiagonal rows, fused into one loop.
 
 use conserva_kernel::{Action, Array, Input, Kernel, Op, Pass};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
-use crate::arithmetic::index;
-use crate::cut::Cut;
-use crate::stages::hot_arms;
+use crate::arithmetic::{hot_arms, index};
+use crate::split::Split;
 
 /// The stages of a tridiagonal system that share a loop.
-pub(crate) struct Joined {
-    /// The last, and with it the only other if each of that one's values serves two neighbouring rows.
+pub(crate) struct FusedLoop {
+    /// The stage that gives the rows. If only one stage precedes it, and gives fluxes between neighbouring rows, that too.
     pub stages: Pass,
-    /// The parts of that other stage.
-    pub cut: Option<Cut>,
+    /// The parts of the stage of the fluxes.
+    pub split: Option<Split>,
 }
 
-/// What to join for each tridiagonal system of an ordinary step.
-pub(crate) fn joined(kernel: &Kernel) -> Vec<Joined> {
+/// The loop of each tridiagonal system of an ordinary step.
+pub(crate) fn fused_loops(kernel: &Kernel) -> Vec<FusedLoop> {
     let schedule = &kernel.schedule;
-    let joined = |action: &Action| match action {
+    let fused = |action: &Action| match action {
         Action::Implicit(block) if schedule.spatial && block.is_tridiagonal() => {
             let Pass { start, end } = block.assemble;
             let [low, high] = schedule.stages[start].margin;
             let is_pair = end - start == 2 && high - low == 1;
             let inputs = schedule.stages[start].inputs.len();
-            Some(Joined {
+            Some(FusedLoop {
                 stages: if is_pair { start } else { end - 1 }..end,
-                cut: is_pair.then(|| Cut::new(&kernel.programs[start], inputs)),
+                split: is_pair.then(|| Split::new(&kernel.programs[start], inputs)),
             })
         }
         _ => None,
     };
-    schedule.plans[0]
-        .actions
-        .iter()
-        .filter_map(joined)
-        .collect()
+    let actions = schedule.plans[0].actions.iter();
+    actions.filter_map(fused).collect()
 }
 
-/// The joined stages, and the functions that stand behind `Model::assembled_stages` and `Model::assemble`.
-pub(crate) fn tokens(kernel: &Kernel, joined: &[Joined]) -> TokenStream {
-    let (items, arms): (Vec<_>, Vec<_>) = joined.iter().map(|it| join(kernel, it)).unzip();
-    let lasts = joined.iter().map(|it| index(it.stages.end - 1));
-    let counts = joined.iter().map(|it| index(it.stages.len()));
+/// The loops, and the functions that stand behind `Model::assembled_stages` and `Model::assemble`.
+pub(crate) fn tokens(kernel: &Kernel, fused: &[FusedLoop]) -> TokenStream {
+    let (items, arms): (Vec<_>, Vec<_>) = fused.iter().map(|it| join(kernel, it)).unzip();
+    let lasts = fused.iter().map(|it| index(it.stages.end - 1));
+    let counts = fused.iter().map(|it| index(it.stages.len()));
     quote! {
         #(#items)*
 
@@ -64,11 +60,9 @@ pub(crate) fn tokens(kernel: &Kernel, joined: &[Joined]) -> TokenStream {
 }
 
 /// The implementation of `Tridiagonal`, and the match arm that runs it.
-fn join(kernel: &Kernel, Joined { stages, cut }: &Joined) -> (TokenStream, TokenStream) {
-    let (place, last) = (
-        index(stages.end - 1),
-        &kernel.schedule.stages[stages.end - 1],
-    );
+fn join(kernel: &Kernel, FusedLoop { stages, split }: &FusedLoop) -> (TokenStream, TokenStream) {
+    let place = index(stages.end - 1);
+    let last = &kernel.schedule.stages[stages.end - 1];
     let first = (stages.len() == 2).then(|| &kernel.schedule.stages[stages.start]);
     let [first_name, name] =
         [stages.start, stages.end - 1].map(|stage| format_ident!("Stage{stage}"));
@@ -85,9 +79,9 @@ fn join(kernel: &Kernel, Joined { stages, cut }: &Joined) -> (TokenStream, Token
         }
     };
     let arguments: Vec<TokenStream> = last.inputs.iter().map(argument).collect();
-    let (inputs, early, shared, start, values) = match first.zip(cut.as_ref()) {
-        Some((first, cut)) => {
-            let (inputs, early) = (first.inputs.len(), cut.start.outputs.len());
+    let (inputs, early, shared, start, values) = match first.zip(split.as_ref()) {
+        Some((first, split)) => {
+            let (inputs, early) = (first.inputs.len(), split.start.outputs.len());
             let [input, value] = [inputs, early].map(|count| (0..count).map(index));
             let start_name = format_ident!("{first_name}Start");
             let start = quote!(#start_name::at(env, inputs));

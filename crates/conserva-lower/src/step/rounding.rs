@@ -1,21 +1,17 @@
-//! The round-off floor of a residual, by running error analysis.
+//! A bound on the rounding error of a residual, by running error analysis.
 
 use std::collections::HashMap;
 
 use conserva_calculus::{Graph, Id, Node, Signs};
 use conserva_syntax::Elementary;
 
-/// How far a residual can move, in units of the rounding error, when every grid value and every intermediate result
+/// How far a residual can move, in units of the machine epsilon, when every grid value and every intermediate result
 /// is rounded.
-pub(super) fn rounding_size(graph: &mut Graph, residual: Id) -> Id {
+pub(super) fn rounding_bound(graph: &mut Graph, residual: Id) -> Id {
     let mut sizes: HashMap<Id, Id> = HashMap::new();
     for id in graph.reachable(&[residual]) {
         let node = graph[id].clone();
-        let operands: Vec<Id> = node
-            .operands()
-            .iter()
-            .map(|operand| sizes[operand])
-            .collect();
+        let operands: Vec<Id> = node.operands().iter().map(|it| sizes[it]).collect();
         let size = match node {
             Node::Value(_) => abs(graph, id),
             _ if operands.iter().all(|size| *size == Id::ZERO) => Id::ZERO,
@@ -55,9 +51,9 @@ fn size(graph: &mut Graph, id: Id, node: &Node, of: &[Id]) -> Id {
         Node::If { test, signs, .. } => graph.select(test, signs, of[1], of[2]),
         _ => {
             let mut total = abs(graph, id);
-            for (slope, size) in slopes(graph, node, of) {
-                let mut term = weighted(graph, slope, size);
-                // A root's slope is infinite at zero, where it says nothing of the error.
+            for (derivative, size) in derivatives(graph, node, of) {
+                let mut term = weighted(graph, derivative, size);
+                // A root's derivative is infinite at zero, where it says nothing of the error.
                 if let Node::Call(Elementary::Sqrt, base) | Node::Pow(base, _) = *node {
                     term = graph.select(base, Signs::ZERO, Id::ZERO, term);
                 }
@@ -68,9 +64,9 @@ fn size(graph: &mut Graph, id: Id, node: &Node, of: &[Id]) -> Id {
     }
 }
 
-/// The slope of a node by each inexact operand, with that operand's size. A supplied function counts as flat,
+/// The derivative of a node by each inexact operand, with that operand's size. A supplied function counts as constant,
 /// so that its user need not give further derivatives.
-fn slopes(graph: &mut Graph, node: &Node, of: &[Id]) -> Vec<(Id, Id)> {
+fn derivatives(graph: &mut Graph, node: &Node, of: &[Id]) -> Vec<(Id, Id)> {
     let operands = node.operands();
     if matches!(node, Node::Apply { .. } | Node::DivDiff { .. }) {
         return Vec::new();
@@ -82,9 +78,9 @@ fn slopes(graph: &mut Graph, node: &Node, of: &[Id]) -> Vec<(Id, Id)> {
     });
     let general = graph.insert(general);
     let inexact = (0..operands.len()).filter(|index| of[*index] != Id::ZERO);
-    let slope = |index: usize| {
-        let slope = graph.partial(general, pairs[index].0);
-        (graph.substitute(slope, &pairs), of[index])
+    let derivative = |index: usize| {
+        let derivative = graph.partial(general, pairs[index].0);
+        (graph.substitute(derivative, &pairs), of[index])
     };
-    inexact.map(slope).collect()
+    inexact.map(derivative).collect()
 }

@@ -1,0 +1,42 @@
+//! Why a scheme has no kernel.
+
+use conserva_calculus::TooLarge;
+
+/// Why a scheme cannot be stepped.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs)] // Each message is its variant's description.
+pub enum LowerError {
+    #[error("it has no equation")]
+    NoEquation,
+    #[error("it has {0} space axes, and the solver takes at most one")]
+    SpaceAxes(usize),
+    #[error(
+        "the equation `{0}` holds an exact derivative `D`; write it with differences such as `Dp`"
+    )]
+    DerivativeInEquation(String),
+    #[error("an assumption holds an exact derivative `D`, which has no value on a grid")]
+    DerivativeInAssumption,
+    #[error("it needs one equation for each field, but has {equations} for {fields}")]
+    NotSquare { equations: usize, fields: usize },
+    #[error("the field `{0}` is in no equation")]
+    UnusedField(String),
+    #[error("the equation `{0}` holds no field")]
+    EquationWithoutField(String),
+    #[error(
+        "some of its equations hold fewer fields than there are of them, so another field is left undetermined"
+    )]
+    StructurallySingular,
+    #[error(
+        "the equation `{equation}` cannot be for `{field}`: then the equations would not give the new layer of every field"
+    )]
+    ImpossiblePairing { equation: String, field: String },
+    #[error("the field `{0}` lives too far from its node")]
+    FieldTooFar(String),
+    #[error(transparent)]
+    TooLarge(#[from] TooLarge),
+    #[error(
+        "its optimised code does not equal its equations; this is a fault in Conserva, please report it"
+    )]
+    Miscompiled,
+}
