@@ -16,7 +16,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 use std::{env, thread};
 
-use conserva_engine::{Engine, Error, Limits, Notice, Repairs, Source};
+use conserva_engine::{AnalysisOptions, Engine, Error, Limits, Notice, Repairs, Source};
 use conserva_syntax::Scheme;
 use conserva_verify::{Answer, Budget, Task};
 use libtest_mimic::{Arguments, Trial};
@@ -358,6 +358,21 @@ fn a_misspelt_limit_is_named(_: &Path) {
     assert!(refusal("terms=-1").contains("positive whole number"));
 }
 
+fn bad_requests_are_typed_errors_without_flags(folder: &Path) {
+    let text = "scheme A { grid t: tau; field u; equation e: Dp(u, t) = u; } scheme B extends A {}";
+    let engine = engine(folder, "");
+    let file = engine.parse(Source::new("two", text)).unwrap();
+    let options = AnalysisOptions {
+        values: vec![("tau".to_owned(), f64::NAN)],
+        ..AnalysisOptions::default()
+    };
+    let error = engine.analyze(&file, &options).unwrap_err();
+    assert!(matches!(error, Error::SeveralSchemes { .. }));
+    assert_eq!(error.to_string(), "two holds `A`, `B`");
+    let result = engine.analyze(&file.select(Some("B")).unwrap(), &options);
+    assert!(matches!(result, Err(Error::NotFinite(name)) if name == "tau"));
+}
+
 macro_rules! trials {
     ($($test:ident),* $(,)?) => {
         vec![$(Trial::test(stringify!($test), || {
@@ -398,6 +413,7 @@ fn main() {
         a_damaged_or_unwritable_cache_only_costs_time,
         a_crash_beside_the_claims_is_reported,
         a_misspelt_limit_is_named,
+        bad_requests_are_typed_errors_without_flags,
     ];
     libtest_mimic::run(&Arguments::from_args(), trials).exit();
 }
