@@ -1,8 +1,11 @@
 //! Numbers that are certain: exact while they are small fractions, and intervals rounded outwards after that.
 
+use std::fmt;
+
 use conserva_syntax::Elementary;
 use num_rational::{BigRational, Ratio};
 use num_traits::{CheckedAdd, CheckedMul, Signed, ToPrimitive, Zero};
+use serde::{Deserialize, Serialize};
 
 use crate::{Arithmetic, Signs};
 
@@ -13,7 +16,7 @@ const EXACT_BOUND: i128 = 1 << 62;
 const LIBRARY_ULPS: u32 = 8;
 
 /// What is certain about a real number.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Enclosure {
     /// It is this fraction.
     Exact(Ratio<i128>),
@@ -252,6 +255,25 @@ impl Arithmetic for Enclosure {
             Between(low, high) if low < 0.0 && high > 0.0 => Signs::ANY,
             Between(low, high) => Signs::of(low) | Signs::of(high),
             Unknown => Signs::NONE,
+        }
+    }
+}
+
+/// A fraction, or `~` and the digits that are certain to within the last.
+impl fmt::Display for Enclosure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (middle, error) = match *self {
+            Exact(fraction) => return fraction.fmt(f),
+            Between(low, high) => (self.middle(), (high - low).max(f64::MIN_POSITIVE)),
+            Unknown => return f.write_str("undefined"),
+        };
+        let first_place = middle.abs().log10().floor();
+        let last_place = error.log10().ceil().max(first_place - 9.0);
+        if (1e-4..1e6).contains(&middle.abs()) || middle.abs() <= error {
+            write!(f, "~{middle:.*}", (-last_place).clamp(0.0, 17.0) as usize)
+        } else {
+            let digits = (first_place - last_place).max(0.0) as usize;
+            write!(f, "~{middle:.digits$e}")
         }
     }
 }

@@ -61,7 +61,8 @@ impl Graph {
         values.iter().map(GridValue::order).max().unwrap_or(0)
     }
 
-    /// Rebuilds `root` from the leaves up. `rule` sees each node, with its operands already rebuilt, and may replace it.
+    /// Rebuilds `root` from the leaves up.
+    /// `rule` sees each node, with its operands already rebuilt, and may replace it.
     pub fn rewrite(
         &mut self,
         root: Id,

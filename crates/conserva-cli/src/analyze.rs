@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use conserva_engine::{AnalysisOptions, Engine, Source, save};
 use conserva_export::stability_figure;
+use conserva_verify::NoStability;
 
 use crate::output::{self, Format, Status};
 
@@ -77,7 +78,12 @@ pub fn execute(args: &Args, engine: &Engine) -> Result<Status> {
         values: args.set.clone(),
         draws_region: args.plot.is_some(),
     };
-    let analyses = engine.analyze(&file, &options)?;
+    let mut analyses = engine.analyze(&file, &options)?;
+    for (_, analysis) in &mut analyses.schemes {
+        if let Err(NoStability::Background(advice)) = &mut analysis.stability {
+            *advice += ", such as --about 'x = V * s'";
+        }
+    }
     for (name, reason) in &analyses.given_up {
         output::warn(&format!("the analysis of `{name}` was given up: {reason}"));
     }

@@ -16,7 +16,7 @@ use conserva_verify::{Answer, Budget, Decision, Task};
 
 use algebra::{Algebra, Result, Stop};
 use checks::{Conclusion, declarations, exponents};
-use notation::messages::remainder_text;
+use notation::messages::readable_remainder;
 use searches::diagnosis::diagnose;
 use searches::find::find;
 
@@ -69,7 +69,7 @@ fn decide(algebra: &mut Algebra, claim: &Claim) -> Result<Answer> {
             if let Decision::Refuted { remainder, .. } = &mut *decision
                 && let Some(difference) = checks::difference(&mut algebra.graph, &claim.statement)
             {
-                *remainder = remainder_text(algebra, difference);
+                *remainder = readable_remainder(algebra, difference);
             }
             Answer::Decided(*decision)
         }

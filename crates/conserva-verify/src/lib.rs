@@ -12,9 +12,10 @@ pub mod stencil_context;
 pub mod witness;
 
 pub use checked::{CheckedScheme, Outcome, Verdict};
+pub use conserva_calculus::Enclosure;
 pub use protocol::analysis::{
-    Analysis, AnalysisRequest, EquationAnalysis, Stability, StableRegion, StepLimit,
+    Analysis, AnalysisRequest, EquationAnalysis, NoStability, Stability, StableRegion, StepLimit,
 };
-pub use protocol::decision::{Decision, Diagnosis, Repair, Witness};
+pub use protocol::decision::{Assignment, Decision, Diagnosis, Repair, Witness};
 pub use protocol::search::{Family, Findings, FoundLaw, Search};
-pub use protocol::{Answer, Budget, Task};
+pub use protocol::{Answer, Budget, Task, show};

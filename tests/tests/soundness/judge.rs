@@ -102,7 +102,8 @@ fn judge_witness(scheme: &Scheme, statement: &Statement, witness: &Witness) -> F
     if difference.sign().is_ok_and(|sign| sign.is_eq()) {
         return Err("the claim holds at the witness".to_owned());
     }
-    if number(&witness.difference).is_some_and(|stated| stated.sub(difference).is_surely_nonzero())
+    if number(&witness.difference.to_string())
+        .is_some_and(|stated| stated.sub(difference).is_surely_nonzero())
     {
         return Err(format!("the difference at the witness is {difference:?}"));
     }

@@ -23,7 +23,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use conserva_syntax::Scheme;
-use conserva_verify::{Decision, Witness};
+use conserva_verify::{Assignment, Decision, Enclosure, Witness};
 
 use judge::judge;
 use prover::{decide, parse, single_claims};
@@ -292,11 +292,15 @@ fn the_evaluator_rejects_false_witnesses() {
         "assume u < 5; identity c: abs(u) + 0 / (u + 3) = u;",
     ))
     .unwrap();
-    let judged = |value: &str, difference: &str| {
+    let judged = |(above, below), difference| {
+        let (u, value) = (
+            scheme.parse_expr("u").unwrap(),
+            Enclosure::fraction(above, below),
+        );
         let witness = Witness {
-            values: vec![("u".to_owned(), value.to_owned())],
+            values: vec![Assignment::Variable(u, value)],
             margin: Vec::new(),
-            difference: difference.to_owned(),
+            difference: Enclosure::fraction(difference, 1),
             on_solutions: false,
         };
         let refuted = Decision::Refuted {
@@ -306,13 +310,13 @@ fn the_evaluator_rejects_false_witnesses() {
         };
         judge(&scheme, &scheme.claims[0].statement, &refuted)
     };
-    assert_eq!(judged("-1/2", "1"), Ok(true));
+    assert_eq!(judged((-1, 2), 1), Ok(true));
     for (value, difference, fault) in [
-        ("1", "1", "holds"),
-        ("-1", "3", "difference"),
-        ("-3", "6", "not defined"),
-        ("7", "1", "assumption"),
+        (1, 1, "holds"),
+        (-1, 3, "difference"),
+        (-3, 6, "not defined"),
+        (7, 1, "assumption"),
     ] {
-        assert!(judged(value, difference).is_err_and(|message| message.contains(fault)));
+        assert!(judged((value, 1), difference).is_err_and(|message| message.contains(fault)));
     }
 }

@@ -53,7 +53,9 @@ impl Point {
 
     pub fn of_witness(scheme: &Scheme, witness: &Witness) -> Self {
         let mut point = Self::drawn(scheme, 0);
-        for (name, value) in witness.values.iter().chain(&witness.margin) {
+        for assignment in witness.values.iter().chain(&witness.margin) {
+            // The text is what users are given, so that is what is judged.
+            let (name, value) = &assignment.show(scheme);
             let callee = name.split('(').next();
             match scheme
                 .functions

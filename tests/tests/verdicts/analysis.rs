@@ -1,7 +1,7 @@
 //! Consistency and von Neumann stability, against textbook results.
 
-use conserva_syntax::{Order, Scheme};
-use conserva_verify::{Analysis, AnalysisRequest, Answer, Stability, StepLimit, Task};
+use conserva_syntax::{Expr, Order, Scheme};
+use conserva_verify::{Analysis, AnalysisRequest, Answer, Stability, StepLimit, Task, show};
 
 use crate::{ask, case_text, scheme_named};
 
@@ -12,12 +12,25 @@ fn analyze(scheme: &Scheme, request: AnalysisRequest) -> Analysis {
     analysis
 }
 
-/// A scheme for one field at c = 2 and h = 1/10.
-fn textbook(equation: &str) -> Analysis {
-    let scheme = scheme_named(
+fn textbook_scheme(equation: &str) -> Scheme {
+    scheme_named(
         &format!("scheme S {{ grid t: tau, s: h; field u; param c = 2; equation e: {equation}; }}"),
         "S",
-    );
+    )
+}
+
+/// A formula of a [`textbook`] analysis.
+fn text(expr: &Expr) -> String {
+    show::differential(&textbook_scheme("u = 0"), expr)
+}
+
+fn conditions(stability: &Stability) -> Vec<String> {
+    Vec::from_iter(stability.conditions.as_ref().unwrap().iter().map(text))
+}
+
+/// A scheme for one field at c = 2 and h = 1/10.
+fn textbook(equation: &str) -> Analysis {
+    let scheme = textbook_scheme(equation);
     analyze(
         &scheme,
         AnalysisRequest {
@@ -38,10 +51,7 @@ fn assert_limit(stability: &Stability, expected: f64) {
 #[test]
 fn upwind_and_leapfrog_have_courant_number_one() {
     let upwind = textbook("Dp(u, t) + c * Dm(u, s) = 0").stability.unwrap();
-    assert_eq!(
-        upwind.conditions.as_deref().unwrap(),
-        ["c * (h - c * tau) >= 0"]
-    );
+    assert_eq!(conditions(&upwind), ["c * (h - c * tau)"]);
     assert_limit(&upwind, 0.05);
     assert_limit(
         &textbook("D0(u, t) + c * D0(u, s) = 0").stability.unwrap(),
@@ -115,16 +125,22 @@ fn limit_centre_and_error_are_derived() {
     let equation = textbook("Dp(u, t) = c * Ap(Dm(Dp(u, s), s), t)")
         .equations
         .remove(0);
-    assert_eq!(equation.limit.as_deref(), Some("u_t - c * u_ss"));
     assert_eq!(
-        (equation.centre, equation.orders),
+        equation.limit.as_ref().map(text).as_deref(),
+        Some("u_t - c * u_ss")
+    );
+    assert_eq!(
+        (
+            Vec::from_iter(equation.centre.iter().map(text)),
+            equation.orders
+        ),
         (
             vec!["1 / 2".to_string(), "0".into()],
             Some(vec![Order::Power(2); 2])
         )
     );
     assert_eq!(
-        equation.error.as_deref(),
+        equation.error.as_ref().map(text).as_deref(),
         Some("tau^2 * (u_ttt - 3 * c * u_ttss) / 24 - c * h^2 * u_ssss / 12")
     );
 }
@@ -135,7 +151,10 @@ fn lax_friedrichs_is_conditionally_consistent() {
         .equations
         .remove(0);
     assert_eq!(
-        (equation.orders, equation.error.as_deref()),
+        (
+            equation.orders,
+            equation.error.as_ref().map(text).as_deref()
+        ),
         (None, Some("-h^2 * u_ss / (2 * tau)"))
     );
 }
@@ -145,7 +164,7 @@ fn errors_on_solutions_give_the_modified_equation() {
     let on_solutions = |equation| textbook(equation).equations.remove(0).on_solutions;
     let (orders, error) = on_solutions("Dp(u, t) + c * Dm(u, s) = 0").unwrap();
     assert_eq!(
-        (&orders[..], &*error),
+        (&orders[..], &*text(&error)),
         (
             &[Order::Power(1); 2][..],
             "c^2 * tau * u_ss / 2 - c * h * u_ss / 2"
@@ -183,6 +202,6 @@ fn a_condition_that_follows_from_another_is_left_out() {
     let adams = textbook("Dp(u, t) = Dm(Dp(3 / 2 * u - u[-1, 0] / 2, s), s)")
         .stability
         .unwrap();
-    assert_eq!(adams.conditions.as_deref().unwrap(), ["h^2 - 4 * tau >= 0"]);
+    assert_eq!(conditions(&adams), ["h^2 - 4 * tau"]);
     assert_limit(&adams, 0.0025);
 }

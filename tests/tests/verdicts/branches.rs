@@ -1,7 +1,7 @@
 //! Orders, symmetries and powers on equations with branches and domains.
 
-use conserva_syntax::{Order, Scheme};
-use conserva_verify::{AnalysisRequest, Answer, Decision, EquationAnalysis, Task};
+use conserva_syntax::{Expr, Order, Scheme};
+use conserva_verify::{AnalysisRequest, Answer, Decision, EquationAnalysis, Task, show};
 
 use crate::{ask, case_text, decide_all, is_proved, scheme_named};
 
@@ -124,14 +124,15 @@ fn a_symmetry_holds_at_the_zeros_of_roots() {
 
 #[test]
 fn an_analysis_shows_every_branch() {
+    let text = |expr: &Option<Expr>| show::differential(&scheme(""), expr.as_ref().unwrap());
     let upwind = analysis("Dp(u, t) + max(a, 0) * Dm(u, s) + min(a, 0) * Dp(u, s) = 0");
-    assert_eq!(upwind.limit.as_deref(), Some("u_t + a * u_s"));
+    assert_eq!(text(&upwind.limit), "u_t + a * u_s");
     assert_eq!(
-        upwind.error.as_deref(),
-        Some("tau * u_tt / 2 - h * abs(a) * u_ss / 2")
+        text(&upwind.error),
+        "tau * u_tt / 2 - h * abs(a) * u_ss / 2"
     );
     assert!(upwind.on_solutions.is_some());
     let euler = analysis("Dp(u, t) = Ap(max(u, 0)^(3/2), t) + min(u, 0)");
     assert_eq!(euler.orders, Some(vec![Order::Power(1), Order::Exact]));
-    assert!(euler.limit.unwrap().starts_with("if u > 0"));
+    assert!(text(&euler.limit).starts_with("if u > 0"));
 }

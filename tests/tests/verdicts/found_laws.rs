@@ -130,7 +130,12 @@ fn a_found_multiplier_keeps_its_divided_difference() {
     );
     let basis = ["u", "divdiff(U, u[1, 0], u)"].map(|it| scheme.parse_expr(it).unwrap());
     let findings = search(&scheme, Search::Basis(basis.into()));
-    let multipliers = Vec::from_iter(findings.laws.iter().map(|law| &*law.multiplier));
+    let multipliers = Vec::from_iter(
+        findings
+            .laws
+            .iter()
+            .map(|law| scheme.show(&law.multipliers[0])),
+    );
     assert_eq!(multipliers, ["divdiff(U, u[1, 0], u)"]);
 }
 

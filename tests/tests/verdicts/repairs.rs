@@ -1,11 +1,12 @@
 //! What is said of refuted laws.
 
+use conserva_syntax::Scheme;
 use conserva_verify::{Answer, Diagnosis, Task};
 
 use crate::{ask, assert_proved_when_pasted, case_text, paper, scheme_named};
 
 /// The diagnosis of a claim; each repair must be proved when it is pasted into the scheme.
-fn diagnose(file: &str, name: &str, claim: &str) -> Diagnosis {
+fn diagnose(file: &str, name: &str, claim: &str) -> (Scheme, Diagnosis) {
     let text = case_text(file);
     let scheme = scheme_named(&text, name);
     let index = scheme
@@ -22,17 +23,18 @@ fn diagnose(file: &str, name: &str, claim: &str) -> Diagnosis {
         &diagnosis
             .repairs
             .iter()
-            .map(|repair| repair.statement.clone())
+            .map(|repair| scheme.show_law(claim, &repair.law))
             .collect::<Vec<_>>(),
     );
-    diagnosis
+    (scheme, diagnosis)
 }
 
 #[test]
 fn the_growing_law_has_only_the_wrong_multiplier() {
-    let diagnosis = diagnose(&paper("misprints.scheme"), "GrowingLaw", "as_printed");
+    let (scheme, diagnosis) = diagnose(&paper("misprints.scheme"), "GrowingLaw", "as_printed");
+    let right_side = diagnosis.right_side.map(|it| scheme.show(&it));
     assert_eq!(
-        (diagnosis.is_law, diagnosis.right_side.as_deref()),
+        (diagnosis.is_law, right_side.as_deref()),
         (Some(true), Some("-exp(t) * motion"))
     );
 }
@@ -43,7 +45,7 @@ fn the_decaying_law_needs_the_sign_of_its_position_term_flipped() {
         ("misprints.scheme", "DecayingLaw", "as_printed"),
         ("two_layer.scheme", "Hyperbolic", "decay_as_printed"),
     ] {
-        let diagnosis = diagnose(&paper(file), name, claim);
+        let (_, diagnosis) = diagnose(&paper(file), name, claim);
         assert_eq!(diagnosis.is_law, Some(false));
         assert!(
             diagnosis.repairs[0]
@@ -56,7 +58,7 @@ fn the_decaying_law_needs_the_sign_of_its_position_term_flipped() {
 
 #[test]
 fn shifts_factors_and_steps_are_mended() {
-    let first = |file: &str, name, claim| diagnose(file, name, claim).repairs.remove(0).change;
+    let first = |file: &str, name, claim| diagnose(file, name, claim).1.repairs.remove(0).change;
     assert_eq!(
         first(
             &paper("three_layer.scheme"),
@@ -85,14 +87,14 @@ fn shifts_factors_and_steps_are_mended() {
 
 #[test]
 fn a_left_side_beyond_small_changes_is_rebuilt() {
-    let diagnosis = diagnose(
+    let (scheme, diagnosis) = diagnose(
         "literature/kdv_zabusky_kruskal.scheme",
         "KdvZabuskyKruskal",
         "false_momentum_square",
     );
     assert!(
-        diagnosis.repairs[0]
-            .statement
+        scheme
+            .show_law("l", &diagnosis.repairs[0].law)
             .contains("Dm(u * u[1, 0] / 2, t)"),
         "{diagnosis:?}"
     );
@@ -100,10 +102,14 @@ fn a_left_side_beyond_small_changes_is_rebuilt() {
 
 #[test]
 fn special_parameter_values_are_named() {
-    let diagnosis = diagnose(
+    let (scheme, diagnosis) = diagnose(
         "literature/gas_samarskii_popov.scheme",
         "GasSamarskiiPopov",
         "false_energy_weight",
     );
-    assert_eq!(diagnosis.special_values, ["alpha = 1 / 2"]);
+    let values = diagnosis
+        .special_values
+        .iter()
+        .map(|(left, right)| [left, right].map(|side| scheme.show(side)));
+    assert_eq!(Vec::from_iter(values), [["alpha", "1 / 2"]]);
 }

@@ -1,11 +1,12 @@
 //! The direct method.
 
-use conserva_verify::{Answer, Family, Findings, Search, Task};
+use conserva_syntax::Scheme;
+use conserva_verify::{Answer, Family, Findings, Search, Task, show};
 
 use crate::{ask, assert_proved_when_pasted, case_text, scheme_named};
 
 /// What a search finds; each law must be proved again when it is pasted into the scheme.
-fn find(text: &str, name: &str, basis: Option<&str>) -> Findings {
+fn find(text: &str, name: &str, basis: Option<&str>) -> (Scheme, Findings) {
     let scheme = scheme_named(text, name);
     let search = match basis {
         Some(basis) => Search::Basis(
@@ -26,17 +27,17 @@ fn find(text: &str, name: &str, basis: Option<&str>) -> Findings {
         &findings
             .laws
             .iter()
-            .map(|law| law.statement.clone())
+            .map(|law| scheme.show_law(&law.name, &law.law))
             .collect::<Vec<_>>(),
     );
-    findings
+    (scheme, findings)
 }
 
-fn multipliers(findings: &Findings) -> Vec<&str> {
+fn multipliers((scheme, findings): &(Scheme, Findings)) -> Vec<String> {
     findings
         .laws
         .iter()
-        .map(|law| law.multiplier.as_str())
+        .map(|law| show::multipliers(scheme, &law.multipliers))
         .collect()
 }
 
@@ -49,7 +50,7 @@ fn listed_searches_give_their_counts() {
         let [file, name, basis] =
             ["file", "scheme", "basis"].map(|key| search[key].as_str().unwrap());
         let findings = find(&case_text(&format!("literature/{file}")), name, Some(basis));
-        assert_eq!(findings.laws.len(), search["count"], "{name}");
+        assert_eq!(findings.1.laws.len(), search["count"], "{name}");
     }
 }
 
@@ -93,10 +94,8 @@ fn trivial_and_equivalent_laws_are_set_apart() {
         "WaveCross",
         Some(basis),
     );
-    assert_eq!(
-        (multipliers(&findings), findings.trivial.len()),
-        (vec!["D0(u, t)"], 1)
-    );
+    assert_eq!(multipliers(&findings), ["D0(u, t)"]);
+    assert_eq!(findings.1.trivial.len(), 1);
 }
 
 #[test]
@@ -105,5 +104,5 @@ fn coefficients_may_depend_on_parameters() {
         equation ea: Dp(a, t) = (1 / I3 - 1 / I2) * Ap(b, t) * Ap(c, t);
         equation eb: Dp(b, t) = (1 / I1 - 1 / I3) * Ap(c, t) * Ap(a, t);
         equation ec: Dp(c, t) = (1 / I2 - 1 / I1) * Ap(a, t) * Ap(b, t); }";
-    assert_eq!(find(text, "RigidBody", None).laws.len(), 2);
+    assert_eq!(find(text, "RigidBody", None).1.laws.len(), 2);
 }

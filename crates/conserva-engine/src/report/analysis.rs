@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use conserva_syntax::{Order, Scheme};
-use conserva_verify::{EquationAnalysis, Stability, StepLimit};
+use conserva_syntax::{Expr, Order, Scheme};
+use conserva_verify::{EquationAnalysis, Stability, StepLimit, show};
 use serde_json::{Map, Value, json};
 
 use crate::Analyses;
@@ -19,7 +19,7 @@ impl fmt::Display for Analyses {
             }
             let stability = match &analysis.stability {
                 Ok(stability) => stability_rows(scheme, stability),
-                Err(reason) => vec![("not analysed", reason.clone())],
+                Err(reason) => vec![("not analysed", reason.to_string())],
             };
             sections.push(section("von Neumann stability", stability));
         }
@@ -39,6 +39,7 @@ fn section(title: &str, rows: Rows) -> String {
 }
 
 fn equation_rows(scheme: &Scheme, equation: &EquationAnalysis) -> Rows {
+    let text = |expr: &Expr| show::differential(scheme, expr);
     let mut rows = Rows::new();
     for (field, offsets) in &equation.stencil {
         let points: Vec<String> = offsets
@@ -49,10 +50,10 @@ fn equation_rows(scheme: &Scheme, equation: &EquationAnalysis) -> Rows {
         rows.push((label, points.join(", ")));
     }
     if !equation.centre.is_empty() {
-        let centre = equation.centre.join(", ");
+        let centre = Vec::from_iter(equation.centre.iter().map(text)).join(", ");
         rows.push(("expanded about", format!("[{centre}]")));
     }
-    if let Some(limit) = &equation.limit {
+    if let Some(limit) = limit(scheme, equation) {
         rows.push(("limit", format!("{limit} = 0")));
     }
     let in_steps = |orders: &[Order]| {
@@ -65,17 +66,47 @@ fn equation_rows(scheme: &Scheme, equation: &EquationAnalysis) -> Rows {
     if let Some(orders) = &equation.orders {
         rows.push(("order", in_steps(orders)));
     }
-    rows.extend(equation.error.clone().map(|error| ("leading error", error)));
+    rows.extend(equation.error.iter().map(|it| ("leading error", text(it))));
     if let Some((orders, error)) = &equation.on_solutions {
         rows.push(("on solutions", format!("order {}", in_steps(orders))));
-        rows.push(("", format!("leading error {error}")));
+        rows.push(("", format!("leading error {}", text(error))));
     }
     rows.extend(equation.note.iter().map(|note| ("note", note.clone())));
     rows
 }
 
+/// The limit, and the branch on which it holds if that is not all.
+fn limit(scheme: &Scheme, equation: &EquationAnalysis) -> Option<String> {
+    let mut text = show::differential(scheme, equation.limit.as_ref()?);
+    for (index, (test, side)) in equation.branch.iter().enumerate() {
+        let (joint, test) = (
+            if index == 0 { "where" } else { "and" },
+            show::differential(scheme, test),
+        );
+        text += &format!(" {joint} {test} {} 0", side.symbol());
+    }
+    Some(text)
+}
+
+fn background(names: &Scheme, stability: &Stability) -> Vec<String> {
+    let pairs = names.fields.iter().zip(&stability.background);
+    pairs
+        .map(|(field, expr)| format!("{} = {}", field.name, names.show(expr)))
+        .collect()
+}
+
+fn conditions(names: &Scheme, stability: &Stability) -> Option<Vec<String>> {
+    const NEVER: &str = "never: but for special values, some mode grows at every step size";
+    let text = |expr: &Expr| match *expr == Expr::integer(-1) {
+        true => NEVER.to_owned(),
+        false => format!("{} >= 0", names.show(expr)),
+    };
+    Some(stability.conditions.as_ref()?.iter().map(text).collect())
+}
+
 fn stability_rows(scheme: &Scheme, stability: &Stability) -> Rows {
-    let condition = match &stability.conditions {
+    let names = stability.names(scheme);
+    let condition = match conditions(&names, stability) {
         Some(conditions) if conditions.is_empty() => ("stable", "for all steps".to_owned()),
         Some(conditions) => ("stable if", conditions.join(" and ")),
         None => (
@@ -102,8 +133,8 @@ fn stability_rows(scheme: &Scheme, stability: &Stability) -> Rows {
         format!(" at {}", values.join(", "))
     };
     vec![
-        ("background", stability.background.join(", ")),
-        ("polynomial", stability.polynomial.clone()),
+        ("background", background(&names, stability).join(", ")),
+        ("polynomial", names.show(&stability.polynomial)),
         ("where", stability.legend.clone()),
         condition,
         ("step limit", limit + &at),
@@ -131,8 +162,8 @@ impl Analyses {
             let equations = analysis.equations.iter();
             let equations: Value = equations.map(|own| equation_json(scheme, own)).collect();
             let stability = match &analysis.stability {
-                Ok(stability) => stability_json(stability),
-                Err(reason) => json!({ "reason": reason }),
+                Ok(stability) => stability_json(scheme, stability),
+                Err(reason) => json!({ "reason": reason.to_string() }),
             };
             json!({ "name": scheme.name, "equations": equations, "stability": stability })
         });
@@ -145,6 +176,7 @@ fn equation_json(scheme: &Scheme, equation: &EquationAnalysis) -> Value {
         let points = offsets.iter().map(|at| json!(at[..scheme.axes.len()]));
         (field.clone(), points.collect())
     });
+    let text = |expr: &Expr| show::differential(scheme, expr);
     let order = |order: &Order| match order {
         Order::Power(power) => json!(power),
         Order::Exact => json!("exact"),
@@ -152,23 +184,24 @@ fn equation_json(scheme: &Scheme, equation: &EquationAnalysis) -> Value {
     json!({
         "name": equation.name,
         "stencil": stencil.collect::<Map<_, _>>(),
-        "centre": equation.centre,
-        "limit": equation.limit,
+        "centre": equation.centre.iter().map(text).collect::<Value>(),
+        "limit": limit(scheme, equation),
         "orders": equation.orders.as_ref().map(|orders| orders.iter().map(order).collect::<Value>()),
-        "error": equation.error,
+        "error": equation.error.as_ref().map(text),
         "on_solutions": equation.on_solutions.as_ref().map(|(orders, error)| {
-            json!({ "orders": orders.iter().map(order).collect::<Value>(), "error": error })
+            json!({ "orders": orders.iter().map(order).collect::<Value>(), "error": text(error) })
         }),
         "note": equation.note,
     })
 }
 
-fn stability_json(stability: &Stability) -> Value {
+fn stability_json(scheme: &Scheme, stability: &Stability) -> Value {
+    let names = stability.names(scheme);
     let mut fields = json!({
-        "background": stability.background,
-        "polynomial": stability.polynomial,
+        "background": background(&names, stability),
+        "polynomial": names.show(&stability.polynomial),
         "legend": stability.legend,
-        "conditions": stability.conditions,
+        "conditions": conditions(&names, stability),
         "values": stability.values.iter().map(|(name, value)| (name.clone(), json!(value))).collect::<Map<_, _>>(),
     });
     // A limit of `null` means that there is none, so one that was not found has no key.

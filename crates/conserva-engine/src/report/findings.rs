@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use conserva_verify::show;
 use serde_json::{Value, json};
 
 use super::counted;
@@ -20,20 +21,22 @@ impl fmt::Display for FoundLaws {
             let laws = counted(findings.laws.len(), "independent law");
             writeln!(f, "// Found and proved {laws}.")?;
         }
-        for law in &findings.laws {
-            writeln!(f, "\n// multiplier: {}\n{}", law.multiplier, law.statement)?;
+        let shown = |multipliers| show::multipliers(scheme, multipliers);
+        for found in &findings.laws {
+            let law = scheme.show_law(&found.name, &found.law);
+            writeln!(f, "\n// multiplier: {}\n{law}", shown(&found.multipliers))?;
         }
         if !findings.trivial.is_empty() {
             f.write_str("\n// Left out as trivial, or as equivalent to the laws above:\n")?;
         }
-        for multiplier in &findings.trivial {
-            writeln!(f, "//   {multiplier}")?;
+        for multipliers in &findings.trivial {
+            writeln!(f, "//   {}", shown(multipliers))?;
         }
         if !self.is_complete() {
             f.write_str("\n// These multipliers passed a numerical test, but are not proved:\n")?;
         }
-        for (multiplier, reason) in &findings.unproved {
-            writeln!(f, "//   {multiplier}: {reason}")?;
+        for (multipliers, reason) in &findings.unproved {
+            writeln!(f, "//   {}: {reason}", shown(multipliers))?;
         }
         Ok(())
     }
@@ -43,16 +46,21 @@ impl FoundLaws {
     /// The result for programs.
     pub fn to_json(&self) -> Value {
         let Self { scheme, findings } = self;
+        let shown = |multipliers: &Vec<_>| show::multipliers(scheme, multipliers);
+        let laws = findings.laws.iter().map(|found| {
+            let statement = scheme.show_law(&found.name, &found.law);
+            json!({ "multiplier": shown(&found.multipliers), "statement": statement })
+        });
         let unproved = findings
             .unproved
             .iter()
-            .map(|(multiplier, reason)| json!({ "multiplier": multiplier, "reason": reason }));
+            .map(|(it, reason)| json!({ "multiplier": shown(it), "reason": reason }));
         json!({
             "scheme": scheme.name,
-            "laws": findings.laws,
+            "laws": laws.collect::<Value>(),
             "searched": findings.searched,
             "unknowns": findings.unknowns,
-            "trivial": findings.trivial,
+            "trivial": findings.trivial.iter().map(shown).collect::<Value>(),
             "unproved": unproved.collect::<Value>(),
         })
     }

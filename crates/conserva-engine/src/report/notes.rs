@@ -1,7 +1,7 @@
 //! The outcome of one claim in words.
 
-use conserva_syntax::{Diagnostic, Expectation, Statement};
-use conserva_verify::{Decision, Diagnosis, Outcome, Verdict, Witness};
+use conserva_syntax::{Diagnostic, Expectation, Expr, Scheme, Statement};
+use conserva_verify::{Decision, Diagnosis, Outcome, Verdict, Witness, show};
 
 /// The error for a claim that does not pass, at the claim's name.
 pub fn error(outcome: Outcome) -> Option<Diagnostic> {
@@ -46,9 +46,15 @@ pub(super) fn notes(outcome: Outcome) -> Vec<String> {
             remainder,
         } => {
             notes.push(format!("reason: {reason}"));
-            notes.extend(remainder.iter().map(|rest| format!("remainder: {rest}")));
-            notes.extend(witness.iter().map(|at| witness_note(at, &claim.statement)));
-            notes.extend(outcome.diagnosis.into_iter().flat_map(diagnosis_notes));
+            let remainder = remainder.iter().map(|rest| remainder_text(outcome, rest));
+            notes.extend(remainder.map(|rest| format!("remainder: {rest}")));
+            notes.extend(witness.iter().map(|at| witness_note(outcome, at)));
+            notes.extend(
+                outcome
+                    .diagnosis
+                    .iter()
+                    .flat_map(|it| diagnosis_notes(outcome, it)),
+            );
         }
         Decision::Undecided { reason, hint } => {
             notes.push(format!("reason: {reason}"));
@@ -58,8 +64,23 @@ pub(super) fn notes(outcome: Outcome) -> Vec<String> {
     notes
 }
 
-fn witness_note(witness: &Witness, statement: &Statement) -> String {
-    let quantity = match statement {
+/// The remainder of an order is an error term, whose derivatives are written as subscripts.
+pub(super) fn remainder_text(outcome: Outcome, remainder: &Expr) -> String {
+    match outcome.claim.statement {
+        Statement::Order { .. } => show::differential(outcome.scheme, remainder),
+        _ => outcome.scheme.show(remainder),
+    }
+}
+
+pub(super) fn special_values(scheme: &Scheme, diagnosis: &Diagnosis) -> Vec<String> {
+    let equations = diagnosis.special_values.iter();
+    equations
+        .map(|(left, right)| format!("{} = {}", scheme.show(left), scheme.show(right)))
+        .collect()
+}
+
+fn witness_note(outcome: Outcome, witness: &Witness) -> String {
+    let quantity = match outcome.claim.statement {
         Statement::Law(_) | Statement::Identity(..) => "left - right",
         Statement::LawOnSolutions(_) => "the left side",
         _ => "what should vanish",
@@ -67,6 +88,7 @@ fn witness_note(witness: &Witness, statement: &Statement) -> String {
     let values: Vec<String> = witness
         .values
         .iter()
+        .map(|it| it.show(outcome.scheme))
         .map(|(name, value)| format!("{name} = {value}"))
         .collect();
     let mut place = if values.is_empty() {
@@ -80,10 +102,11 @@ fn witness_note(witness: &Witness, statement: &Statement) -> String {
     format!("witness: {quantity} is {} {place}", witness.difference)
 }
 
-fn diagnosis_notes(diagnosis: &Diagnosis) -> Vec<String> {
+fn diagnosis_notes(Outcome { scheme, claim, .. }: Outcome, diagnosis: &Diagnosis) -> Vec<String> {
     const TRUE_LAW: &str = "diagnosis: a true law with the wrong multiplier";
     const NO_LAW: &str = "diagnosis: no law as it stands: no multiplier makes it true";
-    let mut notes = match (diagnosis.is_law, &diagnosis.right_side) {
+    let right_side = diagnosis.right_side.as_ref().map(|it| scheme.show(it));
+    let mut notes = match (diagnosis.is_law, right_side) {
         (_, Some(right)) => vec![format!("{TRUE_LAW}: its right side is {right}")],
         (Some(true), None) => vec![TRUE_LAW.to_owned()],
         (Some(false), None) => vec![NO_LAW.to_owned()],
@@ -91,9 +114,10 @@ fn diagnosis_notes(diagnosis: &Diagnosis) -> Vec<String> {
     };
     for repair in &diagnosis.repairs {
         notes.push(format!("repair: {}", repair.change));
-        notes.push(format!("repaired: {}", repair.statement));
+        let law = scheme.show_law(&claim.name, &repair.law);
+        notes.push(format!("repaired: {law}"));
     }
-    let conditions = diagnosis.special_values.iter();
+    let conditions = special_values(scheme, diagnosis).into_iter();
     notes.extend(conditions.map(|values| format!("holds if: {values}")));
     notes
 }

@@ -1,10 +1,11 @@
 //! Verdicts for programs.
 
-use conserva_syntax::Source;
-use conserva_verify::{Decision, Diagnosis, Outcome, Witness};
+use conserva_syntax::{Scheme, Source};
+use conserva_verify::{Assignment, Decision, Diagnosis, Outcome, Witness};
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
+use super::notes::{remainder_text, special_values};
 use crate::CheckedFile;
 
 #[derive(Serialize)]
@@ -43,14 +44,22 @@ enum Details<'a> {
     },
     Refuted {
         reason: &'a str,
-        remainder: &'a Option<String>,
+        remainder: Option<String>,
         witness: Option<Value>,
-        diagnosis: Option<&'a Diagnosis>,
+        diagnosis: Option<DiagnosisReport>,
     },
     Undecided {
         reason: &'a str,
         hint: &'a Option<String>,
     },
+}
+
+#[derive(Serialize)]
+struct DiagnosisReport {
+    is_law: Option<bool>,
+    right_side: Option<String>,
+    repairs: Value,
+    special_values: Vec<String>,
 }
 
 /// The outcome of every claim, for programs.
@@ -85,9 +94,9 @@ fn claim_report<'a>(source: &Source, outcome: Outcome<'a>) -> ClaimReport<'a> {
             remainder,
         } => Details::Refuted {
             reason,
-            remainder,
-            witness: witness.as_ref().map(witness_report),
-            diagnosis: outcome.diagnosis,
+            remainder: remainder.as_ref().map(|it| remainder_text(outcome, it)),
+            witness: witness.as_ref().map(|it| witness_report(scheme, it)),
+            diagnosis: outcome.diagnosis.map(|it| diagnosis_report(outcome, it)),
         },
         Decision::Undecided { reason, hint } => Details::Undecided { reason, hint },
     };
@@ -104,17 +113,31 @@ fn claim_report<'a>(source: &Source, outcome: Outcome<'a>) -> ClaimReport<'a> {
     }
 }
 
-fn witness_report(witness: &Witness) -> Value {
-    let object = |pairs: &[(String, String)]| {
-        pairs
-            .iter()
-            .map(|(name, value)| (name.clone(), json!(value)))
-            .collect::<Map<_, _>>()
+fn diagnosis_report(
+    Outcome { scheme, claim, .. }: Outcome,
+    diagnosis: &Diagnosis,
+) -> DiagnosisReport {
+    let repairs = diagnosis.repairs.iter().map(|repair| {
+        let statement = scheme.show_law(&claim.name, &repair.law);
+        json!({ "change": repair.change, "statement": statement })
+    });
+    DiagnosisReport {
+        is_law: diagnosis.is_law,
+        right_side: diagnosis.right_side.as_ref().map(|it| scheme.show(it)),
+        repairs: repairs.collect(),
+        special_values: special_values(scheme, diagnosis),
+    }
+}
+
+fn witness_report(scheme: &Scheme, witness: &Witness) -> Value {
+    let object = |assignments: &[Assignment]| {
+        let pairs = assignments.iter().map(|it| it.show(scheme));
+        Map::from_iter(pairs.map(|(name, value)| (name, json!(value))))
     };
     json!({
         "values": object(&witness.values),
         "margin": object(&witness.margin),
-        "difference": witness.difference,
+        "difference": witness.difference.to_string(),
         "on_solutions": witness.on_solutions,
     })
 }

@@ -162,7 +162,7 @@ fn claim_paragraph(scheme: &Scheme, claim: &Claim, decision: &Decision) -> Strin
             reason, witness, ..
         } => {
             out += &prose(reason);
-            out.extend(witness.as_ref().map(witness_sentence));
+            out.extend(witness.as_ref().map(|it| witness_sentence(scheme, it)));
         }
         Decision::Undecided { reason, hint } => {
             out += &prose(reason);
@@ -270,18 +270,20 @@ fn code(source: &str) -> String {
     format!("\\texttt{{{}}}", text(source))
 }
 
-fn witness_sentence(witness: &Witness) -> String {
+fn witness_sentence(scheme: &Scheme, witness: &Witness) -> String {
     let values: Vec<_> = witness
         .values
         .iter()
-        .map(|(name, value)| code(name) + &equals(value))
+        .map(|it| it.show(scheme))
+        .map(|(name, value)| code(&name) + &equals(&value))
         .collect();
     let place = if values.is_empty() {
         String::new()
     } else {
         format!(" at {}", values.join(", "))
     };
-    format!("Witness: defect{}{place}.\n", equals(&witness.difference))
+    let defect = equals(&witness.difference.to_string());
+    format!("Witness: defect{defect}{place}.\n")
 }
 
 /// A value after its sign of equality, which is approximate if the value is marked as rounded.

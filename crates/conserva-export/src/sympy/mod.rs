@@ -115,7 +115,7 @@ fn claim_call(printer: &Printer<'_>, claim: &Claim, decision: &Decision) -> Stri
         ..
     } = decision
     {
-        args.push(witness_argument(witness));
+        args.push(witness_argument(printer.scheme, witness));
     }
     let args: String = args.iter().map(|arg| format!("        {arg},\n")).collect();
     format!(
@@ -125,10 +125,11 @@ fn claim_call(printer: &Printer<'_>, claim: &Claim, decision: &Decision) -> Stri
     )
 }
 
-fn witness_argument(witness: &Witness) -> String {
+fn witness_argument(scheme: &Scheme, witness: &Witness) -> String {
     let values = witness.values.iter().chain(&witness.margin);
+    let values = values.map(|it| it.show(scheme));
     format!(
         "witness={{{}}}",
-        listed(values.map(|(name, value)| format!("{}: {}", quoted(name), quoted(value))))
+        listed(values.map(|(name, value)| format!("{}: {}", quoted(&name), quoted(&value))))
     )
 }

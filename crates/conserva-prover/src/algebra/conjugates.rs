@@ -9,8 +9,8 @@ const MAX_CONJUGATES: u32 = 36;
 const MAX_TERMS: usize = 400;
 
 impl Algebra {
-    /// Cancels one factor if it can, turning `(p - q) / (sqrt(p) + sqrt(q))` into `sqrt(p) - sqrt(q)`. The two may differ where a conjugate of the
-    /// denominator vanishes, so only a search may use it.
+    /// Cancels one factor if it can, turning `(p - q) / (sqrt(p) + sqrt(q))` into `sqrt(p) - sqrt(q)`.
+    /// The two may differ where a conjugate of the denominator vanishes, so only a search may use it.
     pub fn cancel_roots(&mut self, fraction: &Fraction) -> Result<Option<Fraction>> {
         if fraction.len() > MAX_TERMS || self.roots_in(&fraction.denominator()).is_empty() {
             return Ok(None);

@@ -170,7 +170,7 @@ impl Algebra {
                     .iter()
                     .filter(|it| it.degree(variable) > 0)
                     .count();
-                // A variable inside a generator is eliminated only where it stands outside it, which suits every other order.
+                // A variable is not eliminated inside a generator, so odd seeds try such variables last.
                 let is_inner = inner.contains(&node);
                 let couplings =
                     usize::from(is_inner && seed % 2 == 1) + usize::from(self.is_related(variable));

@@ -89,7 +89,8 @@ impl Algebra {
         Ok(roots.iter().map(|root| forms[root]).collect())
     }
 
-    /// Changes residues of the generators so that they satisfy the relations, if the square roots that those need exist.
+    /// Changes residues of the generators so that they satisfy the relations, if the square roots that those need
+    /// exist.
     pub fn related_residues(&self, mut values: Vec<Residue>) -> Option<Vec<Residue>> {
         for relation in &self.case.relations {
             let (variable, replacement) = (relation.variable, &relation.replacement);

@@ -4,7 +4,8 @@ use conserva_calculus::Signs;
 
 use super::{Algebra, Fraction, Poly, Relation, Result, Stop};
 
-/// Rules from equalities of a case can rewrite each other without end. Stopping early loses no truth, only a normal form.
+/// Rules from equalities of a case can rewrite each other without end.
+/// Stopping early loses no truth, only a normal form.
 const MAX_ROUNDS: usize = 12;
 
 impl Relation {

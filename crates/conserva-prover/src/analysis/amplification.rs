@@ -2,7 +2,7 @@
 
 use conserva_calculus::{Id, Node};
 use conserva_syntax::{Expr, ExprKind, Scheme};
-use conserva_verify::{AnalysisRequest, Budget, Stability};
+use conserva_verify::{AnalysisRequest, Budget, NoStability, Stability};
 
 use super::modes::{Modes, fresh, param, variable};
 use super::schur;
@@ -10,7 +10,9 @@ use super::step_limit::NumericSymbol;
 use crate::algebra::{Algebra, Fraction, Poly, Result, Stop};
 use crate::notation::build::product;
 
-pub fn stability(scheme: &Scheme, request: &AnalysisRequest, budget: Budget) -> Result<Stability> {
+type Analysed = std::result::Result<Stability, NoStability>;
+
+pub fn stability(scheme: &Scheme, request: &AnalysisRequest, budget: Budget) -> Result<Analysed> {
     if scheme.equations.is_empty() || scheme.equations.len() != scheme.fields.len() {
         return Err(Stop::Limit(format!(
             "it needs one equation for each field, and has {} for {}",
@@ -18,7 +20,7 @@ pub fn stability(scheme: &Scheme, request: &AnalysisRequest, budget: Budget) -> 
             scheme.fields.len()
         )));
     }
-    let mut scheme = scheme.clone();
+    let (declared, mut scheme) = (scheme.params.len(), scheme.clone());
     let background: Vec<Expr> = (0..scheme.fields.len())
         .map(
             |field| match request.about.iter().find(|(named, _)| *named == field) {
@@ -33,27 +35,38 @@ pub fn stability(scheme: &Scheme, request: &AnalysisRequest, budget: Budget) -> 
         .collect();
     let modes = Modes::add_to(&mut scheme);
     let mut algebra = Algebra::new(&scheme, budget);
-    let stability = algebra.restarting(|algebra| derive(algebra, &modes, &background, request))?;
+    let stability =
+        algebra.restarting(|algebra| derive(algebra, &modes, &background, request, declared))?;
     algebra.graph.check()?;
     Ok(stability)
 }
 
+/// The parameters after the first `declared` are those that the analysis added.
 fn derive(
     algebra: &mut Algebra,
     modes: &Modes,
     background: &[Expr],
     request: &AnalysisRequest,
-) -> Result<Stability> {
+    declared: usize,
+) -> Result<Analysed> {
     let scheme = algebra.graph.scheme();
     let mut assumed = algebra.graph.assumptions();
     assumed
         .iter_mut()
         .for_each(|condition| condition.test = on_background(algebra, condition.test, background));
-    algebra
-        .enter(&assumed)
-        .map_err(|stop| explain(stop, "the background breaks an assumption"))?;
-    let symbol = symbol(algebra, modes, background)
-        .map_err(|stop| explain(stop, "the scheme has no value on this background"))?;
+    let unsuitable = |cause| {
+        Ok(Err(NoStability::Background(format!(
+            "{cause}; choose another"
+        ))))
+    };
+    match algebra.enter(&assumed) {
+        Err(Stop::Empty) => return unsuitable("the background breaks an assumption"),
+        entered => entered?,
+    }
+    let symbol = match symbol(algebra, modes, background) {
+        Err(Stop::Empty) => return unsuitable("the scheme has no value on this background"),
+        symbol => symbol?,
+    };
     let determinant = Some(algebra.reduce(Fraction::determinant(&symbol))?)
         .filter(|determinant| !determinant.is_zero());
     let determinant = determinant
@@ -82,29 +95,17 @@ fn derive(
     let numeric = NumericSymbol::new(algebra, &factors, (growth, &phases), &request.values);
     let values = numeric.values(&mut algebra.graph).split_off(1);
     let (step_limit, region) = numeric.limit_and_region(&mut algebra.graph, request);
-    Ok(Stability {
-        background: scheme
-            .fields
-            .iter()
-            .zip(background)
-            .map(|(field, expr)| format!("{} = {}", field.name, scheme.show(expr)))
-            .collect(),
-        polynomial: scheme.show(&product(&num_traits::One::one(), written)),
+    let added = scheme.params[declared..].iter();
+    Ok(Ok(Stability {
+        new_params: added.map(|param| param.name.clone()).collect(),
+        background: background.to_vec(),
+        polynomial: product(&num_traits::One::one(), written),
         legend: legend(&scheme, modes),
         conditions,
         values,
         step_limit,
         region,
-    })
-}
-
-fn explain(stop: Stop, cause: &str) -> Stop {
-    match stop {
-        Stop::Empty => Stop::Limit(format!(
-            "{cause}; choose another, such as --about 'x = V * s'"
-        )),
-        other => other,
-    }
+    }))
 }
 
 fn on_background(algebra: &mut Algebra, root: Id, background: &[Expr]) -> Id {

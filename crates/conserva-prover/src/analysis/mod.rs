@@ -6,11 +6,11 @@ mod modes;
 mod schur;
 mod step_limit;
 
-use conserva_syntax::{Offset, Scheme};
-use conserva_verify::{Analysis, AnalysisRequest, Budget, EquationAnalysis};
+use conserva_syntax::{Expr, Offset, Scheme};
+use conserva_verify::{Analysis, AnalysisRequest, Budget, EquationAnalysis, NoStability, show};
 
-use crate::algebra::{Algebra, Result, Stop};
-use crate::checks::consistency::{self, Consistency, Expansion};
+use crate::algebra::{Algebra, Result};
+use crate::checks::consistency::{self, Consistency};
 
 /// A longer error on solutions tells a reader nothing, unless its orders differ.
 const MAX_ERROR_TEXT: usize = 240;
@@ -18,7 +18,8 @@ const MAX_ERROR_TEXT: usize = 240;
 pub fn analyze(scheme: &Scheme, request: &AnalysisRequest, budget: Budget) -> Result<Analysis> {
     let equations =
         (0..scheme.equations.len()).map(|index| equation(&mut Algebra::new(scheme, budget), index));
-    let stability = amplification::stability(scheme, request, budget).map_err(Stop::reason);
+    let stability = amplification::stability(scheme, request, budget)
+        .unwrap_or_else(|stop| Err(NoStability::Other(stop.reason())));
     Ok(Analysis {
         equations: equations.collect::<Result<_>>()?,
         stability,
@@ -41,28 +42,26 @@ fn equation(algebra: &mut Algebra, index: usize) -> Result<EquationAnalysis> {
     let mut analysis = EquationAnalysis {
         name: scheme.equations[index].name.clone(),
         stencil: stencil.filter(|(_, shifts)| !shifts.is_empty()).collect(),
-        centre: vec!["0".into(); scheme.axes.len()],
+        centre: vec![Expr::integer(0); scheme.axes.len()],
         limit: None,
+        branch: Vec::new(),
         orders: None,
         error: None,
         on_solutions: None,
         note: None,
     };
+    let text = |expr: &Expr| show::differential(&scheme, expr);
     match consistency::expand(algebra, index, &[]) {
-        Ok(Consistency::Regular(Expansion {
-            centre,
-            limit,
-            orders,
-            error,
-            mixed,
-        })) => {
-            let orders: Option<Vec<_>> = orders.into_iter().collect();
-            analysis.on_solutions =
-                consistency::on_solutions(algebra, index, &[]).filter(|(own_orders, own_error)| {
-                    Some(own_orders) != orders.as_ref()
-                        || (Some(own_error) != error.as_ref() && own_error.len() <= MAX_ERROR_TEXT)
-                });
-            analysis.note = match (&orders, mixed) {
+        Ok(Consistency::Regular(expansion)) => {
+            analysis.orders = expansion.orders.into_iter().collect();
+            let differs = |(orders, error): &(Vec<_>, Expr)| {
+                let error = text(error);
+                Some(orders) != analysis.orders.as_ref()
+                    || (error.len() <= MAX_ERROR_TEXT
+                        && Some(error) != expansion.error.as_ref().map(text))
+            };
+            analysis.on_solutions = consistency::on_solutions(algebra, index, &[]).filter(differs);
+            analysis.note = match (&analysis.orders, expansion.mixed.as_ref().map(text)) {
                 (_, Some(term)) => Some(format!(
                     "the mixed error term {term} is larger than those along the axes"
                 )),
@@ -71,18 +70,19 @@ fn equation(algebra: &mut Algebra, index: usize) -> Result<EquationAnalysis> {
                 }
                 _ => None,
             };
-            (
-                analysis.centre,
-                analysis.limit,
-                analysis.orders,
-                analysis.error,
-            ) = (centre, Some(limit), orders, error);
+            (analysis.limit, analysis.error) = (Some(expansion.limit), expansion.error);
+            analysis.centre = expansion.centre;
         }
-        Ok(Consistency::Conditional { limit, term }) => {
+        Ok(Consistency::Conditional {
+            limit,
+            branch,
+            term,
+        }) => {
             analysis.note = Some(format!(
-                "consistent only conditionally: the error term {term} must be made to vanish"
+                "consistent only conditionally: the error term {} must be made to vanish",
+                text(&term)
             ));
-            (analysis.limit, analysis.error) = (Some(limit), Some(term));
+            (analysis.limit, analysis.branch, analysis.error) = (Some(limit), branch, Some(term));
         }
         Err(stop) => analysis.note = Some(stop.reason()),
     }

@@ -1,7 +1,7 @@
 //! Exact conditions for all roots of a polynomial to lie in the closed unit disc, after Schur, Cohn and Miller.
 
 use conserva_calculus::{Condition, Id, Node, Signs};
-use conserva_syntax::Elementary;
+use conserva_syntax::{Elementary, Expr};
 
 use super::modes::Modes;
 use crate::algebra::zero::follows;
@@ -159,9 +159,9 @@ fn without_angles(
     .concat())
 }
 
-/// Each condition that does not follow from the others, as text.
-pub fn written(algebra: &mut Algebra, conditions: Vec<Fraction>) -> Vec<String> {
-    let mut all: Vec<(Id, String)> = Vec::new();
+/// Each condition that does not follow from the others; -1 alone if one is never met.
+pub fn written(algebra: &mut Algebra, conditions: Vec<Fraction>) -> Vec<Expr> {
+    let mut all: Vec<(Id, Expr)> = Vec::new();
     for condition in &conditions {
         let Some(condition) = essential(algebra, condition) else {
             continue;
@@ -171,18 +171,13 @@ pub fn written(algebra: &mut Algebra, conditions: Vec<Fraction>) -> Vec<String> 
             Notation::plain().factored(algebra, &condition),
         );
         if condition.as_number().is_some() {
-            return vec![
-                "never: but for special values, some mode grows at every step size".into(),
-            ];
+            return vec![Expr::integer(-1)];
         }
-        let text = format!("{} >= 0", algebra.graph.scheme().show(&expr));
-        all.extend(
-            all.iter()
-                .all(|known| known.0 != test)
-                .then_some((test, text)),
-        );
+        if all.iter().all(|known| known.0 != test) {
+            all.push((test, expr));
+        }
     }
-    let holds = |(test, _): &(Id, String)| Condition {
+    let holds = |(test, _): &(Id, Expr)| Condition {
         test: *test,
         signs: Signs::NONNEGATIVE,
     };
@@ -193,5 +188,5 @@ pub fn written(algebra: &mut Algebra, conditions: Vec<Fraction>) -> Vec<String> 
             all.remove(index);
         }
     }
-    all.into_iter().map(|(_, text)| text).collect()
+    all.into_iter().map(|(_, expr)| expr).collect()
 }

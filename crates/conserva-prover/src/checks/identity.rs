@@ -8,7 +8,7 @@ use conserva_verify::witness::{Evidence, sample};
 use super::{continuity, proved, refuted, undecided};
 use crate::algebra::zero::{is_plainly_zero, remainders};
 use crate::algebra::{Algebra, Result};
-use crate::notation::messages::{condition_text, remainder_text};
+use crate::notation::messages::{condition_text, readable_remainder};
 
 /// Points looked at before the algebra, for an expression without branches and with them.
 const FIRST_POINTS: [usize; 2] = [2, 14];
@@ -55,8 +55,10 @@ pub fn decide(algebra: &mut Algebra, difference: Id) -> Result<Decision> {
     let Some(case) = open.first() else {
         return Ok(proved());
     };
-    let remainder = remainder_text(algebra, case.value)
-        .map_or("a remainder".into(), |text| format!("`{text}`"));
+    let remainder = match readable_remainder(algebra, case.value) {
+        Some(expr) => format!("`{}`", algebra.graph.scheme().show(&expr)),
+        None => "a remainder".into(),
+    };
     let conditions: Vec<_> = case
         .conditions
         .iter()

@@ -1,13 +1,14 @@
 //! Orders of approximation.
 
 use conserva_syntax::Order;
-use conserva_verify::Decision;
+use conserva_verify::{Decision, show};
 
 use super::consistency::{Consistency, expand, on_solutions};
 use super::{proved, undecided};
 use crate::algebra::{Algebra, Result};
 
 pub fn decide(algebra: &mut Algebra, equation: usize, claimed: &[Order]) -> Result<Decision> {
+    let scheme = algebra.graph.scheme();
     let refuted = |reason, term| Decision::Refuted {
         reason,
         witness: None,
@@ -16,10 +17,10 @@ pub fn decide(algebra: &mut Algebra, equation: usize, claimed: &[Order]) -> Resu
     let expansion = match expand(algebra, equation, claimed)? {
         Consistency::Regular(expansion) => expansion,
         Consistency::Conditional { term, .. } => {
-            return Ok(refuted(
-                format!("it has only conditional consistency: its error has the term {term}"),
-                Some(term),
-            ));
+            let text = show::differential(&scheme, &term);
+            let reason =
+                format!("it has only conditional consistency: its error has the term {text}");
+            return Ok(refuted(reason, Some(term)));
         }
     };
     if expansion
@@ -35,6 +36,7 @@ pub fn decide(algebra: &mut Algebra, equation: usize, claimed: &[Order]) -> Resu
             .collect();
         let mut reason = format!("its orders are [{}]", found.join(", "));
         if let Some(error) = &expansion.error {
+            let error = show::differential(&scheme, error);
             reason += &format!(", with the leading error {error} on any smooth function");
         }
         if on_solutions(algebra, equation, claimed).is_some_and(|(orders, _)| orders == claimed) {
@@ -43,14 +45,13 @@ pub fn decide(algebra: &mut Algebra, equation: usize, claimed: &[Order]) -> Resu
         return Ok(refuted(reason, expansion.error));
     }
     if let Some(term) = expansion.mixed {
-        return Ok(refuted(
-            format!("its error has the larger mixed term {term}"),
-            Some(term),
-        ));
+        let text = show::differential(&scheme, &term);
+        let reason = format!("its error has the larger mixed term {text}");
+        return Ok(refuted(reason, Some(term)));
     }
     Ok(match expansion.orders.iter().position(Option::is_none) {
         Some(axis) => {
-            let step = &algebra.graph.scheme().axes[axis].step;
+            let step = &scheme.axes[axis].step;
             undecided(
                 format!(
                     "no error term in {step} alone was found, and the equation was not shown to be exact along it"

@@ -1,6 +1,6 @@
 //! Builds expressions in the shapes that people write.
 
-use conserva_syntax::{Expr, ExprKind, Factor, Offset, Operator, Scheme, Term};
+use conserva_syntax::{Expr, ExprKind, Factor, Offset, Operator, Term};
 use num_rational::BigRational;
 use num_traits::{One, Signed};
 
@@ -127,30 +127,6 @@ pub fn times(factor: Expr, expr: Expr) -> Expr {
         }
         _ => ExprKind::Product([factor, expr].map(multiplying).into()).into(),
     }
-}
-
-/// The text of an expression in which `D(D(u, t), s)` reads `u_ts`.
-pub fn subscripted(scheme: &Scheme, expr: &Expr) -> String {
-    fn name(scheme: &Scheme, expr: &Expr) -> Option<(usize, String)> {
-        match &expr.kind {
-            ExprKind::Field(field) => Some((*field, String::new())),
-            ExprKind::Along(Operator::D, inner, axis) => name(scheme, inner)
-                .map(|(field, axes)| (field, axes + scheme.axes[*axis].name.as_str())),
-            _ => None,
-        }
-    }
-    fn rename(scheme: &mut Scheme, expr: &mut Expr) {
-        match name(scheme, expr).filter(|(_, axes)| !axes.is_empty()) {
-            Some((field, axes)) => {
-                scheme.add_param(&format!("{}_{axes}", scheme.fields[field].name));
-                *expr = ExprKind::Param(scheme.params.len() - 1).into();
-            }
-            None => expr.for_each_child_mut(|child| rename(scheme, child)),
-        }
-    }
-    let (mut scheme, mut expr) = (scheme.clone(), expr.clone());
-    rename(&mut scheme, &mut expr);
-    scheme.show(&expr)
 }
 
 /// The sign, numbers and steps that multiply the first term of an expression.

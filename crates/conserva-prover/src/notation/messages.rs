@@ -1,6 +1,7 @@
 //! Nodes, conditions and remainders for the messages of verdicts, within limits on their length.
 
 use conserva_calculus::{Condition, Id, Node, Signs};
+use conserva_syntax::Expr;
 use conserva_verify::stencil_context::facts;
 
 use super::Notation;
@@ -17,7 +18,7 @@ const MAX_SHOWN_LENGTH: usize = 2_400;
 const READABLE_SIZE: usize = 24;
 
 /// An expression factored, if that is quick and short.
-pub fn remainder_text(algebra: &mut Algebra, root: Id) -> Option<String> {
+pub fn readable_remainder(algebra: &mut Algebra, root: Id) -> Option<Expr> {
     let expr = algebra.under(Policy::Generic, MAX_SHOWN_TERMS, |algebra| {
         let is_rational = !algebra.graph.contains(&[root], |node| !node.is_rational());
         let facts = if is_rational {
@@ -46,7 +47,8 @@ pub fn remainder_text(algebra: &mut Algebra, root: Id) -> Option<String> {
             .map(|part| notation.write(algebra, part)));
         Ok([product, apart].into_iter().min_by_key(size))
     });
-    Some(algebra.graph.scheme().show(&expr.ok()??)).filter(|text| text.len() <= MAX_SHOWN_LENGTH)
+    let is_short = |expr: &Expr| algebra.graph.scheme().show(expr).len() <= MAX_SHOWN_LENGTH;
+    expr.ok()?.filter(is_short)
 }
 
 /// A node in the scheme's notation, or a stand-in if it would fill pages.

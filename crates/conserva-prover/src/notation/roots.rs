@@ -74,8 +74,8 @@ impl Roots {
         }
     }
 
-    /// Each as a factor, with 1 for one that multiplies and -1 for one that divides. Whole powers of steps go to `rest`,
-    /// and those of their bases come from `named`.
+    /// Each as a factor, with 1 for one that multiplies and -1 for one that divides.
+    /// Whole powers of steps go to `rest`, and those of their bases come from `named`.
     pub fn written(
         mut self,
         notation: &Notation,

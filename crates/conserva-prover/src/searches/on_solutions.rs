@@ -40,7 +40,8 @@ impl From<Decision> for Finding {
     }
 }
 
-/// Decides `target = 0` on solutions. Witnesses are sought for `restricted` if given, which is `target` on a smaller domain.
+/// Decides `target = 0` on solutions.
+/// Witnesses are sought for `restricted` if given, which is `target` on a smaller domain.
 pub fn decide(
     algebra: &mut Algebra,
     target: Id,

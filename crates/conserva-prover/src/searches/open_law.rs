@@ -9,7 +9,7 @@ use super::fluxes::{read_off, rebuild};
 use super::on_solutions::{self, Finding, Multipliers};
 use crate::algebra::{Algebra, Policy, Result};
 use crate::checks::{Conclusion, continuity, law, undecided};
-use crate::notation::messages::remainder_text;
+use crate::notation::messages::readable_remainder;
 
 /// `law n: divergence = 0;`
 pub fn decide_on_solutions(algebra: &mut Algebra, divergence: &Divergence) -> Result<Decision> {
@@ -89,7 +89,7 @@ fn euler_refutation(algebra: &mut Algebra, right: Id) -> Result<Option<Decision>
             return Ok(Some(Decision::Refuted {
                 reason,
                 witness: Some(witness),
-                remainder: remainder_text(algebra, defect),
+                remainder: readable_remainder(algebra, defect),
             }));
         }
     }

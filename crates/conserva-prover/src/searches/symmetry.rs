@@ -1,4 +1,4 @@
-//! Point symmetries, by Lie's criterion: the prolonged generator applied to the scheme and its mesh gives zero on solutions.
+//! Point symmetries, by Lie's criterion: the prolonged generator gives zero on solutions, for the scheme and its mesh.
 
 use conserva_calculus::{Condition, Graph, Id, Node, Signs, VectorField};
 use conserva_syntax::{Elementary, Expr, Operator};
@@ -152,7 +152,8 @@ fn vanishing(
     failure: &str,
 ) -> Result<Vanishing> {
     let sampled = where_it_refutes(&mut algebra.graph, generator, rate)?;
-    // Any generator gives zero on solutions for the square of an equation; a flow keeps them only with bounded multipliers.
+    // Any generator gives zero on solutions for the square of an equation; a flow keeps them only with bounded
+    // multipliers.
     let decide = |algebra: &mut Algebra, [rate, sampled]: [Id; 2]| {
         on_solutions::decide(algebra, rate, Some(sampled), failure, Multipliers::Bounded)
     };

@@ -1,6 +1,7 @@
 //! Verdicts and repairs.
 
-use conserva_syntax::Law;
+use conserva_calculus::Enclosure;
+use conserva_syntax::{Expr, Law};
 use serde::{Deserialize, Serialize};
 
 /// The verdict on one claim.
@@ -19,8 +20,8 @@ pub enum Decision {
         reason: String,
         /// Values at which it fails; absent for an order.
         witness: Option<Witness>,
-        /// The factored difference of the two sides, where it is short enough to read.
-        remainder: Option<String>,
+        /// The factored difference of the two sides if it is short enough to read; for an order, the error term.
+        remainder: Option<Expr>,
     },
     /// Neither could be shown.
     Undecided {
@@ -34,28 +35,36 @@ pub enum Decision {
 /// A real point that meets the assumptions and at which a claim fails.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Witness {
-    /// Name and value of all that the claim reads, such as `("u[1, 0]", "3/2")` or `("b(z)", "z^3")`.
-    /// A value that starts with `~` is rounded: an exact solution was shown to lie within its last digit.
-    pub values: Vec<(String, String)>,
+    /// The values of all that the claim reads.
+    pub values: Vec<Assignment>,
     /// The further values that extend it over the margin, for the assumptions and equations there.
-    pub margin: Vec<(String, String)>,
+    pub margin: Vec<Assignment>,
     /// The left side minus the right side there.
-    pub difference: String,
+    pub difference: Enclosure,
     /// Whether the values satisfy the scheme's equations.
     pub on_solutions: bool,
 }
 
-/// Why a law is refuted, and what would make it true. Every offer has passed the prover.
+/// One value of a [`Witness`].
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Assignment {
+    /// A step, coordinate, parameter or grid value. An interval was shown to hold an exact solution.
+    Variable(Expr, Enclosure),
+    /// The index of an arbitrary function, and a body for it.
+    Function(usize, Expr),
+}
+
+/// Why a law is refuted, and what would make it true. Every repair has been proved.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Diagnosis {
     /// Whether the left side vanishes on solutions, so that only the multiplier is wrong; `None` if undecided.
     pub is_law: Option<bool>,
     /// The right side that the left side as written needs.
-    pub right_side: Option<String>,
+    pub right_side: Option<Expr>,
     /// The smallest changes that make it true, best first.
     pub repairs: Vec<Repair>,
-    /// Conditions on the parameters and steps, each of which makes it true as written, such as `alpha = 1/2`.
-    pub special_values: Vec<String>,
+    /// The two sides of equations in the parameters and steps, each of which makes it true as written.
+    pub special_values: Vec<(Expr, Expr)>,
 }
 
 /// A small change that makes a law true.
@@ -63,6 +72,6 @@ pub struct Diagnosis {
 pub struct Repair {
     /// The change in words.
     pub change: String,
-    /// The whole repaired `law` line.
-    pub statement: String,
+    /// The repaired law.
+    pub law: Law,
 }

@@ -1,10 +1,11 @@
 //! Questions to Conserva's prover and its answers, as data.
 //!
-//! Formulas that are only shown are text in the scheme's own notation. Those that are used further are expressions.
+//! Formulas are expressions in the scheme's names, and reasons are sentences.
 
 pub mod analysis;
 pub mod decision;
 pub mod search;
+pub mod show;
 
 use conserva_syntax::Diagnostic;
 use serde::{Deserialize, Serialize};

@@ -1,6 +1,6 @@
 //! Searches for conservation laws by the direct method.
 
-use conserva_syntax::Expr;
+use conserva_syntax::{Expr, Law};
 use serde::{Deserialize, Serialize};
 
 /// The space of multipliers to search. Each equation gets a multiplier from it.
@@ -33,16 +33,19 @@ pub struct Findings {
     /// The number of unknown coefficients.
     pub unknowns: usize,
     /// Multipliers left out because they vanish on solutions, or differ from those shown by one that does.
-    pub trivial: Vec<String>,
-    /// Multipliers that passed the numerical test but were not proved, each with the reason.
-    pub unproved: Vec<(String, String)>,
+    pub trivial: Vec<Vec<Expr>>,
+    /// Multipliers that passed the numerical test but were not proved, each with the reason. They are empty if
+    /// their exact coefficients were not found.
+    pub unproved: Vec<(Vec<Expr>, String)>,
 }
 
 /// One law that a search found.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct FoundLaw {
-    /// Its multiplier; for a system, `name: multiplier` for each equation, joined by commas.
-    pub multiplier: String,
-    /// The whole `law` line.
-    pub statement: String,
+    /// A name that no claim of the scheme has.
+    pub name: String,
+    /// The multiplier of each equation.
+    pub multipliers: Vec<Expr>,
+    /// The law with both of its sides.
+    pub law: Law,
 }

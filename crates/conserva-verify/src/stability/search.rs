@@ -230,7 +230,8 @@ impl<'a> Minimiser<'a> {
         is_better
     }
 
-    /// A pattern search from each start, with ever shorter strides. Starts that are clearly worse than the best are dropped.
+    /// A pattern search from each start, with ever shorter strides.
+    /// Starts that are clearly worse than the best are dropped.
     fn refine(&self, mut crossings: Vec<Crossing>) -> Result<Crossing, String> {
         let mut is_settled = true;
         for level in 1..=LEVELS {

@@ -60,22 +60,6 @@ pub fn generic_points(graph: &mut Graph, roots: &[Id], count: usize) -> Result<V
         .collect())
 }
 
-fn witness(
-    graph: &mut Graph,
-    point: &Point,
-    difference: Id,
-    value: Enclosure,
-    on_solutions: bool,
-) -> Witness {
-    let [values, margin] = point.describe(graph, &[difference]);
-    Witness {
-        values,
-        margin,
-        difference: Point::text(value),
-        on_solutions,
-    }
-}
-
 /// The left side of a claim minus its right. The algebra's remainder only shows where more digits are worth their time.
 struct Defect {
     difference: Id,
@@ -113,7 +97,8 @@ fn points(sampler: &mut Sampler, wanted: usize) -> impl Iterator<Item = Point> {
         .take(wanted)
 }
 
-/// Looks at up to `wanted` points in the case `branches`, where the algebra may have reduced `difference` to a `remainder`.
+/// Looks at up to `wanted` points in the case `branches`, where the algebra may have reduced `difference` to a
+/// `remainder`.
 pub fn sample(
     graph: &mut Graph,
     difference: Id,
@@ -157,7 +142,7 @@ fn sample_in(
         }
     };
     Ok(found.map_or(Evidence::Local, |(point, value)| {
-        Evidence::Against(witness(graph, &point, difference, value, false))
+        Evidence::Against(point.witness(graph, difference, value))
     }))
 }
 
@@ -302,7 +287,8 @@ pub fn sample_solutions(graph: &mut Graph, difference: Id, wanted: usize) -> Res
             return Ok(Evidence::Local);
         };
         if wider == window && Sampler::new(graph, &[], &further).accepts(&point) {
-            let witness = witness(graph, &point, difference, value, true);
+            let mut witness = point.witness(graph, difference, value);
+            witness.on_solutions = true;
             return Ok(Evidence::Against(witness));
         }
         let Ok(anew) = Solutions::within(graph, &roots, &wider, &further, wanted) else {

@@ -67,7 +67,8 @@ fn is_local(graph: &Graph, relations: &[Id], root: Id) -> bool {
     })
 }
 
-/// Whether the equations may have solutions that extend: each can be matched with a field of its own, and they are local.
+/// Whether the equations may have solutions that extend: each can be matched with a field of its own, and they are
+/// local.
 pub fn equations_may_extend(graph: &mut Graph, root: Id) -> bool {
     fn assign(
         equation: usize,

@@ -1,7 +1,7 @@
 //! Definite functions that stand in for arbitrary ones.
 
 use conserva_calculus::Arithmetic;
-use conserva_syntax::{Elementary, Function};
+use conserva_syntax::{Elementary, Expr, ExprKind, Factor, Term};
 use fastrand::Rng;
 
 /// A sum of terms `weight * shape(direction · arguments)`, whose derivatives of every order have closed forms.
@@ -79,37 +79,39 @@ impl TestFunction {
         })
     }
 
-    /// Its formula in the argument names of `function`.
-    pub(crate) fn formula(&self, function: &Function) -> String {
-        let scaled = |factor: i32, text: &str| {
-            if factor == 1 {
-                text.into()
-            } else {
-                format!("{factor} * {text}")
+    /// Its formula in the arguments of a function.
+    pub(crate) fn body(&self) -> Expr {
+        let whole = |number: i32| Expr::integer(number.into());
+        let scaled = |factor: i32, expr: Expr| match factor {
+            1 => expr,
+            _ => {
+                let divides = false;
+                ExprKind::Product(
+                    [whole(factor), expr]
+                        .map(|expr| Factor { divides, expr })
+                        .into(),
+                )
+                .into()
             }
         };
-        let terms = self.0.iter().map(|ridge| {
-            let parts: Vec<String> = ridge
-                .direction
-                .iter()
-                .zip(&function.args)
-                .map(|(a, z)| scaled(*a, z))
-                .collect();
-            let along = parts.join(" + ");
-            let base = if parts.len() > 1 {
-                format!("({along})")
-            } else {
-                along.clone()
+        sum(self.0.iter().map(|ridge| {
+            let entries = ridge.direction.iter().enumerate();
+            let along =
+                Box::new(sum(entries.map(|(at, entry)| {
+                    scaled(*entry, ExprKind::Argument(at).into())
+                })));
+            let shape = match ridge.shape {
+                Shape::Power(0) => return whole(ridge.weight),
+                Shape::Power(1) => *along,
+                Shape::Power(n) => ExprKind::Power(along, whole(n).into()).into(),
+                Shape::Sine => ExprKind::Call(Elementary::Sin, along).into(),
             };
-            match ridge.shape {
-                Shape::Power(0) => ridge.weight.to_string(),
-                Shape::Power(1) => scaled(ridge.weight, &base),
-                Shape::Power(n) => scaled(ridge.weight, &format!("{base}^{n}")),
-                Shape::Sine => scaled(ridge.weight, &format!("sin({along})")),
-            }
-        });
-        terms
-            .reduce(|sum, term| format!("{sum} + {term}"))
-            .map_or("0".into(), |sum| sum.replace("+ -", "- "))
+            scaled(ridge.weight, shape)
+        }))
     }
+}
+
+fn sum(terms: impl Iterator<Item = Expr>) -> Expr {
+    let negative = false;
+    ExprKind::Sum(terms.map(|expr| Term { negative, expr }).collect()).into()
 }

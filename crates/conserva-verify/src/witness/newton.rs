@@ -285,8 +285,10 @@ mod tests {
             panic!("not verified")
         };
         let residual = graph.equation(0);
+        let witness = point.witness(&mut graph, residual, Enclosure::Unknown);
+        let shown = witness.values.iter().map(|it| it.show(&graph.scheme()));
         assert_eq!(
-            point.describe(&mut graph, &[residual])[0],
+            Vec::from_iter(shown),
             [("u".to_string(), "~1.414213562".to_string())]
         );
     }

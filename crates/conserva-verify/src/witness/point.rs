@@ -7,6 +7,7 @@ use num_rational::BigRational;
 
 use super::function::{Shapes, TestFunction};
 use crate::arithmetic::Real;
+use crate::{Assignment, Witness};
 
 /// A real point. A variable that it was not asked for has a fixed positive value.
 #[derive(Clone, Debug)]
@@ -94,13 +95,9 @@ impl Point {
         })
     }
 
-    /// Names and values as text: first of all that the roots read, then of the rest.
-    pub fn describe(&self, graph: &mut Graph, roots: &[Id]) -> [Vec<(String, String)>; 2] {
-        let scheme = graph.scheme();
-        let roots: Vec<_> = roots
-            .iter()
-            .map(|root| graph.expand_divided_differences(*root))
-            .collect();
+    /// The witness that this point is, where `difference` has this value. It does not claim to solve the scheme.
+    pub(crate) fn witness(&self, graph: &mut Graph, difference: Id, value: Enclosure) -> Witness {
+        let roots = [graph.expand_divided_differences(difference)];
         let read = tape_of::<f64>(graph, &roots).variables().to_vec();
         let mut variables: Vec<Id> = self.values.keys().copied().collect();
         variables.sort_by_key(|id| match graph[*id] {
@@ -110,47 +107,28 @@ impl Point {
             Node::Value(value) => (3, 0, Some(value)),
             _ => (4, 0, None),
         });
-        let mut lists = [Vec::new(), Vec::new()];
+        let (mut values, mut margin) = (Vec::new(), Vec::new());
+        let mut record = |assignment, is_read| match is_read {
+            true => values.push(assignment),
+            false => margin.push(assignment),
+        };
         for variable in variables {
-            let entry = (
-                scheme.show(&graph.to_expr(variable)),
-                Self::text(self.value(variable)),
-            );
-            lists[usize::from(!read.contains(&variable))].push(entry);
+            let assignment = Assignment::Variable(graph.to_expr(variable), self.value(variable));
+            record(assignment, read.contains(&variable));
         }
-        for (index, function) in scheme
-            .functions
-            .iter()
-            .enumerate()
-            .filter(|(_, function)| function.body.is_none())
-        {
-            let is_read = graph.contains(
-                &roots,
-                |node| matches!(node, Node::Apply { function, .. } if *function == index),
-            );
-            let name = format!("{}({})", function.name, function.args.join(", "));
-            lists[usize::from(!is_read)].push((name, self.functions[index].formula(function)));
-        }
-        lists
-    }
-
-    /// A fraction, or `~` and the digits that are certain to within the last.
-    pub fn text(value: Enclosure) -> String {
-        match value {
-            Enclosure::Exact(fraction) => fraction.to_string(),
-            Enclosure::Between(low, high) => {
-                let (middle, error) = (value.middle(), (high - low).max(f64::MIN_POSITIVE));
-                let last_place = (error.log10().ceil()).max(middle.abs().log10().floor() - 9.0);
-                if (1e-4..1e6).contains(&middle.abs()) || middle.abs() <= error {
-                    format!("~{middle:.*}", (-last_place).clamp(0.0, 17.0) as usize)
-                } else {
-                    format!(
-                        "~{middle:.*e}",
-                        (middle.abs().log10().floor() - last_place).max(0.0) as usize
-                    )
-                }
+        for (index, function) in graph.scheme().functions.iter().enumerate() {
+            let is_own =
+                |node: &Node| matches!(node, Node::Apply { function, .. } if *function == index);
+            if function.body.is_none() {
+                let assignment = Assignment::Function(index, self.functions[index].body());
+                record(assignment, graph.contains(&roots, is_own));
             }
-            Enclosure::Unknown => "undefined".into(),
+        }
+        Witness {
+            values,
+            margin,
+            difference: value,
+            on_solutions: false,
         }
     }
 }

@@ -212,7 +212,8 @@ impl Sampler {
         !met.contains(&false)
     }
 
-    /// A variable of a constraint. One that many others read is seldom taken, since moving it is costly and breaks them.
+    /// A variable of a constraint.
+    /// One that many others read is seldom taken, since moving it is costly and breaks them.
     fn variable_to_move(&self, target: usize, rng: &mut Rng) -> Option<Id> {
         let variables = self.constraints[target].tape.variables();
         let weight =

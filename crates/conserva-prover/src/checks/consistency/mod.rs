@@ -8,12 +8,12 @@ mod piecewise;
 mod series;
 
 use conserva_calculus::{Id, Region, Signs, unit_offset};
-use conserva_syntax::{Expr, MAX_AXES, Offset, Order};
+use conserva_syntax::{Comparison, Expr, MAX_AXES, Offset, Order};
 use conserva_verify::order::Refinement;
 
 use crate::algebra::{Algebra, Policy, Result, Stop};
 use crate::checks::exponents;
-use crate::notation::build::{subscripted, sum};
+use crate::notation::build::sum;
 use branches::{ZeroTest, branches};
 use modified_equation::Rules;
 use pieces::{Piece, Pieces, plus, undecided_term};
@@ -35,20 +35,22 @@ pub enum Consistency {
     Regular(Expansion),
     /// The error has a `term` that vanishes only if the steps fall in a certain relation.
     Conditional {
-        limit: String,
-        term: String,
+        limit: Expr,
+        /// The expressions that are compared with zero on the branch that has this limit.
+        branch: Vec<(Expr, Comparison)>,
+        term: Expr,
     },
 }
 
 pub struct Expansion {
-    pub centre: Vec<String>,
-    pub limit: String,
+    pub centre: Vec<Expr>,
+    pub limit: Expr,
     /// `None` where no error term was found, yet the equation was not shown to be exact.
     pub orders: Vec<Option<Order>>,
     /// The leading error terms along the axes.
-    pub error: Option<String>,
+    pub error: Option<Expr>,
     /// A term in several steps that outweighs those.
-    pub mixed: Option<String>,
+    pub mixed: Option<Expr>,
 }
 
 /// Expands an equation on each branch, and checks the result by refinement. `claimed` orders only widen the search.
@@ -96,7 +98,7 @@ pub fn on_solutions(
     algebra: &mut Algebra,
     equation: usize,
     claimed: &[Order],
-) -> Option<(Vec<Order>, String)> {
+) -> Option<(Vec<Order>, Expr)> {
     let found = algebra.under(Policy::Exact, MAX_TERMS_ON_SOLUTIONS, |algebra| {
         let (residuals, mut pieces) = (algebra.graph.residuals(), Vec::new());
         for branch in branches(algebra, &residuals, MAX_BRANCHES_ON_SOLUTIONS)? {
@@ -165,10 +167,7 @@ impl Pieces {
         let mut centre = Vec::new();
         for axis in 0..scheme.axes.len() {
             let best = self.recentre(algebra, lowest, axis)?;
-            centre.push(subscripted(
-                &scheme,
-                &self.written(algebra, &best, Offset::default())?,
-            ));
+            centre.push(self.written(algebra, &best, Offset::default())?);
         }
         let (mut orders, mut errors) = (Vec::new(), Vec::new());
         for axis in 0..scheme.axes.len() {
@@ -192,9 +191,9 @@ impl Pieces {
         let mixed = self.mixed_term(algebra, &orders)?;
         Ok(Expansion {
             centre,
-            limit: subscripted(&scheme, &self.written(algebra, &limits, Offset::default())?),
-            error: (!errors.is_empty()).then(|| subscripted(&scheme, &sum(errors))),
-            mixed: mixed.map(|term| subscripted(&scheme, &term)),
+            limit: self.written(algebra, &limits, Offset::default())?,
+            error: (!errors.is_empty()).then(|| sum(errors)),
+            mixed,
             orders,
         })
     }
@@ -253,22 +252,14 @@ fn conditional(algebra: &mut Algebra, residual: Id, piece: Piece) -> Result<Cons
         .map(|more| plus(lowest, more))
         .collect();
     candidates.sort_by_key(|powers| (total(powers), total(&powers.map(i32::abs))));
-    let place: Vec<String> = piece
-        .branch
-        .splits
-        .iter()
-        .map(|split| {
-            let side = if split.signs == Signs::POSITIVE {
-                '>'
-            } else {
-                '<'
-            };
-            format!(
-                "{} {side} 0",
-                subscripted(&scheme, &algebra.graph.to_expr(split.test))
-            )
-        })
-        .collect();
+    let sides = piece.branch.splits.iter().map(|split| {
+        let side = match split.signs {
+            Signs::POSITIVE => Comparison::Greater,
+            _ => Comparison::Less,
+        };
+        (algebra.graph.to_expr(split.test), side)
+    });
+    let branch = sides.collect();
     let mut pieces = Pieces::new(vec![piece]);
     let mut leading: Option<(Offset, Vec<Id>)> = None;
     for powers in candidates {
@@ -285,15 +276,16 @@ fn conditional(algebra: &mut Algebra, residual: Id, piece: Piece) -> Result<Cons
             leading = Some((powers, term));
             continue;
         };
-        let mut limit = subscripted(&scheme, &pieces.written(algebra, limit, Offset::default())?);
-        if !place.is_empty() {
-            limit += &format!(" where {}", place.join(" and "));
-        }
-        let term = subscripted(&scheme, &pieces.written(algebra, &term, relative)?);
+        let limit = pieces.written(algebra, limit, Offset::default())?;
+        let term = pieces.written(algebra, &term, relative)?;
         let node = vec![Id::ZERO; scheme.axes.len()];
         return Refinement::new(&mut algebra.graph, residual, *base, &node, pieces.witnesses)
             .diverges(relative)
-            .then_some(Consistency::Conditional { limit, term })
+            .then_some(Consistency::Conditional {
+                limit,
+                branch,
+                term,
+            })
             .ok_or_else(unconfirmed);
     }
     Err(Stop::Limit(

@@ -28,11 +28,9 @@ pub fn diagnose(algebra: &mut Algebra, claim: &Claim) -> Result<Diagnosis> {
                 Ok(Decision::Proved { law: Some(law), .. }) => {
                     let right = scheme.show(&law.combination);
                     let change = format!("write the right side as `{right}`");
-                    diagnosis.repairs.push(Repair {
-                        change,
-                        statement: scheme.show_law(&claim.name, &law),
-                    });
-                    (diagnosis.is_law, diagnosis.right_side) = (Some(true), Some(right));
+                    diagnosis.is_law = Some(true);
+                    diagnosis.right_side = Some(law.combination.clone());
+                    diagnosis.repairs.push(Repair { change, law });
                 }
                 Ok(Decision::Refuted { .. }) => diagnosis.is_law = Some(false),
                 _ => {}
@@ -59,17 +57,14 @@ pub fn diagnose(algebra: &mut Algebra, claim: &Claim) -> Result<Diagnosis> {
         && let Some(law) = conclusion.nontrivial_law()
     {
         let change = "keep the right side, and take the density and fluxes that it has".into();
-        diagnosis.repairs.push(Repair {
-            change,
-            statement: scheme.show_law(&claim.name, &law),
-        });
+        diagnosis.repairs.push(Repair { change, law });
     }
     diagnosis.special_values = special_values(algebra, &claim.statement).unwrap_or_default();
     Ok(diagnosis)
 }
 
 /// The conditions on the constants, each of which makes the statement true.
-fn special_values(algebra: &mut Algebra, statement: &Statement) -> Result<Vec<String>> {
+fn special_values(algebra: &mut Algebra, statement: &Statement) -> Result<Vec<(Expr, Expr)>> {
     let mut found = Vec::new();
     let Some(defect) = defect(algebra, statement)? else {
         return Ok(found);
@@ -85,7 +80,7 @@ fn special_values(algebra: &mut Algebra, statement: &Statement) -> Result<Vec<St
             .map(|(factor, _)| (algebra.node_of_poly(factor), solved(algebra, factor)))
             .collect::<Vec<_>>())
     })?;
-    for (test, text) in conditions {
+    for (test, equation) in conditions {
         let special = [Condition::zero(test)];
         let is_possible = algebra
             .restarting(|algebra| algebra.enter(&[&special[..], &given].concat()))
@@ -97,7 +92,7 @@ fn special_values(algebra: &mut Algebra, statement: &Statement) -> Result<Vec<St
             )
             && holds_if(algebra, statement, defect, special[0], &given)?
         {
-            found.push(text);
+            found.push(equation);
         }
     }
     Ok(found)
@@ -158,8 +153,7 @@ fn holds_if(
 }
 
 /// `factor = 0`, solved for a parameter or step in which it is linear.
-fn solved(algebra: &mut Algebra, factor: &Poly) -> String {
-    let (scheme, notation) = (algebra.graph.scheme(), Notation::plain());
+fn solved(algebra: &mut Algebra, factor: &Poly) -> (Expr, Expr) {
     let mut variables = factor.variables();
     variables.retain(|variable| {
         factor.degree(*variable) == 1 && algebra.definition(*variable).is_variable()
@@ -175,9 +169,7 @@ fn solved(algebra: &mut Algebra, factor: &Poly) -> String {
         }
         None => (factor.into(), 0.into()),
     };
-    format!(
-        "{} = {}",
-        scheme.show(&notation.write(algebra, &left)),
-        scheme.show(&notation.write(algebra, &right))
-    )
+    [left, right]
+        .map(|side| Notation::plain().write(algebra, &side))
+        .into()
 }

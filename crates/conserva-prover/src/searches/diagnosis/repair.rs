@@ -1,4 +1,5 @@
-//! Looks for one small change that makes a refuted law true. Each change is tested at a few points before it is checked.
+//! Looks for one small change that makes a refuted law true.
+//! Each change is tested at a few points before it is checked.
 
 use conserva_calculus::{Id, Node};
 use conserva_syntax::{Claim, Divergence, DivergenceTerm, Expr, ExprKind, Law, Scheme, Statement};
@@ -239,8 +240,5 @@ fn proved(algebra: &mut Algebra, claim: &Claim, variant: &Variant) -> Option<Rep
             scheme.show(&law.combination)
         );
     }
-    Some(Repair {
-        change,
-        statement: scheme.show_law(&claim.name, &law),
-    })
+    Some(Repair { change, law })
 }

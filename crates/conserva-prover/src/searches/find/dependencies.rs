@@ -190,7 +190,8 @@ impl Columns {
     }
 
     /// Coefficients for the columns of `support`, the last of them 1.
-    /// Polynomials are compared term by term. Quotients would grow too long, so there the free generators take small whole values.
+    /// Polynomials are compared term by term.
+    /// Quotients would grow too long, so there the free generators take small whole values.
     fn solve(&mut self, algebra: &mut Algebra, support: &[usize]) -> Result<Option<Vec<Fraction>>> {
         let mut rng = Rng::with_seed(support.len() as u64);
         let mut columns = vec![Vec::new(); support.len()];

@@ -66,28 +66,22 @@ pub fn find(algebra: &mut Algebra, search: &Search) -> Result<Findings> {
         algebra.enter(&given)?;
         candidates(algebra, &basis)
     })?;
-    let lost = (0..lost).map(|_| {
-        (
-            "a combination of the basis".into(),
-            "its exact coefficients were not found".into(),
-        )
-    });
-    findings.unproved.extend(lost);
+    findings.unproved = vec![(Vec::new(), "its exact coefficients were not found".into()); lost];
     // The generic policy would write a divided difference as its quotient, which is 0/0 on flat data.
-    let texts = algebra.under(Policy::Exact, usize::MAX, |algebra| {
+    let exprs = algebra.under(Policy::Exact, usize::MAX, |algebra| {
         algebra.enter(&given)?;
-        let texts = candidates.iter().map(|nodes| written(algebra, nodes));
-        texts.collect::<Result<Vec<_>>>()
+        let exprs = candidates.iter().map(|nodes| written(algebra, nodes));
+        exprs.collect::<Result<Vec<_>>>()
     })?;
     let selection = select_independent(algebra, candidates, &basis)?;
     if !selection.is_complete {
         findings.searched += "; the multipliers were too long to compare on solutions, so some laws may be trivial or equivalent";
     }
-    for (index, multipliers) in texts.iter().enumerate() {
+    for (index, multipliers) in exprs.into_iter().enumerate() {
         if selection.kept.contains(&index) {
             prove(algebra, multipliers, &mut findings)
         } else {
-            findings.trivial.push(text(algebra, multipliers))
+            findings.trivial.push(multipliers)
         }
     }
     Ok(findings)
@@ -135,7 +129,7 @@ fn distinct_functions(algebra: &mut Algebra, basis: &[Id]) -> Result<Vec<Id>> {
     Ok(kept.map(|index| basis[index]).collect())
 }
 
-/// The multipliers as text would have them, scaled so that the first term has no factor of numbers and steps.
+/// The multipliers as expressions, scaled so that the first term has no factor of numbers and steps.
 fn written(algebra: &mut Algebra, multipliers: &[Id]) -> Result<Multipliers> {
     let multipliers = algebra.values(multipliers)?;
     let notation = Notation::new(algebra);
@@ -147,36 +141,16 @@ fn written(algebra: &mut Algebra, multipliers: &[Id]) -> Result<Multipliers> {
         .collect())
 }
 
-fn is_zero(expr: &Expr) -> bool {
-    *expr == Expr::integer(0)
-}
-
-fn text(algebra: &Algebra, multipliers: &Multipliers) -> String {
-    let scheme = algebra.graph.scheme();
-    if let [only] = &multipliers[..] {
-        return scheme.show(only);
-    }
-    let named = scheme
-        .equations
-        .iter()
-        .zip(multipliers)
-        .filter(|(_, multiplier)| !is_zero(multiplier));
-    named
-        .map(|(equation, multiplier)| format!("{}: {}", equation.name, scheme.show(multiplier)))
-        .collect::<Vec<_>>()
-        .join(", ")
-}
-
 /// Hands a candidate to the prover, and records it under its verdict.
-fn prove(algebra: &mut Algebra, multipliers: &Multipliers, findings: &mut Findings) {
+fn prove(algebra: &mut Algebra, multipliers: Multipliers, findings: &mut Findings) {
     let terms = multipliers
         .iter()
         .enumerate()
-        .filter(|(_, multiplier)| !is_zero(multiplier));
+        .filter(|(_, multiplier)| **multiplier != Expr::integer(0));
     let combination = sum(terms.map(|(equation, multiplier)| {
         times(multiplier.clone(), ExprKind::Equation(equation).into())
     }));
-    let (scheme, multiplier) = (algebra.graph.scheme(), text(algebra, multipliers));
+    let scheme = algebra.graph.scheme();
     let mut own = Algebra::new(&scheme, algebra.budget);
     let conclusion = decide_divergence(&mut own, &combination);
     let reason = match own.graph.check().map_err(Stop::from).and(conclusion) {
@@ -190,11 +164,12 @@ fn prove(algebra: &mut Algebra, multipliers: &Multipliers, findings: &mut Findin
                     .filter(|name| scheme.claims.iter().all(|claim| claim.name != *name))
                     .nth(findings.laws.len());
                 return findings.laws.push(FoundLaw {
-                    multiplier,
-                    statement: scheme.show_law(&name.unwrap_or_default(), &law),
+                    name: name.unwrap_or_default(),
+                    multipliers,
+                    law,
                 });
             }
-            Decision::Proved { .. } => return findings.trivial.push(multiplier),
+            Decision::Proved { .. } => return findings.trivial.push(multipliers),
             Decision::Refuted { reason, .. } | Decision::Undecided { reason, .. } => reason,
         },
         Ok(Conclusion::SingularMultiplier(condition)) => {
@@ -202,5 +177,5 @@ fn prove(algebra: &mut Algebra, multipliers: &Multipliers, findings: &mut Findin
         }
         Err(stop) => stop.reason(),
     };
-    findings.unproved.push((multiplier, reason));
+    findings.unproved.push((multipliers, reason));
 }

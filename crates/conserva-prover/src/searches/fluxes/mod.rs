@@ -109,7 +109,8 @@ fn with_divided_differences(
         let notation = Notation::new(algebra);
         for &quotient in &quotients {
             let value = algebra.value(quotient)?;
-            // If the rest is a multiple of the quotient and of nothing else with one of its functions, derivatives tell which.
+            // If the rest is a multiple of the quotient and of nothing else with one of its functions, derivatives tell
+            // which.
             for function in value.variables() {
                 if algebra.definition(function).is_variable() {
                     continue;
