@@ -9,7 +9,7 @@ use crate::split::Split;
 
 /// The stages of a tridiagonal system that share a loop.
 pub(crate) struct FusedLoop {
-    /// The stage that gives the rows. If only one stage precedes it, and gives fluxes between neighbouring rows, that too.
+    /// The stage that gives the rows, and the one before it if that alone gives the fluxes between neighbouring rows.
     pub stages: Pass,
     /// The parts of the stage of the fluxes.
     pub split: Option<Split>,

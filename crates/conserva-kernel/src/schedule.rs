@@ -53,7 +53,7 @@ pub struct Schedule<A: Axes = Line> {
     pub assumptions: Vec<Assumption<A>>,
     /// Gives the value of each assumption on the newest layers.
     pub check: Pass,
-    /// The laws to monitor. Consecutive entries with one name and one flux are parts of one law, whose densities add up.
+    /// The laws to monitor. Consecutive entries with one name and one flux are parts of one law: their densities add.
     pub laws: Vec<LawSchedule<A>>,
 }
 
@@ -237,7 +237,8 @@ pub struct LawSchedule<A: Axes = Line> {
     pub name: String,
     /// The one stage that gives the density, or the part of it that is centred at one place, and the size of its terms.
     pub density: usize,
-    /// For each axis of [`Schedule::spatial`], the one stage that gives the flux and the size of its terms.
+    /// The one stage that gives the flux along each axis, and the size of its terms. Only the entries for the axes of
+    /// [`Schedule::spatial`] name a stage.
     pub flux: A::Each<usize>,
 }
 

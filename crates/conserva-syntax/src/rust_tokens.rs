@@ -30,7 +30,7 @@ pub fn parse_tokens(
     input: TokenStream,
     limits: &Limits,
 ) -> (Result<Vec<Scheme>, Vec<Diagnostic>>, TokenSpans) {
-    let mut lexer = Feeder {
+    let mut lexer = TreeLexer {
         lexed: Lexed::default(),
         spans: TokenSpans::default(),
         limits,
@@ -42,13 +42,13 @@ pub fn parse_tokens(
     )
 }
 
-struct Feeder<'a> {
+struct TreeLexer<'a> {
     lexed: Lexed,
     spans: TokenSpans,
     limits: &'a Limits,
 }
 
-impl Feeder<'_> {
+impl TreeLexer<'_> {
     /// Flattens the tree without recursion, since its depth is not yet checked.
     fn read(&mut self, input: TokenStream) {
         let mut open = vec![(
@@ -133,7 +133,7 @@ impl Feeder<'_> {
         }
     }
 
-    /// The lexer for text reads each token's text, so that both lexers accept the same names and numbers.
+    /// The lexer for text reads each token, so that a macro and a file accept the same names and numbers.
     fn text(&mut self, text: &str, span: proc_macro2::Span) {
         let span = self.place(span);
         lexer::lex_into(&mut self.lexed, text, self.limits, |_, _| span);

@@ -145,7 +145,8 @@ fn merit(values: &[GridValue], field: usize, layer: i32, derivatives: Derivative
     i64::from(layer) * LAYER_WEIGHT + derivatives.time as i64 * TIME_WEIGHT + space
 }
 
-/// How safely a residual gives a field at one point. A derivative with a branch or a coordinate may vanish at a boundary.
+/// How safely a residual gives a field at one point. A derivative with a branch or a coordinate may vanish at a
+/// boundary.
 fn pointwise_suitability(graph: &mut Graph, residual: Id, field: usize) -> Option<Suitability> {
     let mut derivatives = Vec::new();
     for value in graph.grid_values(&[residual]) {
