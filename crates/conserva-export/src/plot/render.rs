@@ -55,10 +55,22 @@ pub(super) fn pixels(svg: &str) -> Pixmap {
     pixmap
 }
 
+/// Figures are opaque and mostly flat, so they compress best without an alpha channel and without a filter.
 pub(super) fn png(pixmap: &Pixmap) -> Vec<u8> {
-    pixmap
-        .encode_png()
-        .expect("writing to memory does not fail")
+    let pixels = pixmap.pixels().iter();
+    let colors: Vec<u8> = pixels
+        .flat_map(|it| [it.red(), it.green(), it.blue()])
+        .collect();
+    let mut file = Vec::new();
+    let mut encoder = png::Encoder::new(&mut file, pixmap.width(), pixmap.height());
+    encoder.set_color(png::ColorType::Rgb);
+    encoder.set_filter(png::FilterType::NoFilter);
+    encoder.set_compression(png::Compression::Default);
+    encoder
+        .write_header()
+        .and_then(|mut writer| writer.write_image_data(&colors))
+        .expect("writing to memory does not fail");
+    file
 }
 
 pub(super) fn width(text: &str, size: f64) -> f64 {
