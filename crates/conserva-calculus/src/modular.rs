@@ -10,7 +10,7 @@ use crate::{Arithmetic, Signs};
 const PRIME: u64 = (1 << 61) - 1;
 
 /// A number modulo 2⁶¹ − 1. Only the four operations of a field have values.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Residue(u64);
 
 impl Residue {

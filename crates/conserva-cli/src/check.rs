@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use conserva_engine::{CheckedFile, Engine, Repairs, SchemeFile, report};
+use conserva_engine::{CheckedFile, Engine, ProofFile, Repairs, SchemeFile, report};
 use conserva_export::{Checked, latex, sympy};
 use conserva_syntax::Colour;
 
@@ -12,6 +12,7 @@ use crate::output::{self, Status};
 const EXAMPLES: &str = "Examples:
   conserva check wave.scheme
   conserva check *.scheme --scheme Flat --format json
+  conserva check wave.scheme --certify wave.proof
   conserva check wave.scheme --format latex > laws.tex
   conserva check wave.scheme --format sympy > recheck.py
 
@@ -33,10 +34,13 @@ pub struct Args {
     /// Give verdicts only, without a search for repairs of refuted laws
     #[arg(long)]
     no_repairs: bool,
+    /// Also save the certificates and witnesses, for `conserva verify`
+    #[arg(long, value_name = "PROOF")]
+    certify: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Format {
+pub enum Format {
     /// A report to read
     Text,
     /// The same for programs
@@ -65,16 +69,24 @@ pub fn execute(args: &Args, engine: &Engine) -> Result<Status> {
         _ => Repairs::None,
     };
     let files = engine.check_all(&files, repairs)?;
+    if let Some(path) = &args.certify {
+        ProofFile::of(&files).write(path)?;
+    }
+    print(&files, args.format)
+}
+
+/// Prints the verdicts, and gives their status.
+pub fn print(files: &[CheckedFile], format: Format) -> Result<Status> {
     let schemes = files.iter().flat_map(|file| &file.schemes);
     let schemes: Vec<Checked> = schemes.map(Checked::from).collect();
-    match args.format {
+    match format {
         Format::Text => {
             let sections = files
                 .iter()
                 .map(|file| report::verdicts(file, Colour::Ansi));
-            output::print(&(sections.collect::<String>() + &report::verdict_counts(&files)))
+            output::print(&(sections.collect::<String>() + &report::verdict_counts(files)))
         }
-        Format::Json => output::print_json(&report::verdicts_json(&files)),
+        Format::Json => output::print_json(&report::verdicts_json(files)),
         Format::Latex => output::print(&latex(&schemes)),
         Format::Sympy => output::print(&sympy(&schemes)),
     }?;
@@ -82,7 +94,7 @@ pub fn execute(args: &Args, engine: &Engine) -> Result<Status> {
     for warning in outcomes.filter_map(report::warning) {
         output::warn(&warning);
     }
-    Ok(status(&files))
+    Ok(status(files))
 }
 
 /// The status of the worst file.

@@ -6,24 +6,26 @@ mod find;
 mod generate;
 mod output;
 mod runs;
+mod verify;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
-use conserva_engine::{Engine, Error, Limits};
+use conserva_engine::{Engine, Error, HAS_PROVER, Limits};
 
 use output::Status;
 
 static WORKER: &[u8] = conserva_engine::worker_bytes!();
 
-const EXAMPLES_AND_TERMS: &str = "Examples:
+const EXAMPLES: &str = "Examples:
   conserva paper --out out           prove the laws of the shallow water MHD paper and draw its figures
   conserva check wave.scheme         decide every claim of a file
+  conserva verify wave.scheme PROOF  check saved proofs, without Symbolica
   conserva find wave.scheme          search for conservation laws
   conserva analyze wave.scheme       orders of accuracy and stability
-  conserva run case.toml             run a scheme and monitor its laws
+  conserva run case.toml             run a scheme and monitor its laws";
 
-Terms:
+const TERMS: &str = "Terms:
   Proofs use Symbolica, which has a licence of its own: https://symbolica.io/license
   Hobbyists and students can get a free one. Work at a university or institute needs a professional
   non-commercial licence, and other work a commercial one. Without a key, Symbolica runs for
@@ -31,9 +33,17 @@ Terms:
   This program holds Symbolica, so you may not pass it on.
   At each start Symbolica contacts symbolica.io, to send its version or your key (SYMBOLICA_LICENSE).";
 
+const WITHOUT_PROVER: &str = "Terms:
+  This build has no prover and holds no Symbolica, so you may pass it on. It runs cases and verifies saved proofs.";
+
+fn examples_and_terms() -> String {
+    let terms = if HAS_PROVER { TERMS } else { WITHOUT_PROVER };
+    format!("{EXAMPLES}\n\n{terms}")
+}
+
 /// Prove, find and monitor the conservation laws of finite-difference schemes.
 #[derive(Parser)]
-#[command(name = "conserva", version, after_help = EXAMPLES_AND_TERMS)]
+#[command(name = "conserva", version, after_help = examples_and_terms())]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -48,6 +58,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Check(check::Args),
+    Verify(verify::Args),
     Find(find::Args),
     Analyze(analyze::Args),
     Gen(generate::Args),
@@ -85,6 +96,7 @@ fn execute(cli: Cli) -> anyhow::Result<ExitCode> {
     }
     let status = match cli.command {
         Command::Check(args) => check::execute(&args, &engine),
+        Command::Verify(args) => verify::execute(&args, &engine),
         Command::Find(args) => find::execute(&args, &engine),
         Command::Analyze(args) => analyze::execute(&args, &engine),
         Command::Gen(args) => generate::execute(&args, &engine),

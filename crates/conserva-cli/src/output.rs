@@ -18,6 +18,10 @@ const WARNING: Style = AnsiColor::Yellow.on_default().bold();
 const TERMS: &str = "Proofs use Symbolica, which contacts its maker at each start. Without a key it is for non-commercial use only, \
     and work at a university or institute needs a licence too: https://symbolica.io/license";
 
+/// How saved proofs are renewed.
+pub const RENEWAL: &str =
+    "`conserva check FILE --certify PROOF`, in a build with the prover, saves them anew";
+
 /// How a command ends. The worse of two is the greater.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
@@ -84,6 +88,7 @@ pub fn notice(notice: Notice) {
         Notice::Keyless => STATED.call_once(|| inform(TERMS)),
         Notice::Waiting => inform("Waiting for another instance of Symbolica to finish..."),
         Notice::Unfinished(work) => warn(&work),
+        Notice::Stale(path, cause) => warn(&format!("{}; {RENEWAL}", Error::Stale(path, cause))),
     }
 }
 

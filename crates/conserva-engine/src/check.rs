@@ -2,10 +2,10 @@
 
 use std::{iter, slice};
 
-use conserva_syntax::{Diagnostic, Scheme, Source};
+use conserva_syntax::{Diagnostic, Scheme, Source, Statement};
 use conserva_verify::{Answer, CheckedScheme, Decision, Outcome, Task, Verdict};
 
-use crate::{Engine, Error, Notice, SchemeFile, SourceErrors};
+use crate::{Engine, Error, Notice, SchemeFile, SourceErrors, with_big_stack};
 
 /// The schemes of one source, with the outcome of each claim.
 #[derive(Clone, Debug, PartialEq)]
@@ -42,7 +42,8 @@ impl CheckedFile {
 }
 
 impl Engine {
-    /// Validates the schemes, decides their claims, and looks for repairs of refuted laws.
+    /// Validates the schemes, decides their claims, checks the certificates of the proved ones, and looks for repairs
+    /// of refuted laws.
     pub fn check(&self, file: &SchemeFile, repairs: Repairs) -> Result<CheckedFile, Error> {
         Ok(self.check_all(slice::from_ref(file), repairs)?.remove(0))
     }
@@ -78,7 +79,7 @@ impl Engine {
         if !invalid.is_empty() {
             return Err(Error::Invalid(SourceErrors(invalid)));
         }
-        self.diagnose(&mut checked, repairs)?;
+        self.follow_up(&mut checked, repairs)?;
         Ok(checked)
     }
 
@@ -111,27 +112,45 @@ impl Engine {
         })
     }
 
-    fn diagnose(&self, files: &mut [CheckedFile], repairs: Repairs) -> Result<(), Error> {
+    /// Asks for the certificate of each proved claim, and for the repairs that are wanted.
+    fn follow_up(&self, files: &mut [CheckedFile], repairs: Repairs) -> Result<(), Error> {
         let mut schemes: Vec<_> = files.iter_mut().flat_map(|f| &mut f.schemes).collect();
         let (mut places, mut questions) = (Vec::new(), Vec::new());
         for (at, checked) in schemes.iter().enumerate() {
             for (claim, outcome) in checked.outcomes().enumerate() {
-                if repairs.covers(outcome) {
-                    places.push((at, claim));
-                    questions.push((outcome.scheme, Task::Diagnose(claim)));
+                let is_order = matches!(outcome.claim.statement, Statement::Order { .. });
+                let task = match outcome.verdict() {
+                    Verdict::Proved if !is_order => {
+                        Task::Certify(claim, Box::new(outcome.decision.clone()))
+                    }
+                    _ if repairs.covers(outcome) => Task::Diagnose(claim),
+                    _ => continue,
+                };
+                places.push((at, claim, matches!(task, Task::Diagnose(_))));
+                questions.push((outcome.scheme, task));
+            }
+        }
+        let (answers, budget) = (self.ask(&questions)?, self.limits().budget);
+        with_big_stack(|| {
+            for ((at, claim, is_repair), answer) in places.into_iter().zip(answers) {
+                match answer {
+                    Answer::Certified(certificate) => {
+                        schemes[at].certify(claim, certificate, budget)
+                    }
+                    Answer::Diagnosed(diagnosis) => schemes[at].set_diagnosis(claim, diagnosis),
+                    Answer::GaveUp(reason) => {
+                        let name = &schemes[at].scheme().claims[claim].name;
+                        (self.worker.notify)(Notice::Unfinished(match is_repair {
+                            true => format!(
+                                "the search for a repair of `{name}` was given up: {reason}"
+                            ),
+                            false => format!("no certificate was written for `{name}`: {reason}"),
+                        }));
+                    }
+                    _ => {}
                 }
             }
-        }
-        for ((at, claim), answer) in places.into_iter().zip(self.ask(&questions)?) {
-            match answer {
-                Answer::Diagnosed(diagnosis) => schemes[at].set_diagnosis(claim, diagnosis),
-                Answer::GaveUp(reason) => (self.worker.notify)(Notice::Unfinished(format!(
-                    "the search for a repair of `{}` was given up: {reason}",
-                    schemes[at].scheme().claims[claim].name
-                ))),
-                _ => {}
-            }
-        }
+        });
         Ok(())
     }
 }

@@ -39,6 +39,12 @@ impl Engine {
         self
     }
 
+    /// Does not ask again what has once run out of time or memory under the same limits.
+    pub fn recalling_failures(mut self) -> Self {
+        self.worker.recalls_failures = true;
+        self
+    }
+
     /// Passes each [`Notice`] to `listener`. The engine itself prints nothing.
     pub fn on_notice(mut self, listener: impl Fn(Notice) + Send + Sync + 'static) -> Self {
         self.worker.notify = Arc::new(listener);

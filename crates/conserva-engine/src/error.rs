@@ -30,6 +30,21 @@ pub enum Error {
     /// Generated code would replace some other file.
     #[error("{0} was not written by `conserva gen`; remove it or choose another name")]
     NotGenerated(PathBuf),
+    /// This file is not one of proofs.
+    #[error("{0} is not a file of proofs, such as `conserva check` saves")]
+    NotProofs(PathBuf),
+    /// Proofs would replace some other file.
+    #[error("{0} is not a file of proofs; remove it or choose another name")]
+    ReplacesOther(PathBuf),
+    /// A file of proofs has this format, which is not known.
+    #[error("{0} has version {1} of the format of proofs, which needs a later Conserva")]
+    ProofVersion(PathBuf, u32),
+    /// There is no prover, and the proofs at this path do not serve, for this reason.
+    #[error("the saved proofs {0} are missing or stale: {1}")]
+    Stale(PathBuf, String),
+    /// The operation needs the prover.
+    #[error("this needs the prover, but Conserva was built without its feature `prover`")]
+    NoProver,
     /// No scheme has the chosen name.
     #[error("there is no scheme `{name}` in {place}; {hint}")]
     UnknownScheme {

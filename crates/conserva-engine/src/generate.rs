@@ -1,11 +1,10 @@
 //! Checked schemes as a Rust file, for a project that builds without Symbolica.
 
-use std::io::ErrorKind;
 use std::path::Path;
 
-use conserva_syntax::{Limits, Source};
 use conserva_verify::Verdict;
 
+use crate::save::existing;
 use crate::{Engine, Error, Repairs, SchemeFile, SourceErrors, report, save};
 
 /// What the first line of a generated file holds.
@@ -73,18 +72,5 @@ impl RustFile {
             }
         }
         save(path, self.text.as_bytes())
-    }
-}
-
-/// The file at `path`, if there is one, with plain line ends. Git may have changed them.
-fn existing(path: &Path) -> Result<Option<Source>, Error> {
-    let any_size = Limits {
-        file_size: usize::MAX,
-        ..Limits::default()
-    };
-    match Source::read(path, &any_size) {
-        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
-        Err(cause) => Err(Error::Read(path.to_owned(), cause)),
-        Ok(source) => Ok(Some(source)),
     }
 }

@@ -26,8 +26,10 @@ mod find;
 mod generate;
 mod limits;
 mod load;
+mod proof_file;
 pub mod report;
 mod save;
+mod verify;
 mod worker;
 
 pub use analyze::{Analyses, AnalysisOptions};
@@ -39,7 +41,11 @@ pub use find::{FoundLaws, Multipliers};
 pub use generate::{FileState, RustFile};
 pub use limits::Limits;
 pub use load::SchemeFile;
+pub use proof_file::ProofFile;
 pub use save::{PARTIAL_SUFFIX, replace_file, save};
 pub use worker::{Notice, STACK_BYTES, with_big_stack};
+
+/// Whether this build holds the prover, and with it Symbolica. Without it, verdicts come from saved proofs alone.
+pub const HAS_PROVER: bool = cfg!(feature = "prover");
 
 include!(concat!(env!("OUT_DIR"), "/embed.rs"));

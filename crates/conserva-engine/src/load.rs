@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::slice;
 
-use conserva_syntax::{Diagnostic, Expr, Scheme, Source, Span, parse_file_within};
+use conserva_syntax::{Diagnostic, Expr, Scheme, Source, parse_file_within};
 
 use crate::error::suggestion;
 use crate::{Engine, Error};
@@ -91,11 +91,7 @@ pub(crate) fn formula(
     source: &Source,
     parse: impl FnOnce(&str) -> Result<Expr, Vec<Diagnostic>>,
 ) -> Result<Expr, Error> {
-    fn clear_spans(expr: &mut Expr) {
-        expr.span = Span::default();
-        expr.for_each_child_mut(clear_spans);
-    }
     let mut expr = parse(source.text()).map_err(|errors| Error::invalid(source, errors))?;
-    clear_spans(&mut expr);
+    expr.clear_spans();
     Ok(expr)
 }

@@ -1,8 +1,10 @@
 //! Writing a file all at once, so that a failure leaves the earlier one whole.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::Path;
+
+use conserva_syntax::{Limits, Source};
 
 use crate::Error;
 
@@ -36,4 +38,17 @@ pub fn replace_file(
     writer.into_inner()?.sync_data()?;
     draft.persist(path)?;
     Ok(())
+}
+
+/// The file at `path`, if there is one, with plain line ends. Git may have changed them.
+pub(crate) fn existing(path: &Path) -> Result<Option<Source>, Error> {
+    let any_size = Limits {
+        file_size: usize::MAX,
+        ..Limits::default()
+    };
+    match Source::read(path, &any_size) {
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
+        Err(cause) => Err(Error::Read(path.to_owned(), cause)),
+        Ok(source) => Ok(Some(source)),
+    }
 }

@@ -1,12 +1,15 @@
 //! From the macro's input to the engine, and from its results to items, errors and warnings.
 
+use std::path::{Path, PathBuf};
+
 use conserva_codegen::{Runtime, generate};
-use conserva_engine::{Engine, Error, Notice, Repairs, SchemeFile, Source, SourceErrors, report};
+use conserva_engine::{Engine, Error, Notice, SchemeFile, Source, SourceErrors, report};
 use conserva_syntax::{Diagnostic, parse_tokens};
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
 
 use crate::origin::{Origin, error_at};
+use crate::proofs::{self, RENEWAL};
 
 /// Cargo shows this line again at later builds, so it is worded to stay true.
 const QUEUED: &str =
@@ -14,11 +17,22 @@ const QUEUED: &str =
 
 /// The engine that the environment sets up.
 pub fn engine() -> Result<Engine, Error> {
-    Ok(Engine::from_env()?.on_notice(|notice| {
-        if notice == Notice::Waiting {
-            eprintln!("{QUEUED}");
+    Ok(Engine::from_env()?.on_notice(|notice| match notice {
+        Notice::Waiting => eprintln!("{QUEUED}"),
+        Notice::Stale(path, cause) => {
+            eprintln!("note: {}; {RENEWAL}", Error::Stale(path, cause));
         }
+        _ => {}
     }))
+}
+
+/// An included file is one that the compiler watches.
+pub fn watch(path: &Path) -> TokenStream {
+    let path = std::path::absolute(path).unwrap_or(path.to_owned());
+    let path = path.to_string_lossy();
+    quote!(
+        const _: &[u8] = ::core::include_bytes!(#path);
+    )
 }
 
 pub fn inline(input: TokenStream) -> TokenStream {
@@ -30,26 +44,33 @@ pub fn inline(input: TokenStream) -> TokenStream {
     // The spans refer to tokens, so the source has no text.
     let (source, origin) = (Source::new("scheme!", ""), Origin::Inline(spans));
     match parsed {
-        Ok(schemes) => expand(&SchemeFile { source, schemes }, &origin, &engine),
+        Ok(schemes) => {
+            let file = SchemeFile { source, schemes };
+            let package = std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default();
+            let saved = PathBuf::from(package)
+                .join("proofs")
+                .join(file.proof_name());
+            expand(&file, &saved, &origin, &engine)
+        }
         Err(errors) => origin.errors(&SourceErrors(vec![(source, errors)])),
     }
 }
 
 /// Each type is defined even if a claim fails, so that its uses add no errors.
-pub fn expand(file: &SchemeFile, origin: &Origin, engine: &Engine) -> TokenStream {
+pub fn expand(file: &SchemeFile, saved: &Path, origin: &Origin, engine: &Engine) -> TokenStream {
     let error = |error: Diagnostic| origin.error(&file.source, &error);
-    let checked = match engine.check(file, Repairs::Unexpected) {
+    let checked = match proofs::check(engine, file, saved) {
         Ok(checked) => checked,
         Err(Error::Invalid(errors)) => return origin.errors(&errors),
         Err(failure) => {
             return error(Diagnostic {
                 span: file.schemes[0].span,
                 message: failure.to_string(),
-                hint: None,
+                hint: matches!(failure, Error::Stale(..) | Error::NoProver).then(|| RENEWAL.into()),
             });
         }
     };
-    let mut tokens = TokenStream::new();
+    let mut tokens = TokenStream::from_iter(saved.is_file().then(|| watch(saved)));
     for scheme in &checked.schemes {
         tokens.extend(generate(scheme, Runtime::Facade).unwrap_or_else(error));
         for outcome in scheme.outcomes() {
@@ -58,10 +79,11 @@ pub fn expand(file: &SchemeFile, origin: &Origin, engine: &Engine) -> TokenStrea
             tokens.extend(report::warning(outcome).map(|text| origin.warning(span, &text)));
         }
     }
-    // This makes cargo build again when the limits change. No other variable bears on a verdict, and the key must not
+    // This makes cargo build again when these variables change. No other bears on a verdict, and the key must not
     // be watched, since cargo would write it to disk.
     quote! {
         #tokens
         const _: ::core::option::Option<&::core::primitive::str> = ::core::option_env!("CONSERVA_LIMITS");
+        const _: ::core::option::Option<&::core::primitive::str> = ::core::option_env!("CONSERVA_CERTIFY");
     }
 }

@@ -8,7 +8,7 @@ use quote::quote;
 use syn::parse::{ParseStream, Parser};
 use syn::{LitStr, Token};
 
-use crate::expand::{engine, expand};
+use crate::expand::{engine, expand, watch};
 use crate::origin::{Origin, error_at};
 
 pub fn include(input: TokenStream) -> TokenStream {
@@ -31,17 +31,12 @@ fn read(literal: &LitStr) -> Result<TokenStream, String> {
     let path = locate(literal)?;
     let origin = Origin::File(literal.span());
     let items = match engine.load(&path) {
-        Ok(file) => expand(&file, &origin, &engine),
+        Ok(file) => expand(&file, &path.with_extension("proof"), &origin, &engine),
         Err(Error::Invalid(errors)) => origin.errors(&errors),
         Err(error) => return Err(error.to_string()),
     };
-    // An included file is one that the compiler watches.
-    let path = std::path::absolute(&path).unwrap_or(path);
-    let watched = path.to_string_lossy();
-    Ok(quote! {
-        const _: &[u8] = ::core::include_bytes!(#watched);
-        #items
-    })
+    let watched = watch(&path);
+    Ok(quote!(#watched #items))
 }
 
 /// The file beside the calling source file, or else beside `Cargo.toml`.

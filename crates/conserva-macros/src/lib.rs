@@ -3,6 +3,7 @@
 mod expand;
 mod file;
 mod origin;
+mod proofs;
 
 use proc_macro::TokenStream;
 
@@ -11,7 +12,8 @@ use proc_macro::TokenStream;
 /// A claim that is not proved is a compile error, with a witness and, for a law, the repairs that were found. Mark
 /// it `#[expect(refuted)]` or `#[allow(undecided)]` to build all the same.
 ///
-/// The crate is rebuilt when the variable `CONSERVA_LIMITS` changes.
+/// The crate is rebuilt when the variable `CONSERVA_LIMITS` changes. With `CONSERVA_CERTIFY=1` the proofs are saved in its
+/// folder `proofs`, and from then on it builds without the feature `prover`, and so without Symbolica.
 ///
 /// The proofs run on Symbolica, which contacts its maker at each start and has [its own
 /// terms](https://symbolica.io/license): professional work needs a licence, also at a university. The generated code
@@ -24,7 +26,7 @@ pub fn scheme(input: TokenStream) -> TokenStream {
 /// Like [`scheme!`], for the schemes of a file: `include_scheme!("wave.scheme");`.
 ///
 /// A relative path starts at the folder of the calling source file, as with `include_str!`, or else at the folder of
-/// the crate's `Cargo.toml`. The crate is rebuilt when the file changes.
+/// the crate's `Cargo.toml`. The crate is rebuilt when the file changes. Its proofs are saved beside it, as `wave.proof`.
 #[proc_macro]
 pub fn include_scheme(input: TokenStream) -> TokenStream {
     with_big_stack(|| file::include(input.into())).into()

@@ -3,15 +3,18 @@
 //! Without a key Symbolica allows one instance per machine, so this crate runs only inside the worker process of
 //! `conserva-engine`, and its tests are the end-to-end ones.
 //!
-//! The modules are layers, and each uses only those before it: `algebra`, `notation`, `checks`, `searches`, `analysis`.
+//! The modules are layers, and each uses only those before it: `algebra`, `notation`, `checks`, `searches`, `certify`,
+//! `analysis`.
 
 mod algebra;
 mod analysis;
+mod certify;
 mod checks;
 mod notation;
 mod searches;
 
 use conserva_syntax::{Claim, Diagnostic, Scheme};
+use conserva_verify::criterion::difference;
 use conserva_verify::{Answer, Budget, Decision, Task};
 
 use algebra::{Algebra, Result, Stop};
@@ -43,6 +46,9 @@ fn work_on(scheme: &Scheme, task: &Task, budget: Budget) -> Result<Answer> {
             });
         }
         Task::Decide(index) => claim(scheme, *index).and_then(|claim| decide(&mut algebra, claim)),
+        Task::Certify(index, decision) => claim(scheme, *index)
+            .and_then(|claim| certify::certify(&mut algebra, &claim.statement, decision))
+            .map(Answer::Certified),
         Task::Diagnose(index) => claim(scheme, *index)
             .and_then(|claim| diagnose(&mut algebra, claim))
             .map(Answer::Diagnosed),
@@ -67,7 +73,7 @@ fn decide(algebra: &mut Algebra, claim: &Claim) -> Result<Answer> {
     Ok(match searches::claim::decide(algebra, &claim.statement)? {
         Conclusion::Decided(mut decision) => {
             if let Decision::Refuted { remainder, .. } = &mut *decision
-                && let Some(difference) = checks::difference(&mut algebra.graph, &claim.statement)
+                && let Some(difference) = difference(&mut algebra.graph, &claim.statement)
             {
                 *remainder = readable_remainder(algebra, difference);
             }

@@ -32,7 +32,7 @@ pub use observer::{Memory, Observer, Progress};
 pub use output::folder::{Folder, OverwritePolicy, figure_files};
 pub use output::results::ResultsFolder;
 pub use profile::{Frame, Points, Profile};
-pub use registry::Registry;
+pub use registry::{Laws, Registry};
 pub use run::Run;
 pub use scheme_model::SchemeModel;
 pub use settings::{Settings, SpaceGrid};

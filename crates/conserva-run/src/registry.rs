@@ -6,6 +6,15 @@ use conserva_engine::Engine;
 
 use crate::{Case, Model, Result, SchemeModel};
 
+/// Whether a scheme file's laws are proved, and so monitored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Laws {
+    /// By the proofs that are saved beside the file, or else by the prover.
+    Prove,
+    /// They are left out.
+    Skip,
+}
+
 /// The models that a case may name with the key `model`, in place of a `scheme`.
 #[derive(Clone, Default)]
 pub struct Registry(Vec<(&'static str, Arc<dyn Model>)>);
@@ -24,13 +33,13 @@ impl Registry {
         own.chain(SchemeModel::KEYS).copied().collect()
     }
 
-    /// The model that the case names, or that of its scheme file, whose laws `engine` proves.
-    pub fn model(&self, case: &Case, engine: &Engine) -> Result<Arc<dyn Model>> {
+    /// The model that the case names, or that of its scheme file.
+    pub fn model(&self, case: &Case, engine: &Engine, laws: Laws) -> Result<Arc<dyn Model>> {
         let (name, scheme) = (case.get("model"), case.get("scheme"));
         let choices = Vec::from_iter(self.0.iter().map(|(name, model)| (*name, model)));
         match (name.is_set(), scheme.is_set()) {
             (true, false) => name.choice(&choices).cloned(),
-            (false, true) => Ok(Arc::new(SchemeModel::load(case, engine)?)),
+            (false, true) => Ok(Arc::new(SchemeModel::load(case, engine, laws)?)),
             (true, true) => Err(name.error("give either `model` or `scheme`")),
             (false, false) => {
                 case.check_keys(&self.keys())?;

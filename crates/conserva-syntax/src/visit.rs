@@ -1,6 +1,6 @@
 //! Walks over the children of an expression.
 
-use crate::{Expr, ExprKind};
+use crate::{Expr, ExprKind, Span};
 
 /// One list of children serves the shared and the mutable walk.
 macro_rules! visit_children {
@@ -39,6 +39,12 @@ impl Expr {
     /// Calls `visit` on each direct child, in the order of writing, to change it.
     pub fn for_each_child_mut<'a>(&'a mut self, mut visit: impl FnMut(&'a mut Expr)) {
         visit_children!(&mut self.kind, visit, &mut)
+    }
+
+    /// Forgets where it and its parts were written.
+    pub fn clear_spans(&mut self) {
+        self.span = Span::default();
+        self.for_each_child_mut(Self::clear_spans);
     }
 
     /// The number of nodes as written.

@@ -2,7 +2,8 @@
 
 use conserva_syntax::{Claim, Expectation, Law, Scheme, Statement};
 
-use crate::{Decision, Diagnosis};
+use crate::certificate::Certificate;
+use crate::{Budget, Decision, Diagnosis};
 
 /// A scheme whose claims are all decided. Code, models and exports are made from it.
 #[derive(Clone, Debug, PartialEq)]
@@ -10,6 +11,7 @@ pub struct CheckedScheme {
     scheme: Scheme,
     decisions: Vec<Decision>,
     diagnoses: Vec<Option<Diagnosis>>,
+    certificates: Vec<Option<Certificate>>,
 }
 
 /// One claim of a [`CheckedScheme`], with what is known about it.
@@ -23,6 +25,8 @@ pub struct Outcome<'a> {
     pub decision: &'a Decision,
     /// For a refuted law, what would make it true.
     pub diagnosis: Option<&'a Diagnosis>,
+    /// For a proved claim, the certificate that the checker has accepted.
+    pub certificate: Option<&'a Certificate>,
 }
 
 /// A [`Decision`] without its evidence. The worse of two is the greater.
@@ -42,8 +46,19 @@ impl CheckedScheme {
         Self {
             decisions: scheme.claims.iter().map(decide).collect(),
             diagnoses: vec![None; scheme.claims.len()],
+            certificates: vec![None; scheme.claims.len()],
             scheme,
         }
+    }
+
+    /// Checks a certificate for the claim with this index. The claim is then proved as that says, or else undecided.
+    pub fn certify(&mut self, claim: usize, certificate: Certificate, budget: Budget) {
+        let result = certificate.check(&self.scheme, &self.scheme.claims[claim].statement, budget);
+        self.certificates[claim] = result.is_ok().then_some(certificate);
+        self.decisions[claim] = result.unwrap_or_else(|rejection| Decision::Undecided {
+            reason: format!("the checker rejected its certificate: {rejection}"),
+            hint: None,
+        });
     }
 
     /// Records the diagnosis of the claim with this index.
@@ -68,6 +83,7 @@ impl CheckedScheme {
             claim: &self.scheme.claims[index],
             decision: &self.decisions[index],
             diagnosis: self.diagnoses[index].as_ref(),
+            certificate: self.certificates[index].as_ref(),
         })
     }
 

@@ -4,7 +4,9 @@
 //! other methods than those that produced them.
 
 pub mod arithmetic;
+pub mod certificate;
 mod checked;
+pub mod criterion;
 pub mod order;
 mod protocol;
 pub mod stability;

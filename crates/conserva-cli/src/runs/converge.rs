@@ -35,7 +35,9 @@ pub struct Args {
 }
 
 pub fn execute(args: &Args, engine: &Engine) -> Result<Status> {
-    let Job { case, model, out } = args.options.job(&args.case, "-convergence", engine)?;
+    let Job { case, model, out } =
+        args.options
+            .job(&args.case, "-convergence", engine, super::run::set_up)?;
     let refinement = Refinement {
         levels: args.levels,
         space: args.space_factor,

@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use conserva_engine::Engine;
-use conserva_run::{Case, Model, OverwritePolicy, Registry};
+use conserva_engine::Error::Stale;
+use conserva_run::{Case, Error, Laws, Model, OverwritePolicy, Registry};
 use conserva_smhd::Smhd;
 
-use crate::output;
+use crate::output::{self, RENEWAL};
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -21,6 +22,9 @@ pub struct Options {
     /// Replace earlier results in that folder
     #[arg(long, short)]
     force: bool,
+    /// Prove and monitor none of a scheme file's laws
+    #[arg(long)]
+    no_proofs: bool,
 }
 
 pub struct Job {
@@ -30,15 +34,31 @@ pub struct Job {
 }
 
 impl Options {
-    /// `suffix` tells this command's default folder from those of the others.
-    pub fn job(&self, path: &Path, suffix: &str, engine: &Engine) -> Result<Job> {
+    /// `suffix` tells this command's default folder from those of the others. `check` looks for mistakes in the case
+    /// before anything is proved.
+    pub fn job(
+        &self,
+        path: &Path,
+        suffix: &str,
+        engine: &Engine,
+        check: impl FnOnce(&Case, &dyn Model) -> Result<(), Error>,
+    ) -> Result<Job> {
         let mut case = Case::read(path)?;
         let registry = Registry::default().with("smhd", Smhd);
         case.set_place_of_changes("on the command line");
         for assignment in &self.set {
             case.apply(assignment, &registry.keys())?;
         }
-        let model = registry.model(&case, engine)?;
+        let mut model = registry.model(&case, engine, Laws::Skip)?;
+        if !self.no_proofs && case.get("scheme").is_set() {
+            check(&case, &*model)?;
+            match registry.model(&case, engine, Laws::Prove) {
+                Err(Error::Engine(stale @ Stale(..))) => {
+                    output::warn(&format!("no law is monitored, since {stale}; {RENEWAL}"));
+                }
+                proved => model = proved?,
+            }
+        }
         for (law, verdict) in model.unproved_laws() {
             output::warn(&format!(
                 "the law `{law}` is {verdict}, so it is not monitored; `conserva check {}` says why",

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use conserva_engine::Engine;
-use conserva_run::{OverwritePolicy, ResultsFolder, Summary};
+use conserva_run::{Case, Error, Model, OverwritePolicy, ResultsFolder, Run, Summary};
 
 use super::options::{Job, Options};
 use super::terminal::Terminal;
@@ -31,7 +31,7 @@ pub struct Args {
 }
 
 pub fn execute(args: &Args, engine: &Engine) -> Result<Status> {
-    let Job { case, model, out } = args.options.job(&args.case, "", engine)?;
+    let Job { case, model, out } = args.options.job(&args.case, "", engine, set_up)?;
     let mut terminal = Terminal::new("steps")?;
     let resume = args.resume.then_some(OverwritePolicy::Resume);
     let policy = resume.unwrap_or(args.options.policy());
@@ -45,6 +45,11 @@ pub fn execute(args: &Args, engine: &Engine) -> Result<Status> {
     }
     summary.ensure_finished()?;
     Ok(Status::Success)
+}
+
+/// Finds every mistake that the start of a run would.
+pub fn set_up(case: &Case, model: &dyn Model) -> Result<(), Error> {
+    Run::start(case, model).map(drop)
 }
 
 /// How far the run came, how well it kept its laws, and how near it is to the exact solution.

@@ -54,7 +54,9 @@ pub fn execute(args: &Args, engine: &Engine) -> Result<Status> {
         (None, Some(path)) => path,
         (None, None) => bail!("give a case file, or --merge"),
     };
-    let Job { case, model, out } = args.options.job(path, "-sweep", engine)?;
+    let Job { case, model, out } = args.options.job(path, "-sweep", engine, |case, model| {
+        Sweep::new(case, model, args.over.clone())?.check(case, model)
+    })?;
     let sweep = Sweep::new(&case, &*model, args.over.clone())?;
     let jobs = args.jobs.or(std::thread::available_parallelism().ok());
     let resume = args.resume.then_some(OverwritePolicy::Resume);

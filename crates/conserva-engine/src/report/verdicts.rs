@@ -41,10 +41,13 @@ pub fn verdict_counts(files: &[CheckedFile]) -> String {
 fn entry(source: &Source, outcome: Outcome, colour: Colour) -> String {
     let (claim, verdict) = (outcome.claim, outcome.verdict());
     let suffix = match outcome.decision {
-        Decision::Proved { trivial: true, .. } => {
-            " (trivial: it holds without the equations)".to_owned()
+        Decision::Proved { trivial, .. } => {
+            let remarks = [
+                (*trivial, " (trivial: it holds without the equations)"),
+                (outcome.certificate.is_none(), " (not certified)"),
+            ];
+            String::from_iter(remarks.iter().filter(|it| it.0).map(|it| it.1))
         }
-        Decision::Proved { .. } => String::new(),
         _ if outcome.passes() => " (as marked)".to_owned(),
         _ => {
             let (line, column) = source.position(claim.span);

@@ -1,7 +1,7 @@
 //! Verdicts for programs.
 
 use conserva_syntax::{Scheme, Source};
-use conserva_verify::{Assignment, Decision, Diagnosis, Outcome, Witness};
+use conserva_verify::{Assignment, Decision, Diagnosis, Outcome, Verdict, Witness};
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
@@ -25,6 +25,8 @@ struct ClaimReport<'a> {
     name: &'a str,
     kind: &'static str,
     verdict: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    certified: Option<bool>,
     passes: bool,
     line: usize,
     column: usize,
@@ -105,6 +107,7 @@ fn claim_report<'a>(source: &Source, outcome: Outcome<'a>) -> ClaimReport<'a> {
         name: &claim.name,
         kind: claim.statement.keyword(),
         verdict: outcome.verdict().to_string(),
+        certified: (outcome.verdict() == Verdict::Proved).then_some(outcome.certificate.is_some()),
         passes: outcome.passes(),
         line,
         column,

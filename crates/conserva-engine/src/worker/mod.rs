@@ -21,13 +21,13 @@ use std::time::Duration;
 use conserva_syntax::Scheme;
 use conserva_verify::{Answer, Task};
 
-use self::cache::fingerprint;
 use self::process::{Failure, Process};
 use self::wait::Wait;
 use self::wire::{Event, Request};
-use crate::{Error, Limits};
+use crate::{Error, HAS_PROVER, Limits};
 
-pub(crate) use self::{cache::Folders, program::Program};
+pub(crate) use self::cache::{Folders, fingerprint};
+pub(crate) use self::program::Program;
 pub use stack::{STACK_BYTES, with_big_stack};
 
 /// What a user may want to hear while the engine works.
@@ -39,6 +39,8 @@ pub enum Notice {
     Waiting,
     /// Work beside the verdicts was given up, such as a search for repairs. The sentence says which, and why.
     Unfinished(String),
+    /// The proofs at this path do not serve, for this reason, so the prover is asked.
+    Stale(PathBuf, String),
 }
 
 /// How worker processes are started, and where their answers are kept.
@@ -48,6 +50,8 @@ pub(crate) struct Worker {
     pub program: Program,
     pub lock: PathBuf,
     pub folders: Folders,
+    /// Whether a task that has once passed a limit of time or memory is given up at once.
+    pub recalls_failures: bool,
     pub notify: Arc<dyn Fn(Notice) + Send + Sync>,
 }
 
@@ -68,22 +72,46 @@ impl Worker {
             program: Program::built(),
             lock: machine_lock(),
             folders: Folders::from_env(),
+            recalls_failures: false,
             notify: Arc::new(drop),
         }
     }
 
     /// Questions go to the cache first, and the rest to as few processes as possible.
     pub fn ask(&self, questions: &[(&Scheme, Task)]) -> Result<Vec<Answer>, Error> {
+        if !HAS_PROVER {
+            return Err(Error::NoProver);
+        }
         if std::env::var_os("SYMBOLICA_LICENSE").is_none_or(|key| key.is_empty()) {
             (self.notify)(Notice::Keyless);
         }
         let batch = Batch::of(questions, &self.limits);
         let cache = self.folders.answers.as_ref();
-        let mut answers: Vec<_> = batch.keys.iter().map(|key| cache?.get(key)).collect();
+        let failure = |key| {
+            cache
+                .filter(|_| self.recalls_failures)?
+                .get(&self.failure_key(key))
+        };
+        let known = batch
+            .keys
+            .iter()
+            .map(|key| cache?.get(key).or_else(|| failure(key)));
+        let mut answers: Vec<_> = known.collect();
         if answers.contains(&None) {
             self.complete(&batch, &mut answers)?;
         }
         Ok(answers.into_iter().flatten().collect())
+    }
+
+    /// Passing a limit depends on the machine and its load, so it is kept apart from answers.
+    fn failure_key(&self, key: &str) -> String {
+        let Limits {
+            seconds,
+            repair_seconds,
+            megabytes,
+            ..
+        } = self.limits;
+        fingerprint(&[key, &encode(&[seconds, repair_seconds, megabytes])])
     }
 
     /// Starts one process after another until no answer is missing.
@@ -109,7 +137,9 @@ impl Worker {
                     _ => ("seconds", self.limits.seconds),
                 };
                 let megabytes = self.limits.megabytes;
-                let reason = match process.next_event(Duration::from_secs(seconds as u64)) {
+                let event = process.next_event(Duration::from_secs(seconds as u64));
+                let is_limit = matches!(event, Err(Failure::TimedOut | Failure::OutOfMemory));
+                let reason = match event {
                     Ok(Event::Answered(answer)) => {
                         if let Some(cache) = &self.folders.answers {
                             cache.put(&batch.keys[index], &answer);
@@ -128,8 +158,11 @@ impl Worker {
                     Err(Failure::OutOfMemory) => exceeded("megabytes", megabytes, "MB of memory"),
                     Err(Failure::Crashed(reason)) => reason,
                 };
-                // Such an end depends on the machine and its load, so it is not cached.
-                answers[index] = Some(Answer::GaveUp(reason));
+                let answer = Answer::GaveUp(reason);
+                if let Some(cache) = self.folders.answers.as_ref().filter(|_| is_limit) {
+                    cache.put(&self.failure_key(&batch.keys[index]), &answer);
+                }
+                answers[index] = Some(answer);
                 wait.restart();
                 break;
             }

@@ -11,6 +11,7 @@ mod harmonics;
 mod ideal;
 mod inequalities;
 mod linear;
+mod opaque;
 mod parts;
 mod policy;
 mod powers;
@@ -29,12 +30,13 @@ use conserva_syntax::Scheme;
 use conserva_verify::Budget;
 use num_rational::BigRational;
 
-use rational::{Terms, from_integer};
+use rational::Terms;
 
 pub use ideal::{Division, Pivots, useful};
+pub use opaque::opaque_nodes;
 pub use parts::Parts;
 pub use policy::Policy;
-pub use rational::{Fraction, Monomial, Poly};
+pub use rational::{Fraction, Monomial, Poly, from_integer, to_integer};
 pub use stop::{Result, Stop, guarded};
 
 /// The highest degree of a value. It leaves room in the 16 bits of an exponent for the steps between two values.

@@ -2,6 +2,7 @@
 
 use conserva_calculus::{Id, Node};
 use conserva_verify::Decision;
+use conserva_verify::criterion::SIDES_DIFFER;
 use conserva_verify::stencil_context::facts;
 use conserva_verify::witness::{Evidence, sample};
 
@@ -19,8 +20,6 @@ const FURTHER_POINTS: usize = 140;
 /// The conditions of a case are listed up to this many characters.
 const MAX_CASE_LENGTH: usize = 300;
 
-const DIFFER: &str = "the two sides differ";
-
 /// Decides `difference = 0`.
 pub fn decide(algebra: &mut Algebra, difference: Id) -> Result<Decision> {
     if let Some(verdict) = continuity::obstacle(algebra, difference)? {
@@ -29,7 +28,7 @@ pub fn decide(algebra: &mut Algebra, difference: Id) -> Result<Decision> {
     let has_branches = algebra.graph.contains(&[difference], Node::is_piecewise);
     let wanted = FIRST_POINTS[usize::from(has_branches)];
     match sample(&mut algebra.graph, difference, None, &[], wanted)? {
-        Evidence::Against(witness) => return Ok(refuted(DIFFER, witness)),
+        Evidence::Against(witness) => return Ok(refuted(SIDES_DIFFER, witness)),
         Evidence::NoPoint => return Ok(no_point()),
         Evidence::Consistent | Evidence::Local => {}
     }
@@ -43,7 +42,7 @@ pub fn decide(algebra: &mut Algebra, difference: Id) -> Result<Decision> {
         let (graph, remainder) = (&mut algebra.graph, Some(case.value));
         let conditions = [&case.conditions[..], &facts].concat();
         match sample(graph, difference, remainder, &conditions, FURTHER_POINTS)? {
-            Evidence::Against(witness) => return Ok(refuted(DIFFER, witness)),
+            Evidence::Against(witness) => return Ok(refuted(SIDES_DIFFER, witness)),
             evidence => fails_locally |= matches!(evidence, Evidence::Local),
         }
     }

@@ -9,8 +9,7 @@ pub mod law;
 pub mod order;
 mod regularity;
 
-use conserva_calculus::{Graph, Id};
-use conserva_syntax::{Law, Statement};
+use conserva_syntax::Law;
 use conserva_verify::{Decision, Witness};
 use num_rational::BigRational;
 
@@ -42,19 +41,6 @@ impl Conclusion {
             Conclusion::SingularMultiplier(_) => None,
         }
     }
-}
-
-/// The left side minus the right, for a statement that has both written.
-pub fn difference(graph: &mut Graph, statement: &Statement) -> Option<Id> {
-    let (left, right) = match statement {
-        Statement::Identity(left, right) => (graph.flatten(left), graph.flatten(right)),
-        Statement::Law(law) => (
-            graph.divergence(&law.divergence),
-            graph.flatten(&law.combination),
-        ),
-        _ => return None,
-    };
-    Some(graph.sub(left, right))
 }
 
 pub fn proved() -> Decision {

@@ -1,10 +1,11 @@
 //! Sends each kind of claim to its check, or to the search that ends in one.
 
 use conserva_syntax::Statement;
+use conserva_verify::criterion::difference;
 
 use super::{open_law, symmetry};
 use crate::algebra::{Algebra, Result};
-use crate::checks::{Conclusion, difference, identity, law, order};
+use crate::checks::{Conclusion, identity, law, order};
 
 /// The verdict on a statement, without a remainder.
 pub fn decide(algebra: &mut Algebra, statement: &Statement) -> Result<Conclusion> {

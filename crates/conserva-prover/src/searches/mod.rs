@@ -5,7 +5,7 @@ pub mod diagnosis;
 pub mod find;
 mod fluxes;
 mod multipliers;
-mod on_solutions;
+pub mod on_solutions;
 mod open_law;
 mod singular;
 mod symmetry;

@@ -3,6 +3,7 @@
 use conserva_calculus::{Id, Node};
 use conserva_syntax::{Divergence, Expr, Law};
 use conserva_verify::Decision;
+use conserva_verify::criterion::{NOT_CONSERVED, euler_defects};
 use conserva_verify::witness::{Evidence, sample_interior};
 
 use super::fluxes::{read_off, rebuild};
@@ -21,8 +22,7 @@ pub fn decide_on_solutions(algebra: &mut Algebra, divergence: &Divergence) -> Re
         }),
         trivial,
     };
-    let failure = "the left side is not zero on a solution of the scheme";
-    let finding = on_solutions::decide(algebra, left, None, failure, Multipliers::Any)?;
+    let finding = on_solutions::decide(algebra, left, None, NOT_CONSERVED, Multipliers::Any)?;
     Ok(match finding {
         Finding::Trivial => proved(Expr::integer(0), true),
         Finding::Combination(combination) => proved(combination, false),
@@ -67,29 +67,15 @@ pub fn decide_divergence(algebra: &mut Algebra, combination: &Expr) -> Result<Co
 
 fn euler_refutation(algebra: &mut Algebra, right: Id) -> Result<Option<Decision>> {
     let graph = &mut algebra.graph;
-    let domain = graph.conditions(right);
     let has_branches = graph.contains(&[right], Node::is_piecewise);
-    for (field, defect) in graph.euler(right).into_iter().enumerate() {
-        // The operator reads the right side at each point from which the field's central value is seen.
-        let mut conditions = Vec::new();
-        for value in graph
-            .grid_values(&[right])
-            .iter()
-            .filter(|it| it.field == field)
-        {
-            let back = value.shift.map(|steps| -steps);
-            conditions.extend(domain.iter().map(|it| graph.shift_condition(*it, back)));
-        }
-        let wanted = if has_branches { 30 } else { 3 };
-        if let Evidence::Against(witness) = sample_interior(graph, defect, &conditions, wanted)? {
-            let name = &graph.scheme().fields[field].name;
-            let reason = format!(
-                "the right side is no divergence: its Euler operator by {name} is not zero"
-            );
+    let wanted = if has_branches { 30 } else { 3 };
+    for defect in euler_defects(graph, right) {
+        let evidence = sample_interior(graph, defect.value, &defect.domain, wanted)?;
+        if let Evidence::Against(witness) = evidence {
             return Ok(Some(Decision::Refuted {
-                reason,
+                reason: defect.failure,
                 witness: Some(witness),
-                remainder: readable_remainder(algebra, defect),
+                remainder: readable_remainder(algebra, defect.value),
             }));
         }
     }

@@ -1,9 +1,12 @@
 //! Point symmetries, by Lie's criterion: the prolonged generator gives zero on solutions, for the scheme and its mesh.
 
-use conserva_calculus::{Condition, Graph, Id, Node, Signs, VectorField};
-use conserva_syntax::{Elementary, Expr, Operator};
+use conserva_calculus::{Condition, Id, Node, Signs, VectorField};
+use conserva_syntax::{Elementary, Expr};
 use conserva_verify::Decision;
-use conserva_verify::stencil_context::{assumed_around, throughout};
+use conserva_verify::criterion::{
+    equation_conditions, generator, mesh_conditions, rate_of_equation, tilts, where_it_refutes,
+};
+use conserva_verify::stencil_context::assumed_around;
 use conserva_verify::witness::{Evidence, sample};
 
 use super::on_solutions::{self, Finding, Multipliers};
@@ -16,70 +19,12 @@ use crate::notation::messages::condition_text;
 /// The zeros of a test are followed through at most so many switches, since each doubles the work.
 const MAX_SWITCHES: usize = 6;
 
-/// `rate`, with a value only where it tells how the flow starts: in the generator's domain, and on no switch
-/// that the flow may leave.
-fn where_it_refutes(graph: &mut Graph, generator: &VectorField, rate: Id) -> Result<Id> {
-    let domain = graph.domain(&[&generator.axes[..], &generator.fields].concat());
-    let region = graph.stencil(&[rate]);
-    let mut needed = throughout(graph, &domain, &region)?;
-    for id in graph.reachable(&[rate]) {
-        if let Some(Condition { test, signs }) = graph.switch(id)
-            && ![Signs::ZERO, Signs::NONZERO].contains(&signs)
-            && generator.apply(graph, test) != Id::ZERO
-        {
-            needed.push(Condition::nonzero(test));
-        }
-    }
-    Ok(graph.restricted(rate, &needed))
-}
-
-/// The rate of change of a residual, which keeps the domain of the terms that do not change.
-fn rate_of_equation(graph: &mut Graph, generator: &VectorField, residual: Id) -> Id {
-    let rate = generator.apply(graph, residual);
-    let (mut lost, kept) = (graph.conditions(residual), graph.conditions(rate));
-    lost.retain(|condition| rate != Id::ZERO && !kept.contains(condition));
-    graph.restricted(rate, &lost)
-}
-
-/// What must vanish for the mesh to stay uniform and orthogonal, each with the words for its failure.
-fn mesh_conditions(graph: &mut Graph, generator: &VectorField) -> Vec<(Id, String)> {
-    let (scheme, mut conditions) = (graph.scheme(), Vec::new());
-    for (a, axis) in scheme.axes.iter().enumerate() {
-        let stretch = graph.along(Operator::Dp, generator.axes[a], a);
-        conditions.push((
-            graph.along(Operator::Dm, stretch, a),
-            format!("it does not keep the mesh uniform along {}", axis.name),
-        ));
-        for (b, other) in scheme.axes.iter().enumerate().take(a) {
-            let tilts = [
-                graph.along(Operator::Dp, generator.axes[a], b),
-                graph.along(Operator::Dp, generator.axes[b], a),
-            ];
-            conditions.push((
-                graph.sum(tilts),
-                format!(
-                    "it does not keep the axes {} and {} orthogonal",
-                    other.name, axis.name
-                ),
-            ));
-        }
-    }
-    conditions
-}
-
 pub fn decide(
     algebra: &mut Algebra,
     axes: &[Option<Expr>],
     fields: &[Option<Expr>],
 ) -> Result<Decision> {
-    let mut flatten = |components: &[Option<Expr>]| {
-        let node = |it: &Option<Expr>| it.as_ref().map_or(Id::ZERO, |it| algebra.graph.flatten(it));
-        components.iter().map(node).collect()
-    };
-    let generator = VectorField {
-        axes: flatten(axes),
-        fields: flatten(fields),
-    };
+    let generator = generator(&mut algebra.graph, axes, fields);
     let mut open = None;
     for (rate, failure) in mesh_conditions(&mut algebra.graph, &generator) {
         match vanishing(algebra, &generator, rate, &failure)? {
@@ -96,14 +41,9 @@ pub fn decide(
 
 /// The verdict for a generator that keeps the mesh.
 fn keeps_equations(algebra: &mut Algebra, generator: &VectorField) -> Result<Decision> {
-    let scheme = algebra.graph.scheme();
     let (mut open, mut with_roots) = (None, Vec::new());
-    for (residual, equation) in algebra.graph.residuals().into_iter().zip(&scheme.equations) {
-        let failure = format!(
-            "it does not map solutions of `{}` to solutions",
-            equation.name
-        );
-        let rate = rate_of_equation(&mut algebra.graph, generator, residual);
+    let conditions = equation_conditions(&mut algebra.graph, generator);
+    for (residual, (rate, failure)) in algebra.graph.residuals().into_iter().zip(conditions) {
         match (
             vanishing(algebra, generator, rate, &failure)?,
             with_guarded_roots(algebra, residual)?,
@@ -181,21 +121,7 @@ fn vanishing(
 
 /// The verdict for a generator that was not shown to move each axis along itself alone.
 fn mixing(algebra: &mut Algebra, generator: &VectorField) -> Result<Option<Decision>> {
-    let axes = 0..generator.axes.len();
-    for (a, b) in axes
-        .clone()
-        .flat_map(|a| axes.clone().map(move |b| (a, b)))
-        .filter(|(a, b)| a != b)
-    {
-        let equations = algebra.graph.residuals();
-        let values = algebra.graph.grid_values(&equations);
-        let is_continuous = values.iter().any(|value| value.jet[b] > 0);
-        let operator = if is_continuous {
-            Operator::D
-        } else {
-            Operator::Dp
-        };
-        let tilt = algebra.graph.along(operator, generator.axes[a], b);
+    for tilt in tilts(&mut algebra.graph, generator) {
         if !matches!(identity::decide(algebra, tilt)?, Decision::Proved { .. }) {
             let reason = "it mixes the axes, and a scheme is given only on a mesh along them";
             return Ok(Some(undecided(reason, None)));

@@ -6,7 +6,7 @@ mod initial;
 use std::cell::RefCell;
 
 use conserva_calculus::{Graph, Tape};
-use conserva_engine::{Engine, Repairs};
+use conserva_engine::{Engine, ProofFile, Repairs};
 use conserva_lower::{NamedLaw, lower};
 use conserva_solver::{Balance, Grid, Interpreted, SetupError, State, Stepper};
 use conserva_syntax::{Claim, Param, Scheme, Statement};
@@ -15,8 +15,8 @@ use conserva_verify::{CheckedScheme, Verdict};
 use self::boundary::{boundary, dirichlet_value, jump, sides};
 use crate::input::text::quoted;
 use crate::{
-    Case, Curve, Description, Entry, Error, Model, MonitoredLaw, Profile, Result, Scope, Settings,
-    Simulation, SpaceGrid,
+    Case, Curve, Description, Entry, Error, Laws, Model, MonitoredLaw, Profile, Result, Scope,
+    Settings, Simulation, SpaceGrid,
 };
 
 /// A scheme and the laws that were proved for it.
@@ -45,19 +45,28 @@ impl SchemeModel {
         }
     }
 
-    /// Reads the scheme that the case names, and proves its laws.
-    pub(crate) fn load(case: &Case, engine: &Engine) -> Result<Self> {
+    /// Reads the scheme that the case names. A law that once ran out of time does not hold up every run.
+    pub(crate) fn load(case: &Case, engine: &Engine, laws: Laws) -> Result<Self> {
         case.check_keys(Self::KEYS)?;
         let name = case.get("scheme_name").optional(Entry::text)?;
-        let file = engine.load(&case.get("scheme").path()?)?;
+        let path = case.get("scheme").path()?;
+        let file = engine.load(&path)?;
         let mut file = file.select(name)?.with_equations()?;
         let [scheme] = &mut file.schemes[..] else {
             let names = quoted(file.schemes.iter().map(|scheme| scheme.name.as_str()));
             let problem = format!("the file holds {names}; choose one with `scheme_name`");
             return Err(case.get("scheme").error(problem));
         };
-        scheme.claims.retain(|claim| claim.statement.is_law());
-        let checked = engine.check(&file, Repairs::None)?;
+        scheme
+            .claims
+            .retain(|claim| claim.statement.is_law() && laws == Laws::Prove);
+        let checked = match laws {
+            Laws::Skip => engine.verify(&file, &ProofFile::default()),
+            Laws::Prove => {
+                let engine = engine.clone().recalling_failures();
+                engine.check_saved(&file, &path.with_extension("proof"), Repairs::None)?
+            }
+        };
         Ok(Self::new(&checked.schemes[0], file.source.text().into()))
     }
 

@@ -18,6 +18,12 @@ use crate::{
 const STACK_SIZE: usize = 64 << 20;
 
 impl Sweep {
+    /// Fails on a mistake in the keys that every case has. Any other may be one run's alone.
+    pub fn check(&self, case: &Case, model: &dyn Model) -> Result<()> {
+        let first = self.member(case, 0)?;
+        Settings::read(&first, &model.describe(&first)?, model.keys()).map(drop)
+    }
+
     /// Does a shard of the runs, each in a folder of its own under `out`. [`Sweep::status`] says how they ended.
     pub fn run(
         &self,
@@ -27,8 +33,7 @@ impl Sweep {
         out: &Path,
         progress: &dyn Progress,
     ) -> Result<()> {
-        let first = self.member(case, 0)?;
-        Settings::read(&first, &model.describe(&first)?, model.keys())?;
+        self.check(case, model)?;
         let indices: Vec<usize> = options.shard.indices(self.runs()).collect();
         self.register(&indices, out, options.policy)?;
         let (next, done, first_error) = (AtomicUsize::new(0), AtomicU64::new(0), OnceLock::new());

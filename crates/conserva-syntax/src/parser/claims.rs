@@ -92,16 +92,10 @@ impl Parser<'_> {
         self.expect("=", form)?;
         let divergence = left.map(|left| self.divergence(&left));
         self.has_error = false;
-        let (combination, facts) = self.checked_expr()?;
-        if self.has_error {
-            return Err(Abandoned);
-        }
-        if let Some(error) = self.wrong_right_side(&combination, facts.linearity) {
-            return Err(self.report(error));
-        }
+        let (combination, linearity) = self.combination()?;
         Ok(match divergence.transpose()? {
             None => Statement::LawOfMultipliers(combination),
-            Some(divergence) if facts.linearity == Linearity::Zero => {
+            Some(divergence) if linearity == Linearity::Zero => {
                 Statement::LawOnSolutions(divergence)
             }
             Some(divergence) => Statement::Law(Law {
@@ -111,7 +105,18 @@ impl Parser<'_> {
         })
     }
 
-    fn divergence(&mut self, left: &Expr) -> Parsed<Divergence> {
+    pub(super) fn combination(&mut self) -> Parsed<(Expr, Linearity)> {
+        let (combination, facts) = self.checked_expr()?;
+        if self.has_error {
+            return Err(Abandoned);
+        }
+        match self.wrong_right_side(&combination, facts.linearity) {
+            Some(error) => Err(self.report(error)),
+            None => Ok((combination, facts.linearity)),
+        }
+    }
+
+    pub(super) fn divergence(&mut self, left: &Expr) -> Parsed<Divergence> {
         if self.has_error {
             return Err(Abandoned);
         }

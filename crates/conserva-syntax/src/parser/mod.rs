@@ -14,7 +14,7 @@ mod scope;
 
 use crate::facts::Facts;
 use crate::token::{Lexed, MAX_ERRORS, Token};
-use crate::{Diagnostic, Expr, Limits, Scheme, lexer};
+use crate::{Diagnostic, Divergence, Expr, Limits, Scheme, lexer};
 use scope::Scope;
 
 /// Parses and validates the schemes of a file, within the default limits.
@@ -45,26 +45,50 @@ pub(crate) fn parse_schemes(lexed: Lexed, limits: &Limits) -> Result<Vec<Scheme>
 impl Scheme {
     /// Parses one expression that may use every name of the scheme.
     pub fn parse_expr(&self, text: &str) -> Result<Expr, Vec<Diagnostic>> {
-        self.parse_in(text, Place::Statement).map(|(expr, _)| expr)
+        let ((expr, _), _) = self.parse_in(text, Place::Statement, |it| it.checked_expr())?;
+        Ok(expr)
     }
 
     /// Like [`Scheme::parse_expr`], but each unknown name becomes a new parameter.
     pub fn parse_expr_adding_params(&mut self, text: &str) -> Result<Expr, Vec<Diagnostic>> {
-        let (expr, scheme) = self.parse_in(text, Place::Open)?;
+        let (expr, scheme) = self.parse_in(text, Place::Open, |it| Ok(it.checked_expr()?.0))?;
         self.params = scheme.params;
         Ok(expr)
     }
 
-    fn parse_in(&self, text: &str, place: Place) -> Result<(Expr, Scheme), Vec<Diagnostic>> {
+    /// Parses what may stand on the left of a law. Its spans are cleared, since they are no places in the scheme.
+    pub fn parse_divergence(&self, text: &str) -> Result<Divergence, Vec<Diagnostic>> {
+        let (mut divergence, _) = self.parse_in(text, Place::Statement, |parser| {
+            let (left, _) = parser.checked_expr()?;
+            parser.divergence(&left)
+        })?;
+        for term in &mut divergence.terms {
+            term.factor.clear_spans();
+            term.operand.clear_spans();
+        }
+        Ok(divergence)
+    }
+
+    /// Likewise for the right of a law: zero, or a combination of the equations.
+    pub fn parse_combination(&self, text: &str) -> Result<Expr, Vec<Diagnostic>> {
+        let ((mut right, _), _) = self.parse_in(text, Place::Statement, |it| it.combination())?;
+        right.clear_spans();
+        Ok(right)
+    }
+
+    fn parse_in<T>(
+        &self,
+        text: &str,
+        place: Place,
+        read: impl FnOnce(&mut Parser) -> Parsed<T>,
+    ) -> Result<(T, Scheme), Vec<Diagnostic>> {
         let limits = Limits::default();
         let mut parser = Parser::new(lexer::lex(text, &limits), &limits);
         parser.scope = Scope::of(self, &limits);
         parser.place = place;
-        let expr = parser
-            .checked_expr()
-            .and_then(|(expr, _)| parser.end_of_formula().map(|()| expr));
+        let value = read(&mut parser).and_then(|value| parser.end_of_formula().map(|()| value));
         let scheme = std::mem::take(&mut parser.scope.scheme);
-        Ok((parser.finish(expr)?, scheme))
+        Ok((parser.finish(value)?, scheme))
     }
 }
 

@@ -4,6 +4,8 @@ use conserva_calculus::Enclosure;
 use conserva_syntax::{Expr, Law};
 use serde::{Deserialize, Serialize};
 
+use crate::witness::TestFunction;
+
 /// The verdict on one claim.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Decision {
@@ -50,8 +52,8 @@ pub struct Witness {
 pub enum Assignment {
     /// A step, coordinate, parameter or grid value. An interval was shown to hold an exact solution.
     Variable(Expr, Enclosure),
-    /// The index of an arbitrary function, and a body for it.
-    Function(usize, Expr),
+    /// The index of an arbitrary function, and a definite one in its place.
+    Function(usize, TestFunction),
 }
 
 /// Why a law is refuted, and what would make it true. Every repair has been proved.

@@ -10,6 +10,7 @@ pub mod show;
 use conserva_syntax::Diagnostic;
 use serde::{Deserialize, Serialize};
 
+use crate::certificate::Certificate;
 use analysis::{Analysis, AnalysisRequest};
 use decision::{Decision, Diagnosis};
 use search::{Findings, Search};
@@ -21,6 +22,8 @@ pub enum Task {
     Validate,
     /// Decide the claim with this index.
     Decide(usize),
+    /// Write a certificate for the proved claim with this index, given its decision.
+    Certify(usize, Box<Decision>),
     /// Explain and try to repair the refuted law with this index.
     Diagnose(usize),
     /// Search for conservation laws.
@@ -36,6 +39,8 @@ pub enum Answer {
     Valid,
     /// The answer to [`Task::Decide`].
     Decided(Decision),
+    /// The answer to [`Task::Certify`]. It has not been checked.
+    Certified(Certificate),
     /// The answer to [`Task::Diagnose`].
     Diagnosed(Diagnosis),
     /// The answer to [`Task::Find`].
@@ -57,6 +62,13 @@ pub struct Budget {
     pub terms: usize,
     /// The most cases into which branches are split.
     pub cases: usize,
+}
+
+impl Budget {
+    /// The most operations on terms in the replay of one certificate.
+    pub fn operations(&self) -> usize {
+        self.terms.saturating_mul(50)
+    }
 }
 
 impl Default for Budget {

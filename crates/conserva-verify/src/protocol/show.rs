@@ -48,9 +48,9 @@ impl Assignment {
     pub fn show(&self, scheme: &Scheme) -> (String, String) {
         match self {
             Self::Variable(variable, value) => (scheme.show(variable), value.to_string()),
-            Self::Function(index, body) => {
+            Self::Function(index, function) => {
                 let mut defined = scheme.clone();
-                defined.functions[*index].body = Some(body.clone());
+                defined.functions[*index].body = Some(function.body());
                 let text = defined.show_function(*index);
                 let (name, body) = text.split_once(" = ").unwrap_or_default();
                 (name.into(), body.into())

@@ -42,7 +42,7 @@ pub enum Evidence {
 }
 
 /// Points at which `roots` have values and the assumptions hold over their stencil and its margin.
-fn sampler(graph: &mut Graph, roots: &[Id], further: &[Condition]) -> Result<Sampler> {
+pub(super) fn sampler(graph: &mut Graph, roots: &[Id], further: &[Condition]) -> Result<Sampler> {
     let tests = assumed_tests(graph);
     let region = with_margin(graph, roots, &tests);
     let mut conditions = assumed_in(graph, &region)?;
@@ -91,7 +91,7 @@ impl Defect {
     }
 }
 
-fn points(sampler: &mut Sampler, wanted: usize) -> impl Iterator<Item = Point> {
+pub(super) fn points(sampler: &mut Sampler, wanted: usize) -> impl Iterator<Item = Point> {
     (0..ATTEMPTS.max(wanted))
         .filter_map(|number| sampler.attempt(number))
         .take(wanted)
@@ -146,6 +146,29 @@ fn sample_in(
     }))
 }
 
+/// The witness that a given point is, if it meets all that [`sample`] asks of its own.
+pub(super) fn confirm_in(
+    graph: &mut Graph,
+    difference: Id,
+    branches: &[Condition],
+    place: Place,
+    point: &Point,
+) -> Result<Option<Witness>> {
+    let tests = assumed_tests(graph);
+    let region = with_margin(graph, &[difference], &tests);
+    let Some(further) = whole_grid_conditions(graph, difference, &region, place)? else {
+        return Ok(None);
+    };
+    let mut value = point.evaluate(graph, &[difference])[0];
+    if !value.is_nonzero() {
+        value = point.evaluate_precisely(graph, difference);
+    }
+    let conditions = [branches, &further].concat();
+    let is_witness =
+        value.is_nonzero() && sampler(graph, &[difference], &conditions)?.accepts(point);
+    Ok(is_witness.then(|| point.witness(graph, difference, value)))
+}
+
 /// `root`, but with no value on its switches, where the derivative of a branch says nothing.
 pub fn off_switches(graph: &mut Graph, root: Id) -> Id {
     let ids = graph.reachable(&[root]).into_iter();
@@ -165,15 +188,24 @@ pub fn sample_interior(
     conditions: &[Condition],
     wanted: usize,
 ) -> Result<Evidence> {
+    let (root, strict) = interior(graph, root, conditions)?;
+    let defect = Defect::new(root, None);
+    sample_in(graph, defect, &strict, wanted, Place::Interior)
+}
+
+/// `root` off its switches, and the conditions with the assumptions, made strict.
+pub(super) fn interior(
+    graph: &mut Graph,
+    root: Id,
+    conditions: &[Condition],
+) -> Result<(Id, Vec<Condition>)> {
     let region = graph.stencil(&[root]);
     let mut strict = [&assumed_in(graph, &region)?, conditions].concat();
     strict
         .iter_mut()
         .filter(|condition| condition.signs != Signs::ZERO)
         .for_each(|condition| condition.signs = condition.signs & Signs::NONZERO);
-    let root = off_switches(graph, root);
-    let defect = Defect::new(root, None);
-    sample_in(graph, defect, &strict, wanted, Place::Interior)
+    Ok((off_switches(graph, root), strict))
 }
 
 /// A source of points that satisfy the scheme around some expressions.
@@ -228,6 +260,12 @@ impl Solutions {
         })
     }
 
+    /// The solution that Newton's method reaches from a given point.
+    fn near(&mut self, start: &Point) -> Option<Point> {
+        let near = self.solver.solve(start.clone());
+        near.filter(|near| self.sampler.accepts(near))
+    }
+
     fn verified(&mut self, near: &Point) -> Option<Point> {
         self.solver
             .verify(near)
@@ -255,13 +293,26 @@ pub fn may_be_nonzero(value: Enclosure) -> bool {
 /// One on which the claim fails is a witness only if the outermost equations of its window add no constraint on the
 /// core. Then neither do those further out, as in Wong's sequence. Otherwise the window is widened and solved anew.
 pub fn sample_solutions(graph: &mut Graph, difference: Id, wanted: usize) -> Result<Evidence> {
+    among_solutions(graph, difference, wanted, None)
+}
+
+/// Like [`sample_solutions`]. With a `given` point it looks only at the solution beside that.
+pub(super) fn among_solutions(
+    graph: &mut Graph,
+    difference: Id,
+    wanted: usize,
+    given: Option<&Point>,
+) -> Result<Evidence> {
     let roots = [difference];
     let mut window = Window::around(graph, &roots);
     let core = window.core();
     let mut solutions = Solutions::within(graph, &roots, &window, &[], wanted)?;
     let (mut evidence, mut left, mut widenings) = (Evidence::NoPoint, wanted, 0);
     while left > 0
-        && let Some(near) = solutions.next_approximate()
+        && let Some(near) = match given {
+            Some(point) => solutions.near(point),
+            None => solutions.next_approximate(),
+        }
     {
         (evidence, left) = (Evidence::Consistent, left - 1);
         if !may_be_nonzero(near.evaluate(graph, &roots)[0]) {

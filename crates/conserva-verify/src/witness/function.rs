@@ -3,19 +3,21 @@
 use conserva_calculus::Arithmetic;
 use conserva_syntax::{Elementary, Expr, ExprKind, Factor, Term};
 use fastrand::Rng;
+use serde::{Deserialize, Serialize};
 
 /// A sum of terms `weight * shape(direction · arguments)`, whose derivatives of every order have closed forms.
-#[derive(Clone, Debug)]
-pub(crate) struct TestFunction(Vec<Ridge>);
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct TestFunction(Vec<Ridge>);
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct Ridge {
     weight: i32,
     shape: Shape,
     direction: Vec<i32>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 enum Shape {
     Power(i32),
     Sine,
@@ -46,6 +48,15 @@ impl TestFunction {
                 .collect(),
         };
         Self(shapes.into_iter().map(ridge).collect())
+    }
+
+    /// Whether it is one that could have been drawn for so many arguments.
+    pub(crate) fn fits(&self, arity: usize) -> bool {
+        let fits = |ridge: &Ridge| {
+            ridge.direction.len() == arity
+                && matches!(ridge.shape, Shape::Power(0..=3) | Shape::Sine)
+        };
+        self.0.len() <= 5 && self.0.iter().all(fits)
     }
 
     pub(crate) fn evaluate<N: Arithmetic>(&self, orders: &[u8], args: &[N]) -> N {

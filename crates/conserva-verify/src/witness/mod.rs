@@ -3,6 +3,7 @@
 //! Values are exact fractions or intervals rounded outwards. So a point that is returned does meet its conditions,
 //! and a value that excludes zero is not zero.
 
+mod confirm;
 mod continuation;
 mod elimination;
 mod evidence;
@@ -11,10 +12,14 @@ mod function;
 mod newton;
 pub(crate) mod point;
 mod sampler;
+mod values;
 
+pub use confirm::confirm;
 pub use evidence::{
     Evidence, Solutions, generic_points, may_be_nonzero, off_switches, sample, sample_interior,
     sample_solutions,
 };
+pub use function::TestFunction;
 pub use point::Point;
 pub use sampler::Sampler;
+pub use values::Values;

@@ -120,7 +120,7 @@ impl Point {
             let is_own =
                 |node: &Node| matches!(node, Node::Apply { function, .. } if *function == index);
             if function.body.is_none() {
-                let assignment = Assignment::Function(index, self.functions[index].body());
+                let assignment = Assignment::Function(index, self.functions[index].clone());
                 record(assignment, graph.contains(&roots, is_own));
             }
         }

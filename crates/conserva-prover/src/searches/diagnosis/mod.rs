@@ -5,6 +5,7 @@ mod repair;
 
 use conserva_calculus::{Condition, Id, Node};
 use conserva_syntax::{Assumption, Claim, Comparison, Expr, Law, Statement};
+use conserva_verify::criterion::difference;
 use conserva_verify::stencil_context::facts;
 use conserva_verify::witness::{Evidence, sample};
 use conserva_verify::{Decision, Diagnosis, Repair};
@@ -13,7 +14,6 @@ use super::multipliers::{Reach, candidates, policies};
 use super::{claim, open_law};
 use crate::algebra::zero::remainders;
 use crate::algebra::{Algebra, Fraction, Policy, Poly, Result};
-use crate::checks::difference;
 use crate::notation::Notation;
 use repair::repairs;
 

@@ -4,13 +4,14 @@
 use conserva_calculus::{Id, Node};
 use conserva_syntax::{Claim, Divergence, DivergenceTerm, Expr, ExprKind, Law, Scheme, Statement};
 use conserva_verify::Repair;
+use conserva_verify::criterion::difference;
 use conserva_verify::witness::{Point, Solutions, generic_points, may_be_nonzero};
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
 use super::mutation::{Change, Mutant, alternatives, mutants};
 use crate::algebra::{Algebra, Result};
-use crate::checks::{difference, simple_fraction};
+use crate::checks::simple_fraction;
 use crate::notation::build::{along, negated, times};
 use crate::searches::claim;
 

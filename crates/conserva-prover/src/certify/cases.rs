@@ -1,0 +1,109 @@
+//! The order in which steps are tried, and the tree of cases.
+
+use conserva_syntax::Comparison;
+use conserva_verify::certificate::{End, Evaluated, Generator, Step};
+
+use super::factors::{normalise, solvable};
+use super::formula::{name, text};
+use super::signs::narrow;
+use super::splits::{Split, deciding, in_term};
+use super::writer::{Failure, Generators, Result, State, Writer, generators, in_use};
+
+/// A case that is neither closed nor split after so many rounds is given up.
+const MAX_ROUNDS: usize = 200;
+
+/// Writes steps until every case is empty.
+pub fn close_all(writer: &mut Writer) -> Result<()> {
+    let mut open = vec![State::default()];
+    while let Some(mut state) = open.pop() {
+        writer.cases = writer.cases.checked_sub(1).ok_or(End::Limit)?;
+        let split = match work_on(writer, &mut state) {
+            Err(Failure::End(End::Empty)) => continue,
+            split => split?,
+        };
+        state.branch.known = Evaluated::default();
+        let second = state.branch.apply(&mut writer.context, &split)?;
+        writer.steps.push(split);
+        let examined = state.examined.clone();
+        open.extend(second.map(|branch| State { branch, examined }));
+        open.push(state);
+    }
+    Ok(())
+}
+
+/// Takes a step that evaluates conditions. Tells whether it changed anything, and what it evaluated.
+fn evaluate(writer: &mut Writer, state: &mut State, step: Step) -> Result<(bool, Evaluated)> {
+    let is_changed = writer.attempt(state, step)?;
+    Ok((is_changed, std::mem::take(&mut state.branch.known)))
+}
+
+/// Works until the case is empty, which is an error, or until it needs the split that is returned.
+fn work_on(writer: &mut Writer, state: &mut State) -> Result<Step> {
+    // Most claims need nothing else.
+    if writer.steps.is_empty() {
+        writer.attempt(state, Step::Expand)?;
+    }
+    for _ in 0..MAX_ROUNDS {
+        let (is_changed, assumed) = evaluate(writer, state, Step::Assume)?;
+        let facts = in_use(&state.branch.case, &assumed);
+        if normalise(writer, state, &facts)? || is_changed {
+            continue;
+        }
+        let (_, expanded) = evaluate(writer, state, Step::Expand)?;
+        let (case, denial) = (&state.branch.case, writer.context.denial);
+        let goal = &expanded.factored[&denial.test];
+        let all = &facts | &in_use(case, &expanded);
+        // What remains of the goal is long, and its factors are seldom needed.
+        let is_remainder = |it: &usize| {
+            matches!(*case.generator(*it), Generator::Factor(_)) && *it + 1 == case.count()
+        };
+        let remainder = Generators::from_iter(generators(&goal.monomial).filter(is_remainder));
+        if normalise(writer, state, &(&all - &remainder))? {
+            continue;
+        }
+        let mut split = in_term(writer.context.graph, &state.branch.case, &expanded, goal);
+        if split.is_none()
+            && (normalise(writer, state, &all)? || narrow(writer, state, &all, &all)?)
+        {
+            continue;
+        }
+        let case = &state.branch.case;
+        if split.is_none()
+            && let Some(step) = for_solving(writer, state, &all)
+        {
+            return Ok(step);
+        }
+        split = split.or_else(|| in_conditions(writer, state, &assumed));
+        split = split.or_else(|| deciding(case, goal, denial.signs));
+        let (generator, comparison) = split.ok_or(Failure::Stuck)?;
+        if !narrow(writer, state, &[generator].into(), &all)? {
+            let test = name(&mut writer.context, &state.branch.case, generator);
+            return Ok(Step::Split(test.ok_or(Failure::Stuck)?, comparison));
+        }
+    }
+    Err(Failure::Stuck)
+}
+
+/// A split on the leading coefficient that keeps an equation from being solved.
+fn for_solving(writer: &mut Writer, state: &State, among: &Generators) -> Option<Step> {
+    let case = &state.branch.case;
+    let mut equations = solvable(writer, case, among).into_iter();
+    equations.find_map(|(_, _, leading)| {
+        leading.0.keys().find(|it| !it.0.is_empty())?;
+        let test = text(&mut writer.context, case, leading)?;
+        let node = writer.context.node(&test).ok()?;
+        let is_new = !state.branch.splits.iter().any(|it| it.test == node);
+        is_new.then_some(Step::Split(test, Comparison::NotEqual))
+    })
+}
+
+/// A split that resolves a branch in a condition, or else shares a condition's sign among its factors.
+fn in_conditions(writer: &Writer, state: &State, assumed: &Evaluated) -> Option<Split> {
+    let (context, case) = (&writer.context, &state.branch.case);
+    let conditions = [&state.branch.splits[..], &context.domain, &context.given].concat();
+    let mut terms = conditions
+        .iter()
+        .map(|it| (&assumed.factored[&it.test], it.signs));
+    let branch = (terms.clone()).find_map(|it| in_term(context.graph, case, assumed, it.0));
+    branch.or_else(|| terms.find_map(|(term, signs)| deciding(case, term, signs)))
+}

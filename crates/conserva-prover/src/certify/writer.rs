@@ -1,0 +1,109 @@
+//! Takes steps on the checker's own state, and records those that achieve something.
+
+use std::collections::{BTreeSet, HashSet};
+
+use conserva_verify::certificate::{
+    Branch, Case, Context, End, Evaluated, Generator, Monomial, Number, Step,
+};
+
+/// Why the work on a case ends.
+pub enum Failure {
+    /// The checker's own reason. [`End::Empty`] is success.
+    End(End),
+    /// No step is left to try.
+    Stuck,
+}
+
+impl From<End> for Failure {
+    fn from(end: End) -> Self {
+        Failure::End(end)
+    }
+}
+
+pub type Result<T> = std::result::Result<T, Failure>;
+
+/// Generators, oldest first.
+pub type Generators = BTreeSet<usize>;
+
+/// A case as the checker will see it, and what has been tried in it.
+#[derive(Clone, Default)]
+pub struct State {
+    pub branch: Branch,
+    /// The factors that Symbolica has seen, each with the units of its exponents.
+    pub examined: HashSet<(usize, Vec<Number>)>,
+}
+
+pub struct Writer<'a> {
+    pub context: Context<'a>,
+    pub steps: Vec<Step>,
+    /// How many more cases may be opened.
+    pub cases: usize,
+}
+
+impl<'a> Writer<'a> {
+    pub fn new(context: Context<'a>, cases: usize) -> Self {
+        let steps = Vec::new();
+        Self {
+            context,
+            steps,
+            cases,
+        }
+    }
+
+    /// Takes a step if it is valid and changes anything, and tells whether it did.
+    pub fn attempt(&mut self, state: &mut State, step: impl Into<Option<Step>>) -> Result<bool> {
+        let Some(step) = step.into() else {
+            return Ok(false);
+        };
+        state.branch.known = Evaluated::default();
+        let mut trial = state.branch.clone();
+        let result = trial.apply(&mut self.context, &step);
+        if let Err(End::Invalid(_)) = result {
+            return Ok(false);
+        }
+        let is_useful = result.is_err() || trial.case.changes() != state.branch.case.changes();
+        self.steps.extend(is_useful.then_some(step));
+        state.branch = trial;
+        result.map(|_| is_useful).map_err(Failure::End)
+    }
+}
+
+pub fn generators(monomial: &Monomial) -> impl Iterator<Item = usize> {
+    monomial.0.iter().map(|power| power.0)
+}
+
+/// The generators in the definition of one.
+pub fn operands(case: &Case, generator: usize) -> Vec<usize> {
+    match &*case.generator(generator) {
+        Generator::Node(_) => Vec::new(),
+        Generator::Factor(polynomial) => polynomial.0.keys().flat_map(generators).collect(),
+        Generator::Abs(inner) | Generator::Ln(inner) => vec![*inner],
+        Generator::Exp(monomial) => generators(monomial).collect(),
+        Generator::Cos(angle) | Generator::Sin(angle) => generators(&angle.monomial).collect(),
+        Generator::Apply(_, _, args) => {
+            Vec::from_iter(args.iter().flat_map(|arg| generators(&arg.monomial)))
+        }
+    }
+}
+
+/// Some generators, and all that they are defined by.
+pub fn closure(case: &Case, start: impl IntoIterator<Item = usize>) -> Generators {
+    let (mut found, mut pending) = (Generators::new(), Vec::from_iter(start));
+    while let Some(generator) = pending.pop() {
+        if found.insert(generator) {
+            pending.extend(operands(case, generator));
+        }
+    }
+    found
+}
+
+/// The generators that a step has met. Older ones may stand for expressions that have since become simpler.
+pub fn in_use(case: &Case, known: &Evaluated) -> Generators {
+    let expanded = known.expanded.values().flat_map(|it| it.0.keys());
+    let factored = known.factored.values().map(|it| &it.monomial);
+    let mut met = vec![false; case.count()];
+    for monomial in expanded.chain(factored) {
+        monomial.0.iter().for_each(|power| met[power.0] = true);
+    }
+    closure(case, (0..met.len()).filter(|it| met[*it]))
+}

@@ -1,0 +1,181 @@
+//! What must be shown for a claim to hold, rebuilt from the scheme.
+
+use std::collections::HashSet;
+
+use conserva_calculus::{Condition, Graph, Id, Node, Signs};
+use conserva_syntax::{Law, Statement};
+
+use super::{Rejection, symmetry};
+use crate::stencil_context::{assumed_around, assumed_in, distinct, facts, instances};
+
+pub(super) type Result<T> = std::result::Result<T, Rejection>;
+
+/// The goal holds wherever its test has a value and the given conditions hold.
+#[derive(Clone, Debug)]
+pub struct Obligation {
+    /// What may be used.
+    pub given: Vec<Condition>,
+    /// What must follow.
+    pub goal: Condition,
+}
+
+/// All that a claim needs.
+#[derive(Clone, Debug, Default)]
+pub struct Obligations {
+    /// Each of these needs a proof.
+    pub list: Vec<Obligation>,
+    /// These must have values at some point that meets the assumptions, or the claim would say nothing.
+    pub roots: Vec<Id>,
+    /// For a law, both of its sides.
+    pub law: Option<Law>,
+}
+
+impl Obligations {
+    /// Those of a statement, whose open parts are filled from `found`. A `trivial` law holds without the equations.
+    pub fn of(
+        graph: &mut Graph,
+        statement: &Statement,
+        found: &[String],
+        trivial: bool,
+    ) -> Result<Self> {
+        let mut all = Self::default();
+        match (statement, found) {
+            (Statement::Identity(left, right), []) => {
+                let (left, right) = (graph.flatten(left), graph.flatten(right));
+                all.equal(graph, left, right)?;
+            }
+            (Statement::Symmetry { axes, fields }, _) => {
+                symmetry::require(&mut all, graph, axes, fields, found)?;
+            }
+            _ => {
+                let law = whole_law(graph, statement, found)?;
+                let left = graph.divergence(&law.divergence);
+                let right = graph.flatten(&law.combination);
+                all.equal(graph, left, right)?;
+                all.defined_on_solutions(graph, &[right], &[left])?;
+                if trivial {
+                    all.equal(graph, left, Id::ZERO)?;
+                }
+                all.law = Some(law);
+            }
+        }
+        // The graph takes an exponent such as `sqrt(2)^2` for the whole number that it rounds to.
+        for (exponent, whole) in graph.doubtful_exponents() {
+            let whole = whole.ok_or(Rejection::Unfit("an exponent may be a whole number"))?;
+            all.push(&[], Condition::zero(graph.sub(exponent, whole)));
+        }
+        graph.check()?;
+        Ok(all)
+    }
+
+    fn push(&mut self, given: &[Condition], goal: Condition) {
+        if goal != Condition::zero(Id::ZERO) && !given.contains(&goal) {
+            let given = given.to_vec();
+            self.list.push(Obligation { given, goal });
+        }
+    }
+
+    /// The two sides are equal wherever both have values.
+    pub(super) fn equal(&mut self, graph: &mut Graph, left: Id, right: Id) -> Result<()> {
+        let difference = graph.sub(left, right);
+        self.roots.push(difference);
+        self.push(
+            &assumed_around(graph, &[difference])?,
+            Condition::zero(difference),
+        );
+        for id in graph.reachable(&[difference]) {
+            if let Node::Derivative { operand, .. } = graph[id] {
+                self.continuous(graph, operand)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The roots have values wherever the equations and the expressions `defined` do.
+    /// Inner conditions come first, so the first one that failed would have a value.
+    pub(super) fn defined_on_solutions(
+        &mut self,
+        graph: &mut Graph,
+        roots: &[Id],
+        defined: &[Id],
+    ) -> Result<()> {
+        let (mut needed, mut given) = (distinct(graph.domain(roots)), graph.domain(defined));
+        let known = HashSet::<Condition>::from_iter(given.iter().copied());
+        needed.retain(|condition| !known.contains(condition));
+        if needed.is_empty() {
+            return Ok(());
+        }
+        let region = graph.stencil(&[roots, defined].concat());
+        given.splice(..0, assumed_in(graph, &region)?);
+        for instance in instances(graph, &[], &region, 0)? {
+            given.extend(graph.conditions(instance.residual));
+        }
+        let given = distinct(given);
+        needed.into_iter().for_each(|goal| self.push(&given, goal));
+        Ok(())
+    }
+
+    /// `D` acts branch by branch, so the branches must meet, and no test may change its sign across a pole.
+    fn continuous(&mut self, graph: &mut Graph, operand: Id) -> Result<()> {
+        for id in choices(graph, operand) {
+            let Node::If {
+                test,
+                then,
+                otherwise,
+                ..
+            } = graph[id]
+            else {
+                continue;
+            };
+            let assumed = assumed_around(graph, &[test])?;
+            for pole in graph.conditions(test) {
+                if pole.signs == Signs::NONZERO && graph.region(&[pole.test]).is_some() {
+                    self.push(&assumed, pole);
+                }
+            }
+            let on_switch = [vec![Condition::zero(test)], facts(graph, &[operand])?].concat();
+            let jump = graph.sub(then, otherwise);
+            for goal in [graph.conditions(jump), vec![Condition::zero(jump)]].concat() {
+                self.push(&on_switch, goal);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The `if` nodes of `root` at which it may jump. The divided difference of a function without branches has none.
+pub(super) fn choices(graph: &mut Graph, root: Id) -> Vec<Id> {
+    let written = graph.rewrite(root, |graph, node| {
+        let &Node::DivDiff { function, .. } = node else {
+            return None;
+        };
+        let (id, body) = (graph.insert(node.clone()), graph.body(function, &[0])?);
+        (graph.has_branches(body)).then(|| graph.expand_divided_differences(id))
+    });
+    let moves = |node: &Node| node.is_variable() && !matches!(node, Node::Param(_));
+    let mut ids = graph.reachable(&[written]);
+    ids.retain(|id| {
+        matches!(graph[*id], Node::If { test, otherwise, .. }
+            if otherwise != Id::UNDEFINED && graph.contains(&[test], moves))
+    });
+    ids
+}
+
+/// The parser sees to it that a found side has the form of a law.
+fn whole_law(graph: &Graph, statement: &Statement, found: &[String]) -> Result<Law> {
+    let scheme = graph.scheme();
+    let (divergence, combination) = match (statement, found) {
+        (Statement::Law(law), []) => return Ok(law.clone()),
+        (Statement::LawOnSolutions(left), [right]) => {
+            (Ok(left.clone()), scheme.parse_combination(right))
+        }
+        (Statement::LawOfMultipliers(right), [left]) => {
+            (scheme.parse_divergence(left), Ok(right.clone()))
+        }
+        _ => return Err(Rejection::Unfit("it is for another kind of claim")),
+    };
+    Ok(Law {
+        divergence: divergence?,
+        combination: combination?,
+    })
+}
