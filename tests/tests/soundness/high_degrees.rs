@@ -5,7 +5,7 @@
 use crate::dice::Dice;
 use crate::known::{Known, assert_only_the_false_are_refuted, undecided};
 
-fn identity(left: &str, right: &str, is_true: bool) -> Known {
+pub fn identity(left: &str, right: &str, is_true: bool) -> Known {
     let source = format!(
         "scheme High {{ grid t: tau; field u, v, w, x, y, z; identity c: {left} = {right}; }}"
     );
@@ -13,7 +13,7 @@ fn identity(left: &str, right: &str, is_true: bool) -> Known {
 }
 
 /// Two sides, of which the second has the exponent `m` where a true identity has `n`.
-fn sides(form: usize, n: usize, m: usize) -> [String; 2] {
+pub fn sides(form: usize, n: usize, m: usize) -> [String; 2] {
     let (left, right) = match form {
         0 => ("exp(u / (u + v^N))", "exp(1 - v^M / (u + v^N))"),
         1 => ("sin(u^2 / (u + v^N))", "sin(u - u * v^M / (u + v^N))"),

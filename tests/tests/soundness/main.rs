@@ -3,6 +3,7 @@
 //! `CONSERVA_SOUNDNESS_CLAIMS` sets how many claims are generated, and `CONSERVA_SOUNDNESS_SEED` the first seed.
 //! Run with `--nocapture` for the table of verdicts.
 
+mod certificates;
 mod constraints;
 mod dice;
 mod evaluate;

@@ -2,6 +2,7 @@
 
 use conserva_engine::Engine;
 use conserva_syntax::{Claim, Scheme, parse_file};
+use conserva_verify::certificate::Certificate;
 use conserva_verify::{Answer, Decision, Task};
 
 /// Few enough claims for one worker that other users of the prover get their turn.
@@ -54,4 +55,20 @@ pub fn decide(schemes: &[Parsed]) -> impl Iterator<Item = Result<(&Scheme, Decis
             }
         })
     })
+}
+
+/// For each scheme with one claim and a decision that it is proved: the prover's certificate, or why it wrote none.
+pub fn certify(proved: &[(&Scheme, Decision)]) -> Vec<Result<Certificate, String>> {
+    let prover = Engine::from_env().expect("the prover starts");
+    let answers = proved.chunks(BATCH).flat_map(|batch| {
+        let task = |decision: &Decision| Task::Certify(0, Box::new(decision.clone()));
+        let questions = Vec::from_iter(batch.iter().map(|it| (it.0, task(&it.1))));
+        prover.ask(&questions).expect("the prover answers")
+    });
+    let certificates = answers.map(|answer| match answer {
+        Answer::Certified(certificate) => Ok(certificate),
+        Answer::GaveUp(reason) => Err(reason),
+        other => panic!("{other:?} is no certificate"),
+    });
+    certificates.collect()
 }

@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
-const LAYERS: [&str; 5] = ["algebra", "notation", "checks", "searches", "analysis"];
+const LAYERS: [&str; 6] = [
+    "algebra", "notation", "checks", "searches", "certify", "analysis",
+];
 
 /// The lines of code under `path` that could name an item of one of the layers `higher`.
 fn lines_naming(path: &Path, higher: &[&str]) -> Vec<String> {

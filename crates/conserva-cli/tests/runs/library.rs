@@ -12,7 +12,13 @@ use crate::{Desk, repository};
 fn start(desk: &Desk, file: &str) -> Run {
     let case = Case::parse(&desk.path(file), &desk.read(file)).unwrap();
     let registry = Registry::default().with("smhd", Smhd);
-    let model = registry.model(&case, &Engine::from_env().unwrap(), conserva_run::Laws::Prove).unwrap();
+    let model = registry
+        .model(
+            &case,
+            &Engine::from_env().unwrap(),
+            conserva_run::Laws::Prove,
+        )
+        .unwrap();
     Run::start(&case, &*model).unwrap()
 }
 

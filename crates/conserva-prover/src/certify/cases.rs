@@ -1,7 +1,9 @@
 //! The order in which steps are tried, and the tree of cases.
 
+use conserva_calculus::{Condition, Signs};
 use conserva_syntax::Comparison;
-use conserva_verify::certificate::{End, Evaluated, Generator, Step};
+use conserva_verify::certificate::{End, Evaluated, Generator, Step, Term};
+use conserva_verify::witness::Sampler;
 
 use super::factors::{normalise, solvable};
 use super::formula::{name, text};
@@ -11,6 +13,9 @@ use super::writer::{Failure, Generators, Result, State, Writer, generators, in_u
 
 /// A case that is neither closed nor split after so many rounds is given up.
 const MAX_ROUNDS: usize = 200;
+
+/// Starts from which a point is sought in a case that stays open.
+const ATTEMPTS: usize = 14;
 
 /// Writes steps until every case is empty.
 pub fn close_all(writer: &mut Writer) -> Result<()> {
@@ -75,13 +80,43 @@ fn work_on(writer: &mut Writer, state: &mut State) -> Result<Step> {
         }
         split = split.or_else(|| in_conditions(writer, state, &assumed));
         split = split.or_else(|| deciding(case, goal, denial.signs));
-        let (generator, comparison) = split.ok_or(Failure::Stuck)?;
+        let Some((generator, comparison)) = split else {
+            return Err(dead_end(writer, state, goal));
+        };
         if !narrow(writer, state, &[generator].into(), &all)? {
             let test = name(&mut writer.context, &state.branch.case, generator);
             return Ok(Step::Split(test.ok_or(Failure::Stuck)?, comparison));
         }
     }
     Err(Failure::Stuck)
+}
+
+/// Tells a case that the rules cannot close from one that has a point.
+fn dead_end(writer: &mut Writer, state: &State, goal: &Term) -> Failure {
+    let (context, case) = (&mut writer.context, &state.branch.case);
+    // Without its number and its exponentials, a tiny remainder still shows its sign.
+    let mut remainder = goal.monomial.clone();
+    (remainder.0).retain(|it| !matches!(*case.generator(it.0), Generator::Exp(_)));
+    let Some(test) = text(context, case, remainder).and_then(|it| context.node(&it).ok()) else {
+        return Failure::Stuck;
+    };
+    let signs = match goal.coefficient.sign() {
+        Signs::NEGATIVE => -context.denial.signs,
+        _ => context.denial.signs,
+    };
+    let denial = [Condition { test, signs }];
+    let conditions = [
+        &state.branch.splits[..],
+        &context.given,
+        &context.domain,
+        &denial,
+    ]
+    .concat();
+    let mut sampler = Sampler::new(context.graph, &[], &conditions);
+    match (0..ATTEMPTS).find_map(|number| sampler.attempt(number)) {
+        Some(_) => Failure::Counterexample,
+        None => Failure::Stuck,
+    }
 }
 
 /// A split on the leading coefficient that keeps an equation from being solved.

@@ -10,11 +10,11 @@ mod signs;
 mod splits;
 mod writer;
 
-use conserva_calculus::{Enclosure, Graph, Id, Node, Signs};
+use conserva_calculus::{Enclosure, Graph, Id};
 use conserva_syntax::{ExprKind, Statement};
 use conserva_verify::Decision;
 use conserva_verify::certificate::{
-    Certificate, Context, End, Obligation, Obligations, Proof, Rates, subexpressions,
+    Certificate, Context, End, Obligations, Proof, Rates, subexpressions,
 };
 use conserva_verify::criterion::generator;
 use conserva_verify::witness::{Values, generic_points};
@@ -33,6 +33,7 @@ pub fn certify(
     let budget = algebra.budget;
     let found = found(algebra, statement, decision)?;
     let trivial = matches!(decision, Decision::Proved { trivial: true, .. });
+    let is_symmetry = matches!(statement, Statement::Symmetry { .. });
     // A new graph numbers its nodes as the checker's will.
     let graph = &mut Graph::with_limit(&algebra.graph.scheme(), budget.nodes);
     let obligations = Obligations::of(graph, statement, &found, trivial)
@@ -50,8 +51,9 @@ pub fn certify(
         let result = cases::close_all(&mut writer);
         let (steps, left) = (writer.steps, writer.context.allowance);
         match result {
-            // The algebra is then wrong, and the checker's rejection leaves the claim undecided.
-            Err(Failure::Stuck) if opaque.is_empty() && is_decidable(graph, obligation) => {}
+            // The algebra has then proved something false, and the checker's rejection leaves the claim undecided.
+            // Of a symmetry the checker asks more than the algebra does.
+            Err(Failure::Counterexample) if opaque.is_empty() && !is_symmetry => {}
             result => result?,
         }
         allowance = left;
@@ -67,20 +69,14 @@ pub fn certify(
     })
 }
 
-/// Whether the goal is a rational identity on an open set. If that is true, its expansion is zero.
-fn is_decidable(graph: &Graph, Obligation { given, goal }: &Obligation) -> bool {
-    let tests = Vec::from_iter(given.iter().chain([goal]).map(|it| it.test));
-    goal.signs == Signs::ZERO
-        && !given.iter().any(|it| it.signs.meets(Signs::ZERO))
-        && !graph.contains(&tests, |node| !Node::is_rational(node))
-}
-
 impl From<Failure> for Stop {
     fn from(failure: Failure) -> Self {
         Stop::Limit(match failure {
             Failure::End(End::Invalid(reason)) => reason.into(),
             Failure::End(_) => "it would pass the limit of terms or of cases".into(),
-            Failure::Stuck => "the checker's rules do not close one of its cases".into(),
+            Failure::Stuck | Failure::Counterexample => {
+                "the checker's rules do not close one of its cases".into()
+            }
         })
     }
 }

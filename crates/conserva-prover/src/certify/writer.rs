@@ -12,6 +12,8 @@ pub enum Failure {
     End(End),
     /// No step is left to try.
     Stuck,
+    /// The goal certainly fails at a point of the case.
+    Counterexample,
 }
 
 impl From<End> for Failure {
