@@ -1,10 +1,8 @@
 //! Derivatives by the chain rule, in the shape that the user gave the expression.
 
-use std::collections::HashMap;
-
 use conserva_syntax::Elementary;
 
-use crate::{Condition, Graph, Id, Node, Signs, TooLarge};
+use crate::{Condition, Graph, Id, Node, NodeMap, Signs, TooLarge};
 
 /// Gives the rate of change of each variable.
 type Rates<'a> = dyn FnMut(&mut Graph, Id) -> Id + 'a;
@@ -91,7 +89,7 @@ impl Graph {
 
     /// An expression that is zero exactly where no switch of `root` is met, so that intervals can tell.
     fn switches_met(&mut self, root: Id) -> Id {
-        let mut met = HashMap::new();
+        let mut met = NodeMap::default();
         for id in self.reachable(&[root]) {
             let mut counts: Vec<Id> = self[id]
                 .operands()
@@ -130,14 +128,11 @@ impl Graph {
             Rule::OneSided(side) => Some(side),
             Rule::Formal | Rule::Finite => None,
         };
-        let mut derivatives = HashMap::new();
+        let mut derivatives = NodeMap::default();
         for id in self.reachable(&[root]) {
             let node = self[id].clone();
-            let operands: Vec<Id> = node
-                .operands()
-                .iter()
-                .map(|operand| derivatives[operand])
-                .collect();
+            let mut operands = Vec::new();
+            node.for_each_operand(|operand| operands.push(derivatives[&operand]));
             let derivative = if node.is_variable() {
                 rates(self, id)
             } else if let Node::DivDiff { function, .. } = node {

@@ -224,6 +224,9 @@ impl Graph {
 
     /// Writes every divided difference under `root` as a quotient, with its limit where the points meet.
     pub fn expand_divided_differences(&mut self, root: Id) -> Id {
+        if !self.summaries[root.index()].has_divided_difference {
+            return root;
+        }
         self.rewrite(root, |graph, node| match *node {
             Node::DivDiff {
                 function,

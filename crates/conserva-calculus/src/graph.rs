@@ -7,7 +7,9 @@ use std::sync::Arc;
 use conserva_syntax::{Elementary, Scheme, Span};
 use num_rational::BigRational;
 use num_traits::{Signed, ToPrimitive, Zero};
+use rustc_hash::FxBuildHasher;
 
+use crate::summary::Summary;
 use crate::{GridValue, Id, Node, Signs};
 
 /// Numbers are folded up to this size; a larger result stays an operation.
@@ -48,7 +50,8 @@ pub(crate) enum Named {
 pub struct Graph {
     scheme: Arc<Scheme>,
     nodes: Vec<Node>,
-    ids: HashMap<Node, Id>,
+    pub(crate) summaries: Vec<Summary>,
+    ids: HashMap<Node, Id, FxBuildHasher>,
     limit: usize,
     too_large: Option<TooLarge>,
     pub(crate) named: HashMap<Named, Id>,
@@ -74,7 +77,8 @@ impl Graph {
         let mut graph = Self {
             scheme: Arc::new(scheme.clone()),
             nodes: Vec::new(),
-            ids: HashMap::new(),
+            summaries: Vec::new(),
+            ids: HashMap::default(),
             limit: limit.clamp(3, u32::MAX as usize),
             too_large: None,
             named: HashMap::new(),
@@ -128,6 +132,7 @@ impl Graph {
             return self.give_up(TooLarge::Nodes(self.limit));
         }
         let id = Id(self.nodes.len() as u32);
+        self.summaries.push(Summary::of(&node, &self.summaries));
         self.nodes.push(node.clone());
         self.ids.insert(node, id);
         id

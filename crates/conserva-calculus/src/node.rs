@@ -1,13 +1,19 @@
 //! The nodes of the expression graph.
 
+use std::collections::HashMap;
+
 use conserva_syntax::{Elementary, MAX_AXES, Offset};
 use num_rational::BigRational;
+use rustc_hash::FxBuildHasher;
 
 use crate::Signs;
 
 /// A node of a [`Graph`](crate::Graph). Its operands always have smaller ids.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Id(pub(crate) u32);
+
+/// A map from nodes, with a hash that is quick in an unoptimised build too.
+pub type NodeMap<T> = HashMap<Id, T, FxBuildHasher>;
 
 impl Id {
     /// The number 0.
@@ -143,25 +149,38 @@ pub enum Node {
 impl Node {
     /// The operands in order.
     pub fn operands(&self) -> Vec<Id> {
-        match self {
-            Node::Neg(a) | Node::Unspecified(a) | Node::PowInt(a, _) | Node::Call(_, a) => vec![*a],
+        let mut operands = Vec::new();
+        self.for_each_operand(|operand| operands.push(operand));
+        operands
+    }
+
+    /// Calls `visit` on the operands in order.
+    pub fn for_each_operand(&self, mut visit: impl FnMut(Id)) {
+        match *self {
+            Node::Neg(a) | Node::Unspecified(a) | Node::PowInt(a, _) | Node::Call(_, a) => visit(a),
             Node::Add(a, b)
             | Node::Sub(a, b)
             | Node::Mul(a, b)
             | Node::Div(a, b)
             | Node::Pow(a, b)
             | Node::Min(a, b)
-            | Node::Max(a, b) => vec![*a, *b],
+            | Node::Max(a, b)
+            | Node::DivDiff { points: [a, b], .. }
+            | Node::Derivative {
+                value: a,
+                operand: b,
+            } => {
+                visit(a);
+                visit(b);
+            }
             Node::If {
                 test,
                 then,
                 otherwise,
                 ..
-            } => vec![*test, *then, *otherwise],
-            Node::Apply { args, .. } => args.clone(),
-            Node::DivDiff { points, .. } => points.to_vec(),
-            Node::Derivative { value, operand } => vec![*value, *operand],
-            _ => Vec::new(),
+            } => [test, then, otherwise].into_iter().for_each(visit),
+            Node::Apply { ref args, .. } => args.iter().copied().for_each(visit),
+            _ => {}
         }
     }
 

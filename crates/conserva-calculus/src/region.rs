@@ -2,7 +2,8 @@
 
 use conserva_syntax::{MAX_AXES, Offset};
 
-use crate::{Graph, Id, Node, unit_offset};
+use crate::summary::Summary;
+use crate::{Graph, Id, Node};
 
 /// The grid points between two corners, both included.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -26,11 +27,12 @@ impl Region {
     }
 
     /// The smallest box around both.
-    pub fn hull(self, other: Region) -> Region {
-        Region {
-            low: std::array::from_fn(|axis| self.low[axis].min(other.low[axis])),
-            high: std::array::from_fn(|axis| self.high[axis].max(other.high[axis])),
+    pub fn hull(mut self, other: Region) -> Region {
+        for axis in 0..MAX_AXES {
+            self.low[axis] = self.low[axis].min(other.low[axis]);
+            self.high[axis] = self.high[axis].max(other.high[axis]);
         }
+        self
     }
 
     /// The number of steps across it along an axis.
@@ -78,16 +80,14 @@ impl Region {
 impl Graph {
     /// The box of the grid values that the roots read, or else of their coordinates; `None` if they read neither.
     pub fn region(&self, roots: &[Id]) -> Option<Region> {
-        Region::around(self.grid_values(roots).iter().map(|value| value.shift)).or_else(|| {
-            Region::around(
-                self.reachable(roots)
-                    .into_iter()
-                    .filter_map(|id| match self[id] {
-                        Node::Coordinate { axis, shift } => Some(unit_offset(axis, shift)),
-                        _ => None,
-                    }),
-            )
-        })
+        let mut whole = Summary::default();
+        (roots.iter()).for_each(|root| whole.include(&self.summaries[root.index()]));
+        whole.values.or(whole.coordinates)
+    }
+
+    /// Whether `root` reads a grid value.
+    pub fn reads_fields(&self, root: Id) -> bool {
+        self.summaries[root.index()].values.is_some()
     }
 
     /// Like [`Graph::region`]; the central node if the roots read no point.
@@ -97,6 +97,10 @@ impl Graph {
 
     /// Writes each shifted coordinate as the central one plus steps.
     pub fn expand_coordinates(&mut self, root: Id) -> Id {
+        let coordinates = self.summaries[root.index()].coordinates;
+        if coordinates.unwrap_or_default() == Region::default() {
+            return root;
+        }
         self.rewrite(root, |graph, node| match *node {
             Node::Coordinate { axis, shift } if shift != 0 => {
                 let (centre, steps, step) = (

@@ -1,26 +1,33 @@
 //! Walks over the graph. None recurses, so a long sum cannot overflow the stack.
 
-use std::collections::{HashMap, HashSet};
-
 use conserva_syntax::Offset;
 
-use crate::{Graph, GridValue, Id, Node, TooLarge};
+use crate::{Graph, GridValue, Id, Node, NodeMap, TooLarge};
 
 impl Graph {
     /// Every node that the roots depend on, operands first.
     pub fn reachable(&self, roots: &[Id]) -> Vec<Id> {
-        self.reachable_through(roots, Node::operands)
+        self.walk(roots, |node, pending| {
+            node.for_each_operand(|operand| pending.push(operand));
+        })
     }
 
     /// Like [`Graph::reachable`], following only the operands that `follow` lists.
     pub fn reachable_through(&self, roots: &[Id], follow: impl Fn(&Node) -> Vec<Id>) -> Vec<Id> {
-        let mut seen = HashSet::new();
-        let mut found = Vec::new();
-        let mut pending = roots.to_vec();
+        self.walk(roots, |node, pending| pending.append(&mut follow(node)))
+    }
+
+    fn walk(&self, roots: &[Id], follow: impl Fn(&Node, &mut Vec<Id>)) -> Vec<Id> {
+        // One bit for each node up to the last root.
+        let last = roots.iter().max().map_or(0, |root| root.index());
+        let mut seen = vec![0_u64; last / 64 + 1];
+        let (mut pending, mut found) = (roots.to_vec(), Vec::new());
         while let Some(id) = pending.pop() {
-            if seen.insert(id) {
+            let (word, bit) = (&mut seen[id.index() / 64], 1 << (id.0 % 64));
+            if *word & bit == 0 {
+                *word |= bit;
                 found.push(id);
-                pending.extend(follow(&self[id]));
+                follow(&self[id], &mut pending);
             }
         }
         found.sort_unstable();
@@ -68,10 +75,10 @@ impl Graph {
         root: Id,
         mut rule: impl FnMut(&mut Graph, &Node) -> Option<Id>,
     ) -> Id {
-        let mut rebuilt = HashMap::new();
+        let mut rebuilt = NodeMap::default();
         for id in self.reachable(&[root]) {
             let node = self[id].map(|operand| rebuilt[&operand]);
-            let new = rule(self, &node).unwrap_or_else(|| self.insert(node));
+            let new = rule(self, &node).unwrap_or_else(|| self.reinsert(id, node));
             rebuilt.insert(id, new);
         }
         rebuilt[&root]
@@ -79,14 +86,22 @@ impl Graph {
 
     /// Replaces each first node of a pair by the second, all at once.
     pub fn substitute(&mut self, root: Id, pairs: &[(Id, Id)]) -> Id {
-        let mut rebuilt: HashMap<Id, Id> = pairs.iter().copied().collect();
+        let mut rebuilt: NodeMap<Id> = pairs.iter().copied().collect();
         for id in self.reachable(&[root]) {
             if !rebuilt.contains_key(&id) {
-                let new = self.insert(self[id].map(|operand| rebuilt[&operand]));
+                let new = self.reinsert(id, self[id].map(|operand| rebuilt[&operand]));
                 rebuilt.insert(id, new);
             }
         }
         rebuilt[&root]
+    }
+
+    /// The id of `node`, which may well be `old`.
+    fn reinsert(&mut self, old: Id, node: Node) -> Id {
+        if self[old] == node {
+            return old;
+        }
+        self.insert(node)
     }
 
     /// The expression at another grid point.

@@ -1,8 +1,6 @@
 //! Evaluates some nodes of a graph again and again.
 
-use std::collections::HashMap;
-
-use crate::{Arithmetic, Graph, Id, Node, Signs};
+use crate::{Arithmetic, Graph, Id, Node, NodeMap, Signs};
 
 /// A straight list of the operations behind some roots, with room for their values.
 #[derive(Clone, Debug)]
@@ -18,18 +16,9 @@ pub struct Tape<N> {
 impl<N: Arithmetic> Tape<N> {
     /// The tape of `roots`. A divided difference becomes its plain quotient, and its limit where the points are equal.
     pub fn new(graph: &mut Graph, roots: &[Id]) -> Self {
-        let mut roots = roots.to_vec();
-        if graph.contains(&roots, |node| matches!(node, Node::DivDiff { .. })) {
-            roots
-                .iter_mut()
-                .for_each(|root| *root = graph.expand_divided_differences(*root));
-        }
+        let roots = Vec::from_iter(roots.iter().map(|it| graph.expand_divided_differences(*it)));
         let ids = graph.reachable(&roots);
-        let positions: HashMap<Id, Id> = ids
-            .iter()
-            .zip(0..)
-            .map(|(id, position)| (*id, Id(position)))
-            .collect();
+        let positions: NodeMap<Id> = ids.iter().copied().zip((0..).map(Id)).collect();
         let nodes: Vec<Node> = ids
             .iter()
             .map(|id| graph[*id].map(|operand| positions[&operand]))
@@ -51,6 +40,32 @@ impl<N: Arithmetic> Tape<N> {
             root_positions: roots.iter().map(|root| positions[root].index()).collect(),
             variable_positions,
             nodes,
+        }
+    }
+
+    /// The tape of the root with this number alone.
+    pub fn part(&self, root: usize) -> Self {
+        let last = self.root_positions[root];
+        let mut is_needed = vec![false; last + 1];
+        is_needed[last] = true;
+        for position in (0..=last).rev() {
+            if is_needed[position] {
+                self.nodes[position].for_each_operand(|it| is_needed[it.index()] = true);
+            }
+        }
+        let kept = Vec::from_iter((0..=last).filter(|position| is_needed[*position]));
+        let place = |position: &usize| kept.binary_search(position).ok();
+        let moved = |operand: Id| Id(kept.partition_point(|it| *it < operand.index()) as u32);
+        let read = self.variables.iter().zip(&self.variable_positions);
+        let (variables, variable_positions) = read
+            .filter_map(|(id, position)| Some((*id, place(position)?)))
+            .unzip();
+        Self {
+            nodes: Vec::from_iter(kept.iter().map(|it| self.nodes[*it].map(moved))),
+            values: Vec::from_iter(kept.iter().map(|it| self.values[*it].clone())),
+            variables,
+            variable_positions,
+            root_positions: vec![kept.len() - 1],
         }
     }
 

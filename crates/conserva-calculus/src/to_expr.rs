@@ -1,7 +1,5 @@
 //! From nodes back to expressions that can be printed and parsed.
 
-use std::collections::HashMap;
-
 use conserva_syntax::{Comparison, Expr, ExprKind, Factor, Offset, Operator, Term};
 use num_rational::BigRational;
 
@@ -10,15 +8,7 @@ use crate::{Graph, Id, Node, Signs, unit_offset};
 impl Graph {
     /// How many nodes `root` has when no subexpression is shared. Check it before [`Graph::to_expr`].
     pub fn written_size(&self, root: Id) -> usize {
-        let mut sizes: HashMap<Id, usize> = HashMap::new();
-        for id in self.reachable(&[root]) {
-            let size = self[id]
-                .operands()
-                .iter()
-                .fold(1usize, |size, operand| size.saturating_add(sizes[operand]));
-            sizes.insert(id, size);
-        }
-        sizes[&root]
+        self.summaries[root.index()].size
     }
 
     /// A node as text in the scheme's names.

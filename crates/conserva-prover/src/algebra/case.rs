@@ -139,6 +139,18 @@ impl Algebra {
         let mut monomials = Vec::from_iter(unknowns(terms));
         let mut unused = Vec::from_iter(&self.case.facts);
         unused.retain(|(fact, _)| fact.len() > 1 && *fact != terms);
+        // A monomial that nothing bounds gives the whole any sign.
+        let is_free = |monomial: &&Monomial| {
+            let mut others = unused.iter().flat_map(|(fact, _)| unknowns(fact));
+            let is_circular =
+                |it: &(usize, u16)| matches!(self.generators[it.0].kind, Kind::Trigonometric);
+            self.monomial_signs(monomial) == Signs::ANY
+                && !monomial.iter().all(is_circular)
+                && others.all(|other| other != *monomial)
+        };
+        if monomials.iter().any(is_free) {
+            return signs;
+        }
         let mut system = Vec::new();
         while let Some(linked) = unused
             .iter()

@@ -17,6 +17,7 @@ mod policy;
 mod powers;
 mod rational;
 mod relations;
+mod residues;
 mod sign_rules;
 mod stop;
 mod trigonometric;
@@ -37,6 +38,7 @@ pub use opaque::opaque_nodes;
 pub use parts::Parts;
 pub use policy::Policy;
 pub use rational::{Fraction, Monomial, Poly, from_integer, to_integer};
+pub use residues::Residues;
 pub use stop::{Result, Stop, guarded};
 
 /// The highest degree of a value. It leaves room in the 16 bits of an exponent for the steps between two values.
@@ -130,7 +132,6 @@ impl Algebra {
             policy: Policy::Exact,
             irreducible: Vec::new(),
             generators: Vec::new(),
-
             indices: HashMap::new(),
             units: HashMap::new(),
             factorisations: BTreeMap::new(),
@@ -226,13 +227,14 @@ impl Algebra {
                 node,
                 kind,
                 is_constant: self.graph.region(&[node]).is_none(),
-                reads_fields: !self.graph.grid_values(&[node]).is_empty(),
+                reads_fields: self.graph.reads_fields(node),
             });
             self.generators.len() - 1
         })
     }
 
-    fn opaque(&mut self, node: Id) -> Fraction {
+    /// A node as a generator, of which nothing is known.
+    pub fn opaque(&mut self, node: Id) -> Fraction {
         Fraction::variable(self.generator(node, Kind::Opaque))
     }
 

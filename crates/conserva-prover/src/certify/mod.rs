@@ -21,7 +21,7 @@ use conserva_verify::witness::{Values, generic_points};
 
 use crate::algebra::{Algebra, Result, Stop, opaque_nodes};
 use crate::checks::simple_fraction;
-use crate::searches::on_solutions::{self, Finding, Multipliers};
+use crate::searches::on_solutions::{self, Finding, Origin};
 use writer::{Failure, Writer};
 
 /// A certificate for a statement with this decision. It is not checked here.
@@ -107,7 +107,7 @@ fn found(algebra: &mut Algebra, statement: &Statement, decision: &Decision) -> R
 }
 
 fn combination(algebra: &mut Algebra, rate: Id) -> Result<String> {
-    match on_solutions::decide(algebra, rate, None, "", Multipliers::Bounded)? {
+    match on_solutions::decide(algebra, rate, None, "", Origin::Rate)? {
         Finding::Trivial => Ok("0".into()),
         Finding::Combination(combination) => Ok(algebra.graph.scheme().show(&combination)),
         Finding::Other(_) => Err(Stop::Limit(

@@ -140,7 +140,8 @@ impl Abbreviations {
     }
 }
 
-fn mentions_equation(expr: &Expr, lets: &[bool]) -> bool {
+/// Whether an expression reads an equation, given that for the earlier `let` names.
+pub fn mentions_equation(expr: &Expr, lets: &[bool]) -> bool {
     let mut found = match expr.kind {
         ExprKind::Equation(_) => true,
         ExprKind::Let(index) => lets[index],

@@ -10,6 +10,8 @@ use crate::algebra::{Algebra, Parts, Policy};
 
 /// A remainder that takes more terms than this on the way is not worth the wait.
 const MAX_SHOWN_TERMS: usize = 4_000;
+/// Nor is one with poles that reads more grid values than this.
+const MAX_VALUES_OF_FRACTION: usize = 48;
 /// Nor is one that comes to more terms, nodes or characters than these.
 const MAX_FACTORED_TERMS: usize = 600;
 const MAX_SHOWN_NODES: usize = 20_000;
@@ -19,6 +21,13 @@ const READABLE_SIZE: usize = 24;
 
 /// An expression factored, if that is quick and short.
 pub fn readable_remainder(algebra: &mut Algebra, root: Id) -> Option<Expr> {
+    let graph = &algebra.graph;
+    let has_pole = |node: &Node| matches!(*node, Node::Div(_, it) | Node::PowInt(it, ..0) if graph.reads_fields(it));
+    if graph.grid_values(&[root]).len() > MAX_VALUES_OF_FRACTION
+        && graph.contains(&[root], has_pole)
+    {
+        return None;
+    }
     let expr = algebra.under(Policy::Generic, MAX_SHOWN_TERMS, |algebra| {
         let is_rational = !algebra.graph.contains(&[root], |node| !node.is_rational());
         let facts = if is_rational {

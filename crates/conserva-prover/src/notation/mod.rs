@@ -15,6 +15,8 @@ use crate::algebra::{Algebra, Fraction, Monomial, Poly, Result};
 use abbreviations::Abbreviations;
 use build::{leading_scale, product, size, sum, times};
 
+pub use abbreviations::mentions_equation;
+
 /// Longer polynomials are written out as they are.
 const MAX_FACTORED_TERMS: usize = 3_000;
 

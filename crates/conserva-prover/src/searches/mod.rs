@@ -6,6 +6,7 @@ pub mod find;
 mod fluxes;
 mod multipliers;
 pub mod on_solutions;
+mod opaque_names;
 mod open_law;
 mod singular;
 mod symmetry;

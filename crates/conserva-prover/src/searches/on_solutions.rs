@@ -1,11 +1,11 @@
 //! Whether an expression is zero on every solution of the scheme.
 
 use conserva_calculus::{Id, Node};
-use conserva_syntax::Expr;
+use conserva_syntax::{Divergence, Expr};
 use conserva_verify::witness::{Evidence, sample_solutions};
 use conserva_verify::{Budget, Decision};
 
-use super::multipliers::{Reach, by_cases, candidates, policies};
+use super::multipliers::{Reach, by_cases, candidates, policies, with_opaque_branches};
 use crate::algebra::{Algebra, Result};
 use crate::checks::{Conclusion, continuity, identity, law, refuted, undecided};
 
@@ -15,13 +15,13 @@ const FIRST_SOLUTIONS: [usize; 2] = [2, 8];
 /// Solutions looked at once that search has failed.
 const FURTHER_SOLUTIONS: usize = 24;
 
-/// Which multipliers count.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Multipliers {
-    /// All that have values.
-    Any,
-    /// Only those that stay bounded near solutions.
-    Bounded,
+/// Where the expression comes from.
+#[derive(Clone, Copy)]
+pub enum Origin<'a> {
+    /// It is this left side of a law. All multipliers that have values count.
+    Law(&'a Divergence),
+    /// It is a rate under a symmetry. Only multipliers that stay bounded near solutions count.
+    Rate,
 }
 
 /// What was shown of an expression on solutions.
@@ -47,7 +47,7 @@ pub fn decide(
     target: Id,
     restricted: Option<Id>,
     failure: &str,
-    multipliers: Multipliers,
+    origin: Origin,
 ) -> Result<Finding> {
     if let Some(verdict) = continuity::obstacle(algebra, target)? {
         return Ok(verdict.into());
@@ -63,7 +63,16 @@ pub fn decide(
         evidence => !matches!(evidence, Evidence::NoPoint),
     };
     let (mut obstacle, mut fails_locally) = (None, false);
-    let mut found = search(algebra, target, Reach::Stencil, &mut obstacle)?;
+    let mut found = match origin {
+        Origin::Law(left) => with_opaque_branches(algebra, left).into_iter().find(|it| {
+            let right = algebra.graph.flatten(it);
+            law::decide_sides(algebra, target, right).is_ok_and(|it| it.is_proved())
+        }),
+        Origin::Rate => None,
+    };
+    if found.is_none() {
+        found = search(algebra, target, Reach::Stencil, &mut obstacle)?;
+    }
     if found.is_none() {
         // More solutions cost less than a wider search for what may not exist.
         match evidence(algebra, sampled, FURTHER_SOLUTIONS) {
@@ -71,7 +80,7 @@ pub fn decide(
             evidence => fails_locally = matches!(evidence, Evidence::Local),
         }
         found = search(algebra, target, Reach::Beyond, &mut obstacle)?;
-        if found.is_none() && multipliers == Multipliers::Any {
+        if found.is_none() && matches!(origin, Origin::Law(_)) {
             found = prove_by_cases(algebra, target);
         }
     }

@@ -6,8 +6,8 @@ use conserva_verify::Decision;
 use conserva_verify::criterion::{NOT_CONSERVED, euler_defects};
 use conserva_verify::witness::{Evidence, sample_interior};
 
-use super::fluxes::{read_off, rebuild};
-use super::on_solutions::{self, Finding, Multipliers};
+use super::fluxes::{by_parts, read_off, rebuild};
+use super::on_solutions::{self, Finding, Origin};
 use crate::algebra::{Algebra, Policy, Result};
 use crate::checks::{Conclusion, continuity, law, undecided};
 use crate::notation::messages::readable_remainder;
@@ -22,7 +22,8 @@ pub fn decide_on_solutions(algebra: &mut Algebra, divergence: &Divergence) -> Re
         }),
         trivial,
     };
-    let finding = on_solutions::decide(algebra, left, None, NOT_CONSERVED, Multipliers::Any)?;
+    let finding =
+        on_solutions::decide(algebra, left, None, NOT_CONSERVED, Origin::Law(divergence))?;
     Ok(match finding {
         Finding::Trivial => proved(Expr::integer(0), true),
         Finding::Combination(combination) => proved(combination, false),
@@ -54,6 +55,10 @@ pub fn decide_divergence(algebra: &mut Algebra, combination: &Expr) -> Result<Co
     }
     if let Some(verdict) = euler_refutation(algebra, right)? {
         return Ok(verdict.into());
+    }
+    let summed = by_parts(algebra, combination).unwrap_or_default();
+    if let Some(conclusion) = check(algebra, summed)? {
+        return Ok(conclusion);
     }
     for policy in Policy::all_for(&algebra.graph, &[right]) {
         let rebuilt = rebuild(algebra, right, policy)?;

@@ -9,7 +9,7 @@ use conserva_verify::criterion::{
 use conserva_verify::stencil_context::assumed_around;
 use conserva_verify::witness::{Evidence, sample};
 
-use super::on_solutions::{self, Finding, Multipliers};
+use super::on_solutions::{self, Finding, Origin};
 use super::singular::{special_parameters, with_explicit_roots, with_guarded_roots};
 use crate::algebra::{Algebra, Policy, Result, Stop};
 use crate::checks::continuity::possible_jumps;
@@ -95,7 +95,7 @@ fn vanishing(
     // Any generator gives zero on solutions for the square of an equation; a flow keeps them only with bounded
     // multipliers.
     let decide = |algebra: &mut Algebra, [rate, sampled]: [Id; 2]| {
-        on_solutions::decide(algebra, rate, Some(sampled), failure, Multipliers::Bounded)
+        on_solutions::decide(algebra, rate, Some(sampled), failure, Origin::Rate)
     };
     let verdict = match decide(algebra, [rate, sampled])? {
         Finding::Trivial => return Ok(Vanishing::Proved(Id::ZERO)),
@@ -211,13 +211,21 @@ fn keeps_factors(algebra: &mut Algebra, generator: &VectorField, test: Id) -> Re
         return Ok(true);
     }
     let given = assumed_around(&mut algebra.graph, &[test])?;
-    algebra.under(Policy::Generic, usize::MAX, |algebra| {
+    let mut bases = Vec::new();
+    let mut keeps = algebra.under(Policy::Generic, usize::MAX, |algebra| {
+        bases.clear();
         algebra.enter(&given)?;
         let value = algebra.value(test)?;
         let factors = algebra.factor_powers(&value);
         for (factor, _) in factors {
             if algebra.poly_signs(&factor).meets(Signs::ZERO) {
                 let node = algebra.node_of_poly(&factor);
+                // A root has the zeros of its base.
+                if let Node::Pow(base, _) | Node::Call(Elementary::Sqrt, base) = algebra.graph[node]
+                {
+                    bases.push(base);
+                    continue;
+                }
                 let rate = generator.apply(&mut algebra.graph, node);
                 let rate = algebra.value(rate)?.numerator();
                 if rate.divided_exactly(&factor).is_none() {
@@ -226,5 +234,9 @@ fn keeps_factors(algebra: &mut Algebra, generator: &VectorField, test: Id) -> Re
             }
         }
         Ok(true)
-    })
+    })?;
+    for base in bases {
+        keeps = keeps && keeps_zeros(algebra, generator, base)?;
+    }
+    Ok(keeps)
 }

@@ -9,9 +9,11 @@ mod elimination;
 mod evidence;
 mod extension;
 mod function;
+mod moves;
 mod newton;
 pub(crate) mod point;
 mod sampler;
+mod starts;
 mod values;
 
 pub use confirm::confirm;

@@ -18,15 +18,7 @@ pub struct Point {
 
 /// A tape whose variables are independent of each other.
 pub(crate) fn tape_of<N: Arithmetic>(graph: &mut Graph, roots: &[Id]) -> Tape<N> {
-    let mut roots = roots.to_vec();
-    if graph.contains(
-        &roots,
-        |node| matches!(node, Node::Coordinate { shift, .. } if *shift != 0),
-    ) {
-        roots
-            .iter_mut()
-            .for_each(|root| *root = graph.expand_coordinates(*root));
-    }
+    let roots = Vec::from_iter(roots.iter().map(|root| graph.expand_coordinates(*root)));
     Tape::new(graph, &roots)
 }
 

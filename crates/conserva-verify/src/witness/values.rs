@@ -7,6 +7,7 @@ use conserva_syntax::{ExprKind, Scheme};
 use serde::{Deserialize, Serialize};
 
 use super::evidence::{points, sampler};
+use super::moves::certainly;
 use super::point::tape_of;
 use super::{Point, TestFunction};
 use crate::stencil_context::{Result, assumed_in, assumed_tests, with_margin};
@@ -74,7 +75,7 @@ impl Values {
         let hold = |graph: &mut Graph, conditions: &[Condition]| {
             let tests = Vec::from_iter(conditions.iter().map(|it| it.test));
             let mut values = point.evaluate(graph, &tests).into_iter().zip(conditions);
-            values.all(|(value, it)| value.signs() != Signs::NONE && value.signs().within(it.signs))
+            values.all(|(value, it)| certainly(value, it.signs))
         };
         let signs = Signs::ANY;
         let defined = Vec::from_iter(roots.iter().map(|&test| Condition { test, signs }));

@@ -121,6 +121,11 @@ impl Piece {
         let recentred = graph.substitute(written, &[(coordinate, node_place)]);
         let scale = graph.powi(step, power);
         let scaled = graph.div(recentred, scale);
+        // Most equations plainly depend on the step, and some are long to expand.
+        let change = graph.partial(scaled, step);
+        if Point::fixed(graph).evaluate(graph, &[change])[0].is_nonzero() {
+            return Ok(false);
+        }
         let scaled = algebra.value(scaled)?;
         let scaled = algebra.node_of(&scaled);
         let scheme = algebra.graph.scheme();

@@ -2,15 +2,18 @@
 
 use std::collections::HashMap;
 
-use conserva_calculus::{GridValue, Id, Node, Signs};
+use conserva_calculus::{GridValue, Id, Node, Residue, Signs};
 use conserva_syntax::Elementary;
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 
-use crate::algebra::{Algebra, Fraction, Result, Stop};
+use crate::algebra::{Algebra, Fraction, Poly, Residues, Result, Stop};
 
 /// How many vanishing coefficients are passed over in the search for a leading one.
 const LOOKAHEAD: i32 = 10;
+
+/// A divisor with so many terms is long.
+const LONG_DIVISOR: usize = 4;
 
 /// Expands nodes about a point on one axis. In the coefficients, no shift along it means "at that point".
 /// The only switches left in the nodes are the absolute values that the algebra makes of roots.
@@ -28,6 +31,21 @@ fn unsupported(what: &str) -> Stop {
     ))
 }
 
+/// While other steps are still to be expanded, the inverse of a long coefficient is a generator. Otherwise a sum
+/// over neighbouring cells would come over the product of all their denominators.
+fn inverse(algebra: &mut Algebra, coefficient: &Fraction) -> Result<Fraction> {
+    let above = coefficient.numerator();
+    let region = algebra.graph.stencil(&algebra.nodes(&above.variables()));
+    if above.len() < LONG_DIVISOR || region.count() == 1 {
+        return algebra.power(coefficient, -1);
+    }
+    let (content, divisor) = above.primitive();
+    let divisor = algebra.node_of_poly(&divisor);
+    let inverse = algebra.graph.div(Id::ONE, divisor);
+    let scale = Fraction::from(coefficient.denominator()) / Fraction::from(Poly::constant(content));
+    Ok(algebra.opaque(inverse) * scale)
+}
+
 impl Series {
     pub fn new(axis: usize, centre: Fraction) -> Self {
         Self {
@@ -42,17 +60,30 @@ impl Series {
     pub fn valuation(&mut self, algebra: &mut Algebra, id: Id) -> Result<Option<i32>> {
         let floor = self.floor(algebra, id)?;
         for power in floor..floor + LOOKAHEAD {
-            if !self.coefficient(algebra, id, power)?.is_zero() {
+            if !self.vanishes(algebra, id, power)? {
                 return Ok(Some(power));
             }
         }
         Ok(None)
     }
 
+    /// Whether a coefficient is zero, with the inverses among its generators opened if its values do not tell.
+    fn vanishes(&mut self, algebra: &mut Algebra, id: Id, power: i32) -> Result<bool> {
+        let coefficient = self.coefficient(algebra, id, power)?;
+        let is_inverse = |it: &usize| matches!(algebra.definition(*it), Node::Div(..));
+        if !coefficient.variables().iter().any(is_inverse) {
+            return Ok(coefficient.is_zero());
+        }
+        let node = algebra.node_of(&coefficient);
+        let may_vanish = algebra.graph.contains(&[node], |it| !it.is_rational())
+            || Residues { seed: 0 }.evaluate(&algebra.graph, &[node]) == [Residue::ZERO];
+        Ok(may_vanish && algebra.value_by_parts(node)?.is_zero())
+    }
+
     /// A power below which every coefficient vanishes, as high as can be told cheaply.
     fn lowest(&mut self, algebra: &mut Algebra, id: Id) -> Result<i32> {
         let mut power = self.floor(algebra, id)?;
-        while power < 0 && self.coefficient(algebra, id, power)?.is_zero() {
+        while power < 0 && self.vanishes(algebra, id, power)? {
             power += 1;
         }
         Ok(power)
@@ -197,7 +228,8 @@ impl Series {
                 let powers = lead + 1..=power + lead - self.floor(algebra, id)?;
                 let known = self.convolution(algebra, [b, id], powers, power + lead, |_| 1)?;
                 let rest = self.coefficient(algebra, a, power + lead)? - known;
-                algebra.quotient(&rest, &leading)?
+                let inverse = inverse(algebra, &leading)?;
+                algebra.product(&rest, &inverse)?
             }
             // For small steps the leading term of the test picks the branch, except on a switch.
             Node::If {

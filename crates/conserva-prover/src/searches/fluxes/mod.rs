@@ -1,6 +1,7 @@
 //! Rebuilds the density and the fluxes of an expression that is a divergence.
 
 mod antiderivative;
+mod by_parts;
 mod conservation_form;
 mod quotients;
 mod telescope;
@@ -17,8 +18,9 @@ use crate::notation::build::{size, sum, times};
 use crate::notation::{Grouping, Notation};
 use antiderivative::{Antiderivative, antiderivatives};
 use quotients::cancelled;
-use telescope::{monomial_terms, moved, reduce};
+use telescope::{Reduction, Shifts, monomial_terms, moved, reduce};
 
+pub use by_parts::by_parts;
 pub use conservation_form::read_off;
 
 /// Over more denominators than this a sum is long to compute and to read.
@@ -37,7 +39,12 @@ pub fn rebuild(algebra: &mut Algebra, root: Id, policy: Policy) -> Result<Option
     let assumed = assumed_around(&mut algebra.graph, &[root])?;
     let domain = not_evident(algebra, domain, &assumed);
     given.extend(throughout(&mut algebra.graph, &domain, &region)?);
-    let given = distinct(given);
+    let mut given = distinct(given);
+    // Only roots, branches and the logarithms of integrals need the signs of fields.
+    let graph = &algebra.graph;
+    if graph.jet_order(&[root]) == 0 && !graph.contains(&[root], |node| !node.is_rational()) {
+        given.retain(|condition| !graph.reads_fields(condition.test));
+    }
     let mut divergence = algebra.under(policy, usize::MAX, |algebra| {
         algebra.enter(&given)?;
         let mut found = fluxes(algebra, root, &axes)?;
@@ -148,7 +155,8 @@ type Fluxes = [[Parts; 2]; MAX_AXES];
 fn fluxes(algebra: &mut Algebra, root: Id, axes: &[usize]) -> Result<Option<Fluxes>> {
     let mut remaining = Parts::of(algebra, root)?;
     let mut fluxes = Fluxes::default();
-    let mut reduction = reduce(algebra, remaining.clone(), axes)?;
+    let shifts = Shifts::along(axes);
+    let mut reduction = reduce(algebra, remaining.clone(), shifts)?;
     let rest = std::mem::take(&mut reduction.rest).total(algebra)?;
     if !rest.is_zero() {
         // Divided differences that are left over cancel only by their definition.
@@ -172,10 +180,22 @@ fn fluxes(algebra: &mut Algebra, root: Id, axes: &[usize]) -> Result<Option<Flux
             subtract(algebra, &mut remaining, operator, &operand, axis)?;
             fluxes[axis][usize::from(operator == Operator::Dm)].add(algebra, operand);
         }
-        reduction = reduce(algebra, remaining.clone(), axes)?;
+        reduction = reduce(algebra, remaining.clone(), shifts)?;
     }
-    for &axis in axes {
-        let later = &axes[axis + 1..];
+    add_differences(algebra, &mut fluxes, remaining, reduction, shifts)?;
+    Ok(Some(fluxes))
+}
+
+/// Takes the fluxes of `remaining`, a sum of differences with this `reduction`, one axis after another.
+fn add_differences(
+    algebra: &mut Algebra,
+    fluxes: &mut Fluxes,
+    mut remaining: Parts,
+    mut reduction: Reduction,
+    shifts: Shifts,
+) -> Result<()> {
+    for &axis in shifts.axes {
+        let later = &shifts.axes[axis + 1..];
         for part in std::mem::take(&mut reduction.flux).into_terms() {
             let part = centred(algebra, part, later)?;
             subtract(algebra, &mut remaining, Operator::Dm, &part, axis)?;
@@ -184,9 +204,13 @@ fn fluxes(algebra: &mut Algebra, root: Id, axes: &[usize]) -> Result<Option<Flux
         if remaining.is_empty() || later.is_empty() {
             break;
         }
-        reduction = reduce(algebra, remaining.clone(), later)?;
+        let shifts = Shifts {
+            axes: later,
+            ..shifts
+        };
+        reduction = reduce(algebra, remaining.clone(), shifts)?;
     }
-    Ok(Some(fluxes))
+    Ok(())
 }
 
 fn subtract(

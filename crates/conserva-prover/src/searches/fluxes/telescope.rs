@@ -21,14 +21,32 @@ pub fn moved(algebra: &mut Algebra, fraction: &Fraction, by: Offset) -> Result<F
     algebra.value(node)
 }
 
-/// The lowest corner of the grid values that some variables read, along `axes`.
-fn corner(algebra: &Algebra, variables: &[usize], axes: &[usize]) -> Offset {
-    let values = algebra.graph.grid_values(&algebra.nodes(variables));
-    let lowest = |axis: usize| {
-        let shifts = values.iter().map(|value| value.shift[axis]);
-        shifts.min().filter(|_| axes.contains(&axis))
-    };
-    std::array::from_fn(|axis| lowest(axis).unwrap_or(0))
+/// The differences by which a sum is reduced, and what fixes the standard place of a term.
+#[derive(Clone, Copy)]
+pub struct Shifts<'a> {
+    pub axes: &'a [usize],
+    /// Fields from this one on stand for subexpressions. The last of them in a term alone fixes its place, so that
+    /// they can be opened at few points.
+    pub first_opaque: usize,
+}
+
+impl<'a> Shifts<'a> {
+    pub fn along(axes: &'a [usize]) -> Self {
+        let first_opaque = usize::MAX;
+        Self { axes, first_opaque }
+    }
+
+    /// The lowest corner of the grid values that some variables read.
+    fn corner(self, algebra: &Algebra, variables: &[usize]) -> Offset {
+        let mut values = algebra.graph.grid_values(&algebra.nodes(variables));
+        let last = values.iter().map(|value| value.field).max();
+        values.retain(|it| last < Some(self.first_opaque) || last == Some(it.field));
+        let lowest = |axis: usize| {
+            let shifts = values.iter().map(|value| value.shift[axis]);
+            shifts.min().filter(|_| self.axes.contains(&axis))
+        };
+        std::array::from_fn(|axis| lowest(axis).unwrap_or(0))
+    }
 }
 
 /// The terms of a fraction, one for each monomial in what reads the fields.
@@ -47,7 +65,7 @@ pub struct Reduction {
 type Class = Vec<(Offset, Fraction)>;
 
 struct Reducer<'a> {
-    axes: &'a [usize],
+    shifts: Shifts<'a>,
     /// By the number of factors, the total power and the denominator at the origin, so that the largest goes first.
     classes: BTreeMap<(usize, i32, Id), Class>,
     /// Terms whose denominators are monomials, by their corner.
@@ -55,10 +73,10 @@ struct Reducer<'a> {
     result: Reduction,
 }
 
-/// Reduces `terms` modulo differences along `axes`, keeping the flux along the first of them.
-pub fn reduce(algebra: &mut Algebra, terms: Parts, axes: &[usize]) -> Result<Reduction> {
+/// Reduces `terms` modulo differences, keeping the flux along the first axis.
+pub fn reduce(algebra: &mut Algebra, terms: Parts, shifts: Shifts) -> Result<Reduction> {
     let mut reducer = Reducer {
-        axes,
+        shifts,
         classes: BTreeMap::new(),
         monomials: BTreeMap::new(),
         result: Reduction::default(),
@@ -87,14 +105,14 @@ impl Reducer<'_> {
             for term in monomial_terms(algebra, &term) {
                 let total = self
                     .monomials
-                    .entry(corner(algebra, &term.variables(), self.axes))
+                    .entry(self.shifts.corner(algebra, &term.variables()))
                     .or_insert_with(|| 0.into());
                 *total = &*total + term;
             }
             return Ok(());
         }
         let below = Fraction::product_of(&factors);
-        let place = corner(algebra, &below.variables(), self.axes);
+        let place = self.shifts.corner(algebra, &below.variables());
         let standard = moved(algebra, &below, place.map(|steps| -steps))?
             .numerator()
             .primitive()
@@ -111,7 +129,7 @@ impl Reducer<'_> {
     fn merge(&mut self, algebra: &mut Algebra, size: (usize, i32), class: Class) -> Result<()> {
         // Along the flux's own axis, staying near the terms keeps the flux short.
         let mut place = Offset::default();
-        if let Some(&axis) = self.axes.first() {
+        if let Some(&axis) = self.shifts.axes.first() {
             place[axis] = class.iter().map(|it| it.0[axis]).min().unwrap_or(0);
         }
         let mut total = Fraction::from(0);
@@ -131,7 +149,18 @@ impl Reducer<'_> {
         }
         let members: Vec<Fraction> = factors.iter().map(|(factor, _)| factor.into()).collect();
         let below = Fraction::from(total.denominator());
-        let division = algebra.divide(&total.numerator().into(), &members, Pivots::FreeOfFields)?;
+        let above = Fraction::from(total.numerator());
+        let mut division = algebra.divide(&above, &members, Pivots::FreeOfFields)?;
+        // Determinants have no variable to eliminate by, yet their difference may be the numerator.
+        let columns = Vec::from_iter(members.iter().map(|member| vec![member.clone()]));
+        if !division.remainder.is_zero()
+            && members.len() > 1
+            && let Some(weights) = algebra.constant_combination(&columns, &[above])?
+        {
+            division.cofactors = weights.into_iter().enumerate().collect();
+            division.cofactors.retain(|_, weight| !weight.is_zero());
+            division.remainder = 0.into();
+        }
         for (index, cofactor) in division.cofactors {
             let part = cofactor * &members[index] / &below;
             // A relation can put a cancelled factor back; such a part would be classified again without end.
@@ -153,7 +182,7 @@ impl Reducer<'_> {
         from: Offset,
         to: Offset,
     ) -> Result<Fraction> {
-        let Some(&axis) = self.axes.first() else {
+        let Some(&axis) = self.shifts.axes.first() else {
             return Ok(term.clone());
         };
         let mut across: Offset = std::array::from_fn(|other| to[other] - from[other]);

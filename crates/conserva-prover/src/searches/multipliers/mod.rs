@@ -1,13 +1,15 @@
 //! Finds multipliers: writes an expression as a combination of the shifted equations.
 
 mod leaders;
+mod numbers;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use conserva_calculus::{Condition, Graph, Id, Node, Signs};
-use conserva_syntax::{Expr, ExprKind, Operator};
+use conserva_syntax::{Divergence, Expr, ExprKind, Operator};
 use conserva_verify::stencil_context::{Instance, distinct, facts, instances};
 
+use super::opaque_names::OpaqueNames;
 use crate::algebra::{Algebra, Division, Fraction, Parts, Pivots, Policy, Result, Stop, useful};
 use crate::notation::Notation;
 use crate::notation::build::{along, shifted, size, sum, times};
@@ -32,6 +34,9 @@ const MAX_WRITTEN_SIZE: usize = 600;
 
 /// An equation with more denominators than this is too long to eliminate with.
 const MANY_PARTS: usize = 3;
+
+/// Multipliers that are numbers are sought among at most so many equations, each of which costs one more evaluation.
+const MAX_SAMPLED_EQUATIONS: usize = 100;
 
 /// A combination of the equations that may equal the target.
 pub struct Candidate {
@@ -63,6 +68,15 @@ pub fn candidates(
     policy: Policy,
 ) -> Result<Vec<Candidate>> {
     let members = members(&mut algebra.graph, target, reach)?;
+    let roots = Vec::from_iter(members.iter().map(|member| member.residual));
+    if roots.len() <= MAX_SAMPLED_EQUATIONS
+        && let Some(cofactors) = numbers::cofactors(&algebra.graph, target, &roots)
+    {
+        return Ok(vec![Candidate {
+            combination: combined(algebra, &members, &cofactors),
+            is_exact: true,
+        }]);
+    }
     let read = algebra.under(policy, MAX_TERMS, |algebra| {
         by_leaders(algebra, target, &members)
     });
@@ -104,6 +118,18 @@ pub fn candidates(
     }
     found.sort_by_cached_key(|candidate| (!candidate.is_exact, size(&candidate.combination)));
     Ok(found)
+}
+
+/// The exact combinations that need none of the limiters and viscosities that have `let` names to be opened.
+pub fn with_opaque_branches(algebra: &mut Algebra, left: &Divergence) -> Vec<Expr> {
+    let has_branches = |graph: &Graph, id| graph.contains(&[id], Node::is_piecewise);
+    let Some(mut opaque) = OpaqueNames::new(algebra, has_branches) else {
+        return Vec::new();
+    };
+    let target = opaque.algebra.graph.divergence(left);
+    let found = candidates(&mut opaque.algebra, target, Reach::Stencil, Policy::Exact);
+    let exact = found.into_iter().flatten().filter(|it| it.is_exact);
+    exact.map(|it| opaque.restored(it.combination)).collect()
 }
 
 /// For explicit equations with many denominators: the combination that their leading values give, if it is exact.
