@@ -75,7 +75,7 @@ impl Graph {
     /// An empty graph that holds at most `limit` nodes.
     pub fn with_limit(scheme: &Scheme, limit: usize) -> Self {
         let mut graph = Self {
-            scheme: Arc::new(scheme.clone()),
+            scheme: Arc::new(scheme.without_claims()),
             nodes: Vec::new(),
             summaries: Vec::new(),
             ids: HashMap::default(),
@@ -94,7 +94,7 @@ impl Graph {
         graph
     }
 
-    /// The scheme whose names it uses.
+    /// The scheme whose names it uses, without its claims.
     pub fn scheme(&self) -> Arc<Scheme> {
         Arc::clone(&self.scheme)
     }

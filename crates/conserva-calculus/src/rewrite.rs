@@ -42,6 +42,18 @@ impl Graph {
         })
     }
 
+    /// The terms of a sum in their order, each with whether it is subtracted. Terms in brackets stay whole.
+    pub fn terms(&self, mut sum: Id) -> Vec<(Id, bool)> {
+        let mut terms = Vec::new();
+        while let Node::Add(earlier, last) | Node::Sub(earlier, last) = self[sum] {
+            terms.push((last, matches!(self[sum], Node::Sub(..))));
+            sum = earlier;
+        }
+        terms.push((sum, false));
+        terms.reverse();
+        terms
+    }
+
     /// Whether any node under the roots passes `test`.
     pub fn contains(&self, roots: &[Id], test: impl Fn(&Node) -> bool) -> bool {
         self.reachable(roots).into_iter().any(|id| test(&self[id]))
@@ -70,18 +82,22 @@ impl Graph {
 
     /// Rebuilds `root` from the leaves up.
     /// `rule` sees each node, with its operands already rebuilt, and may replace it.
-    pub fn rewrite(
+    pub fn rewrite(&mut self, root: Id, rule: impl FnMut(&mut Graph, &Node) -> Option<Id>) -> Id {
+        self.rewrite_all(&[root], rule)[0]
+    }
+
+    fn rewrite_all(
         &mut self,
-        root: Id,
+        roots: &[Id],
         mut rule: impl FnMut(&mut Graph, &Node) -> Option<Id>,
-    ) -> Id {
+    ) -> Vec<Id> {
         let mut rebuilt = NodeMap::default();
-        for id in self.reachable(&[root]) {
+        for id in self.reachable(roots) {
             let node = self[id].map(|operand| rebuilt[&operand]);
             let new = rule(self, &node).unwrap_or_else(|| self.reinsert(id, node));
             rebuilt.insert(id, new);
         }
-        rebuilt[&root]
+        roots.iter().map(|root| rebuilt[root]).collect()
     }
 
     /// Replaces each first node of a pair by the second, all at once.
@@ -106,10 +122,15 @@ impl Graph {
 
     /// The expression at another grid point.
     pub fn shift(&mut self, root: Id, by: Offset) -> Id {
+        self.shift_all(&[root], by)[0]
+    }
+
+    /// Like [`Graph::shift`], with one walk over what the roots share.
+    pub fn shift_all(&mut self, roots: &[Id], by: Offset) -> Vec<Id> {
         if by == Offset::default() {
-            return root;
+            return roots.to_vec();
         }
-        self.rewrite(root, |graph, node| match *node {
+        self.rewrite_all(roots, |graph, node| match *node {
             Node::Coordinate { axis, shift } => Some(graph.insert(Node::Coordinate {
                 axis,
                 shift: shift.saturating_add(by[axis]),

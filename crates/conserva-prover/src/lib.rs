@@ -38,7 +38,7 @@ fn work_on(scheme: &Scheme, task: &Task, budget: Budget) -> Result<Answer> {
     let mut algebra = Algebra::new(scheme, budget);
     let answer = match task {
         Task::Validate => {
-            let faults = declarations::faults(&mut algebra);
+            let faults = declarations::faults(&mut algebra, &scheme.claims);
             return Ok(if faults.is_empty() {
                 Answer::Valid
             } else {
@@ -52,7 +52,7 @@ fn work_on(scheme: &Scheme, task: &Task, budget: Budget) -> Result<Answer> {
         Task::Diagnose(index) => claim(scheme, *index)
             .and_then(|claim| diagnose(&mut algebra, claim))
             .map(Answer::Diagnosed),
-        Task::Find(search) => find(&mut algebra, search).map(Answer::Found),
+        Task::Find(search) => find(&mut algebra, search, &scheme.claims).map(Answer::Found),
         Task::Analyze(request) => analysis::analyze(scheme, request, budget).map(Answer::Analyzed),
     };
     // Past its limit the graph no longer holds the scheme, whatever was concluded from it.

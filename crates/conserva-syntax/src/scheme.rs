@@ -202,6 +202,23 @@ pub enum Order {
 }
 
 impl Scheme {
+    /// A copy of all but its claims.
+    pub fn without_claims(&self) -> Self {
+        Self {
+            name: self.name.clone(),
+            span: self.span,
+            doc: self.doc.clone(),
+            axes: self.axes.clone(),
+            fields: self.fields.clone(),
+            params: self.params.clone(),
+            functions: self.functions.clone(),
+            lets: self.lets.clone(),
+            assumptions: self.assumptions.clone(),
+            equations: self.equations.clone(),
+            claims: Vec::new(),
+        }
+    }
+
     /// Appends a parameter without a default and returns its index. The name must be new.
     pub fn add_param(&mut self, name: &str) -> usize {
         self.params.push(Param {

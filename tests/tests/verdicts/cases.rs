@@ -1,10 +1,11 @@
 //! Every claim of the case files, as written and with one side of each law left out.
 
+use conserva_engine::{Engine, ProofFile, Repairs, Source};
 use conserva_syntax::{Claim, Expectation, Expr, Law, Scheme, Statement, parse_file};
 use conserva_verify::{Answer, Decision};
 
 use crate::{
-    PAPER, assert_proved_when_pasted, assert_snapshot, case_text, decide_all, is_proved,
+    PAPER, assert_proved_when_pasted, assert_snapshot, case_text, decide_all, files_in, is_proved,
     scheme_named, schemes_in,
 };
 
@@ -12,34 +13,46 @@ fn is_false(claim: &Claim) -> bool {
     claim.name.starts_with("false_") || claim.expectation == Expectation::Refuted
 }
 
-#[test]
-fn claims_get_their_expected_verdicts() {
+/// Expects each claim to get its verdict with evidence that `verify` accepts too. Counts the true and the false ones.
+fn verdicts_in(folders: &[&str]) -> [usize; 2] {
+    let engine = Engine::from_env().expect("the prover starts");
+    let paths = folders.iter().flat_map(|folder| files_in(folder));
+    let files = Vec::from_iter(paths.map(|path| engine.load(&path).expect("the case is valid")));
+    let checked = engine.check_all(&files, Repairs::None).unwrap();
+    let proofs = ProofFile::parse(&Source::new("proofs", ProofFile::of(&checked).text())).unwrap();
     let mut counts = [0, 0];
-    for scheme in [PAPER, "language", "literature"]
-        .into_iter()
-        .flat_map(schemes_in)
-    {
-        for (claim, answer) in scheme.claims.iter().zip(decide_all(&scheme)) {
-            let is_right = match &answer {
-                Answer::Decided(Decision::Proved { .. }) => !is_false(claim),
-                Answer::Decided(Decision::Refuted {
-                    witness, remainder, ..
-                }) => {
-                    let is_order = matches!(claim.statement, Statement::Order { .. });
-                    is_false(claim)
-                        && if is_order {
-                            remainder.is_some()
-                        } else {
-                            witness.is_some()
-                        }
+    for (file, checked) in files.iter().zip(&checked) {
+        let verified = engine.verify(file, &proofs);
+        for (outcome, again) in checked.outcomes().zip(verified.outcomes()) {
+            let (claim, decision) = (outcome.claim, outcome.decision);
+            let is_confirmed = again.verdict() == outcome.verdict();
+            let is_right = match (decision, &claim.statement) {
+                (Decision::Proved { .. }, Statement::Order { .. } | Statement::Symmetry { .. }) => {
+                    !is_false(claim) && is_confirmed == outcome.certificate.is_some()
                 }
+                (Decision::Proved { .. }, _) => !is_false(claim) && is_confirmed,
+                (Decision::Refuted { remainder, .. }, Statement::Order { .. }) => {
+                    is_false(claim) && remainder.is_some()
+                }
+                (Decision::Refuted { .. }, _) => is_false(claim) && is_confirmed,
                 _ => false,
             };
-            assert!(is_right, "{} {}: {answer:?}", scheme.name, claim.name);
+            let (name, again) = (&outcome.scheme.name, again.decision);
+            assert!(is_right, "{name} {}: {decision:?}\n{again:?}", claim.name);
             counts[usize::from(is_false(claim))] += 1;
         }
     }
-    assert_eq!(counts, [149, 59]);
+    counts
+}
+
+#[test]
+fn claims_get_their_expected_verdicts() {
+    assert_eq!(verdicts_in(&[PAPER, "language", "literature"]), [149, 59]);
+}
+
+#[test]
+fn large_schemes_get_theirs_too() {
+    assert_eq!(verdicts_in(&["hard", "plane", "published"]), [0, 0]);
 }
 
 #[test]

@@ -33,20 +33,19 @@ fn case_text(name: &str) -> String {
     std::fs::read_to_string(case_path(name)).expect("the case exists")
 }
 
-/// Every scheme of every file in a folder of cases.
-fn schemes_in(folder: &str) -> Vec<Scheme> {
+/// The scheme files in a folder of cases.
+fn files_in(folder: &str) -> Vec<PathBuf> {
     let entries = std::fs::read_dir(case_path(folder)).expect("the folder exists");
-    let mut names: Vec<String> = entries
-        .map(|entry| entry.unwrap().file_name().into_string().unwrap())
-        .collect();
-    names.retain(|name| name.ends_with(".scheme"));
-    names.sort();
-    names
-        .iter()
-        .flat_map(|name| {
-            parse_file(&case_text(&format!("{folder}/{name}"))).expect("the case is valid")
-        })
-        .collect()
+    let mut paths = Vec::from_iter(entries.map(|entry| entry.unwrap().path()));
+    paths.retain(|path| path.extension().is_some_and(|it| it == "scheme"));
+    paths.sort();
+    paths
+}
+
+/// Every scheme of those files.
+fn schemes_in(folder: &str) -> Vec<Scheme> {
+    let texts = files_in(folder).into_iter().map(std::fs::read_to_string);
+    Vec::from_iter(texts.flat_map(|text| parse_file(&text.unwrap()).expect("the case is valid")))
 }
 
 fn scheme_named(text: &str, name: &str) -> Scheme {

@@ -14,6 +14,9 @@ const MAX_PASSES: usize = 4;
 impl Algebra {
     /// Makes the points that meet `conditions` the current case. Fails with [`Stop::Empty`] if there are none.
     pub fn enter(&mut self, conditions: &[Condition]) -> Result<()> {
+        if self.case.conditions.as_deref() == Some(conditions) {
+            return Ok(());
+        }
         self.case = Case::default();
         for _ in 0..MAX_PASSES {
             let before = self.case.facts.clone();
@@ -26,6 +29,7 @@ impl Algebra {
                 break;
             }
         }
+        self.case.conditions = Some(conditions.to_vec());
         Ok(())
     }
 

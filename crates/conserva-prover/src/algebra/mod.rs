@@ -26,7 +26,7 @@ pub mod zero;
 
 use std::collections::{BTreeMap, HashMap};
 
-use conserva_calculus::{Graph, Id, Node, Signs};
+use conserva_calculus::{Condition, Graph, Id, Node, Signs};
 use conserva_syntax::Scheme;
 use conserva_verify::Budget;
 use num_rational::BigRational;
@@ -34,7 +34,7 @@ use num_rational::BigRational;
 use rational::Terms;
 
 pub use ideal::{Division, Pivots, useful};
-pub use opaque::opaque_nodes;
+pub use opaque::{opaque_nodes, with_opaque_nodes};
 pub use parts::Parts;
 pub use policy::Policy;
 pub use rational::{Fraction, Monomial, Poly, from_integer, to_integer};
@@ -99,6 +99,8 @@ struct Relation {
 /// What is known at the real points that meet some conditions.
 #[derive(Default)]
 struct Case {
+    /// Those with which it was entered, while all that they imply is still known.
+    conditions: Option<Vec<Condition>>,
     values: HashMap<Id, Fraction>,
     relations: Vec<Relation>,
     /// Leading coefficients that kept an equality from becoming a relation, since they may vanish.
@@ -167,6 +169,16 @@ impl Algebra {
         result
     }
 
+    /// Runs `work` on the same graph with no generators and no facts. Exponents are stored densely, so work that
+    /// needs few of the generators is much faster there.
+    pub fn apart<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let mut own = Self::new(&Scheme::default(), self.budget);
+        std::mem::swap(&mut own.graph, &mut self.graph);
+        let result = work(&mut own);
+        self.graph = own.graph;
+        result
+    }
+
     pub fn policy(&self) -> Policy {
         self.policy
     }
@@ -193,6 +205,7 @@ impl Algebra {
     }
 
     fn forget_values(&mut self) {
+        self.case.conditions = None;
         self.case.values.clear();
         self.case.relations.clear();
         self.case.obstacles.clear();
@@ -233,8 +246,7 @@ impl Algebra {
         })
     }
 
-    /// A node as a generator, of which nothing is known.
-    pub fn opaque(&mut self, node: Id) -> Fraction {
+    fn opaque(&mut self, node: Id) -> Fraction {
         Fraction::variable(self.generator(node, Kind::Opaque))
     }
 

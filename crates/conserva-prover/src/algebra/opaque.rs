@@ -4,7 +4,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use conserva_calculus::{Graph, Id, NodeMap, Residue};
+use conserva_calculus::{Graph, Id, Node, NodeMap, Residue};
 
 use super::residues::Residues;
 
@@ -58,6 +58,16 @@ pub fn opaque_nodes(graph: &Graph, root: Id) -> Vec<Id> {
         opened.extend((readers > 0).then_some(id));
     }
     opaque
+}
+
+/// `root`, with its [`opaque_nodes`] as generators.
+pub fn with_opaque_nodes(graph: &mut Graph, root: Id) -> Id {
+    let nodes = opaque_nodes(graph, root).into_iter();
+    let pairs = Vec::from_iter(nodes.map(|id| (id, graph.insert(Node::Unspecified(id)))));
+    match pairs.is_empty() {
+        true => root,
+        false => graph.substitute(root, &pairs),
+    }
 }
 
 struct Facts {

@@ -50,8 +50,10 @@ impl Parts {
         let (mut parts, terms) = match algebra.graph[id] {
             Node::Derivative { value, .. } => (open(algebra, value)?, Vec::new()),
             Node::Neg(a) => (Parts::default(), negated(open(algebra, a)?)),
-            Node::Add(a, b) => (open(algebra, a)?, open(algebra, b)?.into_terms()),
-            Node::Sub(a, b) => (open(algebra, a)?, negated(open(algebra, b)?)),
+            Node::Add(..) | Node::Sub(..) => {
+                let terms = algebra.graph.terms(id);
+                (Self::of_sum(algebra, &terms, known)?, Vec::new())
+            }
             Node::Mul(a, b) => {
                 let (mut left, right) = (
                     open(algebra, a)?.into_terms(),
@@ -85,6 +87,28 @@ impl Parts {
         terms.into_iter().for_each(|term| parts.add(algebra, term));
         known.insert(id, parts.clone());
         Ok(parts)
+    }
+
+    /// A long sum is added in halves, since each addition copies both of its sides.
+    fn of_sum(
+        algebra: &mut Algebra,
+        terms: &[(Id, bool)],
+        known: &mut HashMap<Id, Parts>,
+    ) -> Result<Parts> {
+        if let [(id, is_subtracted)] = *terms {
+            let id = if is_subtracted {
+                algebra.graph.neg(id)
+            } else {
+                id
+            };
+            return Self::opened(algebra, id, known);
+        }
+        let (first, second) = terms.split_at(terms.len().div_ceil(2));
+        let mut sum = Self::of_sum(algebra, first, known)?;
+        for term in Self::of_sum(algebra, second, known)?.into_terms() {
+            sum.add(algebra, term);
+        }
+        Ok(sum)
     }
 
     pub fn add(&mut self, algebra: &mut Algebra, mut term: Fraction) {

@@ -43,6 +43,12 @@ impl Algebra {
         })
     }
 
+    /// Whether the case ties plain variables to each other.
+    pub fn has_equalities(&self) -> bool {
+        let mut tied = self.case.relations.iter().map(|it| it.variable);
+        tied.any(|variable| self.definition(variable).is_variable())
+    }
+
     /// Rewrites a fraction by the relations.
     pub fn reduce(&self, mut fraction: Fraction) -> Result<Fraction> {
         for _ in 0..MAX_ROUNDS {

@@ -1,7 +1,9 @@
 //! From a node to its fraction.
 
+use std::collections::HashMap;
+
 use conserva_calculus::{Id, Node, Signs};
-use conserva_syntax::Elementary;
+use conserva_syntax::{Elementary, Offset};
 use num_rational::BigRational;
 
 use super::{Algebra, Fraction, Kind, Policy, Result, Stop};
@@ -23,6 +25,26 @@ impl Algebra {
 
     pub fn values(&mut self, ids: &[Id]) -> Result<Vec<Fraction>> {
         ids.iter().map(|id| self.value(*id)).collect()
+    }
+
+    /// A fraction at another grid point, if each of its generators is again one there.
+    pub fn with_shifted_variables(
+        &mut self,
+        fraction: &Fraction,
+        by: Offset,
+    ) -> Result<Option<Fraction>> {
+        let (variables, mut new) = (fraction.variables(), HashMap::new());
+        let shifted = self.graph.shift_all(&self.nodes(&variables), by);
+        for (variable, value) in variables.into_iter().zip(self.values(&shifted)?) {
+            let is_whole = value.denominator().is_one();
+            let Some(other) = value.numerator().as_variable().filter(|_| is_whole) else {
+                return Ok(None);
+            };
+            new.insert(variable, other);
+        }
+        let [above, below] = [fraction.numerator(), fraction.denominator()]
+            .map(|it| Fraction::from(it.renamed(|it| new[&it])));
+        self.quotient(&above, &below).map(Some)
     }
 
     /// The step of an axis.
@@ -53,11 +75,7 @@ impl Algebra {
                 self.value(a)? * self.opaque(inverse)
             }
             Node::Neg(a) => -self.value(a)?,
-            Node::Add(a, b) | Node::Sub(a, b) => {
-                let (a, b) = (self.value(a)?, self.value(b)?);
-                let is_sum = matches!(self.graph[id], Node::Add(..));
-                self.sum(&a, &if is_sum { b } else { -b })?
-            }
+            Node::Add(..) | Node::Sub(..) => self.sum_of(&self.graph.terms(id))?,
             Node::Mul(a, b) => {
                 let (a, b) = (self.value(a)?, self.value(b)?);
                 self.product(&a, &b)?
@@ -107,6 +125,18 @@ impl Algebra {
             }
             Node::Derivative { value, .. } => self.value(value)?,
         })
+    }
+
+    /// A long sum is added in halves, since each addition copies both of its sides.
+    fn sum_of(&mut self, terms: &[(Id, bool)]) -> Result<Fraction> {
+        if let [(id, is_subtracted)] = *terms {
+            return self
+                .value(id)
+                .map(|it| if is_subtracted { -it } else { it });
+        }
+        let (first, second) = terms.split_at(terms.len().div_ceil(2));
+        let (first, second) = (self.sum_of(first)?, self.sum_of(second)?);
+        self.sum(&first, &second)
     }
 
     /// The `if` that a node stands for: a divided difference or a power has its own value where a base is zero.

@@ -1,8 +1,8 @@
 //! Proves that an expression is zero wherever some conditions hold, branch by branch.
 
-use conserva_calculus::{Condition, Id, Node, Signs};
+use conserva_calculus::{Condition, Id, Signs};
 
-use super::{Algebra, Policy, Result, Stop, opaque_nodes};
+use super::{Algebra, Policy, Result, Stop, with_opaque_nodes};
 
 /// The search for a proof ends at this many cases in which something remains.
 const MAX_REMAINDERS: usize = 4;
@@ -55,10 +55,7 @@ pub fn vanishes(algebra: &mut Algebra, root: Id, facts: &[Condition]) -> Result<
 
 /// Whether `root` reduces to zero with no facts and no branch resolved. Most true claims do, and it is quick.
 pub fn is_plainly_zero(algebra: &mut Algebra, root: Id) -> Result<bool> {
-    let graph = &mut algebra.graph;
-    let opaque = opaque_nodes(graph, root).into_iter();
-    let opaque = Vec::from_iter(opaque.map(|id| (id, graph.insert(Node::Unspecified(id)))));
-    let root = graph.substitute(root, &opaque);
+    let root = with_opaque_nodes(&mut algebra.graph, root);
     for policy in Policy::all_for(&algebra.graph, &[root])
         .into_iter()
         .filter(|policy| *policy != Policy::Generic)

@@ -21,7 +21,7 @@ use conserva_verify::witness::{Values, generic_points};
 
 use crate::algebra::{Algebra, Result, Stop, opaque_nodes};
 use crate::checks::simple_fraction;
-use crate::searches::on_solutions::{self, Finding, Origin};
+use crate::searches::on_solutions;
 use writer::{Failure, Writer};
 
 /// A certificate for a statement with this decision. It is not checked here.
@@ -107,13 +107,12 @@ fn found(algebra: &mut Algebra, statement: &Statement, decision: &Decision) -> R
 }
 
 fn combination(algebra: &mut Algebra, rate: Id) -> Result<String> {
-    match on_solutions::decide(algebra, rate, None, "", Origin::Rate)? {
-        Finding::Trivial => Ok("0".into()),
-        Finding::Combination(combination) => Ok(algebra.graph.scheme().show(&combination)),
-        Finding::Other(_) => Err(Stop::Limit(
-            "a rate is no combination of the equations".into(),
-        )),
-    }
+    let combination = on_solutions::of_rate(algebra, rate)?;
+    let missing = || Stop::Limit("a rate is no combination of the equations".into());
+    Ok(algebra
+        .graph
+        .scheme()
+        .show(&combination.ok_or_else(missing)?))
 }
 
 /// The number by which `test` is multiplied to give `rate`, as two points suggest it.

@@ -1,13 +1,13 @@
 //! Faults in a scheme that only algebra shows.
 
-use conserva_syntax::{Diagnostic, Expr, Statement};
+use conserva_syntax::{Claim, Diagnostic, Expr, Statement};
 use conserva_verify::witness::Sampler;
 
 use crate::algebra::Algebra;
 use crate::algebra::zero::is_plainly_zero;
 
 /// Every written divisor that is identically zero.
-pub fn faults(algebra: &mut Algebra) -> Vec<Diagnostic> {
+pub fn faults(algebra: &mut Algebra, claims: &[Claim]) -> Vec<Diagnostic> {
     let scheme = algebra.graph.scheme();
     let named = scheme.lets.iter().chain(&scheme.equations);
     let mut exprs: Vec<Expr> = named.map(|it| it.expr.clone()).collect();
@@ -16,7 +16,7 @@ pub fn faults(algebra: &mut Algebra) -> Vec<Diagnostic> {
     for assumption in &scheme.assumptions {
         exprs.extend([assumption.left.clone(), assumption.right.clone()]);
     }
-    for claim in &scheme.claims {
+    for claim in claims {
         exprs.extend(expressions(&claim.statement));
     }
     for expr in &exprs {

@@ -105,6 +105,17 @@ pub fn decide(
     })
 }
 
+/// The combination of the equations that a rate under a proved symmetry equals.
+pub fn of_rate(algebra: &mut Algebra, rate: Id) -> Result<Option<Expr>> {
+    if matches!(identity::decide(algebra, rate)?, Decision::Proved { .. }) {
+        return Ok(Some(Expr::integer(0)));
+    }
+    match search(algebra, rate, Reach::Stencil, &mut None)? {
+        None => search(algebra, rate, Reach::Beyond, &mut None),
+        found => Ok(found),
+    }
+}
+
 /// A system too large to solve gives no evidence either way.
 fn evidence(algebra: &mut Algebra, sampled: Id, wanted: usize) -> Evidence {
     sample_solutions(&mut algebra.graph, sampled, wanted).unwrap_or(Evidence::NoPoint)

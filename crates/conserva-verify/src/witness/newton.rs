@@ -1,6 +1,6 @@
 //! Points that satisfy equations: Newton's method finds one, and Krawczyk's test shows that an exact one is near.
 
-use conserva_calculus::{Arithmetic, Enclosure, Graph, Id, Node, Signs, Tape};
+use conserva_calculus::{Arithmetic, Enclosure, Graph, Id, Node, NodeMap, Signs, Tape};
 
 use super::elimination::{eliminate, rows_in_dependencies};
 use super::point::{Point, tape_of};
@@ -37,12 +37,23 @@ impl Newton {
             .into_iter()
             .filter(|id| matches!(graph[*id], Node::Value(_)))
             .collect();
-        let mut entries = Vec::new();
+        // Most rows are shifts of a few, which alone are differentiated.
+        let (mut entries, mut gradients) = (Vec::new(), NodeMap::default());
         for row in 0..residuals.len() {
-            for id in graph.reachable(&[roots[row]]) {
-                if let Ok(column) = unknowns.binary_search(&id) {
+            let corner = graph.stencil(&[roots[row]]).low;
+            let central = graph.shift(roots[row], corner.map(|steps| -steps));
+            let gradient: &Vec<Id> = gradients.entry(central).or_insert_with(|| {
+                let values = graph.grid_values(&[central]).into_iter();
+                let pairs = values.flat_map(|value| {
+                    let variable = graph.value(value);
+                    [variable, graph.partial(central, variable)]
+                });
+                pairs.collect()
+            });
+            for pair in graph.shift_all(gradient, corner).chunks(2) {
+                if let Ok(column) = unknowns.binary_search(&pair[0]) {
                     entries.push((row, column));
-                    roots.push(graph.partial(roots[row], id));
+                    roots.push(pair[1]);
                 }
             }
         }

@@ -3,6 +3,8 @@
 //! Its fast paths pack exponents into bytes, which wrap silently where overflow is not checked. So each result is
 //! checked here, and one that fails is replaced by a slower or a weaker one that is right.
 
+use std::ops::Range;
+
 use conserva_calculus::{Arithmetic, Residue};
 use conserva_verify::arithmetic::multiply_back::{
     Fingerprint, Ring, is_division, is_factorisation,
@@ -17,6 +19,11 @@ const MAX_EXPONENT: u32 = (1 << 15) - 1;
 
 /// Symbolica's division is asked only about divisors whose exponents are below this.
 const PACKED_EXPONENTS: u16 = 128;
+
+/// Symbolica's product scans all monomials up to the degrees of the result, if there are at most so many.
+/// That is slow where they far outnumber the pairs of terms.
+const MAX_SCANNED: usize = 1 << 24;
+const SCANNED_PER_PAIR: usize = 100;
 
 /// A polynomial whose products are checked.
 #[derive(Clone)]
@@ -59,28 +66,35 @@ pub fn product(a: &Raw, b: &Raw) -> Raw {
     if short.is_one() {
         return long.clone();
     }
-    let overflows = |variable| match short.degree(variable) {
-        0 => false,
-        degree => u32::from(degree) + u32::from(long.degree(variable)) > MAX_EXPONENT,
-    };
+    let degree = |variable| u32::from(short.degree(variable)) + u32::from(long.degree(variable));
+    let overflows = |variable| short.degree(variable) > 0 && degree(variable) > MAX_EXPONENT;
     if (0..short.nvars()).any(overflows) {
         give_up(format!(
             "expanding it passes the limit of degree {MAX_EXPONENT}"
         ));
     }
-    // Multiplying by one term packs nothing.
-    let by_term = |term: usize| {
-        long.clone()
-            .mul_monomial(&short.coefficients[term], short.exponents(term))
+    let is_sparse = || {
+        let sides = (0..short.nvars()).map(|variable| 1 + degree(variable) as usize);
+        let monomials = sides.fold(1, usize::saturating_mul);
+        (SCANNED_PER_PAIR * short.nterms() * long.nterms()..=MAX_SCANNED).contains(&monomials)
     };
-    if short.nterms() == 1 {
-        return by_term(0);
+    if short.nterms() > 1 && !is_sparse() {
+        let result = a * b;
+        if fingerprint(&result).is_product(fingerprint(a), fingerprint(b)) {
+            return result;
+        }
     }
-    let result = a * b;
-    if fingerprint(&result).is_product(fingerprint(a), fingerprint(b)) {
-        return result;
+    by_terms(short, 0..short.nterms(), long)
+}
+
+/// The product of `long` with some terms of `short`. Multiplying by one term packs nothing.
+fn by_terms(short: &Raw, terms: Range<usize>, long: &Raw) -> Raw {
+    let Range { start, end } = terms;
+    if end - start == 1 {
+        return (long.clone()).mul_monomial(&short.coefficients[start], short.exponents(start));
     }
-    (0..short.nterms()).fold(a.zero(), |sum, term| sum + by_term(term))
+    let middle = start.midpoint(end);
+    by_terms(short, start..middle, long) + by_terms(short, middle..end, long)
 }
 
 /// The quotient of the leading terms, if it is a term with a whole coefficient.

@@ -100,8 +100,18 @@ impl Fraction {
     }
 
     pub fn highest_exponent(&self) -> u16 {
-        let [above, below] = [&self.0.numerator.exponents, &self.0.denominator.exponents];
-        above.iter().chain(below).copied().max().unwrap_or(0)
+        // Every product asks for this, and an iterator is several times slower in an unoptimised build.
+        let mut highest = 0;
+        for part in [&self.0.numerator, &self.0.denominator] {
+            let mut exponents = &part.exponents[..];
+            while let [first, rest @ ..] = exponents {
+                if *first > highest {
+                    highest = *first;
+                }
+                exponents = rest;
+            }
+        }
+        highest
     }
 
     pub fn as_number(&self) -> Option<BigRational> {

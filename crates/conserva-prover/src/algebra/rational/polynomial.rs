@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::cell::RefCell;
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -71,14 +72,29 @@ impl Poly {
         let powers = terms.iter().flat_map(|term| &term.0);
         let count = powers.map(|power| power.0 + 1).max().unwrap_or(0);
         let mut raw = Raw::new(&Z, Some(terms.len()), variable_list(count));
-        for (monomial, coefficient) in terms {
+        // Terms are appended fastest in Symbolica's own order, which is the lexicographic one.
+        let mut sorted = Vec::from_iter(terms);
+        sorted.sort_by_cached_key(|term| {
+            let mut powers = Vec::from_iter(term.0.iter().map(|it| (Reverse(it.0), it.1)));
+            powers.sort_by(|a, b| b.cmp(a));
+            powers
+        });
+        for (monomial, coefficient) in sorted {
             let mut exponents = vec![0; raw.nvars()];
             monomial
                 .iter()
-                .for_each(|(variable, exponent)| exponents[*variable] = *exponent);
+                .for_each(|(variable, exponent)| exponents[*variable] += *exponent);
             raw.append_monomial(coefficient.clone(), &exponents);
         }
         Poly(raw)
+    }
+
+    /// The same polynomial in other variables.
+    pub fn renamed(&self, new: impl Fn(usize) -> usize) -> Poly {
+        let mut terms = self.terms();
+        let powers = terms.iter_mut().flat_map(|term| &mut term.0);
+        powers.for_each(|power| power.0 = new(power.0));
+        Poly::from_terms(&terms)
     }
 
     /// The terms, with the leading one last.
@@ -102,6 +118,10 @@ impl Poly {
 
     pub fn is_zero(&self) -> bool {
         self.0.is_zero()
+    }
+
+    pub fn is_one(&self) -> bool {
+        self.0.is_one()
     }
 
     pub fn is_constant(&self) -> bool {
@@ -228,15 +248,16 @@ impl Poly {
             return Vec::new();
         }
         // a v + b has no factors but those that a and b share.
-        let linear = self
-            .variables()
+        let (terms, mut uses) = (self.terms(), BTreeMap::new());
+        for (variable, power) in terms.iter().flat_map(|term| &term.0) {
+            let (count, is_linear) = uses.entry(*variable).or_insert((0, true));
+            (*count, *is_linear) = (*count + 1, *is_linear && *power == 1);
+        }
+        uses.retain(|_, (_, is_linear)| *is_linear);
+        let simplest = uses
             .into_iter()
-            .filter(|variable| self.degree(*variable) == 1);
-        let splits = linear.map(|variable| self.by_powers_of(variable));
-        let factors = match splits
-            .min_by_key(|parts| parts.iter().map(|(part, _)| part.len()).min())
-            .as_deref()
-        {
+            .min_by_key(|(_, (count, _))| (self.len() - count).min(*count));
+        let factors = match simplest.map(|it| self.by_powers_of(it.0)).as_deref() {
             Some([(a, _), (b, _)]) if a.len() == 1 || b.len() == 1 => vec![(self.clone(), 1)],
             Some([(a, _), (b, _)]) => {
                 let common = Poly(checked::cofactors(&a.0, &b.0).common).primitive().1;

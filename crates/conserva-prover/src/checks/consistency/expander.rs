@@ -6,6 +6,9 @@ use conserva_syntax::{Elementary, Offset};
 use super::series::Series;
 use crate::algebra::{Algebra, Fraction, Result, Stop};
 
+/// A coefficient with more nodes than this is expanded apart from the generators of the whole stencil.
+const MANY_NODES: usize = 200;
+
 /// The expansion of one residual in all steps.
 pub struct Expander {
     pub residual: Id,
@@ -51,7 +54,7 @@ impl Expander {
         let axes = algebra.graph.scheme().axes.len();
         Self {
             residual: Id::ZERO,
-            series: (0..axes).map(|axis| Series::new(axis, 0.into())).collect(),
+            series: (0..axes).map(|axis| Series::new(axis, Id::ZERO)).collect(),
             lowest: Offset::default(),
             under_roots: vec![false; axes],
         }
@@ -80,19 +83,37 @@ impl Expander {
         powers: Offset,
         axes: &[usize],
     ) -> Result<Fraction> {
-        let (mut node, mut coefficient) = (self.residual, Fraction::from(0));
+        let mut node = self.residual;
         for &axis in axes {
-            coefficient = self.series[axis].coefficient(algebra, node, powers[axis])?;
-            node = algebra.node_of_poly(&coefficient.numerator());
-            let below = algebra.factor_poly(&coefficient.denominator());
-            let number = algebra.graph.number(below.number);
-            node = algebra.graph.div(node, number);
-            for (factor, power) in below.powers {
-                let factor = algebra.node_of_poly(&factor);
-                let factor = algebra.graph.powi(factor, power);
-                node = algebra.graph.div(node, factor);
+            node = self.series[axis].coefficient(algebra, node, powers[axis])?;
+            // A rational coefficient keeps its differences, whose terms would otherwise be expanded only to cancel.
+            if !is_rational(&algebra.graph, node) {
+                node = simplified(algebra, node)?;
             }
         }
-        Ok(coefficient)
+        if algebra.graph.reachable(&[node]).len() > MANY_NODES && is_rational(&algebra.graph, node)
+        {
+            node = algebra.apart(|algebra| simplified(algebra, node))?;
+        }
+        algebra.value(node)
     }
+}
+
+fn is_rational(graph: &Graph, root: Id) -> bool {
+    !graph.contains(&[root], |node| !node.is_rational())
+}
+
+/// An expression as a polynomial over powers of irreducible ones.
+fn simplified(algebra: &mut Algebra, node: Id) -> Result<Id> {
+    let value = algebra.value(node)?;
+    let above = algebra.node_of_poly(&value.numerator());
+    let below = algebra.factor_poly(&value.denominator());
+    let number = algebra.graph.number(below.number);
+    let mut node = algebra.graph.div(above, number);
+    for (factor, power) in below.powers {
+        let factor = algebra.node_of_poly(&factor);
+        let factor = algebra.graph.powi(factor, power);
+        node = algebra.graph.div(node, factor);
+    }
+    Ok(node)
 }

@@ -55,10 +55,7 @@ impl Piece {
     /// The coefficient of these powers of the steps, whatever the rules.
     pub fn coefficient(&mut self, algebra: &mut Algebra, powers: Offset) -> Result<Fraction> {
         self.branch.enter(algebra)?;
-        let coefficient = self.expander.coefficient(algebra, powers)?;
-        // Parts of it are from before the case was entered again, and so lack their relations.
-        let node = algebra.node_of(&coefficient);
-        algebra.value(node)
+        self.expander.coefficient(algebra, powers)
     }
 
     /// That coefficient under the rules, and whether it vanishes.
@@ -120,16 +117,9 @@ impl Piece {
         let written = graph.expand_coordinates(self.expander.residual);
         let recentred = graph.substitute(written, &[(coordinate, node_place)]);
         let scale = graph.powi(step, power);
-        let scaled = graph.div(recentred, scale);
-        // Most equations plainly depend on the step, and some are long to expand.
-        let change = graph.partial(scaled, step);
-        if Point::fixed(graph).evaluate(graph, &[change])[0].is_nonzero() {
-            return Ok(false);
-        }
-        let scaled = algebra.value(scaled)?;
-        let scaled = algebra.node_of(&scaled);
-        let scheme = algebra.graph.scheme();
-        Ok(!algebra.graph.contains(&[scaled], |node| match node {
+        let scaled = graph.div(recentred, if power == 0 { Id::ONE } else { scale });
+        let scheme = graph.scheme();
+        let is_inexact = |node: &Node| match node {
             Node::Step(own) => *own == axis,
             Node::Value(value) => {
                 let place = Fraction::from(i64::from(value.shift[axis]))
@@ -137,7 +127,18 @@ impl Piece {
                 !(place - &centre).is_zero()
             }
             _ => false,
-        }))
+        };
+        // Some equations are long to expand, and most show the answer without that.
+        if !graph.contains(&[scaled], is_inexact) {
+            return Ok(true);
+        }
+        let change = graph.partial(scaled, step);
+        if Point::fixed(graph).evaluate(graph, &[change])[0].is_nonzero() {
+            return Ok(false);
+        }
+        let scaled = algebra.value(scaled)?;
+        let scaled = algebra.node_of(&scaled);
+        Ok(!algebra.graph.contains(&[scaled], is_inexact))
     }
 
     /// Its choices that read parameters alone.
@@ -237,7 +238,7 @@ impl Pieces {
                 Id::ZERO
             };
             piece.branch.enter(algebra)?;
-            piece.expander.series[axis] = Series::new(axis, algebra.value(centre)?);
+            piece.expander.series[axis] = Series::new(axis, centre);
             piece.centre.push(centre);
             centres.push(centre);
         }

@@ -1,28 +1,29 @@
 //! Laurent series in the step of one axis, with the other steps held. Coefficients are computed when asked for.
+//!
+//! They are nodes, which stay unexpanded. One that vanishes is always [`Id::ZERO`].
 
 use std::collections::HashMap;
 
-use conserva_calculus::{GridValue, Id, Node, Residue, Signs};
+use conserva_calculus::{Arithmetic, Graph, GridValue, Id, Node, NodeMap, Residue, Signs};
 use conserva_syntax::Elementary;
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 
-use crate::algebra::{Algebra, Fraction, Poly, Residues, Result, Stop};
+use crate::algebra::{Algebra, Residues, Result, Stop, with_opaque_nodes};
 
 /// How many vanishing coefficients are passed over in the search for a leading one.
 const LOOKAHEAD: i32 = 10;
-
-/// A divisor with so many terms is long.
-const LONG_DIVISOR: usize = 4;
 
 /// Expands nodes about a point on one axis. In the coefficients, no shift along it means "at that point".
 /// The only switches left in the nodes are the absolute values that the algebra makes of roots.
 pub struct Series {
     axis: usize,
     /// The expansion point, in steps from the node.
-    centre: Fraction,
-    coefficients: HashMap<(Id, i32), Fraction>,
-    floors: HashMap<Id, i32>,
+    centre: Id,
+    coefficients: HashMap<(Id, i32), Id>,
+    floors: NodeMap<i32>,
+    /// The value modulo a prime of each rational node that has been met.
+    residues: NodeMap<Option<Residue>>,
 }
 
 fn unsupported(what: &str) -> Stop {
@@ -31,28 +32,14 @@ fn unsupported(what: &str) -> Stop {
     ))
 }
 
-/// While other steps are still to be expanded, the inverse of a long coefficient is a generator. Otherwise a sum
-/// over neighbouring cells would come over the product of all their denominators.
-fn inverse(algebra: &mut Algebra, coefficient: &Fraction) -> Result<Fraction> {
-    let above = coefficient.numerator();
-    let region = algebra.graph.stencil(&algebra.nodes(&above.variables()));
-    if above.len() < LONG_DIVISOR || region.count() == 1 {
-        return algebra.power(coefficient, -1);
-    }
-    let (content, divisor) = above.primitive();
-    let divisor = algebra.node_of_poly(&divisor);
-    let inverse = algebra.graph.div(Id::ONE, divisor);
-    let scale = Fraction::from(coefficient.denominator()) / Fraction::from(Poly::constant(content));
-    Ok(algebra.opaque(inverse) * scale)
-}
-
 impl Series {
-    pub fn new(axis: usize, centre: Fraction) -> Self {
+    pub fn new(axis: usize, centre: Id) -> Self {
         Self {
             axis,
             centre,
             coefficients: HashMap::new(),
-            floors: HashMap::new(),
+            floors: NodeMap::default(),
+            residues: NodeMap::default(),
         }
     }
 
@@ -60,36 +47,49 @@ impl Series {
     pub fn valuation(&mut self, algebra: &mut Algebra, id: Id) -> Result<Option<i32>> {
         let floor = self.floor(algebra, id)?;
         for power in floor..floor + LOOKAHEAD {
-            if !self.vanishes(algebra, id, power)? {
+            if self.coefficient(algebra, id, power)? != Id::ZERO {
                 return Ok(Some(power));
             }
         }
         Ok(None)
     }
 
-    /// Whether a coefficient is zero, with the inverses among its generators opened if its values do not tell.
-    fn vanishes(&mut self, algebra: &mut Algebra, id: Id, power: i32) -> Result<bool> {
-        let coefficient = self.coefficient(algebra, id, power)?;
-        let is_inverse = |it: &usize| matches!(algebra.definition(*it), Node::Div(..));
-        if !coefficient.variables().iter().any(is_inverse) {
-            return Ok(coefficient.is_zero());
+    fn residue(&mut self, graph: &Graph, id: Id) -> Option<Residue> {
+        if let Some(known) = self.residues.get(&id) {
+            return *known;
         }
-        let node = algebra.node_of(&coefficient);
-        let may_vanish = algebra.graph.contains(&[node], |it| !it.is_rational())
-            || Residues { seed: 0 }.evaluate(&algebra.graph, &[node]) == [Residue::ZERO];
-        Ok(may_vanish && algebra.value_by_parts(node)?.is_zero())
+        let mut is_rational = graph[id].is_rational();
+        graph[id].for_each_operand(|it| is_rational &= self.residue(graph, it).is_some());
+        let at = |operand| self.residues[&operand].unwrap_or(Residue::ZERO);
+        let value = is_rational.then(|| Residues { seed: 0 }.of(&graph[id], at));
+        self.residues.insert(id, value);
+        value
+    }
+
+    /// A value other than zero shows that a rational function is not zero. Anything else takes algebra.
+    fn vanishes(&mut self, algebra: &mut Algebra, id: Id) -> Result<bool> {
+        let signs = self.residue(&algebra.graph, id).map(|it| it.signs());
+        if signs == Some(Signs::NONZERO) && !algebra.has_equalities() {
+            return Ok(false);
+        }
+        let opaque = signs.map(|_| with_opaque_nodes(&mut algebra.graph, id));
+        let value = match opaque {
+            Some(id) => algebra.value_by_parts(id)?,
+            None => algebra.value(id)?,
+        };
+        Ok(value.is_zero())
     }
 
     /// A power below which every coefficient vanishes, as high as can be told cheaply.
     fn lowest(&mut self, algebra: &mut Algebra, id: Id) -> Result<i32> {
         let mut power = self.floor(algebra, id)?;
-        while power < 0 && self.vanishes(algebra, id, power)? {
+        while power < 0 && self.coefficient(algebra, id, power)? == Id::ZERO {
             power += 1;
         }
         Ok(power)
     }
 
-    fn leading(&mut self, algebra: &mut Algebra, id: Id) -> Result<(i32, Fraction)> {
+    fn leading(&mut self, algebra: &mut Algebra, id: Id) -> Result<(i32, Id)> {
         let power = self
             .valuation(algebra, id)?
             .ok_or_else(|| unsupported("a quotient or a branch"))?;
@@ -185,38 +185,45 @@ impl Series {
     }
 
     /// The coefficient of `step^power`.
-    pub fn coefficient(&mut self, algebra: &mut Algebra, id: Id, power: i32) -> Result<Fraction> {
+    pub fn coefficient(&mut self, algebra: &mut Algebra, id: Id, power: i32) -> Result<Id> {
         if let Some(known) = self.coefficients.get(&(id, power)) {
-            return Ok(known.clone());
+            return Ok(*known);
         }
-        let coefficient = match self.simpler(algebra, id)? {
+        let mut coefficient = match self.simpler(algebra, id)? {
             Some(simpler) => self.coefficient(algebra, simpler, power)?,
-            None if power < self.floor(algebra, id)? => 0.into(),
+            None if power < self.floor(algebra, id)? => Id::ZERO,
             None => self.compute(algebra, id, power)?,
         };
-        let coefficient = algebra.reduce(coefficient)?;
-        self.coefficients.insert((id, power), coefficient.clone());
+        if coefficient != Id::ZERO && self.vanishes(algebra, coefficient)? {
+            coefficient = Id::ZERO;
+        }
+        self.coefficients.insert((id, power), coefficient);
         Ok(coefficient)
     }
 
-    fn compute(&mut self, algebra: &mut Algebra, id: Id, power: i32) -> Result<Fraction> {
+    fn compute(&mut self, algebra: &mut Algebra, id: Id, power: i32) -> Result<Id> {
         Ok(match algebra.graph[id].clone() {
-            Node::Step(axis) if axis == self.axis => i64::from(power == 1).into(),
-            Node::Coordinate { axis, shift } if axis == self.axis && power < 2 => {
-                let central = algebra.graph.coordinate(axis);
-                if power == 0 {
-                    algebra.value(central)?
-                } else {
-                    Fraction::from(i64::from(shift)) - &self.centre
+            Node::Step(axis) if axis == self.axis => algebra.graph.integer((power == 1).into()),
+            Node::Coordinate { axis, .. } if axis == self.axis && power == 0 => {
+                algebra.graph.coordinate(axis)
+            }
+            Node::Coordinate { axis, shift } if axis == self.axis && power == 1 => {
+                let shift = algebra.graph.integer(shift.into());
+                algebra.graph.sub(shift, self.centre)
+            }
+            Node::Value(value) => self.taylor_term(&mut algebra.graph, value, power)?,
+            Node::Neg(a) => {
+                let a = self.coefficient(algebra, a, power)?;
+                algebra.graph.neg(a)
+            }
+            node @ (Node::Add(a, b) | Node::Sub(a, b)) => {
+                let a = self.coefficient(algebra, a, power)?;
+                let b = self.coefficient(algebra, b, power)?;
+                match node {
+                    Node::Add(..) => algebra.graph.add(a, b),
+                    _ if a == b => Id::ZERO,
+                    _ => algebra.graph.sub(a, b),
                 }
-            }
-            Node::Value(value) => self.taylor_term(algebra, value, power)?,
-            Node::Neg(a) => -self.coefficient(algebra, a, power)?,
-            Node::Add(a, b) => {
-                self.coefficient(algebra, a, power)? + self.coefficient(algebra, b, power)?
-            }
-            Node::Sub(a, b) => {
-                self.coefficient(algebra, a, power)? - self.coefficient(algebra, b, power)?
             }
             Node::Mul(a, b) => {
                 let powers = self.lowest(algebra, a)?..=power - self.lowest(algebra, b)?;
@@ -227,9 +234,9 @@ impl Series {
                 let (lead, leading) = self.leading(algebra, b)?;
                 let powers = lead + 1..=power + lead - self.floor(algebra, id)?;
                 let known = self.convolution(algebra, [b, id], powers, power + lead, |_| 1)?;
-                let rest = self.coefficient(algebra, a, power + lead)? - known;
-                let inverse = inverse(algebra, &leading)?;
-                algebra.product(&rest, &inverse)?
+                let whole = self.coefficient(algebra, a, power + lead)?;
+                let rest = algebra.graph.sub(whole, known);
+                algebra.graph.div_or_zero(rest, leading)
             }
             // For small steps the leading term of the test picks the branch, except on a switch.
             Node::If {
@@ -238,24 +245,20 @@ impl Series {
                 then,
                 otherwise,
             } => {
-                let parts = [
-                    self.leading(algebra, test)?.1,
-                    self.coefficient(algebra, then, power)?,
-                    self.coefficient(algebra, otherwise, power)?,
-                ];
-                let [test, then, otherwise] = parts.map(|part| algebra.node_of(&part));
-                let choice = if then == otherwise {
-                    then
-                } else {
-                    algebra.graph.select(test, signs, then, otherwise)
-                };
-                algebra.value(choice)?
+                let test = self.leading(algebra, test)?.1;
+                let then = self.coefficient(algebra, then, power)?;
+                let otherwise = self.coefficient(algebra, otherwise, power)?;
+                let gap = algebra.graph.sub(then, otherwise);
+                match self.vanishes(algebra, gap)? {
+                    true => then,
+                    false => algebra.graph.select(test, signs, then, otherwise),
+                }
             }
             node @ (Node::Call(..) | Node::Pow(..) | Node::Apply { .. }) => {
                 self.of_function(algebra, &node, power)?
             }
-            _ if power == 0 => algebra.value(id)?,
-            _ => 0.into(),
+            _ if power == 0 => id,
+            _ => Id::ZERO,
         })
     }
 
@@ -267,39 +270,41 @@ impl Series {
         powers: std::ops::RangeInclusive<i32>,
         total: i32,
         weight: impl Fn(i32) -> i32,
-    ) -> Result<Fraction> {
-        let mut sum = Fraction::from(0);
+    ) -> Result<Id> {
+        let mut sum = Id::ZERO;
         for power in powers {
             let left = self.coefficient(algebra, a, power)?;
-            if !left.is_zero() {
+            if left != Id::ZERO {
                 let right = self.coefficient(algebra, b, total - power)?;
-                sum = sum
-                    + algebra.product(&left, &right)? * Fraction::from(i64::from(weight(power)));
+                let graph = &mut algebra.graph;
+                let (weight, product) = (
+                    graph.integer(weight(power).into()),
+                    graph.mul_or_zero(left, right),
+                );
+                let term = graph.mul_or_zero(weight, product);
+                sum = graph.add(sum, term);
             }
         }
         Ok(sum)
     }
 
-    fn taylor_term(
-        &mut self,
-        algebra: &mut Algebra,
-        mut value: GridValue,
-        power: i32,
-    ) -> Result<Fraction> {
-        let staggering = Fraction::from(&algebra.graph.scheme().fields[value.field].at[self.axis]);
-        let distance =
-            Fraction::from(i64::from(value.shift[self.axis])) + staggering - &self.centre;
+    fn taylor_term(&self, graph: &mut Graph, mut value: GridValue, power: i32) -> Result<Id> {
+        let staggering = &graph.scheme().fields[value.field].at[self.axis];
+        let place = graph.number(staggering + BigInt::from(value.shift[self.axis]));
+        let distance = graph.sub(place, self.centre);
         value.shift[self.axis] = 0;
         value.jet[self.axis] = u8::try_from(i32::from(value.jet[self.axis]) + power)
             .map_err(|_| unsupported("a derivative"))?;
-        let derivative = algebra.graph.value(value);
-        Ok((1..=power).fold(algebra.value(derivative)?, |term, k| {
-            term * &distance / Fraction::from(i64::from(k))
-        }))
+        let weight = (1..=power).fold(Id::ONE, |weight, k| {
+            let (higher, k) = (graph.mul_or_zero(weight, distance), graph.integer(k.into()));
+            graph.div_or_zero(higher, k)
+        });
+        let derivative = graph.value(value);
+        Ok(graph.mul_or_zero(weight, derivative))
     }
 
     /// For y = f(a): y₀ = f(a₀), and y' = f'(a) a' gives k y_k = Σ j a_j f'(a)_(k − j).
-    fn of_function(&mut self, algebra: &mut Algebra, node: &Node, power: i32) -> Result<Fraction> {
+    fn of_function(&mut self, algebra: &mut Algebra, node: &Node, power: i32) -> Result<Id> {
         let args = node.operands();
         if power == 0 {
             let mut limits = HashMap::new();
@@ -307,11 +312,9 @@ impl Series {
                 if self.lowest(algebra, arg)? < 0 {
                     return Err(unsupported("a function of a quotient by a step"));
                 }
-                let limit = self.coefficient(algebra, arg, 0)?;
-                limits.insert(arg, algebra.node_of(&limit));
+                limits.insert(arg, self.coefficient(algebra, arg, 0)?);
             }
-            let limit = algebra.graph.insert(node.map(|arg| limits[&arg]));
-            return algebra.value(limit);
+            return Ok(algebra.graph.insert(node.map(|arg| limits[&arg])));
         }
         let held: Vec<Id> = (0..args.len())
             .map(|index| algebra.graph.insert(Node::Argument(index)))
@@ -325,12 +328,14 @@ impl Series {
         });
         let general = algebra.graph.insert(general);
         let pairs: Vec<(Id, Id)> = held.into_iter().zip(args).collect();
-        let mut sum = Fraction::from(0);
+        let mut sum = Id::ZERO;
         for (stand_in, arg) in &pairs {
             let derivative = algebra.graph.partial(general, *stand_in);
             let derivative = algebra.graph.substitute(derivative, &pairs);
-            sum = sum + self.convolution(algebra, [*arg, derivative], 1..=power, power, |j| j)?;
+            let term = self.convolution(algebra, [*arg, derivative], 1..=power, power, |j| j)?;
+            sum = algebra.graph.add(sum, term);
         }
-        Ok(sum / Fraction::from(i64::from(power)))
+        let power = algebra.graph.integer(power.into());
+        Ok(algebra.graph.div_or_zero(sum, power))
     }
 }

@@ -6,7 +6,7 @@ mod equivalence;
 mod family;
 
 use conserva_calculus::Id;
-use conserva_syntax::{Expr, ExprKind};
+use conserva_syntax::{Claim, Expr, ExprKind};
 use conserva_verify::stencil_context::assumed_in;
 use conserva_verify::{Decision, Findings, FoundLaw, Search};
 
@@ -22,7 +22,8 @@ use family::{MAX_UNKNOWNS, monomials};
 /// One multiplier for each equation.
 type Multipliers = Vec<Expr>;
 
-pub fn find(algebra: &mut Algebra, search: &Search) -> Result<Findings> {
+/// The laws in a family. They get names that none of `claims` has.
+pub fn find(algebra: &mut Algebra, search: &Search, claims: &[Claim]) -> Result<Findings> {
     let scheme = algebra.graph.scheme();
     if scheme.equations.is_empty() {
         return Err(Stop::Limit(format!(
@@ -83,6 +84,11 @@ pub fn find(algebra: &mut Algebra, search: &Search) -> Result<Findings> {
         } else {
             findings.trivial.push(multipliers)
         }
+    }
+    let names = (1..).map(|number| format!("found_{number}"));
+    let names = names.filter(|name| claims.iter().all(|claim| claim.name != *name));
+    for (law, name) in findings.laws.iter_mut().zip(names) {
+        law.name = name;
     }
     Ok(findings)
 }
@@ -159,12 +165,8 @@ fn prove(algebra: &mut Algebra, multipliers: Multipliers, findings: &mut Finding
                 law: Some(law),
                 trivial: false,
             } => {
-                let names = (1..).map(|number| format!("found_{number}"));
-                let name = names
-                    .filter(|name| scheme.claims.iter().all(|claim| claim.name != *name))
-                    .nth(findings.laws.len());
                 return findings.laws.push(FoundLaw {
-                    name: name.unwrap_or_default(),
+                    name: String::new(),
                     multipliers,
                     law,
                 });

@@ -16,6 +16,9 @@ pub fn moved(algebra: &mut Algebra, fraction: &Fraction, by: Offset) -> Result<F
     if by == Offset::default() {
         return Ok(fraction.clone());
     }
+    if let Some(renamed) = algebra.with_shifted_variables(fraction, by)? {
+        return Ok(renamed);
+    }
     let node = algebra.node_of(fraction);
     let node = algebra.graph.shift(node, by);
     algebra.value(node)
@@ -87,10 +90,9 @@ pub fn reduce(algebra: &mut Algebra, terms: Parts, shifts: Shifts) -> Result<Red
     while let Some((key, class)) = reducer.classes.pop_last() {
         reducer.merge(algebra, (key.0, key.1), class)?;
     }
-    for (corner, terms) in std::mem::take(&mut reducer.monomials) {
-        let placed = reducer.move_term(algebra, &terms, corner, Offset::default())?;
-        reducer.result.rest.add(algebra, placed);
-    }
+    let monomials = std::mem::take(&mut reducer.monomials);
+    let placed = reducer.gather(algebra, monomials.into_iter().collect(), Offset::default())?;
+    reducer.result.rest.add(algebra, placed);
     Ok(reducer.result)
 }
 
@@ -132,10 +134,7 @@ impl Reducer<'_> {
         if let Some(&axis) = self.shifts.axes.first() {
             place[axis] = class.iter().map(|it| it.0[axis]).min().unwrap_or(0);
         }
-        let mut total = Fraction::from(0);
-        for (corner, term) in &class {
-            total = total + self.move_term(algebra, term, *corner, place)?;
-        }
+        let total = self.gather(algebra, class, place)?;
         if let Some(cancelled) = algebra.cancel_roots(&total)? {
             return self.classify(algebra, cancelled);
         }
@@ -174,28 +173,34 @@ impl Reducer<'_> {
         Ok(())
     }
 
-    /// Moves a term between corners, the flux's own axis last: f[1] = f + step * Dm(f[1]).
-    fn move_term(
-        &mut self,
-        algebra: &mut Algebra,
-        term: &Fraction,
-        from: Offset,
-        to: Offset,
-    ) -> Result<Fraction> {
+    /// The sum of some terms at one corner. Along the flux's own axis they move last, from the farthest inwards, and
+    /// those that have met move together: f[1] = f + step * Dm(f[1]).
+    fn gather(&mut self, algebra: &mut Algebra, terms: Class, to: Offset) -> Result<Fraction> {
         let Some(&axis) = self.shifts.axes.first() else {
-            return Ok(term.clone());
+            return Ok(terms.into_iter().map(|it| it.1).sum());
         };
-        let mut across: Offset = std::array::from_fn(|other| to[other] - from[other]);
-        across[axis] = 0;
-        let mut term = moved(algebra, term, across)?;
-        let step = algebra.step(axis)?;
-        let direction = (to[axis] - from[axis]).signum();
-        for _ in 0..(to[axis] - from[axis]).abs() {
-            let next = moved(algebra, &term, unit_offset(axis, direction))?;
-            let flux = if direction < 0 { term } else { -next.clone() };
-            self.result.flux.add(algebra, flux * &step);
-            term = next;
+        let mut by_distance: BTreeMap<i32, Fraction> = BTreeMap::new();
+        let join = |all: &mut BTreeMap<i32, Fraction>, distance, term: Fraction| {
+            let sum = all.remove(&distance).into_iter().chain([term]).sum();
+            all.insert(distance, sum);
+        };
+        for (from, term) in terms {
+            let mut across: Offset = std::array::from_fn(|other| to[other] - from[other]);
+            let distance = -std::mem::take(&mut across[axis]);
+            join(&mut by_distance, distance, moved(algebra, &term, across)?);
         }
-        Ok(term)
+        let step = algebra.step(axis)?;
+        loop {
+            let farthest = by_distance.keys().copied().max_by_key(|it| it.abs());
+            let distance = farthest.unwrap_or(0);
+            let term = by_distance.remove(&distance).unwrap_or_else(|| 0.into());
+            if distance == 0 {
+                return Ok(term);
+            }
+            let next = moved(algebra, &term, unit_offset(axis, -distance.signum()))?;
+            let flux = if distance > 0 { term } else { -next.clone() };
+            self.result.flux.add(algebra, flux * &step);
+            join(&mut by_distance, distance - distance.signum(), next);
+        }
     }
 }
