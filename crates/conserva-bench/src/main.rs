@@ -2,6 +2,7 @@
 
 mod compare;
 mod job;
+mod large_proofs;
 mod ours;
 mod peers;
 mod proofs;
@@ -46,6 +47,10 @@ enum Part {
     Large,
     /// The paper's laws and identities against SymPy.
     Proofs,
+    /// The slowest claim of each large scheme.
+    Hard,
+    /// Ten times the claims, and ten times the width of the stencil.
+    Growth,
     /// What a scheme adds to a rebuild.
     Rebuild,
 }
@@ -77,6 +82,8 @@ fn main() -> Result<()> {
             Part::Banded => steps::against_lapack(&peers, rounds),
             Part::Large => steps::large_grids(rounds),
             Part::Proofs => proofs::against_sympy(&peers, rounds),
+            Part::Hard => large_proofs::hard(),
+            Part::Growth => large_proofs::growth(rounds),
             Part::Rebuild => proofs::rebuild(rounds),
         }?;
     }

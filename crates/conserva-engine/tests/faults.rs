@@ -151,6 +151,18 @@ fn a_slow_task_is_given_up(folder: &Path) {
     );
 }
 
+fn a_known_time_out_is_not_paid_again_on_request(folder: &Path) {
+    let is_tried = |engine: Engine| {
+        let _ = fs::remove_file(folder.join("mark"));
+        assert!(ask(&engine, folder, &["hang"]).unwrap()[0].contains("limit of"));
+        folder.join("mark").exists()
+    };
+    assert!(is_tried(engine(folder, "seconds=1").recalling_failures()));
+    assert!(!is_tried(engine(folder, "seconds=1").recalling_failures()));
+    assert!(is_tried(engine(folder, "seconds=1")));
+    assert!(is_tried(engine(folder, "seconds=2").recalling_failures()));
+}
+
 fn a_killed_worker_costs_one_task(folder: &Path) {
     let answers = thread::scope(|scope| {
         let asking = scope.spawn(|| answers(folder, &["hang", "after"]));
@@ -398,6 +410,7 @@ fn main() {
         one_worker_answers_a_batch,
         a_fault_costs_one_task,
         a_slow_task_is_given_up,
+        a_known_time_out_is_not_paid_again_on_request,
         a_killed_worker_costs_one_task,
         a_killed_parent_takes_its_worker_along,
         eight_take_turns,

@@ -90,6 +90,7 @@ fn a_crate_outside_the_repository() {
     builds_eight_targets_at_once(&package);
     #[cfg(unix)]
     blocks_nobody_while_the_compiler_lives_on(&package);
+    builds_from_saved_proofs_without_the_prover(&package);
 }
 
 fn steps_its_own_scheme_without_symbolica(package: &Package) {
@@ -150,6 +151,45 @@ fn follows_the_limits(package: &Package) {
         let message = String::from_utf8_lossy(&output.stderr);
         assert!(message.contains("nesting="), "{message}");
     }
+}
+
+fn builds_from_saved_proofs_without_the_prover(package: &Package) {
+    let manifest = fs::read_to_string(package.path("Cargo.toml")).unwrap();
+    let offline = "dependencies.conserva.default-features = false\n[workspace]";
+    package.write("Cargo.toml", &manifest.replace("[workspace]", offline));
+    assert!(!package.succeed(&["tree"]).contains("symbolica"));
+
+    let included = INCLUDED.replace("Dp(u, t) + c * Dm(u, s) = advection", "? = advection");
+    package.write("own.scheme", &included);
+    package.write(
+        "src/main.rs",
+        &format!("{PROGRAM} conserva::include_scheme!(\"own.scheme\");"),
+    );
+    let fails_with = |cause: &str| {
+        let message = package.fail(&["build"]);
+        let renewal = "CONSERVA_CERTIFY=1 cargo check --features conserva/prover";
+        assert!(
+            message.contains(cause) && message.contains(renewal),
+            "{message}"
+        );
+    };
+    fails_with("there is no such file");
+
+    let mut save = package.cargo(&["build", "--features=conserva/prover"]);
+    assert!(
+        save.env("CONSERVA_CERTIFY", "1")
+            .status()
+            .unwrap()
+            .success()
+    );
+    assert!(package.succeed(&["run"]).contains("energy drifts"));
+
+    let proofs = fs::read_to_string(package.path("own.proof")).unwrap();
+    package.write("own.proof", &proofs.replace("c * ", "2 * c * "));
+    fails_with("the checker rejected");
+    package.write("own.proof", &proofs);
+    package.write("own.scheme", &included.replace("+ c", "- c"));
+    fails_with("has changed");
 }
 
 fn builds_eight_targets_at_once(package: &Package) {

@@ -1,6 +1,6 @@
 //! The checker accepts the prover's true proofs, and nothing false however it is presented.
 
-use conserva_engine::with_big_stack;
+use conserva_engine::{Engine, Limits, ProofFile, Repairs, Source, with_big_stack};
 use conserva_syntax::{Scheme, Statement};
 use conserva_verify::certificate::{Certificate, Rejection};
 use conserva_verify::witness::{Values, confirm};
@@ -232,4 +232,54 @@ fn mutated_schemes_and_certificates_prove_nothing_false() {
     }
     println!("{accepted} mutants are still true and accepted, and {rejected} are rejected");
     assert!(accepted > 0 && rejected > accepted / 2);
+}
+
+#[test]
+fn damaged_files_give_no_panic_and_no_wrong_verdict() {
+    const TEXT: &str = "scheme S { grid t: tau, s: h; field u; function f(z); assume u > 1;
+        equation e: Dp(u, t) + Dm(f(u), s) = 0;
+        law found: ? = e;
+        law open: Dp(u, t) + Dm(f(u), s) = 0;
+        identity branches: max(u^2 - 1, 0) + abs(u[0, 1] - 2)^2 = u^2 - 1 + (u[0, 1] - 2)^2;
+        symmetry shift { s: 1 }
+        law false_flux: Dp(u, t) - Dm(f(u), s) = e;
+        law false_energy: Dp(u^2, t) = 0;
+    }";
+    const PIECES: [&str; 12] = [
+        "\"", "[", "}", ",", "-", "1e999", "/0", "~", "é", "^99", "u", "null",
+    ];
+    let limits = Limits {
+        budget: SMALL,
+        ..Limits::default()
+    };
+    let engine = Engine::new(limits);
+    let file = engine.parse(Source::new("scheme", TEXT)).unwrap();
+    let whole = ProofFile::of(&[engine.check(&file, Repairs::None).unwrap()]).text();
+    let (mut rng, mut counts) = (Rng::with_seed(seeds().start), [0; 2]);
+    for _ in 0..seeds().count() {
+        let mut text = Vec::from_iter(whole.chars());
+        for _ in 0..rng.usize(1..6) {
+            let (start, source) = (rng.usize(..text.len() - 9), rng.usize(..text.len() - 9));
+            let piece = match rng.bool() {
+                true => Vec::from_iter(PIECES[rng.usize(..PIECES.len())].chars()),
+                false => text[source..source + rng.usize(..9)].to_vec(),
+            };
+            text.splice(start..start + rng.usize(..3), piece);
+        }
+        let text = String::from_iter(text);
+        let Ok(proofs) = ProofFile::parse(&Source::new("proofs", &text)) else {
+            continue;
+        };
+        for outcome in engine.verify(&file, &proofs).outcomes() {
+            let is_false = outcome.claim.name.starts_with("false_");
+            let wrong = if is_false {
+                Verdict::Proved
+            } else {
+                Verdict::Refuted
+            };
+            assert_ne!(outcome.verdict(), wrong, "{text}");
+            counts[usize::from(outcome.verdict() == Verdict::Undecided)] += 1;
+        }
+    }
+    assert!(!counts.contains(&0), "{counts:?}");
 }

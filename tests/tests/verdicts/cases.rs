@@ -19,7 +19,7 @@ fn verdicts_in(folders: &[&str]) -> [usize; 2] {
     let paths = folders.iter().flat_map(|folder| files_in(folder));
     let files = Vec::from_iter(paths.map(|path| engine.load(&path).expect("the case is valid")));
     let checked = engine.check_all(&files, Repairs::None).unwrap();
-    let proofs = ProofFile::parse(&Source::new("proofs", ProofFile::of(&checked).text())).unwrap();
+    let proofs = ProofFile::parse(&Source::new("proofs", &ProofFile::of(&checked).text())).unwrap();
     let mut counts = [0, 0];
     for (file, checked) in files.iter().zip(&checked) {
         let verified = engine.verify(file, &proofs);

@@ -1,5 +1,6 @@
 //! The commands that talk to the prover, run as a user runs them.
 
+mod certificates;
 mod check;
 mod discovery;
 mod faults;

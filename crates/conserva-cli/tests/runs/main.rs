@@ -4,6 +4,7 @@ mod cases;
 mod examples;
 mod faults;
 mod library;
+mod proofs;
 mod released;
 mod requeue;
 mod results;
