@@ -139,16 +139,16 @@ fn a_fault_in_the_algebra_gets_no_certificate_accepted() {
         sources.extend(scheme.is_ok().then_some(source.as_str()));
         wrong.extend(scheme.iter().map(|scheme| (scheme, PROVED)));
     }
-    let mut rejected = 0;
+    let (mut accepted, mut rejected) = (Vec::new(), 0);
     for ((source, (scheme, _)), answer) in sources.iter().zip(&wrong).zip(certify(&wrong)) {
         if let Ok(certificate) = answer {
-            assert!(
-                check(&certificate, scheme, Budget::default()).is_err(),
-                "{source}"
-            );
-            rejected += 1;
+            match check(&certificate, scheme, Budget::default()) {
+                Ok(_) => accepted.push(source),
+                Err(_) => rejected += 1,
+            }
         }
     }
+    assert!(accepted.is_empty(), "{accepted:#?}");
     println!("{rejected} of {} reach the checker", wrong.len());
     assert!(rejected * 2 > wrong.len());
 }

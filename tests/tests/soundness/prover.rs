@@ -1,6 +1,6 @@
 //! The only contact with the product: text to a scheme, and schemes to decisions.
 
-use conserva_engine::Engine;
+use conserva_engine::{Engine, Limits};
 use conserva_syntax::{Claim, Scheme, parse_file};
 use conserva_verify::certificate::Certificate;
 use conserva_verify::{Answer, Decision, Task};
@@ -59,7 +59,11 @@ pub fn decide(schemes: &[Parsed]) -> impl Iterator<Item = Result<(&Scheme, Decis
 
 /// For each scheme with one claim and a decision that it is proved: the prover's certificate, or why it wrote none.
 pub fn certify(proved: &[(&Scheme, Decision)]) -> Vec<Result<Certificate, String>> {
-    let prover = Engine::from_env().expect("the prover starts");
+    // The search for the certificate of a false claim need not end by itself.
+    let prover = Engine::new(Limits {
+        seconds: 10,
+        ..Limits::default()
+    });
     let answers = proved.chunks(BATCH).flat_map(|batch| {
         let task = |decision: &Decision| Task::Certify(0, Box::new(decision.clone()));
         let questions = Vec::from_iter(batch.iter().map(|it| (it.0, task(&it.1))));

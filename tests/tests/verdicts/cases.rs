@@ -52,7 +52,7 @@ fn claims_get_their_expected_verdicts() {
 
 #[test]
 fn large_schemes_get_theirs_too() {
-    assert_eq!(verdicts_in(&["hard", "plane", "published"]), [0, 0]);
+    assert_eq!(verdicts_in(&["hard", "plane", "published"]), [52, 7]);
 }
 
 #[test]

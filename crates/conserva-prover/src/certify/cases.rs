@@ -2,7 +2,7 @@
 
 use conserva_calculus::{Condition, Signs};
 use conserva_syntax::Comparison;
-use conserva_verify::certificate::{End, Evaluated, Generator, Step, Term};
+use conserva_verify::certificate::{End, Evaluated, Generator, Step};
 use conserva_verify::witness::Sampler;
 
 use super::factors::{normalise, solvable};
@@ -14,7 +14,8 @@ use super::writer::{Failure, Generators, Result, State, Writer, generators, in_u
 /// A case that is neither closed nor split after so many rounds is given up.
 const MAX_ROUNDS: usize = 200;
 
-/// Starts from which a point is sought in a case that stays open.
+/// Starts from which a point is sought before a remainder is factored, and in a case that stays open.
+const FIRST_ATTEMPTS: usize = 2;
 const ATTEMPTS: usize = 14;
 
 /// Writes steps until every case is empty.
@@ -67,6 +68,9 @@ fn work_on(writer: &mut Writer, state: &mut State) -> Result<Step> {
             continue;
         }
         let mut split = in_term(writer.context.graph, &state.branch.case, &expanded, goal);
+        if split.is_none() && has_point(writer, state, &expanded, FIRST_ATTEMPTS) {
+            return Err(Failure::Counterexample);
+        }
         if split.is_none()
             && (normalise(writer, state, &all)? || narrow(writer, state, &all, &all)?)
         {
@@ -81,7 +85,10 @@ fn work_on(writer: &mut Writer, state: &mut State) -> Result<Step> {
         split = split.or_else(|| in_conditions(writer, state, &assumed));
         split = split.or_else(|| deciding(case, goal, denial.signs));
         let Some((generator, comparison)) = split else {
-            return Err(dead_end(writer, state, goal));
+            return Err(match has_point(writer, state, &expanded, ATTEMPTS) {
+                true => Failure::Counterexample,
+                false => Failure::Stuck,
+            });
         };
         if !narrow(writer, state, &[generator].into(), &all)? {
             let test = name(&mut writer.context, &state.branch.case, generator);
@@ -91,14 +98,15 @@ fn work_on(writer: &mut Writer, state: &mut State) -> Result<Step> {
     Err(Failure::Stuck)
 }
 
-/// Tells a case that the rules cannot close from one that has a point.
-fn dead_end(writer: &mut Writer, state: &State, goal: &Term) -> Failure {
+/// Whether a point of the case is found at which the goal fails, so that no steps can close it.
+fn has_point(writer: &mut Writer, state: &State, expanded: &Evaluated, attempts: usize) -> bool {
+    let goal = &expanded.factored[&writer.context.denial.test];
     let (context, case) = (&mut writer.context, &state.branch.case);
     // Without its number and its exponentials, a tiny remainder still shows its sign.
     let mut remainder = goal.monomial.clone();
     (remainder.0).retain(|it| !matches!(*case.generator(it.0), Generator::Exp(_)));
     let Some(test) = text(context, case, remainder).and_then(|it| context.node(&it).ok()) else {
-        return Failure::Stuck;
+        return false;
     };
     let signs = match goal.coefficient.sign() {
         Signs::NEGATIVE => -context.denial.signs,
@@ -113,10 +121,7 @@ fn dead_end(writer: &mut Writer, state: &State, goal: &Term) -> Failure {
     ]
     .concat();
     let mut sampler = Sampler::new(context.graph, &[], &conditions);
-    match (0..ATTEMPTS).find_map(|number| sampler.attempt(number)) {
-        Some(_) => Failure::Counterexample,
-        None => Failure::Stuck,
-    }
+    (0..attempts).any(|number| sampler.attempt(number).is_some())
 }
 
 /// A split on the leading coefficient that keeps an equation from being solved.

@@ -10,7 +10,7 @@ mod signs;
 mod splits;
 mod writer;
 
-use conserva_calculus::{Enclosure, Graph, Id};
+use conserva_calculus::{Enclosure, Graph, Id, Node};
 use conserva_syntax::{ExprKind, Statement};
 use conserva_verify::Decision;
 use conserva_verify::certificate::{
@@ -38,8 +38,14 @@ pub fn certify(
     let graph = &mut Graph::with_limit(&algebra.graph.scheme(), budget.nodes);
     let obligations = Obligations::of(graph, statement, &found, trivial)
         .map_err(|rejection| Stop::Limit(rejection.to_string()))?;
+    let has_derivatives = graph.contains(&obligations.roots, |it| {
+        matches!(it, Node::Derivative { .. })
+    });
     let (mut proofs, mut allowance) = (Vec::new(), budget.operations());
     for obligation in &obligations.list {
+        // Of a symmetry, and of what stands under `D`, the checker asks more than the algebra does.
+        let asks_more =
+            is_symmetry || (has_derivatives && !obligations.roots.contains(&obligation.goal.test));
         let goal = graph.expand_divided_differences(obligation.goal.test);
         let (nodes, mut opaque) = (opaque_nodes(graph, goal), Vec::new());
         if !nodes.is_empty() {
@@ -52,8 +58,7 @@ pub fn certify(
         let (steps, left) = (writer.steps, writer.context.allowance);
         match result {
             // The algebra has then proved something false, and the checker's rejection leaves the claim undecided.
-            // Of a symmetry the checker asks more than the algebra does.
-            Err(Failure::Counterexample) if opaque.is_empty() && !is_symmetry => {}
+            Err(Failure::Counterexample) if opaque.is_empty() && !asks_more => {}
             result => result?,
         }
         allowance = left;

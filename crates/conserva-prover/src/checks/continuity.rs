@@ -69,6 +69,7 @@ pub fn possible_jumps(algebra: &mut Algebra, root: Id) -> Result<Vec<Id>> {
                 then, otherwise, ..
             } => {
                 has_values_throughout(algebra, test)?
+                    && !is_undefined_on_switch(algebra, root, test)?
                     && branches_meet(algebra, root, test, [then, otherwise])?
             }
             _ => under_logarithm.contains(&id) || !is_undefined_on_switch(algebra, root, test)?,

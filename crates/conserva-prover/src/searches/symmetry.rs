@@ -211,32 +211,37 @@ fn keeps_factors(algebra: &mut Algebra, generator: &VectorField, test: Id) -> Re
         return Ok(true);
     }
     let given = assumed_around(&mut algebra.graph, &[test])?;
-    let mut bases = Vec::new();
-    let mut keeps = algebra.under(Policy::Generic, usize::MAX, |algebra| {
-        bases.clear();
+    algebra.under(Policy::Generic, usize::MAX, |algebra| {
         algebra.enter(&given)?;
-        let value = algebra.value(test)?;
-        let factors = algebra.factor_powers(&value);
-        for (factor, _) in factors {
-            if algebra.poly_signs(&factor).meets(Signs::ZERO) {
-                let node = algebra.node_of_poly(&factor);
-                // A root has the zeros of its base.
-                if let Node::Pow(base, _) | Node::Call(Elementary::Sqrt, base) = algebra.graph[node]
-                {
-                    bases.push(base);
+        let (mut pending, mut seen) = (vec![test], vec![test]);
+        while let Some(test) = pending.pop() {
+            let value = algebra.value(test)?;
+            for (factor, _) in algebra.factor_powers(&value) {
+                if !algebra.poly_signs(&factor).meets(Signs::ZERO) {
                     continue;
                 }
+                let node = algebra.node_of_poly(&factor);
                 let rate = generator.apply(&mut algebra.graph, node);
-                let rate = algebra.value(rate)?.numerator();
-                if rate.divided_exactly(&factor).is_none() {
-                    return Ok(false);
+                if algebra
+                    .value(rate)?
+                    .numerator()
+                    .divided_exactly(&factor)
+                    .is_some()
+                {
+                    continue;
+                }
+                // A root has the zeros of its base.
+                match algebra.graph[node] {
+                    Node::Pow(base, _) | Node::Call(Elementary::Sqrt, base)
+                        if !seen.contains(&base) =>
+                    {
+                        seen.push(base);
+                        pending.push(base);
+                    }
+                    _ => return Ok(false),
                 }
             }
         }
         Ok(true)
-    })?;
-    for base in bases {
-        keeps = keeps && keeps_zeros(algebra, generator, base)?;
-    }
-    Ok(keeps)
+    })
 }

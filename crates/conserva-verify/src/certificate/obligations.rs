@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use conserva_calculus::{Condition, Graph, Id, Node, Signs};
-use conserva_syntax::{Law, Statement};
+use conserva_syntax::{Elementary, Law, Statement};
 
 use super::{Rejection, symmetry};
 use crate::stencil_context::{assumed_around, assumed_in, distinct, facts, instances};
@@ -116,8 +116,23 @@ impl Obligations {
     }
 
     /// `D` acts branch by branch, so the branches must meet, and no test may change its sign across a pole.
+    /// Nor may a branch share a variable with a gap in the domain, since `abs(u) / u` jumps.
     fn continuous(&mut self, graph: &mut Graph, operand: Id) -> Result<()> {
-        for id in choices(graph, operand) {
+        let mut kinks = graph.reachable(&[operand]);
+        kinks.retain(|id| may_have_kink(graph, *id));
+        let choices = choices(graph, operand);
+        let mut read = graph.reachable(&[&kinks[..], &choices].concat());
+        read.retain(|id| matches!(graph[*id], Node::Value(_) | Node::Coordinate { .. }));
+        for pole in graph.conditions(operand) {
+            let is_shared = graph
+                .reachable(&[pole.test])
+                .iter()
+                .any(|id| read.contains(id));
+            if is_shared && pole.signs != Signs::NONNEGATIVE {
+                self.push(&assumed_around(graph, &[pole.test])?, pole);
+            }
+        }
+        for id in choices {
             let Node::If {
                 test,
                 then,
@@ -140,6 +155,24 @@ impl Obligations {
             }
         }
         Ok(())
+    }
+}
+
+/// A root or a logarithm hides an absolute value only if its base can touch zero, which an affine one cannot.
+fn may_have_kink(graph: &Graph, id: Id) -> bool {
+    let varies = |id| graph.region(&[id]).is_some();
+    let is_affine = |id: Id| match graph[id] {
+        Node::Mul(a, b) => !varies(a) || !varies(b),
+        Node::Div(_, divisor) => !varies(divisor),
+        Node::Neg(_) | Node::Add(..) | Node::Sub(..) => true,
+        ref node => node.is_variable() || !varies(id),
+    };
+    match graph[id] {
+        Node::Max(..) | Node::Min(..) | Node::Call(Elementary::Abs, _) => true,
+        Node::Pow(base, _) | Node::Call(Elementary::Sqrt | Elementary::Ln, base) => {
+            !graph.reachable(&[base]).into_iter().all(is_affine)
+        }
+        _ => false,
     }
 }
 

@@ -25,6 +25,9 @@ const PACKED_EXPONENTS: u16 = 128;
 const MAX_SCANNED: usize = 1 << 24;
 const SCANNED_PER_PAIR: usize = 100;
 
+/// Past this degree factoring can take minutes.
+const MAX_FACTORED_DEGREE: u16 = 100;
+
 /// A polynomial whose products are checked.
 #[derive(Clone)]
 struct Checked(Raw);
@@ -194,8 +197,11 @@ pub fn cofactors(a: &Raw, b: &Raw) -> Cofactors {
     }
 }
 
-/// The irreducible factors and their powers, or the polynomial itself if those do not multiply back.
+/// The irreducible factors and their powers, or the polynomial itself if its degree is high or those do not multiply back.
 pub fn factors(poly: &Raw) -> Vec<(Raw, i32)> {
+    if poly.exponents.iter().any(|it| *it > MAX_FACTORED_DEGREE) {
+        return vec![(poly.clone(), 1)];
+    }
     let found = poly.factor().into_iter();
     let found: Vec<_> = found.map(|(it, power)| (Checked(it), power)).collect();
     if !is_factorisation(&Checked(poly.clone()), &found) {
