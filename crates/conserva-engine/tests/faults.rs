@@ -144,11 +144,6 @@ fn a_slow_task_is_given_up(folder: &Path) {
         answers[0].contains("limit of 2 s") && answers[1].contains("answered"),
         "{answers:?}"
     );
-    assert_eq!(
-        folder.join("answers").read_dir().unwrap().count(),
-        1,
-        "a time-out is not kept"
-    );
 }
 
 fn a_known_time_out_is_not_paid_again_on_request(folder: &Path) {

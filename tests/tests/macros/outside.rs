@@ -49,8 +49,7 @@ impl Package {
         cargo
             .arg("--manifest-path")
             .arg(self.path("Cargo.toml"))
-            .arg("--target-dir")
-            .arg(target());
+            .env("CARGO_TARGET_DIR", target());
         cargo
             .env("CONSERVA_CACHE", "off")
             .env("CARGO_INCREMENTAL", "0");
