@@ -117,7 +117,7 @@ pub fn growth(rounds: u32) -> Result<()> {
                 "scheme S {{ grid t: tau, s: h; field u; {} }}",
                 statements(size)
             );
-            let file = engine.parse(Source::new(name, text))?;
+            let file = engine.parse(Source::new(name, &text))?;
             for _ in 0..rounds.min(3) {
                 *best = best.min(seconds(&engine, &file)?);
             }

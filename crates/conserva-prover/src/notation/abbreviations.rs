@@ -6,7 +6,7 @@ use conserva_calculus::{GridValue, Id, Region};
 use conserva_syntax::{Expr, ExprKind, Offset, Operator};
 
 use super::build::{along, shifted, size};
-use crate::algebra::{Algebra, Fraction};
+use crate::algebra::{Algebra, Fraction, Poly};
 
 /// A `let` that reads more grid values than this is not looked for.
 const MAX_VALUES: usize = 24;
@@ -115,20 +115,19 @@ impl Abbreviations {
                 let Ok(value) = algebra.value(moved) else {
                     continue;
                 };
-                let only_steps = |part: Fraction| {
+                let only_steps = |part: Poly| {
                     part.len() == 1 && part.variables().iter().all(|v| algebra.is_step(*v))
                 };
+                let quotient = (value.len() >= factor.len())
+                    .then(|| value.numerator().divided_exactly(factor));
                 // An abbreviation may bring no pole that the fraction lacks.
-                let new_poles = match *exponent {
+                let new_poles = || match *exponent {
                     1 => (Fraction::from(fraction.denominator())
                         / Fraction::from(value.denominator()))
                     .denominator(),
                     _ => value.denominator(),
                 };
-                if !value.is_zero()
-                    && only_steps(Fraction::from(value.numerator()) / Fraction::from(factor))
-                    && only_steps(new_poles.into())
-                {
+                if quotient.flatten().is_some_and(only_steps) && only_steps(new_poles()) {
                     found.push((expr, value, *exponent));
                 }
             }
