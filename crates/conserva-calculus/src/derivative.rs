@@ -156,7 +156,7 @@ impl Graph {
                         && self.contains(&[base], Node::is_piecewise)
                         && !self.is_smooth_at_zero(&node) =>
                 {
-                    let unknown = self.insert(Node::Unspecified(id));
+                    let unknown = self.unspecified(id, operands[0]);
                     self.select(base, Signs::NONZERO, derivative, unknown)
                 }
                 _ if rule == Rule::Finite && derivative != Id::ZERO => {
@@ -167,6 +167,12 @@ impl Graph {
             derivatives.insert(id, derivative);
         }
         derivatives[&root]
+    }
+
+    /// What first derivatives do not tell of `id`. It differs between directions, which `rate` tells apart.
+    fn unspecified(&mut self, id: Id, rate: Id) -> Id {
+        let both = self.add(id, rate);
+        self.insert(Node::Unspecified(both))
     }
 
     /// The derivative of a node whose outer derivative may be infinite, given those of its operands, `d`.
@@ -356,7 +362,7 @@ impl Graph {
             self.neg(test_rate)
         };
         // Where it only touches the switch, first derivatives do not tell which branch follows.
-        let either = self.insert(Node::Unspecified(test));
+        let either = self.unspecified(test, test_rate);
         let direction = self.select(direction, Signs::NONZERO, direction, either);
         let leaving = self.select(test, Signs::NONZERO, test, direction);
         self.select(leaving, signs, then, otherwise)

@@ -40,6 +40,12 @@ pub enum Error {
     /// The results or the state do not fit the checkpoint.
     #[error("cannot resume: {0}")]
     Resume(String),
+    /// The run began without laws, and is resumed with some.
+    #[error("cannot resume: the run has monitored no law so far")]
+    LawsAdded,
+    /// The run began with laws, whose balances would be lost.
+    #[error("cannot resume: the run has monitored laws so far, and none is proved now")]
+    LawsDropped,
     /// The scheme could not be read or checked.
     #[error(transparent)]
     Engine(#[from] conserva_engine::Error),

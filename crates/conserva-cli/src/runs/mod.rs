@@ -59,6 +59,8 @@ fn advice(error: &Error) -> &'static str {
             "; give --force to replace them, or another folder with --out"
         }
         Error::SchemeAsCase(_) => "; `conserva new NAME` writes one to start from",
+        Error::LawsAdded => "; give --no-proofs to resume it as it is",
+        Error::LawsDropped => "; resume it without --no-proofs",
         Error::SweepStopped => "; --resume continues it",
         _ => "",
     }

@@ -56,6 +56,44 @@ fn evidence_for_another_claim_leaves_it_undecided() {
 }
 
 #[test]
+fn a_found_side_cannot_narrow_the_claim() {
+    let growth = "grid t: tau; field u; param k; equation e: Dp(u, t) = k * u; law l: ? = e;";
+    let edge = "grid s: h; field u; assume s > 0; assume h > 1/10; equation e: Dp(u, s) = max(1 - s, 0); law l: Dp(u, s) = 0;";
+    let (equal, far) = (
+        r#"["assume","expand"]"#,
+        r#"["assume",{"sum":["s - 10 * h","10 * h - 1"]},"expand"]"#,
+    );
+    for (statements, found, steps, values) in [
+        (
+            growth,
+            "Dp(u + 0 * sqrt(-u^2), t)",
+            equal,
+            r#""u":"0","u[1]":"0""#,
+        ),
+        (growth, "Dp(u + 0 * sqrt(-k^2), t)", equal, r#""k":"0""#),
+        (edge, "e + 0 * e[-10]", far, r#""s":"100""#),
+    ] {
+        let desk = Desk::new();
+        desk.write("heat.scheme", &format!("scheme A {{ {statements} }}"));
+        // The forgery may have a proof for each further obligation.
+        for count in 1..4 {
+            let proofs = vec![format!(r#"{{"steps":{steps}}}"#); count].join(",");
+            let certificate = format!(
+                r#"{{"found":["{found}"],"proofs":[{proofs}],"point":{{"values":{{{values}}}}}}}"#
+            );
+            let entry = format!(
+                r#"{{"scheme":"A","claim":"l","digest":"","evidence":{{"certificate":{certificate}}}}}"#
+            );
+            desk.write(
+                "heat.proof",
+                &format!("{{\"format\":\"conserva proofs\",\"version\":1}}\n{entry}"),
+            );
+            assert!(desk.run(&VERIFY).expect_status(3).out.contains("rejected"));
+        }
+    }
+}
+
+#[test]
 fn proofs_as_other_systems_save_them_are_read() {
     let (desk, proofs) = certified(TRUE_LAW);
     desk.write(

@@ -49,6 +49,22 @@ fn proofs_can_be_skipped() {
 }
 
 #[test]
+fn a_run_resumes_as_it_began() {
+    for (first, other, hint) in [
+        ("", "--no-proofs", "without --no-proofs"),
+        ("--no-proofs", "", "give --no-proofs"),
+    ] {
+        let (desk, resume) = (desk(), "run heat.toml --resume --set time.end=0.02");
+        run(&desk, 0, first);
+        assert!(
+            desk.ends_with(2, &format!("{resume} {other}"))
+                .contains(hint)
+        );
+        desk.ok(&format!("{resume} {first}"));
+    }
+}
+
+#[test]
 fn saved_proofs_spare_the_prover_while_they_are_current() {
     let desk = desk();
     desk.ok("check heat.scheme --certify heat.proof");

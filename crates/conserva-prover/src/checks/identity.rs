@@ -54,9 +54,12 @@ pub fn decide(algebra: &mut Algebra, difference: Id) -> Result<Decision> {
     let Some(case) = open.first() else {
         return Ok(proved());
     };
+    let is_unspecified = |node: &Node| matches!(node, Node::Unspecified(_));
     let remainder = match readable_remainder(algebra, case.value) {
-        Some(expr) => format!("`{}`", algebra.graph.scheme().show(&expr)),
-        None => "a remainder".into(),
+        Some(expr) if !algebra.graph.contains(&[case.value], is_unspecified) => {
+            format!("`{}`", algebra.graph.scheme().show(&expr))
+        }
+        _ => "a remainder".into(),
     };
     let conditions: Vec<_> = case
         .conditions
@@ -64,7 +67,6 @@ pub fn decide(algebra: &mut Algebra, difference: Id) -> Result<Decision> {
         .map(|condition| condition_text(algebra, *condition))
         .collect();
     let tests = Vec::from_iter(case.conditions.iter().map(|it| it.test));
-    let is_unspecified = |node: &Node| matches!(node, Node::Unspecified(_));
     let is_specified = !algebra.graph.contains(&tests, is_unspecified);
     let place = match conditions.join(" and ") {
         text if text.is_empty() => text,

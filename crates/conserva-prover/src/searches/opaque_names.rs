@@ -2,7 +2,7 @@
 //!
 //! What holds for any values of those fields holds for the names too, and is found without expanding them.
 
-use conserva_calculus::{Graph, Id};
+use conserva_calculus::{Graph, Id, Node};
 use conserva_syntax::{Expr, ExprKind, Field, Scheme};
 
 use crate::algebra::Algebra;
@@ -18,29 +18,28 @@ pub struct OpaqueNames {
 }
 
 impl OpaqueNames {
-    /// Takes the names that read fields and pass `test`. `None` if there are none.
+    /// Takes the names that pass `test` and are not linear in the fields and the earlier names. `None` if there are none.
     pub fn new(algebra: &mut Algebra, test: impl Fn(&Graph, Id) -> bool) -> Option<Self> {
-        let mut scheme = Scheme::clone(&algebra.graph.scheme());
-        let (first, mut names, mut reads_equation) = (scheme.fields.len(), Vec::new(), Vec::new());
-        for (index, definition) in scheme.lets.iter_mut().enumerate() {
+        let (scheme, mut names, mut reads_equation) =
+            (algebra.graph.scheme(), Vec::new(), Vec::new());
+        for (index, definition) in scheme.lets.iter().enumerate() {
             reads_equation.push(mentions_equation(&definition.expr, &reads_equation));
             let node = algebra.graph.named_expression(index);
-            if !reads_equation[index]
-                && algebra.graph.reads_fields(node)
-                && test(&algebra.graph, node)
-            {
-                definition.expr = ExprKind::Field(scheme.fields.len()).into();
-                scheme.fields.push(Field {
-                    name: definition.name.clone(),
-                    equation: None,
-                    ..scheme.fields[0].clone()
-                });
+            if !reads_equation[index] && algebra.graph.reads_fields(node) {
                 names.push(index);
             }
         }
+        let mut flat = Graph::new(&with_fields(&scheme, &names));
+        names.retain(|index| {
+            let (own, whole) = (
+                flat.flatten(&scheme.lets[*index].expr),
+                algebra.graph.named_expression(*index),
+            );
+            !is_linear(&flat, own) && test(&algebra.graph, whole)
+        });
         (!names.is_empty()).then(|| Self {
-            algebra: Algebra::new(&scheme, algebra.budget),
-            first,
+            algebra: Algebra::new(&with_fields(&scheme, &names), algebra.budget),
+            first: scheme.fields.len(),
             names,
         })
     }
@@ -59,4 +58,31 @@ impl OpaqueNames {
             _ => expr.for_each_child_mut(|child| self.restore(child)),
         }
     }
+}
+
+/// The scheme with a new field for each of some `let` names.
+fn with_fields(scheme: &Scheme, names: &[usize]) -> Scheme {
+    let mut new = scheme.clone();
+    for &index in names {
+        new.lets[index].expr = ExprKind::Field(new.fields.len()).into();
+        new.fields.push(Field {
+            name: scheme.lets[index].name.clone(),
+            equation: None,
+            ..scheme.fields[0].clone()
+        });
+    }
+    new
+}
+
+/// Whether an expression is written as a linear one in the grid values.
+fn is_linear(graph: &Graph, root: Id) -> bool {
+    graph
+        .reachable(&[root])
+        .into_iter()
+        .all(|id| match graph[id] {
+            Node::Value(_) | Node::Neg(_) | Node::Add(..) | Node::Sub(..) => true,
+            Node::Mul(a, b) => !graph.reads_fields(a) || !graph.reads_fields(b),
+            Node::Div(_, divisor) => !graph.reads_fields(divisor),
+            _ => !graph.reads_fields(id),
+        })
 }

@@ -232,7 +232,7 @@ fn keeps_factors(algebra: &mut Algebra, generator: &VectorField, test: Id) -> Re
                 }
                 // A root has the zeros of its base.
                 match algebra.graph[node] {
-                    Node::Pow(base, _) | Node::Call(Elementary::Sqrt, base)
+                    Node::Pow(base, _) | Node::Call(Elementary::Sqrt | Elementary::Abs, base)
                         if !seen.contains(&base) =>
                     {
                         seen.push(base);

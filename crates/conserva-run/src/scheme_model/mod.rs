@@ -168,6 +168,7 @@ impl Model for SchemeModel {
         let coordinates = Vec::from_iter(scheme.axes.iter().map(|axis| axis.name.as_str()));
         let fields = Vec::from_iter(scheme.fields.iter().map(|field| field.name.as_str()));
         let model = self.interpreted(case, scope)?;
+        let has_laws = conserva_solver::Model::schedule(&model).is_ok_and(|it| !it.laws.is_empty());
         let starts = initial::read(case, scope, &fields, &coordinates)?;
         let first_error = RefCell::new(None);
         let mut builder = Stepper::builder(model, solver_grid(settings.grid), settings.step)
@@ -196,9 +197,15 @@ impl Model for SchemeModel {
             };
         }
         builder = match saved {
-            Some(bytes) => builder.resume(
-                State::from_bytes(bytes).map_err(|error| Error::Resume(error.to_string()))?,
-            ),
+            Some(bytes) => {
+                let state =
+                    State::from_bytes(bytes).map_err(|error| Error::Resume(error.to_string()))?;
+                match (state.laws.is_empty(), !has_laws) {
+                    (true, false) => return Err(Error::LawsAdded),
+                    (false, true) => return Err(Error::LawsDropped),
+                    _ => builder.resume(state),
+                }
+            }
             None => starts.iter().fold(builder, |builder, start| {
                 builder.initial(start.field(), start.initial(settings.start, &first_error))
             }),

@@ -3,10 +3,10 @@
 use std::collections::HashSet;
 
 use conserva_calculus::{Condition, Graph, Id, Node, Signs};
-use conserva_syntax::{Elementary, Law, Statement};
+use conserva_syntax::{Elementary, Law, MAX_AXES, Statement};
 
 use super::{Rejection, symmetry};
-use crate::stencil_context::{assumed_around, assumed_in, distinct, facts, instances};
+use crate::stencil_context::{assumed_around, assumed_in, distinct, facts, instances, throughout};
 
 pub(super) type Result<T> = std::result::Result<T, Rejection>;
 
@@ -53,6 +53,14 @@ impl Obligations {
                 let right = graph.flatten(&law.combination);
                 all.equal(graph, left, right)?;
                 all.defined_on_solutions(graph, &[right], &[left])?;
+                match statement {
+                    Statement::LawOnSolutions(_) => stays_near(graph, &[right], &[left])?,
+                    Statement::LawOfMultipliers(_) => {
+                        stays_near(graph, &[left], &[right])?;
+                        all.defined_with(graph, left, right)?;
+                    }
+                    _ => {}
+                }
                 if trivial {
                     all.equal(graph, left, Id::ZERO)?;
                 }
@@ -115,6 +123,37 @@ impl Obligations {
         Ok(())
     }
 
+    /// A found left side has a value on every grid on which the equations and the right side have one. It may
+    /// divide by analytic functions of the constants, which the certificate's point shows to vanish on a thin set only.
+    fn defined_with(&mut self, graph: &mut Graph, left: Id, right: Id) -> Result<()> {
+        let (mut needed, known) = (graph.conditions(left), graph.conditions(right));
+        let is_analytic = |node: &Node| match node {
+            Node::Call(function, _) => !matches!(
+                function,
+                Elementary::Abs | Elementary::Sqrt | Elementary::Ln
+            ),
+            _ => node.is_rational() || *node == Node::Pi,
+        };
+        needed.retain(|it| {
+            let is_constant = it.signs == Signs::NONZERO && graph.region(&[it.test]).is_none();
+            !known.contains(it)
+                && (!is_constant || graph.contains(&[it.test], |it| !is_analytic(it)))
+        });
+        let sources = [graph.residuals(), vec![right]].concat();
+        let domain = distinct(graph.domain(&sources));
+        for goal in needed {
+            let mut region = graph.stencil(&[goal.test]);
+            if !is_bounded(graph, &[right]) {
+                let sources = graph.stencil(&sources);
+                region = region.grown(std::array::from_fn(|axis| sources.width(axis).min(1)));
+            }
+            let mut given = assumed_around(graph, &[goal.test])?;
+            given.extend(throughout(graph, &domain, &region)?);
+            self.push(&distinct(given), goal);
+        }
+        Ok(())
+    }
+
     /// `D` acts branch by branch, so the branches must meet, and no test may change its sign across a pole.
     /// Nor may a branch share a variable with a gap in the domain, since `abs(u) / u` jumps.
     fn continuous(&mut self, graph: &mut Graph, operand: Id) -> Result<()> {
@@ -155,6 +194,27 @@ impl Obligations {
             }
         }
         Ok(())
+    }
+}
+
+/// Whether the assumptions, or the domains of the equations and of a claim, say where the grid lies.
+fn is_bounded(graph: &mut Graph, claim: &[Id]) -> bool {
+    let roots = [&graph.residuals(), claim].concat();
+    let conditions = [graph.assumptions(), graph.domain(&roots)].concat();
+    let tests = Vec::from_iter(conditions.iter().map(|it| it.test));
+    graph.contains(&tests, |node| matches!(node, Node::Coordinate { .. }))
+}
+
+/// On such a grid, what a certificate adds to a claim must lie within a step of it. Else `s > 0` would be assumed at
+/// distant points, and the claim be shown only far from the edge.
+pub(super) fn stays_near(graph: &mut Graph, found: &[Id], claim: &[Id]) -> Result<()> {
+    let near = graph.stencil(claim).grown([1; MAX_AXES]);
+    let whole = graph.stencil(&[found, claim].concat());
+    match near.hull(whole) != near && is_bounded(graph, claim) {
+        true => Err(Rejection::Unfit(
+            "it reads points that may lie off the grid",
+        )),
+        false => Ok(()),
     }
 }
 

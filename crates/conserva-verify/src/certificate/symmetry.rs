@@ -3,7 +3,7 @@
 use conserva_calculus::{Condition, Graph, Id, Node, VectorField};
 use conserva_syntax::{Elementary, Expr, Scheme};
 
-use super::obligations::{Result, choices};
+use super::obligations::{Result, choices, stays_near};
 use super::{Obligations, Rejection};
 use crate::criterion::{generator, mesh_conditions, tilts};
 use crate::stencil_context::throughout;
@@ -88,6 +88,7 @@ pub(super) fn require(
     }
     let domain = graph.conditions(components);
     for [left, right] in sides {
+        stays_near(graph, &[right], &[left, components])?;
         all.equal(graph, left, right)?;
         // The rate too must have a value on every solution on which the generator has one.
         let mut everywhere = throughout(graph, &domain, &graph.stencil(&[left, right]))?;

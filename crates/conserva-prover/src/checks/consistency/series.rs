@@ -314,7 +314,11 @@ impl Series {
                 }
                 limits.insert(arg, self.coefficient(algebra, arg, 0)?);
             }
-            return Ok(algebra.graph.insert(node.map(|arg| limits[&arg])));
+            let limit = algebra.graph.insert(node.map(|arg| limits[&arg]));
+            return match algebra.value(limit) {
+                Err(Stop::Empty) => Err(unsupported("a function that has no value in the limit")),
+                value => value.map(|_| limit),
+            };
         }
         let held: Vec<Id> = (0..args.len())
             .map(|index| algebra.graph.insert(Node::Argument(index)))

@@ -1,6 +1,6 @@
 //! Summation by parts with the scheme's nonlinear `let` names left opaque. Only what remains of it is expanded.
 
-use conserva_calculus::{Graph, Id, Node};
+use conserva_calculus::Id;
 use conserva_syntax::{Divergence, Expr};
 
 use super::telescope::{Shifts, reduce};
@@ -8,16 +8,19 @@ use super::{Fluxes, add_differences, rebuild, written};
 use crate::algebra::{Algebra, Parts, Policy, Result};
 use crate::searches::opaque_names::OpaqueNames;
 
-/// An expression that reads at most so many grid values is expanded at once, which gives the shortest fluxes.
+/// An expression with at most so many grid values and nodes is expanded at once, which gives the shortest fluxes.
 const FEW_VALUES: usize = 30;
+const FEW_NODES: usize = 2_000;
 
 /// A left side that equals a combination of the equations, if that is large and one is found.
 pub fn by_parts(algebra: &mut Algebra, combination: &Expr) -> Result<Option<Divergence>> {
     let root = algebra.graph.flatten(combination);
-    if algebra.graph.grid_values(&[root]).len() <= FEW_VALUES {
+    if algebra.graph.grid_values(&[root]).len() <= FEW_VALUES
+        && algebra.graph.written_size(root) <= FEW_NODES
+    {
         return Ok(None);
     }
-    let Some(mut opaque) = OpaqueNames::new(algebra, |graph, id| !is_linear(graph, id)) else {
+    let Some(mut opaque) = OpaqueNames::new(algebra, |_, _| true) else {
         return Ok(None);
     };
     let axes = Vec::from_iter(0..algebra.graph.scheme().axes.len());
@@ -52,17 +55,4 @@ pub fn by_parts(algebra: &mut Algebra, combination: &Expr) -> Result<Option<Dive
         }
     }
     Ok(None)
-}
-
-/// Whether an expression is written as a linear one in the grid values.
-fn is_linear(graph: &Graph, root: Id) -> bool {
-    graph
-        .reachable(&[root])
-        .into_iter()
-        .all(|id| match graph[id] {
-            Node::Value(_) | Node::Neg(_) | Node::Add(..) | Node::Sub(..) => true,
-            Node::Mul(a, b) => !graph.reads_fields(a) || !graph.reads_fields(b),
-            Node::Div(_, divisor) => !graph.reads_fields(divisor),
-            _ => !graph.reads_fields(id),
-        })
 }
