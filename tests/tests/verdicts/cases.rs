@@ -56,6 +56,22 @@ fn large_schemes_get_theirs_too() {
 }
 
 #[test]
+fn the_stages_of_a_limited_scheme_are_not_opened() {
+    let text = "scheme Stages { grid t: tau, s: h; field u;
+        function minmod(p, q) = max(0, min(p, q)) + min(0, max(p, q));
+        function flux(l, c, r) = (c + minmod(c - l, r - c) / 2)^2 / 2;
+        let f0 = flux(u[0, -1], u, u[0, 1]); let u1 = u - tau * Dm(f0, s);
+        let f1 = flux(u1[0, -1], u1, u1[0, 1]); let u2 = 3 * u / 4 + (u1 - tau * Dm(f1, s)) / 4;
+        let f2 = flux(u2[0, -1], u2, u2[0, 1]);
+        equation e: u[1, 0] = u / 3 + 2 * (u2 - tau * Dm(f2, s)) / 3;
+        law fluxes: ? = e;
+        law multiplier: Dp(u, t) + Dm(f0 + f1 + 4 * f2, s) / 6 = 0;
+    }";
+    let found = found_laws(&parse_file(text).unwrap(), |_, _| {});
+    assert_snapshot("stages", &found);
+}
+
+#[test]
 fn nothing_unsound_is_proved() {
     let schemes = schemes_in("unsound");
     assert_eq!(schemes.len(), 5);

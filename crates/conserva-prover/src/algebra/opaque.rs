@@ -8,8 +8,9 @@ use conserva_calculus::{Graph, Id, Node, NodeMap, Residue};
 
 use super::residues::Residues;
 
-/// An expression with fewer nodes is expanded faster than it is searched.
+/// An expression with fewer nodes, distinct and written out, is expanded faster than it is searched.
 const MIN_NODES: usize = 400;
+const MIN_WRITTEN: usize = 5_000;
 
 /// A subexpression that is written with fewer nodes is always opened.
 const MIN_SIZE: usize = 12;
@@ -22,7 +23,7 @@ const POINT: Residues = Residues { seed: 0 };
 /// Shared subexpressions for which any values make `root` zero, the outermost ones that do.
 pub fn opaque_nodes(graph: &Graph, root: Id) -> Vec<Id> {
     let nodes = graph.reachable(&[root]);
-    if nodes.len() < MIN_NODES {
+    if nodes.len() < MIN_NODES && graph.written_size(root) < MIN_WRITTEN {
         return Vec::new();
     }
     let mut facts: NodeMap<Facts> = NodeMap::default();

@@ -1,6 +1,8 @@
 //! Nodes, conditions and remainders for the messages of verdicts, within limits on their length.
 
-use conserva_calculus::{Condition, Id, Node, Signs};
+use std::collections::BTreeSet;
+
+use conserva_calculus::{Condition, Graph, Id, Node, Signs};
 use conserva_syntax::Expr;
 use conserva_verify::stencil_context::facts;
 
@@ -10,8 +12,9 @@ use crate::algebra::{Algebra, Parts, Policy};
 
 /// A remainder that takes more terms than this on the way is not worth the wait.
 const MAX_SHOWN_TERMS: usize = 4_000;
-/// Nor is one with poles that reads more grid values than this.
-const MAX_VALUES_OF_FRACTION: usize = 48;
+/// Nor is one whose divisors together read more grid values than this, or one with branches and more nodes than this.
+const MAX_VALUES_IN_DIVISORS: usize = 30;
+const MAX_NODES_WITH_BRANCHES: usize = 20_000;
 /// Nor is one that comes to more terms, nodes or characters than these.
 const MAX_FACTORED_TERMS: usize = 600;
 const MAX_SHOWN_NODES: usize = 20_000;
@@ -19,13 +22,25 @@ const MAX_SHOWN_LENGTH: usize = 2_400;
 /// A product with more nodes than this gives way to a sum of products, if that is shorter.
 const READABLE_SIZE: usize = 24;
 
+fn is_slow_to_expand(graph: &Graph, root: Id) -> bool {
+    let divisors = graph
+        .reachable(&[root])
+        .into_iter()
+        .filter_map(|id| match graph[id] {
+            Node::Div(_, divisor) | Node::PowInt(divisor, ..0) => Some(divisor),
+            _ => None,
+        });
+    let values = BTreeSet::from_iter(divisors)
+        .into_iter()
+        .map(|it| graph.grid_values(&[it]).len());
+    values.sum::<usize>() > MAX_VALUES_IN_DIVISORS
+        || (graph.written_size(root) > MAX_NODES_WITH_BRANCHES
+            && graph.contains(&[root], Node::is_piecewise))
+}
+
 /// An expression factored, if that is quick and short.
 pub fn readable_remainder(algebra: &mut Algebra, root: Id) -> Option<Expr> {
-    let graph = &algebra.graph;
-    let has_pole = |node: &Node| matches!(*node, Node::Div(_, it) | Node::PowInt(it, ..0) if graph.reads_fields(it));
-    if graph.grid_values(&[root]).len() > MAX_VALUES_OF_FRACTION
-        && graph.contains(&[root], has_pole)
-    {
+    if is_slow_to_expand(&algebra.graph, root) {
         return None;
     }
     let expr = algebra.under(Policy::Generic, MAX_SHOWN_TERMS, |algebra| {
