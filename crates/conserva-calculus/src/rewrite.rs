@@ -59,6 +59,18 @@ impl Graph {
         self.reachable(roots).into_iter().any(|id| test(&self[id]))
     }
 
+    /// Whether `root` is written as an affine expression, where the nodes that fail `varies` count as constants.
+    pub fn is_affine(&self, root: Id, varies: impl Fn(Id) -> bool) -> bool {
+        self.reachable(&[root])
+            .into_iter()
+            .all(|id| match self[id] {
+                Node::Mul(a, b) => !varies(a) || !varies(b),
+                Node::Div(_, divisor) => !varies(divisor),
+                Node::Neg(_) | Node::Add(..) | Node::Sub(..) => true,
+                ref node => node.is_variable() || !varies(id),
+            })
+    }
+
     /// The grid values that the roots read, in ascending order.
     pub fn grid_values(&self, roots: &[Id]) -> Vec<GridValue> {
         let value = |id| match self[id] {

@@ -2,7 +2,7 @@
 //!
 //! What holds for any values of those fields holds for the names too, and is found without expanding them.
 
-use conserva_calculus::{Graph, Id, Node};
+use conserva_calculus::{Graph, Id};
 use conserva_syntax::{Expr, ExprKind, Field, Scheme};
 
 use crate::algebra::Algebra;
@@ -35,7 +35,7 @@ impl OpaqueNames {
                 flat.flatten(&scheme.lets[*index].expr),
                 algebra.graph.named_expression(*index),
             );
-            !is_linear(&flat, own) && test(&algebra.graph, whole)
+            !flat.is_affine(own, |id| flat.reads_fields(id)) && test(&algebra.graph, whole)
         });
         (!names.is_empty()).then(|| Self {
             algebra: Algebra::new(&with_fields(&scheme, &names), algebra.budget),
@@ -72,17 +72,4 @@ fn with_fields(scheme: &Scheme, names: &[usize]) -> Scheme {
         });
     }
     new
-}
-
-/// Whether an expression is written as a linear one in the grid values.
-fn is_linear(graph: &Graph, root: Id) -> bool {
-    graph
-        .reachable(&[root])
-        .into_iter()
-        .all(|id| match graph[id] {
-            Node::Value(_) | Node::Neg(_) | Node::Add(..) | Node::Sub(..) => true,
-            Node::Mul(a, b) => !graph.reads_fields(a) || !graph.reads_fields(b),
-            Node::Div(_, divisor) => !graph.reads_fields(divisor),
-            _ => !graph.reads_fields(id),
-        })
 }

@@ -200,9 +200,9 @@ impl Model for SchemeModel {
             Some(bytes) => {
                 let state =
                     State::from_bytes(bytes).map_err(|error| Error::Resume(error.to_string()))?;
-                match (state.laws.is_empty(), !has_laws) {
-                    (true, false) => return Err(Error::LawsAdded),
-                    (false, true) => return Err(Error::LawsDropped),
+                match (&state.laws[..], has_laws) {
+                    ([], true) => return Err(Error::LawsAdded),
+                    ([_, ..], false) => return Err(Error::LawsDropped),
                     _ => builder.resume(state),
                 }
             }

@@ -220,17 +220,10 @@ pub(super) fn stays_near(graph: &mut Graph, found: &[Id], claim: &[Id]) -> Resul
 
 /// A root or a logarithm hides an absolute value only if its base can touch zero, which an affine one cannot.
 fn may_have_kink(graph: &Graph, id: Id) -> bool {
-    let varies = |id| graph.region(&[id]).is_some();
-    let is_affine = |id: Id| match graph[id] {
-        Node::Mul(a, b) => !varies(a) || !varies(b),
-        Node::Div(_, divisor) => !varies(divisor),
-        Node::Neg(_) | Node::Add(..) | Node::Sub(..) => true,
-        ref node => node.is_variable() || !varies(id),
-    };
     match graph[id] {
         Node::Max(..) | Node::Min(..) | Node::Call(Elementary::Abs, _) => true,
         Node::Pow(base, _) | Node::Call(Elementary::Sqrt | Elementary::Ln, base) => {
-            !graph.reachable(&[base]).into_iter().all(is_affine)
+            !graph.is_affine(base, |id| graph.region(&[id]).is_some())
         }
         _ => false,
     }
