@@ -5,7 +5,7 @@ use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
 use crate::arithmetic::{Body, Number, body, float, index, operation_count, shift};
-use crate::names::shift_suffix;
+use crate::names::{shift_suffix, shifts_suffix};
 use crate::{Generator, doc};
 
 /// A method that evaluates formulas at a point.
@@ -185,12 +185,7 @@ impl Generator<'_> {
         match leaf {
             Leaf::Value(field, offset) => {
                 let (field, shifts) = (&self.scheme.fields[field].name, self.shifts(offset));
-                let suffix = |shift| match shift {
-                    0 => "_0".into(),
-                    _ => shift_suffix(shift),
-                };
-                let suffixes = offset.into_iter().take(self.scheme.axes.len()).map(suffix);
-                let name = field.clone() + &suffixes.collect::<String>();
+                let name = field.clone() + &shifts_suffix(&offset[..self.scheme.axes.len()]);
                 (name, quote!((point.value)(#field, #shifts)))
             }
             Leaf::Coordinate(axis, by) => {

@@ -14,7 +14,7 @@ mod stages;
 mod tridiagonal;
 
 use conserva_kernel::Kernel;
-use conserva_lower::{LowerError, NamedLaw, PointFormulas, lower_on_line, point_formulas};
+use conserva_lower::{LowerError, NamedLaw, PointFormulas, lower, point_formulas};
 use conserva_syntax::{Diagnostic, Scheme};
 use conserva_verify::CheckedScheme;
 use proc_macro2::TokenStream;
@@ -46,7 +46,7 @@ struct Generator<'a> {
 pub fn generate(checked: &CheckedScheme, runtime: Runtime) -> Result<TokenStream, Diagnostic> {
     let scheme = &checked.proved();
     let laws = &NamedLaw::all(scheme);
-    let kernel = lower_on_line(scheme, laws);
+    let kernel = lower(scheme, laws);
     let point = point_formulas(scheme, laws, kernel.as_ref().ok()).map_err(|error| Diagnostic {
         span: scheme.span,
         message: format!("no code is generated for `{}`: {error}", scheme.name),

@@ -96,3 +96,12 @@ pub(crate) fn shift_suffix(shift: i32) -> String {
         _ => format!("_m{}", shift.unsigned_abs()),
     }
 }
+
+/// The same for a shift along each of several axes.
+pub(crate) fn shifts_suffix(shifts: &[i32]) -> String {
+    let suffix = |shift: &i32| match shift {
+        0 => "_0".into(),
+        _ => shift_suffix(*shift),
+    };
+    shifts.iter().map(suffix).collect()
+}

@@ -2,7 +2,8 @@
 
 use conserva_kernel::{
     Action, Array, Assumption, Block, Bound, Entry, EquationSwap, Evolution, FieldSchedule, Input,
-    LawSchedule, Parameter, Pass, Plan, Read, Schedule, Stage, Structure, Suitability,
+    LawSchedule, Parameter, Pass, PerAxis, Plan, Read, Schedule, Shift, Space, Stage, Structure,
+    Suitability,
 };
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
@@ -32,10 +33,7 @@ expressions! {
     String: |text| quote!(text(#text));
     Option<f64>: |value| value.map_or(quote!(None), |value| call(quote!(Some), &[&value]));
     Option<usize>: |value| value.map_or(quote!(None), |value| call(quote!(Some), &[&value]));
-    [i32; 2]: |pair| {
-        let [low, high] = pair.map(shift);
-        quote!([#low, #high])
-    };
+    [Shift; 2]: |pair| array(pair);
     Pass: |pass| {
         let (start, end) = (index(pass.start), index(pass.end));
         quote!(#start..#end)
@@ -48,17 +46,24 @@ expressions! {
         let variant = format_ident!("{suitability:?}");
         quote!(Suitability::#variant)
     };
-    Input: |Input(array, shift)| call(quote!(Input), &[array, shift]);
+    Input<Space>: |Input(array, shift)| call(quote!(Input), &[array, shift]);
     Array: |array| match array {
         Array::Layer(field, age) => call(quote!(Array::Layer), &[field, age]),
         Array::Coordinate(axis) => call(quote!(Array::Coordinate), &[axis]),
         Array::Hoisted(value) => call(quote!(Array::Hoisted), &[value]),
         Array::Local(local) => call(quote!(Array::Local), &[local]),
     };
-    Action: |action| match action {
+    Action<Space>: |action| match action {
         Action::Explicit(fields, pass) => call(quote!(Action::Explicit), &[fields, pass]),
         Action::Implicit(block) => call(quote!(Action::Implicit), &[block]),
     };
+}
+
+impl<T: Expression> Expression for PerAxis<T> {
+    fn expression(&self) -> TokenStream {
+        let components = array(&self.0);
+        quote!(PerAxis(#components))
+    }
 }
 
 fn call(constructor: TokenStream, args: &[&dyn Expression]) -> TokenStream {
@@ -77,8 +82,9 @@ macro_rules! lists {
 }
 
 lists! {
-    copied: usize, Read, Input, Entry, Evolution, EquationSwap;
-    moved: Parameter, FieldSchedule, Stage, Plan, Action, Assumption, LawSchedule
+    copied: usize, Read<Space>, Input<Space>, Entry<Space>, Evolution, EquationSwap;
+    moved: String, Parameter, FieldSchedule<Space>, Stage<Space>, Plan<Space>, Action<Space>, Assumption<Space>,
+        LawSchedule<Space>
 }
 
 fn array(items: &[impl Expression]) -> TokenStream {
@@ -87,9 +93,9 @@ fn array(items: &[impl Expression]) -> TokenStream {
 }
 
 macro_rules! structs {
-    ($($type:ident { $($field:ident),* })*) => {
+    ($($type:ident $(<$axes:ty>)? { $($field:ident),* })*) => {
         expressions! {$(
-            $type: |$type { $($field),* }| {
+            $type $(<$axes>)?: |$type { $($field),* }| {
                 let names = [$(format_ident!("{}", stringify!($field))),*];
                 let values = [$($field.expression()),*];
                 quote!($type { #(#names: #values),* })
@@ -99,17 +105,17 @@ macro_rules! structs {
 }
 
 structs! {
-    Schedule { name, spatial, params, constants, fields, reach, stages, plans, assumptions, check, laws }
+    Schedule<Space> { name, spatial, params, constants, fields, reach, stages, plans, assumptions, check, laws }
     Parameter { name, default }
-    FieldSchedule { name, position, time, depth, equation, reads }
-    Read { field, age, shift }
-    Stage { inputs, outputs, margin }
-    Plan { actions }
-    Block { unknowns, eliminated, linear, prepare, assemble, scale, entries, floor, guarded, guards }
-    Entry { row, column, shift }
-    Assumption { text, bound, reads }
-    LawSchedule { name, density, flux }
-    Structure { evolutions, swaps }
+    FieldSchedule<Space> { name, position, time, depth, equation, reads }
+    Read<Space> { field, age, shift }
+    Stage<Space> { inputs, outputs, margin }
+    Plan<Space> { actions }
+    Block<Space> { unknowns, eliminated, linear, prepare, assemble, scale, entries, floor, guarded, guards }
+    Entry<Space> { row, column, shift }
+    Assumption<Space> { text, bound, reads }
+    LawSchedule<Space> { name, density, flux }
+    Structure { axes, evolutions, swaps, floating }
     Evolution { derivative, accuracy }
     EquationSwap { held, other, suitability }
 }

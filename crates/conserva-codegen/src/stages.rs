@@ -1,11 +1,11 @@
 //! The stages of a kernel, and the model that runs them.
 
-use conserva_kernel::{Action, Array, Input, Kernel, Pass, Program, Schedule};
+use conserva_kernel::{Action, Array, Input, Kernel, Pass, Program, Schedule, Space};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 use crate::arithmetic::{Body, Number, body, hot_arms, index, operation_count};
-use crate::names::shift_suffix;
+use crate::names::{shift_suffix, shifts_suffix};
 use crate::schedule::Expression;
 use crate::split::Split;
 use crate::tridiagonal;
@@ -21,12 +21,12 @@ struct Role {
     checked: bool,
 }
 
-fn is_checked(schedule: &Schedule, pass: &Pass) -> bool {
-    let stores = |action: &Action| matches!(action, Action::Explicit(_, own) if own == pass);
+fn is_checked(schedule: &Schedule<Space>, pass: &Pass) -> bool {
+    let stores = |action: &Action<Space>| matches!(action, Action::Explicit(_, own) if own == pass);
     *pass == schedule.check || schedule.plans[0].actions.iter().any(stores)
 }
 
-fn roles(schedule: &Schedule) -> Vec<Role> {
+fn roles(schedule: &Schedule<Space>) -> Vec<Role> {
     let list = |fields: &[usize]| {
         let quoted = |field: &usize| format!("`{}`", schedule.fields[*field].name);
         fields.iter().map(quoted).collect::<Vec<_>>().join(", ")
@@ -54,10 +54,9 @@ fn roles(schedule: &Schedule) -> Vec<Role> {
     }
     hot.push((schedule.check.clone(), "the assumptions".into()));
     for law in &schedule.laws {
-        for (stage, what) in [
-            (law.density, "a part of the density"),
-            (law.flux, "the flux"),
-        ] {
+        let fluxes = law.flux.0[..schedule.space_axes().max(1)].iter();
+        let fluxes = fluxes.map(|flux| (*flux, "a flux"));
+        for (stage, what) in fluxes.chain([(law.density, "a part of the density")]) {
             let gives = format!("{what} of the law `{}` and the size of its terms", law.name);
             cold.push((stage..stage + 1, gives));
         }
@@ -71,7 +70,7 @@ fn roles(schedule: &Schedule) -> Vec<Role> {
                     true => format!("Gives {gives}."),
                     false => format!("Gives values that neighbouring points share, for {gives}."),
                 },
-                hot: schedule.spatial && hot.iter().any(|(own, _)| own == pass),
+                hot: schedule.spatial[0] && hot.iter().any(|(own, _)| own == pass),
                 checked: is_last && is_checked(schedule, pass),
             };
         }
@@ -101,8 +100,8 @@ impl Generator<'_> {
         self.kernel.is_ok().then(|| {
             quote! {
                 impl #generics #runtime::Model for #own {
-                    fn schedule(&self) -> ::core::result::Result<#runtime::Schedule, #runtime::SetupError> {
-                        ::core::result::Result::Ok(#module::schedule())
+                    fn schedule(&self) -> #runtime::Schedule<#runtime::Space> {
+                        #module::schedule()
                     }
                     fn structure(&self) -> #runtime::Structure {
                         #module::structure()
@@ -172,7 +171,7 @@ impl Generator<'_> {
             #assemblies
 
             #[cold]
-            pub fn schedule() -> Schedule {
+            pub fn schedule() -> Schedule<Space> {
                 #schedule
             }
 
@@ -229,17 +228,20 @@ impl Generator<'_> {
     }
 }
 
-fn input_names(schedule: &Schedule, stage: usize) -> Vec<String> {
-    let name = |&Input(array, shift): &Input| {
+fn input_names(schedule: &Schedule<Space>, stage: usize) -> Vec<String> {
+    let name = |&Input(array, shift): &Input<Space>| {
         let array = match array {
             Array::Layer(field, 0) => format!("{}_new", schedule.fields[field].name),
             Array::Layer(field, 1) => format!("{}_old", schedule.fields[field].name),
             Array::Layer(field, age) => format!("{}_old{age}", schedule.fields[field].name),
-            Array::Coordinate(_) => "position".into(),
+            Array::Coordinate(axis) => format!("position{axis}"),
             Array::Hoisted(value) => format!("hoisted{value}"),
             Array::Local(local) => format!("shared{local}"),
         };
-        array + &shift_suffix(shift)
+        match schedule.space_axes() {
+            0 | 1 => array + &shift_suffix(shift[0]),
+            axes => array + &shifts_suffix(&shift.0[..axes]),
+        }
     };
     schedule.stages[stage].inputs.iter().map(name).collect()
 }

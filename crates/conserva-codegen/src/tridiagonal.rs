@@ -1,6 +1,6 @@
 //! The stages that give tridiagonal rows, fused into one loop.
 
-use conserva_kernel::{Action, Array, Input, Kernel, Op, Pass};
+use conserva_kernel::{Action, Array, Input, Kernel, Op, Pass, Space};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
@@ -18,11 +18,11 @@ pub(crate) struct FusedLoop {
 /// The loop of each tridiagonal system of an ordinary step.
 pub(crate) fn fused_loops(kernel: &Kernel) -> Vec<FusedLoop> {
     let schedule = &kernel.schedule;
-    let fused = |action: &Action| match action {
-        Action::Implicit(block) if schedule.spatial && block.is_tridiagonal() => {
+    let fused = |action: &Action<Space>| match action {
+        Action::Implicit(block) if schedule.space_axes() == 1 && block.is_tridiagonal() => {
             let Pass { start, end } = block.assemble;
             let [low, high] = schedule.stages[start].margin;
-            let is_pair = end - start == 2 && high - low == 1;
+            let is_pair = end - start == 2 && high[0] - low[0] == 1;
             let inputs = schedule.stages[start].inputs.len();
             Some(FusedLoop {
                 stages: if is_pair { start } else { end - 1 }..end,
@@ -67,7 +67,7 @@ fn join(kernel: &Kernel, FusedLoop { stages, split }: &FusedLoop) -> (TokenStrea
     let [first_name, name] =
         [stages.start, stages.end - 1].map(|stage| format_ident!("Stage{stage}"));
     let mut own = 0;
-    let argument = |input: &Input| match (*input, first) {
+    let argument = |input: &Input<Space>| match (*input, first) {
         (Input(Array::Local(value), shift), Some(first)) => {
             let [side, value] = [usize::from(shift == first.margin[1]), value].map(index);
             quote!(shared[#side][#value])

@@ -1,7 +1,7 @@
 //! Values with one component for each space axis.
 
 use std::fmt::Debug;
-use std::ops::{Add, Sub};
+use std::ops::{Add, Index, IndexMut, Sub};
 
 /// The most space axes that a kernel has.
 pub const MAX_SPACE_AXES: usize = 3;
@@ -20,7 +20,8 @@ impl Axes for Space {
     type Each<T: Copy + Debug + PartialEq> = PerAxis<T>;
 }
 
-/// At most one space axis, so that a shift is a plain number. The solver for a line and generated code use this form.
+/// At most one space axis, so that a shift is a plain number. It describes one axis alone, and the files
+/// that version 0.1.0 generated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Line {}
 
@@ -36,6 +37,22 @@ impl<T> PerAxis<T> {
     /// The value of a function on each axis. The first space axis is 0.
     pub fn from_fn(value: impl FnMut(usize) -> T) -> Self {
         PerAxis(std::array::from_fn(value))
+    }
+}
+
+impl<T> Index<usize> for PerAxis<T> {
+    type Output = T;
+
+    #[inline]
+    fn index(&self, axis: usize) -> &T {
+        &self.0[axis]
+    }
+}
+
+impl<T> IndexMut<usize> for PerAxis<T> {
+    #[inline]
+    fn index_mut(&mut self, axis: usize) -> &mut T {
+        &mut self.0[axis]
     }
 }
 

@@ -1,8 +1,7 @@
 //! The numerical program of a Conserva scheme, as plain data.
 //!
 //! A [`Kernel`] is a [`Schedule`], which tells a solver what to run in which order, and one [`Program`] for each of
-//! its pointwise stages. Its shifts have a component for each [`Space`] axis; [`Kernel::on_line`] gives the form with
-//! plain numbers.
+//! its pointwise stages. Its shifts have a component for each [`Space`] axis.
 
 mod axes;
 mod line;

@@ -1,70 +1,103 @@
-//! The kernel of a scheme with at most one space axis, in the form with plain shifts.
+//! Between the two forms of a schedule: with plain shifts, and with a shift along each space axis.
 
 use crate::axes::{PerAxis, Space};
 use crate::schedule::{
-    Action, Assumption, Block, Entry, FieldSchedule, Input, Kernel, LawSchedule, Plan, Read,
-    Schedule, Stage,
+    Action, Assumption, Block, Entry, FieldSchedule, Input, LawSchedule, Plan, Read, Schedule,
+    Stage,
 };
 
-impl Kernel<Space> {
-    /// The same kernel on a line, or `None` if the scheme has several space axes.
-    pub fn on_line(&self) -> Option<Kernel> {
-        let [_, further @ ..] = self.schedule.spatial.0;
-        (!further.contains(&true)).then(|| self.clone().project())
+impl From<Schedule> for Schedule<Space> {
+    fn from(schedule: Schedule) -> Self {
+        schedule.lift()
     }
 }
 
-/// Keeps the first component of every [`PerAxis`].
-trait Project<OnLine> {
-    fn project(self) -> OnLine;
-}
-
-impl<T: Copy> Project<T> for PerAxis<T> {
-    fn project(self) -> T {
-        self.0[0]
-    }
-}
-
-impl<T: Project<U>, U> Project<[U; 2]> for [T; 2] {
-    fn project(self) -> [U; 2] {
-        self.map(T::project)
-    }
-}
-
-impl<T: Project<U>, U> Project<Vec<U>> for Vec<T> {
-    fn project(self) -> Vec<U> {
-        self.into_iter().map(T::project).collect()
-    }
-}
-
-impl Project<Input> for Input<Space> {
-    fn project(self) -> Input {
-        Input(self.0, self.1.project())
-    }
-}
-
-impl Project<Action> for Action<Space> {
-    fn project(self) -> Action {
-        match self {
-            Action::Explicit(fields, pass) => Action::Explicit(fields, pass),
-            Action::Implicit(block) => Action::Implicit(block.project()),
+impl Read<Space> {
+    /// Its part along one axis.
+    pub fn along(self, axis: usize) -> Read {
+        Read {
+            field: self.field,
+            age: self.age,
+            shift: self.shift[axis],
         }
     }
 }
 
-/// The fields before the semicolon are projected, and the others are moved.
-macro_rules! project_structs {
-    ($($type:ident { $($projected:ident),*; $($moved:ident),* })*) => {$(
-        impl Project<$type> for $type<Space> {
-            fn project(self) -> $type {
-                $type { $($projected: self.$projected.project(),)* $($moved: self.$moved),* }
+impl Entry<Space> {
+    /// Its part along one axis.
+    pub fn along(self, axis: usize) -> Entry {
+        Entry {
+            row: self.row,
+            column: self.column,
+            shift: self.shift[axis],
+        }
+    }
+}
+
+impl FieldSchedule<Space> {
+    /// Its part along one axis.
+    pub fn along(&self, axis: usize) -> FieldSchedule {
+        FieldSchedule {
+            name: self.name.clone(),
+            position: self.position[axis],
+            time: self.time,
+            depth: self.depth,
+            equation: self.equation.clone(),
+            reads: self.reads.iter().map(|read| read.along(axis)).collect(),
+        }
+    }
+}
+
+/// Makes every plain value the first component of a [`PerAxis`].
+trait Lift<InSpace> {
+    fn lift(self) -> InSpace;
+}
+
+impl<T: Copy + Default> Lift<PerAxis<T>> for T {
+    fn lift(self) -> PerAxis<T> {
+        PerAxis([self, T::default(), T::default()])
+    }
+}
+
+impl<T: Lift<U>, U> Lift<[U; 2]> for [T; 2] {
+    fn lift(self) -> [U; 2] {
+        self.map(T::lift)
+    }
+}
+
+impl<T: Lift<U>, U> Lift<Vec<U>> for Vec<T> {
+    fn lift(self) -> Vec<U> {
+        self.into_iter().map(T::lift).collect()
+    }
+}
+
+impl Lift<Input<Space>> for Input {
+    fn lift(self) -> Input<Space> {
+        Input(self.0, self.1.lift())
+    }
+}
+
+impl Lift<Action<Space>> for Action {
+    fn lift(self) -> Action<Space> {
+        match self {
+            Action::Explicit(fields, pass) => Action::Explicit(fields, pass),
+            Action::Implicit(block) => Action::Implicit(block.lift()),
+        }
+    }
+}
+
+/// The fields before the semicolon are lifted, and the others are moved.
+macro_rules! lift_structs {
+    ($($type:ident { $($lifted:ident),*; $($moved:ident),* })*) => {$(
+        impl Lift<$type<Space>> for $type {
+            fn lift(self) -> $type<Space> {
+                $type { $($lifted: self.$lifted.lift(),)* $($moved: self.$moved),* }
             }
         }
     )*};
 }
 
-project_structs! {
-    Kernel { schedule; structure, constants, programs, bodies, arbitrary }
+lift_structs! {
     Schedule { spatial, fields, reach, stages, plans, assumptions, laws; name, params, constants, check }
     FieldSchedule { position, reads; name, time, depth, equation }
     Read { shift; field, age }

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use crate::axes::{Axes, Line};
+use crate::axes::{Axes, Line, Shift, Space};
 use crate::program::{Body, Program};
 use crate::structure::Structure;
 
@@ -15,9 +15,9 @@ pub const MAX_STORED: usize = 12;
 
 /// Everything that is needed to step a scheme.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Kernel<A: Axes = Line> {
+pub struct Kernel {
     /// The structure of a step.
-    pub schedule: Schedule<A>,
+    pub schedule: Schedule<Space>,
     /// What the equations say about initial and boundary conditions.
     pub structure: Structure,
     /// Derives the constants of a step; its inputs are the parameters, the steps and the time.
@@ -166,8 +166,8 @@ pub struct Block<A: Axes = Line> {
     pub assemble: Pass,
     /// The constant by which all of those are still to be multiplied. The correction does not depend on it.
     pub scale: Option<usize>,
-    /// The Jacobian's entries. A single unknown that is coupled to no more than its two neighbours along the first
-    /// axis has exactly the shifts -1, 0 and 1.
+    /// The Jacobian's entries. On a line, a single unknown that is coupled to no more than its two neighbours
+    /// has exactly the shifts -1, 0 and 1.
     pub entries: Vec<Entry<A>>,
     /// Gives each residual, followed by its round-off floor: a bound on its rounding error, in units of the machine
     /// epsilon. It may be empty if `linear`.
@@ -178,10 +178,11 @@ pub struct Block<A: Axes = Line> {
     pub guards: Pass,
 }
 
-impl Block {
-    /// Whether it has one unknown on three points.
+impl Block<Space> {
+    /// Whether it has one unknown on three points along the first axis.
     pub fn is_tridiagonal(&self) -> bool {
-        self.unknowns.len() == 1 && self.entries.iter().map(|entry| entry.shift).eq(-1..=1)
+        let diagonals = [-1, 0, 1].map(|points| Shift::along(0, points));
+        self.unknowns.len() == 1 && self.entries.iter().map(|entry| entry.shift).eq(diagonals)
     }
 }
 
@@ -240,6 +241,13 @@ pub struct LawSchedule<A: Axes = Line> {
     /// The one stage that gives the flux along each axis, and the size of its terms. Only the entries for the axes of
     /// [`Schedule::spatial`] name a stage.
     pub flux: A::Each<usize>,
+}
+
+impl Schedule<Space> {
+    /// The number of space axes.
+    pub fn space_axes(&self) -> usize {
+        self.spatial.0.into_iter().filter(|has| *has).count()
+    }
 }
 
 impl<A: Axes> Schedule<A> {

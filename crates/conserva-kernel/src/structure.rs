@@ -3,10 +3,15 @@
 /// The differential structure of a scheme. The default says nothing.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Structure {
+    /// The names of the space axes.
+    pub axes: Vec<String>,
     /// How each field's equation treats the time.
     pub evolutions: Vec<Evolution>,
     /// The equations that a Dirichlet condition may replace instead of the field's own.
     pub swaps: Vec<EquationSwap>,
+    /// The unknowns whose blocks read them only through differences in space. Unless a boundary condition gives a
+    /// value, each is determined only up to a constant.
+    pub floating: Vec<usize>,
 }
 
 /// How an equation advances its field.

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use conserva_calculus::{Graph, Id, Node};
 use conserva_kernel::{
     Action, Assumption, Block, Body, FieldSchedule, Kernel, LawSchedule, Op, Pass, PerAxis, Plan,
-    Program, Schedule, Shift, Space, Stage,
+    Program, Schedule, Shift, Space, Stage, Structure,
 };
 use conserva_syntax::Scheme;
 use num_rational::BigRational;
@@ -14,7 +14,7 @@ use num_traits::ToPrimitive;
 use crate::error::LowerError;
 use crate::laws::{self, NamedLaw};
 use crate::optimize::{Optimizer, Purpose, as_written};
-use crate::scheme::{check_line, offset, parameters, position};
+use crate::scheme::{offset, parameters, position};
 use crate::step::{FieldExpr, Part, Step, System};
 
 struct Builder<'a> {
@@ -27,15 +27,8 @@ struct Builder<'a> {
     explicit: Vec<(Vec<Id>, Pass)>,
 }
 
-/// Like [`lower`], for a scheme with at most one space axis.
-pub fn lower_on_line(scheme: &Scheme, laws: &[NamedLaw]) -> Result<Kernel, LowerError> {
-    check_line(scheme)?;
-    let kernel = lower(scheme, laws)?.on_line();
-    kernel.ok_or(LowerError::SpaceAxes(scheme.axes.len() - 1))
-}
-
 /// The kernel that steps `scheme` and monitors `laws`. A law with an exact derivative `D` is left out.
-pub fn lower(scheme: &Scheme, laws: &[NamedLaw]) -> Result<Kernel<Space>, LowerError> {
+pub fn lower(scheme: &Scheme, laws: &[NamedLaw]) -> Result<Kernel, LowerError> {
     let graph = &mut Graph::new(scheme);
     let step = &Step::derive(graph)?;
     let optimizer = Optimizer::new(graph, &step.levels);
@@ -71,7 +64,11 @@ pub fn lower(scheme: &Scheme, laws: &[NamedLaw]) -> Result<Kernel<Space>, LowerE
         check,
         laws,
     };
-    let structure = step.levels.pairing.structure(graph);
+    let structure = Structure {
+        axes: scheme.axes[1..].iter().map(|it| it.name.clone()).collect(),
+        floating: step.floating(graph),
+        ..step.levels.pairing.structure(graph)
+    };
     graph.check()?;
     let arbitrary = arbitrary
         .into_iter()

@@ -9,8 +9,6 @@ use conserva_calculus::TooLarge;
 pub enum LowerError {
     #[error("it has no equation")]
     NoEquation,
-    #[error("it has {0} space axes, and the solver takes at most one")]
-    SpaceAxes(usize),
     #[error(
         "the equation `{0}` holds an exact derivative `D`; write it with differences such as `Dp`"
     )]

@@ -7,7 +7,7 @@ use conserva_syntax::Scheme;
 use crate::laws::{self, NamedLaw};
 use crate::notation::Notation;
 use crate::point;
-use crate::scheme::{check_line, has_derivatives, residuals};
+use crate::scheme::{has_derivatives, residuals};
 use crate::step::{Part, Step, System};
 
 /// The residuals, the claims, the Jacobian by the new time layer, the densities and fluxes, and the parts of a step.
@@ -23,7 +23,7 @@ pub fn formulas(scheme: &Scheme, laws: &[NamedLaw]) -> String {
     };
     page.definitions();
     laws.iter().for_each(|law| page.law(law));
-    match check_line(scheme).and_then(|()| Step::derive(&mut page.graph)) {
+    match Step::derive(&mut page.graph) {
         Ok(step) => page.step(&step),
         Err(error) => page.text += &format!("\nit cannot be stepped: {error}\n"),
     }

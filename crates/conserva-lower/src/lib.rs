@@ -21,7 +21,7 @@ mod scheme;
 mod step;
 mod structure;
 
-pub use assemble::{lower, lower_on_line};
+pub use assemble::lower;
 pub use error::LowerError;
 /// The name of [`LowerError`] in version 0.1.0.
 #[doc(hidden)]

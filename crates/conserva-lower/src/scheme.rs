@@ -2,10 +2,8 @@
 
 use conserva_calculus::{Graph, Id, Node, Tape};
 use conserva_kernel::{Parameter, PerAxis, Shift};
-use conserva_syntax::{Field, Offset, Scheme};
+use conserva_syntax::{Field, Offset};
 use num_rational::BigRational;
-
-use crate::error::LowerError;
 
 /// The offset of so many steps in time and a shift in space.
 pub(crate) fn offset(time: i32, PerAxis([x, y, z]): Shift) -> Offset {
@@ -45,12 +43,4 @@ pub(crate) fn parameters(graph: &mut Graph) -> Vec<Parameter> {
 pub(crate) fn has_derivatives(graph: &Graph, roots: &[Id]) -> bool {
     let is_derivative = |node: &Node| matches!(node, Node::Value(value) if value.jet != [0; 4]);
     graph.contains(roots, is_derivative)
-}
-
-/// Refuses equations on several space axes, which have a kernel but no solver.
-pub(crate) fn check_line(scheme: &Scheme) -> Result<(), LowerError> {
-    match scheme.axes.len() {
-        axes @ 3.. if !scheme.equations.is_empty() => Err(LowerError::SpaceAxes(axes - 1)),
-        _ => Ok(()),
-    }
 }

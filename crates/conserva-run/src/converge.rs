@@ -10,8 +10,8 @@ use crate::output::csv;
 use crate::output::folder::{write_atomically, write_json};
 use crate::warning::WithMessage;
 use crate::{
-    Case, Error, Folder, Model, Norms, OverwritePolicy, Profile, Progress, Result, Run, Settings,
-    Status, Summary, Warning,
+    Case, Description, Error, Folder, Model, Norms, OverwritePolicy, Profile, Progress, Result,
+    Run, Settings, Status, Summary, Warning,
 };
 
 const STEM: &str = "convergence";
@@ -24,7 +24,7 @@ const FILES: [&str; 4] = [TABLE, WARNINGS, "convergence.svg", "convergence.png"]
 pub struct Refinement {
     /// The number of grids, at least 2.
     pub levels: u32,
-    /// The factor on the number of cells.
+    /// The factor on the number of cells along each axis.
     pub space: u32,
     /// The factor on the number of steps.
     pub time: u32,
@@ -102,7 +102,7 @@ pub fn converge(
 ) -> Result<Study> {
     let description = model.describe(case)?;
     let base = Settings::read(case, &description, model.keys())?;
-    let refined_axis = description.space.as_ref().filter(|_| refinement.space > 1);
+    let refined_axis = description.space.first().filter(|_| refinement.space > 1);
     if refinement.levels < 2
         || refinement.space.min(refinement.time) == 0
         || refined_axis.is_none() && refinement.time == 1
@@ -113,7 +113,7 @@ pub fn converge(
     }
     let (mut cases, mut total) = (Vec::new(), 0_u64);
     for level in 0..refinement.levels {
-        let case = refined(case, &base, refinement, level)?;
+        let case = refined(case, &description, &base, refinement, level)?;
         total = total.saturating_add(Settings::read(&case, &description, model.keys())?.steps);
         cases.push(case);
     }
@@ -127,7 +127,7 @@ pub fn converge(
             before,
             total,
         }])?;
-        let grid = refined_axis.and(run.settings.grid);
+        let grid = refined_axis.and(run.settings.axes.first().copied());
         outcomes.push(Outcome {
             size: grid.map_or(summary.step, |grid| grid.step()),
             profiles: final_profiles(&mut run, &summary)?,
@@ -171,18 +171,28 @@ struct ListedWarning<'a> {
 
 fn grid_words(summary: &Summary) -> String {
     let step = csv::coordinate(summary.step);
-    match summary.cells {
-        0 => format!("with the step {step}"),
-        cells => format!("with {cells} cells and the step {step}"),
+    match summary.grid_words() {
+        None => format!("with the step {step}"),
+        Some(cells) => format!("with {cells} and the step {step}"),
     }
 }
 
-fn refined(case: &Case, base: &Settings, refinement: Refinement, level: u32) -> Result<Case> {
+fn refined(
+    case: &Case,
+    description: &Description,
+    base: &Settings,
+    refinement: Refinement,
+    level: u32,
+) -> Result<Case> {
     let [space, time] =
         [refinement.space, refinement.time].map(|factor| f64::from(factor).powf(f64::from(level)));
     let mut refined = case.clone();
-    if let Some(grid) = base.grid {
-        refined.set("grid.cells", &csv::number(grid.cells as f64 * space))?;
+    for (axis, grid) in description.space.iter().zip(&base.axes) {
+        let key = match base.axes.len() {
+            1 => "grid.cells".to_owned(),
+            _ => format!("grid.{}.cells", axis.name),
+        };
+        refined.set(&key, &csv::number(grid.cells as f64 * space))?;
     }
     refined.set("time.step", &csv::number(base.step / time))?;
     refined.set("time.steps", &csv::number(base.steps as f64 * time))?;
@@ -232,7 +242,7 @@ fn convergence(outcomes: &[Outcome], field: usize) -> Option<Convergence> {
         }
         let fine = &outcomes.get(level + 1)?.profiles[field];
         let coarse = &outcomes[level].profiles[field];
-        let restricted = Vec::from_iter(coarse.points.iter().map(|at| fine.interpolate(at, 6)));
+        let restricted = fine.resampled(&coarse.axes, 6).values;
         Some(Norms::of_difference(&coarse.values, &restricted))
     };
     let mut levels: Vec<RefinementLevel> = Vec::new();

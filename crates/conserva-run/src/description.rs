@@ -11,8 +11,8 @@ pub struct Description {
     pub source: String,
     /// The time coordinate and its step.
     pub time: Axis,
-    /// The space coordinate and its step, unless the scheme is an ordinary difference equation.
-    pub space: Option<Axis>,
+    /// The space coordinates and their steps; none for an ordinary difference equation.
+    pub space: Vec<Axis>,
     /// The proved laws that are monitored.
     pub laws: Vec<MonitoredLaw>,
     /// The parameters, each with its default if it has one.

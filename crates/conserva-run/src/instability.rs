@@ -11,8 +11,6 @@ use crate::{Profile, Warning};
 const HALF_WAVE: usize = 3;
 /// The order of the differences that damp the smooth part of a profile, and keep its shortest waves.
 const DIFFERENCE_ORDER: usize = 8;
-/// The most steps between two samples of the fields.
-const MOST_STEPS_BETWEEN_SAMPLES: u64 = 16;
 /// The number of consecutive steps that are sampled after any measure has doubled.
 const STEPS_AFTER_DOUBLING: u64 = 12;
 
@@ -34,11 +32,11 @@ struct Instability {
 
 impl InstabilityDetector {
     /// Whether to sample the fields after this step. It depends on the past alone, so a resumed run agrees.
-    pub fn is_due(&self, step: u64) -> bool {
+    pub fn is_due(&self, step: u64, longest_gap: u64) -> bool {
         let follows_doubling = self
             .last_doubling
             .is_some_and(|last| step <= last + STEPS_AFTER_DOUBLING);
-        let has_waited = step - self.last_sample >= (step / 4).min(MOST_STEPS_BETWEEN_SAMPLES);
+        let has_waited = step - self.last_sample >= (step / 4).min(longest_gap);
         self.found.is_none() && (follows_doubling || has_waited)
     }
 
@@ -49,7 +47,7 @@ impl InstabilityDetector {
             if step != self.last_sample + 1 {
                 field.recent.clear();
             }
-            if !field.sample(step, profile.values) {
+            if !field.sample(step, &profile) {
                 continue;
             }
             self.last_doubling = Some(step);
@@ -92,7 +90,8 @@ struct FieldGrowth {
 
 impl FieldGrowth {
     /// Records the values at a step, and says whether any measure has doubled.
-    fn sample(&mut self, step: u64, mut values: Vec<f64>) -> bool {
+    fn sample(&mut self, step: u64, profile: &Profile) -> bool {
+        let values = &profile.values;
         let (least, greatest) = values
             .iter()
             .fold((f64::MAX, f64::MIN), |(least, greatest), &value| {
@@ -102,7 +101,7 @@ impl FieldGrowth {
         let has_grown = size > 2.0 * self.size;
         self.size = if has_grown { size } else { size.min(self.size) };
 
-        self.record_probe(&values, size);
+        self.record_probe(values, size);
         let height = oscillation_height(&self.recent);
         // After a gap in the samples an oscillation takes some steps to show, so a height of zero is not recorded.
         let at_probe = Sample {
@@ -115,6 +114,7 @@ impl FieldGrowth {
         };
         let in_time = height > 0.0 && self.in_time.record(at_probe, size);
 
+        let mut values = roughest_line(profile);
         let (height, range) = (oscillation_height(&values), greatest - least);
         let norm = largest_difference(&mut values, DIFFERENCE_ORDER);
         let frequency = largest_difference(&mut values, 2) / norm;
@@ -246,6 +246,31 @@ struct Trend {
     rate_ratio: f64,
 }
 
+/// The values of a line. In a box it is the line, along any axis, that has the largest fourth difference.
+fn roughest_line(Profile { axes, values, .. }: &Profile) -> Vec<f64> {
+    let (mut most, mut stride) = (0.0, values.len());
+    let mut line = (0, values.len() / axes[0].count, axes[0].count);
+    for axis in axes.iter().filter(|_| axes.len() > 1) {
+        stride /= axis.count;
+        for (place, slab) in values.chunks_exact(axis.count * stride).enumerate() {
+            for (at, near) in slab.windows(4 * stride + 1).enumerate() {
+                let [a, b, c, d, e] = [0, 1, 2, 3, 4].map(|point| near[point * stride]);
+                let size = (a + e - 4.0 * (b + d) + 6.0 * c).abs();
+                if size > most {
+                    (most, line) = (size, (place * slab.len() + at % stride, stride, axis.count));
+                }
+            }
+        }
+    }
+    let (first, stride, count) = line;
+    values[first..]
+        .iter()
+        .step_by(stride)
+        .take(count)
+        .copied()
+        .collect()
+}
+
 /// Takes differences of this order, scaled to keep a sawtooth's amplitude, and returns the largest.
 fn largest_difference(values: &mut Vec<f64>, order: usize) -> f64 {
     for _ in 0..order.min(values.len() - 1) {
@@ -299,7 +324,7 @@ mod tests {
             count,
         };
         for step in 1..=steps {
-            if detector.is_due(step) {
+            if detector.is_due(step, 16) {
                 let time = step as f64;
                 let values = points.iter().map(|point| u(time, point)).collect();
                 detector.sample(
@@ -307,7 +332,7 @@ mod tests {
                     vec![Profile {
                         name: "u".into(),
                         time,
-                        points,
+                        axes: vec![points],
                         values,
                     }],
                 );

@@ -1,7 +1,11 @@
 //! The values of a solution.
 
+use conserva_kernel::MAX_SPACE_AXES;
 use conserva_solver::{Balance, Field};
 use serde::{Deserialize, Serialize};
+
+/// A coordinate along each space axis; 0 along those that the grid lacks.
+pub(crate) type Place = [f64; MAX_SPACE_AXES];
 
 /// Evenly spaced positions.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -24,6 +28,41 @@ impl Points {
     pub fn iter(self) -> impl Iterator<Item = f64> + Clone {
         (0..self.count).map(move |index| self.at(index))
     }
+
+    /// The last position.
+    pub(crate) fn last(&self) -> f64 {
+        self.at(self.count - 1)
+    }
+
+    /// The nearest `stencil` points to a position, with their weights in the polynomial through them.
+    fn weights(&self, position: f64, stencil: usize) -> impl Iterator<Item = (usize, f64)> + use<> {
+        let index = (position - self.first) / self.step;
+        // A point's own value is kept as it is, even beside one that is not a number.
+        let is_point = (index - index.round()).abs() < 1e-9
+            && (0.0..self.count as f64).contains(&index.round());
+        let stencil = if is_point { 1 } else { stencil.min(self.count) };
+        let first = ((index + 1.0 - stencil as f64 / 2.0) as usize).min(self.count - stencil);
+        let nodes = first..first + stencil;
+        nodes.clone().map(move |node| {
+            let others = nodes.clone().filter(|&other| other != node);
+            let factors = others.map(|other| (index - other as f64) / (node as f64 - other as f64));
+            (node, factors.product())
+        })
+    }
+}
+
+/// The index along each axis of every point of a box, with the last axis running fastest.
+pub(crate) fn indices(axes: &[Points]) -> impl Iterator<Item = [usize; MAX_SPACE_AXES]> + use<> {
+    let [xs, ys, zs] = std::array::from_fn(|axis| axes.get(axis).map_or(1, |it| it.count));
+    (0..xs).flat_map(move |x| (0..ys).flat_map(move |y| (0..zs).map(move |z| [x, y, z])))
+}
+
+/// The places of those points.
+pub(crate) fn places(axes: &[Points]) -> impl Iterator<Item = Place> {
+    let place = |indices: [usize; MAX_SPACE_AXES]| {
+        std::array::from_fn(|axis| axes.get(axis).map_or(0.0, |it| it.at(indices[axis])))
+    };
+    indices(axes).map(place)
 }
 
 /// One quantity at one time.
@@ -33,48 +72,69 @@ pub struct Profile {
     pub name: String,
     /// The time at which the values hold, which for a staggered field is not that of the step.
     pub time: f64,
-    /// Where they hold.
-    pub points: Points,
-    /// One value for each point.
+    /// Where they hold, along each space axis. Without any, it is one line of one point.
+    pub axes: Vec<Points>,
+    /// One value for each point. The last axis runs fastest.
     pub values: Vec<f64>,
 }
 
 impl Profile {
-    /// A copy of a field on a grid with this step.
-    pub(crate) fn of(field: &Field<'_>, step: f64) -> Self {
+    /// A copy of a field on a grid with these steps.
+    pub(crate) fn of(field: &Field<'_>, steps: &[f64]) -> Self {
+        let (first, shape): (Place, _) = (field.place(0), field.shape());
+        let points = |axis: usize| Points {
+            first: first[axis],
+            step: steps.get(axis).copied().unwrap_or(1.0),
+            count: shape.get(axis).copied().unwrap_or(1),
+        };
         Self {
             name: field.name().to_owned(),
             time: field.time(),
-            points: Points {
-                first: field.position(0),
-                step,
-                count: field.len(),
-            },
+            axes: (0..shape.len().max(1)).map(points).collect(),
             values: field.to_vec(),
         }
     }
 
-    /// The value at any position, from the polynomial through the nearest `stencil` points.
-    pub(crate) fn interpolate(&self, position: f64, stencil: usize) -> f64 {
-        let stencil = stencil.min(self.values.len());
-        if stencil == 1 {
-            return self.values[0];
-        }
-        let index = (position - self.points.first) / self.points.step;
-        let first =
-            ((index + 1.0 - stencil as f64 / 2.0) as usize).min(self.values.len() - stencil);
-        let nodes = first..first + stencil;
-        let weight = |node: usize| -> f64 {
-            let others = nodes.clone().filter(|&other| other != node);
-            others
-                .map(|other| (index - other as f64) / (node as f64 - other as f64))
-                .product()
-        };
-        nodes
-            .clone()
-            .map(|node| weight(node) * self.values[node])
-            .sum()
+    /// The value with these indices, if there is such a point.
+    pub(crate) fn get(&self, indices: &[usize]) -> Option<f64> {
+        let mut pairs = self.axes.iter().zip(indices);
+        let place = pairs.try_fold(0, |place, (axis, &index)| {
+            (index < axis.count).then_some(place * axis.count + index)
+        });
+        place.map(|place| self.values[place])
     }
+
+    /// The value at any place, from the polynomial through the nearest `stencil` points along each axis.
+    pub(crate) fn interpolate(&self, place: &[f64], stencil: usize) -> f64 {
+        interpolate(&self.axes, &self.values, place, stencil)
+    }
+
+    /// The profile on other points, by [`Profile::interpolate`].
+    pub(crate) fn resampled(&self, axes: &[Points], stencil: usize) -> Profile {
+        let values = match self.axes == axes {
+            true => self.values.clone(),
+            false => places(axes)
+                .map(|place| self.interpolate(&place, stencil))
+                .collect(),
+        };
+        Profile {
+            name: self.name.clone(),
+            time: self.time,
+            axes: axes.to_vec(),
+            values,
+        }
+    }
+}
+
+fn interpolate(axes: &[Points], values: &[f64], place: &[f64], stencil: usize) -> f64 {
+    let [axis, later @ ..] = axes else {
+        return values[0];
+    };
+    let stride: usize = later.iter().map(|it| it.count).product();
+    let term = |(node, weight): (usize, f64)| {
+        weight * interpolate(later, &values[node * stride..], &place[1..], stencil)
+    };
+    axis.weights(place[0], stencil).map(term).sum()
 }
 
 /// The solution at one step.

@@ -2,9 +2,10 @@
 
 use crate::history::History;
 use crate::input::fingerprint::Fingerprint;
-use crate::input::text::suggestion;
+use crate::input::text::{quoted, suggestion};
 use crate::instability::InstabilityDetector;
 use crate::output::csv::rounded;
+use crate::profile::{Place, places};
 use crate::{
     Case, Description, Entry, FieldSummary, Formula, Frame, LawSummary, Model, MonitoredLaw,
     Profile, Result, Settings, Simulation, Status, Summary, Warning,
@@ -21,8 +22,8 @@ pub struct Run {
     derived: Vec<(String, Formula)>,
     /// For each profile, a formula in the time and the position.
     exact: Vec<Option<Formula>>,
-    /// The index of the profile that others are plotted against.
-    pub(crate) against: Option<usize>,
+    /// The indices of the profiles that others are plotted against: none, or one for each axis.
+    pub(crate) against: Vec<usize>,
     pub(crate) steps: u64,
     pub(crate) history: History,
     pub(crate) detector: InstabilityDetector,
@@ -94,8 +95,10 @@ impl Run {
         self.steps += 1;
         let (step, time) = (self.steps, self.time());
         // Summing the densities costs about as much as a step, so on large grids it is done less often.
+        let is_large_box = self.settings.axes.len() > 1 && self.points() > 100_000;
+        let gap = if is_large_box { 64 } else { 16 };
         let is_due =
-            self.points() <= 4096 || step.is_multiple_of(16) || step == self.settings.steps;
+            self.points() <= 4096 || step.is_multiple_of(gap) || step == self.settings.steps;
         let balances = if is_due {
             self.simulation.balances()
         } else {
@@ -103,7 +106,7 @@ impl Run {
         };
         let laws = &self.description.laws;
         self.history.record_step(time, iterations, laws, &balances);
-        if self.detector.is_due(step) {
+        if self.detector.is_due(step, gap) {
             self.detector.sample(step, self.simulation.profiles());
         }
         Ok(())
@@ -152,25 +155,25 @@ impl Run {
         let read: Vec<usize> = (0..profiles.len())
             .filter(|index| formula.reads(axes + index))
             .collect();
-        let Profile { time, points, .. } = profiles[read.first().copied().unwrap_or(0)];
-        let mut variables = vec![time; axes + profiles.len()];
-        let value = |(point, position)| {
-            variables[1..axes].fill(position);
+        let first = &profiles[read.first().copied().unwrap_or(0)];
+        let mut variables = vec![first.time; axes + profiles.len()];
+        let value = |(point, place): (usize, Place)| {
+            variables[1..axes].copy_from_slice(&place[..axes - 1]);
             for &index in &read {
                 let profile = &profiles[index];
-                variables[axes + index] = if profile.points == points {
+                variables[axes + index] = if profile.axes == first.axes {
                     profile.values[point]
                 } else {
-                    profile.interpolate(position, 2)
+                    profile.interpolate(&place, 2)
                 };
             }
             formula.at(&variables)
         };
         Profile {
             name: name.to_owned(),
-            time,
-            points,
-            values: points.iter().enumerate().map(value).collect(),
+            time: first.time,
+            axes: first.axes.clone(),
+            values: places(&first.axes).enumerate().map(value).collect(),
         }
     }
 
@@ -178,8 +181,8 @@ impl Run {
     pub(crate) fn exact(&self, profiles: &[Profile]) -> Vec<Option<Vec<f64>>> {
         let values = |(profile, formula): (&Profile, &Option<Formula>)| match formula {
             Some(formula) => {
-                let value = |position| formula.at(&[profile.time, position]);
-                Some(profile.points.iter().map(value).collect())
+                let value = |place| formula.at_place(profile.time, place);
+                Some(places(&profile.axes).map(value).collect())
             }
             None => self.simulation.exact(profile),
         };
@@ -209,6 +212,10 @@ impl Run {
             message,
             warnings: self.warnings(),
             cells: self.settings.cells(),
+            shape: match &self.settings.axes[..] {
+                [] | [_] => Vec::new(),
+                axes => axes.iter().map(|axis| axis.cells).collect(),
+            },
             step: self.settings.step,
             steps: last.step,
             time: last.time,
@@ -225,19 +232,31 @@ impl Run {
     }
 }
 
-fn against(entry: &Entry<'_>, description: &Description, names: &[&str]) -> Result<Option<usize>> {
-    let Some(name) = entry
-        .optional(Entry::text)?
-        .or(description.against.as_deref())
-    else {
-        return Ok(None);
+fn against(entry: &Entry<'_>, description: &Description, names: &[&str]) -> Result<Vec<usize>> {
+    let given = match entry.is_set() {
+        true => entry
+            .items()
+            .iter()
+            .map(Entry::text)
+            .collect::<Result<_>>()?,
+        false => Vec::from_iter(description.against.as_deref()),
     };
-    match names.iter().position(|known| *known == name) {
-        None if description.coordinates().last() == Some(&name) => Ok(None),
-        None => Err(entry.error(format!(
-            "`{name}` is not a field; {}",
-            suggestion(name, names)
-        ))),
-        found => Ok(found),
+    let coordinates = description.coordinates();
+    let axes = &coordinates[usize::from(coordinates.len() > 1)..];
+    if given.is_empty() || (given == axes && !names.contains(&given[0])) {
+        return Ok(Vec::new());
     }
+    if given.len() != axes.len() {
+        return Err(entry.expected(&format!("one field for each of {}", quoted(axes.to_vec()))));
+    }
+    let find = |name: &&str| {
+        let found = names.iter().position(|known| known == name);
+        found.ok_or_else(|| {
+            entry.error(format!(
+                "`{name}` is not a field; {}",
+                suggestion(name, names)
+            ))
+        })
+    };
+    given.iter().map(find).collect()
 }

@@ -48,6 +48,9 @@ pub struct Summary {
     pub warnings: Vec<Warning>,
     /// The number of cells; 0 without a space axis.
     pub cells: usize,
+    /// In a box, the cells along each axis.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub shape: Vec<usize>,
     /// The time step.
     pub step: f64,
     /// The number of steps taken.
@@ -71,6 +74,17 @@ pub struct Summary {
 }
 
 impl Summary {
+    /// The cells in words, such as "20 × 12 cells", if there is a space axis.
+    pub fn grid_words(&self) -> Option<String> {
+        let shape = Vec::from_iter(self.shape.iter().map(usize::to_string));
+        match self.cells {
+            0 => None,
+            _ if !shape.is_empty() => Some(format!("{} cells", shape.join(" × "))),
+            1 => Some("1 cell".into()),
+            cells => Some(format!("{cells} cells")),
+        }
+    }
+
     /// The error of a run that did not finish.
     pub fn ensure_finished(&self) -> Result<()> {
         let message = self.message.clone().unwrap_or_default();

@@ -2,7 +2,7 @@
 
 pub use conserva_kernel::{
     Action, Array, Assumption, Block, Bound, Entry, EquationSwap, Evolution, FieldSchedule, Input,
-    LawSchedule, Parameter, Plan, Read, Schedule, Stage, Structure, Suitability,
+    LawSchedule, Parameter, PerAxis, Plan, Read, Schedule, Space, Stage, Structure, Suitability,
 };
 
 pub use crate::runtime::{

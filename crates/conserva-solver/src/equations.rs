@@ -1,11 +1,12 @@
 //! The equations of one implicit block on the grid: where they hold, how the ends change their Jacobian, and their
 //! residuals.
 
-use conserva_kernel::{Block, Entry};
+use conserva_kernel::{Block, Entry, Space};
 
 use crate::Cause;
 use crate::error::Failure;
 use crate::executor::{Scratch, TileLoop};
+use crate::grid::Node;
 use crate::placement::{Placement, Swap};
 use crate::problem::Problem;
 use crate::runtime::Real;
@@ -24,11 +25,12 @@ pub(crate) struct BoundaryEntry {
 }
 
 pub(crate) struct Equations {
-    pub block: Block,
+    pub block: Block<Space>,
     /// The points at which each unknown's equation is imposed.
     pub masks: Vec<Mask>,
     /// The distance from each such point to the value that it determines.
-    pub offsets: Vec<isize>,
+    pub offsets: Vec<Node>,
+    /// Only a line has them.
     pub boundary_entries: Vec<BoundaryEntry>,
     /// Their fields are positions among the block's unknowns.
     pub swaps: Vec<Swap>,
@@ -37,7 +39,12 @@ pub(crate) struct Equations {
 }
 
 impl Equations {
-    pub fn new(problem: &Problem, block: Block, placement: &Placement, later: Vec<usize>) -> Self {
+    pub fn new(
+        problem: &Problem,
+        block: Block<Space>,
+        placement: &Placement,
+        later: Vec<usize>,
+    ) -> Self {
         let unknown = |field| block.unknowns.iter().position(|own| *own == field);
         let swaps = placement.swaps.iter().filter_map(|swap| {
             Some(Swap {
@@ -50,13 +57,15 @@ impl Equations {
             .map(|&field| (placement.masks[field].clone(), placement.offsets[field]))
             .unzip();
         let mut boundary_entries = Vec::new();
-        for &entry in block.entries.iter().filter(|_| !problem.grid.periodic) {
-            let ghosts = &problem.ghosts[block.unknowns[entry.column]];
-            let (points, shift) = (&masks[entry.row].points, entry.shift as isize);
-            let before = points.start..points.end.min(ghosts.free.start - shift);
-            let after = points.start.max(ghosts.free.end - shift).max(before.end)..points.end;
+        let has_ends = !problem.grid.periodic && !problem.grid.is_box();
+        for entry in block.entries.iter().filter(|_| has_ends) {
+            let entry = entry.along(0);
+            let ends = &problem.axes[0].ends[block.unknowns[entry.column]];
+            let (points, shift) = (&masks[entry.row].region[0], entry.shift as isize);
+            let before = points.start..points.end.min(ends.free.start - shift);
+            let after = points.start.max(ends.free.end - shift).max(before.end)..points.end;
             for point in before.chain(after) {
-                let target = ghosts.unknown(point + shift).map(|(source, sign)| {
+                let target = ends.unknown(point + shift).map(|(source, sign)| {
                     let shift = (source - point) as i32;
                     (Entry { shift, ..entry }, sign)
                 });
@@ -92,7 +101,7 @@ impl Equations {
     /// A failure at the first residual that is not finite, or else at the largest.
     pub fn worst_residual(&self, system: &System, scratch: &mut Scratch, cause: Cause) -> Failure {
         let (unknowns, layout) = (&self.block.unknowns, &system.problem.layout);
-        let mut worst = Failure::new(cause, unknowns[0], self.masks[0].points.start, 0.0);
+        let mut worst = Failure::new(cause, unknowns[0], self.masks[0].region[0].start, 0.0);
         // A NaN ranks as infinity.
         let rank = |value: f64| f64::INFINITY.at_most(value.abs());
         TileLoop::new(system, scratch, &self.block.assemble).for_each(|mut tile| {

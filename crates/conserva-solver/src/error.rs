@@ -14,6 +14,16 @@ pub enum SetupError {
     /// An array of so many megabytes could not be allocated.
     #[error("there is no memory for another array of {0} MB; use fewer cells")]
     OutOfMemory(u64),
+    /// The run would not fit in the memory of this machine.
+    #[error(
+        "the run needs about {needed} MB of memory, and this machine has {available} MB; use fewer cells"
+    )]
+    TooLarge {
+        /// An estimate of the most that it takes, in megabytes.
+        needed: u64,
+        /// The memory of the machine or the limit of its control group, likewise.
+        available: u64,
+    },
     /// A setting, the initial data or a saved state does not suit the scheme. The message says how.
     #[error("{0}")]
     Invalid(String),
@@ -32,11 +42,12 @@ pub(crate) use refuse;
 pub struct StepError {
     /// The time that the step was to reach.
     pub time: f64,
-    /// The index of the point where it failed.
+    /// The index of the point where it failed. In a box it numbers the nodes, with the last axis running fastest.
     pub cell: usize,
-    /// The coordinate of that point; `None` without a space axis.
+    /// The coordinate of that point, if the grid is a line.
     pub position: Option<f64>,
     /// The equation that failed, the text of the assumption, or the field whose boundary condition failed.
+    /// In a box the place follows, as in `flow at node [3, 4] (position 0.3, 0.8)`.
     pub equation: String,
     /// The equation's residual there, or the difference of the assumption's sides.
     pub residual: f64,
@@ -56,6 +67,10 @@ pub enum Cause {
     Singular,
     /// Newton's method has used up its iterations.
     NoConvergence,
+    /// An equation determines its field only up to a constant, and its right side or the boundary data do not balance.
+    Incompatible,
+    /// The Krylov iteration does not converge, and the system is too large to factor.
+    LinearSolver,
     /// No solution was found that meets an assumption.
     Assumption,
     /// There is no memory for the solver with pivoting, which the step needs.
@@ -64,13 +79,18 @@ pub enum Cause {
     UnevenEnd,
 }
 
+/// How the words for a place in a box begin. [`StepError`] can gain no field, so they follow its equation.
+pub(crate) const IN_BOX: &str = " at node [";
+
 impl fmt::Display for StepError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (cell, equation, residual) = (self.cell, &self.equation, self.residual);
+        let (cell, residual) = (self.cell, self.residual);
+        let end = self.equation.rfind(IN_BOX).unwrap_or(self.equation.len());
+        let (equation, in_box) = self.equation.split_at(end);
         if self.cause == Cause::UnevenEnd {
             return f.write_str(equation);
         }
-        write!(f, "the step to time {} failed", short(self.time))?;
+        write!(f, "the step to time {} failed{in_box}", short(self.time))?;
         if let Some(position) = self.position {
             write!(f, " at cell {cell} (position {})", short(position))?;
         }
@@ -86,6 +106,14 @@ impl fmt::Display for StepError {
             Cause::NoConvergence => write!(
                 f,
                 ": Newton's method did not converge on `{equation}` (residual {residual:.3e}); try a smaller time step"
+            ),
+            Cause::Incompatible => write!(
+                f,
+                ": `{equation}` fixes its field only up to a constant, so its sources and boundary fluxes must add up to zero, and they do not (residual {residual:.3e})"
+            ),
+            Cause::LinearSolver => write!(
+                f,
+                ": the Krylov iteration did not converge on `{equation}` (residual {residual:.3e}), and the system is too large to factor; try a smaller time step or fewer cells"
             ),
             Cause::Boundary => write!(
                 f,
@@ -128,6 +156,7 @@ pub(crate) struct Failure {
     pub cause: Cause,
     /// The field whose equation failed, or the assumption.
     pub subject: usize,
+    /// In a box, the row-major number of the node.
     pub point: isize,
     /// The residual, or the value of the assumption.
     pub value: f64,

@@ -1,6 +1,6 @@
 //! A model with the constants that its stages read.
 
-use conserva_kernel::{Block, Schedule};
+use conserva_kernel::{Block, Schedule, Space};
 
 use crate::error::refuse;
 use crate::runtime::{Env, InstructionSet};
@@ -20,7 +20,7 @@ impl Evaluator {
     pub fn new(
         model: Box<dyn Model>,
         instruction_set: InstructionSet,
-        schedule: &Schedule,
+        schedule: &Schedule<Space>,
         grid: &Grid,
         time_step: f64,
     ) -> Result<Self, SetupError> {
@@ -30,7 +30,7 @@ impl Evaluator {
             refuse!("the parameter `{name}` must be a finite number, but is {value}");
         }
         constants.push(time_step);
-        constants.extend(grid.spatial.then(|| grid.step()));
+        constants.extend(grid.axes().map(|axis| axis.step()));
         let first_derived = constants.len() + 1;
         constants.resize(first_derived + schedule.constants, 0.0);
         Ok(Evaluator {
@@ -66,7 +66,7 @@ impl Evaluator {
     }
 
     /// The factor that turns what a block assembles into its residuals and their derivatives.
-    pub fn scale(&self, block: &Block) -> f64 {
+    pub fn scale(&self, block: &Block<Space>) -> f64 {
         block.scale.map_or(1.0, |constant| self.constants[constant])
     }
 }

@@ -2,10 +2,11 @@
 
 use std::fmt;
 
+use crate::grid::{Region, coordinates};
 use crate::runtime::{Real, Task};
 use crate::system::System;
 
-/// One time layer of a field.
+/// One time layer of a field. In a box its points are numbered in row-major order: the last axis runs fastest.
 #[derive(Clone, Copy)]
 pub struct Field<'a> {
     system: &'a System,
@@ -30,7 +31,13 @@ impl<'a> Field<'a> {
     /// The number of its points.
     #[allow(clippy::len_without_is_empty)]
     pub fn len(&self) -> usize {
-        self.system.problem.ghosts[self.field].len as usize
+        self.points().count()
+    }
+
+    /// The number of its points along each space axis.
+    pub fn shape(&self) -> Vec<usize> {
+        let (points, axes) = (self.points(), self.system.problem.grid.space_axes());
+        (0..axes).map(|axis| points[axis].len()).collect()
     }
 
     /// The time at which this layer lives. It differs from the stepper's for a field that is staggered or lags.
@@ -45,13 +52,17 @@ impl<'a> Field<'a> {
     /// If there is no such point.
     pub fn get(&self, point: usize) -> f64 {
         assert!(point < self.len(), "`{}` has no point {point}", self.name());
-        self.layer()[self.system.problem.layout.index(point as isize)]
+        self.layer()[self
+            .system
+            .problem
+            .layout
+            .index_of(self.points().node(point))]
     }
 
-    /// The values from left to right.
+    /// The values in the order of the points.
     pub fn iter(&self) -> impl Iterator<Item = f64> + use<'a> {
         let (layout, layer) = (self.system.problem.layout, self.layer());
-        let indices = layout.indices(0..self.len() as isize);
+        let indices = layout.indices(&self.points());
         indices.map(move |index| layer[index])
     }
 
@@ -62,13 +73,19 @@ impl<'a> Field<'a> {
         values
     }
 
-    /// The coordinate of a point.
-    pub fn position(&self, point: usize) -> f64 {
-        let offset = self.system.problem.schedule.fields[self.field].position;
-        self.system.problem.grid.at(point as f64 + offset)
+    /// The coordinates of a point, as in `let [x, y] = field.place(7)`. They are 0 along axes that the grid lacks.
+    pub fn place<const N: usize>(&self, point: usize) -> [f64; N] {
+        let problem = &self.system.problem;
+        let position = problem.schedule.fields[self.field].position;
+        coordinates(problem.grid.place(self.points().node(point), position))
     }
 
-    /// The coordinate of every point.
+    /// The coordinate of a point along the first axis.
+    pub fn position(&self, point: usize) -> f64 {
+        self.place::<1>(point)[0]
+    }
+
+    /// That coordinate of every point.
     pub fn positions(&self) -> Vec<f64> {
         (0..self.len()).map(|point| self.position(point)).collect()
     }
@@ -89,12 +106,19 @@ impl<'a> Field<'a> {
         (age < self.system.valid_layers(self.field)).then_some(Field { age, ..*self })
     }
 
+    fn points(&self) -> Region {
+        self.system.problem.points(self.field)
+    }
+
     fn layer(&self) -> &'a [f64] {
         &self.system.storage.layers[self.field][self.age]
     }
 
-    /// The greatest `sign * value`. Rows that hold no ghost are read in the order of memory.
+    /// The greatest `sign * value`. On a line, rows that hold no ghost are read in the order of memory.
     fn greatest(&self, sign: f64) -> f64 {
+        if self.system.problem.grid.is_box() {
+            return (self.iter()).fold(f64::NEG_INFINITY, |most, it| most.at_least(sign * it));
+        }
         let (layout, layer) = (&self.system.problem.layout, self.layer());
         let (all, points) = (0..layout.rows, 0..self.len() as isize);
         let start = layout.rows_of(0, &all, &points).start;

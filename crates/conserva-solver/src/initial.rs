@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::grid::{Place, coordinates};
+
 /// How one field starts.
 ///
 /// A scheme may need layers before the start time or between whole steps. [`Initial::solution`] and
@@ -14,13 +16,29 @@ pub struct Initial<'a> {
 
 pub(crate) enum Data<'a> {
     Profile(Profile<'a>),
-    Solution(Box<dyn Fn(f64, f64) -> f64 + 'a>),
+    Solution(Function<'a>),
     Layers(Vec<Vec<f64>>),
 }
 
 pub(crate) enum Profile<'a> {
-    Function(Box<dyn Fn(f64) -> f64 + 'a>),
+    Function(Function<'a>),
     Values(Vec<f64>),
+}
+
+/// A function of the time and the place.
+pub(crate) struct Function<'a> {
+    /// How many coordinates it takes.
+    pub axes: usize,
+    pub at: Box<dyn Fn(f64, Place) -> f64 + 'a>,
+}
+
+impl<'a> Function<'a> {
+    fn new<const N: usize>(function: impl Fn(f64, [f64; N]) -> f64 + 'a) -> Self {
+        Function {
+            axes: N,
+            at: Box::new(move |time, place| function(time, coordinates(place))),
+        }
+    }
 }
 
 impl<'a> Initial<'a> {
@@ -30,17 +48,28 @@ impl<'a> Initial<'a> {
 
     /// The field at the start time, as a function of position.
     pub fn profile(profile: impl Fn(f64) -> f64 + 'a) -> Self {
-        Self::of(Data::Profile(Profile::Function(Box::new(profile))))
+        Self::profile_at(move |[position]| profile(position))
     }
 
-    /// The field at the start time, one value for each of its points.
+    /// Like [`Initial::profile`] in a box, as in `Initial::profile_at(|[x, y]| x * y)`.
+    pub fn profile_at<const N: usize>(profile: impl Fn([f64; N]) -> f64 + 'a) -> Self {
+        let function = Function::new(move |_, place| profile(place));
+        Self::of(Data::Profile(Profile::Function(function)))
+    }
+
+    /// The field at the start time, one value for each of its points. In a box the last axis runs fastest.
     pub fn values(values: Vec<f64>) -> Self {
         Self::of(Data::Profile(Profile::Values(values)))
     }
 
     /// A function of time and position, sampled on every layer at that layer's own time.
     pub fn solution(solution: impl Fn(f64, f64) -> f64 + 'a) -> Self {
-        Self::of(Data::Solution(Box::new(solution)))
+        Self::solution_at(move |time, [position]| solution(time, position))
+    }
+
+    /// Like [`Initial::solution`] in a box.
+    pub fn solution_at<const N: usize>(solution: impl Fn(f64, [f64; N]) -> f64 + 'a) -> Self {
+        Self::of(Data::Solution(Function::new(solution)))
     }
 
     /// The layers themselves, the newest first. Those that the scheme does not read are ignored.
@@ -50,8 +79,14 @@ impl<'a> Initial<'a> {
 
     /// Adds the time derivative to a profile, which an equation of second order in time needs.
     pub fn with_rate(self, rate: impl Fn(f64) -> f64 + 'a) -> Self {
+        self.with_rate_at(move |[position]| rate(position))
+    }
+
+    /// Like [`Initial::with_rate`] in a box.
+    pub fn with_rate_at<const N: usize>(self, rate: impl Fn([f64; N]) -> f64 + 'a) -> Self {
+        let function = Function::new(move |_, place| rate(place));
         Initial {
-            rate: Some(Profile::Function(Box::new(rate))),
+            rate: Some(Profile::Function(function)),
             ..self
         }
     }

@@ -26,6 +26,9 @@ impl Stepper {
         let Some(equations) = self.plan.blocks().next() else {
             refuse!("the scheme is explicit, so a step solves no system");
         };
+        if self.grid().is_box() {
+            refuse!("the grid is a box, and `linearize` gives the band matrix of a line");
+        }
         let mut band = Band::new(&self.system.problem, equations)?;
         self.system.begin_step();
         let mut step = Step::new(

@@ -14,15 +14,14 @@ use crate::runtime::{Assembly, Env, Frame, Functions, Interpreter, Summary};
 /// The macros implement it for every scheme that can be stepped. Its methods are for the solver alone.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be stepped",
-    note = "a scheme needs one equation for each field, at most one space axis and no `D`; the last line of its `FORMULAS` gives the reason"
+    note = "a scheme needs one equation for each field, and no `D`; the last line of its `FORMULAS` gives the reason"
 )]
 pub trait Model: Functions + Send + 'static {
-    /// What a step runs. It is an error if the scheme has several space axes.
+    /// What a step runs.
     #[doc(hidden)]
-    fn schedule(&self) -> Result<Schedule, SetupError> {
-        Ok(self.outline())
+    fn schedule(&self) -> Schedule<Space> {
+        self.outline().into()
     }
-
     /// Files written by `conserva gen` 0.1.0 implement this in place of `schedule`.
     #[doc(hidden)]
     fn outline(&self) -> Schedule {
@@ -69,7 +68,7 @@ type Function = dyn Fn(&[u8], &[f64]) -> f64 + Send + Sync;
 /// A scheme that runs without a compiler.
 #[derive(Clone)]
 pub struct Interpreted {
-    kernel: Arc<Kernel<Space>>,
+    kernel: Arc<Kernel>,
     stages: Arc<[Interpreter]>,
     params: Vec<Option<f64>>,
     /// One for each of the kernel's arbitrary functions.
@@ -78,7 +77,7 @@ pub struct Interpreted {
 
 impl Interpreted {
     /// A model of a kernel from `conserva-lower`, with each parameter at its default.
-    pub fn new(kernel: Kernel<Space>) -> Self {
+    pub fn new(kernel: Kernel) -> Self {
         let params = kernel.schedule.params.iter();
         Interpreted {
             stages: kernel.programs.iter().map(Interpreter::new).collect(),
@@ -150,13 +149,8 @@ impl Functions for Interpreted {
 }
 
 impl Model for Interpreted {
-    fn schedule(&self) -> Result<Schedule, SetupError> {
-        let Some(kernel) = self.kernel.on_line() else {
-            let Schedule { name, spatial, .. } = &self.kernel.schedule;
-            let axes = spatial.0.into_iter().filter(|has| *has).count();
-            refuse!("the scheme `{name}` has {axes} space axes, and the solver takes at most one");
-        };
-        Ok(kernel.schedule)
+    fn schedule(&self) -> Schedule<Space> {
+        self.kernel.schedule.clone()
     }
 
     fn structure(&self) -> Structure {

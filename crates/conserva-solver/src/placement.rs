@@ -5,44 +5,112 @@
 
 use conserva_kernel::{EquationSwap, Read, Suitability};
 
+use crate::SetupError;
 use crate::boundary::Kind;
 use crate::error::refuse;
-use crate::grid::Clock;
-use crate::problem::Problem;
-use crate::storage::{Mask, Points};
-use crate::{Model, SetupError};
-
-const SIDES: [&str; 2] = ["left", "right"];
+use crate::grid::{Clock, Node, Points};
+use crate::problem::{Axis, Problem};
+use crate::storage::Mask;
 
 pub(crate) struct Placement {
     /// The points of each field's equation.
     pub masks: Vec<Mask>,
     /// The distance from each such point to the value that it determines.
-    pub offsets: Vec<isize>,
+    pub offsets: Vec<Node>,
     pub swaps: Vec<Swap>,
 }
 
 /// An end at which the equation of a held field gives another field, whose own equation is dropped.
 #[derive(Clone, Copy)]
 pub(crate) struct Swap {
+    /// The index of that end along its axis.
     pub point: isize,
     pub held: usize,
     pub other: usize,
 }
 
 impl Placement {
-    pub fn new(problem: &Problem, model: &dyn Model, clock: Clock) -> Result<Self, SetupError> {
-        let candidates = problem.grid.has_ends().then(|| model.structure().swaps);
-        let candidates = candidates.unwrap_or_default();
-        let mut placement = Self::own(problem);
-        let mut points: Vec<Points> = placement.masks.iter().map(|it| it.points.clone()).collect();
+    pub fn new(problem: &Problem, clock: Clock) -> Result<Self, SetupError> {
+        let mut along = Vec::from_iter(problem.axes.iter().map(AlongAxis::own));
+        for (axis, own) in problem.axes.iter().zip(&mut along) {
+            if axis.grid.has_ends() {
+                own.swap(axis, &problem.structure.swaps, clock)?;
+            }
+            for (field, points) in own.points.iter().enumerate() {
+                check_reads(axis, field, points)?;
+            }
+        }
+        let placement = Self::product(problem, along);
+        placement.check_corners(problem)?;
+        Ok(placement)
+    }
+
+    /// Each equation at one point for each free point of its own field.
+    pub fn own(problem: &Problem) -> Self {
+        Self::product(problem, problem.axes.iter().map(AlongAxis::own).collect())
+    }
+
+    fn product(problem: &Problem, along: Vec<AlongAxis>) -> Self {
+        let fields = 0..problem.schedule.fields.len();
+        let mask = |field: usize| {
+            let ranges = along.iter().map(|it| it.points[field].clone());
+            Mask::new(&problem.layout, ranges.collect())
+        };
+        let offset =
+            |field: usize| Node::from_fn(|axis| along.get(axis).map_or(0, |it| it.offsets[field]));
+        Placement {
+            masks: fields.clone().map(mask).collect(),
+            offsets: fields.map(offset).collect(),
+            swaps: along.iter().flat_map(|it| &it.swaps).copied().collect(),
+        }
+    }
+
+    /// Refuses a swap on one side that meets a side on which the other field alone is held.
+    fn check_corners(&self, problem: &Problem) -> Result<(), SetupError> {
+        let fields = &problem.schedule.fields;
+        let equations: usize = self.masks.iter().map(|mask| mask.region.count()).sum();
+        let unknowns: usize = (0..fields.len()).map(|it| problem.free(it).count()).sum();
+        if let Some(swap) = self.swaps.first().filter(|_| equations != unknowns) {
+            let (name, equation) = (&fields[swap.held].name, &fields[swap.held].equation);
+            refuse!(
+                "the conditions on `{name}` and `{}` leave too many or too few equations where two sides meet; hold both fields on the same sides, or write `equation {equation} for {name}: ...`",
+                fields[swap.other].name
+            );
+        }
+        Ok(())
+    }
+}
+
+/// A placement along one axis.
+struct AlongAxis {
+    points: Vec<Points>,
+    offsets: Vec<isize>,
+    swaps: Vec<Swap>,
+}
+
+impl AlongAxis {
+    fn own(axis: &Axis) -> Self {
+        let offsets = Vec::from_iter((0..axis.ends.len()).map(|field| offset(axis, field)));
+        let pairs = axis.ends.iter().zip(&offsets);
+        let points = pairs.map(|(ends, offset)| ends.free.start - offset..ends.free.end - offset);
+        AlongAxis {
+            points: points.collect(),
+            offsets,
+            swaps: Vec::new(),
+        }
+    }
+
+    /// Makes the swaps that each end calls for.
+    fn swap(
+        &mut self,
+        axis: &Axis,
+        candidates: &[EquationSwap],
+        clock: Clock,
+    ) -> Result<(), SetupError> {
+        let points = &mut self.points;
         for side in 0..2 {
-            let end = End {
-                problem,
-                clock,
-                side,
-            };
-            let swaps = end.swaps(&candidates, &placement.offsets)?;
+            let end = End { axis, clock, side };
+            let swaps = end.swaps(candidates, &self.offsets)?;
             for &Swap { point, held, other } in &swaps {
                 if side == 0 {
                     (points[held].start, points[other].start) = (point, point + 1);
@@ -50,53 +118,31 @@ impl Placement {
                     (points[held].end, points[other].end) = (point + 1, point);
                 }
             }
-            end.check_ties(&candidates, &points, &swaps)?;
-            placement.swaps.extend(swaps);
+            end.check_ties(candidates, points, &swaps)?;
+            self.swaps.extend(swaps);
         }
-        for (field, points) in points.into_iter().enumerate() {
-            check_reads(problem, field, &points)?;
-            placement.masks[field] = Mask::new(&problem.layout, points);
-        }
-        Ok(placement)
-    }
-
-    /// Each equation at one point for each free point of its own field.
-    pub fn own(problem: &Problem) -> Self {
-        let fields = 0..problem.ghosts.len();
-        let offsets: Vec<isize> = fields.map(|field| offset(problem, field)).collect();
-        let masks = problem.ghosts.iter().zip(&offsets).map(|(ghosts, offset)| {
-            let points = ghosts.free.start - offset..ghosts.free.end - offset;
-            Mask::new(&problem.layout, points)
-        });
-        Placement {
-            masks: masks.collect(),
-            offsets,
-            swaps: Vec::new(),
-        }
+        Ok(())
     }
 }
 
 /// A value that a field's equation lacks at these points, with its point.
-fn missing_value(problem: &Problem, field: usize, points: &Points) -> Option<(Read, isize)> {
-    let reads = problem.schedule.fields[field].reads.iter();
+fn missing_value(axis: &Axis, field: usize, points: &Points) -> Option<(Read, isize)> {
+    let reads = axis.fields[field].reads.iter();
     reads
         .flat_map(|read| {
             [points.start, points.end - 1].map(|point| (*read, point + read.shift as isize))
         })
-        .find(|(read, point)| !points.is_empty() && !problem.ghosts[read.field].covers(*point))
+        .find(|(read, point)| !points.is_empty() && !axis.ends[read.field].covers(*point))
 }
 
 /// A box scheme, which has its condition at one end only, may need its equations moved towards that end.
-fn offset(problem: &Problem, field: usize) -> isize {
-    let (free, reads) = (
-        &problem.ghosts[field].free,
-        &problem.schedule.fields[field].reads,
-    );
-    if missing_value(problem, field, free).is_none() {
+fn offset(axis: &Axis, field: usize) -> isize {
+    let (free, reads) = (&axis.ends[field].free, &axis.fields[field].reads);
+    if missing_value(axis, field, free).is_none() {
         return 0;
     }
     let fits = |field: usize, shift: isize| {
-        free.start + shift >= 0 && free.end + shift <= problem.ghosts[field].len
+        free.start + shift >= 0 && free.end + shift <= axis.ends[field].len
     };
     let needs_no_ghost = |offset: &isize| {
         let mut reads = reads.iter();
@@ -110,29 +156,26 @@ fn offset(problem: &Problem, field: usize) -> isize {
         .unwrap_or(0)
 }
 
-fn check_reads(problem: &Problem, field: usize, points: &Points) -> Result<(), SetupError> {
-    let Some((read, point)) = missing_value(problem, field, points) else {
+fn check_reads(axis: &Axis, field: usize, points: &Points) -> Result<(), SetupError> {
+    let Some((read, point)) = missing_value(axis, field, points) else {
         return Ok(());
     };
-    let (side, own) = (
-        SIDES[usize::from(point >= 0)],
-        &problem.schedule.fields[field],
-    );
-    let name = &problem.schedule.fields[read.field].name;
+    let (side, own) = (axis.end(usize::from(point >= 0)), &axis.fields[field]);
+    let name = &axis.fields[read.field].name;
     let or_own = if read.field == field {
         String::new()
     } else {
         format!(", or prescribe `{}` there", own.name)
     };
     refuse!(
-        "the equation `{}` reads `{name}` beyond the {side} end; give `{name}` a boundary condition there{or_own}",
+        "the equation `{}` reads `{name}` beyond {side}; give `{name}` a boundary condition there{or_own}",
         own.equation
     );
 }
 
 /// One end of the grid.
 struct End<'a> {
-    problem: &'a Problem,
+    axis: &'a Axis,
     clock: Clock,
     side: usize,
 }
@@ -144,16 +187,16 @@ impl End<'_> {
     }
 
     fn point(&self, field: usize) -> isize {
-        self.last(&(0..self.problem.ghosts[field].len))
+        self.last(&(0..self.axis.ends[field].len))
     }
 
     fn is_held(&self, field: usize) -> bool {
-        self.last(&self.problem.ghosts[field].free) != self.point(field)
+        self.last(&self.axis.ends[field].free) != self.point(field)
     }
 
-    /// Whether the field is given a value other than zero, at the start or a step later.
+    /// Whether the field is given a value other than zero all along the side, at the start or a step later.
     fn is_driven(&self, field: usize) -> bool {
-        let (boundary, clock) = (&self.problem.ghosts[field].sides[self.side], self.clock);
+        let (boundary, clock) = (&self.axis.ends[field].sides[self.side], self.clock);
         [clock.start, clock.start + clock.step]
             .iter()
             .any(|time| boundary.value(*time) != 0.0)
@@ -161,15 +204,14 @@ impl End<'_> {
 
     /// Whether a field's equation has a value at this point.
     fn can_impose(&self, field: usize, point: isize) -> bool {
-        missing_value(self.problem, field, &(point..point + 1)).is_none()
+        missing_value(self.axis, field, &(point..point + 1)).is_none()
     }
 
     /// The fields that a field's equation reads beyond this end, when it is imposed there.
     fn read_beyond(&self, field: usize) -> Vec<usize> {
-        let reads = self.problem.schedule.fields[field].reads.iter();
+        let reads = self.axis.fields[field].reads.iter();
         let inside = |read: &&Read| {
-            (0..self.problem.ghosts[read.field].len)
-                .contains(&(self.point(field) + read.shift as isize))
+            (0..self.axis.ends[read.field].len).contains(&(self.point(field) + read.shift as isize))
         };
         reads
             .filter(|read| !inside(read))
@@ -179,7 +221,7 @@ impl End<'_> {
 
     /// Whether both equations are solved together, and that of `held` can give `other` at a point.
     fn can_swap(&self, held: usize, other: usize) -> bool {
-        let fields = &self.problem.schedule.fields;
+        let fields = &self.axis.fields;
         let new_reads = |reader: usize, field: usize| {
             let reads = fields[reader].reads.iter();
             reads.filter(move |read| read.field == field && read.age == 0)
@@ -192,7 +234,7 @@ impl End<'_> {
         candidates: &[EquationSwap],
         offsets: &[isize],
     ) -> Result<Vec<Swap>, SetupError> {
-        let (fields, mut swaps) = (&self.problem.schedule.fields, Vec::<Swap>::new());
+        let (fields, mut swaps) = (&self.axis.fields, Vec::<Swap>::new());
         for candidate in candidates {
             let (held, other, suitability) =
                 (candidate.held, candidate.other, candidate.suitability);
@@ -222,16 +264,16 @@ impl End<'_> {
 
     /// Refuses a Neumann condition that only the dropped equation would read.
     fn check_neumann_is_used(&self, held: usize, other: usize) -> Result<(), SetupError> {
-        let fields = &self.problem.schedule.fields;
+        let fields = &self.axis.fields;
         let is_read = |field| !self.is_held(field) && self.read_beyond(field).contains(&other);
-        if self.problem.ghosts[other].sides[self.side].kind == Kind::Neumann
+        if self.axis.ends[other].sides[self.side].kind == Kind::Neumann
             && self.read_beyond(held).contains(&other)
             && !(0..fields.len()).any(is_read)
         {
             let (name, equation) = (&fields[held].name, &fields[held].equation);
             refuse!(
-                "holding `{name}` at the {} end drops the equation `{equation}` there, so the slope of `{}` would have no effect; give both fields one kind of condition, or write `equation {equation} for {name}: ...` to accept it",
-                SIDES[self.side],
+                "holding `{name}` at {} drops the equation `{equation}` there, so the slope of `{}` would have no effect; give both fields one kind of condition, or write `equation {equation} for {name}: ...` to accept it",
+                self.axis.end(self.side),
                 fields[other].name
             );
         }
@@ -261,13 +303,13 @@ impl End<'_> {
     }
 
     fn ambiguous(&self, held: usize, other: usize) -> SetupError {
-        let fields = &self.problem.schedule.fields;
-        let (name, side) = (&fields[held].name, SIDES[self.side]);
+        let fields = &self.axis.fields;
+        let (name, side) = (&fields[held].name, self.axis.end(self.side));
         let mut equations = [held, other].map(|field| &fields[field].equation);
         equations.sort();
         let [first, second] = equations;
         SetupError::Invalid(format!(
-            "`{name}` is held at the {side} end, but the scheme does not tell whether `{first}` or `{second}` is dropped there; name that equation as in `equation {first} for {name}: ...`"
+            "`{name}` is held at {side}, but the scheme does not tell whether `{first}` or `{second}` is dropped there; name that equation as in `equation {first} for {name}: ...`"
         ))
     }
 }

@@ -1,13 +1,13 @@
 //! The actions of one time step, chosen to suit the grid and its boundary conditions.
 
-use conserva_kernel::{Action, Block, Pass};
+use conserva_kernel::{Action, Block, Pass, Space};
 
 use crate::equations::Equations;
 use crate::error::Failure;
 use crate::newton::{BlockSolver, Step, extrapolate, extrapolated_layers};
 use crate::placement::Placement;
 use crate::problem::Problem;
-use crate::storage::{Mask, grow, reads_position};
+use crate::storage::{Mask, grow, reads_coordinate};
 use crate::system::System;
 use crate::{Cause, SetupError};
 
@@ -34,10 +34,12 @@ impl Plan {
     /// The fastest of the schedule's plans that suits the problem. It adds the arrays that it needs to the storage.
     pub fn new(system: &mut System) -> Result<Self, SetupError> {
         let problem = &system.problem;
-        let placement = Placement::new(problem, &*system.evaluator.model, system.clock)?;
-        let suits = |actions: &&Vec<Action>| {
+        let placement = Placement::new(problem, system.clock)?;
+        let suits = |actions: &&Vec<Action<Space>>| {
             let mut eliminated = blocks(actions).flat_map(|block| &block.eliminated);
-            eliminated.all(|field| may_eliminate(problem, &placement, *field))
+            eliminated.all(|field| {
+                (0..problem.axes.len()).all(|axis| may_eliminate(problem, &placement, *field, axis))
+            })
         };
         let mut plans = problem.schedule.plans.iter().map(|plan| &plan.actions);
         let actions = plans.find(suits).cloned().unwrap_or_default();
@@ -54,7 +56,7 @@ impl Plan {
     /// A plan of these actions. It adds their hoisted invariants to the storage.
     pub fn of(
         system: &mut System,
-        actions: &[Action],
+        actions: &[Action<Space>],
         placement: Placement,
     ) -> Result<Self, SetupError> {
         let (problem, mut parts) = (&system.problem, Vec::new());
@@ -130,7 +132,7 @@ impl Plan {
     }
 }
 
-fn blocks(actions: &[Action]) -> impl Iterator<Item = &Block> {
+fn blocks(actions: &[Action<Space>]) -> impl Iterator<Item = &Block<Space>> {
     actions.iter().filter_map(|action| match action {
         Action::Implicit(block) => Some(block),
         Action::Explicit(..) => None,
@@ -138,17 +140,21 @@ fn blocks(actions: &[Action]) -> impl Iterator<Item = &Block> {
 }
 
 /// An eliminated field follows its equation wherever it is read, which must not override a boundary condition.
-fn may_eliminate(problem: &Problem, placement: &Placement, field: usize) -> bool {
-    let (schedule, free) = (&problem.schedule, &problem.ghosts[field].free);
-    if problem.grid.periodic {
+fn may_eliminate(problem: &Problem, placement: &Placement, field: usize, along: usize) -> bool {
+    let (schedule, axis) = (&problem.schedule, &problem.axes[along]);
+    if axis.grid.periodic {
         // A coordinate does not wrap around, so the equation could give a ghost another value than its source.
         return !blocks(&schedule.plans[0].actions)
             .flat_map(|block| block.prepare.clone().chain(block.assemble.clone()))
-            .any(|stage| reads_position(&schedule.stages[stage]));
+            .any(|stage| reads_coordinate(&schedule.stages[stage], along));
     }
-    let mut readers = schedule.fields.iter().zip(&placement.masks);
+    let (free, mut readers) = (
+        &axis.ends[field].free,
+        axis.fields.iter().zip(&placement.masks),
+    );
     placement.swaps.is_empty()
-        && readers.all(|(reader, Mask { points, .. })| {
+        && readers.all(|(reader, mask)| {
+            let points = &mask.region[along];
             (reader.reads.iter())
                 .filter(|read| read.field == field && read.age == 0)
                 .map(|read| read.shift as isize)

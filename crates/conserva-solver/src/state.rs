@@ -4,6 +4,8 @@ use crate::error::refuse;
 use crate::{Grid, SetupError};
 
 const MAGIC: &[u8] = b"conserva state 1\n";
+/// Version 2 is for a box. It ends with the axes after the first.
+const MAGIC_OF_BOX: &[u8] = b"conserva state 2\n";
 
 /// The state of a run, without its model, boundaries and settings. [`Builder::resume`](crate::Builder::resume) takes it.
 #[derive(Clone, Debug, PartialEq)]
@@ -30,8 +32,8 @@ pub struct State {
 impl State {
     /// The state in a versioned binary form that keeps every bit.
     pub fn to_bytes(&self) -> Vec<u8> {
-        let mut out = Writer(MAGIC.to_vec());
         let grid = self.grid;
+        let mut out = Writer(if grid.is_box() { MAGIC_OF_BOX } else { MAGIC }.to_vec());
         out.text(&self.scheme);
         out.numbers(&[grid.start, grid.end, self.start_time, self.time_step]);
         let shape = [grid.cells as u64, grid.periodic.into(), grid.spatial.into()];
@@ -46,16 +48,32 @@ impl State {
             out.text(name);
             out.numbers(sums);
         });
+        if grid.is_box() {
+            out.list(&Vec::from_iter(grid.axes().skip(1)), |out, axis| {
+                let (start, end) = (axis.start.to_bits(), axis.end.to_bits());
+                for word in [start, end, axis.cells as u64, axis.periodic.into()] {
+                    out.word(word);
+                }
+            });
+        }
         out.0
     }
 
     /// Reads what [`State::to_bytes`] wrote.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, SetupError> {
-        let Some(rest) = bytes.strip_prefix(MAGIC) else {
+        let of_box = bytes.strip_prefix(MAGIC_OF_BOX);
+        let Some(rest) = of_box.or(bytes.strip_prefix(MAGIC)) else {
             refuse!("the bytes are no saved state of this version of Conserva");
         };
         let mut reader = Reader(rest);
-        match reader.state() {
+        let state = reader.state().and_then(|mut state| {
+            if of_box.is_some() {
+                let further = reader.list(Reader::axis)?.into_iter();
+                state.grid = further.fold(state.grid, Grid::by);
+            }
+            Some(state)
+        });
+        match state {
             Some(state) if reader.0.is_empty() => Ok(state),
             _ => refuse!("the saved state is cut short or damaged"),
         }
@@ -105,19 +123,21 @@ impl Reader<'_> {
         self.list(|reader| reader.word().map(f64::from_bits))
     }
 
+    fn axis(&mut self) -> Option<Grid> {
+        let [start, end] = [self.word()?, self.word()?].map(f64::from_bits);
+        let mut axis = Grid::new(start, end, self.word()?.try_into().ok()?);
+        axis.periodic = self.word()? != 0;
+        Some(axis)
+    }
+
     fn state(&mut self) -> Option<State> {
         let scheme = self.text()?;
         let [start, end, start_time, time_step] = self.numbers()?.try_into().ok()?;
-        let cells = self.word()?.try_into().ok()?;
+        let mut grid = Grid::new(start, end, self.word()?.try_into().ok()?);
+        (grid.periodic, grid.spatial) = (self.word()? != 0, self.word()? != 0);
         Some(State {
             scheme,
-            grid: Grid {
-                start,
-                end,
-                cells,
-                periodic: self.word()? != 0,
-                spatial: self.word()? != 0,
-            },
+            grid,
             start_time,
             time_step,
             steps: self.word()?,

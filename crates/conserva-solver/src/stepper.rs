@@ -3,6 +3,8 @@
 use std::fmt;
 use std::mem::{ManuallyDrop, take};
 
+use conserva_kernel::PerAxis;
+
 use crate::error::Failure;
 use crate::executor::Executor;
 use crate::monitor::Monitor;
@@ -197,15 +199,22 @@ impl Stepper {
         let (schedule, grid) = (&self.system.problem.schedule, self.grid());
         let field = || &schedule.fields[failure.subject];
         let (equation, offset) = match failure.cause {
-            Cause::Assumption => (&schedule.assumptions[failure.subject].text, 0.0),
+            Cause::Assumption => (
+                &schedule.assumptions[failure.subject].text,
+                PerAxis::default(),
+            ),
             Cause::Boundary => (&field().name, field().position),
             _ => (&field().equation, field().position),
         };
+        let mut equation = equation.clone();
+        if grid.is_box() {
+            equation += &self.system.problem.words_for(failure.point, offset);
+        }
         StepError {
             time,
             cell: failure.point.max(0) as usize,
-            position: grid.spatial.then(|| grid.at(failure.point as f64 + offset)),
-            equation: equation.clone(),
+            position: (grid.space_axes() == 1).then(|| grid.at(failure.point as f64 + offset[0])),
+            equation,
             residual: failure.value,
             cause: failure.cause,
         }

@@ -1,5 +1,7 @@
 //! Keeps the layers, the boundary values and the model's constants at the time of the clock.
 
+use conserva_kernel::PerAxis;
+
 use crate::error::{Failure, short};
 use crate::evaluator::Evaluator;
 use crate::grid::Clock;
@@ -103,16 +105,27 @@ impl System {
 
     /// Overwrites a layer with one value for each point, and fills in its ghosts.
     pub fn load(&mut self, field: usize, age: usize, values: &[f64]) -> Result<(), SetupError> {
-        let (time, ghosts) = (self.layer_time(field, age), &self.problem.ghosts[field]);
-        let (layout, layer) = (&self.problem.layout, &mut self.storage.layers[field][age]);
-        let pairs = layout.indices(0..ghosts.len).zip(values);
+        let (time, problem) = (self.layer_time(field, age), &mut self.problem);
+        let layer = &mut self.storage.layers[field][age];
+        let pairs = problem.layout.indices(&problem.points(field)).zip(values);
         pairs.for_each(|(index, value)| layer[index] = *value);
-        ghosts.fill(layout, layer, time).map_err(|point| {
-            let side = if point == 0 { "left" } else { "right" };
-            let (name, time) = (&self.problem.schedule.fields[field].name, short(time));
+        let filled = problem.ghosts[field].fill(&problem.layout, layer, time);
+        filled.map_err(|point| {
+            let (name, time) = (&problem.schedule.fields[field].name, short(time));
+            let (side, place) = match (problem.grid.is_box(), point) {
+                (true, _) => ("", problem.words_for(point, PerAxis::default())),
+                (false, 0) => (" left", String::new()),
+                (false, _) => (" right", String::new()),
+            };
             SetupError::Invalid(format!(
-                "the {side} boundary condition of `{name}` has no finite value at time {time}"
+                "the{side} boundary condition of `{name}` has no finite value{place} at time {time}"
             ))
         })
+    }
+
+    /// Takes the values that the `fixed` ends of a field keep from its newest layer.
+    pub fn keep_fixed_ends(&mut self, field: usize) {
+        let layer = &self.storage.layers[field][0];
+        self.problem.ghosts[field].set_initial(&self.problem.layout, layer);
     }
 }

@@ -1,7 +1,7 @@
 //! What is refused, and how a step fails.
 
 use conserva::{Boundary, Builder, Cause, Grid, Initial, Newton, State, Stepper, steps_between};
-use conserva_lower::lower_on_line;
+use conserva_lower::lower;
 
 use crate::support::{case, model, scheme, values};
 
@@ -39,12 +39,8 @@ fn a_scheme_that_cannot_be_stepped_is_told_why() {
             scheme(&case("literature/toda_lattice.scheme"), "TodaLattice"),
             "`toda` holds an exact derivative",
         ),
-        (
-            scheme(&case("literature/maxwell_yee_2d.scheme"), "MaxwellYee2d"),
-            "2 space axes",
-        ),
     ] {
-        let refusal = lower_on_line(&scheme, &[]).unwrap_err().to_string();
+        let refusal = lower(&scheme, &[]).unwrap_err().to_string();
         assert!(refusal.contains(reason), "{refusal}");
     }
 }

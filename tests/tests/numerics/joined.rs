@@ -74,7 +74,7 @@ fn every_kind_of_sharing_agrees_with_the_interpreter_bit_for_bit() {
 fn the_schemes_cover_every_way_of_joining() {
     /// The stages that give the rows, and how many of them share the loop.
     fn shape(model: impl Model) -> (usize, usize) {
-        let schedule = model.schedule().unwrap();
+        let schedule = model.schedule();
         let conserva::__private::Action::Implicit(block) = &schedule.plans[0].actions[0] else {
             panic!("{} is explicit", schedule.name);
         };

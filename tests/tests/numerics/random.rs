@@ -158,7 +158,7 @@ fn a_step_solves_the_equations_as_they_were_written() {
         let reference = scheme(&with_closed_divdiff(&text), "S");
         let model = interpret(&scheme(&text, "S"), &[]);
         // A rare stencil is too wide to be reflected in the smallest grid.
-        let least = model.schedule().unwrap().reach + 2;
+        let least = model.schedule().reach[0] + 2;
         let (cells, periodic) = (
             dice.pick(&[9, 53, 70, 520, 1500]).max(least),
             dice.pick(&[true, false]),

@@ -2,7 +2,6 @@
 
 use std::collections::HashMap;
 
-use conserva::{Grid, Interpreted, Stepper};
 use conserva_calculus::{Graph, Node, Tape};
 use conserva_kernel::{
     Action, Array, Binary, Block, Fused, Input, Kernel, Op, Pass, PerAxis, Plan, Program, Shift,
@@ -102,7 +101,7 @@ fn evaluate(program: &Program, constants: &[f64], inputs: &[f64]) -> Vec<f64> {
 
 struct Lowered {
     scheme: Scheme,
-    kernel: Kernel<Space>,
+    kernel: Kernel,
     constants: Vec<f64>,
 }
 
@@ -305,16 +304,4 @@ fn the_schedule_describes_every_axis() {
             .all(is_explicit)
     );
     assert_eq!(wave.plans.len(), 2, "the first plan eliminates `v`");
-}
-
-#[test]
-fn the_solver_for_a_line_refuses_them() {
-    let model = Interpreted::new(Lowered::new("Wave").kernel);
-    let error = Stepper::builder(model, Grid::periodic(0.0, 1.0, 8), 0.1)
-        .build()
-        .unwrap_err();
-    assert_eq!(
-        error.to_string(),
-        "the scheme `Wave` has 3 space axes, and the solver takes at most one"
-    );
 }

@@ -55,8 +55,8 @@ pub fn set_up(case: &Case, model: &dyn Model) -> Result<(), Error> {
 /// How far the run came, how well it kept its laws, and how near it is to the exact solution.
 pub fn overview(summary: &Summary) -> String {
     let mut text = summary.scheme.clone();
-    if summary.cells > 0 {
-        text += &format!(" on {}", counted(summary.cells, "cell"));
+    if let Some(cells) = summary.grid_words() {
+        text += &format!(" on {cells}");
     }
     let steps = counted(summary.steps as usize, "step");
     text += &format!(": {steps} to time {}", summary.time);

@@ -82,7 +82,7 @@ fn bad_values_are_refused_with_their_cause() {
 fn a_scheme_that_cannot_be_stepped_is_refused_with_the_reason() {
     let desk = Desk::new();
     for (scheme, words) in [
-        ("maxwell_yee_2d", "2 space axes"),
+        ("maxwell_yee_2d", "a table for this axis"),
         ("toda_lattice", "cannot be stepped"),
     ] {
         desk.write(

@@ -58,7 +58,7 @@ impl Line {
     }
 }
 
-/// A pair of axes with curves or a heat map, and any further panels below it.
+/// A pair of axes with curves or a heat map, and any further panels beside and below it.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Figure {
@@ -67,6 +67,8 @@ pub struct Figure {
     pub(crate) y: AxisOptions,
     pub(crate) lines: Vec<Line>,
     pub(crate) heat_map: Option<HeatMap>,
+    pub(crate) is_to_scale: bool,
+    pub(crate) right: Option<Box<Figure>>,
     pub(crate) below: Option<Box<Figure>>,
 }
 
@@ -129,6 +131,21 @@ impl Figure {
     /// Puts a heat map behind the curves.
     pub fn heat_map(mut self, map: HeatMap) -> Self {
         self.heat_map = Some(map);
+        self
+    }
+
+    /// Gives a unit the same length on both axes, unless that would leave a mere strip.
+    pub fn at_equal_scales(mut self) -> Self {
+        self.is_to_scale = true;
+        self
+    }
+
+    /// Adds a panel at the right end of the first row.
+    pub fn beside(mut self, panel: Figure) -> Self {
+        self.right = Some(Box::new(match self.right.take() {
+            Some(next) => next.beside(panel),
+            None => panel,
+        }));
         self
     }
 

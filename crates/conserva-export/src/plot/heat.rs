@@ -2,18 +2,21 @@
 
 use super::Color;
 use super::axis::{AxisOptions, Scale};
-use super::scene::Image;
+use super::scene::{Image, Point};
 
 const MISSING: Color = Color(200, 200, 200);
+const BACKGROUND: Color = Color(255, 255, 255);
 const BELOW_THRESHOLD: Color = Color(120, 185, 225);
 
-/// Samples on a rectangular mesh. Each point of the plot takes the colour of the nearest sample.
+/// Samples on a mesh. On a rectangular one, each point of the plot takes the colour of the nearest sample.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct HeatMap {
     pub(crate) xs: Vec<f64>,
     pub(crate) ys: Vec<f64>,
     rows: Vec<Vec<f64>>,
+    /// Whether `xs` and `ys` hold every corner of the cells, row by row.
+    is_curved: bool,
     pub(crate) label: String,
     threshold: Option<Threshold>,
 }
@@ -32,8 +35,18 @@ impl HeatMap {
             xs,
             ys,
             rows,
+            is_curved: false,
             label: String::new(),
             threshold: None,
+        }
+    }
+
+    /// A value for each cell of a curved mesh. There is one more row of corners than of cells, and one more in each row.
+    pub fn on_mesh(corners: &[Vec<(f64, f64)>], cells: Vec<Vec<f64>>) -> Self {
+        let (xs, ys) = corners.iter().flatten().copied().unzip();
+        Self {
+            is_curved: true,
+            ..Self::new(xs, ys, cells)
         }
     }
 
@@ -96,6 +109,36 @@ impl HeatMap {
             .collect()
     }
 
+    /// The value of the cell over each pixel, from the bottom row up.
+    fn cells_by_pixel(
+        &self,
+        x: &Scale,
+        y: &Scale,
+        width: usize,
+        height: usize,
+    ) -> Vec<Option<f64>> {
+        let mut pixels = vec![None; width * height];
+        let corner = |index: usize| {
+            let (across, up) = (
+                x.fraction(*self.xs.get(index)?)?,
+                y.fraction(self.ys[index])?,
+            );
+            Some((across * width as f64 - 0.5, up * height as f64 - 0.5))
+        };
+        for (row, values) in self.rows.iter().enumerate() {
+            let above = values.len() + 1;
+            for (first, value) in (row * above..).zip(values) {
+                for triangle in [[0, 1, above + 1], [0, above + 1, above]] {
+                    if let [Some(a), Some(b), Some(c)] = triangle.map(|it| corner(first + it)) {
+                        let covered = covered([a, b, c], width, height);
+                        covered.for_each(|pixel| pixels[pixel] = Some(*value));
+                    }
+                }
+            }
+        }
+        pixels
+    }
+
     pub(crate) fn image(&self, x: &Scale, y: &Scale, width: usize, height: usize) -> Image {
         let samples = |positions: &[f64], scale: &Scale, count: usize| -> Vec<usize> {
             let centre = |pixel: usize| scale.value((pixel as f64 + 0.5) / count as f64);
@@ -104,13 +147,16 @@ impl HeatMap {
                 .collect()
         };
         let (columns, rows) = (samples(&self.xs, x, width), samples(&self.ys, y, height));
+        let cells = (self.is_curved).then(|| self.cells_by_pixel(x, y, width, height));
         let scale = self.scale();
         Image::from_fn(width, height, |column, row| {
-            let value = self
-                .rows
-                .get(rows[height - 1 - row])
-                .and_then(|row| row.get(columns[column]));
+            let row = height - 1 - row;
+            let value = match &cells {
+                Some(cells) => cells[row * width + column].as_ref(),
+                None => (self.rows.get(rows[row])).and_then(|row| row.get(columns[column])),
+            };
             match (value, &self.threshold) {
+                (None, _) if self.is_curved => BACKGROUND,
                 (None, _) => MISSING,
                 (Some(&value), Some(threshold)) if value <= threshold.value => BELOW_THRESHOLD,
                 (Some(&value), _) => scale
@@ -119,6 +165,30 @@ impl HeatMap {
             }
         })
     }
+}
+
+/// The pixels whose centres lie in a triangle. Those centres have whole coordinates.
+fn covered(corners: [Point; 3], width: usize, height: usize) -> impl Iterator<Item = usize> {
+    let span = |values: [f64; 3], count: usize| {
+        let (least, most) = (values[0].min(values[1]), values[0].max(values[1]));
+        least.min(values[2]).ceil() as usize..count.min(most.max(values[2]) as usize + 1)
+    };
+    let (columns, rows) = (
+        span(corners.map(|it| it.0), width),
+        span(corners.map(|it| it.1), height),
+    );
+    let is_inside = move |&(column, row): &(usize, usize)| {
+        let sides = [0, 1, 2].map(|from| {
+            let ((ax, ay), (bx, by)) = (corners[from], corners[(from + 1) % 3]);
+            (bx - ax) * (row as f64 - ay) - (by - ay) * (column as f64 - ax)
+        });
+        // Rounding must leave no gap between neighbours.
+        sides.iter().all(|side| *side >= -1e-9) || sides.iter().all(|side| *side <= 1e-9)
+    };
+    let pixels = rows.flat_map(move |row| columns.clone().map(move |column| (column, row)));
+    pixels
+        .filter(is_inside)
+        .map(move |(column, row)| row * width + column)
 }
 
 fn nearest(positions: &[f64], target: f64) -> usize {

@@ -1,10 +1,16 @@
 //! From a figure to shapes.
 
+use std::iter::successors;
+
 use super::axis::Scale;
 use super::scene::{Anchor, Image, Pen, Point, Rect, Scene, Shape, Text};
 use super::{Color, Figure, HeatMap, Line, Stroke, render};
 
 const WIDTH: f64 = 760.0;
+/// The width of a panel that has others beside it.
+const COLUMN: f64 = 460.0;
+/// The most by which one side of a plot at equal scales exceeds the other.
+const MOST_ASPECT: f64 = 4.0;
 const TITLE_SIZE: f64 = 15.0;
 const LABEL_SIZE: f64 = 13.0;
 const TICK_SIZE: f64 = 12.0;
@@ -13,15 +19,29 @@ const LEGEND_SAMPLE: f64 = 26.0;
 const FRAME: Pen = Pen::solid(Color::BLACK, 1.0);
 
 pub(crate) fn arrange(figure: &Figure) -> Scene {
+    let rows = || successors(Some(figure), |panel| panel.below.as_deref());
+    let panels = |first| successors(Some(first), |panel: &&Figure| panel.right.as_deref());
+    let columns = rows().map(|row| panels(row).count()).fold(1, usize::max);
+    let width = if columns == 1 { WIDTH } else { COLUMN };
     let mut scene = Scene {
         title: figure.title.clone(),
-        width: WIDTH,
+        width: width * columns as f64,
         height: 0.0,
         shapes: Vec::new(),
     };
     let plot_height = if figure.below.is_some() { 220.0 } else { 350.0 };
-    for panel in std::iter::successors(Some(figure), |panel| panel.below.as_deref()) {
-        scene.panel(panel, plot_height);
+    for row in rows() {
+        let top = scene.height;
+        for (column, panel) in panels(row).enumerate() {
+            let left = width * column as f64;
+            let cell = Rect {
+                left,
+                top,
+                right: left + width,
+                bottom: top + plot_height,
+            };
+            scene.panel(panel, cell);
+        }
     }
     scene
 }
@@ -47,18 +67,26 @@ impl Axes {
 }
 
 impl Scene {
-    fn panel(&mut self, figure: &Figure, plot_height: f64) {
+    /// Draws a panel from the top left of a cell, across its width. The cell's height is that of the plotting area.
+    fn panel(&mut self, figure: &Figure, cell: Rect) {
         let (x, y) = scales(figure);
-        let y_ticks = y.ticks(7);
-        let left = (38.0 + widest(&y_ticks)).max(78.0).round();
-        let right = WIDTH
-            - figure
-                .heat_map
-                .as_ref()
-                .map_or(26.0, |map| 72.0 + widest(&map.scale().ticks(6)).round());
-        let title = render::fit(&figure.title, TITLE_SIZE, WIDTH - left - 8.0);
-        self.text(title, (left, self.height + 26.0), TITLE_SIZE, Anchor::Start);
-        let top = self.legend(figure, left, self.height + 38.0);
+        let left = cell.left + (38.0 + widest(&y.ticks(7))).max(78.0).round();
+        let bar =
+            (figure.heat_map.as_ref()).map(|map| 72.0 + widest(&map.scale().ticks(6)).round());
+        let (mut right, mut plot_height) = (cell.right - bar.unwrap_or(26.0), cell.height());
+        if figure.is_to_scale {
+            // Panels in a row get one size, whatever the widths of their numbers.
+            let side = (right - left).min(cell.width() - 200.0).floor();
+            let [across, up] = [x, y].map(|scale| scale.value(1.0) - scale.value(0.0));
+            let aspect = Some(up / across).filter(|it| it.is_finite()).unwrap_or(1.0);
+            let aspect = aspect.clamp(1.0 / MOST_ASPECT, MOST_ASPECT);
+            plot_height = (side * aspect.min(1.0)).round();
+            right = left + (side / aspect.max(1.0)).round();
+        }
+        let y_ticks = y.ticks(if plot_height < 150.0 { 3 } else { 7 });
+        let title = render::fit(&figure.title, TITLE_SIZE, cell.right - left - 8.0);
+        self.text(title, (left, cell.top + 26.0), TITLE_SIZE, Anchor::Start);
+        let top = self.legend(figure, [left, cell.right], cell.top + 38.0);
         let axes = Axes {
             area: Rect {
                 left,
@@ -72,7 +100,7 @@ impl Scene {
 
         self.ticks(&axes, x.ticks(9), y_ticks);
         if let Some(map) = &figure.heat_map {
-            self.heat_map(map, &axes);
+            self.heat_map(map, &axes, right + bar.unwrap_or(0.0) - 12.0);
         }
         for (index, line) in figure.lines.iter().enumerate() {
             self.curve(line, pen(line, index), &axes);
@@ -85,12 +113,12 @@ impl Scene {
             LABEL_SIZE,
             Anchor::Middle,
         );
-        self.side_label(&figure.y.label, 20.0, &axes.area);
-        self.height = axes.area.bottom + 52.0;
+        self.side_label(&figure.y.label, cell.left + 20.0, &axes.area);
+        self.height = self.height.max(axes.area.bottom + 52.0);
     }
 
     /// Lays the legend out in rows above the axes, where it hides no data, and returns its lower edge.
-    fn legend(&mut self, figure: &Figure, left: f64, top: f64) -> f64 {
+    fn legend(&mut self, figure: &Figure, [left, right]: [f64; 2], top: f64) -> f64 {
         let regions = figure.heat_map.iter().flat_map(HeatMap::legend);
         let curves = figure
             .lines
@@ -100,11 +128,11 @@ impl Scene {
         let entries = regions
             .map(|(label, color)| (label, Pen::solid(color, 10.0)))
             .chain(curves);
-        let (mut x, mut bottom) = (WIDTH, top);
+        let (mut x, mut bottom) = (right, top);
         for (label, pen) in entries.filter(|(label, _)| !label.is_empty()) {
-            let label = render::fit(label, TICK_SIZE, WIDTH - left - 2.0 * LEGEND_SAMPLE);
+            let label = render::fit(label, TICK_SIZE, right - left - 2.0 * LEGEND_SAMPLE);
             let width = LEGEND_SAMPLE + 8.0 + render::width(&label, TICK_SIZE);
-            if x + width > WIDTH - 12.0 {
+            if x + width > right - 12.0 {
                 (x, bottom) = (left, bottom + LEGEND_ROW);
             }
             let y = bottom - 13.0;
@@ -145,7 +173,7 @@ impl Scene {
         }
     }
 
-    fn heat_map(&mut self, map: &HeatMap, axes: &Axes) {
+    fn heat_map(&mut self, map: &HeatMap, axes: &Axes, label_at: f64) {
         let area = axes.area;
         let height = area.height() as usize;
         self.shapes.push(Shape::Image(
@@ -162,7 +190,7 @@ impl Scene {
         });
         self.shapes.push(Shape::Image(bar, shades));
         self.shapes.push(Shape::Path(bar.outline(), FRAME));
-        for (fraction, label) in map.scale().ticks(6) {
+        for (fraction, label) in map.scale().ticks(if height < 150 { 3 } else { 6 }) {
             let y = axes.at(0.0, fraction).1;
             self.shapes.push(Shape::Path(
                 vec![(bar.right, y), (bar.right + 4.0, y)],
@@ -170,7 +198,7 @@ impl Scene {
             ));
             self.text(label, (bar.right + 7.0, y + 4.0), TICK_SIZE, Anchor::Start);
         }
-        self.side_label(&map.label, WIDTH - 12.0, &area);
+        self.side_label(&map.label, label_at, &area);
     }
 
     fn curve(&mut self, line: &Line, pen: Pen, axes: &Axes) {

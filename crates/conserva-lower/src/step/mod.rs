@@ -12,6 +12,7 @@ pub(crate) use eliminate::FieldExpr;
 use eliminate::{Reduced, closed_form, reduce, replace};
 
 use crate::error::LowerError;
+use crate::optimize::vanishes;
 use crate::scheme::{has_derivatives, offset, residuals};
 use crate::structure::TimeLevels;
 
@@ -112,6 +113,28 @@ impl Step {
         }
     }
 
+    /// The unknowns to which a constant can be added without a change in the residuals of their block.
+    pub fn floating(&self, graph: &mut Graph) -> Vec<usize> {
+        let mut floating = Vec::new();
+        for part in self.plans.last().into_iter().flatten() {
+            let Part::Implicit(system) = part else {
+                continue;
+            };
+            for (column, (field, _)) in system.residuals.iter().enumerate() {
+                let cancels = |row| {
+                    let entries = system.jacobian.iter();
+                    let own = entries.filter(|(it, _)| (it.row, it.column) == (row, column));
+                    let sum = graph.sum(own.map(|(_, derivative)| *derivative));
+                    vanishes(graph, sum)
+                };
+                if (0..system.residuals.len()).all(cancels) {
+                    floating.push(*field);
+                }
+            }
+        }
+        floating
+    }
+
     /// The fields whose new layer an expression reads.
     fn new_fields(&self, graph: &Graph, root: Id) -> Vec<usize> {
         let reads = self.levels.new_reads(graph, root);
@@ -145,7 +168,8 @@ impl Step {
         jacobian.retain(|(_, derivative)| *derivative != Id::ZERO);
         // A tridiagonal matrix lists all three of its diagonals, also those that are zero.
         let diagonals = [-1, 0, 1].map(|points| Shift::along(0, points));
-        if residuals.len() == 1 && jacobian.iter().all(|it| diagonals.contains(&it.0.shift)) {
+        let is_narrow = jacobian.iter().all(|it| diagonals.contains(&it.0.shift));
+        if residuals.len() == 1 && is_narrow && graph.scheme().axes.len() <= 2 {
             let (row, column) = (0, 0);
             let diagonal = |shift| {
                 let found = jacobian.iter().find(|(entry, _)| entry.shift == shift);

@@ -74,6 +74,7 @@ impl Pairing {
         Structure {
             evolutions: evolutions(graph, &self.equation, &self.derivatives),
             swaps: self.swaps(graph),
+            ..Structure::default()
         }
     }
 

@@ -1,10 +1,11 @@
-//! Values that a case gives as a formula or as a column of a CSV file.
+//! Values that a case gives as a formula, as a column of a CSV file, or as a frame of an earlier result.
 
 use std::iter::zip;
 
 use super::table::{Interpolation, Table};
-use super::{Entry, Formula, Scope, csv, text};
-use crate::{Points, Result, Warning};
+use super::{Entry, Formula, Scope, csv, netcdf, text};
+use crate::profile::Place;
+use crate::{Points, Profile, Result, Warning};
 
 const LARGEST_FILE_MIB: usize = 1024;
 
@@ -108,32 +109,58 @@ pub enum Data {
     Values(Vec<f64>),
     /// Values at positions of their own.
     Table(Table),
+    /// A frame of an earlier result. Its `time` is how far its values lie from the time of that frame.
+    Frame(Profile),
 }
 
 impl Data {
-    /// Reads a formula in `coordinates`, of which time is the first, or a column.
+    /// Reads a formula in `coordinates`, of which time is the first, or data from a file.
     pub fn read(entry: &Entry<'_>, scope: &Scope, coordinates: &[&str]) -> Result<Self> {
         if !entry.is_table() {
             return Ok(Self::Formula(scope.formula(entry, coordinates)?));
         }
-        let entry = entry.only(&TABLE_KEYS)?;
+        if entry.get("netcdf").is_set() {
+            return netcdf::frame(entry, scope, &coordinates[1..]).map(Self::Frame);
+        }
+        let entry = entry.only(&[&TABLE_KEYS[..], &["netcdf"]].concat())?;
         if entry.get("at").is_set() || entry.get("interpolation").is_set() {
+            if coordinates.len() > 2 {
+                return Err(entry.error(
+                    "a table has positions along one axis; in a box, give one row for each point, or a NetCDF file",
+                ));
+            }
             table(&entry, scope, Interpolation::Linear).map(Self::Table)
         } else {
             Ok(Self::Values(columns(&entry, scope, &["column"])?.remove(0)))
         }
     }
 
-    /// The value at any point, or what is wrong there. Values without positions have none.
-    pub(crate) fn at(&self, time: f64, position: f64) -> Result<f64, String> {
-        match self {
-            Self::Formula(formula) => Some(formula.at(&[time, position]))
-                .filter(|value| value.is_finite())
-                .ok_or_else(|| {
-                    format!("it has no finite value at position {position}, time {time}")
-                }),
-            Self::Values(_) => Err("name the column of the positions with `at`".to_owned()),
-            Self::Table(table) => table.covered(position),
+    /// The value at a place in so many axes, or what is wrong there. Values without positions have none.
+    pub(crate) fn at(&self, time: f64, place: Place, axes: usize) -> Result<f64, String> {
+        let words = || Vec::from_iter(place[..axes.max(1)].iter().map(f64::to_string)).join(", ");
+        let value = match self {
+            Self::Formula(formula) => formula.at_place(time, place),
+            Self::Values(_) => return Err("name the column of the positions with `at`".to_owned()),
+            Self::Table(table) => table.covered(place[0])?,
+            Self::Frame(profile) => {
+                // The points of a staggered field, and of a periodic axis, end up to a step before the side.
+                let mut pairs = profile.axes.iter().zip(place);
+                let reach = |axis: &Points| axis.first - axis.step..=axis.last() + axis.step;
+                if !pairs.all(|(axis, position)| reach(axis).contains(&position)) {
+                    return Err(format!(
+                        "the file's grid does not reach position {}",
+                        words()
+                    ));
+                }
+                profile.interpolate(&place, 2)
+            }
+        };
+        match value.is_finite() {
+            true => Ok(value),
+            false => Err(format!(
+                "it has no finite value at position {}, time {time}",
+                words()
+            )),
         }
     }
 
@@ -146,7 +173,7 @@ impl Data {
                 values.len(),
                 points.count
             ))),
-            _ => points.iter().map(|position| self.at(time, position).map_err(|problem| entry.error(problem))).collect(),
+            _ => points.iter().map(|position| self.at(time, [position, 0.0, 0.0], 1).map_err(|problem| entry.error(problem))).collect(),
         }
     }
 }

@@ -79,6 +79,6 @@ fn is_free(key: &str) -> bool {
 fn data_files(case: &Case) -> impl Iterator<Item = (String, Entry<'_>)> {
     let leaves = case.root().leaves().into_iter();
     leaves
-        .filter(|entry| entry.name() == "csv" && !is_free(&entry.key()))
+        .filter(|entry| ["csv", "netcdf"].contains(&entry.name()) && !is_free(&entry.key()))
         .map(|entry| (format!("the file of `{}`", entry.key()), entry))
 }

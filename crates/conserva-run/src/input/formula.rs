@@ -7,6 +7,7 @@ use conserva_syntax::{Colour, Expr, ExprKind, Scheme, Source, parse_formula};
 use num_rational::BigRational;
 
 use super::Entry;
+use crate::profile::Place;
 use crate::{Result, Warning};
 
 /// The numbers that formulas may name: parameters, constants and steps.
@@ -181,6 +182,11 @@ impl Formula {
         inputs.clear();
         inputs.extend(self.reads.iter().map(|&index| variables[index]));
         tape.evaluate(inputs)[0]
+    }
+
+    /// Its value, if its variables are the time and the space coordinates.
+    pub(crate) fn at_place(&self, time: f64, [x, y, z]: Place) -> f64 {
+        self.at(&[time, x, y, z])
     }
 
     /// Whether it names the variable with this index.

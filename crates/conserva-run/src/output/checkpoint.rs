@@ -1,15 +1,14 @@
 //! All that a run needs to continue.
 //!
-//! The file holds a signature, the format's version, a CRC-32 of the rest, and a [`Checkpoint`] in postcard's encoding.
-//! Version 1 lacks the state of the instability detector.
+//! The file holds a signature, the format's version, a CRC-32 of the rest, and the parts of a [`Checkpoint`] in postcard's
+//! encoding.
+//! Before version 3 the profiles of snapshots have one axis. Version 1 lacks the state of the instability detector.
 
 use std::fs;
 use std::path::Path;
 
-use serde::Deserialize;
-
 use super::folder::{CHECKPOINT, Folder, write_atomically};
-use super::snapshots::Snapshots;
+use super::snapshots::{LineProfile, Snapshots};
 use super::streams::Extent;
 use crate::history::History;
 use crate::input::fingerprint::Fingerprint;
@@ -17,20 +16,16 @@ use crate::instability::InstabilityDetector;
 use crate::{Error, Result, Run};
 
 const SIGNATURE: &[u8] = b"conserva checkpoint\n";
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 
-#[derive(Deserialize)]
 pub(crate) struct Checkpoint {
     fingerprint: Fingerprint,
     pub(super) steps: u64,
     pub(super) extent: Extent,
     pub(super) history: History,
     pub(super) snapshots: Snapshots,
-    /// It is encoded after the fields that every version has.
-    #[serde(skip)]
     pub(super) detector: InstabilityDetector,
     /// The simulation's own state. It follows the encoded rest, so that it is not copied once more.
-    #[serde(skip)]
     pub(super) state: Vec<u8>,
 }
 
@@ -41,7 +36,6 @@ impl Checkpoint {
         extent: Extent,
         snapshots: &Snapshots,
     ) -> Result<()> {
-        // postcard encodes a tuple as it does a struct with these fields.
         let common = (&run.fingerprint, run.steps, extent, &run.history, snapshots);
         let state = run.simulation.save();
         write_atomically(&folder.join(CHECKPOINT), |out| {
@@ -93,15 +87,26 @@ impl Checkpoint {
         if u32::from_le_bytes(*checksum) != crc32fast::hash(rest) {
             return Err(DAMAGED.into());
         }
-        let (checkpoint, rest): (Self, _) = postcard::take_from_bytes(rest).map_err(|_| DAMAGED)?;
+        let ((fingerprint, steps, extent, history), rest) =
+            postcard::take_from_bytes(rest).map_err(|_| DAMAGED)?;
+        let snapshots = match version {
+            ..3 => postcard::take_from_bytes::<Snapshots<LineProfile>>(rest)
+                .map(|(old, rest)| (old.into(), rest)),
+            _ => postcard::take_from_bytes(rest),
+        };
+        let (snapshots, rest) = snapshots.map_err(|_| DAMAGED)?;
         let (detector, state) = match version {
             1 => (InstabilityDetector::default(), rest),
             _ => postcard::take_from_bytes(rest).map_err(|_| DAMAGED)?,
         };
         Ok(Self {
+            fingerprint,
+            steps,
+            extent,
+            history,
+            snapshots,
             detector,
             state: state.to_vec(),
-            ..checkpoint
         })
     }
 }

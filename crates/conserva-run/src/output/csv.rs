@@ -3,7 +3,8 @@
 use std::io::{self, Write};
 
 use super::layout::Layout;
-use crate::Profile;
+use crate::profile::indices;
+use crate::{Points, Profile};
 
 /// The shortest text that reads back as the same number.
 pub(crate) fn number(value: f64) -> String {
@@ -47,42 +48,76 @@ pub(crate) fn write_rows<Row: IntoIterator<Item = String>>(
     writer.flush()
 }
 
-/// The headings of [`profile_rows`]: the time if it has a column, then each coordinate, followed by the profiles on its points.
-pub(super) fn profile_header(layout: &Layout, time: Option<&String>) -> Vec<String> {
-    let mut names = Vec::from_iter(time);
-    for group in &layout.groups {
-        names.push(&group.coordinate);
-        names.extend(group.members.iter().map(|&member| &layout.profiles[member]));
-    }
-    if layout.groups.is_empty() {
-        names.extend(&layout.profiles);
-    }
-    names.into_iter().map(|name| text(name)).collect()
+#[derive(Clone, Copy)]
+enum Column {
+    Coordinate(usize),
+    Profile(usize),
 }
 
-/// One row for each point. Columns with fewer points end in empty cells.
+/// On a line each coordinate is followed by the profiles on its points. In a box all coordinates come first.
+fn columns(layout: &Layout) -> Vec<Column> {
+    let on_line = |profile: &usize, own| layout.dimensions[*profile] == [own];
+    let (profiles, mut columns) = (0..layout.profiles.len(), Vec::new());
+    for own in 0..layout.coordinates.len() {
+        columns.push(Column::Coordinate(own));
+        columns.extend(
+            profiles
+                .clone()
+                .filter(|it| on_line(it, own))
+                .map(Column::Profile),
+        );
+    }
+    let others = profiles.filter(|it| layout.dimensions[*it].len() != 1);
+    columns.extend(others.map(Column::Profile));
+    columns
+}
+
+/// The headings of [`profile_rows`], after the time if it has a column.
+pub(super) fn profile_header(layout: &Layout, time: Option<&String>) -> Vec<String> {
+    let names = columns(layout).into_iter().map(|column| match column {
+        Column::Coordinate(index) => &layout.coordinates[index].name,
+        Column::Profile(index) => &layout.profiles[index],
+    });
+    time.into_iter()
+        .chain(names)
+        .map(|name| text(name))
+        .collect()
+}
+
+/// One row for each node, with the last axis running fastest. A column without a point there has an empty cell.
 pub(super) fn profile_rows(
     out: &mut dyn Write,
     layout: &Layout,
     time: Option<f64>,
     profiles: &[Profile],
 ) -> io::Result<()> {
-    let time = time.map(coordinate);
-    let lengths = profiles.iter().map(|profile| profile.values.len());
-    let row = |index: usize| {
-        let cell = |profile: &Profile| optional(profile.values.get(index).copied());
-        let mut cells = Vec::from_iter(time.clone());
-        for group in &layout.groups {
-            let position = (index < group.points.count).then(|| group.points.at(index));
-            cells.push(optional(position.map(rounded)));
-            cells.extend(group.members.iter().map(|&member| cell(&profiles[member])));
-        }
-        if layout.groups.is_empty() {
-            cells.extend(profiles.iter().map(cell));
-        }
-        cells
+    let longest = |axis| {
+        let own = layout.coordinates.iter().filter(|it| it.axis == axis);
+        own.map(|it| it.points).max_by_key(|points| points.count)
     };
-    write_rows(out, (0..lengths.max().unwrap_or(0)).map(row))
+    let nodes: Vec<Points> = (0..).map_while(longest).collect();
+    let positions = layout
+        .coordinates
+        .iter()
+        .map(|it| it.points.iter().map(coordinate).collect());
+    let (positions, columns): (Vec<Vec<String>>, _) = (positions.collect(), columns(layout));
+    let (time, mut writer) = (time.map(coordinate), csv::Writer::from_writer(out));
+    for indices in indices(&nodes) {
+        time.iter().try_for_each(|time| writer.write_field(time))?;
+        for column in &columns {
+            match *column {
+                Column::Coordinate(own) => {
+                    let position = positions[own].get(indices[layout.coordinates[own].axis]);
+                    writer.write_field(position.map_or("", String::as_str))?;
+                }
+                Column::Profile(own) => {
+                    writer.write_field(optional(profiles[own].get(&indices)))?
+                }
+            }
+        }
+        writer.write_record(None::<&[u8]>)?;
+    }
+    writer.flush()
 }
 
 #[cfg(test)]

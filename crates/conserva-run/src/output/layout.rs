@@ -1,27 +1,35 @@
 //! The coordinates and names that the tables of a run share.
 
-use crate::{Description, Points, Profile};
+use crate::{Description, Points, Profile, SpaceGrid};
 
-/// The profiles that have the same points, under one coordinate.
-pub(super) struct Group {
-    pub coordinate: String,
+/// The points along one axis on which some profiles live.
+pub(super) struct Coordinate {
+    pub name: String,
+    pub axis: usize,
     pub points: Points,
-    /// Indices of profiles.
-    pub members: Vec<usize>,
+}
+
+impl Coordinate {
+    /// The solver's numbers may differ from the case's in the last bit.
+    fn holds(&self, (axis, points): (usize, Points)) -> bool {
+        let is_near = (self.points.first - points.first).abs() <= 1e-9 * points.step;
+        self.axis == axis && self.points.count == points.count && is_near
+    }
 }
 
 pub(super) struct Layout {
     pub time: String,
-    /// Nodes come first. Without a space axis there is no group.
-    pub groups: Vec<Group>,
+    /// Nodes come first. A box has those of every axis, and a run without a space axis has no coordinate.
+    pub coordinates: Vec<Coordinate>,
     pub profiles: Vec<String>,
+    /// For each profile, its coordinate along each space axis.
+    pub dimensions: Vec<Vec<usize>>,
     /// For each law, the names of its total, its inflow and its drift.
     pub laws: Vec<(String, [String; 3])>,
 }
 
 impl Layout {
-    /// `origin` is the position of the first node.
-    pub fn new(description: &Description, profiles: &[Profile], origin: f64) -> Self {
+    pub fn new(description: &Description, profiles: &[Profile], grids: &[SpaceGrid]) -> Self {
         let names = Vec::from_iter(profiles.iter().map(|profile| profile.name.clone()));
         let mut taken = names.clone();
         let mut fresh = |mut name: String| {
@@ -32,29 +40,37 @@ impl Layout {
             name
         };
         let time = fresh(description.time.name.clone());
-        let mut groups: Vec<Group> = Vec::new();
-        for (index, Profile { points, .. }) in profiles.iter().enumerate() {
-            let Some(space) = &description.space else {
-                break;
-            };
-            match groups.iter_mut().find(|group| group.points == *points) {
-                Some(group) => group.members.push(index),
-                None => {
-                    let suffix = match (points.first - origin) / points.step {
-                        0.0 => "",
-                        offset if (offset - 0.5).abs() < 1e-6 => "_half",
-                        _ => "_shifted",
-                    };
-                    let coordinate = fresh(format!("{}{suffix}", space.name));
-                    groups.push(Group {
-                        coordinate,
-                        points: *points,
-                        members: vec![index],
-                    });
-                }
+        let nodes = grids.iter().map(SpaceGrid::nodes).enumerate();
+        let axes_of = |profile: &Profile| {
+            profile
+                .axes
+                .clone()
+                .into_iter()
+                .enumerate()
+                .take(grids.len())
+        };
+        let mut coordinates: Vec<Coordinate> = Vec::new();
+        for (axis, points) in nodes
+            .filter(|_| grids.len() > 1)
+            .chain(profiles.iter().flat_map(axes_of))
+        {
+            if !coordinates.iter().any(|it| it.holds((axis, points))) {
+                let suffix = match (points.first - grids[axis].start) / points.step {
+                    0.0 => "",
+                    offset if (offset - 0.5).abs() < 1e-6 => "_half",
+                    _ => "_shifted",
+                };
+                let name = fresh(format!("{}{suffix}", description.space[axis].name));
+                coordinates.push(Coordinate { name, axis, points });
             }
         }
-        groups.sort_by_key(|group| group.points.first != origin);
+        coordinates.sort_by_key(|it| (it.points.first != grids[it.axis].start, it.axis));
+        let find = |points| coordinates.iter().position(|it| it.holds(points));
+        let dimensions = Vec::from_iter(
+            profiles
+                .iter()
+                .map(|it| axes_of(it).filter_map(find).collect()),
+        );
         let mut columns =
             |law: &str| ["total", "inflow", "drift"].map(|part| fresh(format!("{law}_{part}")));
         let laws = description
@@ -64,7 +80,8 @@ impl Layout {
             .collect();
         Self {
             time,
-            groups,
+            coordinates,
+            dimensions,
             profiles: names,
             laws,
         }

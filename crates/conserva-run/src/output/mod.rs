@@ -4,6 +4,7 @@ pub(crate) mod checkpoint;
 pub(crate) mod csv;
 pub(crate) mod folder;
 mod layout;
+mod maps;
 mod netcdf;
 mod plots;
 mod report;

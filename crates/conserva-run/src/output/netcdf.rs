@@ -1,9 +1,12 @@
 //! NetCDF's classic format with 64-bit offsets, whose records can be appended one by one.
+//!
+//! As the CF conventions advise, a variable's dimensions are the time and then the space axes from the last to the first.
 
 use std::io::{self, Write};
 
 use super::layout::Layout;
 use crate::Profile;
+use crate::profile::indices;
 
 /// Where the header holds the number of records.
 pub(super) const RECORD_COUNT_AT: u64 = 4;
@@ -45,15 +48,16 @@ impl<'a> Preamble<'a> {
             count,
             time_offset: 0.0,
         };
-        let groups = || layout.groups.iter().zip(1..);
-        let mut variables: Vec<_> = groups()
-            .map(|(group, id)| variable(&group.coordinate, vec![id], group.points.count))
+        let coordinates = layout.coordinates.iter().zip(1..);
+        let mut variables: Vec<_> = coordinates
+            .map(|(it, id)| variable(&it.name, vec![id], it.points.count))
             .collect();
         variables.push(variable(&layout.time, vec![0], 1));
         for (index, profile) in profiles.iter().enumerate() {
-            let space = groups()
-                .find(|(group, _)| group.members.contains(&index))
-                .map(|(_, id)| id);
+            let space = layout.dimensions[index]
+                .iter()
+                .rev()
+                .map(|it| *it as u32 + 1);
             let dimensions = [0].into_iter().chain(space).collect();
             let field = variable(&layout.profiles[index], dimensions, profile.values.len());
             variables.push(Variable {
@@ -77,23 +81,21 @@ impl<'a> Preamble<'a> {
     /// The header with no records, padded up to `data_start` if it is shorter.
     pub fn header(&self, data_start: u64) -> Vec<u8> {
         let mut header = Header(b"CDF\x02\0\0\0\0".to_vec());
-        header.list(DIMENSIONS, 1 + self.layout.groups.len());
+        header.list(DIMENSIONS, 1 + self.layout.coordinates.len());
         header.text(&self.layout.time);
         header.word(0);
-        for group in &self.layout.groups {
-            header.text(&group.coordinate);
-            header.word(group.points.count as u32);
+        for coordinate in &self.layout.coordinates {
+            header.text(&coordinate.name);
+            header.word(coordinate.points.count as u32);
         }
         header.list(ATTRIBUTES, self.attributes.len());
         for (name, value) in self.attributes {
-            header.text(name);
-            header.word(CHAR);
-            header.text(value);
+            header.attribute(name, value);
         }
         header.list(VARIABLES, self.variables.len());
         let mut begin = data_start;
         for variable in &self.variables {
-            header.variable(variable, begin);
+            header.variable(variable, variable.name == self.layout.time, begin);
             begin += 8 * variable.count as u64;
         }
         header.0.resize(header.0.len().max(data_start as usize), 0);
@@ -101,8 +103,8 @@ impl<'a> Preamble<'a> {
     }
 
     pub fn write_coordinates(&self, out: &mut dyn Write) -> io::Result<()> {
-        let groups = self.layout.groups.iter();
-        write_values(out, groups.flat_map(|group| group.points.iter()))
+        let coordinates = self.layout.coordinates.iter();
+        write_values(out, coordinates.flat_map(|it| it.points.iter()))
     }
 }
 
@@ -113,8 +115,16 @@ pub(super) fn write_record(
     profiles: &[Profile],
     laws: &[f64],
 ) -> io::Result<()> {
-    let values = profiles.iter().flat_map(|profile| &profile.values);
-    write_values(out, [&time].into_iter().chain(values).chain(laws).copied())
+    write_values(out, [time].into_iter())?;
+    for profile in profiles {
+        let reversed = Vec::from_iter(profile.axes.iter().rev().copied());
+        let values = indices(&reversed).filter_map(|mut indices| {
+            indices[..reversed.len()].reverse();
+            profile.get(&indices)
+        });
+        write_values(out, values)?;
+    }
+    write_values(out, laws.iter().copied())
 }
 
 fn write_values(out: &mut dyn Write, mut values: impl Iterator<Item = f64>) -> io::Result<()> {
@@ -134,19 +144,31 @@ impl Header {
         self.0.resize(self.0.len().next_multiple_of(4), 0);
     }
 
+    fn attribute(&mut self, name: &str, value: &str) {
+        self.text(name);
+        self.word(CHAR);
+        self.text(value);
+    }
+
     fn list(&mut self, tag: u32, length: usize) {
         self.word(if length == 0 { 0 } else { tag });
         self.word(length as u32);
     }
 
-    fn variable(&mut self, variable: &Variable<'_>, begin: u64) {
+    fn variable(&mut self, variable: &Variable<'_>, is_time: bool, begin: u64) {
         self.text(variable.name);
         self.word(variable.dimensions.len() as u32);
         for &dimension in &variable.dimensions {
             self.word(dimension);
         }
         let staggered = variable.time_offset != 0.0;
-        self.list(ATTRIBUTES, usize::from(staggered));
+        // Space coordinates have no `axis`, since ParaView would take them for longitude and latitude.
+        let texts = [("long_name", variable.name), ("axis", "T")];
+        let texts = &texts[..1 + usize::from(is_time)];
+        self.list(ATTRIBUTES, texts.len() + usize::from(staggered));
+        texts
+            .iter()
+            .for_each(|(name, value)| self.attribute(name, value));
         if staggered {
             self.text("time_offset");
             self.word(DOUBLE);

@@ -7,11 +7,15 @@ use crate::history::Interval;
 use crate::{Frame, MonitoredLaw, Profile, Run};
 
 /// The stems of the files that figures are saved in.
-pub(super) const STEMS: [&str; 4] = ["profiles", "spacetime", "drift", "newton"];
+pub(super) const STEMS: [&str; 6] = ["maps", "slices", "profiles", "spacetime", "drift", "newton"];
 
 /// The most fields that are drawn.
-const MOST_PANELS: usize = 12;
+pub(super) const MOST_PANELS: usize = 12;
 const MOST_POINTS: usize = 20_000;
+
+pub(super) fn five_digits(number: f64) -> f64 {
+    format!("{number:.4e}").parse().unwrap_or(number)
+}
 
 /// What figures are drawn from.
 pub(super) struct Plots<'a> {
@@ -23,17 +27,46 @@ pub(super) struct Plots<'a> {
 impl Plots<'_> {
     /// Each figure that has something to show, with its file's stem.
     pub fn figures(&self) -> Vec<(&'static str, Figure)> {
-        let (profiles, spacetime) = match (&self.run.description.space, self.run.against) {
-            (Some(space), _) => (self.profiles(&space.name), self.spacetime(&space.name)),
-            (None, None) => (self.trajectories(None), None),
-            (None, against) => (self.trajectories(against), self.trajectories(None)),
-        };
-        let figures = [profiles, spacetime, self.drift(), self.newton()];
+        let [maps, slices, profiles, spacetime] =
+            match (&self.run.description.space[..], self.against()) {
+                ([], None) => [None, None, self.trajectories(None), None],
+                ([], against) => [
+                    None,
+                    None,
+                    self.trajectories(against),
+                    self.trajectories(None),
+                ],
+                ([space], _) => [
+                    None,
+                    None,
+                    self.profiles(&space.name),
+                    self.spacetime(&space.name),
+                ],
+                _ => [self.maps(), self.slices(), self.cuts(), None],
+            };
+        let figures = [
+            maps,
+            slices,
+            profiles,
+            spacetime,
+            self.drift(),
+            self.newton(),
+        ];
         STEMS
             .into_iter()
             .zip(figures)
             .filter_map(|(stem, figure)| Some((stem, figure?)))
             .collect()
+    }
+
+    /// The profile that takes the place of the one axis.
+    fn against(&self) -> Option<usize> {
+        self.run.against.first().copied()
+    }
+
+    /// The words for the time of a profile.
+    pub(super) fn at_time(&self, profile: &Profile) -> String {
+        format!("{} = {}", self.time_name(), five_digits(profile.time))
     }
 
     fn time_name(&self) -> &str {
@@ -67,7 +100,7 @@ impl Plots<'_> {
     }
 
     fn profiles(&self, coordinate: &str) -> Option<Figure> {
-        let (snapshots, against) = (self.snapshots, self.run.against);
+        let (snapshots, against) = (self.snapshots, self.against());
         let known = self.run.exact(&self.last.profiles);
         // A profile with no exact values stands in for them, since it may serve as the horizontal axis.
         let (mut last, mut exact) = (Vec::new(), Vec::new());
@@ -76,20 +109,18 @@ impl Plots<'_> {
             with_exact
                 .values
                 .clone_from(known.as_ref().unwrap_or(&profile.values));
-            last.push(thinned(profile.clone(), MOST_POINTS));
-            exact.push(thinned(with_exact, MOST_POINTS));
+            last.push(thinned(profile, MOST_POINTS));
+            exact.push(thinned(&with_exact, MOST_POINTS));
         }
         self.panels(against, |figure, index| {
             let curve = |label: &str, profiles: &[Profile]| {
-                let Profile { points, values, .. } = &profiles[index];
-                let abscissa = |at| against.map_or(at, |other| profiles[other].interpolate(at, 2));
+                let (points, values) = (profiles[index].axes[0], &profiles[index].values);
+                let abscissa =
+                    |at| against.map_or(at, |other| profiles[other].interpolate(&[at], 2));
                 Line::new(label, points.iter().map(abscissa), values.iter().copied())
             };
-            let at_its_time = |profiles: &[Profile]| {
-                let time = format!("{:.4e}", profiles[index].time);
-                let time: f64 = time.parse().unwrap_or(f64::NAN);
-                curve(&format!("{} = {time}", self.time_name()), profiles)
-            };
+            let at_its_time =
+                |profiles: &[Profile]| curve(&self.at_time(&profiles[index]), profiles);
             let start = snapshots.first().map(|first| at_its_time(&first.profiles));
             let middle = (snapshots.len() > 2)
                 .then(|| at_its_time(&snapshots[snapshots.len() / 2].profiles));
@@ -106,10 +137,10 @@ impl Plots<'_> {
 
     fn spacetime(&self, coordinate: &str) -> Option<Figure> {
         let first = self.snapshots.get(1).and(self.snapshots.first())?;
-        self.panels(self.run.against, |figure, index| {
+        self.panels(self.against(), |figure, index| {
             let profiles = || self.snapshots.iter().map(|each| &each.profiles[index]);
             let map = HeatMap::new(
-                first.profiles[index].points.iter().collect(),
+                first.profiles[index].axes[0].iter().collect(),
                 profiles().map(|profile| profile.time).collect(),
                 profiles().map(|profile| profile.values.clone()).collect(),
             );

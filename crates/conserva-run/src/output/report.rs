@@ -29,7 +29,7 @@ pub(super) fn page(
     let sections = [
         (
             "Solution",
-            drawn(&["profiles", "spacetime"]) + &fields(summary),
+            drawn(&["maps", "slices", "profiles", "spacetime"]) + &fields(summary),
         ),
         (
             "Conservation laws",
@@ -65,7 +65,7 @@ fn notice(heading: &str, message: &str) -> String {
 }
 
 fn lead(summary: &Summary, description: &Description) -> String {
-    let grid = (summary.cells > 0).then(|| format!(" on {} cells", summary.cells));
+    let grid = summary.grid_words().map(|cells| format!(" on {cells}"));
     format!(
         "The scheme {}{} took {} steps of {} to {} = {}.",
         summary.scheme,

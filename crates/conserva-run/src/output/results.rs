@@ -132,7 +132,7 @@ impl Observer for ResultsFolder {
         if output.formats.plots
             && self
                 .snapshots
-                .is_due(step, run.settings.steps, run.points())
+                .is_due(step, run.settings.steps, Snapshots::most(run))
         {
             self.snapshots.take(step, run.profiles());
         }
@@ -147,7 +147,7 @@ impl Observer for ResultsFolder {
         self.save(run)?;
         let (folder, layout) = (&self.folder, &self.streams.layout);
         if summary.status == Status::Finished {
-            let time = layout.groups.is_empty().then_some(last.time);
+            let time = layout.coordinates.is_empty().then_some(last.time);
             write_atomically(&folder.join(FINAL), |out| {
                 csv::write_rows(
                     out,

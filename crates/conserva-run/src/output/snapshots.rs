@@ -2,32 +2,69 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Points, Profile};
+use crate::{Points, Profile, Run};
 
 const MOST_POINTS: usize = 700;
+/// Along each side of a map.
+pub(super) const MOST_MAP_POINTS: usize = 260;
 
-/// All profiles at one step, on few enough points for a plot.
+/// All profiles at one step, on few enough points for a plot. Of three axes it keeps the middle of the last.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Snapshot {
+pub(super) struct Snapshot<P = Profile> {
     step: u64,
-    pub profiles: Vec<Profile>,
+    pub profiles: Vec<P>,
 }
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Snapshots {
-    pub taken: Vec<Snapshot>,
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Snapshots<P = Profile> {
+    pub taken: Vec<Snapshot<P>>,
     /// They are two to this power of steps apart.
     doublings: u32,
 }
 
-impl Snapshots {
-    /// Whether one is due at this step, of a run that is planned to take `planned` steps on so many points.
-    pub fn is_due(&mut self, step: u64, planned: u64, points: usize) -> bool {
-        // Copying a large grid costs more than a step.
-        let most = match points {
-            1 => 4000,
-            _ => (40_000_000 / points as u64).clamp(16, 400),
+impl Default for Snapshots {
+    fn default() -> Self {
+        Snapshots {
+            taken: Vec::new(),
+            doublings: 0,
+        }
+    }
+}
+
+/// A profile as checkpoints before version 3 hold it: its name, its time, its points on a line and its values.
+pub(super) type LineProfile = (String, f64, Points, Vec<f64>);
+
+impl From<Snapshots<LineProfile>> for Snapshots {
+    fn from(old: Snapshots<LineProfile>) -> Self {
+        let profile = |(name, time, points, values)| Profile {
+            name,
+            time,
+            axes: vec![points],
+            values,
         };
+        let snapshot = |it: Snapshot<LineProfile>| Snapshot {
+            step: it.step,
+            profiles: it.profiles.into_iter().map(profile).collect(),
+        };
+        Snapshots {
+            taken: old.taken.into_iter().map(snapshot).collect(),
+            doublings: old.doublings,
+        }
+    }
+}
+
+impl Snapshots {
+    /// How many a run keeps. Copying a large grid costs more than a step, and a box shows only one between its ends.
+    pub fn most(run: &Run) -> u64 {
+        match run.settings.axes.len() {
+            0 => 4000,
+            1 => (40_000_000 / run.points() as u64).clamp(16, 400),
+            _ => 6,
+        }
+    }
+
+    /// Whether one is due at this step, of a run that is planned to take `planned` steps.
+    pub fn is_due(&mut self, step: u64, planned: u64, most: u64) -> bool {
         while planned >> self.doublings > most {
             self.doublings += 1;
             self.taken
@@ -39,32 +76,34 @@ impl Snapshots {
     pub fn take(&mut self, step: u64, profiles: Vec<Profile>) {
         let profiles = profiles
             .into_iter()
-            .map(|profile| thinned(profile, MOST_POINTS))
+            .map(|profile| match profile.axes.len() {
+                1 => thinned(&profile, MOST_POINTS),
+                2 => thinned(&profile, MOST_MAP_POINTS),
+                _ => thinned(&middle(&profile, 2), MOST_MAP_POINTS),
+            })
             .collect();
         self.taken.push(Snapshot { step, profiles });
     }
 }
 
-/// The profile on at most `most` points that span the same interval.
-pub(super) fn thinned(profile: Profile, most: usize) -> Profile {
-    let Points { first, step, count } = profile.points;
-    if count <= most {
-        return profile;
-    }
-    let points = Points {
-        first,
-        step: step * (count - 1) as f64 / (most - 1) as f64,
-        count: most,
+/// The profile on at most `most` points along each axis, which span the same intervals.
+pub(super) fn thinned(profile: &Profile, most: usize) -> Profile {
+    let thin = |points: &Points| match points.count <= most {
+        true => *points,
+        false => Points {
+            step: (points.last() - points.first) / (most - 1) as f64,
+            count: most,
+            ..*points
+        },
     };
-    let values = points
-        .iter()
-        .map(|position| profile.interpolate(position, 2))
-        .collect();
-    Profile {
-        points,
-        values,
-        ..profile
-    }
+    profile.resampled(&Vec::from_iter(profile.axes.iter().map(thin)), 2)
+}
+
+/// The profile's slice at its middle point along an axis. That axis stays, with one point.
+pub(super) fn middle(profile: &Profile, axis: usize) -> Profile {
+    let mut axes = profile.axes.clone();
+    (axes[axis].first, axes[axis].count) = (axes[axis].at(axes[axis].count / 2), 1);
+    profile.resampled(&axes, 2)
 }
 
 #[cfg(test)]
@@ -82,11 +121,11 @@ mod tests {
         let profile = Profile {
             name: "u".into(),
             time: 0.0,
-            points,
+            axes: vec![points],
             values: points.iter().collect(),
         };
         for step in 1..=100_000 {
-            if snapshots.is_due(step, step, points.count) {
+            if snapshots.is_due(step, step, 400) {
                 snapshots.take(step, vec![profile.clone()]);
             }
         }

@@ -97,10 +97,9 @@ impl Streams {
     /// Opens the files, writes the headers that are missing, and drops whatever was written after `extent`.
     pub fn open(folder: &Folder, run: &mut Run, mut extent: Extent) -> Result<Self> {
         let (profiles, formats) = (run.profiles(), run.settings.output.formats);
-        let origin = run.settings.grid.map_or(0.0, |grid| grid.start);
-        let layout = Layout::new(&run.description, &profiles, origin);
+        let layout = Layout::new(&run.description, &profiles, &run.settings.axes);
         let has_laws = !layout.laws.is_empty();
-        let wanted = [formats.csv, formats.csv && has_laws, formats.netcdf];
+        let wanted = [formats.csv_frames, formats.csv && has_laws, formats.netcdf];
         // No file changes until all are known to reach their extent.
         let mut streams = [None, None, None];
         for index in (0..3).filter(|&index| wanted[index]) {
@@ -120,6 +119,7 @@ impl Streams {
         }
         if let [_, _, Some(stream)] = &mut streams {
             let attributes = [
+                ("Conventions", "CF-1.8".into()),
                 ("title", run.settings.title.clone()),
                 ("source", format!("Conserva {}", env!("CARGO_PKG_VERSION"))),
                 ("scheme", run.description.scheme.clone()),

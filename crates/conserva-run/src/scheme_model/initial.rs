@@ -4,7 +4,8 @@ use std::cell::RefCell;
 
 use conserva_solver::Initial;
 
-use crate::{Case, Data, Entry, Error, Result, Scope, Settings, SpaceGrid, Warning};
+use crate::profile::{Place, places};
+use crate::{Case, Data, Entry, Error, Points, Result, Scope, Settings, Warning};
 
 /// A start that misses its boundary value by this fraction of the size of the data is a jump.
 const JUMP: f64 = 0.01;
@@ -23,7 +24,11 @@ pub(super) fn read<'a>(
     let initial = case.get("initial").only(&keys)?;
     let read = |entry: Entry<'a>| {
         let data = Data::read(&entry, scope, coordinates)?;
-        Ok::<_, Error>(DataEntry { data, entry })
+        Ok::<_, Error>(DataEntry {
+            data,
+            entry,
+            axes: coordinates.len() - 1,
+        })
     };
     let mut starts = Vec::new();
     for (field, rate) in fields.iter().zip(&rates) {
@@ -46,17 +51,20 @@ pub(super) fn read<'a>(
 struct DataEntry<'a> {
     data: Data,
     entry: Entry<'a>,
+    axes: usize,
 }
 
 impl DataEntry<'_> {
     /// The solver samples the data through closures, which leave their first error in `first_error`.
-    fn at(&self, time: f64, position: f64, first_error: &RefCell<Option<Error>>) -> f64 {
-        self.data.at(time, position).unwrap_or_else(|problem| {
-            first_error
-                .borrow_mut()
-                .get_or_insert_with(|| self.entry.error(problem));
-            f64::NAN
-        })
+    fn at(&self, time: f64, place: Place, first_error: &RefCell<Option<Error>>) -> f64 {
+        self.data
+            .at(time, place, self.axes)
+            .unwrap_or_else(|problem| {
+                first_error
+                    .borrow_mut()
+                    .get_or_insert_with(|| self.entry.error(problem));
+                f64::NAN
+            })
     }
 }
 
@@ -72,35 +80,76 @@ impl InitialField<'_> {
         self.value.entry.name()
     }
 
-    /// Warns if a field with a rate does not start at the value that is `prescribed` at the end `position`.
-    pub fn check_end(
+    /// How far from the start time its values lie.
+    fn time_offset(&self) -> f64 {
+        match &self.value.data {
+            Data::Frame(profile) => profile.time,
+            _ => 0.0,
+        }
+    }
+
+    /// Refuses a frame that is staggered in time by another amount than the field's newest layer.
+    pub fn check_time_offset(&self, own: f64) -> Result<()> {
+        match self.time_offset() {
+            given if given == 0.0 || (given - own).abs() <= 1e-6 * own.abs() => Ok(()),
+            given => Err(self.value.entry.error(format!(
+                "the file holds it at {given:.4e} from the time of its frame, and this run needs it at {own:.4e}; take the time step of the earlier run"
+            ))),
+        }
+    }
+
+    /// Warns if a field with a rate does not start at the value that is `prescribed` on the side at `position`.
+    pub fn check_side(
         &self,
         settings: &Settings,
-        grid: SpaceGrid,
+        along: usize,
         position: f64,
-        prescribed: impl Fn(f64) -> f64,
+        prescribed: impl Fn(f64, Place) -> f64,
     ) {
         let (Some(_), start) = (&self.rate, settings.start) else {
             return;
         };
-        let value = |position: f64| match &self.value.data {
-            // Values between the nodes have none at the end.
-            Data::Values(values) if values.len() == grid.cells => f64::NAN,
-            Data::Values(values) => {
-                let place = (position - grid.start) / grid.length * (values.len() as f64 - 1.0);
-                values.get(place.round() as usize).copied().unwrap_or(0.0)
+        let nodes = Vec::from_iter(settings.axes.iter().map(|grid| grid.nodes()));
+        let value = |place: Place| match &self.value.data {
+            // Values between the nodes have none on the side.
+            Data::Values(values)
+                if values.len() != nodes.iter().map(|it| it.count).product::<usize>() =>
+            {
+                f64::NAN
             }
-            data => data.at(start, position).unwrap_or(0.0),
+            Data::Values(values) => {
+                values[nodes
+                    .iter()
+                    .zip(place)
+                    .fold(0, |number, (nodes, position)| {
+                        let index = ((position - nodes.first) / nodes.step).round() as usize;
+                        number * nodes.count + index.min(nodes.count - 1)
+                    })]
+            }
+            data => data.at(start, place, nodes.len()).unwrap_or(0.0),
         };
-        let fractions = (0..=100).map(|count| f64::from(count) / 100.0);
-        let sizes = fractions.map(|fraction| {
-            let later = prescribed(start + fraction * settings.steps as f64 * settings.step);
-            later
-                .abs()
-                .max(value(grid.start + fraction * grid.length).abs())
-        });
-        let (initial, boundary) = (value(position), prescribed(start.next_up()));
-        if (initial - boundary).abs() > JUMP * sizes.fold(0.0, f64::max) {
+        let mut samples = Vec::from_iter(nodes.iter().map(|own| {
+            let stride = own.count.div_ceil(if nodes.len() == 1 { 100 } else { 12 });
+            Points {
+                step: own.step * stride as f64,
+                count: own.count.div_ceil(stride),
+                ..*own
+            }
+        }));
+        let mut size = places(&samples).fold(0.0, |most, place| value(place).abs().max(most));
+        (samples[along].first, samples[along].count) = (position, 1);
+        let (mut initial, mut boundary) = (0.0, 0.0_f64);
+        for place in places(&samples) {
+            let times = (0..=100).map(|part| {
+                start + f64::from(part) / 100.0 * settings.steps as f64 * settings.step
+            });
+            size = times.fold(size, |most, time| prescribed(time, place).abs().max(most));
+            let own = (value(place), prescribed(start.next_up(), place));
+            if (own.0 - own.1).abs() > (initial - boundary).abs() {
+                (initial, boundary) = own;
+            }
+        }
+        if (initial - boundary).abs() > JUMP * size.max(initial.abs()) {
             settings.scope.warn(Warning::JumpAtStart {
                 field: self.field().into(),
                 position,
@@ -115,14 +164,26 @@ impl InitialField<'_> {
         start: f64,
         first_error: &'a RefCell<Option<Error>>,
     ) -> Initial<'a> {
+        let at = move |time, place| self.value.at(time, place, first_error);
+        let offset = self.time_offset();
         let initial = match &self.value.data {
             Data::Values(values) => Initial::values(values.clone()),
             Data::Formula(formula)
                 if (formula.reads(0) || self.is_exact) && self.rate.is_none() =>
             {
-                Initial::solution(|time, position| self.value.at(time, position, first_error))
+                Initial::solution_at(at)
             }
-            _ => Initial::profile(move |position| self.value.at(start, position, first_error)),
+            // Such a frame is the field's newest layer as it stands, and tells nothing of older ones.
+            Data::Frame(_) if offset != 0.0 => Initial::solution_at(move |time, place| {
+                if (time - start - offset).abs() > offset.abs() / 2.0 {
+                    let problem = "the scheme reads several layers of it, and a frame holds one";
+                    first_error
+                        .borrow_mut()
+                        .get_or_insert_with(|| self.value.entry.error(problem));
+                }
+                at(time, place)
+            }),
+            _ => Initial::profile_at(move |place| at(start, place)),
         };
         match &self.rate {
             None => initial,
@@ -130,7 +191,7 @@ impl InitialField<'_> {
                 data: Data::Values(values),
                 ..
             }) => initial.with_rate_values(values.clone()),
-            Some(rate) => initial.with_rate(move |position| rate.at(start, position, first_error)),
+            Some(rate) => initial.with_rate_at(move |place| rate.at(start, place, first_error)),
         }
     }
 }

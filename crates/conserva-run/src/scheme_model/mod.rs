@@ -12,7 +12,6 @@ use conserva_solver::{Balance, Grid, Interpreted, SetupError, State, Stepper};
 use conserva_syntax::{Claim, Param, Scheme, Statement};
 use conserva_verify::{CheckedScheme, Verdict};
 
-use self::boundary::{boundary, dirichlet_value, jump, sides};
 use crate::input::text::quoted;
 use crate::{
     Case, Curve, Description, Entry, Error, Laws, Model, MonitoredLaw, Profile, Result, Scope,
@@ -124,13 +123,6 @@ impl Model for SchemeModel {
         let [time, space @ ..] = scheme.axes.as_slice() else {
             return Err(self.cannot_step(case, "it has no grid"));
         };
-        if space.len() > 1 {
-            let reason = format!(
-                "it has {} space axes, and a run takes at most one",
-                space.len()
-            );
-            return Err(self.cannot_step(case, reason));
-        }
         let mut graph = Graph::new(scheme);
         let mut param = |param: &Param| {
             let root = param.default.as_ref().map(|it| graph.flatten(it));
@@ -151,7 +143,7 @@ impl Model for SchemeModel {
             scheme: scheme.name.clone(),
             source: self.source.clone(),
             time: time.clone(),
-            space: space.first().cloned(),
+            space: space.to_vec(),
             laws: scheme.claims.iter().filter_map(law).collect(),
             params: scheme.params.iter().map(&mut param).collect(),
             against: None,
@@ -168,10 +160,17 @@ impl Model for SchemeModel {
         let coordinates = Vec::from_iter(scheme.axes.iter().map(|axis| axis.name.as_str()));
         let fields = Vec::from_iter(scheme.fields.iter().map(|field| field.name.as_str()));
         let model = self.interpreted(case, scope)?;
-        let has_laws = conserva_solver::Model::schedule(&model).is_ok_and(|it| !it.laws.is_empty());
+        let schedule = conserva_solver::Model::schedule(&model);
+        let has_laws = !schedule.laws.is_empty();
         let starts = initial::read(case, scope, &fields, &coordinates)?;
+        for field in &schedule.fields {
+            let start = starts.iter().find(|start| start.field() == field.name);
+            start.map_or(Ok(()), |it| {
+                it.check_time_offset(field.time * settings.step)
+            })?;
+        }
         let first_error = RefCell::new(None);
-        let mut builder = Stepper::builder(model, solver_grid(settings.grid), settings.step)
+        let mut builder = Stepper::builder(model, solver_grid(&settings.axes), settings.step)
             .start_time(settings.start)
             .newton(settings.newton)
             .max_cells(usize::MAX);
@@ -179,22 +178,8 @@ impl Model for SchemeModel {
             builder = builder.threads(threads);
         }
         for entry in case.get("boundary").only(&fields)?.children()? {
-            builder = match settings.grid {
-                None => return Err(entry.error("the scheme has no space axis")),
-                Some(grid) if grid.periodic => builder.jump(entry.name(), jump(&entry, scope)?),
-                Some(grid) => {
-                    let (sides, ends) = (sides(&entry)?, [grid.start, grid.end()]);
-                    let start = starts.iter().find(|start| start.field() == entry.name());
-                    let [left, right] = [0, 1].map(|side| {
-                        let value = dirichlet_value(&sides[side], scope, &coordinates, ends[side]);
-                        if let Some((start, value)) = start.zip(value) {
-                            start.check_end(settings, grid, ends[side], value);
-                        }
-                        boundary(&sides[side], scope, &coordinates, ends[side])
-                    });
-                    builder.boundary(entry.name(), left?, right?)
-                }
-            };
+            let start = starts.iter().find(|start| start.field() == entry.name());
+            builder = boundary::set(builder, &entry, settings, &coordinates, start)?;
         }
         builder = match saved {
             Some(bytes) => {
@@ -223,12 +208,12 @@ impl Model for SchemeModel {
     }
 }
 
-fn solver_grid(grid: Option<SpaceGrid>) -> Grid {
-    match grid {
-        None => Grid::point(),
-        Some(grid) if grid.periodic => Grid::periodic(grid.start, grid.end(), grid.cells),
-        Some(grid) => Grid::new(grid.start, grid.end(), grid.cells),
-    }
+fn solver_grid(axes: &[SpaceGrid]) -> Grid {
+    let line = |axis: &SpaceGrid| match axis.periodic {
+        true => Grid::periodic(axis.start, axis.end(), axis.cells),
+        false => Grid::new(axis.start, axis.end(), axis.cells),
+    };
+    axes.iter().map(line).fold(Grid::point(), Grid::by)
 }
 
 impl Simulation for Stepper {
@@ -239,8 +224,8 @@ impl Simulation for Stepper {
     }
 
     fn profiles(&mut self) -> Vec<Profile> {
-        let step = self.grid().step();
-        self.synchronized(|field| Profile::of(&field, step))
+        let steps = Vec::from_iter(self.grid().axes().map(|axis| axis.step()));
+        self.synchronized(|field| Profile::of(&field, &steps))
     }
 
     fn balances(&mut self) -> Vec<Balance> {

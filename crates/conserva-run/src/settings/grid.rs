@@ -5,7 +5,7 @@ use crate::{Case, Description, Entry, Points, Result, Scope};
 /// Some gigabytes, for a scheme of a few fields.
 const DEFAULT_MAX_CELLS: u64 = 20_000_000;
 
-/// The uniform grid along the space axis.
+/// The uniform grid along one space axis.
 #[derive(Clone, Copy, Debug)]
 pub struct SpaceGrid {
     /// The position of the first node.
@@ -47,28 +47,44 @@ impl SpaceGrid {
     }
 }
 
-/// The number of cells, unless the scheme has no space axis.
-pub(super) fn cells(case: &Case, description: &Description) -> Result<Option<usize>> {
-    let grid = case
-        .get("grid")
-        .only(&["start", "length", "end", "cells", "periodic"])?;
-    if description.space.is_none() {
-        return if grid.is_set() {
-            Err(grid.error("the scheme has no space axis"))
-        } else {
-            Ok(None)
-        };
-    }
+/// The table and the number of cells of each space axis.
+pub(super) fn tables<'a>(
+    case: &'a Case,
+    description: &Description,
+) -> Result<Vec<(Entry<'a>, usize)>> {
+    let (grid, names) = (case.get("grid"), &description.coordinates()[1..]);
+    let tables = match names {
+        [] if grid.is_set() => return Err(grid.error("the scheme has no space axis")),
+        [_] => vec![grid.clone()],
+        _ => {
+            let example = |name| format!("`{name} = {{ length = 1, cells = 64 }}`");
+            if let Some(name) = names.iter().find(|name| !grid.get(name).is_table()) {
+                let expected = format!("a table for this axis, such as {}", example(name));
+                return Err(grid.get(name).expected(&expected));
+            }
+            grid.only(names)?;
+            names.iter().map(|name| grid.get(name)).collect()
+        }
+    };
     let limit = case.get("solver").get("max_cells").optional(Entry::count)?;
     let limit = limit
         .unwrap_or(DEFAULT_MAX_CELLS)
         .min(u64::from(u32::MAX / 8));
-    match grid.get("cells").count()? {
-        cells if cells <= limit => Ok(Some(cells as usize)),
-        cells => Err(grid.get("cells").error(format!(
-            "{cells} cells are past the limit of {limit}; if the memory is there, raise `solver.max_cells`"
-        ))),
+    let mut counts = Vec::new();
+    for table in &tables {
+        table.only(&["start", "length", "end", "cells", "periodic"])?;
+        counts.push(table.get("cells").count()?);
     }
+    let cells = counts.iter().fold(1, |all, it| it.saturating_mul(all));
+    if let Some(last) = tables.last().filter(|_| cells > limit) {
+        return Err(last.get("cells").error(format!(
+            "{cells} cells are past the limit of {limit}; if the memory is there, raise `solver.max_cells`"
+        )));
+    }
+    Ok(tables
+        .into_iter()
+        .zip(counts.iter().map(|it| *it as usize))
+        .collect())
 }
 
 pub(super) fn space_grid(grid: &Entry<'_>, scope: &Scope, cells: usize) -> Result<SpaceGrid> {

@@ -15,8 +15,8 @@ use crate::{Case, Description, Entry, Result, Scope};
 /// What a case says that does not depend on its model.
 #[derive(Clone, Debug)]
 pub struct Settings {
-    /// The grid, unless there is no space axis.
-    pub grid: Option<SpaceGrid>,
+    /// The grid along each space axis.
+    pub axes: Vec<SpaceGrid>,
     /// The time at the start.
     pub start: f64,
     /// The time step.
@@ -45,10 +45,12 @@ impl Settings {
         let solver =
             case.get("solver")
                 .only(&["tolerance", "max_iterations", "threads", "max_cells"])?;
-        let cells = grid::cells(case, description)?;
-        let scope = named_numbers(case, description, cells)?;
-        let grid = cells.map(|cells| space_grid(&case.get("grid"), &scope, cells));
-        let grid = grid.transpose()?;
+        let tables = grid::tables(case, description)?;
+        let scope = named_numbers(case, description, &tables)?;
+        let axes = tables
+            .iter()
+            .map(|(table, cells)| space_grid(table, &scope, *cells));
+        let axes: Vec<SpaceGrid> = axes.collect::<Result<_>>()?;
         let start = scope.number_or(&time.get("start"), 0.0)?;
         let step = scope.positive(&time.get("step"))?;
         let count = |key| {
@@ -62,15 +64,14 @@ impl Settings {
         }
         newton.max_iterations = count("max_iterations")?.unwrap_or(newton.max_iterations);
         let steps = steps(&time, &scope, start, step)?;
-        let points = cells.unwrap_or(1);
         Ok(Self {
-            output: Output::read(&case.get("output"), &scope, (start, step, steps), points)?,
+            output: Output::read(&case.get("output"), &scope, (start, step, steps), &axes)?,
             title: case
                 .get("title")
                 .optional(Entry::text)?
                 .map_or_else(|| case.name(), str::to_owned),
             threads: count("threads")?,
-            grid,
+            axes,
             start,
             step,
             steps,
@@ -81,7 +82,11 @@ impl Settings {
 
     /// The number of cells; 0 without a space axis.
     pub(crate) fn cells(&self) -> usize {
-        self.grid.map_or(0, |grid| grid.cells)
+        self.axes
+            .iter()
+            .map(|axis| axis.cells)
+            .reduce(|a, b| a * b)
+            .unwrap_or(0)
     }
 
     /// The time after so many steps.

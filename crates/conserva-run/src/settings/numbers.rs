@@ -4,7 +4,7 @@ use super::grid::space_grid;
 use crate::input::text::quoted;
 use crate::{Case, Description, Entry, Result, Scope};
 
-/// A name, the entry that gives its value, and the names which that entry reads. The table `[grid]` gives the space step.
+/// A name, the entry that gives its value, and the names which that entry reads. An axis's table gives its step.
 struct Definition<'a> {
     name: String,
     entry: Entry<'a>,
@@ -15,13 +15,16 @@ struct Definition<'a> {
 pub(super) fn named_numbers(
     case: &Case,
     description: &Description,
-    cells: Option<usize>,
+    axes: &[(Entry<'_>, usize)],
 ) -> Result<Scope> {
     let mut scope = Scope::default();
     let mut names = Vec::from_iter(description.params.iter().map(|(name, _)| name.as_str()));
     let params = case.get("params").only(&names)?;
     let steps = description.axes().map(|axis| axis.step.clone());
-    let mut entries = Vec::from_iter(steps.zip([case.get("time").get("step"), case.get("grid")]));
+    let tables = axes.iter().map(|(table, _)| table.clone());
+    let givers = std::iter::once(case.get("time").get("step")).chain(tables);
+    let mut entries = Vec::from_iter(steps.zip(givers));
+    let cells = |entry: &Entry<'_>| Some(axes.iter().find(|it| it.0.key() == entry.key())?.1);
     for (name, default) in &description.params {
         match default {
             Some(value) if !params.get(name).is_set() => scope.define(name, *value),
@@ -41,7 +44,7 @@ pub(super) fn named_numbers(
     entries.iter().for_each(|(name, _)| scope.define(name, 0.0));
     let mut pending = Vec::new();
     for (name, entry) in entries {
-        let needs = needs(&entry, &scope)?;
+        let needs = needs(&entry, cells(&entry).is_some(), &scope)?;
         pending.push(Definition { name, entry, needs });
     }
     while let Some(first) = pending.first() {
@@ -53,7 +56,7 @@ pub(super) fn named_numbers(
             return Err(first.entry.error(problem));
         };
         let Definition { name, entry, .. } = pending.remove(ready);
-        let value = match cells.filter(|_| entry.key() == "grid") {
+        let value = match cells(&entry) {
             Some(cells) => space_grid(&entry, &scope, cells)?.step(),
             None => scope.number_or_cell(&entry)?,
         };
@@ -62,10 +65,10 @@ pub(super) fn named_numbers(
     Ok(scope)
 }
 
-fn needs(entry: &Entry<'_>, scope: &Scope) -> Result<Vec<String>> {
-    let formulas = match entry.key().as_str() {
-        "grid" => Vec::from(["start", "length", "end"].map(|key| entry.get(key))),
-        _ => vec![entry.clone()],
+fn needs(entry: &Entry<'_>, is_axis: bool, scope: &Scope) -> Result<Vec<String>> {
+    let formulas = match is_axis {
+        true => Vec::from(["start", "length", "end"].map(|key| entry.get(key))),
+        false => vec![entry.clone()],
     };
     let mut needs = Vec::new();
     for formula in formulas.iter().filter(|it| it.is_set() && !it.is_table()) {

@@ -1,11 +1,16 @@
 //! The table `[output]`: what to write, and when.
 
-use crate::{Entry, Result, Scope};
+use crate::{Entry, Result, Scope, SpaceGrid};
+
+/// Past this many cells of a box, frames go to CSV only on request.
+const MOST_CSV_CELLS: usize = 1_000_000;
 
 /// The kinds of file to write.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Formats {
     pub csv: bool,
+    /// Whether that includes the frames.
+    pub csv_frames: bool,
     pub netcdf: bool,
     pub plots: bool,
 }
@@ -24,8 +29,9 @@ impl Output {
         entry: &Entry<'_>,
         scope: &Scope,
         (start, step, steps): (f64, f64, u64),
-        points: usize,
+        axes: &[SpaceGrid],
     ) -> Result<Self> {
+        let points: usize = axes.iter().map(|axis| axis.cells).product();
         entry.only(&["every", "times", "formats", "against", "checkpoint_every"])?;
         let in_steps = |key| {
             entry
@@ -55,7 +61,12 @@ impl Output {
         }
         let [csv, netcdf, plots] = wanted;
         Ok(Self {
-            formats: Formats { csv, netcdf, plots },
+            formats: Formats {
+                csv,
+                csv_frames: csv && (formats.is_set() || axes.len() < 2 || points <= MOST_CSV_CELLS),
+                netcdf,
+                plots,
+            },
             spacing: in_steps("every")?.or(default_spacing),
             listed_steps,
             checkpoint_steps: in_steps("checkpoint_every")?.map(|steps| steps.round() as u64),

@@ -62,7 +62,7 @@ impl Model for Smhd {
         settings: &Settings,
         saved: Option<&[u8]>,
     ) -> Result<Box<dyn Simulation>> {
-        let Some(grid) = settings.grid.filter(|grid| !grid.periodic) else {
+        let Some(grid) = settings.axes.first().copied().filter(|grid| !grid.periodic) else {
             let periodic = case.get("grid").get("periodic");
             return Err(periodic.error("this model has walls or moving ends"));
         };

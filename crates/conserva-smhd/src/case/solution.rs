@@ -70,7 +70,7 @@ impl Simulation for Solution {
         let profile = |name: &str, points: Points, values| Profile {
             name: name.to_owned(),
             time,
-            points,
+            axes: vec![points],
             values,
         };
         let mut profiles = vec![
@@ -105,7 +105,7 @@ impl Simulation for Solution {
             _ => None,
         };
         (first >= 0.0 && last <= self.grid.length)
-            .then(|| profile.points.iter().map(value).collect())?
+            .then(|| profile.axes[0].iter().map(value).collect())?
     }
 
     fn balances(&mut self) -> Vec<Balance> {

@@ -3,18 +3,36 @@
 use std::fmt;
 use std::sync::Arc;
 
-/// The condition on one field at one end of the grid.
+use crate::grid::{Place, coordinates};
+
+/// The condition on one field at one end of a line, or on one side of a box.
 ///
 /// Values beyond the end are reflections of those inside, so the conditions are of second order, suit any stencil,
 /// and enter the Jacobian exactly. For a staggered field the end lies half a step beyond its last point.
 #[derive(Clone, Default)]
 pub struct Boundary {
     pub(crate) kind: Kind,
-    /// `None` stands for zero.
-    value: Option<Data>,
+    pub(crate) data: Data,
 }
 
-type Data = Arc<dyn Fn(f64) -> f64 + Send + Sync>;
+/// The value or the derivative that a condition gives.
+#[derive(Clone, Default)]
+pub(crate) enum Data {
+    #[default]
+    Zero,
+    Uniform(Arc<dyn Fn(f64) -> f64 + Send + Sync>),
+    Varying(Varying),
+}
+
+/// A function of the time and of the place on a side.
+#[derive(Clone)]
+pub(crate) struct Varying {
+    pub function: Arc<dyn Fn(f64, Place) -> f64 + Send + Sync>,
+    /// How many coordinates it takes.
+    pub axes: usize,
+    /// Whether it is known not to depend on the time.
+    pub steady: bool,
+}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Kind {
@@ -38,7 +56,14 @@ impl Boundary {
 
     /// The field's value at the end is this function of time.
     pub fn dirichlet_with(value: impl Fn(f64) -> f64 + Send + Sync + 'static) -> Self {
-        Self::new(Kind::Dirichlet, Some(Arc::new(value)))
+        Self::new(Kind::Dirichlet, Data::Uniform(Arc::new(value)))
+    }
+
+    /// The field's value on a side is this function of the time and the coordinates, such as `|t, [x, y]| t * y`.
+    pub fn dirichlet_at<const N: usize>(
+        value: impl Fn(f64, [f64; N]) -> f64 + Send + Sync + 'static,
+    ) -> Self {
+        Self::varying(Kind::Dirichlet, value)
     }
 
     /// The field has this derivative at the end. At both ends it is taken along the axis, not outwards.
@@ -48,7 +73,14 @@ impl Boundary {
 
     /// The field's derivative at the end is this function of time.
     pub fn neumann_with(derivative: impl Fn(f64) -> f64 + Send + Sync + 'static) -> Self {
-        Self::new(Kind::Neumann, Some(Arc::new(derivative)))
+        Self::new(Kind::Neumann, Data::Uniform(Arc::new(derivative)))
+    }
+
+    /// The field's derivative across a side is this function of the time and the coordinates.
+    pub fn neumann_at<const N: usize>(
+        derivative: impl Fn(f64, [f64; N]) -> f64 + Send + Sync + 'static,
+    ) -> Self {
+        Self::varying(Kind::Neumann, derivative)
     }
 
     /// The field is mirrored in the end, as a density is in a wall.
@@ -63,25 +95,63 @@ impl Boundary {
 
     /// The field's last point keeps its initial value.
     pub fn fixed() -> Self {
-        Self::new(Kind::Fixed, None)
+        Self::new(Kind::Fixed, Data::Zero)
     }
 
-    fn new(kind: Kind, value: Option<Data>) -> Self {
-        Boundary { kind, value }
+    /// Promises that its function of the coordinates does not depend on the time, so that it is sampled once.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn steady(mut self) -> Self {
+        if let Data::Varying(varying) = &mut self.data {
+            varying.steady = true;
+        }
+        self
+    }
+
+    fn new(kind: Kind, data: Data) -> Self {
+        Boundary { kind, data }
     }
 
     fn constant(kind: Kind, value: f64) -> Self {
-        Self::new(kind, (value != 0.0).then(|| Arc::new(move |_| value) as _))
+        match value {
+            0.0 => Self::new(kind, Data::Zero),
+            _ => Self::new(kind, Data::Uniform(Arc::new(move |_| value))),
+        }
+    }
+
+    fn varying<const N: usize>(
+        kind: Kind,
+        function: impl Fn(f64, [f64; N]) -> f64 + Send + Sync + 'static,
+    ) -> Self {
+        let varying = Varying {
+            function: Arc::new(move |time, place| function(time, coordinates(place))),
+            axes: N,
+            steady: false,
+        };
+        Self::new(kind, Data::Varying(varying))
+    }
+
+    /// The same condition at the end of a line that has this coordinate.
+    pub(crate) fn at_end(self, end: f64) -> Self {
+        let Data::Varying(Varying { function, .. }) = self.data else {
+            return self;
+        };
+        let uniform = move |time| function(time, [end, 0.0, 0.0]);
+        Self::new(self.kind, Data::Uniform(Arc::new(uniform)))
     }
 
     /// Whether it is known to give no data of its own: it is free, even or odd.
     pub(crate) fn is_homogeneous(&self) -> bool {
-        self.value.is_none() && self.kind != Kind::Fixed
+        matches!(self.data, Data::Zero) && self.kind != Kind::Fixed
     }
 
+    /// What it gives all along its side; 0 if that varies.
     #[inline]
     pub(crate) fn value(&self, time: f64) -> f64 {
-        self.value.as_ref().map_or(0.0, |value| value(time))
+        match &self.data {
+            Data::Uniform(value) => value(time),
+            Data::Zero | Data::Varying(_) => 0.0,
+        }
     }
 }
 

@@ -1,8 +1,59 @@
 //! Boundary conditions, and the ghost points that impose them.
 
 mod condition;
-mod ghosts;
+mod ends;
+mod faces;
+mod line;
 
 pub use condition::Boundary;
-pub(crate) use condition::Kind;
-pub(crate) use ghosts::GhostMap;
+pub(crate) use condition::{Data, Kind};
+pub(crate) use ends::{Conditions, Ends};
+pub(crate) use faces::FaceGhosts;
+use line::LineGhosts;
+
+use crate::problem::Axis;
+use crate::storage::Layout;
+
+/// Gives the layers of one field their prescribed values and their ghosts.
+///
+/// A condition without a finite value is an error, which holds its point.
+pub(crate) enum GhostMap {
+    Line(LineGhosts),
+    Box(FaceGhosts),
+}
+
+impl GhostMap {
+    pub fn new(axes: &[Axis], field: usize, layout: &Layout) -> Self {
+        match axes {
+            [axis] => GhostMap::Line(LineGhosts::new(axis, field, layout)),
+            _ => GhostMap::Box(FaceGhosts::new(axes, field, layout)),
+        }
+    }
+
+    /// Takes the values that `fixed` ends keep.
+    pub fn set_initial(&mut self, layout: &Layout, layer: &[f64]) {
+        match self {
+            GhostMap::Line(line) => line.set_initial(layer),
+            GhostMap::Box(faces) => faces.set_initial(layout, layer),
+        }
+    }
+
+    /// Gives a new layer its prescribed points and its ghosts.
+    #[inline]
+    pub fn impose(&mut self, layout: &Layout, layer: &mut [f64], time: f64) -> Result<(), isize> {
+        match self {
+            GhostMap::Line(line) => line.prescribe(layer, time),
+            GhostMap::Box(faces) => faces.prescribe(layout, layer, time)?,
+        }
+        self.fill(layout, layer, time)
+    }
+
+    /// Like [`GhostMap::impose`], but the layer keeps all of its own points.
+    #[inline]
+    pub fn fill(&mut self, layout: &Layout, layer: &mut [f64], time: f64) -> Result<(), isize> {
+        match self {
+            GhostMap::Line(line) => line.fill(layout, layer, time),
+            GhostMap::Box(faces) => faces.fill(layout, layer, time),
+        }
+    }
+}

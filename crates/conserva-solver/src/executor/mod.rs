@@ -1,6 +1,7 @@
 //! Runs the passes of a model over the whole grid, on all threads.
 
 mod partitioner;
+mod sample;
 mod scratch;
 mod tile;
 mod tile_loop;
@@ -11,8 +12,9 @@ use std::ops::Range;
 use conserva_kernel::{MAX_STORED, Pass};
 
 pub(crate) use partitioner::{Chunk, Partitioner};
+pub(crate) use sample::sample;
 pub(crate) use scratch::Scratch;
-pub(crate) use tile_loop::{TileLoop, sample};
+pub(crate) use tile_loop::TileLoop;
 
 use crate::error::Failure;
 use crate::runtime::{Outputs, Real, Summary, Task};

@@ -2,6 +2,7 @@
 
 use conserva_kernel::{Action, Pass};
 
+use super::sample::BATCH;
 use crate::problem::Problem;
 use crate::storage::Buffer;
 use crate::{Model, SetupError};
@@ -26,8 +27,10 @@ impl Scratch {
         let counts = passes.chain([&schedule.check]).map(outputs);
         // A law's stage has two outputs.
         let locals = counts.fold(2, usize::max);
+        let inputs = schedule.stages.iter().map(|stage| stage.inputs.len());
+        let samples = (inputs.max().unwrap_or(0) + 2) * BATCH;
         Ok(Scratch {
-            locals: Buffer::new(locals * problem.layout.tile_len())?,
+            locals: Buffer::new(samples.max(locals * problem.layout.tile_len()))?,
             registers: Buffer::new(model.scratch())?,
         })
     }

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use conserva_kernel::{Array, Input, Pass};
+use conserva_kernel::{Array, Input, Pass, Stage};
 
 use super::scratch::Scratch;
 use super::tile::Tile;
-use crate::runtime::{Assembly, Elimination, Frame, InstructionSet, Outputs, Summary};
+use crate::runtime::{Assembly, Elimination, Frame, Outputs, Summary};
 use crate::storage::LANES;
 use crate::system::System;
 
@@ -19,6 +19,8 @@ pub(crate) struct TileLoop<'a> {
     assembled: usize,
     /// The rows of the tile before, whose shared values are still in the locals.
     previous: Range<usize>,
+    /// How many rows from their start they lie there.
+    slid: usize,
 }
 
 impl<'a> TileLoop<'a> {
@@ -30,6 +32,7 @@ impl<'a> TileLoop<'a> {
             pass: pass.clone(),
             assembled: system.evaluator.model.assembled_stages(last),
             previous: 0..0,
+            slid: 0,
         }
     }
 
@@ -112,20 +115,25 @@ impl<'a> TileLoop<'a> {
     fn run_leading(&mut self, rows: &Range<usize>) -> usize {
         let (problem, mut written) = (&self.system.problem, 0);
         let (layout, stride) = (&problem.layout, problem.layout.tile_len());
+        let (follows, passed) = (self.follows_previous(rows), self.slid + self.previous.len());
+        let slides = follows && passed <= layout.slide;
+        self.slid = if slides { passed } else { 0 };
         for stage in self.pass.start..self.pass.end - 1 {
-            let outputs = problem.schedule.stages[stage].outputs;
-            let [mut low, high] = problem.schedule.stages[stage].margin;
+            let Stage {
+                outputs, margin, ..
+            } = problem.schedule.stages[stage];
             if self.assembled < 2 {
-                // The rows in which two tiles overlap are copied, not computed again.
-                if self.follows_previous(rows) {
-                    let passed = self.previous.len() * layout.lanes;
-                    let [from, to] = [low, high].map(|row| layout.moved(layout.start_of(0), row));
+                // The values in which two tiles overlap are kept, not computed again.
+                let [low, high] = margin.map(|corner| layout.distance(corner));
+                if follows && !slides {
+                    let [from, to] = [low, high].map(|it| moved(layout.start_of(passed), it));
                     let locals = self.scratch.locals[written..].chunks_exact_mut(stride);
                     for output in locals.take(outputs) {
-                        output.copy_within(passed + from..passed + to, from);
+                        output.copy_within(from..to, moved(layout.start_of(0), low));
                     }
-                    low = high;
                 }
+                let overlap = if follows { 0 } else { (high - low) as usize };
+                let low = high - overlap.next_multiple_of(layout.lanes) as isize;
                 self.stage(stage, rows, [low, high], written, None);
             }
             written += outputs * stride;
@@ -133,26 +141,31 @@ impl<'a> TileLoop<'a> {
         written
     }
 
-    /// Runs a stage, with the first and the last of the rows moved by its margin.
+    /// Runs a stage, with the start and the end of the rows moved by these distances.
     #[inline(always)]
     fn stage(
         &mut self,
         stage: usize,
         rows: &Range<usize>,
-        [low, high]: [i32; 2],
+        [low, high]: [isize; 2],
         written: usize,
         targets: Option<Outputs>,
     ) -> Option<Summary> {
         let (system, layout) = (self.system, &self.system.problem.layout);
-        let [index, local] = [rows.start, 0].map(|row| layout.moved(layout.start_of(row), low));
+        let [index, local] = [rows.start, self.slid].map(|row| moved(layout.start_of(row), low));
+        // The results of the last stage do not slide, so that they stay in the nearest cache.
+        let first = match stage + 1 == self.pass.end {
+            true => layout.start_of(0),
+            false => local,
+        };
         let (earlier, own) = self.scratch.locals.split_at_mut(written);
         let earlier = &*earlier;
         let frame = Frame {
             instruction_set: system.evaluator.instruction_set,
             env: system.evaluator.env(),
-            len: layout.moved(rows.len() * layout.lanes, high - low),
+            len: moved(rows.len() * layout.lanes, high - low),
             inputs: &|inputs| gather(system, stage, index, Some((earlier, local)), inputs),
-            outputs: targets.unwrap_or(Outputs::Strided(&mut own[local..], layout.tile_len())),
+            outputs: targets.unwrap_or(Outputs::Strided(&mut own[first..], layout.tile_len())),
             registers: &mut self.scratch.registers,
         };
         system.evaluator.model.run(stage, frame)
@@ -188,7 +201,7 @@ impl<'a> TileLoop<'a> {
             shared_inputs: &|inputs| {
                 let (first, schedule) = (self.pass.start, &system.problem.schedule);
                 let [_, high] = schedule.stages[first].margin;
-                let start = layout.moved(index, high) - lead;
+                let start = moved(index, layout.distance(high)) - lead;
                 gather(system, first, start, None, inputs)
             },
             lead,
@@ -199,33 +212,15 @@ impl<'a> TileLoop<'a> {
     }
 }
 
-/// The value of a law's density or flux at one point.
-pub(crate) struct Sample {
-    pub value: f64,
-    /// The size of its terms.
-    pub size: f64,
-}
-
-/// Runs a stage of a law at one point.
-pub(crate) fn sample(system: &System, scratch: &mut Scratch, stage: usize, index: usize) -> Sample {
-    let mut outputs = [0.0; 2];
-    let frame = Frame {
-        instruction_set: InstructionSet::SCALAR,
-        env: system.evaluator.env(),
-        len: 1,
-        inputs: &|inputs| gather(system, stage, index, None, inputs),
-        outputs: Outputs::Strided(&mut outputs, 1),
-        registers: &mut scratch.registers,
-    };
-    system.evaluator.model.run(stage, frame);
-    let [value, size] = outputs;
-    Sample { value, size }
+#[inline(always)]
+fn moved(index: usize, distance: isize) -> usize {
+    index.wrapping_add_signed(distance)
 }
 
 /// Fills in the inputs of a stage whose first point is at `index` in the arrays. `locals` has its own such index;
 /// without it, the inputs that it would give are left out.
 #[inline(always)]
-fn gather<'a>(
+pub(super) fn gather<'a>(
     system: &'a System,
     stage: usize,
     index: usize,
@@ -238,12 +233,12 @@ fn gather<'a>(
         let (array, start): (&[f64], usize) = match (array, locals) {
             (Array::Layer(field, age), _) => (&storage.layers[field][age], index),
             (Array::Hoisted(invariant), _) => (&storage.invariants[invariant], index),
-            (Array::Coordinate(_), _) => (&storage.position, index),
+            (Array::Coordinate(axis), _) => (&storage.coordinates[axis], index),
             (Array::Local(output), Some((locals, at))) => (locals, output * layout.tile_len() + at),
             (Array::Local(_), None) => continue,
         };
         if let Some(input) = inputs.next() {
-            *input = &array[layout.moved(start, shift)..];
+            *input = &array[moved(start, layout.distance(shift))..];
         }
     }
 }

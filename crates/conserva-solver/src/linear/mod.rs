@@ -3,11 +3,14 @@
 //! A further one implements [`LinearSolver`], and is listed in [`candidates`].
 
 pub mod banded;
+mod condition;
+#[cfg(feature = "krylov")]
+pub(crate) mod krylov;
 mod solver;
 mod tridiagonal;
 
 use banded::Band;
-pub(crate) use solver::{Correction, LinearSolver, subtract};
+pub(crate) use solver::{Accuracy, Correction, IgnoredRows, LinearSolver, Preconditioner};
 use tridiagonal::FusedTridiagonal;
 
 use crate::equations::Equations;
@@ -19,14 +22,27 @@ use crate::{Cause, SetupError};
 
 type Constructor = fn(&Problem, &Equations) -> Result<Box<dyn LinearSolver>, SetupError>;
 
-/// The solvers that suit a block, the fastest first. The last must pivot, and store its solution.
+/// The solvers that suit a block, the fastest first. The last must take any regular matrix, and store its solution.
 fn candidates(problem: &Problem, equations: &Equations) -> Vec<Constructor> {
+    if problem.grid.is_box() {
+        return vec![for_box];
+    }
     let mut all: Vec<Constructor> = Vec::new();
     if FusedTridiagonal::suits(&problem.layout, equations) {
         all.push(|problem, equations| Ok(Box::new(FusedTridiagonal::new(problem, equations)?)));
     }
     all.push(|problem, equations| Ok(Box::new(Band::new(problem, equations)?)));
     all
+}
+
+#[cfg(feature = "krylov")]
+fn for_box(problem: &Problem, equations: &Equations) -> Result<Box<dyn LinearSolver>, SetupError> {
+    Ok(Box::new(krylov::Krylov::new(problem, equations)?))
+}
+
+#[cfg(not(feature = "krylov"))]
+fn for_box(_: &Problem, _: &Equations) -> Result<Box<dyn LinearSolver>, SetupError> {
+    crate::error::refuse!("implicit steps in a box need the cargo feature `krylov`")
 }
 
 /// The solvers of one block. Each takes over when the one before it declines a matrix.
@@ -48,12 +64,24 @@ impl SolverChain {
         })
     }
 
-    pub fn use_fastest(&mut self) {
+    /// Begins with the fastest solver.
+    pub fn begin_attempt(&mut self, preconditioner: Preconditioner) {
         self.place = 0;
+        self.built[0].begin_attempt(preconditioner);
     }
 
     pub fn use_most_robust(&mut self) {
         self.place = self.candidates.len() - 1;
+    }
+
+    /// See [`LinearSolver::preconditioner`].
+    pub fn preconditioner(&self) -> Option<Preconditioner> {
+        self.built[0].preconditioner()
+    }
+
+    /// See [`LinearSolver::floating`].
+    pub fn floating(&self) -> &[usize] {
+        self.built[0].floating()
     }
 
     /// The solver that has just made a correction.
@@ -67,11 +95,11 @@ impl SolverChain {
         system: &mut System,
         executor: &mut Executor,
         equations: &Equations,
-        negligible: f64,
+        accuracy: Accuracy,
     ) -> Result<Correction, Failure> {
         let cause = loop {
             if let Some(solver) = self.built.get_mut(self.place) {
-                match solver.correct(system, executor, equations, negligible)? {
+                match solver.correct(system, executor, equations, accuracy)? {
                     Some(correction) => return Ok(correction),
                     None => self.place += 1,
                 }

@@ -13,18 +13,33 @@ use crate::system::System;
 /// A solver assembles them itself, so that it can choose their storage, or store nothing.
 pub(crate) trait LinearSolver: Send + Sync {
     /// Subtracts `x` from the iterate at its free points. If the matrix does not suit the method, it changes nothing
-    /// and gives `None`. It may neglect couplings that are weaker than `negligible`.
+    /// and gives `None`.
     fn correct(
         &mut self,
         system: &mut System,
         executor: &mut Executor,
         equations: &Equations,
-        negligible: f64,
+        accuracy: Accuracy,
     ) -> Result<Option<Correction>, Failure>;
 
-    /// The last `x` in the order of [`subtract`], if the solver stores it. A line search needs it.
-    fn solution(&self) -> Option<&[f64]> {
+    /// Subtracts `length` times the last `x` once more, and gives [`Correction::size`]. A line search needs it; a solver
+    /// that does not store `x` does nothing.
+    fn subtract(&self, _problem: &Problem, _storage: &mut Storage, _length: f64) -> f64 {
+        0.0
+    }
+
+    /// Forgets what it has learnt of earlier matrices, so that a step depends on the saved state alone. An iterative
+    /// solver then begins with this preconditioner.
+    fn begin_attempt(&mut self, _preconditioner: Preconditioner) {}
+
+    /// The preconditioner that an iterative solver has come to use.
+    fn preconditioner(&self) -> Option<Preconditioner> {
         None
+    }
+
+    /// The unknowns that it determines only up to a constant, by their positions in the block.
+    fn floating(&self) -> &[usize] {
+        &[]
     }
 
     /// Fails if the last `J` is singular but for rounding. A solver that declines such matrices has nothing to check.
@@ -33,11 +48,45 @@ pub(crate) trait LinearSolver: Send + Sync {
     }
 }
 
+/// An approximate inverse of the Jacobian.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Preconditioner {
+    /// That of its average over the grid, by fast transforms.
+    Fourier,
+    /// Sparse factors, if they fit in memory.
+    Factors,
+}
+
+/// How exact a correction has to be.
+#[derive(Clone, Copy)]
+#[cfg_attr(not(feature = "krylov"), allow(dead_code))]
+pub(crate) struct Accuracy<'a> {
+    /// Couplings that are weaker than this may be neglected.
+    pub negligible: f64,
+    /// The error that Newton's method may leave in a field, relative to its largest value.
+    pub tolerance: f64,
+    /// An iterative solver must reduce the error by this factor at least.
+    pub reduction: f64,
+    /// The residuals that it must take for zero, so that their rounding errors do not swamp the others.
+    pub ignored: Option<IgnoredRows<'a>>,
+}
+
+/// The rows whose residuals are below a fraction of their terms, plus a floor.
+#[derive(Clone, Copy)]
+#[cfg_attr(not(feature = "krylov"), allow(dead_code))]
+pub(crate) struct IgnoredRows<'a> {
+    pub fraction: f64,
+    /// One for each equation.
+    pub floors: &'a [f64],
+}
+
 /// What a linear solver reports of a correction.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Correction {
     /// Its largest change in a field, relative to the largest value of that field.
     pub size: f64,
+    /// The error that an iterative solver has left, likewise.
+    pub error: f64,
     /// The largest residual from which it was computed; infinite if the solver does not measure it.
     pub residual: f64,
     /// Whether rounding in the solve may have cost it four digits or more.
@@ -68,29 +117,4 @@ impl Norms {
             self.change / self.value.max(self.change)
         }
     }
-}
-
-/// Subtracts `length` times a solution from the new layers of `unknowns`, and gives [`Correction::size`].
-/// The solution is ordered by point, and within a point by unknown.
-pub(crate) fn subtract(
-    problem: &Problem,
-    storage: &mut Storage,
-    unknowns: &[usize],
-    solution: &[f64],
-    length: f64,
-) -> f64 {
-    let mut size = 0.0f64;
-    for (unknown, &field) in unknowns.iter().enumerate() {
-        let (free, layer) = (&problem.ghosts[field].free, &mut storage.layers[field][0]);
-        let first = free.start as usize * unknowns.len() + unknown;
-        let mut values = solution.iter().skip(first).step_by(unknowns.len());
-        let mut norms = Norms::default();
-        problem.layout.indices(free.clone()).for_each(|index| {
-            let change = length * values.next().unwrap_or(&0.0);
-            layer[index] -= change;
-            norms.include(change, layer[index]);
-        });
-        size = size.max(norms.relative());
-    }
-    size
 }

@@ -1,21 +1,25 @@
 //! Follows the balance of each conservation law.
 //!
 //! The total is the density summed over the whole grid. Summed over the *checked* points, the law says that their
-//! density changes by the flux through the two outer faces; the drift is what that fails by. Those are all points but
+//! density changes by the flux through the outer faces; the drift is what that fails by. Those are all points but
 //! the ones at which a boundary condition takes the place of an equation, and what those gain is the boundary's reaction.
 
+mod density;
 mod record;
 mod region;
 
-use conserva_kernel::{FieldSchedule, LawSchedule, Read};
+use conserva_kernel::{LawSchedule, Read, Schedule, Space};
 
-use record::{Record, Sum, Sums, Totals};
+use density::Density;
+use record::{Record, Sum, Sums};
+use region::LawReads;
 
 use crate::SetupError;
 use crate::error::refuse;
-use crate::executor::{Scratch, TileLoop, sample};
+use crate::executor::{Scratch, sample};
+use crate::grid::Region;
 use crate::problem::Problem;
-use crate::storage::{Mask, Points};
+use crate::storage::Mask;
 use crate::system::System;
 
 /// The balance of one law since its monitor began.
@@ -23,7 +27,7 @@ use crate::system::System;
 pub struct Balance {
     /// The law's name.
     pub name: String,
-    /// The density summed over the grid, times the cell width.
+    /// The density summed over the grid, times the size of a cell.
     pub total: f64,
     /// The total at the beginning.
     pub initial: f64,
@@ -49,42 +53,37 @@ impl Balance {
     }
 }
 
-/// The terms of a density that are centred at one place, such as the nodes or the cells.
-struct Part {
-    stage: usize,
-    /// The points at which it is summed.
-    mask: Mask,
-    /// Those that lie on an end, and count half.
-    on_ends: Vec<isize>,
+/// The two faces around the checked points that lie across one axis.
+struct Faces {
+    flux: usize,
+    /// The indices of their points: in turn one on the left, and the one opposite to it.
+    indices: Vec<usize>,
+    /// The share of a face that one point stands for.
+    area: f64,
 }
 
-impl Part {
-    fn new(problem: &Problem, stage: usize) -> Self {
-        let reads: Vec<Read> = problem.schedule.reads(stage).collect();
-        let (centred, mut on_ends) = region::centred_inside(problem, &reads);
-        let points = region::readable(problem, &reads, centred);
-        on_ends.retain(|point| points.contains(point));
-        let mask = Mask::new(&problem.layout, points);
-        Part {
-            stage,
-            mask,
-            on_ends,
+impl Faces {
+    fn new(problem: &Problem, along: usize, flux: usize, checked: &Region) -> Self {
+        let (axis, points) = (&problem.axes[along], &checked[along]);
+        let jumps = |read: Read<Space>| axis.ends[read.field].jump.is_some_and(|it| it != 0.0);
+        // Along a periodic axis both faces are the same one, and nothing crosses it from outside, but for a jump.
+        let differ = axis.grid.has_ends()
+            || (problem.grid.is_box() && problem.schedule.reads(flux).any(jumps));
+        let [left, right] = [if differ { points.start } else { points.end }, points.end]
+            .map(|point| problem.layout.indices(&checked.section(along, point - 1)));
+        Faces {
+            flux,
+            indices: left.zip(right).flat_map(<[usize; 2]>::from).collect(),
+            area: problem.grid.cell_size() / axis.grid.step(),
         }
-    }
-
-    fn at(&self, system: &System, scratch: &mut Scratch, point: isize) -> f64 {
-        let index = system.problem.layout.index(point);
-        sample(system, scratch, self.stage, index).value
     }
 }
 
 pub(crate) struct Monitor {
     pub name: String,
-    parts: Vec<Part>,
-    flux: usize,
-    checked: Points,
-    /// The indices of the two faces around the checked points.
-    faces: [usize; 2],
+    law: Vec<LawSchedule<Space>>,
+    density: Density,
+    faces: Vec<Faces>,
     /// The step from which the law holds and its layers exist.
     first_step: u64,
     sums: Sums,
@@ -99,45 +98,51 @@ impl Monitor {
             .collect()
     }
 
-    fn new(problem: &Problem, law: &[LawSchedule], equations: &[Mask], start: u64) -> Option<Self> {
-        let parts: Vec<Part> = law
-            .iter()
-            .map(|it| Part::new(problem, it.density))
-            .collect();
-        let (density, flux) = reads(problem, &parts, law[0].flux);
-        let checked = region::checked(problem, equations, &density, &flux);
+    fn new(
+        problem: &Problem,
+        law: &[LawSchedule<Space>],
+        equations: &[Mask],
+        start: u64,
+    ) -> Option<Self> {
+        let checked = problem.axes.iter().enumerate().map(|(along, axis)| {
+            let equations = Vec::from_iter(equations.iter().map(|it| it.region[along].clone()));
+            region::checked(axis, &equations, &reads(problem, law, along))
+        });
+        let checked: Region = checked.collect();
+        let faces = |along| Faces::new(problem, along, law[0].flux[along], &checked);
         (!checked.is_empty()).then(|| Monitor {
             name: law[0].name.clone(),
-            parts,
-            flux: law[0].flux,
-            faces: match problem.grid.has_ends() {
-                true => [checked.start, checked.end],
-                // On a periodic grid both faces are the same one, and nothing crosses it from outside.
-                false => [checked.end; 2],
-            }
-            .map(|point| problem.layout.index(point - 1)),
-            checked,
-            first_step: start + delay(&problem.schedule.fields, &density, &flux),
+            law: law.to_vec(),
+            density: Density::new(problem, law, &checked),
+            faces: (0..problem.grid.space_axes()).map(faces).collect(),
+            first_step: start + delay(&problem.schedule, &reads(problem, law, 0)),
             sums: Sums::default(),
         })
     }
 
     /// Takes in the newest layers.
     pub fn observe(&mut self, system: &System, scratch: &mut Scratch) {
-        let clock = system.clock;
+        let (clock, sums) = (system.clock, &mut self.sums);
         if clock.steps == self.first_step {
-            self.sums.initial = self.totals(system, scratch);
-        } else if clock.steps > self.first_step && system.problem.grid.spatial {
-            let [left, right] = self.faces.map(|it| sample(system, scratch, self.flux, it));
-            let sums = &mut self.sums;
-            sums.through_faces
-                .add(clock.step * (left.value - right.value));
-            sums.absolute_flux += clock.step * (left.size + right.size);
+            sums.initial = self.density.totals(system, scratch);
+        }
+        for faces in self.faces.iter().filter(|_| clock.steps > self.first_step) {
+            let (mut left, mut inflow, mut size) = (0.0, Sum::default(), 0.0);
+            sample(system, scratch, faces.flux, &faces.indices, |place, it| {
+                match place % 2 {
+                    0 => left = it.value,
+                    _ => inflow.add(left - it.value),
+                }
+                size += it.size;
+            });
+            (sums.through_faces).add(clock.step * faces.area * inflow.value());
+            sums.absolute_flux += clock.step * faces.area * size;
         }
     }
 
     pub fn balance(&self, system: &System, scratch: &mut Scratch) -> Option<Balance> {
-        let now = (system.clock.steps >= self.first_step).then(|| self.totals(system, scratch))?;
+        let has_begun = system.clock.steps >= self.first_step;
+        let now = has_begun.then(|| self.density.totals(system, scratch))?;
         let initial = self.sums.initial;
         Some(Balance {
             name: self.name.clone(),
@@ -200,81 +205,41 @@ impl Monitor {
         if !problem.grid.has_ends() || system.clock.steps < self.first_step {
             return;
         }
-        let (density, flux) = reads(problem, &self.parts, self.flux);
-        let (now, initial) = (self.totals(system, scratch), saved.initial);
-        let outside = self.outside(system, scratch, &region::interior(problem, &density, &flux));
+        let (now, initial) = (self.density.totals(system, scratch), saved.initial);
+        let interior = region::interior(&problem.axes[0], &reads(problem, &self.law, 0));
+        let old = Density::new(problem, &self.law, &Region::from_iter([interior]));
+        let outside = old.totals(system, scratch).unchecked;
         let drift =
             now.all - outside - (initial.all - initial.unchecked) - saved.through_faces.value();
         self.sums.initial.unchecked = now.unchecked;
         self.sums.through_faces.add(now.all - initial.all - drift);
     }
-
-    fn totals(&self, system: &System, scratch: &mut Scratch) -> Totals {
-        let (mut lanes, mut absolute) = ([Sum::default(); 8], 0.0);
-        for part in &self.parts {
-            TileLoop::new(system, scratch, &(part.stage..part.stage + 1)).for_each(|mut tile| {
-                for values in tile.masked(0, &part.mask, 0.0).chunks(lanes.len()) {
-                    for (sum, value) in lanes.iter_mut().zip(values) {
-                        sum.add(*value);
-                    }
-                }
-                absolute += tile.masked(1, &part.mask, 0.0).iter().sum::<f64>();
-            });
-            for &point in &part.on_ends {
-                lanes[0].add(-part.at(system, scratch, point) / 2.0);
-            }
-        }
-        let mut all = Sum::default();
-        for lane in lanes {
-            all.add(lane.sum);
-            all.add(lane.error);
-        }
-        Totals {
-            all: all.value() * system.problem.grid.step(),
-            unchecked: self.outside(system, scratch, &self.checked),
-            absolute: absolute * system.problem.grid.step(),
-        }
-    }
-
-    /// By how much the total exceeds the plain sum over `points`. They differ only near the ends.
-    fn outside(&self, system: &System, scratch: &mut Scratch, points: &Points) -> f64 {
-        let mut sum = 0.0;
-        for part in &self.parts {
-            let (own, mut density) = (&part.mask.points, |point| part.at(system, scratch, point));
-            sum += beyond(own, points).map(&mut density).sum::<f64>();
-            sum -= beyond(points, own).map(&mut density).sum::<f64>();
-            sum -= part.on_ends.iter().copied().map(density).sum::<f64>() / 2.0;
-        }
-        sum * system.problem.grid.step()
-    }
 }
 
-/// What a law's density reads, and what its flux does.
-fn reads(problem: &Problem, parts: &[Part], flux: usize) -> (Vec<Read>, Vec<Read>) {
-    let density = parts.iter().flat_map(|it| problem.schedule.reads(it.stage));
-    (density.collect(), problem.schedule.reads(flux).collect())
-}
-
-/// The points that are not among `others`.
-fn beyond(points: &Points, others: &Points) -> impl Iterator<Item = isize> + use<> {
-    let after = points.start.max(others.end).max(others.start)..points.end;
-    (points.start..points.end.min(others.start)).chain(after)
+fn reads(problem: &Problem, law: &[LawSchedule<Space>], along: usize) -> LawReads {
+    let of = |stage| (problem.schedule.reads(stage)).map(move |read| read.along(along));
+    let others = (0..problem.axes.len()).filter(|axis| *axis != along);
+    LawReads {
+        density: law.iter().flat_map(|part| of(part.density)).collect(),
+        flux: of(law[0].flux[along]).collect(),
+        across: others.flat_map(|axis| of(law[0].flux[axis])).collect(),
+    }
 }
 
 /// How many steps pass before a law holds.
 ///
 /// A density that reaches as far back as a field's own equation rests on that equation at an earlier step,
 /// which initial data need not satisfy. A flux only needs its layers to exist.
-fn delay(fields: &[FieldSchedule], density: &[Read], flux: &[Read]) -> u64 {
+fn delay(Schedule { fields, .. }: &Schedule<Space>, law: &LawReads) -> u64 {
     let own_depth = |field: usize| {
         let own = fields[field].reads.iter().filter(|it| it.field == field);
         own.map(|read| read.age).max().unwrap_or(0)
     };
-    let density = density
+    let density = law
+        .density
         .iter()
         .map(|read| (read.age + 1).saturating_sub(own_depth(read.field)));
-    let flux = flux
-        .iter()
+    let flux = (law.flux.iter().chain(&law.across))
         .map(|read| read.age.saturating_sub(fields[read.field].depth.max(1)));
     density.chain(flux).max().unwrap_or(0) as u64
 }

@@ -21,7 +21,7 @@ impl Sum {
     }
 }
 
-/// The sums of the density at one time, each times the cell width.
+/// The sums of the density at one time, each times the size of a cell.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Totals {
     pub all: f64,

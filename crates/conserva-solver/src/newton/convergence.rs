@@ -3,12 +3,12 @@
 //! The corrections must imply that no error is left in any field, and then each row's residual must be small for that
 //! row. The first test alone would overlook a point whose values are tiny beside those of the others.
 
-use conserva_kernel::Block;
+use conserva_kernel::{Block, Space};
 
-use super::row_check::{RowCheck, RowReport};
+use super::row_check::{ROUNDING, RowCheck, RowReport, SOLVED};
 use super::step::Step;
 use crate::equations::Equations;
-use crate::linear::Correction;
+use crate::linear::{Accuracy, Correction, IgnoredRows};
 use crate::problem::Problem;
 
 /// Rows that miss their tolerance only by what may be noise get this many further iterations.
@@ -32,34 +32,68 @@ pub(super) struct Convergence {
     rate: f64,
     iterations_left: usize,
     refinements: usize,
+    /// Whether a correction has failed to shrink.
+    has_stalled: bool,
+    /// The last check of the rows that called for a refinement.
+    unsolved: Option<RowReport>,
 }
 
 impl Convergence {
-    pub fn new(problem: &Problem, block: &Block) -> Self {
+    pub fn new(problem: &Problem, block: &Block<Space>, floating: &[usize]) -> Self {
         Convergence {
-            row_check: RowCheck::new(problem, block),
+            row_check: RowCheck::new(problem, block, floating),
             linear: block.linear,
             size: f64::NAN,
             rate: f64::NAN,
             iterations_left: 0,
             refinements: 0,
+            has_stalled: false,
+            unsolved: None,
         }
     }
 
     pub fn begin_attempt(&mut self, max_iterations: usize) {
         (self.size, self.rate) = (f64::NAN, f64::NAN);
         (self.iterations_left, self.refinements) = (max_iterations, 0);
+        (self.has_stalled, self.unsolved) = (false, None);
     }
 
     /// Counts an iteration, if one is left.
     pub fn begin_iteration(&mut self) -> bool {
         let left = self.iterations_left.checked_sub(1);
+        let left = left.filter(|_| self.incompatible().is_none());
         left.map(|left| self.iterations_left = left).is_some()
+    }
+
+    /// The floating unknown whose equation keeps a residual that no correction removes, with that residual.
+    pub fn incompatible(&self) -> Option<(usize, f64)> {
+        let unsolved = self.unsolved.filter(|_| self.refinements > REFINEMENTS);
+        unsolved?.floating_excess
+    }
+
+    /// What the next correction needs.
+    pub fn accuracy(&self, step: &Step) -> Accuracy<'_> {
+        let (fraction, reduction) = match self.unsolved {
+            Some(rows) => (
+                Some(SOLVED.max(step.settings.tolerance) / 4.0),
+                rows.reduction,
+            ),
+            // A field that is all rounding error settles only once the others stand still.
+            None if self.has_stalled => (Some(ROUNDING), 1e-3),
+            None => (None, 0.1),
+        };
+        let floors = &self.row_check.floors;
+        Accuracy {
+            negligible: self.negligible_coupling(),
+            tolerance: step.settings.tolerance.max(f64::EPSILON),
+            reduction,
+            ignored: fraction.map(|fraction| IgnoredRows { fraction, floors }),
+        }
     }
 
     /// A coupling below this cannot reach the last bit of the largest values. Where Newton's method iterates, its last
     /// correction is itself below the square root of the rounding error.
-    pub fn negligible_coupling(&self) -> f64 {
+    fn negligible_coupling(&self) -> f64 {
         match (self.refinements, self.linear) {
             (0, false) => 1e-9,
             (0, true) => 1e-20,
@@ -74,10 +108,13 @@ impl Convergence {
         // Newton's corrections shrink faster and faster, unless the solve itself is inexact.
         let stalled = rate > 0.25 || (rate > self.rate / 4.0 && !last.ill_conditioned);
         (self.size, self.rate) = (size, rate);
+        self.has_stalled |= rate > 0.25;
+        let is_exact = last.error <= tolerance;
         // If the corrections go on shrinking at this rate, those to come add up to size * rate / (1 - rate).
         let converged = size <= tolerance
-            || (rate < 0.5 && size * rate <= tolerance * (1.0 - rate))
-            || (self.linear && (stalled || !last.ill_conditioned || self.iterations_left == 0));
+            || (is_exact && rate < 0.5 && size * rate <= tolerance * (1.0 - rate))
+            || (self.linear
+                && (stalled || (is_exact && !last.ill_conditioned) || self.iterations_left == 0));
         let steps = step.system.clock.steps;
         if converged && !self.linear && step.hints.is_small(last.residual, steps) {
             return Status::Solved;
@@ -111,6 +148,7 @@ impl Convergence {
             return Status::Solved;
         }
         self.refinements += 1;
+        self.unsolved = Some(rows);
         Status::Refine
     }
 }

@@ -1,23 +1,24 @@
 //! The first guess of Newton's method. Each way to make one also computes the block's hoisted invariants.
 
-use conserva_kernel::Block;
+use conserva_kernel::{Block, Space};
 
 use super::line_search::violation;
 use super::step::Step;
 use crate::Cause;
 use crate::equations::Equations;
 use crate::error::Failure;
+use crate::problem::Problem;
 
 /// The weights of one, two and three layers in a guess at the next.
 const EXTRAPOLATION: [&[f64]; 3] = [&[1.0], &[2.0, -1.0], &[3.0, -3.0, 1.0]];
 
 /// The most layers of each unknown that [`extrapolate`] uses.
-pub(crate) fn extrapolated_layers(block: &Block) -> usize {
+pub(crate) fn extrapolated_layers(block: &Block<Space>) -> usize {
     if block.linear { 1 } else { EXTRAPOLATION.len() }
 }
 
 /// Extrapolates the unknowns from their stored layers.
-pub(crate) fn extrapolate(step: &mut Step, block: &Block) -> Result<(), Failure> {
+pub(crate) fn extrapolate(step: &mut Step, block: &Block<Space>) -> Result<(), Failure> {
     let (system, executor) = (&mut *step.system, &mut *step.executor);
     executor.store_invariants(system, &block.prepare);
     block.unknowns.iter().try_for_each(|&field| {
@@ -43,8 +44,7 @@ pub(super) fn feasible(step: &mut Step, equations: &Equations) -> Result<f64, Fa
             executor.predict(system, field, &[factor])?;
             if moves_with_ends && let [layer, previous, ..] = &mut system.storage.layers[field][..]
             {
-                let (ghosts, layout) = (&system.problem.ghosts[field], &system.problem.layout);
-                ghosts.interpolate_end_changes(layout, layer, previous, factor);
+                move_with_ends(&system.problem, field, layer, previous, factor);
                 system.impose(&[field])?;
             }
         }
@@ -58,4 +58,35 @@ pub(super) fn feasible(step: &mut Step, equations: &Equations) -> Result<f64, Fa
         first_failure.get_or_insert(failure);
     }
     first_failure.map_or(Ok(f64::NAN), Err)
+}
+
+/// Adds to `factor * previous` what `layer` differs from it at the prescribed ends, interpolated linearly along one
+/// axis after another. The result replaces `layer`.
+fn move_with_ends(
+    problem: &Problem,
+    field: usize,
+    layer: &mut [f64],
+    previous: &[f64],
+    factor: f64,
+) {
+    let (layout, points) = (&problem.layout, problem.points(field));
+    let mut moved: Vec<f64> = previous.iter().map(|value| factor * value).collect();
+    for (along, axis) in problem.axes.iter().enumerate() {
+        let ends = &axis.ends[field];
+        for mut node in points.section(along, 0).nodes() {
+            let mut index = |point| {
+                node[along] = point;
+                layout.index_of(node)
+            };
+            let [left, right] = [0, 1].map(|side| {
+                let end = index(ends.last(side));
+                f64::from(ends.held[side]) * (layer[end] - moved[end])
+            });
+            for point in 0..ends.len {
+                let share = point as f64 / (ends.len - 1).max(1) as f64;
+                moved[index(point)] += left + (right - left) * share;
+            }
+        }
+    }
+    layer.copy_from_slice(&moved);
 }

@@ -1,6 +1,6 @@
 //! A backtracking line search: a correction is halved until the assumptions hold and the residual falls.
 
-use conserva_kernel::{Block, Bound};
+use conserva_kernel::{Block, Bound, Space};
 
 use super::convergence::Status;
 use super::step::Step;
@@ -8,7 +8,7 @@ use crate::Cause;
 use crate::equations::Equations;
 use crate::error::Failure;
 use crate::executor::{Scratch, TileLoop};
-use crate::linear::subtract;
+use crate::linear::LinearSolver;
 use crate::system::System;
 
 /// In one iteration a quantity that is assumed positive keeps at least this fraction of its value.
@@ -34,7 +34,7 @@ pub(super) struct LineSearch {
 
 impl LineSearch {
     /// Begins a search from the current iterate.
-    pub fn begin(&mut self, step: &mut Step, block: &Block) {
+    pub fn begin(&mut self, step: &mut Step, block: &Block<Space>) {
         let (system, scratch) = (&*step.system, step.executor.scratch());
         (self.halvings, self.violation) = (0, None);
         self.layers.resize(block.unknowns.len(), Vec::new());
@@ -51,7 +51,7 @@ impl LineSearch {
     }
 
     /// Whether the trial iterate keeps its distance from violating each assumption.
-    pub fn is_feasible(&mut self, step: &mut Step, block: &Block) -> bool {
+    pub fn is_feasible(&mut self, step: &mut Step, block: &Block<Space>) -> bool {
         let scratch = step.executor.scratch();
         let found = violation(step.system, scratch, block, Some(&self.margins));
         self.violation = self.violation.or(found);
@@ -71,7 +71,7 @@ impl LineSearch {
     }
 
     /// Returns to the iterate at which the search began.
-    pub fn undo(&self, step: &mut Step, block: &Block) {
+    pub fn undo(&self, step: &mut Step, block: &Block<Space>) {
         for (copy, field) in self.layers.iter().zip(&block.unknowns) {
             step.system.storage.layers[*field][0].copy_from_slice(copy);
         }
@@ -82,7 +82,7 @@ impl LineSearch {
         &mut self,
         step: &mut Step,
         equations: &Equations,
-        solution: &[f64],
+        linear: &dyn LinearSolver,
         status: Status,
     ) -> Result<(), Failure> {
         let block = &equations.block;
@@ -90,7 +90,7 @@ impl LineSearch {
             self.halvings += 1;
             let (problem, storage) = (&step.system.problem, &mut step.system.storage);
             let length = 0.5f64.powi(self.halvings);
-            subtract(problem, storage, &block.unknowns, solution, length);
+            linear.subtract(problem, storage, length);
             step.system.impose(&block.unknowns)?;
             if self.is_feasible(step, block) && self.accepts(step, equations, status) {
                 break;
@@ -105,7 +105,7 @@ impl LineSearch {
 pub(super) fn violation(
     system: &System,
     scratch: &mut Scratch,
-    block: &Block,
+    block: &Block<Space>,
     margins: Option<&[Vec<f64>]>,
 ) -> Option<Failure> {
     let problem = &system.problem;

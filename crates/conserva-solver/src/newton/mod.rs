@@ -18,7 +18,7 @@ pub(crate) use step::{Hints, Step};
 
 use crate::equations::Equations;
 use crate::error::Failure;
-use crate::linear::{Correction, SolverChain};
+use crate::linear::{Correction, Preconditioner, SolverChain};
 use crate::problem::Problem;
 use crate::{Cause, SetupError};
 
@@ -35,10 +35,11 @@ pub(crate) struct BlockSolver {
 
 impl BlockSolver {
     pub fn new(problem: &Problem, equations: Equations) -> Result<Self, SetupError> {
+        let linear = SolverChain::new(problem, &equations)?;
         Ok(BlockSolver {
-            linear: SolverChain::new(problem, &equations)?,
             line_search: LineSearch::default(),
-            convergence: Convergence::new(problem, &equations.block),
+            convergence: Convergence::new(problem, &equations.block, linear.floating()),
+            linear,
             equations,
         })
     }
@@ -47,7 +48,7 @@ impl BlockSolver {
     pub fn solve(&mut self, step: &mut Step) -> Result<(), Failure> {
         let max_iterations = step.settings.max_iterations.min(UNDAMPED_ITERATIONS);
         extrapolate(step, &self.equations.block)?;
-        self.linear.use_fastest();
+        self.linear.begin_attempt(self.hinted(step));
         self.convergence.begin_attempt(max_iterations);
         while self.convergence.begin_iteration() {
             let correction = self.correct(step)?;
@@ -60,6 +61,31 @@ impl BlockSolver {
 
     /// Solves with a line search.
     pub fn solve_damped(&mut self, step: &mut Step) -> Result<(), Failure> {
+        match self.search(step, self.hinted(step)) {
+            // Transforms spread rounding errors over the grid, where they can break an assumption on tiny values.
+            Err(failure)
+                if failure.cause != Cause::Incompatible
+                    && self.linear.preconditioner() == Some(Preconditioner::Fourier) =>
+            {
+                let second = self.search(step, Preconditioner::Factors);
+                second.map_err(|it| {
+                    if it.cause == Cause::OutOfMemory {
+                        failure
+                    } else {
+                        it
+                    }
+                })
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn hinted(&self, step: &Step) -> Preconditioner {
+        (step.hints).preconditioner(self.equations.block.unknowns[0], step.system.clock.steps)
+    }
+
+    fn search(&mut self, step: &mut Step, preconditioner: Preconditioner) -> Result<(), Failure> {
+        self.linear.begin_attempt(preconditioner);
         self.line_search.residual_norm = guess::feasible(step, &self.equations)?;
         self.linear.use_most_robust();
         self.convergence.begin_attempt(step.settings.max_iterations);
@@ -87,10 +113,8 @@ impl BlockSolver {
         search.undo(step, &equations.block);
         let revised = self.convergence.judge_rejected(step, equations);
         status = revised.unwrap_or(status);
-        if status != Status::Solved
-            && let Some(solution) = self.linear.current().solution()
-        {
-            search.backtrack(step, equations, solution, status)?;
+        if status != Status::Solved {
+            search.backtrack(step, equations, self.linear.current(), status)?;
         }
         Ok(status)
     }
@@ -99,8 +123,8 @@ impl BlockSolver {
     fn correct(&mut self, step: &mut Step) -> Result<Correction, Failure> {
         step.iterations += 1;
         let (linear, equations) = (&mut self.linear, &self.equations);
-        let negligible = self.convergence.negligible_coupling();
-        let correction = linear.correct(step.system, step.executor, equations, negligible)?;
+        let accuracy = self.convergence.accuracy(step);
+        let correction = linear.correct(step.system, step.executor, equations, accuracy)?;
         if equations.block.linear {
             linear.current().check_condition(step.system.clock.steps)?;
         }
@@ -109,7 +133,10 @@ impl BlockSolver {
     }
 
     /// A nonlinear block may pass a singular matrix on its way, so only its last one is checked.
-    fn accept(&mut self, step: &Step) -> Result<(), Failure> {
+    fn accept(&mut self, step: &mut Step) -> Result<(), Failure> {
+        if let Some(used) = self.linear.preconditioner() {
+            (step.hints).record_preconditioner(self.equations.block.unknowns[0], used);
+        }
         if self.equations.block.linear {
             return Ok(());
         }
@@ -118,6 +145,14 @@ impl BlockSolver {
     }
 
     fn no_convergence(&self, step: &mut Step) -> Failure {
-        (self.equations).worst_residual(step.system, step.executor.scratch(), Cause::NoConvergence)
+        let scratch = step.executor.scratch();
+        let worst = (self.equations).worst_residual(step.system, scratch, Cause::NoConvergence);
+        match self.convergence.incompatible() {
+            Some((unknown, value)) => {
+                let field = self.equations.block.unknowns[unknown];
+                Failure::new(Cause::Incompatible, field, worst.point, value)
+            }
+            None => worst,
+        }
     }
 }

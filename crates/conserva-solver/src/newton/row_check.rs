@@ -2,7 +2,7 @@
 //!
 //! The residuals come from a pass of their own, so the check relies on neither the Jacobian nor the linear solver.
 
-use conserva_kernel::{Action, Block};
+use conserva_kernel::{Action, Block, Space};
 
 use super::step::Step;
 use crate::equations::Equations;
@@ -11,9 +11,9 @@ use crate::problem::Problem;
 use crate::runtime::{Real, Task};
 
 /// The rounding error of a residual, as a fraction of the size of its terms.
-const ROUNDING: f64 = 4.0 * f64::EPSILON;
+pub(super) const ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// The fraction of its terms that a row may keep when no tolerance is set.
-const SOLVED: f64 = 1e-13;
+pub(super) const SOLVED: f64 = 1e-13;
 /// The size of terms misses the error of a supplied function, so a row that will not improve may keep this fraction.
 const NOISY: f64 = 1e-8;
 /// A row whose own terms all vanish takes up noise from the solve: this fraction of the largest row's terms.
@@ -30,6 +30,10 @@ pub(super) struct RowReport {
     pub solved_but_for_noise: bool,
     /// It is down to its rounding error, but for noise, so no iteration can improve it.
     pub at_rounding: bool,
+    /// The factor by which the largest residual that is left must fall to be small for every row.
+    pub reduction: f64,
+    /// A floating unknown whose equation is not solved, and by how much.
+    pub floating_excess: Option<(usize, f64)>,
 }
 
 /// One number for each of the three tests in a [`RowReport`].
@@ -91,15 +95,21 @@ pub(super) struct RowCheck {
     segments: Vec<Vec<Extremes>>,
     /// Whether the scheme has no other block. The hints hold one size of terms, which cannot serve several.
     gives_hint: bool,
+    /// The unknowns that are determined only up to a constant.
+    floating: Vec<usize>,
+    /// The residual that any row of each equation may keep, as of the last check.
+    pub floors: Vec<f64>,
 }
 
 impl RowCheck {
-    pub fn new(problem: &Problem, block: &Block) -> Self {
+    pub fn new(problem: &Problem, block: &Block<Space>, floating: &[usize]) -> Self {
         let actions = problem.schedule.plans[0].actions.iter();
         let blocks = actions.filter(|it| matches!(it, Action::Implicit(_)));
         RowCheck {
             segments: vec![vec![Extremes::none(); block.unknowns.len()]; problem.layout.segments],
             gives_hint: blocks.count() == 1,
+            floating: floating.to_vec(),
+            floors: vec![0.0; block.unknowns.len()],
         }
     }
 
@@ -141,16 +151,43 @@ impl RowCheck {
         if self.gives_hint {
             step.hints.record_smallest_terms(all.smallest);
         }
-        let is_noise = |own: Extremes, excess: f64| {
-            // Pivoting leaks noise into a field that is zero. Iterating on a linear block can mend nothing else.
-            let rows = if block.linear { all } else { own };
-            !own.not_finite && excess <= UNDERFLOW + NOISE * rows.largest
+        let mut report = RowReport {
+            solved: !all.not_finite,
+            solved_but_for_noise: !all.not_finite,
+            at_rounding: !all.not_finite,
+            reduction: 0.1,
+            floating_excess: None,
         };
-        RowReport {
-            solved: !all.not_finite && all.excess.solved <= UNDERFLOW,
-            solved_but_for_noise: each.clone().all(|own| is_noise(own, own.excess.noisy)),
-            at_rounding: each.clone().all(|own| is_noise(own, own.excess.rounding)),
+        for (equation, own) in each.enumerate() {
+            let floats = self.floating.contains(&equation);
+            let share = match system.problem.grid.is_box() {
+                // The rounding errors of such rows add up to a mean that no correction removes.
+                true if floats => SOLVED,
+                // A Krylov solver gains only so many digits in each refinement, so the tiniest rows are let off.
+                true => step.settings.tolerance.max(f64::EPSILON).powi(2),
+                false => 0.0,
+            };
+            let floor = UNDERFLOW + share * own.largest;
+            // Pivoting leaks noise into a field that is zero. Iterating on a linear block can mend nothing else.
+            let noise = floor + NOISE * if block.linear { all } else { own }.largest;
+            let PerTest {
+                solved,
+                noisy,
+                rounding,
+            } = own.excess;
+            report.solved &= solved <= floor;
+            report.solved_but_for_noise &= if floats { solved } else { noisy } <= noise;
+            report.at_rounding &= rounding <= noise;
+            if solved > floor {
+                let least = floor + allowed.solved * own.smallest;
+                report.reduction = report.reduction.min(0.05 * least / solved);
+            }
+            if floats && solved > noise {
+                report.floating_excess = Some((equation, solved));
+            }
+            self.floors[equation] = floor;
         }
+        report
     }
 }
 

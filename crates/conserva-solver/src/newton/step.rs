@@ -1,6 +1,7 @@
 //! What Newton's method is given for one time step: its settings, and hints from the steps before.
 
 use crate::executor::Executor;
+use crate::linear::Preconditioner;
 use crate::system::System;
 
 /// The settings of Newton's method.
@@ -58,6 +59,8 @@ pub(crate) struct Hints {
     smallest_terms: f64,
     /// Whether that size was at least half of the one before.
     steady: bool,
+    /// A bit for each block whose Krylov iteration has needed sparse factors, by the block's first field.
+    factored: u64,
 }
 
 impl Hints {
@@ -65,6 +68,22 @@ impl Hints {
     const CHECK_PERIOD: u64 = 16;
     /// A converging iteration from this fraction of a row's terms leaves about its square.
     const SMALL: f64 = 1e-6;
+
+    /// A block that has needed factors tries the cheaper preconditioner again on every so many steps.
+    const RETRY_PERIOD: u64 = 64;
+
+    /// The preconditioner with which the block of a field begins a step.
+    pub(super) fn preconditioner(self, field: usize, step: u64) -> Preconditioner {
+        match self.factored >> (field % 63) & 1 {
+            1 if !step.is_multiple_of(Self::RETRY_PERIOD) => Preconditioner::Factors,
+            _ => Preconditioner::Fourier,
+        }
+    }
+
+    pub(super) fn record_preconditioner(&mut self, field: usize, used: Preconditioner) {
+        self.factored &= !(1 << (field % 63));
+        self.factored |= u64::from(used == Preconditioner::Factors) << (field % 63);
+    }
 
     /// Whether a residual is small for every row, so that the rows need no check after its correction. That saves a
     /// third of the time of a tridiagonal step.
@@ -78,15 +97,20 @@ impl Hints {
         self.smallest_terms = size;
     }
 
-    /// As [`State::hints`](crate::State::hints) holds them: `steady` is the sign bit of the size.
+    /// As [`State::hints`](crate::State::hints) holds them: `factored` lies above `hard`, and `steady` is the sign bit
+    /// of the size.
     pub fn to_words(self) -> [u64; 2] {
         let sign = u64::from(self.steady) << 63;
-        [self.hard.into(), self.smallest_terms.to_bits() | sign]
+        [
+            u64::from(self.hard) | self.factored << 1,
+            self.smallest_terms.to_bits() | sign,
+        ]
     }
 
-    pub fn from_words([hard, signed]: [u64; 2]) -> Self {
+    pub fn from_words([flags, signed]: [u64; 2]) -> Self {
         Hints {
-            hard: hard != 0,
+            hard: flags & 1 != 0,
+            factored: flags >> 1,
             smallest_terms: f64::from_bits(signed).abs(),
             steady: f64::from_bits(signed).is_sign_negative(),
         }

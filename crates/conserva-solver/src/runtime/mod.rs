@@ -19,3 +19,4 @@ pub use frame::{Env, Frame, Functions, Outputs, Pointwise};
 pub(crate) use interpreter::{Interpreter, evaluate};
 pub use simd::{InstructionSet, Real, Task};
 pub use summary::Summary;
+pub(crate) use table::with_table;

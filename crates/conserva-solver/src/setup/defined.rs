@@ -1,11 +1,11 @@
 //! Gives a field that needs no initial data the value that its equation defines at the start time.
 
-use conserva_kernel::Action;
+use conserva_kernel::{Action, Space};
 
+use crate::grid::Points;
 use crate::newton::Step;
 use crate::placement::Placement;
 use crate::plan::{Damping, Plan};
-use crate::storage::Points;
 use crate::system::System;
 use crate::{SetupError, Stepper};
 
@@ -47,21 +47,17 @@ fn solve(stepper: &mut Stepper, wanted: &[usize]) -> Result<(), SetupError> {
         .plans
         .last()
         .map(|plan| plan.actions.clone());
-    let mut actions: Vec<Action> = actions.unwrap_or_default();
+    let mut actions: Vec<Action<Space>> = actions.unwrap_or_default();
     actions.retain(|action| action.fields().iter().any(|field| wanted.contains(field)));
     if actions.is_empty() {
         return Ok(());
     }
     let mut start = system.snapshot();
     // A frozen field has no free point.
-    let free: Vec<Points> = system
-        .problem
-        .ghosts
-        .iter()
-        .map(|it| it.free.clone())
-        .collect();
+    let ends = &mut system.problem.axes[0].ends;
+    let free: Vec<Points> = ends.iter().map(|it| it.free.clone()).collect();
     for field in (0..free.len()).filter(|field| !wanted.contains(field)) {
-        system.problem.ghosts[field].free = 0..0;
+        ends[field].free = 0..0;
     }
     for action in actions.chunks(1) {
         let mut plan = Plan::of(system, action, Placement::own(&system.problem))?;
@@ -76,8 +72,8 @@ fn solve(stepper: &mut Stepper, wanted: &[usize]) -> Result<(), SetupError> {
         }
         system.restore(&start);
     }
-    for (ghosts, free) in system.problem.ghosts.iter_mut().zip(free) {
-        ghosts.free = free;
+    for (ends, free) in system.problem.axes[0].ends.iter_mut().zip(free) {
+        ends.free = free;
     }
     Ok(())
 }

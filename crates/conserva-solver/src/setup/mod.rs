@@ -1,15 +1,19 @@
 //! Builds a stepper, and refuses what cannot run.
 
 mod anderson;
+mod conditions;
 mod defined;
+#[cfg(feature = "krylov")]
+mod memory;
 mod start;
 mod startup;
 
 use std::mem::ManuallyDrop;
 
-use conserva_kernel::Schedule;
+use conserva_kernel::{Schedule, Space};
 
-use crate::boundary::GhostMap;
+use conditions::Setting;
+
 use crate::error::refuse;
 use crate::evaluator::Evaluator;
 use crate::executor::Executor;
@@ -20,7 +24,7 @@ use crate::newton::Hints;
 use crate::plan::Plan;
 use crate::problem::Problem;
 use crate::runtime::InstructionSet;
-use crate::storage::{Layout, Storage};
+use crate::storage::Storage;
 use crate::system::System;
 use crate::{Boundary, Grid, Initial, Model, Newton, SetupError, State, Stepper};
 
@@ -34,8 +38,8 @@ pub struct Builder<'a> {
     model: Box<dyn Model>,
     grid: Grid,
     clock: Clock,
-    boundaries: Vec<(String, [Boundary; 2])>,
-    jumps: Vec<(String, f64)>,
+    boundaries: Vec<Setting<[Boundary; 2]>>,
+    jumps: Vec<Setting<f64>>,
     initial: Vec<(String, Initial<'a>)>,
     start: Start,
     newton: Newton,
@@ -85,15 +89,34 @@ impl<'a> Builder<'a> {
         self
     }
 
-    /// The conditions on a field at the two ends. A field without any is [free](Boundary::free).
+    /// The conditions on a field at the two ends; in a box, along every axis that has ends. A field without any is
+    /// [free](Boundary::free). A later setting replaces an earlier one.
     pub fn boundary(mut self, field: &str, left: Boundary, right: Boundary) -> Self {
-        self.boundaries.push((field.into(), [left, right]));
+        (self.boundaries).push(Setting::new(field, None, [left, right]));
+        self
+    }
+
+    /// The conditions on a field at the two ends of the axis with this name.
+    pub fn boundary_along(
+        mut self,
+        field: &str,
+        axis: &str,
+        left: Boundary,
+        right: Boundary,
+    ) -> Self {
+        (self.boundaries).push(Setting::new(field, Some(axis), [left, right]));
         self
     }
 
     /// What a field on a periodic grid gains in one period, as a Lagrangian position does.
     pub fn jump(mut self, field: &str, jump: f64) -> Self {
-        self.jumps.push((field.into(), jump));
+        self.jumps.push(Setting::new(field, None, jump));
+        self
+    }
+
+    /// What a field gains in one period of the axis with this name.
+    pub fn jump_along(mut self, field: &str, axis: &str, jump: f64) -> Self {
+        self.jumps.push(Setting::new(field, Some(axis), jump));
         self
     }
 
@@ -147,29 +170,30 @@ impl<'a> Builder<'a> {
 
     /// Checks the settings, claims the memory and fills in the first layers.
     pub fn build(self) -> Result<Stepper, SetupError> {
-        let mut schedule = self.model.schedule()?;
+        let mut schedule = self.model.schedule();
         self.check(&schedule)?;
         if !self.monitor {
             schedule.laws.clear();
         }
         let (grid, clock, threads) = (self.grid, self.clock, self.useful_threads());
         let initial = by_field(&schedule, self.initial)?;
-        let layout = Layout::new(grid.points(0.0), schedule.reach);
+        let structure = self.model.structure();
+        let conditions =
+            conditions::by_axis(&schedule, &structure, &grid, self.boundaries, self.jumps)?;
+        let geometry = Problem::geometry(&schedule, &structure, &grid, conditions)?;
+        let layout = geometry.1;
+        #[cfg(feature = "krylov")]
+        if grid.is_box() {
+            memory::check(&schedule, &layout)?;
+        }
         let instruction_set = match layout.lanes {
             1 => InstructionSet::SCALAR,
             _ => self.instruction_set,
         };
         let evaluator = Evaluator::new(self.model, instruction_set, &schedule, &grid, clock.step)?;
-        let sides = by_field(&schedule, self.boundaries)?;
-        let jumps = by_field(&schedule, self.jumps)?;
-        let fields = schedule.fields.iter().zip(sides).zip(jumps);
-        let ghosts = fields.map(|((field, sides), jump)| {
-            GhostMap::new(field, &grid, &layout, sides.unwrap_or_default(), jump)
-        });
-        let ghosts = ghosts.collect::<Result<_, _>>()?;
         let mut system = System {
             storage: Storage::new(&schedule, &grid, &layout)?,
-            problem: Problem::new(schedule, grid, layout, ghosts),
+            problem: Problem::new(schedule, structure, grid, geometry),
             evaluator,
             clock,
         };
@@ -199,7 +223,7 @@ impl<'a> Builder<'a> {
     }
 
     fn useful_threads(&self) -> usize {
-        match self.grid.cells / CELLS_PER_THREAD {
+        match self.grid.total_cells() / CELLS_PER_THREAD {
             0 | 1 => 1,
             useful => self
                 .threads
@@ -208,18 +232,22 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn check(&self, schedule: &Schedule) -> Result<(), SetupError> {
+    fn check(&self, schedule: &Schedule<Space>) -> Result<(), SetupError> {
         self.grid.check(self.max_cells)?;
         check_time_step(self.clock.step)?;
         let name = &schedule.name;
-        match (schedule.spatial, self.grid.spatial) {
-            (true, false) => {
-                refuse!("the scheme `{name}` has a space axis, so it needs a grid with cells")
-            }
-            (false, true) => {
+        match (schedule.space_axes(), self.grid.space_axes()) {
+            (needed, given) if needed == given => {}
+            (0, _) => {
                 refuse!("the scheme `{name}` has no space axis, so its grid is `Grid::point()`")
             }
-            _ => {}
+            (1, 0) => {
+                refuse!("the scheme `{name}` has a space axis, so it needs a grid with cells")
+            }
+            (1, given) => refuse!("the scheme `{name}` has one space axis, and the grid {given}"),
+            (needed, given) => refuse!(
+                "the scheme `{name}` has {needed} space axes, and the grid {given}; `Grid::by` joins lines into a box"
+            ),
         }
         if !self.clock.start.is_finite() {
             let start = self.clock.start;
@@ -236,7 +264,7 @@ impl<'a> Builder<'a> {
 
 /// Sorts settings by the fields that they name. A later one replaces an earlier one.
 fn by_field<T>(
-    schedule: &Schedule,
+    schedule: &Schedule<Space>,
     settings: Vec<(String, T)>,
 ) -> Result<Vec<Option<T>>, SetupError> {
     let mut sorted: Vec<Option<T>> = schedule.fields.iter().map(|_| None).collect();

@@ -1,11 +1,13 @@
 //! Fills the first layers from initial data or from a saved state.
 
-use conserva_kernel::Evolution;
+use conserva_kernel::{Evolution, PerAxis};
 
+use super::conditions::check_coordinates;
 use super::defined;
 use super::startup::{self, StartData};
-use crate::error::{refuse, short};
-use crate::initial::{Data, Profile};
+use crate::error::refuse;
+use crate::grid::Place;
+use crate::initial::{Data, Function, Profile};
 use crate::newton::Hints;
 use crate::system::System;
 use crate::{Field, Grid, Initial, SetupError, State, Stepper};
@@ -18,14 +20,14 @@ pub(super) fn begin(
     initial: Vec<Option<Initial>>,
 ) -> Result<(), SetupError> {
     let system = &mut stepper.system;
-    let (evolutions, mut incomplete) = (system.evaluator.model.structure().evolutions, Vec::new());
+    let (evolutions, mut incomplete) = (system.problem.structure.evolutions.clone(), Vec::new());
     let unknown = (0..initial.len())
         .filter(|field| initial[*field].is_none())
         .collect();
     for (field, initial) in initial.into_iter().enumerate() {
         let evolution = evolutions.get(field).copied().unwrap_or_default();
         incomplete.extend(fill(system, field, evolution, initial)?);
-        system.problem.ghosts[field].set_initial(&system.storage.layers[field][0]);
+        system.keep_fixed_ends(field);
     }
     system.set_steps(0);
     // Until the missing layers are found, only the newest layer of each field holds real data.
@@ -45,7 +47,7 @@ fn fill(
     let (name, needed) = (&schedule.name, schedule.depth.max(1));
     let Initial { data, rate } = match initial {
         Some(initial) => initial,
-        None if schedule.depth == 0 => Initial::profile(|_| 0.0),
+        None if schedule.depth == 0 => Initial::profile_at(|_: Place| 0.0),
         None => refuse!("the field `{name}` has no initial data"),
     };
     match data {
@@ -83,8 +85,7 @@ fn fill(
         Data::Solution(solution) => {
             for age in 0..needed {
                 let time = system.layer_time(field, age);
-                let profile = Profile::Function(Box::new(|s| solution(time, s)));
-                let values = sample(system, field, profile, "initial value")?;
+                let values = evaluate(system, field, &solution, time, "initial value")?;
                 system.load(field, age, &values)?;
             }
         }
@@ -110,13 +111,27 @@ fn sample(
     profile: Profile,
     what: &str,
 ) -> Result<Vec<f64>, SetupError> {
-    let view = Field::newest(system, field);
-    let values = match profile {
-        Profile::Function(function) => view.positions().into_iter().map(function).collect(),
-        Profile::Values(values) => values,
-    };
-    check_values(system, field, &values, what)?;
-    Ok(values)
+    match profile {
+        Profile::Function(function) => evaluate(system, field, &function, 0.0, what),
+        Profile::Values(values) => check_values(system, field, &values, what).map(|()| values),
+    }
+}
+
+/// A user's function at every point of a field.
+fn evaluate(
+    system: &System,
+    field: usize,
+    function: &Function,
+    time: f64,
+    what: &str,
+) -> Result<Vec<f64>, SetupError> {
+    let (grid, own) = (&system.problem.grid, &system.problem.schedule.fields[field]);
+    let subject = format!("the {what} of `{}`", own.name);
+    check_coordinates(grid, function.axes, &subject)?;
+    let nodes = system.problem.points(field).nodes();
+    let values = nodes.map(|node| (function.at)(time, grid.place(node, own.position)));
+    let values: Vec<f64> = values.collect();
+    check_values(system, field, &values, what).map(|()| values)
 }
 
 fn check_values(
@@ -132,18 +147,15 @@ fn check_values(
         refuse!("`{name}` has {points} points, but {given} {what}s are given");
     }
     if let Some(cell) = values.iter().position(|value| !value.is_finite()) {
-        let place = place(&system.problem.grid, cell, view.position(cell));
+        let problem = &system.problem;
+        let node = problem
+            .grid
+            .nodes()
+            .number(problem.points(field).node(cell));
+        let place = problem.words_for(node, problem.schedule.fields[field].position);
         refuse!("the {what} of `{name}` is {}{place}", values[cell]);
     }
     Ok(())
-}
-
-fn place(grid: &Grid, cell: usize, position: f64) -> String {
-    if grid.spatial {
-        format!(" at cell {cell} (position {})", short(position))
-    } else {
-        String::new()
-    }
 }
 
 /// Checks the assumptions that read only the initial data, and at most so many layers of a field.
@@ -157,15 +169,11 @@ fn check_assumptions(stepper: &mut Stepper, layers: usize) -> Result<(), SetupEr
         return Ok(());
     };
     let assumption = &schedule.assumptions[failure.subject];
-    let (cell, text) = (failure.point as usize, &assumption.text);
+    let text = &assumption.text;
     if assumption.reads.is_empty() {
         refuse!("the parameters, the steps or the grid break `assume {text}`");
     }
-    let place = place(
-        &system.problem.grid,
-        cell,
-        system.problem.grid.at(cell as f64),
-    );
+    let place = system.problem.words_for(failure.point, PerAxis::default());
     refuse!("the initial data break `assume {text}`{place}");
 }
 
@@ -186,13 +194,9 @@ pub(super) fn resume(stepper: &mut Stepper, state: &State) -> Result<(), SetupEr
         );
     }
     if state.grid != system.problem.grid {
-        let grid = state.grid;
-        refuse!(
-            "the saved state is on another grid: {} cells from {} to {}",
-            grid.cells,
-            grid.start,
-            grid.end
-        );
+        let words = |it: Grid| format!("{} cells from {} to {}", it.cells, it.start, it.end);
+        let axes = Vec::from_iter(state.grid.lines().map(words));
+        refuse!("the saved state is on another grid: {}", axes.join(" by "));
     }
     if state.time_step != system.clock.step {
         refuse!(
@@ -217,7 +221,7 @@ pub(super) fn resume(stepper: &mut Stepper, state: &State) -> Result<(), SetupEr
             check_values(system, field, layer, "saved value")?;
             system.load(field, age, layer)?;
         }
-        system.problem.ghosts[field].set_initial(&system.storage.layers[field][0]);
+        system.keep_fixed_ends(field);
     }
     system.set_steps(state.steps);
     Ok(())

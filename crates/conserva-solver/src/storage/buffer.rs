@@ -71,6 +71,18 @@ pub(crate) fn reserve(len: usize) -> Result<Vec<f64>, SetupError> {
     Ok(values)
 }
 
+/// The bytes of this machine's memory, or the limit of its control group if that is lower. Infinite if unknown.
+#[cfg(feature = "krylov")]
+pub(crate) fn installed_memory() -> f64 {
+    let mut system = sysinfo::System::new();
+    system.refresh_memory();
+    let limit = system.cgroup_limits().map(|limits| limits.total_memory);
+    match limit.unwrap_or(u64::MAX).min(system.total_memory()) {
+        0 => f64::INFINITY,
+        bytes => bytes as f64,
+    }
+}
+
 fn no_memory(len: usize) -> SetupError {
     SetupError::OutOfMemory((len as f64 * 8e-6).ceil() as u64)
 }

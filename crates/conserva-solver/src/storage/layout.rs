@@ -1,10 +1,20 @@
 //! How a grid lies in memory.
 //!
-//! The points, with their ghosts, are cut into `lanes` runs of `rows` consecutive points, and the runs are interleaved:
-//! a row holds one point of each. A shift by one point is then a shift by one row, so every load is aligned, and a
-//! recurrence along the grid advances in all lanes at once. `halo` rows above and below repeat the neighbouring lanes.
+//! An array is a sequence of *rows* of `lanes` numbers. Stages run on `rows` of them, and `halo` more on each side keep
+//! shifted loads within the array. A shift is one distance in memory for all points.
+//!
+//! The points of a line, with their ghosts, are cut into `lanes` runs, and the runs are interleaved: a row holds one
+//! point of each. A shift by one point is then a shift by one row, so every load is aligned, and a recurrence along the
+//! grid advances in all lanes at once. The halos repeat the neighbouring lanes.
+//!
+//! A box is [row-major](RowMajor), and its rows of lanes are merely consecutive numbers.
 
 use std::ops::Range;
+
+use conserva_kernel::{PerAxis, Shift};
+
+use super::row_major::RowMajor;
+use crate::grid::{Node, Points, Region};
 
 /// The lanes of all but the smallest grids, which have one. They hide the latency of a division; more would add to the
 /// work at their ends. They are the same for every instruction set, so that does not change the order of sums.
@@ -17,23 +27,48 @@ const TILE_POINTS: usize = 1536;
 /// The most rows in a segment, the unit of work that a thread takes. It is fixed, so results never depend on threads.
 const SEGMENT_ROWS: usize = 1024;
 
-/// A range of points; ghosts have negative indices or lie past the field's length.
-pub(crate) type Points = Range<isize>;
-
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Layout {
     pub lanes: usize,
     pub rows: usize,
-    /// Also the number of ghosts before the first point.
+    /// On a line, also the number of ghosts before the first point.
     pub halo: usize,
     pub tile_rows: usize,
     pub segments: usize,
+    /// The rows by which the values that tiles share move along their array before they are copied back to its start.
+    pub slide: usize,
+    strides: Node,
+    /// It is `None` for a line.
+    row_major: Option<RowMajor>,
+}
+
+/// Evenly spaced indices.
+#[derive(Clone, Copy)]
+pub(crate) struct Run {
+    pub start: usize,
+    pub len: usize,
+    pub step: usize,
+}
+
+impl Run {
+    #[inline(always)]
+    pub fn indices(self) -> impl Iterator<Item = usize> {
+        (0..self.len).map(move |place| self.start + place * self.step)
+    }
 }
 
 impl Layout {
-    pub fn new(points: usize, reach: usize) -> Self {
-        let halo = reach.max(1);
-        let total = points + 2 * halo;
+    /// `axes` holds the nodes along each axis, and the ghosts on each side of them. `shares` tells whether a stage reads
+    /// what another has given at a neighbouring point.
+    pub fn new(axes: &[(usize, usize)], shares: bool) -> Self {
+        match *axes {
+            [(nodes, ghosts)] => Self::line(nodes, ghosts),
+            _ => Self::of_box(RowMajor::new(axes), shares),
+        }
+    }
+
+    fn line(nodes: usize, halo: usize) -> Self {
+        let total = nodes + 2 * halo;
         let lanes = if total >= LANES * halo.max(LEAST_ROWS) {
             LANES
         } else {
@@ -46,6 +81,28 @@ impl Layout {
             halo,
             tile_rows: (TILE_POINTS / lanes).min(rows),
             segments: rows.div_ceil(SEGMENT_ROWS),
+            slide: 0,
+            strides: PerAxis([lanes as isize, 0, 0]),
+            row_major: None,
+        }
+    }
+
+    fn of_box(row_major: RowMajor, shares: bool) -> Self {
+        let rows = row_major.stored().count().div_ceil(LANES);
+        // A stage starts up to a row early, so that it runs on whole vectors.
+        let halo = row_major.reach().div_ceil(LANES) + 1;
+        // Shared values are computed twice at the start of a segment, and copied after each slide.
+        let overlap = if shares { halo } else { 0 };
+        Layout {
+            lanes: LANES,
+            rows,
+            halo,
+            tile_rows: (TILE_POINTS / LANES).min(rows),
+            segments: rows.div_ceil(SEGMENT_ROWS.max(8 * overlap)),
+            // An odd count keeps the arrays of a tile out of each other's cache sets.
+            slide: (4 * overlap) | 1,
+            strides: row_major.strides,
+            row_major: Some(row_major),
         }
     }
 
@@ -54,9 +111,9 @@ impl Layout {
         self.start_of(self.rows + self.halo)
     }
 
-    /// The length of an array that holds one tile with its halos.
+    /// The length of an array that holds one tile with its halos, wherever it has slid.
     pub fn tile_len(&self) -> usize {
-        self.start_of(self.tile_rows + self.halo)
+        self.start_of(self.tile_rows + self.slide + self.halo)
     }
 
     /// The index at which a row starts.
@@ -64,23 +121,71 @@ impl Layout {
         (row + self.halo) * self.lanes
     }
 
-    /// An index, so many rows further.
+    /// The distance in memory of a shift.
     #[inline(always)]
-    pub fn moved(&self, index: usize, rows: i32) -> usize {
-        index.wrapping_add_signed(rows as isize * self.lanes as isize)
+    pub fn distance(&self, PerAxis([x, y, z]): Shift) -> isize {
+        let PerAxis([along_x, along_y, along_z]) = self.strides;
+        x as isize * along_x + y as isize * along_y + z as isize * along_z
     }
 
-    /// From the first point that has a place to the last, with ghosts and padding.
-    pub fn points(&self) -> Points {
-        self.point_at(0, 0)..self.point_at(self.lanes - 1, self.rows)
+    /// All points that have a place, with ghosts and padding.
+    pub fn stored(&self) -> Region {
+        match &self.row_major {
+            None => {
+                Region::from_iter([self.point_at(0, 0)..self.point_at(self.lanes - 1, self.rows)])
+            }
+            Some(row_major) => row_major.stored(),
+        }
     }
 
-    /// The lane and the row of a point.
+    pub fn index_of(&self, node: Node) -> usize {
+        match &self.row_major {
+            None => self.index(node[0]),
+            Some(row_major) => self.start_of(0) + row_major.place(node),
+        }
+    }
+
+    /// The point at an index. In a box it is the row-major number of the nearest node.
+    pub fn point(&self, index: usize) -> isize {
+        match &self.row_major {
+            None => self.point_at(index % self.lanes, self.row_of(index)),
+            Some(row_major) => row_major.nearest_node(index - self.start_of(0)),
+        }
+    }
+
+    /// The indices of a region in row-major order, run by run.
+    pub fn runs(self, region: &Region) -> impl Iterator<Item = Run> + use<> {
+        let (points, in_box) = (region[0].clone(), self.row_major.map(|it| it.runs(region)));
+        let count = in_box.map_or(self.lanes, |(_, [outer, inner])| outer * inner);
+        (0..count).map(move |run| match in_box {
+            None => {
+                let rows = self.rows_of(run, &(0..self.rows), &points);
+                Run {
+                    start: self.start_of(rows.start) + run,
+                    len: rows.len(),
+                    step: self.lanes,
+                }
+            }
+            Some((first, [_, inner])) => {
+                let shift = PerAxis([run / inner, run % inner, 0].map(|it| it as i32));
+                let start = self.start_of(0) + first.start + self.distance(shift) as usize;
+                Run { start, ..first }
+            }
+        })
+    }
+
+    /// The index of each point of a region, in row-major order.
+    pub fn indices(self, region: &Region) -> impl Iterator<Item = usize> + use<> {
+        self.runs(region).flat_map(Run::indices)
+    }
+
+    /// The lane and the row of a point of a line.
     pub fn place(&self, point: isize) -> (usize, usize) {
         let place = (point + self.halo as isize) as usize;
         (place / self.rows, place % self.rows)
     }
 
+    /// The index of a point of a line.
     pub fn index(&self, point: isize) -> usize {
         let (lane, row) = self.place(point);
         self.start_of(row) + lane
@@ -95,24 +200,12 @@ impl Layout {
         (index >> self.lanes.trailing_zeros()) - self.halo
     }
 
-    pub fn point(&self, index: usize) -> isize {
-        self.point_at(index % self.lanes, self.row_of(index))
-    }
-
     /// The part of `rows` in which a lane holds some of `points`.
     pub fn rows_of(&self, lane: usize, rows: &Range<usize>, points: &Points) -> Range<usize> {
         let row = |point: isize| {
             (point - self.point_at(lane, 0)).clamp(rows.start as isize, rows.end as isize) as usize
         };
         row(points.start)..row(points.end)
-    }
-
-    /// The index of each of these points, in order.
-    pub fn indices(self, points: Points) -> impl Iterator<Item = usize> {
-        (0..self.lanes).flat_map(move |lane| {
-            self.rows_of(lane, &(0..self.rows), &points)
-                .map(move |row| self.start_of(row) + lane)
-        })
     }
 
     /// The rows of a segment.
@@ -144,9 +237,11 @@ impl Layout {
     }
 
     /// Copies the ends of each lane to the halos of its neighbours. The outer halos repeat the nearest value.
+    /// The halos of a box hold nothing that counts.
     pub fn fill_halos(&self, array: &mut [f64]) {
         // With a constant length each copy is a few vector moves.
         match self.lanes {
+            _ if self.row_major.is_some() => {}
             LANES => self.fill_halos_of::<LANES>(array),
             _ => self.fill_halos_of::<1>(array),
         }
@@ -174,33 +269,4 @@ fn cut(mut rows: Range<usize>, size: usize) -> impl Iterator<Item = Range<usize>
         rows.start = piece.end;
         (!piece.is_empty()).then_some(piece)
     })
-}
-
-/// The points at which a result counts. Stages run everywhere, and what they give elsewhere is overwritten.
-#[derive(Clone, Debug)]
-pub(crate) struct Mask {
-    pub points: Points,
-    /// The indices of all other points, ascending.
-    outside: Vec<usize>,
-}
-
-impl Mask {
-    pub fn new(layout: &Layout, points: Points) -> Self {
-        let all = layout.points();
-        let others = (all.start..points.start).chain(points.end.max(points.start)..all.end);
-        let mut outside: Vec<usize> = others.map(|point| layout.index(point)).collect();
-        outside.sort_unstable();
-        Mask { points, outside }
-    }
-
-    /// The indices in a range at which the result does not count.
-    pub fn outside(&self, indices: Range<usize>) -> &[usize] {
-        // Most tiles hold none of them or, on a small grid, all.
-        let place = |bound: usize| match self.outside[..] {
-            [first, ..] if bound <= first => 0,
-            [.., last] if bound > last => self.outside.len(),
-            _ => self.outside.partition_point(|index| *index < bound),
-        };
-        &self.outside[place(indices.start)..place(indices.end)]
-    }
 }

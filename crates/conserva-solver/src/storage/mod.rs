@@ -2,11 +2,16 @@
 
 mod buffer;
 mod layout;
+mod mask;
+mod row_major;
 
-use conserva_kernel::{Array, Schedule, Stage};
+use conserva_kernel::{Array, PerAxis, Schedule, Space, Stage};
 
+#[cfg(feature = "krylov")]
+pub(crate) use buffer::installed_memory;
 pub(crate) use buffer::{Buffer, grow, reserve};
-pub(crate) use layout::{LANES, Layout, Mask, Points};
+pub(crate) use layout::{LANES, Layout};
+pub(crate) use mask::Mask;
 
 use crate::{Grid, SetupError};
 
@@ -17,25 +22,32 @@ pub(crate) struct Storage {
     pub layers: Vec<Vec<Buffer>>,
     /// The values that a block computes once per step, because its iterations do not change them.
     pub invariants: Vec<Buffer>,
-    /// The coordinate of each node. It is empty unless a stage reads it.
-    pub position: Buffer,
+    /// The coordinate of each node along each axis. It is empty unless a stage reads it.
+    pub coordinates: PerAxis<Buffer>,
 }
 
 impl Storage {
     /// Allocates the layers that the schedule reads, and the coordinates.
-    pub fn new(schedule: &Schedule, grid: &Grid, layout: &Layout) -> Result<Self, SetupError> {
+    pub fn new(
+        schedule: &Schedule<Space>,
+        grid: &Grid,
+        layout: &Layout,
+    ) -> Result<Self, SetupError> {
         let mut storage = Storage::default();
         for field in 0..schedule.fields.len() {
             let mut layers = Vec::new();
             grow(&mut layers, layers_read(schedule, field) + 1, layout.len())?;
             storage.layers.push(layers);
         }
-        if schedule.stages.iter().any(reads_position) {
-            storage.position = Buffer::new(layout.len())?;
-            for (index, point) in layout.indices(layout.points()).zip(layout.points()) {
-                storage.position[index] = grid.at(point as f64);
+        for (axis, line) in grid.axes().enumerate() {
+            if schedule.stages.iter().any(|it| reads_coordinate(it, axis)) {
+                let (mut array, stored) = (Buffer::new(layout.len())?, layout.stored());
+                for (index, node) in layout.indices(&stored).zip(stored.nodes()) {
+                    array[index] = line.at(node[axis] as f64);
+                }
+                layout.fill_halos(&mut array);
+                storage.coordinates[axis] = array;
             }
-            layout.fill_halos(&mut storage.position);
         }
         Ok(storage)
     }
@@ -55,15 +67,16 @@ impl Storage {
     }
 }
 
-pub(crate) fn reads_position(stage: &Stage) -> bool {
-    stage.inputs.iter().any(|it| it.0 == Array::Coordinate(0))
+pub(crate) fn reads_coordinate(stage: &Stage<Space>, axis: usize) -> bool {
+    (stage.inputs.iter()).any(|it| it.0 == Array::Coordinate(axis))
 }
 
 /// How many earlier layers of a field the equations, the assumptions and the laws read.
-fn layers_read(schedule: &Schedule, field: usize) -> usize {
+pub(crate) fn layers_read(schedule: &Schedule<Space>, field: usize) -> usize {
     let laws = schedule.laws.iter();
     let densities = laws.clone().flat_map(|law| schedule.reads(law.density));
-    let fluxes = laws.flat_map(|law| schedule.reads(law.flux));
+    let fluxes = laws.flat_map(|law| &law.flux.0[..schedule.space_axes().max(1)]);
+    let fluxes = fluxes.flat_map(|flux| schedule.reads(*flux));
     let assumed = schedule.assumptions.iter().flat_map(|it| &it.reads);
     (densities.map(|read| (read, read.age + 1)))
         .chain(fluxes.chain(assumed.copied()).map(|read| (read, read.age)))

@@ -1,21 +1,20 @@
 //! Newton's linear system as a band matrix, with the unknowns of each point side by side. It is solved with pivoting.
 
-mod condition;
 pub mod lu;
 
 use conserva_kernel::Entry;
 
-use condition::undetermined_row;
 use lu::{BandedError, BandedSolver};
 
-use super::solver::{Correction, LinearSolver, subtract};
+use super::condition::{Factored, undetermined_row};
+use super::solver::{Accuracy, Correction, LinearSolver, Norms};
 use crate::equations::Equations;
 use crate::error::Failure;
 use crate::executor::{Executor, Scratch, TileLoop};
 use crate::placement::Swap;
 use crate::problem::Problem;
 use crate::runtime::Real;
-use crate::storage::reserve;
+use crate::storage::{Storage, reserve};
 use crate::system::System;
 use crate::{Cause, SetupError};
 
@@ -44,10 +43,13 @@ pub(crate) struct Band {
 impl Band {
     pub fn new(problem: &Problem, equations: &Equations) -> Result<Self, SetupError> {
         let (fields, count) = (equations.block.unknowns.clone(), equations.masks.len());
-        let points = fields.iter().map(|it| problem.ghosts[*it].len as usize);
+        let points = fields
+            .iter()
+            .map(|it| problem.axes[0].ends[*it].len as usize);
         let boundary_entries = equations.boundary_entries.iter();
         let targets = boundary_entries.filter_map(|it| Some(it.target?.0));
-        let entries = equations.block.entries.iter().copied().chain(targets);
+        let entries = equations.block.entries.iter().map(|it| it.along(0));
+        let entries = entries.chain(targets);
         let distances = entries.map(|entry| diagonal(equations, entry).unsigned_abs());
         let half_width = distances.max().unwrap_or(0);
         let (size, width) = (points.max().unwrap_or(0) * count, 2 * half_width + 1);
@@ -58,7 +60,7 @@ impl Band {
         rhs.resize(size, 0.0);
         // A point without an equation keeps its value.
         for (row, entries) in matrix.chunks_exact_mut(width).enumerate() {
-            let free = &problem.ghosts[fields[row % count]].free;
+            let free = &problem.axes[0].ends[fields[row % count]].free;
             entries[half_width] = f64::from(!free.contains(&((row / count) as isize)));
         }
         // After a swap, the row of the dropped equation does that for the prescribed field.
@@ -88,7 +90,7 @@ impl Band {
         let scale = system.evaluator.scale(block);
         // The row of an unknown's equation at a point, and the place of an entry of that row in the matrix.
         let row_of = |unknown: usize, point: isize| {
-            (point + equations.offsets[unknown]) as usize * count + unknown
+            (point + equations.offsets[unknown][0]) as usize * count + unknown
         };
         let slot = |entry: Entry, point: isize| {
             let centre = row_of(entry.row, point) * width + self.half_width;
@@ -105,7 +107,7 @@ impl Band {
             let tile = tiles.tile(rows.clone());
             for lane in 0..layout.lanes {
                 for (unknown, mask) in equations.masks.iter().enumerate() {
-                    let run = layout.rows_of(lane, &rows, &mask.points);
+                    let run = layout.rows_of(lane, &rows, &mask.region[0]);
                     if run.is_empty() {
                         continue;
                     }
@@ -121,7 +123,7 @@ impl Band {
                     for (output, &entry) in entries.filter(|(_, entry)| entry.row == unknown) {
                         copy(
                             output,
-                            &mut self.matrix[slot(entry, point)..],
+                            &mut self.matrix[slot(entry.along(0), point)..],
                             count * width,
                         );
                     }
@@ -169,7 +171,7 @@ impl LinearSolver for Band {
         system: &mut System,
         executor: &mut Executor,
         equations: &Equations,
-        _negligible: f64,
+        _accuracy: Accuracy,
     ) -> Result<Option<Correction>, Failure> {
         self.assemble(system, executor.scratch(), equations);
         self.solve().map_err(|own| {
@@ -178,27 +180,56 @@ impl LinearSolver for Band {
         })?;
         let (problem, storage) = (&system.problem, &mut system.storage);
         Ok(Some(Correction {
-            size: subtract(problem, storage, &self.fields, &self.rhs, 1.0),
+            size: self.subtract(problem, storage, 1.0),
+            error: 0.0,
             residual: f64::INFINITY,
             ill_conditioned: self.amplification > ILL_CONDITIONED,
         }))
     }
 
-    fn solution(&self) -> Option<&[f64]> {
-        Some(&self.rhs)
+    fn subtract(&self, problem: &Problem, storage: &mut Storage, length: f64) -> f64 {
+        let (mut size, count) = (0.0f64, self.fields.len());
+        for (unknown, &field) in self.fields.iter().enumerate() {
+            let (free, layer) = (problem.free(field), &mut storage.layers[field][0]);
+            let first = free[0].start as usize * count + unknown;
+            let mut values = self.rhs.iter().skip(first).step_by(count);
+            let mut norms = Norms::default();
+            problem.layout.indices(&free).for_each(|index| {
+                let change = length * values.next().unwrap_or(&0.0);
+                layer[index] -= change;
+                norms.include(change, layer[index]);
+            });
+            size = size.max(norms.relative());
+        }
+        size
     }
 
     fn check_condition(&mut self, step: u64) -> Result<(), Failure> {
         if self.amplification <= SUSPECT && step % CONDITION_PERIOD != 1 {
             return Ok(());
         }
-        let row = undetermined_row(&mut self.solver, &self.matrix, &mut self.probes);
+        let row = undetermined_row(&mut (&mut self.solver, &self.matrix[..]), &mut self.probes);
         row.map_or(Ok(()), |row| Err(self.failure(Cause::Singular, row, 0.0)))
+    }
+}
+
+impl Factored for (&mut BandedSolver, &[f64]) {
+    fn terms(&self, row: usize, x: &[f64]) -> f64 {
+        let (size, width) = (x.len(), self.0.width());
+        let (entries, half) = (&self.1[row * width..][..width], width / 2);
+        // Entries past the ends of a grid that is not periodic are zero.
+        let columns = (row + size * width - half..).map(|column| x[column % size]);
+        let terms = entries.iter().zip(columns).map(|(a, x)| (a * x).abs());
+        terms.sum::<f64>().copysign(entries[half] * x[row])
+    }
+
+    fn solve(&mut self, rhs: &mut [f64]) -> Result<(), usize> {
+        self.0.solve(self.1, rhs).map_err(|error| error.row())
     }
 }
 
 /// How far to the right of the main diagonal an entry lies.
 fn diagonal(equations: &Equations, Entry { row, column, shift }: Entry) -> isize {
-    let points = shift as isize - equations.offsets[row];
+    let points = shift as isize - equations.offsets[row][0];
     points * equations.offsets.len() as isize + column as isize - row as isize
 }

@@ -1,6 +1,6 @@
 //! Assembles and eliminates a segment, tile by tile.
 
-use conserva_kernel::Block;
+use conserva_kernel::{Block, Space};
 
 use super::patch::Patch;
 use super::sweeps::{Coupled, Segment, Uncoupled};
@@ -14,7 +14,7 @@ const COUPLED_ROWS: usize = 9;
 
 pub(super) fn eliminate(
     system: &System,
-    block: &Block,
+    block: &Block<Space>,
     patches: &[(usize, Patch)],
     negligible: f64,
     chunk: Chunk<Segment>,

@@ -16,7 +16,7 @@ use patch::{Patch, patches};
 use reduced::ReducedSystem;
 use sweeps::Segment;
 
-use super::solver::{Correction, LinearSolver, Norms};
+use super::solver::{Accuracy, Correction, LinearSolver, Norms};
 use crate::SetupError;
 use crate::equations::Equations;
 use crate::error::Failure;
@@ -44,7 +44,7 @@ pub(super) struct FusedTridiagonal {
 impl FusedTridiagonal {
     /// Whether a block can be solved this way.
     pub fn suits(layout: &Layout, equations: &Equations) -> bool {
-        equations.block.is_tridiagonal() && layout.lanes == LANES && equations.offsets == [0]
+        equations.block.is_tridiagonal() && layout.lanes == LANES && equations.offsets[0][0] == 0
     }
 
     pub fn new(problem: &Problem, equations: &Equations) -> Result<Self, SetupError> {
@@ -108,6 +108,7 @@ impl FusedTridiagonal {
         }
         Some(Correction {
             size: norms.relative(),
+            error: 0.0,
             residual: residual * system.evaluator.scale(block).abs(),
             ill_conditioned: inverse_pivot > ILL_CONDITIONED,
         })
@@ -120,7 +121,7 @@ impl LinearSolver for FusedTridiagonal {
         system: &mut System,
         executor: &mut Executor,
         equations: &Equations,
-        negligible: f64,
+        Accuracy { negligible, .. }: Accuracy,
     ) -> Result<Option<Correction>, Failure> {
         self.swap_borrowed(&mut system.storage);
         let correction = self.solve(system, &mut executor.partitioner, equations, negligible);

@@ -263,6 +263,22 @@ impl InstructionSet {
         Self::available().last().unwrap_or(Self::SCALAR)
     }
 
+    /// Runs plain loops, which the compiler may vectorise with this instruction set. Mark them `#[inline(always)]`.
+    #[cfg(feature = "krylov")]
+    #[inline]
+    pub(crate) fn vectorized<R>(self, loops: impl FnOnce() -> R) -> R {
+        struct Plain<F>(F);
+        impl<R, F: FnOnce() -> R> Task for Plain<F> {
+            type Output = R;
+
+            #[inline(always)]
+            fn run<V: Real>(self) -> R {
+                self.0()
+            }
+        }
+        self.run(Plain(loops))
+    }
+
     /// Runs a task with this instruction set's number type.
     #[inline]
     #[allow(unsafe_code)]

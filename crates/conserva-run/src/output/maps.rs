@@ -1,0 +1,225 @@
+//! The figures of the solution in a box.
+
+use conserva_export::plot::{Color, Figure, HeatMap, Line, Stroke};
+
+use super::plots::{MOST_PANELS, Plots, five_digits};
+use super::snapshots::{MOST_MAP_POINTS, middle, thinned};
+use crate::{Points, Profile};
+
+/// The most lines of a mesh that are drawn along each axis.
+const MESH_LINES: usize = 24;
+
+/// The axes of a plane, and the third if there is one.
+#[derive(Clone, Copy)]
+struct Plane {
+    along: [usize; 2],
+    across: Option<usize>,
+}
+
+impl Plane {
+    /// The rows of a profile that has one point across the plane.
+    fn rows(self, profile: &Profile) -> Vec<Vec<f64>> {
+        let [columns, rows] = self.along.map(|axis| 0..profile.axes[axis].count);
+        let value = |column, row| {
+            let mut indices = [0; 3];
+            (indices[self.along[0]], indices[self.along[1]]) = (column, row);
+            profile.get(&indices)
+        };
+        let row = |row| {
+            columns
+                .clone()
+                .filter_map(|column| value(column, row))
+                .collect()
+        };
+        rows.map(row).collect()
+    }
+}
+
+impl Plots<'_> {
+    /// The profiles that get panels. With none but the positions, one stands for the bare mesh.
+    fn shown(&self) -> Vec<Option<usize>> {
+        let others = (0..self.last.profiles.len()).filter(|it| !self.run.against.contains(it));
+        let mut shown = Vec::from_iter(others.take(MOST_PANELS).map(Some));
+        shown.resize(shown.len().max(1), None);
+        shown
+    }
+
+    fn axis_name(&self, axis: usize) -> &str {
+        &self.run.description.space[axis].name
+    }
+
+    /// The words for the place of a profile along an axis on which it has one point.
+    fn at_place(&self, profile: &Profile, axis: usize) -> String {
+        let Points { first, step, .. } = profile.axes[axis];
+        // A middle that is zero but for rounding shows as zero.
+        let position = if first.abs() < 1e-9 * step {
+            0.0
+        } else {
+            first
+        };
+        format!("{} = {}", self.axis_name(axis), five_digits(position))
+    }
+
+    /// The last frame in the middle of the box, across a plane.
+    fn last_in(&self, plane: Plane) -> Vec<Profile> {
+        let reduce = |profile| match plane.across {
+            Some(axis) => thinned(&middle(profile, axis), MOST_MAP_POINTS),
+            None => thinned(profile, MOST_MAP_POINTS),
+        };
+        self.last.profiles.iter().map(reduce).collect()
+    }
+
+    /// A row of panels for each profile, with one for each view.
+    fn rows(&self, views: &[(Plane, &[Profile])]) -> Option<Figure> {
+        let row = |index| {
+            let panels = views
+                .iter()
+                .map(|(plane, profiles)| self.map(*plane, profiles, index));
+            panels.reduce(Figure::beside)
+        };
+        self.shown()
+            .into_iter()
+            .filter_map(row)
+            .reduce(Figure::above)
+    }
+
+    /// Each field at the start, on the way and at the end, in the plane of the first two axes.
+    pub(super) fn maps(&self) -> Option<Figure> {
+        let plane = Plane {
+            along: [0, 1],
+            across: (self.run.settings.axes.len() > 2).then_some(2),
+        };
+        let (last, end) = (self.last_in(plane), self.last.profiles[0].time);
+        let mut earlier = self
+            .snapshots
+            .iter()
+            .map(|it| &it.profiles[..])
+            .filter(|it| it[0].time < end);
+        let first = earlier.next();
+        let halfway = first.map_or(0.0, |first| (first[0].time + end) / 2.0);
+        let distance = |profiles: &&[Profile]| (profiles[0].time - halfway).abs();
+        let between = earlier.min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        let times = [first, between, Some(&last)].into_iter().flatten();
+        self.rows(&Vec::from_iter(times.map(|profiles| (plane, profiles))))
+    }
+
+    /// Each field at the end, in the three planes through the middle of the box.
+    pub(super) fn slices(&self) -> Option<Figure> {
+        let planes = [([0, 1], 2), ([0, 2], 1), ([1, 2], 0)].map(|(along, across)| Plane {
+            along,
+            across: Some(across),
+        });
+        let slices =
+            (self.run.settings.axes.len() > 2).then(|| planes.map(|it| self.last_in(it)))?;
+        self.rows(&Vec::from_iter(
+            planes.into_iter().zip(slices.iter().map(Vec::as_slice)),
+        ))
+    }
+
+    /// One profile in a plane, over the coordinates or over the positions that the case names.
+    fn map(&self, plane: Plane, profiles: &[Profile], index: Option<usize>) -> Figure {
+        let (against, shown) = (&self.run.against, index.map(|index| &profiles[index]));
+        let subject = shown.unwrap_or(&profiles[0]);
+        let place = plane
+            .across
+            .map(|axis| format!(", {}", self.at_place(subject, axis)));
+        let name = shown.map_or("mesh", |profile| &profile.name);
+        let title = format!(
+            "{name} at {}{}",
+            self.at_time(subject),
+            place.unwrap_or_default()
+        );
+        let [x_label, y_label] = plane.along.map(|axis| match against.get(axis) {
+            Some(position) => &profiles[*position].name,
+            None => self.axis_name(axis),
+        });
+        let figure = Figure::new(title)
+            .x_label(x_label)
+            .y_label(y_label)
+            .at_equal_scales();
+        if against.is_empty() {
+            let [xs, ys] = plane.along.map(|axis| subject.axes[axis].iter().collect());
+            return figure.heat_map(HeatMap::new(xs, ys, plane.rows(subject)));
+        }
+        let nodes = &profiles[against[plane.along[0]]].axes;
+        let [xs, ys] = plane
+            .along
+            .map(|axis| plane.rows(&profiles[against[axis]].resampled(nodes, 2)));
+        let row = |(xs, ys): (Vec<f64>, Vec<f64>)| xs.into_iter().zip(ys).collect();
+        let corners: Vec<Vec<(f64, f64)>> = xs.into_iter().zip(ys).map(row).collect();
+        let figure = figure.lines(mesh(&corners));
+        let mut centres = nodes.clone();
+        for axis in plane.along {
+            centres[axis].first += centres[axis].step / 2.0;
+            centres[axis].count -= 1;
+        }
+        match shown {
+            Some(profile) => {
+                let cells = plane.rows(&profile.resampled(&centres, 2));
+                figure.heat_map(HeatMap::on_mesh(&corners, cells))
+            }
+            None => figure,
+        }
+    }
+
+    /// Each field at the end along each axis, through the middle of the box, beside the exact solution.
+    pub(super) fn cuts(&self) -> Option<Figure> {
+        let (known, axes) = (
+            self.run.exact(&self.last.profiles),
+            self.run.settings.axes.len(),
+        );
+        let row = |(profile, known): (&Profile, Option<Vec<f64>>)| {
+            let exact = known.map(|values| Profile {
+                values,
+                name: String::new(),
+                time: profile.time,
+                axes: profile.axes.clone(),
+            });
+            let panel = |along: usize| {
+                let others = || (0..axes).filter(move |axis| *axis != along);
+                let cut = |whole: &Profile| {
+                    let mut others = others();
+                    let first = middle(whole, others.next().unwrap_or(0));
+                    others.fold(first, |profile, axis| middle(&profile, axis))
+                };
+                let (own, positions) = (cut(profile), profile.axes[along].iter());
+                let places = others().map(|axis| format!(", {}", self.at_place(&own, axis)));
+                let title = format!(
+                    "{} at {}{}",
+                    own.name,
+                    self.at_time(&own),
+                    String::from_iter(places)
+                );
+                let exact = exact
+                    .as_ref()
+                    .map(|it| Line::new("exact", positions.clone(), cut(it).values));
+                Figure::new(title)
+                    .x_label(self.axis_name(along))
+                    .y_label(&profile.name)
+                    .line(Line::new("", positions, own.values))
+                    .lines(exact.map(|line| line.stroke(Stroke::Dashed)))
+            };
+            (0..axes).map(panel).reduce(Figure::beside)
+        };
+        let profiles = self.last.profiles.iter().zip(known).take(MOST_PANELS);
+        profiles.filter_map(row).reduce(Figure::above)
+    }
+}
+
+/// Some lines of a mesh along each of its axes, with the outermost.
+fn mesh(corners: &[Vec<(f64, f64)>]) -> Vec<Line> {
+    let chosen = |count: usize| {
+        let stride = (count - 1).div_ceil(MESH_LINES).max(1);
+        (0..count).filter(move |it| it % stride == 0 || it + 1 == count)
+    };
+    let rows = chosen(corners.len()).map(|row| corners[row].clone());
+    let columns =
+        chosen(corners[0].len()).map(|column| corners.iter().map(|row| row[column]).collect());
+    let line = |points: Vec<(f64, f64)>| {
+        let (xs, ys): (Vec<f64>, Vec<f64>) = points.into_iter().unzip();
+        Line::new("", xs, ys)
+            .stroke(Stroke::Thin)
+            .color(Color::GRAY)
+    };
+    rows.chain(columns).map(line).collect()
+}

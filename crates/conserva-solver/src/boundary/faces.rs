@@ -1,0 +1,226 @@
+//! The ghosts of a field in a box, side by side.
+//!
+//! The sides are filled axis by axis, and each extends over the ghosts of those before it, which gives the corners.
+//! Periodic axes come last, so that the ghosts repeat exactly whatever the other sides' data do beyond the period.
+
+use conserva_kernel::Shift;
+
+use super::condition::{Boundary, Data, Kind};
+use super::ends::Reflection;
+use crate::grid::{Place, Region};
+use crate::problem::Axis;
+use crate::storage::Layout;
+
+/// A [`Reflection`] for all points of a side, with distances in memory from the side's own points.
+struct Ghost {
+    distance: isize,
+    source: isize,
+    sign: f64,
+    weight: f64,
+}
+
+/// Where the value, derivative or jump of a side comes from.
+#[derive(Clone, Copy)]
+enum Given<'a> {
+    Uniform(f64),
+    /// One for each point of the side.
+    Each(&'a [f64]),
+    /// The layer's own value on the side.
+    Layer,
+}
+
+struct Face {
+    condition: Boundary,
+    jump: Option<f64>,
+    /// The field's last points on this side, if the condition prescribes them.
+    held: Option<Region>,
+    /// Those points, with the ghosts of earlier axes.
+    extended: Region,
+    ghosts: Vec<Ghost>,
+    /// For a condition that varies along the side: the place of each point, and the nearest place within the box.
+    places: Vec<[Place; 2]>,
+    /// What it gave there at `time`, or the initial values of a `fixed` side.
+    values: Vec<f64>,
+    time: f64,
+}
+
+pub(crate) struct FaceGhosts(Vec<Face>);
+
+impl FaceGhosts {
+    pub fn new(axes: &[Axis], field: usize, layout: &Layout) -> Self {
+        let own: Region = axes.iter().map(|axis| 0..axis.ends[field].len).collect();
+        let mut order: Vec<usize> = (0..axes.len()).collect();
+        order.sort_by_key(|along| axes[*along].grid.periodic);
+        let (mut filled, mut faces) = (own.clone(), Vec::new());
+        for along in order {
+            let (axis, stored) = (&axes[along], layout.stored()[along].clone());
+            let ends = &axis.ends[field];
+            for (side, beyond) in [stored.start..0, ends.len..stored.end]
+                .into_iter()
+                .enumerate()
+            {
+                let last = ends.last(side);
+                let distance = |to: isize| layout.distance(Shift::along(along, (to - last) as i32));
+                let ghost = |point| {
+                    // A point that nothing depends on gets the last value, which is harmless.
+                    let reflection = ends.reflection(axis, point).unwrap_or(Reflection {
+                        source: last,
+                        sign: 1.0,
+                        weight: 0.0,
+                    });
+                    Ghost {
+                        distance: distance(point),
+                        source: distance(reflection.source),
+                        sign: reflection.sign,
+                        weight: reflection.weight,
+                    }
+                };
+                let mut face = Face {
+                    condition: ends.sides[side].clone(),
+                    jump: ends.jump,
+                    held: ends.held[side].then(|| own.section(along, last)),
+                    extended: filled.section(along, last),
+                    ghosts: beyond.map(ghost).collect(),
+                    places: Vec::new(),
+                    values: Vec::new(),
+                    time: f64::NAN,
+                };
+                if let Data::Varying(_) = face.condition.data {
+                    face.places = places(axes, field, face.points(), along, side);
+                }
+                faces.push(face);
+            }
+            filled = filled.with(along, stored);
+        }
+        FaceGhosts(faces)
+    }
+
+    pub fn set_initial(&mut self, layout: &Layout, layer: &[f64]) {
+        for face in &mut self.0 {
+            if face.condition.kind == Kind::Fixed {
+                face.values = layout.indices(face.points()).map(|it| layer[it]).collect();
+            }
+        }
+    }
+
+    /// A Dirichlet side is written after a `fixed` one, so its value holds where they meet.
+    pub fn prescribe(
+        &mut self,
+        layout: &Layout,
+        layer: &mut [f64],
+        time: f64,
+    ) -> Result<(), isize> {
+        for kind in [Kind::Fixed, Kind::Dirichlet] {
+            for face in &mut self.0 {
+                let Some(held) = face.held.clone().filter(|_| face.condition.kind == kind) else {
+                    continue;
+                };
+                let indices = layout.indices(&held);
+                match face.sample(layout, time)? {
+                    Some(value) => indices.for_each(|index| layer[index] = value),
+                    None => (indices.zip(&face.values)).for_each(|(at, value)| layer[at] = *value),
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub fn fill(&mut self, layout: &Layout, layer: &mut [f64], time: f64) -> Result<(), isize> {
+        for face in &mut self.0 {
+            let given = match (face.jump, &face.held) {
+                (Some(jump), _) => Given::Uniform(jump),
+                (None, Some(_)) => Given::Layer,
+                (None, None) => match face.sample(layout, time)? {
+                    Some(value) => Given::Uniform(value),
+                    None => Given::Each(&face.values),
+                },
+            };
+            face.reflect(layout, layer, given);
+        }
+        Ok(())
+    }
+
+    /// Fills in the ghosts of a change to a layer. It must be zero at the prescribed points.
+    #[cfg(feature = "krylov")]
+    pub fn fill_change(&self, layout: &Layout, change: &mut [f64]) {
+        for face in &self.0 {
+            face.reflect(layout, change, Given::Uniform(0.0));
+        }
+    }
+}
+
+impl Face {
+    /// The points at which the condition's data are needed.
+    fn points(&self) -> &Region {
+        self.held.as_ref().unwrap_or(&self.extended)
+    }
+
+    /// The condition's data at a time, if they are uniform. Otherwise it leaves them in `values`.
+    fn sample(&mut self, layout: &Layout, time: f64) -> Result<Option<f64>, isize> {
+        let fault = |face: &Face, at| layout.point(layout.index_of(face.points().node(at)));
+        let Data::Varying(varying) = &self.condition.data else {
+            return match self.condition.value(time) {
+                _ if self.condition.kind == Kind::Fixed => Ok(None),
+                value if value.is_finite() => Ok(Some(value)),
+                _ => Err(fault(self, 0)),
+            };
+        };
+        let time = if varying.steady { 0.0 } else { time };
+        if time != self.time {
+            // Beyond a corner a formula such as `sqrt(x)` may have no value.
+            let value = |&[place, inside]: &[Place; 2]| match (varying.function)(time, place) {
+                value if value.is_finite() => value,
+                _ => (varying.function)(time, inside),
+            };
+            self.values.clear();
+            self.values.extend(self.places.iter().map(value));
+            self.time = f64::NAN;
+            if let Some(at) = self.values.iter().position(|value| !value.is_finite()) {
+                return Err(fault(self, at));
+            }
+            self.time = time;
+        }
+        Ok(None)
+    }
+
+    fn reflect(&self, layout: &Layout, layer: &mut [f64], given: Given) {
+        let mut passed = 0;
+        for run in layout.runs(&self.extended) {
+            for ghost in &self.ghosts {
+                for (place, index) in (passed..).zip(run.indices()) {
+                    let given = match given {
+                        Given::Uniform(value) => value,
+                        Given::Each(values) => values[place],
+                        Given::Layer => layer[index],
+                    };
+                    let source = layer[index.wrapping_add_signed(ghost.source)];
+                    layer[index.wrapping_add_signed(ghost.distance)] =
+                        ghost.sign * source + ghost.weight * given;
+                }
+            }
+            passed += run.len;
+        }
+    }
+}
+
+/// For each point of a field on one side: its place on the side itself, and the nearest place within the box.
+fn places(
+    axes: &[Axis],
+    field: usize,
+    points: &Region,
+    along: usize,
+    side: usize,
+) -> Vec<[Place; 2]> {
+    let places = points.nodes().map(|node| {
+        let (mut place, mut inside) = (Place::default(), Place::default());
+        for (index, Axis { grid, fields, .. }) in axes.iter().enumerate() {
+            place[index] = match index == along {
+                true => [grid.start, grid.end][side],
+                false => grid.at(node[index] as f64 + fields[field].position),
+            };
+            inside[index] = place[index].clamp(grid.start, grid.end);
+        }
+        [place, inside]
+    });
+    places.collect()
+}

@@ -1,0 +1,415 @@
+//! Newton's linear system in a box, by GMRES on the exact Jacobian.
+//!
+//! The preconditioner is the inverse of the Jacobian's average, which fast transforms apply. If the iteration would
+//! then take longer than factoring the Jacobian, and the factors fit in memory, they take its place.
+
+mod fourier;
+mod gmres;
+mod sparse;
+mod stencil;
+mod threads;
+
+use conserva_kernel::{Block, Space};
+
+use fourier::Fourier;
+use gmres::{Gmres, Goal, Operator};
+use sparse::{Cost, Factors};
+use stencil::{Stencil, ignore_rows};
+use threads::{Threads, largest};
+
+use super::solver::{Accuracy, Correction, LinearSolver, Norms, Preconditioner};
+use crate::boundary::{GhostMap, Kind};
+use crate::equations::Equations;
+use crate::error::Failure;
+use crate::executor::Executor;
+use crate::grid::{Node, Region};
+use crate::problem::Problem;
+use crate::storage::{Buffer, Layout, Storage, installed_memory};
+use crate::system::System;
+use crate::{Cause, SetupError};
+
+/// One solve gains at most this factor. Newton's method goes on from a new residual.
+const LEAST_REDUCTION: f64 = 1e-10;
+/// The most iterations in one solve.
+const MOST_ITERATIONS: f64 = 5000.0;
+/// Factors that need more iterations than this are of a Jacobian too far back.
+const FACTORED_ITERATIONS: usize = 30;
+/// After a correction of this size the average Jacobian is another.
+const LARGE_CORRECTION: f64 = 0.01;
+/// A correction whose terms exceed the residual by this factor has lost as much to rounding.
+const ILL_CONDITIONED: f64 = 1e4;
+
+/// One array for each [`Unknown`], in the layout of a layer.
+type Vector = Vec<Buffer>;
+
+fn zeros(unknowns: usize, layout: &Layout) -> Result<Vector, SetupError> {
+    (0..unknowns).map(|_| Buffer::new(layout.len())).collect()
+}
+
+/// The iterations after which GMRES restarts: as many as keep its basis within 300 MB, but not too few.
+fn restart(unknowns: usize, layout: &Layout) -> usize {
+    (37_500_000 / (unknowns.max(1) * layout.len())).clamp(12, 50)
+}
+
+/// The most arrays that the solver of a block claims, apart from sparse factors.
+pub(crate) fn most_arrays(block: &Block<Space>, layout: &Layout) -> usize {
+    let count = block.unknowns.len();
+    block.entries.len() + count * (restart(count, layout) + 6 + count)
+}
+
+/// An unknown of the block that has points to solve for, with its equation.
+struct Unknown {
+    /// Its position in the block.
+    position: usize,
+    field: usize,
+    free: Region,
+    /// The points of its equation, and the distance from each to the value that it determines.
+    rows: Region,
+    offset: Node,
+    /// Whether it is determined only up to a constant.
+    floats: bool,
+}
+
+/// The matrix, its right side and its preconditioners.
+struct Jacobian {
+    unknowns: Vec<Unknown>,
+    stencil: Stencil,
+    residuals: Vector,
+    product: Vector,
+    fourier: Fourier,
+    factors: Option<Factors>,
+    /// The one in use.
+    preconditioner: Preconditioner,
+}
+
+/// A Jacobian with what it takes to apply it.
+struct Preconditioned<'a> {
+    jacobian: &'a mut Jacobian,
+    problem: &'a Problem,
+    threads: Threads<'a>,
+}
+
+impl Preconditioned<'_> {
+    /// Applies the preconditioner to the residuals, or else to the last product.
+    fn precondition(&mut self, of_residuals: bool, x: &mut Vector) {
+        let it = &mut *self.jacobian;
+        let rows = match of_residuals {
+            true => &mut it.residuals,
+            false => &mut it.product,
+        };
+        match (it.preconditioner, &mut it.factors) {
+            (Preconditioner::Factors, Some(factors)) => factors.apply(&it.unknowns, rows, x),
+            _ => it.fourier.apply(self.threads, &it.unknowns, rows, x),
+        }
+        for (unknown, array) in it.unknowns.iter().zip(x) {
+            if let GhostMap::Box(faces) = &self.problem.ghosts[unknown.field] {
+                faces.fill_change(self.threads.layout, array);
+            }
+        }
+    }
+}
+
+impl Operator for Preconditioned<'_> {
+    fn apply(&mut self, x: &Vector, image: &mut Vector) {
+        let it = &mut *self.jacobian;
+        it.stencil.multiply(self.threads, x, &mut it.product);
+        self.precondition(false, image);
+    }
+
+    fn residual(&mut self, x: &Vector, residual: &mut Vector) {
+        let it = &mut *self.jacobian;
+        it.stencil.multiply(self.threads, x, &mut it.product);
+        for (product, residuals) in it.product.iter_mut().zip(&it.residuals) {
+            (product.iter_mut().zip(&**residuals)).for_each(|(own, given)| *own = given - *own);
+        }
+        self.precondition(false, residual);
+    }
+}
+
+pub(super) struct Krylov {
+    jacobian: Jacobian,
+    gmres: Gmres,
+    solution: Vector,
+    floating: Vec<usize>,
+    /// What factoring takes, if it fits in memory.
+    factoring: Option<Cost>,
+    /// Whether the preconditioner has yet to be made for the Jacobian at hand.
+    is_stale: bool,
+}
+
+impl Krylov {
+    pub fn new(problem: &Problem, equations: &Equations) -> Result<Self, SetupError> {
+        let unknown = |(position, &field): (usize, &usize)| {
+            let mut sides = problem.axes.iter().flat_map(|axis| &axis.ends[field].sides);
+            let is_given = sides.any(|side| matches!(side.kind, Kind::Dirichlet | Kind::Fixed));
+            Unknown {
+                position,
+                field,
+                free: problem.free(field),
+                rows: equations.masks[position].region.clone(),
+                offset: equations.offsets[position],
+                floats: !is_given && problem.structure.floating.contains(&field),
+            }
+        };
+        let mut unknowns = Vec::from_iter(equations.block.unknowns.iter().enumerate().map(unknown));
+        unknowns.retain(|it| !(it.free.is_empty() && it.rows.is_empty()));
+        let (layout, count) = (&problem.layout, unknowns.len());
+        let stencil = Stencil::new(layout, equations, &unknowns);
+        let (cost, floating) = (
+            Cost::new(problem, &unknowns, &stencil),
+            unknowns.iter().filter(|it| it.floats),
+        );
+        Ok(Krylov {
+            gmres: Gmres::new(zeros(count, layout)?, restart(count, layout)),
+            solution: zeros(count, layout)?,
+            floating: floating.map(|it| it.position).collect(),
+            // Asking for the memory takes longer than a small step.
+            factoring: (cost.bytes < 1e8 || cost.bytes < installed_memory() / 2.0).then_some(cost),
+            is_stale: true,
+            jacobian: Jacobian {
+                fourier: Fourier::new(problem, &unknowns, &stencil)?,
+                residuals: zeros(count, layout)?,
+                product: zeros(count, layout)?,
+                factors: None,
+                preconditioner: Preconditioner::Fourier,
+                stencil,
+                unknowns,
+            },
+        })
+    }
+
+    /// Makes the preconditioner for the Jacobian at hand. If the average is singular, it turns to factors.
+    fn prepare(&mut self, problem: &Problem, threads: Threads) -> Result<(), Failure> {
+        let it = &mut self.jacobian;
+        self.gmres.forget();
+        self.is_stale = false;
+        let is_wanted = it.preconditioner == Preconditioner::Fourier;
+        if is_wanted && it.fourier.invert(threads, &it.unknowns, &it.stencil) {
+            return Ok(());
+        }
+        it.preconditioner = Preconditioner::Factors;
+        if self.factoring.is_none() {
+            let cause = if is_wanted {
+                Cause::Singular
+            } else {
+                Cause::OutOfMemory
+            };
+            return Err(Failure::new(cause, it.unknowns[0].field, 0, 0.0));
+        }
+        it.factors = Some(Factors::new(
+            problem,
+            &it.unknowns,
+            &it.stencil,
+            it.factors.take(),
+        )?);
+        Ok(())
+    }
+
+    /// Solves with the preconditioner in use. It gives the factor by which the error has fallen, and the one wanted.
+    fn iterate(
+        &mut self,
+        system: &mut System,
+        threads: Threads,
+        (accuracy, linear): (Accuracy, bool),
+    ) -> Result<(f64, f64), SetupError> {
+        let iterations = match (self.jacobian.preconditioner, self.factoring) {
+            (Preconditioner::Factors, _) => FACTORED_ITERATIONS,
+            (_, cost) => {
+                cost.map_or(MOST_ITERATIONS, |it| it.iterations.min(MOST_ITERATIONS)) as usize
+            }
+        };
+        let mut operator = Preconditioned {
+            jacobian: &mut self.jacobian,
+            problem: &system.problem,
+            threads,
+        };
+        let estimate = &mut self.gmres.basis[0];
+        operator.precondition(true, estimate);
+        // Each field counts relative to its own size.
+        let (mut weights, mut size) = (Vec::new(), 0.0f64);
+        for (unknown, estimate) in operator.jacobian.unknowns.iter().zip(estimate) {
+            let layer = &system.storage.layers[unknown.field][0];
+            let pieces = threads.map(
+                estimate,
+                #[inline(always)]
+                |indices, piece| (largest(piece), largest(&layer[indices])),
+            );
+            let norms = join(pieces);
+            weights.push(1.0 / norms.change.max(norms.value));
+            size = size.max(norms.relative());
+        }
+        // A field that is still zero takes the weight of the largest.
+        let least = weights.iter().copied().fold(1e280, f64::min);
+        (weights.iter_mut().filter(|it| **it > 1e280)).for_each(|it| *it = least);
+        // Newton's method itself leaves an error of about the square of its correction.
+        let error = (accuracy.tolerance / 2.0).max(if linear { 0.0 } else { size * size / 10.0 });
+        let reduction = (error / size).min(accuracy.reduction).max(LEAST_REDUCTION);
+        let goal = Goal {
+            reduction,
+            iterations,
+        };
+        let reached =
+            (self.gmres).solve(threads, &mut operator, &weights, goal, &mut self.solution)?;
+        Ok((reached, reduction))
+    }
+
+    /// Adds to the solution the constants that give each floating field its mean: zero, or the mean that it had if
+    /// its equation advances it in time.
+    fn fix_means(
+        &mut self,
+        System {
+            problem, storage, ..
+        }: &System,
+    ) {
+        let pairs = self.jacobian.unknowns.iter().zip(&mut self.solution);
+        for (Unknown { field, .. }, change) in pairs.filter(|(it, _)| it.floats) {
+            let layers = &storage.layers[*field];
+            let kept = match problem.structure.evolutions[*field].derivative {
+                0 => 0.0,
+                _ => mean(problem, *field, &layers[1]),
+            };
+            let excess = mean(problem, *field, &layers[0]) - mean(problem, *field, change) - kept;
+            let stored = problem.layout.stored();
+            (problem.layout.indices(&stored)).for_each(|index| change[index] += excess);
+        }
+    }
+}
+
+fn join(pieces: impl Iterator<Item = (f64, f64)>) -> Norms {
+    let mut norms = Norms::default();
+    pieces.for_each(|(change, value)| norms.include(change, value));
+    norms
+}
+
+/// The mean of a field over the box, in which a point on a side counts half.
+fn mean(problem: &Problem, field: usize, values: &[f64]) -> f64 {
+    // The trapezoidal rule is the mean of the two rectangle rules.
+    let mut rules = vec![problem.points(field)];
+    for (along, axis) in problem.axes.iter().enumerate() {
+        let len = axis.ends[field].len;
+        if len as usize > axis.grid.cells {
+            let both = |rule: &Region| [0..len - 1, 1..len].map(|points| rule.with(along, points));
+            rules = rules.iter().flat_map(both).collect();
+        }
+    }
+    let runs = rules.iter().flat_map(|rule| problem.layout.runs(rule));
+    let sums = runs.map(|run| run.indices().map(|index| values[index]).sum::<f64>());
+    sums.sum::<f64>() / (rules.len() * rules[0].count()) as f64
+}
+
+impl LinearSolver for Krylov {
+    fn correct(
+        &mut self,
+        system: &mut System,
+        executor: &mut Executor,
+        equations: &Equations,
+        accuracy: Accuracy,
+    ) -> Result<Option<Correction>, Failure> {
+        let (layout, scratch) = (system.problem.layout, &mut executor.partitioner.scratch);
+        let threads = Threads {
+            layout: &layout,
+            count: scratch.len(),
+            instruction_set: system.evaluator.instruction_set,
+        };
+        let it = &mut self.jacobian;
+        let block = (equations, &it.unknowns[..]);
+        let residual = (it.stencil).assemble(system, scratch, block, &mut it.residuals)?;
+        if let Some(ignored) = accuracy.ignored {
+            ignore_rows(system, scratch, block, ignored, &mut it.residuals);
+        }
+        let mut reached = 0.0;
+        while !self.solution.is_empty() {
+            let is_new = self.is_stale;
+            if is_new {
+                self.prepare(&system.problem, threads)?;
+            }
+            let outcome = self.iterate(system, threads, (accuracy, equations.block.linear));
+            let mut fail = |cause| Err(equations.worst_residual(system, &mut scratch[0], cause));
+            let Ok((reduction, wanted)) = outcome else {
+                return fail(Cause::OutOfMemory);
+            };
+            reached = reduction;
+            let has_factors = self.jacobian.preconditioner == Preconditioner::Factors;
+            let is_last = self.factoring.is_none() || (has_factors && is_new);
+            if reached <= wanted || (is_last && reached <= 0.5) {
+                break;
+            } else if is_last {
+                return fail(if has_factors {
+                    Cause::Singular
+                } else {
+                    Cause::LinearSolver
+                });
+            }
+            (self.jacobian.preconditioner, self.is_stale) = (Preconditioner::Factors, true);
+        }
+        self.fix_means(system);
+        let (mut size, mut changes) = (0.0f64, Vec::new());
+        for (unknown, change) in self.jacobian.unknowns.iter().zip(&self.solution) {
+            let layer = &mut system.storage.layers[unknown.field][0];
+            let norms = subtract(threads, layer, change, 1.0);
+            size = size.max(norms.relative());
+            changes.push(norms.change);
+        }
+        let terms = self.jacobian.stencil.terms.iter();
+        let terms = terms.map(|term| term.magnitude * changes[term.entry.column]);
+        self.is_stale =
+            size > LARGE_CORRECTION && self.jacobian.preconditioner == Preconditioner::Fourier;
+        Ok(Some(Correction {
+            size,
+            error: size * reached,
+            residual: f64::INFINITY,
+            ill_conditioned: terms.fold(0.0, f64::max) > ILL_CONDITIONED * residual,
+        }))
+    }
+
+    fn subtract(&self, problem: &Problem, storage: &mut Storage, length: f64) -> f64 {
+        let threads = Threads {
+            layout: &problem.layout,
+            count: 1,
+            instruction_set: crate::runtime::InstructionSet::SCALAR,
+        };
+        let pairs = self.jacobian.unknowns.iter().zip(&self.solution);
+        let sizes = pairs.map(|(unknown, change)| {
+            subtract(
+                threads,
+                &mut storage.layers[unknown.field][0],
+                change,
+                length,
+            )
+            .relative()
+        });
+        sizes.fold(0.0, f64::max)
+    }
+
+    fn begin_attempt(&mut self, preconditioner: Preconditioner) {
+        (self.jacobian.preconditioner, self.is_stale) = (preconditioner, true);
+    }
+
+    fn preconditioner(&self) -> Option<Preconditioner> {
+        Some(self.jacobian.preconditioner)
+    }
+
+    fn floating(&self) -> &[usize] {
+        &self.floating
+    }
+
+    fn check_condition(&mut self, _step: u64) -> Result<(), Failure> {
+        match (self.jacobian.preconditioner, &mut self.jacobian.factors) {
+            (Preconditioner::Factors, Some(factors)) => factors.check_condition(),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// Subtracts `length * change` from a layer.
+fn subtract(threads: Threads, layer: &mut [f64], change: &[f64], length: f64) -> Norms {
+    join(threads.map(
+        layer,
+        #[inline(always)]
+        |indices, piece| {
+            let change = &change[indices];
+            threads::add_multiple(piece, -length, change);
+            (length * largest(change), largest(piece))
+        },
+    ))
+}

@@ -1,0 +1,102 @@
+//! Sums a law's density over the grid.
+
+use conserva_kernel::{LawSchedule, Read, Space};
+
+use super::record::{Sum, Totals};
+use super::region;
+use crate::executor::{Scratch, TileLoop, sample};
+use crate::grid::{Node, Points, Region};
+use crate::problem::Problem;
+use crate::storage::Mask;
+use crate::system::System;
+
+/// The terms of a density that are centred at one place, such as the nodes or the cells.
+struct Part {
+    stage: usize,
+    /// The points at which it is summed.
+    mask: Mask,
+    /// The indices of the points near the sides whose `weights` are not zero.
+    indices: Vec<usize>,
+    weights: Vec<Weights>,
+}
+
+/// By how much a point's weight in the total exceeds its weight in two plain sums. A point on a side counts half.
+struct Weights {
+    over_mask: f64,
+    over_checked: f64,
+}
+
+impl Part {
+    fn new(problem: &Problem, stage: usize, checked: &Region) -> Self {
+        let along = problem.axes.iter().enumerate().map(|(along, axis)| {
+            let reads = problem.schedule.reads(stage).map(|read| read.along(along));
+            let reads: Vec<Read> = reads.collect();
+            let (centred, on_ends) = region::centred_inside(axis, &reads);
+            (region::readable(axis, &reads, centred), on_ends)
+        });
+        let (summed, on_ends): (Vec<Points>, Vec<Vec<isize>>) = along.unzip();
+        let whole = summed.iter().zip(&on_ends).map(|(points, on_ends)| {
+            let is_halved = |point| isize::from(on_ends.contains(&point));
+            points.start + is_halved(points.start)..points.end - is_halved(points.end - 1)
+        });
+        let inner = checked.intersection(&whole.collect());
+        let summed = Region::from_iter(summed);
+        let weights = |node: Node| {
+            let axes = on_ends.iter().zip(node.0);
+            let sides = axes.filter(|(ends, point)| ends.contains(point)).count();
+            let counted = f64::from(summed.contains(node));
+            let weight = counted * 0.5f64.powi(sides as i32);
+            Weights {
+                over_mask: weight - counted,
+                over_checked: weight - f64::from(checked.contains(node)),
+            }
+        };
+        let near_sides = [summed.without(&inner), checked.without(&summed)].concat();
+        let nodes = || near_sides.iter().flat_map(Region::nodes);
+        Part {
+            stage,
+            indices: nodes().map(|node| problem.layout.index_of(node)).collect(),
+            weights: nodes().map(weights).collect(),
+            mask: Mask::new(&problem.layout, summed.clone()),
+        }
+    }
+}
+
+pub(super) struct Density(Vec<Part>);
+
+impl Density {
+    pub fn new(problem: &Problem, law: &[LawSchedule<Space>], checked: &Region) -> Self {
+        let part = |part: &LawSchedule<Space>| Part::new(problem, part.density, checked);
+        Density(law.iter().map(part).collect())
+    }
+
+    pub fn totals(&self, system: &System, scratch: &mut Scratch) -> Totals {
+        let (mut lanes, mut absolute) = ([Sum::default(); 8], 0.0);
+        let mut unchecked = Sum::default();
+        for part in &self.0 {
+            TileLoop::new(system, scratch, &(part.stage..part.stage + 1)).for_each(|mut tile| {
+                for values in tile.masked(0, &part.mask, 0.0).chunks(lanes.len()) {
+                    for (sum, value) in lanes.iter_mut().zip(values) {
+                        sum.add(*value);
+                    }
+                }
+                absolute += tile.masked(1, &part.mask, 0.0).iter().sum::<f64>();
+            });
+            sample(system, scratch, part.stage, &part.indices, |place, it| {
+                lanes[0].add(part.weights[place].over_mask * it.value);
+                unchecked.add(part.weights[place].over_checked * it.value);
+            });
+        }
+        let mut all = Sum::default();
+        for lane in lanes {
+            all.add(lane.sum);
+            all.add(lane.error);
+        }
+        let cell = system.problem.grid.cell_size();
+        Totals {
+            all: all.value() * cell,
+            unchecked: unchecked.value() * cell,
+            absolute: absolute * cell,
+        }
+    }
+}
