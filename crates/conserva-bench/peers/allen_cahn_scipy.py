@@ -1,7 +1,8 @@
 """Allen-Cahn by Crank-Nicolson: Newton, SciPy's CG and an FFT preconditioner.
 
-Usage: allen_cahn_scipy.py CELLS WARMUP STEPS.
+Usage: allen_cahn_scipy.py CELLS WARMUP STEPS LAYERS.
 Prints the seconds of the timed steps and the sum of u^2 after the last one.
+The first guess of a step is extrapolated from at most LAYERS earlier layers.
 
 A step solves G(v) = 2u - G(u), where G(v) = v - tau/2 F(v). The equations are divided
 by the weight of a neighbour, so that the stencil needs no products.
@@ -23,8 +24,6 @@ Field = NDArray[np.float64]
 
 EPS, TAU = 0.2, 0.1
 TOLERANCE = 1e-11
-# The next layer is extrapolated from at most this many.
-HISTORY = 8
 # The largest error over the root mean square of the residual that CG leaves.
 PEAK = 4.0
 
@@ -119,16 +118,18 @@ def keep_freed_memory() -> None:
 
 
 def main() -> None:
-    if len(sys.argv) != 4:
+    if len(sys.argv) != 5:
         sys.exit(__doc__)
-    cells, warmup, steps = map(int, sys.argv[1:])
+    cells, warmup, steps, history = map(int, sys.argv[1:])
+    if history < 1:
+        sys.exit("LAYERS must be at least 1")
     keep_freed_memory()
     solver = Solver(cells)
     y = 2 * np.pi * np.arange(cells) / cells
     x = y[:, None]
     u = (0.5 * np.sin(x) * np.cos(2 * y) + 0.3 * np.cos(3 * x + y) + 0.1).ravel()
-    # Layer k is row k modulo HISTORY.
-    layers = np.tile(u, (HISTORY, 1))
+    # Layer k is row k modulo LAYERS.
+    layers = np.tile(u, (history, 1))
     target = solver.linearize(u).copy()
 
     start = time.perf_counter()
@@ -138,13 +139,13 @@ def main() -> None:
         # The last target is G(u), so the next one needs no stencil.
         target *= -1
         daxpy(u, target, a=2 / solver.weight)
-        known = min(step + 1, HISTORY)
+        known = min(step + 1, history)
         weights = np.zeros(known)
         for age in range(known):
-            weights[(step - age) % HISTORY] = (-1) ** age * math.comb(known, age + 1)
+            weights[(step - age) % history] = (-1) ** age * math.comb(known, age + 1)
         np.dot(weights, layers[:known], out=u)
         solver.solve(u, target)
-        layers[(step + 1) % HISTORY] = u
+        layers[(step + 1) % history] = u
     seconds = time.perf_counter() - start
     print(f"{seconds:.9g} {np.square(u).sum():.17g}")
 

@@ -1,18 +1,13 @@
-/* Allen-Cahn by Crank-Nicolson: Newton, PETSc's CG and PCMG on DMDA grids, in one process.
- * Usage: allen_cahn_petsc CELLS WARMUP STEPS. Prints the seconds of the timed steps and the sum of u^2 after the last.
+/* Allen-Cahn with PETSc's CG and PCMG over matrix-free kernels. Usage: allen_cahn_shell CELLS WARMUP STEPS LAYERS.
  *
- * A step solves G(v) = 2u - G(u), where G(v) = v - tau/2 F(v). The operators, the smoother and the transfers are
- * shell matrices, which are several times faster than assembled ones. The hierarchy is built once. */
-#include <petscdmda.h>
-#include <petscksp.h>
+ * The operators, the smoother and the transfers are shell matrices. The hierarchy is built once. */
+#include "allen_cahn.h"
 
-static const double EPS = 0.2, TAU = 0.1, TOLERANCE = 1e-11;
 /* CG reduces the residual this many times less than the error must fall. The value is measured. */
 static const double SLACK = 3;
 /* Coarsening stops once a neighbour weighs less than this. A few sweeps then solve the level. */
 static const double COARSEST_WEIGHT = 0.3;
-/* The next layer is extrapolated from at most HISTORY layers. */
-enum { HISTORY = 8, SWEEPS = 1, COARSEST_SWEEPS = 3, MAX_LEVELS = 16, MAX_ITERATIONS = 50 };
+enum { SWEEPS = 1, COARSEST_SWEEPS = 3, MAX_LEVELS = 16 };
 
 enum { RED, BLACK };
 
@@ -20,7 +15,6 @@ enum { RED, BLACK };
 typedef struct {
     int n;
     double weight, *diagonal;
-    DM grid;
     Mat jacobian;
 } Level;
 
@@ -175,12 +169,9 @@ static PetscErrorCode create_levels(int n) {
     for (;; n /= 2) {
         Level *level = &levels[depth++];
         level->n = n;
-        level->weight = TAU / 2 * PetscSqr(EPS * n / (2 * PETSC_PI));
+        level->weight = neighbour_weight(n);
         PetscCall(PetscMalloc1(n * n, &level->diagonal));
         for (int k = 0; k < n * n; k++) level->diagonal[k] = 1 + 4 * level->weight;
-        PetscCall(DMDACreate2d(PETSC_COMM_SELF, DM_BOUNDARY_PERIODIC, DM_BOUNDARY_PERIODIC, DMDA_STENCIL_STAR, n, n, 1,
-                               1, 1, 1, NULL, NULL, &level->grid));
-        PetscCall(DMSetUp(level->grid));
         PetscCall(create_shell(level, n * n, n * n, MATOP_MULT, (void (*)(void))multiply, &level->jacobian));
         PetscCall(MatShellSetOperation(level->jacobian, MATOP_SOR, (void (*)(void))smooth));
         /* Two colours need an even side. */
@@ -188,9 +179,10 @@ static PetscErrorCode create_levels(int n) {
     }
 }
 
-static PetscErrorCode create_solver(KSP *solver) {
+static PetscErrorCode create_solver(DM grid, int cells, KSP *solver) {
     PC multigrid;
     KSP smoother;
+    PetscCall(create_levels(cells));
     PetscCall(KSPCreate(PETSC_COMM_SELF, solver));
     PetscCall(KSPSetOperators(*solver, levels->jacobian, levels->jacobian));
     PetscCall(KSPSetType(*solver, KSPCG));
@@ -244,82 +236,4 @@ static PetscErrorCode linearize(Vec layer, Vec target, Vec residual) {
     return VecRestoreArrayWrite(residual, &r);
 }
 
-/* Improves v in place until G(v) meets the target. */
-static PetscErrorCode newton(KSP solver, Vec v, Vec target, Vec residual, Vec update) {
-    for (int iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
-        double size;
-        KSPConvergedReason reason;
-        PetscCall(linearize(v, target, residual));
-        PetscCall(VecNorm(residual, NORM_INFINITY, &size));
-        if (size <= TOLERANCE) return 0;
-        /* An update d leaves the remainder 3/2 tau v d^2, and |v| is at most 1.
-         * A linear solve gains nothing below that. */
-        const double remainder = 1.5 * TAU * size * size, error = fmax(TOLERANCE, remainder);
-        PetscCall(KSPSetTolerances(solver, fmin(SLACK * error / size, 0.5), 0, PETSC_DEFAULT, MAX_ITERATIONS));
-        PetscCall(KSPSolve(solver, residual, update));
-        PetscCall(KSPGetConvergedReason(solver, &reason));
-        PetscCheck(reason > 0, PETSC_COMM_SELF, PETSC_ERR_NOT_CONVERGED, "CG does not converge");
-        PetscCall(VecAXPY(v, -1, update));
-        if (remainder <= TOLERANCE) return 0;
-    }
-    SETERRQ(PETSC_COMM_SELF, PETSC_ERR_NOT_CONVERGED, "Newton does not converge");
-}
-
-static PetscErrorCode set_initial(Vec layer) {
-    const int n = levels->n;
-    double **u;
-    PetscCall(DMDAVecGetArray(levels->grid, layer, &u));
-    for (int j = 0; j < n; j++)
-        for (int i = 0; i < n; i++) {
-            const double x = 2 * PETSC_PI * j / n, y = 2 * PETSC_PI * i / n;
-            u[j][i] = 0.5 * sin(x) * cos(2 * y) + 0.3 * cos(3 * x + y) + 0.1;
-        }
-    return DMDAVecRestoreArray(levels->grid, layer, &u);
-}
-
-/* Puts the polynomial extrapolation of the known layers in front of them. The newest layer comes first. */
-static PetscErrorCode extrapolate(Vec *layers, int known) {
-    double weights[HISTORY] = {known};
-    for (int age = 1; age < known; age++) weights[age] = -weights[age - 1] * (known - age) / (age + 1);
-    Vec next = layers[HISTORY];
-    memmove(layers + 1, layers, HISTORY * sizeof *layers);
-    layers[0] = next;
-    PetscCall(VecZeroEntries(next));
-    return VecMAXPY(next, known, weights, layers + 1);
-}
-
-int main(int argc, char **argv) {
-    const int cells = argc > 3 ? atoi(argv[1]) : 0;
-    if (cells < 4 || cells % 2) {
-        fprintf(stderr, "usage: allen_cahn_petsc CELLS WARMUP STEPS, with CELLS even and at least 4\n");
-        return 1;
-    }
-    const int warmup = atoi(argv[2]), steps = atoi(argv[3]);
-    KSP solver;
-    Vec *layers, target, residual, update;
-    PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
-    PetscCall(create_levels(cells));
-    PetscCall(create_solver(&solver));
-    PetscCall(DMCreateGlobalVector(levels->grid, &target));
-    PetscCall(VecDuplicate(target, &residual));
-    PetscCall(VecDuplicate(target, &update));
-    PetscCall(VecDuplicateVecs(target, HISTORY + 1, &layers));
-    PetscCall(set_initial(layers[0]));
-    /* The copies touch every page before the clock starts. */
-    for (int age = 1; age <= HISTORY; age++) PetscCall(VecCopy(layers[0], layers[age]));
-    PetscCall(VecZeroEntries(update));
-    PetscCall(linearize(layers[0], update, target));
-
-    double start = MPI_Wtime(), sum;
-    for (int step = 0; step < warmup + steps; step++) {
-        if (step == warmup) start = MPI_Wtime();
-        /* The last target is G(u), so the next one needs no stencil. */
-        PetscCall(VecAXPBY(target, 2, -1, layers[0]));
-        PetscCall(extrapolate(layers, PetscMin(step + 1, HISTORY)));
-        PetscCall(newton(solver, layers[0], target, residual, update));
-    }
-    const double seconds = MPI_Wtime() - start;
-    PetscCall(VecDot(layers[0], layers[0], &sum));
-    printf("%.9g %.17g\n", seconds, sum);
-    return PetscFinalize();
-}
+int main(int argc, char **argv) { return run(argc, argv, &(Peer){create_solver, linearize, SLACK}); }
