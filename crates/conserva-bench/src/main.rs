@@ -1,5 +1,6 @@
 //! Times Conserva beside its peers on the same problems, and prints Markdown tables of the ratios.
 
+mod boxes;
 mod compare;
 mod job;
 mod large_proofs;
@@ -19,8 +20,8 @@ use peers::Peers;
 #[global_allocator]
 static HEAP: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
 
-/// Times Conserva beside its peers. They need gcc, LAPACK, and a Python (named by PYTHON) with NumPy, SciPy,
-/// CasADi and SymPy.
+/// Times Conserva beside its peers. They need gcc, LAPACK, PETSc, and a Python (named by PYTHON) with NumPy, SciPy,
+/// CasADi, Devito and SymPy.
 #[derive(Parser)]
 struct Options {
     /// The parts to run; all by default.
@@ -45,6 +46,12 @@ enum Part {
     Banded,
     /// Threads, ten million cells, memory and allocations.
     Large,
+    /// The wave equation in the plane and in space against Devito.
+    Wave,
+    /// The Allen-Cahn equation against PETSc and SciPy.
+    AllenCahn,
+    /// Threads, growth and memory in boxes.
+    Boxes,
     /// The paper's laws and identities against SymPy.
     Proofs,
     /// The slowest claim of each large scheme.
@@ -81,6 +88,9 @@ fn main() -> Result<()> {
             Part::Rows => steps::rows_alone(&peers, rounds),
             Part::Banded => steps::against_lapack(&peers, rounds),
             Part::Large => steps::large_grids(rounds),
+            Part::Wave => boxes::against_devito(&peers, rounds),
+            Part::AllenCahn => boxes::against_petsc(&peers, rounds),
+            Part::Boxes => boxes::scaling(rounds),
             Part::Proofs => proofs::against_sympy(&peers, rounds),
             Part::Hard => large_proofs::hard(),
             Part::Growth => large_proofs::growth(rounds),

@@ -76,6 +76,22 @@ impl Peers {
         Ok(move |job: &Job| self.run(self.command(&binary), job))
     }
 
+    /// Compiles a C peer that uses PETSc, and returns the command that runs it.
+    pub fn petsc(&self, name: &str) -> Result<impl Fn() -> Command + use<'_>> {
+        let flags = output(Command::new("pkg-config").args(["--cflags", "--libs", "petsc"]))?;
+        let (binary, mut compiler) = (self.path(name), self.command("mpicc"));
+        compiler
+            .args(C_FLAGS)
+            .arg(in_package("peers").join(format!("{name}.c")));
+        output(
+            compiler
+                .args(flags.split_whitespace())
+                .args(["-lm", "-o"])
+                .arg(&binary),
+        )?;
+        Ok(move || self.command(&binary))
+    }
+
     /// The C peer with CasADi's rows for this kind of graph and this grid. `mode` defines or undefines `ROWS_ONLY`,
     /// with which it takes no steps.
     pub fn casadi(

@@ -83,7 +83,7 @@ macro_rules! lists {
 
 lists! {
     copied: usize, Read<Space>, Input<Space>, Entry<Space>, Evolution, EquationSwap;
-    moved: String, Parameter, FieldSchedule<Space>, Stage<Space>, Plan<Space>, Action<Space>, Assumption<Space>,
+    moved: String, Vec<usize>, Parameter, FieldSchedule<Space>, Stage<Space>, Plan<Space>, Action<Space>, Assumption<Space>,
         LawSchedule<Space>
 }
 
@@ -115,7 +115,7 @@ structs! {
     Entry<Space> { row, column, shift }
     Assumption<Space> { text, bound, reads }
     LawSchedule<Space> { name, density, flux }
-    Structure { axes, evolutions, swaps, floating }
+    Structure { axes, evolutions, swaps, anchors }
     Evolution { derivative, accuracy }
     EquationSwap { held, other, suitability }
 }

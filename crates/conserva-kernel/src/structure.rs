@@ -9,9 +9,9 @@ pub struct Structure {
     pub evolutions: Vec<Evolution>,
     /// The equations that a Dirichlet condition may replace instead of the field's own.
     pub swaps: Vec<EquationSwap>,
-    /// The unknowns whose blocks read them only through differences in space. Unless a boundary condition gives a
-    /// value, each is determined only up to a constant.
-    pub floating: Vec<usize>,
+    /// The unknowns that each implicit equation reads otherwise than through differences in space, by its field. An
+    /// unknown that neither these nor a boundary condition anchor is determined only up to a constant.
+    pub anchors: Vec<Vec<usize>>,
 }
 
 /// How an equation advances its field.

@@ -66,7 +66,7 @@ pub fn lower(scheme: &Scheme, laws: &[NamedLaw]) -> Result<Kernel, LowerError> {
     };
     let structure = Structure {
         axes: scheme.axes[1..].iter().map(|it| it.name.clone()).collect(),
-        floating: step.floating(graph),
+        anchors: step.anchors(graph),
         ..step.levels.pairing.structure(graph)
     };
     graph.check()?;

@@ -84,17 +84,38 @@ pub(crate) const IN_BOX: &str = " at node [";
 
 impl fmt::Display for StepError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (cell, residual) = (self.cell, self.residual);
-        let end = self.equation.rfind(IN_BOX).unwrap_or(self.equation.len());
-        let (equation, in_box) = self.equation.split_at(end);
-        if self.cause == Cause::UnevenEnd {
-            return f.write_str(equation);
+        match self.cause {
+            Cause::UnevenEnd => f.write_str(&self.equation),
+            _ => write!(
+                f,
+                "the step to time {} failed{}",
+                short(self.time),
+                Reason(self)
+            ),
         }
-        write!(f, "the step to time {} failed{in_box}", short(self.time))?;
-        if let Some(position) = self.position {
+    }
+}
+
+/// The place and the cause of a failure, as the end of a sentence.
+pub(crate) struct Reason<'a>(pub &'a StepError);
+
+impl fmt::Display for Reason<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let StepError {
+            cell,
+            position,
+            equation,
+            residual,
+            cause,
+            ..
+        } = self.0;
+        let (equation, in_box) =
+            equation.split_at(equation.rfind(IN_BOX).unwrap_or(equation.len()));
+        f.write_str(in_box)?;
+        if let Some(position) = *position {
             write!(f, " at cell {cell} (position {})", short(position))?;
         }
-        match self.cause {
+        match cause {
             Cause::Assumption => write!(
                 f,
                 ": `assume {equation}` cannot be kept (margin {residual:.3e})"

@@ -2,12 +2,14 @@
 //!
 //! A box is a product of lines. Where equations hold and where laws are checked is worked out along each axis alone.
 
-use conserva_kernel::{FieldSchedule, PerAxis, Read, Schedule, Shift, Space, Structure};
+use conserva_kernel::{
+    Action, FieldSchedule, MAX_SPACE_AXES, PerAxis, Read, Schedule, Shift, Space, Structure,
+};
 
 use crate::boundary::{Conditions, Ends, GhostMap};
 use crate::error::{IN_BOX, short};
 use crate::grid::{Points, Region};
-use crate::storage::{Layout, Mask};
+use crate::storage::{Layout, Mask, reads_coordinate};
 use crate::{Grid, SetupError};
 
 /// What is computed where. It holds no values of fields.
@@ -60,7 +62,14 @@ impl Problem {
             axis.ends = ends.collect::<Result<_, _>>()?;
             axes.push(axis);
         }
-        let extents = Vec::from_iter(axes.iter().map(|it| (it.grid.points(0.0), it.ghosts)));
+        let extents = Vec::from_iter(axes.iter().enumerate().map(|(along, axis)| {
+            let padding = if grid.is_box() {
+                hoisted_reach(schedule, along)
+            } else {
+                0
+            };
+            (axis.grid.points(0.0), axis.ghosts + padding)
+        }));
         let shares = (schedule.stages.iter()).any(|stage| stage.margin != [Shift::ZERO; 2]);
         Ok((axes, Layout::new(&extents, shares)))
     }
@@ -100,6 +109,11 @@ impl Problem {
         (self.axes.iter().map(|it| it.ends[field].free.clone())).collect()
     }
 
+    /// See [`Ends::freeze`].
+    pub fn is_frozen(&self, field: usize) -> bool {
+        self.axes[0].ends[field].free == (0..0)
+    }
+
     /// The words that say where a point is, given by the row-major number of its node and how far it lies beyond that.
     pub fn words_for(&self, number: isize, position: PerAxis<f64>) -> String {
         let node = self.grid.nodes().node(number.max(0) as usize);
@@ -113,6 +127,22 @@ impl Problem {
             _ => format!("{IN_BOX}{indices}] (position {place})"),
         }
     }
+}
+
+/// How far along an axis a hoisted invariant reads the arrays of the coordinates. It is also needed at ghosts, and
+/// reads each coordinate wherever along the other axes its stage runs, which the schedule's reach does not count.
+fn hoisted_reach(schedule: &Schedule<Space>, along: usize) -> usize {
+    let actions = schedule.plans.iter().flat_map(|plan| &plan.actions);
+    let stages = actions.flat_map(|action| match action {
+        Action::Implicit(block) => &schedule.stages[block.prepare.clone()],
+        Action::Explicit(..) => &[],
+    });
+    let stages = stages.filter(|it| (0..MAX_SPACE_AXES).any(|axis| reads_coordinate(it, axis)));
+    let margins = stages.flat_map(|stage| stage.margin);
+    margins
+        .map(|corner| corner[along].unsigned_abs() as usize)
+        .max()
+        .unwrap_or(0)
 }
 
 impl Axis {

@@ -194,8 +194,12 @@ impl Stepper {
 
     /// Abandons the step in progress, and puts its failure into words.
     pub(crate) fn fail(&mut self, failure: Failure) -> StepError {
-        let time = self.time();
+        let error = self.explain(failure);
         self.system.abandon_step();
+        error
+    }
+
+    pub(crate) fn explain(&self, failure: Failure) -> StepError {
         let (schedule, grid) = (&self.system.problem.schedule, self.grid());
         let field = || &schedule.fields[failure.subject];
         let (equation, offset) = match failure.cause {
@@ -211,7 +215,7 @@ impl Stepper {
             equation += &self.system.problem.words_for(failure.point, offset);
         }
         StepError {
-            time,
+            time: self.time(),
             cell: failure.point.max(0) as usize,
             position: (grid.space_axes() == 1).then(|| grid.at(failure.point as f64 + offset[0])),
             equation,

@@ -2,6 +2,7 @@
 
 mod balances;
 mod boundaries;
+mod boxes;
 mod compiled;
 mod coupled;
 mod failures;
@@ -15,7 +16,6 @@ mod newton;
 mod paper;
 mod random;
 mod released_files;
-mod several_axes;
 mod snapshots;
 mod startup;
 mod support;

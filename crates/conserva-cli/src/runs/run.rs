@@ -88,6 +88,7 @@ pub fn files(summary: &Summary, out: &Path) -> String {
     let kinds = [
         ("Table", "final.csv"),
         ("Frames", "results.nc"),
+        ("Maps", "maps.png"),
         ("Plot", "profiles.png"),
         ("Report", "report.html"),
     ];

@@ -5,6 +5,8 @@ mod isolate;
 mod order;
 mod rounding;
 
+use std::collections::BTreeMap;
+
 use conserva_calculus::{Graph, Id, Signs};
 use conserva_kernel::{Bound, Entry, MAX_STORED, Read, Shift, Space};
 
@@ -113,26 +115,24 @@ impl Step {
         }
     }
 
-    /// The unknowns to which a constant can be added without a change in the residuals of their block.
-    pub fn floating(&self, graph: &mut Graph) -> Vec<usize> {
-        let mut floating = Vec::new();
+    /// For each field's equation, the unknowns of its block to which no constant can be added without changing it.
+    pub fn anchors(&self, graph: &mut Graph) -> Vec<Vec<usize>> {
+        let mut anchors = vec![Vec::new(); self.residuals.len()];
         for part in self.plans.last().into_iter().flatten() {
             let Part::Implicit(system) = part else {
                 continue;
             };
-            for (column, (field, _)) in system.residuals.iter().enumerate() {
-                let cancels = |row| {
-                    let entries = system.jacobian.iter();
-                    let own = entries.filter(|(it, _)| (it.row, it.column) == (row, column));
-                    let sum = graph.sum(own.map(|(_, derivative)| *derivative));
-                    vanishes(graph, sum)
-                };
-                if (0..system.residuals.len()).all(cancels) {
-                    floating.push(*field);
-                }
+            let mut sums = BTreeMap::new();
+            for (entry, derivative) in &system.jacobian {
+                let sum = sums.entry([entry.row, entry.column]).or_insert(Id::ZERO);
+                *sum = graph.add(*sum, *derivative);
+            }
+            for (pair, _) in sums.into_iter().filter(|(_, sum)| !vanishes(graph, *sum)) {
+                let [equation, unknown] = pair.map(|it| system.residuals[it].0);
+                anchors[equation].push(unknown);
             }
         }
-        floating
+        anchors
     }
 
     /// The fields whose new layer an expression reads.

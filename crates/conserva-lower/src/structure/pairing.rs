@@ -6,6 +6,7 @@
 
 use conserva_calculus::{Graph, GridValue, Id, Node};
 use conserva_kernel::{EquationSwap, MAX_SPACE_AXES, Structure, Suitability};
+use conserva_syntax::Scheme;
 
 use super::assignment::{best_assignment, ties};
 use super::evolution::evolutions;
@@ -49,7 +50,8 @@ impl Pairing {
         };
         let mut equation = unstated.clone();
         for (field, declared) in scheme.fields.iter().enumerate() {
-            let Some(stated) = declared.equation else {
+            // An equation that lacks its field is a constraint, which `pair_multipliers` sees to.
+            let Some(stated) = declared.equation.filter(|it| newest[*it][field].is_some()) else {
                 continue;
             };
             for (row, merits) in merits.iter_mut().enumerate() {
@@ -57,16 +59,55 @@ impl Pairing {
             }
             equation = best_assignment(&merits)
                 .filter(|equation| layers(equation) == layers(&unstated))
-                .ok_or_else(|| LowerError::ImpossiblePairing {
-                    equation: scheme.equations[stated].name.clone(),
-                    field: declared.name.clone(),
-                })?;
+                .ok_or_else(|| impossible(&scheme, stated, field))?;
         }
         Ok(Pairing {
             equation,
             derivatives,
             merits,
         })
+    }
+
+    /// Gives a constraint such as `div u = 0` to its multiplier, the pressure, although it does not hold that field.
+    /// The matching has given it to a velocity, whose boundary conditions do not suit it. Unless the scheme states the
+    /// pair, only a box gets it.
+    pub fn pair_multipliers(
+        &mut self,
+        scheme: &Scheme,
+        reads_new: impl Fn(usize, usize) -> bool,
+    ) -> Result<(), LowerError> {
+        for (multiplier, declared) in scheme.fields.iter().enumerate() {
+            let motion = self.equation[multiplier];
+            let is_static = self.derivatives.iter().all(|row| row[multiplier].time == 0);
+            let is_constrained = |field: &usize| {
+                let constraint = self.equation[*field];
+                self.derivatives[motion][*field].time > 0
+                    && reads_new(motion, *field)
+                    && self.derivatives[constraint].iter().all(|it| it.time == 0)
+                    && self.merits[constraint][multiplier].is_none()
+                    && scheme.fields[*field].equation.is_none()
+                    && declared
+                        .equation
+                        .map_or(scheme.axes.len() > 2, |it| it == constraint)
+            };
+            if let Some(field) = (0..self.equation.len())
+                .find(is_constrained)
+                .filter(|_| is_static)
+            {
+                let (constraint, merits) = (self.equation[field], &mut self.merits);
+                (merits[constraint][multiplier], merits[constraint][field]) =
+                    (merits[constraint][field], None);
+                merits[motion][multiplier] = None;
+                self.equation.swap(multiplier, field);
+            }
+            if let Some(stated) = declared
+                .equation
+                .filter(|it| *it != self.equation[multiplier])
+            {
+                return Err(impossible(scheme, stated, multiplier));
+            }
+        }
+        Ok(())
     }
 
     /// What the solver needs to know for initial and boundary conditions.
@@ -163,6 +204,13 @@ fn pointwise_suitability(graph: &mut Graph, residual: Id, field: usize) -> Optio
         Some(Suitability::Better)
     } else {
         Some(Suitability::BetterUnlessZero)
+    }
+}
+
+fn impossible(scheme: &Scheme, equation: usize, field: usize) -> LowerError {
+    LowerError::ImpossiblePairing {
+        equation: scheme.equations[equation].name.clone(),
+        field: scheme.fields[field].name.clone(),
     }
 }
 

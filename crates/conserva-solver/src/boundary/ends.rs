@@ -65,6 +65,11 @@ impl Ends {
         })
     }
 
+    /// Leaves the field no free point, so that it keeps its values while others are solved for.
+    pub fn freeze(&mut self) {
+        self.free = 0..0;
+    }
+
     /// The point at one end.
     pub fn last(&self, side: usize) -> isize {
         [0, self.len - 1][side]

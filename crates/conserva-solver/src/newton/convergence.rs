@@ -25,7 +25,7 @@ pub(super) enum Status {
 
 /// The stopping test of a block, with what it remembers of the attempt in progress.
 pub(super) struct Convergence {
-    row_check: RowCheck,
+    pub row_check: RowCheck,
     linear: bool,
     /// The last correction's size, and its ratio to the one before. NaN while unknown, which fails every comparison.
     size: f64,

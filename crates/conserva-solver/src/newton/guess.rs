@@ -22,6 +22,9 @@ pub(crate) fn extrapolate(step: &mut Step, block: &Block<Space>) -> Result<(), F
     let (system, executor) = (&mut *step.system, &mut *step.executor);
     executor.store_invariants(system, &block.prepare);
     block.unknowns.iter().try_for_each(|&field| {
+        if system.problem.is_frozen(field) {
+            return Ok(());
+        }
         let mut layers = system.earlier_layers(field).min(extrapolated_layers(block));
         if step.hints.hard {
             layers = layers.min(system.problem.schedule.fields[field].depth.clamp(1, 2));
@@ -41,6 +44,9 @@ pub(super) fn feasible(step: &mut Step, equations: &Equations) -> Result<f64, Fa
     let scaled = [1.0, 0.5, 0.125, 0.0].map(|factor| (factor, false));
     for (factor, moves_with_ends) in scaled.into_iter().chain([(1.0, true), (0.0, true)]) {
         for &field in &block.unknowns {
+            if system.problem.is_frozen(field) {
+                continue;
+            }
             executor.predict(system, field, &[factor])?;
             if moves_with_ends && let [layer, previous, ..] = &mut system.storage.layers[field][..]
             {

@@ -12,7 +12,7 @@ mod step;
 
 use convergence::{Convergence, Status};
 pub(crate) use guess::{extrapolate, extrapolated_layers};
-use line_search::LineSearch;
+use line_search::{LineSearch, violation};
 pub use step::Newton;
 pub(crate) use step::{Hints, Step};
 
@@ -46,9 +46,13 @@ impl BlockSolver {
 
     /// Solves with full corrections.
     pub fn solve(&mut self, step: &mut Step) -> Result<(), Failure> {
+        self.iterate(step, self.hinted(step))
+    }
+
+    fn iterate(&mut self, step: &mut Step, preconditioner: Preconditioner) -> Result<(), Failure> {
         let max_iterations = step.settings.max_iterations.min(UNDAMPED_ITERATIONS);
         extrapolate(step, &self.equations.block)?;
-        self.linear.begin_attempt(self.hinted(step));
+        self.linear.begin_attempt(preconditioner);
         self.convergence.begin_attempt(max_iterations);
         while self.convergence.begin_iteration() {
             let correction = self.correct(step)?;
@@ -67,6 +71,12 @@ impl BlockSolver {
                 if failure.cause != Cause::Incompatible
                     && self.linear.preconditioner() == Some(Preconditioner::Fourier) =>
             {
+                if self.iterate(step, Preconditioner::Factors).is_ok() {
+                    let (block, scratch) = (&self.equations.block, step.executor.scratch());
+                    if violation(step.system, scratch, block, None).is_none() {
+                        return Ok(());
+                    }
+                }
                 let second = self.search(step, Preconditioner::Factors);
                 second.map_err(|it| {
                     if it.cause == Cause::OutOfMemory {
@@ -125,6 +135,8 @@ impl BlockSolver {
         let (linear, equations) = (&mut self.linear, &self.equations);
         let accuracy = self.convergence.accuracy(step);
         let correction = linear.correct(step.system, step.executor, equations, accuracy)?;
+        self.convergence.row_check.is_noisy =
+            linear.preconditioner() == Some(Preconditioner::Fourier);
         if equations.block.linear {
             linear.current().check_condition(step.system.clock.steps)?;
         }

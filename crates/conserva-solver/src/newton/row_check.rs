@@ -97,6 +97,8 @@ pub(super) struct RowCheck {
     gives_hint: bool,
     /// The unknowns that are determined only up to a constant.
     floating: Vec<usize>,
+    /// Whether the solve spreads its rounding errors over the whole grid, as a transform does.
+    pub is_noisy: bool,
     /// The residual that any row of each equation may keep, as of the last check.
     pub floors: Vec<f64>,
 }
@@ -109,6 +111,7 @@ impl RowCheck {
             segments: vec![vec![Extremes::none(); block.unknowns.len()]; problem.layout.segments],
             gives_hint: blocks.count() == 1,
             floating: floating.to_vec(),
+            is_noisy: false,
             floors: vec![0.0; block.unknowns.len()],
         }
     }
@@ -160,10 +163,10 @@ impl RowCheck {
         };
         for (equation, own) in each.enumerate() {
             let floats = self.floating.contains(&equation);
-            let share = match system.problem.grid.is_box() {
+            let share = match self.is_noisy {
                 // The rounding errors of such rows add up to a mean that no correction removes.
-                true if floats => SOLVED,
-                // A Krylov solver gains only so many digits in each refinement, so the tiniest rows are let off.
+                _ if floats => SOLVED,
+                // Each refinement lowers that noise by some digits only, so the tiniest rows are let off.
                 true => step.settings.tolerance.max(f64::EPSILON).powi(2),
                 false => 0.0,
             };

@@ -3,7 +3,7 @@
 use conserva_kernel::{Evolution, PerAxis};
 
 use super::conditions::check_coordinates;
-use super::defined;
+use super::defined::{self, Constrained};
 use super::startup::{self, StartData};
 use crate::error::refuse;
 use crate::grid::Place;
@@ -21,18 +21,31 @@ pub(super) fn begin(
 ) -> Result<(), SetupError> {
     let system = &mut stepper.system;
     let (evolutions, mut incomplete) = (system.problem.structure.evolutions.clone(), Vec::new());
-    let unknown = (0..initial.len())
+    let unknown: Vec<usize> = (0..initial.len())
         .filter(|field| initial[*field].is_none())
         .collect();
+    let evolution = |field: usize| evolutions.get(field).copied().unwrap_or_default();
+    let constrained = Constrained::new(&system.problem.schedule.fields, &unknown);
     for (field, initial) in initial.into_iter().enumerate() {
-        let evolution = evolutions.get(field).copied().unwrap_or_default();
-        incomplete.extend(fill(system, field, evolution, initial)?);
+        incomplete.extend(fill(system, field, evolution(field), initial)?);
         system.keep_fixed_ends(field);
     }
     system.set_steps(0);
+    constrained.solve(stepper)?;
+    for &field in &unknown {
+        if stepper.system.problem.schedule.fields[field].depth > 0 && !constrained.contains(field) {
+            let profile = Initial::values(defined::profile(stepper, &unknown, field)?);
+            incomplete.extend(fill(
+                &mut stepper.system,
+                field,
+                evolution(field),
+                Some(profile),
+            )?);
+        }
+    }
     // Until the missing layers are found, only the newest layer of each field holds real data.
     check_assumptions(stepper, if incomplete.is_empty() { usize::MAX } else { 1 })?;
-    startup::find_layers(stepper, incomplete)?;
+    startup::find_layers(stepper, incomplete, constrained)?;
     defined::fill(stepper, unknown)
 }
 
@@ -47,8 +60,7 @@ fn fill(
     let (name, needed) = (&schedule.name, schedule.depth.max(1));
     let Initial { data, rate } = match initial {
         Some(initial) => initial,
-        None if schedule.depth == 0 => Initial::profile_at(|_: Place| 0.0),
-        None => refuse!("the field `{name}` has no initial data"),
+        None => Initial::solution_at(|_, _: Place| 0.0),
     };
     match data {
         Data::Profile(_) if schedule.depth > MAX_FOUND_LAYERS => {

@@ -9,6 +9,7 @@
 use conserva_kernel::Evolution;
 
 use super::anderson::Anderson;
+use super::defined::Constrained;
 use crate::error::refuse;
 use crate::{Field, SetupError, Stepper};
 
@@ -42,9 +43,14 @@ struct Search<'a> {
     polynomials: Vec<Polynomial>,
     /// The layers of every field before the first trial.
     given: Vec<(String, Vec<Vec<f64>>)>,
+    constrained: Constrained,
 }
 
-pub(super) fn find_layers(stepper: &mut Stepper, data: Vec<StartData>) -> Result<(), SetupError> {
+pub(super) fn find_layers(
+    stepper: &mut Stepper,
+    data: Vec<StartData>,
+    constrained: Constrained,
+) -> Result<(), SetupError> {
     if data.is_empty() {
         return Ok(());
     }
@@ -52,6 +58,7 @@ pub(super) fn find_layers(stepper: &mut Stepper, data: Vec<StartData>) -> Result
     let mut search = Search {
         polynomials: polynomials.collect(),
         given: stepper.state().fields,
+        constrained,
         stepper,
     };
     let guess = search.first_guess();
@@ -222,7 +229,7 @@ impl Search<'_> {
                 system.load(field, age, layer)?;
             }
         }
-        Ok(())
+        self.constrained.solve(self.stepper)
     }
 
     /// The layers that the polynomials pass through, computed from these missing ones.

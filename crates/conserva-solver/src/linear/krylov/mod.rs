@@ -142,13 +142,19 @@ impl Krylov {
         let unknown = |(position, &field): (usize, &usize)| {
             let mut sides = problem.axes.iter().flat_map(|axis| &axis.ends[field].sides);
             let is_given = sides.any(|side| matches!(side.kind, Kind::Dirichlet | Kind::Fixed));
+            let mut solved = equations
+                .block
+                .unknowns
+                .iter()
+                .filter(|it| !problem.is_frozen(**it));
+            let is_anchored = solved.any(|it| problem.structure.anchors[*it].contains(&field));
             Unknown {
                 position,
                 field,
                 free: problem.free(field),
                 rows: equations.masks[position].region.clone(),
                 offset: equations.offsets[position],
-                floats: !is_given && problem.structure.floating.contains(&field),
+                floats: !(is_given || is_anchored),
             }
         };
         let mut unknowns = Vec::from_iter(equations.block.unknowns.iter().enumerate().map(unknown));

@@ -43,7 +43,8 @@ impl Cost {
     }
 }
 
-/// A matrix whose rows have the largest entry 1.
+/// A matrix whose equations have entries of one size. Scaling each row for itself would spoil the dominant diagonal that
+/// a conservative scheme has in its columns, and pivoting would then spread rounding errors to tiny values.
 struct Matrix {
     /// By row.
     entries: Vec<Triplet<usize, usize, f64>>,
@@ -66,13 +67,15 @@ impl Matrix {
         for (equation, unknown) in unknowns.iter().enumerate() {
             let terms = stencil.terms.iter().enumerate();
             let terms = terms.filter(|(_, term)| term.entry.row == equation);
+            let scale = 1.0 / terms.clone().map(|(_, term)| term.magnitude).sum::<f64>();
+            let scale = if scale.is_normal() { scale } else { 1.0 };
             let values = |term| stencil.values(&problem.layout, term, &unknown.rows);
             let mut terms = Vec::from_iter(terms.map(|(at, term)| (term.entry, values(at))));
             for (number, node) in unknown.rows.nodes().enumerate() {
                 let (row, first) = (scales.len(), entries.len());
                 for (entry, values) in &mut terms {
                     let (column, mut source) = (&unknowns[entry.column], node);
-                    let mut value = values.next().map(|(_, value)| value);
+                    let mut value = values.next().map(|(_, value)| scale * value);
                     for (along, axis) in problem.axes.iter().enumerate() {
                         let point = node[along] + entry.shift[along] as isize;
                         let found = axis.ends[column.field].unknown(point);
@@ -82,13 +85,11 @@ impl Matrix {
                     let place = || columns[entry.column] + column.free.number(source) as usize;
                     entries.extend(value.map(|value| Triplet::new(row, place(), value)));
                 }
-                let most = (entries[first..].iter()).fold(0.0, |most, it| it.val.abs().max(most));
-                let scale = if most.is_normal() { 1.0 / most } else { 1.0 };
-                entries[first..].iter_mut().for_each(|it| it.val *= scale);
                 scales.push(scale);
                 if unknown.floats && number == 0 {
-                    // Any real coupling differs from this, so the two do not cancel.
-                    entries.push(Triplet::new(row, columns[equation], std::f64::consts::E));
+                    // The pin is too large to cancel the entry that it is added to.
+                    let size: f64 = entries[first..].iter().map(|it| it.val.abs()).sum();
+                    entries.push(Triplet::new(row, columns[equation], 2.0 * size));
                 }
             }
         }
