@@ -217,6 +217,31 @@ pub fn against_petsc(peers: &Peers, rounds: u32) -> Result<()> {
     compare(&size.job(), &contestants, rounds).map(drop)
 }
 
+/// Moves as much memory as a leapfrog step, with next to no arithmetic.
+fn stream(job: &Job, threads: usize) -> Result<Run> {
+    let mut arrays = [1.0, 2.0, 3.0].map(|value| vec![value; job.cells]);
+    let (start, share) = (Instant::now(), job.cells.div_ceil(threads));
+    for _ in 0..job.steps {
+        let [new, old, older] = &mut arrays;
+        std::thread::scope(|scope| {
+            for ((new, old), older) in new
+                .chunks_mut(share)
+                .zip(old.chunks(share))
+                .zip(older.chunks(share))
+            {
+                let terms = new.iter_mut().zip(old.iter().zip(older));
+                scope.spawn(|| terms.for_each(|(new, (old, older))| *new = old - older));
+            }
+        });
+        arrays.rotate_right(1);
+    }
+    Ok(Run {
+        seconds: start.elapsed().as_secs_f64(),
+        iterations: 0,
+        answer: vec![arrays[0].iter().sum()],
+    })
+}
+
 pub fn scaling(rounds: u32) -> Result<()> {
     // The peak is that of the whole process, so it is taken first.
     std::fs::write("/proc/self/clear_refs", "5")?;
@@ -241,6 +266,19 @@ pub fn scaling(rounds: u32) -> Result<()> {
     for size in WAVES {
         threads("wave", size, &|| size.wave())?;
     }
+    let copy = Size {
+        steps: 32,
+        ..WAVES[1]
+    }
+    .job();
+    compare(
+        &copy,
+        &[
+            ("a sum of two arrays, 1 thread", &|job| stream(job, 1)),
+            ("the same, 2 threads", &|job| stream(job, 2)),
+        ],
+        rounds,
+    )?;
     let mut times = Vec::new();
     for size in [256, 1024]
         .map(|side| Size { side, ..ALLEN_CAHN })

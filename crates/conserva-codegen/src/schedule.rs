@@ -51,6 +51,7 @@ expressions! {
         Array::Layer(field, age) => call(quote!(Array::Layer), &[field, age]),
         Array::Coordinate(axis) => call(quote!(Array::Coordinate), &[axis]),
         Array::Hoisted(value) => call(quote!(Array::Hoisted), &[value]),
+        Array::Steady(value) => call(quote!(Array::Steady), &[value]),
         Array::Local(local) => call(quote!(Array::Local), &[local]),
     };
     Action<Space>: |action| match action {
@@ -115,7 +116,7 @@ structs! {
     Entry<Space> { row, column, shift }
     Assumption<Space> { text, bound, reads }
     LawSchedule<Space> { name, density, flux }
-    Structure { axes, evolutions, swaps, anchors }
+    Structure { axes, evolutions, swaps, anchors, steady }
     Evolution { derivative, accuracy }
     EquationSwap { held, other, suitability }
 }

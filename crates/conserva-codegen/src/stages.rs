@@ -26,7 +26,13 @@ fn is_checked(schedule: &Schedule<Space>, pass: &Pass) -> bool {
     *pass == schedule.check || schedule.plans[0].actions.iter().any(stores)
 }
 
-fn roles(schedule: &Schedule<Space>) -> Vec<Role> {
+fn roles(
+    Kernel {
+        schedule,
+        structure,
+        ..
+    }: &Kernel,
+) -> Vec<Role> {
     let list = |fields: &[usize]| {
         let quoted = |field: &usize| format!("`{}`", schedule.fields[*field].name);
         fields.iter().map(quoted).collect::<Vec<_>>().join(", ")
@@ -53,6 +59,8 @@ fn roles(schedule: &Schedule<Space>) -> Vec<Role> {
         }
     }
     hot.push((schedule.check.clone(), "the assumptions".into()));
+    let steady = structure.steady.iter();
+    cold.extend(steady.map(|it| (*it..it + 1, "a function of the coordinates alone".into())));
     for law in &schedule.laws {
         let fluxes = law.flux.0[..schedule.space_axes().max(1)].iter();
         let fluxes = fluxes.map(|flux| (*flux, "a flux"));
@@ -131,7 +139,7 @@ impl Generator<'_> {
         let Ok(kernel) = &self.kernel else {
             return functions;
         };
-        let roles = roles(&kernel.schedule);
+        let roles = roles(kernel);
         let assembled = tridiagonal::fused_loops(kernel);
         let stages = roles.iter().enumerate().map(|(stage, role)| {
             let own = assembled.iter().find(|it| it.stages.start == stage);
@@ -236,6 +244,7 @@ fn input_names(schedule: &Schedule<Space>, stage: usize) -> Vec<String> {
             Array::Layer(field, age) => format!("{}_old{age}", schedule.fields[field].name),
             Array::Coordinate(axis) => format!("position{axis}"),
             Array::Hoisted(value) => format!("hoisted{value}"),
+            Array::Steady(value) => format!("steady{value}"),
             Array::Local(local) => format!("shared{local}"),
         };
         match schedule.space_axes() {

@@ -108,6 +108,8 @@ pub enum Array {
     Hoisted(usize),
     /// An output of an earlier stage of the same pass; they are numbered in order.
     Local(usize),
+    /// A function of the coordinates alone: the output of a stage in [`Structure::steady`].
+    Steady(usize),
 }
 
 /// An array, read this many points away.

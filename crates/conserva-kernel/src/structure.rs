@@ -1,4 +1,4 @@
-//! What a scheme's equations say about its initial and boundary conditions.
+//! What a solver needs to set a scheme up, beside its schedule.
 
 /// The differential structure of a scheme. The default says nothing.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -12,6 +12,8 @@ pub struct Structure {
     /// The unknowns that each implicit equation reads otherwise than through differences in space, by its field. An
     /// unknown that neither these nor a boundary condition anchor is determined only up to a constant.
     pub anchors: Vec<Vec<usize>>,
+    /// The stages that run once, before the first step. Only a box has them.
+    pub steady: Vec<usize>,
 }
 
 /// How an equation advances its field.

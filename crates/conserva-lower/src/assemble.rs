@@ -45,6 +45,7 @@ pub fn lower(scheme: &Scheme, laws: &[NamedLaw]) -> Result<Kernel, LowerError> {
     let check = builder.pass(&tests, Purpose::Inspect)?;
     let laws = laws.iter().map(|law| builder.law(law));
     let laws = laws.collect::<Result<Vec<_>, _>>()?.concat();
+    let steady = builder.optimizer.steady_stages.clone();
     let (constants, stages, programs) = builder.optimizer.finish();
     let reach = reach(builder.graph, step, &builder.roots, &stages);
     let (bodies, calls) = functions(graph, programs.iter().chain([&constants]));
@@ -67,6 +68,7 @@ pub fn lower(scheme: &Scheme, laws: &[NamedLaw]) -> Result<Kernel, LowerError> {
     let structure = Structure {
         axes: scheme.axes[1..].iter().map(|it| it.name.clone()).collect(),
         anchors: step.anchors(graph),
+        steady,
         ..step.levels.pairing.structure(graph)
     };
     graph.check()?;

@@ -129,8 +129,8 @@ impl Problem {
     }
 }
 
-/// How far along an axis a hoisted invariant reads the arrays of the coordinates. It is also needed at ghosts, and
-/// reads each coordinate wherever along the other axes its stage runs, which the schedule's reach does not count.
+/// How far along an axis a hoisted invariant reads coordinates or steady arrays. It is also needed at ghosts, and
+/// reads them wherever along their constant axes its stage runs, which the schedule's reach does not count.
 fn hoisted_reach(schedule: &Schedule<Space>, along: usize) -> usize {
     let actions = schedule.plans.iter().flat_map(|plan| &plan.actions);
     let stages = actions.flat_map(|action| match action {

@@ -14,11 +14,11 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use conserva_calculus::{Graph, Id};
-use conserva_kernel::{Array, Input, Pass, Program, Shift, Space, Stage};
+use conserva_kernel::{Array, Input, MAX_STORED, Pass, Program, Shift, Space, Stage};
 
 use crate::error::LowerError;
 use crate::structure::TimeLevels;
-use dag::{Dag, Edge};
+use dag::{Dag, Edge, Kind};
 use import::simplify;
 use listing::{Listing, Passes, Source};
 use scaled::Algebra;
@@ -74,6 +74,9 @@ pub(crate) struct Optimizer<'a> {
     derived: Vec<Edge>,
     listings: Vec<Listing>,
     stages: Vec<Stage<Space>>,
+    /// The vertices that are computed once per run, and the stage of each.
+    steady: Vec<usize>,
+    pub steady_stages: Vec<usize>,
 }
 
 impl<'a> Optimizer<'a> {
@@ -86,6 +89,8 @@ impl<'a> Optimizer<'a> {
             derived: Vec::new(),
             listings: Vec::new(),
             stages: Vec::new(),
+            steady: Vec::new(),
+            steady_stages: Vec::new(),
         }
     }
 
@@ -113,26 +118,43 @@ impl<'a> Optimizer<'a> {
             .filter(|lead| *lead < roots.len());
         let (edges, divisor) = import::optimized(graph, self.levels, algebra, &roots, lead);
         let scale = divisor.map(|divisor| constant(&mut self.derived, &self.steps, divisor));
+        let is_box = self.steps.len() > 2;
+        if is_box {
+            self.store_steady(&edges);
+        }
         let hoisted = match purpose {
-            Purpose::Iterate(unknowns) => schedule::invariants(&self.dag, &edges, unknowns),
+            Purpose::Iterate(unknowns) => schedule::invariants(
+                &self.dag,
+                &edges,
+                &self.steady,
+                |kind| matches!(kind, Kind::Array(Array::Layer(field, 0)) if unknowns.contains(field)),
+            ),
             _ => Vec::new(),
         };
         let stored: Vec<Edge> = hoisted.iter().copied().map(Edge::central).collect();
         let prepare = if hoisted.is_empty() {
             0..0
         } else {
-            self.emit(schedule::stages(&self.dag, &stored, &[]), &[], None)
+            self.emit(
+                schedule::stages(&self.dag, &stored, &self.steady),
+                &[],
+                None,
+            )
         };
         let stages = if purpose == Purpose::Sample {
             vec![edges.clone()]
         } else {
-            schedule::stages(&self.dag, &edges, &hoisted)
+            schedule::stages(&self.dag, &edges, &[&hoisted[..], &self.steady].concat())
         };
         let residuals = match purpose {
             // Without a space axis nothing runs on vectors, and a fused multiply-add may be a slow library call.
             Purpose::Iterate(unknowns) if self.steps.len() > 1 => {
                 let vertices = self.dag.reachable(&edges[..unknowns.len()], |_| false);
                 Some(BTreeSet::from_iter(vertices))
+            }
+            // Explicit steps in a box are bound by their additions. On a line they keep the bits that they have had.
+            Purpose::Store if is_box => {
+                Some(BTreeSet::from_iter(self.dag.reachable(&edges, |_| false)))
             }
             _ => None,
         };
@@ -148,8 +170,30 @@ impl<'a> Optimizer<'a> {
         }
     }
 
+    /// Gives a stage of its own to each costly function of the coordinates under the roots.
+    fn store_steady(&mut self, roots: &[Edge]) {
+        let time = Kind::Scalar(self.steps.end);
+        let changes = |kind: &Kind| matches!(kind, Kind::Array(Array::Layer(..))) || *kind == time;
+        let mut found = schedule::invariants(&self.dag, roots, &self.steady, changes);
+        // Each reads the coordinates alone, so that it has its value at every ghost.
+        let mut steady = std::mem::take(&mut self.steady);
+        found.truncate(MAX_STORED - steady.len());
+        for &vertex in &found {
+            let pass = self.emit(vec![vec![Edge::central(vertex)]], &[], None);
+            self.steady_stages.push(pass.start);
+        }
+        steady.extend(found);
+        self.steady = steady;
+    }
+
     fn grid(&self) -> Grid<'_> {
-        Grid::new(self.levels, &self.steps, &self.listings, &self.constants())
+        Grid::new(
+            self.levels,
+            &self.steps,
+            &self.listings,
+            &self.steady_stages,
+            &self.constants(),
+        )
     }
 
     /// Appends the stages of a pass. Given the vertices under a system's `residuals`, it also factors the Jacobian and
@@ -166,7 +210,9 @@ impl<'a> Optimizer<'a> {
             let tuned = residuals.map(|residuals| {
                 let shared = locals.iter().map(|local: &Edge| local.vertex);
                 let scope = Scope {
-                    read: shared.chain(hoisted.iter().copied()).collect(),
+                    read: shared
+                        .chain(hoisted.iter().chain(&self.steady).copied())
+                        .collect(),
                     residuals,
                     is_last: self.stages.len() + 1 == end,
                 };
@@ -199,13 +245,16 @@ impl<'a> Optimizer<'a> {
     }
 
     fn listing(&mut self, outputs: &[Edge], hoisted: &[usize], locals: &[Edge]) -> Listing {
-        let (dag, derived) = (&self.dag, &mut self.derived);
+        let (dag, derived, steady) = (&self.dag, &mut self.derived, &self.steady);
         Listing::of(dag, outputs, |edge| {
             let vertex = &dag[edge.vertex];
             if vertex.uniform && !vertex.operands.is_empty() {
                 return Some(Source::Constant(constant(derived, &self.steps, edge)));
             }
             let input = |array, shift| Some(Source::Input(Input(array, shift)));
+            if let Some(index) = steady.iter().position(|it| *it == edge.vertex) {
+                return input(Array::Steady(index), edge.shift);
+            }
             if let Some(index) = hoisted.iter().position(|it| *it == edge.vertex) {
                 return input(Array::Hoisted(index), edge.shift);
             }

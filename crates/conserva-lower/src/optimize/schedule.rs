@@ -1,29 +1,37 @@
-//! Decides which values are stored: once per step on the whole grid, or once per tile between stages.
+//! Decides which values are stored: once per run or once per step on the whole grid, or once per tile between stages.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use conserva_kernel::{Array, MAX_STORED, Shift};
+use conserva_kernel::{MAX_STORED, Shift};
 
 use super::dag::{Dag, Edge, Kind};
 
 /// A value that costs less than this many additions is recomputed, which beats storing and loading it.
 const WORTH_STORING: u32 = 5;
 
-/// The invariants to hoist: costly values that do not depend on the new layers of `unknowns`, but feed values that do.
-pub(super) fn invariants(dag: &Dag, roots: &[Edge], unknowns: &[usize]) -> Vec<usize> {
-    let vertices = dag.reachable(roots, |vertex| dag[vertex].uniform);
+/// The costly values to store that do not change, but feed values that do. A value changes if a leaf under it `changes`.
+/// What is `stored` already counts as a leaf.
+pub(super) fn invariants(
+    dag: &Dag,
+    roots: &[Edge],
+    stored: &[usize],
+    changes: impl Fn(&Kind) -> bool,
+) -> Vec<usize> {
+    let vertices = dag.reachable(roots, |vertex| stored.contains(&vertex));
     let mut changing = BTreeSet::new();
     let mut frontier: BTreeSet<usize> = roots.iter().map(|root| root.vertex).collect();
     for &vertex in &vertices {
         let operands = dag[vertex].operands.iter().map(|edge| edge.vertex);
-        let unknown = matches!(dag[vertex].kind, Kind::Array(Array::Layer(field, 0)) if unknowns.contains(&field));
-        if unknown || operands.clone().any(|operand| changing.contains(&operand)) {
+        if changes(&dag[vertex].kind) || operands.clone().any(|it| changing.contains(&it)) {
             changing.insert(vertex);
             frontier.extend(operands);
         }
     }
     let (mut hoisted, mut costs) = (Vec::new(), BTreeMap::new());
-    for vertex in vertices.into_iter().filter(|it| !changing.contains(it)) {
+    for vertex in vertices
+        .into_iter()
+        .filter(|it| !changing.contains(it) && !stored.contains(it))
+    {
         let cost = cost(dag, vertex, &costs);
         if cost >= WORTH_STORING && frontier.contains(&vertex) && hoisted.len() < MAX_STORED {
             hoisted.push(vertex);

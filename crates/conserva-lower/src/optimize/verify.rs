@@ -120,6 +120,8 @@ pub(super) struct Grid<'a> {
     /// The places of the steps among the constants.
     steps: &'a Range<usize>,
     listings: &'a [Listing],
+    /// The stage of each steady array.
+    steady: &'a [usize],
     constants: Vec<Residue>,
     results: HashMap<(usize, Shift), Vec<Residue>>,
 }
@@ -130,6 +132,7 @@ impl<'a> Grid<'a> {
         levels: &'a TimeLevels,
         steps: &'a Range<usize>,
         listings: &'a [Listing],
+        steady: &'a [usize],
         derived: &Listing,
     ) -> Self {
         let mut constants: Vec<Residue> = (0..=steps.end).map(random).collect();
@@ -138,6 +141,7 @@ impl<'a> Grid<'a> {
             levels,
             steps,
             listings,
+            steady,
             constants,
             results: HashMap::new(),
         }
@@ -179,6 +183,9 @@ impl<'a> Grid<'a> {
         let input = |&Input(array, shift): &Input<Space>| match array {
             Array::Hoisted(index) => {
                 self.stage(prepare, &(0..0), prepare.end - 1, point + shift)[index]
+            }
+            Array::Steady(index) => {
+                self.stage(&(0..0), &(0..0), self.steady[index], point + shift)[0]
             }
             Array::Local(local) => {
                 self.stage(pass, prepare, locals[local].0, point + shift)[locals[local].1]

@@ -186,16 +186,23 @@ impl Face {
     fn reflect(&self, layout: &Layout, layer: &mut [f64], given: Given) {
         let mut passed = 0;
         for run in layout.runs(&self.extended) {
-            for ghost in &self.ghosts {
+            let given = |layer: &[f64], place: usize, index: usize| match given {
+                Given::Uniform(value) => value,
+                Given::Each(values) => values[place],
+                Given::Layer => layer[index],
+            };
+            // Memory is visited in its order: the ghosts of a point lie side by side if the points do not.
+            for ghosts in self
+                .ghosts
+                .chunks(if run.step == 1 { 1 } else { usize::MAX })
+            {
                 for (place, index) in (passed..).zip(run.indices()) {
-                    let given = match given {
-                        Given::Uniform(value) => value,
-                        Given::Each(values) => values[place],
-                        Given::Layer => layer[index],
-                    };
-                    let source = layer[index.wrapping_add_signed(ghost.source)];
-                    layer[index.wrapping_add_signed(ghost.distance)] =
-                        ghost.sign * source + ghost.weight * given;
+                    let given = given(layer, place, index);
+                    for ghost in ghosts {
+                        let source = layer[index.wrapping_add_signed(ghost.source)];
+                        layer[index.wrapping_add_signed(ghost.distance)] =
+                            ghost.sign * source + ghost.weight * given;
+                    }
                 }
             }
             passed += run.len;

@@ -6,7 +6,7 @@ mod scratch;
 mod tile;
 mod tile_loop;
 
-use std::mem::swap;
+use std::mem::{swap, take};
 use std::ops::Range;
 
 use conserva_kernel::{MAX_STORED, Pass};
@@ -144,6 +144,17 @@ impl Executor {
             system.problem.layout.fill_halos(target);
             swap(invariant, target);
         }
+    }
+
+    /// Computes the functions of the coordinates alone.
+    pub fn store_steady(&mut self, system: &mut System) -> Result<(), SetupError> {
+        system.set_steps(0);
+        for stage in system.problem.structure.steady.clone() {
+            self.targets[0] = Buffer::new(system.problem.layout.len())?;
+            self.write_targets(system, &(stage..stage + 1), 1, |_, _, _| None);
+            system.storage.steady.push(take(&mut self.targets[0]));
+        }
+        Ok(())
     }
 
     /// Checks the assumptions that `applies` selects, on the newest layers.

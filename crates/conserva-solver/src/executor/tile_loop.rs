@@ -233,6 +233,7 @@ pub(super) fn gather<'a>(
         let (array, start): (&[f64], usize) = match (array, locals) {
             (Array::Layer(field, age), _) => (&storage.layers[field][age], index),
             (Array::Hoisted(invariant), _) => (&storage.invariants[invariant], index),
+            (Array::Steady(value), _) => (&storage.steady[value], index),
             (Array::Coordinate(axis), _) => (&storage.coordinates[axis], index),
             (Array::Local(output), Some((locals, at))) => (locals, output * layout.tile_len() + at),
             (Array::Local(_), None) => continue,

@@ -17,6 +17,8 @@ pub use assembly::{Assembly, Tridiagonal};
 pub use elimination::{Elimination, Growth};
 pub use frame::{Env, Frame, Functions, Outputs, Pointwise};
 pub(crate) use interpreter::{Interpreter, evaluate};
+#[cfg(feature = "krylov")]
+pub(crate) use simd::prefetch;
 pub use simd::{InstructionSet, Real, Task};
 pub use summary::Summary;
 pub(crate) use table::with_table;

@@ -2,7 +2,7 @@
 //!
 //! A system that lends out more memory than it has would let the arrays be allocated, and end the process later.
 
-use conserva_kernel::{Action, Schedule, Space};
+use conserva_kernel::{Action, Schedule, Space, Structure};
 
 use crate::SetupError;
 use crate::linear::krylov;
@@ -12,11 +12,15 @@ use crate::storage::{Layout, installed_memory, layers_read, reads_coordinate};
 /// The copies of the layers that the start-up or a saved state holds at once.
 const COPIES: usize = 2;
 
-pub(super) fn check(schedule: &Schedule<Space>, layout: &Layout) -> Result<(), SetupError> {
+pub(super) fn check(
+    schedule: &Schedule<Space>,
+    structure: &Structure,
+    layout: &Layout,
+) -> Result<(), SetupError> {
     let fields = 0..schedule.fields.len();
     let mut layers = Vec::from_iter(fields.map(|field| layers_read(schedule, field) + 1));
     let is_read = |axis: &usize| schedule.stages.iter().any(|it| reads_coordinate(it, *axis));
-    let mut arrays = (0..schedule.space_axes()).filter(is_read).count();
+    let mut arrays = (0..schedule.space_axes()).filter(is_read).count() + structure.steady.len();
     for action in schedule.plans.last().iter().flat_map(|plan| &plan.actions) {
         if let Action::Implicit(block) = action {
             arrays += schedule.outputs(&block.prepare) + krylov::most_arrays(block, layout);

@@ -184,7 +184,7 @@ impl<'a> Builder<'a> {
         let layout = geometry.1;
         #[cfg(feature = "krylov")]
         if grid.is_box() {
-            memory::check(&schedule, &layout)?;
+            memory::check(&schedule, &structure, &layout)?;
         }
         let instruction_set = match layout.lanes {
             1 => InstructionSet::SCALAR,
@@ -205,6 +205,7 @@ impl<'a> Builder<'a> {
             newton: self.newton,
             hints: Hints::default(),
         };
+        stepper.executor.store_steady(&mut stepper.system)?;
         match &self.start {
             Start::InitialData => start::begin(&mut stepper, initial)?,
             Start::Resume(state) | Start::Restart(state) => start::resume(&mut stepper, state)?,

@@ -22,6 +22,8 @@ pub(crate) struct Storage {
     pub layers: Vec<Vec<Buffer>>,
     /// The values that a block computes once per step, because its iterations do not change them.
     pub invariants: Vec<Buffer>,
+    /// The functions of the coordinates alone.
+    pub steady: Vec<Buffer>,
     /// The coordinate of each node along each axis. It is empty unless a stage reads it.
     pub coordinates: PerAxis<Buffer>,
 }
@@ -67,8 +69,10 @@ impl Storage {
     }
 }
 
+/// Whether a stage reads the coordinate along an axis, or may through a steady array.
 pub(crate) fn reads_coordinate(stage: &Stage<Space>, axis: usize) -> bool {
-    (stage.inputs.iter()).any(|it| it.0 == Array::Coordinate(axis))
+    (stage.inputs.iter())
+        .any(|it| it.0 == Array::Coordinate(axis) || matches!(it.0, Array::Steady(_)))
 }
 
 /// How many earlier layers of a field the equations, the assumptions and the laws read.

@@ -136,6 +136,10 @@ impl Lowered {
                         Array::Layer(field, age) => values(field, age, at),
                         Array::Coordinate(axis) => coordinate(axis, at.0[axis]),
                         Array::Hoisted(output) => self.run(prepare, &(0..0), values, at)[output],
+                        Array::Steady(index) => {
+                            let stage = self.kernel.structure.steady[index];
+                            self.run(&(stage..stage + 1), &(0..0), values, at)[0]
+                        }
                         Array::Local(local) => locals[&(local, near)],
                     }
                 };
@@ -287,6 +291,8 @@ fn the_schedule_describes_every_axis() {
         panic!("the equation is implicit");
     };
     assert!(!block.prepare.is_empty(), "the exponential is hoisted");
+    let steady = Lowered::new("Porous").kernel.structure.steady;
+    assert!(!steady.is_empty(), "the quotient of `y` is computed once");
     let shared = porous.stages[block.assemble.start].margin;
     assert_eq!(
         shared,

@@ -236,10 +236,11 @@ fn combine(threads: Threads, x: &mut Vector, adds: bool, basis: &[Vector], facto
             array,
             #[inline(always)]
             |indices, piece| {
-                if !adds {
-                    piece.fill(0.0);
+                let first = &basis[0][field][indices.clone()];
+                for (value, first) in piece.iter_mut().zip(first) {
+                    *value = if adds { *value } else { 0.0 } + factors[0] * first;
                 }
-                for (vector, factor) in basis.iter().zip(factors).filter(|it| *it.1 != 0.0) {
+                for (vector, factor) in basis.iter().zip(factors).skip(1) {
                     add_multiple(piece, *factor, &vector[field][indices.clone()]);
                 }
             },

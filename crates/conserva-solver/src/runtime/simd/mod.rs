@@ -216,6 +216,18 @@ pub(crate) unsafe fn write<V: Real>(value: V, to: *mut f64) {
     value.store(unsafe { std::slice::from_raw_parts_mut(to, V::LANES) });
 }
 
+/// Asks for the cache line at an address, which need not be valid.
+#[cfg(feature = "krylov")]
+#[inline(always)]
+#[allow(unsafe_code, unused_variables)]
+pub(crate) fn prefetch(address: *const f64) {
+    // SAFETY: every x86-64 processor has the instruction, and it never faults.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+}
+
 /// Work that is written once for every [`Real`].
 pub trait Task {
     /// Its result.

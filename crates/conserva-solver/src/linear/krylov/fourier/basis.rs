@@ -81,6 +81,37 @@ impl Walls {
     }
 }
 
+/// Turns the spectrum of `a + i b` into the first halves of twice those of `a`, in its place, and of `b`.
+#[inline(always)]
+fn split(line: &mut [Complex64], second: &mut [Complex64]) {
+    let (len, pairs) = (line.len(), line.len().div_ceil(2));
+    let (own, opposite) = line.split_at_mut(pairs);
+    let modes = own[1..].iter_mut().zip(opposite.iter().rev());
+    for ((own, opposite), second) in modes.zip(&mut second[1..pairs]) {
+        *second = Complex64::new(own.im + opposite.im, opposite.re - own.re);
+        *own += opposite.conj();
+    }
+    // The constant and the shortest wave are their own opposites.
+    for mode in [0, pairs].into_iter().take(2 - len % 2) {
+        (line[mode], second[mode]) = ((2.0 * line[mode].re).into(), (2.0 * line[mode].im).into());
+    }
+}
+
+/// Undoes [`split`], but for its factor.
+#[inline(always)]
+fn join(line: &mut [Complex64], second: &[Complex64]) {
+    let (len, pairs) = (line.len(), line.len().div_ceil(2));
+    let (own, opposite) = line.split_at_mut(pairs);
+    let modes = own[1..].iter_mut().zip(opposite.iter_mut().rev());
+    for ((own, opposite), second) in modes.zip(&second[1..pairs]) {
+        *opposite = Complex64::new(own.re + second.im, second.re - own.im);
+        *own = Complex64::new(own.re - second.im, own.im + second.re);
+    }
+    for mode in [0, pairs].into_iter().take(2 - len % 2) {
+        line[mode].im = second[mode].re;
+    }
+}
+
 /// The waves of all unknowns along one axis.
 pub(super) struct Basis {
     cells: usize,
@@ -184,6 +215,7 @@ impl Basis {
     pub fn gain(&self, unknown: usize, mode: usize) -> f64 {
         match self.walls.get(unknown) {
             Some(it) if it.symmetry.is_mixed() || mode % self.cells != 0 => self.cells as f64 / 2.0,
+            None if self.halves() => 2.0 * self.cells as f64,
             _ => self.cells as f64,
         }
     }
@@ -200,11 +232,8 @@ impl Basis {
         let (cells, len) = (self.cells, self.forward.len());
         let Some(walls) = self.walls.get(unknown) else {
             self.forward.process_with_scratch(&mut line[..len], scratch);
-            for mode in (0..=cells / 2).filter(|_| self.halves()) {
-                let opposite = line[if mode == 0 { 0 } else { cells - mode }].conj();
-                let (sum, difference) = (line[mode] + opposite, line[mode] - opposite);
-                line[mode] = sum * 0.5;
-                next[mode] = Complex64::new(difference.im, -difference.re) * 0.5;
+            if self.halves() {
+                split(&mut line[..cells], next);
             }
             return;
         };
@@ -231,12 +260,8 @@ impl Basis {
     ) {
         let (cells, len) = (self.cells, self.inverse.len());
         let Some(walls) = self.walls.get(unknown) else {
-            for mode in (0..=cells / 2).filter(|_| self.halves()) {
-                let (first, second) = (line[mode], next[mode]);
-                if mode > 0 {
-                    line[cells - mode] = Complex64::new(first.re + second.im, second.re - first.im);
-                }
-                line[mode] = Complex64::new(first.re - second.im, first.im + second.re);
+            if self.halves() {
+                join(&mut line[..cells], next);
             }
             return self.inverse.process_with_scratch(&mut line[..len], scratch);
         };

@@ -5,9 +5,13 @@ use std::ops::Range;
 use num_complex::Complex64;
 
 use super::basis::Basis;
+use crate::runtime::prefetch;
 
 /// The lines in a batch. Lines that cross the rows of an array then take whole cache lines.
-pub(super) const LINES: usize = 8;
+pub(super) const LINES: usize = 16;
+
+/// The points of a line that are fetched before they are needed.
+const AHEAD: usize = 8;
 
 /// Where the lines of an array lie.
 #[derive(Clone, Copy)]
@@ -58,6 +62,10 @@ impl Batch {
             let (stride, count) = (self.stride * (3 - width), width * LINES / 2);
             for (place, start) in places.zip((starts[0]..).step_by(step)) {
                 let row: &[Complex64] = bytemuck::cast_slice(&values[start..][..2 * count]);
+                // The processor does not foresee such a stride.
+                for line in (0..=2 * count).step_by(8) {
+                    prefetch(values.as_ptr().wrapping_add(start + AHEAD * step + line));
+                }
                 let slots = &mut self.slots[place..][..=(count - 1) * stride];
                 for (line, value) in row.iter().enumerate() {
                     slots[line * stride] = *value;

@@ -378,12 +378,21 @@ fn solve_modes(
                 for (row, (pass, targets)) in passes.iter().zip(targets).enumerate() {
                     for line in (0..targets.len()).step_by(per_slot) {
                         let first = ((place * LINES + line) / per_slot * count + row) * count * len;
-                        let sums = &mut product[0].slot(line)[..len];
-                        sums.fill(Complex64::ZERO);
-                        for (spectrum, factors) in
-                            spectra.iter_mut().zip(inverse[first..].chunks(len))
-                        {
-                            add_products(sums, factors, spectrum.slot(line), basis.gives_complex());
+                        let (sums, factors) =
+                            (product[0].slot(line), &inverse[first..][..count * len]);
+                        let terms = spectra.iter_mut().zip(factors.chunks(len));
+                        for (column, (spectrum, factors)) in terms.enumerate() {
+                            let terms = sums
+                                .iter_mut()
+                                .zip(factors.iter().zip(&*spectrum.slot(line)));
+                            match (column, basis.gives_complex()) {
+                                (0, true) => terms.for_each(|(sum, (a, b))| *sum = a * b),
+                                (_, true) => terms.for_each(|(sum, (a, b))| *sum += a * b),
+                                (0, false) => terms.for_each(|(sum, (a, b))| *sum = by_parts(a, b)),
+                                (_, false) => {
+                                    terms.for_each(|(sum, (a, b))| *sum += by_parts(a, b))
+                                }
+                            }
                         }
                     }
                     pass.synthesise(&mut product[0], targets);
@@ -395,16 +404,6 @@ fn solve_modes(
 
 /// Two real lines in one slot have their factors in the real and the imaginary part.
 #[inline(always)]
-fn add_products(
-    sums: &mut [Complex64],
-    factors: &[Complex64],
-    values: &[Complex64],
-    is_complex: bool,
-) {
-    let terms = sums.iter_mut().zip(factors.iter().zip(values));
-    if is_complex {
-        terms.for_each(|(sum, (factor, value))| *sum += factor * value);
-    } else {
-        terms.for_each(|(sum, (a, b))| *sum += Complex64::new(a.re * b.re, a.im * b.im));
-    }
+fn by_parts(a: &Complex64, b: &Complex64) -> Complex64 {
+    Complex64::new(a.re * b.re, a.im * b.im)
 }
