@@ -1,4 +1,4 @@
-//! Time stepping for Conserva schemes: boundaries, Newton's method, banded solves and conservation monitors.
+//! Time stepping for Conserva schemes: boundaries, Newton's method, banded and Krylov solves, and conservation monitors.
 //!
 //! A [`Stepper`] advances a [`Model`] on a [`Grid`]. The model is a type that the macros or `conserva gen` made,
 //! or an [`Interpreted`] kernel. Results do not depend on the instruction set, the threads or the kind of model.

@@ -44,3 +44,7 @@ pub use conserva_solver::{
 #[cfg(doctest)]
 #[doc = include_str!("../../../docs/library.md")]
 struct Manual;
+
+#[cfg(all(doctest, feature = "krylov"))]
+#[doc = include_str!("../../../docs/boxes.md")]
+struct Boxes;

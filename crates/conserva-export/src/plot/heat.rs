@@ -18,6 +18,8 @@ pub struct HeatMap {
     /// Whether `xs` and `ys` hold every corner of the cells, row by row.
     is_curved: bool,
     pub(crate) label: String,
+    /// Values that the colour bar covers besides the samples.
+    covered: Vec<f64>,
     threshold: Option<Threshold>,
 }
 
@@ -37,6 +39,7 @@ impl HeatMap {
             rows,
             is_curved: false,
             label: String::new(),
+            covered: Vec::new(),
             threshold: None,
         }
     }
@@ -48,6 +51,12 @@ impl HeatMap {
             is_curved: true,
             ..Self::new(xs, ys, cells)
         }
+    }
+
+    /// Widens the colour bar to cover these values too.
+    pub fn covering(mut self, values: impl IntoIterator<Item = f64>) -> Self {
+        self.covered.extend(values);
+        self
     }
 
     /// Names the colour bar.
@@ -74,7 +83,7 @@ impl HeatMap {
 
     /// The scale of the colour bar.
     pub(crate) fn scale(&self) -> Scale {
-        let values = self.rows.iter().flatten().copied();
+        let values = self.rows.iter().flatten().chain(&self.covered).copied();
         let Some(Threshold { value, .. }) = self.threshold else {
             return Scale::fit(&AxisOptions::default(), values, 0.0);
         };

@@ -137,9 +137,15 @@ impl Plots<'_> {
             .x_label(x_label)
             .y_label(y_label)
             .at_equal_scales();
+        // A field that vanishes in a plane of symmetry must not show its rounding errors there.
+        let is_last = index
+            .filter(|it| plane.across.is_some() && subject.time == self.last.profiles[*it].time);
+        let whole = is_last.map_or(&[][..], |index| &self.last.profiles[index].values);
+        let range = [f64::min, f64::max].map(|pick| whole.iter().copied().reduce(pick));
+        let range = range.into_iter().flatten();
         if against.is_empty() {
             let [xs, ys] = plane.along.map(|axis| subject.axes[axis].iter().collect());
-            return figure.heat_map(HeatMap::new(xs, ys, plane.rows(subject)));
+            return figure.heat_map(HeatMap::new(xs, ys, plane.rows(subject)).covering(range));
         }
         let nodes = &profiles[against[plane.along[0]]].axes;
         let [xs, ys] = plane
@@ -156,7 +162,7 @@ impl Plots<'_> {
         match shown {
             Some(profile) => {
                 let cells = plane.rows(&profile.resampled(&centres, 2));
-                figure.heat_map(HeatMap::on_mesh(&corners, cells))
+                figure.heat_map(HeatMap::on_mesh(&corners, cells).covering(range))
             }
             None => figure,
         }
