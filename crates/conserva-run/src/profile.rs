@@ -109,6 +109,19 @@ impl Profile {
         interpolate(&self.axes, &self.values, place, stencil)
     }
 
+    /// Adds a point before and one after a periodic axis, along which it gains `jump` in a period.
+    pub(crate) fn wrap(&mut self, axis: usize, jump: f64) {
+        let (mut axes, count) = (self.axes.clone(), self.axes[axis].count as isize);
+        (axes[axis].first, axes[axis].count) =
+            (axes[axis].first - axes[axis].step, axes[axis].count + 2);
+        let values = indices(&axes).filter_map(|mut indices| {
+            let index = indices[axis] as isize - 1;
+            indices[axis] = index.rem_euclid(count) as usize;
+            Some(self.get(&indices)? + jump * index.div_euclid(count) as f64)
+        });
+        (self.values, self.axes) = (values.collect(), axes);
+    }
+
     /// The profile on other points, by [`Profile::interpolate`].
     pub(crate) fn resampled(&self, axes: &[Points], stencil: usize) -> Profile {
         let values = match self.axes == axes {

@@ -94,8 +94,9 @@ fn released_code_without_a_step_has_its_formulas() {
         include_str!("../../released/generated/rich.scheme"),
         "Plane",
     );
-    assert_eq!(
-        released::Plane::FORMULAS,
-        conserva_lower::formulas(&today, &[])
-    );
+    // Today it has a step too.
+    let (formulas, _) = released::Plane::FORMULAS
+        .split_once("it cannot be stepped")
+        .unwrap();
+    assert!(conserva_lower::formulas(&today, &[]).starts_with(formulas));
 }

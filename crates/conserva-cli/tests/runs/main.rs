@@ -1,5 +1,6 @@
 //! `conserva run`, `converge`, `sweep`, `new` and `paper`, tried as a user would.
 
+mod boxes;
 mod cases;
 mod examples;
 mod faults;
@@ -23,6 +24,18 @@ fn repository() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
 }
 
+/// Copies a file, or all that a folder holds.
+fn copy(from: &Path, to: &Path) {
+    if from.is_file() {
+        fs::copy(from, to).unwrap();
+        return;
+    }
+    fs::create_dir_all(to).unwrap();
+    for entry in fs::read_dir(from).unwrap().flatten() {
+        copy(&entry.path(), &to.join(entry.file_name()));
+    }
+}
+
 /// An empty folder in which commands run.
 struct Desk(tempfile::TempDir);
 
@@ -42,16 +55,6 @@ impl Desk {
 
     /// Puts all that a folder holds on the desk.
     fn copy_from(&self, folder: &Path) {
-        fn copy(from: &Path, to: &Path) {
-            if from.is_file() {
-                fs::copy(from, to).unwrap();
-                return;
-            }
-            fs::create_dir_all(to).unwrap();
-            for entry in fs::read_dir(from).unwrap().flatten() {
-                copy(&entry.path(), &to.join(entry.file_name()));
-            }
-        }
         copy(folder, self.0.path());
     }
 
@@ -116,6 +119,26 @@ impl Desk {
     fn refuses(&self, arguments: &str, words: &str) {
         let text = self.ends_with(2, arguments);
         assert!(text.contains(words), "conserva {arguments}\n{text}");
+    }
+
+    /// The numbers that a script prints, in the Python that `$PYTHON` names.
+    fn python(&self, script: &str) -> Vec<f64> {
+        let mut python = Command::new(std::env::var("PYTHON").unwrap_or_else(|_| "python3".into()));
+        let output = python
+            .current_dir(self.path(""))
+            .args(["-c", script])
+            .output()
+            .unwrap();
+        assert!(
+            output.status.success(),
+            "{}",
+            String::from_utf8_lossy(&output.stderr)
+        );
+        let printed = String::from_utf8_lossy(&output.stdout);
+        printed
+            .split_whitespace()
+            .map(|it| it.parse().unwrap())
+            .collect()
     }
 
     fn summary(&self, folder: &str) -> Value {

@@ -165,7 +165,7 @@ fn earlier_results_stay_unless_asked() {
         (checkpoint.len() / 2, "damaged"),
     ] {
         let mut damaged = checkpoint.clone();
-        damaged[position] ^= 2;
+        damaged[position] ^= 4;
         desk.write("out/dam_break/checkpoint.bin", damaged);
         desk.refuses(&format!("{again} --resume"), words);
     }
@@ -220,20 +220,6 @@ print(*flow.x.sel(t=0.92).values)";
     let desk = Desk::with_cases();
     desk.ok("run dam_break.toml --out flow");
     desk.ok("run kepler.toml --out orbit");
-    let python = std::env::var("PYTHON").unwrap_or_else(|_| "python3".into());
-    let output = Command::new(python)
-        .current_dir(desk.path(""))
-        .args(["-c", SCRIPT])
-        .output()
-        .unwrap();
-    assert!(
-        output.status.success(),
-        "{}",
-        String::from_utf8_lossy(&output.stderr)
-    );
-    let x: Vec<f64> = String::from_utf8_lossy(&output.stdout)
-        .split_whitespace()
-        .map(|x| x.parse().unwrap())
-        .collect();
+    let x = desk.python(SCRIPT);
     assert_eq!(distance(&x, &desk.column("flow/final.csv", "x")), 0.0);
 }

@@ -83,7 +83,7 @@ impl Scene {
             plot_height = (side * aspect.min(1.0)).round();
             right = left + (side / aspect.max(1.0)).round();
         }
-        let y_ticks = y.ticks(if plot_height < 150.0 { 3 } else { 7 });
+        let y_ticks = spaced_ticks(&y, 7, plot_height);
         let title = render::fit(&figure.title, TITLE_SIZE, cell.right - left - 8.0);
         self.text(title, (left, cell.top + 26.0), TITLE_SIZE, Anchor::Start);
         let top = self.legend(figure, [left, cell.right], cell.top + 38.0);
@@ -190,7 +190,7 @@ impl Scene {
         });
         self.shapes.push(Shape::Image(bar, shades));
         self.shapes.push(Shape::Path(bar.outline(), FRAME));
-        for (fraction, label) in map.scale().ticks(if height < 150 { 3 } else { 6 }) {
+        for (fraction, label) in spaced_ticks(&map.scale(), 6, area.height()) {
             let y = axes.at(0.0, fraction).1;
             self.shapes.push(Shape::Path(
                 vec![(bar.right, y), (bar.right + 4.0, y)],
@@ -281,6 +281,15 @@ fn scales(figure: &Figure) -> (Scale, Scale) {
         ),
         Scale::fit(&figure.y, points().map(|point| point.1), 0.05),
     )
+}
+
+/// About `count` ticks along a vertical scale, or on a low one the fewest that can still be read: two.
+fn spaced_ticks(scale: &Scale, count: usize, height: f64) -> Vec<(f64, String)> {
+    let fewer = (3..count)
+        .filter(|_| height < 150.0)
+        .map(|count| scale.ticks(count));
+    let mut readable = fewer.filter(|ticks| ticks.len() > 1);
+    readable.next().unwrap_or_else(|| scale.ticks(count))
 }
 
 fn widest(ticks: &[(f64, String)]) -> f64 {

@@ -30,9 +30,9 @@ pub(crate) struct Pairing {
 }
 
 impl Pairing {
-    /// `newest` holds the newest layer of each field in each equation.
-    pub fn of(graph: &mut Graph, newest: &Table<Option<i32>>) -> Result<Self, LowerError> {
-        let (scheme, params) = (graph.scheme(), typical_params(graph));
+    /// The best matching, whatever the scheme states. `newest` holds the newest layer of each field in each equation.
+    pub fn unstated(graph: &mut Graph, newest: &Table<Option<i32>>) -> Result<Self, LowerError> {
+        let params = typical_params(graph);
         let (mut derivatives, mut merits) = (Vec::new(), Table::new());
         for (equation, newest) in newest.iter().enumerate() {
             let residual = graph.equation(equation);
@@ -43,71 +43,94 @@ impl Pairing {
             merits.push(row.collect());
             derivatives.push(own);
         }
-        let unstated = best_assignment(&merits).ok_or_else(|| unmatched(graph, newest))?;
-        let layers = |equation: &[usize]| -> i32 {
-            let pairs = equation.iter().enumerate();
-            pairs.filter_map(|(field, own)| newest[*own][field]).sum()
-        };
-        let mut equation = unstated.clone();
-        for (field, declared) in scheme.fields.iter().enumerate() {
-            // An equation that lacks its field is a constraint, which `pair_multipliers` sees to.
-            let Some(stated) = declared.equation.filter(|it| newest[*it][field].is_some()) else {
-                continue;
-            };
-            for (row, merits) in merits.iter_mut().enumerate() {
-                merits[field] = merits[field].filter(|_| row == stated);
-            }
-            equation = best_assignment(&merits)
-                .filter(|equation| layers(equation) == layers(&unstated))
-                .ok_or_else(|| impossible(&scheme, stated, field))?;
-        }
         Ok(Pairing {
-            equation,
+            equation: best_assignment(&merits).ok_or_else(|| unmatched(graph, newest))?,
             derivatives,
             merits,
         })
     }
 
-    /// Gives a constraint such as `div u = 0` to its multiplier, the pressure, although it does not hold that field.
-    /// The matching has given it to a velocity, whose boundary conditions do not suit it. Unless the scheme states the
-    /// pair, only a box gets it.
-    pub fn pair_multipliers(
+    /// Gives constraints to their multipliers, and follows the scheme's statements. `unknown` gives the layer of a
+    /// field, as an equation is written, that a step solves for.
+    pub fn settle(
         &mut self,
         scheme: &Scheme,
-        reads_new: impl Fn(usize, usize) -> bool,
+        newest: &Table<Option<i32>>,
+        unknown: impl Fn(usize, usize) -> i32,
     ) -> Result<(), LowerError> {
-        for (multiplier, declared) in scheme.fields.iter().enumerate() {
-            let motion = self.equation[multiplier];
-            let is_static = self.derivatives.iter().all(|row| row[multiplier].time == 0);
-            let is_constrained = |field: &usize| {
-                let constraint = self.equation[*field];
-                self.derivatives[motion][*field].time > 0
-                    && reads_new(motion, *field)
-                    && self.derivatives[constraint].iter().all(|it| it.time == 0)
-                    && self.merits[constraint][multiplier].is_none()
-                    && scheme.fields[*field].equation.is_none()
-                    && declared
-                        .equation
-                        .map_or(scheme.axes.len() > 2, |it| it == constraint)
+        let mut newest = newest.clone();
+        for multiplier in 0..self.equation.len() {
+            let reads_new = |equation: usize, field: usize| {
+                newest[equation][field] == Some(unknown(equation, field))
             };
-            if let Some(field) = (0..self.equation.len())
-                .find(is_constrained)
-                .filter(|_| is_static)
-            {
-                let (constraint, merits) = (self.equation[field], &mut self.merits);
-                (merits[constraint][multiplier], merits[constraint][field]) =
-                    (merits[constraint][field], None);
-                merits[motion][multiplier] = None;
+            if let Some(field) = self.constrained_by(scheme, multiplier, reads_new) {
+                let constraint = self.equation[field];
+                let layer = unknown(constraint, multiplier);
+                self.merits
+                    .iter_mut()
+                    .for_each(|row| row[multiplier] = None);
+                self.merits[constraint][multiplier] = Some(i64::from(layer) * LAYER_WEIGHT);
+                newest[constraint][multiplier] = Some(layer);
                 self.equation.swap(multiplier, field);
             }
-            if let Some(stated) = declared
-                .equation
-                .filter(|it| *it != self.equation[multiplier])
-            {
-                return Err(impossible(scheme, stated, multiplier));
+        }
+        let layers = |equation: &[usize]| -> i32 {
+            let pairs = equation.iter().enumerate();
+            pairs.filter_map(|(field, own)| newest[*own][field]).sum()
+        };
+        let most = layers(&self.equation);
+        for (field, declared) in scheme.fields.iter().enumerate() {
+            let Some(stated) = declared.equation else {
+                continue;
+            };
+            for (row, merits) in self.merits.iter_mut().enumerate() {
+                merits[field] = merits[field].filter(|_| row == stated);
             }
+            self.equation = best_assignment(&self.merits)
+                .filter(|equation| layers(equation) == most)
+                .ok_or_else(|| LowerError::ImpossiblePairing {
+                    equation: scheme.equations[stated].name.clone(),
+                    field: declared.name.clone(),
+                })?;
         }
         Ok(())
+    }
+
+    /// The field that has got the constraint of a multiplier, if the field `multiplier` is one.
+    ///
+    /// A constraint such as `div u = 0` does not hold its multiplier, the pressure. So the matching gives it to a
+    /// velocity, whose boundary conditions do not suit it, and that velocity's equation of motion to the pressure.
+    /// Unless the scheme states the right pair, this is looked for in a box alone.
+    fn constrained_by(
+        &self,
+        scheme: &Scheme,
+        multiplier: usize,
+        reads_new: impl Fn(usize, usize) -> bool,
+    ) -> Option<usize> {
+        let (motion, fields) = (self.equation[multiplier], 0..self.equation.len());
+        // Below 2 an equation holds a field only in a first difference or a mean.
+        let rank = |equation: usize, field: usize| {
+            self.merits[equation][field].map(|it| it.rem_euclid(LAYER_WEIGHT))
+        };
+        let is_constrained = |&field: &usize| {
+            let constraint = self.equation[field];
+            let mut others = fields
+                .clone()
+                .filter(|it| *it != field && rank(constraint, *it) == Some(1));
+            let is_divergence = rank(constraint, field) == Some(1)
+                && rank(motion, multiplier) == Some(1)
+                && rank(motion, field) > Some(1)
+                && others.any(|other| rank(self.equation[other], multiplier).is_some());
+            (self.derivatives[motion][field].time > 0 || is_divergence)
+                && reads_new(motion, field)
+                && self.derivatives[constraint].iter().all(|it| it.time == 0)
+                && rank(constraint, multiplier).is_none()
+                && scheme.fields[field].equation != Some(constraint)
+                && (scheme.fields[multiplier].equation)
+                    .map_or(scheme.axes.len() > 2, |it| it == constraint)
+        };
+        let is_static = self.derivatives.iter().all(|row| row[multiplier].time == 0);
+        fields.clone().find(is_constrained).filter(|_| is_static)
     }
 
     /// What the solver needs to know for initial and boundary conditions.
@@ -204,13 +227,6 @@ fn pointwise_suitability(graph: &mut Graph, residual: Id, field: usize) -> Optio
         Some(Suitability::Better)
     } else {
         Some(Suitability::BetterUnlessZero)
-    }
-}
-
-fn impossible(scheme: &Scheme, equation: usize, field: usize) -> LowerError {
-    LowerError::ImpossiblePairing {
-        equation: scheme.equations[equation].name.clone(),
-        field: scheme.fields[field].name.clone(),
     }
 }
 

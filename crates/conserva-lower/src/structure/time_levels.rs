@@ -34,12 +34,11 @@ impl TimeLevels {
         }
         let residuals = residuals(graph).into_iter();
         let newest: Vec<_> = residuals.map(|id| newest_layers(graph, &[id])).collect();
-        let mut pairing = Pairing::of(graph, &newest)?;
+        let mut pairing = Pairing::unstated(graph, &newest)?;
         let (advance, new) = least_offsets(&newest, &pairing.equation);
-        let reads_new = |equation: usize, field: usize| {
-            newest[equation][field] == Some(new[field] - advance[equation])
-        };
-        pairing.pair_multipliers(&scheme, reads_new)?;
+        pairing.settle(&scheme, &newest, |equation, field| {
+            new[field] - advance[equation]
+        })?;
         let whole = scheme.fields.iter().map(|field| {
             let steps = position(field).0.map(|at| at.floor().to_i16());
             match steps.contains(&None) {

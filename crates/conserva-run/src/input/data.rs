@@ -143,7 +143,7 @@ impl Data {
             Self::Values(_) => return Err("name the column of the positions with `at`".to_owned()),
             Self::Table(table) => table.covered(place[0])?,
             Self::Frame(profile) => {
-                // The points of a staggered field, and of a periodic axis, end up to a step before the side.
+                // The points of a staggered field end before the side.
                 let mut pairs = profile.axes.iter().zip(place);
                 let reach = |axis: &Points| axis.first - axis.step..=axis.last() + axis.step;
                 if !pairs.all(|(axis, position)| reach(axis).contains(&position)) {

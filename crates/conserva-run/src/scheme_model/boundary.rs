@@ -52,6 +52,20 @@ pub(super) fn set<'a>(
     Ok(builder)
 }
 
+/// The jump along each axis of the field that `entry` names.
+pub(super) fn jumps(entry: &Entry<'_>, settings: &Settings, names: &[&str]) -> Result<Vec<f64>> {
+    let mut jumps = vec![0.0; names.len()];
+    let parts = entry.optional(|entry| by_axis(entry, settings, names))?;
+    for (along, entry) in parts
+        .iter()
+        .flatten()
+        .filter(|it| settings.axes[it.0].periodic)
+    {
+        jumps[*along] = jump(entry, &settings.scope)?;
+    }
+    Ok(jumps)
+}
+
 /// The axes that a field's entry speaks of, each with its part of the entry.
 fn by_axis<'a>(
     entry: &Entry<'a>,

@@ -80,6 +80,23 @@ impl InitialField<'_> {
         self.value.entry.name()
     }
 
+    /// Joins the ends of a frame that covers one period of an axis. `jumps` holds the field's along each axis.
+    pub fn wrap(&mut self, settings: &Settings, jumps: &[f64]) {
+        let rate = self.rate.as_mut().map(|rate| (rate, 0.0));
+        for (entry, share) in rate.into_iter().chain([(&mut self.value, 1.0)]) {
+            for (axis, grid) in settings.axes.iter().enumerate().filter(|it| it.1.periodic) {
+                if let Data::Frame(profile) = &mut entry.data
+                    && (profile.axes[axis].step * profile.axes[axis].count as f64 / grid.length
+                        - 1.0)
+                        .abs()
+                        < 1e-6
+                {
+                    profile.wrap(axis, share * jumps[axis]);
+                }
+            }
+        }
+    }
+
     /// How far from the start time its values lie.
     fn time_offset(&self) -> f64 {
         match &self.value.data {

@@ -162,7 +162,14 @@ impl Model for SchemeModel {
         let model = self.interpreted(case, scope)?;
         let schedule = conserva_solver::Model::schedule(&model);
         let has_laws = !schedule.laws.is_empty();
-        let starts = initial::read(case, scope, &fields, &coordinates)?;
+        let mut starts = initial::read(case, scope, &fields, &coordinates)?;
+        for start in &mut starts {
+            let entry = case.get("boundary").get(start.field());
+            start.wrap(
+                settings,
+                &boundary::jumps(&entry, settings, &coordinates[1..])?,
+            );
+        }
         for field in &schedule.fields {
             let start = starts.iter().find(|start| start.field() == field.name);
             start.map_or(Ok(()), |it| {

@@ -5,6 +5,9 @@ use crate::{Case, Description, Entry, Points, Result, Scope};
 /// Some gigabytes, for a scheme of a few fields.
 const DEFAULT_MAX_CELLS: u64 = 20_000_000;
 
+/// What one variable of a NetCDF file can hold.
+const MOST_CELLS: u64 = u32::MAX as u64 / 8;
+
 /// The uniform grid along one space axis.
 #[derive(Clone, Copy, Debug)]
 pub struct SpaceGrid {
@@ -67,18 +70,20 @@ pub(super) fn tables<'a>(
         }
     };
     let limit = case.get("solver").get("max_cells").optional(Entry::count)?;
-    let limit = limit
-        .unwrap_or(DEFAULT_MAX_CELLS)
-        .min(u64::from(u32::MAX / 8));
+    let limit = limit.unwrap_or(DEFAULT_MAX_CELLS).min(MOST_CELLS);
     let mut counts = Vec::new();
     for table in &tables {
         table.only(&["start", "length", "end", "cells", "periodic"])?;
         counts.push(table.get("cells").count()?);
     }
-    let cells = counts.iter().fold(1, |all, it| it.saturating_mul(all));
-    if let Some(last) = tables.last().filter(|_| cells > limit) {
+    let cells: f64 = counts.iter().map(|it| *it as f64).product();
+    if let Some(last) = tables.last().filter(|_| cells > limit as f64) {
+        let remedy = match cells > MOST_CELLS as f64 {
+            true => format!("no run takes more than {MOST_CELLS}"),
+            false => "if the memory is there, raise `solver.max_cells`".into(),
+        };
         return Err(last.get("cells").error(format!(
-            "{cells} cells are past the limit of {limit}; if the memory is there, raise `solver.max_cells`"
+            "{cells} cells are past the limit of {limit}; {remedy}"
         )));
     }
     Ok(tables
@@ -96,6 +101,11 @@ pub(super) fn space_grid(grid: &Entry<'_>, scope: &Scope, cells: usize) -> Resul
     };
     if !(length > 0.0 && length.is_finite()) {
         return Err(end.error(format!("it must lie beyond the start, {start}")));
+    }
+    if start + length == start {
+        return Err(grid
+            .get("start")
+            .error("it is so large that the length is lost in rounding"));
     }
     Ok(SpaceGrid {
         start,

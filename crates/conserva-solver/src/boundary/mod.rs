@@ -18,14 +18,14 @@ use crate::storage::Layout;
 ///
 /// A condition without a finite value is an error, which holds its point.
 pub(crate) enum GhostMap {
-    Line(LineGhosts),
+    Line(Box<LineGhosts>),
     Box(FaceGhosts),
 }
 
 impl GhostMap {
     pub fn new(axes: &[Axis], field: usize, layout: &Layout) -> Self {
         match axes {
-            [axis] => GhostMap::Line(LineGhosts::new(axis, field, layout)),
+            [axis] => GhostMap::Line(Box::new(LineGhosts::new(axis, field, layout))),
             _ => GhostMap::Box(FaceGhosts::new(axes, field, layout)),
         }
     }

@@ -87,6 +87,8 @@ pub(crate) struct Correction {
     pub size: f64,
     /// The error that an iterative solver has left, likewise.
     pub error: f64,
+    /// Whether that is no more than a guess, since the preconditioner is far from the Jacobian.
+    pub may_hide_error: bool,
     /// The largest residual from which it was computed; infinite if the solver does not measure it.
     pub residual: f64,
     /// Whether rounding in the solve may have cost it four digits or more.

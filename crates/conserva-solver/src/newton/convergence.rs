@@ -14,6 +14,9 @@ use crate::problem::Problem;
 /// Rows that miss their tolerance only by what may be noise get this many further iterations.
 const REFINEMENTS: usize = 6;
 
+/// The factor by which a refinement must reduce the residuals that are left, to count as progress.
+const GAIN: f64 = 1e-3;
+
 /// What to do after a full correction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Status {
@@ -25,8 +28,11 @@ pub(super) enum Status {
 
 /// The stopping test of a block, with what it remembers of the attempt in progress.
 pub(super) struct Convergence {
-    pub row_check: RowCheck,
+    row_check: RowCheck,
     linear: bool,
+    is_box: bool,
+    /// The user's tolerance, or round-off once a solve may have hidden some of its error.
+    tolerance: f64,
     /// The last correction's size, and its ratio to the one before. NaN while unknown, which fails every comparison.
     size: f64,
     rate: f64,
@@ -43,6 +49,8 @@ impl Convergence {
         Convergence {
             row_check: RowCheck::new(problem, block, floating),
             linear: block.linear,
+            is_box: problem.grid.is_box(),
+            tolerance: 0.0,
             size: f64::NAN,
             rate: f64::NAN,
             iterations_left: 0,
@@ -52,7 +60,8 @@ impl Convergence {
         }
     }
 
-    pub fn begin_attempt(&mut self, max_iterations: usize) {
+    pub fn begin_attempt(&mut self, tolerance: f64, max_iterations: usize) {
+        self.tolerance = tolerance.max(f64::EPSILON);
         (self.size, self.rate) = (f64::NAN, f64::NAN);
         (self.iterations_left, self.refinements) = (max_iterations, 0);
         (self.has_stalled, self.unsolved) = (false, None);
@@ -72,12 +81,9 @@ impl Convergence {
     }
 
     /// What the next correction needs.
-    pub fn accuracy(&self, step: &Step) -> Accuracy<'_> {
+    pub fn accuracy(&self) -> Accuracy<'_> {
         let (fraction, reduction) = match self.unsolved {
-            Some(rows) => (
-                Some(SOLVED.max(step.settings.tolerance) / 4.0),
-                rows.reduction,
-            ),
+            Some(rows) => (Some(SOLVED.max(self.tolerance) / 4.0), rows.reduction),
             // A field that is all rounding error settles only once the others stand still.
             None if self.has_stalled => (Some(ROUNDING), 1e-3),
             None => (None, 0.1),
@@ -85,7 +91,7 @@ impl Convergence {
         let floors = &self.row_check.floors;
         Accuracy {
             negligible: self.negligible_coupling(),
-            tolerance: step.settings.tolerance.max(f64::EPSILON),
+            tolerance: self.tolerance,
             reduction,
             ignored: fraction.map(|fraction| IgnoredRows { fraction, floors }),
         }
@@ -103,7 +109,10 @@ impl Convergence {
 
     /// Judges a full correction. The rows are checked only when that can end the iteration.
     pub fn judge(&mut self, step: &mut Step, equations: &Equations, last: Correction) -> Status {
-        let tolerance = step.settings.tolerance.max(f64::EPSILON);
+        if last.may_hide_error {
+            self.tolerance = f64::EPSILON;
+        }
+        let tolerance = self.tolerance;
         let (size, rate) = (last.size, last.size / self.size);
         // Newton's corrections shrink faster and faster, unless the solve itself is inexact.
         let stalled = rate > 0.25 || (rate > self.rate / 4.0 && !last.ill_conditioned);
@@ -122,7 +131,7 @@ impl Convergence {
         if !(converged || stalled) {
             return Status::Continue;
         }
-        let rows = self.row_check.run(step, equations);
+        let rows = self.row_check.run(step, equations, tolerance);
         if converged || rows.at_rounding {
             self.judge_rows(rows)
         } else {
@@ -135,14 +144,22 @@ impl Convergence {
     pub fn judge_rejected(&mut self, step: &mut Step, equations: &Equations) -> Option<Status> {
         (self.size, self.rate) = (f64::NAN, f64::NAN);
         let has_check = !equations.block.floor.is_empty();
-        has_check.then(|| match self.row_check.run(step, equations) {
-            rows if rows.at_rounding => self.judge_rows(rows),
-            _ => Status::Continue,
-        })
+        has_check.then(
+            || match self.row_check.run(step, equations, self.tolerance) {
+                rows if rows.at_rounding => self.judge_rows(rows),
+                _ => Status::Continue,
+            },
+        )
     }
 
     /// Judges an iterate that no correction improves on the scale of the whole grid.
     fn judge_rows(&mut self, rows: RowReport) -> Status {
+        // Transforms bury tiny values in noise, of which each refinement removes some digits. One that does is free.
+        let gains = |earlier: RowReport| rows.excess < GAIN * earlier.excess;
+        if self.is_box && !rows.solved && self.unsolved.is_none_or(gains) {
+            (self.unsolved, self.iterations_left) = (Some(rows), self.iterations_left + 1);
+            return Status::Refine;
+        }
         let exhausted = self.refinements >= REFINEMENTS || self.iterations_left == 0;
         if rows.solved || (rows.solved_but_for_noise && exhausted) {
             return Status::Solved;

@@ -53,7 +53,8 @@ impl BlockSolver {
         let max_iterations = step.settings.max_iterations.min(UNDAMPED_ITERATIONS);
         extrapolate(step, &self.equations.block)?;
         self.linear.begin_attempt(preconditioner);
-        self.convergence.begin_attempt(max_iterations);
+        self.convergence
+            .begin_attempt(step.settings.tolerance, max_iterations);
         while self.convergence.begin_iteration() {
             let correction = self.correct(step)?;
             if self.convergence.judge(step, &self.equations, correction) == Status::Solved {
@@ -66,7 +67,7 @@ impl BlockSolver {
     /// Solves with a line search.
     pub fn solve_damped(&mut self, step: &mut Step) -> Result<(), Failure> {
         match self.search(step, self.hinted(step)) {
-            // Transforms spread rounding errors over the grid, where they can break an assumption on tiny values.
+            // Transforms spread errors over the grid, where they can break an assumption on tiny values.
             Err(failure)
                 if failure.cause != Cause::Incompatible
                     && self.linear.preconditioner() == Some(Preconditioner::Fourier) =>
@@ -98,7 +99,8 @@ impl BlockSolver {
         self.linear.begin_attempt(preconditioner);
         self.line_search.residual_norm = guess::feasible(step, &self.equations)?;
         self.linear.use_most_robust();
-        self.convergence.begin_attempt(step.settings.max_iterations);
+        self.convergence
+            .begin_attempt(step.settings.tolerance, step.settings.max_iterations);
         while self.convergence.begin_iteration() {
             if self.correct_damped(step)? == Status::Solved {
                 return self.accept(step);
@@ -133,10 +135,8 @@ impl BlockSolver {
     fn correct(&mut self, step: &mut Step) -> Result<Correction, Failure> {
         step.iterations += 1;
         let (linear, equations) = (&mut self.linear, &self.equations);
-        let accuracy = self.convergence.accuracy(step);
+        let accuracy = self.convergence.accuracy();
         let correction = linear.correct(step.system, step.executor, equations, accuracy)?;
-        self.convergence.row_check.is_noisy =
-            linear.preconditioner() == Some(Preconditioner::Fourier);
         if equations.block.linear {
             linear.current().check_condition(step.system.clock.steps)?;
         }

@@ -30,6 +30,8 @@ pub(super) struct RowReport {
     pub solved_but_for_noise: bool,
     /// It is down to its rounding error, but for noise, so no iteration can improve it.
     pub at_rounding: bool,
+    /// The largest residual that is left over.
+    pub excess: f64,
     /// The factor by which the largest residual that is left must fall to be small for every row.
     pub reduction: f64,
     /// A floating unknown whose equation is not solved, and by how much.
@@ -93,12 +95,10 @@ impl Extremes {
 pub(super) struct RowCheck {
     /// The extremes of each equation, in each segment.
     segments: Vec<Vec<Extremes>>,
-    /// Whether the scheme has no other block. The hints hold one size of terms, which cannot serve several.
+    /// Whether it is the only block of a line. The hints hold one size of terms, which cannot serve several.
     gives_hint: bool,
     /// The unknowns that are determined only up to a constant.
     floating: Vec<usize>,
-    /// Whether the solve spreads its rounding errors over the whole grid, as a transform does.
-    pub is_noisy: bool,
     /// The residual that any row of each equation may keep, as of the last check.
     pub floors: Vec<f64>,
 }
@@ -109,19 +109,18 @@ impl RowCheck {
         let blocks = actions.filter(|it| matches!(it, Action::Implicit(_)));
         RowCheck {
             segments: vec![vec![Extremes::none(); block.unknowns.len()]; problem.layout.segments],
-            gives_hint: blocks.count() == 1,
+            gives_hint: blocks.count() == 1 && !problem.grid.is_box(),
             floating: floating.to_vec(),
-            is_noisy: false,
             floors: vec![0.0; block.unknowns.len()],
         }
     }
 
     /// Checks the current iterate. A block without a [`Block::floor`] pass has no rows to fail.
-    pub fn run(&mut self, step: &mut Step, equations: &Equations) -> RowReport {
+    pub fn run(&mut self, step: &mut Step, equations: &Equations, tolerance: f64) -> RowReport {
         let (system, block) = (&*step.system, &equations.block);
         let allowed = PerTest {
-            solved: SOLVED.max(step.settings.tolerance),
-            noisy: NOISY.max(step.settings.tolerance),
+            solved: SOLVED.max(tolerance),
+            noisy: NOISY.max(tolerance),
             rounding: ROUNDING,
         };
         let (layout, partitioner) = (&system.problem.layout, &mut step.executor.partitioner);
@@ -158,19 +157,18 @@ impl RowCheck {
             solved: !all.not_finite,
             solved_but_for_noise: !all.not_finite,
             at_rounding: !all.not_finite,
+            excess: 0.0,
             reduction: 0.1,
             floating_excess: None,
         };
         for (equation, own) in each.enumerate() {
             let floats = self.floating.contains(&equation);
-            let share = match self.is_noisy {
-                // The rounding errors of such rows add up to a mean that no correction removes.
-                _ if floats => SOLVED,
-                // Each refinement lowers that noise by some digits only, so the tiniest rows are let off.
-                true => step.settings.tolerance.max(f64::EPSILON).powi(2),
-                false => 0.0,
+            // The rounding errors of a floating field's sources add up to a mean that no correction removes. It stays
+            // when the sources decay.
+            let floor = match floats {
+                true => UNDERFLOW + SOLVED * own.largest.max(step.hints.largest_terms()),
+                false => UNDERFLOW,
             };
-            let floor = UNDERFLOW + share * own.largest;
             // Pivoting leaks noise into a field that is zero. Iterating on a linear block can mend nothing else.
             let noise = floor + NOISE * if block.linear { all } else { own }.largest;
             let PerTest {
@@ -182,11 +180,14 @@ impl RowCheck {
             report.solved_but_for_noise &= if floats { solved } else { noisy } <= noise;
             report.at_rounding &= rounding <= noise;
             if solved > floor {
+                report.excess = report.excess.max(solved);
                 let least = floor + allowed.solved * own.smallest;
                 report.reduction = report.reduction.min(0.05 * least / solved);
             }
             if floats && solved > noise {
                 report.floating_excess = Some((equation, solved));
+            } else if floats {
+                step.hints.record_largest_terms(own.largest);
             }
             self.floors[equation] = floor;
         }

@@ -55,8 +55,9 @@ impl<'a> Step<'a> {
 pub(crate) struct Hints {
     /// Whether the last step was hard for Newton's method, so that extrapolating far would mislead it.
     pub hard: bool,
-    /// The smallest size of a row's terms at the last check of the rows.
-    smallest_terms: f64,
+    /// On a line, the smallest size of a row's terms at the last check of the rows. In a box, the largest so far in the
+    /// equation of a floating field.
+    terms: f64,
     /// Whether that size was at least half of the one before.
     steady: bool,
     /// A bit for each block whose Krylov iteration has needed sparse factors, by the block's first field.
@@ -89,12 +90,21 @@ impl Hints {
     /// third of the time of a tridiagonal step.
     pub(super) fn is_small(self, residual: f64, step: u64) -> bool {
         let trusted = self.steady && !step.is_multiple_of(Self::CHECK_PERIOD);
-        trusted && residual <= Self::SMALL * self.smallest_terms
+        trusted && residual <= Self::SMALL * self.terms
     }
 
     pub(super) fn record_smallest_terms(&mut self, size: f64) {
-        self.steady = self.smallest_terms.is_normal() && size >= self.smallest_terms / 2.0;
-        self.smallest_terms = size;
+        self.steady = self.terms.is_normal() && size >= self.terms / 2.0;
+        self.terms = size;
+    }
+
+    /// The largest terms that the equation of a floating field has had.
+    pub(super) fn largest_terms(self) -> f64 {
+        self.terms
+    }
+
+    pub(super) fn record_largest_terms(&mut self, size: f64) {
+        self.terms = self.terms.max(size);
     }
 
     /// As [`State::hints`](crate::State::hints) holds them: `factored` lies above `hard`, and `steady` is the sign bit
@@ -103,7 +113,7 @@ impl Hints {
         let sign = u64::from(self.steady) << 63;
         [
             u64::from(self.hard) | self.factored << 1,
-            self.smallest_terms.to_bits() | sign,
+            self.terms.to_bits() | sign,
         ]
     }
 
@@ -111,7 +121,7 @@ impl Hints {
         Hints {
             hard: flags & 1 != 0,
             factored: flags >> 1,
-            smallest_terms: f64::from_bits(signed).abs(),
+            terms: f64::from_bits(signed).abs(),
             steady: f64::from_bits(signed).is_sign_negative(),
         }
     }

@@ -16,7 +16,7 @@ use conserva_kernel::{PerAxis, Shift};
 use super::row_major::RowMajor;
 use crate::grid::{Node, Points, Region};
 
-/// The lanes of all but the smallest grids, which have one. They hide the latency of a division; more would add to the
+/// The lanes of all but the smallest lines, which have one. They hide the latency of a division; more would add to the
 /// work at their ends. They are the same for every instruction set, so that does not change the order of sums.
 pub(crate) const LANES: usize = 16;
 /// With fewer rows than this, the work at the ends of the lanes outweighs their gain.
@@ -131,9 +131,8 @@ impl Layout {
     /// All points that have a place, with ghosts and padding.
     pub fn stored(&self) -> Region {
         match &self.row_major {
-            None => {
-                Region::from_iter([self.point_at(0, 0)..self.point_at(self.lanes - 1, self.rows)])
-            }
+            None => std::iter::once(self.point_at(0, 0)..self.point_at(self.lanes - 1, self.rows))
+                .collect(),
             Some(row_major) => row_major.stored(),
         }
     }

@@ -91,6 +91,63 @@ fn a_null_space_of_other_modes_than_the_constant_is_singular() {
 }
 
 #[test]
+fn a_wall_that_cuts_the_box_in_two_is_singular() {
+    let model = plane(
+        "field p; let c = if abs(x - 0.5) < 0.01 { 0 } else { 1 };
+         equation e: Dm(c * Dp(p, x), x) + Dm(Dp(p, y), y) = sin(2 * pi * y);",
+    );
+    let builder = Stepper::builder(model, square([16, 12], [false, true]), 1.0).boundary(
+        "p",
+        Boundary::even(),
+        Boundary::even(),
+    );
+    assert_eq!(
+        builder.build().unwrap().step().unwrap_err().cause,
+        Cause::Singular
+    );
+}
+
+#[test]
+fn a_source_may_decay_below_the_rounding_errors_of_its_mean() {
+    let model = plane(
+        "field f, p; equation a: Dp(f, t) = lap(f[1, 0, 0]); equation b: lap(p[1, 0, 0]) = f[1, 0, 0];",
+    );
+    let f = Initial::profile_at(|[x, y]| (TAU * x + 1.0).sin() * (TAU * y).cos());
+    let stepper = run(
+        Stepper::builder(model, square([15, 18], [true; 2]), 0.1).initial("f", f),
+        40,
+    );
+    assert!(error(&stepper, "p", |_| 0.0) < 1e-30);
+}
+
+#[test]
+fn steady_flow_through_a_porous_channel_runs_however_its_equations_are_named() {
+    for (viscosity, names) in [
+        ("0", ["", "", ""]),
+        ("1", ["", "", ""]),
+        ("1", ["for u", "for v", ""]),
+        ("1", ["for u", "for v", "for p"]),
+    ] {
+        let [along, across, mass] = names;
+        let model = plane(&format!(
+            "field u at [0, 0, 1/2], v at [0, 1/2, 0], p at [0, 1/2, 1/2];
+             equation mass {mass}: Dp(u, x) + Dp(v, y) = 0;
+             equation along {along}: u + Dm(p, x) = {viscosity} * lap(u) + 2 + sin(2 * pi * x);
+             equation across {across}: v + Dm(p, y) = {viscosity} * lap(v) + 3;"
+        ));
+        let builder = Stepper::builder(model, square([10, 9], [true, false]), 1.0)
+            .boundary("u", Boundary::even(), Boundary::even())
+            .boundary("v", Boundary::odd(), Boundary::odd());
+        // The pressure takes up the forces that are gradients.
+        let stepper = run(builder, 1);
+        assert!(
+            error(&stepper, "u", |_| 2.0) < 1e-13 && error(&stepper, "v", |_| 0.0) < 1e-13,
+            "{names:?}"
+        );
+    }
+}
+
+#[test]
 fn earlier_layers_of_a_constrained_field_follow_from_the_start_up() {
     // The Adams-Bashforth method for `f_t = p`, in which a wave decays as `exp(t / symbol)`.
     let model = plane(

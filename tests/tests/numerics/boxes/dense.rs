@@ -38,6 +38,9 @@ pub fn data(time: f64, [x, y, z]: [f64; 3]) -> f64 {
 /// The layers of each field, the newest first.
 pub type History = Vec<Vec<Vec<f64>>>;
 
+/// A residual, and its derivatives by new values, each named by its field and its number.
+type Row = (f64, Vec<((usize, usize), f64)>);
+
 impl Problem {
     fn len(&self, field: usize, axis: usize) -> i32 {
         let own = &self.fields[field];
@@ -138,14 +141,14 @@ impl Problem {
         free
     }
 
-    /// Hands `take` each free point's residual, with a function for its derivatives by the new values.
+    /// The row of each free point.
     fn rows(
         &self,
         scheme: &Scheme,
         history: &History,
         (time, free): (f64, &[(usize, Point)]),
         with_jacobian: bool,
-    ) -> Vec<(f64, Vec<((usize, usize), f64)>)> {
+    ) -> Vec<Row> {
         let mut graph = Graph::new(scheme);
         let roots = Vec::from_iter((0..history.len()).map(|field| graph.equation(field)));
         let mut tapes = Vec::from_iter(roots.iter().map(|it| Tape::<f64>::new(&mut graph, &[*it])));
@@ -227,7 +230,7 @@ impl Problem {
         let columns: HashMap<_, _> = numbers.iter().copied().zip(0..).collect();
         for _ in 0..12 {
             let rows = self.rows(scheme, history, (time, &free), true).into_iter();
-            let dense = |(residual, entries): (f64, Vec<(_, f64)>)| {
+            let dense = |(residual, entries): Row| {
                 let mut row = vec![0.0; free.len() + 1];
                 for (unknown, value) in entries.iter().filter(|it| columns.contains_key(&it.0)) {
                     row[columns[unknown]] += value;

@@ -39,6 +39,82 @@ fn tiny_values_keep_their_digits_beside_large_ones() {
 }
 
 #[test]
+fn a_front_into_an_unstable_state_is_that_of_a_line() {
+    let initial = || Initial::profile_at(|[x, _]| f64::from(x < 5.0));
+    let along = Grid::new(0.0, 200.0, 200);
+    let [line, plane] = [
+        (
+            crate::support::model(
+                "field u; equation e: Dp(u, t) = Dm(Dp(u[1, 0], s), s) + u - u^3;",
+            ),
+            along,
+        ),
+        (
+            plane("field u; equation e: Dp(u, t) = lap(u[1, 0, 0]) + u - u^3;"),
+            along.by(Grid::periodic(0.0, 3.0, 3)),
+        ),
+    ]
+    .map(|(model, grid)| {
+        let builder =
+            Stepper::builder(model, grid, 0.25).boundary("u", Boundary::even(), Boundary::even());
+        values(&run(builder.initial("u", initial()), 20), "u")
+    });
+    assert!(line[200] < 1e-100);
+    for (point, value) in plane.iter().enumerate() {
+        assert!(
+            (value / line[point / 3] - 1.0).abs() < 1e-9,
+            "{point}: {value:e}"
+        );
+    }
+}
+
+#[test]
+fn a_tolerance_bounds_the_error_however_the_coefficients_vary() {
+    for coefficient in [
+        "(if x < 0.5 { 1 } else { 1e6 })",
+        "exp(6 * sin(9 * x) * cos(7 * y))",
+        "(if (x - 0.5)^2 + (y - 0.5)^2 < 0.02 { 1e-6 } else { 1 })",
+        "(1 + x / 9)",
+    ] {
+        let equation = format!(
+            "field u; let k = {coefficient}; let v = u[1, 0, 0];
+             equation e: Dp(u, t) = Dm(k * Dp(v, x), x) + Dm(k * Dp(v, y), y);"
+        );
+        let [loose, exact] = [1e-5, 0.0].map(|tolerance| {
+            let newton = conserva::Newton {
+                tolerance,
+                ..Default::default()
+            };
+            let builder = insulated(&equation, 32, 1.0).newton(newton);
+            values(
+                &run(builder.initial("u", Initial::profile_at(|[x, _]| x)), 1),
+                "u",
+            )
+        });
+        let error = crate::support::distance(&loose, &exact);
+        assert!(error < 1e-5, "{coefficient}: {error:e}");
+    }
+}
+
+#[test]
+fn a_stiff_linear_step_keeps_the_mass() {
+    let heat = format!(
+        "{HEAT} law mass: Dp(u, t) - Dm(Dp(u[1, 0, 0], x), x) - Dm(Dp(u[1, 0, 0], y), y) = heat;"
+    );
+    for step in [1e2, 1e6, 1e10] {
+        let builder =
+            insulated(&heat, 27, step).initial("u", Initial::profile_at(|[x, _]| x.exp()));
+        let [balance] = &run(builder, 3).balances()[..] else {
+            panic!("there is one law");
+        };
+        assert!(
+            (balance.total - balance.initial).abs() < 1e-14,
+            "{step}: {balance:?}"
+        );
+    }
+}
+
+#[test]
 fn a_porous_medium_stays_positive_and_keeps_its_mass() {
     let builder = insulated(
         "field u; assume u > 0; let m = u[1, 0, 0]^3;

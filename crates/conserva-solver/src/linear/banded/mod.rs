@@ -182,6 +182,7 @@ impl LinearSolver for Band {
         Ok(Some(Correction {
             size: self.subtract(problem, storage, 1.0),
             error: 0.0,
+            may_hide_error: false,
             residual: f64::INFINITY,
             ill_conditioned: self.amplification > ILL_CONDITIONED,
         }))

@@ -98,12 +98,16 @@ impl Gmres {
         self.contraction = (0.0, 0);
     }
 
+    /// Whether some vector has shown that the preconditioner is far from the Jacobian.
+    pub fn is_poorly_preconditioned(&self) -> bool {
+        self.contraction.0 >= 0.5
+    }
+
     /// The error of a solution as a multiple of its residual, and whether adding the residual is what gives it.
     fn error_factor(&self) -> (f64, bool) {
         match self.contraction {
-            (most, 2..) if most < 0.5 => (most.max(LEAST_CONTRACTION), true),
-            // A poor preconditioner hides some of the error.
-            (0.5.., _) => (10.0, false),
+            _ if self.is_poorly_preconditioned() => (10.0, false),
+            (most, 2..) => (most.max(LEAST_CONTRACTION), true),
             _ => (1.0, false),
         }
     }

@@ -5,6 +5,8 @@
 
 mod fourier;
 mod gmres;
+mod jacobian;
+mod mean;
 mod sparse;
 mod stencil;
 mod threads;
@@ -12,13 +14,15 @@ mod threads;
 use conserva_kernel::{Block, Space};
 
 use fourier::Fourier;
-use gmres::{Gmres, Goal, Operator};
+use gmres::{Gmres, Goal};
+use jacobian::{Jacobian, Preconditioned};
+use mean::fix_means;
 use sparse::{Cost, Factors};
 use stencil::{Stencil, ignore_rows};
 use threads::{Threads, largest};
 
 use super::solver::{Accuracy, Correction, LinearSolver, Norms, Preconditioner};
-use crate::boundary::{GhostMap, Kind};
+use crate::boundary::Kind;
 use crate::equations::Equations;
 use crate::error::Failure;
 use crate::executor::Executor;
@@ -29,15 +33,17 @@ use crate::system::System;
 use crate::{Cause, SetupError};
 
 /// One solve gains at most this factor. Newton's method goes on from a new residual.
-const LEAST_REDUCTION: f64 = 1e-10;
+const LEAST_REDUCTION: f64 = 1e-12;
 /// The most iterations in one solve.
 const MOST_ITERATIONS: f64 = 5000.0;
 /// Factors that need more iterations than this are of a Jacobian too far back.
 const FACTORED_ITERATIONS: usize = 30;
 /// After a correction of this size the average Jacobian is another.
 const LARGE_CORRECTION: f64 = 0.01;
-/// A correction whose terms exceed the residual by this factor has lost as much to rounding.
-const ILL_CONDITIONED: f64 = 1e4;
+/// A symbol with a smaller pivot costs the solution four digits or more.
+const ILL_CONDITIONED: f64 = 1e-4;
+/// Factors of at most so many bytes are made once just to see whether the Jacobian is singular.
+const CHEAP_FACTORS: f64 = 3e8;
 
 /// One array for each [`Unknown`], in the layout of a layer.
 type Vector = Vec<Buffer>;
@@ -68,62 +74,6 @@ struct Unknown {
     offset: Node,
     /// Whether it is determined only up to a constant.
     floats: bool,
-}
-
-/// The matrix, its right side and its preconditioners.
-struct Jacobian {
-    unknowns: Vec<Unknown>,
-    stencil: Stencil,
-    residuals: Vector,
-    product: Vector,
-    fourier: Fourier,
-    factors: Option<Factors>,
-    /// The one in use.
-    preconditioner: Preconditioner,
-}
-
-/// A Jacobian with what it takes to apply it.
-struct Preconditioned<'a> {
-    jacobian: &'a mut Jacobian,
-    problem: &'a Problem,
-    threads: Threads<'a>,
-}
-
-impl Preconditioned<'_> {
-    /// Applies the preconditioner to the residuals, or else to the last product.
-    fn precondition(&mut self, of_residuals: bool, x: &mut Vector) {
-        let it = &mut *self.jacobian;
-        let rows = match of_residuals {
-            true => &mut it.residuals,
-            false => &mut it.product,
-        };
-        match (it.preconditioner, &mut it.factors) {
-            (Preconditioner::Factors, Some(factors)) => factors.apply(&it.unknowns, rows, x),
-            _ => it.fourier.apply(self.threads, &it.unknowns, rows, x),
-        }
-        for (unknown, array) in it.unknowns.iter().zip(x) {
-            if let GhostMap::Box(faces) = &self.problem.ghosts[unknown.field] {
-                faces.fill_change(self.threads.layout, array);
-            }
-        }
-    }
-}
-
-impl Operator for Preconditioned<'_> {
-    fn apply(&mut self, x: &Vector, image: &mut Vector) {
-        let it = &mut *self.jacobian;
-        it.stencil.multiply(self.threads, x, &mut it.product);
-        self.precondition(false, image);
-    }
-
-    fn residual(&mut self, x: &Vector, residual: &mut Vector) {
-        let it = &mut *self.jacobian;
-        it.stencil.multiply(self.threads, x, &mut it.product);
-        for (product, residuals) in it.product.iter_mut().zip(&it.residuals) {
-            (product.iter_mut().zip(&**residuals)).for_each(|(own, given)| *own = given - *own);
-        }
-        self.precondition(false, residual);
-    }
 }
 
 pub(super) struct Krylov {
@@ -247,8 +197,16 @@ impl Krylov {
         // A field that is still zero takes the weight of the largest.
         let least = weights.iter().copied().fold(1e280, f64::min);
         (weights.iter_mut().filter(|it| **it > 1e280)).for_each(|it| *it = least);
-        // Newton's method itself leaves an error of about the square of its correction.
-        let error = (accuracy.tolerance / 2.0).max(if linear { 0.0 } else { size * size / 10.0 });
+        // The squares of a tiny correction must not underflow.
+        weights
+            .iter_mut()
+            .for_each(|it| *it = (*it / size).min(1e300));
+        let error = match linear {
+            // One solve may end the step, and its estimate of the error rests on few vectors.
+            true => accuracy.tolerance / 10.0,
+            // Newton's method itself leaves an error of about the square of its correction.
+            false => (accuracy.tolerance / 2.0).max(size * size / 10.0),
+        };
         let reduction = (error / size).min(accuracy.reduction).max(LEAST_REDUCTION);
         let goal = Goal {
             reduction,
@@ -258,49 +216,12 @@ impl Krylov {
             (self.gmres).solve(threads, &mut operator, &weights, goal, &mut self.solution)?;
         Ok((reached, reduction))
     }
-
-    /// Adds to the solution the constants that give each floating field its mean: zero, or the mean that it had if
-    /// its equation advances it in time.
-    fn fix_means(
-        &mut self,
-        System {
-            problem, storage, ..
-        }: &System,
-    ) {
-        let pairs = self.jacobian.unknowns.iter().zip(&mut self.solution);
-        for (Unknown { field, .. }, change) in pairs.filter(|(it, _)| it.floats) {
-            let layers = &storage.layers[*field];
-            let kept = match problem.structure.evolutions[*field].derivative {
-                0 => 0.0,
-                _ => mean(problem, *field, &layers[1]),
-            };
-            let excess = mean(problem, *field, &layers[0]) - mean(problem, *field, change) - kept;
-            let stored = problem.layout.stored();
-            (problem.layout.indices(&stored)).for_each(|index| change[index] += excess);
-        }
-    }
 }
 
 fn join(pieces: impl Iterator<Item = (f64, f64)>) -> Norms {
     let mut norms = Norms::default();
     pieces.for_each(|(change, value)| norms.include(change, value));
     norms
-}
-
-/// The mean of a field over the box, in which a point on a side counts half.
-fn mean(problem: &Problem, field: usize, values: &[f64]) -> f64 {
-    // The trapezoidal rule is the mean of the two rectangle rules.
-    let mut rules = vec![problem.points(field)];
-    for (along, axis) in problem.axes.iter().enumerate() {
-        let len = axis.ends[field].len;
-        if len as usize > axis.grid.cells {
-            let both = |rule: &Region| [0..len - 1, 1..len].map(|points| rule.with(along, points));
-            rules = rules.iter().flat_map(both).collect();
-        }
-    }
-    let runs = rules.iter().flat_map(|rule| problem.layout.runs(rule));
-    let sums = runs.map(|run| run.indices().map(|index| values[index]).sum::<f64>());
-    sums.sum::<f64>() / (rules.len() * rules[0].count()) as f64
 }
 
 impl LinearSolver for Krylov {
@@ -319,9 +240,21 @@ impl LinearSolver for Krylov {
         };
         let it = &mut self.jacobian;
         let block = (equations, &it.unknowns[..]);
-        let residual = (it.stencil).assemble(system, scratch, block, &mut it.residuals)?;
+        (it.stencil).assemble(system, scratch, block, &mut it.residuals)?;
         if let Some(ignored) = accuracy.ignored {
             ignore_rows(system, scratch, block, ignored, &mut it.residuals);
+        }
+        // The average tells nothing of the null space of an uneven Jacobian, and GMRES would find one of the solutions.
+        let is_uneven = it.stencil.is_uneven();
+        let is_first = system.clock.steps == 1 && self.is_stale && equations.block.linear;
+        if is_uneven && is_first && self.factoring.is_some_and(|it| it.bytes < CHEAP_FACTORS) {
+            let factors = Factors::new(
+                &system.problem,
+                &it.unknowns,
+                &it.stencil,
+                it.factors.take(),
+            )?;
+            it.factors.insert(factors).check_condition()?;
         }
         let mut reached = 0.0;
         while !self.solution.is_empty() {
@@ -348,23 +281,23 @@ impl LinearSolver for Krylov {
             }
             (self.jacobian.preconditioner, self.is_stale) = (Preconditioner::Factors, true);
         }
-        self.fix_means(system);
-        let (mut size, mut changes) = (0.0f64, Vec::new());
+        fix_means(system, &self.jacobian.unknowns, &mut self.solution);
+        let mut size = 0.0f64;
         for (unknown, change) in self.jacobian.unknowns.iter().zip(&self.solution) {
             let layer = &mut system.storage.layers[unknown.field][0];
-            let norms = subtract(threads, layer, change, 1.0);
-            size = size.max(norms.relative());
-            changes.push(norms.change);
+            size = size.max(subtract(threads, layer, change, 1.0).relative());
         }
-        let terms = self.jacobian.stencil.terms.iter();
-        let terms = terms.map(|term| term.magnitude * changes[term.entry.column]);
-        self.is_stale =
-            size > LARGE_CORRECTION && self.jacobian.preconditioner == Preconditioner::Fourier;
+        let is_averaged = self.jacobian.preconditioner == Preconditioner::Fourier;
+        let may_hide_error = (is_averaged && is_uneven) || self.gmres.is_poorly_preconditioned();
+        self.is_stale = is_averaged && size > LARGE_CORRECTION;
         Ok(Some(Correction {
             size,
             error: size * reached,
+            may_hide_error,
             residual: f64::INFINITY,
-            ill_conditioned: terms.fold(0.0, f64::max) > ILL_CONDITIONED * residual,
+            ill_conditioned: may_hide_error
+                || !is_averaged
+                || self.jacobian.fourier.pivot < ILL_CONDITIONED,
         }))
     }
 

@@ -6,15 +6,17 @@ use std::ops::Range;
 
 use conserva_kernel::{Entry, Space};
 
-use super::threads::{Threads, in_parallel, largest, rows};
+use super::threads::{Threads, in_parallel, rows};
 use super::{Unknown, Vector};
+use crate::Cause;
 use crate::equations::Equations;
 use crate::error::Failure;
 use crate::executor::{Scratch, TileLoop};
+use crate::grid::Region;
 use crate::linear::IgnoredRows;
+use crate::runtime::Summary;
 use crate::storage::{LANES, Layout, Mask};
 use crate::system::System;
-use crate::{Cause, grid::Region};
 
 /// An entry whose row and column are positions among the [`Unknown`]s.
 pub(super) struct Term {
@@ -24,6 +26,8 @@ pub(super) struct Term {
     /// Its mean over the points of its equation, and that of its magnitude.
     pub mean: f64,
     pub magnitude: f64,
+    /// A bound on the distance between any of its values and the first.
+    range: f64,
 }
 
 /// One entry in one segment. Most entries of most schemes are the same everywhere, and are not stored.
@@ -36,6 +40,8 @@ struct Coefficient {
     /// The sums over the points that count of its departure from `first`, and of the magnitude of that.
     departure: f64,
     spread: f64,
+    /// The largest such magnitude.
+    farthest: f64,
     points: usize,
 }
 
@@ -44,14 +50,22 @@ impl Coefficient {
     #[inline(always)]
     fn append(&mut self, tile: &[f64], first: f64, passed: usize) {
         let (mut departure, mut spread) = ([0.0; LANES], [0.0; LANES]);
+        let mut farthest = [0.0; LANES];
         for values in rows(tile) {
             for lane in 0..LANES {
                 departure[lane] += values[lane] - first;
-                spread[lane] += (values[lane] - first).abs();
+                let size = (values[lane] - first).abs();
+                spread[lane] += size;
+                farthest[lane] = if size > farthest[lane] {
+                    size
+                } else {
+                    farthest[lane]
+                };
             }
         }
         self.departure += departure.iter().sum::<f64>();
         self.spread += spread.iter().sum::<f64>();
+        self.farthest = farthest.into_iter().fold(self.farthest, f64::max);
         if self.spread != 0.0 {
             self.values.resize(passed, first);
             self.values.extend_from_slice(tile);
@@ -97,6 +111,7 @@ impl Stencil {
                 output,
                 mean: 0.0,
                 magnitude: 0.0,
+                range: 0.0,
             })
         });
         let terms: Vec<Term> = terms.collect();
@@ -107,23 +122,26 @@ impl Stencil {
         }
     }
 
-    /// Evaluates the Jacobian and the residuals at the current iterate. It gives the largest residual.
+    /// Evaluates the Jacobian and the residuals at the current iterate.
     pub fn assemble(
         &mut self,
         system: &System,
         scratch: &mut [Scratch],
         (equations, unknowns): (&Equations, &[Unknown]),
         residuals: &mut Vector,
-    ) -> Result<f64, Failure> {
+    ) -> Result<(), Failure> {
         let (layout, instruction_set) = (&system.problem.layout, system.evaluator.instruction_set);
         let mask = |row: usize| &equations.masks[unknowns[row].position];
         let parts = self.segments.iter_mut().zip(by_segment(layout, residuals));
-        let mut items = Vec::from_iter(parts.map(|parts| (parts, 0.0f64)));
+        let mut items = Vec::from_iter(parts.map(|parts| (parts, true)));
         in_parallel(scratch, &mut items, |scratch, segment, item| {
-            let ((coefficients, residuals), most) = item;
+            let ((coefficients, residuals), is_finite) = item;
             for it in coefficients.iter_mut() {
                 it.values.clear();
-                (it.first, it.departure, it.spread, it.points) = (None, 0.0, 0.0, 0);
+                *it = Coefficient {
+                    values: std::mem::take(&mut it.values),
+                    ..Coefficient::default()
+                };
             }
             let (mut tiles, mut passed) =
                 (TileLoop::new(system, scratch, &equations.block.assemble), 0);
@@ -133,18 +151,7 @@ impl Stencil {
                 for (row, residuals) in residuals.iter_mut().enumerate() {
                     let values = tile.masked(unknowns[row].position, mask(row), 0.0);
                     residuals[passed..][..values.len()].copy_from_slice(values);
-                    let own = instruction_set.vectorized(
-                        #[inline(always)]
-                        || largest(values),
-                    );
-                    let is_finite = instruction_set
-                        .run(crate::runtime::Summary::of(values))
-                        .is_finite();
-                    *most = if is_finite {
-                        most.max(own)
-                    } else {
-                        f64::INFINITY
-                    };
+                    *is_finite &= instruction_set.run(Summary::of(values)).is_finite();
                     let (counted, first) = counted(mask(row), indices.clone());
                     let own = self.terms.iter().zip(coefficients.iter_mut());
                     for (term, it) in own.filter(|(term, _)| term.entry.row == row) {
@@ -162,11 +169,11 @@ impl Stencil {
                 passed += indices.len();
             }
         });
-        let most = items.iter().fold(0.0, |most, item| item.1.max(most));
+        let is_finite = items.iter().all(|(_, is_finite)| *is_finite);
         self.average();
         let bad = self.terms.iter().position(|it| !it.magnitude.is_finite());
-        if bad.is_none() && most.is_finite() {
-            return Ok(most);
+        if bad.is_none() && is_finite {
+            return Ok(());
         }
         let worst = equations.worst_residual(system, &mut scratch[0], Cause::NotFinite);
         let own = bad.filter(|_| worst.value.is_finite()).and_then(|term| {
@@ -187,7 +194,9 @@ impl Stencil {
             let each = each.filter_map(|it| Some((it, it.first?, it.points as f64)));
             let origin = each.clone().next().map_or(0.0, |(_, first, _)| first);
             let (mut departure, mut magnitude, mut points) = (0.0, 0.0, 0.0f64);
+            term.range = 0.0;
             for (it, first, count) in each {
+                term.range = term.range.max(it.farthest + (first - origin).abs());
                 departure += it.departure + count * (first - origin);
                 magnitude += it.spread + count * first.abs();
                 points += count;
@@ -195,6 +204,16 @@ impl Stencil {
             term.mean = origin + departure / points.max(1.0);
             term.magnitude = magnitude / points.max(1.0);
         }
+    }
+
+    /// Whether some coefficient varies by half of its mean. One that is tiny beside its neighbours does not count.
+    pub fn is_uneven(&self) -> bool {
+        self.terms.iter().any(|term| {
+            let is_alike =
+                |it: &&Term| (it.entry.row, it.entry.column) == (term.entry.row, term.entry.column);
+            let mut alike = self.terms.iter().filter(is_alike);
+            term.range > term.mean.abs() / 2.0 && alike.all(|it| term.range > 1e-3 * it.mean.abs())
+        })
     }
 
     /// The index of each point of a region, with a term's coefficient there.

@@ -109,6 +109,7 @@ impl FusedTridiagonal {
         Some(Correction {
             size: norms.relative(),
             error: 0.0,
+            may_hide_error: false,
             residual: residual * system.evaluator.scale(block).abs(),
             ill_conditioned: inverse_pivot > ILL_CONDITIONED,
         })

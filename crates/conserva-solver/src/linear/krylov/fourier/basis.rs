@@ -214,7 +214,9 @@ impl Basis {
     /// The factor that a forward and an inverse transform leave on a mode of an unknown.
     pub fn gain(&self, unknown: usize, mode: usize) -> f64 {
         match self.walls.get(unknown) {
-            Some(it) if it.symmetry.is_mixed() || mode % self.cells != 0 => self.cells as f64 / 2.0,
+            Some(it) if it.symmetry.is_mixed() || !mode.is_multiple_of(self.cells) => {
+                self.cells as f64 / 2.0
+            }
             None if self.halves() => 2.0 * self.cells as f64,
             _ => self.cells as f64,
         }

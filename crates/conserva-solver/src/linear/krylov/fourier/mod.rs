@@ -3,13 +3,13 @@
 //! The average has constant coefficients, so Fourier, sine and cosine transforms turn it into a small matrix for each
 //! mode. For a scheme with constant coefficients whose boundary conditions are symmetries of it, the inverse is exact.
 //!
-//! Each pass reads lines along one axis and writes them as rows, so that threads write to separate memory. The axes are
-//! transformed from the last to the first and back, which restores their order. The first axis goes there and back in
-//! one pass.
+//! The axes are transformed from the last to the first and back, which restores their order in memory. The first axis
+//! goes there and back in one pass.
 
 mod basis;
 mod batch;
 mod expansion;
+mod pass;
 mod symbol;
 
 use conserva_kernel::PerAxis;
@@ -18,19 +18,21 @@ use num_complex::Complex64;
 use basis::Basis;
 use batch::{Batch, LINES, Source};
 use expansion::{Expansion, Staggered, symmetries};
+use pass::{Pass, consecutive, modes, row_starts, rows_at, solve_modes, starts, width};
 
 use super::stencil::Stencil;
 use super::threads::{Threads, in_parallel};
 use super::{Unknown, Vector};
 use crate::SetupError;
-use crate::grid::Region;
 use crate::problem::Problem;
-use crate::storage::{Buffer, Layout};
+use crate::storage::Buffer;
 
 pub(super) struct Fourier {
     /// The choices of waves. The first that gives a regular symbol is used.
     expansions: Vec<Expansion>,
     chosen: usize,
+    /// The least pivot of its symbol, as a fraction of its terms.
+    pub pivot: f64,
     /// The means of the terms for which `inverse` holds.
     means: Vec<f64>,
     /// The inverse symbol for each slot of each batch along the first axis.
@@ -39,96 +41,6 @@ pub(super) struct Fourier {
     spectra: [Vector; 2],
     /// For each thread, a batch for each unknown and one more.
     workers: Vec<Vec<Batch>>,
-}
-
-/// The numbers in a real or a complex value.
-fn width(is_complex: bool) -> usize {
-    1 + usize::from(is_complex)
-}
-
-/// The number of modes along these axes together.
-fn modes(bases: &[Basis]) -> usize {
-    bases.iter().map(Basis::modes).product()
-}
-
-/// The lines along the middle axis of an array of the shape `[outer, len, inner]`, whose values have this width.
-fn starts([outer, len, inner]: [usize; 3], width: usize) -> Vec<usize> {
-    let planes = (0..outer).map(|plane| plane * len * inner);
-    let lines = planes.flat_map(|first| first..first + inner);
-    lines.map(|first| first * width).collect()
-}
-
-/// The index of the first point of each row of a region.
-fn row_starts(layout: &Layout, region: &Region, last: usize) -> Vec<usize> {
-    layout
-        .indices(&region.section(last, region[last].start))
-        .collect()
-}
-
-fn consecutive(array: &mut [f64], count: usize, len: usize) -> Vec<&mut [f64]> {
-    let mut rest = array;
-    (0..count)
-        .filter_map(|_| rest.split_off_mut(..len))
-        .collect()
-}
-
-/// What one pass does to one unknown.
-struct Pass<'a> {
-    basis: &'a Basis,
-    unknown: usize,
-    source: Source<'a>,
-}
-
-impl Pass<'_> {
-    #[inline(always)]
-    fn source(&self, batch: usize) -> Source<'_> {
-        let rest = &self.source.starts[batch * LINES..];
-        Source {
-            starts: &rest[..rest.len().min(LINES)],
-            ..self.source
-        }
-    }
-
-    /// Leaves the modes of a batch of lines in its slots.
-    #[inline(always)]
-    fn analyse(&self, place: usize, batch: &mut Batch) {
-        let (basis, source) = (self.basis, self.source(place));
-        batch.gather(source, basis.points(self.unknown), basis.takes_complex);
-        batch.forward(basis, self.unknown, source.starts.len());
-    }
-
-    /// Writes the lines whose modes are in the slots.
-    #[inline(always)]
-    fn synthesise(&self, batch: &mut Batch, targets: &mut [&mut [f64]]) {
-        let (basis, first) = (self.basis, self.basis.points(self.unknown).start);
-        batch.inverse(basis, self.unknown, targets.len());
-        batch.scatter(targets, first, basis.takes_complex);
-    }
-
-    fn run(
-        &self,
-        threads: Threads,
-        workers: &mut [Vec<Batch>],
-        is_forward: bool,
-        mut targets: Vec<&mut [f64]>,
-    ) {
-        let (basis, mut batches) = (self.basis, Vec::from_iter(targets.chunks_mut(LINES)));
-        in_parallel(workers, &mut batches, |worker, place, targets| {
-            let batch = &mut worker[0];
-            threads.instruction_set.vectorized(
-                #[inline(always)]
-                || {
-                    if is_forward {
-                        self.analyse(place, batch);
-                        batch.scatter(targets, 0, basis.gives_complex());
-                    } else {
-                        batch.gather(self.source(place), 0..basis.modes(), basis.gives_complex());
-                        self.synthesise(batch, targets);
-                    }
-                },
-            );
-        });
-    }
 }
 
 impl Fourier {
@@ -160,6 +72,7 @@ impl Fourier {
             spectra: [spectrum()?, spectrum()?],
             expansions,
             chosen: 0,
+            pivot: 1.0,
             means: Vec::new(),
             workers: Vec::new(),
         })
@@ -197,13 +110,10 @@ impl Fourier {
         let per_slot = 3 - width(bases[0].gives_complex());
         let slots =
             bytemuck::cast_slice_mut::<f64, Complex64>(&mut self.inverse).chunks_exact_mut(len);
-        let mut items = Vec::from_iter(
-            slots
-                .take(lines.div_ceil(per_slot))
-                .map(|slot| (slot, true)),
-        );
+        let mut items =
+            Vec::from_iter(slots.take(lines.div_ceil(per_slot)).map(|slot| (slot, 1.0)));
         let workers = &mut vec![vec![Complex64::ZERO; len]; threads.count];
-        in_parallel(workers, &mut items, |second, place, (slot, is_regular)| {
+        in_parallel(workers, &mut items, |second, place, (slot, pivot)| {
             let invert = |line: usize, inverse: &mut [Complex64]| {
                 // After the forward passes the second axis runs faster than the third.
                 let modes = [line % bases[1].modes(), line / bases[1].modes()];
@@ -218,13 +128,14 @@ impl Fourier {
                     },
                 )
             };
-            *is_regular = invert(place * per_slot, slot);
+            *pivot = invert(place * per_slot, slot);
             if per_slot == 2 {
-                *is_regular &= invert((2 * place + 1).min(lines - 1), second);
+                *pivot = pivot.min(invert((2 * place + 1).min(lines - 1), second));
                 (slot.iter_mut().zip(second)).for_each(|(it, second)| it.im = second.re);
             }
         });
-        items.iter().all(|(_, is_regular)| *is_regular)
+        self.pivot = items.iter().fold(1.0, |least, (_, pivot)| pivot.min(least));
+        self.pivot > symbol::SINGULAR
     }
 
     /// Writes the inverse times `residuals` to the free points of `x`. It may change `residuals` where no equation is.
@@ -324,86 +235,4 @@ impl Fourier {
             x[it.column][it.index] = residuals[it.row][it.index] / self.means[it.term];
         }
     }
-}
-
-/// The rows of this length that start at these ascending indices.
-fn rows_at<'a>(mut array: &'a mut [f64], starts: &[usize], len: usize) -> Vec<&'a mut [f64]> {
-    let mut passed = 0;
-    let rows = starts.iter().filter_map(|start| {
-        array.split_off_mut(..start - passed)?;
-        passed = start + len;
-        array.split_off_mut(..len)
-    });
-    rows.collect()
-}
-
-/// The pass along the first axis: forward, times the inverse symbol, and back.
-fn solve_modes(
-    threads: Threads,
-    workers: &mut [Vec<Batch>],
-    bases: &[Basis],
-    inverse: &[f64],
-    from: &Vector,
-    to: &mut Vector,
-) {
-    let (basis, lines, count) = (&bases[0], modes(&bases[1..]), from.len());
-    let (width, len) = (width(basis.takes_complex), basis.modes());
-    let starts = starts([1, 0, lines], width);
-    let passes = Vec::from_iter(from.iter().enumerate().map(|(unknown, values)| Pass {
-        basis,
-        unknown,
-        source: Source {
-            values,
-            starts: &starts,
-            step: lines * width,
-        },
-    }));
-    let targets = to.iter_mut().enumerate();
-    let mut targets = Vec::from_iter(
-        targets.map(|(unknown, it)| consecutive(it, lines, basis.points(unknown).len() * width)),
-    );
-    let mut batches = Vec::from_iter(targets.iter_mut().map(|lines| lines.chunks_mut(LINES)));
-    let next = |_| Vec::from_iter(batches.iter_mut().filter_map(Iterator::next));
-    let mut items = Vec::from_iter((0..lines.div_ceil(LINES)).map(next));
-    let inverse: &[Complex64] = bytemuck::cast_slice(inverse);
-    let per_slot = if basis.gives_complex() { 1 } else { 2 };
-    in_parallel(workers, &mut items, |worker, place, targets| {
-        let (spectra, product) = worker.split_at_mut(count);
-        threads.instruction_set.vectorized(
-            #[inline(always)]
-            || {
-                for (pass, batch) in passes.iter().zip(&mut *spectra) {
-                    pass.analyse(place, batch);
-                }
-                for (row, (pass, targets)) in passes.iter().zip(targets).enumerate() {
-                    for line in (0..targets.len()).step_by(per_slot) {
-                        let first = ((place * LINES + line) / per_slot * count + row) * count * len;
-                        let (sums, factors) =
-                            (product[0].slot(line), &inverse[first..][..count * len]);
-                        let terms = spectra.iter_mut().zip(factors.chunks(len));
-                        for (column, (spectrum, factors)) in terms.enumerate() {
-                            let terms = sums
-                                .iter_mut()
-                                .zip(factors.iter().zip(&*spectrum.slot(line)));
-                            match (column, basis.gives_complex()) {
-                                (0, true) => terms.for_each(|(sum, (a, b))| *sum = a * b),
-                                (_, true) => terms.for_each(|(sum, (a, b))| *sum += a * b),
-                                (0, false) => terms.for_each(|(sum, (a, b))| *sum = by_parts(a, b)),
-                                (_, false) => {
-                                    terms.for_each(|(sum, (a, b))| *sum += by_parts(a, b))
-                                }
-                            }
-                        }
-                    }
-                    pass.synthesise(&mut product[0], targets);
-                }
-            },
-        );
-    });
-}
-
-/// Two real lines in one slot have their factors in the real and the imaginary part.
-#[inline(always)]
-fn by_parts(a: &Complex64, b: &Complex64) -> Complex64 {
-    Complex64::new(a.re * b.re, a.im * b.im)
 }

@@ -7,7 +7,7 @@ use crate::linear::krylov::Unknown;
 use crate::linear::krylov::stencil::Stencil;
 
 /// A pivot below this fraction of the terms that have gone into it is rounding error.
-const SINGULAR: f64 = 64.0 * f64::EPSILON;
+pub(super) const SINGULAR: f64 = 64.0 * f64::EPSILON;
 
 /// What the shifts of a stencil do to the modes.
 pub(super) struct Symbol {
@@ -38,14 +38,14 @@ impl Symbol {
     /// Inverts the symbol for all modes along the first axis, and divides by the gain of the transforms. `modes` holds
     /// those along the other axes. The result has a line of modes for each entry of the matrix, row by row.
     ///
-    /// It is false if a matrix is singular.
+    /// It gives the least pivot, as a fraction of its terms.
     #[inline(always)]
     pub fn invert(
         &self,
         (bases, unknowns, stencil): (&[Basis], &[Unknown], &Stencil),
         modes: &[usize],
         inverse: &mut [Complex64],
-    ) -> bool {
+    ) -> f64 {
         let (count, len, terms) = (unknowns.len(), bases[0].modes(), &stencil.terms);
         let (mut sums, mut bounds) = (vec![Complex64::ZERO; terms.len()], vec![0.0; count * count]);
         for (place, term) in terms.iter().enumerate() {
@@ -84,30 +84,34 @@ impl Symbol {
         } else {
             0..0
         };
-        let mut is_regular = invert_numbers(&mut inverse[inner.clone()], bounds[0], gain(0, 1));
+        let mut pivot = invert_numbers(&mut inverse[inner.clone()], bounds[0], gain(0, 1));
         let mut small = Small::new(count);
         for mode in (0..inner.start).chain(inner.end..len) {
             let gain = |unknown| gain(unknown, mode);
-            is_regular &= small.invert(&mut inverse[mode..], len, &bounds, gain);
+            pivot = pivot.min(small.invert(&mut inverse[mode..], len, &bounds, gain));
         }
-        is_regular
+        pivot
     }
 }
 
 /// Inverts the symbols of one unknown.
 #[inline(always)]
-fn invert_numbers(symbols: &mut [Complex64], bound: f64, gain: f64) -> bool {
+fn invert_numbers(symbols: &mut [Complex64], bound: f64, gain: f64) -> f64 {
     if gain == 0.0 {
         symbols.fill(Complex64::ZERO);
-        return true;
+        return 1.0;
     }
-    let (unit, mut is_regular) = (1.0 / bound, true);
+    let (unit, mut least) = (1.0 / bound.max(f64::MIN_POSITIVE), 1.0);
     for symbol in symbols {
         let own = *symbol * unit;
-        is_regular &= own.norm_sqr() > SINGULAR * SINGULAR;
+        least = if own.norm_sqr() < least {
+            own.norm_sqr()
+        } else {
+            least
+        };
         *symbol = own.conj() * (unit / (gain * own.norm_sqr()));
     }
-    is_regular
+    f64::sqrt(least)
 }
 
 /// Scratch memory for the matrix of one mode.
@@ -139,7 +143,7 @@ impl Small {
         stride: usize,
         bounds: &[f64],
         gain: impl Fn(usize) -> f64,
-    ) -> bool {
+    ) -> f64 {
         let (count, entries, sizes) = (self.count, &mut self.entries, &mut self.bounds);
         self.present.clear();
         self.present
@@ -152,6 +156,7 @@ impl Small {
                 sizes[row * n + column] = bounds[equation * count + unknown];
             }
         }
+        let mut least = 1.0f64;
         for step in 0..n {
             let digits = |row: usize| {
                 (entries[row * width + step].l1_norm() / sizes[row * n + step]).max(0.0)
@@ -163,8 +168,9 @@ impl Small {
                     best
                 }
             });
-            if digits(best) <= SINGULAR {
-                return false;
+            least = least.min(digits(best));
+            if least <= SINGULAR {
+                return 0.0;
             }
             (0..width)
                 .for_each(|column| entries.swap(step * width + column, best * width + column));
@@ -193,6 +199,6 @@ impl Small {
                     entries[row * width + n + column] * scale;
             }
         }
-        true
+        least
     }
 }
