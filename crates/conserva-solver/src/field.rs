@@ -69,7 +69,10 @@ impl<'a> Field<'a> {
     /// A copy of the values.
     pub fn to_vec(&self) -> Vec<f64> {
         let mut values = Vec::with_capacity(self.len());
-        self.iter().for_each(|value| values.push(value));
+        let layer = self.layer();
+        for run in self.system.problem.layout.runs(&self.points()) {
+            values.extend(run.indices().map(|index| layer[index]));
+        }
         values
     }
 

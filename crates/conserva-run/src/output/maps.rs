@@ -170,11 +170,20 @@ impl Plots<'_> {
 
     /// Each field at the end along each axis, through the middle of the box, beside the exact solution.
     pub(super) fn cuts(&self) -> Option<Figure> {
-        let (known, axes) = (
+        let (mut known, axes) = (
             self.run.exact(&self.last.profiles),
             self.run.settings.axes.len(),
         );
         let row = |(profile, known): (&Profile, Option<Vec<f64>>)| {
+            // With the field's whole range, a line on which it vanishes does not show its rounding errors.
+            let all = profile
+                .values
+                .iter()
+                .chain(known.iter().flatten())
+                .filter(|it| it.is_finite());
+            let [low, high] =
+                [f64::min, f64::max].map(|pick| all.clone().copied().reduce(pick).unwrap_or(0.0));
+            let margin = (high - low) / 20.0;
             let exact = known.map(|values| Profile {
                 values,
                 name: String::new(),
@@ -202,12 +211,14 @@ impl Plots<'_> {
                 Figure::new(title)
                     .x_label(self.axis_name(along))
                     .y_label(&profile.name)
+                    .y_range(low - margin, high + margin)
                     .line(Line::new("", positions, own.values))
                     .lines(exact.map(|line| line.stroke(Stroke::Dashed)))
             };
             (0..axes).map(panel).reduce(Figure::beside)
         };
-        let profiles = self.last.profiles.iter().zip(known).take(MOST_PANELS);
+        let profiles = self.shown().into_iter().flatten();
+        let profiles = profiles.map(|index| (&self.last.profiles[index], known[index].take()));
         profiles.filter_map(row).reduce(Figure::above)
     }
 }

@@ -288,7 +288,7 @@ impl LinearSolver for Krylov {
             size = size.max(subtract(threads, layer, change, 1.0).relative());
         }
         let is_averaged = self.jacobian.preconditioner == Preconditioner::Fourier;
-        let may_hide_error = (is_averaged && is_uneven) || self.gmres.is_poorly_preconditioned();
+        let may_hide_error = is_uneven || self.gmres.is_poorly_preconditioned();
         self.is_stale = is_averaged && size > LARGE_CORRECTION;
         Ok(Some(Correction {
             size,

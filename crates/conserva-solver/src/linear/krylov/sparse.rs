@@ -35,7 +35,7 @@ impl Cost {
         let (cells, width) = (sides.iter().product::<f64>(), reach * unknowns.len() as f64);
         // The box is cut across its longest side until the parts are cubes.
         let (separator, parts) = (width * cells / sides[0], sides[0] / sides[1]);
-        let fill = 30.0 * cells * cells.log2() * width * width + 60.0 * parts * separator.powi(2);
+        let fill = 30.0 * cells * cells.log2() * width * width + 100.0 * parts * separator.powi(2);
         Cost {
             bytes: 8.0 * fill,
             iterations: 40.0 + parts * separator.powi(3) / (cells * unknowns.len() as f64),
