@@ -4,6 +4,7 @@
 use conserva_kernel::{Block, Entry, Space};
 
 use crate::Cause;
+use crate::boundary::Kind;
 use crate::error::Failure;
 use crate::executor::{Scratch, TileLoop};
 use crate::grid::Node;
@@ -24,6 +25,7 @@ pub(crate) struct BoundaryEntry {
     pub target: Option<(Entry, f64)>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Equations {
     pub block: Block<Space>,
     /// The points at which each unknown's equation is imposed.
@@ -36,6 +38,8 @@ pub(crate) struct Equations {
     pub swaps: Vec<Swap>,
     /// The fields that the step computes after this block. Until then their new layers are free for other use.
     pub later: Vec<usize>,
+    /// In a box, the positions of the unknowns that their own equations and the sides fix only up to a constant.
+    pub floating: Vec<usize>,
 }
 
 impl Equations {
@@ -76,14 +80,37 @@ impl Equations {
                 });
             }
         }
+        let floats = |position: &usize| {
+            let field = block.unknowns[*position];
+            let mut sides = problem.axes.iter().flat_map(|axis| &axis.ends[field].sides);
+            let is_given = sides.any(|side| matches!(side.kind, Kind::Dirichlet | Kind::Fixed));
+            !(is_given
+                || problem.is_frozen(field)
+                || problem.structure.anchors[field].contains(&field))
+        };
+        let candidates = (0..block.unknowns.len()).filter(|_| problem.grid.is_box());
         Equations {
             swaps: swaps.collect(),
+            floating: candidates.filter(floats).collect(),
             block,
             masks,
             offsets,
             boundary_entries,
             later,
         }
+    }
+
+    /// The same equations, if those of other fields may fix the constant of a floating one.
+    pub fn anchored(&self, problem: &Problem) -> Option<Self> {
+        let (unknowns, mut floating) = (&self.block.unknowns, self.floating.clone());
+        floating.retain(|position| {
+            let mut solved = unknowns.iter().filter(|it| !problem.is_frozen(**it));
+            !solved.any(|it| problem.structure.anchors[*it].contains(&unknowns[*position]))
+        });
+        (floating != self.floating).then(|| Equations {
+            floating,
+            ..self.clone()
+        })
     }
 
     /// The sum of the squared residuals at the current iterate, up to a constant factor.

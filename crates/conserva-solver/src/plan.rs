@@ -37,9 +37,7 @@ impl Plan {
         let placement = Placement::new(problem, system.clock)?;
         let suits = |actions: &&Vec<Action<Space>>| {
             let mut eliminated = blocks(actions).flat_map(|block| &block.eliminated);
-            eliminated.all(|field| {
-                (0..problem.axes.len()).all(|axis| may_eliminate(problem, &placement, *field, axis))
-            })
+            eliminated.all(|field| may_eliminate(problem, &placement, *field))
         };
         let mut plans = problem.schedule.plans.iter().map(|plan| &plan.actions);
         let actions = plans.find(suits).cloned().unwrap_or_default();
@@ -139,14 +137,14 @@ fn blocks(actions: &[Action<Space>]) -> impl Iterator<Item = &Block<Space>> {
     })
 }
 
-/// An eliminated field follows its equation wherever it is read, which must not override a boundary condition.
-fn may_eliminate(problem: &Problem, placement: &Placement, field: usize, along: usize) -> bool {
-    let (schedule, axis) = (&problem.schedule, &problem.axes[along]);
+/// Only a line has them. An eliminated field follows its equation wherever it is read, which must not override a boundary condition.
+fn may_eliminate(problem: &Problem, placement: &Placement, field: usize) -> bool {
+    let (schedule, axis) = (&problem.schedule, &problem.axes[0]);
     if axis.grid.periodic {
         // A coordinate does not wrap around, so the equation could give a ghost another value than its source.
         return !blocks(&schedule.plans[0].actions)
             .flat_map(|block| block.prepare.clone().chain(block.assemble.clone()))
-            .any(|stage| reads_coordinate(&schedule.stages[stage], along));
+            .any(|stage| reads_coordinate(&schedule.stages[stage], 0));
     }
     let (free, mut readers) = (
         &axis.ends[field].free,
@@ -154,7 +152,7 @@ fn may_eliminate(problem: &Problem, placement: &Placement, field: usize, along: 
     );
     placement.swaps.is_empty()
         && readers.all(|(reader, mask)| {
-            let points = &mask.region[along];
+            let points = &mask.region[0];
             (reader.reads.iter())
                 .filter(|read| read.field == field && read.age == 0)
                 .map(|read| read.shift as isize)

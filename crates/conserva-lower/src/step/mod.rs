@@ -59,7 +59,12 @@ impl Step {
             assumptions,
             plans: Vec::new(),
         };
-        let reduced = step.plan(graph, |graph, group| reduce(graph, &step.levels, group));
+        // In a box nothing is eliminated: an iterative solve would not see the error that it leaves in such a field.
+        let is_box = graph.scheme().axes.len() > 2;
+        let reduced = step.plan(graph, |graph, group| match is_box {
+            true => Reduced::whole(group),
+            false => reduce(graph, &step.levels, group),
+        });
         let eliminates =
             |part: &Part| matches!(part, Part::Implicit(system) if !system.eliminated.is_empty());
         let full = reduced

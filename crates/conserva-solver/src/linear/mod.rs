@@ -79,11 +79,6 @@ impl SolverChain {
         self.built[0].preconditioner()
     }
 
-    /// See [`LinearSolver::floating`].
-    pub fn floating(&self) -> &[usize] {
-        self.built[0].floating()
-    }
-
     /// The solver that has just made a correction.
     pub fn current(&mut self) -> &mut dyn LinearSolver {
         &mut *self.built[self.place]

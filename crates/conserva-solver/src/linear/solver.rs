@@ -37,11 +37,6 @@ pub(crate) trait LinearSolver: Send + Sync {
         None
     }
 
-    /// The unknowns that it determines only up to a constant, by their positions in the block.
-    fn floating(&self) -> &[usize] {
-        &[]
-    }
-
     /// Fails if the last `J` is singular but for rounding. A solver that declines such matrices has nothing to check.
     fn check_condition(&mut self, _step: u64) -> Result<(), Failure> {
         Ok(())

@@ -3,8 +3,6 @@
 //! The corrections must imply that no error is left in any field, and then each row's residual must be small for that
 //! row. The first test alone would overlook a point whose values are tiny beside those of the others.
 
-use conserva_kernel::{Block, Space};
-
 use super::row_check::{ROUNDING, RowCheck, RowReport, SOLVED};
 use super::step::Step;
 use crate::equations::Equations;
@@ -45,9 +43,9 @@ pub(super) struct Convergence {
 }
 
 impl Convergence {
-    pub fn new(problem: &Problem, block: &Block<Space>, floating: &[usize]) -> Self {
+    pub fn new(problem: &Problem, Equations { block, .. }: &Equations) -> Self {
         Convergence {
-            row_check: RowCheck::new(problem, block, floating),
+            row_check: RowCheck::new(problem, block),
             linear: block.linear,
             is_box: problem.grid.is_box(),
             tolerance: 0.0,

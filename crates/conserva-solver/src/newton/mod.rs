@@ -31,22 +31,31 @@ pub(crate) struct BlockSolver {
     linear: SolverChain,
     line_search: LineSearch,
     convergence: Convergence,
+    /// For when mean zero gives no solution, since other equations fix the constant of a floating field. Whether they
+    /// do depends on what the scheme conserves, which its form does not tell.
+    anchored: Option<Box<BlockSolver>>,
 }
 
 impl BlockSolver {
     pub fn new(problem: &Problem, equations: Equations) -> Result<Self, SetupError> {
-        let linear = SolverChain::new(problem, &equations)?;
+        let anchored = equations.anchored(problem).map(|it| Self::new(problem, it));
         Ok(BlockSolver {
             line_search: LineSearch::default(),
-            convergence: Convergence::new(problem, &equations.block, linear.floating()),
-            linear,
+            convergence: Convergence::new(problem, &equations),
+            linear: SolverChain::new(problem, &equations)?,
+            anchored: anchored.transpose()?.map(Box::new),
             equations,
         })
     }
 
     /// Solves with full corrections.
     pub fn solve(&mut self, step: &mut Step) -> Result<(), Failure> {
-        self.iterate(step, self.hinted(step))
+        match (self.iterate(step, self.hinted(step)), &mut self.anchored) {
+            (Err(failure), Some(anchored)) if failure.cause != Cause::NoConvergence => {
+                anchored.solve(step)
+            }
+            (outcome, _) => outcome,
+        }
     }
 
     fn iterate(&mut self, step: &mut Step, preconditioner: Preconditioner) -> Result<(), Failure> {
@@ -66,6 +75,14 @@ impl BlockSolver {
 
     /// Solves with a line search.
     pub fn solve_damped(&mut self, step: &mut Step) -> Result<(), Failure> {
+        match (self.search_with_any(step), &mut self.anchored) {
+            (Err(_), Some(anchored)) => anchored.solve_damped(step),
+            (outcome, _) => outcome,
+        }
+    }
+
+    /// Searches with the hinted preconditioner, and then with factors.
+    fn search_with_any(&mut self, step: &mut Step) -> Result<(), Failure> {
         match self.search(step, self.hinted(step)) {
             // Transforms spread errors over the grid, where they can break an assumption on tiny values.
             Err(failure)

@@ -97,20 +97,17 @@ pub(super) struct RowCheck {
     segments: Vec<Vec<Extremes>>,
     /// Whether it is the only block of a line. The hints hold one size of terms, which cannot serve several.
     gives_hint: bool,
-    /// The unknowns that are determined only up to a constant.
-    floating: Vec<usize>,
     /// The residual that any row of each equation may keep, as of the last check.
     pub floors: Vec<f64>,
 }
 
 impl RowCheck {
-    pub fn new(problem: &Problem, block: &Block<Space>, floating: &[usize]) -> Self {
+    pub fn new(problem: &Problem, block: &Block<Space>) -> Self {
         let actions = problem.schedule.plans[0].actions.iter();
         let blocks = actions.filter(|it| matches!(it, Action::Implicit(_)));
         RowCheck {
             segments: vec![vec![Extremes::none(); block.unknowns.len()]; problem.layout.segments],
             gives_hint: blocks.count() == 1 && !problem.grid.is_box(),
-            floating: floating.to_vec(),
             floors: vec![0.0; block.unknowns.len()],
         }
     }
@@ -162,7 +159,7 @@ impl RowCheck {
             floating_excess: None,
         };
         for (equation, own) in each.enumerate() {
-            let floats = self.floating.contains(&equation);
+            let floats = equations.floating.contains(&equation);
             // The rounding errors of a floating field's sources add up to a mean that no correction removes. It stays
             // when the sources decay.
             let floor = match floats {

@@ -276,7 +276,10 @@ impl Search<'_> {
                 start += points;
             }
             let line = PERTURBATION * polynomial.computed[0].1 * polynomial.scale;
-            let moved = self.trial(&perturbed)?;
+            // A constraint may admit no such perturbation.
+            let Ok(moved) = self.trial(&perturbed) else {
+                continue;
+            };
             let pairs = moved[index][0].iter().zip(&unperturbed[0]);
             let mut ratios: Vec<f64> = pairs.map(|(a, b)| (a - b) / line).collect();
             let ratio = *ratios.select_nth_unstable_by(points / 2, f64::total_cmp).1;

@@ -148,6 +148,53 @@ fn steady_flow_through_a_porous_channel_runs_however_its_equations_are_named() {
 }
 
 #[test]
+fn a_potential_that_only_turns_a_phase_has_mean_zero() {
+    let model = plane(
+        "field a, b, f; let A = Ap(a, t); let B = Ap(b, t); let F = Ap(f, t);
+         equation real: Dp(a, t) = -lap(B) / 50 + F * B;
+         equation imaginary: Dp(b, t) = lap(A) / 50 - F * A;
+         equation poisson: lap(f) = a^2 + b^2 - 9/8;",
+    );
+    let builder = Stepper::builder(model, square([12, 10], [true; 2]), 0.05)
+        .initial(
+            "a",
+            Initial::profile_at(|[x, y]| 1.0 + (TAU * (x + y)).cos() / 2.0),
+        )
+        .initial("b", Initial::profile_at(|[_, _]| 0.0));
+    let f = values(&run(builder, 30), "f");
+    assert!(f.iter().sum::<f64>().abs() < 1e-14 && f.iter().any(|it| it.abs() > 1e-4));
+}
+
+#[test]
+fn a_constant_that_another_equation_fixes_is_found() {
+    // `f` must keep mean zero, so the mean of `p` takes up the source.
+    let model = plane(
+        "field f, p; equation a: Dp(f, t) = p[1, 0, 0] - 3; equation b: lap(p[1, 0, 0]) = f[1, 0, 0];",
+    );
+    let wave = |[x, _]: [f64; 2]| (TAU * x).sin();
+    let builder = Stepper::builder(model, square([12, 5], [true; 2]), 1.0)
+        .initial("f", Initial::profile_at(wave));
+    let expected = |place| 3.0 + wave(place) / (symbol(TAU, 12) - 1.0);
+    assert!(error(&run(builder, 1), "p", expected) < 1e-14);
+}
+
+#[test]
+fn a_multistep_scheme_starts_with_a_floating_field() {
+    let model = plane(
+        "field f, p; equation a: (3 * f[1, 0, 0] - 4 * f + f[-1, 0, 0]) / (2 * tau) = Dm(p[1, 0, 0], y) - f[1, 0, 0];
+         equation b: lap(p) = f;",
+    );
+    let wave = |[x, _]: [f64; 2]| (TAU * x).sin();
+    let builder = Stepper::builder(model, square([12, 5], [true; 2]), 0.01)
+        .initial("f", Initial::profile_at(wave));
+    assert!(
+        error(&run(builder, 10), "f", |place| (-0.1f64).exp()
+            * wave(place))
+            < 1e-5
+    );
+}
+
+#[test]
 fn earlier_layers_of_a_constrained_field_follow_from_the_start_up() {
     // The Adams-Bashforth method for `f_t = p`, in which a wave decays as `exp(t / symbol)`.
     let model = plane(

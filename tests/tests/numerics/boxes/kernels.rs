@@ -309,5 +309,5 @@ fn the_schedule_describes_every_axis() {
             .chain(&burgers.plans[0].actions)
             .all(is_explicit)
     );
-    assert_eq!(wave.plans.len(), 2, "the first plan eliminates `v`");
+    assert_eq!(wave.plans.len(), 1, "nothing is eliminated");
 }

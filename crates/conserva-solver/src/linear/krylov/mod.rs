@@ -22,7 +22,6 @@ use stencil::{Stencil, ignore_rows};
 use threads::{Threads, largest};
 
 use super::solver::{Accuracy, Correction, LinearSolver, Norms, Preconditioner};
-use crate::boundary::Kind;
 use crate::equations::Equations;
 use crate::error::Failure;
 use crate::executor::Executor;
@@ -80,7 +79,6 @@ pub(super) struct Krylov {
     jacobian: Jacobian,
     gmres: Gmres,
     solution: Vector,
-    floating: Vec<usize>,
     /// What factoring takes, if it fits in memory.
     factoring: Option<Cost>,
     /// Whether the preconditioner has yet to be made for the Jacobian at hand.
@@ -89,36 +87,23 @@ pub(super) struct Krylov {
 
 impl Krylov {
     pub fn new(problem: &Problem, equations: &Equations) -> Result<Self, SetupError> {
-        let unknown = |(position, &field): (usize, &usize)| {
-            let mut sides = problem.axes.iter().flat_map(|axis| &axis.ends[field].sides);
-            let is_given = sides.any(|side| matches!(side.kind, Kind::Dirichlet | Kind::Fixed));
-            let mut solved = equations
-                .block
-                .unknowns
-                .iter()
-                .filter(|it| !problem.is_frozen(**it));
-            let is_anchored = solved.any(|it| problem.structure.anchors[*it].contains(&field));
-            Unknown {
-                position,
-                field,
-                free: problem.free(field),
-                rows: equations.masks[position].region.clone(),
-                offset: equations.offsets[position],
-                floats: !(is_given || is_anchored),
-            }
+        let unknown = |(position, &field): (usize, &usize)| Unknown {
+            position,
+            field,
+            free: problem.free(field),
+            rows: equations.masks[position].region.clone(),
+            offset: equations.offsets[position],
+            floats: equations.floating.contains(&position),
         };
         let mut unknowns = Vec::from_iter(equations.block.unknowns.iter().enumerate().map(unknown));
         unknowns.retain(|it| !(it.free.is_empty() && it.rows.is_empty()));
         let (layout, count) = (&problem.layout, unknowns.len());
         let stencil = Stencil::new(layout, equations, &unknowns);
-        let (cost, floating) = (
-            Cost::new(problem, &unknowns, &stencil),
-            unknowns.iter().filter(|it| it.floats),
-        );
+        let cost = Cost::new(problem, &unknowns, &stencil);
         Ok(Krylov {
             gmres: Gmres::new(zeros(count, layout)?, restart(count, layout)),
             solution: zeros(count, layout)?,
-            floating: floating.map(|it| it.position).collect(),
+
             // Asking for the memory takes longer than a small step.
             factoring: (cost.bytes < 1e8 || cost.bytes < installed_memory() / 2.0).then_some(cost),
             is_stale: true,
@@ -326,10 +311,6 @@ impl LinearSolver for Krylov {
 
     fn preconditioner(&self) -> Option<Preconditioner> {
         Some(self.jacobian.preconditioner)
-    }
-
-    fn floating(&self) -> &[usize] {
-        &self.floating
     }
 
     fn check_condition(&mut self, _step: u64) -> Result<(), Failure> {
