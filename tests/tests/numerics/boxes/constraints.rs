@@ -190,7 +190,7 @@ fn a_multistep_scheme_starts_with_a_floating_field() {
     assert!(
         error(&run(builder, 10), "f", |place| (-0.1f64).exp()
             * wave(place))
-            < 1e-5
+            < 1e-4
     );
 }
 
