@@ -187,7 +187,7 @@ impl End<'_> {
     }
 
     fn point(&self, field: usize) -> isize {
-        self.last(&(0..self.axis.ends[field].len))
+        self.axis.ends[field].last(self.side)
     }
 
     fn is_held(&self, field: usize) -> bool {

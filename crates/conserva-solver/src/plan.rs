@@ -137,7 +137,8 @@ fn blocks(actions: &[Action<Space>]) -> impl Iterator<Item = &Block<Space>> {
     })
 }
 
-/// Only a line has them. An eliminated field follows its equation wherever it is read, which must not override a boundary condition.
+/// An eliminated field follows its equation wherever it is read, which must not override a boundary condition.
+/// No plan for a box eliminates a field.
 fn may_eliminate(problem: &Problem, placement: &Placement, field: usize) -> bool {
     let (schedule, axis) = (&problem.schedule, &problem.axes[0]);
     if axis.grid.periodic {

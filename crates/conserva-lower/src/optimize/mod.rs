@@ -152,7 +152,7 @@ impl<'a> Optimizer<'a> {
                 let vertices = self.dag.reachable(&edges[..unknowns.len()], |_| false);
                 Some(BTreeSet::from_iter(vertices))
             }
-            // Explicit steps in a box are bound by their additions. On a line they keep the bits that they have had.
+            // Explicit steps in a box are bound by their additions. On a line fusing would change released results.
             Purpose::Store if is_box => {
                 Some(BTreeSet::from_iter(self.dag.reachable(&edges, |_| false)))
             }

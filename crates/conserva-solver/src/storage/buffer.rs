@@ -8,7 +8,7 @@ use memmap2::MmapMut;
 use crate::SetupError;
 
 /// The numbers in a cache line.
-const LINE: usize = 8;
+pub(super) const LINE: usize = 8;
 /// The numbers in a page of memory.
 const PAGE: usize = 512;
 /// From this many numbers on an array is mapped, and asks for huge pages, across which the processor prefetches.

@@ -2,11 +2,10 @@
 
 use conserva_kernel::PerAxis;
 
+use super::buffer::LINE;
 use super::layout::Run;
 use crate::grid::{Node, Region};
 
-/// The numbers in a cache line. A row holds a whole number of lines, so that loads across rows are aligned.
-const LINE: usize = 8;
 /// Rows of a multiple of this length would compete for the same cache sets.
 const ALIASED: usize = 256;
 
@@ -34,6 +33,7 @@ impl RowMajor {
         for (axis, &(nodes, ghosts)) in axes.iter().enumerate().rev() {
             let mut extent = nodes + 2 * ghosts;
             if axis + 1 == axes.len() {
+                // A row holds a whole number of cache lines, so that loads across rows are aligned.
                 extent = extent.next_multiple_of(LINE);
                 extent += LINE * usize::from(extent.is_multiple_of(ALIASED));
             }

@@ -19,7 +19,7 @@ use jacobian::{Jacobian, Preconditioned};
 use mean::fix_means;
 use sparse::{Cost, Factors};
 use stencil::{Stencil, ignore_rows};
-use threads::{Threads, largest};
+use threads::{Threads, add_multiple, largest};
 
 use super::solver::{Accuracy, Correction, LinearSolver, Norms, Preconditioner};
 use crate::equations::Equations;
@@ -201,6 +201,24 @@ impl Krylov {
             (self.gmres).solve(threads, &mut operator, &weights, goal, &mut self.solution)?;
         Ok((reached, reduction))
     }
+
+    /// Subtracts `length` times the solution from the iterate, and gives [`Correction::size`].
+    fn subtract_solution(&self, threads: Threads, storage: &mut Storage, length: f64) -> f64 {
+        let mut size = 0.0f64;
+        for (unknown, change) in self.jacobian.unknowns.iter().zip(&self.solution) {
+            let pieces = threads.map(
+                &mut storage.layers[unknown.field][0],
+                #[inline(always)]
+                |indices, piece| {
+                    let change = &change[indices];
+                    add_multiple(piece, -length, change);
+                    (length * largest(change), largest(piece))
+                },
+            );
+            size = size.max(join(pieces).relative());
+        }
+        size
+    }
 }
 
 fn join(pieces: impl Iterator<Item = (f64, f64)>) -> Norms {
@@ -267,11 +285,7 @@ impl LinearSolver for Krylov {
             (self.jacobian.preconditioner, self.is_stale) = (Preconditioner::Factors, true);
         }
         fix_means(system, &self.jacobian.unknowns, &mut self.solution);
-        let mut size = 0.0f64;
-        for (unknown, change) in self.jacobian.unknowns.iter().zip(&self.solution) {
-            let layer = &mut system.storage.layers[unknown.field][0];
-            size = size.max(subtract(threads, layer, change, 1.0).relative());
-        }
+        let size = self.subtract_solution(threads, &mut system.storage, 1.0);
         let is_averaged = self.jacobian.preconditioner == Preconditioner::Fourier;
         let may_hide_error = is_uneven || self.gmres.is_poorly_preconditioned();
         self.is_stale = is_averaged && size > LARGE_CORRECTION;
@@ -292,17 +306,7 @@ impl LinearSolver for Krylov {
             count: 1,
             instruction_set: crate::runtime::InstructionSet::SCALAR,
         };
-        let pairs = self.jacobian.unknowns.iter().zip(&self.solution);
-        let sizes = pairs.map(|(unknown, change)| {
-            subtract(
-                threads,
-                &mut storage.layers[unknown.field][0],
-                change,
-                length,
-            )
-            .relative()
-        });
-        sizes.fold(0.0, f64::max)
+        self.subtract_solution(threads, storage, length)
     }
 
     fn begin_attempt(&mut self, preconditioner: Preconditioner) {
@@ -319,17 +323,4 @@ impl LinearSolver for Krylov {
             _ => Ok(()),
         }
     }
-}
-
-/// Subtracts `length * change` from a layer.
-fn subtract(threads: Threads, layer: &mut [f64], change: &[f64], length: f64) -> Norms {
-    join(threads.map(
-        layer,
-        #[inline(always)]
-        |indices, piece| {
-            let change = &change[indices];
-            threads::add_multiple(piece, -length, change);
-            (length * largest(change), largest(piece))
-        },
-    ))
 }

@@ -115,7 +115,6 @@ pub(super) struct Factors {
     work: Vec<f64>,
 }
 
-#[derive(Clone)]
 struct Places(Layout, Vec<(usize, Region)>);
 
 impl Places {

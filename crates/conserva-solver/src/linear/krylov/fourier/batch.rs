@@ -5,6 +5,7 @@ use std::ops::Range;
 use num_complex::Complex64;
 
 use super::basis::Basis;
+use super::pass::width;
 use crate::runtime::prefetch;
 
 /// The lines in a batch. Lines that cross the rows of an array then take whole cache lines.
@@ -54,7 +55,7 @@ impl Batch {
             starts,
             step,
         } = source;
-        let (width, len) = (1 + usize::from(is_complex), places.len());
+        let (width, len) = (width(is_complex), places.len());
         let is_block =
             starts.len() == LINES && starts[LINES - 1] == starts[0] + width * (LINES - 1);
         if is_block && step > width {

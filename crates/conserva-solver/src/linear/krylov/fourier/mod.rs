@@ -59,7 +59,7 @@ impl Fourier {
         let (bases, count) = (&expansions[0].bases, unknowns.len());
         let (lines, width) = (modes(&bases[1..]), width(bases[0].gives_complex()));
         let spectrum = || {
-            // A periodic axis of an odd number of cells has as many numbers in its spectrum as it has points, plus one.
+            // The spectrum along an axis has at most two numbers more than the axis has cells.
             let len = problem.grid.lines().map(|it| it.cells + 2).product();
             (0..count)
                 .map(|_| Buffer::new(len))
