@@ -11,6 +11,7 @@
 //! Every stage treats all space axes alike.
 
 mod assemble;
+pub mod derived;
 mod error;
 mod formulas;
 mod laws;

@@ -32,7 +32,7 @@
 //! terms](https://symbolica.io/license): professional work needs a licence, also at a university. It runs during the
 //! build alone. Your program holds none of it, but cargo's build folder does, and must not be passed on.
 
-pub use conserva_macros::{include_scheme, scheme};
+pub use conserva_macros::*;
 #[doc(hidden)]
 pub use conserva_solver::{__private, kernel};
 pub use conserva_solver::{

@@ -1,0 +1,1 @@
+//! The formulas that follow from a scheme, as expressions, before any optimisation.
