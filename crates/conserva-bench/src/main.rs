@@ -2,6 +2,7 @@
 
 mod boxes;
 mod compare;
+mod jacobians;
 mod job;
 mod large_proofs;
 mod ours;
@@ -42,6 +43,8 @@ enum Part {
     Python,
     /// Residual and Jacobian alone against CasADi's C.
     Rows,
+    /// The residual and the sparse Jacobian of a square against CasADi's C.
+    Jacobians,
     /// KdV and NLS against LAPACK's dgbsv.
     Banded,
     /// Threads, ten million cells, memory and allocations.
@@ -86,6 +89,7 @@ fn main() -> Result<()> {
             Part::Step => steps::against_c(&peers, &cells, rounds),
             Part::Python => steps::against_python(&peers, &cells, rounds),
             Part::Rows => steps::rows_alone(&peers, rounds),
+            Part::Jacobians => jacobians::against_casadi(&peers, rounds),
             Part::Banded => steps::against_lapack(&peers, rounds),
             Part::Large => steps::large_grids(rounds),
             Part::Wave => boxes::against_devito(&peers, rounds),

@@ -99,6 +99,11 @@ impl Graph {
         Arc::clone(&self.scheme)
     }
 
+    /// How many nodes it holds.
+    pub fn node_count(&self) -> usize {
+        self.nodes.len()
+    }
+
     /// Fails if a limit was passed at any time.
     pub fn check(&self) -> Result<(), TooLarge> {
         self.too_large.map_or(Ok(()), Err)

@@ -1,11 +1,13 @@
 //! A program as Rust statements.
 
 use conserva_kernel::{Binary, Fused, Kernel, Op, Pass, Program, Unary};
-use conserva_syntax::Scheme;
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
+use syn::ext::IdentExt;
 
+use crate::listing::Listing;
 use crate::names::Scope;
+use crate::symbols::Symbols;
 
 /// A value that is used once stays inside its user's expression, up to this many operations.
 const INLINE_OPS: usize = 5;
@@ -65,64 +67,65 @@ pub(crate) enum Number {
 }
 
 pub(crate) fn body(
-    scheme: &Scheme,
-    program: &Program,
-    inputs: impl Iterator<Item = String>,
+    symbols: &Symbols,
+    listing: &Listing,
+    inputs: Vec<String>,
     number: Number,
 ) -> Body {
-    let mut scope = Scope::default();
+    let (program, mut scope) = (&listing.program, Scope::default());
     // A binding would hide the first three, and cannot have the name of a constructor.
     for taken in [
-        "env", "point", "inputs", "None", "Some", "Ok", "Err", "Input",
+        "env", "point", "inputs", "None", "Some", "Ok", "Err", "Input", "PerAxis",
     ] {
         scope.claim(taken);
     }
-    let inputs: Vec<Ident> = inputs.map(|name| scope.claim(&name)).collect();
+    let inputs: Vec<Ident> = inputs.iter().map(|name| scope.claim(name)).collect();
     let mut uses = vec![0; program.ops.len()];
     let operands = program.ops.iter().flat_map(Op::operands);
     for op in operands.chain(program.outputs.iter().copied()) {
         uses[op] += 1;
     }
-    let (mut values, mut statements, mut temporaries) =
-        (Vec::<Value>::new(), TokenStream::new(), 0);
-    for (op, uses) in program.ops.iter().zip(uses) {
-        let mut value = expression(op, program, &values, &inputs, number);
-        let name = match op {
-            Op::Constant(constant) => Some(constant_name(scheme, *constant)),
-            _ if op.is_leaf() || (uses == 1 && value.ops < INLINE_OPS) => None,
+    let (mut values, mut temporaries) = (Vec::<Value>::new(), 0);
+    let (mut constants, mut statements) = (TokenStream::new(), TokenStream::new());
+    for (position, (op, uses)) in program.ops.iter().zip(uses).enumerate() {
+        let mut value = expression(op, program, &values, (symbols, &inputs), number);
+        let known = listing
+            .names
+            .get(&position)
+            .filter(|name| !scope.has(&name.text));
+        let is_result = program.outputs.contains(&position);
+        let is_inlined = uses == 1
+            && value.ops < INLINE_OPS
+            && !known.is_some_and(|name| name.is_exact || is_result);
+        let (name, list) = match op {
+            Op::Constant(constant) => (
+                Some(symbols.constants[*constant].unraw().to_string()),
+                &mut constants,
+            ),
+            _ if op.is_leaf() || is_inlined => (None, &mut statements),
+            _ if known.is_some() => (known.map(|name| name.text.clone()), &mut statements),
             _ => {
                 temporaries += 1;
-                Some(format!("v{temporaries}"))
+                (Some(format!("v{temporaries}")), &mut statements)
             }
         };
         if let Some(name) = name {
             let (name, tokens) = (scope.claim(&name), &value.tokens);
-            statements.extend(quote!(let #name = #tokens;));
+            list.extend(quote!(let #name = #tokens;));
             value = Value::atom(quote!(#name));
         }
         values.push(value);
     }
     let results = program.outputs.iter().map(|output| &values[*output].tokens);
-    let block = quote!(#statements [#(#results),*]);
+    let block = quote!(#constants #statements [#(#results),*]);
     Body { inputs, block }
-}
-
-fn constant_name(scheme: &Scheme, constant: usize) -> String {
-    let params = scheme.params.iter().map(|param| &param.name);
-    let mut given = params
-        .chain(scheme.axes.iter().map(|axis| &axis.step))
-        .chain([&scheme.axes[0].name]);
-    given
-        .nth(constant)
-        .cloned()
-        .unwrap_or_else(|| format!("c{constant}"))
 }
 
 fn expression(
     op: &Op,
     program: &Program,
     values: &[Value],
-    inputs: &[Ident],
+    (symbols, inputs): (&Symbols, &[Ident]),
     number: Number,
 ) -> Value {
     let operands: Vec<&Value> = op.operands().iter().map(|it| &values[*it]).collect();
@@ -159,8 +162,8 @@ fn expression(
         Op::Binary(Binary::Div, ..) => infix(quote!(/), Binding::Product, Binding::Negation),
         Op::Input(input) => tight(inputs[*input].to_token_stream()),
         Op::Constant(constant) => {
-            let constant = index(*constant);
-            tight(splat(quote!(env.constants[#constant])))
+            let constant = &symbols.constants[*constant];
+            tight(splat(quote!(env.constants[constant::#constant])))
         }
         Op::Number(value) if number == Number::Plain => tight(float(*value, Literal::f64_suffixed)),
         Op::Number(value) => tight(splat(float(*value, Literal::f64_unsuffixed))),
@@ -183,12 +186,12 @@ fn expression(
         Op::SelectIgnoringNan(_) => tight(quote!(Real::select_ignoring_nan(#(#args),*))),
         Op::SelectKeepingNan(_) => tight(quote!(Real::select_keeping_nan(#(#args),*))),
         Op::Call(function, orders, _) => {
-            let (function, orders) = (index(*function), bytes(orders));
-            tight(quote!(env.call(#function, #orders, [#(#args),*])))
+            let (function, orders) = (&symbols.functions[*function], bytes(orders));
+            tight(quote!(env.call(function::#function, #orders, [#(#args),*])))
         }
         Op::Divided(function, counts, _) => {
-            let (function, counts) = (index(*function), bytes(counts));
-            tight(quote!(env.divided(#function, #counts, #(#args),*)))
+            let (function, counts) = (&symbols.functions[*function], bytes(counts));
+            tight(quote!(env.divided(function::#function, #counts, #(#args),*)))
         }
     };
     Value {

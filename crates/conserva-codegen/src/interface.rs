@@ -1,11 +1,14 @@
 //! The public type of a scheme, and its formulas at one point.
 
-use conserva_lower::{Leaf, PointProgram, StencilValue};
+use conserva_lower::{Leaf, NamedLaw, PointProgram, StencilValue, shift_suffix, value_name};
+use conserva_syntax::Scheme;
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
 use crate::arithmetic::{Body, Number, body, float, index, operation_count, shift};
-use crate::names::{shift_suffix, shifts_suffix};
+use crate::listing::Listing;
+use crate::names::Owner;
+use crate::symbols::Symbols;
 use crate::{Generator, doc};
 
 /// A method that evaluates formulas at a point.
@@ -16,24 +19,9 @@ struct Method<'a> {
 }
 
 impl Generator<'_> {
-    fn is_generic(&self) -> bool {
-        !self.point.arbitrary.is_empty()
-    }
-
-    /// The generics of an `impl`, and the type.
-    pub(crate) fn impl_head(&self) -> (TokenStream, TokenStream) {
-        let name = &self.names.scheme;
-        let (functions, bound) = (&self.names.functions_type, &self.names.functions_trait);
-        if self.is_generic() {
-            (quote!(<#functions: #bound>), quote!(#name<#functions>))
-        } else {
-            (quote!(), quote!(#name))
-        }
-    }
-
-    /// The type, its default and the trait of its functions.
-    pub(crate) fn declarations(&self) -> TokenStream {
-        let (names, summary) = (&self.names, doc(&self.summary()));
+    /// A type, its default and the trait of its functions.
+    pub(crate) fn declarations(&self, owner: &Owner, summary: &str) -> TokenStream {
+        let (names, summary) = (&self.names, doc(summary));
         let params = self.scheme.params.iter().zip(&names.params);
         let fields = params.map(|(param, name)| {
             let fallback = format!("The parameter `{}`.", param.name);
@@ -41,15 +29,20 @@ impl Generator<'_> {
             quote!(#doc pub #name: f64,)
         });
         let (field, parameter) = (&names.functions_field, &names.functions_type);
-        let functions = self.is_generic().then(|| {
+        let is_generic = !owner.calls.is_empty();
+        let functions = is_generic.then(|| {
             let doc = doc(&format!(
                 "The arbitrary functions: a [`{}`].",
-                names.functions_trait
+                owner.functions_trait
             ));
             quote!(#doc pub #field: #parameter,)
         });
-        let (_, own) = self.impl_head();
-        let (default, functions_trait) = (self.default_impl(), self.functions_trait());
+        let (name, generics) = (&owner.name, is_generic.then(|| quote!(<#parameter>)));
+        let own = quote!(#name #generics);
+        let (default, functions_trait) = (
+            self.default_impl(&own, is_generic),
+            self.functions_trait(owner),
+        );
         quote! {
             #summary
             #[derive(Clone, Copy, Debug, PartialEq)]
@@ -63,7 +56,7 @@ impl Generator<'_> {
         }
     }
 
-    fn summary(&self) -> String {
+    pub(crate) fn summary(&self) -> String {
         let scheme = self.scheme;
         let mut text = or_else(&scheme.doc, format!("The scheme `{}`.", scheme.name));
         let equations = scheme.equations.iter().map(|it| {
@@ -85,13 +78,12 @@ impl Generator<'_> {
         text
     }
 
-    fn default_impl(&self) -> Option<TokenStream> {
+    fn default_impl(&self, own: &TokenStream, generic: bool) -> Option<TokenStream> {
         let params = self.point.params.iter();
         let defaults = params.map(|param| Some(float(param.default?, Literal::f64_unsuffixed)));
         let defaults: Vec<TokenStream> = defaults.collect::<Option<_>>()?;
-        let (params, (_, own)) = (&self.names.params, self.impl_head());
+        let params = &self.names.params;
         let (field, parameter) = (&self.names.functions_field, &self.names.functions_type);
-        let generic = self.is_generic();
         let generics = generic.then(|| quote!(<#parameter: ::core::default::Default>));
         let functions = generic.then(|| quote!(#field: #parameter::default(),));
         Some(quote! {
@@ -104,28 +96,32 @@ impl Generator<'_> {
         })
     }
 
+    pub(crate) fn residual_doc(&self) -> String {
+        let equations = self
+            .scheme
+            .equations
+            .iter()
+            .map(|it| format!("`{}`", it.name));
+        format!(
+            "The residual of {} at a point.",
+            Vec::from_iter(equations).join(", ")
+        )
+    }
+
     fn point_methods(&self) -> Vec<Method<'_>> {
-        let scheme = self.scheme;
         let mut methods = Vec::new();
         let mut add = |name, doc, program| methods.push(Method { name, doc, program });
         if let Some([residual, jacobian]) = &self.point.equations {
-            let equations = scheme.equations.iter().map(|it| format!("`{}`", it.name));
-            let equations = equations.collect::<Vec<_>>().join(", ");
-            let doc = format!("The residual of {equations} at a point.");
-            add(format_ident!("residual"), doc, residual);
+            add(format_ident!("residual"), self.residual_doc(), residual);
             let doc = "The exact derivative for each entry of [`Self::JACOBIAN`] at a point.";
             add(format_ident!("jacobian"), doc.into(), jacobian);
         }
         for (law, program) in &self.point.laws {
-            let axes = scheme.axes.iter().enumerate();
-            let terms = axes.map(|(place, axis)| format!("Dm(result[{place}], {})", axis.name));
-            let (own, sum) = (&self.laws[*law], terms.collect::<Vec<_>>().join(" + "));
-            let doc = format!(
-                "The density and the fluxes of the law `{}` at a point: `{sum} = 0`.\n\n{}",
-                own.name, own.doc
+            add(
+                self.names.laws[*law].clone(),
+                law_doc(self.scheme, &self.laws[*law]),
+                program,
             );
-            let name = self.names.laws[*law].clone();
-            add(name, doc.trim_end().into(), program);
         }
         methods
     }
@@ -150,7 +146,7 @@ impl Generator<'_> {
         let formulas = raw_string(&conserva_lower::formulas(self.scheme, self.laws));
         let stencil = self.entries(&self.point.stencil);
         let jacobian = self.entries(&self.point.entries);
-        let (generics, own) = self.impl_head();
+        let (generics, own) = self.names.owner.impl_head(&self.names);
         quote! {
             impl #generics #own {
                 /// The derived formulas as stable text, for reading and for snapshot tests.
@@ -180,29 +176,56 @@ impl Generator<'_> {
         quote!([#(#shifts),*])
     }
 
-    /// The name of an input, and the expression that reads it.
-    fn leaf(&self, leaf: Leaf) -> (String, TokenStream) {
+    pub(crate) fn leaf_name(&self, leaf: Leaf) -> String {
         match leaf {
-            Leaf::Value(field, offset) => {
-                let (field, shifts) = (&self.scheme.fields[field].name, self.shifts(offset));
-                let name = field.clone() + &shifts_suffix(&offset[..self.scheme.axes.len()]);
-                (name, quote!((point.value)(#field, #shifts)))
+            Leaf::Value(value) => value_name(self.scheme, value),
+            Leaf::Coordinate(axis, 0) => self.scheme.axes[axis].name.clone(),
+            Leaf::Coordinate(axis, by) => {
+                self.scheme.axes[axis].name.clone() + &shift_suffix(&[by])
+            }
+        }
+    }
+
+    /// The expression that reads an input from a `point`.
+    fn read(&self, leaf: Leaf) -> TokenStream {
+        match leaf {
+            Leaf::Value(value) => {
+                let (field, shifts) = (
+                    &self.scheme.fields[value.field].name,
+                    self.shifts(value.shift),
+                );
+                quote!((point.value)(#field, #shifts))
             }
             Leaf::Coordinate(axis, by) => {
-                let name = format!("{}_at{}", self.scheme.axes[axis].name, shift_suffix(by));
                 let (axis, by) = (index(axis), shift(by));
-                (name, quote!(point.coordinate(#axis, #by)))
+                quote!(point.coordinate(#axis, #by))
             }
         }
     }
 
     /// The arithmetic behind the methods.
-    pub(crate) fn point_functions(&self) -> TokenStream {
-        let (scheme, axes) = (self.scheme, index(self.scheme.axes.len()));
+    pub(crate) fn point_functions(&self, symbols: &Symbols) -> TokenStream {
+        let axes = index(self.scheme.axes.len());
         let functions = self.point_methods().into_iter().map(|method| {
-            let (name, PointProgram { leaves, program }) = (method.name, method.program);
-            let (names, reads): (Vec<_>, Vec<_>) = leaves.iter().map(|it| self.leaf(*it)).unzip();
-            let Body { inputs, block } = body(scheme, program, names.into_iter(), Number::Plain);
+            let (
+                name,
+                PointProgram {
+                    leaves,
+                    program,
+                    names,
+                    ..
+                },
+            ) = (method.name, method.program);
+            let (inputs, reads): (_, Vec<_>) = leaves
+                .iter()
+                .map(|it| (self.leaf_name(*it), self.read(*it)))
+                .unzip();
+            let Body { inputs, block } = body(
+                symbols,
+                &Listing::new(program, names),
+                inputs,
+                Number::Plain,
+            );
             let (doc, outputs) = (doc(&operation_count(program)), index(program.outputs.len()));
             quote! {
                 #doc
@@ -215,6 +238,17 @@ impl Generator<'_> {
         });
         quote!(#(#functions)*)
     }
+}
+
+pub(crate) fn law_doc(scheme: &Scheme, law: &NamedLaw) -> String {
+    let axes = scheme.axes.iter().enumerate();
+    let terms = axes.map(|(place, axis)| format!("Dm(result[{place}], {})", axis.name));
+    let (name, sum) = (&law.name, terms.collect::<Vec<_>>().join(" + "));
+    let doc = format!(
+        "The density and the fluxes of the law `{name}` at a point: `{sum} = 0`.\n\n{}",
+        law.doc
+    );
+    doc.trim_end().into()
 }
 
 fn or_else(written: &str, fallback: String) -> String {

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use conserva_lower::{NamedLaw, PointFormulas};
+use conserva_lower::{Call, NamedLaw};
 use conserva_syntax::Scheme;
-use proc_macro2::{Ident, Span};
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::quote;
 
 const KEYWORDS: &str = "abstract as async await become box break const continue do dyn else enum extern false final fn \
     for gen if impl in let loop macro match mod move mut override priv pub ref return static struct trait true try type \
@@ -30,51 +31,153 @@ impl Scope {
             Ident::new(&name, Span::call_site())
         }
     }
+
+    /// Like [`Scope::claim`], but a name that is taken gets a number.
+    pub fn numbered(&mut self, name: &str) -> Ident {
+        let numbered = (2..).map(|number| format!("{name}_{number}"));
+        let free = [name.to_owned()]
+            .into_iter()
+            .chain(numbered)
+            .find(|it| !self.has(it));
+        self.claim(free.as_deref().unwrap_or(name))
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.0.contains(name)
+    }
 }
 
 /// The names in the public interface.
 pub(crate) struct Names {
-    pub scheme: Ident,
-    /// The trait of the arbitrary functions, its type parameter and its field.
-    pub functions_trait: Ident,
+    /// The scheme's type.
+    pub owner: Owner,
+    /// The same with more derivatives of its arbitrary functions, if its residuals' derivatives need any that a step
+    /// does not. A trait that users have implemented can gain no method.
+    pub full: Option<Owner>,
+    /// The type parameter and the field of the arbitrary functions.
     pub functions_type: Ident,
     pub functions_field: Ident,
-    /// The private module.
-    pub module: Ident,
     pub params: Vec<Ident>,
-    /// One for each of [`PointFormulas::arbitrary`].
-    pub calls: Vec<Ident>,
     pub laws: Vec<Ident>,
+    /// The module of the types below and of `full`. Its items are imported by a glob, so a user's own names win.
+    pub types_module: Ident,
+    pub field_names: Ident,
+    pub pointwise: Ident,
+    pub stencil: Ident,
+    pub law_stencils: Vec<Ident>,
+    /// The private modules: of a step, of the pointwise type, and of the residuals in time and steady.
+    pub module: Ident,
+    pub pointwise_module: Ident,
+    pub residual_modules: [Ident; 2],
+}
+
+/// A type that holds the parameters and the arbitrary functions.
+pub(crate) struct Owner {
+    pub name: Ident,
+    pub functions_trait: Ident,
+    /// The path of the module that holds both, as a prefix.
+    pub path: TokenStream,
+    /// The methods of the trait.
+    pub calls: Vec<(Call, Ident)>,
+}
+
+impl Owner {
+    /// The generics of an `impl`, and the type.
+    pub fn impl_head(&self, names: &Names) -> (TokenStream, TokenStream) {
+        let (
+            Owner {
+                name,
+                functions_trait,
+                path,
+                calls,
+            },
+            functions,
+        ) = (self, &names.functions_type);
+        match calls.is_empty() {
+            true => (quote!(), quote!(#path #name)),
+            false => (
+                quote!(<#functions: #path #functions_trait>),
+                quote!(#path #name<#functions>),
+            ),
+        }
+    }
 }
 
 impl Names {
-    pub fn new(scheme: &Scheme, laws: &[NamedLaw], point: &PointFormulas) -> Self {
-        let [mut types, mut fields, mut calls, mut methods] =
-            std::array::from_fn(|_| Scope::default());
+    /// `stepped` holds the calls of a step, and `all` those of everything.
+    pub fn new(scheme: &Scheme, laws: &[NamedLaw], stepped: &[Call], all: &[Call]) -> Self {
+        let [mut types, mut fields, mut methods] = std::array::from_fn(|_| Scope::default());
         for primitive in ["f64", "u8", "usize", "str"] {
             types.claim(primitive);
         }
-        let call = |(function, orders): &(usize, Vec<u8>)| {
-            calls.claim(&call_name(scheme, *function, orders))
+        let own = &scheme.name;
+        let owner = |types: &mut Scope, name: &str, path: TokenStream, calls: &[Call]| {
+            let mut scope = Scope::default();
+            let method = |call: &Call| {
+                (
+                    call.clone(),
+                    scope.claim(&call_name(scheme, call.0, &call.1)),
+                )
+            };
+            Owner {
+                name: types.claim(name),
+                functions_trait: types.claim(&format!("{name}Functions")),
+                path,
+                calls: calls.iter().map(method).collect(),
+            }
         };
+        let first = owner(&mut types, own, quote!(), stepped);
+        let types_module = types.claim(&format!("__conserva_{own}"));
+        let law_stencil = |law: &NamedLaw| format!("{own}{}Stencil", camel_case(&law.name));
         Names {
-            scheme: types.claim(&scheme.name),
-            functions_trait: types.claim(&format!("{}Functions", scheme.name)),
+            owner: first,
             functions_type: types.claim("F"),
-            module: types.claim("code"),
+            full: (all != stepped).then(|| {
+                owner(
+                    &mut types,
+                    &format!("{own}Full"),
+                    quote!(#types_module::),
+                    all,
+                )
+            }),
             params: scheme
                 .params
                 .iter()
                 .map(|param| fields.claim(&param.name))
                 .collect(),
             functions_field: fields.claim("functions"),
-            calls: point.arbitrary.iter().map(call).collect(),
             laws: laws
                 .iter()
                 .map(|law| methods.claim(&format!("law_{}", law.name)))
                 .collect(),
+            types_module,
+            field_names: types.claim(&format!("{own}Field")),
+            pointwise: types.claim(&format!("{own}Pointwise")),
+            stencil: types.claim(&format!("{own}Stencil")),
+            law_stencils: laws
+                .iter()
+                .map(|law| types.claim(&law_stencil(law)))
+                .collect(),
+            module: types.claim("code"),
+            pointwise_module: types.claim("pointwise"),
+            residual_modules: ["residuals", "steady_residuals"].map(|it| types.claim(it)),
         }
     }
+
+    /// The type that has every function.
+    pub fn fullest(&self) -> &Owner {
+        self.full.as_ref().unwrap_or(&self.owner)
+    }
+}
+
+/// `total_energy` as `TotalEnergy`. It is meant for the end of a name.
+pub(crate) fn camel_case(name: &str) -> String {
+    let words = name.split('_').map(|word| {
+        let mut letters = word.chars();
+        let first = letters.next().map(|it| it.to_ascii_uppercase());
+        String::from_iter(first.into_iter().chain(letters))
+    });
+    words.collect()
 }
 
 /// A derivative's name in the scheme language, such as `b_z_z`.
@@ -86,22 +189,4 @@ pub(crate) fn call_name(scheme: &Scheme, function: usize, orders: &[u8]) -> Stri
         .zip(orders)
         .map(|(arg, order)| format!("_{arg}").repeat((*order).into()));
     suffixes.fold(function.name.clone(), |name, suffix| name + &suffix)
-}
-
-/// A shift as the end of a name: nothing, `_p1` or `_m1`.
-pub(crate) fn shift_suffix(shift: i32) -> String {
-    match shift {
-        0 => String::new(),
-        1.. => format!("_p{shift}"),
-        _ => format!("_m{}", shift.unsigned_abs()),
-    }
-}
-
-/// The same for a shift along each of several axes.
-pub(crate) fn shifts_suffix(shifts: &[i32]) -> String {
-    let suffix = |shift: &i32| match shift {
-        0 => "_0".into(),
-        _ => shift_suffix(*shift),
-    };
-    shifts.iter().map(suffix).collect()
 }

@@ -2,8 +2,8 @@
 
 use conserva_kernel::{
     Action, Array, Assumption, Block, Bound, Entry, EquationSwap, Evolution, FieldSchedule, Input,
-    LawSchedule, Parameter, Pass, PerAxis, Plan, Read, Schedule, Shift, Space, Stage, Structure,
-    Suitability,
+    LawSchedule, Parameter, Pass, PerAxis, Plan, Read, Schedule, Shift, Signature, Space, Stage,
+    Structure, Suitability,
 };
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
@@ -33,6 +33,7 @@ expressions! {
     String: |text| quote!(text(#text));
     Option<f64>: |value| value.map_or(quote!(None), |value| call(quote!(Some), &[&value]));
     Option<usize>: |value| value.map_or(quote!(None), |value| call(quote!(Some), &[&value]));
+    Option<Signature>: |value| value.map_or(quote!(None), |value| call(quote!(Some), &[&value]));
     [Shift; 2]: |pair| array(pair);
     Pass: |pass| {
         let (start, end) = (index(pass.start), index(pass.end));
@@ -116,7 +117,8 @@ structs! {
     Entry<Space> { row, column, shift }
     Assumption<Space> { text, bound, reads }
     LawSchedule<Space> { name, density, flux }
-    Structure { axes, evolutions, swaps, anchors, steady }
+    Structure { axes, evolutions, swaps, anchors, steady, signature }
+    Signature { has_rates, needs_time_step }
     Evolution { derivative, accuracy }
     EquationSwap { held, other, suitability }
 }

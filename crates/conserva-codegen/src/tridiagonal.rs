@@ -1,11 +1,12 @@
 //! The stages that give tridiagonal rows, fused into one loop.
 
-use conserva_kernel::{Action, Array, Input, Kernel, Op, Pass, Space};
-use proc_macro2::TokenStream;
+use conserva_kernel::{Action, Array, Input, Op, Pass, Space};
+use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
 use crate::arithmetic::{hot_arms, index};
 use crate::split::Split;
+use crate::stages::Stages;
 
 /// The stages of a tridiagonal system that share a loop.
 pub(crate) struct FusedLoop {
@@ -16,8 +17,8 @@ pub(crate) struct FusedLoop {
 }
 
 /// The loop of each tridiagonal system of an ordinary step.
-pub(crate) fn fused_loops(kernel: &Kernel) -> Vec<FusedLoop> {
-    let schedule = &kernel.schedule;
+pub(crate) fn fused_loops(stages: &Stages) -> Vec<FusedLoop> {
+    let schedule = &stages.named.kernel.schedule;
     let fused = |action: &Action<Space>| match action {
         Action::Implicit(block) if schedule.space_axes() == 1 && block.is_tridiagonal() => {
             let Pass { start, end } = block.assemble;
@@ -26,7 +27,7 @@ pub(crate) fn fused_loops(kernel: &Kernel) -> Vec<FusedLoop> {
             let inputs = schedule.stages[start].inputs.len();
             Some(FusedLoop {
                 stages: if is_pair { start } else { end - 1 }..end,
-                split: is_pair.then(|| Split::new(&kernel.programs[start], inputs)),
+                split: is_pair.then(|| Split::new(&stages.listing(start), inputs)),
             })
         }
         _ => None,
@@ -35,9 +36,14 @@ pub(crate) fn fused_loops(kernel: &Kernel) -> Vec<FusedLoop> {
     actions.filter_map(fused).collect()
 }
 
+/// The name for the part of a stage that starts early.
+pub(crate) fn start_name(stage: &Ident) -> Ident {
+    format_ident!("StartOf{stage}")
+}
+
 /// The loops, and the functions that stand behind `Model::assembled_stages` and `Model::assemble`.
-pub(crate) fn tokens(kernel: &Kernel, fused: &[FusedLoop]) -> TokenStream {
-    let (items, arms): (Vec<_>, Vec<_>) = fused.iter().map(|it| join(kernel, it)).unzip();
+pub(crate) fn tokens(stages: &Stages, fused: &[FusedLoop]) -> TokenStream {
+    let (items, arms): (Vec<_>, Vec<_>) = fused.iter().map(|it| join(stages, it)).unzip();
     let lasts = fused.iter().map(|it| index(it.stages.end - 1));
     let counts = fused.iter().map(|it| index(it.stages.len()));
     quote! {
@@ -60,12 +66,12 @@ pub(crate) fn tokens(kernel: &Kernel, fused: &[FusedLoop]) -> TokenStream {
 }
 
 /// The implementation of `Tridiagonal`, and the match arm that runs it.
-fn join(kernel: &Kernel, FusedLoop { stages, split }: &FusedLoop) -> (TokenStream, TokenStream) {
+fn join(all: &Stages, FusedLoop { stages, split }: &FusedLoop) -> (TokenStream, TokenStream) {
+    let kernel = &all.named.kernel;
     let place = index(stages.end - 1);
     let last = &kernel.schedule.stages[stages.end - 1];
     let first = (stages.len() == 2).then(|| &kernel.schedule.stages[stages.start]);
-    let [first_name, name] =
-        [stages.start, stages.end - 1].map(|stage| format_ident!("Stage{stage}"));
+    let [first_name, name] = [stages.start, stages.end - 1].map(|stage| &all.roles[stage].name);
     let mut own = 0;
     let argument = |input: &Input<Space>| match (*input, first) {
         (Input(Array::Local(value), shift), Some(first)) => {
@@ -81,9 +87,9 @@ fn join(kernel: &Kernel, FusedLoop { stages, split }: &FusedLoop) -> (TokenStrea
     let arguments: Vec<TokenStream> = last.inputs.iter().map(argument).collect();
     let (inputs, early, shared, start, values) = match first.zip(split.as_ref()) {
         Some((first, split)) => {
-            let (inputs, early) = (first.inputs.len(), split.start.outputs.len());
+            let (inputs, early) = (first.inputs.len(), split.start.program.outputs.len());
             let [input, value] = [inputs, early].map(|count| (0..count).map(index));
-            let start_name = format_ident!("{first_name}Start");
+            let start_name = start_name(first_name);
             let start = quote!(#start_name::at(env, inputs));
             let values = quote!(#first_name::at(env, [#(inputs[#input],)* #(early[#value]),*]));
             (inputs, early, first.outputs, start, values)

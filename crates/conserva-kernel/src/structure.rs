@@ -14,6 +14,21 @@ pub struct Structure {
     pub anchors: Vec<Vec<usize>>,
     /// The stages that run once, before the first step. Only a box has them.
     pub steady: Vec<usize>,
+    /// Set if the kernel does not step the scheme, but gives its residuals to another solver.
+    pub signature: Option<Signature>,
+}
+
+/// What the residuals of a scheme are a function of.
+///
+/// Each plan of such a kernel is one block of all fields. The first has no entries. Those of the next are the
+/// derivatives by the layers of age 0, 1 and so on, and those of the last are by the parameters, which its columns count.
+/// A plan is empty if its code would be too long to compile.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Signature {
+    /// Whether the layer of age `k` holds the `k`-th derivative in time instead of earlier values.
+    pub has_rates: bool,
+    /// Whether anything depends on the time step.
+    pub needs_time_step: bool,
 }
 
 /// How an equation advances its field.

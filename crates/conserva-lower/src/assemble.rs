@@ -13,9 +13,11 @@ use num_traits::ToPrimitive;
 
 use crate::error::LowerError;
 use crate::laws::{self, NamedLaw};
-use crate::optimize::{Optimizer, Purpose, as_written};
+use crate::optimize::{Names, Optimized, Optimizer, Purpose, as_written};
+use crate::quantities::Quantities;
 use crate::scheme::{offset, parameters, position};
 use crate::step::{FieldExpr, Part, Step, System};
+use crate::structure::TimeLevels;
 
 struct Builder<'a> {
     graph: &'a mut Graph,
@@ -27,8 +29,51 @@ struct Builder<'a> {
     explicit: Vec<(Vec<Id>, Pass)>,
 }
 
+/// A kernel with names for its values, from which code is generated.
+#[derive(Clone, Debug, PartialEq)]
+pub struct NamedKernel {
+    /// The scheme to whose functions and axes it refers.
+    pub scheme: Scheme,
+    /// The kernel.
+    pub kernel: Kernel,
+    /// The names.
+    pub names: Names,
+    /// The derivatives of arbitrary functions that it calls.
+    pub calls: Vec<Call>,
+}
+
+/// Whether a kernel is for generated code, which people read and a compiler has to digest.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Target {
+    Interpreter,
+    Source,
+}
+
+impl Target {
+    /// The most nodes that one kind of derivative may add, if no step needs it.
+    pub fn max_nodes(self) -> usize {
+        match self {
+            Target::Interpreter => usize::MAX,
+            Target::Source => 8_000,
+        }
+    }
+}
+
 /// The kernel that steps `scheme` and monitors `laws`. A law with an exact derivative `D` is left out.
 pub fn lower(scheme: &Scheme, laws: &[NamedLaw]) -> Result<Kernel, LowerError> {
+    Ok(step_kernel(scheme, laws, Target::Interpreter)?.kernel)
+}
+
+/// Like [`lower`], for generated code.
+pub fn lower_named(scheme: &Scheme, laws: &[NamedLaw]) -> Result<NamedKernel, LowerError> {
+    step_kernel(scheme, laws, Target::Source)
+}
+
+fn step_kernel(
+    scheme: &Scheme,
+    laws: &[NamedLaw],
+    target: Target,
+) -> Result<NamedKernel, LowerError> {
     let graph = &mut Graph::new(scheme);
     let step = &Step::derive(graph)?;
     let optimizer = Optimizer::new(graph, &step.levels);
@@ -45,9 +90,37 @@ pub fn lower(scheme: &Scheme, laws: &[NamedLaw]) -> Result<Kernel, LowerError> {
     let check = builder.pass(&tests, Purpose::Inspect)?;
     let laws = laws.iter().map(|law| builder.law(law));
     let laws = laws.collect::<Result<Vec<_>, _>>()?.concat();
-    let steady = builder.optimizer.steady_stages.clone();
-    let (constants, stages, programs) = builder.optimizer.finish();
-    let reach = reach(builder.graph, step, &builder.roots, &stages);
+    let names = (target == Target::Source).then(|| builder.names());
+    let (optimized, roots) = (builder.optimizer.finish(), builder.roots);
+    let mut named = bare_kernel(graph, &step.levels, &step.residuals, &roots, optimized);
+    let Kernel {
+        schedule,
+        structure,
+        ..
+    } = &mut named.kernel;
+    (schedule.plans, schedule.check, schedule.laws) = (plans, check, laws);
+    schedule.assumptions = assumptions(graph, step);
+    structure.anchors = step.anchors(graph);
+    named.names = names.unwrap_or_default();
+    graph.check()?;
+    Ok(named)
+}
+
+/// The kernel of optimised stages, without plans, assumptions, laws and names. `residuals` holds that of each field,
+/// and `roots` all that the stages give.
+pub(crate) fn bare_kernel(
+    graph: &mut Graph,
+    levels: &TimeLevels,
+    residuals: &[Id],
+    roots: &[Id],
+    Optimized {
+        constants,
+        stages,
+        programs,
+        steady,
+    }: Optimized,
+) -> NamedKernel {
+    let scheme = graph.scheme();
     let (bodies, calls) = functions(graph, programs.iter().chain([&constants]));
     let arbitrary: BTreeSet<usize> = calls.iter().map(|(function, _)| *function).collect();
     let schedule = Schedule {
@@ -56,33 +129,37 @@ pub fn lower(scheme: &Scheme, laws: &[NamedLaw]) -> Result<Kernel, LowerError> {
         params: parameters(graph),
         constants: constants.outputs.len(),
         fields: (0..scheme.fields.len())
-            .map(|field| field_schedule(graph, step, field))
+            .map(|field| field_schedule(graph, levels, residuals, field))
             .collect(),
-        reach,
+        reach: reach(graph, levels, roots, &stages),
         stages,
-        plans,
-        assumptions: assumptions(graph, step),
-        check,
-        laws,
+        plans: Vec::new(),
+        assumptions: Vec::new(),
+        check: 0..0,
+        laws: Vec::new(),
     };
     let structure = Structure {
         axes: scheme.axes[1..].iter().map(|it| it.name.clone()).collect(),
-        anchors: step.anchors(graph),
         steady,
-        ..step.levels.pairing.structure(graph)
+        ..levels.pairing.structure(graph)
     };
-    graph.check()?;
     let arbitrary = arbitrary
         .into_iter()
         .map(|function| (function, scheme.functions[function].name.clone()));
-    Ok(Kernel {
+    let kernel = Kernel {
         schedule,
         structure,
         constants,
         programs,
         bodies,
         arbitrary: arbitrary.collect(),
-    })
+    };
+    NamedKernel {
+        scheme: Scheme::clone(&scheme),
+        kernel,
+        names: Names::default(),
+        calls,
+    }
 }
 
 fn split(pairs: &[(usize, Id)]) -> (Vec<usize>, Vec<Id>) {
@@ -93,6 +170,38 @@ impl Builder<'_> {
     fn pass(&mut self, roots: &[Id], purpose: Purpose) -> Result<Pass, LowerError> {
         self.roots.extend(roots);
         Ok(self.optimizer.passes(self.graph, roots, purpose)?.main)
+    }
+
+    /// Each quantity counts as it is written, and with the eliminated fields written out.
+    fn names(&self) -> Names {
+        let (graph, levels) = (&mut self.graph.clone(), &self.step.levels);
+        let mut quantities = Quantities::new(graph, &self.roots, |_, value| value);
+        let (written, scheme) = (quantities.named.clone(), graph.scheme());
+        let (mut eliminated, mut values) = (Vec::new(), Vec::new());
+        for part in &self.step.plans[0] {
+            match part {
+                Part::Implicit(system) => eliminated.extend(&system.eliminated),
+                Part::Explicit(own) => values.extend(own),
+            }
+        }
+        for &(field, value) in &values {
+            let name = format!("{}_new", scheme.fields[field].name);
+            quantities.add(graph, name, value, |_| value);
+        }
+        values.retain(|(field, _)| eliminated.contains(field));
+        for (name, root) in written.into_iter().filter(|_| !values.is_empty()) {
+            quantities.add(graph, name, root, |graph| {
+                let later = values.iter().rev();
+                later.fold(root, |root, field| levels.replace(graph, root, *field))
+            });
+        }
+        if self.step.plans[0]
+            .iter()
+            .any(|part| matches!(part, Part::Implicit(_)))
+        {
+            quantities.differentiate(graph, |value| levels.read(*value).age == 0);
+        }
+        self.optimizer.names(graph, &quantities.named, &[])
     }
 
     fn plan(&mut self, parts: &[Part]) -> Result<Plan<Space>, LowerError> {
@@ -171,12 +280,17 @@ impl Builder<'_> {
     }
 }
 
-fn field_schedule(graph: &Graph, step: &Step, field: usize) -> FieldSchedule<Space> {
-    let (scheme, levels) = (graph.scheme(), &step.levels);
+fn field_schedule(
+    graph: &Graph,
+    levels: &TimeLevels,
+    residuals: &[Id],
+    field: usize,
+) -> FieldSchedule<Space> {
+    let scheme = graph.scheme();
     let float = |number: BigRational| number.to_f64().unwrap_or(f64::NAN);
     let declared = &scheme.fields[field];
     let equation = &scheme.equations[levels.pairing.equation[field]];
-    let reads = levels.reads(graph, &step.residuals).into_iter();
+    let reads = levels.reads(graph, residuals).into_iter();
     let own = reads.filter(|read| read.field == field);
     FieldSchedule {
         name: declared.name.clone(),
@@ -185,7 +299,7 @@ fn field_schedule(graph: &Graph, step: &Step, field: usize) -> FieldSchedule<Spa
             + declared.at.first().cloned().map_or(0.0, float),
         depth: own.map(|read| read.age).max().unwrap_or(0),
         equation: equation.name.clone(),
-        reads: levels.reads(graph, &[step.residuals[field]]),
+        reads: levels.reads(graph, &[residuals[field]]),
     }
 }
 
@@ -204,10 +318,15 @@ fn assumptions(graph: &Graph, step: &Step) -> Vec<Assumption<Space>> {
 }
 
 /// The farthest shift that an expression needs or that a stage touches.
-fn reach(graph: &Graph, step: &Step, roots: &[Id], stages: &[Stage<Space>]) -> PerAxis<usize> {
+fn reach(
+    graph: &Graph,
+    levels: &TimeLevels,
+    roots: &[Id],
+    stages: &[Stage<Space>],
+) -> PerAxis<usize> {
     let nodes = graph.reachable(roots).into_iter();
     let needed = nodes.map(|id| match graph[id] {
-        Node::Value(value) => step.levels.read(value).shift,
+        Node::Value(value) => levels.read(value).shift,
         Node::Coordinate { axis, shift } if axis > 0 => Shift::along(axis - 1, shift),
         _ => Shift::ZERO,
     });
@@ -226,7 +345,7 @@ fn reach(graph: &Graph, step: &Step, roots: &[Id], stages: &[Stage<Space>]) -> P
 }
 
 /// A function, and how often it is differentiated by each argument.
-pub(crate) type Call = (usize, Vec<u8>);
+pub type Call = (usize, Vec<u8>);
 
 /// What programs call: the bodies of defined functions, and the derivatives of arbitrary ones.
 pub(crate) fn functions<'a>(

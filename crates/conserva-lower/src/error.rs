@@ -13,6 +13,12 @@ pub enum LowerError {
         "the equation `{0}` holds an exact derivative `D`; write it with differences such as `Dp`"
     )]
     DerivativeInEquation(String),
+    #[error(
+        "the equation `{0}` holds `D` along a space axis; write it with differences such as `Dp`"
+    )]
+    DerivativeInSpace(String),
+    #[error("it holds both `D` in time and shifts in time")]
+    DelayedDerivative,
     #[error("an assumption holds an exact derivative `D`, which has no value on a grid")]
     DerivativeInAssumption,
     #[error("it needs one equation for each field, but has {equations} for {fields}")]

@@ -18,15 +18,25 @@ mod laws;
 mod notation;
 mod optimize;
 mod point;
+mod quantities;
+mod residuals;
 mod scheme;
+mod sensitivity;
 mod step;
 mod structure;
 
-pub use assemble::lower;
+pub use assemble::{Call, NamedKernel, lower, lower_named};
+pub use conserva_calculus::GridValue;
 pub use error::LowerError;
 /// The name of [`LowerError`] in version 0.1.0.
 #[doc(hidden)]
 pub use error::LowerError as Refusal;
 pub use formulas::formulas;
 pub use laws::NamedLaw;
-pub use point::{Leaf, PointFormulas, PointProgram, StencilValue, point_formulas};
+pub use optimize::{Names, ValueName, ValueNames};
+pub use point::{
+    Leaf, OptimizedFormulas, PointFormulas, PointProgram, StencilValue, point_formulas,
+};
+pub use quantities::{shift_suffix, value_name};
+pub use residuals::{lower_residuals, lower_residuals_named};
+pub use scheme::given_constants;

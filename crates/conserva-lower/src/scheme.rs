@@ -2,7 +2,7 @@
 
 use conserva_calculus::{Graph, Id, Node, Tape};
 use conserva_kernel::{Parameter, PerAxis, Shift};
-use conserva_syntax::{Field, Offset};
+use conserva_syntax::{Field, Offset, Scheme};
 use num_rational::BigRational;
 
 /// The offset of so many steps in time and a shift in space.
@@ -37,6 +37,15 @@ pub(crate) fn parameters(graph: &mut Graph) -> Vec<Parameter> {
         }),
     });
     params.collect()
+}
+
+/// The names of the constants that precede the derived ones: the parameters, the steps and the time.
+pub fn given_constants(scheme: &Scheme) -> Vec<String> {
+    let params = scheme.params.iter().map(|param| &param.name);
+    let steps = scheme.axes.iter().map(|axis| &axis.step);
+    let time = scheme.axes.first().map(|axis| &axis.name);
+    let spelt = |name: &String| name.trim_matches(['(', ')']).replace(' ', "_");
+    params.chain(steps).chain(time).map(spelt).collect()
 }
 
 /// Whether the roots hold an exact derivative `D` of a field.

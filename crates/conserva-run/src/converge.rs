@@ -55,7 +55,7 @@ pub struct Convergence {
 pub struct RefinementLevel {
     /// The number of cells; 0 without a space axis.
     pub cells: usize,
-    /// The time step.
+    /// The time step; for a steady problem, the step of the first axis.
     pub step: f64,
     /// The error.
     pub error: Norms,
@@ -105,7 +105,7 @@ pub fn converge(
     let refined_axis = description.space.first().filter(|_| refinement.space > 1);
     if refinement.levels < 2
         || refinement.space.min(refinement.time) == 0
-        || refined_axis.is_none() && refinement.time == 1
+        || refined_axis.is_none() && (refinement.time == 1 || description.steady)
     {
         return Err(Error::Argument(
             "a refinement needs two or more levels, and a factor above 1 in space or time".into(),
@@ -173,6 +173,7 @@ fn grid_words(summary: &Summary) -> String {
     let step = csv::coordinate(summary.step);
     match summary.grid_words() {
         None => format!("with the step {step}"),
+        Some(cells) if summary.steady => format!("with {cells}"),
         Some(cells) => format!("with {cells} and the step {step}"),
     }
 }
@@ -194,8 +195,10 @@ fn refined(
         };
         refined.set(&key, &csv::number(grid.cells as f64 * space))?;
     }
-    refined.set("time.step", &csv::number(base.step / time))?;
-    refined.set("time.steps", &csv::number(base.steps as f64 * time))?;
+    if !description.steady {
+        refined.set("time.step", &csv::number(base.step / time))?;
+        refined.set("time.steps", &csv::number(base.steps as f64 * time))?;
+    }
     Ok(refined)
 }
 
@@ -255,10 +258,10 @@ fn convergence(outcomes: &[Outcome], field: usize) -> Option<Convergence> {
                 max: (before.error.max / error.max).ln() / refinement,
             }
         });
-        let Summary { cells, step, .. } = outcomes[index].summary;
+        let Outcome { summary, size, .. } = &outcomes[index];
         levels.push(RefinementLevel {
-            cells,
-            step,
+            cells: summary.cells,
+            step: if summary.steady { *size } else { summary.step },
             error,
             order,
         });

@@ -11,6 +11,8 @@ pub struct Description {
     pub source: String,
     /// The time coordinate and its step.
     pub time: Axis,
+    /// Whether the model has no time. Then one step leads from a guess to the solution.
+    pub steady: bool,
     /// The space coordinates and their steps; none for an ordinary difference equation.
     pub space: Vec<Axis>,
     /// The proved laws that are monitored.

@@ -106,7 +106,7 @@ impl Run {
         };
         let laws = &self.description.laws;
         self.history.record_step(time, iterations, laws, &balances);
-        if self.detector.is_due(step, gap) {
+        if self.detector.is_due(step, gap) && !self.description.steady {
             self.detector.sample(step, self.simulation.profiles());
         }
         Ok(())
@@ -216,6 +216,7 @@ impl Run {
                 [] | [_] => Vec::new(),
                 axes => axes.iter().map(|axis| axis.cells).collect(),
             },
+            steady: self.description.steady,
             step: self.settings.step,
             steps: last.step,
             time: last.time,

@@ -51,6 +51,9 @@ pub struct Summary {
     /// In a box, the cells along each axis.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub shape: Vec<usize>,
+    /// Whether the problem is steady. Then its one step, from the time 0 to 1, leads from the guess to the solution.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub steady: bool,
     /// The time step.
     pub step: f64,
     /// The number of steps taken.

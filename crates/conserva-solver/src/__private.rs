@@ -2,13 +2,15 @@
 
 pub use conserva_kernel::{
     Action, Array, Assumption, Block, Bound, Entry, EquationSwap, Evolution, FieldSchedule, Input,
-    LawSchedule, Parameter, PerAxis, Plan, Read, Schedule, Space, Stage, Structure, Suitability,
+    LawSchedule, Parameter, PerAxis, Plan, Read, Schedule, Signature, Space, Stage, Structure,
+    Suitability,
 };
 
+pub use crate::operator::Code;
 pub use crate::runtime::{
     Assembly, Env, Frame, Functions, InstructionSet, Pointwise, Real, Summary, Tridiagonal,
 };
-pub use crate::{Model, Point, SetupError, StencilEntry};
+pub use crate::{Model, Point, Residuals, SetupError, StencilEntry};
 
 /// Copies a name into a generated schedule. As a call it takes far less time to compile than it would inlined.
 #[inline(never)]

@@ -82,10 +82,12 @@ pub enum Cause {
 /// How the words for a place in a box begin. [`StepError`] can gain no field, so they follow its equation.
 pub(crate) const IN_BOX: &str = " at node [";
 
+/// The alternate form, `{:#}`, speaks of no time. It suits a steady problem.
 impl fmt::Display for StepError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.cause {
             Cause::UnevenEnd => f.write_str(&self.equation),
+            _ if f.alternate() => write!(f, "no solution was found{:#}", Reason(self)),
             _ => write!(
                 f,
                 "the step to time {} failed{}",
@@ -115,6 +117,10 @@ impl fmt::Display for Reason<'_> {
         if let Some(position) = *position {
             write!(f, " at cell {cell} (position {})", short(position))?;
         }
+        let (doubt, remedy) = match f.alternate() {
+            true => ("the first guess poor", "another first guess"),
+            false => ("the time step far too large", "a smaller time step"),
+        };
         match cause {
             Cause::Assumption => write!(
                 f,
@@ -122,11 +128,11 @@ impl fmt::Display for Reason<'_> {
             ),
             Cause::Singular => write!(
                 f,
-                ": the Jacobian of `{equation}` is singular to working precision; a boundary condition may be missing, or the time step far too large"
+                ": the Jacobian of `{equation}` is singular to working precision; a boundary condition may be missing, or {doubt}"
             ),
             Cause::NoConvergence => write!(
                 f,
-                ": Newton's method did not converge on `{equation}` (residual {residual:.3e}); try a smaller time step"
+                ": Newton's method did not converge on `{equation}` (residual {residual:.3e}); try {remedy}"
             ),
             Cause::Incompatible => write!(
                 f,
@@ -134,7 +140,7 @@ impl fmt::Display for Reason<'_> {
             ),
             Cause::LinearSolver => write!(
                 f,
-                ": the Krylov iteration did not converge on `{equation}` (residual {residual:.3e}), and the system is too large to factor; try a smaller time step or fewer cells"
+                ": the Krylov iteration did not converge on `{equation}` (residual {residual:.3e}), and the system is too large to factor; try {remedy} or fewer cells"
             ),
             Cause::Boundary => write!(
                 f,

@@ -25,10 +25,7 @@ impl Evaluator {
         time_step: f64,
     ) -> Result<Self, SetupError> {
         let mut constants = model.params()?;
-        if let Some(bad) = constants.iter().position(|value| !value.is_finite()) {
-            let (name, value) = (&schedule.params[bad].name, constants[bad]);
-            refuse!("the parameter `{name}` must be a finite number, but is {value}");
-        }
+        check_params(schedule, &constants)?;
         constants.push(time_step);
         constants.extend(grid.axes().map(|axis| axis.step()));
         let first_derived = constants.len() + 1;
@@ -65,8 +62,27 @@ impl Evaluator {
         &self.constants[..self.param_count]
     }
 
+    /// The derived constants follow at the next [`Evaluator::set_time`].
+    pub fn set_params(
+        &mut self,
+        schedule: &Schedule<Space>,
+        params: &[f64],
+    ) -> Result<(), SetupError> {
+        check_params(schedule, params)?;
+        self.constants[..self.param_count].copy_from_slice(params);
+        Ok(())
+    }
+
     /// The factor that turns what a block assembles into its residuals and their derivatives.
     pub fn scale(&self, block: &Block<Space>) -> f64 {
         block.scale.map_or(1.0, |constant| self.constants[constant])
     }
+}
+
+fn check_params(schedule: &Schedule<Space>, params: &[f64]) -> Result<(), SetupError> {
+    if let Some(bad) = params.iter().position(|value| !value.is_finite()) {
+        let (name, value) = (&schedule.params[bad].name, params[bad]);
+        refuse!("the parameter `{name}` must be a finite number, but is {value}");
+    }
+    Ok(())
 }

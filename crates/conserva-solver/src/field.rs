@@ -1,8 +1,9 @@
 //! A view of one layer of one field.
 
 use std::fmt;
+use std::ops::Index;
 
-use crate::grid::{Region, coordinates};
+use crate::grid::{Node, Region, coordinates};
 use crate::runtime::{Real, Task};
 use crate::system::System;
 
@@ -51,12 +52,7 @@ impl<'a> Field<'a> {
     ///
     /// If there is no such point.
     pub fn get(&self, point: usize) -> f64 {
-        assert!(point < self.len(), "`{}` has no point {point}", self.name());
-        self.layer()[self
-            .system
-            .problem
-            .layout
-            .index_of(self.points().node(point))]
+        self[point]
     }
 
     /// The values in the order of the points.
@@ -139,6 +135,51 @@ impl<'a> Field<'a> {
             }
         }
         greatest
+    }
+}
+
+/// Like [`Field::get`].
+impl Index<usize> for Field<'_> {
+    type Output = f64;
+
+    fn index(&self, point: usize) -> &f64 {
+        assert!(point < self.len(), "`{}` has no point {point}", self.name());
+        &self.layer()[self
+            .system
+            .problem
+            .layout
+            .index_of(self.points().node(point))]
+    }
+}
+
+/// The value at a point of a box, by its index along each axis. It panics if there is no such point.
+impl<const N: usize> Index<[usize; N]> for Field<'_> {
+    type Output = f64;
+
+    fn index(&self, indices: [usize; N]) -> &f64 {
+        let problem = &self.system.problem;
+        let node = Node::from_fn(|axis| indices.get(axis).map_or(0, |index| *index as isize));
+        let exists = N == problem.grid.space_axes() && self.points().contains(node);
+        assert!(exists, "`{}` has no point {indices:?}", self.name());
+        &self.layer()[problem.layout.index_of(node)]
+    }
+}
+
+impl<'a> IntoIterator for Field<'a> {
+    type Item = f64;
+    type IntoIter = Box<dyn Iterator<Item = f64> + 'a>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        Box::new(self.iter())
+    }
+}
+
+impl<'a> IntoIterator for &Field<'a> {
+    type Item = f64;
+    type IntoIter = Box<dyn Iterator<Item = f64> + 'a>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        (*self).into_iter()
     }
 }
 

@@ -2,7 +2,10 @@
 
 use std::fmt;
 
-use crate::grid::{Place, coordinates};
+use conserva_kernel::{FieldSchedule, Space};
+
+use crate::Grid;
+use crate::grid::{Place, Region, coordinates};
 
 /// How one field starts.
 ///
@@ -38,6 +41,18 @@ impl<'a> Function<'a> {
             axes: N,
             at: Box::new(move |time, place| function(time, coordinates(place))),
         }
+    }
+
+    /// Its value at every point of a field.
+    pub fn sample(&self, grid: &Grid, field: &FieldSchedule<Space>, time: f64) -> Vec<f64> {
+        let lines = grid.lines().zip(field.position.0);
+        let points: Region = lines
+            .map(|(line, position)| 0..line.points(position) as isize)
+            .collect();
+        points
+            .nodes()
+            .map(|node| (self.at)(time, grid.place(node, field.position)))
+            .collect()
     }
 }
 

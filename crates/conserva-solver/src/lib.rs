@@ -2,6 +2,7 @@
 //!
 //! A [`Stepper`] advances a [`Model`] on a [`Grid`]. The model is a type that the macros or `conserva gen` made,
 //! or an [`Interpreted`] kernel. Results do not depend on the instruction set, the threads or the kind of model.
+//! An [`Operator`] gives other solvers the residual of a whole grid and its sparse derivatives.
 
 mod boundary;
 mod equations;
@@ -16,6 +17,7 @@ mod linearization;
 mod model;
 mod monitor;
 mod newton;
+mod operator;
 mod placement;
 mod plan;
 mod point;
@@ -37,6 +39,7 @@ pub use linearization::Linearization;
 pub use model::{Interpreted, Model};
 pub use monitor::Balance;
 pub use newton::Newton;
+pub use operator::{By, Operator, OperatorBuilder, Order, Pattern, Residuals};
 pub use point::{Point, StencilEntry};
 pub use setup::Builder;
 pub use state::State;

@@ -63,6 +63,47 @@ pub trait Model: Functions + Send + 'static {
     }
 }
 
+impl<F: Functions + ?Sized> Functions for Box<F> {
+    fn call(&self, function: usize, orders: &[u8], args: &[f64], constants: &[f64]) -> f64 {
+        F::call(self, function, orders, args, constants)
+    }
+}
+
+/// A program can choose its scheme at run time, as a `Box<dyn Model>`.
+impl<M: Model + ?Sized> Model for Box<M> {
+    fn schedule(&self) -> Schedule<Space> {
+        M::schedule(self)
+    }
+
+    fn structure(&self) -> Structure {
+        M::structure(self)
+    }
+
+    fn params(&self) -> Result<Vec<f64>, SetupError> {
+        M::params(self)
+    }
+
+    fn derive_constants(&self, env: &Env, derived: &mut [f64]) {
+        M::derive_constants(self, env, derived);
+    }
+
+    fn run(&self, stage: usize, frame: Frame) -> Option<Summary> {
+        M::run(self, stage, frame)
+    }
+
+    fn assembled_stages(&self, stage: usize) -> usize {
+        M::assembled_stages(self, stage)
+    }
+
+    fn assemble(&self, stage: usize, assembly: Assembly) {
+        M::assemble(self, stage, assembly);
+    }
+
+    fn scratch(&self) -> usize {
+        M::scratch(self)
+    }
+}
+
 type Function = dyn Fn(&[u8], &[f64]) -> f64 + Send + Sync;
 
 /// A scheme that runs without a compiler.

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::mem::{ManuallyDrop, take};
+use std::ops::ControlFlow;
 
 use conserva_kernel::PerAxis;
 
@@ -112,6 +113,15 @@ impl Stepper {
 
     /// Steps until the time is `end`, which must be a whole number of steps ahead. Reports all steps together.
     pub fn advance_to(&mut self, end: f64) -> Result<StepReport, StepError> {
+        self.advance_with(end, |_, _| ControlFlow::Continue(()))
+    }
+
+    /// Like [`Stepper::advance_to`], but `hook` sees the stepper after each step, with that step's report, and can stop it.
+    pub fn advance_with(
+        &mut self,
+        end: f64,
+        mut hook: impl FnMut(&mut Stepper, StepReport) -> ControlFlow<()>,
+    ) -> Result<StepReport, StepError> {
         let steps =
             steps_between(self.time(), end, self.time_step()).map_err(|error| StepError {
                 time: end,
@@ -121,13 +131,16 @@ impl Stepper {
                 residual: 0.0,
                 cause: Cause::UnevenEnd,
             })?;
-        (0..steps).try_fold(StepReport::default(), |all, _| {
-            let StepReport { iterations, damped } = self.step()?;
-            Ok(StepReport {
-                iterations: all.iterations + iterations,
-                damped: all.damped || damped,
-            })
-        })
+        let (last, mut all) = (self.steps() + steps, StepReport::default());
+        while self.steps() < last {
+            let report = self.step()?;
+            all.iterations += report.iterations;
+            all.damped |= report.damped;
+            if hook(self, report).is_break() {
+                break;
+            }
+        }
+        Ok(all)
     }
 
     /// The time reached.

@@ -1,13 +1,14 @@
 //! Keeps the layers, the boundary values and the model's constants at the time of the clock.
 
-use conserva_kernel::PerAxis;
+use conserva_kernel::{PerAxis, Schedule, Space, Structure};
 
 use crate::error::{Failure, short};
 use crate::evaluator::Evaluator;
 use crate::grid::Clock;
-use crate::problem::Problem;
-use crate::storage::Storage;
-use crate::{Cause, SetupError};
+use crate::problem::{Axis, Problem};
+use crate::runtime::InstructionSet;
+use crate::storage::{Layout, Storage};
+use crate::{Cause, Grid, Model, SetupError};
 
 /// A problem with its solution so far.
 pub(crate) struct System {
@@ -25,6 +26,26 @@ pub(crate) struct Snapshot {
 }
 
 impl System {
+    /// Claims the layers, which hold zeros. The instruction set is the widest that the model may use.
+    pub fn new(
+        (model, widest): (Box<dyn Model>, InstructionSet),
+        (schedule, structure): (Schedule<Space>, Structure),
+        grid: Grid,
+        geometry: (Vec<Axis>, Layout),
+        clock: Clock,
+    ) -> Result<Self, SetupError> {
+        let instruction_set = match geometry.1.lanes {
+            1 => InstructionSet::SCALAR,
+            _ => widest,
+        };
+        Ok(System {
+            evaluator: Evaluator::new(model, instruction_set, &schedule, &grid, clock.step)?,
+            storage: Storage::new(&schedule, &grid, &geometry.1)?,
+            problem: Problem::new(schedule, structure, grid, geometry),
+            clock,
+        })
+    }
+
     /// Sets the clock to so many steps after its start.
     pub fn set_steps(&mut self, steps: u64) {
         self.clock.steps = steps;
@@ -66,7 +87,8 @@ impl System {
     }
 
     pub fn layer_time(&self, field: usize, age: usize) -> f64 {
-        self.clock.time(age) + self.problem.schedule.fields[field].time * self.clock.step
+        self.clock
+            .layer_time(&self.problem.schedule.fields[field], age)
     }
 
     /// How many layers of a field hold values after so many steps.
@@ -105,22 +127,41 @@ impl System {
 
     /// Overwrites a layer with one value for each point, and fills in its ghosts.
     pub fn load(&mut self, field: usize, age: usize, values: &[f64]) -> Result<(), SetupError> {
+        self.copy_in(field, age, values);
         let (time, problem) = (self.layer_time(field, age), &mut self.problem);
         let layer = &mut self.storage.layers[field][age];
-        let pairs = problem.layout.indices(&problem.points(field)).zip(values);
-        pairs.for_each(|(index, value)| layer[index] = *value);
         let filled = problem.ghosts[field].fill(&problem.layout, layer, time);
-        filled.map_err(|point| {
-            let (name, time) = (&problem.schedule.fields[field].name, short(time));
-            let (side, place) = match (problem.grid.is_box(), point) {
-                (true, _) => ("", problem.words_for(point, PerAxis::default())),
-                (false, 0) => (" left", String::new()),
-                (false, _) => (" right", String::new()),
-            };
-            SetupError::Invalid(format!(
-                "the{side} boundary condition of `{name}` has no finite value{place} at time {time}"
-            ))
-        })
+        filled.map_err(|point| self.boundary_error(field, point, time))
+    }
+
+    /// Overwrites the points of a layer, and leaves its ghosts.
+    pub fn copy_in(&mut self, field: usize, age: usize, mut values: &[f64]) {
+        let layer = &mut self.storage.layers[field][age];
+        for run in self.problem.layout.runs(&self.problem.points(field)) {
+            let own;
+            (own, values) = values.split_at(run.len);
+            match run.step {
+                1 => layer[run.start..][..run.len].copy_from_slice(own),
+                _ => run
+                    .indices()
+                    .zip(own)
+                    .for_each(|(index, value)| layer[index] = *value),
+            }
+        }
+    }
+
+    /// Says that a field's condition has no value at a point.
+    pub fn boundary_error(&self, field: usize, point: isize, time: f64) -> SetupError {
+        let (problem, time) = (&self.problem, short(time));
+        let name = &problem.schedule.fields[field].name;
+        let (side, place) = match (problem.grid.is_box(), point) {
+            (true, _) => ("", problem.words_for(point, PerAxis::default())),
+            (false, 0) => (" left", String::new()),
+            (false, _) => (" right", String::new()),
+        };
+        SetupError::Invalid(format!(
+            "the{side} boundary condition of `{name}` has no finite value{place} at time {time}"
+        ))
     }
 
     /// Takes the values that the `fixed` ends of a field keep from its newest layer.

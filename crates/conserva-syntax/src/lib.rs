@@ -20,6 +20,7 @@ mod print;
 mod rust_tokens;
 mod scheme;
 mod source;
+mod steady;
 mod token;
 mod visit;
 

@@ -1,7 +1,8 @@
 //! Finite-difference schemes with conservation laws proved and Jacobians generated at compile time.
 //!
 //! [`scheme!`] proves a scheme's laws while your crate compiles and defines a type for it. A [`Stepper`] runs that type
-//! with Newton's method on its exact Jacobian, and monitors the laws.
+//! with Newton's method on its exact Jacobian, and monitors the laws. An [`Operator`] gives its residual and sparse
+//! derivatives to other solvers.
 //!
 //! ```
 //! use conserva::{Boundary, Grid, Initial, Stepper};
@@ -36,14 +37,18 @@ pub use conserva_macros::*;
 #[doc(hidden)]
 pub use conserva_solver::{__private, kernel};
 pub use conserva_solver::{
-    Balance, Boundary, Builder, Cause, Field, Grid, Initial, Interpreted, Linearization, Model,
-    Newton, Point, SetupError, State, StencilEntry, StepError, StepReport, Stepper, banded,
-    steps_between,
+    Balance, Boundary, Builder, By, Cause, Field, Grid, Initial, Interpreted, Linearization, Model,
+    Newton, Operator, OperatorBuilder, Order, Pattern, Point, Residuals, SetupError, State,
+    StencilEntry, StepError, StepReport, Stepper, banded, steps_between,
 };
 
 #[cfg(doctest)]
 #[doc = include_str!("../../../docs/library.md")]
 struct Manual;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/jacobians.md")]
+struct Jacobians;
 
 #[cfg(all(doctest, feature = "krylov"))]
 #[doc = include_str!("../../../docs/boxes.md")]

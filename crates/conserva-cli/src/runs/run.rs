@@ -58,11 +58,17 @@ pub fn overview(summary: &Summary) -> String {
     if let Some(cells) = summary.grid_words() {
         text += &format!(" on {cells}");
     }
-    let steps = counted(summary.steps as usize, "step");
-    text += &format!(": {steps} to time {}", summary.time);
-    if summary.newton_iterations > 0 {
-        let mean = summary.newton_iterations as f64 / summary.steps as f64;
-        text += &format!(", {mean:.1} Newton iterations a step");
+    let (steps, iterations) = (summary.steps as usize, summary.newton_iterations as usize);
+    if summary.steady {
+        text += &format!(": steady, {}", counted(iterations, "Newton iteration"));
+    } else {
+        text += &format!(": {} to time {}", counted(steps, "step"), summary.time);
+        if iterations > 0 {
+            text += &format!(
+                ", {:.1} Newton iterations a step",
+                iterations as f64 / steps as f64
+            );
+        }
     }
     let mut rows = Vec::new();
     for law in &summary.laws {

@@ -40,6 +40,11 @@ fn heat() {
 }
 
 #[test]
+fn bratu() {
+    check("bratu", 0, "--set grid.x.cells=16 --set grid.y.cells=16");
+}
+
+#[test]
 fn kepler() {
     check("kepler", 1, "");
 }

@@ -10,6 +10,7 @@ mod released;
 mod requeue;
 mod results;
 mod smhd;
+mod steady;
 mod studies;
 mod tutorial;
 mod warnings;

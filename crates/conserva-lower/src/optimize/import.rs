@@ -3,14 +3,14 @@
 use std::collections::{HashMap, HashSet};
 
 use conserva_calculus::{Graph, Id, Node, Signs};
-use conserva_kernel::{Array, Binary, Shift, Unary};
+use conserva_kernel::{Array, Binary, Unary};
 use conserva_syntax::Elementary;
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
+use super::address::{Address, Addressing};
 use super::dag::{Dag, Edge, Kind};
 use super::scaled::{Algebra, Scaled};
-use crate::structure::TimeLevels;
 
 /// Rewrites what kernels have no operation for. Afterwards every branch is `If` with the sign `NEGATIVE`.
 pub(super) fn simplify(graph: &mut Graph, root: Id) -> Id {
@@ -208,7 +208,7 @@ pub(super) fn as_written(
 /// factor of that root, which it gives too.
 pub(super) fn optimized(
     graph: &Graph,
-    levels: &TimeLevels,
+    addressing: &dyn Addressing,
     algebra: Algebra,
     roots: &[Id],
     lead: Option<usize>,
@@ -221,7 +221,7 @@ pub(super) fn optimized(
     let divisors = nodes.iter().filter_map(divisor).collect();
     let mut importer = Importer {
         graph,
-        levels,
+        addressing,
         algebra,
         divisors,
         values: HashMap::new(),
@@ -239,7 +239,7 @@ pub(super) fn optimized(
 
 struct Importer<'a> {
     graph: &'a Graph,
-    levels: &'a TimeLevels,
+    addressing: &'a dyn Addressing,
     algebra: Algebra<'a>,
     divisors: HashSet<Id>,
     values: HashMap<Id, Scaled>,
@@ -284,40 +284,30 @@ impl Importer<'_> {
     }
 
     fn variable_or_power(&mut self, id: Id) -> Scaled {
-        let steps = self.algebra.steps.clone();
-        match self.graph[id] {
-            Node::PowInt(base, exponent) => {
-                let base = if exponent < 0 {
-                    self.reciprocal(base)
-                } else {
-                    self.values[&base].clone()
-                };
-                self.algebra.power(&base, exponent.unsigned_abs())
+        let (node, steps) = (&self.graph[id], self.algebra.steps.clone());
+        if let Node::PowInt(base, exponent) = *node {
+            let base = if exponent < 0 {
+                self.reciprocal(base)
+            } else {
+                self.values[&base].clone()
+            };
+            return self.algebra.power(&base, exponent.unsigned_abs());
+        }
+        match self.addressing.address(node) {
+            Some(Address::Array(array, shift)) => {
+                let edge = self.algebra.dag.insert(Kind::Array(array), &[]);
+                self.algebra.plain(Edge { shift, ..edge })
             }
-            Node::Value(value) => {
-                let read = self.levels.read(value);
-                self.array(Array::Layer(read.field, read.age), read.shift)
-            }
-            Node::Coordinate { axis: 0, shift } => {
+            Some(Address::Time(ahead)) => {
                 let time = self.algebra.opaque(Kind::Scalar(steps.end), &[]);
                 let step = self.algebra.opaque(Kind::Scalar(steps.start), &[]);
-                let distance = self
-                    .algebra
-                    .mul(&Scaled::integer(shift - self.levels.latest()), &step);
+                let distance = self.algebra.mul(&Scaled::integer(ahead), &step);
                 self.algebra.add(&time, &distance)
             }
-            Node::Coordinate { axis, shift } => {
-                self.array(Array::Coordinate(axis - 1), Shift::along(axis - 1, shift))
+            None => {
+                let kind = scalar(self.graph, node).map_or(Kind::Undefined, Kind::Scalar);
+                self.algebra.opaque(kind, &[])
             }
-            ref node => self.algebra.opaque(
-                scalar(self.graph, node).map_or(Kind::Undefined, Kind::Scalar),
-                &[],
-            ),
         }
-    }
-
-    fn array(&mut self, array: Array, shift: Shift) -> Scaled {
-        let edge = self.algebra.dag.insert(Kind::Array(array), &[]);
-        self.algebra.plain(Edge { shift, ..edge })
     }
 }

@@ -1,10 +1,13 @@
 //! From expressions to checked stages.
 
+mod address;
 mod dag;
 mod factor;
 mod fuse;
 mod import;
 mod listing;
+mod monomial;
+mod naming;
 mod scaled;
 mod schedule;
 mod scope;
@@ -17,10 +20,11 @@ use conserva_calculus::{Graph, Id};
 use conserva_kernel::{Array, Input, MAX_STORED, Pass, Program, Shift, Space, Stage};
 
 use crate::error::LowerError;
-use crate::structure::TimeLevels;
+use address::Addressing;
 use dag::{Dag, Edge, Kind};
 use import::simplify;
 use listing::{Listing, Passes, Source};
+pub use naming::{Names, ValueName, ValueNames};
 use scaled::Algebra;
 use scope::Scope;
 use verify::Grid;
@@ -29,6 +33,11 @@ pub(crate) use verify::vanishes;
 /// The program of `roots` as they were written, with the variables that are its inputs.
 /// Its constants are the parameters and the steps.
 pub(crate) fn as_written(graph: &mut Graph, roots: &[Id]) -> (Program, Vec<Id>) {
+    let (listing, inputs) = written_listing(graph, roots);
+    (listing.program, inputs)
+}
+
+fn written_listing(graph: &mut Graph, roots: &[Id]) -> (Listing, Vec<Id>) {
     let roots: Vec<Id> = roots.iter().map(|root| simplify(graph, *root)).collect();
     let (mut dag, mut variables) = (Dag::default(), Vec::new());
     let edges = import::as_written(graph, &mut dag, &roots, &mut variables);
@@ -38,7 +47,7 @@ pub(crate) fn as_written(graph: &mut Graph, roots: &[Id]) -> (Program, Vec<Id>) 
         _ => None,
     };
     let inputs = listing.inputs.iter().filter_map(variable).collect();
-    (listing.program, inputs)
+    (listing, inputs)
 }
 
 /// What a pass is for.
@@ -52,6 +61,27 @@ pub(crate) enum Purpose<'a> {
     Sample,
     /// It gives the residuals for these fields, then the Jacobian, again and again while their new layers change.
     Iterate(&'a [usize]),
+    /// It gives so many residuals and then derivatives of them, at the scale at which they are written.
+    Linearize(usize),
+    /// The same as one stage, for a caller that may have no instruction for a fused multiply-add.
+    Point(usize),
+}
+
+/// What an optimiser has made.
+pub(crate) struct Optimized {
+    /// Gives the derived constants.
+    pub constants: Program,
+    pub stages: Vec<Stage<Space>>,
+    pub programs: Vec<Program>,
+    /// The stages that run once.
+    pub steady: Vec<usize>,
+}
+
+/// How the stages of a system are rewritten: its Jacobian is factored, and products may be fused.
+struct Tuning {
+    /// The vertices under the residuals.
+    residuals: BTreeSet<usize>,
+    fuses: bool,
 }
 
 /// The place of a uniform vertex in the table of constants.
@@ -66,7 +96,7 @@ fn constant(derived: &mut Vec<Edge>, steps: &Range<usize>, edge: Edge) -> usize 
 
 /// Collects the stages of one kernel.
 pub(crate) struct Optimizer<'a> {
-    levels: &'a TimeLevels,
+    addressing: &'a dyn Addressing,
     /// The places of the steps in the table of constants; the time follows them.
     steps: Range<usize>,
     dag: Dag,
@@ -76,14 +106,16 @@ pub(crate) struct Optimizer<'a> {
     stages: Vec<Stage<Space>>,
     /// The vertices that are computed once per run, and the stage of each.
     steady: Vec<usize>,
-    pub steady_stages: Vec<usize>,
+    steady_stages: Vec<usize>,
+    /// For each stage: its pass, and the pass that gives the invariants which that reads.
+    contexts: Vec<[Pass; 2]>,
 }
 
 impl<'a> Optimizer<'a> {
-    pub fn new(graph: &Graph, levels: &'a TimeLevels) -> Self {
+    pub fn new(graph: &Graph, addressing: &'a dyn Addressing) -> Self {
         let scheme = graph.scheme();
         Optimizer {
-            levels,
+            addressing,
             steps: scheme.params.len()..scheme.params.len() + scheme.axes.len(),
             dag: Dag::default(),
             derived: Vec::new(),
@@ -91,6 +123,7 @@ impl<'a> Optimizer<'a> {
             stages: Vec::new(),
             steady: Vec::new(),
             steady_stages: Vec::new(),
+            contexts: Vec::new(),
         }
     }
 
@@ -116,10 +149,11 @@ impl<'a> Optimizer<'a> {
         let lead = matches!(purpose, Purpose::Iterate([_]))
             .then_some(1)
             .filter(|lead| *lead < roots.len());
-        let (edges, divisor) = import::optimized(graph, self.levels, algebra, &roots, lead);
+        let (edges, divisor) = import::optimized(graph, self.addressing, algebra, &roots, lead);
         let scale = divisor.map(|divisor| constant(&mut self.derived, &self.steps, divisor));
         let is_box = self.steps.len() > 2;
-        if is_box {
+        let is_point = matches!(purpose, Purpose::Point(_));
+        if is_box && !is_point {
             self.store_steady(&edges);
         }
         let hoisted = match purpose {
@@ -141,24 +175,28 @@ impl<'a> Optimizer<'a> {
                 None,
             )
         };
-        let stages = if purpose == Purpose::Sample {
+        let stages = if purpose == Purpose::Sample || is_point {
             vec![edges.clone()]
         } else {
             schedule::stages(&self.dag, &edges, &[&hoisted[..], &self.steady].concat())
         };
+        // Without a space axis nothing runs on vectors, and a fused multiply-add may be a slow library call.
+        let has_vectors = self.steps.len() > 1 && !is_point;
         let residuals = match purpose {
-            // Without a space axis nothing runs on vectors, and a fused multiply-add may be a slow library call.
-            Purpose::Iterate(unknowns) if self.steps.len() > 1 => {
-                let vertices = self.dag.reachable(&edges[..unknowns.len()], |_| false);
-                Some(BTreeSet::from_iter(vertices))
-            }
+            Purpose::Iterate(unknowns) if has_vectors => Some(unknowns.len()),
+            Purpose::Linearize(count) | Purpose::Point(count) => Some(count),
             // Explicit steps in a box are bound by their additions. On a line fusing would change released results.
-            Purpose::Store if is_box => {
-                Some(BTreeSet::from_iter(self.dag.reachable(&edges, |_| false)))
-            }
+            Purpose::Store if is_box => Some(edges.len()),
             _ => None,
         };
-        let main = self.emit(stages, &hoisted, residuals.as_ref());
+        let tuning = residuals.map(|count| Tuning {
+            residuals: BTreeSet::from_iter(self.dag.reachable(&edges[..count], |_| false)),
+            fuses: has_vectors,
+        });
+        let main = self.emit(stages, &hoisted, tuning.as_ref());
+        for [_, invariants] in &mut self.contexts[main.clone()] {
+            invariants.clone_from(&prepare);
+        }
         let passes = Passes {
             prepare,
             main,
@@ -188,7 +226,7 @@ impl<'a> Optimizer<'a> {
 
     fn grid(&self) -> Grid<'_> {
         Grid::new(
-            self.levels,
+            self.addressing,
             &self.steps,
             &self.listings,
             &self.steady_stages,
@@ -196,18 +234,12 @@ impl<'a> Optimizer<'a> {
         )
     }
 
-    /// Appends the stages of a pass. Given the vertices under a system's `residuals`, it also factors the Jacobian and
-    /// fuses products.
-    fn emit(
-        &mut self,
-        stages: Vec<Vec<Edge>>,
-        hoisted: &[usize],
-        residuals: Option<&BTreeSet<usize>>,
-    ) -> Pass {
+    /// Appends the stages of a pass.
+    fn emit(&mut self, stages: Vec<Vec<Edge>>, hoisted: &[usize], tuning: Option<&Tuning>) -> Pass {
         let (first, end) = (self.stages.len(), self.stages.len() + stages.len());
         let (mut locals, mut writers) = (Vec::new(), Vec::new());
         for outputs in stages {
-            let tuned = residuals.map(|residuals| {
+            let tuned = tuning.map(|Tuning { residuals, fuses }| {
                 let shared = locals.iter().map(|local: &Edge| local.vertex);
                 let scope = Scope {
                     read: shared
@@ -217,7 +249,10 @@ impl<'a> Optimizer<'a> {
                     is_last: self.stages.len() + 1 == end,
                 };
                 let factored = factor::jacobian(&mut self.dag, &scope, &outputs);
-                fuse::products(&mut self.dag, &scope, &factored)
+                match fuses {
+                    true => fuse::products(&mut self.dag, &scope, &factored),
+                    false => factored,
+                }
             });
             let listing = self.listing(tuned.as_ref().unwrap_or(&outputs), hoisted, &locals);
             writers.extend(outputs.iter().map(|_| self.stages.len()));
@@ -227,6 +262,7 @@ impl<'a> Optimizer<'a> {
                 margin: [Shift::ZERO; 2],
             });
             self.listings.push(listing);
+            self.contexts.push([first..end, 0..0]);
             locals.extend(outputs);
         }
         // A stage has to cover every point at which a later one reads it.
@@ -267,10 +303,12 @@ impl<'a> Optimizer<'a> {
         Listing::of(&self.dag, &self.derived, |_| None)
     }
 
-    /// The program of the derived constants, and the stages with their programs.
-    pub fn finish(self) -> (Program, Vec<Stage<Space>>, Vec<Program>) {
-        let constants = self.constants().program;
-        let programs = self.listings.into_iter().map(|listing| listing.program);
-        (constants, self.stages, programs.collect())
+    pub fn finish(self) -> Optimized {
+        Optimized {
+            constants: self.constants().program,
+            stages: self.stages,
+            programs: self.listings.into_iter().map(|it| it.program).collect(),
+            steady: self.steady_stages,
+        }
     }
 }

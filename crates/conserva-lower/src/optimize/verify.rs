@@ -10,10 +10,10 @@ use std::ops::Range;
 use conserva_calculus::{Arithmetic, Graph, Id, Node, Residue};
 use conserva_kernel::{Array, Binary, Fused, Input, Op, Pass, Shift, Space, Unary};
 
+use super::address::{Address, Addressing};
 use super::dag::Kind;
 use super::import::{nodes, operation, scalar, simplify};
 use super::listing::{Listing, Passes};
-use crate::structure::TimeLevels;
 
 fn random(key: impl Hash) -> Residue {
     let mut hasher = DefaultHasher::new();
@@ -88,7 +88,8 @@ pub(crate) fn vanishes(graph: &mut Graph, root: Id) -> bool {
     evaluate(graph, &[root], |node| random(node)) == [Residue::ZERO]
 }
 
-fn run(listing: &Listing, constants: &[Residue], inputs: &[Residue]) -> Vec<Residue> {
+/// The value of each operation.
+pub(super) fn run(listing: &Listing, constants: &[Residue], inputs: &[Residue]) -> Vec<Residue> {
     let mut values: Vec<Residue> = Vec::new();
     for (position, op) in listing.program.ops.iter().enumerate() {
         let args: Vec<Residue> = op.operands().iter().map(|it| values[*it]).collect();
@@ -110,71 +111,94 @@ fn run(listing: &Listing, constants: &[Residue], inputs: &[Residue]) -> Vec<Resi
             Op::Divided(function, counts, _) => apply(&Kind::Divided(*function, *counts), &args),
         });
     }
+    values
+}
+
+fn outputs(listing: &Listing, values: &[Residue]) -> Vec<Residue> {
     let outputs = listing.program.outputs.iter();
     outputs.map(|output| values[*output]).collect()
 }
 
 /// A grid of pseudo-random values on which stages run point by point.
 pub(super) struct Grid<'a> {
-    levels: &'a TimeLevels,
+    addressing: &'a dyn Addressing,
     /// The places of the steps among the constants.
     steps: &'a Range<usize>,
     listings: &'a [Listing],
     /// The stage of each steady array.
     steady: &'a [usize],
-    constants: Vec<Residue>,
+    pub constants: Vec<Residue>,
+    /// Grids that differ in it have the same constants and other arrays.
+    pub sample: u8,
     results: HashMap<(usize, Shift), Vec<Residue>>,
 }
 
 impl<'a> Grid<'a> {
     /// `derived` gives the constants that follow the time.
     pub fn new(
-        levels: &'a TimeLevels,
+        addressing: &'a dyn Addressing,
         steps: &'a Range<usize>,
         listings: &'a [Listing],
         steady: &'a [usize],
         derived: &Listing,
     ) -> Self {
         let mut constants: Vec<Residue> = (0..=steps.end).map(random).collect();
-        constants.extend(run(derived, &constants, &[]));
+        constants.extend(outputs(derived, &run(derived, &constants, &[])));
         Grid {
-            levels,
+            addressing,
             steps,
             listings,
             steady,
             constants,
+            sample: 0,
             results: HashMap::new(),
         }
     }
 
+    pub fn steps(&self) -> &[Residue] {
+        &self.constants[self.steps.clone()]
+    }
+
     fn array(&self, array: Array, point: Shift) -> Residue {
         let Array::Coordinate(axis) = array else {
-            return random((array, point));
+            return random((self.sample, array, point));
         };
-        let step = self.constants[self.steps.start + 1 + axis];
-        random(array).plus(integer(point.0[axis]).times(step))
+        random((self.sample, array)).plus(integer(point.0[axis]).times(self.steps()[1 + axis]))
     }
 
     fn variable(&self, graph: &Graph, node: &Node) -> Residue {
-        let (levels, steps) = (self.levels, self.steps);
-        match *node {
-            Node::Value(value) => {
-                let read = levels.read(value);
-                self.array(Array::Layer(read.field, read.age), read.shift)
+        match self.addressing.address(node) {
+            Some(Address::Array(array, shift)) => self.array(array, shift),
+            Some(Address::Time(ahead)) => {
+                self.constants[self.steps.end].plus(integer(ahead).times(self.steps()[0]))
             }
-            Node::Coordinate { axis: 0, shift } => self.constants[steps.end]
-                .plus(integer(shift - levels.latest()).times(self.constants[steps.start])),
-            Node::Coordinate { axis, shift } => {
-                self.array(Array::Coordinate(axis - 1), Shift::along(axis - 1, shift))
-            }
-            _ => scalar(graph, node).map_or(Residue::NONE, |scalar| self.constants[scalar]),
+            None => scalar(graph, node).map_or(Residue::NONE, |scalar| self.constants[scalar]),
         }
+    }
+
+    /// The values of simplified roots.
+    pub fn values(&self, graph: &Graph, roots: &[Id]) -> Vec<Residue> {
+        evaluate(graph, roots, |node| self.variable(graph, node))
     }
 
     fn stage(&mut self, pass: &Pass, prepare: &Pass, stage: usize, point: Shift) -> Vec<Residue> {
         if let Some(results) = self.results.get(&(stage, point)) {
             return results.clone();
         }
+        let values = self.operations(pass, prepare, stage, point);
+        let results = outputs(&self.listings[stage], &values);
+        self.results.insert((stage, point), results.clone());
+        results
+    }
+
+    /// The value of each operation of a stage of `pass`.
+    pub fn operations(
+        &mut self,
+        pass: &Pass,
+        prepare: &Pass,
+        stage: usize,
+        point: Shift,
+    ) -> Vec<Residue> {
         let listings = self.listings;
         let locals = pass
             .clone()
@@ -193,14 +217,12 @@ impl<'a> Grid<'a> {
             _ => self.array(array, point + shift),
         };
         let inputs: Vec<Residue> = listings[stage].inputs.iter().map(input).collect();
-        let results = run(&listings[stage], &self.constants, &inputs);
-        self.results.insert((stage, point), results.clone());
-        results
+        run(&listings[stage], &self.constants, &inputs)
     }
 
     /// Whether the passes give the simplified roots wherever they have a value.
     pub fn agrees(mut self, graph: &Graph, passes: &Passes, roots: &[Id]) -> bool {
-        let expected = evaluate(graph, roots, |node| self.variable(graph, node));
+        let expected = self.values(graph, roots);
         let last = passes.main.end - 1;
         let found = self.stage(&passes.main, &passes.prepare, last, Shift::ZERO);
         let scale = passes.scale.map_or(integer(1), |at| self.constants[at]);

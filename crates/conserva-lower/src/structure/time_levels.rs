@@ -93,6 +93,16 @@ impl TimeLevels {
         graph.value(GridValue::at(field, offset))
     }
 
+    /// Writes a field's new layer, at every shift, as `value`.
+    pub fn replace(&self, graph: &mut Graph, root: Id, (field, value): (usize, Id)) -> Id {
+        let mut pairs = Vec::new();
+        for shift in self.new_shifts(graph, root, field) {
+            let unknown = self.value(graph, field, 0, shift);
+            pairs.push((unknown, graph.shift(value, offset(0, shift))));
+        }
+        graph.substitute(root, &pairs)
+    }
+
     /// The time shift that brings the newest value under the roots to its unknown layer.
     pub fn lead(&self, graph: &Graph, roots: &[Id]) -> Option<i32> {
         let values = graph.grid_values(roots).into_iter();
@@ -106,16 +116,21 @@ impl TimeLevels {
         let equation = self.pairing.equation[field];
         let residual = graph.equation(equation);
         let residual = graph.shift(residual, offset(self.advance[equation], Shift::ZERO));
+        let centre = self.centre(graph, field, residual);
+        graph.shift(residual, offset(0, Shift::ZERO - centre))
+    }
+
+    /// The point of `field` that this residual determines.
+    pub fn centre(&self, graph: &Graph, field: usize, residual: Id) -> Shift {
         let shifts = self.new_shifts(graph, residual, field);
         // An equation that is written about a point within its own stencil stays there. Any other moves to the middle.
-        let centre = Shift::from_fn(|axis| {
+        Shift::from_fn(|axis| {
             let points: BTreeSet<i32> = shifts.iter().map(|shift| shift.0[axis]).collect();
             let written = &self.whole[field].0[axis];
             let within = points.first() <= Some(written) && points.last() >= Some(written);
             let middle = points.iter().nth(points.len() / 2);
             *middle.filter(|_| !within).unwrap_or(written)
-        });
-        graph.shift(residual, offset(0, Shift::ZERO - centre))
+        })
     }
 }
 

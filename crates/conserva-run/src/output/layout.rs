@@ -39,7 +39,14 @@ impl Layout {
             taken.push(name.clone());
             name
         };
-        let time = fresh(description.time.name.clone());
+        let time = fresh(
+            if description.steady {
+                "t"
+            } else {
+                &description.time.name
+            }
+            .to_owned(),
+        );
         let nodes = grids.iter().map(SpaceGrid::nodes).enumerate();
         let axes_of = |profile: &Profile| {
             profile

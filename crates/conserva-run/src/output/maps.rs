@@ -60,6 +60,20 @@ impl Plots<'_> {
         format!("{} = {}", self.axis_name(axis), five_digits(position))
     }
 
+    /// A name with the time of a profile, and its place along some axes.
+    fn title(
+        &self,
+        name: &str,
+        profile: &Profile,
+        axes: impl IntoIterator<Item = usize>,
+    ) -> String {
+        let places = axes.into_iter().map(|axis| self.at_place(profile, axis));
+        match &Vec::from_iter(self.at_time(profile).into_iter().chain(places))[..] {
+            [] => name.to_owned(),
+            words => format!("{name} at {}", words.join(", ")),
+        }
+    }
+
     /// The last frame in the middle of the box, across a plane.
     fn last_in(&self, plane: Plane) -> Vec<Profile> {
         let reduce = |profile| match plane.across {
@@ -120,15 +134,8 @@ impl Plots<'_> {
     fn map(&self, plane: Plane, profiles: &[Profile], index: Option<usize>) -> Figure {
         let (against, shown) = (&self.run.against, index.map(|index| &profiles[index]));
         let subject = shown.unwrap_or(&profiles[0]);
-        let place = plane
-            .across
-            .map(|axis| format!(", {}", self.at_place(subject, axis)));
         let name = shown.map_or("mesh", |profile| &profile.name);
-        let title = format!(
-            "{name} at {}{}",
-            self.at_time(subject),
-            place.unwrap_or_default()
-        );
+        let title = self.title(name, subject, plane.across);
         let [x_label, y_label] = plane.along.map(|axis| match against.get(axis) {
             Some(position) => &profiles[*position].name,
             None => self.axis_name(axis),
@@ -198,13 +205,7 @@ impl Plots<'_> {
                     others.fold(first, |profile, axis| middle(&profile, axis))
                 };
                 let (own, positions) = (cut(profile), profile.axes[along].iter());
-                let places = others().map(|axis| format!(", {}", self.at_place(&own, axis)));
-                let title = format!(
-                    "{} at {}{}",
-                    own.name,
-                    self.at_time(&own),
-                    String::from_iter(places)
-                );
+                let title = self.title(&own.name, &own, others());
                 let exact = exact
                     .as_ref()
                     .map(|it| Line::new("exact", positions.clone(), cut(it).values));

@@ -64,9 +64,10 @@ impl Plots<'_> {
         self.run.against.first().copied()
     }
 
-    /// The words for the time of a profile.
-    pub(super) fn at_time(&self, profile: &Profile) -> String {
-        format!("{} = {}", self.time_name(), five_digits(profile.time))
+    /// The words for the time of a profile; none for a steady problem.
+    pub(super) fn at_time(&self, profile: &Profile) -> Option<String> {
+        let words = format!("{} = {}", self.time_name(), five_digits(profile.time));
+        (!self.run.description.steady).then_some(words)
     }
 
     fn time_name(&self) -> &str {
@@ -119,8 +120,14 @@ impl Plots<'_> {
                     |at| against.map_or(at, |other| profiles[other].interpolate(&[at], 2));
                 Line::new(label, points.iter().map(abscissa), values.iter().copied())
             };
-            let at_its_time =
-                |profiles: &[Profile]| curve(&self.at_time(&profiles[index]), profiles);
+            let at_its_time = |profiles: &[Profile]| {
+                curve(
+                    self.at_time(&profiles[index])
+                        .as_deref()
+                        .unwrap_or("solution"),
+                    profiles,
+                )
+            };
             let start = snapshots.first().map(|first| at_its_time(&first.profiles));
             let middle = (snapshots.len() > 2)
                 .then(|| at_its_time(&snapshots[snapshots.len() / 2].profiles));
@@ -206,7 +213,9 @@ impl Plots<'_> {
 
     fn newton(&self) -> Option<Figure> {
         let history = &self.run.history;
-        let overall = history.overall().filter(|overall| overall.iterations > 0)?;
+        let overall = history
+            .overall()
+            .filter(|overall| overall.iterations > 0 && !self.run.description.steady)?;
         let figure = Figure::new("Newton iterations")
             .x_label(self.time_name())
             .y_label("iterations in a step")

@@ -66,6 +66,13 @@ fn notice(heading: &str, message: &str) -> String {
 
 fn lead(summary: &Summary, description: &Description) -> String {
     let grid = summary.grid_words().map(|cells| format!(" on {cells}"));
+    if summary.steady {
+        return format!(
+            "The steady problem {}{}.",
+            summary.scheme,
+            grid.unwrap_or_default()
+        );
+    }
     format!(
         "The scheme {}{} took {} steps of {} to {} = {}.",
         summary.scheme,
@@ -126,6 +133,7 @@ fn laws(summary: &Summary, description: &Description) -> String {
 fn newton(summary: &Summary) -> String {
     match summary.newton_iterations {
         0 => "<p>No step needed an iteration.</p>\n".to_owned(),
+        total if summary.steady => format!("<p>{total} iterations.</p>\n"),
         total => format!(
             "<p>{total} iterations in all: {:.2} a step on average, and {} at most.</p>\n",
             total as f64 / summary.steps as f64,

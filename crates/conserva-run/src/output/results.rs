@@ -130,6 +130,7 @@ impl Observer for ResultsFolder {
                 .saved
                 .is_none_or(|(_, at)| at.elapsed() > CHECKPOINT_INTERVAL);
         if output.formats.plots
+            && !run.description.steady
             && self
                 .snapshots
                 .is_due(step, run.settings.steps, Snapshots::most(run))

@@ -10,17 +10,19 @@ use crate::{Case, Data, Entry, Error, Points, Result, Scope, Settings, Warning};
 /// A start that misses its boundary value by this fraction of the size of the data is a jump.
 const JUMP: f64 = 0.01;
 
-/// The initial value and rate of each field. A field that `[initial]` lacks is taken from `[exact]`.
+/// The initial value and rate of each field, or its first guess if the problem is `steady`.
+/// A field that `[initial]` lacks is taken from `[exact]`.
 pub(super) fn read<'a>(
     case: &'a Case,
     scope: &Scope,
     fields: &[&str],
     coordinates: &[&str],
+    steady: bool,
 ) -> Result<Vec<InitialField<'a>>> {
     let rate_of = |field: &&str| format!("{field}_{}", coordinates[0]);
     let rates: Vec<String> = fields.iter().map(rate_of).collect();
     let mut keys = fields.to_vec();
-    keys.extend(rates.iter().map(String::as_str));
+    keys.extend(rates.iter().map(String::as_str).filter(|_| !steady));
     let initial = case.get("initial").only(&keys)?;
     let read = |entry: Entry<'a>| {
         let data = Data::read(&entry, scope, coordinates)?;

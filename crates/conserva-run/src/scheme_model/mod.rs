@@ -2,20 +2,24 @@
 
 mod boundary;
 mod initial;
+mod simulation;
 
+use std::borrow::Cow;
 use std::cell::RefCell;
 
 use conserva_calculus::{Graph, Tape};
 use conserva_engine::{Engine, ProofFile, Repairs};
 use conserva_lower::{NamedLaw, lower};
-use conserva_solver::{Balance, Grid, Interpreted, SetupError, State, Stepper};
+use conserva_solver::{Grid, Initial, Interpreted, SetupError, State, Stepper};
 use conserva_syntax::{Claim, Param, Scheme, Statement};
 use conserva_verify::{CheckedScheme, Verdict};
 
+use self::simulation::Stepping;
 use crate::input::text::quoted;
+use crate::profile::Place;
 use crate::{
-    Case, Curve, Description, Entry, Error, Laws, Model, MonitoredLaw, Profile, Result, Scope,
-    Settings, Simulation, SpaceGrid,
+    Case, Curve, Description, Entry, Error, Laws, Model, MonitoredLaw, Result, Scope, Settings,
+    Simulation, SpaceGrid,
 };
 
 /// A scheme and the laws that were proved for it.
@@ -56,6 +60,11 @@ impl SchemeModel {
             let problem = format!("the file holds {names}; choose one with `scheme_name`");
             return Err(case.get("scheme").error(problem));
         };
+        let laws = if reading(scheme, case).is_steady() {
+            Laws::Skip
+        } else {
+            laws
+        };
         scheme
             .claims
             .retain(|claim| claim.statement.is_law() && laws == Laws::Prove);
@@ -76,7 +85,7 @@ impl SchemeModel {
 
     /// The kernel with its parameters and functions. Formulas become part of it, and tables are called from it.
     fn interpreted(&self, case: &Case, scope: &Scope) -> Result<Interpreted> {
-        let mut scheme = self.scheme.clone();
+        let mut scheme = reading(&self.scheme, case).into_owned();
         let mut arbitrary: Vec<_> = scheme.functions.iter_mut().collect();
         arbitrary.retain(|function| function.body.is_none());
         let names = Vec::from_iter(arbitrary.iter().map(|function| function.name.as_str()));
@@ -119,7 +128,7 @@ impl Model for SchemeModel {
     }
 
     fn describe(&self, case: &Case) -> Result<Description> {
-        let scheme = &self.scheme;
+        let scheme = &*reading(&self.scheme, case);
         let [time, space @ ..] = scheme.axes.as_slice() else {
             return Err(self.cannot_step(case, "it has no grid"));
         };
@@ -143,6 +152,7 @@ impl Model for SchemeModel {
             scheme: scheme.name.clone(),
             source: self.source.clone(),
             time: time.clone(),
+            steady: scheme.is_steady(),
             space: space.to_vec(),
             laws: scheme.claims.iter().filter_map(law).collect(),
             params: scheme.params.iter().map(&mut param).collect(),
@@ -156,13 +166,13 @@ impl Model for SchemeModel {
         settings: &Settings,
         saved: Option<&[u8]>,
     ) -> Result<Box<dyn Simulation>> {
-        let (scheme, scope) = (&self.scheme, &settings.scope);
+        let (scheme, scope) = (&*reading(&self.scheme, case), &settings.scope);
         let coordinates = Vec::from_iter(scheme.axes.iter().map(|axis| axis.name.as_str()));
         let fields = Vec::from_iter(scheme.fields.iter().map(|field| field.name.as_str()));
         let model = self.interpreted(case, scope)?;
         let schedule = conserva_solver::Model::schedule(&model);
         let has_laws = !schedule.laws.is_empty();
-        let mut starts = initial::read(case, scope, &fields, &coordinates)?;
+        let mut starts = initial::read(case, scope, &fields, &coordinates, scheme.is_steady())?;
         for start in &mut starts {
             let entry = case.get("boundary").get(start.field());
             start.wrap(
@@ -188,6 +198,12 @@ impl Model for SchemeModel {
             let start = starts.iter().find(|start| start.field() == entry.name());
             builder = boundary::set(builder, &entry, settings, &coordinates, start)?;
         }
+        for field in fields
+            .iter()
+            .filter(|it| scheme.is_steady() && starts.iter().all(|start| start.field() != **it))
+        {
+            builder = builder.initial(field, Initial::profile_at(|_: Place| 0.0));
+        }
         builder = match saved {
             Some(bytes) => {
                 let state =
@@ -210,9 +226,19 @@ impl Model for SchemeModel {
                 coordinates[0]
             ))),
             (None, Err(error)) => Err(case.error(error)),
-            (None, Ok(stepper)) => Ok(Box::new(stepper)),
+            (None, Ok(stepper)) => Ok(Box::new(Stepping {
+                stepper,
+                steady: scheme.is_steady(),
+            })),
         }
     }
+}
+
+/// The scheme as a case reads it. One that has a grid and no time takes every axis for space, if the scheme allows that.
+fn reading<'a>(scheme: &'a Scheme, case: &Case) -> Cow<'a, Scheme> {
+    let is_steady = case.get("grid").is_set() && !case.get("time").is_set();
+    let steady = is_steady.then(|| scheme.steady()).flatten();
+    steady.map_or(Cow::Borrowed(scheme), Cow::Owned)
 }
 
 fn solver_grid(axes: &[SpaceGrid]) -> Grid {
@@ -221,25 +247,4 @@ fn solver_grid(axes: &[SpaceGrid]) -> Grid {
         false => Grid::new(axis.start, axis.end(), axis.cells),
     };
     axes.iter().map(line).fold(Grid::point(), Grid::by)
-}
-
-impl Simulation for Stepper {
-    fn step(&mut self) -> Result<usize> {
-        Stepper::step(self)
-            .map(|report| report.iterations)
-            .map_err(|error| Error::Step(error.to_string()))
-    }
-
-    fn profiles(&mut self) -> Vec<Profile> {
-        let steps = Vec::from_iter(self.grid().axes().map(|axis| axis.step()));
-        self.synchronized(|field| Profile::of(&field, &steps))
-    }
-
-    fn balances(&mut self) -> Vec<Balance> {
-        Stepper::balances(self)
-    }
-
-    fn save(&self) -> Vec<u8> {
-        self.state().to_bytes()
-    }
 }

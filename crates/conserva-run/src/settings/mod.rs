@@ -52,7 +52,10 @@ impl Settings {
             .map(|(table, cells)| space_grid(table, &scope, *cells));
         let axes: Vec<SpaceGrid> = axes.collect::<Result<_>>()?;
         let start = scope.number_or(&time.get("start"), 0.0)?;
-        let step = scope.positive(&time.get("step"))?;
+        let step = match description.steady {
+            true => 1.0,
+            false => scope.positive(&time.get("step"))?,
+        };
         let count = |key| {
             solver
                 .get(key)
@@ -63,9 +66,18 @@ impl Settings {
             newton.tolerance = scope.positive(&solver.get("tolerance"))?;
         }
         newton.max_iterations = count("max_iterations")?.unwrap_or(newton.max_iterations);
-        let steps = steps(&time, &scope, start, step)?;
+        let (output, steps) = match description.steady {
+            true => (Output::of_steady(&case.get("output"))?, 1),
+            false => {
+                let steps = steps(&time, &scope, start, step)?;
+                (
+                    Output::read(&case.get("output"), &scope, (start, step, steps), &axes)?,
+                    steps,
+                )
+            }
+        };
         Ok(Self {
-            output: Output::read(&case.get("output"), &scope, (start, step, steps), &axes)?,
+            output,
             title: case
                 .get("title")
                 .optional(Entry::text)?

@@ -23,7 +23,7 @@ pub(super) fn named_numbers(
     let steps = description.axes().map(|axis| axis.step.clone());
     let tables = axes.iter().map(|(table, _)| table.clone());
     let givers = std::iter::once(case.get("time").get("step")).chain(tables);
-    let mut entries = Vec::from_iter(steps.zip(givers));
+    let mut entries = Vec::from_iter(steps.zip(givers).skip(description.steady.into()));
     let cells = |entry: &Entry<'_>| Some(axes.iter().find(|it| it.0.key() == entry.key())?.1);
     for (name, default) in &description.params {
         match default {

@@ -15,6 +15,23 @@ pub(crate) struct Formats {
     pub plots: bool,
 }
 
+impl Formats {
+    fn read(output: &Entry<'_>) -> Result<Self> {
+        let formats = output.get("formats");
+        let mut wanted = [!formats.is_set(); 3];
+        for item in formats.items() {
+            wanted[item.choice(&[("csv", 0), ("netcdf", 1), ("plots", 2)])?] = true;
+        }
+        let [csv, netcdf, plots] = wanted;
+        Ok(Formats {
+            csv,
+            csv_frames: csv,
+            netcdf,
+            plots,
+        })
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Output {
     pub formats: Formats,
@@ -54,22 +71,27 @@ impl Output {
         };
         let default_spacing =
             (!entry.get("times").is_set()).then(|| steps.div_ceil(default_frames).max(1) as f64);
-        let formats = entry.get("formats");
-        let mut wanted = [!formats.is_set(); 3];
-        for item in formats.items() {
-            wanted[item.choice(&[("csv", 0), ("netcdf", 1), ("plots", 2)])?] = true;
-        }
-        let [csv, netcdf, plots] = wanted;
+        let mut formats = Formats::read(entry)?;
+        formats.csv_frames &=
+            entry.get("formats").is_set() || axes.len() < 2 || points <= MOST_CSV_CELLS;
         Ok(Self {
-            formats: Formats {
-                csv,
-                csv_frames: csv && (formats.is_set() || axes.len() < 2 || points <= MOST_CSV_CELLS),
-                netcdf,
-                plots,
-            },
+            formats,
             spacing: in_steps("every")?.or(default_spacing),
             listed_steps,
             checkpoint_steps: in_steps("checkpoint_every")?.map(|steps| steps.round() as u64),
+        })
+    }
+
+    /// The only frame of a steady problem is its solution.
+    pub(super) fn of_steady(entry: &Entry<'_>) -> Result<Self> {
+        Ok(Self {
+            formats: Formats {
+                csv_frames: false,
+                ..Formats::read(&entry.only(&["formats", "against"])?)?
+            },
+            spacing: None,
+            listed_steps: vec![1],
+            checkpoint_steps: None,
         })
     }
 

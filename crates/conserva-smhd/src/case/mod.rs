@@ -46,6 +46,7 @@ impl Model for Smhd {
             trivial: false,
         });
         Ok(Description {
+            steady: false,
             params: vec![
                 ("alpha2".into(), None),
                 ("nu0".into(), Some(0.0)),

@@ -20,6 +20,7 @@ pub struct Boundary {
 pub(crate) enum Data {
     #[default]
     Zero,
+    Constant(f64),
     Uniform(Arc<dyn Fn(f64) -> f64 + Send + Sync>),
     Varying(Varying),
 }
@@ -98,14 +99,23 @@ impl Boundary {
         Self::new(Kind::Fixed, Data::Zero)
     }
 
-    /// Promises that its function of the coordinates does not depend on the time, so that it is sampled once.
-    #[doc(hidden)]
+    /// Promises that its function does not depend on the time, so that it is sampled once.
     #[must_use]
     pub fn steady(mut self) -> Self {
-        if let Data::Varying(varying) = &mut self.data {
-            varying.steady = true;
+        match &mut self.data {
+            Data::Varying(varying) => varying.steady = true,
+            Data::Uniform(value) => self.data = Data::Constant(value(0.0)),
+            Data::Zero | Data::Constant(_) => {}
         }
         self
+    }
+
+    /// Whether its data are known not to depend on the time.
+    pub(crate) fn is_steady(&self) -> bool {
+        !matches!(
+            self.data,
+            Data::Uniform(_) | Data::Varying(Varying { steady: false, .. })
+        )
     }
 
     fn new(kind: Kind, data: Data) -> Self {
@@ -115,7 +125,7 @@ impl Boundary {
     fn constant(kind: Kind, value: f64) -> Self {
         match value {
             0.0 => Self::new(kind, Data::Zero),
-            _ => Self::new(kind, Data::Uniform(Arc::new(move |_| value))),
+            _ => Self::new(kind, Data::Constant(value)),
         }
     }
 
@@ -133,11 +143,15 @@ impl Boundary {
 
     /// The same condition at the end of a line that has this coordinate.
     pub(crate) fn at_end(self, end: f64) -> Self {
-        let Data::Varying(Varying { function, .. }) = self.data else {
+        let Data::Varying(Varying {
+            function, steady, ..
+        }) = self.data
+        else {
             return self;
         };
         let uniform = move |time| function(time, [end, 0.0, 0.0]);
-        Self::new(self.kind, Data::Uniform(Arc::new(uniform)))
+        let boundary = Self::new(self.kind, Data::Uniform(Arc::new(uniform)));
+        if steady { boundary.steady() } else { boundary }
     }
 
     /// Whether it is known to give no data of its own: it is free, even or odd.
@@ -149,6 +163,7 @@ impl Boundary {
     #[inline]
     pub(crate) fn value(&self, time: f64) -> f64 {
         match &self.data {
+            Data::Constant(value) => *value,
             Data::Uniform(value) => value(time),
             Data::Zero | Data::Varying(_) => 0.0,
         }

@@ -15,6 +15,17 @@ pub(crate) struct Conditions {
     pub jump: Option<f64>,
 }
 
+impl Conditions {
+    /// The same kinds of condition with zero for all data, which are those of a rate if the data do not change.
+    pub fn homogeneous(&self) -> Self {
+        let sides = self.sides.each_ref().map(|side| Boundary {
+            kind: side.kind,
+            ..Boundary::free()
+        });
+        Conditions { sides, jump: None }
+    }
+}
+
 /// The value of a ghost is `sign * source + weight * given`, where `given` is its end's value, derivative or jump.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Reflection {
@@ -111,6 +122,13 @@ impl Ends {
         self.jump.is_some()
             || (0..self.len).contains(&point)
             || self.sides[usize::from(point >= 0)].kind != Kind::Free
+    }
+
+    /// The points on which the value at this point depends, each with the derivative by it.
+    pub fn dependence(&self, point: isize) -> impl Iterator<Item = (isize, f64)> + use<> {
+        let side = usize::from(point >= 0);
+        let reads_end = self.held[side] && !(0..self.len).contains(&point);
+        std::iter::once(self.source(point)).chain(reads_end.then_some((self.last(side), 2.0)))
     }
 
     /// The free point on which the value at this point depends, and the derivative by it.

@@ -98,7 +98,9 @@ impl FaceGhosts {
     pub fn set_initial(&mut self, layout: &Layout, layer: &[f64]) {
         for face in &mut self.0 {
             if face.condition.kind == Kind::Fixed {
-                face.values = layout.indices(face.points()).map(|it| layer[it]).collect();
+                let indices = layout.indices(face.points());
+                face.values.clear();
+                face.values.extend(indices.map(|it| layer[it]));
             }
         }
     }

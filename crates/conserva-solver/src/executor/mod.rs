@@ -14,6 +14,7 @@ use conserva_kernel::{MAX_STORED, Pass};
 pub(crate) use partitioner::{Chunk, Partitioner};
 pub(crate) use sample::sample;
 pub(crate) use scratch::Scratch;
+pub(crate) use tile::Tile;
 pub(crate) use tile_loop::TileLoop;
 
 use crate::error::Failure;

@@ -1,5 +1,7 @@
 //! The uniform grid in time.
 
+use conserva_kernel::{FieldSchedule, Space};
+
 use crate::SetupError;
 use crate::error::{refuse, short};
 
@@ -15,6 +17,11 @@ impl Clock {
     /// The time `age` steps ago. It is not accumulated, so it does not drift.
     pub fn time(&self, age: usize) -> f64 {
         self.start + (self.steps as f64 - age as f64) * self.step
+    }
+
+    /// The time at which a field's layer of that age lives.
+    pub fn layer_time(&self, field: &FieldSchedule<Space>, age: usize) -> f64 {
+        self.time(age) + field.time * self.step
     }
 }
 

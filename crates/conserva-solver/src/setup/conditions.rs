@@ -8,14 +8,14 @@ use crate::model::find;
 use crate::{Boundary, Grid, SetupError};
 
 /// A setting for one field, along one axis or along all that suit it.
-pub(super) struct Setting<T> {
+struct Setting<T> {
     field: String,
     axis: Option<String>,
     value: T,
 }
 
 impl<T> Setting<T> {
-    pub fn new(field: &str, axis: Option<&str>, value: T) -> Self {
+    fn new(field: &str, axis: Option<&str>, value: T) -> Self {
         Setting {
             field: field.into(),
             axis: axis.map(str::to_owned),
@@ -41,43 +41,59 @@ impl<T> Setting<T> {
     }
 }
 
-/// The conditions of each field along each axis.
-pub(super) fn by_axis(
-    schedule: &Schedule<Space>,
-    structure: &Structure,
-    grid: &Grid,
+/// The conditions that a builder has been given, in their order.
+#[derive(Default)]
+pub(crate) struct Sides {
     boundaries: Vec<Setting<[Boundary; 2]>>,
     jumps: Vec<Setting<f64>>,
-) -> Result<Vec<Vec<Conditions>>, SetupError> {
-    let (has_ends, periodic): (Vec<_>, Vec<_>) =
-        grid.lines().map(|it| (it.has_ends(), it.periodic)).unzip();
-    let mut sorted = vec![vec![Conditions::default(); schedule.fields.len()]; periodic.len()];
-    for setting in boundaries {
-        let (field, axes) = setting.targets(schedule, structure, &has_ends)?;
-        for side in &setting.value {
-            if let Data::Varying(varying) = &side.data {
-                let what = format!("the boundary condition of `{}`", setting.field);
-                check_coordinates(grid, varying.axes, &what)?;
+}
+
+impl Sides {
+    pub fn set(&mut self, field: &str, axis: Option<&str>, sides: [Boundary; 2]) {
+        self.boundaries.push(Setting::new(field, axis, sides));
+    }
+
+    pub fn set_jump(&mut self, field: &str, axis: Option<&str>, jump: f64) {
+        self.jumps.push(Setting::new(field, axis, jump));
+    }
+
+    /// The conditions of each field along each axis.
+    pub fn by_axis(
+        self,
+        schedule: &Schedule<Space>,
+        structure: &Structure,
+        grid: &Grid,
+    ) -> Result<Vec<Vec<Conditions>>, SetupError> {
+        let (has_ends, periodic): (Vec<_>, Vec<_>) =
+            grid.lines().map(|it| (it.has_ends(), it.periodic)).unzip();
+        let mut sorted = vec![vec![Conditions::default(); schedule.fields.len()]; periodic.len()];
+        for setting in self.boundaries {
+            let (field, axes) = setting.targets(schedule, structure, &has_ends)?;
+            for side in &setting.value {
+                if let Data::Varying(varying) = &side.data {
+                    let what = format!("the boundary condition of `{}`", setting.field);
+                    check_coordinates(grid, varying.axes, &what)?;
+                }
+            }
+            let [left, right] = setting.value;
+            let sides = match grid.is_box() {
+                true => [left, right],
+                false => [left.at_end(grid.start), right.at_end(grid.end)],
+            };
+            for axis in axes {
+                sorted[axis][field].sides = sides.clone();
             }
         }
-        let [left, right] = setting.value;
-        let sides = match grid.is_box() {
-            true => [left, right],
-            false => [left.at_end(grid.start), right.at_end(grid.end)],
-        };
-        for axis in axes {
-            sorted[axis][field].sides = sides.clone();
+        for setting in self.jumps {
+            let (field, axes) = setting.targets(schedule, structure, &periodic)?;
+            let [axis] = axes[..] else {
+                let name = &setting.field;
+                refuse!("several axes are periodic, so the jump of `{name}` needs `jump_along`");
+            };
+            sorted[axis][field].jump = Some(setting.value);
         }
+        Ok(sorted)
     }
-    for setting in jumps {
-        let (field, axes) = setting.targets(schedule, structure, &periodic)?;
-        let [axis] = axes[..] else {
-            let name = &setting.field;
-            refuse!("several axes are periodic, so the jump of `{name}` needs `jump_along`");
-        };
-        sorted[axis][field].jump = Some(setting.value);
-    }
-    Ok(sorted)
 }
 
 /// Refuses a user's function that takes too few coordinates.

@@ -5,17 +5,18 @@ mod conditions;
 mod defined;
 #[cfg(feature = "krylov")]
 mod memory;
+mod sampled;
 mod start;
 mod startup;
 
 use std::mem::ManuallyDrop;
 
-use conserva_kernel::{Schedule, Space};
+use conserva_kernel::{FieldSchedule, Schedule, Space};
 
-use conditions::Setting;
+pub(crate) use conditions::Sides;
+use sampled::Sampled;
 
 use crate::error::refuse;
-use crate::evaluator::Evaluator;
 use crate::executor::Executor;
 use crate::grid::{Clock, check_time_step};
 use crate::model::find;
@@ -24,11 +25,12 @@ use crate::newton::Hints;
 use crate::plan::Plan;
 use crate::problem::Problem;
 use crate::runtime::InstructionSet;
-use crate::storage::Storage;
 use crate::system::System;
 use crate::{Boundary, Grid, Initial, Model, Newton, SetupError, State, Stepper};
 
-const DEFAULT_MAX_CELLS: usize = 100_000_000;
+pub(crate) const DEFAULT_MAX_CELLS: usize = 100_000_000;
+/// Functions on a larger grid are not sampled before `build` has checked that the run fits in memory.
+const MAX_SAMPLED_CELLS: usize = 1 << 24;
 /// With fewer cells than this for each thread, waking it costs more than it saves.
 const CELLS_PER_THREAD: usize = 40_000;
 
@@ -38,9 +40,9 @@ pub struct Builder<'a> {
     model: Box<dyn Model>,
     grid: Grid,
     clock: Clock,
-    boundaries: Vec<Setting<[Boundary; 2]>>,
-    jumps: Vec<Setting<f64>>,
-    initial: Vec<(String, Initial<'a>)>,
+    schedule: Schedule<Space>,
+    sides: Sides,
+    initial: Vec<(String, Sampled<'a>)>,
     start: Start,
     newton: Newton,
     threads: Option<usize>,
@@ -62,6 +64,7 @@ impl Stepper {
     /// Begins to set up a run of `model` on `grid`.
     pub fn builder<'a>(model: impl Model, grid: Grid, time_step: f64) -> Builder<'a> {
         Builder {
+            schedule: model.schedule(),
             model: Box::new(model),
             grid,
             clock: Clock {
@@ -69,8 +72,7 @@ impl Stepper {
                 step: time_step,
                 steps: 0,
             },
-            boundaries: Vec::new(),
-            jumps: Vec::new(),
+            sides: Sides::default(),
             initial: Vec::new(),
             start: Start::InitialData,
             newton: Newton::default(),
@@ -86,13 +88,17 @@ impl<'a> Builder<'a> {
     /// The time of the initial data; 0 by default.
     pub fn start_time(mut self, time: f64) -> Self {
         self.clock.start = time;
+        for (name, sampled) in std::mem::take(&mut self.initial) {
+            let sampled = sampled.moved(self.field_to_sample(&name), &self.grid, self.clock);
+            self.initial.push((name, sampled));
+        }
         self
     }
 
     /// The conditions on a field at the two ends; in a box, along every axis that has ends. A field without any is
     /// [free](Boundary::free). A later setting replaces an earlier one.
     pub fn boundary(mut self, field: &str, left: Boundary, right: Boundary) -> Self {
-        (self.boundaries).push(Setting::new(field, None, [left, right]));
+        self.sides.set(field, None, [left, right]);
         self
     }
 
@@ -104,25 +110,26 @@ impl<'a> Builder<'a> {
         left: Boundary,
         right: Boundary,
     ) -> Self {
-        (self.boundaries).push(Setting::new(field, Some(axis), [left, right]));
+        self.sides.set(field, Some(axis), [left, right]);
         self
     }
 
     /// What a field on a periodic grid gains in one period, as a Lagrangian position does.
     pub fn jump(mut self, field: &str, jump: f64) -> Self {
-        self.jumps.push(Setting::new(field, None, jump));
+        self.sides.set_jump(field, None, jump);
         self
     }
 
     /// What a field gains in one period of the axis with this name.
     pub fn jump_along(mut self, field: &str, axis: &str, jump: f64) -> Self {
-        self.jumps.push(Setting::new(field, Some(axis), jump));
+        self.sides.set_jump(field, Some(axis), jump);
         self
     }
 
-    /// How a field starts.
+    /// How a field starts. Its functions are sampled here, so the builder is `Send` whatever they hold.
     pub fn initial(mut self, field: &str, initial: Initial<'a>) -> Self {
-        self.initial.push((field.into(), initial));
+        let sampled = Sampled::new(initial, self.field_to_sample(field), &self.grid, self.clock);
+        self.initial.push((field.into(), sampled));
         self
     }
 
@@ -170,33 +177,27 @@ impl<'a> Builder<'a> {
 
     /// Checks the settings, claims the memory and fills in the first layers.
     pub fn build(self) -> Result<Stepper, SetupError> {
-        let mut schedule = self.model.schedule();
-        self.check(&schedule)?;
+        self.check()?;
+        let (grid, clock, threads) = (self.grid, self.clock, self.useful_threads());
+        let (mut schedule, structure) = (self.schedule, self.model.structure());
+        if structure.signature.is_some() {
+            refuse!(
+                "the kernel of `{}` is that of an operator; a stepper takes one from `lower`",
+                schedule.name
+            );
+        }
         if !self.monitor {
             schedule.laws.clear();
         }
-        let (grid, clock, threads) = (self.grid, self.clock, self.useful_threads());
-        let initial = by_field(&schedule, self.initial)?;
-        let structure = self.model.structure();
-        let conditions =
-            conditions::by_axis(&schedule, &structure, &grid, self.boundaries, self.jumps)?;
+        let initial = by_field(&schedule, self.initial, clock.start)?;
+        let conditions = self.sides.by_axis(&schedule, &structure, &grid)?;
         let geometry = Problem::geometry(&schedule, &structure, &grid, conditions)?;
-        let layout = geometry.1;
         #[cfg(feature = "krylov")]
         if grid.is_box() {
-            memory::check(&schedule, &structure, &layout)?;
+            memory::check(&schedule, &structure, &geometry.1)?;
         }
-        let instruction_set = match layout.lanes {
-            1 => InstructionSet::SCALAR,
-            _ => self.instruction_set,
-        };
-        let evaluator = Evaluator::new(self.model, instruction_set, &schedule, &grid, clock.step)?;
-        let mut system = System {
-            storage: Storage::new(&schedule, &grid, &layout)?,
-            problem: Problem::new(schedule, structure, grid, geometry),
-            evaluator,
-            clock,
-        };
+        let model = (self.model, self.instruction_set);
+        let mut system = System::new(model, (schedule, structure), grid, geometry, clock)?;
         let mut stepper = Stepper {
             plan: ManuallyDrop::new(Plan::new(&mut system)?),
             executor: Executor::new(&system, threads)?,
@@ -223,6 +224,15 @@ impl<'a> Builder<'a> {
         Ok(stepper)
     }
 
+    /// The field with this name, unless `build` may refuse the run before it would sample a function.
+    fn field_to_sample(&self, name: &str) -> Option<&FieldSchedule<Space>> {
+        let is_due = self.check().is_ok() && self.grid.total_cells() <= MAX_SAMPLED_CELLS;
+        self.schedule
+            .fields
+            .iter()
+            .find(|field| is_due && field.name == name)
+    }
+
     fn useful_threads(&self) -> usize {
         match self.grid.total_cells() / CELLS_PER_THREAD {
             0 | 1 => 1,
@@ -233,23 +243,10 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn check(&self, schedule: &Schedule<Space>) -> Result<(), SetupError> {
+    fn check(&self) -> Result<(), SetupError> {
         self.grid.check(self.max_cells)?;
         check_time_step(self.clock.step)?;
-        let name = &schedule.name;
-        match (schedule.space_axes(), self.grid.space_axes()) {
-            (needed, given) if needed == given => {}
-            (0, _) => {
-                refuse!("the scheme `{name}` has no space axis, so its grid is `Grid::point()`")
-            }
-            (1, 0) => {
-                refuse!("the scheme `{name}` has a space axis, so it needs a grid with cells")
-            }
-            (1, given) => refuse!("the scheme `{name}` has one space axis, and the grid {given}"),
-            (needed, given) => refuse!(
-                "the scheme `{name}` has {needed} space axes, and the grid {given}; `Grid::by` joins lines into a box"
-            ),
-        }
+        check_axes(&self.schedule, &self.grid)?;
         if !self.clock.start.is_finite() {
             let start = self.clock.start;
             refuse!("the start time must be a finite number, but is {start}");
@@ -263,15 +260,31 @@ impl<'a> Builder<'a> {
     }
 }
 
-/// Sorts settings by the fields that they name. A later one replaces an earlier one.
-fn by_field<T>(
+/// Refuses a grid with other axes than the scheme's.
+pub(crate) fn check_axes(schedule: &Schedule<Space>, grid: &Grid) -> Result<(), SetupError> {
+    let name = &schedule.name;
+    match (schedule.space_axes(), grid.space_axes()) {
+        (needed, given) if needed == given => Ok(()),
+        (0, _) => refuse!("the scheme `{name}` has no space axis, so its grid is `Grid::point()`"),
+        (1, 0) => refuse!("the scheme `{name}` has a space axis, so it needs a grid with cells"),
+        (1, given) => refuse!("the scheme `{name}` has one space axis, and the grid {given}"),
+        (needed, given) => refuse!(
+            "the scheme `{name}` has {needed} space axes, and the grid {given}; `Grid::by` joins lines into a box"
+        ),
+    }
+}
+
+/// Sorts initial data by the fields that they name. Later ones replace earlier ones.
+fn by_field<'a>(
     schedule: &Schedule<Space>,
-    settings: Vec<(String, T)>,
-) -> Result<Vec<Option<T>>, SetupError> {
-    let mut sorted: Vec<Option<T>> = schedule.fields.iter().map(|_| None).collect();
-    for (name, setting) in settings {
+    given: Vec<(String, Sampled<'a>)>,
+    start: f64,
+) -> Result<Vec<Option<Initial<'a>>>, SetupError> {
+    let mut sorted: Vec<Option<Initial>> = schedule.fields.iter().map(|_| None).collect();
+    for (name, sampled) in given {
         let names = schedule.fields.iter().map(|field| &*field.name);
-        sorted[find("field", &name, names)?] = Some(setting);
+        let field = find("field", &name, names)?;
+        sorted[field] = Some(sampled.initial(&name, start)?);
     }
     Ok(sorted)
 }

@@ -140,9 +140,7 @@ fn evaluate(
     let (grid, own) = (&system.problem.grid, &system.problem.schedule.fields[field]);
     let subject = format!("the {what} of `{}`", own.name);
     check_coordinates(grid, function.axes, &subject)?;
-    let nodes = system.problem.points(field).nodes();
-    let values = nodes.map(|node| (function.at)(time, grid.place(node, own.position)));
-    let values: Vec<f64> = values.collect();
+    let values = function.sample(grid, own, time);
     check_values(system, field, &values, what).map(|()| values)
 }
 

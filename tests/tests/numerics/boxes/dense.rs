@@ -54,11 +54,11 @@ impl Problem {
         (0..xs * ys * zs).map(number).collect()
     }
 
-    fn number(&self, field: usize, [x, y, z]: Point) -> usize {
+    pub fn number(&self, field: usize, [x, y, z]: Point) -> usize {
         ((x * self.len(field, 1) + y) * self.len(field, 2) + z) as usize
     }
 
-    fn place(&self, field: usize, point: Point) -> [f64; 3] {
+    pub fn place(&self, field: usize, point: Point) -> [f64; 3] {
         let half = |axis: usize| f64::from(self.fields[field].staggered[axis]) / 2.0;
         [0, 1, 2].map(|axis| (f64::from(point[axis]) + half(axis)) * self.step)
     }
@@ -70,7 +70,7 @@ impl Problem {
     }
 
     /// The conditions that prescribe a point.
-    fn holders(&self, field: usize, point: Point) -> Vec<Side> {
+    pub fn holders(&self, field: usize, point: Point) -> Vec<Side> {
         let sides = (0..self.cells.len()).flat_map(|axis| [(axis, 0), (axis, 1)]);
         let is_on = |&(axis, side): &(usize, usize)| {
             point[axis] == [0, self.len(field, axis) - 1][side] && self.holds(field, axis, side)
@@ -82,7 +82,7 @@ impl Problem {
     }
 
     /// A value as a constant and multiples of the layer's own values.
-    fn form(&self, field: usize, point: Point, time: f64) -> (f64, Vec<(usize, f64)>) {
+    pub fn form(&self, field: usize, point: Point, time: f64) -> (f64, Vec<(usize, f64)>) {
         let own = &self.fields[field];
         let outside = (0..3).filter(|axis| !(0..self.len(field, *axis)).contains(&point[*axis]));
         let is_periodic = |axis: &usize| matches!(own.sides[*axis][0], Side::Periodic { .. });

@@ -2,7 +2,7 @@
 
 mod cases;
 mod constraints;
-mod dense;
+pub mod dense;
 mod failures;
 mod kernels;
 mod lines;
