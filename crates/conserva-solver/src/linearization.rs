@@ -27,7 +27,9 @@ impl Stepper {
             refuse!("the scheme is explicit, so a step solves no system");
         };
         if self.grid().is_box() {
-            refuse!("the grid is a box, and `linearize` gives the band matrix of a line; an `Operator` gives a sparse one");
+            refuse!(
+                "the grid is a box, and `linearize` gives the band matrix of a line; an `Operator` gives a sparse one"
+            );
         }
         let mut band = Band::new(&self.system.problem, equations)?;
         self.system.begin_step();

@@ -59,7 +59,9 @@ pub fn overview(summary: &Summary) -> String {
         text += &format!(" on {cells}");
     }
     let (steps, iterations) = (summary.steps as usize, summary.newton_iterations as usize);
-    if summary.steady {
+    if summary.steady && steps == 0 {
+        text += ": steady, not solved; the results show the first guess";
+    } else if summary.steady {
         text += &format!(": steady, {}", counted(iterations, "Newton iteration"));
     } else {
         text += &format!(": {} to time {}", counted(steps, "step"), summary.time);

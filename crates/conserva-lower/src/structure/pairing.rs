@@ -100,7 +100,7 @@ impl Pairing {
     ///
     /// A constraint such as `div u = 0` does not hold its multiplier, the pressure. So the matching gives it to a
     /// velocity, whose boundary conditions do not suit it, and that velocity's equation of motion to the pressure.
-    /// Unless the scheme states the right pair, this is looked for in a box alone.
+    /// Unless the scheme states the right pair, this is looked for in a box and in a steady problem alone.
     fn constrained_by(
         &self,
         scheme: &Scheme,
@@ -117,17 +117,24 @@ impl Pairing {
             let mut others = fields
                 .clone()
                 .filter(|it| *it != field && rank(constraint, *it) == Some(1));
+            // On a line a divergence has one component, as in a potential with its flux on the cells.
+            let [own, theirs] = [field, multiplier].map(|it| &scheme.fields[it]);
+            let is_flux =
+                theirs.equation == Some(constraint) || (scheme.is_steady() && own.at != theirs.at);
             let is_divergence = rank(constraint, field) == Some(1)
                 && rank(motion, multiplier) == Some(1)
                 && rank(motion, field) > Some(1)
-                && others.any(|other| rank(self.equation[other], multiplier).is_some());
+                && (is_flux
+                    || others.any(|other| rank(self.equation[other], multiplier).is_some()));
             (self.derivatives[motion][field].time > 0 || is_divergence)
                 && reads_new(motion, field)
                 && self.derivatives[constraint].iter().all(|it| it.time == 0)
                 && rank(constraint, multiplier).is_none()
                 && scheme.fields[field].equation != Some(constraint)
                 && (scheme.fields[multiplier].equation)
-                    .map_or(scheme.axes.len() > 2, |it| it == constraint)
+                    .map_or(scheme.axes.len() > 2 || scheme.is_steady(), |it| {
+                        it == constraint
+                    })
         };
         let is_static = self.derivatives.iter().all(|row| row[multiplier].time == 0);
         fields.clone().find(is_constrained).filter(|_| is_static)

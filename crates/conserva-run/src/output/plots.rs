@@ -64,10 +64,13 @@ impl Plots<'_> {
         self.run.against.first().copied()
     }
 
-    /// The words for the time of a profile; none for a steady problem.
+    /// The words for the time of a profile; none for the solution of a steady problem.
     pub(super) fn at_time(&self, profile: &Profile) -> Option<String> {
         let words = format!("{} = {}", self.time_name(), five_digits(profile.time));
-        (!self.run.description.steady).then_some(words)
+        match self.run.description.steady {
+            true => (self.last.step == 0).then(|| "the first guess".into()),
+            false => Some(words),
+        }
     }
 
     fn time_name(&self) -> &str {

@@ -266,9 +266,11 @@ impl Operator {
                     }
                     _ => ghosts.fill(&layout, layer, at),
                 };
-                // The value at a held end is the caller's own, and may be NaN in a trial.
-                if filled.is_err() && array.iter().all(|value| value.is_finite()) {
-                    filled.map_err(|point| system.boundary_error(field, point, at))?;
+                // A line also reports the caller's own value at a held end, which may be NaN in a trial.
+                if let Err(point) = filled
+                    && (system.problem.grid.is_box() || array.iter().all(|it| it.is_finite()))
+                {
+                    return Err(system.boundary_error(field, point, at));
                 }
             }
         }

@@ -91,8 +91,7 @@ impl Run {
             let (source, values) = (&source[..self.len], &mut values[self.position.first..]);
             return match self.position.step {
                 1 => values[..self.len].copy_from_slice(source),
-                step => (source.iter().enumerate())
-                    .for_each(|(term, value)| values[term * step] = *value),
+                step => scatter(source, values, step),
             };
         }
         for term in 0..self.len {
@@ -112,6 +111,13 @@ impl Run {
         (vector, from): (&[f64], Places),
         (product, to): (&mut [f64], Places),
     ) {
+        if [self.index.step, from.step, to.step] == [1; 3] {
+            let terms = source[..self.len].iter().zip(&vector[from.first..]);
+            for (sum, (value, factor)) in product[to.first..].iter_mut().zip(terms) {
+                *sum += self.weight * value * factor;
+            }
+            return;
+        }
         for term in 0..self.len {
             product[to.at(term)] +=
                 self.weight * source[term * self.index.step] * vector[from.at(term)];
@@ -121,6 +127,19 @@ impl Run {
     fn tile(&self, layout: &Layout) -> usize {
         layout.row_of(self.index.first) / layout.tile_rows
     }
+}
+
+/// Copies to every `step`-th place. Taking four at a time leaves one bounds check for them.
+#[inline(always)]
+fn scatter(source: &[f64], values: &mut [f64], step: usize) {
+    let (fours, rest) = source.as_chunks::<4>();
+    let mut first = 0;
+    for four in fours {
+        let places = &mut values[first..][..=3 * step];
+        (0..4).for_each(|term| places[term * step] = four[term]);
+        first += 4 * step;
+    }
+    (rest.iter().enumerate()).for_each(|(term, value)| values[first + term * step] = *value);
 }
 
 #[derive(Clone, Debug, Default)]
