@@ -148,6 +148,25 @@ pub fn nls(job: &Job) -> Result<Run> {
     )
 }
 
+/// Reaction and diffusion of so many fields, each of which exchanges with the one before it and the one after it at
+/// the rate in the job's first parameter. The scheme's text depends on their number, so it is interpreted.
+pub fn chain(job: &Job, fields: usize) -> Result<Run> {
+    let names = Vec::from_iter((0..fields).map(|field| format!("u{field}")));
+    let mut text = format!("grid t: tau, s: h; field {};", names.join(", "));
+    for (field, u) in names.iter().enumerate() {
+        let before = &names[field.saturating_sub(1)];
+        let after = names.get(field + 1).unwrap_or(u);
+        let exchange = format!("{} * ({before} - 2 * {u} + {after})", job.params[0]);
+        let rate = format!("Dm(Dp({u}, s), s) - {u}^3 + {exchange}");
+        text += &format!("equation for_{u}: Dp({u}, t) = Ap({rate}, t);");
+    }
+    let schemes = conserva_syntax::parse_file(&format!("scheme Chain {{ {text} }}"));
+    let schemes = schemes.map_err(|errors| anyhow!("{errors:?}"))?;
+    let model = Interpreted::new(conserva_lower::lower(&schemes[0], &[])?);
+    let names = Vec::from_iter(names.iter().map(String::as_str));
+    wave(model, job, &names)
+}
+
 fn wave(model: impl Model + 'static, job: &Job, fields: &[&str]) -> Result<Run> {
     let mut builder = Stepper::builder(model, grid(job), job.tau)
         .threads(1)

@@ -1,5 +1,7 @@
 //! The comparisons of time stepping.
 
+use std::f64::consts::PI;
+
 use anyhow::{Context, Result};
 use stats_alloc::Region;
 
@@ -130,7 +132,42 @@ pub fn against_lapack(peers: &Peers, rounds: u32) -> Result<()> {
         &[("NLS, C and dgbsv", &nls), ("NLS", &ours::nls)],
         rounds,
     )?;
+    coupled_fields(rounds)
+}
+
+fn coupled_fields(rounds: u32) -> Result<()> {
+    heading(
+        "Ten times the coupled fields",
+        "Rate of exchange times τ | ns per cell and step, 2 fields | 20 fields | Ratio",
+    );
+    for exchange in [0.01, 10.0] {
+        let mut best = [f64::INFINITY; 2];
+        for _ in 0..rounds {
+            for (best, fields) in best.iter_mut().zip([2, 20]) {
+                let job = chain_job(fields, exchange);
+                let seconds = ours::chain(&job, fields)?.seconds;
+                *best = best.min(seconds * 1e9 / (job.cells * job.steps) as f64);
+            }
+        }
+        let [few, many] = best;
+        println!("| {exchange} | {few:.0} | {many:.0} | {:.0} |", many / few);
+    }
     Ok(())
+}
+
+/// Sine waves of a different length in each field.
+fn chain_job(fields: usize, exchange: f64) -> Job {
+    let (cells, tau) = (4000, 0.01);
+    let wave = |node: usize, field: usize| (PI * (node * (field + 1)) as f64 / 1000.0).sin();
+    let at_node = |node| (0..fields).map(move |field| wave(node, field));
+    Job {
+        cells,
+        steps: 5,
+        h: 0.1,
+        tau,
+        params: [exchange / tau, 0.0, 0.0],
+        data: (0..=cells).flat_map(at_node).collect(),
+    }
 }
 
 pub fn large_grids(rounds: u32) -> Result<()> {

@@ -7,6 +7,7 @@ use crate::problem::Problem;
 use crate::storage::Buffer;
 use crate::{Model, SetupError};
 
+#[cfg_attr(test, derive(Default))]
 pub(crate) struct Scratch {
     /// The outputs of the stages of a pass, on one tile.
     pub(super) locals: Buffer,

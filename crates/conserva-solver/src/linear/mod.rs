@@ -6,10 +6,12 @@ pub mod banded;
 mod condition;
 #[cfg(feature = "krylov")]
 pub(crate) mod krylov;
+mod partitioned;
 mod solver;
 mod tridiagonal;
 
 use banded::Band;
+use partitioned::{PartitionedBand, Splitting};
 pub(crate) use solver::{Accuracy, Correction, IgnoredRows, LinearSolver, Preconditioner};
 use tridiagonal::FusedTridiagonal;
 
@@ -17,6 +19,7 @@ use crate::equations::Equations;
 use crate::error::Failure;
 use crate::executor::Executor;
 use crate::problem::Problem;
+use crate::storage::Storage;
 use crate::system::System;
 use crate::{Cause, SetupError};
 
@@ -30,6 +33,24 @@ fn candidates(problem: &Problem, equations: &Equations) -> Vec<Constructor> {
     let mut all: Vec<Constructor> = Vec::new();
     if FusedTridiagonal::suits(&problem.layout, equations) {
         all.push(|problem, equations| Ok(Box::new(FusedTridiagonal::new(problem, equations)?)));
+    }
+    if PartitionedBand::suits(problem, equations, Splitting::ByField) {
+        all.push(|problem, equations| {
+            Ok(Box::new(PartitionedBand::new(
+                problem,
+                equations,
+                Splitting::ByField,
+            )?))
+        });
+    }
+    if PartitionedBand::suits(problem, equations, Splitting::None) {
+        all.push(|problem, equations| {
+            Ok(Box::new(PartitionedBand::new(
+                problem,
+                equations,
+                Splitting::None,
+            )?))
+        });
     }
     all.push(|problem, equations| Ok(Box::new(Band::new(problem, equations)?)));
     all
@@ -47,18 +68,37 @@ fn for_box(_: &Problem, _: &Equations) -> Result<Box<dyn LinearSolver>, SetupErr
 
 /// The solvers of one block. Each takes over when the one before it declines a matrix.
 pub(crate) struct SolverChain {
-    candidates: Vec<Constructor>,
-    /// The first candidates. All but the very first claim their memory only when they are needed.
-    built: Vec<Box<dyn LinearSolver>>,
+    candidates: Vec<Candidate>,
     /// The candidate in use.
     place: usize,
 }
 
+/// All but the first of a chain claim their memory only when they are needed.
+struct Candidate {
+    build: Constructor,
+    built: Option<Box<dyn LinearSolver>>,
+}
+
+impl Candidate {
+    fn solver(
+        &mut self,
+        problem: &Problem,
+        equations: &Equations,
+    ) -> Result<&mut dyn LinearSolver, SetupError> {
+        let solver = match self.built.take() {
+            Some(solver) => solver,
+            None => (self.build)(problem, equations)?,
+        };
+        Ok(&mut **self.built.insert(solver))
+    }
+}
+
 impl SolverChain {
     pub fn new(problem: &Problem, equations: &Equations) -> Result<Self, SetupError> {
-        let candidates = candidates(problem, equations);
+        let all = candidates(problem, equations).into_iter();
+        let mut candidates = Vec::from_iter(all.map(|build| Candidate { build, built: None }));
+        candidates[0].solver(problem, equations)?;
         Ok(SolverChain {
-            built: vec![candidates[0](problem, equations)?],
             candidates,
             place: 0,
         })
@@ -67,7 +107,9 @@ impl SolverChain {
     /// Begins with the fastest solver.
     pub fn begin_attempt(&mut self, preconditioner: Preconditioner) {
         self.place = 0;
-        self.built[0].begin_attempt(preconditioner);
+        if let Some(solver) = &mut self.candidates[0].built {
+            solver.begin_attempt(preconditioner);
+        }
     }
 
     pub fn use_most_robust(&mut self) {
@@ -76,12 +118,20 @@ impl SolverChain {
 
     /// See [`LinearSolver::preconditioner`].
     pub fn preconditioner(&self) -> Option<Preconditioner> {
-        self.built[0].preconditioner()
+        self.candidates[0].built.as_ref()?.preconditioner()
     }
 
-    /// The solver that has just made a correction.
-    pub fn current(&mut self) -> &mut dyn LinearSolver {
-        &mut *self.built[self.place]
+    /// [`LinearSolver::subtract`] of the solver that has just made a correction.
+    pub fn subtract(&self, problem: &Problem, storage: &mut Storage, length: f64) {
+        if let Some(solver) = &self.candidates[self.place].built {
+            solver.subtract(problem, storage, length);
+        }
+    }
+
+    /// [`LinearSolver::check_condition`] of that solver.
+    pub fn check_condition(&mut self, step: u64) -> Result<(), Failure> {
+        let solver = self.candidates[self.place].built.as_mut();
+        solver.map_or(Ok(()), |solver| solver.check_condition(step))
     }
 
     /// [`LinearSolver::correct`] with the first solver, from the one in use on, that accepts the matrix.
@@ -93,18 +143,15 @@ impl SolverChain {
         accuracy: Accuracy,
     ) -> Result<Correction, Failure> {
         let cause = loop {
-            if let Some(solver) = self.built.get_mut(self.place) {
-                match solver.correct(system, executor, equations, accuracy)? {
-                    Some(correction) => return Ok(correction),
-                    None => self.place += 1,
-                }
-                continue;
-            }
-            let next = self.candidates.get(self.built.len());
-            match next.map(|build| build(&system.problem, equations)) {
-                Some(Ok(solver)) => self.built.push(solver),
-                Some(Err(_)) => break Cause::OutOfMemory,
-                None => break Cause::Singular,
+            let Some(candidate) = self.candidates.get_mut(self.place) else {
+                break Cause::Singular;
+            };
+            let Ok(solver) = candidate.solver(&system.problem, equations) else {
+                break Cause::OutOfMemory;
+            };
+            match solver.correct(system, executor, equations, accuracy)? {
+                Some(correction) => return Ok(correction),
+                None => self.place += 1,
             }
         };
         Err(equations.worst_residual(system, executor.scratch(), cause))

@@ -99,6 +99,22 @@ pub(super) struct Norms<V = f64> {
 
 impl<V: Real> Norms<V> {
     #[inline(always)]
+    pub fn none() -> Self {
+        Norms {
+            change: V::splat(0.0),
+            value: V::splat(0.0),
+        }
+    }
+
+    #[inline(always)]
+    pub fn join_lanes(self) -> Norms {
+        Norms {
+            change: self.change.largest(),
+            value: self.value.largest(),
+        }
+    }
+
+    #[inline(always)]
     pub fn include(&mut self, change: V, value: V) {
         self.change = self.change.at_least(change.abs());
         self.value = self.value.at_least(value.abs());

@@ -8,7 +8,7 @@ use crate::Cause;
 use crate::equations::Equations;
 use crate::error::Failure;
 use crate::executor::{Scratch, TileLoop};
-use crate::linear::LinearSolver;
+use crate::linear::SolverChain;
 use crate::system::System;
 
 /// In one iteration a quantity that is assumed positive keeps at least this fraction of its value.
@@ -82,7 +82,7 @@ impl LineSearch {
         &mut self,
         step: &mut Step,
         equations: &Equations,
-        linear: &dyn LinearSolver,
+        linear: &SolverChain,
         status: Status,
     ) -> Result<(), Failure> {
         let block = &equations.block;

@@ -143,7 +143,7 @@ impl BlockSolver {
         let revised = self.convergence.judge_rejected(step, equations);
         status = revised.unwrap_or(status);
         if status != Status::Solved {
-            search.backtrack(step, equations, self.linear.current(), status)?;
+            search.backtrack(step, equations, &self.linear, status)?;
         }
         Ok(status)
     }
@@ -155,7 +155,7 @@ impl BlockSolver {
         let accuracy = self.convergence.accuracy();
         let correction = linear.correct(step.system, step.executor, equations, accuracy)?;
         if equations.block.linear {
-            linear.current().check_condition(step.system.clock.steps)?;
+            linear.check_condition(step.system.clock.steps)?;
         }
         step.system.impose(&equations.block.unknowns)?;
         Ok(correction)
@@ -169,8 +169,7 @@ impl BlockSolver {
         if self.equations.block.linear {
             return Ok(());
         }
-        let solver = self.linear.current();
-        solver.check_condition(step.system.clock.steps)
+        self.linear.check_condition(step.system.clock.steps)
     }
 
     fn no_convergence(&self, step: &mut Step) -> Failure {

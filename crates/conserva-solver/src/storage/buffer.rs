@@ -71,6 +71,13 @@ pub(crate) fn reserve(len: usize) -> Result<Vec<f64>, SetupError> {
     Ok(values)
 }
 
+/// So many zeros, or an error instead of an abort.
+pub(crate) fn zeros(len: usize) -> Result<Vec<f64>, SetupError> {
+    let mut values = reserve(len)?;
+    values.resize(len, 0.0);
+    Ok(values)
+}
+
 /// The bytes of this machine's memory, or the limit of its control group if that is lower. Infinite if unknown.
 #[cfg(feature = "krylov")]
 pub(crate) fn installed_memory() -> f64 {

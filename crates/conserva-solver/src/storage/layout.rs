@@ -19,6 +19,8 @@ use crate::grid::{Node, Points, Region};
 /// The lanes of all but the smallest lines, which have one. They hide the latency of a division; more would add to the
 /// work at their ends. They are the same for every instruction set, so that does not change the order of sums.
 pub(crate) const LANES: usize = 16;
+/// One number for each lane.
+pub(crate) type Lanes = [f64; LANES];
 /// With fewer rows than this, the work at the ends of the lanes outweighs their gain.
 const LEAST_ROWS: usize = 3;
 /// The points in a tile, on which all stages of a pass run while it is in the nearest caches. The interpreter's

@@ -9,8 +9,8 @@ use conserva_kernel::{Array, PerAxis, Schedule, Space, Stage};
 
 #[cfg(feature = "krylov")]
 pub(crate) use buffer::installed_memory;
-pub(crate) use buffer::{Buffer, grow, reserve};
-pub(crate) use layout::{LANES, Layout};
+pub(crate) use buffer::{Buffer, grow, reserve, zeros};
+pub(crate) use layout::{LANES, Lanes, Layout};
 pub(crate) use mask::Mask;
 
 use crate::{Grid, SetupError};

@@ -6,7 +6,7 @@ use conserva_kernel::Entry;
 
 use lu::{BandedError, BandedSolver};
 
-use super::condition::{Factored, undetermined_row};
+use super::condition::{self, Factored, ILL_CONDITIONED, SUSPECT, undetermined_row};
 use super::solver::{Accuracy, Correction, LinearSolver, Norms};
 use crate::equations::Equations;
 use crate::error::Failure;
@@ -14,16 +14,9 @@ use crate::executor::{Executor, Scratch, TileLoop};
 use crate::placement::Swap;
 use crate::problem::Problem;
 use crate::runtime::Real;
-use crate::storage::{Storage, reserve};
+use crate::storage::{Storage, reserve, zeros};
 use crate::system::System;
 use crate::{Cause, SetupError};
-
-/// A solve that amplifies rounding errors by more than this is refined.
-const ILL_CONDITIONED: f64 = 1e4;
-/// One that amplifies them by more than this may be singular, so its condition is estimated.
-const SUSPECT: f64 = 1e10;
-/// Not every singular matrix shows in its pivots, so the condition is also estimated on every so many steps.
-const CONDITION_PERIOD: u64 = 32;
 
 pub(crate) struct Band {
     solver: BandedSolver,
@@ -53,11 +46,9 @@ impl Band {
         let distances = entries.map(|entry| diagonal(equations, entry).unsigned_abs());
         let half_width = distances.max().unwrap_or(0);
         let (size, width) = (points.max().unwrap_or(0) * count, 2 * half_width + 1);
-        let (mut matrix, mut rhs) = (reserve(size * width)?, reserve(size)?);
+        let (mut matrix, rhs) = (zeros(size * width)?, zeros(size)?);
         // The solver's own memory is about as large; asking first turns an abort into an error.
         drop(reserve(2 * size * (width + 1))?);
-        matrix.resize(size * width, 0.0);
-        rhs.resize(size, 0.0);
         // A point without an equation keeps its value.
         for (row, entries) in matrix.chunks_exact_mut(width).enumerate() {
             let free = &problem.axes[0].ends[fields[row % count]].free;
@@ -206,7 +197,7 @@ impl LinearSolver for Band {
     }
 
     fn check_condition(&mut self, step: u64) -> Result<(), Failure> {
-        if self.amplification <= SUSPECT && step % CONDITION_PERIOD != 1 {
+        if self.amplification <= SUSPECT && !condition::is_due(step) {
             return Ok(());
         }
         let row = undetermined_row(&mut (&mut self.solver, &self.matrix[..]), &mut self.probes);
@@ -215,13 +206,15 @@ impl LinearSolver for Band {
 }
 
 impl Factored for (&mut BandedSolver, &[f64]) {
-    fn terms(&self, row: usize, x: &[f64]) -> f64 {
+    fn terms(&self, x: &[f64], sums: &mut [f64]) {
         let (size, width) = (x.len(), self.0.width());
-        let (entries, half) = (&self.1[row * width..][..width], width / 2);
-        // Entries past the ends of a grid that is not periodic are zero.
-        let columns = (row + size * width - half..).map(|column| x[column % size]);
-        let terms = entries.iter().zip(columns).map(|(a, x)| (a * x).abs());
-        terms.sum::<f64>().copysign(entries[half] * x[row])
+        let half = width / 2;
+        for (row, entries) in self.1.chunks_exact(width).enumerate() {
+            // Entries past the ends of a grid that is not periodic are zero.
+            let columns = (row + size * width - half..).map(|column| x[column % size]);
+            let terms = entries.iter().zip(columns).map(|(a, x)| (a * x).abs());
+            sums[row] = terms.sum::<f64>().copysign(entries[half] * x[row]);
+        }
     }
 
     fn solve(&mut self, rhs: &mut [f64]) -> Result<(), usize> {

@@ -217,17 +217,19 @@ fn solve(lu: &Lu<usize, f64>, rhs: &mut [f64]) {
 }
 
 impl Factored for Factors {
-    fn terms(&self, row: usize, x: &[f64]) -> f64 {
+    fn terms(&self, x: &[f64], sums: &mut [f64]) {
         let entries = &self.matrix.entries;
-        let own = entries[entries.partition_point(|it| it.row < row)..].iter();
-        let own = own.take_while(|it| it.row == row);
-        let diagonal: f64 = own
-            .clone()
-            .filter(|it| it.col == row)
-            .map(|it| it.val)
-            .sum();
-        let terms: f64 = own.map(|it| (it.val * x[it.col]).abs()).sum();
-        terms.copysign(diagonal * x[row])
+        for (row, sum) in sums.iter_mut().enumerate() {
+            let own = entries[entries.partition_point(|it| it.row < row)..].iter();
+            let own = own.take_while(|it| it.row == row);
+            let diagonal: f64 = own
+                .clone()
+                .filter(|it| it.col == row)
+                .map(|it| it.val)
+                .sum();
+            let terms: f64 = own.map(|it| (it.val * x[it.col]).abs()).sum();
+            *sum = terms.copysign(diagonal * x[row]);
+        }
     }
 
     fn solve(&mut self, rhs: &mut [f64]) -> Result<(), usize> {

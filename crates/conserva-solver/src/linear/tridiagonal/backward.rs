@@ -1,9 +1,8 @@
 //! Substitutes back through a segment, and subtracts the solution from the iterate.
 
-use super::sweeps::Lanes;
 use crate::linear::solver::Norms;
 use crate::runtime::{Real, Task};
-use crate::storage::LANES;
+use crate::storage::{LANES, Lanes};
 
 pub(super) struct Backward<'a> {
     /// `upper`, `value`, and `spike` as far as it matters.
@@ -21,14 +20,11 @@ impl Task for Backward<'_> {
     fn run<V: Real>(self) -> Norms {
         let iterates = self.iterate.as_chunks_mut::<LANES>().0;
         let [uppers, values, spikes] = self.rows.map(|array| array.as_chunks::<LANES>().0);
-        let (rows, left, zero) = (iterates.len(), self.left, V::splat(0.0));
+        let (rows, left) = (iterates.len(), self.left);
         let (uppers, values) = (&uppers[..rows], &values[..rows]);
         let mut state = Substitution {
             x: *self.last,
-            norms: Norms {
-                change: zero,
-                value: zero,
-            },
+            norms: Norms::<V>::none(),
         };
         state.correct(&mut iterates[rows - 1], |_, x| x);
         // Inside each loop nothing branches, which saves registers.
@@ -53,10 +49,7 @@ impl Task for Backward<'_> {
                 },
             );
         }
-        Norms {
-            change: state.norms.change.largest(),
-            value: state.norms.value.largest(),
-        }
+        state.norms.join_lanes()
     }
 }
 

@@ -1,9 +1,9 @@
 //! The tridiagonal system for the last unknown of every subdomain.
 
-use super::sweeps::{Lanes, Segment};
+use super::sweeps::Segment;
 use crate::problem::Problem;
 use crate::runtime::{InstructionSet, Real, Task};
-use crate::storage::{Buffer, LANES, Layout};
+use crate::storage::{Buffer, LANES, Lanes, Layout};
 
 /// Below this inverse of a pivot the subdomains count as weakly coupled.
 const WEAK_INVERSE: f64 = 10.0;

@@ -5,10 +5,7 @@
 
 use crate::linear::solver::Norms;
 use crate::runtime::{Elimination, Growth, Real, Task};
-use crate::storage::LANES;
-
-/// One number for each lane.
-pub(super) type Lanes = [f64; LANES];
+use crate::storage::{LANES, Lanes};
 
 /// What a solve knows of the subdomains of one segment.
 #[derive(Default)]

@@ -8,6 +8,8 @@ mod x86;
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
+use pair::Pair;
+
 /// The most lanes that a [`Real`] has.
 pub(crate) const MAX_LANES: usize = 16;
 
@@ -298,12 +300,26 @@ impl InstructionSet {
         match self.0 {
             Set::Scalar => task.run::<f64>(),
             #[cfg(not(target_arch = "x86_64"))]
-            Set::Pair => task.run::<pair::Pair<f64>>(),
+            Set::Pair => task.run::<Pair<f64>>(),
             // SAFETY: only `available` gives out these sets, after it has detected them.
             #[cfg(target_arch = "x86_64")]
             Set::Avx2 => unsafe { x86::with_avx2(task) },
             #[cfg(target_arch = "x86_64")]
             Set::Avx512 => unsafe { x86::with_avx512(task) },
+        }
+    }
+
+    /// Runs a task with a number type that holds [`MAX_LANES`] numbers, and so a whole row of a line.
+    #[inline]
+    #[allow(unsafe_code)]
+    pub(crate) fn run_on_rows<T: Task>(self, task: T) -> T::Output {
+        match self.0 {
+            // SAFETY: as in `run`.
+            #[cfg(target_arch = "x86_64")]
+            Set::Avx2 => unsafe { x86::with_avx2_on_rows(task) },
+            #[cfg(target_arch = "x86_64")]
+            Set::Avx512 => unsafe { x86::with_avx512(task) },
+            _ => task.run::<Pair<Pair<Pair<Pair<f64>>>>>(),
         }
     }
 }

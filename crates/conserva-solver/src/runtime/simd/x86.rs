@@ -1,7 +1,7 @@
 //! The AVX2 and AVX-512 number types.
 //!
-//! SAFETY, for every intrinsic here: the types are private and reach other code only through `with_avx2` and
-//! `with_avx512`, whose callers have detected the instructions. Loads and stores check their slice's length.
+//! SAFETY, for every intrinsic here: the types are private and reach other code only through the `with_` functions,
+//! whose callers have detected the instructions. Loads and stores check their slice's length.
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
@@ -20,6 +20,12 @@ pub(super) fn with_avx2<T: Task>(task: T) -> T::Output {
 pub(super) fn with_avx512<T: Task>(task: T) -> T::Output {
     align_stack();
     task.run::<Pair<Avx512>>()
+}
+
+#[target_feature(enable = "avx2,fma")]
+pub(super) fn with_avx2_on_rows<T: Task>(task: T) -> T::Output {
+    align_stack();
+    task.run::<Pair<Pair<Avx2>>>()
 }
 
 /// Without an aligned local, the compiler spills vectors to unaligned places. Such a place can straddle two pages,

@@ -4,11 +4,7 @@
 //! right side. Eliminating the column moves every row one place up and one place left, which makes room for the
 //! fill that pivoting causes. The loops are written once and inlined with constant sizes for narrow bands.
 
-use super::{BandedError, BandedSolver, Shape};
-
-/// A multiplier below this is dropped. The coupling between the two halves of a cyclic matrix decays
-/// geometrically, and would otherwise linger as subnormal numbers, which are slow.
-const NEGLIGIBLE: f64 = 1e-150;
+use super::{BandedError, BandedSolver, NEGLIGIBLE, Shape};
 
 /// The length of a row of the window or of the factors.
 pub(super) const fn stride(reach: usize) -> usize {

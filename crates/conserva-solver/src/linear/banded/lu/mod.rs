@@ -3,9 +3,13 @@
 mod eliminate;
 mod shape;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 use shape::Shape;
+
+/// A multiplier below this is dropped. The coupling between distant parts of a matrix decays geometrically, and would
+/// otherwise linger as subnormal numbers, which are slow.
+pub(crate) const NEGLIGIBLE: f64 = 1e-150;
 
 /// Why a banded system has no usable solution.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

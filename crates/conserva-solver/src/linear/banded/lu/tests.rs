@@ -1,7 +1,7 @@
 use super::{BandedError, BandedSolver};
 
 /// Seeded numbers between -1 and 1.
-fn noise(seed: &mut u64, count: usize) -> Vec<f64> {
+pub fn noise(seed: &mut u64, count: usize) -> Vec<f64> {
     let next = |_| {
         *seed = seed.wrapping_mul(6364136223846793005).wrapping_add(1);
         (*seed >> 11) as f64 / (1u64 << 52) as f64 - 1.0
@@ -25,7 +25,7 @@ fn augmented(band: &[f64], rhs: &[f64], lower: usize, cyclic: bool) -> Vec<Vec<f
     dense
 }
 
-fn gauss_jordan(mut dense: Vec<Vec<f64>>) -> Vec<f64> {
+pub fn gauss_jordan(mut dense: Vec<Vec<f64>>) -> Vec<f64> {
     let size = dense.len();
     for k in 0..size {
         let best = (k..size).max_by(|&a, &b| dense[a][k].abs().total_cmp(&dense[b][k].abs()));
@@ -40,7 +40,7 @@ fn gauss_jordan(mut dense: Vec<Vec<f64>>) -> Vec<f64> {
     dense.iter().map(|row| row[size]).collect()
 }
 
-fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
     values.into_iter().map(f64::abs).fold(0.0, f64::max)
 }
 
