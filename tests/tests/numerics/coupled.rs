@@ -2,9 +2,11 @@
 
 use conserva::{Boundary, Grid, Initial, SetupError, Stepper};
 
+use crate::memory::steps_allocate;
 use crate::support::{distance, error, model, noise, order, values};
 
-const CELLS: usize = 6;
+/// Enough for the solver that works in vector lanes.
+const MANY_CELLS: usize = 112;
 const TAU: f64 = 0.05;
 const H: f64 = 0.25;
 
@@ -70,10 +72,9 @@ impl Unknown {
     }
 
     fn held(&self, point: isize) -> Option<f64> {
+        let is_end = point == 0 || point + 1 == self.old.len() as isize;
         match self.ends[usize::from(point > 0)] {
-            Condition::Dirichlet(value) if !self.staggered && point % CELLS as isize == 0 => {
-                Some(value)
-            }
+            Condition::Dirichlet(value) if !self.staggered && is_end => Some(value),
             _ => None,
         }
     }
@@ -98,7 +99,7 @@ impl Unknown {
 }
 
 /// Parabolic, elliptic and ordinary equations, coupled through values and, between nodes and cells, differences.
-fn system(dice: &mut Dice) -> Vec<Unknown> {
+fn system(dice: &mut Dice, cells: usize) -> Vec<Unknown> {
     let (count, periodic) = (2 + dice.below(3), dice.below(5) == 0);
     let mut system: Vec<Unknown> = (0..count)
         .map(|_| {
@@ -108,7 +109,7 @@ fn system(dice: &mut Dice) -> Vec<Unknown> {
                 (_, 0) => Condition::Dirichlet(dice.unit()),
                 _ => Condition::Neumann(dice.unit()),
             });
-            let len = CELLS + usize::from(!periodic && !staggered);
+            let len = cells + usize::from(!periodic && !staggered);
             let mut unknown = Unknown {
                 staggered,
                 ends,
@@ -196,22 +197,36 @@ fn dense_step(system: &[Unknown]) -> Vec<f64> {
     for column in 0..size {
         rows[column..].sort_by(|a, b| b[column].abs().total_cmp(&a[column].abs()));
         let pivot = rows[column].clone();
-        for (_, row) in rows.iter_mut().enumerate().filter(|it| it.0 != column) {
+        for row in rows[column + 1..]
+            .iter_mut()
+            .filter(|row| row[column] != 0.0)
+        {
             let factor = row[column] / pivot[column];
             row.iter_mut()
                 .zip(&pivot)
                 .for_each(|(a, b)| *a -= factor * b);
         }
     }
-    let rows = rows.iter().enumerate();
-    rows.map(|(index, row)| row[size] / row[index]).collect()
+    let mut solution = vec![0.0; size];
+    for (index, row) in rows.iter().enumerate().rev() {
+        let known: f64 = row.iter().zip(&solution).map(|(a, x)| a * x).sum();
+        solution[index] = (row[size] - known) / row[index];
+    }
+    solution
 }
 
 #[test]
 fn a_step_of_a_random_system_equals_a_dense_solve() {
-    for seed in 0..200 {
-        let mut dice = Dice(seed, 0);
-        let system = system(&mut dice);
+    for seed in 0..230 {
+        let (mut dice, cells) = (
+            Dice(seed, 0),
+            if seed < 200 {
+                6
+            } else {
+                MANY_CELLS + seed % 16
+            },
+        );
+        let system = system(&mut dice, cells);
         let [names, labels, fields, equations] = [0; 4].map(|_| dice.shuffled(system.len()));
         let name = |field: usize| ["a", "phi", "u", "Z"][names[field]];
         let mut text = String::new();
@@ -226,7 +241,7 @@ fn a_step_of_a_random_system_equals_a_dense_solve() {
             text = text.replace(&format!("@{field}"), name(field));
         }
         let periodic = system[0].ends[0] == Condition::Periodic;
-        let grid = if periodic { Grid::periodic } else { Grid::new }(0.0, H * CELLS as f64, CELLS);
+        let grid = if periodic { Grid::periodic } else { Grid::new }(0.0, H * cells as f64, cells);
         let mut builder = Stepper::builder(model(&text), grid, TAU);
         for (field, unknown) in system.iter().enumerate() {
             let [left, right] = unknown.ends.map(|end| match end {
@@ -241,7 +256,7 @@ fn a_step_of_a_random_system_equals_a_dense_solve() {
         let mut stepper = builder
             .build()
             .unwrap_or_else(|error| panic!("{seed}: {text}\n{error}"));
-        stepper.step().unwrap();
+        assert!(!steps_allocate(&mut stepper, 1), "{seed}: {text}");
         let new: Vec<f64> = (0..system.len())
             .flat_map(|field| values(&stepper, name(field)))
             .collect();
@@ -332,6 +347,15 @@ fn mixed_conditions_keep_second_order_up_to_the_ends() {
                 error(&stepper, "u", exact).max(error(&stepper, "w", exact))
             });
             assert!(order > 1.8, "{statements} {ends}: {order}");
+
+            // In vector lanes too, the ends enter the Jacobian exactly.
+            let mut stepper = build(&statements, ends, 2 * MANY_CELLS + 20).unwrap();
+            assert!(!steps_allocate(&mut stepper, 3), "{statements} {ends}");
+            assert!(
+                stepper.step().unwrap().iterations <= 3,
+                "{statements} {ends}"
+            );
+            assert!(error(&stepper, "u", exact) < 1e-5, "{statements} {ends}");
         }
     }
 }

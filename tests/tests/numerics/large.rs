@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 
 use conserva::{Boundary, Builder, Grid, Initial, Stepper};
 
+use crate::memory::steps_allocate;
 use crate::paper::two_layer;
 use crate::support::{assert_laws, distance, interpret, model, values};
 
@@ -101,4 +102,28 @@ fn a_failure_on_a_large_grid_is_reported_with_its_cell() {
     assert_eq!(stepper.field("u").unwrap().get(0), 1.0);
     assert_eq!(stepper.step().unwrap_err().cell, 123_456);
     assert!(stepper.state() == before);
+}
+
+#[test]
+fn a_wide_system_repeats_a_small_one_whatever_the_threads_and_after_a_resume() {
+    let model = model(
+        "field p, q; let rho = Ap(p^2 + q^2, t);
+        equation a: Dp(p, t) + Dm(Dp(Ap(q, t), s), s) + rho * Ap(q, t) + D0(Dm(Dp(Ap(p, t), s), s), s) = 0;
+        equation b: Dp(q, t) - Dm(Dp(Ap(p, t), s), s) - rho * Ap(p, t) = 0;",
+    );
+    let waves = |cells: usize| {
+        Stepper::builder(model.clone(), Grid::periodic(0.0, cells as f64, cells), 0.2)
+            .initial("p", Initial::profile(pattern))
+            .initial("q", Initial::profile(|_| 0.1))
+    };
+    // One period is too short for vector lanes, so it is solved with pivoting.
+    let (period, cells) = (2 * PATTERN, 802 * PATTERN);
+    let expected = values(&after(3, waves(period)), "p").repeat(cells / period);
+    let mut stepper = waves(cells).threads(1).build().unwrap();
+    assert!(!steps_allocate(&mut stepper, 3));
+    assert!(distance(&values(&stepper, "p"), &expected) < 5e-15);
+    let resumed = waves(cells)
+        .threads(2)
+        .resume(after(1, waves(cells).threads(2)).state());
+    assert!(after(2, resumed).state() == stepper.state());
 }

@@ -3,6 +3,7 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
+use std::f64::consts::TAU;
 
 use conserva::{Grid, Initial, Stepper};
 
@@ -31,20 +32,29 @@ unsafe impl GlobalAlloc for Counting {
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
 
+/// Takes some steps, and tells whether they allocated. That shows whether a fall-back solver has come into use.
+pub fn steps_allocate(stepper: &mut Stepper, steps: usize) -> bool {
+    let before = ALLOCATED.get();
+    for _ in 0..steps {
+        stepper.step().unwrap();
+    }
+    ALLOCATED.get() != before
+}
+
 #[test]
 fn a_step_allocates_nothing() {
     let dam = Dam::new(1000, 0.0002, 1.6);
-    let kdv = Stepper::builder(Kdv {}, Grid::periodic(0.0, 6.0, 100), 0.01);
+    let kdv = |cells| {
+        let builder = Stepper::builder(Kdv {}, Grid::periodic(0.0, TAU, cells), 0.01);
+        builder.initial("u", Initial::profile(f64::sin))
+    };
     for builder in [
         dam.three_layer(ThreeLayer::default()),
         dam.two_layer(interpret(&two_layer("Flat"), &[("alpha2", 1.6)])),
-        kdv.initial("u", Initial::profile(f64::sin)),
+        kdv(100),
+        kdv(500),
     ] {
         let mut stepper = builder.build().unwrap();
-        let before = ALLOCATED.get();
-        for _ in 0..10 {
-            stepper.step().unwrap();
-        }
-        assert_eq!(ALLOCATED.get(), before, "{stepper:?}");
+        assert!(!steps_allocate(&mut stepper, 10), "{stepper:?}");
     }
 }

@@ -6,7 +6,8 @@ use conserva::__private::Action;
 use conserva::{Boundary, Cause, Grid, Initial, Interpreted, Newton, Stepper};
 use conserva_lower::lower;
 
-use crate::support::{case, error, interpret, model, scheme, values};
+use crate::memory::steps_allocate;
+use crate::support::{case, distance, error, interpret, model, scheme, values};
 
 fn heat() -> Interpreted {
     interpret(&scheme(&case("faults/heat.scheme"), "Heat"), &[])
@@ -198,5 +199,100 @@ fn a_wrong_jacobian_cannot_pass_for_a_solution() {
         };
         assert_eq!(step(heat()).unwrap().iterations, 1);
         assert!(step(Interpreted::new(kernel.clone())).is_err());
+    }
+}
+
+/// One step on 400 cells. It gives `u`, and whether a fall-back solver took over.
+fn linear_step(statements: &str, ends: Option<[Boundary; 2]>) -> (Vec<f64>, bool) {
+    let grid = if ends.is_none() {
+        Grid::periodic
+    } else {
+        Grid::new
+    }(0.0, 400.0, 400);
+    let [left, right] = ends.unwrap_or([Boundary::free(), Boundary::free()]);
+    let mut stepper = Stepper::builder(model(statements), grid, 1.0)
+        .boundary("u", left, right)
+        .initial("u", Initial::profile(wave))
+        .build()
+        .unwrap();
+    let fell_back = steps_allocate(&mut stepper, 1);
+    (values(&stepper, "u"), fell_back)
+}
+
+fn wave(s: f64) -> f64 {
+    (PI * s / 50.0).sin()
+}
+
+#[test]
+fn pivoting_takes_over_only_where_the_lanes_cannot_do_without() {
+    // Each operator is even, so it multiplies a wave by a number. The second has no diagonal to pivot on.
+    let cosine = |points: f64| (PI * points / 50.0).cos();
+    let stencils = [
+        (
+            "5 * u[1, 0] - u[1, 2] - u[1, -2]",
+            5.0 - 2.0 * cosine(2.0),
+            false,
+        ),
+        (
+            "u[1, 1] + u[1, -1] + 0.7 * (u[1, 2] + u[1, -2])",
+            2.0 * cosine(1.0) + 1.4 * cosine(2.0),
+            true,
+        ),
+    ];
+    for (operator, factor, needs_pivoting) in stencils {
+        for ends in [None, Some([Boundary::odd(), Boundary::odd()])] {
+            let (u, fell_back) =
+                linear_step(&format!("field u; equation e: {operator} = u;"), ends);
+            let expected = Vec::from_iter((0..u.len()).map(|it| wave(it as f64) / factor));
+            assert!(distance(&u, &expected) < 1e-11, "{operator}");
+            assert_eq!(fell_back, needs_pivoting, "{operator}");
+        }
+    }
+}
+
+#[test]
+fn a_box_scheme_is_solved_in_lanes_from_either_end() {
+    // At a Courant number of 1 it shifts the wave by one cell.
+    for (speed, inflow) in [(1.0, 0), (-1.0, 1)] {
+        let mut ends = [Boundary::free(), Boundary::free()];
+        ends[inflow] = Boundary::dirichlet_with(move |t| wave(-speed * t));
+        let equation = format!("Dp(Ap(u, s), t) + ({speed}) * Dp(Ap(u, t), s) = 0");
+        let (u, fell_back) = linear_step(&format!("field u; equation e: {equation};"), Some(ends));
+        let expected = Vec::from_iter((0..=400).map(|it| wave(f64::from(it) - speed)));
+        assert!(distance(&u, &expected) < 1e-13 && !fell_back, "{speed}");
+    }
+}
+
+#[test]
+fn many_fields_are_solved_one_by_one_unless_their_coupling_is_strong() {
+    const FIELDS: usize = 8;
+    for (rate, is_strong) in [(0.05, false), (20.0, true)] {
+        let mut text = String::from_iter((0..FIELDS).map(|own| format!("field u{own};")));
+        for own in 0..FIELDS {
+            let [before, after] = [FIELDS - 1, 1].map(|shift| (own + shift) % FIELDS);
+            text += &format!(
+                "equation e{own}: Dm(u{own}, t) = Dm(Dp(u{own}, s), s) + {rate} * (u{before} - 2 * u{own} + u{after});"
+            );
+        }
+        // A wave around the ring of fields, times one along the grid, decays by a known factor.
+        let around = |own: usize| (2.0 * PI * own as f64 / FIELDS as f64 + 0.3).cos();
+        let second_difference = |angle: f64| 2.0 - 2.0 * angle.cos();
+        let factor =
+            1.0 + second_difference(PI / 50.0) + rate * second_difference(2.0 * PI / FIELDS as f64);
+        let mut builder = Stepper::builder(model(&text), Grid::periodic(0.0, 400.0, 400), 1.0);
+        for own in 0..FIELDS {
+            builder = builder.initial(
+                &format!("u{own}"),
+                Initial::profile(move |s| around(own) * wave(s)),
+            );
+        }
+        let mut stepper = builder.build().unwrap();
+        assert_eq!(steps_allocate(&mut stepper, 1), is_strong);
+        for own in 0..FIELDS {
+            let error = error(&stepper, &format!("u{own}"), |_, s| {
+                around(own) * wave(s) / factor
+            });
+            assert!(error < 1e-14, "{rate}: {error:e}");
+        }
     }
 }

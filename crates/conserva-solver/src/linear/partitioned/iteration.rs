@@ -11,8 +11,8 @@ use crate::SetupError;
 use crate::runtime::{Real, Task};
 use crate::storage::{Buffer, LANES, Lanes};
 
-/// Spikes end this far below both the rounding error and what is negligible.
-const CUTOFF_MARGIN: f64 = 1e-4;
+/// Spikes end this far below what is negligible.
+const CUTOFF_MARGIN: f64 = 1e-6;
 
 /// Which fields are factored together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,7 +60,7 @@ impl Iteration {
     }
 
     pub fn factor(&mut self, processor: &mut Processor, negligible: f64) {
-        let cutoff = CUTOFF_MARGIN * negligible.min(f64::EPSILON);
+        let cutoff = CUTOFF_MARGIN * negligible;
         for factors in &mut self.factors {
             factors.factor(processor, &self.jacobian, cutoff);
         }

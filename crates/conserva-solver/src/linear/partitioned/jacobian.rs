@@ -43,7 +43,7 @@ impl Shape {
     /// The rows from one array of a segment to the next. The elimination reads past the end of the segment, and an odd
     /// count keeps the arrays out of each other's cache sets.
     pub fn stride(&self) -> usize {
-        (self.layout.rows.div_ceil(self.layout.segments) + 2 * self.layout.halo) | 1
+        (self.layout.rows.div_ceil(self.layout.segments) + self.layout.halo) | 1
     }
 
     /// Where an array holds its value at a point.

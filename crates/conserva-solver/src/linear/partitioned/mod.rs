@@ -19,6 +19,7 @@ mod probe;
 mod reduced;
 mod residual;
 mod segment;
+mod spikes;
 mod subdomain;
 mod substitute;
 #[cfg(test)]
@@ -42,9 +43,9 @@ use crate::storage::{LANES, Lanes, zeros};
 use crate::system::System;
 
 /// A lane must be this many times as long as its separator, or the reduced system takes most of the work.
-const LEAST_LENGTH: usize = 3;
+const LEAST_LENGTH: usize = 8;
 /// With fewer fields than this, factoring them together is the faster way.
-const LEAST_FIELDS_TO_SPLIT: usize = 4;
+const LEAST_FIELDS_TO_SPLIT: usize = 6;
 
 pub(super) struct PartitionedBand {
     iteration: Iteration,

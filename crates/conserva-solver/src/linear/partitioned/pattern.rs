@@ -1,8 +1,8 @@
-//! The symbolic factorisation: which entries of the factors can differ from zero, and which updates reach them.
+//! The symbolic factorisation: which entries of the factors can differ from zero, and from which others they follow.
 //!
 //! The pattern is the same at every point. Unknowns are counted from the first one of that point, field by field and
 //! then point by point. The *record* of a point holds, for each of its unknowns, the pivot, the column of L below it,
-//! and the row of U to its right.
+//! and the row of U to its right. Its *window* consists of the `reach` points before it, and then itself.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -10,6 +10,7 @@ use std::ops::Range;
 use conserva_kernel::Entry;
 
 use super::jacobian::Shape;
+use super::spikes::Side;
 
 pub(super) struct Pattern {
     /// The fields of the block that are factored together.
@@ -18,80 +19,57 @@ pub(super) struct Pattern {
     pub reach: usize,
     /// One for each field.
     pub pivots: Vec<Pivot>,
-    /// The row and the column of each slot of a record.
-    pub slots: Vec<[usize; 2]>,
-    /// For each slot, where the Jacobian holds its first value, in rows from the point. Fill starts as zero.
-    pub sources: Vec<Option<usize>>,
+    /// Those of a record.
+    pub slots: Vec<Slot>,
+}
+
+pub(super) struct Slot {
+    /// Its row and its column.
+    pub entry: [usize; 2],
+    /// Where the Jacobian holds its first value, in rows from the point. Fill starts as zero.
+    pub source: Option<usize>,
+    /// The pairs of slots in the window whose products are subtracted from that.
+    pub products: Vec<[usize; 2]>,
 }
 
 pub(super) struct Pivot {
     /// Its part of the record.
     pub slots: Range<usize>,
-    /// How many unknowns lie between it and each entry of its column.
+    /// How many unknowns lie between it and each entry of its column of L.
     pub below: Vec<usize>,
-    /// Likewise for its row.
+    /// Likewise for its row of U.
     pub right: Vec<usize>,
-    /// For each of `right` and within it each of `below`, the slot that their product updates, counted from the end of
-    /// `slots`.
-    pub updates: Vec<usize>,
+    /// The slot in the window of each entry of its row of L, and where in the window the spikes of that entry's
+    /// unknown start.
+    pub left: Vec<[usize; 2]>,
+    /// Likewise for its column of U.
+    pub above: Vec<[usize; 2]>,
 }
 
 impl Pattern {
     pub fn new(shape: &Shape, fields: Range<usize>) -> Self {
-        let count = fields.len();
-        let (mut graph, mut reach) = (Graph(vec![Default::default(); count]), 0);
+        let (mut graph, mut reach) = (Graph(vec![Default::default(); fields.len()]), 0);
         for (entry, _) in entries_within(shape, &fields) {
             let points = entry.shift.unsigned_abs() as usize;
-            let [row, column] = if entry.shift < 0 {
-                [points, 0]
-            } else {
-                [0, points]
-            };
-            graph.insert([row * count + entry.row, column * count + entry.column]);
+            let distance = points * fields.len();
+            graph.insert(match entry.shift < 0 {
+                true => [entry.row + distance, entry.column],
+                false => [entry.row, entry.column + distance],
+            });
             reach = reach.max(points);
         }
         graph.add_fill();
-
-        let (mut slots, mut starts) = (Vec::new(), Vec::new());
-        for (own, [below, right]) in graph.0.iter().enumerate() {
-            starts.push(slots.len());
-            slots.push([own, own]);
-            slots.extend(below.iter().map(|row| [*row, own]));
-            slots.extend(right.iter().map(|column| [own, *column]));
-        }
-        let unknowns = (reach + 1) * count;
-        let mut slot_of = vec![vec![0; unknowns]; unknowns];
-        for (slot, &[row, column]) in slots.iter().enumerate() {
-            slot_of[row][column] = slot;
-        }
-        let pivots = graph.0.iter().enumerate().map(|(own, [below, right])| {
-            let end = starts[own] + 1 + below.len() + right.len();
-            let updates = graph.updates(own).map(|entry| {
-                let (point, [row, column]) = graph.locate(entry);
-                point * slots.len() + slot_of[row][column] - end
-            });
-            Pivot {
-                slots: starts[own]..end,
-                below: below.iter().map(|row| row - own - 1).collect(),
-                right: right.iter().map(|column| column - own - 1).collect(),
-                updates: updates.collect(),
-            }
-        });
-        let sources = slots.iter().map(|&[row, column]| {
-            let array = shape.array(Entry {
-                row: fields.start + row % count,
-                column: fields.start + column % count,
-                shift: (column / count) as i32 - (row / count) as i32,
-            });
-            Some(array? * shape.stride() + row / count)
-        });
-        Pattern {
-            pivots: pivots.collect(),
-            sources: sources.collect(),
+        let mut pattern = Pattern {
             fields,
             reach,
-            slots,
+            pivots: Vec::new(),
+            slots: Vec::new(),
+        };
+        for (own, [below, right]) in graph.0.iter().enumerate() {
+            pattern.add_pivot(shape, own, below, right);
         }
+        pattern.add_products();
+        pattern
     }
 
     /// The unknowns of a separator.
@@ -99,9 +77,79 @@ impl Pattern {
         self.reach * self.fields.len()
     }
 
-    /// The spikes of a point. Each unknown has its entries in the border's columns, and then in the border's rows.
+    /// The spikes of a point, on one side.
     pub fn spikes(&self) -> usize {
-        2 * self.border() * self.fields.len()
+        self.border() * self.fields.len()
+    }
+
+    /// The numbers that are set aside for a point that is not interior: its record, and then its spikes.
+    pub fn kept(&self) -> usize {
+        self.slots.len() + 2 * self.spikes()
+    }
+
+    /// Where among those the spikes of one of its unknowns start.
+    pub fn kept_spikes(&self, side: Side, field: usize) -> usize {
+        self.slots.len() + side as usize * self.spikes() + field * self.border()
+    }
+
+    fn add_pivot(
+        &mut self,
+        shape: &Shape,
+        own: usize,
+        below: &BTreeSet<usize>,
+        right: &BTreeSet<usize>,
+    ) {
+        let (start, count) = (self.slots.len(), self.fields.len());
+        let column = [own]
+            .into_iter()
+            .chain(below.iter().copied())
+            .map(|row| [row, own]);
+        for entry @ [row, column] in column.chain(right.iter().map(|column| [own, *column])) {
+            let array = shape.array(Entry {
+                row: self.fields.start + row % count,
+                column: self.fields.start + column % count,
+                shift: (column / count) as i32 - (row / count) as i32,
+            });
+            self.slots.push(Slot {
+                entry,
+                source: array.map(|array| array * shape.stride() + row / count),
+                products: Vec::new(),
+            });
+        }
+        self.pivots.push(Pivot {
+            slots: start..self.slots.len(),
+            below: below.iter().map(|row| row - own - 1).collect(),
+            right: right.iter().map(|column| column - own - 1).collect(),
+            left: Vec::new(),
+            above: Vec::new(),
+        });
+    }
+
+    /// Finds what each unknown needs of the earlier ones in its window, the nearest last.
+    fn add_products(&mut self) {
+        let (count, first) = (self.fields.len(), self.border());
+        // The slot of each entry, with the unknowns counted from the start of the window.
+        let mut window = vec![vec![None; 2 * first + count]; 2 * first + count];
+        for point in 0..=self.reach {
+            for (index, slot) in (point * self.slots.len()..).zip(&self.slots) {
+                let [row, column] = slot.entry.map(|it| point * count + it);
+                window[row][column] = Some(index);
+            }
+        }
+        for slot in &mut self.slots {
+            let [row, column] = slot.entry.map(|it| first + it);
+            let product = |earlier: usize| Some([window[row][earlier]?, window[earlier][column]?]);
+            slot.products = (0..row.min(column)).filter_map(product).collect();
+        }
+        for (own, pivot) in (first..).zip(&mut self.pivots) {
+            let with_spikes = |slot: Option<usize>, earlier: usize| Some([slot?, first * earlier]);
+            pivot.left = (0..own)
+                .filter_map(|it| with_spikes(window[own][it], it))
+                .collect();
+            pivot.above = (0..own)
+                .filter_map(|it| with_spikes(window[it][own], it))
+                .collect();
+        }
     }
 }
 
@@ -128,25 +176,14 @@ pub(super) fn entries_within(
 struct Graph(Vec<[BTreeSet<usize>; 2]>);
 
 impl Graph {
-    /// The point whose record holds an entry, and the entry as counted from there.
-    fn locate(&self, [row, column]: [usize; 2]) -> (usize, [usize; 2]) {
-        let point = row.min(column) / self.0.len();
-        (point, [row, column].map(|it| it - point * self.0.len()))
-    }
-
     /// Whether the entry is new.
-    fn insert(&mut self, entry: [usize; 2]) -> bool {
-        match self.locate(entry).1 {
+    fn insert(&mut self, [row, column]: [usize; 2]) -> bool {
+        let first = row.min(column) / self.0.len() * self.0.len();
+        match [row - first, column - first] {
             [row, column] if row > column => self.0[column][0].insert(row),
             [row, column] if row < column => self.0[row][1].insert(column),
             _ => false,
         }
-    }
-
-    /// The entries that the elimination of an unknown changes, column by column.
-    fn updates(&self, pivot: usize) -> impl Iterator<Item = [usize; 2]> {
-        let [below, right] = &self.0[pivot];
-        (right.iter()).flat_map(move |column| below.iter().map(move |row| [*row, *column]))
     }
 
     /// Eliminates point after point, until one adds nothing.
@@ -154,8 +191,11 @@ impl Graph {
         let mut has_grown = true;
         while std::mem::take(&mut has_grown) {
             for pivot in 0..self.0.len() {
-                for entry in Vec::from_iter(self.updates(pivot)) {
-                    has_grown |= self.insert(entry);
+                let [below, right] = self.0[pivot].clone();
+                for &row in &below {
+                    for &column in &right {
+                        has_grown |= self.insert([row, column]);
+                    }
                 }
             }
         }

@@ -4,6 +4,7 @@ use super::jacobian::{Jacobian, Shape, diagonal};
 use super::lanes::Place;
 use super::pattern::{Pattern, entries_within};
 use super::segment::Segment;
+use super::spikes::SIDES;
 use super::subdomain::Subdomain;
 use crate::linear::banded::lu::BandedSolver;
 use crate::runtime::Real;
@@ -164,7 +165,8 @@ impl Links<'_> {
         let (fields, border) = (pattern.fields.len(), pattern.border());
         let record = segment.in_schur(pattern, row, subdomain.lane);
         let within = (subdomain.separator.end - point) as usize * fields;
-        for (index, &[row, column]) in (record..).zip(&pattern.slots) {
+        for (index, slot) in (record..).zip(&pattern.slots) {
+            let [row, column] = slot.entry;
             if row.max(column) < within {
                 let source = schur(subdomain, index);
                 self.add_term(source, self.number(point, row), self.number(point, column));
@@ -173,11 +175,11 @@ impl Links<'_> {
         for field in 0..fields {
             let own = self.number(point, field);
             self.add_copy(subdomain, border + row * fields + field, own);
-            let spikes = record + pattern.slots.len() + 2 * border * field;
+            let [in_columns, in_rows] = SIDES.map(|side| record + pattern.kept_spikes(side, field));
             for spike in 0..border {
                 let other = self.number(subdomain.border.start, spike);
-                self.add_term(schur(subdomain, spikes + spike), own, other);
-                self.add_term(schur(subdomain, spikes + border + spike), other, own);
+                self.add_term(schur(subdomain, in_columns + spike), own, other);
+                self.add_term(schur(subdomain, in_rows + spike), other, own);
             }
         }
     }

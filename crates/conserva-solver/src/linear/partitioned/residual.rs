@@ -84,7 +84,7 @@ impl Task for Residual<'_> {
     #[inline(always)]
     fn run<V: Real>(self) -> Extremes {
         let zero = V::splat(0.0);
-        let [mut right_side, mut terms, mut excess, mut nan_or_zero] = [zero; 4];
+        let [mut right_side, mut terms, mut excess] = [zero; 3];
         for (row, side) in self.right_side.iter().enumerate() {
             let (mut residual, mut size) = (V::load(side), zero);
             right_side = right_side.at_least(residual.abs());
@@ -96,13 +96,14 @@ impl Task for Residual<'_> {
             }
             residual.store(&mut self.target[row * self.stride]);
             let beyond = V::splat(-BACKWARD_ERROR).mul_add(size, residual.abs());
-            (terms, excess) = (terms.at_least(size), excess.at_least(beyond));
-            nan_or_zero = zero.mul_add(beyond, nan_or_zero);
+            excess = excess.at_least(beyond);
+            // Anything that is not finite makes this a NaN, which stays.
+            terms = zero.mul_add(beyond, terms.at_least(size));
         }
         Extremes {
             right_side: right_side.largest(),
             terms: terms.largest(),
-            excess: match nan_or_zero.total().is_nan() {
+            excess: match terms.total().is_nan() {
                 true => f64::INFINITY,
                 false => excess.largest(),
             },

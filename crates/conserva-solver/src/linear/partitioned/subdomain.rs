@@ -53,9 +53,4 @@ impl Subdomain {
     pub fn point(&self, row: usize) -> isize {
         self.origin + row as isize
     }
-
-    /// The number of an unknown within the border, which has so many fields at each point.
-    pub fn in_border(&self, point: isize, field: usize, fields: usize) -> usize {
-        (point - self.border.start) as usize * fields + field
-    }
 }

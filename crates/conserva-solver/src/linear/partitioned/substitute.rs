@@ -4,6 +4,7 @@
 use super::lanes::{minus_product, rows, rows_mut, scale, subtract_product};
 use super::pattern::Pattern;
 use super::segment::Segment;
+use super::spikes::Side;
 use crate::runtime::{Real, Task};
 use crate::storage::LANES;
 
@@ -16,7 +17,10 @@ impl Task for Forward<'_> {
     #[inline(always)]
     fn run<V: Real>(self) {
         let Forward(pattern, segment) = self;
-        let (records, spikes) = (rows(&segment.records), rows(&segment.spikes));
+        let records = &rows(&segment.records)[pattern.reach * pattern.slots.len()..];
+        let mut spikes = segment.spikes[Side::Rows as usize]
+            .significant(pattern)
+            .iter();
         let (border, vector) = rows_mut(&mut segment.vector).split_at_mut(pattern.border());
         border.fill([0.0; LANES]);
         vector[segment.rows * pattern.fields.len()..].fill([0.0; LANES]);
@@ -30,11 +34,8 @@ impl Task for Forward<'_> {
                 for (entry, other) in factors[1..].iter().zip(&pivot.below) {
                     subtract_product(&mut later[*other], entry, value);
                 }
-                if row < segment.coupled {
-                    let in_rows = &spikes[(2 * unknown + 1) * border.len()..];
-                    for (side, spike) in border.iter_mut().zip(in_rows) {
-                        subtract_product(side, spike, value);
-                    }
+                for (side, spike) in border.iter_mut().zip(&mut spikes) {
+                    subtract_product(side, spike, value);
                 }
                 unknown += 1;
             }
@@ -51,7 +52,8 @@ impl Task for Backward<'_> {
     #[inline(always)]
     fn run<V: Real>(self) {
         let Backward(pattern, segment) = self;
-        let (records, spikes) = (rows(&segment.records), rows(&segment.spikes));
+        let records = &rows(&segment.records)[pattern.reach * pattern.slots.len()..];
+        let spikes = segment.spikes[Side::Columns as usize].significant(pattern);
         let (border, vector) = rows_mut(&mut segment.vector).split_at_mut(pattern.border());
         let mut unknown = segment.rows * pattern.fields.len();
         for row in (0..segment.rows).rev() {
@@ -60,9 +62,8 @@ impl Task for Backward<'_> {
                 let (own, later) = vector.split_at_mut(unknown);
                 unknown -= 1;
                 let mut value = V::load(&own[unknown]);
-                if row < segment.coupled {
-                    let in_columns = &spikes[2 * unknown * border.len()..];
-                    for (known, spike) in border.iter().zip(in_columns) {
+                if let Some(spikes) = spikes.get(unknown * border.len()..) {
+                    for (known, spike) in border.iter().zip(spikes) {
                         value = minus_product(value, spike, V::load(known));
                     }
                 }

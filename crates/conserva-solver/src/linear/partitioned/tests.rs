@@ -307,12 +307,13 @@ fn a_singular_matrix_is_declined_even_if_its_system_has_solutions() {
 }
 
 #[test]
-fn a_near_singularity_that_no_pivot_shows_is_found_by_the_estimate() {
-    // The inverse grows by a tenth from each point to the next, but this right side does not excite it.
-    let mut system = System::uniform(400, false, &[0.0, 1.0, -1.1]);
-    system.right_side[1..].fill(0.0);
+fn a_singularity_that_no_pivot_shows_is_found_by_the_estimate() {
+    // The null vector falls by the factor 0.3 from point to point, on both sides of the middle of a subdomain.
+    let mut system = System::uniform(4000, false, &[-1.0, 0.3 + 1.0 / 0.3, -1.0]);
+    system.entries[0].1[1130] = 0.6;
+    system.right_side = system.product(&system.right_side);
     assert!(system.solve(Splitting::None, 2).is_some());
-    assert_eq!(system.solve(Splitting::None, 1), None);
+    assert!(system.solve(Splitting::None, 1).is_none());
 }
 
 #[test]
@@ -368,7 +369,7 @@ fn a_value_that_is_not_finite_is_declined_and_leaves_no_trace() {
 
 #[test]
 fn spikes_end_or_vanish_before_they_are_subnormal() {
-    let short = System::uniform(16_000, false, &[-1.0, 2.5, -1.0]);
+    let short = System::uniform(16_000, false, &[-1.0, 3.0, -1.0]);
     let mut mixed = short.clone();
     // The first subdomains stay coupled to their ends.
     mixed.entries[0].1[..3000].fill(2.0001);
@@ -378,14 +379,9 @@ fn spikes_end_or_vanish_before_they_are_subnormal() {
             system.solve_with(solver, it, 2)
         })
         .unwrap();
-        let segment = &solver.iteration.factors[0].segments[0];
-        assert_eq!(segment.coupled < 100, ends);
-        assert!(!segment.spikes.iter().any(|value| value.is_subnormal()));
-        assert!(
-            segment
-                .spikes
-                .iter()
-                .all(|it| *it == 0.0 || it.abs() > 1e-170)
-        );
+        for spikes in &solver.iteration.factors[0].segments[0].spikes {
+            assert_eq!(spikes.rows < 200, ends);
+            assert!(!spikes.values.iter().any(|value| value.is_subnormal()));
+        }
     }
 }
