@@ -75,30 +75,30 @@ impl Iteration {
         negligible: f64,
     ) -> Option<f64> {
         let groups = self.factors.len();
-        // The latest groups in a row that needed no correction, and their extremes.
-        let (mut solved, mut all) = (0, Extremes::default());
         for sweep in 0..self.splitting.most_sweeps() {
+            let (is_first, mut has_changed, mut all) = (sweep == 0, false, Extremes::default());
             for place in 0..groups {
                 let group = if sweep % 2 == 0 {
                     place
                 } else {
                     groups - 1 - place
                 };
-                let is_first = sweep == 0;
+
                 self.compute_residuals(processor, group, right_side, is_first);
                 let mut is_solved = !is_first;
                 for extremes in self.extremes(group) {
-                    extremes.is_finite().then_some(())?;
+                    if !extremes.is_finite() {
+                        return None;
+                    }
                     is_solved &= extremes.is_solved(negligible);
                     all = all.join(extremes);
                 }
-                if is_solved {
-                    solved += 1;
-                } else {
+                if !is_solved {
                     self.correct(processor, group, is_first)?;
+                    has_changed = true;
                 }
             }
-            if solved == groups {
+            if !has_changed {
                 let each = self
                     .factors
                     .iter()
@@ -106,7 +106,6 @@ impl Iteration {
                 let cancellation = each.fold(0.0, f64::max);
                 return Some(cancellation.powi(2).max(all.terms / all.right_side));
             }
-            (solved, all) = (0, Extremes::default());
         }
         None
     }

@@ -1,6 +1,6 @@
 //! A solve of banded and block systems in all lanes at once, which checks its own answer.
 //!
-//! It is a partition method. The interior of each [subdomain](subdomain) is eliminated without pivoting, on the sparsity
+//! It is a partition method. The interior of each subdomain is eliminated without pivoting, on the sparsity
 //! pattern of the block. The separators then form a small band matrix, which is solved with pivoting.
 //!
 //! That order of pivots can be unstable, and an interior can be singular although the whole matrix is not. So a solution
@@ -64,17 +64,16 @@ impl PartitionedBand {
             .entries
             .iter()
             .map(|it| it.shift.unsigned_abs() as usize);
-        let reach = shifts.max().unwrap_or(0);
+        let reach = shifts.fold(1, usize::max);
         let is_shifted = equations.offsets.iter().any(|offset| offset[0] != 0);
+        let mut unknowns = equations.block.unknowns.iter();
+        // The first lane starts with ghosts, and must hold a whole separator after them.
+        let least_rows = (LEAST_LENGTH * reach).max(layout.halo + reach);
         layout.lanes == LANES
+            && layout.rows >= least_rows
             && reach <= layout.halo
-            && layout.rows >= LEAST_LENGTH * layout.halo
             && (equations.swaps.is_empty() || !is_shifted)
-            && !equations
-                .block
-                .unknowns
-                .iter()
-                .any(|it| problem.is_frozen(*it))
+            && !unknowns.any(|it| problem.is_frozen(*it))
             && (splitting == Splitting::None || shape.fields >= LEAST_FIELDS_TO_SPLIT)
     }
 
