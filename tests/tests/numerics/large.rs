@@ -2,11 +2,13 @@
 
 use std::f64::consts::PI;
 
-use conserva::{Boundary, Builder, Grid, Initial, Stepper};
+use conserva::__private::InstructionSet;
+use conserva::{Boundary, Builder, Grid, Initial, Model, State, Stepper};
 
+use crate::compiled::schemes::{Kdv, Nls};
 use crate::memory::steps_allocate;
 use crate::paper::two_layer;
-use crate::support::{assert_laws, distance, interpret, model, values};
+use crate::support::{assert_laws, distance, interpret, model, scheme, values};
 
 /// The cells from one wall to the next in a pattern that repeats by reflection.
 const PATTERN: usize = 100;
@@ -116,7 +118,7 @@ fn a_wide_system_repeats_a_small_one_whatever_the_threads_and_after_a_resume() {
             .initial("p", Initial::profile(pattern))
             .initial("q", Initial::profile(|_| 0.1))
     };
-    // One period is too short for vector lanes, so it is solved with pivoting.
+    // One period is too short for vector lanes at this reach, so it is solved with pivoting.
     let (period, cells) = (2 * PATTERN, 802 * PATTERN);
     let expected = values(&after(3, waves(period)), "p").repeat(cells / period);
     let mut stepper = waves(cells).threads(1).build().unwrap();
@@ -126,4 +128,28 @@ fn a_wide_system_repeats_a_small_one_whatever_the_threads_and_after_a_resume() {
         .threads(2)
         .resume(after(1, waves(cells).threads(2)).state());
     assert!(after(2, resumed).state() == stepper.state());
+}
+
+#[test]
+fn wide_systems_give_the_same_bits_compiled_or_interpreted_with_any_instructions() {
+    let text = include_str!("compiled.scheme");
+    let interpreted = |name| interpret(&scheme(text, name), &[]);
+    fn state(model: impl Model, fields: &[&str], level: InstructionSet) -> State {
+        let builder = Stepper::builder(model, Grid::periodic(0.0, 200.0, 2000), 0.01).level(level);
+        let builder = fields.iter().fold(builder, |it, name| {
+            it.initial(name, Initial::profile(pattern))
+        });
+        let mut stepper = builder.build().unwrap();
+        assert!(!steps_allocate(&mut stepper, 3));
+        stepper.state()
+    }
+    let kdv = state(interpreted("Kdv"), &["u"], InstructionSet::SCALAR);
+    let nls = state(interpreted("Nls"), &["p", "q"], InstructionSet::best());
+    for level in InstructionSet::available() {
+        assert!(state(Kdv::default(), &["u"], level) == kdv, "{level:?}");
+        assert!(
+            state(Nls::default(), &["p", "q"], level) == nls,
+            "{level:?}"
+        );
+    }
 }

@@ -251,16 +251,30 @@ fn pivoting_takes_over_only_where_the_lanes_cannot_do_without() {
 }
 
 #[test]
-fn a_box_scheme_is_solved_in_lanes_from_either_end() {
-    // At a Courant number of 1 it shifts the wave by one cell.
-    for (speed, inflow) in [(1.0, 0), (-1.0, 1)] {
-        let mut ends = [Boundary::free(), Boundary::free()];
-        ends[inflow] = Boundary::dirichlet_with(move |t| wave(-speed * t));
-        let equation = format!("Dp(Ap(u, s), t) + ({speed}) * Dp(Ap(u, t), s) = 0");
-        let (u, fell_back) = linear_step(&format!("field u; equation e: {equation};"), Some(ends));
-        let expected = Vec::from_iter((0..=400).map(|it| wave(f64::from(it) - speed)));
-        assert!(distance(&u, &expected) < 1e-13 && !fell_back, "{speed}");
-    }
+fn a_box_scheme_with_a_condition_at_each_end_needs_no_pivoting() {
+    // At a Courant number of 1 it shifts `u` one cell to the right, and `w` one to the left.
+    let model = model(
+        "field u, w;
+        let right = Dp(Ap(u, s), t) + Dp(Ap(u, t), s);
+        let left = Dp(Ap(w, s), t) - Dp(Ap(w, t), s);
+        equation a for u: right + left / 4 = 0;
+        equation b for w: left + right / 4 = 0;",
+    );
+    let mut stepper = Stepper::builder(model, Grid::new(0.0, 400.0, 400), 1.0)
+        .boundary(
+            "u",
+            Boundary::dirichlet_with(|t| wave(-t)),
+            Boundary::free(),
+        )
+        .boundary("w", Boundary::free(), Boundary::dirichlet_with(wave))
+        .initial("u", Initial::profile(wave))
+        .initial("w", Initial::profile(wave))
+        .build()
+        .unwrap();
+    assert!(!steps_allocate(&mut stepper, 2));
+    assert_eq!(stepper.step().unwrap().iterations, 1);
+    assert!(error(&stepper, "u", |t, s| wave(s - t)) < 1e-13);
+    assert!(error(&stepper, "w", |t, s| wave(s + t)) < 1e-13);
 }
 
 #[test]
