@@ -1,13 +1,14 @@
-//! A step allocates nothing.
+//! Neither a step nor an operator allocates.
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::f64::consts::TAU;
 
-use conserva::{Grid, Initial, Stepper};
+use conserva::{Boundary, By, Grid, Initial, Operator, Order, Stepper};
 
 use crate::compiled::schemes::{Kdv, ThreeLayer};
+use crate::operator::schemes::Film;
 use crate::paper::{Dam, two_layer};
 use crate::support::interpret;
 
@@ -57,4 +58,29 @@ fn a_step_allocates_nothing() {
         let mut stepper = builder.build().unwrap();
         assert!(!steps_allocate(&mut stepper, 10), "{stepper:?}");
     }
+}
+
+#[test]
+fn an_operator_allocates_nothing() {
+    let grid = Grid::new(0.0, 1.0, 50).by(Grid::new(0.0, 1.0, 40));
+    let (given, slope) = (
+        Boundary::dirichlet_at(|t, [x, y]| t + x * y),
+        Boundary::neumann(1.0),
+    );
+    let mut operator = Operator::builder(Film::default(), grid)
+        .time_step(0.1)
+        .boundary("u", given, Boundary::fixed())
+        .boundary("p", slope.clone(), slope)
+        .build()
+        .unwrap();
+    let pattern = operator.pattern(By::Earlier(1), Order::Rows).unwrap();
+    let (u, mut result) = (vec![0.5; operator.len()], vec![0.0; operator.len()]);
+    let (mut entries, before) = (vec![0.0; pattern.indices().len()], ALLOCATED.get());
+    operator
+        .linearize(&pattern, 1.0, &[&u, &u, &u], &mut result, &mut entries)
+        .unwrap();
+    operator
+        .transposed_product(&pattern, 2.0, &[&u, &u, &u], &u, &mut result)
+        .unwrap();
+    assert_eq!(ALLOCATED.get(), before);
 }

@@ -88,6 +88,9 @@ impl FaceGhosts {
                 if let Data::Varying(_) = face.condition.data {
                     face.places = places(axes, field, face.points(), along, side);
                 }
+                if !face.places.is_empty() || face.condition.kind == Kind::Fixed {
+                    face.values.reserve(face.points().count());
+                }
                 faces.push(face);
             }
             filled = filled.with(along, stored);
