@@ -3,6 +3,7 @@
 mod analyze;
 mod check;
 mod find;
+mod formulas;
 mod generate;
 mod output;
 mod runs;
@@ -23,6 +24,7 @@ const EXAMPLES: &str = "Examples:
   conserva verify wave.scheme PROOF  check saved proofs, without Symbolica
   conserva find wave.scheme          search for conservation laws
   conserva analyze wave.scheme       orders of accuracy and stability
+  conserva formulas wave.scheme      the Jacobian and the laws, simplified
   conserva run case.toml             run a scheme and monitor its laws";
 
 const TERMS: &str = "Terms:
@@ -61,6 +63,7 @@ enum Command {
     Verify(verify::Args),
     Find(find::Args),
     Analyze(analyze::Args),
+    Formulas(formulas::Args),
     Gen(generate::Args),
     #[command(flatten)]
     Runs(runs::Command),
@@ -99,6 +102,7 @@ fn execute(cli: Cli) -> anyhow::Result<ExitCode> {
         Command::Verify(args) => verify::execute(&args, &engine),
         Command::Find(args) => find::execute(&args, &engine),
         Command::Analyze(args) => analyze::execute(&args, &engine),
+        Command::Formulas(args) => formulas::execute(&args, &engine),
         Command::Gen(args) => generate::execute(&args, &engine),
         Command::Runs(command) => return runs::execute(command, &engine),
         Command::Completions { shell } => completions(shell),

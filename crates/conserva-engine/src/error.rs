@@ -98,6 +98,14 @@ pub enum Error {
     /// The value of this step is zero or negative.
     #[error("the step `{0}` must be positive")]
     StepNotPositive(String),
+    /// The formulas of a scheme pass a limit.
+    #[error("the formulas of `{scheme}` are not derived: {cause}")]
+    NotDerived {
+        /// Its name.
+        scheme: String,
+        /// The limit.
+        cause: String,
+    },
     /// A limit is misspelt or has a bad value.
     #[error("{0}")]
     Limit(String),

@@ -1,4 +1,5 @@
-//! Conserva's entry point: an [`Engine`] loads schemes, checks their claims, finds laws, analyses and generates code.
+//! Conserva's entry point: an [`Engine`] loads schemes, checks their claims, finds laws, analyses, derives formulas
+//! and generates code.
 //!
 //! ```
 //! use conserva_engine::{Engine, Repairs, Source};
@@ -23,6 +24,7 @@ mod check;
 mod engine;
 mod error;
 mod find;
+mod formulas;
 mod generate;
 mod limits;
 mod load;
@@ -34,10 +36,12 @@ mod worker;
 
 pub use analyze::{Analyses, AnalysisOptions};
 pub use check::{CheckedFile, Repairs};
+pub use conserva_lower::derived::Part;
 pub use conserva_syntax::Source;
 pub use engine::Engine;
 pub use error::{Error, SourceErrors};
 pub use find::{FoundLaws, Multipliers};
+pub use formulas::Formulas;
 pub use generate::{FileState, RustFile};
 pub use limits::Limits;
 pub use load::SchemeFile;

@@ -1,7 +1,7 @@
 //! Conserva schemes and laws as LaTeX and as SymPy scripts.
 //!
-//! [`latex()`] writes a document to paste from. [`sympy()`] writes a script that decides the laws and identities
-//! again without Conserva.
+//! [`latex()`] writes a document to paste from, and [`latex_formulas`] one of derived formulas. [`sympy()`] writes a
+//! script that decides the laws and identities again without Conserva.
 
 mod checked;
 mod latex;
@@ -12,7 +12,7 @@ mod stability;
 mod sympy;
 
 pub use checked::Checked;
-pub use latex::latex;
+pub use latex::{latex, latex_formulas};
 #[cfg(feature = "plot")]
 pub use stability::stability_figure;
 pub use sympy::sympy;

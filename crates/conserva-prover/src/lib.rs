@@ -4,7 +4,7 @@
 //! `conserva-engine`, and its tests are the end-to-end ones.
 //!
 //! The modules are layers, and each uses only those before it: `algebra`, `notation`, `checks`, `searches`, `certify`,
-//! `analysis`.
+//! `analysis`, `simplify`.
 
 mod algebra;
 mod analysis;
@@ -12,6 +12,7 @@ mod certify;
 mod checks;
 mod notation;
 mod searches;
+mod simplify;
 
 use conserva_syntax::{Claim, Diagnostic, Scheme};
 use conserva_verify::criterion::difference;
@@ -54,6 +55,7 @@ fn work_on(scheme: &Scheme, task: &Task, budget: Budget) -> Result<Answer> {
             .map(Answer::Diagnosed),
         Task::Find(search) => find(&mut algebra, search, &scheme.claims).map(Answer::Found),
         Task::Analyze(request) => analysis::analyze(scheme, request, budget).map(Answer::Analyzed),
+        Task::Simplify(all) => Ok(Answer::Simplified(simplify::simplify(scheme, all, budget))),
     };
     // Past its limit the graph no longer holds the scheme, whatever was concluded from it.
     algebra.graph.check()?;

@@ -20,4 +20,5 @@ pub use protocol::analysis::{
 };
 pub use protocol::decision::{Assignment, Decision, Diagnosis, Repair, Witness};
 pub use protocol::search::{Family, Findings, FoundLaw, Search};
+pub use protocol::simplify::{NamedFormula, Simplification};
 pub use protocol::{Answer, Budget, Task, show};

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-const LAYERS: [&str; 6] = [
-    "algebra", "notation", "checks", "searches", "certify", "analysis",
+const LAYERS: [&str; 7] = [
+    "algebra", "notation", "checks", "searches", "certify", "analysis", "simplify",
 ];
 
 /// The lines of code under `path` that could name an item of one of the layers `higher`.

@@ -3,6 +3,7 @@
 mod analysis;
 mod count;
 mod findings;
+mod formulas;
 mod notes;
 mod verdicts;
 mod verdicts_json;

@@ -6,6 +6,7 @@ use conserva_syntax::{
 use num_traits::Signed;
 
 use super::layout::{Formula, Height, LETTER, LINE, SCRIPT_LETTER};
+use super::names::Symbols;
 use crate::checked::signed_factors;
 
 /// The widest that something unbreakable may be: a fraction, a root or a list of cases.
@@ -24,16 +25,22 @@ pub(super) struct Printer<'a> {
     pub scheme: &'a Scheme,
     pub arguments: &'a [String],
     pub shift: [i64; MAX_AXES],
+    pub symbols: &'a Symbols,
+    /// Whether the first axis lies in space, so that its shifts are no accents.
+    pub is_steady: bool,
     /// Whether this is an exponent, where fractions are written with a slash.
     small: bool,
 }
 
 impl<'a> Printer<'a> {
     pub fn new(scheme: &'a Scheme, arguments: &'a [String]) -> Self {
+        static NONE: Symbols = Symbols::new();
         Self {
             scheme,
             arguments,
             shift: [0; MAX_AXES],
+            symbols: &NONE,
+            is_steady: false,
             small: false,
         }
     }

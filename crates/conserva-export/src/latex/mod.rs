@@ -4,6 +4,7 @@ mod layout;
 mod math;
 mod names;
 mod scripts;
+mod sheets;
 
 use conserva_syntax::{Claim, Definition, Expr, ExprKind, Order, Scheme, Statement};
 use conserva_verify::{Decision, Witness};
@@ -13,6 +14,7 @@ use crate::checked::{Checked, as_sum, sides};
 use layout::Formula;
 use math::{Place, Printer};
 use names::text;
+pub use sheets::latex_formulas;
 
 const OPENING: &str = include_str!("opening.tex");
 
@@ -90,15 +92,15 @@ fn signature(scheme: &Scheme, index: usize) -> Formula {
         .then(printer.list(&args).bracketed())
 }
 
+fn defined_functions(scheme: &Scheme) -> impl Iterator<Item = Formula> {
+    let functions = scheme.functions.iter().enumerate();
+    functions.filter_map(|(index, function)| {
+        let body = Printer::new(scheme, &function.args).expr(function.body.as_ref()?);
+        Some(signature(scheme, index).push(" = ", 1.4).then(body))
+    })
+}
+
 fn definitions(scheme: &Scheme) -> Vec<Formula> {
-    let functions = scheme
-        .functions
-        .iter()
-        .enumerate()
-        .filter_map(|(index, function)| {
-            let body = Printer::new(scheme, &function.args).expr(function.body.as_ref()?);
-            Some(signature(scheme, index).push(" = ", 1.4).then(body))
-        });
     let printer = Printer::new(scheme, &[]);
     let lets = scheme.lets.iter().map(|named| {
         printer
@@ -106,7 +108,7 @@ fn definitions(scheme: &Scheme) -> Vec<Formula> {
             .push(" = ", 1.4)
             .then(printer.expr(&named.expr))
     });
-    functions.chain(lets).collect()
+    defined_functions(scheme).chain(lets).collect()
 }
 
 /// Formulas under one another. Neighbours that fit on a line each share one environment.

@@ -1,7 +1,10 @@
 //! Names and prose, spelt so that pdfLaTeX prints them and never runs them.
 
+use std::collections::BTreeMap;
+
 use conserva_syntax::Scheme;
 
+use super::layout::SCRIPT_LETTER;
 use crate::checked::declared_names;
 
 const GREEK: [(&str, char); 34] = [
@@ -41,7 +44,11 @@ const GREEK: [(&str, char); 34] = [
     ("Omega", 'Ω'),
 ];
 
+/// The symbols of those names that are not printed as they are spelt.
+pub(super) type Symbols = BTreeMap<String, Symbol>;
+
 /// A name in mathematics.
+#[derive(Clone)]
 pub(super) struct Symbol {
     /// The letter or word, which may take an accent.
     pub stem: String,
@@ -49,43 +56,65 @@ pub(super) struct Symbol {
     pub index: String,
     /// The number of letters in the stem.
     pub letters: usize,
+    /// The width that it takes beyond those letters and three of its subscript.
+    pub extra: f32,
+    /// Whether a shift in time can be shown on the stem.
+    pub takes_accent: bool,
 }
 
 impl Symbol {
     /// `alpha2` becomes α₂. An underscore stays an underscore, since subscripts mean differences.
     pub fn new(name: &str, scheme: &Scheme) -> Self {
+        if let Some(field) = name.strip_prefix('δ')
+            && scheme.fields.iter().any(|it| it.name == field)
+        {
+            let own = Self::new(field, scheme);
+            return Self {
+                stem: format!("\\delta {}", own.stem),
+                letters: own.letters + 1,
+                ..own
+            };
+        }
         let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
         let index = &name[stem.len()..];
-        let letter = |stem| Self {
-            stem,
+        let letter = |stem: &str| Self {
             index: index.to_owned(),
-            letters: 1,
+            ..Self::letter(stem)
         };
         for (command, character) in GREEK {
             // Where both `rho` and `ρ` are declared, the word stays a word.
             let greek = format!("{character}{index}");
             let spelt = stem == command && !declared_names(scheme).any(|name| *name == greek);
             if spelt || stem.chars().eq([character]) {
-                return letter(format!("\\{command}"));
+                return letter(&format!("\\{command}"));
             }
         }
         if stem.len() == 1 && stem != "_" {
-            return letter(stem.to_owned());
+            return letter(stem);
         }
         let font = if name.is_ascii() { "mathit" } else { "textit" };
         Self {
-            stem: format!("\\{font}{{{}}}", text(name)),
-            index: String::new(),
             letters: name.len(),
+            ..Self::letter(&format!("\\{font}{{{}}}", text(name)))
+        }
+    }
+
+    pub fn letter(stem: &str) -> Self {
+        Self {
+            stem: stem.to_owned(),
+            index: String::new(),
+            letters: 1,
+            extra: 0.0,
+            takes_accent: true,
         }
     }
 
     /// The residual of the equation with this name.
     pub fn residual(name: &str) -> Self {
         Self {
-            stem: "\\mathcal{R}".to_owned(),
             index: format!("\\text{{{}}}", text(name)),
-            letters: 1,
+            extra: SCRIPT_LETTER * name.len().saturating_sub(2) as f32,
+            ..Self::letter("\\mathcal{R}")
         }
     }
 }

@@ -36,9 +36,7 @@ impl Printer<'_> {
             }
             ExprKind::Equation(index) => {
                 let symbol = Symbol::residual(&scheme.equations[*index].name);
-                let extra =
-                    SCRIPT_LETTER * scheme.equations[*index].name.len().saturating_sub(2) as f32;
-                return Some(self.marked(symbol, self.shift, differences).push("", extra));
+                return Some(self.marked(symbol, self.shift, differences));
             }
             ExprKind::Field(index) => {
                 shift = self.shift;
@@ -57,12 +55,14 @@ impl Printer<'_> {
             ExprKind::Argument(index) => &self.arguments[*index],
             _ => return None,
         };
-        Some(self.marked(Symbol::new(name, scheme), shift, differences))
+        let special = self.symbols.get(name).cloned();
+        let symbol = special.unwrap_or_else(|| Symbol::new(name, scheme));
+        Some(self.marked(symbol, shift, differences))
     }
 
     fn marked(self, symbol: Symbol, mut shift: [i64; MAX_AXES], differences: &[String]) -> Formula {
         let mut text = symbol.stem;
-        if shift[0].abs() <= 2 {
+        if shift[0].abs() <= 2 && !self.is_steady && symbol.takes_accent {
             let accent = match (shift[0] > 0, symbol.letters > 1) {
                 (true, true) => "widehat",
                 (true, false) => "hat",
@@ -84,7 +84,7 @@ impl Printer<'_> {
         let scripts = (symbol.index.len().min(3) + differences.len()).max(above.len() * 3 / 2);
         Formula::new(
             text,
-            LETTER * symbol.letters as f32 + SCRIPT_LETTER * scripts as f32,
+            LETTER * symbol.letters as f32 + SCRIPT_LETTER * scripts as f32 + symbol.extra,
         )
     }
 
@@ -94,8 +94,12 @@ impl Printer<'_> {
         if shift == [0; MAX_AXES] {
             return String::new();
         }
-        if self.scheme.axes.len() == 2 && shift[0] == 0 && shift[1].abs() <= 2 {
-            return sign(shift[1]).repeat(shift[1].unsigned_abs() as usize);
+        let on_line = match (self.is_steady, &shift[..self.scheme.axes.len()]) {
+            (false, &[0, steps]) | (true, &[steps]) => Some(steps),
+            _ => None,
+        };
+        if let Some(steps @ -2..=2) = on_line {
+            return sign(steps).repeat(steps.unsigned_abs() as usize);
         }
         let moved = self
             .scheme

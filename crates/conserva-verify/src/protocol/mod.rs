@@ -6,6 +6,7 @@ pub mod analysis;
 pub mod decision;
 pub mod search;
 pub mod show;
+pub mod simplify;
 
 use conserva_syntax::Diagnostic;
 use serde::{Deserialize, Serialize};
@@ -14,6 +15,7 @@ use crate::certificate::Certificate;
 use analysis::{Analysis, AnalysisRequest};
 use decision::{Decision, Diagnosis};
 use search::{Findings, Search};
+use simplify::{NamedFormula, Simplification};
 
 /// One question about a scheme.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -30,6 +32,8 @@ pub enum Task {
     Find(Search),
     /// Expand and linearise the equations.
     Analyze(AnalysisRequest),
+    /// Write each of these formulas shortly.
+    Simplify(Vec<NamedFormula>),
 }
 
 /// The answer to a [`Task`].
@@ -47,6 +51,8 @@ pub enum Answer {
     Found(Findings),
     /// The answer to [`Task::Analyze`].
     Analyzed(Analysis),
+    /// The answer to [`Task::Simplify`], for each formula that got a certificate. None has been checked.
+    Simplified(Vec<Option<Simplification>>),
     /// The input is bad; any task may answer so.
     Invalid(Vec<Diagnostic>),
     /// The task was given up for this reason, such as a limit. A claim is then undecided.

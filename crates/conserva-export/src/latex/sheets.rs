@@ -1,0 +1,100 @@
+//! A LaTeX document of derived formulas.
+
+use conserva_lower::derived::{self, Meaning, Role, Sheet};
+use conserva_syntax::Expr;
+
+use super::layout::Formula;
+use super::math::Printer;
+use super::names::{Symbol, Symbols, text};
+use super::{OPENING, defined_functions, displays, prose};
+
+const LEGEND: &str = "
+A subscript that is a grid value marks the partial derivative by it, as in $F_{u} = \\partial F/\\partial u$.
+The change of an unknown $u$ in one Newton iteration is $\\delta u$.
+A law has the density $\\mathcal{T}$, the flux $\\mathcal{F}^{(s)}$ along the axis $s$, and the multipliers $\\Lambda$.
+";
+
+/// A whole document for pdfLaTeX, with a section for each scheme. Each formula needs `amsmath` alone.
+pub fn latex_formulas(sheets: &[Sheet]) -> String {
+    let mut out = format!("{OPENING}{LEGEND}");
+    for sheets in sheets.chunk_by(|a, b| a.symbols.name == b.symbols.name) {
+        out += &format!("\n\\section{{{}}}\n", text(&sheets[0].symbols.name));
+        out.extend(sheets.iter().map(paragraphs));
+    }
+    out + "\n\\end{document}\n"
+}
+
+fn paragraphs(sheet: &Sheet) -> String {
+    let symbols = symbols(sheet);
+    let printer = printer(sheet, &symbols);
+    let equations = sheet.equations.iter();
+    let equations =
+        equations.map(|[left, right]| printer.expr(left).relation("=", printer.expr(right)));
+    let results = Vec::from_iter(equations.chain(sheet.results().map(|it| line(printer, it))));
+    if results.is_empty() {
+        return format!("\n{}", prose(&sheet.title));
+    }
+    let auxiliaries = sheet.auxiliaries().into_iter().map(|it| line(printer, it));
+    let auxiliaries = defined_functions(&sheet.symbols).chain(auxiliaries);
+    let title = prose(&sheet.title);
+    displays(title.trim_end_matches(['.', '\n']), results)
+        + &displays("Here", auxiliaries.collect())
+}
+
+fn printer<'a>(sheet: &'a Sheet, symbols: &'a Symbols) -> Printer<'a> {
+    let mut printer = Printer::new(&sheet.symbols, &[]);
+    (printer.symbols, printer.is_steady) = (symbols, sheet.is_steady);
+    printer
+}
+
+fn line(printer: Printer<'_>, formula: &derived::Formula) -> Formula {
+    let label = match &formula.meaning {
+        Meaning::Derivative { of, by } if formula.role == Role::Result => {
+            let [of, by] = [of, by].map(|it| printer.expr(it));
+            let fraction = format!(
+                "\\frac{{\\partial {}}}{{\\partial {}}}",
+                of.text(),
+                by.text()
+            );
+            Formula::new(fraction, 1.0 + of.width().max(by.width()))
+        }
+        _ => printer.expr(&formula.symbol),
+    };
+    label.push(" = ", 1.4).then(printer.expr(&formula.value))
+}
+
+/// The symbols that do not follow from the spelling of their names.
+fn symbols(sheet: &Sheet) -> Symbols {
+    let mut symbols = Symbols::new();
+    for formula in &sheet.formulas {
+        let (printer, name) = (printer(sheet, &symbols), sheet.name(formula));
+        let symbol = match &formula.meaning {
+            Meaning::Plain => continue,
+            Meaning::Residual => Symbol::residual(name),
+            Meaning::Derivative { of, by } => partial(printer, of, by),
+            Meaning::Density => Symbol::letter("\\mathcal{T}"),
+            Meaning::Flux(axis) => {
+                let axis = printer.name(&sheet.symbols.axes[*axis].name).text();
+                Symbol {
+                    extra: 1.2,
+                    ..Symbol::letter(&format!("\\mathcal{{F}}^{{({axis})}}"))
+                }
+            }
+        };
+        symbols.insert(name.to_owned(), symbol);
+    }
+    symbols
+}
+
+/// The symbol of `of` with `by` for its subscript. An accent would seem to move `of` alone.
+fn partial(printer: Printer<'_>, of: &Expr, by: &Expr) -> Symbol {
+    let [of, by] = [of, by].map(|it| printer.expr(it));
+    let is_bare = !of.text().contains(['_', '^', '{']);
+    let of = if is_bare { of } else { of.bracketed() };
+    Symbol {
+        index: by.text(),
+        takes_accent: false,
+        extra: of.width() + 0.7 * by.width() - 1.8,
+        ..Symbol::letter(&of.text())
+    }
+}

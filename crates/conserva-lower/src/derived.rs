@@ -1,1 +1,0 @@
-//! The formulas that follow from a scheme, as expressions, before any optimisation.

@@ -1,0 +1,269 @@
+//! From a node to its shortest form, from the leaves up.
+
+use std::rc::Rc;
+
+use conserva_calculus::{Graph, Id, Node, NodeMap, Signs, unit_offset};
+use conserva_syntax::{Elementary, Expr, ExprKind, Operator};
+use num_rational::BigRational;
+use num_traits::Signed;
+
+use super::atom::{Atom, Rank};
+use super::factorise::Factoriser;
+use super::product::{Base, Product};
+use super::sums::{common_powers, distributed, grouped, shortest, sum};
+use crate::algebra::Algebra;
+use crate::notation::build;
+
+/// A power stays as it is if it would give a factor a higher exponent, or a number of more binary digits.
+const MAX_EXPONENT: u64 = 64;
+const MAX_BITS: u64 = 256;
+
+/// The effort of reading `if` and `else`, beside their operands.
+const BRANCH_COST: usize = 5;
+
+/// What becomes of `Dp(u, s)` and its like.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Differences {
+    Kept,
+    WrittenOut,
+}
+
+pub struct Reader<'a> {
+    algebra: &'a mut Algebra,
+    differences: Differences,
+    factoriser: Factoriser,
+    forms: NodeMap<Product>,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(algebra: &'a mut Algebra, differences: Differences) -> Self {
+        Self {
+            algebra,
+            differences,
+            factoriser: Factoriser::default(),
+            forms: NodeMap::default(),
+        }
+    }
+
+    /// The form of a whole formula, term or argument; `None` if it has no value.
+    pub fn form(&mut self, id: Id) -> Option<Product> {
+        let form = self.factor(id)?;
+        let factored = self.factoriser.factored(self.algebra, &form)?;
+        Some(shortest([form, factored]))
+    }
+
+    fn factor(&mut self, id: Id) -> Option<Product> {
+        if !self.forms.contains_key(&id) {
+            let form = self.read(id)?;
+            self.forms.insert(id, form);
+        }
+        Some(self.forms[&id].clone())
+    }
+
+    fn read(&mut self, id: Id) -> Option<Product> {
+        let graph = &mut self.algebra.graph;
+        if let Some(rank) = Rank::of(&graph[id]) {
+            let expr = graph.to_expr(id);
+            return Some(self.atom(rank, expr, 1));
+        }
+        if self.differences == Differences::Kept
+            && let Some((operator, operand, axis)) = as_operator(graph, id)
+        {
+            return self.operator(operator, operand, axis);
+        }
+        match self.algebra.graph[id].clone() {
+            Node::Number(number) => Some(number.into()),
+            Node::Neg(a) => Some(self.factor(a)?.negated()),
+            Node::Add(..) | Node::Sub(..) => self.sum(id),
+            Node::Mul(a, b) => Some(self.factor(a)?.times(&self.factor(b)?)),
+            Node::Div(a, b) => self.factor(a)?.over(&self.factor(b)?),
+            Node::PowInt(a, exponent) => match self.factor(a)? {
+                base if has_small_power(&base, exponent) => base.power(exponent),
+                _ => {
+                    let exponent = self.algebra.graph.integer(exponent.into());
+                    self.function(id, &[a, exponent], |it| ExprKind::Power(it(), it()))
+                }
+            },
+            Node::Pow(a, b) => self.function(id, &[a, b], |it| ExprKind::Power(it(), it())),
+            Node::Call(name, a) => self.function(id, &[a], |it| ExprKind::Call(name, it())),
+            Node::Min(a, b) => self.function(id, &[a, b], |it| ExprKind::Min(it(), it())),
+            Node::Max(a, b) => self.function(id, &[a, b], |it| ExprKind::Max(it(), it())),
+            Node::DivDiff {
+                function,
+                points,
+                counts: [1, 1],
+            } => self.function(id, &points, |it| ExprKind::DivDiff(function, it(), it())),
+            Node::Apply {
+                function,
+                orders,
+                args,
+            } => self.function(id, &args, |it| ExprKind::Apply {
+                function,
+                orders,
+                args: args.iter().map(|_| *it()).collect(),
+            }),
+            Node::If {
+                test,
+                signs,
+                then,
+                otherwise,
+            } => self.branch(test, signs, [then, otherwise]),
+            Node::Derivative { value, .. } => self.factor(value),
+            _ => None,
+        }
+    }
+
+    fn atom(&self, rank: Rank, expr: Expr, cost: usize) -> Product {
+        let atom = Atom {
+            rank,
+            text: self.algebra.graph.scheme().show(&expr),
+            expr,
+            cost,
+        };
+        Base::Atom(Rc::new(atom)).power(1)
+    }
+
+    /// An atom that `write` makes of the forms of its operands, which it takes in turn.
+    fn function(
+        &mut self,
+        id: Id,
+        operands: &[Id],
+        write: impl FnOnce(&mut dyn FnMut() -> Box<Expr>) -> ExprKind,
+    ) -> Option<Product> {
+        let forms: Option<Vec<_>> = operands.iter().map(|it| self.form(*it)).collect();
+        let forms = forms?;
+        let cost = 1 + forms.iter().map(Product::cost).sum::<usize>();
+        let mut written = forms.iter().map(Product::to_expr);
+        let expr = write(&mut || Box::new(written.next().expect("it has this operand")));
+        let rank = match self.algebra.graph.region(&[id]) {
+            Some(_) => Rank::Function,
+            None => Rank::Constant,
+        };
+        Some(self.atom(rank, expr.into(), cost))
+    }
+
+    /// Numbers and steps pass through a difference or an average.
+    fn operator(&mut self, operator: Operator, operand: Id, axis: usize) -> Option<Product> {
+        let operand = self.form(operand)?;
+        if operand.is_zero() {
+            return Some(operand);
+        }
+        let (scale, rest) = (operand.scale(), operand.over(&operand.scale())?);
+        let expr = build::along(operator, rest.to_expr(), axis);
+        Some(
+            self.atom(Rank::Operator, expr, 1 + rest.cost())
+                .times(&scale),
+        )
+    }
+
+    /// The shortest of a sum as it stands, multiplied out, and with all or some terms on one denominator.
+    fn sum(&mut self, id: Id) -> Option<Product> {
+        let (mut pending, mut terms) = (vec![(id, false)], Vec::new());
+        while let Some((id, is_subtracted)) = pending.pop() {
+            match self.algebra.graph[id] {
+                Node::Add(a, b) => pending.extend([(a, is_subtracted), (b, is_subtracted)]),
+                Node::Sub(a, b) => pending.extend([(a, is_subtracted), (b, !is_subtracted)]),
+                _ if is_subtracted => terms.push(self.form(id)?.negated()),
+                _ => terms.push(self.form(id)?),
+            }
+        }
+        let mut forms = vec![grouped(&terms)];
+        forms.push(self.factoriser.factored(self.algebra, &sum(&terms))?);
+        if let Some(terms) = distributed(&terms) {
+            forms.push(grouped(&terms));
+            let divides_by_sum = |term: &Product| {
+                let mut powers = term.powers.iter();
+                powers.any(|power| matches!(power, (Base::Sum(_), ..0)))
+            };
+            let (fractions, others): (Vec<_>, Vec<_>) = terms.into_iter().partition(divides_by_sum);
+            if fractions.len() > 1 && !others.is_empty() {
+                let fraction = self.factoriser.factored(self.algebra, &sum(&fractions))?;
+                forms.push(sum(&[fraction, grouped(&others)]));
+            }
+        }
+        Some(shortest(forms))
+    }
+
+    /// A choice, with what its branches share drawn out. A branch that is zero comes last.
+    fn branch(&mut self, test: Id, signs: Signs, branches: [Id; 2]) -> Option<Product> {
+        let (test, mut signs) = match self.algebra.graph[test] {
+            Node::Call(Elementary::Abs, inner) if signs == Signs::POSITIVE => {
+                (inner, Signs::NONZERO)
+            }
+            _ => (test, signs),
+        };
+        let [mut then, mut otherwise] = [self.form(branches[0])?, self.form(branches[1])?];
+        let mut test = self.form(test)?;
+        if then == otherwise || test.is_zero() {
+            return Some(if signs.meets(Signs::ZERO) {
+                then
+            } else {
+                otherwise
+            });
+        }
+        if test.is_negative() {
+            signs = -signs;
+        }
+        test = test.over(&test.scale())?;
+        let is_reversed = then.is_zero() || !(otherwise.is_zero() || signs.meets(Signs::POSITIVE));
+        if is_reversed && signs != Signs::NONZERO {
+            (then, otherwise, signs) = (otherwise, then, !signs);
+        }
+        let common = match [&then, &otherwise] {
+            [only, zero] | [zero, only] if zero.is_zero() => only.scale(),
+            _ => Product {
+                powers: common_powers(&[then.clone(), otherwise.clone()]),
+                number: match then.number.abs() == otherwise.number.abs() {
+                    true => then.number.clone(),
+                    false => then.number.signum(),
+                },
+            },
+        };
+        let [left, right] = sides(&test);
+        let operands = [left, right, then.over(&common)?, otherwise.over(&common)?];
+        let cost = BRANCH_COST + operands.iter().map(Product::cost).sum::<usize>();
+        let [left, right, then, otherwise] = operands.map(|it| Box::new(it.to_expr()));
+        let choice = ExprKind::If {
+            left,
+            comparison: signs.comparison()?,
+            right,
+            then,
+            otherwise,
+        };
+        Some(self.atom(Rank::Branch, choice.into(), cost).times(&common))
+    }
+}
+
+/// The two sides of `test > 0`, with no term subtracted.
+fn sides(test: &Product) -> [Product; 2] {
+    let (right, left): (Vec<_>, Vec<_>) = test.terms().into_iter().partition(Product::is_negative);
+    [sum(&left), sum(&right).negated()]
+}
+
+fn has_small_power(base: &Product, exponent: i32) -> bool {
+    let bits = |number: &BigRational| number.numer().bits().max(number.denom().bits());
+    let exponents = base.powers.values().map(|it| u64::from(it.unsigned_abs()));
+    let times = u64::from(exponent.unsigned_abs());
+    times * exponents.max().unwrap_or(1) <= MAX_EXPONENT && times * bits(&base.number) <= MAX_BITS
+}
+
+/// The difference or average that a node is, with its operand and its axis. It is a backward one if it reaches back.
+fn as_operator(graph: &mut Graph, id: Id) -> Option<(Operator, Id, usize)> {
+    let Node::Div(combined, _) = graph[id] else {
+        return None;
+    };
+    let (Node::Add(above, below) | Node::Sub(above, below)) = graph[combined] else {
+        return None;
+    };
+    let [high, low] = [graph.region(&[above])?.low, graph.region(&[below])?.low];
+    let axis = (0..low.len()).find(|axis| high[*axis] > low[*axis])?;
+    let middle = graph.shift(below, unit_offset(axis, 1));
+    let candidates = match low[axis] {
+        ..0 => [(Operator::Dm, above), (Operator::Am, above)],
+        _ => [(Operator::Dp, below), (Operator::Ap, below)],
+    };
+    let mut candidates = candidates.into_iter().chain([(Operator::D0, middle)]);
+    let (operator, operand) =
+        candidates.find(|(it, operand)| graph.along(*it, *operand, axis) == id)?;
+    Some((operator, operand, axis))
+}
