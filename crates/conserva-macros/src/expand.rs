@@ -40,20 +40,30 @@ pub fn inline(input: TokenStream) -> TokenStream {
         Ok(engine) => engine,
         Err(error) => return error_at(&error.to_string(), Span::call_site()),
     };
-    let (parsed, spans) = parse_tokens(input, &engine.limits().syntax);
-    // The spans refer to tokens, so the source has no text.
-    let (source, origin) = (Source::new("scheme!", ""), Origin::Inline(spans));
-    match parsed {
-        Ok(schemes) => {
-            let file = SchemeFile { source, schemes };
+    match parse_inline(input, &engine) {
+        (Ok(file), origin) => {
             let package = std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default();
             let saved = PathBuf::from(package)
                 .join("proofs")
                 .join(file.proof_name());
             expand(&file, &saved, &origin, &engine)
         }
-        Err(errors) => origin.errors(&SourceErrors(vec![(source, errors)])),
+        (Err(errors), origin) => origin.errors(&errors),
     }
+}
+
+/// The spans refer to tokens, so the source has no text.
+pub fn parse_inline(
+    input: TokenStream,
+    engine: &Engine,
+) -> (Result<SchemeFile, SourceErrors>, Origin) {
+    let (parsed, spans) = parse_tokens(input, &engine.limits().syntax);
+    let source = Source::new("scheme!", "");
+    let file = match parsed {
+        Ok(schemes) => Ok(SchemeFile { source, schemes }),
+        Err(errors) => Err(SourceErrors(vec![(source, errors)])),
+    };
+    (file, Origin::Inline(spans))
 }
 
 /// Each type is defined even if a claim fails, so that its uses add no errors.

@@ -21,7 +21,7 @@ pub fn include(input: TokenStream) -> TokenStream {
     read(&literal).unwrap_or_else(|message| error_at(&message, literal.span()))
 }
 
-fn path_literal(input: ParseStream) -> syn::Result<LitStr> {
+pub fn path_literal(input: ParseStream) -> syn::Result<LitStr> {
     let literal = input.parse()?;
     input.parse::<Option<Token![,]>>().map(|_| literal)
 }
@@ -40,7 +40,7 @@ fn read(literal: &LitStr) -> Result<TokenStream, String> {
 }
 
 /// The file beside the calling source file, or else beside `Cargo.toml`.
-fn locate(literal: &LitStr) -> Result<PathBuf, String> {
+pub fn locate(literal: &LitStr) -> Result<PathBuf, String> {
     let calling_file = literal.span().unwrap().local_file();
     let caller = calling_file.and_then(|file| file.parent().map(Path::to_owned));
     let package = std::env::var_os("CARGO_MANIFEST_DIR").map(PathBuf::from);

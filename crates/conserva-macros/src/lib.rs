@@ -1,7 +1,8 @@
-//! The `scheme!` and `include_scheme!` macros of Conserva. Use them through the `conserva` crate.
+//! The macros `scheme!`, `include_scheme!` and `#[formulas]` of Conserva. Use them through the `conserva` crate.
 
 mod expand;
 mod file;
+mod formulas;
 mod origin;
 mod proofs;
 
@@ -30,6 +31,19 @@ pub fn scheme(input: TokenStream) -> TokenStream {
 #[proc_macro]
 pub fn include_scheme(input: TokenStream) -> TokenStream {
     with_big_stack(|| file::include(input.into())).into()
+}
+
+/// On a call of [`scheme!`] or [`include_scheme!`], adds the derived formulas of each scheme, simplified.
+///
+/// For a scheme `TwoLayer` it defines the module `two_layer_formulas`, with the strings `RESIDUALS`, `JACOBIAN`, `REDUCED`,
+/// `LAWS` and `ALL`. Its inner module `latex` has the same as LaTeX documents. `#[formulas(jacobian, laws)]` derives only
+/// those parts.
+///
+/// Write `#[cfg_attr(test, conserva::formulas)]`, and only the build of your tests does this work. It needs the feature
+/// `prover`.
+#[proc_macro_attribute]
+pub fn formulas(arguments: TokenStream, item: TokenStream) -> TokenStream {
+    with_big_stack(|| formulas::attach(arguments.into(), item.into())).into()
 }
 
 /// The compiler's tokens cannot leave its thread, so the stack is switched instead.

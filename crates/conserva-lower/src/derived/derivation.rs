@@ -1,12 +1,12 @@
-//! A sheet in the making: its names, and the chain rule through them.
+//! A sheet in the making.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
-use conserva_calculus::{Graph, GridValue, Id, NodeMap, TooLarge};
-use conserva_syntax::{Expr, ExprKind, Field, Offset, Scheme};
+use conserva_calculus::{Graph, GridValue, Id, NodeMap};
+use conserva_syntax::{Expr, ExprKind, Field, MAX_AXES, Scheme};
 
 use super::functions::Functions;
-use super::{Formula, Meaning, Part, Role, Sheet, is_steady};
+use super::{Formula, Meaning, Part, Result, Role, Sheet, WrittenOut};
 
 /// An auxiliary value of at most this many nodes, such as `-1 / h`, gets no name.
 const MAX_UNNAMED: usize = 4;
@@ -17,26 +17,31 @@ const REPEATED: usize = 50;
 
 /// In its graph every `let` and every residual is a leaf, and every function is arbitrary.
 #[derive(Clone)]
-pub(super) struct Derivation {
+pub(super) struct Derivation<'a> {
+    scheme: &'a Scheme,
+    /// The limit of each graph.
+    nodes: usize,
     pub graph: Graph,
     pub sheet: Sheet,
     /// The field that stands for each equation's residual.
     pub residuals: Vec<usize>,
     /// The value of each field through which the chain rule passes.
     pub definitions: HashMap<usize, Id>,
+    /// The time shift of each field's unknown layer, where it has one.
+    pub layers: HashMap<usize, i32>,
     /// The symbol of each `let`.
     lets: Vec<Expr>,
-    functions: Functions,
+    pub functions: Functions,
     /// The derivative of a name at the central node by a grid value.
-    partials: HashMap<[GridValue; 2], Id>,
+    pub partials: HashMap<[GridValue; 2], Id>,
     /// The symbols of repeated parts.
     parts: NodeMap<Id>,
     taken: HashSet<String>,
 }
 
-impl Derivation {
+impl<'a> Derivation<'a> {
     /// Knows the definitions of `scheme`.
-    pub fn new(scheme: &Scheme, part: Part, nodes: usize) -> Self {
+    pub fn new(scheme: &'a Scheme, part: Part, nodes: usize) -> Self {
         let mut symbols = Scheme {
             lets: Vec::new(),
             assumptions: Vec::new(),
@@ -46,6 +51,9 @@ impl Derivation {
         (symbols.fields.iter_mut()).for_each(|field| field.equation = None);
         (symbols.functions.iter_mut()).for_each(|function| function.body = None);
         let mut this = Self {
+            scheme,
+            nodes,
+            layers: HashMap::new(),
             graph: Graph::with_limit(&symbols, nodes),
             residuals: Vec::new(),
             definitions: HashMap::new(),
@@ -63,11 +71,12 @@ impl Derivation {
                 formulas: Vec::new(),
             },
         };
-        this.learn(scheme);
+        this.learn();
         this
     }
 
-    fn learn(&mut self, scheme: &Scheme) {
+    fn learn(&mut self) {
+        let scheme = self.scheme;
         for equation in &scheme.equations {
             let field = self.add_field(equation.name.clone());
             self.residuals.push(field);
@@ -224,97 +233,8 @@ impl Derivation {
         self.parts[&value]
     }
 
-    /// Adds the formula of a derivative. That of `F` by `u[0, -1]` is named `F_u_0m`.
-    pub fn define_derivative(&mut self, [of, by]: [GridValue; 2], role: Role, value: Id) -> Id {
-        let name = format!("{}_{}", self.spelt(of), self.spelt(by));
-        let [of, by] = [of, by].map(|value| self.written(value));
-        self.define(&name, Meaning::Derivative { of, by }, role, value)
-    }
-
-    /// A grid value as a name: a letter for its shift along each axis, after the axis of each `D`.
-    fn spelt(&self, value: GridValue) -> String {
-        let axes = &self.sheet.symbols.axes;
-        let mut name = self.field_name(value.field).to_owned();
-        for (axis, order) in axes.iter().zip(value.jet) {
-            name += &format!("_{}", axis.name).repeat(order.into());
-        }
-        if value.shift != Offset::default() {
-            name.push('_');
-            name.extend(value.shift[..axes.len()].iter().map(|&steps| match steps {
-                0 => "0".to_owned(),
-                1 => "p".to_owned(),
-                -1 => "m".to_owned(),
-                2.. => format!("{steps}p"),
-                _ => format!("{}m", -steps),
-            }));
-        }
-        name
-    }
-
-    /// The definition of a name at a point, if it has one.
-    fn opened(&mut self, name: GridValue) -> Option<Id> {
-        let mut value = *self.definitions.get(&name.field)?;
-        for (axis, order) in name.jet.into_iter().enumerate() {
-            for _ in 0..order {
-                value = self.graph.formal_derivative(value, axis);
-            }
-        }
-        Some(self.graph.shift(value, name.shift))
-    }
-
-    /// The grid values without a definition on which `root` depends, in ascending order.
-    pub fn variables(&mut self, root: Id) -> Vec<GridValue> {
-        let (mut pending, mut seen) = (self.graph.grid_values(&[root]), BTreeSet::new());
-        while let Some(value) = pending.pop() {
-            if seen.insert(value)
-                && let Some(definition) = self.opened(value)
-            {
-                pending.extend(self.graph.grid_values(&[definition]));
-            }
-        }
-        seen.retain(|value| !self.definitions.contains_key(&value.field));
-        Vec::from_iter(seen)
-    }
-
-    /// The derivative of `root` by one of its [`Self::variables`].
-    pub fn derivative(&mut self, root: Id, by: GridValue) -> Id {
-        let mut rates = NodeMap::default();
-        for value in self.graph.grid_values(&[root]) {
-            rates.insert(self.graph.value(value), self.rate(value, by));
-        }
-        let rate = |_: &mut Graph, leaf| rates.get(&leaf).copied().unwrap_or(Id::ZERO);
-        let derivative = self.graph.derive(root, rate);
-        self.functions.work_out(&mut self.graph, derivative)
-    }
-
-    fn rate(&mut self, value: GridValue, by: GridValue) -> Id {
-        if !self.definitions.contains_key(&value.field) {
-            return if value == by { Id::ONE } else { Id::ZERO };
-        }
-        let pair = [value, by].map(|it| moved(it, value.shift.map(|steps| -steps)));
-        if !self.partials.contains_key(&pair) {
-            let partial = self.partial(pair);
-            self.partials.insert(pair, partial);
-        }
-        self.graph.shift(self.partials[&pair], value.shift)
-    }
-
-    fn partial(&mut self, pair @ [of, by]: [GridValue; 2]) -> Id {
-        let Some(definition) = self.opened(of) else {
-            return Id::ZERO;
-        };
-        let derivative = self.derivative(definition, by);
-        // The derivative of a root, an exponential or a quotient holds the name's own value.
-        let own = [(definition, self.graph.value(of))];
-        let derivative = match self.graph.reads_fields(definition) {
-            true => self.graph.substitute(derivative, &own),
-            false => derivative,
-        };
-        self.define_derivative(pair, Role::Auxiliary, derivative)
-    }
-
     /// The sheet of the scheme's own definitions.
-    pub fn as_written(mut self) -> Result<Sheet, TooLarge> {
+    pub fn into_residuals(mut self) -> Sheet {
         for formula in &mut self.sheet.formulas {
             formula.role = match formula.meaning {
                 Meaning::Residual => Role::Result,
@@ -325,22 +245,34 @@ impl Derivation {
         for (function, body) in functions.zip(&self.functions.bodies) {
             function.body.clone_from(body);
         }
-        self.finish("residuals")
+        self.titled("residuals")
     }
 
-    pub fn finish(self, title: impl Into<String>) -> Result<Sheet, TooLarge> {
-        self.graph.check()?;
-        Ok(Sheet {
-            title: title.into(),
+    /// The sheet as it stands.
+    pub fn titled(self, title: &str) -> Sheet {
+        Sheet {
+            title: title.to_owned(),
             ..self.sheet
-        })
+        }
+    }
+
+    /// The sheet, if it passes the check of the pairs of nodes that are `expected` to be equal.
+    pub fn checked(
+        self,
+        title: &str,
+        expected: impl FnOnce(&mut WrittenOut) -> Vec<[Id; 2]>,
+    ) -> Result<Sheet> {
+        self.graph.check()?;
+        let mut written_out = WrittenOut::new(self.scheme, &self.sheet, self.nodes);
+        let pairs = expected(&mut written_out);
+        written_out.confirm(&pairs)?;
+        Ok(self.titled(title))
     }
 }
 
-/// A grid value at another point.
-pub(super) fn moved(value: GridValue, by: Offset) -> GridValue {
-    let shift = std::array::from_fn(|axis| value.shift[axis] + by[axis]);
-    GridValue { shift, ..value }
+/// Whether all axes lie in space.
+fn is_steady(scheme: &Scheme) -> bool {
+    scheme.axes.len() < MAX_AXES && scheme.axes.first().is_some_and(|axis| axis.name != "t")
 }
 
 fn declared_names(scheme: &Scheme) -> HashSet<String> {

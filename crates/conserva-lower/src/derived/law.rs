@@ -2,16 +2,21 @@
 
 use std::collections::BTreeMap;
 
-use conserva_calculus::{Id, TooLarge, unit_offset};
+use conserva_calculus::{Id, unit_offset};
 use conserva_syntax::{DivergenceTerm, Expr, ExprKind, Law, Operator, Term};
 
-use super::{Derivation, Meaning, Role, Sheet};
+use super::{Derivation, Meaning, Result, Role, Sheet};
 
-pub(super) fn sheet(mut work: Derivation, name: &str, law: &Law) -> Result<Sheet, TooLarge> {
+pub(super) fn sheet(mut work: Derivation, name: &str, law: &Law) -> Result<Sheet> {
     let left = divergence(&mut work, &law.divergence.terms);
     let right = combination(&mut work, &law.combination);
-    work.sheet.equations.push([left, right]);
-    work.finish(format!("law {name}"))
+    work.sheet.equations.push([left.clone(), right.clone()]);
+    work.checked(&format!("law {name}"), |scheme| {
+        vec![
+            [scheme.node(&left), scheme.graph.divergence(&law.divergence)],
+            [scheme.node(&right), scheme.graph.flatten(&law.combination)],
+        ]
+    })
 }
 
 /// One difference along each axis, and one exact derivative.

@@ -2,7 +2,11 @@
 //!
 //! They are derived as by hand. A `let` name is never written out: the chain rule passes through it, and its partial
 //! derivatives get names of their own. So each formula is about as long as the definition that it comes from.
+//! Each sheet is then compared with what the scheme gives once all names are written out.
 
+mod affine;
+mod chain_rule;
+mod check;
 mod derivation;
 mod functions;
 mod jacobian;
@@ -11,16 +15,31 @@ mod reduced;
 mod sheet;
 
 use conserva_calculus::{Graph, TooLarge};
-use conserva_syntax::{MAX_AXES, Scheme, Statement};
+use conserva_syntax::{Scheme, Statement};
 
+use check::WrittenOut;
 use derivation::Derivation;
 pub use sheet::{Formula, Meaning, Part, Role, Sheet};
 
-/// One part of the formulas of `scheme`, within a limit on the nodes of each sheet. The caller sees to it that the
+/// Why formulas are not derived.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum DerivationError {
+    /// They pass a limit.
+    #[error(transparent)]
+    TooLarge(#[from] TooLarge),
+    /// They fail their check.
+    #[error("they do not agree with its equations; this is a fault in Conserva, please report it")]
+    Wrong,
+}
+
+type Result<T> = std::result::Result<T, DerivationError>;
+
+/// One part of the formulas of `scheme`, within a limit on the nodes of each graph. The caller sees to it that the
 /// scheme's laws are proved.
-pub fn sheets(scheme: &Scheme, part: Part, nodes: usize) -> Result<Vec<Sheet>, TooLarge> {
+pub fn sheets(scheme: &Scheme, part: Part, nodes: usize) -> Result<Vec<Sheet>> {
     let blank = Derivation::new(scheme, part, nodes);
-    let written_out = &mut Graph::with_limit(scheme, nodes);
+    let graph = &mut Graph::with_limit(scheme, nodes);
     let sheets = match part {
         Part::Laws => {
             let claims = scheme.claims.iter();
@@ -30,16 +49,11 @@ pub fn sheets(scheme: &Scheme, part: Part, nodes: usize) -> Result<Vec<Sheet>, T
             });
             laws.collect()
         }
-        _ if scheme.equations.is_empty() => Vec::new(),
-        Part::Residuals => vec![blank.as_written()],
-        Part::Jacobian => vec![jacobian::sheet(blank, written_out)],
-        Part::Reduced => reduced::sheets(blank, written_out),
+        _ if scheme.equations.is_empty() => Ok(Vec::new()),
+        Part::Residuals => Ok(vec![blank.into_residuals()]),
+        Part::Jacobian => jacobian::sheet(blank, graph).map(|sheet| vec![sheet]),
+        Part::Reduced => reduced::sheets(blank, graph),
     };
-    written_out.check()?;
-    sheets.into_iter().collect()
-}
-
-/// Whether all axes lie in space.
-fn is_steady(scheme: &Scheme) -> bool {
-    scheme.axes.len() < MAX_AXES && scheme.axes.first().is_some_and(|axis| axis.name != "t")
+    graph.check()?;
+    sheets
 }

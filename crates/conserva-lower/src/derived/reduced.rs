@@ -2,90 +2,39 @@
 
 use std::collections::BTreeMap;
 
-use conserva_calculus::{Graph, GridValue, Id, TooLarge, unit_offset};
-use conserva_syntax::{ExprKind, Offset};
+use conserva_calculus::{Graph, GridValue, Id, Node, unit_offset};
+use conserva_syntax::ExprKind;
 
-use super::derivation::moved;
-use super::{Derivation, Meaning, Role, Sheet};
+use super::affine::{Affine, in_space};
+use super::{Derivation, Meaning, Result, Role, Sheet, WrittenOut};
+use crate::scheme::has_derivatives;
 use crate::step::{Part, Step, System};
 use crate::structure::TimeLevels;
 
 /// A sheet for each group of equations that a step solves together, or one that says why there is none.
-pub(super) fn sheets(blank: Derivation, written_out: &mut Graph) -> Vec<Result<Sheet, TooLarge>> {
-    let none = |reason: &str| vec![blank.clone().finish(format!("no reduced system: {reason}"))];
-    if blank.sheet.is_steady {
-        return none("the scheme is steady, since its first axis is not named t");
-    }
-    let step = match Step::derive(written_out) {
-        Ok(step) => step,
-        Err(error) => return none(&format!("the scheme cannot be stepped, since {error}")),
-    };
-    let systems = step.plans[0].iter().filter_map(|part| match part {
-        Part::Implicit(system) => Some(sheet(blank.clone(), &step.levels, system)),
-        Part::Explicit(_) => None,
-    });
-    match Vec::from_iter(systems) {
-        sheets if sheets.is_empty() => none("every field follows in closed form"),
-        sheets => sheets,
-    }
-}
-
-/// An expression that is affine in the changes of some unknowns.
-struct Affine {
-    constant: Id,
-    coefficients: BTreeMap<GridValue, Id>,
-}
-
-impl Affine {
-    /// The linearised equation of `field`, in the unknown layers of `fields`.
-    fn row(work: &mut Derivation, levels: &TimeLevels, field: usize, fields: &[usize]) -> Self {
-        let equation = levels.pairing.equation[field];
-        let (symbol, when) = (
-            work.residuals[equation],
-            unit_offset(0, levels.advance[equation]),
-        );
-        let residual = work.graph.shift(work.definitions[&symbol], when);
-        let mut unknowns = work.variables(residual);
-        unknowns.retain(|it| fields.contains(&it.field) && it.shift[0] == levels.new[it.field]);
-        let derivatives = unknowns.into_iter();
-        let derivatives = derivatives.map(|unknown| (unknown, work.derivative(residual, unknown)));
-        Self {
-            coefficients: derivatives.filter(|it| it.1 != Id::ZERO).collect(),
-            constant: work.graph.value(GridValue::at(symbol, when)),
-        }
-    }
-
-    fn shifted(&self, graph: &mut Graph, by: Offset) -> Self {
-        let coefficients = self.coefficients.iter();
-        let coefficients = coefficients.map(|(it, id)| (moved(*it, by), graph.shift(*id, by)));
-        Self {
-            coefficients: coefficients.collect(),
-            constant: graph.shift(self.constant, by),
-        }
-    }
-
-    /// Removes the terms of one field, and gives them.
-    fn take(&mut self, field: usize) -> Vec<(GridValue, Id)> {
-        let terms = std::mem::take(&mut self.coefficients).into_iter();
-        let (own, others): (Vec<_>, _) = terms.partition(|(unknown, _)| unknown.field == field);
-        self.coefficients = others.into_iter().collect();
-        own
-    }
-
-    /// Writes each change of `field` as `solution` at its point.
-    fn substitute(&mut self, graph: &mut Graph, field: usize, solution: &Self) {
-        for (unknown, factor) in self.take(field) {
-            let solution = solution.shifted(graph, in_space(unknown));
-            let mut add = |sum: &mut Id, term| {
-                let term = graph.mul(factor, term);
-                *sum = graph.add(*sum, term);
-            };
-            add(&mut self.constant, solution.constant);
-            for (unknown, term) in solution.coefficients {
-                add(self.coefficients.entry(unknown).or_insert(Id::ZERO), term);
+pub(super) fn sheets(mut blank: Derivation, graph: &mut Graph) -> Result<Vec<Sheet>> {
+    let residuals = graph.residuals();
+    let reason = if has_derivatives(graph, &residuals) {
+        "the scheme holds exact derivatives".to_owned()
+    } else if blank.sheet.is_steady {
+        "the scheme is steady, since its first axis is not named t".to_owned()
+    } else {
+        match Step::derive(graph) {
+            Ok(Step { levels, plans, .. }) => {
+                blank.layers.extend(levels.new.iter().copied().enumerate());
+                let systems = plans[0].iter().filter_map(|part| match part {
+                    Part::Implicit(system) => Some(sheet(blank.clone(), &levels, system)),
+                    Part::Explicit(_) => None,
+                });
+                match systems.collect::<Result<Vec<_>>>()? {
+                    none if none.is_empty() => "every field follows in closed form".to_owned(),
+                    sheets => return Ok(sheets),
+                }
             }
+            Err(error) => format!("the scheme cannot be stepped, since {error}"),
         }
-    }
+    };
+    Ok(vec![blank.titled(&format!("no reduced system: {reason}"))])
 }
 
 /// An eliminated field, whose change is `-rest / pivot`.
@@ -121,12 +70,7 @@ impl Eliminated {
     }
 }
 
-fn in_space(value: GridValue) -> Offset {
-    let [_, x, y, z] = value.shift;
-    [0, x, y, z]
-}
-
-fn sheet(mut work: Derivation, levels: &TimeLevels, system: &System) -> Result<Sheet, TooLarge> {
+fn sheet(mut work: Derivation, levels: &TimeLevels, system: &System) -> Result<Sheet> {
     let kept = system.residuals.iter().map(|(field, _)| *field);
     let fields = Vec::from_iter(kept.chain(system.eliminated.iter().copied()));
     let row = |&field: &usize| (field, Affine::row(&mut work, levels, field, &fields));
@@ -146,6 +90,7 @@ fn sheet(mut work: Derivation, levels: &TimeLevels, system: &System) -> Result<S
         eliminated.push(next);
     }
 
+    let kept_fields = Vec::from_iter(rows.keys().copied());
     let kept = unknowns(&mut work, levels, rows.keys().copied());
     let title = match unknowns(&mut work, levels, eliminated.iter().map(|it| it.field)) {
         none if none.is_empty() => format!("Newton's method for {kept}"),
@@ -157,7 +102,9 @@ fn sheet(mut work: Derivation, levels: &TimeLevels, system: &System) -> Result<S
     eliminated
         .iter()
         .for_each(|it| changes.state(&mut work, it));
-    work.finish(title)
+    work.checked(&title, |scheme| {
+        changes.expected(scheme, levels, &kept_fields)
+    })
 }
 
 /// Takes the row of `field` out, if it reads that field at one point, and moves that point to the centre.
@@ -215,6 +162,40 @@ impl Changes {
             let sides = [left, right].map(|side| work.graph.to_expr(side));
             work.sheet.equations.push(sides);
         }
+    }
+
+    /// The linearised equation of each field, with what the sheet makes of it: its row if it is `kept`, and else zero.
+    fn expected(
+        &self,
+        scheme: &mut WrittenOut,
+        levels: &TimeLevels,
+        kept: &[usize],
+    ) -> Vec<[Id; 2]> {
+        let mut changes = BTreeMap::new();
+        for (&field, &change) in &self.0 {
+            let change = scheme.node(&ExprKind::Field(change).into());
+            changes.insert((field, levels.new[field]), change);
+        }
+        let mut rows = BTreeMap::new();
+        for (field, sides) in kept.iter().zip(&scheme.sheet.equations) {
+            let [left, right] = sides.each_ref().map(|side| scheme.node(side));
+            rows.insert(field, scheme.graph.sub(left, right));
+        }
+        let pairs = self.0.keys().map(|field| {
+            let (graph, equation) = (&mut scheme.graph, levels.pairing.equation[*field]);
+            let residual = graph.equation(equation);
+            let residual = graph.shift(residual, unit_offset(0, levels.advance[equation]));
+            let change = graph.derive(residual, |graph, leaf| match graph[leaf] {
+                Node::Value(value) => (changes.get(&(value.field, value.shift[0])))
+                    .map_or(Id::ZERO, |change| graph.shift(*change, in_space(value))),
+                _ => Id::ZERO,
+            });
+            [
+                graph.add(residual, change),
+                *rows.get(field).unwrap_or(&Id::ZERO),
+            ]
+        });
+        pairs.collect()
     }
 
     /// Adds the formula of an eliminated field's change.

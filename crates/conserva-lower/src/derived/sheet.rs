@@ -132,7 +132,7 @@ impl Sheet {
         self.name_of(&formula.symbol).unwrap_or_default()
     }
 
-    fn name_of(&self, expr: &Expr) -> Option<&str> {
+    pub(super) fn name_of(&self, expr: &Expr) -> Option<&str> {
         match expr.kind {
             ExprKind::Field(field) => Some(&self.symbols.fields[field].name),
             ExprKind::Param(param) => Some(&self.symbols.params[param].name),

@@ -20,8 +20,13 @@ use crate::checks::proved;
 use product::{Powers, Product};
 use reader::{Differences, Reader};
 
-/// An auxiliary formula that costs no more than this is written out wherever it is used.
-const MAX_WRITTEN_OUT: usize = 8;
+/// An auxiliary formula is written out wherever it is used if it costs no more than this, or than the second limit
+/// if it brings no brackets within brackets.
+const MAX_WRITTEN_OUT: usize = 5;
+const MAX_FLAT_WRITTEN_OUT: usize = 9;
+
+/// Differences and averages are written out only if that saves more than this.
+const WORTH_OF_DIFFERENCES: usize = 1;
 
 /// The share of the budget that the certificate of one formula may take.
 const MAX_TERMS: usize = 10_000;
@@ -61,13 +66,13 @@ struct List<'a> {
 
 impl List<'_> {
     fn push(&mut self, formula: &NamedFormula) -> Option<Simplification> {
-        let found = guarded(|| Ok(self.simplified(&formula.value)));
+        let found = guarded(|| Ok(self.simplified(formula)));
         let (found, mut formula) = (found.ok().flatten(), formula.clone());
         if let Some((form, simplification)) = &found {
             formula.value = simplification.value.clone();
             let index = self.done.len();
             match formula.is_auxiliary {
-                true if form.cost() <= MAX_WRITTEN_OUT => self.short.push(index),
+                true if is_short(form) => self.short.push(index),
                 true => drop(self.long.insert(form.varying(), (index, form.clone()))),
                 false => {}
             }
@@ -76,19 +81,25 @@ impl List<'_> {
         found.map(|(_, simplification)| simplification)
     }
 
-    fn simplified(&self, old: &Expr) -> Option<(Product, Simplification)> {
-        let (mut value, mut opened) = (old.clone(), self.short.clone());
+    fn simplified(&self, formula: &NamedFormula) -> Option<(Product, Simplification)> {
+        let (old, mut opened) = (&formula.value, self.short.clone());
         opened.retain(|index| holds(old, &self.done[*index].symbol));
-        (opened.iter()).for_each(|index| self.done[*index].write_out(&mut value));
-
         let algebra = &mut Algebra::new(self.scheme, self.budget);
-        let mut form = shortest(algebra, &value)?;
-        if let Some((index, earlier)) = self.long.get(&form.varying()) {
-            let name = shortest(algebra, &self.done[*index].symbol)?;
-            let multiple = form.over(earlier)?.times(&name);
-            if multiple.cost() < form.cost() {
-                form = multiple;
+        let mut form = shortest(algebra, &self.written_out(old, &opened))?;
+
+        if formula.is_auxiliary {
+            // The derivatives of a flux by two neighbours often differ in their sign alone.
+            if let Some((index, earlier)) = self.long.get(&form.varying()) {
+                let name = shortest(algebra, &self.done[*index].symbol)?;
+                form = form.over(earlier)?.times(&name);
                 opened.push(*index);
+            }
+        } else if form.cost() == 1 {
+            // A result that is just another name would tell nothing.
+            let (name, mut long) = (form.to_expr(), self.long.values().map(|it| it.0));
+            if let Some(index) = long.find(|index| holds(&name, &self.done[*index].symbol)) {
+                form = shortest(algebra, &self.written_out(&name, &[index]))?;
+                opened.push(index);
             }
         }
         let mut new = Simplification {
@@ -99,14 +110,25 @@ impl List<'_> {
         new.certificate = certify(algebra, &new.claim(old, &self.done), &proved()).ok()?;
         Some((form, new))
     }
+
+    fn written_out(&self, expr: &Expr, opened: &[usize]) -> Expr {
+        let mut expr = expr.clone();
+        (opened.iter()).for_each(|index| self.done[*index].write_out(&mut expr));
+        expr
+    }
 }
 
-/// Differences and averages are written out only where that is shorter.
 fn shortest(algebra: &mut Algebra, value: &Expr) -> Option<Product> {
     let root = algebra.graph.flatten(value);
-    let forms = [Differences::Kept, Differences::WrittenOut]
-        .map(|differences| Reader::new(algebra, differences).form(root));
-    forms.into_iter().flatten().min_by_key(Product::cost)
+    let kept = Reader::new(algebra, Differences::Kept).form(root)?;
+    let written_out = Reader::new(algebra, Differences::WrittenOut).form(root)?;
+    let is_shorter =
+        written_out.is_zero() || written_out.cost() + WORTH_OF_DIFFERENCES < kept.cost();
+    Some(if is_shorter { written_out } else { kept })
+}
+
+fn is_short(form: &Product) -> bool {
+    form.cost() <= MAX_WRITTEN_OUT || (form.is_flat() && form.cost() <= MAX_FLAT_WRITTEN_OUT)
 }
 
 fn holds(expr: &Expr, symbol: &Expr) -> bool {

@@ -10,6 +10,9 @@ use num_traits::{One, Signed, Zero};
 use super::atom::{Atom, Rank};
 use crate::notation::build;
 
+/// The effort of reading a bracket with fractions in it, inside a fraction.
+const NESTING_COST: usize = 2;
+
 pub type Powers = BTreeMap<Base, i32>;
 
 /// Equal factors are merged, and no exponent is zero.
@@ -45,6 +48,14 @@ impl Base {
         match self {
             Self::Atom(atom) => Some(atom.rank),
             Self::Sum(_) => None,
+        }
+    }
+
+    /// The terms of a sum; an atom has none.
+    fn terms(&self) -> &[Product] {
+        match self {
+            Self::Atom(_) => &[],
+            Self::Sum(terms) => terms,
         }
     }
 
@@ -124,17 +135,32 @@ impl Product {
         }
     }
 
-    /// The effort of reading it: its names, numbers, exponents and brackets.
+    /// The effort of reading it: its names, numbers, exponents, brackets and fractions within a fraction.
     pub fn cost(&self) -> usize {
         let has_numerator = self.powers.values().any(|exponent| *exponent > 0);
         let above = !has_numerator || !self.number.numer().abs().is_one();
         let numbers = usize::from(above) + usize::from(!self.number.is_integer());
+        let cost = |(base, exponent): &(&Base, &i32)| {
+            let is_nested = self.is_fraction() && base.terms().iter().any(Self::is_fraction);
+            base.cost() + usize::from(exponent.abs() > 1) + NESTING_COST * usize::from(is_nested)
+        };
         match Vec::from_iter(&self.powers)[..] {
             [(sum @ Base::Sum(_), 1)] if numbers == 0 => sum.cost() - 1,
-            ref powers => {
-                let cost = |(base, n): &(&Base, &i32)| base.cost() + usize::from(n.abs() > 1);
-                numbers + powers.iter().map(cost).sum::<usize>()
-            }
+            ref powers => numbers + powers.iter().map(cost).sum::<usize>(),
+        }
+    }
+
+    fn is_fraction(&self) -> bool {
+        !self.number.is_integer() || self.powers.values().any(|exponent| *exponent < 0)
+    }
+
+    /// Whether it is a sum of monomials, times numbers and steps.
+    pub fn is_flat(&self) -> bool {
+        let is_monomial = |powers: &Powers| powers.keys().all(|base| base.terms().is_empty());
+        let varying = self.varying();
+        match Vec::from_iter(&varying)[..] {
+            [(base, 1)] => base.terms().iter().all(|term| is_monomial(&term.powers)),
+            _ => is_monomial(&varying),
         }
     }
 
@@ -177,6 +203,14 @@ enum Sign {
     Absorbed,
 }
 
+/// Terms that are added come first, and constants first among those.
 fn sum_to_expr(terms: &[Product]) -> Expr {
+    let mut terms = terms.to_vec();
+    terms.sort_by_cached_key(|term| {
+        let is_constant = |base: &Base| base.rank().is_some_and(|rank| rank <= Rank::Constant);
+        let (constant, varying): (Powers, Powers) =
+            (term.powers.clone().into_iter()).partition(|it| is_constant(&it.0));
+        (term.is_negative(), varying, constant)
+    });
     build::sum(terms.iter().map(|term| term.written(Sign::Kept)))
 }

@@ -19,7 +19,7 @@ const MAX_EXPONENT: u64 = 64;
 const MAX_BITS: u64 = 256;
 
 /// The effort of reading `if` and `else`, beside their operands.
-const BRANCH_COST: usize = 5;
+const BRANCH_COST: usize = 6;
 
 /// What becomes of `Dp(u, s)` and its like.
 #[derive(Clone, Copy, PartialEq)]
@@ -215,7 +215,7 @@ impl<'a> Reader<'a> {
                 powers: common_powers(&[then.clone(), otherwise.clone()]),
                 number: match then.number.abs() == otherwise.number.abs() {
                     true => then.number.clone(),
-                    false => then.number.signum(),
+                    false => shortest([then.clone(), otherwise.clone()]).number.signum(),
                 },
             },
         };

@@ -28,7 +28,9 @@ pub fn sum(terms: &[Product]) -> Product {
         numbers().fold(BigInt::one(), |all, it| all.lcm(it.denom())),
     ];
     let negative = terms.iter().filter(|term| term.is_negative()).count();
-    let is_negative = (2 * negative, terms[0].is_negative()) > (terms.len(), false);
+    // Most terms are to be added, or else the first that is no number.
+    let first = &terms[usize::from(terms[0].powers.is_empty())];
+    let is_negative = (2 * negative, first.is_negative()) > (terms.len(), false);
     let above = if is_negative { -above } else { above };
     let forms = below.into_iter().map(|below| {
         let common = Product {
