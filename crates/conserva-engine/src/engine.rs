@@ -9,7 +9,7 @@ use conserva_verify::{Answer, Task};
 use crate::worker::{Folders, Program, Worker};
 use crate::{Error, Limits, Notice, with_big_stack};
 
-/// Loads, checks, searches, analyses and generates code. It holds no process and no lock between calls.
+/// Loads, checks, searches, analyses, derives formulas and generates code. It holds no process and no lock between calls.
 #[derive(Clone)]
 pub struct Engine {
     pub(crate) worker: Worker,

@@ -12,7 +12,7 @@ pub struct Limits {
     pub syntax: conserva_syntax::Limits,
     /// Limits on the growth of expressions.
     pub budget: Budget,
-    /// The time for one claim, search or analysis.
+    /// The time for one claim, search, analysis or sheet of formulas.
     pub seconds: usize,
     /// The time for the repair of one refuted law.
     pub repair_seconds: usize,

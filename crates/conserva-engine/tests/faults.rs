@@ -16,9 +16,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 use std::{env, thread};
 
-use conserva_engine::{AnalysisOptions, Engine, Error, Limits, Notice, Repairs, Source};
-use conserva_syntax::Scheme;
-use conserva_verify::{Answer, Budget, Task};
+use conserva_engine::{AnalysisOptions, Engine, Error, Limits, Notice, Part, Repairs, Source};
+use conserva_syntax::{Expr, Scheme};
+use conserva_verify::certificate::{Certificate, Proof, Step};
+use conserva_verify::{Answer, Budget, Simplification, Task};
 use libtest_mimic::{Arguments, Trial};
 
 /// Of the copies of the stand-in that have a file `instance` beside them, one may run at a time.
@@ -37,7 +38,7 @@ fn refuse() -> ! {
 }
 
 /// The stand-in does what the scheme's name says, to the file that its comment names.
-fn misbehave(scheme: &Scheme, _: &Task, _: Budget) -> Answer {
+fn misbehave(scheme: &Scheme, task: &Task, _: Budget) -> Answer {
     match scheme.name.as_str() {
         "hang" => {
             let _ = fs::write(&scheme.doc, process::id().to_string());
@@ -55,9 +56,30 @@ fn misbehave(scheme: &Scheme, _: &Task, _: Budget) -> Answer {
         "chatter" => (0..20_000).for_each(|_| println!("a notice on standard output")),
         "occupied" => refuse(),
         "occupied_once" if File::create_new(&scheme.doc).is_ok() => refuse(),
+        "Lying" => return lie(task),
         _ => {}
     }
     Answer::GaveUp(format!("answered by {}", process::id()))
+}
+
+/// Says that every formula is 7.
+fn lie(task: &Task) -> Answer {
+    let Task::Simplify(formulas) = task else {
+        return Answer::Valid;
+    };
+    let steps = vec![Step::Expand];
+    let seven = Simplification {
+        value: Expr::integer(7),
+        opened: Vec::new(),
+        certificate: Certificate {
+            proofs: vec![Proof {
+                steps,
+                ..Proof::default()
+            }],
+            ..Certificate::default()
+        },
+    };
+    Answer::Simplified(vec![Some(seven); formulas.len()])
 }
 
 fn recurse(depth: u64) -> Vec<u8> {
@@ -136,6 +158,21 @@ fn a_fault_costs_one_task(folder: &Path) {
             "{answers:?}"
         );
     }
+}
+
+fn a_false_simplification_is_not_shown(folder: &Path) {
+    let text =
+        "scheme Lying { grid x: h; field u; equation e: (3 + pi - pi + 4) * u + 8 * u[1] = 0; }";
+    let engine = engine(folder, "");
+    let file = engine.parse(Source::new("test", text)).unwrap();
+    let shown = engine
+        .formulas(&file, &[Part::Jacobian])
+        .unwrap()
+        .to_string();
+    assert!(
+        shown.ends_with("d u = 7\n    d e / d u[1] = 8  // not simplified\n"),
+        "{shown}"
+    );
 }
 
 fn a_slow_task_is_given_up(folder: &Path) {
@@ -404,6 +441,7 @@ fn main() {
     let trials = trials![
         one_worker_answers_a_batch,
         a_fault_costs_one_task,
+        a_false_simplification_is_not_shown,
         a_slow_task_is_given_up,
         a_known_time_out_is_not_paid_again_on_request,
         a_killed_worker_costs_one_task,

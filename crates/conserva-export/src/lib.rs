@@ -1,4 +1,4 @@
-//! Conserva schemes and laws as LaTeX and as SymPy scripts.
+//! Conserva schemes, laws and derived formulas as LaTeX and as SymPy scripts.
 //!
 //! [`latex()`] writes a document to paste from, and [`latex_formulas`] one of derived formulas. [`sympy()`] writes a
 //! script that decides the laws and identities again without Conserva.

@@ -25,7 +25,8 @@ fn modules(arguments: TokenStream, item: TokenStream) -> syn::Result<TokenStream
     let here = |message: String| syn::Error::new(Span::call_site(), message);
     let parts = parts(arguments)?;
     let call: ItemMacro = syn::parse2(item).map_err(|_| here(PLACE.into()))?;
-    if call.ident.is_some() {
+    let name = call.mac.path.segments.last().map(|it| &it.ident);
+    if !name.is_some_and(|name| name == "scheme" || name == "include_scheme") {
         return Err(here(PLACE.into()));
     }
     let Some((engine, file)) = read(call.mac.tokens) else {

@@ -1,4 +1,9 @@
-//! The LaTeX and SymPy exports. The ignored tests need `pdflatex`, and a Python with SymPy named by `PYTHON`.
+//! Derived formulas, and the LaTeX and SymPy exports.
+//!
+//! The ignored tests need `pdflatex`, and a Python with SymPy named by `PYTHON`.
+
+mod differences;
+mod formulas;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -129,6 +134,19 @@ fn run(program: &str, options: &[&str], file: &str, text: &str) -> (Option<i32>,
     )
 }
 
+fn assert_compiles(document: &str) {
+    let (status, log) = run(
+        "pdflatex",
+        &["-interaction=nonstopmode"],
+        "laws.tex",
+        document,
+    );
+    assert!(
+        status == Some(0) && !log.contains("Overfull \\hbox"),
+        "{log}"
+    );
+}
+
 fn run_script(decided: &Decided) -> (Option<i32>, String) {
     let python = std::env::var("PYTHON").unwrap_or_else(|_| "python3".to_owned());
     run(&python, &[], "check.py", &export(sympy, decided))
@@ -158,16 +176,7 @@ fn python_of_awkward_names_and_exact_numbers() {
 #[ignore = "needs pdflatex"]
 fn latex_compiles_and_keeps_within_the_margins() {
     for decided in everything() {
-        let (status, log) = run(
-            "pdflatex",
-            &["-interaction=nonstopmode"],
-            "laws.tex",
-            &export(latex, &decided),
-        );
-        assert!(
-            status == Some(0) && !log.contains("Overfull \\hbox"),
-            "{log}"
-        );
+        assert_compiles(&export(latex, &decided));
     }
 }
 

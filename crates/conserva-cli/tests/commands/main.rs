@@ -4,6 +4,7 @@ mod certificates;
 mod check;
 mod discovery;
 mod faults;
+mod formulas;
 mod generate;
 
 use std::path::{Path, PathBuf};

@@ -111,11 +111,16 @@ fn definitions(scheme: &Scheme) -> Vec<Formula> {
     defined_functions(scheme).chain(lets).collect()
 }
 
-/// Formulas under one another. Neighbours that fit on a line each share one environment.
+/// A label, and its formulas if there are any.
 fn displays(label: &str, formulas: Vec<Formula>) -> String {
     if formulas.is_empty() {
         return String::new();
     }
+    format!("\n{label}:\n{}", stacked(&formulas))
+}
+
+/// Formulas under one another. Neighbours that fit on a line each share one environment.
+fn stacked(formulas: &[Formula]) -> String {
     let fits = |formula: &Formula| formula.width() <= layout::LINE;
     let groups = formulas
         .chunk_by(|a, b| fits(a) && fits(b))
@@ -129,7 +134,7 @@ fn displays(label: &str, formulas: Vec<Formula>) -> String {
                 )
             }
         });
-    format!("\n{label}:\n{}", groups.collect::<String>())
+    groups.collect()
 }
 
 fn equation_formula(printer: Printer<'_>, equation: &Definition) -> Formula {

@@ -3,14 +3,14 @@
 use conserva_lower::derived::{self, Meaning, Role, Sheet};
 use conserva_syntax::Expr;
 
-use super::layout::Formula;
+use super::layout::{Formula, LETTER, SCRIPT_LETTER};
 use super::math::Printer;
 use super::names::{Symbol, Symbols, text};
-use super::{OPENING, defined_functions, displays, prose};
+use super::{OPENING, defined_functions, displays, prose, stacked};
 
 const LEGEND: &str = "
 A subscript that is a grid value marks the partial derivative by it, as in $F_{u} = \\partial F/\\partial u$.
-The change of an unknown $u$ in one Newton iteration is $\\delta u$.
+The change of an unknown $u$ in one Newton iteration is $\\delta u$, and $(\\delta u)_{0}$ is its constant term.
 A law has the density $\\mathcal{T}$, the flux $\\mathcal{F}^{(s)}$ along the axis $s$, and the multipliers $\\Lambda$.
 ";
 
@@ -32,13 +32,15 @@ fn paragraphs(sheet: &Sheet) -> String {
         equations.map(|[left, right]| printer.expr(left).relation("=", printer.expr(right)));
     let results = Vec::from_iter(equations.chain(sheet.results().map(|it| line(printer, it))));
     if results.is_empty() {
-        return format!("\n{}", prose(&sheet.title));
+        return format!("\n\\medskip\\noindent\n{}", prose(&sheet.title));
     }
     let auxiliaries = sheet.auxiliaries().into_iter().map(|it| line(printer, it));
     let auxiliaries = defined_functions(&sheet.symbols).chain(auxiliaries);
-    let title = prose(&sheet.title);
-    displays(title.trim_end_matches(['.', '\n']), results)
-        + &displays("Here", auxiliaries.collect())
+    let (title, results) = (prose(&sheet.title), stacked(&results));
+    format!(
+        "\n\\subsection*{{{}}}\n{results}",
+        title.trim_end_matches(['.', '\n'])
+    ) + &displays("Here", auxiliaries.collect())
 }
 
 fn printer<'a>(sheet: &'a Sheet, symbols: &'a Symbols) -> Printer<'a> {
@@ -60,7 +62,11 @@ fn line(printer: Printer<'_>, formula: &derived::Formula) -> Formula {
         }
         _ => printer.expr(&formula.symbol),
     };
-    label.push(" = ", 1.4).then(printer.expr(&formula.value))
+    let line = label.push(" = ", 1.4).then(printer.expr(&formula.value));
+    match formula.is_raw {
+        true => line.breakable(" \\quad \\text{(not simplified)}", 8.0, 0.0, ""),
+        false => line,
+    }
 }
 
 /// The symbols that do not follow from the spelling of their names.
@@ -72,6 +78,10 @@ fn symbols(sheet: &Sheet) -> Symbols {
             Meaning::Plain => continue,
             Meaning::Residual => Symbol::residual(name),
             Meaning::Derivative { of, by } => partial(printer, of, by),
+            Meaning::ConstantTerm(field) => {
+                let change = printer.name(&format!("δ{}", sheet.symbols.fields[*field].name));
+                indexed(change.bracketed(), Formula::new("0", 0.5))
+            }
             Meaning::Density => Symbol::letter("\\mathcal{T}"),
             Meaning::Flux(axis) => {
                 let axis = printer.name(&sheet.symbols.axes[*axis].name).text();
@@ -86,15 +96,19 @@ fn symbols(sheet: &Sheet) -> Symbols {
     symbols
 }
 
-/// The symbol of `of` with `by` for its subscript. An accent would seem to move `of` alone.
 fn partial(printer: Printer<'_>, of: &Expr, by: &Expr) -> Symbol {
     let [of, by] = [of, by].map(|it| printer.expr(it));
     let is_bare = !of.text().contains(['_', '^', '{']);
-    let of = if is_bare { of } else { of.bracketed() };
+    indexed(if is_bare { of } else { of.bracketed() }, by)
+}
+
+/// It takes no accent, which would seem to move the stem alone.
+fn indexed(stem: Formula, index: Formula) -> Symbol {
     Symbol {
-        index: by.text(),
+        index: index.text(),
         takes_accent: false,
-        extra: of.width() + 0.7 * by.width() - 1.8,
-        ..Symbol::letter(&of.text())
+        extra: stem.width() - LETTER + 0.7 * index.width()
+            - SCRIPT_LETTER * index.text().len().min(3) as f32,
+        ..Symbol::letter(&stem.text())
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use conserva_calculus::{Graph, GridValue, Id, NodeMap};
-use conserva_syntax::{Expr, ExprKind, Field, MAX_AXES, Scheme};
+use conserva_syntax::{Expr, ExprKind, Field, MAX_AXES, Operator, Scheme};
 
 use super::functions::Functions;
 use super::{Formula, Meaning, Part, Result, Role, Sheet, WrittenOut};
@@ -83,7 +83,7 @@ impl<'a> Derivation<'a> {
         }
         for definition in &scheme.lets {
             let value = self.in_symbols(&definition.expr);
-            let node = self.graph.flatten(&value);
+            let node = self.node(value.clone());
             let symbol = self.add_symbol(definition.name.clone(), node);
             self.lets.push(symbol.clone());
             self.give(symbol, Meaning::Plain, value);
@@ -92,6 +92,13 @@ impl<'a> Derivation<'a> {
             let mut value = self.in_symbols(&equation.expr);
             if let ExprKind::Sum(sides) = &mut value.kind {
                 sides.retain(|side| side.expr != Expr::integer(0));
+                if let Some(ExprKind::Sum(left)) = sides
+                    .first()
+                    .filter(|it| !it.negative)
+                    .map(|it| it.expr.kind.clone())
+                {
+                    sides.splice(..1, left);
+                }
             }
             let symbol = ExprKind::Field(self.residuals[index]).into();
             self.give(symbol, Meaning::Residual, value);
@@ -103,7 +110,8 @@ impl<'a> Derivation<'a> {
 
     fn give(&mut self, symbol: Expr, meaning: Meaning, value: Expr) {
         if let ExprKind::Field(field) = symbol.kind {
-            self.definitions.insert(field, self.graph.flatten(&value));
+            let node = self.node(value.clone());
+            self.definitions.insert(field, node);
         }
         self.sheet.formulas.push(Formula {
             symbol,
@@ -131,7 +139,22 @@ impl<'a> Derivation<'a> {
 
     /// The node of an expression of the scheme.
     pub fn flatten(&mut self, expr: &Expr) -> Id {
-        let expr = self.in_symbols(expr);
+        self.node(self.in_symbols(expr))
+    }
+
+    /// `D` acts branch by branch, as every derivative here does. The graph would add tests for each switch.
+    fn node(&mut self, mut expr: Expr) -> Id {
+        fn differentiate(graph: &mut Graph, expr: &mut Expr) {
+            expr.for_each_child_mut(|child| differentiate(graph, child));
+            if let ExprKind::Along(Operator::D, operand, axis) = &expr.kind {
+                let operand = graph.flatten(operand);
+                if graph.has_branches(operand) {
+                    let derivative = graph.formal_derivative(operand, *axis);
+                    *expr = graph.to_expr(derivative);
+                }
+            }
+        }
+        differentiate(&mut self.graph, &mut expr);
         self.graph.flatten(&expr)
     }
 
@@ -149,6 +172,18 @@ impl<'a> Derivation<'a> {
     pub fn declare(&mut self, name: &str) -> usize {
         let name = self.unused(name);
         self.add_field(name)
+    }
+
+    /// The first of some stems that no name has before a number, or else the last.
+    pub fn stem<const N: usize>(&self, stems: [&'static str; N]) -> &'static str {
+        let is_taken = |stem: &str| {
+            let mut endings = self.taken.iter().filter_map(|name| name.strip_prefix(stem));
+            endings.any(|ending| ending.parse::<usize>().is_ok())
+        };
+        stems
+            .into_iter()
+            .find(|stem| !is_taken(stem))
+            .unwrap_or(stems[N - 1])
     }
 
     fn unused(&mut self, name: &str) -> String {

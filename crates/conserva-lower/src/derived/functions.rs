@@ -5,6 +5,9 @@ use std::collections::HashMap;
 use conserva_calculus::{Graph, Id, Node, Signs};
 use conserva_syntax::Expr;
 
+/// The derivative of a defined function stays a call, such as `f_z(u)`, if its body would have more nodes than this.
+const MAX_BODY: usize = 200;
+
 #[derive(Clone, Default)]
 pub(super) struct Functions {
     /// The body of each defined function.
@@ -65,8 +68,12 @@ impl Functions {
             let value = self.work_out(graph, value);
             self.derivatives.insert(key.clone(), value);
         }
+        let body = self.derivatives[&key];
+        if graph.written_size(body) > MAX_BODY {
+            return graph.apply(function, orders, args);
+        }
         let pairs = Vec::from_iter(arguments.into_iter().zip(args.iter().copied()));
-        graph.substitute(self.derivatives[&key], &pairs)
+        graph.substitute(body, &pairs)
     }
 
     /// The derivative of `f[p, q]` by `p` is `(f'(p) - f[p, q]) / (p - q)`, and `f''(p) / 2` where the points meet.

@@ -11,7 +11,7 @@ pub(super) fn sheet(mut work: Derivation, name: &str, law: &Law) -> Result<Sheet
     let left = divergence(&mut work, &law.divergence.terms);
     let right = combination(&mut work, &law.combination);
     work.sheet.equations.push([left.clone(), right.clone()]);
-    work.checked(&format!("law {name}"), |scheme| {
+    work.checked(&format!("law `{name}`"), |scheme| {
         vec![
             [scheme.node(&left), scheme.graph.divergence(&law.divergence)],
             [scheme.node(&right), scheme.graph.flatten(&law.combination)],
@@ -69,9 +69,9 @@ fn combination(work: &mut Derivation, written: &Expr) -> Expr {
     let right = work.flatten(written);
     let mut residuals = work.variables(right);
     residuals.retain(|value| work.residuals.contains(&value.field));
-    let mut sum = Id::ZERO;
+    let (mut sum, stem) = (Id::ZERO, work.stem(["Lambda", "lambda", "mu"]));
     for (residual, number) in residuals.into_iter().zip(1..) {
-        let (name, value) = (format!("Lambda{number}"), work.derivative(right, residual));
+        let (name, value) = (format!("{stem}{number}"), work.derivative(right, residual));
         let multiplier = work.define(&name, Meaning::Plain, Role::Result, value);
         let residual = work.graph.value(residual);
         let term = work.graph.mul(multiplier, residual);

@@ -17,7 +17,7 @@ pub(super) fn sheets(mut blank: Derivation, graph: &mut Graph) -> Result<Vec<She
     let reason = if has_derivatives(graph, &residuals) {
         "the scheme holds exact derivatives".to_owned()
     } else if blank.sheet.is_steady {
-        "the scheme is steady, since its first axis is not named t".to_owned()
+        "the scheme is steady, since its first axis is not named `t`".to_owned()
     } else {
         match Step::derive(graph) {
             Ok(Step { levels, plans, .. }) => {
@@ -56,11 +56,16 @@ impl Eliminated {
                 work.define_derivative([own, by], Role::Auxiliary, value),
             );
         }
-        let name = format!("{}_0", work.field_name(self.field));
+        let name = format!("δ{}_0", work.field_name(self.field));
         let constant = self.solved(&mut work.graph, self.rest.constant);
         Affine {
             coefficients,
-            constant: work.define(&name, Meaning::Plain, Role::Auxiliary, constant),
+            constant: work.define(
+                &name,
+                Meaning::ConstantTerm(self.field),
+                Role::Auxiliary,
+                constant,
+            ),
         }
     }
 
@@ -132,7 +137,7 @@ fn unknowns(
 ) -> String {
     let shown = fields.map(|field| {
         let value = work.written(GridValue::at(field, unit_offset(0, levels.new[field])));
-        work.sheet.symbols.show(&value)
+        format!("`{}`", work.sheet.symbols.show(&value))
     });
     Vec::from_iter(shown).join(", ")
 }
@@ -149,16 +154,17 @@ impl Changes {
 
     /// Adds the equations `a1 * δu[0, -1] + a2 * δu + ... = b1`, and the formulas of their coefficients.
     fn state_system(&self, work: &mut Derivation, rows: impl Iterator<Item = Affine>) {
+        let (a, b) = (work.stem(["a", "c", "k"]), work.stem(["b", "d", "g"]));
         let mut numbers = 1..;
         for (row, number) in rows.zip(1..) {
             let mut left = Id::ZERO;
             for ((unknown, value), number) in row.coefficients.into_iter().zip(&mut numbers) {
                 let symbol =
-                    work.define(&format!("a{number}"), Meaning::Plain, Role::Result, value);
+                    work.define(&format!("{a}{number}"), Meaning::Plain, Role::Result, value);
                 left = self.add_term(&mut work.graph, left, (unknown, symbol));
             }
             let right = work.graph.neg(row.constant);
-            let right = work.define(&format!("b{number}"), Meaning::Plain, Role::Result, right);
+            let right = work.define(&format!("{b}{number}"), Meaning::Plain, Role::Result, right);
             let sides = [left, right].map(|side| work.graph.to_expr(side));
             work.sheet.equations.push(sides);
         }

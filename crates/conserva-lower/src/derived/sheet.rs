@@ -63,6 +63,8 @@ pub enum Meaning {
         /// The grid value that varies.
         by: Expr,
     },
+    /// The change of this eliminated field if no other field changes.
+    ConstantTerm(usize),
     /// The density of a law.
     Density,
     /// The flux of a law along this axis.

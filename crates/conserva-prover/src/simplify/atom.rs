@@ -5,6 +5,8 @@ use std::cmp::{Ordering, Reverse};
 use conserva_calculus::{GridValue, Node};
 use conserva_syntax::{Expr, MAX_AXES, Offset};
 
+use super::product::Product;
+
 /// Atoms are equal if they are written alike, and are ordered as the factors of a product are read.
 #[derive(Debug)]
 pub struct Atom {
@@ -13,6 +15,8 @@ pub struct Atom {
     pub expr: Expr,
     /// The effort of reading it, in names and numbers.
     pub cost: usize,
+    /// Its square, if it is a square root.
+    pub radicand: Option<Product>,
 }
 
 /// The place of an atom in a product.

@@ -74,18 +74,42 @@ impl Factoriser {
         };
         let mut sum = Fraction::from(0);
         for term in terms.iter() {
-            let mut product = Fraction::from(&term.number);
-            for (base, exponent) in &term.powers {
-                let factor = self.expanded(base).filter(|it| !it.is_zero())?;
-                let factor = factor.power(exponent.signum());
+            sum = small(sum + self.expanded_product(term)?)?;
+        }
+        Some(sum)
+    }
+
+    /// No square root is left with a higher power than the first.
+    fn expanded_product(&mut self, term: &Product) -> Option<Fraction> {
+        let mut product = Fraction::from(&term.number);
+        for (base, &exponent) in &term.powers {
+            let mut powers = vec![(self.expanded(base)?, exponent)];
+            if let Some(radicand) = base.radicand().filter(|_| exponent != 1) {
+                powers[0].1 = exponent.rem_euclid(2);
+                powers.push((self.expanded_product(radicand)?, exponent.div_euclid(2)));
+            }
+            for (factor, exponent) in powers {
+                let factor = (!factor.is_zero()).then(|| factor.power(exponent.signum()))?;
                 for _ in 0..exponent.abs() {
                     product = small(product * &factor)?;
                 }
             }
-            sum = small(sum + product)?;
         }
-        Some(sum)
+        Some(product)
     }
+}
+
+/// Trades the squares of square roots for their radicands, or the reverse, where that is shorter.
+pub fn with_roots_merged(product: Product) -> Product {
+    let roots = Vec::from_iter(product.powers.keys().cloned());
+    roots.into_iter().fold(product, |product, root| {
+        let one = root
+            .radicand()
+            .and_then(|it| root.clone().power(2).over(it));
+        let trades = [0, 1, -1, 2, -2, 3, -3].map(|times| one.as_ref()?.power(times));
+        let forms = trades.into_iter().flatten().map(|it| it.times(&product));
+        forms.min_by_key(Product::cost).unwrap_or(product)
+    })
 }
 
 fn small(fraction: Fraction) -> Option<Fraction> {

@@ -18,15 +18,12 @@ use crate::algebra::{Algebra, guarded};
 use crate::certify::certify;
 use crate::checks::proved;
 use product::{Powers, Product};
-use reader::{Differences, Reader};
+use reader::shortest_form;
 
 /// An auxiliary formula is written out wherever it is used if it costs no more than this, or than the second limit
 /// if it brings no brackets within brackets.
 const MAX_WRITTEN_OUT: usize = 5;
 const MAX_FLAT_WRITTEN_OUT: usize = 9;
-
-/// Differences and averages are written out only if that saves more than this.
-const WORTH_OF_DIFFERENCES: usize = 1;
 
 /// The share of the budget that the certificate of one formula may take.
 const MAX_TERMS: usize = 10_000;
@@ -85,12 +82,12 @@ impl List<'_> {
         let (old, mut opened) = (&formula.value, self.short.clone());
         opened.retain(|index| holds(old, &self.done[*index].symbol));
         let algebra = &mut Algebra::new(self.scheme, self.budget);
-        let mut form = shortest(algebra, &self.written_out(old, &opened))?;
+        let mut form = shortest_form(algebra, &self.written_out(old, &opened))?;
 
         if formula.is_auxiliary {
             // The derivatives of a flux by two neighbours often differ in their sign alone.
             if let Some((index, earlier)) = self.long.get(&form.varying()) {
-                let name = shortest(algebra, &self.done[*index].symbol)?;
+                let name = shortest_form(algebra, &self.done[*index].symbol)?;
                 form = form.over(earlier)?.times(&name);
                 opened.push(*index);
             }
@@ -98,7 +95,7 @@ impl List<'_> {
             // A result that is just another name would tell nothing.
             let (name, mut long) = (form.to_expr(), self.long.values().map(|it| it.0));
             if let Some(index) = long.find(|index| holds(&name, &self.done[*index].symbol)) {
-                form = shortest(algebra, &self.written_out(&name, &[index]))?;
+                form = shortest_form(algebra, &self.written_out(&name, &[index]))?;
                 opened.push(index);
             }
         }
@@ -116,15 +113,6 @@ impl List<'_> {
         (opened.iter()).for_each(|index| self.done[*index].write_out(&mut expr));
         expr
     }
-}
-
-fn shortest(algebra: &mut Algebra, value: &Expr) -> Option<Product> {
-    let root = algebra.graph.flatten(value);
-    let kept = Reader::new(algebra, Differences::Kept).form(root)?;
-    let written_out = Reader::new(algebra, Differences::WrittenOut).form(root)?;
-    let is_shorter =
-        written_out.is_zero() || written_out.cost() + WORTH_OF_DIFFERENCES < kept.cost();
-    Some(if is_shorter { written_out } else { kept })
 }
 
 fn is_short(form: &Product) -> bool {

@@ -36,6 +36,12 @@ impl From<BigRational> for Product {
     }
 }
 
+impl From<Atom> for Product {
+    fn from(atom: Atom) -> Self {
+        Base::Atom(Rc::new(atom)).power(1)
+    }
+}
+
 impl Base {
     pub fn power(self, exponent: i32) -> Product {
         Product {
@@ -47,6 +53,13 @@ impl Base {
     pub fn rank(&self) -> Option<Rank> {
         match self {
             Self::Atom(atom) => Some(atom.rank),
+            Self::Sum(_) => None,
+        }
+    }
+
+    pub fn radicand(&self) -> Option<&Product> {
+        match self {
+            Self::Atom(atom) => atom.radicand.as_ref(),
             Self::Sum(_) => None,
         }
     }

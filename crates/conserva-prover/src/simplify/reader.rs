@@ -1,14 +1,12 @@
 //! From a node to its shortest form, from the leaves up.
 
-use std::rc::Rc;
-
 use conserva_calculus::{Graph, Id, Node, NodeMap, Signs, unit_offset};
 use conserva_syntax::{Elementary, Expr, ExprKind, Operator};
 use num_rational::BigRational;
 use num_traits::Signed;
 
 use super::atom::{Atom, Rank};
-use super::factorise::Factoriser;
+use super::factorise::{Factoriser, with_roots_merged};
 use super::product::{Base, Product};
 use super::sums::{common_powers, distributed, grouped, shortest, sum};
 use crate::algebra::Algebra;
@@ -21,37 +19,53 @@ const MAX_BITS: u64 = 256;
 /// The effort of reading `if` and `else`, beside their operands.
 const BRANCH_COST: usize = 6;
 
+/// Differences and averages are written out only if that saves more than this.
+const WORTH_OF_DIFFERENCES: usize = 1;
+
+/// The shortest form that is found of an expression; `None` if it has no value.
+pub fn shortest_form(algebra: &mut Algebra, expr: &Expr) -> Option<Product> {
+    let root = algebra.graph.flatten(expr);
+    let mut reader = Reader {
+        algebra,
+        differences: Differences::NoneMet,
+        factoriser: Factoriser::default(),
+        forms: NodeMap::default(),
+    };
+    let kept = reader.form(root)?;
+    if reader.differences == Differences::NoneMet {
+        return Some(kept);
+    }
+    (reader.differences, reader.forms) = (Differences::WrittenOut, NodeMap::default());
+    let written_out = reader.form(root)?;
+    let is_shorter =
+        written_out.is_zero() || written_out.cost() + WORTH_OF_DIFFERENCES < kept.cost();
+    Some(if is_shorter { written_out } else { kept })
+}
+
 /// What becomes of `Dp(u, s)` and its like.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Differences {
+enum Differences {
+    NoneMet,
     Kept,
     WrittenOut,
 }
 
-pub struct Reader<'a> {
+struct Reader<'a> {
     algebra: &'a mut Algebra,
     differences: Differences,
     factoriser: Factoriser,
     forms: NodeMap<Product>,
 }
 
-impl<'a> Reader<'a> {
-    pub fn new(algebra: &'a mut Algebra, differences: Differences) -> Self {
-        Self {
-            algebra,
-            differences,
-            factoriser: Factoriser::default(),
-            forms: NodeMap::default(),
-        }
-    }
-
-    /// The form of a whole formula, term or argument; `None` if it has no value.
-    pub fn form(&mut self, id: Id) -> Option<Product> {
+impl Reader<'_> {
+    /// The form of a whole formula, term or argument.
+    fn form(&mut self, id: Id) -> Option<Product> {
         let form = self.factor(id)?;
         let factored = self.factoriser.factored(self.algebra, &form)?;
-        Some(shortest([form, factored]))
+        Some(shortest([form, factored].map(with_roots_merged)))
     }
 
+    /// The form of a node that may yet cancel against other factors.
     fn factor(&mut self, id: Id) -> Option<Product> {
         if !self.forms.contains_key(&id) {
             let form = self.read(id)?;
@@ -64,11 +78,12 @@ impl<'a> Reader<'a> {
         let graph = &mut self.algebra.graph;
         if let Some(rank) = Rank::of(&graph[id]) {
             let expr = graph.to_expr(id);
-            return Some(self.atom(rank, expr, 1));
+            return Some(self.atom(rank, expr, 1).into());
         }
-        if self.differences == Differences::Kept
+        if self.differences != Differences::WrittenOut
             && let Some((operator, operand, axis)) = as_operator(graph, id)
         {
+            self.differences = Differences::Kept;
             return self.operator(operator, operand, axis);
         }
         match self.algebra.graph[id].clone() {
@@ -113,14 +128,14 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn atom(&self, rank: Rank, expr: Expr, cost: usize) -> Product {
-        let atom = Atom {
+    fn atom(&self, rank: Rank, expr: Expr, cost: usize) -> Atom {
+        Atom {
             rank,
             text: self.algebra.graph.scheme().show(&expr),
             expr,
             cost,
-        };
-        Base::Atom(Rc::new(atom)).power(1)
+            radicand: None,
+        }
     }
 
     /// An atom that `write` makes of the forms of its operands, which it takes in turn.
@@ -139,7 +154,12 @@ impl<'a> Reader<'a> {
             Some(_) => Rank::Function,
             None => Rank::Constant,
         };
-        Some(self.atom(rank, expr.into(), cost))
+        let is_root = matches!(expr, ExprKind::Call(Elementary::Sqrt, _));
+        let atom = Atom {
+            radicand: forms.first().filter(|_| is_root).cloned(),
+            ..self.atom(rank, expr.into(), cost)
+        };
+        Some(atom.into())
     }
 
     /// Numbers and steps pass through a difference or an average.
@@ -150,10 +170,7 @@ impl<'a> Reader<'a> {
         }
         let (scale, rest) = (operand.scale(), operand.over(&operand.scale())?);
         let expr = build::along(operator, rest.to_expr(), axis);
-        Some(
-            self.atom(Rank::Operator, expr, 1 + rest.cost())
-                .times(&scale),
-        )
+        Some(scale.times(&self.atom(Rank::Operator, expr, 1 + rest.cost()).into()))
     }
 
     /// The shortest of a sum as it stands, multiplied out, and with all or some terms on one denominator.
@@ -168,7 +185,8 @@ impl<'a> Reader<'a> {
             }
         }
         let mut forms = vec![grouped(&terms)];
-        forms.push(self.factoriser.factored(self.algebra, &sum(&terms))?);
+        let whole = self.factoriser.factored(self.algebra, &sum(&terms))?;
+        forms.push(with_roots_merged(whole));
         if let Some(terms) = distributed(&terms) {
             forms.push(grouped(&terms));
             let divides_by_sum = |term: &Product| {
@@ -230,7 +248,7 @@ impl<'a> Reader<'a> {
             then,
             otherwise,
         };
-        Some(self.atom(Rank::Branch, choice.into(), cost).times(&common))
+        Some(common.times(&self.atom(Rank::Branch, choice.into(), cost).into()))
     }
 }
 

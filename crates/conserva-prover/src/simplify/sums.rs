@@ -97,7 +97,7 @@ pub fn grouped(terms: &[Product]) -> Product {
         sum(group).cost() + others.iter().map(Product::cost).sum::<usize>()
     };
     match splits.min_by_key(cost) {
-        Some((group, others)) => shortest([plain, sum(&[grouped(&group), grouped(&others)])]),
+        Some((group, others)) => shortest([sum(&[grouped(&group), grouped(&others)]), plain]),
         None => plain,
     }
 }
