@@ -5,6 +5,7 @@ use std::cmp::{Ordering, Reverse};
 use conserva_calculus::{GridValue, Node};
 use conserva_syntax::{Expr, MAX_AXES, Offset};
 
+use super::choice::Choice;
 use super::product::Product;
 
 /// Atoms are equal if they are written alike, and are ordered as the factors of a product are read.
@@ -15,8 +16,16 @@ pub struct Atom {
     pub expr: Expr,
     /// The effort of reading it, in names and numbers.
     pub cost: usize,
-    /// Its square, if it is a square root.
-    pub radicand: Option<Product>,
+    pub kind: Kind,
+}
+
+/// What the simplifier knows of an atom's inside.
+#[derive(Debug)]
+pub enum Kind {
+    Opaque,
+    /// The square root of this.
+    Root(Product),
+    Choice(Choice),
 }
 
 /// The place of an atom in a product.

@@ -4,6 +4,7 @@
 //! and on those before it, and on no clock or random number.
 
 mod atom;
+mod choice;
 mod factorise;
 mod product;
 mod reader;

@@ -7,7 +7,7 @@ use conserva_syntax::Expr;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
-use super::atom::{Atom, Rank};
+use super::atom::{Atom, Kind, Rank};
 use crate::notation::build;
 
 /// The effort of reading a bracket with fractions in it, inside a fraction.
@@ -36,12 +36,6 @@ impl From<BigRational> for Product {
     }
 }
 
-impl From<Atom> for Product {
-    fn from(atom: Atom) -> Self {
-        Base::Atom(Rc::new(atom)).power(1)
-    }
-}
-
 impl Base {
     pub fn power(self, exponent: i32) -> Product {
         Product {
@@ -59,7 +53,10 @@ impl Base {
 
     pub fn radicand(&self) -> Option<&Product> {
         match self {
-            Self::Atom(atom) => atom.radicand.as_ref(),
+            Self::Atom(atom) => match &atom.kind {
+                Kind::Root(radicand) => Some(radicand),
+                _ => None,
+            },
             Self::Sum(_) => None,
         }
     }

@@ -1,23 +1,22 @@
 //! From a node to its shortest form, from the leaves up.
 
+use std::rc::Rc;
+
 use conserva_calculus::{Graph, Id, Node, NodeMap, Signs, unit_offset};
 use conserva_syntax::{Elementary, Expr, ExprKind, Operator};
 use num_rational::BigRational;
-use num_traits::Signed;
 
-use super::atom::{Atom, Rank};
+use super::atom::{Atom, Kind, Rank};
+use super::choice::Choice;
 use super::factorise::{Factoriser, with_roots_merged};
 use super::product::{Base, Product};
-use super::sums::{common_powers, distributed, grouped, shortest, sum};
+use super::sums::{distributed, grouped, shortest, sum};
 use crate::algebra::Algebra;
 use crate::notation::build;
 
 /// A power stays as it is if it would give a factor a higher exponent, or a number of more binary digits.
 const MAX_EXPONENT: u64 = 64;
 const MAX_BITS: u64 = 256;
-
-/// The effort of reading `if` and `else`, beside their operands.
-const BRANCH_COST: usize = 6;
 
 /// Differences and averages are written out only if that saves more than this.
 const WORTH_OF_DIFFERENCES: usize = 1;
@@ -50,7 +49,7 @@ enum Differences {
     WrittenOut,
 }
 
-struct Reader<'a> {
+pub struct Reader<'a> {
     algebra: &'a mut Algebra,
     differences: Differences,
     factoriser: Factoriser,
@@ -78,7 +77,7 @@ impl Reader<'_> {
         let graph = &mut self.algebra.graph;
         if let Some(rank) = Rank::of(&graph[id]) {
             let expr = graph.to_expr(id);
-            return Some(self.atom(rank, expr, 1).into());
+            return Some(self.atom(rank, Kind::Opaque, expr, 1));
         }
         if self.differences != Differences::WrittenOut
             && let Some((operator, operand, axis)) = as_operator(graph, id)
@@ -89,7 +88,7 @@ impl Reader<'_> {
         match self.algebra.graph[id].clone() {
             Node::Number(number) => Some(number.into()),
             Node::Neg(a) => Some(self.factor(a)?.negated()),
-            Node::Add(..) | Node::Sub(..) => self.sum(id),
+            Node::Add(..) | Node::Sub(..) => self.terms(id).and_then(|terms| self.sum(&terms)),
             Node::Mul(a, b) => Some(self.factor(a)?.times(&self.factor(b)?)),
             Node::Div(a, b) => self.factor(a)?.over(&self.factor(b)?),
             Node::PowInt(a, exponent) => match self.factor(a)? {
@@ -122,20 +121,36 @@ impl Reader<'_> {
                 signs,
                 then,
                 otherwise,
-            } => self.branch(test, signs, [then, otherwise]),
+            } => {
+                let (test, signs) = match self.algebra.graph[test] {
+                    Node::Call(Elementary::Abs, a) if signs == Signs::POSITIVE => {
+                        (a, Signs::NONZERO)
+                    }
+                    _ => (test, signs),
+                };
+                let (test, branches) =
+                    (self.form(test)?, [self.form(then)?, self.form(otherwise)?]);
+                self.choice(Choice {
+                    test,
+                    signs,
+                    branches,
+                })
+            }
             Node::Derivative { value, .. } => self.factor(value),
             _ => None,
         }
     }
 
-    fn atom(&self, rank: Rank, expr: Expr, cost: usize) -> Atom {
-        Atom {
+    pub fn atom(&self, rank: Rank, kind: Kind, expr: Expr, cost: usize) -> Product {
+        let text = self.algebra.graph.scheme().show(&expr);
+        Base::Atom(Rc::new(Atom {
             rank,
-            text: self.algebra.graph.scheme().show(&expr),
+            text,
             expr,
             cost,
-            radicand: None,
-        }
+            kind,
+        }))
+        .power(1)
     }
 
     /// An atom that `write` makes of the forms of its operands, which it takes in turn.
@@ -154,12 +169,11 @@ impl Reader<'_> {
             Some(_) => Rank::Function,
             None => Rank::Constant,
         };
-        let is_root = matches!(expr, ExprKind::Call(Elementary::Sqrt, _));
-        let atom = Atom {
-            radicand: forms.first().filter(|_| is_root).cloned(),
-            ..self.atom(rank, expr.into(), cost)
+        let kind = match expr {
+            ExprKind::Call(Elementary::Sqrt, _) => Kind::Root(forms[0].clone()),
+            _ => Kind::Opaque,
         };
-        Some(atom.into())
+        Some(self.atom(rank, kind, expr.into(), cost))
     }
 
     /// Numbers and steps pass through a difference or an average.
@@ -170,11 +184,10 @@ impl Reader<'_> {
         }
         let (scale, rest) = (operand.scale(), operand.over(&operand.scale())?);
         let expr = build::along(operator, rest.to_expr(), axis);
-        Some(scale.times(&self.atom(Rank::Operator, expr, 1 + rest.cost()).into()))
+        Some(scale.times(&self.atom(Rank::Operator, Kind::Opaque, expr, 1 + rest.cost())))
     }
 
-    /// The shortest of a sum as it stands, multiplied out, and with all or some terms on one denominator.
-    fn sum(&mut self, id: Id) -> Option<Product> {
+    fn terms(&mut self, id: Id) -> Option<Vec<Product>> {
         let (mut pending, mut terms) = (vec![(id, false)], Vec::new());
         while let Some((id, is_subtracted)) = pending.pop() {
             match self.algebra.graph[id] {
@@ -184,11 +197,18 @@ impl Reader<'_> {
                 _ => terms.push(self.form(id)?),
             }
         }
-        let mut forms = vec![grouped(&terms)];
-        let whole = self.factoriser.factored(self.algebra, &sum(&terms))?;
+        Some(terms)
+    }
+
+    /// The shortest of a sum as it stands, multiplied out, with all or some terms on one denominator, and with its
+    /// choices joined.
+    pub fn sum(&mut self, terms: &[Product]) -> Option<Product> {
+        let mut forms = vec![grouped(terms)];
+        let whole = self.factoriser.factored(self.algebra, &sum(terms))?;
         forms.push(with_roots_merged(whole));
-        if let Some(terms) = distributed(&terms) {
+        if let Some(terms) = distributed(terms) {
             forms.push(grouped(&terms));
+            forms.extend(self.with_choices_joined(&terms).map(|it| grouped(&it)));
             let divides_by_sum = |term: &Product| {
                 let mut powers = term.powers.iter();
                 powers.any(|power| matches!(power, (Base::Sum(_), ..0)))
@@ -201,61 +221,6 @@ impl Reader<'_> {
         }
         Some(shortest(forms))
     }
-
-    /// A choice, with what its branches share drawn out. A branch that is zero comes last.
-    fn branch(&mut self, test: Id, signs: Signs, branches: [Id; 2]) -> Option<Product> {
-        let (test, mut signs) = match self.algebra.graph[test] {
-            Node::Call(Elementary::Abs, inner) if signs == Signs::POSITIVE => {
-                (inner, Signs::NONZERO)
-            }
-            _ => (test, signs),
-        };
-        let [mut then, mut otherwise] = [self.form(branches[0])?, self.form(branches[1])?];
-        let mut test = self.form(test)?;
-        if then == otherwise || test.is_zero() {
-            return Some(if signs.meets(Signs::ZERO) {
-                then
-            } else {
-                otherwise
-            });
-        }
-        if test.is_negative() {
-            signs = -signs;
-        }
-        test = test.over(&test.scale())?;
-        let is_reversed = then.is_zero() || !(otherwise.is_zero() || signs.meets(Signs::POSITIVE));
-        if is_reversed && signs != Signs::NONZERO {
-            (then, otherwise, signs) = (otherwise, then, !signs);
-        }
-        let common = match [&then, &otherwise] {
-            [only, zero] | [zero, only] if zero.is_zero() => only.scale(),
-            _ => Product {
-                powers: common_powers(&[then.clone(), otherwise.clone()]),
-                number: match then.number.abs() == otherwise.number.abs() {
-                    true => then.number.clone(),
-                    false => shortest([then.clone(), otherwise.clone()]).number.signum(),
-                },
-            },
-        };
-        let [left, right] = sides(&test);
-        let operands = [left, right, then.over(&common)?, otherwise.over(&common)?];
-        let cost = BRANCH_COST + operands.iter().map(Product::cost).sum::<usize>();
-        let [left, right, then, otherwise] = operands.map(|it| Box::new(it.to_expr()));
-        let choice = ExprKind::If {
-            left,
-            comparison: signs.comparison()?,
-            right,
-            then,
-            otherwise,
-        };
-        Some(common.times(&self.atom(Rank::Branch, choice.into(), cost).into()))
-    }
-}
-
-/// The two sides of `test > 0`, with no term subtracted.
-fn sides(test: &Product) -> [Product; 2] {
-    let (right, left): (Vec<_>, Vec<_>) = test.terms().into_iter().partition(Product::is_negative);
-    [sum(&left), sum(&right).negated()]
 }
 
 fn has_small_power(base: &Product, exponent: i32) -> bool {
