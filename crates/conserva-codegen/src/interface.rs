@@ -149,7 +149,7 @@ impl Generator<'_> {
         let (generics, own) = self.names.owner.impl_head(&self.names);
         quote! {
             impl #generics #own {
-                /// The derived formulas as stable text, for reading and for snapshot tests.
+                /// The formulas that are evaluated, as stable text.
                 pub const FORMULAS: &'static str = #formulas;
                 /// Every grid value that an equation reads.
                 pub const STENCIL: &'static [#runtime::StencilEntry<#axes>] = #stencil;

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use conserva_calculus::{Graph, GridValue, Id, NodeMap};
-use conserva_syntax::{Expr, ExprKind, Field, MAX_AXES, Operator, Scheme};
+use conserva_syntax::{Expr, ExprKind, Field, Operator, Scheme};
 
 use super::functions::Functions;
 use super::{Formula, Meaning, Part, Result, Role, Sheet, WrittenOut};
@@ -66,7 +66,7 @@ impl<'a> Derivation<'a> {
                 part,
                 title: String::new(),
                 symbols,
-                is_steady: is_steady(scheme),
+                is_steady: scheme.steady().is_some(),
                 equations: Vec::new(),
                 formulas: Vec::new(),
             },
@@ -303,11 +303,6 @@ impl<'a> Derivation<'a> {
         written_out.confirm(&pairs)?;
         Ok(self.titled(title))
     }
-}
-
-/// Whether all axes lie in space.
-fn is_steady(scheme: &Scheme) -> bool {
-    scheme.axes.len() < MAX_AXES && scheme.axes.first().is_some_and(|axis| axis.name != "t")
 }
 
 fn declared_names(scheme: &Scheme) -> HashSet<String> {

@@ -5,7 +5,7 @@ use conserva_kernel::Shift;
 
 use super::isolate::isolate;
 use crate::optimize::vanishes;
-use crate::scheme::{offset, position};
+use crate::scheme::position;
 use crate::structure::TimeLevels;
 
 /// Larger groups go to the banded solver as they are: substitution would fill their matrix.
@@ -50,21 +50,6 @@ pub(super) fn closed_form(
     vanishes(graph, defect).then_some(solution)
 }
 
-/// Writes a field's new layer, at every shift, as `value`.
-pub(super) fn replace(
-    graph: &mut Graph,
-    levels: &TimeLevels,
-    root: Id,
-    (field, value): FieldExpr,
-) -> Id {
-    let mut pairs = Vec::new();
-    for shift in levels.new_shifts(graph, root, field) {
-        let unknown = levels.value(graph, field, 0, shift);
-        pairs.push((unknown, graph.shift(value, offset(0, shift))));
-    }
-    graph.substitute(root, &pairs)
-}
-
 /// The best reduction: the fewest unknowns, on nodes where possible since boundary conditions act there,
 /// and then the narrowest band.
 pub(super) fn reduce(graph: &mut Graph, levels: &TimeLevels, group: &[FieldExpr]) -> Reduced {
@@ -103,7 +88,7 @@ fn reduce_around(
         let Some(solved) = solved else { return reduced };
         reduced.residuals.retain(|(field, _)| *field != solved.0);
         for (_, expression) in reduced.residuals.iter_mut().chain(&mut reduced.eliminated) {
-            *expression = replace(graph, levels, *expression, solved);
+            *expression = levels.replace(graph, *expression, solved);
         }
         reduced.eliminated.push(solved);
     }

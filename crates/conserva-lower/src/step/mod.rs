@@ -11,7 +11,7 @@ use conserva_calculus::{Graph, Id, Signs};
 use conserva_kernel::{Bound, Entry, MAX_STORED, Read, Shift, Space};
 
 pub(crate) use eliminate::FieldExpr;
-use eliminate::{Reduced, closed_form, reduce, replace};
+use eliminate::{Reduced, closed_form, reduce};
 
 use crate::error::LowerError;
 use crate::optimize::vanishes;
@@ -186,7 +186,7 @@ impl Step {
         let mut guards = Vec::new();
         for (index, &(value, _)) in self.assumptions.iter().enumerate() {
             let value = later.iter().rev().fold(value, |value, field| {
-                replace(graph, &self.levels, value, *field)
+                self.levels.replace(graph, value, *field)
             });
             let needs = self.new_fields(graph, value);
             if needs.iter().all(|need| known.contains(need))
