@@ -12,7 +12,7 @@ pub struct OpaqueNames {
     /// The algebra of the new scheme. Expressions of the old one are valid in it.
     pub algebra: Algebra,
     /// The number of the first new field.
-    pub first: usize,
+    first: usize,
     /// The `let` of each new field.
     names: Vec<usize>,
 }

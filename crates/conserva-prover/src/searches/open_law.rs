@@ -6,9 +6,9 @@ use conserva_verify::Decision;
 use conserva_verify::criterion::{NOT_CONSERVED, euler_defects};
 use conserva_verify::witness::{Evidence, sample_interior};
 
-use super::fluxes::{by_parts, read_off, rebuild};
+use super::fluxes::{by_parts, read_off, rebuild, shortened};
 use super::on_solutions::{self, Finding, Origin};
-use crate::algebra::{Algebra, Policy, Result};
+use crate::algebra::{Algebra, Policy, Result, guarded};
 use crate::checks::{Conclusion, continuity, law, undecided};
 use crate::notation::messages::readable_remainder;
 
@@ -37,37 +37,59 @@ pub fn decide_divergence(algebra: &mut Algebra, combination: &Expr) -> Result<Co
     if let Some(verdict) = continuity::obstacle(algebra, right)? {
         return Ok(verdict.into());
     }
-    // A wrong left side of our own making says nothing about the claim.
-    let check = |algebra: &mut Algebra, found: Option<Divergence>| -> Result<Option<Conclusion>> {
-        let law = found.map(|divergence| Law {
-            divergence,
-            combination: combination.clone(),
-        });
-        let conclusion = law.map(|law| law::decide(algebra, &law)).transpose()?;
-        Ok(conclusion.filter(|conclusion| match conclusion {
-            Conclusion::Decided(verdict) => !matches!(**verdict, Decision::Refuted { .. }),
-            Conclusion::SingularMultiplier(_) => true,
-        }))
-    };
     let written = read_off(algebra, combination);
-    if let Some(conclusion) = check(algebra, written)? {
+    if let Some(conclusion) = check_shortest(algebra, written, combination)? {
         return Ok(conclusion);
     }
     if let Some(verdict) = euler_refutation(algebra, right)? {
         return Ok(verdict.into());
     }
     let summed = by_parts(algebra, combination).unwrap_or_default();
-    if let Some(conclusion) = check(algebra, summed)? {
+    if let Some(conclusion) = check_shortest(algebra, summed, combination)? {
         return Ok(conclusion);
     }
     for policy in Policy::all_for(&algebra.graph, &[right]) {
         let rebuilt = rebuild(algebra, right, policy)?;
-        if let Some(conclusion) = check(algebra, rebuilt)? {
+        if let Some(conclusion) = check_shortest(algebra, rebuilt, combination)? {
             return Ok(conclusion);
         }
     }
     let reason = "no density and fluxes were found, and no grid function on which the Euler operator is not zero";
     Ok(undecided(reason, Some("write the left side".into())).into())
+}
+
+/// The conclusion on a found left side: on its shortened form if that is proved, or else on it as it is.
+fn check_shortest(
+    algebra: &mut Algebra,
+    found: Option<Divergence>,
+    combination: &Expr,
+) -> Result<Option<Conclusion>> {
+    let Some(found) = found else {
+        return Ok(None);
+    };
+    let check = |algebra: &mut Algebra, divergence| {
+        let combination = combination.clone();
+        law::decide(
+            algebra,
+            &Law {
+                divergence,
+                combination,
+            },
+        )
+    };
+    if let Some(shorter) = shortened(algebra, &found, combination)
+        && let Ok(conclusion) = guarded(|| check(algebra, shorter))
+        && conclusion.is_proved()
+    {
+        return Ok(Some(conclusion));
+    }
+    // A wrong left side of our own making says nothing about the claim.
+    Ok(
+        Some(check(algebra, found)?).filter(|conclusion| match conclusion {
+            Conclusion::Decided(verdict) => !matches!(**verdict, Decision::Refuted { .. }),
+            Conclusion::SingularMultiplier(_) => true,
+        }),
+    )
 }
 
 fn euler_refutation(algebra: &mut Algebra, right: Id) -> Result<Option<Decision>> {

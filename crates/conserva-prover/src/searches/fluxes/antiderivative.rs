@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use conserva_calculus::{Id, Node};
 use conserva_syntax::{Elementary, MAX_AXES, Operator};
 
-use super::telescope::{Shifts, reduce};
+use super::telescope::reduce;
 use crate::algebra::{Algebra, Fraction, Parts, Result};
 
 const MAX_ROUNDS: usize = 8;
@@ -57,7 +57,7 @@ pub fn antiderivatives(
                 {
                     let image = algebra.graph.along(operator, node, axis);
                     let image = Parts::of(algebra, image)?;
-                    let rest = reduce(algebra, image, Shifts::along(axes))?.rest;
+                    let rest = reduce(algebra, image, axes)?.rest;
                     newest.push(rest.into_terms().into_iter().sum());
                     images.push(newest[newest.len() - 1..].to_vec());
                     tried.push(Antiderivative {

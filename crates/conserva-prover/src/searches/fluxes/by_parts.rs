@@ -1,58 +1,310 @@
-//! Summation by parts with the scheme's nonlinear `let` names left opaque. Only what remains of it is expanded.
+//! Summation by parts as it is done by hand: a name or an operator is opened only if its terms do not cancel without that.
+//!
+//! The names are opened from the last to the first. Only what is left in the end goes to the algebra.
 
-use conserva_calculus::Id;
-use conserva_syntax::{Divergence, Expr};
+use std::collections::BTreeMap;
 
-use super::telescope::{Shifts, reduce};
-use super::{Fluxes, add_differences, rebuild, written};
-use crate::algebra::{Algebra, Parts, Policy, Result};
-use crate::searches::opaque_names::OpaqueNames;
+use conserva_calculus::{Arithmetic, Region, Residue, unit_offset};
+use conserva_syntax::{Divergence, Expr, MAX_AXES, Offset, Operator};
 
-/// An expression with at most so many grid values and nodes is expanded at once, which gives the shortest fluxes.
-const FEW_VALUES: usize = 30;
-const FEW_NODES: usize = 2_000;
+use super::rebuild;
+use super::terms::{Atom, Direction, LeftSide, Product, Sum, Vocabulary, Writer};
+use crate::algebra::{Algebra, Policy, Result};
 
-/// A left side that equals a combination of the equations, if that is large and one is found.
+/// Nothing is opened that would give more terms than this.
+const MAX_TERMS: usize = 600;
+
+/// A left side that equals a combination of the equations, if one is found.
 pub fn by_parts(algebra: &mut Algebra, combination: &Expr) -> Result<Option<Divergence>> {
-    let root = algebra.graph.flatten(combination);
-    if algebra.graph.grid_values(&[root]).len() <= FEW_VALUES
-        && algebra.graph.written_size(root) <= FEW_NODES
-    {
-        return Ok(None);
-    }
-    let Some(mut opaque) = OpaqueNames::new(algebra, |_, _| true) else {
+    let (scheme, graph) = (algebra.graph.scheme(), &mut algebra.graph);
+    let (root, mut vocabulary) = (graph.flatten(combination), Vocabulary::new(graph));
+    let right = vocabulary.read(graph, combination);
+    let mut summation = Summation {
+        vocabulary: &vocabulary,
+        bounds: graph.stencil(&[root]),
+        left: LeftSide::new(),
+    };
+    let rest = summation.reduce(right);
+    let mut writer = Writer::new(&scheme, &vocabulary);
+    let (Some(mut found), Some(rest)) = (writer.left_side(&summation.left), writer.expanded(&rest))
+    else {
         return Ok(None);
     };
-    let axes = Vec::from_iter(0..algebra.graph.scheme().axes.len());
-    let shifts = Shifts {
-        axes: &axes,
-        first_opaque: opaque.first,
-    };
-    let (mut divergence, rest) = opaque.algebra.restarting(|algebra| {
-        let root = algebra.graph.flatten(combination);
-        let mut differences = Parts::of(algebra, root)?;
-        let mut reduction = reduce(algebra, differences.clone(), shifts)?;
-        let mut rest = Id::ZERO;
-        for term in std::mem::take(&mut reduction.rest).into_terms() {
-            let node = algebra.node_of(&term);
-            rest = algebra.graph.add(rest, node);
-            differences.add(algebra, -term);
-        }
-        let mut fluxes = Fluxes::default();
-        add_differences(algebra, &mut fluxes, differences, reduction, shifts)?;
-        Ok((written(algebra, fluxes)?, algebra.graph.to_expr(rest)))
-    })?;
-    for term in &mut divergence.terms {
-        term.operand = opaque.restored(term.operand.clone());
+    if found.terms.is_empty() || vocabulary.mentions_equation(&found.to_expr()) {
+        return Ok(None);
     }
-    let rest = algebra.graph.flatten(&opaque.restored(rest));
-    for policy in Policy::all_for(&algebra.graph, &[rest]) {
+    if rest == Expr::integer(0) {
+        return Ok(Some(found));
+    }
+    let rest = graph.flatten(&rest);
+    for policy in Policy::all_for(graph, &[rest]) {
         if let Some(more) = rebuild(algebra, rest, policy)? {
-            divergence.terms.extend(more.terms);
-            (divergence.terms).retain(|term| algebra.graph.flatten(&term.operand) != Id::ZERO);
-            divergence.terms.sort_by_key(|term| term.axis);
-            return Ok(Some(divergence).filter(|it| !it.terms.is_empty()));
+            let terms = more.terms.into_iter();
+            (found.terms).extend(terms.filter(|term| term.operand != Expr::integer(0)));
+            found.terms.sort_by_key(|term| term.axis);
+            return Ok(Some(found));
         }
     }
     Ok(None)
+}
+
+/// Each method takes terms, moves differences from them to the left side, and gives back the rest.
+struct Summation<'a> {
+    vocabulary: &'a Vocabulary,
+    /// The stencil of the right side.
+    bounds: Region,
+    left: LeftSide,
+}
+
+impl Summation<'_> {
+    fn reduce(&mut self, mut rest: Sum) -> Sum {
+        let vocabulary = self.vocabulary;
+        for word in vocabulary.words.iter().rev() {
+            let Some(definition) = word.definition.as_ref().filter(|_| word.atom.reads_fields)
+            else {
+                continue;
+            };
+            let is_own = |atom: &Atom| atom.word == word.atom.word;
+            let has_word =
+                |term: &(Product, _)| term.0.powers().iter().any(|it| is_own(&it.0) && it.1 > 0);
+            if !rest
+                .products()
+                .any(|product| product.atoms().any(|it| is_own(&it)))
+            {
+                continue;
+            }
+            let (own, others): (Vec<_>, Vec<_>) = rest.into_iter().partition(has_word);
+            let mut own = self.simplified(Sum::from_iter(own));
+            if !definition.products().all(is_linear) {
+                own = self.aligned(own, word.atom.word);
+            }
+            let limit = MAX_TERMS.saturating_sub(others.len());
+            let opened = own.substituted(limit, |atom| {
+                vocabulary.definition(Some(atom).filter(is_own)?)
+            });
+            rest = opened.unwrap_or(own);
+            rest.add(others);
+        }
+        rest = self.simplified(rest);
+        for axis in 0..vocabulary.axes {
+            while let Some(opened) = opened(&rest, axis) {
+                rest = self.cancelled(opened, 0..vocabulary.axes);
+            }
+        }
+        rest
+    }
+
+    fn simplified(&mut self, terms: Sum) -> Sum {
+        let terms = self.without_differences(terms);
+        let mut narrowed = terms.clone();
+        for axis in 0..self.vocabulary.axes {
+            narrowed = Sum::from_iter(
+                narrowed
+                    .into_iter()
+                    .flat_map(|it| self.narrowed(it.0, it.1, axis)),
+            );
+        }
+        if narrowed == terms {
+            return terms;
+        }
+        self.without_differences(narrowed)
+    }
+
+    /// Takes out each kind of terms that is a difference along one axis as its words stand.
+    fn without_differences(&mut self, terms: Sum) -> Sum {
+        let (axes, mut kinds) = (self.vocabulary.axes, BTreeMap::<_, Sum>::new());
+        for (product, number) in terms {
+            let kind = kinds.entry(self.kind(&product)).or_default();
+            kind.add([(product, number)]);
+        }
+        let mut rest = Sum::default();
+        for ((_, orders), terms) in kinds {
+            let mut differenced = (0..axes).filter(|axis| orders[*axis] > 0);
+            if !differenced.any(|axis| self.takes_difference(terms.clone(), axis)) {
+                rest.add(terms);
+            }
+        }
+        self.cancelled(rest, 0..axes)
+    }
+
+    /// What shifts and the opening of operators keep: the words, and the order of differences along each axis.
+    fn kind(&self, product: &Product) -> (Product, Offset) {
+        let (mut words, mut orders) = (Product::default(), [0; MAX_AXES]);
+        for &(atom, exponent) in product.powers() {
+            if self.vocabulary.is_step(&atom) {
+                orders[atom.word] -= exponent;
+                continue;
+            }
+            words = words.with(self.vocabulary.words[atom.word].atom, exponent);
+            for (order, count) in orders.iter_mut().zip(atom.differences) {
+                *order += exponent * i32::from(count);
+            }
+        }
+        (words, orders)
+    }
+
+    /// Opens operators along an axis until all terms have cancelled. If they never do, nothing is changed.
+    fn takes_difference(&mut self, mut terms: Sum, axis: usize) -> bool {
+        let mut trial = Summation {
+            left: LeftSide::new(),
+            ..*self
+        };
+        loop {
+            terms = trial.cancelled(terms, axis..axis + 1);
+            if terms.is_empty() {
+                break;
+            }
+            let Some(opened) = opened(&terms, axis) else {
+                return false;
+            };
+            terms = opened;
+        }
+        for (direction, flux) in trial.left {
+            self.left.entry(direction).or_default().add(flux);
+        }
+        true
+    }
+
+    /// Sums a term by parts along an axis for as long as that makes it narrower.
+    fn narrowed(&mut self, product: Product, number: Residue, axis: usize) -> Sum {
+        let vocabulary = self.vocabulary;
+        let width = |product: &Product| vocabulary.region(product).map(|it| it.width(axis));
+        let next = unit_offset(axis, 1);
+        let mut choices = Vec::new();
+        for &(atom, _) in product
+            .powers()
+            .iter()
+            .filter(|it| it.1 == 1 && it.0.reads_fields)
+        {
+            let Some(f) = atom.operand(Operator::Dp, axis) else {
+                continue;
+            };
+            // g Dp(f) = Dm(g f₊) − f Dm(g) = Dm(g₊ f₊) − f₊ Dp(g)
+            let g = product.clone().with(atom, -1);
+            let upper = f.shifted(next);
+            for (operator, f, flux) in [
+                (Operator::Dp, upper, g.shifted(next).with(upper, 1)),
+                (Operator::Dm, f, g.clone().with(upper, 1)),
+            ] {
+                let rest = Sum::term(g.clone(), number.negated()).along(operator, axis);
+                let rest = rest.scaled(&f.into(), Residue::ONE);
+                if rest.products().all(|it| width(it) < width(&product))
+                    && vocabulary.fits(&flux, Direction::backward(axis), &self.bounds)
+                {
+                    choices.push((f.shift[axis].abs(), flux, rest));
+                }
+            }
+        }
+        let Some((_, flux, rest)) = choices.into_iter().min_by_key(|it| it.0) else {
+            return Sum::term(product, number);
+        };
+        self.flux(axis).add([(flux, number)]);
+        Sum::from_iter(
+            rest.into_iter()
+                .flat_map(|it| self.narrowed(it.0, it.1, axis)),
+        )
+    }
+
+    /// Moves terms in space so that they read a word at one point, and it need be opened only there.
+    fn aligned(&mut self, mut terms: Sum, word: usize) -> Sum {
+        let (vocabulary, is_own) = (self.vocabulary, |atom: &Atom| atom.word == word);
+        for axis in 1..vocabulary.axes {
+            let open = |atom| opened_once(Some(atom).filter(is_own)?, axis);
+            while let Some(opened) = terms.substituted(MAX_TERMS, open).filter(|it| *it != terms) {
+                terms = opened;
+            }
+        }
+        let place = |product: &Product| product.atoms().find(is_own).map(|atom| atom.shift);
+        let distance = |to: &Offset| to[1..].iter().map(|steps| steps.abs()).sum::<i32>();
+        let Some(to) = terms.products().filter_map(place).min_by_key(distance) else {
+            return terms;
+        };
+        let mut aligned = Sum::default();
+        for (product, number) in terms {
+            let from = place(&product).unwrap_or(to);
+            let by = std::array::from_fn(|axis| if axis > 0 { to[axis] - from[axis] } else { 0 });
+            let there = vocabulary.region(&product.shifted(by));
+            let fits = there.is_some_and(|it| self.bounds.hull(it) == self.bounds);
+            let by = if fits { by } else { Offset::default() };
+            aligned.add([(self.moved(product, number, by), number)]);
+        }
+        aligned
+    }
+
+    /// Takes out the terms that cancel once they are shifted: along one of some axes, or else along several.
+    fn cancelled(&mut self, mut terms: Sum, axes: std::ops::Range<usize>) -> Sum {
+        let lines = axes.clone().map(|axis| axis..axis + 1);
+        for axes in lines.chain((axes.len() > 1).then(|| axes.clone())) {
+            let mut classes: BTreeMap<Product, Vec<_>> = BTreeMap::new();
+            for (product, number) in std::mem::take(&mut terms) {
+                let first = product
+                    .atoms()
+                    .find(|atom| atom.reads_fields)
+                    .unwrap_or_default();
+                let back: Offset = std::array::from_fn(|axis| {
+                    -first.shift[axis] * i32::from(axes.contains(&axis))
+                });
+                let class = classes.entry(product.shifted(back)).or_default();
+                class.push((first, product, number));
+            }
+            for class in classes.into_values() {
+                let total = class.iter().fold(Residue::ZERO, |sum, it| sum.plus(it.2));
+                let target = class[0].0;
+                for (first, product, number) in class {
+                    if total == Residue::ZERO {
+                        self.moved(product, number, first.distance_to(&target));
+                    } else {
+                        terms.add([(product, number)]);
+                    }
+                }
+            }
+        }
+        terms
+    }
+
+    /// A term at another point, by f₊ = f + step Dm(f₊). It moves in time last, so that densities are at one place.
+    fn moved(&mut self, mut product: Product, number: Residue, by: Offset) -> Product {
+        for axis in (0..self.vocabulary.axes).rev() {
+            for _ in 0..by[axis].abs() {
+                let next = product.shifted(unit_offset(axis, by[axis].signum()));
+                let (upper, number) = match by[axis] > 0 {
+                    true => (next.clone(), number.negated()),
+                    false => (product, number),
+                };
+                self.flux(axis)
+                    .add([(upper.with(Atom::step(axis), 1), number)]);
+                product = next;
+            }
+        }
+        product
+    }
+
+    fn flux(&mut self, axis: usize) -> &mut Sum {
+        self.left.entry(Direction::backward(axis)).or_default()
+    }
+}
+
+fn is_linear(product: &Product) -> bool {
+    matches!(
+        product.part(|atom| atom.reads_fields).powers(),
+        [] | [(_, 1)]
+    )
+}
+
+/// Opens one operator of the atoms that have the most along an axis. `None` if none has any, or the result is too long.
+fn opened(terms: &Sum, axis: usize) -> Option<Sum> {
+    let order = |atom: Atom| atom.order(axis) * u8::from(atom.reads_fields);
+    let powers = terms.products().flat_map(Product::powers);
+    let orders = powers
+        .filter(|power| power.1 > 0)
+        .map(|power| order(power.0));
+    let highest = orders.max().filter(|order| *order > 0)?;
+    terms.substituted(MAX_TERMS, |atom| {
+        opened_once(Some(atom).filter(|it| order(*it) == highest)?, axis)
+    })
+}
+
+fn opened_once(atom: Atom, axis: usize) -> Option<Sum> {
+    let (operator, operand) = atom.outermost(axis)?;
+    Some(Sum::from(operand).by_shifts(operator, axis))
 }

@@ -4,7 +4,9 @@ mod antiderivative;
 mod by_parts;
 mod conservation_form;
 mod quotients;
+mod shorten;
 mod telescope;
+mod terms;
 
 use std::collections::BTreeSet;
 
@@ -18,10 +20,11 @@ use crate::notation::build::{size, sum, times};
 use crate::notation::{Grouping, Notation};
 use antiderivative::{Antiderivative, antiderivatives};
 use quotients::cancelled;
-use telescope::{Reduction, Shifts, monomial_terms, moved, reduce};
+use telescope::{Reduction, monomial_terms, moved, reduce};
 
 pub use by_parts::by_parts;
 pub use conservation_form::read_off;
+pub use shorten::shortened;
 
 /// Over more denominators than this a sum is long to compute and to read.
 const MAX_JOINED_POLES: usize = 3;
@@ -64,14 +67,16 @@ pub fn rebuild(algebra: &mut Algebra, root: Id, policy: Policy) -> Result<Option
         term.operand = with_divided_differences(algebra, root, &term.operand, &given)
             .unwrap_or_else(|_| term.operand.clone());
     }
-    Ok(divergence.filter(|found| is_defined(algebra, found, root).unwrap_or(false)))
+    Ok(divergence.filter(|found| {
+        let left = algebra.graph.divergence(found);
+        is_defined(algebra, left, root).unwrap_or(false)
+    }))
 }
 
-/// Whether a left side was shown to have a value on every grid on which the scheme and `root` have one.
+/// Whether `left` was shown to have a value on every grid on which the scheme and `root` have one.
 /// Conditions on the constants alone are left out: they single out parameter values, and no state.
-fn is_defined(algebra: &mut Algebra, divergence: &Divergence, root: Id) -> Result<bool> {
+fn is_defined(algebra: &mut Algebra, left: Id, root: Id) -> Result<bool> {
     let graph = &mut algebra.graph;
-    let left = graph.divergence(divergence);
     let sources = [graph.residuals(), vec![root]].concat();
     let domain = graph.domain(&sources);
     let region = graph.stencil(&[left, root]);
@@ -155,8 +160,7 @@ type Fluxes = [[Parts; 2]; MAX_AXES];
 fn fluxes(algebra: &mut Algebra, root: Id, axes: &[usize]) -> Result<Option<Fluxes>> {
     let mut remaining = Parts::of(algebra, root)?;
     let mut fluxes = Fluxes::default();
-    let shifts = Shifts::along(axes);
-    let mut reduction = reduce(algebra, remaining.clone(), shifts)?;
+    let mut reduction = reduce(algebra, remaining.clone(), axes)?;
     let rest = std::mem::take(&mut reduction.rest).total(algebra)?;
     if !rest.is_zero() {
         // Divided differences that are left over cancel only by their definition.
@@ -180,9 +184,9 @@ fn fluxes(algebra: &mut Algebra, root: Id, axes: &[usize]) -> Result<Option<Flux
             subtract(algebra, &mut remaining, operator, &operand, axis)?;
             fluxes[axis][usize::from(operator == Operator::Dm)].add(algebra, operand);
         }
-        reduction = reduce(algebra, remaining.clone(), shifts)?;
+        reduction = reduce(algebra, remaining.clone(), axes)?;
     }
-    add_differences(algebra, &mut fluxes, remaining, reduction, shifts)?;
+    add_differences(algebra, &mut fluxes, remaining, reduction, axes)?;
     Ok(Some(fluxes))
 }
 
@@ -192,10 +196,10 @@ fn add_differences(
     fluxes: &mut Fluxes,
     mut remaining: Parts,
     mut reduction: Reduction,
-    shifts: Shifts,
+    axes: &[usize],
 ) -> Result<()> {
-    for &axis in shifts.axes {
-        let later = &shifts.axes[axis + 1..];
+    for &axis in axes {
+        let later = &axes[axis + 1..];
         for part in std::mem::take(&mut reduction.flux).into_terms() {
             let part = centred(algebra, part, later)?;
             subtract(algebra, &mut remaining, Operator::Dm, &part, axis)?;
@@ -204,11 +208,7 @@ fn add_differences(
         if remaining.is_empty() || later.is_empty() {
             break;
         }
-        let shifts = Shifts {
-            axes: later,
-            ..shifts
-        };
-        reduction = reduce(algebra, remaining.clone(), shifts)?;
+        reduction = reduce(algebra, remaining.clone(), later)?;
     }
     Ok(())
 }

@@ -24,34 +24,6 @@ pub fn moved(algebra: &mut Algebra, fraction: &Fraction, by: Offset) -> Result<F
     algebra.value(node)
 }
 
-/// The differences by which a sum is reduced, and what fixes the standard place of a term.
-#[derive(Clone, Copy)]
-pub struct Shifts<'a> {
-    pub axes: &'a [usize],
-    /// Fields from this one on stand for subexpressions. The last of them in a term alone fixes its place, so that
-    /// they can be opened at few points.
-    pub first_opaque: usize,
-}
-
-impl<'a> Shifts<'a> {
-    pub fn along(axes: &'a [usize]) -> Self {
-        let first_opaque = usize::MAX;
-        Self { axes, first_opaque }
-    }
-
-    /// The lowest corner of the grid values that some variables read.
-    fn corner(self, algebra: &Algebra, variables: &[usize]) -> Offset {
-        let mut values = algebra.graph.grid_values(&algebra.nodes(variables));
-        let last = values.iter().map(|value| value.field).max();
-        values.retain(|it| last < Some(self.first_opaque) || last == Some(it.field));
-        let lowest = |axis: usize| {
-            let shifts = values.iter().map(|value| value.shift[axis]);
-            shifts.min().filter(|_| self.axes.contains(&axis))
-        };
-        std::array::from_fn(|axis| lowest(axis).unwrap_or(0))
-    }
-}
-
 /// The terms of a fraction, one for each monomial in what reads the fields.
 pub fn monomial_terms(algebra: &Algebra, fraction: &Fraction) -> Vec<Fraction> {
     fraction.terms_in(|variable| algebra.reads_fields(variable))
@@ -68,7 +40,7 @@ pub struct Reduction {
 type Class = Vec<(Offset, Fraction)>;
 
 struct Reducer<'a> {
-    shifts: Shifts<'a>,
+    axes: &'a [usize],
     /// By the number of factors, the total power and the denominator at the origin, so that the largest goes first.
     classes: BTreeMap<(usize, i32, Id), Class>,
     /// Terms whose denominators are monomials, by their corner.
@@ -76,10 +48,10 @@ struct Reducer<'a> {
     result: Reduction,
 }
 
-/// Reduces `terms` modulo differences, keeping the flux along the first axis.
-pub fn reduce(algebra: &mut Algebra, terms: Parts, shifts: Shifts) -> Result<Reduction> {
+/// Reduces `terms` modulo differences along `axes`, keeping the flux along the first.
+pub fn reduce(algebra: &mut Algebra, terms: Parts, axes: &[usize]) -> Result<Reduction> {
     let mut reducer = Reducer {
-        shifts,
+        axes,
         classes: BTreeMap::new(),
         monomials: BTreeMap::new(),
         result: Reduction::default(),
@@ -101,20 +73,30 @@ fn rank(factors: &[(Poly, i32)]) -> (usize, i32) {
 }
 
 impl Reducer<'_> {
+    /// The lowest corner of the grid values that some variables read.
+    fn corner(&self, algebra: &Algebra, variables: &[usize]) -> Offset {
+        let values = algebra.graph.grid_values(&algebra.nodes(variables));
+        let lowest = |axis: usize| {
+            let shifts = values.iter().map(|value| value.shift[axis]);
+            shifts.min().filter(|_| self.axes.contains(&axis))
+        };
+        std::array::from_fn(|axis| lowest(axis).unwrap_or(0))
+    }
+
     fn classify(&mut self, algebra: &mut Algebra, term: Fraction) -> Result<()> {
         let factors = algebra.poles(&term);
         if factors.iter().all(|(factor, _)| factor.len() == 1) {
             for term in monomial_terms(algebra, &term) {
                 let total = self
                     .monomials
-                    .entry(self.shifts.corner(algebra, &term.variables()))
+                    .entry(self.corner(algebra, &term.variables()))
                     .or_insert_with(|| 0.into());
                 *total = &*total + term;
             }
             return Ok(());
         }
         let below = Fraction::product_of(&factors);
-        let place = self.shifts.corner(algebra, &below.variables());
+        let place = self.corner(algebra, &below.variables());
         let standard = moved(algebra, &below, place.map(|steps| -steps))?
             .numerator()
             .primitive()
@@ -131,7 +113,7 @@ impl Reducer<'_> {
     fn merge(&mut self, algebra: &mut Algebra, size: (usize, i32), class: Class) -> Result<()> {
         // Along the flux's own axis, staying near the terms keeps the flux short.
         let mut place = Offset::default();
-        if let Some(&axis) = self.shifts.axes.first() {
+        if let Some(&axis) = self.axes.first() {
             place[axis] = class.iter().map(|it| it.0[axis]).min().unwrap_or(0);
         }
         let total = self.gather(algebra, class, place)?;
@@ -176,7 +158,7 @@ impl Reducer<'_> {
     /// The sum of some terms at one corner. Along the flux's own axis they move last, from the farthest inwards, and
     /// those that have met move together: f[1] = f + step * Dm(f[1]).
     fn gather(&mut self, algebra: &mut Algebra, terms: Class, to: Offset) -> Result<Fraction> {
-        let Some(&axis) = self.shifts.axes.first() else {
+        let Some(&axis) = self.axes.first() else {
             return Ok(terms.into_iter().map(|it| it.1).sum());
         };
         let mut by_distance: BTreeMap<i32, Fraction> = BTreeMap::new();
