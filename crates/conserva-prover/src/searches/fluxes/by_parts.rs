@@ -4,48 +4,59 @@
 
 use std::collections::BTreeMap;
 
-use conserva_calculus::{Arithmetic, Region, Residue, unit_offset};
-use conserva_syntax::{Divergence, Expr, MAX_AXES, Offset, Operator};
+use conserva_calculus::{Arithmetic, Graph, Id, Region, Residue, unit_offset};
+use conserva_syntax::{Divergence, Expr, MAX_AXES, Offset, Operator, Scheme};
+use conserva_verify::Budget;
 
+use super::domain::is_certifiably_defined;
 use super::rebuild;
-use super::terms::{Atom, Direction, LeftSide, Product, Sum, Vocabulary, Writer};
+use super::terms::{Atom, Direction, LeftSide, Product, Sum, Vocabulary, Word, Writer};
 use crate::algebra::{Algebra, Policy, Result};
 
 /// Nothing is opened that would give more terms than this.
 const MAX_TERMS: usize = 600;
 
+/// A right side with at most so many grid values and nodes can be expanded whole, if its sum by parts has no certificate.
+const FEW_VALUES: usize = 30;
+const FEW_NODES: usize = 2_000;
+
 /// A left side that equals a combination of the equations, if one is found.
 pub fn by_parts(algebra: &mut Algebra, combination: &Expr) -> Result<Option<Divergence>> {
-    let (scheme, graph) = (algebra.graph.scheme(), &mut algebra.graph);
+    let Some((mut found, rest)) = summed(&algebra.graph.scheme(), algebra.budget, combination)
+    else {
+        return Ok(None);
+    };
+    let rest = algebra.graph.flatten(&rest);
+    if rest != Id::ZERO {
+        let mut policies = Policy::all_for(&algebra.graph, &[rest]).into_iter();
+        let Some(more) = policies.find_map(|policy| rebuild(algebra, rest, policy).transpose())
+        else {
+            return Ok(None);
+        };
+        let terms = more?.terms.into_iter();
+        (found.terms).extend(terms.filter(|term| term.operand != Expr::integer(0)));
+        found.terms.sort_by_key(|term| term.axis);
+    }
+    let root = algebra.graph.flatten(combination);
+    let is_large = algebra.graph.grid_values(&[root]).len() > FEW_VALUES
+        || algebra.graph.written_size(root) > FEW_NODES;
+    Ok((is_large || is_certifiably_defined(algebra, &found, combination)).then_some(found))
+}
+
+/// The differences that can be taken out of a combination, if there are any, and the rest.
+fn summed(scheme: &Scheme, budget: Budget, combination: &Expr) -> Option<(Divergence, Expr)> {
+    let graph = &mut Graph::with_limit(scheme, budget.nodes);
     let (root, mut vocabulary) = (graph.flatten(combination), Vocabulary::new(graph));
     let right = vocabulary.read(graph, combination);
+    graph.check().ok()?;
     let mut summation = Summation {
         vocabulary: &vocabulary,
         bounds: graph.stencil(&[root]),
         left: LeftSide::new(),
     };
     let rest = summation.reduce(right);
-    let mut writer = Writer::new(&scheme, &vocabulary);
-    let (Some(mut found), Some(rest)) = (writer.left_side(&summation.left), writer.expanded(&rest))
-    else {
-        return Ok(None);
-    };
-    if found.terms.is_empty() || vocabulary.mentions_equation(&found.to_expr()) {
-        return Ok(None);
-    }
-    if rest == Expr::integer(0) {
-        return Ok(Some(found));
-    }
-    let rest = graph.flatten(&rest);
-    for policy in Policy::all_for(graph, &[rest]) {
-        if let Some(more) = rebuild(algebra, rest, policy)? {
-            let terms = more.terms.into_iter();
-            (found.terms).extend(terms.filter(|term| term.operand != Expr::integer(0)));
-            found.terms.sort_by_key(|term| term.axis);
-            return Ok(Some(found));
-        }
-    }
-    Ok(None)
+    let mut writer = Writer::new(scheme, &vocabulary);
+    Some((writer.left_side(&summation.left)?, writer.expanded(&rest)?))
 }
 
 /// Each method takes terms, moves differences from them to the left side, and gives back the rest.
@@ -58,73 +69,71 @@ struct Summation<'a> {
 
 impl Summation<'_> {
     fn reduce(&mut self, mut rest: Sum) -> Sum {
-        let vocabulary = self.vocabulary;
-        for word in vocabulary.words.iter().rev() {
-            let Some(definition) = word.definition.as_ref().filter(|_| word.atom.reads_fields)
-            else {
-                continue;
-            };
-            let is_own = |atom: &Atom| atom.word == word.atom.word;
-            let has_word =
-                |term: &(Product, _)| term.0.powers().iter().any(|it| is_own(&it.0) && it.1 > 0);
-            if !rest
-                .products()
-                .any(|product| product.atoms().any(|it| is_own(&it)))
-            {
-                continue;
+        for word in self.vocabulary.words.iter().rev() {
+            if word.atom.reads_fields && word.definition.is_some() {
+                rest = self.without_word(rest, word);
             }
-            let (own, others): (Vec<_>, Vec<_>) = rest.into_iter().partition(has_word);
-            let mut own = self.simplified(Sum::from_iter(own));
-            if !definition.products().all(is_linear) {
-                own = self.aligned(own, word.atom.word);
-            }
-            let limit = MAX_TERMS.saturating_sub(others.len());
-            let opened = own.substituted(limit, |atom| {
-                vocabulary.definition(Some(atom).filter(is_own)?)
-            });
-            rest = opened.unwrap_or(own);
-            rest.add(others);
         }
+        let axes = Vec::from_iter(0..self.vocabulary.axes);
         rest = self.simplified(rest);
-        for axis in 0..vocabulary.axes {
+        for &axis in &axes {
             while let Some(opened) = opened(&rest, axis) {
-                rest = self.cancelled(opened, 0..vocabulary.axes);
+                rest = self.cancelled(opened, &axes);
             }
         }
         rest
     }
 
-    fn simplified(&mut self, terms: Sum) -> Sum {
-        let terms = self.without_differences(terms);
-        let mut narrowed = terms.clone();
-        for axis in 0..self.vocabulary.axes {
-            narrowed = Sum::from_iter(
-                narrowed
-                    .into_iter()
-                    .flat_map(|it| self.narrowed(it.0, it.1, axis)),
-            );
+    /// Takes what it can from the terms that have a word, and opens it in the others.
+    fn without_word(&mut self, mut rest: Sum, word: &Word) -> Sum {
+        let is_own = |atom: &Atom| atom.word == word.atom.word;
+        let has_word =
+            |product: &Product| product.powers().iter().any(|it| is_own(&it.0) && it.1 > 0);
+        let mut own = self.simplified(rest.take(has_word));
+        if !word
+            .definition
+            .iter()
+            .flat_map(Sum::products)
+            .all(is_linear)
+        {
+            own = self.aligned(own, is_own);
         }
-        if narrowed == terms {
-            return terms;
-        }
-        self.without_differences(narrowed)
+        let definition = |atom| self.vocabulary.definition(Some(atom).filter(is_own)?);
+        let opened = own.substituted(MAX_TERMS.saturating_sub(rest.len()), definition);
+        rest.add(opened.unwrap_or(own));
+        rest
     }
 
-    /// Takes out each kind of terms that is a difference along one axis as its words stand.
-    fn without_differences(&mut self, terms: Sum) -> Sum {
-        let (axes, mut kinds) = (self.vocabulary.axes, BTreeMap::<_, Sum>::new());
+    fn simplified(&mut self, mut terms: Sum) -> Sum {
+        for axis in 0..self.vocabulary.axes {
+            let mut before = Sum::default();
+            while terms != before && terms.len() <= MAX_TERMS {
+                before = terms.clone();
+                terms = Sum::from_iter(
+                    terms
+                        .into_iter()
+                        .flat_map(|it| self.narrowed(it.0, it.1, axis)),
+                );
+            }
+        }
+        self.without_divergences(terms)
+    }
+
+    /// Takes out each kind of terms that is a divergence as its words stand, along one axis if that will do.
+    fn without_divergences(&mut self, terms: Sum) -> Sum {
+        let mut kinds = BTreeMap::<_, Sum>::new();
         for (product, number) in terms {
             let kind = kinds.entry(self.kind(&product)).or_default();
             kind.add([(product, number)]);
         }
-        let mut rest = Sum::default();
+        let (axes, mut rest) = (Vec::from_iter(0..self.vocabulary.axes), Sum::default());
         for ((_, orders), terms) in kinds {
-            let mut differenced = (0..axes).filter(|axis| orders[*axis] > 0);
-            if !differenced.any(|axis| self.takes_difference(terms.clone(), axis)) {
+            let differenced = Vec::from_iter(axes.iter().copied().filter(|axis| orders[*axis] > 0));
+            if !each_then_all(&differenced).any(|axes| self.takes_divergence(terms.clone(), axes)) {
                 rest.add(terms);
             }
         }
-        self.cancelled(rest, 0..axes)
+        self.cancelled(rest, &axes)
     }
 
     /// What shifts and the opening of operators keep: the words, and the order of differences along each axis.
@@ -143,18 +152,18 @@ impl Summation<'_> {
         (words, orders)
     }
 
-    /// Opens operators along an axis until all terms have cancelled. If they never do, nothing is changed.
-    fn takes_difference(&mut self, mut terms: Sum, axis: usize) -> bool {
+    /// Opens operators along some axes until all terms have cancelled. If they never do, nothing is changed.
+    fn takes_divergence(&mut self, mut terms: Sum, axes: &[usize]) -> bool {
         let mut trial = Summation {
             left: LeftSide::new(),
             ..*self
         };
         loop {
-            terms = trial.cancelled(terms, axis..axis + 1);
+            terms = trial.cancelled(terms, axes);
             if terms.is_empty() {
                 break;
             }
-            let Some(opened) = opened(&terms, axis) else {
+            let Some(opened) = axes.iter().find_map(|axis| opened(&terms, *axis)) else {
                 return false;
             };
             terms = opened;
@@ -165,7 +174,8 @@ impl Summation<'_> {
         true
     }
 
-    /// Sums a term by parts along an axis for as long as that makes it narrower.
+    /// Sums a term by parts along an axis, if that makes it narrower. A first difference is not moved to another field,
+    /// since such a product may be a difference itself.
     fn narrowed(&mut self, product: Product, number: Residue, axis: usize) -> Sum {
         let vocabulary = self.vocabulary;
         let width = |product: &Product| vocabulary.region(product).map(|it| it.width(axis));
@@ -182,6 +192,9 @@ impl Summation<'_> {
             // g Dp(f) = Dm(g f₊) − f Dm(g) = Dm(g₊ f₊) − f₊ Dp(g)
             let g = product.clone().with(atom, -1);
             let upper = f.shifted(next);
+            if width(&g).is_some() && width(&f.into()) == Some(f.averages[axis].into()) {
+                continue;
+            }
             for (operator, f, flux) in [
                 (Operator::Dp, upper, g.shifted(next).with(upper, 1)),
                 (Operator::Dm, f, g.clone().with(upper, 1)),
@@ -199,15 +212,12 @@ impl Summation<'_> {
             return Sum::term(product, number);
         };
         self.flux(axis).add([(flux, number)]);
-        Sum::from_iter(
-            rest.into_iter()
-                .flat_map(|it| self.narrowed(it.0, it.1, axis)),
-        )
+        rest
     }
 
     /// Moves terms in space so that they read a word at one point, and it need be opened only there.
-    fn aligned(&mut self, mut terms: Sum, word: usize) -> Sum {
-        let (vocabulary, is_own) = (self.vocabulary, |atom: &Atom| atom.word == word);
+    fn aligned(&mut self, mut terms: Sum, is_own: impl Fn(&Atom) -> bool + Copy) -> Sum {
+        let vocabulary = self.vocabulary;
         for axis in 1..vocabulary.axes {
             let open = |atom| opened_once(Some(atom).filter(is_own)?, axis);
             while let Some(opened) = terms.substituted(MAX_TERMS, open).filter(|it| *it != terms) {
@@ -232,9 +242,8 @@ impl Summation<'_> {
     }
 
     /// Takes out the terms that cancel once they are shifted: along one of some axes, or else along several.
-    fn cancelled(&mut self, mut terms: Sum, axes: std::ops::Range<usize>) -> Sum {
-        let lines = axes.clone().map(|axis| axis..axis + 1);
-        for axes in lines.chain((axes.len() > 1).then(|| axes.clone())) {
+    fn cancelled(&mut self, mut terms: Sum, axes: &[usize]) -> Sum {
+        for axes in each_then_all(axes) {
             let mut classes: BTreeMap<Product, Vec<_>> = BTreeMap::new();
             for (product, number) in std::mem::take(&mut terms) {
                 let first = product
@@ -282,6 +291,10 @@ impl Summation<'_> {
     fn flux(&mut self, axis: usize) -> &mut Sum {
         self.left.entry(Direction::backward(axis)).or_default()
     }
+}
+
+fn each_then_all(axes: &[usize]) -> impl Iterator<Item = &[usize]> {
+    axes.chunks(1).chain((axes.len() > 1).then_some(axes))
 }
 
 fn is_linear(product: &Product) -> bool {

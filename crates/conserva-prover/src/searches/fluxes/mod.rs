@@ -3,6 +3,7 @@
 mod antiderivative;
 mod by_parts;
 mod conservation_form;
+mod domain;
 mod quotients;
 mod shorten;
 mod telescope;
@@ -14,17 +15,18 @@ use conserva_calculus::{Condition, Id, Node, Signs, unit_offset};
 use conserva_syntax::{Divergence, DivergenceTerm, Expr, ExprKind, MAX_AXES, Operator};
 use conserva_verify::stencil_context::{assumed_around, assumed_in, distinct, throughout};
 
-use crate::algebra::zero::{follows, not_evident};
+use crate::algebra::zero::not_evident;
 use crate::algebra::{Algebra, Fraction, Parts, Policy, Result};
 use crate::notation::build::{size, sum, times};
 use crate::notation::{Grouping, Notation};
 use antiderivative::{Antiderivative, antiderivatives};
+use domain::is_defined;
 use quotients::cancelled;
 use telescope::{Reduction, monomial_terms, moved, reduce};
 
 pub use by_parts::by_parts;
 pub use conservation_form::read_off;
-pub use shorten::shortened;
+pub use shorten::{length, shortened};
 
 /// Over more denominators than this a sum is long to compute and to read.
 const MAX_JOINED_POLES: usize = 3;
@@ -71,32 +73,6 @@ pub fn rebuild(algebra: &mut Algebra, root: Id, policy: Policy) -> Result<Option
         let left = algebra.graph.divergence(found);
         is_defined(algebra, left, root).unwrap_or(false)
     }))
-}
-
-/// Whether `left` was shown to have a value on every grid on which the scheme and `root` have one.
-/// Conditions on the constants alone are left out: they single out parameter values, and no state.
-fn is_defined(algebra: &mut Algebra, left: Id, root: Id) -> Result<bool> {
-    let graph = &mut algebra.graph;
-    let sources = [graph.residuals(), vec![root]].concat();
-    let domain = graph.domain(&sources);
-    let region = graph.stencil(&[left, root]);
-    // A condition on a product of values at several points speaks of each of them.
-    let region = region.grown(std::array::from_fn(|axis| region.width(axis).min(2)));
-    let mut known = assumed_around(graph, &[left, root])?;
-    known.extend(throughout(graph, &distinct(domain), &region)?);
-    let mut needed = graph.conditions(left);
-    needed.retain(|it| graph.region(&[it.test]).is_some() && !known.contains(it));
-    let read = graph.grid_values(&Vec::from_iter(needed.iter().map(|it| it.test)));
-    known.retain(|condition| {
-        let own = graph.grid_values(&[condition.test]);
-        own.is_empty() || own.iter().any(|value| read.contains(value))
-    });
-    for condition in not_evident(algebra, needed, &known) {
-        if !follows(algebra, condition, &known)? {
-            return Ok(false);
-        }
-    }
-    Ok(true)
 }
 
 /// Puts back the divided differences of `root` where `operand` has their quotients, which are 0/0 on flat data.

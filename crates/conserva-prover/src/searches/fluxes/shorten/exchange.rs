@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use conserva_calculus::{Arithmetic, Region, Residue, unit_offset};
-use conserva_syntax::Operator;
+use conserva_calculus::{Arithmetic, Residue, unit_offset};
+use conserva_syntax::{Operator, Scheme};
 
 use super::Column;
+use super::bounds::Bounds;
 use super::circuits::{SPARE, circuits};
 use super::constants::Constants;
 use super::neighbours::Neighbours;
@@ -49,18 +50,18 @@ pub struct Exchange<'a> {
     writer: Writer<'a>,
     samples: Samples,
     constants: Constants,
-    bounds: Region,
+    bounds: Bounds,
     terms: BTreeMap<Column, Coefficient>,
     values: BTreeMap<Column, Option<Vec<Residue>>>,
 }
 
 impl<'a> Exchange<'a> {
-    /// New terms will read no grid value outside `bounds`.
+    /// `None` if the samples lack one of the constants.
     pub fn new(
+        scheme: &'a Scheme,
         vocabulary: &'a Vocabulary,
-        writer: Writer<'a>,
         mut samples: Samples,
-        bounds: Region,
+        bounds: Bounds,
         left: &LeftSide,
     ) -> Option<Self> {
         let mut sums: BTreeMap<Column, Sum> = BTreeMap::new();
@@ -75,7 +76,7 @@ impl<'a> Exchange<'a> {
         let mut own = Self {
             constants: Constants::new(products, vocabulary, &mut samples),
             vocabulary,
-            writer,
+            writer: Writer::new(scheme, vocabulary),
             samples,
             bounds,
             terms: BTreeMap::new(),
@@ -116,8 +117,7 @@ impl<'a> Exchange<'a> {
     }
 
     fn fits(&self, column: &Column) -> bool {
-        self.vocabulary
-            .fits(&column.product, column.direction, &self.bounds)
+        self.bounds.hold(self.vocabulary, column)
     }
 
     /// Adds the trivial laws among some columns that shorten the left side, the best first. Tells whether one did.
@@ -246,7 +246,7 @@ impl<'a> Exchange<'a> {
             + PENALTY * usize::from(has_no_limit)
     }
 
-    /// The length of a column's product, under `Dm` or under `Dp`.
+    /// The length of a column's product, under `Dm` or under `Dp`. Of two that are alike the narrower is better.
     fn length(&mut self, column: &Column) -> usize {
         let Column { direction, product } = column;
         let mut length = self.writer.length(product);
@@ -256,6 +256,10 @@ impl<'a> Exchange<'a> {
                     .length(&product.shifted(unit_offset(direction.axis, -1))),
             );
         }
-        1 + length + PENALTY * usize::from(!self.fits(column))
+        let region = self.vocabulary.region(product).unwrap_or_default();
+        let width = (0..self.vocabulary.axes)
+            .map(|axis| region.width(axis) as usize)
+            .sum::<usize>();
+        1 + length + width + PENALTY * usize::from(!self.fits(column))
     }
 }

@@ -9,8 +9,8 @@ use super::Column;
 use super::samples::Samples;
 use crate::searches::fluxes::terms::{Atom, Direction, Product, Vocabulary};
 
-pub struct Neighbours {
-    axes: usize,
+pub struct Neighbours<'a> {
+    vocabulary: &'a Vocabulary,
     /// Each word that reads fields, at each point.
     words: Vec<Atom>,
     /// The varying part of each term of each definition, with the word that it defines.
@@ -19,8 +19,8 @@ pub struct Neighbours {
     synonyms: HashMap<Residue, Vec<Atom>>,
 }
 
-impl Neighbours {
-    pub fn new(vocabulary: &Vocabulary, samples: &mut Samples) -> Self {
+impl<'a> Neighbours<'a> {
+    pub fn new(vocabulary: &'a Vocabulary, samples: &mut Samples) -> Self {
         let mut definitions = Vec::new();
         for word in &vocabulary.words {
             let products = word.definition.iter().flat_map(|sum| sum.products());
@@ -34,7 +34,7 @@ impl Neighbours {
         }
         words.retain(|atom| atom.reads_fields);
         Self {
-            axes: vocabulary.axes,
+            vocabulary,
             words,
             definitions,
             synonyms,
@@ -75,6 +75,15 @@ impl Neighbours {
                 .into_iter()
                 .flatten();
             found.extend(synonyms.map(|new| replaced(*new, exponent)));
+            if exponent.abs() > 1 {
+                let of_power = self
+                    .synonyms
+                    .get(&ratio(samples, atom).powi(exponent.abs()))
+                    .into_iter()
+                    .flatten();
+                let others = product.clone().with(atom, -exponent);
+                found.extend(of_power.map(|new| others.clone().with(*new, exponent.signum())));
+            }
             // Any other divisor could be zero.
             if exponent < 0 {
                 continue;
@@ -83,7 +92,10 @@ impl Neighbours {
                 found.push(replaced(new, 1));
                 found.extend((exponent > 1).then(|| replaced(new, exponent)));
             }
-            found.extend((!atom.reads_fields).then(|| product.clone().with(atom, -1)));
+            let others = product.clone().with(atom, -1);
+            let terms = self.vocabulary.definition(atom).into_iter().flatten();
+            found.extend(terms.map(|term| others.times(&term.0.part(|it| !it.is_constant()), 1)));
+            found.extend((!atom.reads_fields).then_some(others));
         }
         found
     }
@@ -92,7 +104,7 @@ impl Neighbours {
     fn relatives(&self, atom: Atom) -> Vec<Atom> {
         use Operator::{Am, Ap, D0, Dm, Dp};
         let mut found = Vec::new();
-        for axis in (0..self.axes).filter(|axis| atom.varies[*axis]) {
+        for axis in (0..self.vocabulary.axes).filter(|axis| atom.varies[*axis]) {
             let at = |atom: Atom, steps| atom.shifted(unit_offset(axis, steps));
             found.extend([Dp, Dm, Ap, Am].map(|operator| atom.along(operator, axis)));
             found.extend([at(atom, -1), at(atom, 1)]);

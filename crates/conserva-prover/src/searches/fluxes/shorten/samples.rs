@@ -8,8 +8,15 @@ use conserva_syntax::Operator;
 use conserva_verify::stencil_context::assumed_in;
 
 use super::Column;
-use crate::algebra::{Algebra, Policy, Residues, Result};
-use crate::searches::fluxes::terms::{Atom, Product, Vocabulary};
+use super::circuits::SPARE;
+use crate::algebra::{Algebra, Policy, Residues, Result, Stop};
+use crate::searches::fluxes::terms::{Atom, Direction, LeftSide, Product, Sum, Vocabulary};
+
+/// So many terms are compared at once.
+const WINDOW: usize = 40;
+
+/// A box of more points than this is not evaluated.
+const MAX_POINTS: usize = 2_000;
 
 /// The arguments of functions are expanded up to this many terms.
 const MAX_TERMS: usize = 500;
@@ -30,14 +37,17 @@ pub struct Samples {
 }
 
 impl Samples {
-    /// Evaluates all words throughout a box, and their derivatives along `exact_axes`.
+    /// Evaluates all words throughout a box, with the derivatives and at as many points as a left side needs.
     pub fn new(
         algebra: &mut Algebra,
         vocabulary: &Vocabulary,
         bounds: &Region,
-        exact_axes: &[usize],
-        points: usize,
+        left: &LeftSide,
     ) -> Result<Self> {
+        if bounds.count() > MAX_POINTS {
+            return Err(Stop::Limit("the stencil is too large".into()));
+        }
+        let points = left.values().map(Sum::len).sum::<usize>().min(WINDOW) + SPARE;
         let (mut keys, mut nodes) = (Vec::new(), Vec::new());
         for word in &vocabulary.words {
             let margin = word
@@ -52,13 +62,13 @@ impl Samples {
                 let node = algebra.graph.shift(word.node, atom.shift);
                 keys.push((atom, None));
                 nodes.push(node);
-                for &axis in exact_axes {
+                for &Direction { axis, .. } in left.keys().filter(|it| it.operator == Operator::D) {
                     keys.push((atom, Some(axis)));
                     nodes.push(algebra.graph.total_derivative(node, axis));
                 }
             }
+            algebra.graph.check()?;
         }
-        algebra.graph.check()?;
         let mut given = Vec::new();
         if algebra.graph.contains(&nodes, |node| !node.is_rational()) {
             given = assumed_in(&mut algebra.graph, bounds)?;

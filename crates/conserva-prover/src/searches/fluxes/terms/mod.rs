@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 use conserva_syntax::Operator;
 
 pub use sum::{Atom, Product, Sum};
-pub use vocabulary::Vocabulary;
+pub use vocabulary::{Vocabulary, Word};
 pub use writer::Writer;
 
 /// What is taken of a density or a flux: `Dm` or `D` along an axis.

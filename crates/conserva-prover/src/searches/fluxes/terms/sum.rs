@@ -6,6 +6,9 @@ use std::collections::btree_map::Entry;
 use conserva_calculus::{Arithmetic, Residue, unit_offset};
 use conserva_syntax::{MAX_AXES, Offset, Operator};
 
+/// No more operators than this gather on an atom along one axis, and no higher power is multiplied out.
+pub const MAX_ORDER: u8 = 16;
+
 /// Forward differences and averages of a word of the vocabulary, at some point.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Atom {
@@ -34,15 +37,6 @@ impl Atom {
     /// The number of its operators along an axis.
     pub fn order(&self, axis: usize) -> u8 {
         self.differences[axis] + self.averages[axis]
-    }
-
-    /// Its word at the same point, without operators.
-    pub fn bare(self) -> Self {
-        Self {
-            differences: [0; MAX_AXES],
-            averages: [0; MAX_AXES],
-            ..self
-        }
     }
 
     pub fn shifted(mut self, by: Offset) -> Self {
@@ -191,6 +185,11 @@ impl Sum {
         self.0.keys()
     }
 
+    /// The number that multiplies a product.
+    pub fn number(&self, product: &Product) -> Residue {
+        self.0.get(product).copied().unwrap_or(Residue::ZERO)
+    }
+
     pub fn len(&self) -> usize {
         self.0.len()
     }
@@ -220,6 +219,19 @@ impl Sum {
                 Entry::Vacant(_) => {}
             }
         }
+    }
+
+    /// Removes the terms whose products pass a test, and gives them.
+    pub fn take(&mut self, test: impl Fn(&Product) -> bool) -> Self {
+        let taken = Self(
+            self.0
+                .iter()
+                .filter(|it| test(it.0))
+                .map(|it| (it.0.clone(), *it.1))
+                .collect(),
+        );
+        self.0.retain(|product, _| !test(product));
+        taken
     }
 
     /// It times one term.
@@ -265,16 +277,16 @@ impl Sum {
     /// A difference or an average of it. The operator stays whole on the terms that are linear along its axis.
     pub fn along(&self, operator: Operator, axis: usize) -> Self {
         let of_term = |(product, number): (&Product, Residue)| match product.linear_along(axis) {
-            Some(atom) => {
+            Some(atom) if atom.order(axis) < MAX_ORDER => {
                 let others = product.clone().with(atom, -1);
                 Self::term(others.with(atom.along(operator, axis), 1), number)
             }
-            None => Self::term(product.clone(), number).by_shifts(operator, axis),
+            _ => Self::term(product.clone(), number).by_shifts(operator, axis),
         };
         self.terms().flat_map(of_term).collect()
     }
 
-    /// It with a sum in the place of each positive power's atom that has one. `None` past `limit` terms.
+    /// Puts sums in the place of some atoms, except in divisors. `None` past `limit` terms.
     pub fn substituted(&self, limit: usize, new: impl Fn(Atom) -> Option<Self>) -> Option<Self> {
         let mut total = Self::default();
         for (product, number) in self.terms() {
@@ -283,7 +295,9 @@ impl Sum {
                 let Some(sum) = new(atom) else { continue };
                 let sum = sum.scaled(&Product::default().with(atom, -1), Residue::ONE);
                 for _ in 0..exponent {
-                    if total.len() + expanded.len() * sum.len() > limit {
+                    if exponent > i32::from(MAX_ORDER)
+                        || total.len() + expanded.len() * sum.len() > limit
+                    {
                         return None;
                     }
                     expanded = expanded.times(&sum);

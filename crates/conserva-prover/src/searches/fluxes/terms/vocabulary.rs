@@ -5,14 +5,15 @@ use conserva_syntax::{Divergence, Expr, ExprKind, MAX_AXES, Operator};
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
+use super::sum::MAX_ORDER;
 use super::{Atom, Direction, LeftSide, Product, Sum};
 use crate::notation::mentions_equation;
 
 /// A bracket stays closed if the product would otherwise have more terms than this.
-const MAX_TERMS: usize = 64;
+const MAX_OPENED: usize = 64;
 
-/// A higher power, or an atom with more operators along an axis, is a word of its own.
-const MAX_ORDER: u8 = 16;
+/// A sum of more terms than this is a word of its own.
+const MAX_TERMS: usize = 1_000;
 
 /// A number is a word of its own if its numerator or its denominator has more binary digits than this.
 const MAX_BITS: u64 = 10;
@@ -144,7 +145,9 @@ impl Vocabulary {
 
     /// An expression as it is written. Only the brackets around equations are multiplied out.
     pub fn read(&mut self, graph: &mut Graph, expr: &Expr) -> Sum {
-        let sum = self.read_arithmetic(graph, expr);
+        let sum = self
+            .read_arithmetic(graph, expr)
+            .filter(|sum| sum.len() <= MAX_TERMS);
         sum.unwrap_or_else(|| self.word(graph, expr, None).into())
     }
 
@@ -185,9 +188,7 @@ impl Vocabulary {
                 if !sum.as_term().is_some_and(is_linear) && !self.mentions_equation(inner) {
                     sum = self.bracket(graph, inner, sum).into();
                 }
-                let mut atoms = sum.products().flat_map(Product::atoms);
-                let has_room = atoms.all(|atom| atom.order(*axis) < MAX_ORDER);
-                Some(sum.along(*operator, *axis)).filter(|it| has_room && it.len() < 1 << 10)?
+                sum.along(*operator, *axis)
             }
             _ => return None,
         })
@@ -201,7 +202,7 @@ impl Vocabulary {
         exponent: i32,
     ) -> Option<Sum> {
         let mut sum = self.read(graph, base);
-        let opens = self.opens_brackets && all.len() * sum.len() <= MAX_TERMS;
+        let opens = self.opens_brackets && all.len() * sum.len() <= MAX_OPENED;
         if exponent == 1 && (opens || self.mentions_equation(base)) {
             return Some(all.times(&sum));
         }

@@ -1,9 +1,10 @@
 //! Sums of products as expressions: each atom in its shortest spelling, and common factors taken out.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use conserva_calculus::{Residue, unit_offset};
-use conserva_syntax::{Divergence, Expr, ExprKind, Offset, Operator, Scheme};
+use conserva_syntax::{Divergence, Expr, ExprKind, MAX_AXES, Offset, Operator, Scheme};
 use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{One, Signed};
@@ -48,7 +49,8 @@ impl<'a> Writer<'a> {
         self.lengths[&atom]
     }
 
-    /// A left side, with `Dm` or `Dp` as is shorter. `None` if a number has grown too large to be known by its residue.
+    /// A left side, with `Dm` or `Dp` as is shorter. `None` if it is empty or reads an equation, or if a number has
+    /// grown too large to be known by its residue.
     pub fn left_side(&mut self, left: &LeftSide) -> Option<Divergence> {
         let mut terms = Vec::new();
         for (direction, operand) in left.iter().filter(|it| !it.1.is_empty()) {
@@ -67,7 +69,10 @@ impl<'a> Writer<'a> {
             let length = |operand: &Expr| self.scheme.show(operand).len();
             terms.extend(written.into_iter().min_by_key(|it| length(&it.operand)));
         }
-        Some(Divergence { terms })
+        let mut operands = terms.iter().map(|term| &term.operand);
+        let is_left_side =
+            !terms.is_empty() && !operands.any(|it| self.vocabulary.mentions_equation(it));
+        is_left_side.then_some(Divergence { terms })
     }
 
     /// A sum term by term.
@@ -124,7 +129,12 @@ impl<'a> Writer<'a> {
         let mut powers = product.powers().to_vec();
         powers.sort_by_key(|(atom, _)| {
             let is_step = self.vocabulary.is_step(atom);
-            (atom.reads_fields, !atom.is_constant(), is_step)
+            (
+                atom.reads_fields,
+                !atom.is_constant(),
+                is_step,
+                atom.differences != [0; MAX_AXES],
+            )
         });
         Vec::from_iter(powers.into_iter().map(|it| (self.atom(it.0), it.1)))
     }
@@ -182,7 +192,13 @@ fn placed(mut expr: Expr, by: Offset) -> Expr {
 fn with_fractions(sum: &Sum) -> Option<Terms> {
     let exact =
         |(product, number): (&Product, Residue)| Some((product.clone(), number.small_fraction()?));
-    sum.terms().map(exact).collect()
+    let mut terms: Terms = sum.terms().map(exact).collect::<Option<_>>()?;
+    // Differences along the first axis come first.
+    terms.sort_by_cached_key(|(product, _)| {
+        let atoms = product.atoms().filter(|atom| !atom.is_constant());
+        Vec::from_iter(atoms.map(|atom| (Reverse(atom.differences), atom.word)))
+    });
+    Some(terms)
 }
 
 /// The highest powers that all terms have.
@@ -196,7 +212,7 @@ fn common_factor(terms: &Terms, is_factor: &dyn Fn(&Atom) -> bool) -> Product {
     common
 }
 
-/// The sign, numerator and denominator that all terms share.
+/// The sign and the number that all terms share. A fraction is taken out only if whole numbers remain.
 fn content(terms: &Terms) -> BigRational {
     let numbers = terms.iter().map(|term| &term.1);
     let size = numbers.fold(terms[0].1.abs(), |all, number| {
@@ -205,6 +221,8 @@ fn content(terms: &Terms) -> BigRational {
             all.denom().gcd(number.denom()),
         )
     });
+    let is_whole = terms.iter().all(|term| (&term.1 / &size).is_integer());
+    let size = if is_whole { size } else { BigRational::one() };
     match terms.iter().all(|term| term.1.is_negative()) {
         true => -size,
         false => size,
