@@ -9,7 +9,7 @@ use crate::{
     scheme_named, schemes_in,
 };
 
-fn is_false(claim: &Claim) -> bool {
+pub fn is_false(claim: &Claim) -> bool {
     claim.name.starts_with("false_") || claim.expectation == Expectation::Refuted
 }
 

@@ -8,6 +8,7 @@ mod layers;
 mod practice;
 mod repairs;
 mod searches;
+mod short_laws;
 mod step_limits;
 
 use std::path::{Path, PathBuf};
