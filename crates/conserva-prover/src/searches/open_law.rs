@@ -6,14 +6,11 @@ use conserva_verify::Decision;
 use conserva_verify::criterion::{NOT_CONSERVED, euler_defects};
 use conserva_verify::witness::{Evidence, sample_interior};
 
-use super::fluxes::{by_parts, length, read_off, rebuild, shortened};
+use super::fluxes::{by_parts, much_shorter, read_off, rebuild, shortened};
 use super::on_solutions::{self, Finding, Origin};
 use crate::algebra::{Algebra, Policy, Result, guarded};
 use crate::checks::{Conclusion, continuity, law, undecided};
 use crate::notation::messages::readable_remainder;
-
-/// A left side that the equations are written as is kept without a search if it has no more characters than this.
-const SHORT: usize = 40;
 
 /// `law n: divergence = 0;`
 pub fn decide_on_solutions(algebra: &mut Algebra, divergence: &Divergence) -> Result<Decision> {
@@ -40,27 +37,20 @@ pub fn decide_divergence(algebra: &mut Algebra, combination: &Expr) -> Result<Co
     if let Some(verdict) = continuity::obstacle(algebra, right)? {
         return Ok(verdict.into());
     }
-    if let Some(written) = read_off(algebra, combination) {
-        // The user's own form gives way only to a much shorter one.
-        let own = length(algebra, &written);
-        let shorter = (own > SHORT)
-            .then(|| shortened(algebra, &written, combination))
-            .flatten();
-        let shorter = shorter.filter(|it| 3 * length(algebra, it) < 2 * own);
-        if let Some(conclusion) = check(algebra, shorter, written, combination)? {
-            return Ok(conclusion);
-        }
+    let written = read_off(algebra, combination);
+    if let Some(conclusion) = check(algebra, written, combination, much_shorter)? {
+        return Ok(conclusion);
     }
     if let Some(verdict) = euler_refutation(algebra, right)? {
         return Ok(verdict.into());
     }
     let summed = by_parts(algebra, combination).unwrap_or_default();
-    if let Some(conclusion) = shorten_and_check(algebra, summed, combination)? {
+    if let Some(conclusion) = check(algebra, summed, combination, shortened)? {
         return Ok(conclusion);
     }
     for policy in Policy::all_for(&algebra.graph, &[right]) {
         let rebuilt = rebuild(algebra, right, policy)?;
-        if let Some(conclusion) = shorten_and_check(algebra, rebuilt, combination)? {
+        if let Some(conclusion) = check(algebra, rebuilt, combination, shortened)? {
             return Ok(conclusion);
         }
     }
@@ -68,48 +58,31 @@ pub fn decide_divergence(algebra: &mut Algebra, combination: &Expr) -> Result<Co
     Ok(undecided(reason, Some("write the left side".into())).into())
 }
 
-fn shorten_and_check(
+/// The conclusion on the shortened form of `found` if that is proved, or else on `found`. `None` if that is wrong.
+fn check(
     algebra: &mut Algebra,
     found: Option<Divergence>,
     combination: &Expr,
+    shorten: fn(&Algebra, &Divergence, &Expr) -> Option<Divergence>,
 ) -> Result<Option<Conclusion>> {
     let Some(found) = found else {
         return Ok(None);
     };
-    let shorter = shortened(algebra, &found, combination);
-    check(algebra, shorter, found, combination)
-}
-
-/// The conclusion on `shorter` if that is proved, or else on `found`. `None` if that is wrong.
-fn check(
-    algebra: &mut Algebra,
-    shorter: Option<Divergence>,
-    found: Divergence,
-    combination: &Expr,
-) -> Result<Option<Conclusion>> {
-    let decide = |algebra: &mut Algebra, divergence| {
-        let combination = combination.clone();
-        law::decide(
-            algebra,
-            &Law {
-                divergence,
-                combination,
-            },
-        )
+    let law_of = |divergence| Law {
+        divergence,
+        combination: combination.clone(),
     };
-    if let Some(shorter) = shorter
-        && let Ok(conclusion) = guarded(|| decide(algebra, shorter))
+    if let Some(shorter) = shorten(algebra, &found, combination)
+        && let Ok(conclusion) = guarded(|| law::decide(algebra, &law_of(shorter)))
         && conclusion.is_proved()
     {
         return Ok(Some(conclusion));
     }
     // A wrong left side of our own making says nothing about the claim.
-    Ok(
-        Some(decide(algebra, found)?).filter(|conclusion| match conclusion {
-            Conclusion::Decided(verdict) => !matches!(**verdict, Decision::Refuted { .. }),
-            Conclusion::SingularMultiplier(_) => true,
-        }),
-    )
+    let conclusion = law::decide(algebra, &law_of(found))?;
+    let is_wrong =
+        matches!(&conclusion, Conclusion::Decided(it) if matches!(**it, Decision::Refuted { .. }));
+    Ok((!is_wrong).then_some(conclusion))
 }
 
 fn euler_refutation(algebra: &mut Algebra, right: Id) -> Result<Option<Decision>> {

@@ -1,4 +1,4 @@
-//! Summation by parts as it is done by hand: a name or an operator is opened only if its terms do not cancel without that.
+//! Summation by parts as by hand: a name or an operator is opened only if its terms do not cancel without that.
 //!
 //! The names are opened from the last to the first. Only what is left in the end goes to the algebra.
 
@@ -16,7 +16,7 @@ use crate::algebra::{Algebra, Policy, Result};
 /// Nothing is opened that would give more terms than this.
 const MAX_TERMS: usize = 600;
 
-/// A right side with at most so many grid values and nodes can be expanded whole, if its sum by parts has no certificate.
+/// A right side with at most so many grid values and nodes can be expanded whole, if need be.
 const FEW_VALUES: usize = 30;
 const FEW_NODES: usize = 2_000;
 
@@ -37,6 +37,7 @@ pub fn by_parts(algebra: &mut Algebra, combination: &Expr) -> Result<Option<Dive
         (found.terms).extend(terms.filter(|term| term.operand != Expr::integer(0)));
         found.terms.sort_by_key(|term| term.axis);
     }
+    // Expanded whole, a small right side may give a left side that has a certificate where this has none.
     let root = algebra.graph.flatten(combination);
     let is_large = algebra.graph.grid_values(&[root]).len() > FEW_VALUES
         || algebra.graph.written_size(root) > FEW_NODES;
@@ -90,12 +91,8 @@ impl Summation<'_> {
         let has_word =
             |product: &Product| product.powers().iter().any(|it| is_own(&it.0) && it.1 > 0);
         let mut own = self.simplified(rest.take(has_word));
-        if !word
-            .definition
-            .iter()
-            .flat_map(Sum::products)
-            .all(is_linear)
-        {
+        let mut products = word.definition.iter().flat_map(Sum::products);
+        if !products.all(is_linear) {
             own = self.aligned(own, is_own);
         }
         let definition = |atom| self.vocabulary.definition(Some(atom).filter(is_own)?);
@@ -109,11 +106,8 @@ impl Summation<'_> {
             let mut before = Sum::default();
             while terms != before && terms.len() <= MAX_TERMS {
                 before = terms.clone();
-                terms = Sum::from_iter(
-                    terms
-                        .into_iter()
-                        .flat_map(|it| self.narrowed(it.0, it.1, axis)),
-                );
+                let narrowed = |(product, number)| self.narrowed(product, number, axis);
+                terms = terms.into_iter().flat_map(narrowed).collect();
             }
         }
         self.without_divergences(terms)
@@ -179,22 +173,20 @@ impl Summation<'_> {
     fn narrowed(&mut self, product: Product, number: Residue, axis: usize) -> Sum {
         let vocabulary = self.vocabulary;
         let width = |product: &Product| vocabulary.region(product).map(|it| it.width(axis));
+        let centre = |region: Region| region.low[axis] + region.high[axis];
         let next = unit_offset(axis, 1);
         let mut choices = Vec::new();
-        for &(atom, _) in product
-            .powers()
-            .iter()
-            .filter(|it| it.1 == 1 && it.0.reads_fields)
-        {
+        let is_simple = |atom: &Atom| atom.reads_fields && product.exponent(*atom) == 1;
+        for atom in product.atoms().filter(is_simple) {
             let Some(f) = atom.operand(Operator::Dp, axis) else {
                 continue;
             };
-            // g Dp(f) = Dm(g f₊) − f Dm(g) = Dm(g₊ f₊) − f₊ Dp(g)
-            let g = product.clone().with(atom, -1);
-            let upper = f.shifted(next);
-            if width(&g).is_some() && width(&f.into()) == Some(f.averages[axis].into()) {
+            let (g, upper) = (product.clone().with(atom, -1), f.shifted(next));
+            let is_first_difference = width(&f.into()) == Some(f.averages[axis].into());
+            if is_first_difference && width(&g).is_some() {
                 continue;
             }
+            // g Dp(f) = Dm(g₊ f₊) − f₊ Dp(g) = Dm(g f₊) − f Dm(g)
             for (operator, f, flux) in [
                 (Operator::Dp, upper, g.shifted(next).with(upper, 1)),
                 (Operator::Dm, f, g.clone().with(upper, 1)),
@@ -204,7 +196,8 @@ impl Summation<'_> {
                 if rest.products().all(|it| width(it) < width(&product))
                     && vocabulary.fits(&flux, Direction::backward(axis), &self.bounds)
                 {
-                    choices.push((f.shift[axis].abs(), flux, rest));
+                    let off_centre = (centre(vocabulary.stencil(&f)) - centre(self.bounds)).abs();
+                    choices.push(((off_centre, f.shift[axis].abs()), flux, rest));
                 }
             }
         }
@@ -246,10 +239,8 @@ impl Summation<'_> {
         for axes in each_then_all(axes) {
             let mut classes: BTreeMap<Product, Vec<_>> = BTreeMap::new();
             for (product, number) in std::mem::take(&mut terms) {
-                let first = product
-                    .atoms()
-                    .find(|atom| atom.reads_fields)
-                    .unwrap_or_default();
+                let first = product.atoms().find(|atom| atom.reads_fields);
+                let first = first.unwrap_or_default();
                 let back: Offset = std::array::from_fn(|axis| {
                     -first.shift[axis] * i32::from(axes.contains(&axis))
                 });

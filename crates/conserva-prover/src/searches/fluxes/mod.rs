@@ -26,7 +26,7 @@ use telescope::{Reduction, monomial_terms, moved, reduce};
 
 pub use by_parts::by_parts;
 pub use conservation_form::read_off;
-pub use shorten::{length, shortened};
+pub use shorten::{much_shorter, shortened};
 
 /// Over more denominators than this a sum is long to compute and to read.
 const MAX_JOINED_POLES: usize = 3;

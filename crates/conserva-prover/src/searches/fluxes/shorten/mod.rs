@@ -28,6 +28,9 @@ use samples::Samples;
 /// The words at all points may have so many nodes.
 const MAX_NODES: usize = 30_000;
 
+/// A left side in the user's own form is kept without a search if it has no more characters than this.
+const SHORT: usize = 40;
+
 /// A difference or a derivative of a product without constants.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 struct Column {
@@ -43,20 +46,22 @@ pub fn shortened(algebra: &Algebra, found: &Divergence, combination: &Expr) -> O
     };
     // In an algebra of its own, no limit that the search passes can cost the law.
     let algebra = &mut Algebra::new(&algebra.graph.scheme(), budget);
-    let checked = || {
-        let shorter = search(algebra, found, combination);
-        Ok(shorter.filter(|shorter| {
-            length(algebra, shorter) <= length(algebra, found)
-                && (is_certifiably_defined(algebra, shorter, combination)
-                    || !is_certifiably_defined(algebra, found, combination)
-                        && algebra.graph.check().is_ok())
-        }))
+    let shorter = guarded(|| Ok(search(algebra, found, combination))).ok()??;
+    let is_no_longer = length(algebra, &shorter) <= length(algebra, found);
+    let keeps_certificate = || {
+        let mut has_one = |left| is_certifiably_defined(algebra, left, combination);
+        Ok(has_one(&shorter) || (!has_one(found) && algebra.graph.check().is_ok()))
     };
-    guarded(checked).ok()?
+    (is_no_longer && guarded(keeps_certificate).ok()?).then_some(shorter)
 }
 
-/// The number of characters of a left side.
-pub fn length(algebra: &Algebra, left: &Divergence) -> usize {
+/// Like [`shortened`], for a left side in the user's own form, which gives way only to one that is a third shorter.
+pub fn much_shorter(algebra: &Algebra, own: &Divergence, combination: &Expr) -> Option<Divergence> {
+    let before = Some(length(algebra, own)).filter(|length| *length > SHORT)?;
+    shortened(algebra, own, combination).filter(|it| 3 * length(algebra, it) < 2 * before)
+}
+
+fn length(algebra: &Algebra, left: &Divergence) -> usize {
     algebra.graph.scheme().show(&left.to_expr()).chars().count()
 }
 

@@ -47,7 +47,7 @@ impl Samples {
         if bounds.count() > MAX_POINTS {
             return Err(Stop::Limit("the stencil is too large".into()));
         }
-        let points = left.values().map(Sum::len).sum::<usize>().min(WINDOW) + SPARE;
+        let points = left.values().map(Sum::len).sum::<usize>().clamp(1, WINDOW) + SPARE;
         let (mut keys, mut nodes) = (Vec::new(), Vec::new());
         for word in &vocabulary.words {
             let margin = word

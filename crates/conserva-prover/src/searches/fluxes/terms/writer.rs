@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use conserva_calculus::{Residue, unit_offset};
 use conserva_syntax::{Divergence, Expr, ExprKind, MAX_AXES, Offset, Operator, Scheme};
+use num_bigint::BigInt;
 use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{One, Signed};
@@ -108,10 +109,11 @@ impl<'a> Writer<'a> {
     /// Marks the terms that share the most by one factor or by their number, or else the first term.
     fn best_group(&mut self, terms: &Terms, is_factor: &dyn Fn(&Atom) -> bool) -> Vec<bool> {
         let mut counts: BTreeMap<(Atom, i32), usize> = BTreeMap::new();
-        for (atom, exponent) in terms.iter().flat_map(|term| term.0.powers()) {
+        let powers = terms.iter().flat_map(|term| term.0.powers());
+        for (atom, exponent) in powers.filter(|power| is_factor(&power.0)) {
             *counts.entry((*atom, exponent.signum())).or_default() += 1;
         }
-        counts.retain(|(atom, _), count| *count > 1 && is_factor(atom));
+        counts.retain(|_, count| *count > 1);
         let savings = counts.into_iter().rev();
         let best = savings.max_by_key(|(it, count)| (count - 1) * (self.atom_length(it.0) + JOINT));
         if let Some(((atom, sign), _)) = best {
@@ -212,17 +214,19 @@ fn common_factor(terms: &Terms, is_factor: &dyn Fn(&Atom) -> bool) -> Product {
     common
 }
 
-/// The sign and the number that all terms share. A fraction is taken out only if whole numbers remain.
+/// The sign and the numerator that all terms share, over a common denominator if most of them have that.
 fn content(terms: &Terms) -> BigRational {
     let numbers = terms.iter().map(|term| &term.1);
-    let size = numbers.fold(terms[0].1.abs(), |all, number| {
-        BigRational::new(
-            all.numer().gcd(number.numer()),
-            all.denom().gcd(number.denom()),
-        )
-    });
-    let is_whole = terms.iter().all(|term| (&term.1 / &size).is_integer());
-    let size = if is_whole { size } else { BigRational::one() };
+    let above = numbers
+        .clone()
+        .fold(BigInt::ZERO, |all, it| all.gcd(it.numer()));
+    let below = numbers
+        .clone()
+        .fold(BigInt::one(), |all, it| all.lcm(it.denom()));
+    let size = match 2 * numbers.clone().filter(|it| *it.denom() == below).count() > terms.len() {
+        true => BigRational::new(above, below),
+        false => BigRational::one(),
+    };
     match terms.iter().all(|term| term.1.is_negative()) {
         true => -size,
         false => size,
