@@ -15,7 +15,8 @@ const MAX_OPENED: usize = 64;
 /// A sum of more terms than this is a word of its own.
 const MAX_TERMS: usize = 1_000;
 
-/// A number is a word of its own if its numerator or its denominator has more binary digits than this.
+/// A number that the user wrote is a word if its numerator or its denominator has more binary digits than this. Its
+/// products could otherwise pass the size at which a residue tells a fraction.
 const MAX_BITS: u64 = 10;
 
 /// A field, constant, coordinate, `let` name, function or bracket.
@@ -40,7 +41,7 @@ pub struct Vocabulary {
     lets: Vec<Sum>,
     equations: Vec<Option<Sum>>,
     reads_equation: Vec<bool>,
-    opens_brackets: bool,
+    reads_left_side: bool,
 }
 
 impl Vocabulary {
@@ -127,7 +128,7 @@ impl Vocabulary {
     /// A left side with its brackets multiplied out.
     pub fn read_left_side(&mut self, graph: &mut Graph, divergence: &Divergence) -> LeftSide {
         let mut left = LeftSide::new();
-        self.opens_brackets = true;
+        self.reads_left_side = true;
         for term in &divergence.terms {
             let (axis, factor) = (term.axis, self.read(graph, &term.factor));
             let operand = self.read(graph, &term.operand).times(&factor);
@@ -139,7 +140,7 @@ impl Vocabulary {
             let direction = Direction { axis, operator };
             left.entry(direction).or_default().add(operand);
         }
-        self.opens_brackets = false;
+        self.reads_left_side = false;
         left
     }
 
@@ -155,7 +156,7 @@ impl Vocabulary {
     fn read_arithmetic(&mut self, graph: &mut Graph, expr: &Expr) -> Option<Sum> {
         let one = || Sum::term(Product::default(), Residue::ONE);
         Some(match &expr.kind {
-            ExprKind::Number(number) if is_small(number) => {
+            ExprKind::Number(number) if self.is_coefficient(graph, number) => {
                 Sum::term(Product::default(), Residue::number(number))
             }
             ExprKind::Let(index) => self.lets[*index].clone(),
@@ -194,6 +195,15 @@ impl Vocabulary {
         })
     }
 
+    /// Whether a number is computed with, and is no word.
+    fn is_coefficient(&self, graph: &mut Graph, number: &BigRational) -> bool {
+        let is_derived =
+            self.reads_left_side && !self.known.contains_key(&graph.number(number.clone()));
+        let is_short = number.numer().bits().max(number.denom().bits()) <= MAX_BITS;
+        is_short
+            || (is_derived && Residue::number(number).small_fraction().as_ref() == Some(number))
+    }
+
     fn times_power(
         &mut self,
         graph: &mut Graph,
@@ -202,7 +212,7 @@ impl Vocabulary {
         exponent: i32,
     ) -> Option<Sum> {
         let mut sum = self.read(graph, base);
-        let opens = self.opens_brackets && all.len() * sum.len() <= MAX_OPENED;
+        let opens = self.reads_left_side && all.len() * sum.len() <= MAX_OPENED;
         if exponent == 1 && (opens || self.mentions_equation(base)) {
             return Some(all.times(&sum));
         }
@@ -262,8 +272,4 @@ impl Vocabulary {
             known.push(spelling);
         }
     }
-}
-
-fn is_small(number: &BigRational) -> bool {
-    number.numer().bits().max(number.denom().bits()) <= MAX_BITS
 }
