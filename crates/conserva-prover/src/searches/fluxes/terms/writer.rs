@@ -152,7 +152,7 @@ impl<'a> Writer<'a> {
     fn built_on(&self, known: Atom, spelling: &Expr, atom: Atom) -> Option<Expr> {
         use Operator::{Am, Ap, D0, Dm, Dp};
         let (mut expr, mut by) = (spelling.clone(), known.distance_to(&atom));
-        for axis in 0..self.vocabulary.axes {
+        for (axis, steps) in by.iter_mut().enumerate() {
             let differences = atom.differences[axis].checked_sub(known.differences[axis])?;
             let averages = atom.averages[axis].checked_sub(known.averages[axis])?;
             let central = differences.min(averages);
@@ -160,10 +160,10 @@ impl<'a> Writer<'a> {
                 true => (differences - central, Dp, Dm),
                 false => (averages - central, Ap, Am),
             };
-            by[axis] += i32::from(central);
+            *steps += i32::from(central);
             for outer in (0..i32::from(count)).rev() {
-                let is_backward = outer < -by[axis];
-                by[axis] += i32::from(is_backward);
+                let is_backward = outer < -*steps;
+                *steps += i32::from(is_backward);
                 expr = along(if is_backward { backward } else { forward }, expr, axis);
             }
             expr = (0..central).fold(expr, |expr, _| along(D0, expr, axis));
