@@ -176,7 +176,14 @@ impl Graph {
     }
 
     /// The derivative of a node whose outer derivative may be infinite, given those of its operands, `d`.
-    fn zero_where_flat(&mut self, node: &Node, d: &[Id], derivative: Id) -> Id {
+    fn zero_where_flat(&mut self, node: &Node, d: &[Id], mut derivative: Id) -> Id {
+        // A power of zero is zero for every exponent, although its logarithm is infinite.
+        if let Node::Pow(base, exponent) = *node
+            && d[1] != Id::ZERO
+        {
+            let by_base = self.power_rule(Id::ZERO, base, exponent, [d[0], Id::ZERO]);
+            derivative = self.select(base, Signs::NONZERO, derivative, by_base);
+        }
         let has_switch = |graph: &Graph| graph.contains(&node.operands(), Node::is_piecewise);
         let is_singular = match *node {
             // On the switch itself the derivative is that of the constant side, whichever branch gives the value.

@@ -58,7 +58,10 @@ struct Generator<'a> {
 pub fn generate(checked: &CheckedScheme, runtime: Runtime) -> Result<TokenStream, Diagnostic> {
     let scheme = &checked.proved();
     let laws = &NamedLaw::all(scheme);
-    let kernel = lower_named(scheme, laws);
+    let mut kernel = lower_named(scheme, laws);
+    if let Ok(named) = &mut kernel {
+        named.kernel.structure.found_laws = checked.found_laws();
+    }
     let point = point_formulas(scheme, laws, kernel.as_ref().ok().map(|it| &it.kernel)).map_err(
         |error| Diagnostic {
             span: scheme.span,
@@ -121,7 +124,7 @@ impl Generator<'_> {
         quote! {
             #declarations
 
-            #[allow(clippy::all, clippy::pedantic, dead_code, nonstandard_style, unreachable_pub)]
+            #[allow(clippy::all, clippy::nursery, clippy::pedantic, dead_code, nonstandard_style, unreachable_pub)]
             mod #types_module {
                 #types
                 #full
@@ -130,8 +133,10 @@ impl Generator<'_> {
             #[allow(ambiguous_glob_reexports, unreachable_pub, unused_imports)]
             pub use #types_module::*;
 
-            #[allow(clippy::all, clippy::pedantic, nonstandard_style, unreachable_pub, unused)]
+            #[allow(clippy::all, clippy::nursery, clippy::pedantic, nonstandard_style, unreachable_pub, unused)]
             const _: () = {
+                use #runtime::bindings::*;
+
                 #methods
                 #(#calls)*
                 #model

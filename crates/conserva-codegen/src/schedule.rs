@@ -117,7 +117,7 @@ structs! {
     Entry<Space> { row, column, shift }
     Assumption<Space> { text, bound, reads }
     LawSchedule<Space> { name, density, flux }
-    Structure { axes, evolutions, swaps, anchors, steady, signature }
+    Structure { axes, evolutions, swaps, anchors, steady, found_laws, signature }
     Signature { has_rates, needs_time_step }
     Evolution { derivative, accuracy }
     EquationSwap { held, other, suitability }

@@ -1,7 +1,7 @@
 //! The stages of a kernel as the items of a module.
 
 use conserva_kernel::{Array, Input, Space};
-use conserva_lower::{NamedKernel, shift_suffix};
+use conserva_lower::{NamedKernel, derivative_name, shift_suffix};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
@@ -170,11 +170,11 @@ impl<'a> Stages<'a> {
         let NamedKernel { scheme, kernel, .. } = self.named;
         let has_rates = kernel.structure.signature.is_some_and(|it| it.has_rates);
         let array = match (array, known) {
+            (Array::Layer(field, order), _) if has_rates || scheme.is_steady() => {
+                derivative_name(scheme, field, [order as u8, 0, 0, 0])
+            }
             (Array::Layer(field, age), _) => {
                 let layer = match age {
-                    _ if has_rates || scheme.is_steady() => {
-                        format!("_{}", scheme.axes[0].name).repeat(age)
-                    }
                     0 => "_new".into(),
                     1 => "_old".into(),
                     _ => format!("_old{age}"),

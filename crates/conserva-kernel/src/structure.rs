@@ -14,6 +14,8 @@ pub struct Structure {
     pub anchors: Vec<Vec<usize>>,
     /// The stages that run once, before the first step. Only a box has them.
     pub steady: Vec<usize>,
+    /// The laws whose densities were found. Another version may have found other ones.
+    pub found_laws: Vec<String>,
     /// Set if the kernel does not step the scheme, but gives its residuals to another solver.
     pub signature: Option<Signature>,
 }

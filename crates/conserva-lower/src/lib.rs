@@ -37,6 +37,6 @@ pub use optimize::{Names, ValueName, ValueNames};
 pub use point::{
     Leaf, OptimizedFormulas, PointFormulas, PointProgram, StencilValue, point_formulas,
 };
-pub use quantities::{shift_suffix, value_name};
+pub use quantities::{derivative_name, shift_suffix, value_name};
 pub use residuals::{lower_residuals, lower_residuals_named};
 pub use scheme::given_constants;

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use conserva_calculus::{Graph, GridValue, Id};
-use conserva_syntax::{Offset, Scheme};
+use conserva_syntax::{MAX_AXES, Offset, Scheme};
 
 /// Names are no reason for a slow build, so the quantities end after about this many nodes.
 const MAX_NODES: usize = 30_000;
@@ -25,10 +25,19 @@ fn written<'a>(scheme: &Scheme, offset: &'a Offset) -> &'a [i32] {
 
 /// A grid value as a name, such as `u_p1_0` for `u[1, 0]`, and `u_t_0_0` for `D(u, t)`.
 pub fn value_name(scheme: &Scheme, value: GridValue) -> String {
-    let orders = scheme.axes.iter().zip(value.jet);
-    let by = orders.map(|(axis, order)| format!("_{}", axis.name).repeat(order.into()));
-    let (field, by) = (&scheme.fields[value.field].name, String::from_iter(by));
-    format!("{field}{by}{}", shift_suffix(written(scheme, &value.shift)))
+    derivative_name(scheme, value.field, value.jet) + &shift_suffix(written(scheme, &value.shift))
+}
+
+/// A field that is differentiated so often along each axis. If that is the name of a field, it gets underscores.
+pub fn derivative_name(scheme: &Scheme, field: usize, jet: [u8; MAX_AXES]) -> String {
+    let mut name = scheme.fields[field].name.clone();
+    for (axis, order) in scheme.axes.iter().zip(jet) {
+        name += &format!("_{}", axis.name).repeat(order.into());
+    }
+    while jet != [0; MAX_AXES] && scheme.fields.iter().any(|it| it.name == name) {
+        name.push('_');
+    }
+    name
 }
 
 /// Named expressions, within a budget of nodes.

@@ -84,6 +84,11 @@ impl Run {
         self.settings.time(self.steps)
     }
 
+    /// Whether its values are no solution, but the first guess of a steady problem.
+    pub(crate) fn holds_guess(&self) -> bool {
+        self.description.steady && self.steps == 0
+    }
+
     /// The number of nodes.
     pub(crate) fn points(&self) -> usize {
         self.settings.cells() + 1
@@ -180,6 +185,7 @@ impl Run {
     /// The exact values of each profile, where the case or the model knows them.
     pub(crate) fn exact(&self, profiles: &[Profile]) -> Vec<Option<Vec<f64>>> {
         let values = |(profile, formula): (&Profile, &Option<Formula>)| match formula {
+            _ if self.holds_guess() => None,
             Some(formula) => {
                 let value = |place| formula.at_place(profile.time, place);
                 Some(places(&profile.axes).map(value).collect())

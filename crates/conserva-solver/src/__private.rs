@@ -23,3 +23,15 @@ pub fn text(text: &str) -> String {
 pub fn list<T: Copy>(items: &[T]) -> Vec<T> {
     items.into()
 }
+
+/// The names that generated methods bind. A binding cannot hide a user's constant of its name, but it can hide these.
+#[allow(missing_docs)]
+pub mod bindings {
+    macro_rules! functions {
+        ($($name:ident)*) => { $(pub fn $name() {})* };
+    }
+
+    functions! {
+        args assembly at code constants derived env frame function given orders point results scheme space_axes stage steps values
+    }
+}

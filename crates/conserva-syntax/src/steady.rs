@@ -5,7 +5,7 @@ use num_rational::BigRational;
 use crate::{Axis, Expr, ExprKind, MAX_AXES, Scheme};
 
 /// The names of the time axis that a steady scheme is given. No formula can spell them.
-const TIME: [&str; 2] = ["(time)", "(time step)"];
+pub(crate) const TIME: [&str; 2] = ["(time)", "(time step)"];
 
 impl Scheme {
     /// The same equations with every axis taken for space, after a time axis that nothing reads. It has no claims.

@@ -93,6 +93,14 @@ impl CheckedScheme {
             .filter_map(|outcome| Some((outcome.claim, outcome.law()?)))
     }
 
+    /// The names of the laws whose left sides are not written, but found.
+    pub fn found_laws(&self) -> Vec<String> {
+        let claims = self.scheme.claims.iter();
+        let found =
+            claims.filter(|claim| matches!(claim.statement, Statement::LawOfMultipliers(_)));
+        found.map(|claim| claim.name.clone()).collect()
+    }
+
     /// The scheme with its proved claims alone, and with the sides of its laws as in [`Self::laws`].
     pub fn proved(&self) -> Scheme {
         let proved = self

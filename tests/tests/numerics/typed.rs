@@ -91,7 +91,9 @@ fn a_user_keeps_the_names_that_are_generated() {
         scheme Decay { grid t: tau; field u; equation e: Dp(u, t) = -u; }
     }
     struct DecayStencil(u8);
-    assert_eq!((DecayStencil(1).0, DecayField::u), (1, "u"));
+    #[allow(non_upper_case_globals)]
+    const steps: u8 = 1;
+    assert_eq!((DecayStencil(steps).0, DecayField::u), (1, "u"));
 }
 
 fn waves<'a>(model: impl Model) -> Builder<'a> {

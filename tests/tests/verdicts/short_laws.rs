@@ -120,11 +120,7 @@ fn found_laws_are_about_as_short_as_written_ones() {
     let modes = ["Three", "Two"]
         .map(|layers| ["first", "second"].map(|it| format!("{layers}LayerParabola {it}_mode")));
     assert_eq!(survey.not_found, modes.concat());
-    // These divide by a value on a layer that the scheme skips, and the checker does not look so far for its domain.
-    assert_eq!(
-        survey.not_certified,
-        ["EnergySum corrected", "Flat energy", "Arbitrary energy"]
-    );
+    assert_eq!(survey.not_certified, [""; 0]);
 }
 
 #[test]

@@ -60,7 +60,7 @@ pub fn overview(summary: &Summary) -> String {
     }
     let (steps, iterations) = (summary.steps as usize, summary.newton_iterations as usize);
     if summary.steady && steps == 0 {
-        text += ": steady, not solved; the results show the first guess";
+        text += ": steady, not solved; the plots show the first guess";
     } else if summary.steady {
         text += &format!(": steady, {}", counted(iterations, "Newton iteration"));
     } else {

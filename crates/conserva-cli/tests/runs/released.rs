@@ -28,6 +28,22 @@ fn its_runs_resume_to_its_answers_without_a_drift() {
 }
 
 #[test]
+fn its_found_laws_go_on_although_their_forms_have_changed() {
+    let desk = desk();
+    desk.ok("run string.toml --out string --resume --set time.end=0.4");
+    for column in [
+        "momentum_total",
+        "momentum_inflow",
+        "momentum_drift",
+        "energy_drift",
+    ] {
+        let [found, expected] =
+            ["string/laws.csv", "string.resumed.csv"].map(|it| desk.column(it, column));
+        assert!(distance(&found, &expected) < 1e-14, "{column}");
+    }
+}
+
+#[test]
 fn its_names_stay_free() {
     let report = desk().ends_with(1, "check names.scheme");
     assert!(

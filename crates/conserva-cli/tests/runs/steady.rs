@@ -68,3 +68,58 @@ fn keys_of_a_run_in_time_are_refused() {
     );
     desk.refuses("run rod.toml", "time.step");
 }
+
+/// The desk of `u'' = source` between walls of one kind.
+fn line(source: &str, side: &str, grid: &str, guess: f64) -> Desk {
+    let desk = Desk::new();
+    desk.write(
+        "e.scheme",
+        format!("scheme E {{ grid x: h; field u; equation e: Dm(Dp(u, x), x) = {source}; }}"),
+    );
+    desk.write(
+        "e.toml",
+        format!(
+            "scheme = 'e.scheme'\ngrid = {{ {grid} }}\nboundary.u = '{side}'\ninitial.u = {guess}"
+        ),
+    );
+    desk
+}
+
+#[test]
+fn a_residual_below_the_rounding_of_its_terms_is_no_solution_while_the_iterate_moves() {
+    for (source, guess) in [("exp(u)", 0.0), ("1 / (1 + u^2)", 1.0)] {
+        line(source, "even", "length = 1, cells = 20", guess).ends_with(1, "run e.toml");
+    }
+    let solvable = [
+        (
+            "exp(u) - 1e-6",
+            "length = 1, cells = 4000",
+            0.0,
+            1e-6_f64.ln(),
+        ),
+        ("u^3 - 1", "length = 1e-4, cells = 1000", 5.0, 1.0),
+    ];
+    for (source, grid, guess, root) in solvable {
+        let summary = line(source, "even", grid, guess).run("e.toml");
+        let found = summary["fields"][0]["max"].as_f64().unwrap();
+        assert!((found / root - 1.0).abs() < 1e-6, "{source}: {found}");
+    }
+}
+
+#[test]
+fn a_solution_may_be_zero_or_tiny() {
+    for (source, peak) in [
+        ("u^3 - u", 0.0),
+        ("u^3 - 8e-60", 1e-60),
+        ("exp(u) - 1", 0.0),
+    ] {
+        let summary = line(source, "odd", "length = 1, cells = 200", 0.1).run("e.toml");
+        let found = summary["fields"][0]["max"].as_f64().unwrap();
+        let error = if source.starts_with("exp") {
+            1e-15
+        } else {
+            1e-70
+        };
+        assert!((found - peak).abs() < error, "{source}: {found}");
+    }
+}

@@ -68,7 +68,7 @@ impl Plots<'_> {
     pub(super) fn at_time(&self, profile: &Profile) -> Option<String> {
         let words = format!("{} = {}", self.time_name(), five_digits(profile.time));
         match self.run.description.steady {
-            true => (self.last.step == 0).then(|| "the first guess".into()),
+            true => self.run.holds_guess().then(|| "the first guess".into()),
             false => Some(words),
         }
     }

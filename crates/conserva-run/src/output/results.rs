@@ -118,7 +118,10 @@ impl Observer for ResultsFolder {
         if !run.settings.output.has_frame(frame.step) {
             self.save(run)?;
         }
-        self.streams.write_frame(frame)
+        match run.holds_guess() {
+            true => Ok(()),
+            false => self.streams.write_frame(frame),
+        }
     }
 
     fn step(&mut self, run: &mut Run) -> Result<()> {

@@ -29,6 +29,7 @@ pub struct SchemeModel {
     scheme: Scheme,
     source: String,
     unproved: Vec<(String, Verdict)>,
+    found_laws: Vec<String>,
 }
 
 impl SchemeModel {
@@ -42,6 +43,7 @@ impl SchemeModel {
         Self {
             scheme: checked.proved(),
             source,
+            found_laws: checked.found_laws(),
             unproved: laws
                 .map(|law| (law.claim.name.clone(), law.verdict()))
                 .collect(),
@@ -101,7 +103,9 @@ impl SchemeModel {
             }
         }
         let kernel = lower(&scheme, &NamedLaw::all(&scheme));
-        let mut model = Interpreted::new(kernel.map_err(|reason| self.cannot_step(case, reason))?);
+        let mut kernel = kernel.map_err(|reason| self.cannot_step(case, reason))?;
+        kernel.structure.found_laws.clone_from(&self.found_laws);
+        let mut model = Interpreted::new(kernel);
         for param in &scheme.params {
             let value = scope.get(&param.name).unwrap_or(f64::NAN);
             model

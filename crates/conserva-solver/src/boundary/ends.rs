@@ -22,7 +22,10 @@ impl Conditions {
             kind: side.kind,
             ..Boundary::free()
         });
-        Conditions { sides, jump: None }
+        Conditions {
+            sides,
+            jump: self.jump.map(|_| 0.0),
+        }
     }
 }
 

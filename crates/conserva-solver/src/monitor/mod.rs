@@ -180,6 +180,14 @@ impl Monitor {
         self.sums = record.sums;
         let Some(first_step) = record.first_step else {
             self.migrate(system, scratch);
+            // Version 0.1.0 may have found another density, whose drift says nothing of this one's.
+            if system.problem.structure.found_laws.contains(&self.name) {
+                let drift = self.balance(system, scratch).map_or(0.0, |it| it.drift());
+                match system.problem.grid.has_ends() {
+                    true => self.sums.through_faces.add(drift),
+                    false => self.sums.initial.all += drift,
+                }
+            }
             return Ok(());
         };
         self.first_step = first_step;

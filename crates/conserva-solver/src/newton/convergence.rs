@@ -15,6 +15,9 @@ const REFINEMENTS: usize = 6;
 /// The factor by which a refinement must reduce the residuals that are left, to count as progress.
 const GAIN: f64 = 1e-3;
 
+/// An iterate that still changes by this fraction is on its way, however small its residuals are beside their terms.
+const SETTLED: f64 = 1e-6;
+
 /// What to do after a full correction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Status {
@@ -63,6 +66,7 @@ impl Convergence {
         (self.size, self.rate) = (f64::NAN, f64::NAN);
         (self.iterations_left, self.refinements) = (max_iterations, 0);
         (self.has_stalled, self.unsolved) = (false, None);
+        self.row_check.begin_attempt();
     }
 
     /// Counts an iteration, if one is left.
@@ -130,21 +134,30 @@ impl Convergence {
             return Status::Continue;
         }
         let rows = self.row_check.run(step, equations, tolerance);
-        if converged || rows.at_rounding {
-            self.judge_rows(rows)
-        } else {
-            Status::Continue
+        if converged || self.has_settled(size, rows) {
+            return self.judge_rows(rows);
         }
+        // A field that tends to zero is never near it by its own measure. It gets there by underflow, for free.
+        self.iterations_left += usize::from(rows.shrinkage < GAIN);
+        Status::Continue
+    }
+
+    /// Whether corrections of this size are rounding errors. Near a singular matrix a residual can be below the rounding
+    /// error of its terms far from a root, so the iterate must also stand still. The terms show that for a field that is zero.
+    fn has_settled(&self, size: f64, rows: RowReport) -> bool {
+        let limit = SETTLED.max(self.tolerance);
+        rows.at_rounding && !(size > limit && rows.change > limit)
     }
 
     /// Judges the iterate after its full correction was rejected, which may be only because its residual is down to
     /// rounding. It gives `None` if the block has no check of its rows.
     pub fn judge_rejected(&mut self, step: &mut Step, equations: &Equations) -> Option<Status> {
+        let size = self.size;
         (self.size, self.rate) = (f64::NAN, f64::NAN);
         let has_check = !equations.block.floor.is_empty();
         has_check.then(
             || match self.row_check.run(step, equations, self.tolerance) {
-                rows if rows.at_rounding => self.judge_rows(rows),
+                rows if self.has_settled(size, rows) => self.judge_rows(rows),
                 _ => Status::Continue,
             },
         )

@@ -21,6 +21,9 @@ const NOISE: f64 = 1e-6 * ROUNDING;
 /// A residual below this may have lost its digits to underflow.
 const UNDERFLOW: f64 = 1e-280;
 
+/// Terms below this fraction of a block's largest may be those of a field that is all noise.
+const NEGLIGIBLE: f64 = 1e-10;
+
 /// What holds for every row.
 #[derive(Clone, Copy)]
 pub(super) struct RowReport {
@@ -30,6 +33,10 @@ pub(super) struct RowReport {
     pub solved_but_for_noise: bool,
     /// It is down to its rounding error, but for noise, so no iteration can improve it.
     pub at_rounding: bool,
+    /// By what fraction the largest terms of an equation have changed since the last check; infinite in the first.
+    pub change: f64,
+    /// The least factor by which they have been multiplied.
+    pub shrinkage: f64,
     /// The largest residual that is left over.
     pub excess: f64,
     /// The factor by which the largest residual that is left must fall to be small for every row.
@@ -99,6 +106,8 @@ pub(super) struct RowCheck {
     gives_hint: bool,
     /// The residual that any row of each equation may keep, as of the last check.
     pub floors: Vec<f64>,
+    /// The largest terms of each equation, likewise; NaN before the first check of an attempt.
+    terms: Vec<f64>,
 }
 
 impl RowCheck {
@@ -109,7 +118,12 @@ impl RowCheck {
             segments: vec![vec![Extremes::none(); block.unknowns.len()]; problem.layout.segments],
             gives_hint: blocks.count() == 1 && !problem.grid.is_box(),
             floors: vec![0.0; block.unknowns.len()],
+            terms: vec![f64::NAN; block.unknowns.len()],
         }
+    }
+
+    pub fn begin_attempt(&mut self) {
+        self.terms.fill(f64::NAN);
     }
 
     /// Checks the current iterate. A block without a [`Block::floor`] pass has no rows to fail.
@@ -154,6 +168,8 @@ impl RowCheck {
             solved: !all.not_finite,
             solved_but_for_noise: !all.not_finite,
             at_rounding: !all.not_finite,
+            change: 0.0,
+            shrinkage: 1.0,
             excess: 0.0,
             reduction: 0.1,
             floating_excess: None,
@@ -187,6 +203,13 @@ impl RowCheck {
                 step.hints.record_largest_terms(own.largest);
             }
             self.floors[equation] = floor;
+            let before = std::mem::replace(&mut self.terms[equation], own.largest);
+            if own.largest > UNDERFLOW + NEGLIGIBLE * all.largest {
+                report.change = report
+                    .change
+                    .max(f64::INFINITY.at_most((before / own.largest - 1.0).abs()));
+            }
+            report.shrinkage = report.shrinkage.min(own.largest / before);
         }
         report
     }

@@ -109,16 +109,16 @@ impl OperatorBuilder {
         let of_rates = conditions
             .iter()
             .map(|axis| axis.iter().map(Conditions::homogeneous).collect());
-        let (axes, layout) = Problem::geometry(&schedule, &structure, &grid, of_rates.collect())?;
+        let (axes, _) = Problem::geometry(&schedule, &structure, &grid, of_rates.collect())?;
+        let geometry = Problem::geometry(&schedule, &structure, &grid, conditions)?;
         let fields = 0..if signature.has_rates {
             schedule.fields.len()
         } else {
             0
         };
         let rate_ghosts = fields
-            .map(|field| GhostMap::new(&axes, field, &layout))
+            .map(|field| GhostMap::new(&axes, field, &geometry.1))
             .collect();
-        let geometry = Problem::geometry(&schedule, &structure, &grid, conditions)?;
         let model = (self.model, InstructionSet::best());
         let mut system = System::new(
             model,

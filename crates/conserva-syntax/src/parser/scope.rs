@@ -166,6 +166,7 @@ pub(super) fn starts_with_word(text: &str, word: &str) -> bool {
 
 pub(super) fn quoted<'a>(names: impl Iterator<Item = &'a str>) -> String {
     names
+        .filter(|name| *name != crate::steady::TIME[0])
         .take(30)
         .map(|name| format!("`{name}`"))
         .collect::<Vec<_>>()

@@ -145,7 +145,7 @@ impl Obligations {
             let mut region = graph.stencil(&[goal.test]);
             if !is_bounded(graph, &[right]) {
                 let sources = graph.stencil(&sources);
-                region = region.grown(std::array::from_fn(|axis| sources.width(axis).min(1)));
+                region = region.grown(std::array::from_fn(|axis| sources.width(axis).min(2)));
             }
             let mut given = assumed_around(graph, &[goal.test])?;
             given.extend(throughout(graph, &domain, &region)?);

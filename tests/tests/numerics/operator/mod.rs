@@ -184,6 +184,36 @@ fn a_divided_difference_keeps_its_derivative_by_a_parameter_at_close_points() {
 }
 
 #[test]
+fn rates_have_their_ghosts_beside_a_jump() {
+    let text = "scheme S { grid t: tau, x: hx, y: hy; field u; equation e: D(u, t)[0, -1, 0] + D(u, t) = Dp(u, y); }";
+    let model = Interpreted::new(lower_residuals(&scheme(text, "S")).unwrap());
+    for cells in 1..=16 {
+        let grid = Grid::periodic(0.0, 1.0, 2).by(Grid::periodic(0.0, 1.0, cells));
+        let mut operator = Operator::builder(model.clone(), grid)
+            .jump_along("u", "y", 1.0)
+            .build()
+            .unwrap();
+        let u = Vec::from_iter(operator.places("u").unwrap().iter().map(|[_, y]| *y));
+        let (ones, mut residual) = (vec![1.0; u.len()], u.clone());
+        operator.residual(0.0, &[&u, &ones], &mut residual).unwrap();
+        assert!(distance(&residual, &ones) < 1e-13, "{cells}");
+    }
+}
+
+#[test]
+fn a_power_of_zero_does_not_change_with_its_exponent() {
+    let mut operator = line("field u; param m = 2.5; equation e: u^m = 0;")
+        .build()
+        .unwrap();
+    let (pattern, mut values) = (operator.pattern(By::Params, Order::Rows).unwrap(), [1.0; 9]);
+    let u = [0.0, 1.0, 4.0].repeat(3);
+    operator
+        .jacobian(&pattern, 0.0, &[&u], &mut values)
+        .unwrap();
+    assert!(distance(&values, &[0.0, 0.0, 32.0 * 4f64.ln()].repeat(3)) < 1e-13);
+}
+
+#[test]
 fn mistakes_are_errors_that_name_them() {
     let says = |error: conserva::SetupError, words: &str| {
         assert!(error.to_string().contains(words), "{error}")

@@ -395,7 +395,7 @@ fn check(seed: u64, sizes: [&[i32]; 3]) {
 #[test]
 fn every_derivative_on_a_small_grid_agrees_with_dual_numbers() {
     let count = std::env::var("CONSERVA_RANDOM_SCHEMES").map_or(90, |count| count.parse().unwrap());
-    (0..count).for_each(|seed| check(seed, [&[1, 2, 7, 60], &[1, 2, 6], &[1, 3]]));
+    (0..count).for_each(|seed| check(seed, [&[1, 2, 7, 60], &[1, 2, 5, 6, 13], &[1, 3, 5]]));
 }
 
 #[test]
