@@ -14,6 +14,7 @@ mod assemble;
 pub mod derived;
 mod error;
 mod formulas;
+mod kernel;
 mod laws;
 mod notation;
 mod optimize;
@@ -25,13 +26,14 @@ mod sensitivity;
 mod step;
 mod structure;
 
-pub use assemble::{Call, NamedKernel, lower, lower_named};
+pub use assemble::{lower, lower_named};
 pub use conserva_calculus::GridValue;
 pub use error::LowerError;
 /// The name of [`LowerError`] in version 0.1.0.
 #[doc(hidden)]
 pub use error::LowerError as Refusal;
 pub use formulas::formulas;
+pub use kernel::{Call, NamedKernel};
 pub use laws::NamedLaw;
 pub use optimize::{Names, ValueName, ValueNames};
 pub use point::{

@@ -5,8 +5,8 @@ use conserva_calculus::{Graph, GridValue, Id, Node};
 use conserva_kernel::{Array, Body, Kernel, Parameter, Program};
 use conserva_syntax::{Offset, Scheme};
 
-use crate::assemble::{self, Call, Target};
 use crate::error::LowerError;
+use crate::kernel::{Call, Target, functions};
 use crate::laws::{self, NamedLaw};
 use crate::optimize::{Optimizer, Purpose, ValueNames, as_written};
 use crate::quantities::Quantities;
@@ -131,9 +131,9 @@ pub fn point_formulas(
         .iter()
         .flat_map(|it| it.programs.iter().chain([&it.constants]));
     let old = programs.iter().map(|it| &it.program).chain(stages);
-    let (_, arbitrary) = assemble::functions(graph, old.clone());
+    let (_, arbitrary) = functions(graph, old.clone());
     let bodies;
-    (bodies, optimized.calls) = assemble::functions(graph, old.chain(optimized.programs()));
+    (bodies, optimized.calls) = functions(graph, old.chain(optimized.programs()));
     let equations = programs.split_off(indices.len()).try_into().ok();
     graph.check()?;
     Ok(PointFormulas {

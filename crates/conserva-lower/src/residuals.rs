@@ -4,8 +4,8 @@ use conserva_calculus::{Graph, GridValue, Id, Node};
 use conserva_kernel::{Action, Block, Entry, Kernel, Plan, Shift, Signature, Space};
 use conserva_syntax::{ExprKind, Operator, Scheme};
 
-use crate::assemble::{NamedKernel, Target, bare_kernel};
 use crate::error::LowerError;
+use crate::kernel::{NamedKernel, Target, bare_kernel};
 use crate::optimize::{Optimizer, Purpose};
 use crate::quantities::Quantities;
 use crate::scheme::{has_derivatives, offset};
