@@ -178,7 +178,12 @@ impl<'a> Printer<'a> {
             && !self.small
             && matches!(below, [only] if matches!(only.kind, ExprKind::Number(_)))
         {
-            return self.fraction(&[], below, &[above, rest].concat());
+            let numbers = above
+                .iter()
+                .take(1)
+                .filter(|it| matches!(it.kind, ExprKind::Number(_)));
+            let (number, others) = above.split_at(numbers.count() * usize::from(above.len() > 1));
+            return self.fraction(number, below, &[others, rest].concat());
         }
         if width <= WIDEST && !self.small {
             let height = match top.height.max(bottom.height) {
@@ -207,9 +212,11 @@ impl<'a> Printer<'a> {
     /// Factors side by side, after `start` if there is one.
     fn juxtaposed(self, start: Option<Formula>, factors: &[Expr]) -> Formula {
         let mut product = start;
-        for factor in factors {
+        for (place, factor) in factors.iter().enumerate() {
             let mut printed = self.expr(factor);
-            if needs_brackets(factor) {
+            // A derivative would seem to act on the factors that follow it.
+            let is_derivative = matches!(unshifted(factor).kind, ExprKind::Along(Operator::D, ..));
+            if needs_brackets(factor) || (is_derivative && place + 1 < factors.len()) {
                 printed = printed.bracketed();
             }
             let opening = printed.text();
