@@ -310,3 +310,49 @@ fn many_fields_are_solved_one_by_one_unless_their_coupling_is_strong() {
         }
     }
 }
+
+#[test]
+fn the_units_of_coupled_fields_do_not_matter() {
+    let solve = |unit: f64| {
+        let fourth = |field: &str| format!("Dm(Dp(Dm(Dp({field}[1, 0], s), s), s), s)");
+        let (a, b, c) = (fourth("a"), fourth("b"), fourth("c"));
+        let model = model(&format!(
+            "field a, b, c; let k = {unit:e};
+            equation of_a: a[1, 0] + {a} + b[1, 0] / 10 + k * c[1, 0] / 10 = a;
+            equation of_b: b[1, 0] + 1e4 * {b} - a[1, 0] / 10 + k * c[1, 0] / 10 = b;
+            equation of_c: c[1, 0] + 1e4 * {c} - (a[1, 0] + b[1, 0]) / (10 * k) = c;"
+        ));
+        let mut builder = Stepper::builder(model, Grid::periodic(0.0, 40.0, 40), 1.0);
+        for (field, size, phase) in [("a", unit, 0.0), ("b", unit, 1.0), ("c", 1.0, 2.0)] {
+            builder = builder.initial(
+                field,
+                Initial::profile(move |s| size * ((s + phase).sin() + 1.0)),
+            );
+        }
+        let mut stepper = builder.build().unwrap();
+        stepper.step().unwrap();
+        values(&stepper, "c")
+    };
+    for unit in [1e-24, 1e24] {
+        assert!(distance(&solve(unit), &solve(1.0)) < 1e-9, "{unit}");
+    }
+}
+
+#[test]
+fn a_reactant_that_is_used_up_takes_no_noise_from_the_other() {
+    let model = model(
+        "field u, v; let rate = 1e6 * u[1, 0] * v[1, 0];
+        equation of_u for u: Dp(u, t) = Dm(Dp(u[1, 0], s), s) - rate;
+        equation of_v for v: Dp(v, t) = Dm(Dp(v[1, 0], s), s) - rate;",
+    );
+    let mut stepper = Stepper::builder(model, Grid::periodic(0.0, 1.0, 64), 0.01)
+        .initial(
+            "u",
+            Initial::profile(|s| 2.0 + (std::f64::consts::TAU * s).cos()),
+        )
+        .initial("v", Initial::profile(|_| 1.0))
+        .build()
+        .unwrap();
+    stepper.advance_to(0.2).unwrap();
+    assert!(distance(&values(&stepper, "v"), &[0.0; 64]) < 1e-60);
+}

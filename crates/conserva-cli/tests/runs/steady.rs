@@ -98,12 +98,28 @@ fn a_residual_below_the_rounding_of_its_terms_is_no_solution_while_the_iterate_m
             1e-6_f64.ln(),
         ),
         ("u^3 - 1", "length = 1e-4, cells = 1000", 5.0, 1.0),
+        (
+            "exp(u - 1e6) - 1",
+            "length = 1, cells = 20000",
+            1e6 + 3.0,
+            1e6,
+        ),
     ];
     for (source, grid, guess, root) in solvable {
         let summary = line(source, "even", grid, guess).run("e.toml");
         let found = summary["fields"][0]["max"].as_f64().unwrap();
-        assert!((found / root - 1.0).abs() < 1e-6, "{source}: {found}");
+        assert!((found - root).abs() < 1e-5, "{source}: {found}");
     }
+}
+
+#[test]
+fn nor_is_it_in_a_box() {
+    let desk = Desk::with_cases();
+    let case = "bratu.toml --set grid.x.cells=8 --set grid.y.cells=8 --set boundary.u=even";
+    desk.ends_with(1, &format!("run {case} --set lambda=-1"));
+    desk.edit("bratu.scheme", "lambda * exp(u)", "1e-8 * (8 - u^3)");
+    let summary = desk.run(&format!("{case} --set initial.u=1"));
+    assert!((summary["fields"][0]["max"].as_f64().unwrap() - 2.0).abs() < 1e-10);
 }
 
 #[test]

@@ -15,8 +15,11 @@ const REFINEMENTS: usize = 6;
 /// The factor by which a refinement must reduce the residuals that are left, to count as progress.
 const GAIN: f64 = 1e-3;
 
-/// An iterate that still changes by this fraction is on its way, however small its residuals are beside their terms.
-const SETTLED: f64 = 1e-6;
+/// The largest corrections that may be noise, if they go back and forth or outlast the iterations.
+const NOISY_CORRECTION: f64 = 1e-6;
+
+/// A correction that changes the terms by less than this fraction of its own size is that of a negligible field.
+const NEGLIGIBLE_SHARE: f64 = 1e-3;
 
 /// What to do after a full correction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,8 +42,10 @@ pub(super) struct Convergence {
     rate: f64,
     iterations_left: usize,
     refinements: usize,
-    /// Whether a correction has failed to shrink.
+    /// Whether a correction has failed to shrink, with the iterate standing still.
     has_stalled: bool,
+    /// How often the terms have changed direction.
+    reversals: usize,
     /// The last check of the rows that called for a refinement.
     unsolved: Option<RowReport>,
 }
@@ -57,6 +62,7 @@ impl Convergence {
             iterations_left: 0,
             refinements: 0,
             has_stalled: false,
+            reversals: 0,
             unsolved: None,
         }
     }
@@ -65,7 +71,7 @@ impl Convergence {
         self.tolerance = tolerance.max(f64::EPSILON);
         (self.size, self.rate) = (f64::NAN, f64::NAN);
         (self.iterations_left, self.refinements) = (max_iterations, 0);
-        (self.has_stalled, self.unsolved) = (false, None);
+        (self.has_stalled, self.reversals, self.unsolved) = (false, 0, None);
         self.row_check.begin_attempt();
     }
 
@@ -119,7 +125,6 @@ impl Convergence {
         // Newton's corrections shrink faster and faster, unless the solve itself is inexact.
         let stalled = rate > 0.25 || (rate > self.rate / 4.0 && !last.ill_conditioned);
         (self.size, self.rate) = (size, rate);
-        self.has_stalled |= rate > 0.25;
         let is_exact = last.error <= tolerance;
         // If the corrections go on shrinking at this rate, those to come add up to size * rate / (1 - rate).
         let converged = size <= tolerance
@@ -133,20 +138,35 @@ impl Convergence {
         if !(converged || stalled) {
             return Status::Continue;
         }
-        let rows = self.row_check.run(step, equations, tolerance);
-        if converged || self.has_settled(size, rows) {
-            return self.judge_rows(rows);
+        let (rows, is_still) = self.check_rows(step, equations, size);
+        self.has_stalled |= rate > 0.25 && is_still;
+        if converged || (rows.at_rounding && is_still) {
+            return self.judge_rows(rows, is_still);
         }
         // A field that tends to zero is never near it by its own measure. It gets there by underflow, for free.
         self.iterations_left += usize::from(rows.shrinkage < GAIN);
         Status::Continue
     }
 
-    /// Whether corrections of this size are rounding errors. Near a singular matrix a residual can be below the rounding
-    /// error of its terms far from a root, so the iterate must also stand still. The terms show that for a field that is zero.
-    fn has_settled(&self, size: f64, rows: RowReport) -> bool {
-        let limit = SETTLED.max(self.tolerance);
-        rows.at_rounding && !(size > limit && rows.change > limit)
+    /// Checks the rows, and tells whether the iterate stands still after a correction of this size.
+    ///
+    /// Near a singular matrix a residual can be below the rounding error of its terms far from a root, so it says nothing
+    /// while the iterate moves. A field that is zero changes by all of its size, and then the terms tell.
+    fn check_rows(
+        &mut self,
+        step: &mut Step,
+        equations: &Equations,
+        size: f64,
+    ) -> (RowReport, bool) {
+        let rows = self.row_check.run(step, equations, self.tolerance);
+        self.reversals += usize::from(rows.has_reversed);
+        let noise = if self.reversals >= 2 || self.iterations_left == 0 {
+            NOISY_CORRECTION
+        } else {
+            SOLVED
+        };
+        let moves = size > noise.max(self.tolerance) && rows.change > NEGLIGIBLE_SHARE * size;
+        (rows, !moves)
     }
 
     /// Judges the iterate after its full correction was rejected, which may be only because its residual is down to
@@ -155,16 +175,14 @@ impl Convergence {
         let size = self.size;
         (self.size, self.rate) = (f64::NAN, f64::NAN);
         let has_check = !equations.block.floor.is_empty();
-        has_check.then(
-            || match self.row_check.run(step, equations, self.tolerance) {
-                rows if self.has_settled(size, rows) => self.judge_rows(rows),
-                _ => Status::Continue,
-            },
-        )
+        has_check.then(|| match self.check_rows(step, equations, size) {
+            (rows, true) if rows.at_rounding => self.judge_rows(rows, true),
+            _ => Status::Continue,
+        })
     }
 
     /// Judges an iterate that no correction improves on the scale of the whole grid.
-    fn judge_rows(&mut self, rows: RowReport) -> Status {
+    fn judge_rows(&mut self, rows: RowReport, is_still: bool) -> Status {
         // Transforms bury tiny values in noise, of which each refinement removes some digits. One that does is free.
         let gains = |earlier: RowReport| rows.excess < GAIN * earlier.excess;
         if self.is_box && !rows.solved && self.unsolved.is_none_or(gains) {
@@ -172,7 +190,7 @@ impl Convergence {
             return Status::Refine;
         }
         let exhausted = self.refinements >= REFINEMENTS || self.iterations_left == 0;
-        if rows.solved || (rows.solved_but_for_noise && exhausted) {
+        if rows.solved || (rows.solved_but_for_noise && exhausted && is_still) {
             return Status::Solved;
         }
         self.refinements += 1;

@@ -35,6 +35,8 @@ pub(super) struct RowReport {
     pub at_rounding: bool,
     /// By what fraction the largest terms of an equation have changed since the last check; infinite in the first.
     pub change: f64,
+    /// Whether they have changed in the other direction than before.
+    pub has_reversed: bool,
     /// The least factor by which they have been multiplied.
     pub shrinkage: f64,
     /// The largest residual that is left over.
@@ -108,6 +110,8 @@ pub(super) struct RowCheck {
     pub floors: Vec<f64>,
     /// The largest terms of each equation, likewise; NaN before the first check of an attempt.
     terms: Vec<f64>,
+    /// How they changed then.
+    changes: Vec<f64>,
 }
 
 impl RowCheck {
@@ -119,11 +123,13 @@ impl RowCheck {
             gives_hint: blocks.count() == 1 && !problem.grid.is_box(),
             floors: vec![0.0; block.unknowns.len()],
             terms: vec![f64::NAN; block.unknowns.len()],
+            changes: vec![f64::NAN; block.unknowns.len()],
         }
     }
 
     pub fn begin_attempt(&mut self) {
         self.terms.fill(f64::NAN);
+        self.changes.fill(f64::NAN);
     }
 
     /// Checks the current iterate. A block without a [`Block::floor`] pass has no rows to fail.
@@ -169,6 +175,7 @@ impl RowCheck {
             solved_but_for_noise: !all.not_finite,
             at_rounding: !all.not_finite,
             change: 0.0,
+            has_reversed: false,
             shrinkage: 1.0,
             excess: 0.0,
             reduction: 0.1,
@@ -204,10 +211,12 @@ impl RowCheck {
             }
             self.floors[equation] = floor;
             let before = std::mem::replace(&mut self.terms[equation], own.largest);
-            if own.largest > UNDERFLOW + NEGLIGIBLE * all.largest {
-                report.change = report
-                    .change
-                    .max(f64::INFINITY.at_most((before / own.largest - 1.0).abs()));
+            let change = 1.0 - before / own.largest;
+            let has_reversed =
+                change * std::mem::replace(&mut self.changes[equation], change) < 0.0;
+            let size = f64::INFINITY.at_most(change.abs());
+            if own.largest > UNDERFLOW + NEGLIGIBLE * all.largest && size > report.change {
+                (report.change, report.has_reversed) = (size, has_reversed);
             }
             report.shrinkage = report.shrinkage.min(own.largest / before);
         }

@@ -18,6 +18,9 @@ use crate::storage::{Storage, reserve, zeros};
 use crate::system::System;
 use crate::{Cause, SetupError};
 
+/// A field counts as at least this fraction of the largest, which keeps scaled rows far from overflow.
+const LEAST_SIZE: f64 = 1e-100;
+
 pub(crate) struct Band {
     solver: BandedSolver,
     /// The number of diagonals on each side of the main one.
@@ -27,6 +30,8 @@ pub(crate) struct Band {
     pub rhs: Vec<f64>,
     /// The field of each unknown at a point.
     pub fields: Vec<usize>,
+    /// The size of each, relative to the largest.
+    sizes: Vec<f64>,
     /// A rough measure of how much the last solve amplified rounding errors.
     amplification: f64,
     /// Scratch memory for estimating the condition.
@@ -69,6 +74,7 @@ impl Band {
             matrix,
             rhs,
             fields,
+            sizes: vec![0.0; count],
             amplification: 0.0,
             probes: [vec![0.0; size], vec![0.0; size]],
         })
@@ -129,6 +135,52 @@ impl Band {
         }
     }
 
+    /// Scales each row to its largest term by a power of two, so that units do not choose the pivots. A term is an entry times
+    /// the size of its field, and nothing is scaled while a field has none.
+    fn equilibrate(
+        &mut self,
+        System {
+            problem, storage, ..
+        }: &System,
+    ) {
+        for (size, &field) in self.sizes.iter_mut().zip(&self.fields) {
+            let (layer, indices) = (
+                &storage.layers[field][0],
+                problem.layout.indices(&problem.points(field)),
+            );
+            *size = indices.fold(0.0, |most, index| most.at_least(layer[index].abs()));
+        }
+        let largest = self.sizes.iter().fold(0.0f64, |a, b| a.at_least(*b));
+        if !self.sizes.iter().all(|size| size.is_normal()) {
+            return;
+        }
+        self.sizes
+            .iter_mut()
+            .for_each(|size| *size = (*size / largest).max(LEAST_SIZE));
+        let rows = self
+            .matrix
+            .chunks_exact_mut(self.solver.width())
+            .zip(&mut self.rhs);
+        for (row, (entries, rhs)) in rows.enumerate() {
+            let count = self.sizes.len();
+            let first = (row + count - self.half_width % count) % count;
+            let sizes = self.sizes[first..].iter().chain(self.sizes.iter().cycle());
+            let largest = entries
+                .iter()
+                .zip(sizes)
+                .fold(0.0f64, |most, (entry, size)| {
+                    most.at_least(entry.abs() * size)
+                });
+            if largest.is_normal() {
+                let factor = 1.0 / f64::from_bits(largest.to_bits() & f64::INFINITY.to_bits());
+                entries
+                    .iter_mut()
+                    .chain([rhs])
+                    .for_each(|value| *value *= factor);
+            }
+        }
+    }
+
     /// Replaces the residuals by the correction.
     fn solve(&mut self) -> Result<(), Failure> {
         let residual = self.rhs.iter().fold(0.0f64, |a, b| a.at_least(b.abs()));
@@ -165,6 +217,9 @@ impl LinearSolver for Band {
         _accuracy: Accuracy,
     ) -> Result<Option<Correction>, Failure> {
         self.assemble(system, executor.scratch(), equations);
+        if self.fields.len() > 1 {
+            self.equilibrate(system);
+        }
         self.solve().map_err(|own| {
             let worst = equations.worst_residual(system, executor.scratch(), Cause::NotFinite);
             if worst.value.is_finite() { own } else { worst }
