@@ -36,6 +36,7 @@ pub fn hard() -> Result<()> {
         let mut paths = entries
             .map(|it| Ok(it?.path()))
             .collect::<Result<Vec<_>>>()?;
+        paths.retain(|path| path.extension().is_some_and(|it| it == "scheme"));
         paths.sort();
         for path in paths {
             let (file, mut times) = (engine.load(&path)?, Vec::new());
