@@ -55,6 +55,12 @@ impl GridValue {
         }
     }
 
+    /// The same value, `by` further on.
+    pub fn moved(self, by: Offset) -> Self {
+        let shift = std::array::from_fn(|axis| self.shift[axis].saturating_add(by[axis]));
+        Self { shift, ..self }
+    }
+
     /// The total order of its derivative.
     pub fn order(&self) -> u32 {
         self.jet.iter().map(|order| u32::from(*order)).sum()

@@ -147,9 +147,8 @@ impl Graph {
                 axis,
                 shift: shift.saturating_add(by[axis]),
             })),
-            Node::Value(mut value) => {
-                value.shift =
-                    std::array::from_fn(|axis| value.shift[axis].saturating_add(by[axis]));
+            Node::Value(value) => {
+                let value = value.moved(by);
                 let is_far = value.shift.iter().any(|it| it.unsigned_abs() > MAX_SHIFT);
                 Some(if is_far {
                     graph.give_up(TooLarge::Shift(MAX_SHIFT))

@@ -171,12 +171,11 @@ fn of_residuals(schedule: &Schedule<Space>, signature: Signature) -> Vec<Purpose
     let of_plan = |place: usize, pass: &Pass| {
         let (name, by) = match place {
             0 => return purpose(pass, "Residual", "the residuals", true),
-            1 => ("Values".into(), "the unknown values"),
+            1 => ("Values".to_owned(), "the unknown values"),
             _ if place + 1 == schedule.plans.len() => ("Params".into(), "the parameters"),
             _ if signature.has_rates => (format!("Rates{}", place - 1), "a derivative in time"),
             _ => (format!("Earlier{}", place - 1), "an earlier layer"),
         };
-        let name: String = name;
         purpose(
             pass,
             format!("JacobianBy{name}"),

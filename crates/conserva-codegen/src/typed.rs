@@ -127,7 +127,14 @@ impl Generator<'_> {
                 Listing::new(&program.program, &program.names),
             );
             let method = (format_ident!("residual"), self.residual_doc());
-            parts.push(self.typed_method(method, &stencil, program, &listing, numbers(equations)));
+            parts.push(self.typed_method(
+                &symbols,
+                method,
+                &stencil,
+                program,
+                &listing,
+                numbers(equations),
+            ));
         }
         if let Some((entries, program)) = &optimized.jacobian {
             let stencil = self.stencil(&names.stencil, program);
@@ -149,6 +156,7 @@ impl Generator<'_> {
             let doc =
                 "The exact derivative of each residual by every grid value, on all time layers.";
             parts.push(self.typed_method(
+                &symbols,
                 (format_ident!("jacobian"), doc.into()),
                 &stencil,
                 program,
@@ -164,6 +172,7 @@ impl Generator<'_> {
             );
             let listing = Listing::new(&program.program, &program.names);
             parts.push(self.typed_method(
+                &symbols,
                 method,
                 &stencil,
                 program,
@@ -207,6 +216,7 @@ impl Generator<'_> {
     /// A method, and the function behind it. `result` holds its type, and its value in terms of `results`.
     fn typed_method(
         &self,
+        symbols: &Symbols,
         (name, summary): (Ident, String),
         stencil: &Stencil,
         program: &PointProgram,
@@ -236,7 +246,7 @@ impl Generator<'_> {
             .iter()
             .map(|leaf| self.leaf_name(*leaf))
             .collect();
-        let Body { inputs, block } = body(&self.typed_symbols(), listing, inputs, Number::Plain);
+        let Body { inputs, block } = body(symbols, listing, inputs, Number::Plain);
         let [axes, count, outputs] = [
             scheme.axes.len(),
             inputs.len(),

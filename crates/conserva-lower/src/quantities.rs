@@ -110,10 +110,8 @@ fn shifts_within(values: &[GridValue], known: &[GridValue]) -> Vec<Offset> {
     let from_first =
         |it: &GridValue| std::array::from_fn(|axis| it.shift[axis] - first.shift[axis]);
     let fits = |by: &Offset| {
-        values.iter().all(|value| {
-            let shift = std::array::from_fn(|axis| value.shift[axis] + by[axis]);
-            known.binary_search(&GridValue { shift, ..*value }).is_ok()
-        })
+        let mut moved = values.iter().map(|value| value.moved(*by));
+        moved.all(|value| known.binary_search(&value).is_ok())
     };
     let shifts = BTreeSet::from_iter(known.iter().map(from_first));
     let mut shifts = Vec::from_iter(shifts.into_iter().filter(fits));

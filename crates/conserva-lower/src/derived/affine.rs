@@ -6,7 +6,6 @@ use conserva_calculus::{Graph, GridValue, Id, unit_offset};
 use conserva_syntax::Offset;
 
 use super::Derivation;
-use super::chain_rule::moved;
 use crate::structure::TimeLevels;
 
 /// An expression that is affine in the changes of some unknowns.
@@ -37,7 +36,7 @@ impl Affine {
     /// The expression at another point.
     pub fn shifted(&self, graph: &mut Graph, by: Offset) -> Self {
         let coefficients = self.coefficients.iter();
-        let coefficients = coefficients.map(|(it, id)| (moved(*it, by), graph.shift(*id, by)));
+        let coefficients = coefficients.map(|(it, id)| (it.moved(by), graph.shift(*id, by)));
         Self {
             coefficients: coefficients.collect(),
             constant: graph.shift(self.constant, by),

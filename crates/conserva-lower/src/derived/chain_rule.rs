@@ -77,7 +77,7 @@ impl Derivation<'_> {
         if !self.definitions.contains_key(&value.field) {
             return if value == by { Id::ONE } else { Id::ZERO };
         }
-        let pair = [value, by].map(|it| moved(it, value.shift.map(|steps| -steps)));
+        let pair = [value, by].map(|it| it.moved(value.shift.map(|steps| -steps)));
         if !self.partials.contains_key(&pair) {
             let partial = self.partial(pair);
             self.partials.insert(pair, partial);
@@ -98,10 +98,4 @@ impl Derivation<'_> {
         };
         self.define_derivative(pair, Role::Auxiliary, derivative)
     }
-}
-
-/// A grid value at another point.
-pub(super) fn moved(value: GridValue, by: Offset) -> GridValue {
-    let shift = std::array::from_fn(|axis| value.shift[axis] + by[axis]);
-    GridValue { shift, ..value }
 }

@@ -10,6 +10,7 @@ use super::runs::{Run, Runs, Term};
 use crate::SetupError;
 use crate::error::refuse;
 use crate::grid::Node;
+use crate::storage::reserve;
 
 /// What the residual is differentiated by.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -178,10 +179,8 @@ fn compressed(
     let mut offsets = vec![0; lines + 1];
     places(&mut |(line, _)| offsets[line] += 1);
     (0..lines).for_each(|line| offsets[line + 1] += offsets[line]);
-    let (mut indices, count) = (Vec::new(), offsets[lines]);
-    (indices.try_reserve_exact(count))
-        .map_err(|_| SetupError::OutOfMemory((count / 125_000) as u64))?;
-    indices.resize(count, 0);
+    let mut indices = reserve(offsets[lines])?;
+    indices.resize(offsets[lines], 0);
     places(&mut |(line, index)| {
         offsets[line] -= 1;
         indices[offsets[line]] = index;

@@ -44,7 +44,7 @@ impl Buffer {
                 start: skew,
             });
         }
-        let mut values = reserve(len + skew + LINE)?;
+        let mut values = reserve::<f64>(len + skew + LINE)?;
         let misalignment = values.as_ptr().align_offset(LINE * size_of::<f64>());
         let start = skew + misalignment.min(LINE);
         values.resize(start + len, 0.0);
@@ -64,8 +64,8 @@ pub(crate) fn grow(arrays: &mut Vec<Buffer>, count: usize, len: usize) -> Result
     Ok(())
 }
 
-/// An empty vector with room for `len` numbers, or an error instead of an abort.
-pub(crate) fn reserve(len: usize) -> Result<Vec<f64>, SetupError> {
+/// An empty vector with room for `len` numbers or indices, or an error instead of an abort.
+pub(crate) fn reserve<T>(len: usize) -> Result<Vec<T>, SetupError> {
     let mut values = Vec::new();
     values.try_reserve_exact(len).map_err(|_| no_memory(len))?;
     Ok(values)

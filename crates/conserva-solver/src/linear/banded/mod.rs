@@ -53,7 +53,7 @@ impl Band {
         let (size, width) = (points.max().unwrap_or(0) * count, 2 * half_width + 1);
         let (mut matrix, rhs) = (zeros(size * width)?, zeros(size)?);
         // The solver's own memory is about as large; asking first turns an abort into an error.
-        drop(reserve(2 * size * (width + 1))?);
+        drop(reserve::<f64>(2 * size * (width + 1))?);
         // A point without an equation keeps its value.
         for (row, entries) in matrix.chunks_exact_mut(width).enumerate() {
             let free = &problem.axes[0].ends[fields[row % count]].free;
