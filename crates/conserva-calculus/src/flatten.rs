@@ -64,6 +64,11 @@ impl Graph {
                 args.into_iter()
                     .fold(value, |value, arg| self.within_domain_of(arg, value))
             }
+            ExprKind::Vary(lagrangian, field) => {
+                let lagrangian = self.flatten(lagrangian);
+                self.euler(lagrangian)[*field]
+            }
+            ExprKind::Approx(..) => Id::UNDEFINED,
             ExprKind::DivDiff(function, p, q) => self.binary(p, q, |p, q| Node::DivDiff {
                 function: *function,
                 points: [p, q],

@@ -40,6 +40,7 @@ impl Analyses {
 impl Engine {
     /// Analyses each scheme of `file` that has equations.
     pub fn analyze(&self, file: &SchemeFile, options: &AnalysisOptions) -> Result<Analyses, Error> {
+        file.refuse_unknowns()?;
         let file = file.clone().with_equations()?;
         if *options != AnalysisOptions::default() {
             file.single()?;

@@ -54,6 +54,7 @@ impl Engine {
         files: &[SchemeFile],
         repairs: Repairs,
     ) -> Result<Vec<CheckedFile>, Error> {
+        files.iter().try_for_each(SchemeFile::refuse_unknowns)?;
         let mut questions = Vec::new();
         for scheme in files.iter().flat_map(|file| &file.schemes) {
             let decide = (0..scheme.claims.len()).map(Task::Decide);
@@ -118,9 +119,12 @@ impl Engine {
         let (mut places, mut questions) = (Vec::new(), Vec::new());
         for (at, checked) in schemes.iter().enumerate() {
             for (claim, outcome) in checked.outcomes().enumerate() {
-                let is_order = matches!(outcome.claim.statement, Statement::Order { .. });
+                let is_series = matches!(
+                    outcome.claim.statement,
+                    Statement::Order { .. } | Statement::Limit { .. }
+                );
                 let task = match outcome.verdict() {
-                    Verdict::Proved if !is_order => {
+                    Verdict::Proved if !is_series => {
                         Task::Certify(claim, Box::new(outcome.decision.clone()))
                     }
                     _ if repairs.covers(outcome) => Task::Diagnose(claim),

@@ -34,6 +34,7 @@ impl FoundLaws {
 impl Engine {
     /// Searches the one scheme of `file` that has equations.
     pub fn find(&self, file: &SchemeFile, multipliers: &Multipliers) -> Result<FoundLaws, Error> {
+        file.refuse_unknowns()?;
         let scheme = file.clone().with_equations()?.single()?.clone();
         match self.ask_one(
             &file.source,

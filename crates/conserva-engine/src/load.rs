@@ -33,13 +33,36 @@ impl Engine {
 }
 
 impl SchemeFile {
-    /// Keeps only the scheme called `name`, if a name is given.
+    /// Keeps only the scheme called `name`, if a name is given. What is kept must have no unknowns.
     pub fn select(mut self, name: Option<&str>) -> Result<Self, Error> {
         Self::select_among(slice::from_mut(&mut self), name).map(|()| self)
     }
 
     /// Like [`Self::select`], for a scheme that one of several files must hold.
     pub fn select_among(files: &mut [Self], name: Option<&str>) -> Result<(), Error> {
+        Self::keep_named(files, name)?;
+        files.iter().try_for_each(Self::refuse_unknowns)
+    }
+
+    /// Only a design can work on a scheme with unknowns.
+    pub(crate) fn refuse_unknowns(&self) -> Result<(), Error> {
+        let Some((scheme, span)) =
+            (self.schemes.iter()).find_map(|it| Some((it, it.first_unknown()?)))
+        else {
+            return Ok(());
+        };
+        let error = Diagnostic::new(
+            span,
+            format!(
+                "`{}` is a design problem: this is still to be determined",
+                scheme.name
+            ),
+            "`conserva design` gives the schemes that meet its claims",
+        );
+        Err(Error::invalid(&self.source, vec![error]))
+    }
+
+    pub(crate) fn keep_named(files: &mut [Self], name: Option<&str>) -> Result<(), Error> {
         let Some(name) = name else { return Ok(()) };
         let names: Vec<String> = files.iter().flat_map(Self::names).collect();
         if !names.iter().any(|known| known == name) {

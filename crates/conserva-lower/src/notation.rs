@@ -55,6 +55,7 @@ impl Notation {
             span: Default::default(),
             doc: String::new(),
             default: None,
+            is_unknown: false,
         });
     }
 

@@ -79,6 +79,10 @@ pub enum ExprKind {
     },
     /// `divdiff(b, p, q)` of a function of one argument.
     DivDiff(usize, Box<Expr>, Box<Expr>),
+    /// `vary(L, u)`: the Euler operator of `L` by a field.
+    Vary(Box<Expr>, usize),
+    /// `approx(e, 0..1, -1..2)`, with the lowest and the highest shift along each axis. Only a design gives it a value.
+    Approx(Box<Expr>, Vec<(i32, i32)>),
     /// `if left < right { then } else { otherwise }`.
     If {
         /// The left side of the condition.

@@ -4,7 +4,7 @@ use num_rational::BigRational;
 use num_traits::{Signed, ToPrimitive, Zero};
 
 use crate::limits::exceeded;
-use crate::{Diagnostic, Expr, ExprKind, Factor, Limits, MAX_AXES, Scheme, Span};
+use crate::{Diagnostic, Expr, ExprKind, Factor, Limits, MAX_AXES, Operator, Scheme, Span};
 
 /// How an expression depends on the equations.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -26,6 +26,8 @@ pub(crate) enum Linearity {
 pub(crate) struct Facts {
     /// Whether it may differ between nodes: it holds more than numbers, parameters and steps.
     pub varies: bool,
+    /// Whether it is or holds a shift, a difference, an average, a step or an equation.
+    pub is_discrete: bool,
     pub linearity: Linearity,
     /// Its value, if it is plain arithmetic on numbers.
     pub value: Option<BigRational>,
@@ -73,6 +75,7 @@ impl Known {
     ) -> Result<Facts, Diagnostic> {
         let mut facts = Facts {
             varies: parts.iter().any(|part| part.varies),
+            is_discrete: is_discrete(expr) || parts.iter().any(|part| part.is_discrete),
             linearity: linearity(expr, children, parts),
             value: value(expr, parts, limits)?,
             depth: parts.iter().map(|part| part.depth).max().unwrap_or(0),
@@ -88,12 +91,15 @@ impl Known {
             ExprKind::Equation(index) => {
                 facts = Facts {
                     varies: true,
+                    is_discrete: true,
                     linearity: Linearity::Linear,
                     ..named(&self.equations, index)
                 };
             }
             ExprKind::Apply { function, .. } | ExprKind::DivDiff(function, ..) => {
-                facts.depth += named(&self.functions, function).depth;
+                let body = named(&self.functions, function);
+                facts.depth += body.depth;
+                facts.is_discrete |= body.is_discrete;
             }
             ExprKind::Shift(_, offset) => {
                 facts.varies = true;
@@ -104,7 +110,9 @@ impl Known {
             ExprKind::Coordinate(_)
             | ExprKind::Field(_)
             | ExprKind::Argument(_)
-            | ExprKind::Along(..) => {
+            | ExprKind::Along(..)
+            | ExprKind::Vary(..)
+            | ExprKind::Approx(..) => {
                 facts.varies = true;
             }
             _ => {}
@@ -139,6 +147,14 @@ impl Facts {
             ));
         }
         Ok(self)
+    }
+}
+
+fn is_discrete(expr: &Expr) -> bool {
+    match expr.kind {
+        ExprKind::Along(operator, ..) => operator != Operator::D,
+        ExprKind::Shift(..) | ExprKind::Step(_) | ExprKind::Approx(..) => true,
+        _ => false,
     }
 }
 

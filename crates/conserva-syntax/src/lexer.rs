@@ -9,9 +9,9 @@ use crate::{Diagnostic, Limits, Span, number};
 const MAX_NAME_LENGTH: usize = 256;
 
 /// Longer symbols come first, so that they win.
-const SYMBOLS: [&str; 25] = [
-    "**", "<=", ">=", "!=", "==", "+", "-", "*", "/", "^", "(", ")", "[", "]", "{", "}", ",", ";",
-    ":", "=", "<", ">", "?", "#", "!",
+const SYMBOLS: [&str; 26] = [
+    "..", "**", "<=", ">=", "!=", "==", "+", "-", "*", "/", "^", "(", ")", "[", "]", "{", "}", ",",
+    ";", ":", "=", "<", ">", "?", "#", "!",
 ];
 
 pub(crate) fn lex(text: &str, limits: &Limits) -> Lexed {

@@ -22,6 +22,7 @@ mod scheme;
 mod source;
 mod steady;
 mod token;
+mod unknowns;
 mod visit;
 
 pub use diagnostic::{Diagnostic, Span, nearest};

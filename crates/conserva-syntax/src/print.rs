@@ -68,13 +68,21 @@ impl Scheme {
                         });
                 format!("symmetry {name} {{ {} }}", list(components))
             }
-            Statement::Order { equation, orders } => {
-                format!(
-                    "order {name}: {} = [{}];",
-                    self.equations[*equation].name,
-                    list(orders)
-                )
-            }
+            Statement::Order {
+                equation,
+                orders,
+                on_solutions,
+            } => format!(
+                "order {name}: {} = [{}]{};",
+                self.equations[*equation].name,
+                list(orders),
+                if *on_solutions { " on solutions" } else { "" }
+            ),
+            Statement::Limit { equation, value } => format!(
+                "limit {name}: {} = {};",
+                self.equations[*equation].name,
+                self.show(value)
+            ),
         }
     }
 }
@@ -247,6 +255,17 @@ impl Printer<'_> {
                 &derivative_name(&scheme.functions[*function], orders),
                 &args.iter().collect::<Vec<_>>(),
             ),
+            ExprKind::Vary(lagrangian, field) => {
+                format!(
+                    "vary({}, {})",
+                    self.text(lagrangian),
+                    scheme.fields[*field].name
+                )
+            }
+            ExprKind::Approx(target, ranges) => {
+                let ranges = ranges.iter().map(|(low, high)| format!("{low}..{high}"));
+                format!("approx({}, {})", self.text(target), list(ranges))
+            }
             ExprKind::DivDiff(function, p, q) => {
                 format!(
                     "divdiff({}, {}, {})",

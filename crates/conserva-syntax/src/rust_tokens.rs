@@ -86,7 +86,7 @@ impl TreeLexer<'_> {
             && let Some(TokenTree::Punct(next)) = trees.peek()
             && matches!(
                 (punct.as_char(), next.as_char()),
-                ('*', '*') | ('<' | '>' | '!' | '=', '=')
+                ('*', '*') | ('.', '.') | ('<' | '>' | '!' | '=', '=')
             )
         {
             text.push(next.as_char());

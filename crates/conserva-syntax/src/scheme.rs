@@ -70,6 +70,9 @@ pub struct Param {
     pub doc: String,
     /// Its default for runs: a constant expression without names.
     pub default: Option<Expr>,
+    /// Whether it is declared with `unknown`, for a design to determine.
+    #[serde(default)]
+    pub is_unknown: bool,
 }
 
 /// An arbitrary or a defined function.
@@ -160,6 +163,16 @@ pub enum Statement {
         equation: usize,
         /// The order along each axis.
         orders: Vec<Order>,
+        /// Whether `on solutions` follows: the error is taken on solutions of the scheme's limit.
+        #[serde(default)]
+        on_solutions: bool,
+    },
+    /// `limit n: equation = value;`.
+    Limit {
+        /// The equation.
+        equation: usize,
+        /// What its residual tends to as the steps fall.
+        value: Expr,
     },
 }
 
@@ -226,6 +239,7 @@ impl Scheme {
             span: Span::default(),
             doc: String::new(),
             default: None,
+            is_unknown: false,
         });
         self.params.len() - 1
     }
@@ -237,6 +251,23 @@ impl Statement {
         self.keyword() == "law"
     }
 
+    /// The expressions that are written in it.
+    pub(crate) fn roots_mut(&mut self) -> Vec<&mut Expr> {
+        fn of_terms(left: &mut Divergence) -> impl Iterator<Item = &mut Expr> {
+            (left.terms.iter_mut()).flat_map(|it| [&mut it.factor, &mut it.operand])
+        }
+        match self {
+            Self::Law(law) => of_terms(&mut law.divergence)
+                .chain([&mut law.combination])
+                .collect(),
+            Self::LawOnSolutions(left) => of_terms(left).collect(),
+            Self::LawOfMultipliers(value) | Self::Limit { value, .. } => vec![value],
+            Self::Identity(left, right) => vec![left, right],
+            Self::Symmetry { axes, fields } => axes.iter_mut().chain(fields).flatten().collect(),
+            Self::Order { .. } => Vec::new(),
+        }
+    }
+
     /// The keyword that starts it.
     pub fn keyword(&self) -> &'static str {
         match self {
@@ -244,6 +275,7 @@ impl Statement {
             Self::Identity(..) => "identity",
             Self::Symmetry { .. } => "symmetry",
             Self::Order { .. } => "order",
+            Self::Limit { .. } => "limit",
         }
     }
 }

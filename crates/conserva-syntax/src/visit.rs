@@ -16,6 +16,7 @@ macro_rules! visit_children {
             | ExprKind::Equation(_)
             | ExprKind::Argument(_) => {}
             ExprKind::Neg(e) | ExprKind::Shift(e, _) | ExprKind::Along(_, e, _) | ExprKind::Call(_, e) => $visit(e),
+            ExprKind::Vary(e, _) | ExprKind::Approx(e, _) => $visit(e),
             ExprKind::Power(a, b) | ExprKind::Min(a, b) | ExprKind::Max(a, b) | ExprKind::DivDiff(_, a, b) => {
                 $visit(a);
                 $visit(b);

@@ -76,6 +76,7 @@ impl<'a> Point<'a> {
                     [number.numer(), number.denom()].map(|it| it.to_string().parse::<f64>());
                 above.unwrap() / below.unwrap()
             }
+            ExprKind::Vary(..) | ExprKind::Approx(..) => unreachable!("no test scheme has it"),
             ExprKind::Pi => std::f64::consts::PI,
             ExprKind::Step(axis) => self.step(*axis),
             ExprKind::Param(param) => self.random(&self.scheme.params[*param].name),

@@ -65,6 +65,7 @@ impl<'a> Place<'a> {
                     Number::from_digits(&value.numer().to_string(), &value.denom().to_string());
                 number.map(Jet::Plain).ok_or(Fault::Unsure)
             }
+            ExprKind::Vary(..) | ExprKind::Approx(..) => Err(Fault::Unsure),
             ExprKind::Pi => Ok(Jet::Plain(Number::near(std::f64::consts::PI, 0.0))),
             ExprKind::Coordinate(axis) => Ok(self.coordinate(*axis)),
             ExprKind::Step(axis) => Ok(self.step(*axis)),

@@ -67,7 +67,9 @@ pub(super) fn notes(outcome: Outcome) -> Vec<String> {
 /// The remainder of an order is an error term, whose derivatives are written as subscripts.
 pub(super) fn remainder_text(outcome: Outcome, remainder: &Expr) -> String {
     match outcome.claim.statement {
-        Statement::Order { .. } => show::differential(outcome.scheme, remainder),
+        Statement::Order { .. } | Statement::Limit { .. } => {
+            show::differential(outcome.scheme, remainder)
+        }
         _ => outcome.scheme.show(remainder),
     }
 }

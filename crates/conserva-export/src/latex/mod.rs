@@ -185,8 +185,29 @@ fn statement(scheme: &Scheme, claim: &Claim, decision: &Decision) -> (&'static s
     let equality = |(left, right)| printer.expr(&left).relation("=", printer.expr(&right));
     let both = sides(claim, decision).map(equality);
     let (kind, lead, formula) = match (&claim.statement, both) {
-        (Statement::Order { equation, orders }, _) => {
-            return ("Order", order_sentence(scheme, *equation, orders));
+        (
+            Statement::Order {
+                equation,
+                orders,
+                on_solutions,
+            },
+            _,
+        ) => {
+            let place = if *on_solutions {
+                " on solutions of the limit"
+            } else {
+                ""
+            };
+            let sentence = order_sentence(scheme, *equation, orders);
+            return ("Order", format!("{sentence}{place}.\n"));
+        }
+        (Statement::Limit { equation, value }, _) => {
+            let name = text(&scheme.equations[*equation].name);
+            let lead = format!("As the steps fall, the residual of \\emph{{{name}}} tends to");
+            return (
+                "Limit",
+                format!("{lead}\n{}", printer.expr(value).display()),
+            );
         }
         (Statement::Symmetry { axes, fields }, _) => {
             let generator = generator(scheme, axes, fields);
@@ -243,9 +264,9 @@ fn order_sentence(scheme: &Scheme, equation: usize, orders: &[Order]) -> String 
             Order::Power(power) => Some(format!("{}^{{{power}}}", printer.name(&axis.step).text())),
         });
     match &powers.collect::<Vec<_>>()[..] {
-        [] => format!("Equation \\emph{{{name}}} has no truncation error.\n"),
+        [] => format!("Equation \\emph{{{name}}} has no truncation error"),
         powers => format!(
-            "Equation \\emph{{{name}}} has truncation error $O({})$.\n",
+            "Equation \\emph{{{name}}} has truncation error $O({})$",
             powers.join(" + ")
         ),
     }

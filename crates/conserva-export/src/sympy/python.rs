@@ -178,6 +178,11 @@ impl Printer<'_> {
                 }
                 self.call(&callee, args)
             }
+            ExprKind::Vary(lagrangian, field) => {
+                let field = variable(&scheme.fields[*field].name);
+                format!("vary({}, {field})", self.expr(lagrangian))
+            }
+            ExprKind::Approx(..) => "nan".to_owned(),
             ExprKind::DivDiff(function, p, q) => {
                 let function = variable(&scheme.functions[*function].name);
                 format!("divdiff({function}, {}, {})", self.expr(p), self.expr(q))

@@ -56,6 +56,7 @@ fn expressions(statement: &Statement) -> Vec<Expr> {
         Statement::Symmetry { axes, fields } => {
             axes.iter().chain(fields).flatten().cloned().collect()
         }
+        Statement::Limit { value, .. } => vec![value.clone()],
         Statement::Order { .. } => Vec::new(),
     }
 }

@@ -6,6 +6,7 @@ pub mod declarations;
 pub mod exponents;
 pub mod identity;
 pub mod law;
+pub mod limit;
 pub mod order;
 mod regularity;
 

@@ -7,7 +7,15 @@ use super::consistency::{Consistency, expand, on_solutions};
 use super::{proved, undecided};
 use crate::algebra::{Algebra, Result};
 
-pub fn decide(algebra: &mut Algebra, equation: usize, claimed: &[Order]) -> Result<Decision> {
+pub fn decide(
+    algebra: &mut Algebra,
+    equation: usize,
+    claimed: &[Order],
+    is_on_solutions: bool,
+) -> Result<Decision> {
+    if is_on_solutions {
+        return Ok(undecided("orders on solutions are not decided", None));
+    }
     let scheme = algebra.graph.scheme();
     let refuted = |reason, term| Decision::Refuted {
         reason,

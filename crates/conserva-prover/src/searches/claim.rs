@@ -5,7 +5,7 @@ use conserva_verify::criterion::difference;
 
 use super::{open_law, symmetry};
 use crate::algebra::{Algebra, Result};
-use crate::checks::{Conclusion, identity, law, order};
+use crate::checks::{Conclusion, identity, law, limit, order};
 
 /// The verdict on a statement, without a remainder.
 pub fn decide(algebra: &mut Algebra, statement: &Statement) -> Result<Conclusion> {
@@ -25,8 +25,13 @@ pub fn decide(algebra: &mut Algebra, statement: &Statement) -> Result<Conclusion
         Statement::Symmetry { axes, fields } => {
             symmetry::decide(algebra, axes, fields).map(Conclusion::from)
         }
-        Statement::Order { equation, orders } => {
-            order::decide(algebra, *equation, orders).map(Conclusion::from)
+        Statement::Order {
+            equation,
+            orders,
+            on_solutions,
+        } => order::decide(algebra, *equation, orders, *on_solutions).map(Conclusion::from),
+        Statement::Limit { equation, value } => {
+            limit::decide(algebra, *equation, value).map(Conclusion::from)
         }
     }
 }

@@ -128,7 +128,7 @@ impl Parser<'_> {
 
     fn statement_or_skip(&mut self) {
         let start = self.position;
-        let declares_lists = !KEYWORDS[4..].iter().any(|keyword| self.at(keyword)) && !self.at("#");
+        let declares_lists = !KEYWORDS[5..].iter().any(|keyword| self.at(keyword)) && !self.at("#");
         let claims = self.scope.scheme.claims.len();
         (self.has_error, self.nesting, self.place) = (false, 0, Place::Statement);
         if self.statement().is_err() {
@@ -155,7 +155,7 @@ impl Parser<'_> {
                 .join("\n")
                 .trim_matches('\n')
                 .to_owned();
-            if KEYWORDS[..7].iter().any(|keyword| self.at(keyword)) {
+            if KEYWORDS[..8].iter().any(|keyword| self.at(keyword)) {
                 let hint = "put it before a `law`, `identity`, `symmetry` or `order`";
                 self.report(Diagnostic::new(
                     self.since(attribute),
@@ -171,6 +171,7 @@ impl Parser<'_> {
             "grid" => self.grid(),
             "field" => self.each(&doc, Self::field),
             "param" => self.each(&doc, Self::param),
+            "unknown" => self.each(&doc, Self::unknown),
             "function" => self.each(&doc, |parser, _| parser.function()),
             "assume" => self.each(&doc, |parser, _| parser.assumption()),
             "let" => self.definition(),

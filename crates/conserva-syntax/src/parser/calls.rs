@@ -9,7 +9,11 @@ use crate::{Diagnostic, Expr, ExprKind, Operator, nearest};
 impl Parser<'_> {
     /// The call of `name`, whose opening bracket has been taken.
     pub(super) fn call(&mut self, name: &Name) -> Parsed<ExprKind> {
+        // A function that the scheme declares wins over `vary` and `approx`.
+        let is_free = self.scope.readings(&name.text).is_empty();
         let kind = match Builtin::named(&name.text) {
+            None if is_free && name.text == "vary" => self.variation(name),
+            None if is_free && name.text == "approx" => self.approximation(name),
             Some(Builtin::Operator(operator)) => self.along(operator, name),
             Some(Builtin::DivDiff) => self.divided_difference(name),
             builtin => self
@@ -38,6 +42,22 @@ impl Parser<'_> {
         self.close(")", opener)?;
         self.need_grid(name.span, &format!("`{}`", name.text));
         Ok(axis.map(|axis| ExprKind::Along(operator, operand, axis)))
+    }
+
+    fn variation(&mut self, name: &Name) -> Parsed<Option<ExprKind>> {
+        const FORM: &str = "`vary` takes a Lagrangian and a field, as in `vary(L, u)`";
+        let opener = self.last_span();
+        let lagrangian = Box::new(self.expr()?);
+        self.expect(",", FORM)?;
+        let field = self.name(FORM)?;
+        let field = self.index_of(&field, "a field", |meaning| match meaning {
+            Meaning::Value(ExprKind::Field(field)) => Some(*field),
+            _ => None,
+        });
+        self.eat(",");
+        self.close(")", opener)?;
+        self.need_grid(name.span, "`vary`");
+        Ok(field.map(|field| ExprKind::Vary(lagrangian, field)))
     }
 
     fn divided_difference(&mut self, name: &Name) -> Parsed<Option<ExprKind>> {

@@ -46,6 +46,10 @@ impl Parser<'_> {
                 "an order is written `order name: equation = [2, exact];`",
                 Self::order,
             ),
+            "limit" => (
+                "a limit is written `limit name: equation = D(u, t) + D(u, s);`",
+                Self::limit,
+            ),
             _ => (
                 "a symmetry is written `symmetry name { t: 1, u: t }`",
                 Self::symmetry,
@@ -193,13 +197,25 @@ impl Parser<'_> {
         })
     }
 
-    fn order(&mut self, form: &str) -> Parsed<Statement> {
+    /// The name of an equation, and the `=` after it. It is `None` after an error.
+    fn named_equation(&mut self, form: &str) -> Parsed<Option<usize>> {
         let name = self.name(form)?;
         let equation = self.index_of(&name, "an equation", |meaning| match meaning {
             Meaning::Value(ExprKind::Equation(index)) => Some(*index),
             _ => None,
         });
-        self.expect("=", form)?;
+        self.expect("=", form).map(|()| equation)
+    }
+
+    fn limit(&mut self, form: &str) -> Parsed<Statement> {
+        let equation = self.named_equation(form)?;
+        let value = self.differential_expr("a limit")?;
+        let equation = equation.ok_or(Abandoned)?;
+        Ok(Statement::Limit { equation, value })
+    }
+
+    fn order(&mut self, form: &str) -> Parsed<Statement> {
+        let equation = self.named_equation(form)?;
         self.expect("[", form)?;
         let orders = self.per_axis("order", |parser| {
             let order = match parser.peek() {
@@ -211,9 +227,14 @@ impl Parser<'_> {
             parser.advance();
             Ok(order)
         })?;
+        let on_solutions = self.eat("on");
+        if on_solutions {
+            self.expect("solutions", "write `on solutions` after the orders")?;
+        }
         Ok(Statement::Order {
             equation: equation.ok_or(Abandoned)?,
             orders,
+            on_solutions,
         })
     }
 }

@@ -4,9 +4,9 @@ use super::{Abandoned, Parsed, Parser};
 use crate::token::{Kind, Token};
 use crate::{Diagnostic, Span};
 
-pub(super) const KEYWORDS: [&str; 11] = [
-    "grid", "field", "param", "function", "let", "assume", "equation", "law", "identity",
-    "symmetry", "order",
+pub(super) const KEYWORDS: [&str; 13] = [
+    "grid", "field", "param", "unknown", "function", "let", "assume", "equation", "law",
+    "identity", "symmetry", "order", "limit",
 ];
 
 /// A name as it stands in the source.

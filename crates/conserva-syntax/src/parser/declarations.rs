@@ -164,6 +164,7 @@ impl Parser<'_> {
             span: name.span,
             doc,
             default,
+            is_unknown: false,
         });
         Ok(())
     }

@@ -116,7 +116,7 @@ impl Parser<'_> {
         Ok(self.node(ExprKind::Shift(Box::new(inner), offset), start))
     }
 
-    fn whole_steps(&mut self) -> Parsed<i32> {
+    pub(super) fn whole_steps(&mut self) -> Parsed<i32> {
         const RELATIVE: &str =
             "a shift counts steps from the central node: `u[1, -1]`, not `u[n + 1, i - 1]`";
         if let Kind::Name(name) = self.peek()

@@ -8,6 +8,7 @@ mod calls;
 mod claims;
 mod cursor;
 mod declarations;
+mod design;
 mod expressions;
 mod names;
 mod scope;

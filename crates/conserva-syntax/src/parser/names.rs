@@ -137,7 +137,11 @@ impl Parser<'_> {
         pairs
             .take_while(|&(keyword, _)| keyword != "scheme")
             .any(|(keyword, next)| {
-                next == name && matches!(keyword, "grid" | "field" | "param" | "let" | "equation")
+                next == name
+                    && matches!(
+                        keyword,
+                        "grid" | "field" | "param" | "unknown" | "let" | "equation"
+                    )
             })
     }
 

@@ -72,6 +72,8 @@ pub(super) struct Scope {
     pub broken_base: bool,
     /// The tokens of its declarations, which `extends` copies.
     pub size: usize,
+    /// The scheme is finished, and only a formula in its names is read.
+    pub is_finished: bool,
 }
 
 impl Scope {
@@ -110,6 +112,7 @@ impl Scope {
             scheme: scheme.clone(),
             names,
             known: Known::of(scheme, limits),
+            is_finished: true,
             ..Self::default()
         }
     }

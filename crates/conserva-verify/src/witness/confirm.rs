@@ -47,7 +47,7 @@ pub fn confirm(
                 Some((on_solutions(graph, rate, values)?, failure))
             })?
         }
-        Statement::Order { .. } => return None,
+        Statement::Order { .. } | Statement::Limit { .. } => return None,
     };
     // Past its limit, or with an exponent in doubt, the graph may not hold the claim.
     (graph.check().is_ok() && graph.doubtful_exponents().is_empty()).then_some(Decision::Refuted {

@@ -107,6 +107,7 @@ impl Place<'_> {
                     .map(|it| it.to_string().parse::<f64>().unwrap());
                 (above / below).into()
             }
+            ExprKind::Vary(..) | ExprKind::Approx(..) => unreachable!("no test scheme has it"),
             ExprKind::Pi => std::f64::consts::PI.into(),
             ExprKind::Coordinate(axis) => {
                 (self.at[*axis] + f64::from(shift[*axis]) * self.steps[*axis]).into()

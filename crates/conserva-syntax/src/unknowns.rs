@@ -1,0 +1,30 @@
+//! What a scheme leaves to a design.
+
+use crate::{Expr, ExprKind, Scheme, Span};
+
+impl Scheme {
+    /// The place of an `unknown` or an `approx`, if the scheme is a design problem.
+    pub fn first_unknown(&self) -> Option<Span> {
+        let declared = self.params.iter().find(|param| param.is_unknown);
+        let mut first = declared.map(|param| param.span);
+        self.clone()
+            .for_each_root_mut(&mut |root| first = first.or(first_approx(root)));
+        first
+    }
+
+    /// Calls `change` on each whole expression outside the defaults, in claims too.
+    pub fn for_each_root_mut(&mut self, change: &mut impl FnMut(&mut Expr)) {
+        let bodies = self.functions.iter_mut().flat_map(|it| &mut it.body);
+        let definitions = self.lets.iter_mut().chain(&mut self.equations);
+        let sides = (self.assumptions.iter_mut()).flat_map(|it| [&mut it.left, &mut it.right]);
+        let claims = (self.claims.iter_mut()).flat_map(|it| it.statement.roots_mut());
+        let roots = bodies.chain(definitions.map(|it| &mut it.expr));
+        roots.chain(sides).chain(claims).for_each(change);
+    }
+}
+
+fn first_approx(expr: &Expr) -> Option<Span> {
+    let mut first = matches!(expr.kind, ExprKind::Approx(..)).then_some(expr.span);
+    expr.for_each_child(|child| first = first.or_else(|| first_approx(child)));
+    first
+}
