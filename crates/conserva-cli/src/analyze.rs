@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use conserva_engine::{AnalysisOptions, Engine, Source, save};
 use conserva_export::stability_figure;
-use conserva_verify::NoStability;
+use conserva_verify::{Analysis, NoStability};
 
 use crate::output::{self, Format, Status};
 
@@ -24,18 +24,45 @@ pub struct Args {
     /// Analyse this scheme alone
     #[arg(long, value_name = "NAME")]
     scheme: Option<String>,
-    /// A field's background; new names in it are constants [default: a constant state]
-    #[arg(long, value_name = "FIELD = FORMULA", value_delimiter = ';')]
-    about: Vec<String>,
-    /// The value of a parameter, step or constant for the step limit and the plot [default: its own default, or 1]
-    #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
-    set: Vec<(String, f64)>,
+    #[command(flatten)]
+    linearisation: Linearisation,
     /// Draw the stable region into this .svg or .png file
     #[arg(long, value_name = "FILE", value_parser = picture)]
     plot: Option<PathBuf>,
     /// The form of the result
     #[arg(long, value_enum, default_value = "text")]
     format: Format,
+}
+
+/// What the stability is analysed about.
+#[derive(clap::Args)]
+pub struct Linearisation {
+    /// A field's background; new names in it are constants [default: a constant state]
+    #[arg(long, value_name = "FIELD = FORMULA", value_delimiter = ';')]
+    about: Vec<String>,
+    /// The value of a parameter, step or constant for the step limit [default: its own default, or 1]
+    #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
+    set: Vec<(String, f64)>,
+}
+
+impl Linearisation {
+    pub fn options(&self) -> Result<AnalysisOptions> {
+        let about = self.about.iter().filter(|entry| !entry.trim().is_empty());
+        Ok(AnalysisOptions {
+            about: about
+                .map(|entry| background(entry))
+                .collect::<Result<_>>()?,
+            values: self.set.clone(),
+            draws_region: false,
+        })
+    }
+}
+
+/// Where another background might serve, names the option that gives one.
+pub fn advise_background(analysis: &mut Analysis) {
+    if let Err(NoStability::Background(advice)) = &mut analysis.stability {
+        *advice += ", such as --about 'x = V * s'";
+    }
 }
 
 fn setting(text: &str) -> Result<(String, f64), &'static str> {
@@ -70,19 +97,13 @@ fn background(entry: &str) -> Result<(String, Source)> {
 
 pub fn execute(args: &Args, engine: &Engine) -> Result<Status> {
     let file = engine.load(&args.file)?.select(args.scheme.as_deref())?;
-    let about = args.about.iter().filter(|entry| !entry.trim().is_empty());
     let options = AnalysisOptions {
-        about: about
-            .map(|entry| background(entry))
-            .collect::<Result<_>>()?,
-        values: args.set.clone(),
         draws_region: args.plot.is_some(),
+        ..args.linearisation.options()?
     };
     let mut analyses = engine.analyze(&file, &options)?;
     for (_, analysis) in &mut analyses.schemes {
-        if let Err(NoStability::Background(advice)) = &mut analysis.stability {
-            *advice += ", such as --about 'x = V * s'";
-        }
+        advise_background(analysis);
     }
     for (name, reason) in &analyses.given_up {
         output::warn(&format!("the analysis of `{name}` was given up: {reason}"));

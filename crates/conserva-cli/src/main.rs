@@ -2,6 +2,7 @@
 
 mod analyze;
 mod check;
+mod design;
 mod find;
 mod formulas;
 mod generate;
@@ -23,6 +24,7 @@ const EXAMPLES: &str = "Examples:
   conserva check wave.scheme         decide every claim of a file
   conserva verify wave.scheme PROOF  check saved proofs, without Symbolica
   conserva find wave.scheme          search for conservation laws
+  conserva design open.scheme        determine the unknowns of a scheme from its claims
   conserva analyze wave.scheme       orders of accuracy and stability
   conserva formulas wave.scheme      the Jacobian and the laws, simplified
   conserva run case.toml             run a scheme and monitor its laws";
@@ -62,6 +64,7 @@ enum Command {
     Check(check::Args),
     Verify(verify::Args),
     Find(find::Args),
+    Design(design::Args),
     Analyze(analyze::Args),
     Formulas(formulas::Args),
     Gen(generate::Args),
@@ -101,6 +104,7 @@ fn execute(cli: Cli) -> anyhow::Result<ExitCode> {
         Command::Check(args) => check::execute(&args, &engine),
         Command::Verify(args) => verify::execute(&args, &engine),
         Command::Find(args) => find::execute(&args, &engine),
+        Command::Design(args) => design::execute(&args, &engine),
         Command::Analyze(args) => analyze::execute(&args, &engine),
         Command::Formulas(args) => formulas::execute(&args, &engine),
         Command::Gen(args) => generate::execute(&args, &engine),

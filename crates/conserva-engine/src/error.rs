@@ -71,6 +71,14 @@ pub enum Error {
         /// The names of its schemes.
         schemes: Vec<String>,
     },
+    /// No scheme of this file has an unknown.
+    #[error(
+        "there is nothing to design in {0}: declare `unknown` constants, or write a term as `approx(...)`"
+    )]
+    NoUnknowns(String),
+    /// A designed scheme would replace this file.
+    #[error("{0} exists and holds something else; remove it or choose another name")]
+    WouldReplace(PathBuf),
     /// A basis of multipliers has no entry.
     #[error("the basis is empty")]
     EmptyBasis,

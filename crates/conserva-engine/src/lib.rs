@@ -21,6 +21,7 @@
 
 mod analyze;
 mod check;
+mod design;
 mod engine;
 mod error;
 mod find;
@@ -38,6 +39,7 @@ pub use analyze::{Analyses, AnalysisOptions};
 pub use check::{CheckedFile, Repairs};
 pub use conserva_lower::derived::Part;
 pub use conserva_syntax::Source;
+pub use design::{Designed, Family};
 pub use engine::Engine;
 pub use error::{Error, SourceErrors};
 pub use find::{FoundLaws, Multipliers};

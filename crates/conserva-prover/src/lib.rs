@@ -4,12 +4,13 @@
 //! `conserva-engine`, and its tests are the end-to-end ones.
 //!
 //! The modules are layers, and each uses only those before it: `algebra`, `notation`, `checks`, `searches`, `certify`,
-//! `analysis`, `simplify`.
+//! `analysis`, `simplify`, `design`.
 
 mod algebra;
 mod analysis;
 mod certify;
 mod checks;
+mod design;
 mod notation;
 mod searches;
 mod simplify;
@@ -54,6 +55,7 @@ fn work_on(scheme: &Scheme, task: &Task, budget: Budget) -> Result<Answer> {
             .and_then(|claim| diagnose(&mut algebra, claim))
             .map(Answer::Diagnosed),
         Task::Find(search) => find(&mut algebra, search, &scheme.claims).map(Answer::Found),
+        Task::Design => design::design(scheme, budget),
         Task::Analyze(request) => analysis::analyze(scheme, request, budget).map(Answer::Analyzed),
         Task::Simplify(all) => Ok(Answer::Simplified(simplify::simplify(scheme, all, budget))),
     };

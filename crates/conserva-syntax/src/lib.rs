@@ -17,6 +17,7 @@ mod limits;
 mod number;
 mod parser;
 mod print;
+mod print_scheme;
 mod rust_tokens;
 mod scheme;
 mod source;

@@ -12,6 +12,20 @@ impl Scheme {
         first
     }
 
+    /// Whether anything but a claim has this name.
+    pub fn declares(&self, name: &str) -> bool {
+        let axes = self.axes.iter().flat_map(|it| [&it.name, &it.step]);
+        let definitions = self.lets.iter().chain(&self.equations).map(|it| &it.name);
+        let functions = self
+            .functions
+            .iter()
+            .flat_map(|it| it.args.iter().chain([&it.name]));
+        let mut names = (axes.chain(definitions).chain(functions))
+            .chain(self.fields.iter().map(|it| &it.name))
+            .chain(self.params.iter().map(|it| &it.name));
+        names.any(|it| it == name)
+    }
+
     /// Calls `change` on each whole expression outside the defaults, in claims too.
     pub fn for_each_root_mut(&mut self, change: &mut impl FnMut(&mut Expr)) {
         let bodies = self.functions.iter_mut().flat_map(|it| &mut it.body);

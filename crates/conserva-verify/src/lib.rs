@@ -19,6 +19,7 @@ pub use protocol::analysis::{
     Analysis, AnalysisRequest, EquationAnalysis, NoStability, Stability, StableRegion, StepLimit,
 };
 pub use protocol::decision::{Assignment, Decision, Diagnosis, Repair, Witness};
+pub use protocol::design::{Design, Designs};
 pub use protocol::search::{Family, Findings, FoundLaw, Search};
 pub use protocol::simplify::{NamedFormula, Simplification};
 pub use protocol::{Answer, Budget, Task, show};

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-const LAYERS: [&str; 7] = [
-    "algebra", "notation", "checks", "searches", "certify", "analysis", "simplify",
+const LAYERS: [&str; 8] = [
+    "algebra", "notation", "checks", "searches", "certify", "analysis", "simplify", "design",
 ];
 
 /// The lines of code under `path` that could name an item of one of the layers `higher`.

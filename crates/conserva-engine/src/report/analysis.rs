@@ -3,7 +3,7 @@
 use std::fmt;
 
 use conserva_syntax::{Expr, Order, Scheme};
-use conserva_verify::{EquationAnalysis, Stability, StepLimit, show};
+use conserva_verify::{Analysis, EquationAnalysis, Stability, StepLimit, show};
 use serde_json::{Map, Value, json};
 
 use crate::Analyses;
@@ -29,6 +29,24 @@ impl fmt::Display for Analyses {
 
 /// Labelled lines. Those without text are not shown.
 type Rows = Vec<(&'static str, String)>;
+
+/// What a choice among schemes rests on: the orders and errors of each equation, and the stability.
+pub(super) fn summary(scheme: &Scheme, analysis: &Analysis) -> Rows {
+    let mut rows = Rows::new();
+    for equation in &analysis.equations {
+        rows.extend((analysis.equations.len() > 1).then(|| ("equation", equation.name.clone())));
+        let own = equation_rows(scheme, equation).into_iter();
+        rows.extend(own.skip_while(|(label, _)| ["stencil", "", "expanded about"].contains(label)));
+    }
+    match &analysis.stability {
+        Ok(stability) => {
+            let own = stability_rows(scheme, stability).into_iter();
+            rows.extend(own.filter(|(label, _)| ["background", "step limit"].contains(label)));
+        }
+        Err(reason) => rows.push(("step limit", format!("not analysed: {reason}"))),
+    }
+    rows
+}
 
 fn section(title: &str, rows: Rows) -> String {
     let rows = rows
@@ -158,17 +176,22 @@ fn shown(value: f64) -> String {
 impl Analyses {
     /// The result for programs.
     pub fn to_json(&self) -> Value {
-        let schemes = self.schemes.iter().map(|(scheme, analysis)| {
-            let equations = analysis.equations.iter();
-            let equations: Value = equations.map(|own| equation_json(scheme, own)).collect();
-            let stability = match &analysis.stability {
-                Ok(stability) => stability_json(scheme, stability),
-                Err(reason) => json!({ "reason": reason.to_string() }),
-            };
-            json!({ "name": scheme.name, "equations": equations, "stability": stability })
-        });
+        let schemes = self
+            .schemes
+            .iter()
+            .map(|(scheme, it)| analysis_json(scheme, it));
         json!({ "schemes": schemes.collect::<Value>() })
     }
+}
+
+pub(super) fn analysis_json(scheme: &Scheme, analysis: &Analysis) -> Value {
+    let equations = analysis.equations.iter();
+    let equations: Value = equations.map(|own| equation_json(scheme, own)).collect();
+    let stability = match &analysis.stability {
+        Ok(stability) => stability_json(scheme, stability),
+        Err(reason) => json!({ "reason": reason.to_string() }),
+    };
+    json!({ "name": scheme.name, "equations": equations, "stability": stability })
 }
 
 fn equation_json(scheme: &Scheme, equation: &EquationAnalysis) -> Value {

@@ -2,6 +2,7 @@
 
 mod analysis;
 mod count;
+mod designs;
 mod findings;
 mod formulas;
 mod notes;

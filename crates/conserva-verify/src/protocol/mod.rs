@@ -4,6 +4,7 @@
 
 pub mod analysis;
 pub mod decision;
+pub mod design;
 pub mod search;
 pub mod show;
 pub mod simplify;
@@ -14,6 +15,7 @@ use serde::{Deserialize, Serialize};
 use crate::certificate::Certificate;
 use analysis::{Analysis, AnalysisRequest};
 use decision::{Decision, Diagnosis};
+use design::Designs;
 use search::{Findings, Search};
 use simplify::{NamedFormula, Simplification};
 
@@ -30,6 +32,8 @@ pub enum Task {
     Diagnose(usize),
     /// Search for conservation laws.
     Find(Search),
+    /// Determine the unknowns.
+    Design,
     /// Expand and linearise the equations.
     Analyze(AnalysisRequest),
     /// Write each of these formulas shortly.
@@ -49,6 +53,8 @@ pub enum Answer {
     Diagnosed(Diagnosis),
     /// The answer to [`Task::Find`].
     Found(Findings),
+    /// The answer to [`Task::Design`].
+    Designed(Designs),
     /// The answer to [`Task::Analyze`].
     Analyzed(Analysis),
     /// The answer to [`Task::Simplify`], for each formula that got a certificate. None has been checked.

@@ -2,6 +2,7 @@
 
 mod checked;
 mod fraction;
+mod groebner;
 mod operations;
 mod polynomial;
 mod raw;

@@ -1,0 +1,5 @@
+//! From claims to polynomial equations in the unknowns.
+
+mod branches;
+mod coefficients;
+mod exact;
