@@ -1,5 +1,8 @@
 //! Orders of equations that switch between formulas of known order, on domains that rule some switches out.
 
+mod limits;
+mod on_solutions;
+
 use crate::dice::Dice;
 use crate::known::{Known, assert_verdicts};
 
@@ -116,4 +119,14 @@ fn case(dice: &mut Dice) -> Known {
 #[test]
 fn generated_orders_get_their_verdicts() {
     assert_verdicts(case, 0.95);
+}
+
+#[test]
+fn generated_limits_get_their_verdicts() {
+    assert_verdicts(limits::case, 0.95);
+}
+
+#[test]
+fn generated_orders_on_solutions_get_their_verdicts() {
+    assert_verdicts(on_solutions::case, 0.95);
 }

@@ -10,7 +10,7 @@ use conserva_syntax::{Expr, Offset, Scheme};
 use conserva_verify::{Analysis, AnalysisRequest, Budget, EquationAnalysis, NoStability, show};
 
 use crate::algebra::{Algebra, Result};
-use crate::checks::consistency::{self, Consistency};
+use crate::checks::consistency::{self, Consistency, Effort};
 
 /// A longer error on solutions tells a reader nothing, unless its orders differ.
 const MAX_ERROR_TEXT: usize = 240;
@@ -60,7 +60,10 @@ fn equation(algebra: &mut Algebra, index: usize) -> Result<EquationAnalysis> {
                     || (error.len() <= MAX_ERROR_TEXT
                         && Some(error) != expansion.error.as_ref().map(text))
             };
-            analysis.on_solutions = consistency::on_solutions(algebra, index, &[]).filter(differs);
+            let solved = consistency::on_solutions(algebra, index, &[], Effort::Slight).ok();
+            analysis.on_solutions = solved
+                .and_then(Consistency::orders_and_error)
+                .filter(differs);
             analysis.note = match (&analysis.orders, expansion.mixed.as_ref().map(text)) {
                 (_, Some(term)) => Some(format!(
                     "the mixed error term {term} is larger than those along the axes"

@@ -3,26 +3,31 @@
 use conserva_syntax::Order;
 use conserva_verify::{Decision, show};
 
-use super::consistency::{Consistency, expand, on_solutions};
+use super::consistency::{Consistency, Effort, expand, on_solutions};
 use super::{proved, undecided};
 use crate::algebra::{Algebra, Result};
 
+/// Decides whether an equation has just these orders, on any smooth function or on solutions of the limit.
 pub fn decide(
     algebra: &mut Algebra,
     equation: usize,
     claimed: &[Order],
     is_on_solutions: bool,
 ) -> Result<Decision> {
-    if is_on_solutions {
-        return Ok(undecided("orders on solutions are not decided", None));
-    }
     let scheme = algebra.graph.scheme();
     let refuted = |reason, term| Decision::Refuted {
         reason,
         witness: None,
         remainder: term,
     };
-    let expansion = match expand(algebra, equation, claimed)? {
+    let (consistency, functions) = match is_on_solutions {
+        true => (
+            on_solutions(algebra, equation, claimed, Effort::Full)?,
+            "solutions",
+        ),
+        false => (expand(algebra, equation, claimed)?, "any smooth function"),
+    };
+    let expansion = match consistency {
         Consistency::Regular(expansion) => expansion,
         Consistency::Conditional { term, .. } => {
             let text = show::differential(&scheme, &term);
@@ -45,9 +50,12 @@ pub fn decide(
         let mut reason = format!("its orders are [{}]", found.join(", "));
         if let Some(error) = &expansion.error {
             let error = show::differential(&scheme, error);
-            reason += &format!(", with the leading error {error} on any smooth function");
+            reason += &format!(", with the leading error {error} on {functions}");
         }
-        if on_solutions(algebra, equation, claimed).is_some_and(|(orders, _)| orders == claimed) {
+        if !is_on_solutions
+            && let Ok(solved) = on_solutions(algebra, equation, claimed, Effort::Slight)
+            && solved.orders_and_error().is_some_and(|it| it.0 == claimed)
+        {
             reason += "; the claimed orders hold only on solutions of the differential equation";
         }
         return Ok(refuted(reason, expansion.error));

@@ -51,6 +51,11 @@ impl<const WORDS: usize> Precise<WORDS> {
         Some(BigRational::new(whole << shift.max(0), below))
     }
 
+    /// The same number with a mantissa of another length.
+    pub(crate) fn resized<const OTHER: usize>(self) -> Precise<OTHER> {
+        Precise::pack(self.unpack())
+    }
+
     /// 2 to the power `exponent`.
     pub(crate) fn power_of_two(exponent: i32) -> Self {
         let mut value = BigFloat::from_word(1, Self::BITS);

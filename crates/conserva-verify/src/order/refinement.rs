@@ -5,6 +5,7 @@ use conserva_syntax::{Offset, Order};
 use fastrand::Rng;
 
 use super::smooth::Smooth;
+use super::solution::{self, Corrections};
 use crate::arithmetic::{Precise, words};
 use crate::witness::Point;
 use crate::witness::point::tape_of;
@@ -15,12 +16,27 @@ const RANDOM_POINTS: [usize; 2] = [1, 6];
 /// How far an observed order may be from a whole number.
 const TOLERANCE: f64 = 0.2;
 
-const FEW_WORDS: usize = words(640);
+pub(super) const FEW_WORDS: usize = words(640);
 const MANY_WORDS: usize = words(4096);
 
 /// The attempts to observe an order: the words of a float, and `bits` for a largest step of 2^-bits. Later ones serve
 /// high orders, and coefficients of very different sizes.
 const ROUNDS: [(usize, i32); 3] = [(FEW_WORDS, 20), (MANY_WORDS, 20), (MANY_WORDS, 160)];
+
+/// A solution has few words, so on it the largest step is at least 2 to the minus this.
+const MAX_BITS_ON_SOLUTIONS: i32 = 48;
+
+/// In the check of a limit, each step in turn is this power of the others, which shows a term up to `h^4 / tau`.
+const LOPSIDED: i32 = 5;
+
+/// What should fall from grid to grid.
+#[derive(Clone, Copy)]
+enum Observed {
+    /// The change of the residual, which is the error.
+    Change,
+    /// The residual itself.
+    Size,
+}
 
 /// Three grids. On the grid `n`, the step of an axis is 2 to the power `-(bits * depth + n * stride)`.
 struct Grids {
@@ -28,6 +44,7 @@ struct Grids {
     strides: Vec<i32>,
     /// A change of less than 2 to the power `-bits * floor`, relative to the residual, is round-off.
     floor: i32,
+    observed: Observed,
 }
 
 /// A residual, and the smooth functions on which it is evaluated.
@@ -36,6 +53,10 @@ pub struct Refinement<'a> {
     residual: Id,
     centre: Vec<Id>,
     points: Vec<Point>,
+    /// How many of the points were given. The others are random.
+    given: usize,
+    /// If the functions are solutions, what makes the one at each point so.
+    solutions: Option<Vec<Option<Corrections>>>,
 }
 
 fn power(order: &Option<Order>) -> Option<i32> {
@@ -43,6 +64,15 @@ fn power(order: &Option<Order>) -> Option<i32> {
         Some(Order::Power(power)) => Some(*power as i32),
         _ => None,
     }
+}
+
+/// `residual` over the steps to the powers `scale`.
+fn scaled(graph: &mut Graph, residual: Id, scale: Offset) -> Id {
+    (0..graph.scheme().axes.len()).fold(residual, |scaled, axis| {
+        let step = graph.step(axis);
+        let factor = graph.powi(step, -scale[axis]);
+        graph.mul(scaled, factor)
+    })
 }
 
 impl<'a> Refinement<'a> {
@@ -57,19 +87,13 @@ impl<'a> Refinement<'a> {
         mut points: Vec<Point>,
     ) -> Self {
         let scheme = graph.scheme();
-        let (mut scaled, mut variables) = (residual, Vec::new());
-        for (axis, power) in scale.into_iter().enumerate().take(scheme.axes.len()) {
-            let step = graph.step(axis);
-            let factor = graph.powi(step, -power);
-            scaled = graph.mul(scaled, factor);
-            variables.push(graph.coordinate(axis));
-        }
+        let mut variables = Vec::from_iter((0..scheme.axes.len()).map(|it| graph.coordinate(it)));
         variables.extend((0..scheme.params.len()).map(|param| graph.insert(Node::Param(param))));
         variables.extend(
             (0..scheme.fields.len())
                 .map(|field| graph.value(GridValue::at(field, Offset::default()))),
         );
-        let mut rng = Rng::with_seed(1);
+        let (mut rng, given) = (Rng::with_seed(1), points.len());
         for number in 0..RANDOM_POINTS[usize::from(graph.has_branches(residual))] {
             let mut point = Point::fixed(graph);
             for variable in &variables {
@@ -87,10 +111,66 @@ impl<'a> Refinement<'a> {
             points.push(point);
         }
         Self {
+            residual: scaled(graph, residual, scale),
             graph,
-            residual: scaled,
             centre: centre.to_vec(),
             points,
+            given,
+            solutions: None,
+        }
+    }
+
+    /// Like [`Self::new`] about the node, for what the scaled residual exceeds a differential expression by.
+    pub fn of_gap(
+        graph: &'a mut Graph,
+        residual: Id,
+        scale: Offset,
+        limit: Id,
+        points: Vec<Point>,
+    ) -> Self {
+        let scaled = scaled(graph, residual, scale);
+        let (gap, node) = (
+            graph.sub(scaled, limit),
+            vec![Id::ZERO; graph.scheme().axes.len()],
+        );
+        Self::new(graph, gap, Offset::default(), &node, points)
+    }
+
+    /// The same on power series that solve the differential equations `limits`, as far as errors of these `orders`
+    /// can tell. `None` unless there is one near each given point.
+    pub fn on_solutions(mut self, limits: &[Id], orders: &[Option<Order>]) -> Option<Self> {
+        let orders = Vec::from_iter(orders.iter().map(|it| power(it).unwrap_or(0) as usize));
+        let points = self.points.iter().zip(0..);
+        let solutions = Vec::from_iter(
+            points.map(|(point, seed)| solution::near(self.graph, limits, &orders, point, seed)),
+        );
+        let is_complete = solutions[..self.given].iter().all(Option::is_some);
+        self.solutions = Some(solutions);
+        is_complete.then_some(self)
+    }
+
+    /// Whether the residual tends to zero at every point, whichever step is far smaller than the others.
+    pub fn vanishes(&mut self) -> bool {
+        (0..self.centre.len()).all(|axis| {
+            let grids = self.lopsided(axis, LOPSIDED);
+            self.shows(&grids, |rate| rate >= 1.0 - TOLERANCE, |_| true)
+        })
+    }
+
+    /// Whether it tends to something else than zero at some point.
+    pub fn persists(&mut self) -> bool {
+        let grids = self.lopsided(0, 1);
+        self.shows(&grids, |_| true, |rate| rate.abs() < TOLERANCE / 100.0)
+    }
+
+    /// Grids on which all steps fall, and one is this `power` of the others.
+    fn lopsided(&self, axis: usize, power: i32) -> Grids {
+        let depths = Self::along(axis, self.centre.len(), [power, 1], 0).depths;
+        Grids {
+            strides: depths.clone(),
+            depths,
+            floor: power + 3,
+            observed: Observed::Size,
         }
     }
 
@@ -144,6 +224,7 @@ impl<'a> Refinement<'a> {
                 .collect(),
             strides: (0..axes).map(|other| i32::from(other == axis)).collect(),
             floor,
+            observed: Observed::Change,
         }
     }
 
@@ -161,6 +242,7 @@ impl<'a> Refinement<'a> {
             depths: shares(rate + 1),
             strides: shares(0),
             floor: rate + 3,
+            observed: Observed::Change,
         };
         (powers.len() > 1).then_some((grids, rate.into()))
     }
@@ -173,7 +255,10 @@ impl<'a> Refinement<'a> {
         somewhere: impl Fn(f64) -> bool,
     ) -> bool {
         let (mut passed, mut is_attained) = (vec![false; self.points.len()], false);
-        ROUNDS.into_iter().any(|(length, bits)| {
+        ROUNDS.into_iter().any(|(length, mut bits)| {
+            if self.solutions.is_some() {
+                bits = bits.min(MAX_BITS_ON_SOLUTIONS);
+            }
             for (index, passed) in passed.iter_mut().enumerate() {
                 if *passed && is_attained {
                     continue;
@@ -189,14 +274,19 @@ impl<'a> Refinement<'a> {
         })
     }
 
-    /// The binary logarithm of the factor by which the residual's change falls from grid to grid, or infinity if it
-    /// does not change. `None` if the function breaks an assumption or gives the residual no value.
+    /// The binary logarithm of the factor by which what is observed falls from grid to grid, or infinity if it
+    /// is zero. `None` if the function breaks an assumption or gives the residual no value.
     fn rate<const WORDS: usize>(&mut self, index: usize, grids: &Grids, bits: i32) -> Option<f64> {
         let assumptions = self.graph.assumptions();
         let tests: Vec<Id> = assumptions.iter().map(|it| it.test).collect();
         let [mut residual, mut centre, mut tests] = [&[self.residual][..], &self.centre, &tests]
             .map(|roots| tape_of::<Precise<WORDS>>(self.graph, roots));
-        let smooth = Smooth::through(self.graph, &self.points[index], index as u64);
+        let mut smooth = Smooth::through(self.graph, &self.points[index], index as u64);
+        if let Some(solutions) = &self.solutions {
+            for (value, amount) in solutions[index].as_ref()? {
+                smooth.correct(*value, amount.resized());
+            }
+        }
         let steps = |grids: &Grids, level: i32| -> Vec<_> {
             let axes = grids.depths.iter().zip(&grids.strides);
             axes.map(|(depth, stride)| Precise::power_of_two(-bits * depth - level * stride))
@@ -221,7 +311,11 @@ impl<'a> Refinement<'a> {
         })?;
         let [coarse, middle, fine]: [Precise<WORDS>; 3] =
             [0, 1, 2].map(|level| smooth.run(&mut residual, &steps(grids, level), &centre)[0]);
-        let [first, second] = [(coarse, middle), (middle, fine)].map(|(a, b)| a.minus(b).log2());
+        let observed = match grids.observed {
+            Observed::Change => [coarse.minus(middle), middle.minus(fine)],
+            Observed::Size => [middle, fine],
+        };
+        let [first, second] = observed.map(Precise::log2);
         // A residual may be zero on a whole branch, so that only round-off is left of it.
         let size = fine.log2().max(f64::from(-bits));
         if first.is_nan() || second.is_nan() {
@@ -318,5 +412,47 @@ mod tests {
         let growing = "equation e: D0(u, t) + h^2 / tau * u = 0";
         assert!(check(growing, 0, |growing| growing.diverges([-1, 2, 0, 0])));
         assert!(!check(plain, 0, |plain| plain.diverges([-1, 2, 0, 0])));
+    }
+
+    #[test]
+    fn only_a_residual_that_always_tends_to_zero_vanishes() {
+        let gap = |extra| format!("equation e: Dp(u, t) - D(u, t) + {extra} = 0");
+        assert!(check(&gap("h * u"), 0, |it| it.vanishes() && !it.persists()));
+        assert!(check(&gap("u / 9"), 0, |it| it.persists() && !it.vanishes()));
+        assert!(!check(&gap("h^2 / tau * u"), 0, |it| it.vanishes()));
+    }
+
+    /// Whether the first equation has these orders on solutions of the others.
+    fn has_orders_on_solutions(statements: &str, powers: [u32; 2]) -> Option<bool> {
+        let text = format!("scheme S {{ grid t: tau, s: h; field u, v; {statements}; }}");
+        let graph = &mut Graph::new(&conserva_syntax::parse_file(&text).unwrap()[0]);
+        let (equations, orders) = (graph.residuals(), orders(powers));
+        let (scale, points) = (Offset::default(), vec![Point::fixed(graph)]);
+        let refinement = Refinement::new(graph, equations[0], scale, &[Id::ZERO; 2], points);
+        let mut solved = refinement.on_solutions(&equations[1..], &orders)?;
+        Some(solved.has_orders(&orders) && solved.is_within(&orders))
+    }
+
+    #[test]
+    fn errors_cancel_on_solutions_of_the_right_limit_alone() {
+        let compact = "let w = 1 / 2 - h^2 / (12 * tau); let l = Dm(Dp(u, s), s);
+            equation e: Dp(u, t) = w * l[1, 0] + (1 - w) * l; equation limit: D(u, t) =";
+        let heat = format!("{compact} D(D(u, s), s)");
+        assert_eq!(has_orders_on_solutions(&heat, [2, 4]), Some(true));
+        assert_eq!(has_orders_on_solutions(&heat, [2, 2]), Some(false));
+        assert_eq!(
+            has_orders_on_solutions(&(heat + " + u"), [2, 4]),
+            Some(false)
+        );
+    }
+
+    #[test]
+    fn a_solution_keeps_constraints_and_their_consequences() {
+        let midpoint = "equation e: Dp(u, t) = sin(u + tau * v / 2);
+            equation rate: D(u, t) = v; equation constraint: v = sin(u)";
+        assert_eq!(has_orders_on_solutions(midpoint, [2, 0]), Some(true));
+        let contradiction = "equation e: Dp(u, t) = 0;
+            equation one: D(u, t) = s; equation other: D(u, s) = 0";
+        assert_eq!(has_orders_on_solutions(contradiction, [1, 0]), None);
     }
 }

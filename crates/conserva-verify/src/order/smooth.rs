@@ -10,7 +10,8 @@ use crate::witness::point::exact;
 /// With two ridges, the mixed derivatives do not follow from the pure ones.
 const RIDGES: usize = 2;
 
-type Jet = [u8; MAX_AXES];
+/// The order of a derivative, or the power of the coordinate, along each axis.
+pub(super) type Jet = [u8; MAX_AXES];
 
 /// The function `weight / (1 - direction · x)`, none of whose derivatives vanishes.
 struct Ridge<N> {
@@ -31,7 +32,7 @@ pub(crate) struct Smooth<'a, N> {
     fields: Vec<Field<N>>,
 }
 
-fn converted<N: Arithmetic>(value: Enclosure) -> N {
+pub(super) fn converted<N: Arithmetic>(value: Enclosure) -> N {
     exact(value).unwrap_or_else(|| N::float(value.middle()))
 }
 
@@ -57,16 +58,19 @@ impl<N: Arithmetic + Copy> Field<N> {
             }
             sum = sum.plus(above.over(below.powi(i32::from(order) + 1)));
         }
+        // For each axis, x^k / k! as far as it has been needed.
+        let mut powers = vec![vec![one]; place.len()];
         for (own, correction) in &self.corrections {
-            let term = place
-                .iter()
-                .enumerate()
-                .try_fold(*correction, |term, (axis, x)| {
-                    Some(match own[axis].checked_sub(jet[axis])? {
-                        0 => term,
-                        power => term.times(x.powi(power.into())).over(factorial(power)),
-                    })
-                });
+            let term = (0..place.len()).try_fold(*correction, |term, axis| {
+                let (power, known) = (own[axis].checked_sub(jet[axis])?, &mut powers[axis]);
+                for k in known.len()..=power.into() {
+                    known.push(known[k - 1].times(place[axis]).over(N::float(k as f64)));
+                }
+                Some(match power {
+                    0 => term,
+                    _ => term.times(known[usize::from(power)]),
+                })
+            });
             sum = term.map_or(sum, |term| sum.plus(term));
         }
         sum
@@ -98,6 +102,17 @@ impl<'a, N: Arithmetic + Copy> Smooth<'a, N> {
             point,
             fields,
         }
+    }
+
+    /// A derivative of a field at the origin.
+    pub(crate) fn at_origin(&self, value: GridValue) -> N {
+        let origin = vec![N::float(0.0); self.graph.scheme().axes.len()];
+        self.fields[value.field].derivative(value.jet, &origin)
+    }
+
+    /// Adds to one derivative at the origin, and leaves the others as they are.
+    pub(crate) fn correct(&mut self, value: GridValue, amount: N) {
+        (self.fields[value.field].corrections).push((value.jet, amount));
     }
 
     /// Runs a tape on the grid with these steps, whose central node lies `centre` steps before the origin.

@@ -1,8 +1,10 @@
 //! An equation's continuum limit, its best expansion point, and its error terms.
 
 mod branches;
+mod convergence;
 mod expander;
 mod modified_equation;
+mod on_solutions;
 mod pieces;
 mod piecewise;
 mod series;
@@ -11,25 +13,23 @@ use conserva_calculus::{Id, Region, Signs, unit_offset};
 use conserva_syntax::{Comparison, Expr, MAX_AXES, Offset, Order};
 use conserva_verify::order::Refinement;
 
-use crate::algebra::{Algebra, Policy, Result, Stop};
+use crate::algebra::{Algebra, Result, Stop};
 use crate::checks::exponents;
 use crate::notation::build::sum;
 use branches::{ZeroTest, branches};
-use modified_equation::Rules;
-use pieces::{Piece, Pieces, plus, undecided_term};
+use pieces::{Piece, Pieces, no_leading_term, plus, undecided_term};
+
+pub use convergence::{Convergence, convergence};
+pub use on_solutions::{Effort, on_solutions};
 
 /// The most branches of one equation, and of a whole scheme whose errors are taken on solutions.
 const MAX_BRANCHES: usize = 256;
-const MAX_BRANCHES_ON_SOLUTIONS: usize = 16;
 
 /// Error terms are looked for up to this order, or up to the claimed one if that is higher.
 const MAX_ORDER: u32 = 8;
 
 /// The highest order that may be claimed.
 const MAX_CLAIMED_ORDER: u32 = 40;
-
-/// Errors on solutions are given up past so many terms, since each time derivative brings more.
-const MAX_TERMS_ON_SOLUTIONS: usize = 1_000;
 
 pub enum Consistency {
     Regular(Expansion),
@@ -53,6 +53,18 @@ pub struct Expansion {
     pub mixed: Option<Expr>,
 }
 
+impl Consistency {
+    /// The orders and the leading error, if they tell all.
+    pub fn orders_and_error(self) -> Option<(Vec<Order>, Expr)> {
+        match self {
+            Self::Regular(it) if it.mixed.is_none() => {
+                Some((it.orders.into_iter().collect::<Option<_>>()?, it.error?))
+            }
+            _ => None,
+        }
+    }
+}
+
 /// Expands an equation on each branch, and checks the result by refinement. `claimed` orders only widen the search.
 pub fn expand(algebra: &mut Algebra, equation: usize, claimed: &[Order]) -> Result<Consistency> {
     let residual = algebra.graph.equation(equation);
@@ -63,7 +75,7 @@ pub fn expand(algebra: &mut Algebra, equation: usize, claimed: &[Order]) -> Resu
             let mut piece = Piece::new(algebra, branch, 0)?;
             if piece.branch.point.is_some() && !piece.is_zero() {
                 match piece.term(algebra, piece.expander.lowest)?.1 {
-                    ZeroTest::Zero => return conditional(algebra, residual, piece),
+                    ZeroTest::Zero => return conditional(algebra, residual, piece, None),
                     ZeroTest::Open => return Err(undecided_term()),
                     ZeroTest::Nonzero(_) => {}
                 }
@@ -76,7 +88,7 @@ pub fn expand(algebra: &mut Algebra, equation: usize, claimed: &[Order]) -> Resu
         }
         let mut pieces = Pieces::new(pieces);
         let expansion = pieces.regular(algebra, highest_order(claimed))?;
-        pieces.confirm(algebra, residual, &expansion)?;
+        pieces.confirm(algebra, residual, &expansion, None)?;
         Ok(Consistency::Regular(expansion))
     })
 }
@@ -93,49 +105,21 @@ fn highest_order(claimed: &[Order]) -> u32 {
     powers.fold(MAX_ORDER, u32::max).min(MAX_CLAIMED_ORDER)
 }
 
-/// The orders and the leading error of a consistent equation on solutions of the scheme's limit, if they can be told.
-pub fn on_solutions(
-    algebra: &mut Algebra,
-    equation: usize,
-    claimed: &[Order],
-) -> Option<(Vec<Order>, Expr)> {
-    let found = algebra.under(Policy::Exact, MAX_TERMS_ON_SOLUTIONS, |algebra| {
-        let (residuals, mut pieces) = (algebra.graph.residuals(), Vec::new());
-        for branch in branches(algebra, &residuals, MAX_BRANCHES_ON_SOLUTIONS)? {
-            let mut limits = Vec::new();
-            for index in 0..residuals.len() {
-                let mut piece = Piece::new(algebra, branch.clone(), index)?;
-                let (limit, ZeroTest::Nonzero(_)) = piece.term(algebra, piece.expander.lowest)?
-                else {
-                    return Ok(None);
-                };
-                limits.push(limit);
-            }
-            branch.enter(algebra)?;
-            let Some(rules) = Rules::new(algebra, &limits)? else {
-                return Ok(None);
-            };
-            let solved = branch.restated(algebra, |algebra, test| {
-                let test = algebra.value(test)?;
-                rules
-                    .apply(algebra, test)
-                    .map(|test| algebra.node_of(&test))
-            })?;
-            if let Some(branch) = solved {
-                let mut piece = Piece::new(algebra, branch, equation)?;
-                piece.rules = Some(rules);
-                pieces.push(piece);
-            }
-        }
-        Pieces::new(pieces)
-            .regular(algebra, highest_order(claimed))
-            .map(Some)
-    });
-    let expansion = found.ok()?.filter(|expansion| expansion.mixed.is_none())?;
-    Some((
-        expansion.orders.into_iter().collect::<Option<_>>()?,
-        expansion.error?,
-    ))
+/// A refinement on solutions of `limits` if those are given, and else on any smooth functions.
+fn restricted<'a>(
+    refinement: Refinement<'a>,
+    limits: Option<&[Id]>,
+    orders: &[Option<Order>],
+) -> Result<Refinement<'a>> {
+    let Some(limits) = limits else {
+        return Ok(refinement);
+    };
+    refinement.on_solutions(limits, orders).ok_or_else(|| {
+        Stop::Limit(
+            "no power series that solves the limit was found, on which to check the expansion"
+                .into(),
+        )
+    })
 }
 
 /// Every way to add at most `most` to the powers along the first `axes` axes, smallest total first.
@@ -180,9 +164,9 @@ impl Pieces {
             for power in 1..=highest {
                 let powers = unit_offset(axis, power as i32);
                 if order.is_none()
-                    && let Some(term) = self.term(algebra, plus(lowest, powers))?
+                    && let Some(term) = self.written_term(algebra, plus(lowest, powers), powers)?
                 {
-                    errors.push(self.written(algebra, &term, powers)?);
+                    errors.push(term);
                     order = Some(Order::Power(power));
                 }
             }
@@ -199,14 +183,21 @@ impl Pieces {
     }
 
     /// Fails unless the equation as written shows these orders, at a point of each branch and at the witnesses.
-    fn confirm(self, algebra: &mut Algebra, residual: Id, expansion: &Expansion) -> Result<()> {
+    fn confirm(
+        self,
+        algebra: &mut Algebra,
+        residual: Id,
+        expansion: &Expansion,
+        limits: Option<&[Id]>,
+    ) -> Result<()> {
         let (orders, lowest) = (&expansion.orders, self.lowest()?);
         let centre: Vec<Id> = (0..orders.len())
             .map(|axis| self.centre(algebra, axis))
             .collect();
         let mut points = self.witnesses;
         points.extend(self.pieces.into_iter().filter_map(|it| it.branch.point));
-        let mut refinement = Refinement::new(&mut algebra.graph, residual, lowest, &centre, points);
+        let refinement = Refinement::new(&mut algebra.graph, residual, lowest, &centre, points);
+        let mut refinement = restricted(refinement, limits, orders)?;
         let agrees = refinement.has_orders(orders)
             && match expansion.mixed {
                 Some(_) => refinement.exceeds(orders),
@@ -235,9 +226,10 @@ impl Pieces {
                     .map(|axis| powers[*axis] * common / finite[*axis])
                     .sum::<i32>()
                     < common
-                && let Some(term) = self.term(algebra, plus(self.lowest()?, powers))?
+                && let Some(term) =
+                    self.written_term(algebra, plus(self.lowest()?, powers), powers)?
             {
-                return self.written(algebra, &term, powers).map(Some);
+                return Ok(Some(term));
             }
         }
         Ok(None)
@@ -245,13 +237,12 @@ impl Pieces {
 }
 
 /// The limit on a branch is the term of lowest total degree; another one has a lower power of some step.
-fn conditional(algebra: &mut Algebra, residual: Id, piece: Piece) -> Result<Consistency> {
-    let (scheme, lowest) = (algebra.graph.scheme(), piece.expander.lowest);
-    let mut candidates: Vec<Offset> = increments(scheme.axes.len(), MAX_ORDER as i32)
-        .into_iter()
-        .map(|more| plus(lowest, more))
-        .collect();
-    candidates.sort_by_key(|powers| (total(powers), total(&powers.map(i32::abs))));
+fn conditional(
+    algebra: &mut Algebra,
+    residual: Id,
+    mut piece: Piece,
+    limits: Option<&[Id]>,
+) -> Result<Consistency> {
     let sides = piece.branch.splits.iter().map(|split| {
         let side = match split.signs {
             Signs::POSITIVE => Comparison::Greater,
@@ -259,36 +250,33 @@ fn conditional(algebra: &mut Algebra, residual: Id, piece: Piece) -> Result<Cons
         };
         (algebra.graph.to_expr(split.test), side)
     });
-    let branch = sides.collect();
+    let (branch, axes) = (sides.collect(), piece.expander.series.len());
+    let ((base, limit), candidates) = (piece.leading(algebra)?, piece.candidates());
     let mut pieces = Pieces::new(vec![piece]);
-    let mut leading: Option<(Offset, Vec<Id>)> = None;
     for powers in candidates {
-        let relative = leading
-            .as_ref()
-            .map(|(base, _)| plus(powers, base.map(|power| -power)));
-        if relative.is_some_and(|relative| relative.iter().all(|power| *power >= 0)) {
+        let relative = plus(powers, base.map(|power| -power));
+        if relative.iter().all(|power| *power >= 0) {
             continue;
         }
-        let Some(term) = pieces.term(algebra, powers)? else {
+        let Some(term) = pieces.written_term(algebra, powers, relative)? else {
             continue;
         };
-        let (Some(relative), Some((base, limit))) = (relative, &leading) else {
-            leading = Some((powers, term));
-            continue;
-        };
-        let limit = pieces.written(algebra, limit, Offset::default())?;
-        let term = pieces.written(algebra, &term, relative)?;
-        let node = vec![Id::ZERO; scheme.axes.len()];
-        return Refinement::new(&mut algebra.graph, residual, *base, &node, pieces.witnesses)
-            .diverges(relative)
-            .then_some(Consistency::Conditional {
-                limit,
-                branch,
-                term,
-            })
-            .ok_or_else(unconfirmed);
+        let limit = pieces.written(algebra, &[limit], Offset::default())?;
+        let (node, depth) = (vec![Id::ZERO; axes], total(&relative.map(i32::abs)));
+        let refinement =
+            Refinement::new(&mut algebra.graph, residual, base, &node, pieces.witnesses);
+        return restricted(
+            refinement,
+            limits,
+            &vec![Some(Order::Power(depth as u32)); axes],
+        )?
+        .diverges(relative)
+        .then_some(Consistency::Conditional {
+            limit,
+            branch,
+            term,
+        })
+        .ok_or_else(unconfirmed);
     }
-    Err(Stop::Limit(
-        "no single term of its expansion leads as the steps fall".into(),
-    ))
+    Err(no_leading_term())
 }

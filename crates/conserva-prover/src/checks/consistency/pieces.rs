@@ -9,6 +9,7 @@ use super::expander::Expander;
 use super::modified_equation::Rules;
 use super::piecewise::{Formula, written};
 use super::series::Series;
+use super::{MAX_ORDER, increments, total};
 use crate::algebra::{Algebra, Fraction, Result, Stop};
 use crate::checks::simple_fraction;
 
@@ -61,14 +62,40 @@ impl Piece {
     /// That coefficient under the rules, and whether it vanishes.
     pub fn term(&mut self, algebra: &mut Algebra, powers: Offset) -> Result<(Id, ZeroTest)> {
         let mut coefficient = self.coefficient(algebra, powers)?;
-        if let Some(rules) = &self.rules {
-            coefficient = rules.apply(algebra, coefficient)?;
+        if let Some(rules) = &mut self.rules {
+            let node = algebra.node_of(&coefficient);
+            coefficient = rules.apply(algebra, node)?;
         }
         let node = algebra.node_of(&coefficient);
         Ok(match self.branch.examine(algebra, node)? {
             ZeroTest::Zero => (Id::ZERO, ZeroTest::Zero),
             finding => (node, finding),
         })
+    }
+
+    /// The powers of the steps that its first terms may have, by their total degree.
+    pub fn candidates(&self) -> Vec<Offset> {
+        let increments = increments(self.expander.series.len(), MAX_ORDER as i32).into_iter();
+        let mut all = Vec::from_iter(increments.map(|more| plus(self.expander.lowest, more)));
+        all.sort_by_key(|powers| (total(powers), total(&powers.map(i32::abs))));
+        all
+    }
+
+    /// The first term that is not zero, whatever the rules: its powers of the steps, and its coefficient.
+    pub fn leading(&mut self, algebra: &mut Algebra) -> Result<(Offset, Id)> {
+        if self.is_zero() {
+            return Ok((self.expander.lowest, Id::ZERO));
+        }
+        for powers in self.candidates() {
+            let coefficient = self.coefficient(algebra, powers)?;
+            let node = algebra.node_of(&coefficient);
+            match self.branch.examine(algebra, node)? {
+                ZeroTest::Zero => {}
+                ZeroTest::Open if self.branch.point.is_some() => return Err(undecided_term()),
+                _ => return Ok((powers, node)),
+            }
+        }
+        Err(no_leading_term())
     }
 
     /// Moving the point by θ steps takes θ D(limit) from the first-order term, which can remove a multiple of that.
@@ -158,6 +185,10 @@ fn vanishes() -> Stop {
     Stop::Limit("the expansion of the equation vanishes as far as it was taken".into())
 }
 
+pub fn no_leading_term() -> Stop {
+    Stop::Limit("no single term of its expansion leads as the steps fall".into())
+}
+
 pub fn undecided_term() -> Stop {
     Stop::Limit("a term of its expansion was not shown to be zero, and no point was found at which it is not".into())
 }
@@ -202,6 +233,17 @@ impl Pieces {
             None => return Ok(None),
         }
         Ok(Some(coefficients))
+    }
+
+    /// The coefficient of some `powers` of the steps, written with the powers `shown`, unless it is zero.
+    pub fn written_term(
+        &mut self,
+        algebra: &mut Algebra,
+        powers: Offset,
+        shown: Offset,
+    ) -> Result<Option<Expr>> {
+        let term = self.term(algebra, powers)?;
+        term.map(|it| self.written(algebra, &it, shown)).transpose()
     }
 
     /// Moves the expansions to the best point along the next axis, and gives it for each branch.

@@ -1,6 +1,6 @@
 //! Writes a term that has a formula for each branch.
 
-use conserva_calculus::{Id, Signs};
+use conserva_calculus::{Graph, Id, Signs};
 use conserva_syntax::{Comparison, Elementary, Expr, ExprKind, Offset};
 
 use super::branches::{Branch, enter_all};
@@ -39,6 +39,16 @@ pub fn written(algebra: &mut Algebra, formulas: &[Formula], powers: Offset) -> R
         otherwise: written(algebra, below, powers)?.into(),
     }
     .into())
+}
+
+/// The formulas as one node, which chooses among them by the branches' tests.
+pub fn selected(graph: &mut Graph, formulas: &[Formula]) -> Id {
+    if formulas.iter().all(|(_, node)| *node == formulas[0].1) {
+        return formulas[0].1;
+    }
+    let (test, sides) = first_split(formulas);
+    let [above, below] = sides.map(|side| selected(graph, side));
+    graph.select(test, Signs::POSITIVE, above, below)
 }
 
 fn enter(algebra: &mut Algebra, formulas: &[Formula]) -> Result<()> {
