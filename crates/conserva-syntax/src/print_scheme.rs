@@ -114,21 +114,25 @@ fn comment(doc: &str) -> String {
     doc.lines().map(|line| format!("/// {line}\n")).collect()
 }
 
+/// Breaks a statement where the fewest brackets are open, once a line is a third full.
 fn wrapped(statement: &str) -> String {
-    let mut pieces: Vec<String> = Vec::new();
-    for word in statement.split(' ') {
-        match pieces.last_mut() {
-            Some(piece) if !["+", "-"].contains(&word) => *piece += &format!(" {word}"),
-            _ => pieces.push(word.to_owned()),
-        }
+    let (mut breaks, mut depth) = (Vec::new(), 0);
+    for (at, character) in statement.char_indices() {
+        depth += i32::from(character == '(') - i32::from(character == ')');
+        let is_before_sign = [" + ", " - "]
+            .iter()
+            .any(|sign| statement[at..].starts_with(sign));
+        breaks.extend(is_before_sign.then_some((depth, at)));
     }
-    let mut lines: Vec<String> = Vec::new();
-    for piece in pieces {
-        match lines.last_mut() {
-            Some(line) if line.len() + piece.len() < WIDTH => *line += &format!(" {piece}"),
-            Some(_) => lines.push(format!("    {piece}")),
-            None => lines.push(piece),
-        }
+    let (mut text, mut start) = (String::new(), 0);
+    while statement.len() - start > WIDTH {
+        breaks.retain(|(_, at)| *at >= start + WIDTH / 3);
+        let within = breaks.iter().rev().filter(|(_, at)| *at <= start + WIDTH);
+        let Some(&(_, end)) = within.min_by_key(|it| it.0).or(breaks.first()) else {
+            break;
+        };
+        text += &format!("{}\n   ", &statement[start..end]);
+        start = end;
     }
-    lines.join("\n") + "\n"
+    format!("{text}{}\n", &statement[start..])
 }

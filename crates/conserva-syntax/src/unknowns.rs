@@ -1,6 +1,6 @@
 //! What a scheme leaves to a design.
 
-use crate::{Expr, ExprKind, Scheme, Span};
+use crate::{Expr, ExprKind, Scheme, Span, Statement};
 
 impl Scheme {
     /// The place of an `unknown` or an `approx`, if the scheme is a design problem.
@@ -34,6 +34,13 @@ impl Scheme {
         let claims = (self.claims.iter_mut()).flat_map(|it| it.statement.roots_mut());
         let roots = bodies.chain(definitions.map(|it| &mut it.expr));
         roots.chain(sides).chain(claims).for_each(change);
+    }
+}
+
+impl Statement {
+    /// Whether it speaks of falling steps, as an order and a limit do.
+    pub fn is_asymptotic(&self) -> bool {
+        matches!(self, Self::Order { .. } | Self::Limit { .. })
     }
 }
 

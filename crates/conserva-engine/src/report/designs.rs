@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use conserva_verify::Design;
+use conserva_verify::{Design, Verdict};
 use serde_json::{Map, Value, json};
 
 use super::analysis::{analysis_json, summary};
@@ -52,10 +52,23 @@ impl fmt::Display for Family {
                 .iter()
                 .flat_map(|(scheme, analysis)| summary(scheme, analysis)),
         );
+        rows.push(("not certified", self.uncertified().join(", ")));
         for (label, text) in rows.iter().filter(|row| !row.1.is_empty()) {
             writeln!(f, "//   {label:<16}{}", shortened(text))?;
         }
         f.write_str(&design.scheme.show_block())
+    }
+}
+
+impl Family {
+    /// The proved claims that could have a certificate, and have none.
+    fn uncertified(&self) -> Vec<&str> {
+        let outcomes = self.checked.outcomes().filter(|it| {
+            it.verdict() == Verdict::Proved
+                && it.certificate.is_none()
+                && !it.claim.statement.is_asymptotic()
+        });
+        outcomes.map(|it| it.claim.name.as_str()).collect()
     }
 }
 
@@ -101,6 +114,7 @@ impl Designed {
                 .map(|(claim, law)| scheme.show_law(&claim.name, law));
             entry["name"] = json!(scheme.name);
             entry["scheme"] = json!(family.design.scheme.show_block());
+            entry["uncertified"] = json!(family.uncertified());
             entry["laws"] = laws.collect();
             entry["analysis"] = json!(
                 family

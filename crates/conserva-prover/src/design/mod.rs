@@ -10,14 +10,17 @@ mod ring;
 mod solve;
 mod sparse;
 
+use conserva_calculus::Node;
 use conserva_syntax::{Expectation, Scheme};
 use conserva_verify::certificate::{Number, Polynomial, Term};
 use conserva_verify::{Answer, Budget, Designs};
 
 use crate::algebra::{Algebra, Result};
 use ansatz::{Ansatz, Fault};
+use conditions::{Dependence, SeriesClaims};
 use ring::{Ring, Role};
-use solve::{System, unless_empty};
+use solve::{System, triangular_systems, unless_empty};
+use sparse::Sparse;
 
 pub fn design(problem: &Scheme, budget: Budget) -> Result<Answer> {
     let ansatz = match Ansatz::new(problem, budget) {
@@ -37,32 +40,72 @@ pub fn design(problem: &Scheme, budget: Budget) -> Result<Answer> {
 }
 
 fn search(ring: &mut Ring, problem: &Scheme, ansatz: &Ansatz) -> Result<Designs> {
-    let (mut equations, mut limits) = (consistency(ring, ansatz), Vec::new());
-    let claims = ansatz
-        .scheme
-        .claims
-        .iter()
-        .filter(|it| it.expectation != Expectation::Refuted);
-    for claim in claims {
+    let claims =
+        || (ansatz.scheme.claims.iter()).filter(|it| it.expectation != Expectation::Refuted);
+    let (mut equations, mut covered) = (consistency(ring, ansatz), Vec::new());
+    for claim in claims() {
         let conditions = ring.exact_conditions(&claim.statement)?;
         equations.extend(conditions.equations);
-        limits.extend(conditions.multiplier_degree.map(|degree| match degree {
-            0 => format!("`{}` may have constant multipliers", claim.name),
+        covered.extend(conditions.multiplier_degree.map(|degree| match degree {
+            0 => format!("`{}` with constant multipliers", claim.name),
             _ => format!(
-                "`{}` may have multipliers of degree {degree} at most",
+                "`{}` with multipliers of degree {degree} at most",
                 claim.name
             ),
         }));
     }
-    let mut system = System::default();
-    let systems = unless_empty(system.require(ring, equations))?.map(|()| system);
-    let designs = families::families(ring, problem, ansatz, Vec::from_iter(systems))?;
+    let (series, systems) = (
+        SeriesClaims::new(ring, claims())?,
+        exact_systems(ring, equations)?,
+    );
+    let dependences = series.dependences(ring, &systems)?;
+    let (mut first, mut found) = (None, None);
+    for &dependence in &dependences {
+        let imposed = systems
+            .iter()
+            .map(|it| series.imposed(ring, it.clone(), dependence));
+        let imposed = imposed.collect::<Result<Vec<_>>>()?.concat();
+        let designs = families::families(ring, problem, ansatz, imposed)?;
+        if !designs.families.is_empty() || !designs.unsolved.is_empty() {
+            (first, found) = (Some(designs), Some(dependence));
+            break;
+        }
+        first.get_or_insert(designs);
+    }
+    covered.extend((dependences.len() > 1).then(|| match found {
+        Some(Dependence::None) => "limits and orders by constant weights".into(),
+        _ => "limits and orders by constant weights, or by ones that cancel the error terms".into(),
+    }));
     let unknowns = ring.with_roles(&[Role::Declared, Role::Coefficient]).len();
     Ok(Designs {
         unknowns,
-        covered: limits,
-        ..designs
+        covered,
+        ..first.unwrap_or_default()
     })
+}
+
+/// The exact conditions, solved as far as an expansion in the steps needs: it must see how values depend on those.
+fn exact_systems(ring: &mut Ring, equations: Vec<Polynomial>) -> Result<Vec<System>> {
+    let mut system = System::default();
+    if unless_empty(
+        system
+            .require(ring, equations)
+            .and_then(|()| system.solve_linear(ring)),
+    )?
+    .is_none()
+    {
+        return Ok(Vec::new());
+    }
+    let variables = system.equations.iter().flat_map(Sparse::variables);
+    let nodes = Vec::from_iter(variables.map(|it| ring.node(it)));
+    match ring
+        .algebra
+        .graph
+        .contains(&nodes, |it| matches!(it, Node::Step(_)))
+    {
+        true => triangular_systems(ring, system),
+        false => Ok(vec![system]),
+    }
 }
 
 /// The equations that make the approximations tend to their targets.
@@ -70,10 +113,7 @@ fn consistency(ring: &mut Ring, ansatz: &Ansatz) -> Vec<Polynomial> {
     let equations = ansatz.consistency.iter().map(|condition| {
         let mut equation = Polynomial::from(-&condition.value);
         for (param, weight) in &condition.weights {
-            let node = ring
-                .algebra
-                .graph
-                .insert(conserva_calculus::Node::Param(*param));
+            let node = ring.algebra.graph.insert(Node::Param(*param));
             equation
                 .add(Term::power(ring.variable(node), Number::ONE).times(&weight.clone().into()));
         }

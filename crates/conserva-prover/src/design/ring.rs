@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use conserva_calculus::{Arithmetic, Condition, Id, Node, NodeMap, Residue};
-use conserva_verify::certificate::{Monomial, Number, Polynomial, Term};
+use conserva_calculus::{Condition, Id, Node, NodeMap};
+use conserva_verify::certificate::{Number, Polynomial, Term};
 
 use super::sparse::{Sparse, whole};
 use crate::algebra::{Algebra, Fraction, Poly, Result, Stop};
@@ -92,6 +92,11 @@ impl Ring {
             None if graph.contains(&[node], is_arbitrary) => Role::Constant,
             None => Role::Irrational,
         }
+    }
+
+    /// The number of variables.
+    pub fn len(&self) -> usize {
+        self.nodes.len()
     }
 
     pub fn node(&self, variable: usize) -> Id {
@@ -236,39 +241,5 @@ impl Ring {
             ))),
             _ => Ok(()),
         }
-    }
-}
-
-/// The value of a monomial modulo a prime.
-pub fn monomial_residue(monomial: &Monomial, at: &[Residue]) -> Residue {
-    let powers = monomial.0.iter().map(|it| at[it.0].powi(whole(&it.1)));
-    powers.fold(Residue::ONE, Residue::times)
-}
-
-pub fn number_residue(number: &Number) -> Residue {
-    match *number {
-        Number::Small(above, below) => {
-            Residue::signed(above.into()).over(Residue::signed(below.into()))
-        }
-        _ => Residue::number(&number.to_big()),
-    }
-}
-
-/// The value of a polynomial modulo a prime.
-pub fn residue(polynomial: &Polynomial, at: &[Residue]) -> Residue {
-    let terms = polynomial.0.iter();
-    let terms = terms.map(|(it, number)| number_residue(number).times(monomial_residue(it, at)));
-    terms.fold(Residue::ZERO, Residue::plus)
-}
-
-impl Ring {
-    /// A residue of no special kind for each variable, and its value for each divisor.
-    pub fn residues(&self, seed: u64) -> Vec<Residue> {
-        let mut rng = fastrand::Rng::with_seed(seed);
-        let mut at = Vec::from_iter(self.nodes.iter().map(|_| Residue::new(rng.u64(..))));
-        for (variable, divisor) in &self.divisors {
-            at[*variable] = residue(divisor, &at);
-        }
-        at
     }
 }

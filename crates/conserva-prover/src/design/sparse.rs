@@ -42,6 +42,8 @@ pub trait Sparse: Sized {
     fn collect(&self, chosen: impl Fn(usize) -> bool) -> BTreeMap<Monomial, Self>;
     /// The polynomial with these values for some variables, all at once.
     fn substituted(&self, values: &BTreeMap<usize, Self>) -> Self;
+    /// What division in one variable leaves of it, times a power of the divisor's leading coefficient.
+    fn pseudo_remainder(&self, divisor: &Self, variable: usize) -> Self;
     /// The multiple with whole coefficients, in which each variable is numbered by its place in `order`.
     fn to_dense(&self, order: &[usize]) -> Poly;
     /// The inverse of [`Sparse::to_dense`].
@@ -103,6 +105,22 @@ impl Sparse for Polynomial {
                 .for_each(|term| sum.add_multiple(&term, &value));
         }
         sum
+    }
+
+    fn pseudo_remainder(&self, divisor: &Self, variable: usize) -> Self {
+        let (degree, initial, tail) = divisor
+            .split_leading(variable)
+            .expect("a divisor is not zero");
+        let mut remainder = self.clone();
+        while let Some((own, leading, rest)) = remainder
+            .split_leading(variable)
+            .filter(|it| it.0 >= degree)
+        {
+            let shift = Term::power(variable, &own - &degree).times(&(-1).into());
+            remainder = initial.product(&rest);
+            remainder.add_multiple(&shift, &leading.product(&tail));
+        }
+        remainder
     }
 
     fn to_dense(&self, order: &[usize]) -> Poly {

@@ -1,6 +1,6 @@
 //! Builds expressions in the shapes that people write.
 
-use conserva_syntax::{Expr, ExprKind, Factor, Offset, Operator, Term};
+use conserva_syntax::{Elementary, Expr, ExprKind, Factor, Offset, Operator, Term};
 use num_rational::BigRational;
 use num_traits::{One, Signed};
 
@@ -149,5 +149,25 @@ pub fn leading_scale(expr: &Expr) -> Expr {
         )
         .into(),
         _ => Expr::integer(1),
+    }
+}
+
+/// Writes `sqrt(2) * sqrt(3)` as `sqrt(6)` throughout an expression.
+pub fn join_square_roots(expr: &mut Expr) {
+    fn radicand(factor: &mut Factor) -> Option<&mut BigRational> {
+        match &mut factor.expr.kind {
+            ExprKind::Call(Elementary::Sqrt, inner) if !factor.divides => match &mut inner.kind {
+                ExprKind::Number(number) => Some(number),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+    expr.for_each_child_mut(join_square_roots);
+    if let ExprKind::Product(factors) = &mut expr.kind {
+        factors.dedup_by(|later, earlier| {
+            let both = radicand(earlier).zip(radicand(later));
+            both.map(|(earlier, later)| *earlier *= &*later).is_some()
+        });
     }
 }

@@ -1,34 +1,28 @@
-//! Symbolica's Gröbner bases. They cannot be multiplied back, so no verdict may rest on one.
+//! Symbolica's Gröbner bases.
 
 use symbolica::domains::integer::Z;
 use symbolica::domains::rational::Q;
 use symbolica::poly::groebner::GroebnerBasis;
-use symbolica::poly::{GrevLexOrder, LexOrder, MonomialOrder};
+use symbolica::poly::{GrevLexOrder, LexOrder};
 
 use super::polynomial::{Poly, widened};
 
 impl Poly {
-    /// The reduced basis in the lexicographic order, in which the first variable is the greatest.
-    pub fn lexicographic_basis(system: &[Poly]) -> Vec<Poly> {
-        basis::<LexOrder>(system)
+    /// Generators of low degrees for the same ideal: a basis in the graded reverse lexicographic order.
+    ///
+    /// Symbolica's can span a smaller ideal, so what it leaves of the given polynomials is added.
+    pub fn groebner_basis(system: &[Poly]) -> Vec<Poly> {
+        let room = system.iter().map(|it| it.0.nvars()).max().unwrap_or(0);
+        let given = Vec::from_iter(system.iter().map(|poly| {
+            let poly = widened(&poly.0, room).map_coeff(|whole| whole.into(), Q);
+            poly.reorder::<GrevLexOrder>()
+        }));
+        let basis = GroebnerBasis::new(&given, false).system;
+        let lost = given.iter().map(|it| it.reduce(&basis));
+        let all = lost.filter(|it| !it.is_zero()).chain(basis.iter().cloned());
+        let primitive = all.map(|it| it.reorder::<LexOrder>().make_primitive());
+        primitive
+            .map(|it| Poly(it.map_coeff(|it| it.numerator(), Z)))
+            .collect()
     }
-
-    /// The reduced basis in the graded reverse lexicographic order, which has low degrees.
-    pub fn graded_basis(system: &[Poly]) -> Vec<Poly> {
-        basis::<GrevLexOrder>(system)
-    }
-}
-
-fn basis<Order: MonomialOrder>(system: &[Poly]) -> Vec<Poly> {
-    let room = system.iter().map(|it| it.0.nvars()).max().unwrap_or(0);
-    let rational = system.iter().map(|poly| {
-        let poly = widened(&poly.0, room).map_coeff(|whole| whole.into(), Q);
-        poly.reorder::<Order>()
-    });
-    let basis = GroebnerBasis::new(&Vec::from_iter(rational), false).system;
-    let whole = basis.iter().map(|poly| {
-        let primitive = poly.reorder::<LexOrder>().make_primitive();
-        Poly(primitive.map_coeff(|it| it.numerator(), Z))
-    });
-    whole.collect()
 }

@@ -5,6 +5,7 @@ mod convergence;
 mod expander;
 mod modified_equation;
 mod on_solutions;
+mod open_terms;
 mod pieces;
 mod piecewise;
 mod series;
@@ -21,6 +22,7 @@ use pieces::{Piece, Pieces, no_leading_term, plus, undecided_term};
 
 pub use convergence::{Convergence, convergence};
 pub use on_solutions::{Effort, on_solutions};
+pub use open_terms::OpenTerms;
 
 /// The most branches of one equation, and of a whole scheme whose errors are taken on solutions.
 const MAX_BRANCHES: usize = 256;

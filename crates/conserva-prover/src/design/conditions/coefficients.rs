@@ -1,19 +1,25 @@
 //! The conditions on the unknowns under which an expression is zero for all grid functions.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
-use conserva_calculus::{Arithmetic, Graph, Id, Node, NodeMap, NullSpace, Residue};
-use conserva_verify::certificate::{Monomial, Number, Polynomial, Term};
+use conserva_calculus::{Graph, Id, Node, NodeMap};
+use conserva_verify::certificate::{Number, Polynomial};
 use conserva_verify::stencil_context::facts;
 
 use crate::algebra::Result;
-use crate::design::ring::{Ring, Role, monomial_residue, number_residue};
-use crate::design::sparse::{Sparse, parted, variable};
+use crate::design::ring::{Ring, Role};
+use crate::design::sparse::{Sparse, variable};
 
 /// Terms of a product merge, so it may pass through so many times more of them than it keeps.
 const MERGING: usize = 16;
 
 impl Ring {
+    /// The conditions under which an expression without switches is zero.
+    pub fn conditions_of(&mut self, root: Id) -> Result<Vec<Polynomial>> {
+        let polynomial = self.expanded(&[root])?.remove(0);
+        self.coefficients(polynomial)
+    }
+
     /// Expressions without switches as polynomials. The algebra is left in a case that suits them.
     pub fn expanded(&mut self, roots: &[Id]) -> Result<Vec<Polynomial>> {
         let graph = &mut self.algebra.graph;
@@ -127,49 +133,6 @@ impl Ring {
         let cleared = self.reduced(group, &BTreeSet::new(), |_, _| false)?;
         let rows = cleared.collect(|it| self.role(it) == Role::Varying);
         Ok(rows.into_values().collect())
-    }
-
-    /// A basis of the polynomial's values as the grid values vary, from samples modulo a prime. It is `None` if its
-    /// numbers are too long to be told from their residues.
-    fn sampled_rows(&self, polynomial: &Polynomial) -> Option<Vec<Polynomial>> {
-        let (mut columns, mut terms) = (BTreeMap::<Monomial, usize>::new(), Vec::new());
-        for (monomial, number) in &polynomial.0 {
-            let (function, column) = parted(monomial, |it| self.role(it) == Role::Varying);
-            let next = columns.len();
-            terms.push((
-                *columns.entry(column).or_insert(next),
-                number_residue(number),
-                function,
-            ));
-        }
-        let mut space = NullSpace::whole(columns.len());
-        for seed in 0.. {
-            let (at, mut row) = (self.residues(seed), vec![Residue::ZERO; columns.len()]);
-            for (column, number, function) in &terms {
-                row[*column] = row[*column].plus(number.times(monomial_residue(function, &at)));
-            }
-            if !space.restrict(&row) {
-                break;
-            }
-        }
-        // Each vector of the null space ends in a free column, and each other column leads a row.
-        let mut monomials = Vec::from_iter(columns);
-        monomials.sort_by_key(|it| it.1);
-        let last = |vector: &Vec<Residue>| vector.iter().rposition(|it| *it != Residue::ZERO);
-        let free = space.basis.iter().map(last).collect::<Option<Vec<_>>>()?;
-        let mut rows = Vec::new();
-        for (monomial, column) in monomials.iter().filter(|it| !free.contains(&it.1)) {
-            let mut row = Polynomial::from(monomial.clone());
-            for (vector, other) in space.basis.iter().zip(&free) {
-                let coefficient = vector[*column].negated().small_fraction()?.into();
-                row.add(Term {
-                    coefficient,
-                    monomial: monomials[*other].0.clone(),
-                });
-            }
-            rows.push(row);
-        }
-        Some(rows)
     }
 }
 

@@ -3,3 +3,7 @@
 mod branches;
 mod coefficients;
 mod exact;
+mod sampling;
+mod series;
+
+pub use series::{Dependence, SeriesClaims};

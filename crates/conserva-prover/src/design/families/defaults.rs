@@ -1,7 +1,7 @@
 //! Whether a family's scheme can meet its assumptions, and values of the free unknowns with which it does.
 
 use conserva_calculus::{Arithmetic, Condition, Graph, Id, Node, Signs};
-use conserva_syntax::{Expr, ExprKind};
+use conserva_syntax::{Expr, ExprKind, Law, Statement};
 use conserva_verify::witness::Point;
 use conserva_verify::{Budget, Design};
 use num_rational::BigRational;
@@ -26,7 +26,7 @@ const CANDIDATES: [(i64, i64); 12] = [
 ];
 const MIXTURES: usize = 400;
 
-/// Drops the assumptions that only compare numbers. It is false if some are shown to fail.
+/// Drops the problem's assumptions that only compare numbers. It is false if some are shown to fail.
 pub fn meets_assumptions(design: &mut Design, budget: Budget) -> Result<bool> {
     let mut algebra = Algebra::new(&design.scheme, budget);
     let (graph, mut is_settled) = (&mut algebra.graph, Vec::new());
@@ -45,14 +45,12 @@ pub fn meets_assumptions(design: &mut Design, budget: Budget) -> Result<bool> {
         is_settled.push(own.within(*signs));
     }
     let mut is_settled = is_settled.into_iter();
-    design
-        .scheme
-        .assumptions
-        .retain(|_| is_settled.next() != Some(true));
+    (design.scheme.assumptions)
+        .retain(|it| is_settled.next() != Some(true) || design.conditions.contains(it));
     Ok(!remainders(&mut algebra, Id::ONE, &assumptions)?.is_empty())
 }
 
-/// Gives the free unknowns defaults at which the assumptions on constants hold and no equation vanishes, if some are
+/// Gives the free unknowns defaults at which the assumptions on constants hold and no equation or law vanishes, if some are
 /// found. Other parameters take their defaults, and the steps 1.
 pub fn choose(design: &mut Design) {
     let (graph, scheme) = (&mut Graph::new(&design.scheme), &mut design.scheme);
@@ -68,7 +66,16 @@ pub fn choose(design: &mut Design) {
     }
     let mut conditions = graph.assumptions();
     conditions.retain(|it| graph.region(&[it.test]).is_none());
-    let residuals = graph.residuals();
+    let mut residuals = graph.residuals();
+    for claim in &scheme.claims {
+        if let Statement::LawOfMultipliers(right)
+        | Statement::Law(Law {
+            combination: right, ..
+        }) = &claim.statement
+        {
+            residuals.push(graph.flatten(right));
+        }
+    }
     let mut rng = fastrand::Rng::with_seed(0);
     let trials = (0..CANDIDATES.len() + MIXTURES).map(|trial| {
         let pick = |_| {

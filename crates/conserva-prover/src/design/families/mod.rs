@@ -1,22 +1,22 @@
 //! From systems of equations to the schemes of their real solutions.
 
+mod centring;
 mod defaults;
 mod radicals;
 mod scheme;
 mod solution;
 mod stencil;
+mod sturm;
 mod substitution;
 
-use conserva_syntax::{Expectation, Scheme, Statement};
-use conserva_verify::{Decision, Design, Designs};
+use conserva_syntax::{Expectation, Order, Scheme, Statement};
+use conserva_verify::{Design, Designs};
 
 use super::ansatz::Ansatz;
 use super::ring::Ring;
 use super::solve::{System, triangular_systems, unless_empty};
 use crate::algebra::{Algebra, Result};
-use crate::checks::Conclusion;
-use crate::notation::messages::node_text;
-use crate::searches::claim::decide;
+use crate::checks::consistency::{Consistency, Effort, Expansion, expand, on_solutions};
 use radicals::real_solutions;
 use scheme::Writer;
 use solution::Solution;
@@ -70,36 +70,52 @@ fn solutions(
                 let (mut case, zero) = (system.clone(), ring.expanded(&[node])?);
                 pending.extend(unless_empty(case.require(ring, zero))?.map(|()| case));
             }
-            for equation in real.unsolved {
-                let text = match ring.reads_auxiliary(equation) {
-                    true => "an equation for the multipliers".to_owned(),
-                    false => format!("`{} = 0`", node_text(&mut ring.algebra, equation)),
-                };
-                unsolved.push(format!(
-                    "the real roots of {text} were not found in radicals"
-                ));
-            }
+            unsolved.append(&mut real.unsolved);
         }
     }
     Ok(solutions)
 }
 
-/// Why a family does not count. The conditions of an order allow a higher one, so those claims are decided here.
+/// Why no member of a family counts, if that shows before its claims are checked.
 fn objection(ring: &Ring, design: &mut Design) -> Result<Option<String>> {
     let budget = ring.algebra.budget;
     if !defaults::meets_assumptions(design, budget)? {
         return Ok(Some("the assumptions fail".into()));
     }
-    for claim in &design.scheme.claims {
-        if matches!(
-            claim.statement,
-            Statement::Order { .. } | Statement::Limit { .. }
-        ) && claim.expectation != Expectation::Refuted
-            && let Ok(Conclusion::Decided(decision)) =
-                decide(&mut Algebra::new(&design.scheme, budget), &claim.statement)
-            && let Decision::Refuted { reason, .. } = *decision
-        {
-            return Ok(Some(format!("`{}` fails: {reason}", claim.name)));
+    let claims = design.scheme.claims.iter();
+    for claim in claims.filter(|it| it.expectation != Expectation::Refuted) {
+        let Statement::Order {
+            equation,
+            orders,
+            on_solutions: is_on_solutions,
+        } = &claim.statement
+        else {
+            continue;
+        };
+        // The conditions of an order allow a higher one, but the claim does not.
+        let algebra = &mut Algebra::new(&design.scheme, budget);
+        let expansion = match is_on_solutions {
+            true => on_solutions(algebra, *equation, orders, Effort::Full),
+            false => expand(algebra, *equation, orders),
+        };
+        let Ok(Consistency::Regular(Expansion { orders: found, .. })) = expansion else {
+            continue;
+        };
+        let is_higher = |(found, claimed): (&Option<Order>, &Order)| match (found, claimed) {
+            (Some(Order::Power(found)), Order::Power(claimed)) => found > claimed,
+            (found, claimed) => *found == Some(Order::Exact) && *claimed != Order::Exact,
+        };
+        if found.iter().zip(orders).any(is_higher) {
+            let found = Vec::from_iter(
+                found
+                    .iter()
+                    .map(|it| it.map_or("?".into(), |it| it.to_string())),
+            );
+            return Ok(Some(format!(
+                "it has the orders [{}], which are higher than `{}` claims",
+                found.join(", "),
+                claim.name
+            )));
         }
     }
     Ok(None)

@@ -7,16 +7,22 @@ use conserva_verify::witness::{Point, Sampler};
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_rational::BigRational;
-use num_traits::{One, Signed, Zero};
+use num_traits::{One, Zero};
 
+use super::sturm::real_roots;
 use crate::algebra::zero::follows;
-use crate::algebra::{Fraction, Result};
+use crate::algebra::{Fraction, Result, from_integer};
 use crate::design::ring::Ring;
 use crate::design::sparse::{Sparse, whole};
 use crate::notation::Notation;
+use crate::notation::build::join_square_roots;
+use crate::notation::messages::node_text;
 
 /// The points that are tried for a sign.
 const ATTEMPTS: usize = 60;
+
+/// Powers of numbers below this are taken out of a radical.
+const SMALL_FACTORS: i64 = 200;
 
 /// One choice of a root for each equation so far.
 #[derive(Clone, Default)]
@@ -35,8 +41,8 @@ pub struct RealSolutions {
     pub roots: Vec<Roots>,
     /// Where one of these vanishes there may be further ones.
     pub special: Vec<Id>,
-    /// The equations whose real roots were not found.
-    pub unsolved: Vec<Id>,
+    /// A sentence on each equation whose real roots were not found.
+    pub unsolved: Vec<String>,
 }
 
 /// Each equation is solved for its leading unknown, and reads only those of earlier ones.
@@ -65,11 +71,32 @@ pub fn real_solutions(ring: &mut Ring, equations: &[Polynomial]) -> Result<RealS
                         roots.values.push((ring.node(unknown), value));
                         roots
                     })),
-                None => found.unsolved.push(ring.node_of(equation)),
+                None => found
+                    .unsolved
+                    .push(unsolved(ring, equation, &coefficients)?),
             }
         }
     }
     Ok(found)
+}
+
+fn unsolved(ring: &mut Ring, equation: &Polynomial, coefficients: &[Id]) -> Result<String> {
+    let node = ring.node_of(equation);
+    if ring.reads_auxiliary(node) {
+        return Ok("the multipliers were not found in real radicals".into());
+    }
+    let algebra = &mut ring.algebra;
+    let above = algebra.value(node)?.numerator();
+    let (node, coefficients) = (algebra.node_of_poly(&above), algebra.values(coefficients)?);
+    let roots = numerical_roots(&coefficients).map(|roots| {
+        let roots = Vec::from_iter(roots.iter().map(|it| format!("{it:.6}")));
+        format!("; they lie near {}", roots.join(", "))
+    });
+    Ok(format!(
+        "the real roots of `{} = 0` were not found in real radicals{}",
+        node_text(algebra, node),
+        roots.unwrap_or_default()
+    ))
 }
 
 /// Values, each with the choices that it rests on; `None` if they were not found.
@@ -100,6 +127,10 @@ impl Search<'_> {
             .try_for_each(|it| self.value(*it).map(drop))?;
         let given = self.ring.algebra.values(coefficients)?;
         let degree = given.len() - 1;
+        if given[degree].is_zero() {
+            // Another system covers this.
+            return Ok(Some(Vec::new()));
+        }
         let monic = Vec::from_iter(given.iter().map(|it| it / &given[degree]));
         let mean = -(&monic[degree - 1] / Fraction::from(degree as i64));
         let mut centred = monic;
@@ -119,7 +150,9 @@ impl Search<'_> {
             [constant, _] => Some(vec![(self.ring.algebra.graph.neg(constant), earlier)]),
             _ if step > 1 => self.roots(&in_power, earlier)?,
             [q, p, _, _] => self.cardano(p, q, earlier)?,
-            _ => has_no_real_root(&centred).then(Vec::new),
+            _ => numerical_roots(&centred)
+                .filter(Vec::is_empty)
+                .map(|_| Vec::new()),
         };
         let mut roots = Vec::new();
         let Some(powers) = powers else {
@@ -219,10 +252,19 @@ impl Search<'_> {
 
     fn radical(&mut self, radicand: &Fraction, n: i32, choices: &mut Roots) -> Id {
         let algebra = &mut self.ring.algebra;
-        // The denominator is a positive number, and is taken out.
-        let scale = Fraction::from(radicand.denominator());
+        // The denominator is a positive number. It is taken out, and so are small whole powers.
+        let mut scale = Fraction::from(radicand.denominator());
+        let mut content = from_integer(&(radicand * scale.power(n)).numerator().primitive().0);
+        for base in 2..SMALL_FACTORS {
+            let power = BigInt::from(base).pow(n as u32);
+            while (&content % &power).is_zero() {
+                (content, scale) = (content / &power, scale / Fraction::from(base));
+            }
+        }
         let above = radicand * scale.power(n);
-        let written = Notation::plain().write(algebra, &above);
+        let is_evident = algebra.signs(&above).within(Signs::NONNEGATIVE);
+        let mut written = Notation::plain().write(algebra, &above);
+        join_square_roots(&mut written);
         let (scale, graph) = (algebra.node_of(&scale), &mut algebra.graph);
         let base = graph.flatten(&written);
         let base = graph.substitute(base, &choices.radicals);
@@ -234,10 +276,14 @@ impl Search<'_> {
         if above.as_number().is_none() {
             let placeholder = graph.insert(Node::Argument(choices.radicals.len()));
             choices.radicals.push((placeholder, radical));
-            choices.conditions.push(Condition {
-                test: base,
-                signs: Signs::NONNEGATIVE,
-            });
+            // The algebra cannot tell the sign of a sum of roots, so the scheme states even that of a number.
+            let signs = match graph.contains(&[base], Node::is_variable) {
+                true => Signs::NONNEGATIVE,
+                false => Signs::POSITIVE,
+            };
+            choices
+                .conditions
+                .extend((!is_evident).then_some(Condition { test: base, signs }));
             radical = placeholder;
         }
         graph.div(radical, scale)
@@ -279,40 +325,8 @@ impl Ring {
     }
 }
 
-/// Whether Sturm's chain shows that a polynomial has no real root. Its coefficients, lowest first, must be numbers.
-fn has_no_real_root(coefficients: &[Fraction]) -> bool {
-    let Some(mut upper) = coefficients
-        .iter()
-        .map(Fraction::as_number)
-        .collect::<Option<Vec<_>>>()
-    else {
-        return false;
-    };
-    let derivative = upper
-        .iter()
-        .zip(0..)
-        .skip(1)
-        .map(|(it, k)| it * BigInt::from(k));
-    let (mut lower, mut roots) = (Vec::from_iter(derivative), 0);
-    while let (Some(a), Some(b)) = (upper.last(), lower.last().cloned()) {
-        // Only neighbours whose degrees differ by an odd number change their signs differently at the two ends.
-        if (upper.len() - lower.len()) % 2 == 1 {
-            roots += if a.is_positive() == b.is_positive() {
-                1
-            } else {
-                -1
-            };
-        }
-        while let Some(top) = upper
-            .last()
-            .filter(|it| it.is_zero() || upper.len() >= lower.len())
-        {
-            let factor = top / &b;
-            (upper.iter_mut().rev().zip(lower.iter().rev()))
-                .for_each(|(own, it)| *own -= &factor * it);
-            upper.pop();
-        }
-        (upper, lower) = (lower, upper.into_iter().map(|it| -it).collect());
-    }
-    roots == 0
+/// The real roots, if the coefficients are numbers.
+fn numerical_roots(coefficients: &[Fraction]) -> Option<Vec<f64>> {
+    let numbers = coefficients.iter().map(Fraction::as_number);
+    numbers.collect::<Option<_>>().map(real_roots)
 }

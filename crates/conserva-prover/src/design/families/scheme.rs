@@ -7,6 +7,7 @@ use conserva_syntax::{Assumption, Expr, ExprKind, Scheme, Span};
 use conserva_verify::Design;
 use num_rational::BigRational;
 
+use super::centring::centred;
 use super::solution::Solution;
 use super::stencil::{self, StencilPolynomial};
 use super::substitution::Substitution;
@@ -14,7 +15,7 @@ use crate::algebra::{Algebra, Fraction, Result, from_integer};
 use crate::design::ansatz::{Ansatz, Part, replace_approximations};
 use crate::design::ring::Ring;
 use crate::notation::Notation;
-use crate::notation::build::sum;
+use crate::notation::build::{size, sum};
 
 /// Writes the families of one problem.
 pub struct Writer<'a> {
@@ -43,6 +44,7 @@ impl<'a> Writer<'a> {
     }
 
     pub fn design(&mut self, ring: &mut Ring, solution: &Solution) -> Result<Design> {
+        let solution = &centred(ring, solution.clone(), |ring, it| self.size(ring, it))?;
         let (mut values, mut approximations) = (BTreeMap::new(), Vec::new());
         for (&unknown, &value) in &solution.values {
             if let Some(param) =
@@ -97,6 +99,15 @@ impl<'a> Writer<'a> {
         let free = solution.free.iter().filter_map(|it| param_of(ring, *it));
         self.keep_params(&mut design, &Vec::from_iter(free));
         Ok(design)
+    }
+
+    /// How long the approximations are to write.
+    fn size(&mut self, ring: &mut Ring, solution: &Solution) -> Result<usize> {
+        let parts = self.ansatz.approximations.iter().flat_map(|it| &it.parts);
+        let terms = parts
+            .map(|it| self.part(ring, solution, it))
+            .collect::<Result<Vec<_>>>()?;
+        Ok(terms.iter().flatten().map(size).sum())
     }
 
     /// The terms of a part: one for each function of the free unknowns that its coefficients are made of.

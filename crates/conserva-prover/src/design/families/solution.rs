@@ -12,11 +12,13 @@ use crate::algebra::{Fraction, Result};
 use crate::design::ring::{Ring, Role};
 use crate::design::solve::System;
 use crate::notation::Notation;
+use crate::notation::build::join_square_roots;
 
 /// The points that are tried for one of a family.
 const ATTEMPTS: usize = 20;
 
 /// The values that a family gives the declared unknowns and the coefficients.
+#[derive(Clone)]
 pub struct Solution {
     /// The nodes of those that stay free.
     pub free: Vec<Id>,
@@ -91,6 +93,7 @@ impl Solution {
             .iter()
             .map(|it| ring.algebra.graph.to_expr(it.1));
         fill(&mut expr, &Vec::from_iter(radicals));
+        join_square_roots(&mut expr);
         Ok(expr)
     }
 

@@ -6,12 +6,12 @@ use conserva_calculus::{Id, unit_offset};
 use conserva_syntax::{Expr, ExprKind, MAX_AXES, Offset, Operator};
 use num_bigint::BigInt;
 use num_rational::BigRational;
-use num_traits::Zero;
+use num_traits::{One, Zero};
 
 use crate::algebra::{Algebra, Fraction, Result, from_integer};
 use crate::design::ansatz::Factors;
 use crate::notation::Notation;
-use crate::notation::build::{along, negated, product, size};
+use crate::notation::build::{along, product, size};
 
 /// The number that multiplies each monomial.
 pub type StencilPolynomial = BTreeMap<Factors, BigRational>;
@@ -25,7 +25,7 @@ pub fn written(
     steps: Offset,
 ) -> Result<Expr> {
     let (mut operand, mut operators) = (polynomial.clone(), Vec::new());
-    let (mut number, mut powers) = (BigRational::from_integer(1.into()), steps.map(|it| -it));
+    let (mut number, mut powers) = (BigRational::one(), steps.map(|it| -it));
     for (sign, forward, backward) in [
         (-1, Operator::Dp, Operator::Dm),
         (1, Operator::Ap, Operator::Am),
@@ -50,10 +50,7 @@ pub fn written(
                     powers: Offset,
                     operators: &[(Operator, usize)]| {
         let (content, operand) = primitive(algebra, notation, operand)?;
-        let (number, operand) = match operand.kind {
-            ExprKind::Neg(_) => (-number * content, negated(operand)),
-            _ => (number * content, operand),
-        };
+        let number = number * content;
         let applied = (operators.iter().rev()).fold(operand, |inner, (operator, axis)| {
             along(*operator, inner, *axis)
         });
@@ -62,12 +59,7 @@ pub fn written(
         all.retain(|it| it.0 != Expr::integer(1));
         Ok(product(&number, all))
     };
-    let plain: Result<Expr> = form(
-        polynomial,
-        BigRational::from_integer(1.into()),
-        steps.map(|it| -it),
-        &[],
-    );
+    let plain: Result<Expr> = form(polynomial, BigRational::one(), steps.map(|it| -it), &[]);
     let with_operators: Result<Expr> = form(&operand, number, powers, &operators);
     Ok(std::cmp::min_by_key(with_operators?, plain?, size))
 }
@@ -92,7 +84,26 @@ fn primitive(
     let (above, rest) = value.numerator().primitive();
     let below = value.denominator().primitive().0;
     let content = BigRational::new(from_integer(&above), from_integer(&below));
-    Ok((content, notation.write(algebra, &Fraction::from(rest))))
+    let (number, written) = without_number(notation.write(algebra, &Fraction::from(rest)));
+    Ok((content * number, written))
+}
+
+/// The sign and the number that an expression starts with, and the rest.
+fn without_number(expr: Expr) -> (BigRational, Expr) {
+    match expr.kind {
+        ExprKind::Neg(inner) => {
+            let (number, rest) = without_number(*inner);
+            (-number, rest)
+        }
+        ExprKind::Product(factors) => match &factors[0].expr.kind {
+            ExprKind::Number(number) => (
+                number.clone(),
+                ExprKind::Product(factors[1..].to_vec()).into(),
+            ),
+            _ => (BigRational::one(), ExprKind::Product(factors).into()),
+        },
+        _ => (BigRational::one(), expr),
+    }
 }
 
 fn moved(monomial: &Factors, axis: usize, steps: i32) -> Factors {

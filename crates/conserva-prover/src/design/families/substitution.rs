@@ -9,7 +9,7 @@ use conserva_verify::Budget;
 
 use crate::algebra::{Algebra, guarded};
 use crate::notation::Notation;
-use crate::notation::build::{negated, size};
+use crate::notation::build::{join_square_roots, negated, size};
 
 pub struct Substitution<'a> {
     /// The values by the index of their parameters.
@@ -78,7 +78,9 @@ impl<'a> Substitution<'a> {
         let node = is_constant(expr).then(|| self.algebra.graph.flatten(expr))?;
         let write = |algebra: &mut Algebra| {
             let value = algebra.value(node)?;
-            Ok(Notation::plain().write(algebra, &value))
+            let mut written = Notation::plain().write(algebra, &value);
+            join_square_roots(&mut written);
+            Ok(written)
         };
         guarded(|| self.algebra.restarting(write))
             .ok()

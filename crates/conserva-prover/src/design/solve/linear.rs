@@ -2,13 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use conserva_calculus::Residue;
 use conserva_verify::certificate::{Monomial, Polynomial, Term};
 
 use super::system::{Pivot, System};
 use crate::algebra::Result;
-use crate::design::ring::{Ring, residue};
+use crate::design::ring::Ring;
 use crate::design::sparse::{Sparse, degree_in};
+
+/// Once so many terms have been added, the longer equations are left as they are.
+const MAX_WORK: usize = 50_000;
 
 impl System {
     /// Solves the linear equations, and those that become linear, as far as no sum of constants has to divide.
@@ -33,16 +35,8 @@ impl System {
         let mut pending = Vec::from_iter(self.equations.extract_if(.., |it| ring.degree(it) == 1));
         pending.reverse();
         let mut values: BTreeMap<usize, Polynomial> = BTreeMap::new();
-        // Most equations follow from earlier ones, which a solution of those shows at once modulo a prime.
-        let mut solution = ring.residues(0);
         while let Some(equation) = pending.pop() {
-            if std::env::var_os("NO_MOD").is_none()
-                && residue(&equation, &solution) == Residue::ZERO
-            {
-                continue;
-            }
             let mut parts = ring.normalised(equation.substituted(&values))?;
-            solution.extend(ring.residues(0).split_off(solution.len()));
             let Some(equation) = parts.pop() else {
                 continue;
             };
@@ -51,16 +45,14 @@ impl System {
                 self.equations.push(equation);
                 continue;
             };
-            solution[unknown] = residue(&value, &solution);
             let new = BTreeMap::from([(unknown, value)]);
-            for (other, value) in &mut values {
+            for value in values.values_mut() {
                 if value
                     .0
                     .keys()
                     .any(|it| it.0.iter().any(|it| it.0 == unknown))
                 {
                     *value = value.substituted(&new);
-                    solution[*other] = residue(value, &solution);
                 }
             }
             values.extend(new);
@@ -71,10 +63,15 @@ impl System {
     /// Drops the equations that are combinations of others, and gives the reduced combinations, lowest degrees first.
     pub fn reduced_rows(&mut self, ring: &Ring) -> Vec<Polynomial> {
         let mut rows: BTreeMap<Monomial, Polynomial> = BTreeMap::new();
+        let mut work = 0;
         self.equations.retain(|equation| {
+            if work > MAX_WORK {
+                return true;
+            }
             let mut row = equation.clone();
             for (monomial, number) in &equation.0 {
                 if let Some(other) = rows.get(monomial) {
+                    work += other.len();
                     row.add_multiple(&Term::from(-number), other);
                 }
             }
@@ -87,6 +84,7 @@ impl System {
             let (leading, row) = (leading.clone(), row.times(&number.inverse().into()));
             for other in rows.values_mut() {
                 if let Some(number) = other.0.get(&leading) {
+                    work += row.len();
                     other.add_multiple(&Term::from(-number), &row);
                 }
             }

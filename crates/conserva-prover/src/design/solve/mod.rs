@@ -1,13 +1,14 @@
 //! Divides the solutions of polynomial equations among triangular systems.
 //!
 //! Linear equations go first. Then an equation with several factors, or one that is linear in an unknown whose
-//! coefficient may vanish, splits the system into cases. Gröbner bases serve where neither does.
+//! coefficient may vanish, splits the system into cases. Equations that outnumber their unknowns are
+//! first replaced by a Gröbner basis, and where none is linear they are divided by each other.
 
 mod coverage;
 mod linear;
 mod system;
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap};
 
 use conserva_verify::certificate::Polynomial;
 
@@ -98,23 +99,78 @@ impl Solver<'_> {
                 .count();
             let is_overdetermined =
                 unknowns < system.equations.len() && unknowns <= MAX_UNKNOWNS_OF_BASIS;
-            match self.best_pivot(&system)? {
-                Some((pivot, false)) => system.eliminate(self.ring, pivot)?,
-                _ if is_overdetermined && !system.tried.graded_basis => {
-                    self.replace_by_basis(&mut system, Poly::graded_basis)?;
-                    system.tried.graded_basis = true;
+            match self.best_pivot(&system) {
+                Some(pivot) if self.open_factors(&system, &pivot.coefficient)?.is_empty() => {
+                    system.eliminate(self.ring, pivot)?
                 }
-                Some((pivot, true)) => {
-                    self.split_off(&system, [pivot.coefficient.clone(), pivot.rest.clone()])?;
+                _ if is_overdetermined && !system.has_basis => {
+                    self.replace_by_basis(&mut system)?
+                }
+                Some(pivot) => {
+                    self.split_on_initial(&mut system, &pivot.equation(), pivot.unknown)?;
                     system.eliminate(self.ring, pivot)?;
                 }
-                None if system.equations.len() > 1 && !system.tried.lexicographic_basis => {
-                    self.replace_by_basis(&mut system, Poly::lexicographic_basis)?;
-                    (system.tried.graded_basis, system.tried.lexicographic_basis) = (true, true);
-                }
-                None => return self.with_lowest_equations(system),
+                None if self.divide(&mut system)? => {}
+                None => break,
             }
         }
+        for equation in system.equations.clone() {
+            self.split_on_initial(&mut system, &equation, self.ring.leading_unknown(&equation))?;
+        }
+        let order = self.ring.elimination_order(&system.equations);
+        let place = |equation: &Polynomial| {
+            order
+                .iter()
+                .rev()
+                .position(|it| *it == self.ring.leading_unknown(equation))
+        };
+        system.equations.sort_by_cached_key(place);
+        Ok(system)
+    }
+
+    /// Goes on where the coefficient of an equation's highest power is not zero, and leaves the rest for later.
+    fn split_on_initial(
+        &mut self,
+        system: &mut System,
+        equation: &Polynomial,
+        unknown: usize,
+    ) -> Result<()> {
+        let (_, initial, rest) = equation.split_leading(unknown).ok_or(Stop::Empty)?;
+        for factor in self.open_factors(system, &initial)? {
+            let mut case = system.clone();
+            case.equations.retain(|it| it != equation);
+            self.split_off(&case, [factor.clone(), rest.clone()])?;
+            system.nonzero.push(factor);
+        }
+        Ok(())
+    }
+
+    /// Replaces an equation by its pseudo-remainder by another, in the last unknown in which there is one to take.
+    fn divide(&mut self, system: &mut System) -> Result<bool> {
+        for unknown in self
+            .ring
+            .elimination_order(&system.equations)
+            .into_iter()
+            .rev()
+        {
+            let degree = |equation: &Polynomial| equation.degree(|it| it == unknown);
+            let led =
+                (system.equations.iter()).filter(|it| self.ring.leading_unknown(it) == unknown);
+            let Some(divisor) = led.min_by_key(|it| (degree(it), it.len())).cloned() else {
+                continue;
+            };
+            let is_dividend = |it: &Polynomial| *it != divisor && degree(it) >= degree(&divisor);
+            if let Some(at) = system.equations.iter().position(is_dividend) {
+                self.split_on_initial(system, &divisor, unknown)?;
+                let remainder = system
+                    .equations
+                    .remove(at)
+                    .pseudo_remainder(&divisor, unknown);
+                self.ring.check_size(remainder.len())?;
+                return system.require(self.ring, [remainder]).map(|()| true);
+            }
+        }
+        Ok(false)
     }
 
     /// Leaves for later the case in which these vanish too.
@@ -181,7 +237,7 @@ impl Solver<'_> {
         let mut best: Option<(Polynomial, Vec<Polynomial>)> = None;
         for candidate in candidates.into_iter().take(MAX_FACTORED) {
             let candidate = self.ring.monic(candidate)?;
-            if candidate.is_zero() || system.tried.factored.contains(&candidate) {
+            if candidate.is_zero() || system.factored.contains(&candidate) {
                 continue;
             }
             let factors = self.open_factors(system, &candidate)?;
@@ -197,7 +253,7 @@ impl Solver<'_> {
             return Ok(false);
         };
         system.equations.retain(|it| *it != candidate);
-        system.tried.factored.insert(candidate);
+        system.factored.insert(candidate);
         if factors.iter().any(|it| system.equations.contains(it)) {
             return Ok(true);
         }
@@ -209,70 +265,33 @@ impl Solver<'_> {
         system.require(self.ring, [last]).map(|()| true)
     }
 
-    /// The simplest way to solve an equation for an unknown, and whether its coefficient may vanish.
-    fn best_pivot(&mut self, system: &System) -> Result<Option<(Pivot, bool)>> {
-        let mut pivots = Vec::new();
-        for equation in system.equations.iter().take(MAX_FACTORED) {
-            let unknowns = self.ring.solvable(equation).into_iter();
-            pivots.extend(unknowns.filter_map(|it| Pivot::of(equation, it)));
-        }
-        let ring = &self.ring;
-        let rank = |it: &Pivot| {
-            (
-                ring.degree(&it.coefficient),
-                it.coefficient.len(),
-                ring.degree(&it.rest),
-                it.rest.len(),
-                it.unknown,
-            )
-        };
-        let Some(best) = pivots.into_iter().min_by_key(rank) else {
-            return Ok(None);
-        };
-        let may_vanish = !self.open_factors(system, &best.coefficient)?.is_empty();
-        Ok(Some((best, may_vanish)))
+    /// The simplest way to solve an equation for an unknown.
+    fn best_pivot(&self, system: &System) -> Option<Pivot> {
+        let ring = &*self.ring;
+        let pivots = system
+            .equations
+            .iter()
+            .take(MAX_FACTORED)
+            .flat_map(|equation| {
+                let unknowns = ring.solvable(equation).into_iter();
+                unknowns.filter_map(|it| Pivot::of(equation, it))
+            });
+        let size = |part: &Polynomial| (ring.degree(part), part.len());
+        pivots.min_by_key(|it| (size(&it.coefficient), size(&it.rest), it.unknown))
     }
 
-    fn replace_by_basis(
-        &mut self,
-        system: &mut System,
-        basis: fn(&[Poly]) -> Vec<Poly>,
-    ) -> Result<()> {
+    fn replace_by_basis(&mut self, system: &mut System) -> Result<()> {
         let equations = std::mem::take(&mut system.equations);
         let order = self.ring.elimination_order(&equations);
-        let basis = basis(&Vec::from_iter(
+        let basis = Poly::groebner_basis(&Vec::from_iter(
             equations.iter().map(|it| it.to_dense(&order)),
         ));
-        let basis = basis
-            .iter()
-            .map(|it| Polynomial::from_dense(it, |it| order[it]));
-        system.require(self.ring, basis)
-    }
-
-    /// Of a lexicographic basis, the equation of lowest degree in each unknown says all wherever it keeps that degree
-    /// (Gianni and Kalkbrener). The other points are left for later.
-    fn with_lowest_equations(&mut self, mut system: System) -> Result<System> {
-        let mut lowest: BTreeMap<usize, (i32, Polynomial)> = BTreeMap::new();
-        for equation in &system.equations {
-            let unknown = self.ring.leading_unknown(equation);
-            let degree = equation.degree(|it| it == unknown);
-            if lowest.get(&unknown).is_none_or(|known| degree < known.0) {
-                lowest.insert(unknown, (degree, equation.clone()));
-            }
-        }
-        for (unknown, (_, equation)) in &lowest {
-            let (_, leading, _) = equation.split_leading(*unknown).ok_or(Stop::Empty)?;
-            for factor in self.open_factors(&system, &leading)? {
-                self.split_off(&system, [factor.clone()])?;
-                system.nonzero.push(factor);
-            }
-        }
-        let order = self
-            .ring
-            .elimination_order(&system.equations)
-            .into_iter()
-            .rev();
-        system.equations = order.filter_map(|it| Some(lowest.remove(&it)?.1)).collect();
-        Ok(system)
+        system.has_basis = true;
+        system.require(
+            self.ring,
+            basis
+                .iter()
+                .map(|it| Polynomial::from_dense(it, |it| order[it])),
+        )
     }
 }

@@ -5,7 +5,7 @@
 use std::collections::{BTreeSet, HashSet};
 
 use conserva_calculus::Id;
-use conserva_verify::certificate::{Monomial, Number, Polynomial, Term};
+use conserva_verify::certificate::{Number, Polynomial, Term};
 
 use crate::algebra::{Result, Stop};
 use crate::design::ring::{Ring, Role};
@@ -27,16 +27,10 @@ pub struct System {
     pub equations: Vec<Polynomial>,
     /// What does not vanish here, since other systems cover the points where it does.
     pub nonzero: Vec<Polynomial>,
-    /// What has been tried on these equations.
-    pub tried: Tried,
-}
-
-#[derive(Clone, Default)]
-pub struct Tried {
-    pub graded_basis: bool,
-    pub lexicographic_basis: bool,
     /// The consequences whose factors have been taken one by one.
     pub factored: HashSet<Polynomial>,
+    /// Whether a Gröbner basis has been taken since an unknown was last eliminated.
+    pub has_basis: bool,
 }
 
 impl Pivot {
@@ -54,24 +48,6 @@ impl Pivot {
         let mut equation = self.rest.clone();
         equation.add_multiple(&Term::power(self.unknown, Number::ONE), &self.coefficient);
         equation
-    }
-
-    /// A polynomial with the unknown's value put in, times a power of the coefficient.
-    fn eliminated_from(&self, polynomial: &Polynomial) -> Polynomial {
-        let parts = polynomial.collect(|it| it == self.unknown);
-        let power = |monomial: &Monomial| whole(monomial.exponent(self.unknown));
-        let (degree, above) = (
-            parts.keys().map(power).max().unwrap_or(0),
-            self.rest.times(&(-1).into()),
-        );
-        let mut sum = Polynomial::default();
-        for (monomial, part) in &parts {
-            let weight = above
-                .power(power(monomial))
-                .product(&self.coefficient.power(degree - power(monomial)));
-            sum.add_multiple(&1.into(), &part.product(&weight));
-        }
-        sum
     }
 }
 
@@ -139,7 +115,6 @@ impl System {
         self.equations.retain(|it| seen.insert(it.clone()));
         self.equations
             .sort_by_cached_key(|it| (ring.degree(it), it.len()));
-        (self.tried.graded_basis, self.tried.lexicographic_basis) = (false, false);
         Ok(())
     }
 
@@ -166,12 +141,14 @@ impl System {
                 }
             }
         }
+        self.has_basis = false;
         self.require(ring, changed)
     }
 
     pub fn eliminate(&mut self, ring: &mut Ring, pivot: Pivot) -> Result<()> {
         self.nonzero.push(pivot.coefficient.clone());
-        self.change(ring, |it| pivot.eliminated_from(it))?;
+        let equation = pivot.equation();
+        self.change(ring, |it| it.pseudo_remainder(&equation, pivot.unknown))?;
         self.pivots.push(pivot);
         Ok(())
     }

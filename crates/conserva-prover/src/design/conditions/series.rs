@@ -1,0 +1,404 @@
+//! The conditions of limits and orders: terms of an equation's expansion in the steps must vanish.
+
+use std::collections::BTreeMap;
+
+use conserva_calculus::{Id, Node, Region};
+use conserva_syntax::{Claim, MAX_AXES, Offset, Order, Statement};
+use conserva_verify::certificate::{Number, Polynomial, Term};
+
+use crate::algebra::{Result, Stop};
+use crate::checks::consistency::OpenTerms;
+use crate::design::ring::{Ring, Role};
+use crate::design::solve::{System, triangular_systems, unless_empty};
+use crate::design::sparse::Sparse;
+
+/// Along an axis that is claimed to be exact, the terms up to this power must vanish.
+const EXACT_POWERS: i32 = 4;
+
+/// The highest order that a design may ask for.
+const MAX_ORDER: u32 = 16;
+
+/// How the declared unknowns may depend on the steps.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Dependence {
+    /// Not at all, so each term must vanish by itself.
+    None,
+    /// They grow at most as one over these powers of the steps, and the terms need only cancel each other.
+    Growing(Offset),
+}
+
+/// The claims of limits and orders.
+pub struct SeriesClaims {
+    /// The claimed limit of each equation, if any.
+    limits: Vec<Option<Id>>,
+    orders: Vec<OrderClaim>,
+}
+
+struct OrderClaim {
+    equation: usize,
+    orders: Vec<Order>,
+    on_solutions: bool,
+}
+
+impl SeriesClaims {
+    pub fn new<'a>(ring: &mut Ring, claims: impl Iterator<Item = &'a Claim>) -> Result<Self> {
+        let graph = &mut ring.algebra.graph;
+        let mut all = Self {
+            limits: vec![None; graph.scheme().equations.len()],
+            orders: Vec::new(),
+        };
+        for claim in claims {
+            match claim.statement.clone() {
+                Statement::Limit { equation, value } => {
+                    all.limits[equation] = Some(graph.flatten(&value))
+                }
+                Statement::Order {
+                    equation,
+                    orders,
+                    on_solutions,
+                } => {
+                    if orders
+                        .iter()
+                        .any(|it| matches!(it, Order::Power(power) if *power > MAX_ORDER))
+                    {
+                        return Err(Stop::Limit(format!(
+                            "`{}` passes the limit of order {MAX_ORDER}",
+                            claim.name
+                        )));
+                    }
+                    all.orders.push(OrderClaim {
+                        equation,
+                        orders,
+                        on_solutions,
+                    });
+                }
+                _ => {}
+            }
+        }
+        Ok(all)
+    }
+
+    fn is_empty(&self) -> bool {
+        self.orders.is_empty() && self.limits.iter().all(Option::is_none)
+    }
+
+    /// The ways that are tried in turn. Where no constants give a limit, they may grow as the weights of its
+    /// derivatives do.
+    pub fn dependences(&self, ring: &mut Ring, systems: &[System]) -> Result<Vec<Dependence>> {
+        if self.is_empty() || ring.with_roles(&[Role::Declared]).is_empty() {
+            return Ok(vec![Dependence::None]);
+        }
+        let mut growths = vec![Offset::default()];
+        for (equation, limit) in self.limits.iter().enumerate() {
+            for (system, limit) in systems.iter().filter_map(|it| Some((it, (*limit)?))) {
+                if self
+                    .with_leading_term(ring, system, equation, Offset::default())?
+                    .is_none()
+                {
+                    let derivatives = ring.algebra.graph.grid_values(&[limit]);
+                    growths.extend(derivatives.iter().map(|it| it.jet.map(i32::from)));
+                }
+            }
+        }
+        growths.sort_by_key(|it| (it.iter().sum::<i32>(), *it));
+        growths.dedup();
+        let growing = growths.into_iter().map(Dependence::Growing);
+        Ok(std::iter::once(Dependence::None).chain(growing).collect())
+    }
+
+    /// Whether the equation's leading term matters.
+    fn concerns(&self, equation: usize) -> bool {
+        self.limits[equation].is_some()
+            || self
+                .orders
+                .iter()
+                .any(|it| it.on_solutions || it.equation == equation)
+    }
+
+    /// The systems in which the claims hold too.
+    pub fn imposed(
+        &self,
+        ring: &mut Ring,
+        mut system: System,
+        dependence: Dependence,
+    ) -> Result<Vec<System>> {
+        if self.is_empty() {
+            return Ok(vec![system]);
+        }
+        let mut factors = vec![Offset::default(); self.limits.len()];
+        for equation in (0..factors.len()).filter(|it| self.concerns(*it)) {
+            let with_leading_term = match self.limits[equation] {
+                None => self.with_overall_factor(ring, &system, equation)?,
+                Some(_) if dependence != Dependence::None => continue,
+                Some(_) => self
+                    .with_leading_term(ring, &system, equation, Offset::default())?
+                    .map(|it| (it, Offset::default())),
+            };
+            let Some(found) = with_leading_term else {
+                return Ok(Vec::new());
+            };
+            (system, factors[equation]) = found;
+        }
+        // Solutions of the limits are known only once the limits are.
+        let systems =
+            match self.orders.iter().any(|it| it.on_solutions) && self.limits.contains(&None) {
+                true => triangular_systems(ring, system)?,
+                false => vec![system],
+            };
+        let mut imposed = Vec::new();
+        for mut system in systems {
+            let equations = self.error_conditions(ring, &system, &factors, dependence)?;
+            imposed.extend(unless_empty(system.require(ring, equations))?.map(|()| system));
+        }
+        Ok(imposed)
+    }
+
+    /// The residuals and then the claimed limits, with a system's values, on each branch.
+    fn on_branches(
+        &self,
+        ring: &mut Ring,
+        system: &System,
+        scaled: &[(Id, Id)],
+    ) -> Result<Vec<OpenTerms>> {
+        let (values, graph) = (system.values(ring), &mut ring.algebra.graph);
+        let residuals = graph.residuals().into_iter().enumerate();
+        let residuals =
+            residuals.map(|(index, it)| if self.concerns(index) { it } else { Id::ZERO });
+        let mut roots =
+            Vec::from_iter(residuals.chain(self.limits.iter().map(|it| it.unwrap_or(Id::ZERO))));
+        for root in &mut roots {
+            *root = graph.substitute(*root, &values);
+            *root = graph.substitute(*root, scaled);
+        }
+        let branches = OpenTerms::on_branches(&mut ring.algebra, &roots)?;
+        let open = branches
+            .iter()
+            .flat_map(OpenTerms::switches)
+            .find(|it| ring.reads_unknown(*it));
+        match open {
+            Some(test) => Err(ring.inside_function(test)),
+            None => Ok(branches),
+        }
+    }
+
+    /// The system in which these powers of the steps are the lowest of an equation, and their coefficient its limit.
+    fn with_leading_term(
+        &self,
+        ring: &mut Ring,
+        system: &System,
+        equation: usize,
+        powers: Offset,
+    ) -> Result<Option<System>> {
+        let mut conditions = Vec::new();
+        for branch in self.on_branches(ring, system, &[])? {
+            let (residual, limit) = (
+                branch.roots()[equation],
+                branch.roots()[self.limits.len() + equation],
+            );
+            let mut zeros = branch.below(&mut ring.algebra, residual, powers)?;
+            if self.limits[equation].is_some() {
+                let leading = branch.terms(&mut ring.algebra, residual, &[], &[], &[powers])?[0];
+                zeros.push(ring.algebra.graph.sub(leading, limit));
+            }
+            for zero in zeros {
+                conditions.extend(ring.conditions_of(zero)?);
+            }
+        }
+        let mut system = system.clone();
+        let solved = system
+            .require(ring, conditions)
+            .and_then(|()| system.solve_linear(ring));
+        Ok(unless_empty(solved)?.map(|()| system))
+    }
+
+    /// Without a claimed limit, the overall factor is the highest that one of the written terms has and the unknowns
+    /// allow. So `u[1] + a * u = tau * f(u)` gets the factor `tau`, and terms over a step must cancel.
+    fn with_overall_factor(
+        &self,
+        ring: &mut Ring,
+        system: &System,
+        equation: usize,
+    ) -> Result<Option<(System, Offset)>> {
+        let mut lowest = vec![Offset::default()];
+        for branch in self.on_branches(ring, system, &[])? {
+            let sides = ring
+                .algebra
+                .graph
+                .terms(branch.roots()[equation])
+                .into_iter();
+            for (term, _) in Vec::from_iter(sides.flat_map(|it| ring.algebra.graph.terms(it.0))) {
+                lowest.extend(branch.lowest(&mut ring.algebra, term)?);
+            }
+        }
+        let mut candidates = Vec::from_iter(Region::around(lowest).unwrap_or_default().points());
+        candidates.sort_by_key(|it| -it.iter().sum::<i32>());
+        for powers in candidates {
+            let Some(system) = self.with_leading_term(ring, system, equation, powers)? else {
+                continue;
+            };
+            for branch in self.on_branches(ring, &system, &[])? {
+                if branch.terms(
+                    &mut ring.algebra,
+                    branch.roots()[equation],
+                    &[],
+                    &[],
+                    &[powers],
+                )? != [Id::ZERO]
+                {
+                    return Ok(Some((system, powers)));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// The conditions on the terms beside the leading ones, whose powers are the `factors`.
+    fn error_conditions(
+        &self,
+        ring: &mut Ring,
+        system: &System,
+        factors: &[Offset],
+        dependence: Dependence,
+    ) -> Result<Vec<Polynomial>> {
+        let axes = ring.algebra.graph.scheme().axes.len();
+        let (scaled, unscaled) = scaling(ring, dependence);
+        // Where terms cancel each other, a limit is an order of one.
+        let unordered = (0..factors.len()).filter(|it| {
+            self.limits[*it].is_some() && self.orders.iter().all(|claim| claim.equation != *it)
+        });
+        let unordered = unordered.filter(|_| dependence != Dependence::None);
+        let unordered = Vec::from_iter(unordered.map(|equation| OrderClaim {
+            equation,
+            orders: vec![Order::Power(1); axes],
+            on_solutions: false,
+        }));
+        let (branches, mut conditions) = (self.on_branches(ring, system, &scaled)?, Vec::new());
+        for claim in self.orders.iter().chain(&unordered) {
+            // On solutions, and at the first order, the point of expansion makes no difference.
+            let is_centred =
+                |order: &Order| !claim.on_solutions && !matches!(order, Order::Power(..=1));
+            let centre = claim.orders.iter().map(|order| match is_centred(order) {
+                true => {
+                    let unknown = ring.auxiliary();
+                    ring.node(unknown)
+                }
+                false => Id::ZERO,
+            });
+            let centre = Vec::from_iter(centre);
+            for branch in &branches {
+                for zero in self.errors(ring, branch, claim, &centre, factors, dependence)? {
+                    let polynomial = ring.expanded(&[zero])?.remove(0).substituted(&unscaled);
+                    conditions.extend(ring.coefficients(polynomial)?);
+                }
+            }
+        }
+        Ok(conditions)
+    }
+
+    /// What must vanish on one branch for an order to hold.
+    fn errors(
+        &self,
+        ring: &mut Ring,
+        branch: &OpenTerms,
+        claim: &OrderClaim,
+        centre: &[Id],
+        factors: &[Offset],
+        dependence: Dependence,
+    ) -> Result<Vec<Id>> {
+        let (algebra, (residuals, claimed)) =
+            (&mut ring.algebra, branch.roots().split_at(factors.len()));
+        let (residual, factor, mut limits) = (
+            residuals[claim.equation],
+            factors[claim.equation],
+            Vec::new(),
+        );
+        for index in (0..factors.len()).filter(|_| claim.on_solutions) {
+            limits.push(match self.limits[index] {
+                Some(_) => claimed[index],
+                None => branch.terms(algebra, residuals[index], &[], &[], &[factors[index]])?[0],
+            });
+        }
+        let lowest = match dependence {
+            Dependence::None => factor,
+            Dependence::Growing(_) => branch.lowest(algebra, residual)?.unwrap_or(factor),
+        };
+        let excesses = claim.below_order(std::array::from_fn(|axis| {
+            (lowest[axis] - factor[axis]).min(0)
+        }));
+        let powers = Vec::from_iter(
+            excesses
+                .iter()
+                .map(|it| std::array::from_fn(|axis| it[axis] + factor[axis])),
+        );
+        let terms = branch.terms(algebra, residual, centre, &limits, &powers)?;
+        if dependence == Dependence::None {
+            return Ok(terms);
+        }
+        let mut sum = Id::ZERO;
+        if self.limits[claim.equation].is_some() {
+            let leading = branch.terms(algebra, residual, centre, &[], &[factor])?[0];
+            sum = algebra.graph.sub(leading, claimed[claim.equation]);
+        }
+        let graph = &mut algebra.graph;
+        for (term, excess) in terms.into_iter().zip(excesses) {
+            let term = (0..centre.len()).fold(term, |term, axis| {
+                let step = graph.step(axis);
+                let power = graph.powi(step, excess[axis]);
+                graph.mul(term, power)
+            });
+            sum = graph.add(sum, term);
+        }
+        Ok(vec![sum])
+    }
+}
+
+impl OrderClaim {
+    /// The powers from `lowest` on that are neither the limit's nor within the orders, which `Σ a/p >= 1` are.
+    fn below_order(&self, lowest: Offset) -> Vec<Offset> {
+        let order = |axis: usize| match self.orders.get(axis) {
+            Some(Order::Power(power)) => Some((*power as i32).max(1)),
+            _ => None,
+        };
+        let spare: i32 = lowest.iter().map(|it| -it).sum();
+        let high = std::array::from_fn(|axis| match self.orders.get(axis) {
+            Some(_) => order(axis).map_or(EXACT_POWERS, |it| it - 1) + spare + lowest[axis],
+            None => 0,
+        });
+        let common: i32 = (0..MAX_AXES).filter_map(order).product();
+        let weight = |powers: &Offset| {
+            (0..MAX_AXES)
+                .filter_map(|it| Some(powers[it] * common / order(it)?))
+                .sum::<i32>()
+        };
+        let all = Region { low: lowest, high }.points();
+        all.filter(|it| *it != Offset::default() && weight(it) < common)
+            .collect()
+    }
+}
+
+/// The change that shows how the declared unknowns grow, on the graph; and its inverse, on polynomials.
+fn scaling(
+    ring: &mut Ring,
+    dependence: Dependence,
+) -> (Vec<(Id, Id)>, BTreeMap<usize, Polynomial>) {
+    let Dependence::Growing(growth) = dependence else {
+        return Default::default();
+    };
+    let steps = (0..MAX_AXES).filter(|axis| growth[*axis] > 0).map(|axis| {
+        let step = ring.algebra.graph.insert(Node::Step(axis));
+        Term::power(ring.variable(step), growth[axis].into())
+    });
+    let scale = steps.fold(Term::from(1), |product, it| product.times(&it));
+    let pairs = ring
+        .with_roles(&[Role::Declared])
+        .into_iter()
+        .map(|unknown| {
+            let [smaller, larger] = [scale.inverse(), scale.clone()]
+                .map(|it| Polynomial::from(it.times(&Term::power(unknown, Number::ONE))));
+            (
+                (ring.node(unknown), ring.node_of(&smaller)),
+                (unknown, larger),
+            )
+        });
+    pairs.unzip()
+}
