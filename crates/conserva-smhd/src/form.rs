@@ -1,4 +1,4 @@
-//! The two forms of the scheme.
+//! The variants of the scheme: its two forms, and its two magnetic terms.
 
 use crate::bottom::{Bottom, Family};
 
@@ -12,8 +12,17 @@ pub enum Form {
     ThreeLayer,
 }
 
+/// The layers on which the magnetic term is taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum MagneticTerm {
+    /// The middle one, as in the paper.
+    Explicit,
+    /// All three, with the weights 1/4, 1/2 and 1/4.
+    Implicit,
+}
+
 impl Form {
-    pub(crate) fn scheme_name(self, bottom: &Bottom) -> String {
+    pub(crate) fn scheme_name(self, term: MagneticTerm, bottom: &Bottom) -> String {
         let family = match bottom.family() {
             Family::Flat | Family::Incline { .. } if self == Self::TwoLayer => "Plane",
             Family::Flat => "Flat",
@@ -21,6 +30,9 @@ impl Form {
             Family::Parabola { .. } => "Parabola",
             Family::Curved => "Curved",
         };
-        format!("{self:?}{family}")
+        match term {
+            MagneticTerm::Explicit => format!("{self:?}{family}"),
+            MagneticTerm::Implicit => format!("Implicit{self:?}{family}"),
+        }
     }
 }

@@ -20,6 +20,7 @@ mod bottom;
 #[cfg(feature = "run")]
 mod case;
 mod form;
+mod implicit_start;
 #[cfg(feature = "run")]
 pub mod paper;
 mod problem;
@@ -47,7 +48,9 @@ pub enum Error {
     /// The time step is too long for the explicit magnetic term. The energy would hide that: it is kept even in noise.
     #[error(
         "the time step {step} is unstable at t = {time:.6}: with the least depth {depth:.6}, \
-         (tau/h)^2 (alpha2 - 2 rho^3) <= 1 limits it to {limit:.6e}"
+         (tau/h)^2 (alpha2 - 2 rho^3) <= 1 limits it to {limit:.6e}; \
+         the implicit magnetic term has no such limit: set `magnetic_term = \"implicit\"` in a case, \
+         or call `Problem::start_implicit`"
     )]
     Unstable {
         /// When the limit was passed.

@@ -3,6 +3,7 @@
 use conserva::{Boundary, Builder, Grid, Newton, Stepper};
 
 use crate::bottom::Family;
+use crate::form::MagneticTerm;
 use crate::{Bottom, Error, Form, schemes};
 
 /// The model's constants, its grid and its boundaries.
@@ -77,9 +78,9 @@ impl Problem {
         (0..self.cells).map(|index| self.first_node + (index as f64 + 0.5) * self.cell_mass())
     }
 
-    /// The name of the scheme that serves this form and bottom.
+    /// The name of the paper's scheme that serves this form and bottom.
     pub fn scheme_name(&self) -> String {
-        self.form.scheme_name(&self.bottom)
+        self.form.scheme_name(MagneticTerm::Explicit, &self.bottom)
     }
 
     /// The scheme's field for the velocity, if it has one.
@@ -91,7 +92,8 @@ impl Problem {
         }
     }
 
-    /// The longest stable time step where the least depth is `depth`; infinite if every step is stable.
+    /// The longest stable time step of the paper's scheme where the least depth is `depth`; infinite if every step is
+    /// stable. A run from [`Problem::start_implicit`] has no such limit.
     pub fn step_limit(&self, depth: f64) -> f64 {
         let explicit = (self.alpha2 - 2.0 * depth.powi(3)).max(0.0);
         // The force of an invariant basin is explicit too, and lowers the limit.
@@ -144,31 +146,49 @@ impl Problem {
     }
 
     /// A stepper's builder that lacks only its data. `ends` are the positions of both ends at the start.
-    pub(crate) fn builder<'a>(&self, ends: [f64; 2]) -> Builder<'a> {
+    pub(crate) fn builder<'a>(&self, term: MagneticTerm, ends: [f64; 2]) -> Builder<'a> {
         let grid = Grid::new(self.first_node, self.first_node + self.length, self.cells);
         // Every scheme has the model's three constants, and then those of its bottom.
         macro_rules! builder {
-            ($scheme:ident $(, $param:ident)*) => {{
+            ($explicit:ident | $implicit:ident $(, $param:ident)*) => {{
                 let Self { alpha2, nu0, mu0, step, .. } = *self;
-                Stepper::builder(schemes::$scheme { alpha2, nu0, mu0 $(, $param)* }, grid, step)
+                match term {
+                    MagneticTerm::Explicit => {
+                        Stepper::builder(schemes::$explicit { alpha2, nu0, mu0 $(, $param)* }, grid, step)
+                    }
+                    MagneticTerm::Implicit => {
+                        Stepper::builder(schemes::$implicit { alpha2, nu0, mu0 $(, $param)* }, grid, step)
+                    }
+                }
             }};
         }
         let (functions, start_time) = (self.bottom.clone(), self.start_time);
         let builder = match (self.form, self.bottom.family()) {
             (Form::TwoLayer, Family::Flat | Family::Incline { .. }) => {
                 let slope = self.bottom.derivative(1, 0.0);
-                builder!(TwoLayerPlane, slope)
+                builder!(TwoLayerPlane | ImplicitTwoLayerPlane, slope)
             }
             (Form::TwoLayer, Family::Parabola { sign, w, centre }) => {
-                builder!(TwoLayerParabola, sign, w, centre)
+                builder!(TwoLayerParabola | ImplicitTwoLayerParabola, sign, w, centre)
             }
-            (Form::TwoLayer, Family::Curved) => builder!(TwoLayerCurved, functions),
-            (Form::ThreeLayer, Family::Flat) => builder!(ThreeLayerFlat),
-            (Form::ThreeLayer, Family::Incline { slope }) => builder!(ThreeLayerIncline, slope),
+            (Form::TwoLayer, Family::Curved) => {
+                builder!(TwoLayerCurved | ImplicitTwoLayerCurved, functions)
+            }
+            (Form::ThreeLayer, Family::Flat) => builder!(ThreeLayerFlat | ImplicitThreeLayerFlat),
+            (Form::ThreeLayer, Family::Incline { slope }) => {
+                builder!(ThreeLayerIncline | ImplicitThreeLayerIncline, slope)
+            }
             (Form::ThreeLayer, Family::Parabola { sign, w, centre }) => {
-                builder!(ThreeLayerParabola, sign, w, centre)
+                builder!(
+                    ThreeLayerParabola | ImplicitThreeLayerParabola,
+                    sign,
+                    w,
+                    centre
+                )
             }
-            (Form::ThreeLayer, Family::Curved) => builder!(ThreeLayerCurved, functions),
+            (Form::ThreeLayer, Family::Curved) => {
+                builder!(ThreeLayerCurved | ImplicitThreeLayerCurved, functions)
+            }
         };
         let [left, right] = [0, 1].map(|side| {
             let (position, velocity) = (ends[side], self.end_velocities[side]);

@@ -1,4 +1,5 @@
 //! Both forms of the scheme, as the macro generates them from the files under `schemes/`.
+//! Those named `Implicit…` have the implicit magnetic term, which is not in the paper.
 //!
 //! A checkpoint holds the checksum of its file, so any edit there, even of a comment, keeps older runs from resuming.
 
@@ -6,8 +7,9 @@ use crate::{Bottom, Form};
 
 conserva::include_scheme!("schemes/two_layer.scheme");
 conserva::include_scheme!("schemes/three_layer.scheme");
+conserva::include_scheme!("schemes/implicit.scheme");
 
-/// The text of the file that defines a form's schemes.
+/// The text of the file that defines the paper's schemes in this form.
 pub fn source(form: Form) -> &'static str {
     match form {
         Form::TwoLayer => include_str!("../schemes/two_layer.scheme"),
@@ -33,4 +35,9 @@ macro_rules! bottom_serves_as {
     )*};
 }
 
-bottom_serves_as!(TwoLayerCurvedFunctions, ThreeLayerCurvedFunctions);
+bottom_serves_as!(
+    TwoLayerCurvedFunctions,
+    ThreeLayerCurvedFunctions,
+    ImplicitTwoLayerCurvedFunctions,
+    ImplicitThreeLayerCurvedFunctions
+);

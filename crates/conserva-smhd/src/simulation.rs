@@ -2,6 +2,7 @@
 
 use conserva::{Balance, Field, StepReport, Stepper, steps_between};
 
+use crate::form::MagneticTerm;
 use crate::{Error, Form, Problem};
 
 /// A run in progress. All that it reports holds at [`Simulation::time`], whichever layers the scheme keeps.
@@ -16,6 +17,7 @@ pub struct Simulation {
 
 impl Problem {
     /// Continues from what [`Simulation::save`] gave for this problem, bit for bit on the same machine and build.
+    /// The run keeps the magnetic term with which it was started.
     pub fn resume(&self, saved: &[u8]) -> Result<Simulation, Error> {
         self.validate()?;
         let damaged = || Error::Invalid("the saved state is damaged".into());
@@ -23,18 +25,26 @@ impl Problem {
         let (state, left) = rest.split_last_chunk().ok_or_else(damaged)?;
         let ends = [*left, *right].map(f64::from_le_bytes);
         let state = conserva::State::from_bytes(state).map_err(|_| damaged())?;
-        Ok(Simulation::new(
-            self.clone(),
-            self.builder(ends).resume(state).build()?,
-            ends,
-        ))
+        let term = if state.scheme == self.form.scheme_name(MagneticTerm::Implicit, &self.bottom) {
+            MagneticTerm::Implicit
+        } else {
+            MagneticTerm::Explicit
+        };
+        let stepper = self.builder(term, ends).resume(state).build()?;
+        Ok(Simulation::new(self.clone(), term, stepper, ends))
     }
 }
 
 impl Simulation {
-    pub(crate) fn new(problem: Problem, stepper: Stepper, ends: [f64; 2]) -> Self {
+    pub(crate) fn new(
+        problem: Problem,
+        term: MagneticTerm,
+        stepper: Stepper,
+        ends: [f64; 2],
+    ) -> Self {
         Self {
-            may_be_unstable: problem.step > problem.step_limit(0.0),
+            may_be_unstable: term == MagneticTerm::Explicit
+                && problem.step > problem.step_limit(0.0),
             problem,
             stepper,
             ends,

@@ -2,11 +2,12 @@
 
 use conserva::Initial;
 
+use crate::form::MagneticTerm;
 use crate::riemann::root;
 use crate::{Error, Form, Problem, Simulation};
 
 /// The least fraction of its width that a cell keeps in the step back that starts a run.
-const LEAST_FRACTION: f64 = 0.1;
+pub(crate) const LEAST_FRACTION: f64 = 0.1;
 
 /// How often that step is halved before the start is given up.
 const MOST_HALVINGS: u32 = 12;
@@ -14,6 +15,44 @@ const MOST_HALVINGS: u32 = 12;
 impl Problem {
     /// Starts a run from the depth in each cell and the velocity at each node. The ends take their own velocities.
     pub fn start(&self, depth: &[f64], velocity: &[f64]) -> Result<Simulation, Error> {
+        self.check_data(depth, velocity)?;
+        self.check_stability(
+            self.start_time,
+            depth.iter().copied().fold(f64::INFINITY, f64::min),
+        )?;
+        let x = self.positions(depth)?;
+        let run_back = || {
+            (1..=MOST_HALVINGS)
+                .find_map(|halvings| self.run_back(depth, velocity, &x, 1 << halvings))
+        };
+        let u = self.half_step_back(depth, velocity, &x).or_else(run_back);
+        let u = u.ok_or_else(too_rough)?;
+        self.with_layers(MagneticTerm::Explicit, depth, x, u)
+    }
+
+    /// Starts a run as [`Problem::start`] does, but with the magnetic term averaged over three layers, with the weights
+    /// 1/4, 1/2 and 1/4. That scheme is Conserva's addition, and is not in the paper.
+    ///
+    /// It keeps the same laws and the second order, and has no [step limit](Problem::step_limit). But it neither
+    /// resolves nor damps a wave whose period is a few steps or less, so check a long step against a shorter one.
+    ///
+    /// ```
+    /// use conserva_smhd::Problem;
+    ///
+    /// let problem = Problem { alpha2: 100.0, ..Problem::new(4.0, 400, 0.01) };
+    /// let depth: Vec<f64> = problem.centres().map(|s| 1.0 + 0.01 * s.cos()).collect();
+    /// assert!(problem.start(&depth, &[0.0; 401]).is_err());
+    /// problem.start_implicit(&depth, &[0.0; 401])?.advance_to(1.0)?;
+    /// # Ok::<(), conserva_smhd::Error>(())
+    /// ```
+    pub fn start_implicit(&self, depth: &[f64], velocity: &[f64]) -> Result<Simulation, Error> {
+        self.check_data(depth, velocity)?;
+        let x = self.positions(depth)?;
+        let u = self.implicit_half_step_back(depth, velocity, &x)?;
+        self.with_layers(MagneticTerm::Implicit, depth, x, u)
+    }
+
+    fn check_data(&self, depth: &[f64], velocity: &[f64]) -> Result<(), Error> {
         self.validate()?;
         if (depth.len(), velocity.len()) != (self.cells, self.cells + 1) {
             let (cells, depths, velocities) = (self.cells, depth.len(), velocity.len());
@@ -39,22 +78,7 @@ impl Problem {
                 "the velocity is {velocity} at s = {s}"
             )));
         }
-        self.check_stability(
-            self.start_time,
-            depth.iter().copied().fold(f64::INFINITY, f64::min),
-        )?;
-        let x = self.positions(depth)?;
-        let run_back = || {
-            (1..=MOST_HALVINGS)
-                .find_map(|halvings| self.run_back(depth, velocity, &x, 1 << halvings))
-        };
-        let u = self.half_step_back(depth, velocity, &x).or_else(run_back);
-        let u = u.ok_or_else(|| {
-            Error::Invalid(
-                "the initial data are too rough to start from with this time step".into(),
-            )
-        })?;
-        self.with_layers(depth, x, u)
+        Ok(())
     }
 
     /// The depths of a lake at rest, given that of the first cell.
@@ -107,7 +131,13 @@ impl Problem {
     }
 
     /// The run that has these depths and positions now, and had the velocity `u` at `-tau/2`.
-    fn with_layers(&self, depth: &[f64], x: Vec<f64>, u: Vec<f64>) -> Result<Simulation, Error> {
+    fn with_layers(
+        &self,
+        term: MagneticTerm,
+        depth: &[f64],
+        x: Vec<f64>,
+        u: Vec<f64>,
+    ) -> Result<Simulation, Error> {
         let ends = [x[0], x[self.cells]];
         let earlier_x = x.iter().zip(&u).map(|(x, u)| x - self.step * u).collect();
         let mut fields = vec![
@@ -125,10 +155,10 @@ impl Problem {
         fields.extend(self.velocity_field().map(|name| (name, vec![u])));
         let builder = fields
             .into_iter()
-            .fold(self.builder(ends), |builder, (name, layers)| {
+            .fold(self.builder(term, ends), |builder, (name, layers)| {
                 builder.initial(name, Initial::layers(layers))
             });
-        Ok(Simulation::new(self.clone(), builder.build()?, ends))
+        Ok(Simulation::new(self.clone(), term, builder.build()?, ends))
     }
 
     /// The velocity at `-tau/2` by Taylor's formula, unless that shrinks a cell to almost nothing.
@@ -150,7 +180,7 @@ impl Problem {
     }
 
     /// `1/depth` at `-tau`, given the velocity `u` at `-tau/2`.
-    fn earlier_volumes(&self, depth: &[f64], u: &[f64]) -> impl Iterator<Item = f64> {
+    pub(crate) fn earlier_volumes(&self, depth: &[f64], u: &[f64]) -> impl Iterator<Item = f64> {
         let ratio = self.step / self.cell_mass();
         depth
             .iter()
@@ -173,6 +203,7 @@ impl Problem {
         let velocity: Vec<f64> = velocity.iter().map(|u| -u).collect();
         let mut past = reversed
             .with_layers(
+                MagneticTerm::Explicit,
                 depth,
                 x.to_vec(),
                 reversed.half_step_back(depth, &velocity, x)?,
@@ -187,6 +218,10 @@ impl Problem {
         [u[0], u[self.cells]] = self.end_velocities;
         Some(u)
     }
+}
+
+pub(crate) fn too_rough() -> Error {
+    Error::Invalid("the initial data are too rough to start from with this time step".into())
 }
 
 /// Kahan's running sum, whose error does not grow with the number of cells.

@@ -68,6 +68,24 @@ fn dam_break(problem: &Problem) -> Result<Simulation, Error> {
     from_rest(problem, |s| if s < 2.0 { 1.0 } else { 0.5 })
 }
 
+/// The same dam break with the implicit magnetic term.
+fn implicit_dam_break(problem: &Problem) -> Simulation {
+    let depth: Vec<f64> = problem
+        .centres()
+        .map(|s| if s < 2.0 { 1.0 } else { 0.5 })
+        .collect();
+    problem.start_implicit(&depth, &[0.0; 101]).unwrap()
+}
+
+/// A strong field, at about ten times the paper's longest step.
+fn rushed(base: Problem) -> Problem {
+    Problem {
+        alpha2: 100.0,
+        step: 0.04,
+        ..base
+    }
+}
+
 fn distance(a: &[f64], b: &[f64]) -> f64 {
     assert_eq!(a.len(), b.len());
     a.iter()
@@ -338,4 +356,133 @@ fn a_piston_may_move_further_than_a_cell_in_one_step() {
     });
     assert!((positions[0][0] - 1.2).abs() < 1e-12);
     assert!(distance(&positions[0], &positions[1]) < 1e-12);
+}
+
+#[test]
+fn the_implicit_forms_agree_and_keep_their_laws_past_the_limit() {
+    for (bottom, laws) in bottoms() {
+        for base in [inviscid, viscous] {
+            let [two, three] = FORMS.map(|form| {
+                let problem = Problem {
+                    bottom: bottom.clone(),
+                    end_velocities: [0.1, -0.05],
+                    ..rushed(base(form))
+                };
+                assert!(matches!(dam_break(&problem), Err(Error::Unstable { .. })));
+                let mut run = implicit_dam_break(&problem);
+                run.advance_to(2.0).unwrap();
+                assert_eq!(run.balances().len(), laws);
+                for law in run.balances() {
+                    assert!(law.relative_drift().abs() < 1e-12, "{problem:?}: {law:?}");
+                }
+                assert!(
+                    run.depth().iter().all(|depth| (0.3..3.0).contains(depth)),
+                    "{problem:?}"
+                );
+                run.positions()
+            });
+            assert!(distance(&two, &three) < 1e-10, "{bottom:?}");
+            assert!((two[0] - 0.2).abs() < 1e-13);
+        }
+    }
+}
+
+#[test]
+fn the_implicit_term_converges_to_the_paper_s_solution_at_order_two() {
+    type Start = fn(&Problem, &[f64], &[f64]) -> Result<Simulation, Error>;
+    let solve = |start: Start, form, step| {
+        let problem = Problem {
+            form,
+            alpha2: 16.0,
+            bottom: bump(),
+            ..Problem::new(4.0, 1000, step)
+        };
+        let mut depth = problem.depth_at_rest(1.0).unwrap();
+        // The wave leaves the balance at both walls as it is, since a force there would make a kink.
+        let wave = |s: f64| (PI * s / 4.0).sin().powi(6);
+        for (depth, s) in depth.iter_mut().zip(problem.centres()) {
+            *depth = 1.0 / (1.0 / *depth + 0.05 * wave(s) * (PI * s / 4.0).cos());
+        }
+        let velocity: Vec<f64> = problem.nodes().map(|s| 0.1 * wave(s)).collect();
+        let mut run = start(&problem, &depth, &velocity).unwrap();
+        run.advance_to(0.4).unwrap();
+        [run.positions(), run.velocity()]
+    };
+    let fine = solve(Problem::start, Form::TwoLayer, 0.0002);
+    for form in FORMS {
+        let [long, short] = [0.01, 0.005].map(|step| solve(Problem::start_implicit, form, step));
+        for ((long, short), fine) in long.iter().zip(&short).zip(&fine) {
+            let order = (distance(long, fine) / distance(short, fine)).log2();
+            assert!((order - 2.0).abs() < 0.1, "{form:?}: {order}");
+        }
+    }
+}
+
+#[test]
+fn the_implicit_start_adds_no_energy_to_rough_data() {
+    let velocity: Vec<f64> = (0..=100).map(|node| f64::from(node % 4 == 1)).collect();
+    let depth: Vec<f64> = (0..100)
+        .map(|cell| if cell < 50 { 1.0 } else { 0.05 })
+        .collect();
+    for step in [0.004, 0.04, 0.4] {
+        let problem = Problem {
+            step,
+            ..rushed(inviscid(Form::TwoLayer))
+        };
+        let kinetic: f64 = velocity.iter().map(|u| u * u / 2.0).sum();
+        let potential: f64 = depth.iter().map(|rho| rho + 50.0 / (rho * rho)).sum();
+        let mut run = problem.start_implicit(&depth, &velocity).unwrap();
+        run.step().unwrap();
+        let laws = run.balances();
+        let energy = laws.iter().find(|law| law.name == "energy").unwrap();
+        assert!(
+            energy.total < (kinetic + potential) * problem.cell_mass(),
+            "{step}: {energy:?}"
+        );
+    }
+}
+
+#[test]
+fn the_implicit_term_keeps_a_lake_at_rest() {
+    for (bottom, _) in bottoms() {
+        let problem = Problem {
+            bottom,
+            ..rushed(inviscid(Form::TwoLayer))
+        };
+        let depth = problem.depth_at_rest(1.0).unwrap();
+        let mut run = problem.start_implicit(&depth, &[0.0; 101]).unwrap();
+        run.advance_to(10.0).unwrap();
+        assert!(distance(&run.depth(), &depth) < 1e-12, "{problem:?}");
+    }
+}
+
+#[test]
+fn an_implicit_run_resumes_as_one() {
+    for form in FORMS {
+        let problem = rushed(viscous(form));
+        let mut run = implicit_dam_break(&problem);
+        run.advance_to(0.4).unwrap();
+        let mut resumed = problem.resume(&run.save()).unwrap();
+        run.advance_to(1.0).unwrap();
+        resumed.advance_to(1.0).unwrap();
+        assert_eq!(run.save(), resumed.save());
+    }
+}
+
+#[test]
+fn the_implicit_start_refuses_bad_data() {
+    let refusal = |problem: Problem, depth| {
+        problem
+            .start_implicit(&[depth; 100], &[0.0; 101])
+            .err()
+            .unwrap()
+            .to_string()
+    };
+    assert!(refusal(inviscid(Form::TwoLayer), -1.0).contains("must be positive"));
+    let parting = Problem {
+        step: 3.0,
+        end_velocities: [-1.0, 1.0],
+        ..inviscid(Form::TwoLayer)
+    };
+    assert!(refusal(parting, 1.0).contains("must be below 2.0"));
 }

@@ -83,7 +83,7 @@ fn saved_proofs_spare_the_prover_while_they_are_current() {
 fn the_shipped_proofs_of_the_paper_s_model_are_current() {
     let desk = Desk::new();
     desk.copy_from(&repository().join("crates/conserva-smhd/schemes"));
-    for name in ["two_layer", "three_layer"] {
+    for name in ["two_layer", "three_layer", "implicit"] {
         desk.ok(&format!("verify {name}.scheme {name}.proof"));
         desk.ok(&format!("check {name}.scheme --certify new.proof"));
         assert_eq!(desk.read("new.proof"), desk.read(&format!("{name}.proof")));

@@ -78,6 +78,33 @@ fn an_unstable_step_is_refused_or_stops_the_run() {
 }
 
 #[test]
+fn the_limit_s_hint_leads_to_a_run_that_resumes() {
+    let desk = Desk::with_cases();
+    let rushed = "dam_break.toml --set step=0.1 --set end=2";
+    desk.refuses(
+        &format!("run {rushed}"),
+        "set `magnetic_term = \"implicit\"`",
+    );
+    desk.refuses(
+        &format!("run {rushed} --set magnetic_term=both"),
+        "implicit",
+    );
+    let implicit = format!("{rushed} --set magnetic_term=implicit");
+    let summary = desk.run(&implicit);
+    assert_eq!(summary["scheme"], "ImplicitTwoLayerPlane");
+    assert!(worst_drift(&summary, 4) < 1e-12);
+
+    let parts = format!("run {implicit} --out parts --set output.formats=[]");
+    desk.ok(&parts.replace("end=2", "end=1"));
+    desk.refuses(
+        &format!("{} --resume", parts.replace("=implicit", "=explicit")),
+        "`magnetic_term` was",
+    );
+    desk.ok(&format!("{parts} --resume"));
+    assert_eq!(desk.read("parts/final.csv"), desk.read("result/final.csv"));
+}
+
+#[test]
 fn interpreted_and_compiled_runs_agree() {
     let desk = Desk::new();
     desk.write("model.scheme", schemes::source(Form::ThreeLayer));

@@ -12,6 +12,7 @@ use conserva_syntax::{Expr, Law, Statement, parse_file};
 use conserva_verify::{CheckedScheme, Decision};
 
 use self::solution::{RiemannData, Solution};
+use crate::form::MagneticTerm;
 use crate::{Approximation, Bottom, Form, Problem, schemes};
 
 /// The model of the cases that say `model = "smhd"`.
@@ -20,14 +21,24 @@ pub struct Smhd;
 
 impl Model for Smhd {
     fn keys(&self) -> &[&str] {
-        &["model", "form", "bottom", "initial", "boundary"]
+        &[
+            "model",
+            "form",
+            "magnetic_term",
+            "bottom",
+            "initial",
+            "boundary",
+        ]
     }
 
     fn describe(&self, case: &Case) -> Result<Description> {
-        let form = form(case)?;
+        let (form, term) = (form(case)?, magnetic_term(case)?);
         // The kind of bottom alone picks the scheme, so its numbers are not read yet.
-        let name = form.scheme_name(&bottom(case, None)?);
-        let source = schemes::source(form);
+        let name = form.scheme_name(term, &bottom(case, None)?);
+        let source = match term {
+            MagneticTerm::Explicit => schemes::source(form),
+            MagneticTerm::Implicit => include_str!("../../schemes/implicit.scheme"),
+        };
         let scheme = parse_file(source)
             .into_iter()
             .flatten()
@@ -75,9 +86,10 @@ impl Model for Smhd {
                 .get(key)
                 .optional(|entry| Curve::read(entry, &settings.scope, "s"))
         };
-        let run = match saved {
-            Some(saved) => problem.resume(saved),
-            None => problem.start(&depth, &velocity),
+        let run = match (saved, magnetic_term(case)?) {
+            (Some(saved), _) => problem.resume(saved),
+            (None, MagneticTerm::Explicit) => problem.start(&depth, &velocity),
+            (None, MagneticTerm::Implicit) => problem.start_implicit(&depth, &velocity),
         };
         Ok(Box::new(Solution {
             run: run.map_err(|error| case.error(error))?,
@@ -95,6 +107,17 @@ fn form(case: &Case) -> Result<Form> {
     ];
     let form = case.get("form").optional(|entry| entry.choice(&forms))?;
     Ok(form.unwrap_or_default())
+}
+
+fn magnetic_term(case: &Case) -> Result<MagneticTerm> {
+    let terms = [
+        ("explicit", MagneticTerm::Explicit),
+        ("implicit", MagneticTerm::Implicit),
+    ];
+    let term = case
+        .get("magnetic_term")
+        .optional(|entry| entry.choice(&terms))?;
+    Ok(term.unwrap_or(MagneticTerm::Explicit))
 }
 
 /// Without a scope, the bottom has the right kind but none of its numbers.
