@@ -2,6 +2,7 @@
 //!
 //! The position `x(t, s)` of the fluid with mass coordinate `s` obeys `x_tt + (1/x_s² - alpha2 x_s)_s = b'(x)`.
 //! The [`schemes`] are written in the scheme language, and their laws are proved while this crate compiles.
+//! [`Problem::start_implicit`] runs a variant without the paper's step limit.
 //! The feature `run` adds the model's case files, and the reproduction of the paper.
 //!
 //! ```

@@ -34,7 +34,8 @@ impl Problem {
     /// 1/4, 1/2 and 1/4. That scheme is Conserva's addition, and is not in the paper.
     ///
     /// It keeps the same laws and the second order, and has no [step limit](Problem::step_limit). But it neither
-    /// resolves nor damps a wave whose period is a few steps or less, so check a long step against a shorter one.
+    /// resolves nor damps a wave whose period is a few steps or less, and a long run can turn to noise while its laws
+    /// hold. Check a long step against a shorter one.
     ///
     /// ```
     /// use conserva_smhd::Problem;
