@@ -2,6 +2,7 @@
 //!
 //! The position `x(t, s)` of the fluid with mass coordinate `s` obeys `x_tt + (1/x_s² - alpha2 x_s)_s = b'(x)`.
 //! The [`schemes`] are written in the scheme language, and their laws are proved while this crate compiles.
+//! [`Problem::start_implicit`] runs a variant without the paper's step limit.
 //! The feature `run` adds the model's case files, and the reproduction of the paper.
 //!
 //! ```
@@ -20,6 +21,7 @@ mod bottom;
 #[cfg(feature = "run")]
 mod case;
 mod form;
+mod implicit_start;
 #[cfg(feature = "run")]
 pub mod paper;
 mod problem;
@@ -47,7 +49,9 @@ pub enum Error {
     /// The time step is too long for the explicit magnetic term. The energy would hide that: it is kept even in noise.
     #[error(
         "the time step {step} is unstable at t = {time:.6}: with the least depth {depth:.6}, \
-         (tau/h)^2 (alpha2 - 2 rho^3) <= 1 limits it to {limit:.6e}"
+         (tau/h)^2 (alpha2 - 2 rho^3) <= 1 limits it to {limit:.6e}; \
+         the implicit magnetic term has no such limit: set `magnetic_term = \"implicit\"` in a case, \
+         or call `Problem::start_implicit`"
     )]
     Unstable {
         /// When the limit was passed.
