@@ -2,7 +2,8 @@
 //!
 //! Each equation and each field has an offset, as in Pryce's method. Stage `k` sets to zero the derivatives of order
 //! `k + offset` of the equations, by Newton's method for those of that order of the fields. Derivatives that a stage
-//! leaves free keep their values, which are of no special kind.
+//! leaves free keep their values, which are of no special kind. If no offsets will do, since highest derivatives cancel
+//! between the equations, all stages are solved at once.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
@@ -32,6 +33,9 @@ const MAX_ITERATIONS: usize = 40;
 /// The offset of an equation is raised at most so far.
 const MAX_OFFSET: usize = 8;
 
+/// The most rows that are solved at once without offsets.
+const MAX_ROWS: usize = 250;
+
 /// Why a stage was not solved.
 enum Failure {
     /// A combination of these equations constrains the derivatives of earlier stages.
@@ -58,6 +62,8 @@ struct System<'a> {
     point: &'a Point,
     start: Smooth<'a, Number>,
     equations: Tape<Taylor<Number>>,
+    /// The number of equations.
+    count: usize,
     partials: Vec<Partial>,
     slopes: Tape<Taylor<Number>>,
     /// The derivatives in which an equation is not linear.
@@ -86,10 +92,11 @@ pub(super) fn near(
             Err(Failure::Constraint(equations)) => {
                 equations.into_iter().for_each(|it| offsets[it] += 1);
             }
-            Err(Failure::NoSolution) => break,
+            Err(Failure::NoSolution) => return None,
         }
     }
-    None
+    system.solve_at_once(stages).ok()?;
+    Some(system.corrections)
 }
 
 /// How many space derivatives one in time must count for, so that it is among the highest of its equation.
@@ -113,6 +120,11 @@ fn factorial(jet: Jet) -> Number {
     })
 }
 
+fn add_to(numbers: &mut BTreeMap<GridValue, Number>, key: GridValue, more: Number) {
+    let entry = numbers.entry(key);
+    entry.and_modify(|it| *it = it.plus(more)).or_insert(more);
+}
+
 fn differentiated(value: GridValue, further: Jet) -> GridValue {
     let jet = std::array::from_fn(|axis| value.jet[axis].saturating_add(further[axis]));
     GridValue { jet, ..value }
@@ -134,6 +146,7 @@ impl<'a> System<'a> {
             time_weight: weights.fold(1, usize::max),
             equations: tape_of(graph, limits),
             slopes: tape_of(graph, &Vec::from_iter(partials.iter().map(|it| it.node))),
+            count: limits.len(),
             partials,
             nonlinear,
             start: Smooth::through(graph, point, seed),
@@ -150,32 +163,73 @@ impl<'a> System<'a> {
         let most = most.copied().unwrap_or(0);
         let monomials = Monomials::new(axes, self.time_weight, stages + most);
         let monomials = Rc::new(monomials.ok_or(Failure::NoSolution)?);
-        for highest in 0..=stages + most {
-            let mut iterations = 0..MAX_ITERATIONS;
-            loop {
-                let rows = self.rows(&monomials, offsets, highest);
-                if rows.iter().all(|row| is_negligible(row.value)) {
-                    break;
+        (0..=stages + most)
+            .try_for_each(|highest| self.newton(|it| it.rows(&monomials, offsets, highest)))
+    }
+
+    fn solve_at_once(&mut self, stages: usize) -> Result<(), Failure> {
+        self.corrections.clear();
+        let scheme = self.graph.scheme();
+        let monomials = Monomials::new(scheme.axes.len(), self.time_weight, stages);
+        let monomials = monomials.filter(|it| it.powers.len() * self.count <= MAX_ROWS);
+        let monomials = Rc::new(monomials.ok_or(Failure::NoSolution)?);
+        self.newton(|it| it.all_rows(&monomials, stages))
+    }
+
+    fn newton(&mut self, rows: impl Fn(&mut Self) -> Vec<Row>) -> Result<(), Failure> {
+        for _ in 0..MAX_ITERATIONS {
+            let rows = rows(self);
+            if rows.iter().all(|row| is_negligible(row.value)) {
+                return Ok(());
+            }
+            self.newton_step(rows)?;
+        }
+        Err(Failure::NoSolution)
+    }
+
+    /// The series of the roots of one of the tapes, up to a degree.
+    fn evaluate(
+        &mut self,
+        tape: fn(&mut Self) -> &mut Tape<Taylor<Number>>,
+        monomials: &Rc<Monomials>,
+        highest: usize,
+    ) -> Vec<Taylor<Number>> {
+        let variables = tape(self).variables().to_vec().into_iter();
+        let inputs = Vec::from_iter(variables.map(|it| self.series(it, monomials, highest)));
+        let functions = &self.point.functions;
+        tape(self).evaluate_with(&inputs, |function, orders, args| {
+            functions[function].evaluate(orders, args)
+        })
+    }
+
+    /// Every derivative of the equations up to the order `highest`, with all its entries by Leibniz's rule.
+    fn all_rows(&mut self, monomials: &Rc<Monomials>, highest: usize) -> Vec<Row> {
+        let values = self.evaluate(|it| &mut it.equations, monomials, highest);
+        let slopes = self.evaluate(|it| &mut it.slopes, monomials, highest);
+        let mut rows = Vec::new();
+        for (at, pairs) in monomials.factors.iter().enumerate() {
+            let first = rows.len();
+            rows.extend(values.iter().enumerate().map(|(equation, value)| Row {
+                entries: BTreeMap::new(),
+                value: value.coefficient(at),
+                equations: [equation].into(),
+            }));
+            for [own, rest] in pairs {
+                let further = monomials.powers[*own];
+                for (partial, slope) in self.partials.iter().zip(&slopes) {
+                    let more = slope.coefficient(*rest).over(factorial(further));
+                    let entries = &mut rows[first + partial.equation].entries;
+                    add_to(entries, differentiated(partial.by, further), more);
                 }
-                iterations.next().ok_or(Failure::NoSolution)?;
-                self.newton_step(rows)?;
             }
         }
-        Ok(())
+        rows
     }
 
     /// The rows of the stage in which the equations with the largest offset have derivatives of the order `highest`.
     fn rows(&mut self, monomials: &Rc<Monomials>, offsets: &[usize], highest: usize) -> Vec<Row> {
-        let mut evaluate = |pick: fn(&mut Self) -> &mut Tape<Taylor<Number>>, highest| {
-            let variables = pick(self).variables().to_vec().into_iter();
-            let inputs = Vec::from_iter(variables.map(|it| self.series(it, monomials, highest)));
-            let functions = &self.point.functions;
-            pick(self).evaluate_with(&inputs, |function, orders, args| {
-                functions[function].evaluate(orders, args)
-            })
-        };
-        let values = evaluate(|it| &mut it.equations, highest);
-        let slopes = evaluate(|it| &mut it.slopes, 0);
+        let values = self.evaluate(|it| &mut it.equations, monomials, highest);
+        let slopes = self.evaluate(|it| &mut it.slopes, monomials, 0);
         let order = |it: &Partial| degree(it.by.jet, self.time_weight) + offsets[it.equation];
         let is_highest = |own: &Partial| {
             let mut all = self.partials.iter();
@@ -257,7 +311,14 @@ impl<'a> System<'a> {
                 row.eliminate(*pivot, earlier);
             }
             row.entries.retain(|_, entry| !is_negligible(*entry));
-            let merit = |it: &GridValue| (it.jet[0], !self.nonlinear.contains(it), !is_given(it));
+            let merit = |it: &GridValue| {
+                (
+                    it.jet[0],
+                    !self.nonlinear.contains(it),
+                    !is_given(it),
+                    it.order(),
+                )
+            };
             match row.entries.keys().copied().max_by_key(merit) {
                 Some(pivot) => solved.push((pivot, row)),
                 None if is_negligible(row.value) => {}
@@ -275,10 +336,7 @@ impl<'a> System<'a> {
             step.insert(*pivot, rest.negated().over(row.entries[pivot]));
         }
         for (value, amount) in step {
-            let total = self.corrections.entry(value);
-            total
-                .and_modify(|it| *it = it.plus(amount))
-                .or_insert(amount);
+            add_to(&mut self.corrections, value, amount);
         }
         Ok(())
     }
@@ -292,8 +350,7 @@ impl Row {
         };
         let factor = entry.over(other.entries[&pivot]);
         for (unknown, entry) in other.entries.iter().filter(|it| *it.0 != pivot) {
-            let own = self.entries.entry(*unknown).or_insert(Number::float(0.0));
-            *own = own.minus(factor.times(*entry));
+            add_to(&mut self.entries, *unknown, factor.times(*entry).negated());
         }
         self.value = self.value.minus(factor.times(other.value));
         self.equations.extend(&other.equations);

@@ -17,7 +17,7 @@ pub(super) struct Monomials {
     time_weight: usize,
     pub powers: Vec<Jet>,
     /// For each monomial, the positions of all pairs whose product it is.
-    factors: Vec<Vec<[usize; 2]>>,
+    pub factors: Vec<Vec<[usize; 2]>>,
 }
 
 /// The degree of a monomial, or the order of a derivative, with the time counted `time_weight` times.
