@@ -66,7 +66,7 @@ impl Graph {
             }
             ExprKind::Vary(lagrangian, field) => {
                 let lagrangian = self.flatten(lagrangian);
-                self.euler(lagrangian)[*field]
+                self.variation(lagrangian, *field)
             }
             ExprKind::Approx(..) => Id::UNDEFINED,
             ExprKind::DivDiff(function, p, q) => self.binary(p, q, |p, q| Node::DivDiff {

@@ -24,7 +24,7 @@ pub use arithmetic::Arithmetic;
 pub use domain::Condition;
 pub use enclosure::Enclosure;
 pub use graph::{Graph, TooLarge};
-pub use modular::{NullSpace, Residue};
+pub use modular::{NullSpace, Pencil, Residue, Univariate};
 pub use node::{GridValue, Id, Node, NodeMap, unit_offset};
 pub use region::Region;
 pub use signs::Signs;

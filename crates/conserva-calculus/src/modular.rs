@@ -1,11 +1,17 @@
 //! Arithmetic modulo a large prime, for searches that are proved afterwards.
 
+mod pencil;
+mod polynomial;
+
 use conserva_syntax::Elementary;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
 use crate::{Arithmetic, Signs};
+
+pub use pencil::Pencil;
+pub use polynomial::Univariate;
 
 const PRIME: u64 = (1 << 61) - 1;
 

@@ -1,6 +1,8 @@
 //! The Euler operator, and the prolongation of vector fields.
 
-use crate::{Graph, GridValue, Id, Node, unit_offset};
+mod written;
+
+use crate::{Graph, GridValue, Id, Node, NodeMap, unit_offset};
 
 impl Graph {
     /// The discrete Euler operator, which is zero on every divergence.
@@ -9,17 +11,71 @@ impl Graph {
         let mut sums = vec![Id::ZERO; self.scheme().fields.len()];
         for value in self.grid_values(&[root]) {
             let variable = self.value(value);
-            let mut term = self.partial(root, variable);
-            for (axis, order) in value.jet.into_iter().enumerate() {
-                for _ in 0..order {
-                    let derivative = self.formal_derivative(term, axis);
-                    term = self.neg(derivative);
-                }
-            }
-            let term = self.shift(term, value.shift.map(|steps| -steps));
+            let slope = self.partial(root, variable);
+            let term = self.adjoint(value, slope, Self::formal_derivative);
             sums[value.field] = self.add(sums[value.field], term);
         }
         sums
+    }
+
+    /// `vary(root, field)`. Like `D`, it has a value only where the terms that it differentiates have derivatives.
+    pub(crate) fn variation(&mut self, root: Id, field: usize) -> Id {
+        let mut sum = Id::ZERO;
+        for term in self.summands(root) {
+            let values = self.grid_values(&[term]).into_iter();
+            for value in values.filter(|value| value.field == field) {
+                let variable = self.value(value);
+                let mut rates =
+                    |_: &mut Graph, leaf| if leaf == variable { Id::ONE } else { Id::ZERO };
+                let slope = self.exact_derivative(term, &mut rates);
+                let part = self.adjoint(value, slope, Self::total_derivative);
+                sum = self.add(sum, part);
+            }
+        }
+        sum
+    }
+
+    /// (−D)^jet shift⁻¹ `term`, for the jet and the shift of `value`.
+    fn adjoint(&mut self, value: GridValue, mut term: Id, d: fn(&mut Self, Id, usize) -> Id) -> Id {
+        for (axis, order) in value.jet.into_iter().enumerate() {
+            for _ in 0..order {
+                let derivative = d(self, term, axis);
+                term = self.neg(derivative);
+            }
+        }
+        self.shift(term, value.shift.map(|steps| -steps))
+    }
+
+    /// The terms of `root` that read fields, once sums and constant factors are opened.
+    fn summands(&mut self, root: Id) -> Vec<Id> {
+        let (mut weights, mut terms) = (NodeMap::from_iter([(root, Id::ONE)]), Vec::new());
+        for id in self.reachable(&[root]).into_iter().rev() {
+            let Some(&weight) = weights.get(&id).filter(|_| self.reads_fields(id)) else {
+                continue;
+            };
+            let is_constant = |node| self.region(&[node]).is_none();
+            let parts = match self[id] {
+                Node::Add(a, b) => vec![(a, weight), (b, weight)],
+                Node::Sub(a, b) => vec![(a, weight), (b, self.neg(weight))],
+                Node::Neg(a) => vec![(a, self.neg(weight))],
+                Node::Mul(a, factor) | Node::Mul(factor, a) if is_constant(factor) => {
+                    vec![(a, self.mul(weight, factor))]
+                }
+                Node::Div(a, divisor) if is_constant(divisor) => {
+                    vec![(a, self.div(weight, divisor))]
+                }
+                _ => {
+                    terms.push(self.mul(weight, id));
+                    continue;
+                }
+            };
+            for (part, more) in parts {
+                let total = weights.entry(part).or_insert(Id::ZERO);
+                *total = self.add(*total, more);
+            }
+        }
+        terms.reverse();
+        terms
     }
 }
 

@@ -1,4 +1,4 @@
-//! `conserva find`: the direct method.
+//! `conserva find`: the direct method, and point symmetries.
 
 use std::path::PathBuf;
 
@@ -12,11 +12,12 @@ const EXAMPLES: &str = "Examples:
   conserva find wave.scheme
   conserva find kdv.scheme --degree 2 --stencil 0..1,-1..1
   conserva find wave.scheme --scheme Wave --basis '1; t; D0(u, t); D0(u, s)'
+  conserva find wave.scheme --symmetries --degree 2
 
 The text is ready to paste into the scheme. Exit status: 0 the search is complete, 2 bad input, 3 it was given up
-or left a multiplier unproved.";
+or left a multiplier or a generator unproved.";
 
-/// Search for conservation laws, and print those that are proved
+/// Search for conservation laws or symmetries, and print those that are proved
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -25,13 +26,16 @@ pub struct Args {
     /// The scheme, if the file has several with equations
     #[arg(long, value_name = "NAME")]
     scheme: Option<String>,
+    /// Search for point symmetries with polynomial components, and for Noether's laws
+    #[arg(long, conflicts_with_all = ["basis", "stencil", "coordinates"])]
+    symmetries: bool,
     /// Search the linear combinations of these multipliers, separated by semicolons
     #[arg(long, value_name = "E1; E2", allow_hyphen_values = true, conflicts_with_all = ["stencil", "degree", "coordinates"])]
     basis: Option<String>,
     /// The shifts that a multiplier may read, one range per axis [default: from the scheme]
     #[arg(long, value_name = "LOW..HIGH", value_delimiter = ',', value_parser = range, allow_hyphen_values = true)]
     stencil: Option<Vec<(i32, i32)>>,
-    /// The highest degree of a multiplier in the grid values [default: from the scheme]
+    /// The highest degree of a multiplier in the grid values [default: from the scheme], or of a symmetry [default: 1]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(..=100))]
     degree: Option<u32>,
     /// The highest degree of a multiplier in the coordinates [default: from the scheme]
@@ -57,18 +61,26 @@ fn range(text: &str) -> Result<(i32, i32), &'static str> {
 
 pub fn execute(args: &Args, engine: &Engine) -> Result<Status> {
     let file = engine.load(&args.file)?.select(args.scheme.as_deref())?;
-    let found = match engine.find(&file, &multipliers(args)) {
+    let report = match args.symmetries {
+        true => engine
+            .find_symmetries(&file, args.degree.unwrap_or(1))
+            .map(|it| (it.to_string(), it.to_json(), it.is_complete())),
+        false => engine
+            .find(&file, &multipliers(args))
+            .map(|it| (it.to_string(), it.to_json(), it.is_complete())),
+    };
+    let (text, json, is_complete) = match report {
         Err(error @ Error::SearchGivenUp(_)) => {
             output::warn(&error.to_string());
             return Ok(Status::Undecided);
         }
-        found => found?,
+        report => report?,
     };
     match args.format {
-        Format::Text => output::print(&found.to_string()),
-        Format::Json => output::print_json(&found.to_json()),
+        Format::Text => output::print(&text),
+        Format::Json => output::print_json(&json),
     }?;
-    Ok(match found.is_complete() {
+    Ok(match is_complete {
         true => Status::Success,
         false => Status::Undecided,
     })

@@ -114,7 +114,11 @@ impl Engine {
     }
 
     /// Asks for the certificate of each proved claim, and for the repairs that are wanted.
-    fn follow_up(&self, files: &mut [CheckedFile], repairs: Repairs) -> Result<(), Error> {
+    pub(crate) fn follow_up(
+        &self,
+        files: &mut [CheckedFile],
+        repairs: Repairs,
+    ) -> Result<(), Error> {
         let mut schemes: Vec<_> = files.iter_mut().flat_map(|f| &mut f.schemes).collect();
         let (mut places, mut questions) = (Vec::new(), Vec::new());
         for (at, checked) in schemes.iter().enumerate() {

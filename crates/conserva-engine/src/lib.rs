@@ -1,4 +1,4 @@
-//! Conserva's entry point: an [`Engine`] loads schemes, checks their claims, finds laws, analyses, derives formulas
+//! Conserva's entry point: an [`Engine`] loads schemes, checks their claims, finds laws and symmetries, analyses, derives formulas
 //! and generates code.
 //!
 //! ```
@@ -40,7 +40,7 @@ pub use conserva_lower::derived::Part;
 pub use conserva_syntax::Source;
 pub use engine::Engine;
 pub use error::{Error, SourceErrors};
-pub use find::{FoundLaws, Multipliers};
+pub use find::{FoundLaws, Multipliers, Symmetries};
 pub use formulas::Formulas;
 pub use generate::{FileState, RustFile};
 pub use limits::Limits;

@@ -169,6 +169,7 @@ fn has_rates(graph: &mut Graph) -> Result<bool, LowerError> {
 /// The residual of each field. Equations are paired and placed as those of the backward Euler method would be.
 fn with_rates_as_layers(graph: &mut Graph) -> Result<(TimeLevels, Vec<Id>), LowerError> {
     let mut stepped = Scheme::clone(&graph.scheme());
+    stepped.for_each_expr_mut(&mut |expr| graph.write_out_variations(expr));
     stepped.for_each_expr_mut(&mut |expr| {
         if let ExprKind::Along(operator @ Operator::D, _, 0) = &mut expr.kind {
             *operator = Operator::Dm;

@@ -22,7 +22,7 @@ use algebra::{Algebra, Result, Stop};
 use checks::{Conclusion, declarations, exponents};
 use notation::messages::readable_remainder;
 use searches::diagnosis::diagnose;
-use searches::find::find;
+use searches::find::{find, special_values, symmetries};
 
 /// Starts Symbolica, which checks its licence and may end the process. Call it once, in the worker alone.
 pub fn start() {
@@ -54,6 +54,13 @@ fn work_on(scheme: &Scheme, task: &Task, budget: Budget) -> Result<Answer> {
             .and_then(|claim| diagnose(&mut algebra, claim))
             .map(Answer::Diagnosed),
         Task::Find(search) => find(&mut algebra, search, &scheme.claims).map(Answer::Found),
+        Task::FindSpecialValues(search, known) => {
+            special_values(&mut algebra, search, known, &scheme.claims)
+                .map(Answer::FoundSpecialValues)
+        }
+        Task::FindSymmetries(degree) => {
+            symmetries(&mut algebra, *degree, &scheme.claims).map(Answer::FoundSymmetries)
+        }
         Task::Analyze(request) => analysis::analyze(scheme, request, budget).map(Answer::Analyzed),
         Task::Simplify(all) => Ok(Answer::Simplified(simplify::simplify(scheme, all, budget))),
     };

@@ -107,11 +107,14 @@ impl Known {
                     (*low, *high) = (*low + i64::from(by), *high + i64::from(by));
                 }
             }
+            ExprKind::Vary(..) => {
+                facts.varies = true;
+                facts.reach = facts.reach.map(|(low, high)| (low - high, high - low));
+            }
             ExprKind::Coordinate(_)
             | ExprKind::Field(_)
             | ExprKind::Argument(_)
             | ExprKind::Along(..)
-            | ExprKind::Vary(..)
             | ExprKind::Approx(..) => {
                 facts.varies = true;
             }

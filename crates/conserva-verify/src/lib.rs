@@ -19,6 +19,9 @@ pub use protocol::analysis::{
     Analysis, AnalysisRequest, EquationAnalysis, NoStability, Stability, StableRegion, StepLimit,
 };
 pub use protocol::decision::{Assignment, Decision, Diagnosis, Repair, Witness};
-pub use protocol::search::{Family, Findings, FoundLaw, Search};
+pub use protocol::search::{
+    Family, Findings, FoundLaw, FoundSymmetries, FoundSymmetry, Noether, Search, SpecialValue,
+    SpecialValues,
+};
 pub use protocol::simplify::{NamedFormula, Simplification};
 pub use protocol::{Answer, Budget, Task, show};

@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use conserva_verify::show;
+use conserva_syntax::Scheme;
+use conserva_verify::{FoundLaw, show};
 use serde_json::{Value, json};
 
 use super::counted;
@@ -11,7 +12,7 @@ use crate::FoundLaws;
 /// All but the laws is a comment, so that the whole can be pasted into the scheme.
 impl fmt::Display for FoundLaws {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { scheme, findings } = self;
+        let (scheme, findings) = (&self.scheme, &self.findings);
         let space = findings.searched.trim_end_matches('.');
         let unknowns = counted(findings.unknowns, "unknown");
         writeln!(f, "// Searched in {}: {space} ({unknowns}).", scheme.name)?;
@@ -38,30 +39,99 @@ impl fmt::Display for FoundLaws {
         for (multipliers, reason) in &findings.unproved {
             writeln!(f, "//   {}: {reason}", shown(multipliers))?;
         }
-        Ok(())
+        self.write_special_values(f)?;
+        write_uncertified(f, &self.uncertified)
     }
 }
 
+pub(super) fn write_uncertified(f: &mut fmt::Formatter<'_>, names: &[String]) -> fmt::Result {
+    match names {
+        [] => Ok(()),
+        _ => writeln!(f, "\n// Proved, but not certified: {}.", names.join(", ")),
+    }
+}
+
+pub(super) fn law_json(scheme: &Scheme, found: &FoundLaw) -> Value {
+    json!({
+        "multiplier": show::multipliers(scheme, &found.multipliers),
+        "statement": scheme.show_law(&found.name, &found.law),
+    })
+}
+
 impl FoundLaws {
+    /// The parameters that were searched to the end for special values.
+    fn covered(&self) -> Vec<&str> {
+        let params = self.scheme.params.iter().enumerate();
+        let covered =
+            params.filter(|(param, _)| self.special.uncovered.iter().all(|it| it.0 != *param));
+        covered.map(|(_, param)| param.name.as_str()).collect()
+    }
+
+    /// These laws do not hold for the scheme as it stands, so they are comments.
+    fn write_special_values(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (scheme, special, covered) = (&self.scheme, &self.special, self.covered());
+        if !scheme.params.is_empty() {
+            writeln!(f)?;
+        }
+        if !covered.is_empty() {
+            let (names, found) = (covered.join(", "), special.values.len());
+            writeln!(
+                f,
+                "// Searched for values of {names} with more laws, one parameter at a time, among the rational functions of the other constants: {found} found."
+            )?;
+        }
+        for (param, reason) in &special.uncovered {
+            let name = &scheme.params[*param].name;
+            writeln!(f, "// The values of {name} are not covered: {reason}.")?;
+        }
+        for it in &special.values {
+            let (name, value) = (&scheme.params[it.param].name, scheme.show(&it.value));
+            writeln!(f, "\n// With {name} = {value} put in:")?;
+            for found in &it.laws {
+                writeln!(f, "//   {}", scheme.show_law(&found.name, &found.law))?;
+            }
+            if it.not_shown > 0 {
+                let more = counted(it.not_shown, "further multiplier");
+                writeln!(
+                    f,
+                    "//   {more} passed a numerical test; put the value in and search again."
+                )?;
+            }
+        }
+        Ok(())
+    }
+
     /// The result for programs.
     pub fn to_json(&self) -> Value {
-        let Self { scheme, findings } = self;
+        let (scheme, findings) = (&self.scheme, &self.findings);
         let shown = |multipliers: &Vec<_>| show::multipliers(scheme, multipliers);
-        let laws = findings.laws.iter().map(|found| {
-            let statement = scheme.show_law(&found.name, &found.law);
-            json!({ "multiplier": shown(&found.multipliers), "statement": statement })
+        let laws = |laws: &[FoundLaw]| Value::from_iter(laws.iter().map(|it| law_json(scheme, it)));
+        let special = self.special.values.iter().map(|it| {
+            json!({
+                "parameter": scheme.params[it.param].name,
+                "value": scheme.show(&it.value),
+                "laws": laws(&it.laws),
+                "not_shown": it.not_shown,
+            })
         });
+        let uncovered = self.special.uncovered.iter().map(
+            |(param, reason)| json!({ "parameter": scheme.params[*param].name, "reason": reason }),
+        );
         let unproved = findings
             .unproved
             .iter()
             .map(|(it, reason)| json!({ "multiplier": shown(it), "reason": reason }));
         json!({
             "scheme": scheme.name,
-            "laws": laws.collect::<Value>(),
+            "laws": laws(&findings.laws),
             "searched": findings.searched,
             "unknowns": findings.unknowns,
             "trivial": findings.trivial.iter().map(shown).collect::<Value>(),
             "unproved": unproved.collect::<Value>(),
+            "uncertified": self.uncertified,
+            "special_values": special.collect::<Value>(),
+            "parameters_searched": self.covered(),
+            "parameters_not_covered": uncovered.collect::<Value>(),
         })
     }
 }

@@ -5,6 +5,7 @@ mod count;
 mod findings;
 mod formulas;
 mod notes;
+mod symmetries;
 mod verdicts;
 mod verdicts_json;
 

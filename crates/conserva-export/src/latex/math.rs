@@ -87,6 +87,14 @@ impl<'a> Printer<'a> {
                 let condition = self.comparison(left, *comparison, right);
                 cases(condition, self.expr(then), self.expr(otherwise))
             }
+            ExprKind::Vary(lagrangian, field) => self.variation(lagrangian, *field),
+            ExprKind::Approx(target, ranges) => {
+                let ranges = ranges
+                    .iter()
+                    .map(|(low, high)| format!(",\\ {{{low}}}..{{{high}}}"));
+                let arguments = ranges.fold(self.expr(target), |all, range| all.push(range, 3.0));
+                Formula::new("\\operatorname{approx}", 3.0).then(arguments.bracketed())
+            }
             _ => unreachable!("names are printed above"),
         }
     }
@@ -119,6 +127,23 @@ impl<'a> Printer<'a> {
                 .between("\\langle ", "\\rangle")
                 .push(subscript, SCRIPT_LETTER),
             _ => self.expr(inner).bracketed().push(subscript, SCRIPT_LETTER),
+        }
+    }
+
+    /// The variational derivative. A shift moves the field with the Lagrangian.
+    fn variation(self, lagrangian: &Expr, field: usize) -> Formula {
+        let field = self.expr(&ExprKind::Field(field).into());
+        let derivative = |above: Formula| {
+            let text = format!(
+                "\\frac{{\\delta {}}}{{\\delta {}}}",
+                above.text(),
+                field.text()
+            );
+            Formula::new(text, above.width().max(field.width()) + 0.8).raised(Height::Fraction)
+        };
+        match self.marked_name(lagrangian, &[]) {
+            Some(name) => derivative(name),
+            None => derivative(Formula::default()).then(self.expr(lagrangian).bracketed()),
         }
     }
 
@@ -215,7 +240,10 @@ impl<'a> Printer<'a> {
         for (place, factor) in factors.iter().enumerate() {
             let mut printed = self.expr(factor);
             // A derivative would seem to act on the factors that follow it.
-            let is_derivative = matches!(unshifted(factor).kind, ExprKind::Along(Operator::D, ..));
+            let is_derivative = matches!(
+                unshifted(factor).kind,
+                ExprKind::Along(Operator::D, ..) | ExprKind::Vary(..)
+            );
             if needs_brackets(factor) || (is_derivative && place + 1 < factors.len()) {
                 printed = printed.bracketed();
             }
@@ -237,7 +265,10 @@ impl<'a> Printer<'a> {
         let printed = self.expr(base);
         let bare = match &unshifted(base).kind {
             ExprKind::Number(value) => value.is_integer() && !value.is_negative(),
-            ExprKind::Along(Operator::D, ..) | ExprKind::Call(..) | ExprKind::Power(..) => false,
+            ExprKind::Along(Operator::D, ..)
+            | ExprKind::Vary(..)
+            | ExprKind::Call(..)
+            | ExprKind::Power(..) => false,
             _ => !needs_brackets(base) && !printed.text().contains('^'),
         };
         self.raise(if bare { printed } else { printed.bracketed() }, exponent)

@@ -154,6 +154,27 @@ def euler_operator(scheme, expr, field):
     return total
 
 
+def vary(lagrangian, field):
+    """The Euler-Lagrange expression. It has a value only where the terms that it differentiates have one."""
+    scheme, total = Scheme.current, S.Zero
+    name = scheme.grid_values[field][0]
+    for term in summands(scheme, S(lagrangian)):
+        varied = euler_operator(scheme, term, name)
+        for _, own, shifts, _ in scheme.read_by(term):
+            if own == name:
+                varied = within_domain(varied, shift(term, *(-count for count in shifts)))
+        total += varied
+    return total
+
+
+def summands(scheme, expr):
+    """The terms of an expression, once sums and constant factors are opened."""
+    factor, rest = expr.as_independent(*scheme.steps, *scheme.grid_values, as_Add=False)
+    if not rest.is_Add:
+        return [expr]
+    return [factor * inner for term in rest.args for inner in summands(scheme, term)]
+
+
 class Arbitrary(sympy.Function):
     """A derivative of an arbitrary function: `base` names the function and `orders` counts the derivatives."""
 

@@ -132,6 +132,7 @@ impl<'a> Derivation<'a> {
             }
         }
         let mut expr = expr.clone();
+        Graph::with_limit(self.scheme, self.nodes).write_out_variations(&mut expr);
         expr.clear_spans();
         rename(&mut expr, self);
         expr

@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use crate::certificate::Certificate;
 use analysis::{Analysis, AnalysisRequest};
 use decision::{Decision, Diagnosis};
-use search::{Findings, Search};
+use search::{Findings, FoundLaw, FoundSymmetries, Search, SpecialValues};
 use simplify::{NamedFormula, Simplification};
 
 /// One question about a scheme.
@@ -30,6 +30,10 @@ pub enum Task {
     Diagnose(usize),
     /// Search for conservation laws.
     Find(Search),
+    /// Search for the values of parameters at which there are more laws than these.
+    FindSpecialValues(Search, Vec<FoundLaw>),
+    /// Search for point symmetries whose components are polynomials of at most this degree.
+    FindSymmetries(u32),
     /// Expand and linearise the equations.
     Analyze(AnalysisRequest),
     /// Write each of these formulas shortly.
@@ -49,6 +53,10 @@ pub enum Answer {
     Diagnosed(Diagnosis),
     /// The answer to [`Task::Find`].
     Found(Findings),
+    /// The answer to [`Task::FindSpecialValues`].
+    FoundSpecialValues(SpecialValues),
+    /// The answer to [`Task::FindSymmetries`].
+    FoundSymmetries(FoundSymmetries),
     /// The answer to [`Task::Analyze`].
     Analyzed(Analysis),
     /// The answer to [`Task::Simplify`], for each formula that got a certificate. None has been checked.

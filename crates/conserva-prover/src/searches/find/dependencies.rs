@@ -2,6 +2,8 @@
 //!
 //! Random points of a finite field show which vectors take part. Exact algebra on those few gives the coefficients.
 
+mod special;
+
 use conserva_calculus::{Arithmetic, Id, Node, NullSpace, Residue, Tape};
 use fastrand::Rng;
 
@@ -16,6 +18,49 @@ const DRAWS: usize = 4_000;
 
 /// Pairs of a column and its coefficient.
 pub type Dependency = Vec<(usize, Fraction)>;
+
+/// The combination of `vectors` with the coefficients of a dependency, times their common denominator. That would
+/// make it fail for special parameter values.
+pub fn combination(algebra: &mut Algebra, dependency: &Dependency, vectors: &[Vec<Id>]) -> Vec<Id> {
+    let common = dependency
+        .iter()
+        .fold(Fraction::from(1), |common, (_, weight)| {
+            Fraction::from((&common * weight).denominator()) * common
+        });
+    let mut sum = vec![Id::ZERO; vectors[0].len()];
+    for (column, weight) in dependency {
+        let weight = algebra.node_of(&(weight * &common));
+        for (total, entry) in sum.iter_mut().zip(&vectors[*column]) {
+            let term = algebra.graph.mul_or_zero(weight, *entry);
+            *total = algebra.graph.add(*total, term);
+        }
+    }
+    sum
+}
+
+/// The columns that take part in a dependency.
+fn support(dependency: &[Residue]) -> Vec<usize> {
+    let columns = 0..dependency.len();
+    columns
+        .filter(|it| dependency[*it] != Residue::ZERO)
+        .collect()
+}
+
+/// The values of some rational forms, given those of the generators.
+fn run(tape: &mut Tape<Residue>, algebra: &Algebra, point: &[Residue]) -> Vec<Residue> {
+    let generator = |id: &Id| match algebra.graph[*id] {
+        Node::Argument(index) => point.get(index).copied(),
+        _ => None,
+    };
+    let inputs = tape.variables().iter().map(generator);
+    tape.evaluate(&Vec::from_iter(
+        inputs.map(|it| it.unwrap_or(Residue::NONE)),
+    ))
+}
+
+fn no_values() -> Stop {
+    Stop::Limit("the expressions have no values at random points of a finite field".into())
+}
 
 /// Vectors of equal length, ready to be evaluated.
 pub struct Columns {
@@ -93,12 +138,31 @@ impl Columns {
 
     /// The dependencies for one draw of the constants. Each ends in a column that the earlier ones make up.
     pub fn dependencies(&mut self, algebra: &Algebra, seed: u64) -> Result<Vec<Vec<Residue>>> {
-        let height = self.forms.first().map_or(0, Vec::len);
+        self.dependencies_with(algebra, seed, |_| {})
+    }
+
+    fn height(&self) -> usize {
+        self.forms.first().map_or(0, Vec::len)
+    }
+
+    /// The same with a `change` to the generators at each point.
+    fn dependencies_with(
+        &mut self,
+        algebra: &Algebra,
+        seed: u64,
+        change: impl Fn(&mut [Residue]),
+    ) -> Result<Vec<Vec<Residue>>> {
+        let height = self.height();
         let (mut space, mut rng) = (NullSpace::whole(self.forms.len()), Rng::with_seed(!seed));
         for pattern in 0..self.patterns.len() {
             let mut idle = 0;
             while idle < SPARE_POINTS && !space.basis.is_empty() {
-                let values = self.evaluate(algebra, pattern, seed, &mut rng)?;
+                let mut point = self.point(algebra, pattern, seed, &mut rng)?;
+                change(&mut point);
+                let values = run(&mut self.tape, algebra, &point);
+                if values.contains(&Residue::NONE) {
+                    return Err(no_values());
+                }
                 idle += 1;
                 for entry in 0..height {
                     let row = Vec::from_iter(values.iter().copied().skip(entry).step_by(height));
@@ -111,31 +175,19 @@ impl Columns {
         Ok(space.basis)
     }
 
-    /// Every entry of every column at a random point of one pattern.
-    fn evaluate(
-        &mut self,
+    /// The generators at a random point of one pattern.
+    fn point(
+        &self,
         algebra: &Algebra,
         pattern: usize,
         seed: u64,
         rng: &mut Rng,
     ) -> Result<Vec<Residue>> {
-        let values = (0..DRAWS).find_map(|_| {
+        let point = (0..DRAWS).find_map(|_| {
             let whole = self.draw(pattern, 1 << 40, seed, rng).into_iter();
-            let residues = algebra.related_residues(whole.map(Residue::signed).collect())?;
-            let generator = |id: &Id| match algebra.graph[*id] {
-                Node::Argument(index) => residues[index],
-                _ => Residue::NONE,
-            };
-            let inputs: Vec<Residue> = self.tape.variables().iter().map(generator).collect();
-            Some(self.tape.evaluate(&inputs))
+            algebra.related_residues(whole.map(Residue::signed).collect())
         });
-        values
-            .filter(|values| !values.contains(&Residue::NONE))
-            .ok_or_else(|| {
-                Stop::Limit(
-                    "the expressions have no values at random points of a finite field".into(),
-                )
-            })
+        point.ok_or_else(no_values)
     }
 
     /// The columns that earlier ones make up.
@@ -153,9 +205,7 @@ impl Columns {
             self.dependencies(algebra, 2)?,
         );
         let exact = first.iter().map(|dependency| {
-            let support: Vec<usize> = (0..dependency.len())
-                .filter(|column| dependency[*column] != Residue::ZERO)
-                .collect();
+            let support = support(dependency);
             // A dependency that is the same for other constants has numbers for coefficients.
             let numbers = support
                 .iter()
@@ -190,13 +240,26 @@ impl Columns {
     }
 
     /// Coefficients for the columns of `support`, the last of them 1.
-    /// Polynomials are compared term by term.
-    /// Quotients would grow too long, so there the free generators take small whole values.
     fn solve(&mut self, algebra: &mut Algebra, support: &[usize]) -> Result<Option<Vec<Fraction>>> {
+        let is_polynomial = self.indicators.is_empty() && self.is_polynomial(algebra, support);
+        let mut columns = self.samples(algebra, support, is_polynomial)?;
+        let target = Vec::from_iter(columns.pop().into_iter().flatten().map(|entry| -entry));
+        Ok(algebra
+            .constant_combination(&columns, &target)?
+            .map(|solved| [solved, vec![1.into()]].concat()))
+    }
+
+    /// The columns of `support` in exact algebra. Polynomials can be compared term by term.
+    /// Quotients would grow too long, so there the free generators take small whole values, at enough points.
+    fn samples(
+        &self,
+        algebra: &mut Algebra,
+        support: &[usize],
+        is_polynomial: bool,
+    ) -> Result<Vec<Vec<Fraction>>> {
         let mut rng = Rng::with_seed(support.len() as u64);
         let mut columns = vec![Vec::new(); support.len()];
         let mut points = 0;
-        let is_polynomial = self.indicators.is_empty() && self.is_polynomial(algebra, support);
         let needed = support
             .len()
             .max(self.patterns.len().min(4 * support.len()));
@@ -235,15 +298,7 @@ impl Columns {
                 break;
             }
         }
-        let target: Vec<Fraction> = columns
-            .pop()
-            .into_iter()
-            .flatten()
-            .map(|entry| -entry)
-            .collect();
-        Ok(algebra
-            .constant_combination(&columns, &target)?
-            .map(|solved| [solved, vec![1.into()]].concat()))
+        Ok(columns)
     }
 }
 

@@ -75,7 +75,8 @@ pub fn select_independent(
         let vectors = trivial.iter().chain(kept.iter().map(|it| &candidates[*it]));
         let vectors: Vec<&Multipliers> = vectors.collect();
         let repeated = algebra.under(Policy::Generic, terms, |algebra| {
-            repeated_on_solutions(algebra, &vectors, members, order)
+            let remainders = remainders(algebra, &vectors, members, order)?;
+            Columns::new(algebra, &remainders)?.repeated(algebra)
         });
         let repeated = within_limits(repeated)?;
         let mut columns = trivial.len()..;
@@ -96,7 +97,7 @@ pub fn select_independent(
 }
 
 /// `None` for work that was given up.
-fn within_limits<T>(result: Result<T>) -> Result<Option<T>> {
+pub fn within_limits<T>(result: Result<T>) -> Result<Option<T>> {
     match result {
         Err(Stop::Limit(_) | Stop::Empty) => Ok(None),
         result => result.map(Some),
@@ -261,13 +262,32 @@ fn add_adjoint(graph: &mut Graph, multipliers: &mut [Id], combination: &Combinat
     }
 }
 
-/// The vectors that equal a constant combination of earlier ones, modulo `members`.
-fn repeated_on_solutions(
+/// Runs `work` on vectors that have the constant dependencies which `vectors` have on solutions.
+pub fn on_solutions<T>(
+    algebra: &mut Algebra,
+    vectors: &[Vec<Id>],
+    work: impl Fn(&mut Algebra, &[Vec<Id>]) -> Result<T>,
+) -> Result<T> {
+    let graph = &mut algebra.graph;
+    let roots = [vectors.concat(), graph.residuals()].concat();
+    let (region, order) = (graph.stencil(&roots), graph.jet_order(&roots));
+    let members = instances(graph, &roots, &region, order)?;
+    let mut attempt = |order| {
+        algebra.under(Policy::Generic, MAX_TERMS, |algebra| {
+            let remainders = remainders(algebra, &Vec::from_iter(vectors), &members, order)?;
+            work(algebra, &remainders)
+        })
+    };
+    within_limits(attempt(0))?.map_or_else(|| attempt(1), Ok)
+}
+
+/// What is left of the vectors modulo `members`, each entry over a denominator that all of them share.
+fn remainders(
     algebra: &mut Algebra,
     vectors: &[&Multipliers],
     members: &[Instance],
     order: u64,
-) -> Result<Vec<usize>> {
+) -> Result<Vec<Vec<Id>>> {
     let roots: Vec<Id> = vectors.iter().copied().flatten().copied().collect();
     let members = relevant(&algebra.graph, members.to_vec(), &roots);
     let values = enter(algebra, &roots, &members)?;
@@ -292,5 +312,5 @@ fn repeated_on_solutions(
             .zip(entries)
             .for_each(|(column, entry)| column.push(entry));
     }
-    Columns::new(algebra, &columns)?.repeated(algebra)
+    Ok(columns)
 }

@@ -99,7 +99,7 @@ fn lower_jets(graph: &Graph, equations: &[Id]) -> Vec<[u8; MAX_AXES]> {
 }
 
 /// The number of monomials of at most this degree.
-fn count(variables: usize, degree: u32) -> usize {
+pub fn count(variables: usize, degree: u32) -> usize {
     let binomial = (1..=degree.min(MAX_UNKNOWNS as u32)).fold(1.0, |count, k| {
         count * (variables as f64 + f64::from(k)) / f64::from(k)
     });
@@ -107,7 +107,7 @@ fn count(variables: usize, degree: u32) -> usize {
 }
 
 /// Each monomial of at most this degree, with its degree.
-fn products(graph: &mut Graph, variables: &[Id], degree: u32) -> Vec<(u32, Id)> {
+pub fn products(graph: &mut Graph, variables: &[Id], degree: u32) -> Vec<(u32, Id)> {
     let (mut all, mut layer) = (vec![(0, Id::ONE)], vec![(0, Id::ONE)]);
     for degree in (1..=degree).take_while(|_| !variables.is_empty()) {
         let extended = layer

@@ -81,6 +81,12 @@ fn open(algebra: &mut Algebra, expr: &Expr, budget: &mut usize) -> Result<Vec<Su
             let summands = open(algebra, &scheme.lets[*index].expr, budget)?;
             paired(algebra, summands)?.unwrap_or_else(|| single(None, expr))
         }
+        ExprKind::Vary(lagrangian, field) => {
+            match algebra.graph.written_variation(lagrangian, *field) {
+                Some(written) => open(algebra, &written, budget)?,
+                None => single(None, expr),
+            }
+        }
         ExprKind::Neg(inner) => scaled(open(algebra, inner, budget)?, &(-1).into()),
         ExprKind::Sum(terms) => {
             let mut summands = Vec::new();

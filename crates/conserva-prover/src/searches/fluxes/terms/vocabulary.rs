@@ -167,6 +167,10 @@ impl Vocabulary {
                 }
                 self.equations[*index].clone()?
             }
+            ExprKind::Vary(lagrangian, field) => {
+                let written = graph.written_variation(lagrangian, *field)?;
+                self.read(graph, &written)
+            }
             ExprKind::Neg(inner) => self.read(graph, inner).negated(),
             ExprKind::Shift(inner, by) => self.read(graph, inner).shifted(*by),
             ExprKind::Sum(terms) => Sum::from_iter(terms.iter().flat_map(|term| {
