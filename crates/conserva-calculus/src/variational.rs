@@ -27,12 +27,26 @@ impl Graph {
                 let variable = self.value(value);
                 let mut rates =
                     |_: &mut Graph, leaf| if leaf == variable { Id::ONE } else { Id::ZERO };
-                let slope = self.exact_derivative(term, &mut rates);
-                let part = self.adjoint(value, slope, Self::total_derivative);
+                let mut slope = self.derive(term, &mut rates);
+                if !self.is_exact(term, slope) {
+                    slope = self.exact_derivative(term, &mut rates);
+                }
+                let part = self.adjoint(value, slope, |graph, operand, axis| {
+                    match graph.formal_derivative(operand, axis) {
+                        formal if graph.is_exact(operand, formal) => formal,
+                        _ => graph.total_derivative(operand, axis),
+                    }
+                });
                 sum = self.add(sum, part);
             }
         }
         sum
+    }
+
+    /// Whether a formal derivative has a value only where the true one exists. That of `ln(u)` has one at `u = -1`.
+    fn is_exact(&mut self, operand: Id, formal: Id) -> bool {
+        let kept = self.conditions(formal);
+        !self.has_branches(operand) && self.conditions(operand).iter().all(|it| kept.contains(it))
     }
 
     /// (−D)^jet shift⁻¹ `term`, for the jet and the shift of `value`.

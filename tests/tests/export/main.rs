@@ -14,6 +14,7 @@ use conserva_syntax::{Scheme, parse_file};
 use conserva_verify::{Answer, Decision, Task};
 
 const AWKWARD: &str = include_str!("awkward.scheme");
+const VARIATIONAL: &str = include_str!("../../cases/design/variational.scheme");
 const OPEN_SIDES: &str = "scheme Heat {
     grid t: tau, s: h;
     field u;
@@ -115,7 +116,7 @@ fn everything() -> impl Iterator<Item = Decided> {
     [paper, "language", "literature"]
         .into_iter()
         .map(cases)
-        .chain([by_name(AWKWARD), decided(OPEN_SIDES)])
+        .chain([by_name(AWKWARD), decided(OPEN_SIDES), decided(VARIATIONAL)])
 }
 
 /// Runs a program on a file with this text, and returns its exit status and output.

@@ -1,9 +1,14 @@
 //! Consistency and von Neumann stability, against textbook results.
 
-use conserva_syntax::{Expr, Order, Scheme};
-use conserva_verify::{Analysis, AnalysisRequest, Answer, Stability, StepLimit, Task, show};
+mod variations;
 
-use crate::{ask, case_text, scheme_named};
+use conserva_syntax::{Expr, Order, Scheme, parse_file};
+use conserva_verify::{
+    Analysis, AnalysisRequest, Answer, Decision, Stability, StepLimit, Task, Verdict, show,
+};
+
+use crate::cases::is_false;
+use crate::{ask, case_text, decide_all, scheme_named};
 
 fn analyze(scheme: &Scheme, request: AnalysisRequest) -> Analysis {
     let Answer::Analyzed(analysis) = ask(scheme, [Task::Analyze(request)]).remove(0) else {
@@ -204,4 +209,57 @@ fn a_condition_that_follows_from_another_is_left_out() {
         .unwrap();
     assert_eq!(conditions(&adams), ["h^2 - 4 * tau"]);
     assert_limit(&adams, 0.0025);
+}
+
+#[test]
+fn the_classical_runge_kutta_method_has_its_published_intervals() {
+    let text = case_text("design/orders_on_solutions.scheme");
+    for (name, published) in [("Rk4Decay", 2.7852935634), ("Rk4Advection", 2.8284271247)] {
+        let analysis = analyze(&scheme_named(&text, name), AnalysisRequest::default());
+        let (orders, _) = analysis.equations[0].on_solutions.as_ref().unwrap();
+        assert_eq!(orders[0], Order::Power(4));
+        let limit = analysis.stability.unwrap().step_limit;
+        assert!(
+            matches!(limit, StepLimit::At(it) if (it - published).abs() < 1e-4),
+            "{limit:?}"
+        );
+    }
+}
+
+#[test]
+fn limits_orders_on_solutions_and_variations_get_their_verdicts() {
+    let mut counts = [0, 0];
+    for file in ["orders_on_solutions", "limits_and_orders", "variational"] {
+        for scheme in parse_file(&case_text(&format!("design/{file}.scheme"))).unwrap() {
+            for (claim, answer) in scheme.claims.iter().zip(decide_all(&scheme)) {
+                let expected = [Verdict::Proved, Verdict::Refuted][usize::from(is_false(claim))];
+                let is_right = matches!(&answer, Answer::Decided(it) if it.verdict() == expected);
+                assert!(is_right, "{} {}: {answer:?}", scheme.name, claim.name);
+                counts[usize::from(is_false(claim))] += 1;
+            }
+        }
+    }
+    assert_eq!(counts, [37, 16]);
+}
+
+#[test]
+fn a_refuted_limit_shows_the_true_one() {
+    for (equation, expected) in [
+        ("2 * Dp(u, t) = 0", "it tends to 2 * u_t"),
+        (
+            "u[1, 0] = u",
+            "it tends to 0, since its leading term is tau * u_t",
+        ),
+        (
+            "Dp(u, t) + h^2 / tau * u = 0",
+            "it tends to u_t only if the steps fall so that its term h^2 * u / tau vanishes",
+        ),
+    ] {
+        let scheme = textbook_scheme(&format!("{equation}; limit model: e = D(u, t)"));
+        let Answer::Decided(Decision::Refuted { reason, .. }) = decide_all(&scheme).remove(0)
+        else {
+            panic!("{equation} is refuted")
+        };
+        assert_eq!(reason, expected);
+    }
 }

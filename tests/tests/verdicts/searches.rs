@@ -1,4 +1,7 @@
-//! The direct method.
+//! The direct method, and the searches for symmetries and for special values.
+
+mod special_values;
+mod symmetries;
 
 use conserva_syntax::Scheme;
 use conserva_verify::{Answer, Family, Findings, Search, Task, show};

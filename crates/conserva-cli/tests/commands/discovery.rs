@@ -25,6 +25,38 @@ fn found_laws_are_ready_to_paste() {
 }
 
 #[test]
+fn found_symmetries_are_ready_to_paste() {
+    let (desk, search) = (Desk::with(""), ["find", "heat.scheme", "--symmetries"]);
+    let text = desk.run(&search).expect_status(0).out;
+    let pasted = Desk::with(&text).run(&["check", "heat.scheme"]);
+    // Three translations, `u: s` and two scalings.
+    assert!(pasted.expect_status(0).out.contains("6 proved"));
+    let options = ["--degree", "0", "--format", "json"];
+    let json = desk.run(&[&search[..], &options].concat()).json();
+    assert_eq!(json["symmetries"].as_array().unwrap().len(), 3);
+    assert_eq!(
+        json["symmetries"][0]["statement"],
+        "symmetry found_1 { t: 1 }"
+    );
+    desk.run(&[&search[..], &["--degree", "100"]].concat())
+        .expect_status(3);
+}
+
+#[test]
+fn a_variation_is_typeset_and_written_out() {
+    let (desk, file) = (
+        Desk::new(),
+        crate::cases().join("design/variational.scheme"),
+    );
+    let wave = |command: &[&str]| {
+        let args = [command, &[file.to_str().unwrap(), "--scheme", "Wave"]].concat();
+        desk.run(&args).expect_status(0).out
+    };
+    assert!(wave(&["check", "--format", "latex"]).contains(r"\frac{\delta L}{\delta u} = 0"));
+    assert!(wave(&["formulas"]).contains("motion = -Dm(Dp(u, t), t) + c^2 * Dm(Dp(u, s), s)"));
+}
+
+#[test]
 fn the_family_of_multipliers_is_adjustable() {
     let desk = Desk::with("");
     // The multipliers of the heat equation are the polynomials that solve its adjoint, one of each degree.

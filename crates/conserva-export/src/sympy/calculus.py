@@ -141,12 +141,12 @@ def D(expr, axis):
     return within_domain(total, expr)
 
 
-def euler_operator(scheme, expr, field):
+def euler_operator(scheme, expr, field, partial=sympy.diff):
     """The variational derivative by a field, which is zero for every divergence."""
     total = S.Zero
     for symbol, name, shifts, orders in scheme.read_by(expr):
         if name == field:
-            term = shift(expr.diff(symbol), *(-count for count in shifts))
+            term = shift(partial(expr, symbol), *(-count for count in shifts))
             for axis, order in zip(scheme.steps, orders):
                 for _ in range(order):
                     term = -D(term, axis)
@@ -156,15 +156,13 @@ def euler_operator(scheme, expr, field):
 
 def vary(lagrangian, field):
     """The Euler-Lagrange expression. It has a value only where the terms that it differentiates have one."""
-    scheme, total = Scheme.current, S.Zero
-    name = scheme.grid_values[field][0]
-    for term in summands(scheme, S(lagrangian)):
-        varied = euler_operator(scheme, term, name)
-        for _, own, shifts, _ in scheme.read_by(term):
-            if own == name:
-                varied = within_domain(varied, shift(term, *(-count for count in shifts)))
-        total += varied
-    return total
+    scheme = Scheme.current
+    name, terms = scheme.grid_values[field][0], summands(scheme, S(lagrangian))
+
+    def partial(term, symbol):
+        return within_domain(term.diff(symbol), term)
+
+    return Add(*(euler_operator(scheme, term, name, partial) for term in terms))
 
 
 def summands(scheme, expr):

@@ -9,6 +9,7 @@ use conserva_syntax::Operator;
 use conserva_verify::stencil_context::{Instance, facts, instances};
 
 use super::dependencies::Columns;
+use super::substitution::substitute_solved;
 use crate::algebra::{Algebra, Fraction, Pivots, Policy, Result, Stop, useful};
 
 /// The terms that the elimination within the multipliers' stencil may pass through.
@@ -262,23 +263,26 @@ fn add_adjoint(graph: &mut Graph, multipliers: &mut [Id], combination: &Combinat
     }
 }
 
-/// Runs `work` on vectors that have the constant dependencies which `vectors` have on solutions.
-pub fn on_solutions<T>(
-    algebra: &mut Algebra,
-    vectors: &[Vec<Id>],
-    work: impl Fn(&mut Algebra, &[Vec<Id>]) -> Result<T>,
-) -> Result<T> {
+/// Expressions with the constant dependencies that `row` has on solutions, and whether they have all of those.
+pub fn on_solutions(algebra: &mut Algebra, mut row: Vec<Id>) -> Result<(Vec<Id>, bool)> {
     let graph = &mut algebra.graph;
-    let roots = [vectors.concat(), graph.residuals()].concat();
-    let (region, order) = (graph.stencil(&roots), graph.jet_order(&roots));
-    let members = instances(graph, &roots, &region, order)?;
-    let mut attempt = |order| {
-        algebra.under(Policy::Generic, MAX_TERMS, |algebra| {
-            let remainders = remainders(algebra, &Vec::from_iter(vectors), &members, order)?;
-            work(algebra, &remainders)
-        })
-    };
-    within_limits(attempt(0))?.map_or_else(|| attempt(1), Ok)
+    let (region, order) = (graph.stencil(&row), graph.jet_order(&row));
+    let members = instances(graph, &row, &region, order)?;
+    let mut members = relevant(graph, members, &row);
+    substitute_solved(graph, &mut members, &mut row);
+    if members.is_empty() {
+        return Ok((row, true));
+    }
+    let vectors = Vec::from_iter(row.iter().map(|entry| vec![*entry]));
+    for order in 0..2 {
+        let divided = algebra.under(Policy::Generic, MAX_TERMS, |algebra| {
+            remainders(algebra, &Vec::from_iter(&vectors), &members, order)
+        });
+        if let Some(remainders) = within_limits(divided)? {
+            return Ok((remainders.concat(), true));
+        }
+    }
+    Ok((row, false))
 }
 
 /// What is left of the vectors modulo `members`, each entry over a denominator that all of them share.

@@ -8,6 +8,7 @@ mod family;
 mod noether;
 mod space;
 mod special_values;
+mod substitution;
 mod symmetries;
 
 use conserva_syntax::{Claim, Expr, ExprKind};

@@ -1,8 +1,9 @@
 //! Point symmetries with polynomial components. Lie's criterion is linear in the coefficients.
 
-use conserva_calculus::{Graph, GridValue, Id, VectorField};
+use conserva_calculus::{Graph, GridValue, Id, Signs, VectorField};
 use conserva_syntax::{Claim, Expr, Offset, Statement};
-use conserva_verify::criterion::{equation_conditions, mesh_conditions};
+use conserva_verify::criterion::mesh_conditions;
+use conserva_verify::stencil_context::facts;
 use conserva_verify::{Decision, FoundSymmetries, FoundSymmetry, Noether};
 
 use super::dependencies::{Columns, combination};
@@ -10,7 +11,7 @@ use super::equivalence::on_solutions;
 use super::family::{MAX_UNKNOWNS, count, products};
 use super::noether::Variational;
 use super::{Space, free_names};
-use crate::algebra::{Algebra, Result, Stop};
+use crate::algebra::{Algebra, Policy, Result, Stop};
 use crate::searches::symmetry;
 
 /// A generator's components along the axes, and then along the fields.
@@ -27,19 +28,7 @@ pub fn vector_field(graph: &Graph, components: &[Id]) -> VectorField {
 /// A basis of the symmetries of at most this degree. They get names that none of `claims` has.
 pub fn symmetries(algebra: &mut Algebra, degree: u32, claims: &[Claim]) -> Result<FoundSymmetries> {
     let monomials = monomial_generators(&mut algebra.graph, degree)?;
-    let rates = monomials.iter().map(|components| {
-        let graph = &mut algebra.graph;
-        let generator = vector_field(graph, components);
-        let mut conditions = equation_conditions(graph, &generator);
-        conditions.extend(mesh_conditions(graph, &generator));
-        Vec::from_iter(conditions.into_iter().map(|(rate, _)| rate))
-    });
-    let rates = Vec::from_iter(rates);
-    let solutions = on_solutions(algebra, &rates, |algebra, remainders| {
-        let dependencies = Columns::new(algebra, remainders)?.exact_dependencies(algebra)?;
-        let generator = |it: Option<_>| Some(combination(algebra, &it?, &monomials));
-        Ok(Vec::from_iter(dependencies.into_iter().map(generator)))
-    })?;
+    let (solutions, is_complete) = candidates(algebra, &monomials)?;
     let basis = Vec::from_iter(solutions.iter().flatten().cloned());
     let (space, variational) = (
         Space::spanned_by(algebra, monomials.concat())?,
@@ -57,6 +46,9 @@ pub fn symmetries(algebra: &mut Algebra, degree: u32, claims: &[Claim]) -> Resul
             solutions.len() - basis.len()
         ],
     };
+    if !is_complete {
+        found.searched += "; the criterion was too long to reduce by all equations, so some symmetries may be missed";
+    }
     let basis = match variational {
         Some(variational) => variational.adapted(algebra, &space, basis)?,
         None => basis.into_iter().map(|it| (it, None)).collect(),
@@ -84,6 +76,41 @@ pub fn symmetries(algebra: &mut Algebra, degree: u32, claims: &[Claim]) -> Resul
         }
     }
     Ok(found)
+}
+
+/// The generators that pass the test in the finite field, with `None` for one that could not be made exact, and
+/// whether that test used all equations.
+fn candidates(
+    algebra: &mut Algebra,
+    monomials: &[Components],
+) -> Result<(Vec<Option<Components>>, bool)> {
+    let (graph, mut columns) = (&mut algebra.graph, Vec::<Vec<Id>>::new());
+    let residuals = graph.residuals();
+    for components in monomials {
+        let generator = vector_field(graph, components);
+        let mesh = mesh_conditions(graph, &generator)
+            .into_iter()
+            .map(|it| it.0);
+        let of_equations = residuals.iter().map(|it| generator.apply(graph, *it));
+        columns.push(of_equations.chain(mesh).collect());
+    }
+    let (mut given, mut is_complete) =
+        (facts(graph, &[columns.concat(), residuals].concat())?, true);
+    given.retain(|condition| condition.signs != Signs::NONZERO);
+    for entry in 0..columns[0].len() {
+        let (row, is_whole) = on_solutions(algebra, columns.iter().map(|it| it[entry]).collect())?;
+        (columns.iter_mut().zip(row)).for_each(|(column, reduced)| column[entry] = reduced);
+        is_complete &= is_whole;
+    }
+    algebra.under(Policy::Generic, usize::MAX, |algebra| {
+        algebra.enter(&given)?;
+        let dependencies = Columns::new(algebra, &columns)?.exact_dependencies(algebra)?;
+        let generator = |it: Option<_>| Some(combination(algebra, &it?, monomials));
+        Ok((
+            dependencies.into_iter().map(generator).collect(),
+            is_complete,
+        ))
+    })
 }
 
 /// Why the prover does not prove a symmetry, if it does not.
