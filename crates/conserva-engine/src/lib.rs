@@ -1,4 +1,4 @@
-//! Conserva's entry point: an [`Engine`] loads schemes, checks their claims, finds laws, analyses, derives formulas
+//! Conserva's entry point: an [`Engine`] loads schemes, checks their claims, finds laws and symmetries, analyses, derives formulas
 //! and generates code.
 //!
 //! ```
@@ -42,7 +42,7 @@ pub use conserva_syntax::Source;
 pub use design::{Designed, Family};
 pub use engine::Engine;
 pub use error::{Error, SourceErrors};
-pub use find::{FoundLaws, Multipliers};
+pub use find::{FoundLaws, Multipliers, Symmetries};
 pub use formulas::Formulas;
 pub use generate::{FileState, RustFile};
 pub use limits::Limits;

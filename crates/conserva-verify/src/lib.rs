@@ -20,6 +20,9 @@ pub use protocol::analysis::{
 };
 pub use protocol::decision::{Assignment, Decision, Diagnosis, Repair, Witness};
 pub use protocol::design::{Design, Designs};
-pub use protocol::search::{Family, Findings, FoundLaw, Search};
+pub use protocol::search::{
+    Family, Findings, FoundLaw, FoundSymmetries, FoundSymmetry, Noether, Search, SpecialValue,
+    SpecialValues,
+};
 pub use protocol::simplify::{NamedFormula, Simplification};
 pub use protocol::{Answer, Budget, Task, show};

@@ -6,6 +6,7 @@ mod designs;
 mod findings;
 mod formulas;
 mod notes;
+mod symmetries;
 mod verdicts;
 mod verdicts_json;
 

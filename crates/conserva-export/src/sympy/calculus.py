@@ -141,17 +141,36 @@ def D(expr, axis):
     return within_domain(total, expr)
 
 
-def euler_operator(scheme, expr, field):
+def euler_operator(scheme, expr, field, partial=sympy.diff):
     """The variational derivative by a field, which is zero for every divergence."""
     total = S.Zero
     for symbol, name, shifts, orders in scheme.read_by(expr):
         if name == field:
-            term = shift(expr.diff(symbol), *(-count for count in shifts))
+            term = shift(partial(expr, symbol), *(-count for count in shifts))
             for axis, order in zip(scheme.steps, orders):
                 for _ in range(order):
                     term = -D(term, axis)
             total += term
     return total
+
+
+def vary(lagrangian, field):
+    """The Euler-Lagrange expression. It has a value only where the terms that it differentiates have one."""
+    scheme = Scheme.current
+    name, terms = scheme.grid_values[field][0], summands(scheme, S(lagrangian))
+
+    def partial(term, symbol):
+        return within_domain(term.diff(symbol), term)
+
+    return Add(*(euler_operator(scheme, term, name, partial) for term in terms))
+
+
+def summands(scheme, expr):
+    """The terms of an expression, once sums and constant factors are opened."""
+    factor, rest = expr.as_independent(*scheme.steps, *scheme.grid_values, as_Add=False)
+    if not rest.is_Add:
+        return [expr]
+    return [factor * inner for term in rest.args for inner in summands(scheme, term)]
 
 
 class Arbitrary(sympy.Function):

@@ -16,7 +16,7 @@ use crate::certificate::Certificate;
 use analysis::{Analysis, AnalysisRequest};
 use decision::{Decision, Diagnosis};
 use design::Designs;
-use search::{Findings, Search};
+use search::{Findings, FoundLaw, FoundSymmetries, Search, SpecialValues};
 use simplify::{NamedFormula, Simplification};
 
 /// One question about a scheme.
@@ -34,6 +34,10 @@ pub enum Task {
     Find(Search),
     /// Determine the unknowns.
     Design,
+    /// Search for the values of parameters at which there are more laws than these.
+    FindSpecialValues(Search, Vec<FoundLaw>),
+    /// Search for point symmetries whose components are polynomials of at most this degree.
+    FindSymmetries(u32),
     /// Expand and linearise the equations.
     Analyze(AnalysisRequest),
     /// Write each of these formulas shortly.
@@ -55,6 +59,10 @@ pub enum Answer {
     Found(Findings),
     /// The answer to [`Task::Design`].
     Designed(Designs),
+    /// The answer to [`Task::FindSpecialValues`].
+    FoundSpecialValues(SpecialValues),
+    /// The answer to [`Task::FindSymmetries`].
+    FoundSymmetries(FoundSymmetries),
     /// The answer to [`Task::Analyze`].
     Analyzed(Analysis),
     /// The answer to [`Task::Simplify`], for each formula that got a certificate. None has been checked.

@@ -9,6 +9,7 @@ use conserva_syntax::Operator;
 use conserva_verify::stencil_context::{Instance, facts, instances};
 
 use super::dependencies::Columns;
+use super::substitution::substitute_solved;
 use crate::algebra::{Algebra, Fraction, Pivots, Policy, Result, Stop, useful};
 
 /// The terms that the elimination within the multipliers' stencil may pass through.
@@ -75,7 +76,8 @@ pub fn select_independent(
         let vectors = trivial.iter().chain(kept.iter().map(|it| &candidates[*it]));
         let vectors: Vec<&Multipliers> = vectors.collect();
         let repeated = algebra.under(Policy::Generic, terms, |algebra| {
-            repeated_on_solutions(algebra, &vectors, members, order)
+            let remainders = remainders(algebra, &vectors, members, order)?;
+            Columns::new(algebra, &remainders)?.repeated(algebra)
         });
         let repeated = within_limits(repeated)?;
         let mut columns = trivial.len()..;
@@ -96,7 +98,7 @@ pub fn select_independent(
 }
 
 /// `None` for work that was given up.
-fn within_limits<T>(result: Result<T>) -> Result<Option<T>> {
+pub fn within_limits<T>(result: Result<T>) -> Result<Option<T>> {
     match result {
         Err(Stop::Limit(_) | Stop::Empty) => Ok(None),
         result => result.map(Some),
@@ -261,13 +263,35 @@ fn add_adjoint(graph: &mut Graph, multipliers: &mut [Id], combination: &Combinat
     }
 }
 
-/// The vectors that equal a constant combination of earlier ones, modulo `members`.
-fn repeated_on_solutions(
+/// Expressions with the constant dependencies that `row` has on solutions, and whether they have all of those.
+pub fn on_solutions(algebra: &mut Algebra, mut row: Vec<Id>) -> Result<(Vec<Id>, bool)> {
+    let graph = &mut algebra.graph;
+    let (region, order) = (graph.stencil(&row), graph.jet_order(&row));
+    let members = instances(graph, &row, &region, order)?;
+    let mut members = relevant(graph, members, &row);
+    substitute_solved(graph, &mut members, &mut row);
+    if members.is_empty() {
+        return Ok((row, true));
+    }
+    let vectors = Vec::from_iter(row.iter().map(|entry| vec![*entry]));
+    for order in 0..2 {
+        let divided = algebra.under(Policy::Generic, MAX_TERMS, |algebra| {
+            remainders(algebra, &Vec::from_iter(&vectors), &members, order)
+        });
+        if let Some(remainders) = within_limits(divided)? {
+            return Ok((remainders.concat(), true));
+        }
+    }
+    Ok((row, false))
+}
+
+/// What is left of the vectors modulo `members`, each entry over a denominator that all of them share.
+fn remainders(
     algebra: &mut Algebra,
     vectors: &[&Multipliers],
     members: &[Instance],
     order: u64,
-) -> Result<Vec<usize>> {
+) -> Result<Vec<Vec<Id>>> {
     let roots: Vec<Id> = vectors.iter().copied().flatten().copied().collect();
     let members = relevant(&algebra.graph, members.to_vec(), &roots);
     let values = enter(algebra, &roots, &members)?;
@@ -292,5 +316,5 @@ fn repeated_on_solutions(
             .zip(entries)
             .for_each(|(column, entry)| column.push(entry));
     }
-    Columns::new(algebra, &columns)?.repeated(algebra)
+    Ok(columns)
 }
