@@ -243,9 +243,12 @@ impl Generator<'_> {
 pub(crate) fn law_doc(scheme: &Scheme, law: &NamedLaw) -> String {
     let axes = scheme.axes.iter().enumerate();
     let terms = axes.map(|(place, axis)| format!("Dm(result[{place}], {})", axis.name));
-    let (name, sum) = (&law.name, terms.collect::<Vec<_>>().join(" + "));
+    let (name, sum) = (
+        &law.name,
+        law.on_solutions(scheme, &terms.collect::<Vec<_>>().join(" + ")),
+    );
     let doc = format!(
-        "The density and the fluxes of the law `{name}` at a point: `{sum} = 0`.\n\n{}",
+        "The density and the fluxes of the law `{name}` at a point: `{sum}`.\n\n{}",
         law.doc
     );
     doc.trim_end().into()

@@ -1,6 +1,6 @@
 //! What each stage of a kernel computes, for its name and its comment.
 
-use conserva_kernel::{Action, Kernel, Pass, Schedule, Signature, Space};
+use conserva_kernel::{Action, Kernel, LawRole, Pass, Schedule, Signature, Space};
 use proc_macro2::Ident;
 
 use crate::names::{Scope, camel_case};
@@ -146,13 +146,16 @@ fn of_step(
             }
         }
     }
-    for law in &schedule.laws {
+    for (entry, law) in schedule.laws.iter().enumerate() {
         let mut add = |stage: usize, name: &str, what: &str| {
             let name = format!("{name}Of{}", camel_case(&law.name));
             let gives = format!("{what} of the law `{}` and the size of its terms", law.name);
             purposes.push(purpose(&(stage..stage + 1), name, gives, false));
         };
-        add(law.density, "Density", "a part of the density");
+        match structure.law_role(entry) {
+            LawRole::Source => add(law.density, "Source", "a part of the source"),
+            _ => add(law.density, "Density", "a part of the density"),
+        }
         match &structure.axes[..] {
             [] | [_] => add(law.flux[0], "Flux", "the flux"),
             axes => axes.iter().zip(law.flux.0).for_each(|(axis, flux)| {

@@ -2,8 +2,8 @@
 
 use conserva_kernel::{
     Action, Array, Assumption, Block, Bound, Entry, EquationSwap, Evolution, FieldSchedule, Input,
-    LawSchedule, Parameter, Pass, PerAxis, Plan, Read, Schedule, Shift, Signature, Space, Stage,
-    Structure, Suitability,
+    LawRole, LawSchedule, Parameter, Pass, PerAxis, Plan, Read, Schedule, Shift, Signature, Space,
+    Stage, Structure, Suitability,
 };
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
@@ -42,6 +42,10 @@ expressions! {
     Bound: |bound| {
         let variant = format_ident!("{bound:?}");
         quote!(Bound::#variant)
+    };
+    LawRole: |role| {
+        let variant = format_ident!("{role:?}");
+        quote!(LawRole::#variant)
     };
     Suitability: |suitability| {
         let variant = format_ident!("{suitability:?}");
@@ -84,7 +88,7 @@ macro_rules! lists {
 }
 
 lists! {
-    copied: usize, Read<Space>, Input<Space>, Entry<Space>, Evolution, EquationSwap;
+    copied: usize, Read<Space>, Input<Space>, Entry<Space>, Evolution, EquationSwap, LawRole;
     moved: String, Vec<usize>, Parameter, FieldSchedule<Space>, Stage<Space>, Plan<Space>, Action<Space>, Assumption<Space>,
         LawSchedule<Space>
 }
@@ -117,7 +121,7 @@ structs! {
     Entry<Space> { row, column, shift }
     Assumption<Space> { text, bound, reads }
     LawSchedule<Space> { name, density, flux }
-    Structure { axes, evolutions, swaps, anchors, steady, found_laws, signature }
+    Structure { axes, evolutions, swaps, anchors, steady, found_laws, law_roles, signature }
     Signature { has_rates, needs_time_step }
     Evolution { derivative, accuracy }
     EquationSwap { held, other, suitability }

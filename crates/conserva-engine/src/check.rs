@@ -162,6 +162,10 @@ impl Engine {
 impl Repairs {
     fn covers(self, outcome: Outcome) -> bool {
         let wanted = self == Self::All || (self == Self::Unexpected && !outcome.passes());
-        wanted && outcome.claim.statement.is_law() && outcome.verdict() == Verdict::Refuted
+        let conserves = matches!(
+            outcome.claim.statement,
+            Statement::Law(_) | Statement::LawOnSolutions(_) | Statement::LawOfMultipliers(_)
+        );
+        wanted && conserves && outcome.verdict() == Verdict::Refuted
     }
 }

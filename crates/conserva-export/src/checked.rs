@@ -1,6 +1,6 @@
 //! What both exports read from a checked scheme: its claims, their sides and its names.
 
-use conserva_syntax::{Claim, Divergence, Expr, ExprKind, Factor, Law, Scheme, Statement, Term};
+use conserva_syntax::{Claim, Divergence, Expr, ExprKind, Factor, Scheme, Statement, Term};
 use conserva_verify::{CheckedScheme, Decision};
 use num_traits::{One, Signed};
 
@@ -26,20 +26,25 @@ impl Checked<'_> {
     }
 }
 
-/// Both sides of a law or an identity. What the user wrote is kept, and the prover supplies only a side left open.
+/// Both sides of a law, a balance, an identity or an inequality. What the user wrote is kept, and the prover supplies only a side left open.
 pub(crate) fn sides(claim: &Claim, decision: &Decision) -> Option<(Expr, Expr)> {
     let found = match decision {
         Decision::Proved { law, .. } => law.as_ref(),
         _ => None,
     };
-    let (divergence, combination) = match (&claim.statement, found) {
-        (Statement::Identity(left, right), _) => return Some((left.clone(), right.clone())),
-        (Statement::Law(law), _) => (&law.divergence, &law.combination),
-        (Statement::LawOnSolutions(left), Some(Law { combination, .. })) => (left, combination),
-        (Statement::LawOfMultipliers(right), Some(Law { divergence, .. })) => (divergence, right),
-        _ => return None,
-    };
-    Some((as_sum(divergence), combination.clone()))
+    let statement = &claim.statement;
+    if !statement.is_law() {
+        return statement.sides();
+    }
+    let (divergence, combination) = statement.written_sides();
+    let mut left = as_sum(divergence.or(found.map(|it| &it.divergence))?);
+    if let Statement::Balance { source, .. } = statement {
+        left = left.followed_by(source);
+    }
+    Some((
+        left,
+        combination.or(found.map(|it| &it.combination))?.clone(),
+    ))
 }
 
 /// The terms of a divergence, each with its factor first.

@@ -16,8 +16,33 @@ pub struct Structure {
     pub steady: Vec<usize>,
     /// The laws whose densities were found. Another version may have found other ones.
     pub found_laws: Vec<String>,
+    /// The role of each entry of [`Schedule::laws`](crate::Schedule::laws). It is empty if all laws are conserved.
+    pub law_roles: Vec<LawRole>,
     /// Set if the kernel does not step the scheme, but gives its residuals to another solver.
     pub signature: Option<Signature>,
+}
+
+impl Structure {
+    /// The role of the entry of [`Schedule::laws`](crate::Schedule::laws) with this index.
+    pub fn law_role(&self, entry: usize) -> LawRole {
+        self.law_roles
+            .get(entry)
+            .copied()
+            .unwrap_or(LawRole::Density)
+    }
+}
+
+/// What the stage [`LawSchedule::density`](crate::LawSchedule::density) gives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LawRole {
+    /// A part of the density of a conservation law or a balance.
+    Density,
+    /// A part of a density whose total grows by no more than what flows in.
+    Falling,
+    /// A part of a density whose total grows by no less.
+    Rising,
+    /// A part of the terms of a balance that stand beside its divergence.
+    Source,
 }
 
 /// What the residuals of a scheme are a function of.

@@ -2,7 +2,7 @@
 
 use conserva_calculus::{Graph, Id};
 use conserva_kernel::{
-    Action, Assumption, Block, Kernel, LawSchedule, Pass, PerAxis, Plan, Shift, Space,
+    Action, Assumption, Block, Kernel, LawRole, LawSchedule, Pass, PerAxis, Plan, Shift, Space,
 };
 use conserva_syntax::Scheme;
 
@@ -11,7 +11,7 @@ use crate::kernel::{NamedKernel, Target, bare_kernel};
 use crate::laws::{self, NamedLaw};
 use crate::optimize::{Names, Optimizer, Purpose};
 use crate::quantities::Quantities;
-use crate::scheme::offset;
+use crate::scheme::{has_derivatives, offset};
 use crate::step::{FieldExpr, Part, Step, System};
 
 struct Builder<'a> {
@@ -54,7 +54,11 @@ fn step_kernel(
     let tests: Vec<Id> = step.assumptions.iter().map(|(test, _)| *test).collect();
     let check = builder.pass(&tests, Purpose::Inspect)?;
     let laws = laws.iter().map(|law| builder.law(law));
-    let laws = laws.collect::<Result<Vec<_>, _>>()?.concat();
+    let (laws, roles): (_, Vec<_>) = laws
+        .collect::<Result<Vec<_>, _>>()?
+        .concat()
+        .into_iter()
+        .unzip();
     let names = (target == Target::Source).then(|| builder.names());
     let (optimized, roots) = (builder.optimizer.finish(), builder.roots);
     let mut named = bare_kernel(graph, &step.levels, &step.residuals, &roots, optimized);
@@ -66,6 +70,9 @@ fn step_kernel(
     (schedule.plans, schedule.check, schedule.laws) = (plans, check, laws);
     schedule.assumptions = assumptions(graph, step);
     structure.anchors = step.anchors(graph);
+    if roles.iter().any(|role| *role != LawRole::Density) {
+        structure.law_roles = roles;
+    }
     named.names = names.unwrap_or_default();
     graph.check()?;
     Ok(named)
@@ -159,22 +166,38 @@ impl Builder<'_> {
     }
 
     /// The parts of a law, shifted in time so that it ends on the new layers.
-    fn law(&mut self, law: &NamedLaw) -> Result<Vec<LawSchedule<Space>>, LowerError> {
+    fn law(&mut self, law: &NamedLaw) -> Result<Vec<(LawSchedule<Space>, LawRole)>, LowerError> {
         let Some(mut components) = laws::components(self.graph, &law.divergence) else {
             return Ok(Vec::new());
         };
-        let lead = self.step.levels.lead(self.graph, &components).unwrap_or(0);
+        let mut source = Vec::from_iter(law.source.iter().map(|it| self.graph.flatten(it)));
+        if has_derivatives(self.graph, &source) {
+            return Ok(Vec::new());
+        }
+        let lead = self
+            .step
+            .levels
+            .lead(self.graph, &[&components[..], &source].concat())
+            .unwrap_or(0);
         // Without a space axis the solver still takes a flux, which is zero.
         components.resize(components.len().max(2), Id::ZERO);
-        for root in &mut components {
+        for root in components.iter_mut().chain(&mut source) {
             *root = self.graph.shift(*root, offset(lead, Shift::ZERO));
         }
-        let parts = laws::parts_by_centre(self.graph, components[0]);
+        let mut parts = Vec::new();
+        let sources = source.into_iter().map(|it| (it, LawRole::Source));
+        for (whole, role) in [(components[0], law.role())].into_iter().chain(sources) {
+            parts.extend(
+                laws::parts_by_centre(self.graph, whole)
+                    .into_iter()
+                    .map(|it| (it, role)),
+            );
+        }
         let mut stage = |root: Id| {
             let size = laws::size_of_terms(self.graph, root);
             Ok::<_, LowerError>(self.pass(&[root, size], Purpose::Sample)?.start)
         };
-        let densities = parts.into_iter().map(&mut stage);
+        let densities = parts.iter().map(|it| stage(it.0));
         let densities: Vec<usize> = densities.collect::<Result<_, _>>()?;
         let mut flux = PerAxis::<usize>::default();
         for (flux, root) in flux.0.iter_mut().zip(&components[1..]) {
@@ -185,7 +208,8 @@ impl Builder<'_> {
             density,
             flux,
         };
-        Ok(densities.into_iter().map(part).collect())
+        let roles = parts.into_iter().map(|it| it.1);
+        Ok(densities.into_iter().map(part).zip(roles).collect())
     }
 }
 

@@ -83,7 +83,10 @@ impl Page<'_> {
     fn law(&mut self, law: &NamedLaw) {
         let Some(components) = laws::components(&mut self.graph, &law.divergence) else {
             let written = self.scheme.show(&law.divergence.to_expr());
-            return self.section(&format!("law {}", law.name), vec![format!("{written} = 0")]);
+            return self.section(
+                &format!("law {}", law.name),
+                vec![law.on_solutions(self.scheme, &written)],
+            );
         };
         let (mut terms, mut rows) = (Vec::new(), Vec::new());
         for (axis, component) in self.scheme.axes.iter().zip(components) {
@@ -94,7 +97,11 @@ impl Page<'_> {
             terms.push(format!("Dm({label}, {})", axis.name));
             rows.push((label, component));
         }
-        let title = format!("law {}: {} = 0", law.name, terms.join(" + "));
+        let title = format!(
+            "law {}: {}",
+            law.name,
+            law.on_solutions(self.scheme, &terms.join(" + "))
+        );
         self.derived(&title, &rows);
     }
 

@@ -3,13 +3,13 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use conserva_calculus::{Graph, Id, Node, unit_offset};
-use conserva_kernel::PerAxis;
-use conserva_syntax::{Divergence, Elementary, Operator, Scheme, Statement};
+use conserva_kernel::{LawRole, PerAxis};
+use conserva_syntax::{Comparison, Divergence, Elementary, Expr, Operator, Scheme, Statement};
 use num_rational::BigRational;
 
 use crate::scheme::{has_derivatives, in_space, position};
 
-/// A proved conservation law, written or found.
+/// A proved conservation law, dissipation law or balance, written or found.
 #[derive(Clone, Debug, PartialEq)]
 pub struct NamedLaw {
     /// Its name.
@@ -18,21 +18,48 @@ pub struct NamedLaw {
     pub doc: String,
     /// Its left side.
     pub divergence: Divergence,
+    /// The further terms of a balance.
+    pub source: Option<Expr>,
+    /// How the left side of a dissipation law compares with zero on solutions.
+    pub comparison: Option<Comparison>,
 }
 
 impl NamedLaw {
     /// Every law of a scheme that has both of its sides. The caller sees to it that they are proved.
     pub fn all(scheme: &Scheme) -> Vec<NamedLaw> {
         let claims = scheme.claims.iter();
-        let laws = claims.filter_map(|claim| match &claim.statement {
-            Statement::Law(law) => Some(NamedLaw {
+        let laws = claims.filter_map(|claim| {
+            Some(NamedLaw {
                 name: claim.name.clone(),
                 doc: claim.doc.clone(),
-                divergence: law.divergence.clone(),
-            }),
-            _ => None,
+                divergence: claim.statement.law()?.divergence,
+                source: match &claim.statement {
+                    Statement::Balance { source, .. } => Some(source.clone()),
+                    _ => None,
+                },
+                comparison: claim.statement.comparison(),
+            })
         });
         laws.collect()
+    }
+
+    /// What it says on solutions, with its divergence written as `divergence`.
+    pub fn on_solutions(&self, scheme: &Scheme, divergence: &str) -> String {
+        let source = self
+            .source
+            .iter()
+            .map(|it| format!(" + ({})", scheme.show(it)));
+        let sign = self.comparison.map_or("=", Comparison::symbol);
+        format!("{divergence}{} {sign} 0", String::from_iter(source))
+    }
+
+    /// The role of its density.
+    pub(crate) fn role(&self) -> LawRole {
+        match self.comparison {
+            None => LawRole::Density,
+            Some(Comparison::LessEqual) => LawRole::Falling,
+            Some(_) => LawRole::Rising,
+        }
     }
 }
 

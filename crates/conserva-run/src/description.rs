@@ -1,6 +1,7 @@
 //! The names and formulas of a model.
 
-use conserva_syntax::Axis;
+use conserva_syntax::{Axis, Comparison, Statement};
+use serde::{Deserialize, Serialize};
 
 /// The names and formulas of a model.
 #[derive(Clone, Debug)]
@@ -30,6 +31,47 @@ pub struct MonitoredLaw {
     pub name: String,
     /// Its two sides, in the scheme language.
     pub statement: String,
+    /// What it says of its total.
+    pub kind: LawKind,
+}
+
+/// What a law says of its total, beside the inflow.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum LawKind {
+    /// It stays the same.
+    #[default]
+    Conservation,
+    /// It changes by a written source.
+    Balance,
+    /// It does not grow.
+    Falling,
+    /// It does not fall.
+    Rising,
+}
+
+impl LawKind {
+    pub(crate) fn of(statement: &Statement) -> Self {
+        match (statement, statement.comparison()) {
+            (Statement::Balance { .. }, _) => Self::Balance,
+            (_, None) => Self::Conservation,
+            (_, Some(Comparison::LessEqual)) => Self::Falling,
+            (_, Some(_)) => Self::Rising,
+        }
+    }
+
+    pub(crate) fn is_conservation(&self) -> bool {
+        *self == Self::Conservation
+    }
+
+    /// The word for what such a law fails by.
+    pub fn defect(self) -> &'static str {
+        match self {
+            Self::Conservation | Self::Balance => "drift",
+            Self::Falling => "growth",
+            Self::Rising => "loss",
+        }
+    }
 }
 
 impl Description {

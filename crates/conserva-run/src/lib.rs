@@ -24,7 +24,7 @@ mod template;
 mod warning;
 
 pub use converge::{Convergence, Refinement, RefinementLevel, Study, converge};
-pub use description::{Description, MonitoredLaw};
+pub use description::{Description, LawKind, MonitoredLaw};
 pub use error::{Error, Result};
 pub use input::{Case, Curve, Data, Entry, Formula, Scope, Table};
 pub use model::{Model, Simulation};

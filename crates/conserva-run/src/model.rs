@@ -43,6 +43,11 @@ pub trait Simulation {
     /// The balance of each monitored law.
     fn balances(&mut self) -> Vec<Balance>;
 
+    /// What the total of a balance or a dissipation law has gained from its source.
+    fn source(&self, _law: &str) -> Option<f64> {
+        None
+    }
+
     /// All that is needed to continue bit for bit.
     fn save(&self) -> Vec<u8>;
 }

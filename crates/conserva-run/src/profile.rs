@@ -1,6 +1,8 @@
 //! The values of a solution.
 
 use conserva_kernel::MAX_SPACE_AXES;
+use std::collections::BTreeMap;
+
 use conserva_solver::{Balance, Field};
 use serde::{Deserialize, Serialize};
 
@@ -161,6 +163,8 @@ pub struct Frame {
     pub profiles: Vec<Profile>,
     /// The balance of each monitored law.
     pub balances: Vec<Balance>,
+    /// What the total of each balance and each dissipation law has gained from its source, by the law's name.
+    pub sources: BTreeMap<String, f64>,
 }
 
 impl Frame {
@@ -168,5 +172,10 @@ impl Frame {
     /// on a grid of so few cells that it has no inner points.
     pub fn balance(&self, law: &str) -> Option<&Balance> {
         self.balances.iter().find(|balance| balance.name == law)
+    }
+
+    /// What has come in through the boundaries alone, without a source.
+    pub fn inflow(&self, balance: &Balance) -> f64 {
+        balance.inflow - self.sources.get(&balance.name).unwrap_or(&0.0)
     }
 }

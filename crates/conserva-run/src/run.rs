@@ -7,8 +7,8 @@ use crate::instability::InstabilityDetector;
 use crate::output::csv::rounded;
 use crate::profile::{Place, places};
 use crate::{
-    Case, Description, Entry, FieldSummary, Formula, Frame, LawSummary, Model, MonitoredLaw,
-    Profile, Result, Settings, Simulation, Status, Summary, Warning,
+    Case, Description, Entry, FieldSummary, Formula, Frame, LawKind, LawSummary, Model,
+    MonitoredLaw, Profile, Result, Settings, Simulation, Status, Summary, Warning,
 };
 
 /// A case on its way from the start to the end. [`Run::advance`] steps it.
@@ -121,11 +121,28 @@ impl Run {
     pub fn warnings(&self) -> Vec<Warning> {
         let tolerance = Some(self.settings.newton.tolerance).filter(|&tolerance| tolerance > 0.0);
         let drift = |(index, law): (usize, &MonitoredLaw)| {
-            Some(Warning::Drift {
-                law: law.name.clone(),
-                time: rounded(self.history.drift_onset(index)?),
-                relative_drift: self.history.overall()?.drifts[index],
-                tolerance,
+            let (kind, law) = (law.kind, law.name.clone());
+            let time = rounded(self.history.drift_onset(index)?);
+            let relative_drift = self.history.overall()?.drifts[index];
+            Some(match kind {
+                LawKind::Falling | LawKind::Rising if relative_drift.is_finite() => {
+                    Warning::WrongWay {
+                        law,
+                        time,
+                        relative_change: if kind == LawKind::Falling {
+                            relative_drift
+                        } else {
+                            -relative_drift
+                        },
+                        tolerance,
+                    }
+                }
+                _ => Warning::Drift {
+                    law,
+                    time,
+                    relative_drift,
+                    tolerance,
+                },
             })
         };
         let mut warnings = self.settings.scope.warnings();
@@ -136,7 +153,10 @@ impl Run {
 
     /// The solution and the balances at the time reached.
     pub fn frame(&mut self) -> Frame {
+        let source =
+            |law: &MonitoredLaw| Some((law.name.clone(), self.simulation.source(&law.name)?));
         Frame {
+            sources: self.description.laws.iter().filter_map(source).collect(),
             step: self.steps,
             time: rounded(self.time()),
             profiles: self.profiles(),
@@ -204,7 +224,9 @@ impl Run {
                 name: law.name.clone(),
                 initial: balance.initial,
                 total: balance.total,
-                inflow: balance.inflow,
+                kind: law.kind,
+                inflow: last.inflow(balance),
+                source: last.sources.get(&law.name).copied(),
                 drift: balance.drift(),
                 relative_drift: overall.map_or(0.0, |overall| overall.drifts[index]),
             })

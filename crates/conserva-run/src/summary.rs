@@ -6,7 +6,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::warning::{or_nan, with_messages};
-use crate::{Error, Profile, Result, Warning};
+use crate::{Error, LawKind, Profile, Result, Warning};
 
 /// How a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -104,6 +104,9 @@ impl Summary {
 pub struct LawSummary {
     /// Its name.
     pub name: String,
+    /// What it says of its total.
+    #[serde(default, skip_serializing_if = "LawKind::is_conservation")]
+    pub kind: LawKind,
     /// The sum of its density at the start.
     #[serde(deserialize_with = "or_nan")]
     pub initial: f64,
@@ -113,7 +116,10 @@ pub struct LawSummary {
     /// What came in through the boundaries.
     #[serde(deserialize_with = "or_nan")]
     pub inflow: f64,
-    /// The total less the initial sum and the inflow.
+    /// What the total gained from the source of a balance, or by dissipation.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub source: Option<f64>,
+    /// The total less the initial sum, the inflow and the source.
     #[serde(deserialize_with = "or_nan")]
     pub drift: f64,
     /// The largest drift during the run, relative to the size of the law's terms.

@@ -21,6 +21,17 @@ pub enum Warning {
         /// Newton's tolerance, if the case sets one.
         tolerance: Option<f64>,
     },
+    /// The total of a dissipation law moved the wrong way, by more than the inflow and round-off allow.
+    WrongWay {
+        /// The law's name.
+        law: String,
+        /// The time by which it had.
+        time: f64,
+        /// The sum of those changes, relative to the size of the law's terms. It is positive for growth.
+        relative_change: f64,
+        /// Newton's tolerance, if the case sets one.
+        tolerance: Option<f64>,
+    },
     /// Oscillations on the scale of the grid or of the time step grew exponentially.
     Instability {
         /// The first field to show them.
@@ -89,10 +100,26 @@ impl fmt::Display for Warning {
                     "the law `{law}` drifts by {relative_drift:.1e} of the size of its terms, and is beyond round-off from time {}; ",
                     FourDigits(*time)
                 )?;
-                match tolerance {
-                    Some(tolerance) => write!(f, "`solver.tolerance` is {tolerance:e}, and the laws need it left out"),
-                    None => f.write_str("see whether the boundaries, the coefficients and the tables keep to what its proof assumes"),
-                }
+                advise(f, *tolerance)
+            }
+            Self::WrongWay {
+                law,
+                time,
+                relative_change,
+                tolerance,
+            } => {
+                let verb = if *relative_change > 0.0 {
+                    "grow"
+                } else {
+                    "fall"
+                };
+                write!(
+                    f,
+                    "the total of the law `{law}` must not {verb}, but does from time {}, by {:.1e} of the size of its terms beyond the inflow; ",
+                    FourDigits(*time),
+                    relative_change.abs()
+                )?;
+                advise(f, *tolerance)
             }
             Self::Instability {
                 field,
@@ -140,6 +167,14 @@ impl fmt::Display for Warning {
                  if that is meant, write their separators"
             ),
         }
+    }
+}
+
+/// What to do about a law that fails in a run.
+fn advise(f: &mut fmt::Formatter<'_>, tolerance: Option<f64>) -> fmt::Result {
+    match tolerance {
+        Some(tolerance) => write!(f, "`solver.tolerance` is {tolerance:e}, and the laws need it left out"),
+        None => f.write_str("see whether the boundaries, the coefficients and the tables keep to what its proof assumes"),
     }
 }
 

@@ -2,8 +2,8 @@
 
 pub use conserva_kernel::{
     Action, Array, Assumption, Block, Bound, Entry, EquationSwap, Evolution, FieldSchedule, Input,
-    LawSchedule, Parameter, PerAxis, Plan, Read, Schedule, Signature, Space, Stage, Structure,
-    Suitability,
+    LawRole, LawSchedule, Parameter, PerAxis, Plan, Read, Schedule, Signature, Space, Stage,
+    Structure, Suitability,
 };
 
 pub use crate::operator::Code;

@@ -180,6 +180,14 @@ impl Stepper {
         balances.collect()
     }
 
+    /// What the total of a law has gained so far beside the inflow: for a balance, minus the sum of the terms that stand
+    /// beside its divergence; for a dissipation law, what was dissipated, which is negative under `<=`.
+    ///
+    /// It is `None` for a conservation law.
+    pub fn source(&self, law: &str) -> Option<f64> {
+        self.monitors.iter().find(|it| it.name == law)?.source()
+    }
+
     /// A copy of the state, from which the run can be resumed.
     pub fn state(&self) -> State {
         let saved = |field: Field| {
@@ -195,7 +203,11 @@ impl Stepper {
             steps: self.steps(),
             hints: self.hints.to_words(),
             fields: self.fields().map(saved).collect(),
-            laws: self.monitors.iter().map(|it| it.save(params)).collect(),
+            laws: self
+                .monitors
+                .iter()
+                .flat_map(|it| it.save(params))
+                .collect(),
         }
     }
 

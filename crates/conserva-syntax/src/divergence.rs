@@ -16,6 +16,20 @@ impl Divergence {
     }
 }
 
+impl Expr {
+    /// The terms of this sum, and then those of another.
+    pub fn followed_by(self, other: &Expr) -> Expr {
+        let terms = |expr: Expr| match expr.kind {
+            ExprKind::Sum(terms) => terms,
+            _ => vec![Term {
+                negative: false,
+                expr,
+            }],
+        };
+        ExprKind::Sum([terms(self), terms(other.clone())].concat()).into()
+    }
+}
+
 impl DivergenceTerm {
     fn to_term(&self) -> Term {
         let (negative, factor) = match &self.factor.kind {
@@ -87,9 +101,9 @@ struct Piece<'a> {
 }
 
 impl Piece<'_> {
-    fn into_term(self, operator: Operator, operand: &Expr, axis: usize) -> DivergenceTerm {
-        let operand = self
-            .wrappers
+    /// `operand` inside the shifts and averages.
+    fn wrapped(&self, operand: &Expr) -> Expr {
+        self.wrappers
             .iter()
             .rev()
             .fold(operand.clone(), |inner, wrapper| {
@@ -104,7 +118,25 @@ impl Piece<'_> {
                     kind,
                     span: wrapper.span,
                 }
-            });
+            })
+    }
+
+    /// The piece as a term of a source.
+    fn to_source(&self) -> Term {
+        let own = Factor {
+            divides: false,
+            expr: self.wrapped(self.expr),
+        };
+        let (below, above): (Vec<_>, Vec<_>) =
+            (self.factors.iter().copied().cloned()).partition(|it| it.divides);
+        Term {
+            negative: self.negative,
+            expr: product([above, vec![own], below].concat()),
+        }
+    }
+
+    fn into_term(self, operator: Operator, operand: &Expr, axis: usize) -> DivergenceTerm {
+        let operand = self.wrapped(operand);
         let factor = match (
             self.negative,
             product(self.factors.into_iter().cloned().collect()),
@@ -144,7 +176,37 @@ pub(crate) struct Splitter<'a> {
 }
 
 impl<'a> Splitter<'a> {
-    pub fn split(mut self, left: &'a Expr) -> Result<Divergence, Diagnostic> {
+    pub fn split(self, left: &'a Expr) -> Result<Divergence, Diagnostic> {
+        self.terms(left, |_, refusal| Err(refusal))
+    }
+
+    /// The differences and derivatives of a balance, and the sum of its other terms.
+    pub fn split_balance(self, left: &'a Expr) -> Result<(Divergence, Expr), Diagnostic> {
+        let mut others = Vec::new();
+        let divergence = self.terms(left, |piece, _| {
+            others.push(piece.to_source());
+            Ok(())
+        })?;
+        if divergence.terms.is_empty() {
+            return Err(Diagnostic::new(
+                left.span,
+                "the left side of this balance has no difference or derivative",
+                "write the density and the fluxes under `Dp`, `Dm`, `D0` or `D`, or state an `identity`",
+            ));
+        }
+        let source = match others.is_empty() {
+            true => Expr::integer(0),
+            false => ExprKind::Sum(others).into(),
+        };
+        Ok((divergence, source))
+    }
+
+    /// Each piece that is no difference goes to `other`, with the reason.
+    fn terms(
+        mut self,
+        left: &'a Expr,
+        mut other: impl FnMut(&Piece, Diagnostic) -> Result<(), Diagnostic>,
+    ) -> Result<Divergence, Diagnostic> {
         let mut terms = Vec::new();
         let whole = Piece {
             expr: left,
@@ -177,7 +239,10 @@ impl<'a> Splitter<'a> {
                     self.limits.nesting,
                 ));
             }
-            terms.extend(self.open(piece, &mut pending)?);
+            match self.open(piece.clone(), &mut pending) {
+                Ok(term) => terms.extend(term),
+                Err(refusal) => other(&piece, refusal)?,
+            }
         }
         Ok(Divergence { terms })
     }
@@ -270,7 +335,7 @@ impl<'a> Splitter<'a> {
         Diagnostic::new(
             span,
             format!("the left side of a law must be a divergence, but {term} {fault}"),
-            format!("{rule}; write `?` as the left side to have it found, or state an `identity`"),
+            format!("{rule}; write `?` as the left side to have it found, or state a `balance`"),
         )
     }
 }

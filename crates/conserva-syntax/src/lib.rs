@@ -31,7 +31,7 @@ pub use limits::Limits;
 pub use parser::{parse_file, parse_file_within, parse_formula};
 pub use rust_tokens::{TokenSpans, parse_tokens};
 pub use scheme::{
-    Assumption, Axis, Claim, Definition, Divergence, DivergenceTerm, Expectation, Field, Function,
-    Law, Order, Param, Scheme, Statement,
+    Assumption, Axis, Claim, Definition, Dissipation, Divergence, DivergenceTerm, Expectation,
+    Field, Function, Law, Order, Param, Scheme, Statement,
 };
 pub use source::{Colour, Source};

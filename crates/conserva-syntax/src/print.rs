@@ -40,6 +40,15 @@ impl Scheme {
         format!("{name}({}){}", args.join(", "), value.unwrap_or_default())
     }
 
+    /// The line of a claim that has the shape of a law, with the sides of `law` as its own.
+    pub fn show_with_sides(&self, claim: &Claim, law: &Law) -> String {
+        let statement = claim.statement.with_sides(law.clone());
+        self.show_claim(&Claim {
+            statement,
+            ..claim.clone()
+        })
+    }
+
     /// A claim's whole line, without its attribute.
     pub fn show_claim(&self, claim: &Claim) -> String {
         let name = &claim.name;
@@ -49,11 +58,28 @@ impl Scheme {
                 format!("law {name}: {} = 0;", self.show(&left.to_expr()))
             }
             Statement::LawOfMultipliers(right) => format!("law {name}: ? = {};", self.show(right)),
-            Statement::Identity(left, right) => format!(
-                "identity {name}: {} = {};",
-                self.show(left),
-                self.show(right)
-            ),
+            Statement::Dissipation(law) => {
+                let left = law.divergence.as_ref().map(|it| self.show(&it.to_expr()));
+                let right = law.combination.as_ref().map(|it| self.show(it));
+                let (left, right) = (left.as_deref(), right.as_deref());
+                let sign = law.comparison.symbol();
+                format!(
+                    "law {name}: {} {sign} {};",
+                    left.unwrap_or("?"),
+                    right.unwrap_or("0")
+                )
+            }
+            statement @ (Statement::Identity(..)
+            | Statement::Inequality(..)
+            | Statement::Balance { .. }) => {
+                let (left, right) = statement.sides().expect("both sides are written");
+                let (keyword, sign) = (statement.keyword(), statement.relation());
+                format!(
+                    "{keyword} {name}: {} {sign} {};",
+                    self.show(&left),
+                    self.show(&right)
+                )
+            }
             Statement::Symmetry { axes, fields } => {
                 let names = self
                     .axes

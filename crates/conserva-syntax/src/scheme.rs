@@ -150,6 +150,17 @@ pub enum Statement {
     LawOfMultipliers(Expr),
     /// `identity n: left = right;`.
     Identity(Expr, Expr),
+    /// `inequality n: left <= right;`, or with `<`, `>=` or `>`.
+    Inequality(Expr, Comparison, Expr),
+    /// `law n: divergence <= combination;`, or with `>=`.
+    Dissipation(Dissipation),
+    /// `balance n: divergence + source = combination;`.
+    Balance {
+        /// The differences on the left, and the right side.
+        law: Law,
+        /// The other terms on the left.
+        source: Expr,
+    },
     /// `symmetry n { ... }`.
     Symmetry {
         /// The generator's component for each axis, where one is given.
@@ -183,6 +194,17 @@ pub struct Law {
     pub divergence: Divergence,
     /// The right side: linear in the equations, with no term free of them, or the number 0.
     pub combination: Expr,
+}
+
+/// A law whose sides are ordered, so that its total moves one way. At most one side is left open.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Dissipation {
+    /// The left side; `None` for `?`.
+    pub divergence: Option<Divergence>,
+    /// `<=` or `>=`.
+    pub comparison: Comparison,
+    /// The right side; `None` for `0`, whose multipliers are to be found.
+    pub combination: Option<Expr>,
 }
 
 /// The left side of a law: a sum of differences and derivatives.
@@ -246,9 +268,75 @@ impl Scheme {
 }
 
 impl Statement {
-    /// Whether it is a conservation law, in any of the three forms.
+    /// Whether it has the shape of a law: a conservation law, a dissipation law or a balance.
     pub fn is_law(&self) -> bool {
-        self.keyword() == "law"
+        matches!(self.keyword(), "law" | "balance")
+    }
+
+    /// The divergence and the combination of a statement that has the shape of a law, unless one is left open.
+    pub fn law(&self) -> Option<Law> {
+        let (divergence, combination) = self.written_sides();
+        Some(Law {
+            divergence: divergence?.clone(),
+            combination: combination?.clone(),
+        })
+    }
+
+    /// The divergence and the combination of a statement that has the shape of a law, as far as they are written.
+    pub fn written_sides(&self) -> (Option<&Divergence>, Option<&Expr>) {
+        match self {
+            Self::Law(law) | Self::Balance { law, .. } => {
+                (Some(&law.divergence), Some(&law.combination))
+            }
+            Self::LawOnSolutions(left) => (Some(left), None),
+            Self::LawOfMultipliers(right) => (None, Some(right)),
+            Self::Dissipation(law) => (law.divergence.as_ref(), law.combination.as_ref()),
+            _ => (None, None),
+        }
+    }
+
+    /// A statement that has the shape of a law, with the sides of `law` as its own.
+    pub fn with_sides(&self, law: Law) -> Self {
+        match self {
+            Self::Dissipation(own) => Self::Dissipation(Dissipation {
+                divergence: Some(law.divergence),
+                comparison: own.comparison,
+                combination: Some(law.combination),
+            }),
+            Self::Balance { source, .. } => Self::Balance {
+                law,
+                source: source.clone(),
+            },
+            _ => Self::Law(law),
+        }
+    }
+
+    /// The two sides of a law, balance, identity or inequality, unless one is left open.
+    pub fn sides(&self) -> Option<(Expr, Expr)> {
+        match self {
+            Self::Identity(left, right) | Self::Inequality(left, _, right) => {
+                Some((left.clone(), right.clone()))
+            }
+            Self::Balance { law, source } => Some((
+                law.divergence.to_expr().followed_by(source),
+                law.combination.clone(),
+            )),
+            _ => (self.law()).map(|law| (law.divergence.to_expr(), law.combination)),
+        }
+    }
+
+    /// How its sides compare, if it is an inequality or a dissipation law.
+    pub fn comparison(&self) -> Option<Comparison> {
+        match self {
+            Self::Inequality(_, comparison, _) => Some(*comparison),
+            Self::Dissipation(law) => Some(law.comparison),
+            _ => None,
+        }
+    }
+
+    /// The sign between its sides.
+    pub fn relation(&self) -> &'static str {
+        self.comparison().map_or("=", Comparison::symbol)
     }
 
     /// The expressions that are written in it.
@@ -262,7 +350,13 @@ impl Statement {
                 .collect(),
             Self::LawOnSolutions(left) => of_terms(left).collect(),
             Self::LawOfMultipliers(value) | Self::Limit { value, .. } => vec![value],
-            Self::Identity(left, right) => vec![left, right],
+            Self::Identity(left, right) | Self::Inequality(left, _, right) => vec![left, right],
+            Self::Dissipation(law) => (law.divergence.iter_mut().flat_map(of_terms))
+                .chain(&mut law.combination)
+                .collect(),
+            Self::Balance { law, source } => of_terms(&mut law.divergence)
+                .chain([source, &mut law.combination])
+                .collect(),
             Self::Symmetry { axes, fields } => axes.iter_mut().chain(fields).flatten().collect(),
             Self::Order { .. } => Vec::new(),
         }
@@ -271,7 +365,12 @@ impl Statement {
     /// The keyword that starts it.
     pub fn keyword(&self) -> &'static str {
         match self {
-            Self::Law(_) | Self::LawOnSolutions(_) | Self::LawOfMultipliers(_) => "law",
+            Self::Law(_)
+            | Self::LawOnSolutions(_)
+            | Self::LawOfMultipliers(_)
+            | Self::Dissipation(_) => "law",
+            Self::Balance { .. } => "balance",
+            Self::Inequality(..) => "inequality",
             Self::Identity(..) => "identity",
             Self::Symmetry { .. } => "symmetry",
             Self::Order { .. } => "order",

@@ -87,7 +87,7 @@ impl CheckedScheme {
         })
     }
 
-    /// The proved laws, each with both of its sides.
+    /// The proved laws, each with both of its sides. The claim tells whether it is a balance or a dissipation law.
     pub fn laws(&self) -> impl Iterator<Item = (&Claim, &Law)> {
         self.outcomes()
             .filter_map(|outcome| Some((outcome.claim, outcome.law()?)))
@@ -108,7 +108,7 @@ impl CheckedScheme {
             .filter(|outcome| outcome.verdict() == Verdict::Proved);
         let claims = proved.map(|outcome| match outcome.law() {
             Some(law) => Claim {
-                statement: Statement::Law(law.clone()),
+                statement: outcome.claim.statement.with_sides(law.clone()),
                 ..outcome.claim.clone()
             },
             None => outcome.claim.clone(),

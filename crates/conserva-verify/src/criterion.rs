@@ -1,6 +1,6 @@
 //! The expressions that must vanish for a claim to hold.
 
-use conserva_calculus::{Condition, Graph, Id, Signs, VectorField};
+use conserva_calculus::{Condition, Graph, Id, Node, Signs, VectorField};
 use conserva_syntax::{Expr, Operator, Statement};
 
 use crate::stencil_context::{Result, throughout};
@@ -8,20 +8,50 @@ use crate::stencil_context::{Result, throughout};
 /// How an identity or a written law fails.
 pub const SIDES_DIFFER: &str = "the two sides differ";
 
+/// How an inequality or a written dissipation law fails.
+pub const WRONG_ORDER: &str = "the two sides do not compare so";
+
+/// How a dissipation law with `0` on the right fails.
+pub const WRONG_SIGN: &str = "the left side has the other sign on a solution of the scheme";
+
 /// How a law with `0` on the right fails.
 pub const NOT_CONSERVED: &str = "the left side is not zero on a solution of the scheme";
 
 /// The left side minus the right, for a statement that has both written.
 pub fn difference(graph: &mut Graph, statement: &Statement) -> Option<Id> {
     let (left, right) = match statement {
-        Statement::Identity(left, right) => (graph.flatten(left), graph.flatten(right)),
-        Statement::Law(law) => (
-            graph.divergence(&law.divergence),
-            graph.flatten(&law.combination),
-        ),
-        _ => return None,
+        Statement::Identity(left, right) | Statement::Inequality(left, _, right) => {
+            (graph.flatten(left), graph.flatten(right))
+        }
+        _ => sides_of_law(graph, statement)?,
     };
     Some(graph.sub(left, right))
+}
+
+/// The two sides of a law or a balance that leaves none open.
+pub fn sides_of_law(graph: &mut Graph, statement: &Statement) -> Option<(Id, Id)> {
+    let law = statement.law()?;
+    let mut left = graph.divergence(&law.divergence);
+    if let Statement::Balance { source, .. } = statement {
+        let source = graph.flatten(source);
+        left = graph.add(left, source);
+    }
+    Some((left, graph.flatten(&law.combination)))
+}
+
+/// The signs that a statement allows its left side minus its right.
+pub fn claimed_signs(statement: &Statement) -> Signs {
+    statement.comparison().map_or(Signs::ZERO, Signs::from)
+}
+
+/// Whether a coordinate stands in the roots.
+pub fn reads_coordinates(graph: &Graph, roots: &[Id]) -> bool {
+    graph.contains(roots, |node| matches!(node, Node::Coordinate { .. }))
+}
+
+/// `value` where it lacks the `allowed` signs, and zero elsewhere.
+pub fn excess(graph: &mut Graph, value: Id, allowed: Signs) -> Id {
+    graph.select(value, allowed, Id::ZERO, value)
 }
 
 /// The Euler operator by one field. It is zero if its operand is a divergence.

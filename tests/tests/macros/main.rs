@@ -23,6 +23,34 @@ conserva::scheme! {
     }
 }
 
+conserva::scheme! {
+    scheme Damped {
+        grid t: tau;
+        field y;
+        equation decay: Dp(y, t) = -y[1];
+        inequality convex: y[1]^2 - y^2 <= 2 * y[1] * (y[1] - y);
+        balance amount: Dp(y, t) + y[1] = decay;
+        law energy: ? <= 2 * y[1] * decay;
+    }
+}
+
+#[test]
+fn balances_and_dissipation_laws_are_monitored() {
+    let builder = conserva::Stepper::builder(Damped::default(), conserva::Grid::point(), 1.0);
+    let start = conserva::Initial::profile(|_| 8.0);
+    let mut stepper = builder.initial("y", start).build().unwrap();
+    stepper.advance_to(3.0).unwrap();
+    // Each step halves `y`.
+    assert_eq!(
+        ["amount", "energy"].map(|it| stepper.source(it)),
+        [Some(-7.0), Some(-63.0)]
+    );
+    assert_eq!(
+        Vec::from_iter(stepper.balances().iter().map(|it| it.drift())),
+        [0.0; 2]
+    );
+}
+
 macro_rules! decay_at {
     ($name:ident, $rate:expr) => {
         conserva::scheme! {

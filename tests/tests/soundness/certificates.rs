@@ -9,7 +9,7 @@ use fastrand::Rng;
 
 use crate::judge::judge;
 use crate::prover::{Parsed, certify, decide, parse};
-use crate::{generate, high_degrees, in_scheme, lookalikes, seeds};
+use crate::{generate, high_degrees, in_scheme, inequalities, lookalikes, seeds};
 
 /// What a prover with a fault in its algebra would say of any claim.
 const PROVED: Decision = Decision::Proved {
@@ -51,7 +51,13 @@ impl Claims {
     }
 
     fn generated() -> Self {
-        Self::new(seeds().map(|seed| generate::case(seed).source))
+        let ordered = seeds().take(seeds().count() / 3).map(inequalities::case);
+        Self::new(
+            seeds()
+                .map(generate::case)
+                .chain(ordered)
+                .map(|it| it.source),
+        )
     }
 
     fn of_all_kinds() -> Self {
@@ -171,7 +177,7 @@ fn what_a_wrapped_exponent_proves_is_rejected() {
 
 /// The text with one of its operators, digits or words replaced by a similar one.
 fn mutated(text: &str, rng: &mut Rng) -> String {
-    const ALIKE: [&[&str]; 9] = [
+    const ALIKE: [&[&str]; 10] = [
         &[" + ", " - ", " * ", " / "],
         &[" > ", " < ", " >= ", " <= ", " != "],
         &["0", "1", "2", "3"],
@@ -186,6 +192,13 @@ fn mutated(text: &str, rng: &mut Rng) -> String {
         ],
         &["\"assume\"", "\"expand\"", "\"assume\",\"expand\""],
         &["\"factor\"", "\"increasing\"", "\"angle\""],
+        &[
+            "\"exp1\"",
+            "\"exp2\"",
+            "\"trapezoid\"",
+            "\"sin1\"",
+            "\"cos2\"",
+        ],
     ];
     let mut places = Vec::new();
     for (group, old) in ALIKE

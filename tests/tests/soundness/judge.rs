@@ -1,12 +1,14 @@
 //! Holds a verdict against the evaluator.
 
-use conserva_syntax::{Divergence, Expr, Law, Offset, Scheme, Statement};
+use std::cmp::Ordering;
+
+use conserva_syntax::{Comparison, Divergence, Expr, Law, Offset, Scheme, Statement};
 use conserva_verify::{Decision, Witness};
 
 use crate::evaluate::Place;
 use crate::jet::{Jet, Value};
 use crate::number::{Fault, Number};
-use crate::point::{Point, number};
+use crate::point::{ORIGIN, Point, number};
 
 /// How many drawn points test a proved claim.
 const POINTS: u64 = 36;
@@ -32,20 +34,49 @@ fn difference(place: &Place<'_>, statement: &Statement, found: Option<&Law>) -> 
     let of_law =
         |left: &Divergence, right: &Expr| Ok(place.divergence(left)?.sub(&place.value(right)?));
     match (statement, found) {
-        (Statement::Identity(left, right), _) => Ok(place.value(left)?.sub(&place.value(right)?)),
+        (Statement::Identity(left, right) | Statement::Inequality(left, _, right), _) => {
+            Ok(place.value(left)?.sub(&place.value(right)?))
+        }
         (Statement::Law(law), _) => of_law(&law.divergence, &law.combination),
         (Statement::LawOnSolutions(left), Some(law)) => of_law(left, &law.combination),
         (Statement::LawOnSolutions(left), None) => place.divergence(left),
         (Statement::LawOfMultipliers(right), Some(law)) => of_law(&law.divergence, right),
+        (Statement::Balance { law, source }, _) => {
+            Ok(of_law(&law.divergence, &law.combination)?.add(&place.value(source)?))
+        }
+        (Statement::Dissipation(written), _) => {
+            let left = written
+                .divergence
+                .as_ref()
+                .or(found.map(|it| &it.divergence));
+            let right = written
+                .combination
+                .as_ref()
+                .or(found.map(|it| &it.combination));
+            of_law(
+                left.ok_or(Fault::Unsure)?,
+                right.unwrap_or(&Expr::integer(0)),
+            )
+        }
         _ => Err(Fault::Unsure),
     }
 }
 
+/// Whether the claim holds where its left side minus its right is `difference`. `None` if round-off hides that.
+fn holds(statement: &Statement, difference: Number) -> Option<bool> {
+    let test = match statement.comparison() {
+        None => Ordering::is_eq,
+        Some(Comparison::Less) => Ordering::is_lt,
+        Some(Comparison::LessEqual) => Ordering::is_le,
+        Some(Comparison::Greater) => Ordering::is_gt,
+        Some(Comparison::GreaterEqual) => Ordering::is_ge,
+        Some(Comparison::NotEqual) => Ordering::is_ne,
+    };
+    difference.sign().ok().map(test)
+}
+
 fn judge_proof(scheme: &Scheme, statement: &Statement, found: Option<&Law>) -> Finding {
-    let is_open = matches!(
-        statement,
-        Statement::LawOnSolutions(_) | Statement::LawOfMultipliers(_)
-    );
+    let is_open = statement.is_law() && statement.law().is_none();
     if is_open && found.is_none() {
         return Err("proved without the side that was to be found".to_owned());
     }
@@ -62,7 +93,7 @@ fn judge_proof(scheme: &Scheme, statement: &Statement, found: Option<&Law>) -> F
                 .iter()
                 .all(|a| place.meets(a) == Ok(true))
         };
-        if difference.number().is_surely_nonzero() {
+        if holds(statement, difference.number()) == Some(false) {
             if window(scheme, 3).all(|shift| meets(place.moved(shift))) {
                 return Err(format!(
                     "proved, but the sides differ by {difference:?} at point {seed}"
@@ -85,11 +116,15 @@ fn judge_proof(scheme: &Scheme, statement: &Statement, found: Option<&Law>) -> F
 
 fn judge_witness(scheme: &Scheme, statement: &Statement, witness: &Witness) -> Finding {
     let point = Point::of_witness(scheme, witness);
+    if let (Statement::Dissipation(_), (None, Some(right))) = (statement, statement.written_sides())
+    {
+        return judge_periodic(scheme, statement, right, point);
+    }
     check_margin(scheme, &point, witness.on_solutions)?;
     let place = Place::new(scheme, &point);
     match statement {
         Statement::LawOfMultipliers(right) => return Ok(is_no_divergence(scheme, right, point)),
-        Statement::LawOnSolutions(_) if !witness.on_solutions => {
+        _ if matches!(statement.written_sides(), (Some(_), None)) && !witness.on_solutions => {
             return Err("the witness is no solution".to_owned());
         }
         _ => {}
@@ -99,7 +134,7 @@ fn judge_witness(scheme: &Scheme, statement: &Statement, witness: &Witness) -> F
         Err(Fault::Undefined) => return Err("the claim is not defined at the witness".to_owned()),
         Err(_) => return Ok(false),
     };
-    if difference.sign().is_ok_and(|sign| sign.is_eq()) {
+    if holds(statement, difference) == Some(true) {
         return Err("the claim holds at the witness".to_owned());
     }
     if number(&witness.difference.to_string())
@@ -107,7 +142,46 @@ fn judge_witness(scheme: &Scheme, statement: &Statement, witness: &Witness) -> F
     {
         return Err(format!("the difference at the witness is {difference:?}"));
     }
-    Ok(difference.is_surely_nonzero())
+    Ok(holds(statement, difference) == Some(false))
+}
+
+/// The witness is one period of a grid function without derivatives. Any left side sums to zero over it.
+fn judge_periodic(
+    scheme: &Scheme,
+    statement: &Statement,
+    right: &Expr,
+    mut point: Point,
+) -> Finding {
+    let cell = point.given.clone();
+    let period: Offset =
+        std::array::from_fn(|axis| cell.keys().map(|it| it.1[axis] + 1).max().unwrap_or(1));
+    for (shift, field) in
+        window(scheme, 8).flat_map(|at| scheme.fields.iter().map(move |it| (at, it)))
+    {
+        let wrapped = std::array::from_fn(|axis| shift[axis].rem_euclid(period[axis]));
+        if let Some(value) = cell.get(&(field.name.clone(), wrapped, ORIGIN)) {
+            point
+                .given
+                .insert((field.name.clone(), shift, ORIGIN), *value);
+        }
+        for jet in window(scheme, 2).filter(|it| *it > ORIGIN) {
+            point
+                .given
+                .insert((field.name.clone(), shift, jet), Number::whole(0));
+        }
+    }
+    check_margin(scheme, &point, false)?;
+    let mut inside =
+        window(scheme, 4).filter(|at| at.iter().zip(period).all(|it| (0..it.1).contains(it.0)));
+    let place = Place::new(scheme, &point);
+    let rest = inside.try_fold(Jet::whole(0), |sum, at| {
+        place.moved(at).value(right).map(|it| sum.sub(&it))
+    });
+    match rest.map(|it| holds(statement, it.number())) {
+        Ok(Some(true)) => Err("the total over a period has the right sign".to_owned()),
+        Err(Fault::Undefined) => Err("the claim is not defined at the witness".to_owned()),
+        found => Ok(matches!(found, Ok(Some(false)))),
+    }
 }
 
 /// Each shift of an assumption that the witness covers must hold, and on solutions each shift of an equation.

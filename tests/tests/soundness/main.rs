@@ -9,6 +9,7 @@ mod dice;
 mod evaluate;
 mod generate;
 mod high_degrees;
+mod inequalities;
 mod jet;
 mod judge;
 mod known;
@@ -92,9 +93,17 @@ fn seeds() -> std::ops::Range<u64> {
 
 #[test]
 fn generated_claims_get_no_wrong_verdict() {
+    assert_no_wrong_verdict(seeds().map(generate::case).collect());
+}
+
+#[test]
+fn generated_inequalities_get_no_wrong_verdict() {
+    assert_no_wrong_verdict(seeds().map(inequalities::case).collect());
+}
+
+fn assert_no_wrong_verdict(cases: Vec<generate::Case>) {
     let mut table: BTreeMap<(&str, bool), BTreeMap<&str, u64>> = BTreeMap::new();
     let mut complaints = Vec::new();
-    let cases: Vec<_> = seeds().map(generate::case).collect();
     let schemes: Vec<_> = cases.iter().map(|case| parse(&case.source)).collect();
     for (case, trial) in cases.iter().zip(decide(&schemes).map(trial)) {
         complaints
@@ -285,6 +294,26 @@ fn the_generator_and_the_evaluator_agree_on_what_is_true() {
         caught * 4 > mutants * 3,
         "only {caught} of {mutants} false proofs would be caught"
     );
+}
+
+#[test]
+fn the_evaluator_would_catch_false_proofs_of_inequalities() {
+    let proved = Decision::Proved {
+        law: None,
+        trivial: false,
+    };
+    let written = |case: &generate::Case| ["inequality", "law <=", "balance"].contains(&case.form);
+    let mut caught = 0;
+    for case in (0..300).map(inequalities::case).filter(written) {
+        let finding = parse(&case.source).map(|it| judge(&it, &it.claims[0].statement, &proved));
+        assert!(
+            !case.is_true || matches!(finding, Ok(Ok(_))),
+            "{finding:?}\n{}",
+            case.source
+        );
+        caught += usize::from(matches!(finding, Ok(Err(_))));
+    }
+    assert!(caught >= 40, "only {caught} false proofs would be caught");
 }
 
 #[test]

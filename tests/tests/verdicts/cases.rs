@@ -56,6 +56,11 @@ fn large_schemes_get_theirs_too() {
 }
 
 #[test]
+fn inequalities_and_balances_get_theirs() {
+    assert_eq!(verdicts_in(&["inequalities"]), [71, 16]);
+}
+
+#[test]
 fn the_stages_of_a_limited_scheme_are_not_opened() {
     let text = "scheme Stages { grid t: tau, s: h; field u;
         function minmod(p, q) = max(0, min(p, q)) + min(0, max(p, q));

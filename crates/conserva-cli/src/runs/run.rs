@@ -74,7 +74,8 @@ pub fn overview(summary: &Summary) -> String {
     }
     let mut rows = Vec::new();
     for law in &summary.laws {
-        let drift = format!("relative drift {:.1e}", law.relative_drift);
+        let mut drift = format!("relative {} {:.1e}", law.kind.defect(), law.relative_drift);
+        drift.extend(law.source.map(|source| format!(", source {source:.4e}")));
         rows.push((format!("law {}", law.name), drift));
     }
     for field in &summary.fields {

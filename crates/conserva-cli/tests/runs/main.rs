@@ -10,6 +10,7 @@ mod released;
 mod requeue;
 mod results;
 mod smhd;
+mod sources;
 mod steady;
 mod studies;
 mod tutorial;

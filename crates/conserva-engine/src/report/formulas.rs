@@ -66,11 +66,12 @@ fn line(sheet: &Sheet, formula: &Formula) -> String {
 
 fn equations(sheet: &Sheet) -> impl Iterator<Item = String> {
     let sides = sheet.equations.iter();
-    sides.map(|sides| {
+    let sign = format!(" {} ", sheet.comparison.map_or("=", |it| it.symbol()));
+    sides.map(move |sides| {
         sides
             .each_ref()
             .map(|it| sheet.symbols.show(it))
-            .join(" = ")
+            .join(&sign)
     })
 }
 

@@ -36,8 +36,8 @@ pub(super) fn notes(outcome: Outcome) -> Vec<String> {
         Decision::Proved {
             law: Some(law),
             trivial: false,
-        } if !matches!(claim.statement, Statement::Law(_)) => {
-            notes.push(format!("found: {}", scheme.show_law(&claim.name, law)));
+        } if claim.statement.law().is_none() => {
+            notes.push(format!("found: {}", scheme.show_with_sides(claim, law)));
         }
         Decision::Proved { .. } => {}
         Decision::Refuted {
@@ -82,9 +82,11 @@ pub(super) fn special_values(scheme: &Scheme, diagnosis: &Diagnosis) -> Vec<Stri
 }
 
 fn witness_note(outcome: Outcome, witness: &Witness) -> String {
-    let quantity = match outcome.claim.statement {
-        Statement::Law(_) | Statement::Identity(..) => "left - right",
-        Statement::LawOnSolutions(_) => "the left side",
+    let statement = &outcome.claim.statement;
+    let quantity = match statement.written_sides() {
+        _ if statement.sides().is_some() => "left - right",
+        (Some(_), None) => "the left side",
+        _ if statement.comparison().is_some() => "that sum",
         _ => "what should vanish",
     };
     let values: Vec<String> = witness

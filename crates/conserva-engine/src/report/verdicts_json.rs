@@ -86,7 +86,7 @@ fn claim_report<'a>(source: &Source, outcome: Outcome<'a>) -> ClaimReport<'a> {
             law: Some(law),
             trivial,
         } => Details::Law {
-            law: scheme.show_law(&claim.name, law),
+            law: scheme.show_with_sides(claim, law),
             right_side: scheme.show(&law.combination),
             trivial: *trivial,
         },

@@ -6,7 +6,7 @@ mod names;
 mod scripts;
 mod sheets;
 
-use conserva_syntax::{Claim, Definition, Expr, ExprKind, Order, Scheme, Statement};
+use conserva_syntax::{Claim, Comparison, Definition, Expr, ExprKind, Order, Scheme, Statement};
 use conserva_verify::{Decision, Witness};
 use num_traits::Zero;
 
@@ -182,8 +182,8 @@ fn claim_paragraph(scheme: &Scheme, claim: &Claim, decision: &Decision) -> Strin
 /// The claim's kind, and what it states.
 fn statement(scheme: &Scheme, claim: &Claim, decision: &Decision) -> (&'static str, String) {
     let printer = Printer::new(scheme, &[]);
-    let equality = |(left, right)| printer.expr(&left).relation("=", printer.expr(&right));
-    let both = sides(claim, decision).map(equality);
+    let related = |(left, right)| related(printer, &left, claim.statement.comparison(), &right);
+    let both = sides(claim, decision).map(related);
     let (kind, lead, formula) = match (&claim.statement, both) {
         (
             Statement::Order {
@@ -213,20 +213,53 @@ fn statement(scheme: &Scheme, claim: &Claim, decision: &Decision) -> (&'static s
             let generator = generator(scheme, axes, fields);
             ("Symmetry", "The scheme admits the generator", generator)
         }
-        (Statement::Identity(..), Some(both)) => ("Identity", "For all grid functions,", both),
-        (_, Some(both)) => ("Law", "For all grid functions,", both),
-        (Statement::LawOnSolutions(left), None) => {
-            let left = printer.expr(&as_sum(left));
-            ("Law", "On solutions,", left.push(" = 0", 1.9))
-        }
-        (Statement::LawOfMultipliers(right), None) => {
-            ("Law", "This is a divergence:", printer.expr(right))
-        }
-        (Statement::Law(_) | Statement::Identity(..), None) => {
-            unreachable!("both sides are written")
+        (statement, both) => {
+            let kind = match statement {
+                Statement::Identity(..) => "Identity",
+                Statement::Inequality(..) => "Inequality",
+                Statement::Dissipation(_) => "Dissipation law",
+                Statement::Balance { .. } => "Balance",
+                _ => "Law",
+            };
+            match (both, statement.written_sides()) {
+                (Some(both), _) => (kind, "For all grid functions,", both),
+                (None, (Some(left), _)) => {
+                    let left = as_sum(left);
+                    let formula = match statement.comparison() {
+                        Some(_) => related((left, Expr::integer(0))),
+                        None => printer.expr(&left).push(" = 0", 1.9),
+                    };
+                    (kind, "On solutions,", formula)
+                }
+                (None, (None, right)) => {
+                    let lead = match statement.comparison() {
+                        None => "This is a divergence:",
+                        Some(Comparison::LessEqual) => "This is at least some divergence:",
+                        Some(_) => "This is at most some divergence:",
+                    };
+                    (
+                        kind,
+                        lead,
+                        printer.expr(right.expect("one side is written")),
+                    )
+                }
+            }
         }
     };
     (kind, format!("{lead}\n{}", formula.display()))
+}
+
+/// Two sides with a comparison between them, or else a sign of equality.
+fn related(
+    printer: Printer<'_>,
+    left: &Expr,
+    comparison: Option<Comparison>,
+    right: &Expr,
+) -> Formula {
+    match comparison {
+        Some(comparison) => printer.comparison(left, comparison, right),
+        None => printer.expr(left).relation("=", printer.expr(right)),
+    }
 }
 
 fn generator(scheme: &Scheme, axes: &[Option<Expr>], fields: &[Option<Expr>]) -> Formula {

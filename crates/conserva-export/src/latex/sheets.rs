@@ -29,7 +29,7 @@ fn paragraphs(sheet: &Sheet) -> String {
     let printer = printer(sheet, &symbols);
     let equations = sheet.equations.iter();
     let equations =
-        equations.map(|[left, right]| printer.expr(left).relation("=", printer.expr(right)));
+        equations.map(|[left, right]| super::related(printer, left, sheet.comparison, right));
     let results = Vec::from_iter(equations.chain(sheet.results().map(|it| line(printer, it))));
     if results.is_empty() {
         return format!("\n\\medskip\\noindent\n{}", prose(&sheet.title));

@@ -89,6 +89,9 @@ class Scheme:
     def equal(self, name, verdict, left, right, witness=None):
         self.claims.append((name, verdict, lambda: decide_equal(self, S(left), S(right), witness)))
 
+    def ordered(self, name, verdict, left, comparison, right, witness=None):
+        self.claims.append((name, verdict, lambda: decide_ordered(self, S(left), comparison, S(right), witness)))
+
     def vanishes_on_solutions(self, name, verdict, left, witness=None):
         self.claims.append((name, verdict, lambda: decide_on_solutions(self, S(left), witness)))
 

@@ -103,7 +103,13 @@ fn function_line(printer: &Printer<'_>, function: &Function) -> String {
 
 fn claim_call(printer: &Printer<'_>, claim: &Claim, decision: &Decision) -> String {
     let (method, mut args) = match (&claim.statement, sides(claim, decision)) {
-        (_, Some((left, right))) => ("equal", vec![printer.expr(&left), printer.expr(&right)]),
+        (statement, Some((left, right))) => {
+            let [left, right] = [left, right].map(|side| printer.expr(&side));
+            match statement.comparison() {
+                Some(sign) => ("ordered", vec![left, quoted(sign.symbol()), right]),
+                None => ("equal", vec![left, right]),
+            }
+        }
         (Statement::LawOnSolutions(left), None) => {
             ("vanishes_on_solutions", vec![printer.expr(&as_sum(left))])
         }

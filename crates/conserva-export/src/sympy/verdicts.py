@@ -1,6 +1,7 @@
 # ---- Verdicts ----
 
 SCHEMES = []
+SAMPLED = "true at the points that were tried"
 
 
 def described(name):
@@ -14,6 +15,25 @@ def decide_equal(scheme, left, right, witness):
     if is_zero(scheme, left - right):
         return "proved"
     return "refuted" if fails_somewhere(scheme, left, right, None, tries=200) else "undecided"
+
+
+def decide_ordered(scheme, left, comparison, right, witness):
+    """Only a point decides an inequality, and only against it. A strict one also fails where the sides are equal."""
+    smaller, larger = (left, right) if comparison.startswith("<") else (right, left)
+    assumptions = assumptions_near(scheme, left.free_symbols | right.free_symbols)
+    points = [Point(scheme, seed, witness) for seed in range(8 if witness else 0)]
+    outcome = "undecided"
+    for point in points + [Point(scheme, seed) for seed in range(60)]:
+        try:
+            if not point.meets(assumptions):
+                continue
+            is_apart, excess = point.separates(smaller, larger), point.evaluate(smaller - larger, 240)
+        except ArithmeticError:
+            continue
+        if (is_apart and excess > 0) or (excess == 0 and "=" not in comparison):
+            return "refuted"
+        outcome = SAMPLED
+    return outcome
 
 
 def decide_on_solutions(scheme, left, witness):
@@ -44,13 +64,15 @@ def decide_divergence(scheme, right, witness):
 def compare(theirs, decide):
     """The outcome for one claim, and a remark on it."""
     if decide is None:
-        return "skipped", "symmetries and orders are not checked"
+        return "skipped", "claims of this kind are not checked"
     ours = decide()
     if theirs == "undecided":
         return "skipped", f"undecided by Conserva, {ours} here"
     if ours == theirs:
         return "agree", theirs
-    return "unconfirmed" if ours == "undecided" else "DISAGREE", f"{theirs} by Conserva, {ours} here"
+    if (theirs, ours) == ("proved", SAMPLED):
+        return "skipped", f"proved by Conserva, {ours} here"
+    return "unconfirmed" if ours in ("undecided", SAMPLED) else "DISAGREE", f"{theirs} by Conserva, {ours} here"
 
 
 def main():

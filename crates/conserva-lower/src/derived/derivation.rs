@@ -68,6 +68,7 @@ impl<'a> Derivation<'a> {
                 symbols,
                 is_steady: scheme.steady().is_some(),
                 equations: Vec::new(),
+                comparison: None,
                 formulas: Vec::new(),
             },
         };

@@ -3,17 +3,30 @@
 use std::collections::BTreeMap;
 
 use conserva_calculus::{Id, unit_offset};
-use conserva_syntax::{DivergenceTerm, Expr, ExprKind, Law, Operator, Term};
+use conserva_syntax::{Claim, DivergenceTerm, Expr, ExprKind, Law, Operator, Statement, Term};
 
 use super::{Derivation, Meaning, Result, Role, Sheet};
 
-pub(super) fn sheet(mut work: Derivation, name: &str, law: &Law) -> Result<Sheet> {
-    let left = divergence(&mut work, &law.divergence.terms);
+pub(super) fn sheet(mut work: Derivation, claim: &Claim, law: &Law) -> Result<Sheet> {
+    let Claim {
+        name, statement, ..
+    } = claim;
+    let mut left = divergence(&mut work, &law.divergence.terms);
+    let mut written = law.divergence.to_expr();
+    if let Statement::Balance { source, .. } = statement {
+        let value = work.flatten(source);
+        let symbol = work.define("source", Meaning::Plain, Role::Result, value);
+        (left, written) = (
+            left.followed_by(&work.graph.to_expr(symbol)),
+            written.followed_by(source),
+        );
+    }
+    work.sheet.comparison = statement.comparison();
     let right = combination(&mut work, &law.combination);
     work.sheet.equations.push([left.clone(), right.clone()]);
-    work.checked(&format!("law `{name}`"), |scheme| {
+    work.checked(&format!("{} `{name}`", statement.keyword()), |scheme| {
         vec![
-            [scheme.node(&left), scheme.graph.divergence(&law.divergence)],
+            [scheme.node(&left), scheme.graph.flatten(&written)],
             [scheme.node(&right), scheme.graph.flatten(&law.combination)],
         ]
     })

@@ -15,7 +15,7 @@ mod reduced;
 mod sheet;
 
 use conserva_calculus::{Graph, TooLarge};
-use conserva_syntax::{Scheme, Statement};
+use conserva_syntax::Scheme;
 
 use check::WrittenOut;
 use derivation::Derivation;
@@ -43,9 +43,8 @@ pub fn sheets(scheme: &Scheme, part: Part, nodes: usize) -> Result<Vec<Sheet>> {
     let sheets = match part {
         Part::Laws => {
             let claims = scheme.claims.iter();
-            let laws = claims.filter_map(|claim| match &claim.statement {
-                Statement::Law(law) => Some(law::sheet(blank.clone(), &claim.name, law)),
-                _ => None,
+            let laws = claims.filter_map(|claim| {
+                Some(law::sheet(blank.clone(), claim, &claim.statement.law()?))
             });
             laws.collect()
         }

@@ -30,6 +30,8 @@ pub struct Sheet {
     pub is_steady: bool,
     /// The two sides of the equations in which the results stand.
     pub equations: Vec<[Expr; 2]>,
+    /// How those sides compare, if they are not equal.
+    pub comparison: Option<conserva_syntax::Comparison>,
     /// The formulas. A derived one comes after those that it uses.
     pub formulas: Vec<Formula>,
 }

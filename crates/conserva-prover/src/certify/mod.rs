@@ -2,27 +2,19 @@
 //!
 //! Nothing here is trusted. Symbolica supplies the factors, and the searches the multipliers.
 
-mod cases;
-mod factors;
-mod farkas;
-mod formula;
-mod signs;
-mod splits;
-mod writer;
-
-use conserva_calculus::{Enclosure, Graph, Id, Node};
+use conserva_calculus::{Enclosure, Graph, Id, Node, Signs};
 use conserva_syntax::{ExprKind, Statement};
 use conserva_verify::Decision;
 use conserva_verify::certificate::{
-    Certificate, Context, End, Obligations, Proof, Rates, subexpressions,
+    Certificate, Context, Obligations, Proof, Rates, subexpressions,
 };
 use conserva_verify::criterion::generator;
 use conserva_verify::witness::{Values, generic_points};
 
 use crate::algebra::{Algebra, Result, Stop, opaque_nodes};
+use crate::checks::proof::{Failure, Writer, close_all};
 use crate::checks::simple_fraction;
 use crate::searches::on_solutions;
-use writer::{Failure, Writer};
 
 /// A certificate for a statement with this decision. It is not checked here.
 pub fn certify(
@@ -48,13 +40,16 @@ pub fn certify(
             is_symmetry || (has_derivatives && !obligations.roots.contains(&obligation.goal.test));
         let goal = graph.expand_divided_differences(obligation.goal.test);
         let (nodes, mut opaque) = (opaque_nodes(graph, goal), Vec::new());
-        if !nodes.is_empty() {
+        // An identity survives the loss of what is known about a subexpression, but a sign seldom does.
+        let is_inequality =
+            statement.comparison().is_some() && obligation.goal.signs != Signs::ZERO;
+        if !nodes.is_empty() && !is_inequality {
             let places = subexpressions(graph, goal).into_iter().enumerate();
             opaque.extend(places.filter(|it| nodes.contains(&it.1)).map(|it| it.0));
         }
         let context = Context::new(graph, obligation, &opaque, allowance);
         let mut writer = Writer::new(context.map_err(Failure::from)?, budget.cases);
-        let result = cases::close_all(&mut writer);
+        let result = close_all(&mut writer);
         let (steps, left) = (writer.steps, writer.context.allowance);
         match result {
             // The algebra has then proved something false, and the checker's rejection leaves the claim undecided.
@@ -74,18 +69,6 @@ pub fn certify(
     })
 }
 
-impl From<Failure> for Stop {
-    fn from(failure: Failure) -> Self {
-        Stop::Limit(match failure {
-            Failure::End(End::Invalid(reason)) => reason.into(),
-            Failure::End(_) => "it would pass the limit of terms or of cases".into(),
-            Failure::Stuck | Failure::Counterexample => {
-                "the checker's rules do not close one of its cases".into()
-            }
-        })
-    }
-}
-
 /// The text of what the statement leaves open.
 fn found(algebra: &mut Algebra, statement: &Statement, decision: &Decision) -> Result<Vec<String>> {
     let scheme = algebra.graph.scheme();
@@ -93,10 +76,10 @@ fn found(algebra: &mut Algebra, statement: &Statement, decision: &Decision) -> R
         Decision::Proved { law, .. } => law.as_ref(),
         _ => None,
     };
-    Ok(match (statement, law) {
-        (Statement::LawOnSolutions(_), Some(law)) => vec![scheme.show(&law.combination)],
-        (Statement::LawOfMultipliers(_), Some(law)) => vec![scheme.show(&law.divergence.to_expr())],
-        (Statement::Symmetry { axes, fields }, _) => {
+    Ok(match (statement, statement.written_sides(), law) {
+        (_, (Some(_), None), Some(law)) => vec![scheme.show(&law.combination)],
+        (_, (None, Some(_)), Some(law)) => vec![scheme.show(&law.divergence.to_expr())],
+        (Statement::Symmetry { axes, fields }, ..) => {
             let generator = generator(&mut algebra.graph, axes, fields);
             let (rates, mut found) = (Rates::of(&mut algebra.graph, &generator), Vec::new());
             for rate in rates.on_solutions {

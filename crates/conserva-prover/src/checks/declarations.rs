@@ -1,6 +1,6 @@
 //! Faults in a scheme that only algebra shows.
 
-use conserva_syntax::{Claim, Diagnostic, Expr, Statement};
+use conserva_syntax::{Claim, Diagnostic, Divergence, Expr, Statement};
 use conserva_verify::witness::Sampler;
 
 use crate::algebra::Algebra;
@@ -49,10 +49,24 @@ pub fn faults(algebra: &mut Algebra, claims: &[Claim]) -> Vec<Diagnostic> {
 
 fn expressions(statement: &Statement) -> Vec<Expr> {
     match statement {
-        Statement::Law(law) => vec![law.divergence.to_expr(), law.combination.clone()],
-        Statement::LawOnSolutions(divergence) => vec![divergence.to_expr()],
-        Statement::LawOfMultipliers(combination) => vec![combination.clone()],
-        Statement::Identity(left, right) => vec![left.clone(), right.clone()],
+        Statement::Law(_)
+        | Statement::LawOnSolutions(_)
+        | Statement::LawOfMultipliers(_)
+        | Statement::Dissipation(_) => {
+            let (left, right) = statement.written_sides();
+            left.map(Divergence::to_expr)
+                .into_iter()
+                .chain(right.cloned())
+                .collect()
+        }
+        Statement::Identity(left, right) | Statement::Inequality(left, _, right) => {
+            vec![left.clone(), right.clone()]
+        }
+        Statement::Balance { law, source } => vec![
+            law.divergence.to_expr(),
+            source.clone(),
+            law.combination.clone(),
+        ],
         Statement::Symmetry { axes, fields } => {
             axes.iter().chain(fields).flatten().cloned().collect()
         }

@@ -15,6 +15,16 @@ use crate::algebra::{Algebra, Result};
 pub fn decide_sides(algebra: &mut Algebra, left: Id, right: Id) -> Result<Conclusion> {
     let difference = algebra.graph.sub(left, right);
     let verdict = identity::decide(algebra, difference)?;
+    if_regular(algebra, verdict, left, right)
+}
+
+/// The verdict on two sides, unless it is a proof with a multiplier that may have no value.
+pub fn if_regular(
+    algebra: &mut Algebra,
+    verdict: Decision,
+    left: Id,
+    right: Id,
+) -> Result<Conclusion> {
     if !matches!(verdict, Decision::Proved { .. }) {
         return Ok(verdict.into());
     }

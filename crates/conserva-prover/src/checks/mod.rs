@@ -5,9 +5,11 @@ pub mod continuity;
 pub mod declarations;
 pub mod exponents;
 pub mod identity;
+pub mod inequality;
 pub mod law;
 pub mod limit;
 pub mod order;
+pub mod proof;
 mod regularity;
 
 use conserva_syntax::Law;
@@ -30,6 +32,15 @@ impl From<Decision> for Conclusion {
 impl Conclusion {
     pub fn is_proved(&self) -> bool {
         matches!(self, Conclusion::Decided(verdict) if matches!(**verdict, Decision::Proved { .. }))
+    }
+
+    /// The conclusion, with these sides if it is a proof.
+    pub fn with_law(self, law: Option<Law>) -> Self {
+        let trivial = false;
+        match self.is_proved() {
+            true => Decision::Proved { law, trivial }.into(),
+            false => self,
+        }
     }
 
     /// The law, if it was proved and needs the equations.

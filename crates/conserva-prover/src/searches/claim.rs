@@ -1,11 +1,11 @@
 //! Sends each kind of claim to its check, or to the search that ends in one.
 
 use conserva_syntax::Statement;
-use conserva_verify::criterion::difference;
+use conserva_verify::criterion::{difference, sides_of_law};
 
-use super::{open_law, symmetry};
+use super::{dissipation, open_law, symmetry};
 use crate::algebra::{Algebra, Result};
-use crate::checks::{Conclusion, identity, law, limit, order};
+use crate::checks::{Conclusion, identity, inequality, law, limit, order};
 
 /// The verdict on a statement, without a remainder.
 pub fn decide(algebra: &mut Algebra, statement: &Statement) -> Result<Conclusion> {
@@ -14,6 +14,13 @@ pub fn decide(algebra: &mut Algebra, statement: &Statement) -> Result<Conclusion
             let difference =
                 difference(&mut algebra.graph, statement).expect("an identity has two sides");
             identity::decide(algebra, difference).map(Conclusion::from)
+        }
+        Statement::Inequality(..) => inequality::decide(algebra, statement).map(Conclusion::from),
+        Statement::Dissipation(written) => dissipation::decide(algebra, statement, written),
+        Statement::Balance { .. } => {
+            let (left, right) =
+                sides_of_law(&mut algebra.graph, statement).expect("a balance has two sides");
+            Ok(law::decide_sides(algebra, left, right)?.with_law(statement.law()))
         }
         Statement::Law(written) => law::decide(algebra, written),
         Statement::LawOnSolutions(divergence) => {

@@ -2,6 +2,7 @@
 
 pub mod claim;
 pub mod diagnosis;
+mod dissipation;
 pub mod find;
 mod fluxes;
 mod multipliers;

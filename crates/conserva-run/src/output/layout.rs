@@ -1,6 +1,6 @@
 //! The coordinates and names that the tables of a run share.
 
-use crate::{Description, Points, Profile, SpaceGrid};
+use crate::{Description, MonitoredLaw, Points, Profile, SpaceGrid};
 
 /// The points along one axis on which some profiles live.
 pub(super) struct Coordinate {
@@ -25,7 +25,7 @@ pub(super) struct Layout {
     /// For each profile, its coordinate along each space axis.
     pub dimensions: Vec<Vec<usize>>,
     /// For each law, the names of its total, its inflow and its drift.
-    pub laws: Vec<(String, [String; 3])>,
+    pub laws: Vec<(String, Vec<String>)>,
 }
 
 impl Layout {
@@ -78,12 +78,17 @@ impl Layout {
                 .iter()
                 .map(|it| axes_of(it).filter_map(find).collect()),
         );
-        let mut columns =
-            |law: &str| ["total", "inflow", "drift"].map(|part| fresh(format!("{law}_{part}")));
+        let mut columns = |law: &MonitoredLaw| {
+            let source = (!law.kind.is_conservation()).then_some("source");
+            let parts = ["total", "inflow", "drift"].into_iter().chain(source);
+            parts
+                .map(|part| fresh(format!("{}_{part}", law.name)))
+                .collect()
+        };
         let laws = description
             .laws
             .iter()
-            .map(|law| (law.name.clone(), columns(&law.name)))
+            .map(|law| (law.name.clone(), columns(law)))
             .collect();
         Self {
             time,

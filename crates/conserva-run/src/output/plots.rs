@@ -4,7 +4,7 @@ use conserva_export::plot::{Color, Figure, HeatMap, Line, Stroke};
 
 use super::snapshots::{Snapshot, thinned};
 use crate::history::Interval;
-use crate::{Frame, MonitoredLaw, Profile, Run};
+use crate::{Frame, LawKind, MonitoredLaw, Profile, Run};
 
 /// The stems of the files that figures are saved in.
 pub(super) const STEMS: [&str; 6] = ["maps", "slices", "profiles", "spacetime", "drift", "newton"];
@@ -192,10 +192,11 @@ impl Plots<'_> {
         let worst = drifts.iter().copied().reduce(f64::max)?;
         let line = |(index, law): (usize, &MonitoredLaw)| {
             self.last.balance(&law.name)?;
-            let remark = if drifts[index] == 0.0 {
-                " (no drift)"
-            } else {
-                ""
+            let remark = match law.kind {
+                kind if drifts[index] == 0.0 => format!(" (no {})", kind.defect()),
+                LawKind::Conservation => String::new(),
+                LawKind::Balance => " (source included)".into(),
+                kind => format!(" ({} only)", kind.defect()),
             };
             let mut so_far = 0.0_f64;
             Some(

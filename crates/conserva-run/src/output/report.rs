@@ -108,26 +108,27 @@ fn laws(summary: &Summary, description: &Description) -> String {
         .iter()
         .map(|law| format!("{}: {}", law.name, law.statement))
         .collect();
+    let has_sources = summary.laws.iter().any(|law| law.source.is_some());
     let rows = summary.laws.iter().map(|law| {
-        let drift = format!("{:.1e}", law.relative_drift);
-        vec![
-            law.name.clone(),
-            value(law.initial),
-            value(law.total),
-            value(law.inflow),
-            drift,
-        ]
+        let mut row = vec![law.name.clone()];
+        row.extend([law.initial, law.total, law.inflow].map(value));
+        row.extend(has_sources.then(|| law.source.map(value).unwrap_or_default()));
+        row.push(format!("{:.1e}", law.relative_drift));
+        row
     });
-    let headings = [
-        "Law",
-        "At the start",
-        "At the end",
-        "Inflow",
-        "Largest relative drift",
-    ];
+    let mut headings = vec!["Law", "At the start", "At the end", "Inflow"];
+    headings.extend(has_sources.then_some("Source"));
+    headings.push("Largest relative drift");
+    let remark = match has_sources {
+        true => {
+            "<p>The source is what a total gained beside the inflow. A dissipation law drifts only by changes of the wrong sign.</p>\n"
+        }
+        false => "",
+    };
     "<p>These laws are proved by exact algebra for every solution of the scheme.</p>\n".to_owned()
         + &listing(&statements.join("\n\n"))
         + &table(&headings, rows)
+        + remark
 }
 
 fn newton(summary: &Summary) -> String {

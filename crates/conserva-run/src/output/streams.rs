@@ -138,9 +138,12 @@ impl Streams {
 
     pub fn write_frame(&mut self, frame: &Frame) -> Result<()> {
         let Frame { time, profiles, .. } = frame;
-        let values = |(law, _): &(String, _)| match frame.balance(law) {
-            Some(balance) => [balance.total, balance.inflow, balance.drift()],
-            None => [f64::NAN; 3],
+        let values = |(law, columns): &(String, Vec<String>)| {
+            let source = frame.sources.get(law).copied().unwrap_or(f64::NAN);
+            let all = frame
+                .balance(law)
+                .map(|it| [it.total, frame.inflow(it), it.drift(), source]);
+            all.unwrap_or([f64::NAN; 4]).into_iter().take(columns.len())
         };
         let balances: Vec<f64> = self.layout.laws.iter().flat_map(values).collect();
         let [frames, laws, netcdf] = &mut self.streams;

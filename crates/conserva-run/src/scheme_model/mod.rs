@@ -11,15 +11,15 @@ use conserva_calculus::{Graph, Tape};
 use conserva_engine::{Engine, ProofFile, Repairs};
 use conserva_lower::{NamedLaw, lower};
 use conserva_solver::{Grid, Initial, Interpreted, SetupError, State, Stepper};
-use conserva_syntax::{Claim, Param, Scheme, Statement};
+use conserva_syntax::{Claim, Param, Scheme};
 use conserva_verify::{CheckedScheme, Verdict};
 
 use self::simulation::Stepping;
 use crate::input::text::quoted;
 use crate::profile::Place;
 use crate::{
-    Case, Curve, Description, Entry, Error, Laws, Model, MonitoredLaw, Result, Scope, Settings,
-    Simulation, SpaceGrid,
+    Case, Curve, Description, Entry, Error, LawKind, Laws, Model, MonitoredLaw, Result, Scope,
+    Settings, Simulation, SpaceGrid,
 };
 
 /// A scheme and the laws that were proved for it.
@@ -143,13 +143,15 @@ impl Model for SchemeModel {
             (param.name.clone(), value.filter(|value| value.is_finite()))
         };
         let law = |claim: &Claim| {
-            let Statement::Law(law) = &claim.statement else {
-                return None;
-            };
-            let left = scheme.show(&law.divergence.to_expr()).to_string();
+            let (left, right) = claim
+                .statement
+                .sides()
+                .filter(|_| claim.statement.is_law())?;
+            let sign = claim.statement.relation();
             Some(MonitoredLaw {
                 name: claim.name.clone(),
-                statement: format!("{left} = {}", scheme.show(&law.combination)),
+                statement: format!("{} {sign} {}", scheme.show(&left), scheme.show(&right)),
+                kind: LawKind::of(&claim.statement),
             })
         };
         Ok(Description {

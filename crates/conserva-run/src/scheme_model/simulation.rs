@@ -29,6 +29,10 @@ impl Simulation for Stepping {
         self.stepper.balances()
     }
 
+    fn source(&self, law: &str) -> Option<f64> {
+        self.stepper.source(law)
+    }
+
     fn save(&self) -> Vec<u8> {
         self.stepper.state().to_bytes()
     }

@@ -128,6 +128,9 @@ fn numbers(summary: &Summary) -> Vec<(String, f64)> {
     for law in &summary.laws {
         add(&law.name, "total", law.total);
         add(&law.name, "relative_drift", law.relative_drift);
+        if let Some(source) = law.source {
+            add(&law.name, "source", source);
+        }
     }
     for field in &summary.fields {
         add(&field.name, "min", field.min);

@@ -7,12 +7,14 @@
 mod density;
 mod record;
 mod region;
+mod source;
 
-use conserva_kernel::{LawSchedule, Read, Schedule, Space};
+use conserva_kernel::{LawRole, LawSchedule, Read, Schedule, Space};
 
 use density::Density;
 use record::{Record, Sum, Sums};
 use region::LawReads;
+use source::{Gains, Source};
 
 use crate::SetupError;
 use crate::error::refuse;
@@ -32,6 +34,7 @@ pub struct Balance {
     /// The total at the beginning.
     pub initial: f64,
     /// What has come in since then: the flux through the ends, and the reaction at prescribed values.
+    /// For a balance or a dissipation law it includes the [source](crate::Stepper::source).
     pub inflow: f64,
     /// The size of the terms: those of the density over the grid, and those of the fluxes so far.
     pub scale: f64,
@@ -39,6 +42,7 @@ pub struct Balance {
 
 impl Balance {
     /// What the law fails by: round-off alone, if the scheme's equations were solved to round-off.
+    /// For a dissipation law it is the sum of the steps' changes of the wrong sign.
     pub fn drift(&self) -> f64 {
         self.total - self.initial - self.inflow
     }
@@ -83,6 +87,8 @@ pub(crate) struct Monitor {
     pub name: String,
     law: Vec<LawSchedule<Space>>,
     density: Density,
+    source: Option<Source>,
+    gains: Gains,
     faces: Vec<Faces>,
     /// The step from which the law holds and its layers exist.
     first_step: u64,
@@ -93,20 +99,29 @@ impl Monitor {
     /// A monitor for each law, unless the grid is too small to check it at any point. `equations` holds the points at
     /// which each field's equation is imposed, and `start` is the step from which they are.
     pub fn all(problem: &Problem, equations: &[Mask], start: u64) -> Vec<Self> {
-        let laws = (problem.schedule.laws).chunk_by(|a, b| a.flux == b.flux && a.name == b.name);
+        let entries = problem.schedule.laws.iter().enumerate();
+        let entries = Vec::from_iter(entries.map(|(at, it)| (it, problem.structure.law_role(at))));
+        let laws = entries.chunk_by(|(a, _), (b, _)| a.flux == b.flux && a.name == b.name);
         laws.filter_map(|parts| Monitor::new(problem, parts, equations, start))
             .collect()
     }
 
     fn new(
         problem: &Problem,
-        law: &[LawSchedule<Space>],
+        parts: &[(&LawSchedule<Space>, LawRole)],
         equations: &[Mask],
         start: u64,
     ) -> Option<Self> {
+        let [law, written] = &[false, true].map(|is_source| {
+            let own = parts
+                .iter()
+                .filter(|it| (it.1 == LawRole::Source) == is_source);
+            Vec::from_iter(own.map(|it| it.0.clone()))
+        });
+        let reads = |along| reads(problem, law, written, along);
         let checked = problem.axes.iter().enumerate().map(|(along, axis)| {
             let equations = Vec::from_iter(equations.iter().map(|it| it.region[along].clone()));
-            region::checked(axis, &equations, &reads(problem, law, along))
+            region::checked(axis, &equations, &reads(along))
         });
         let checked: Region = checked.collect();
         let faces = |along| Faces::new(problem, along, law[0].flux[along], &checked);
@@ -114,8 +129,13 @@ impl Monitor {
             name: law[0].name.clone(),
             law: law.to_vec(),
             density: Density::new(problem, law, &checked),
+            source: Source::new(
+                parts[0].1,
+                (!written.is_empty()).then(|| Density::new(problem, written, &checked)),
+            ),
+            gains: Gains::default(),
             faces: (0..problem.grid.space_axes()).map(faces).collect(),
-            first_step: start + delay(&problem.schedule, &reads(problem, law, 0)),
+            first_step: start + delay(&problem.schedule, &reads(0)),
             sums: Sums::default(),
         })
     }
@@ -138,29 +158,56 @@ impl Monitor {
             (sums.through_faces).add(clock.step * faces.area * inflow.value());
             sums.absolute_flux += clock.step * faces.area * size;
         }
+        if let Some(source) = self
+            .source
+            .as_ref()
+            .filter(|_| clock.steps > self.first_step)
+        {
+            let mut gains = self.gains;
+            let drift =
+                |scratch: &mut Scratch| self.balance(system, scratch).map_or(0.0, |it| it.drift());
+            source.add_step(&mut gains, system, scratch, drift);
+            self.gains = gains;
+        }
+    }
+
+    /// What the total has gained from the source, if the law has one.
+    pub fn source(&self) -> Option<f64> {
+        self.source.as_ref().map(|_| self.gains.all.value())
     }
 
     pub fn balance(&self, system: &System, scratch: &mut Scratch) -> Option<Balance> {
         let has_begun = system.clock.steps >= self.first_step;
         let now = has_begun.then(|| self.density.totals(system, scratch))?;
-        let initial = self.sums.initial;
+        let (initial, gains) = (self.sums.initial, self.gains);
+        let reaction = now.unchecked - initial.unchecked - gains.unchecked.value();
         Some(Balance {
             name: self.name.clone(),
             total: now.all,
             initial: initial.all,
-            inflow: self.sums.through_faces.value() + (now.unchecked - initial.unchecked),
-            scale: now.absolute.max(initial.absolute) + self.sums.absolute_flux,
+            inflow: self.sums.through_faces.value() + reaction + gains.all.value(),
+            scale: now.absolute.max(initial.absolute) + self.sums.absolute_flux + gains.absolute,
         })
     }
 
-    /// Its entry in a saved state of a run with these parameters.
-    pub fn save(&self, params: &[f64]) -> (String, Vec<f64>) {
+    /// The name under which its gains are saved. No law can have it.
+    fn name_of_gains(&self) -> String {
+        format!("source of {}", self.name)
+    }
+
+    /// Its entries in a saved state of a run with these parameters.
+    pub fn save(&self, params: &[f64]) -> Vec<(String, Vec<f64>)> {
         let record = Record {
             sums: self.sums,
             first_step: Some(self.first_step),
             params,
         };
-        (self.name.clone(), record.to_numbers())
+        let mut entries = vec![(self.name.clone(), record.to_numbers())];
+        entries.extend(
+            self.source()
+                .map(|_| (self.name_of_gains(), self.gains.to_numbers())),
+        );
+        entries
     }
 
     /// Goes on from its entry among the `saved` ones. The system must hold the layers that were saved with them.
@@ -170,14 +217,19 @@ impl Monitor {
         scratch: &mut Scratch,
         saved: &[(String, Vec<f64>)],
     ) -> Result<(), SetupError> {
-        let own = saved.iter().find(|(name, _)| *name == self.name);
-        let Some(record) = own.and_then(|(_, numbers)| Record::from_numbers(numbers)) else {
+        let entry = |name: &str| saved.iter().find(|it| it.0 == name).map(|it| &it.1[..]);
+        let gains = match self.source {
+            Some(_) => entry(&self.name_of_gains()).and_then(Gains::from_numbers),
+            None => Some(Gains::default()),
+        };
+        let Some((record, gains)) = entry(&self.name).and_then(Record::from_numbers).zip(gains)
+        else {
             refuse!(
                 "the saved state has no balance of the law `{}`; use `restart`, or resume without monitors",
                 self.name
             );
         };
-        self.sums = record.sums;
+        (self.sums, self.gains) = (record.sums, gains);
         let Some(first_step) = record.first_step else {
             self.migrate(system, scratch);
             // Version 0.1.0 may have found another density, whose drift says nothing of this one's.
@@ -214,7 +266,7 @@ impl Monitor {
             return;
         }
         let (now, initial) = (self.density.totals(system, scratch), saved.initial);
-        let interior = region::interior(&problem.axes[0], &reads(problem, &self.law, 0));
+        let interior = region::interior(&problem.axes[0], &reads(problem, &self.law, &[], 0));
         let old = Density::new(problem, &self.law, &Region::from_iter([interior]));
         let outside = old.totals(system, scratch).unchecked;
         let drift =
@@ -224,13 +276,21 @@ impl Monitor {
     }
 }
 
-fn reads(problem: &Problem, law: &[LawSchedule<Space>], along: usize) -> LawReads {
+fn reads(
+    problem: &Problem,
+    law: &[LawSchedule<Space>],
+    source: &[LawSchedule<Space>],
+    along: usize,
+) -> LawReads {
     let of = |stage| (problem.schedule.reads(stage)).map(move |read| read.along(along));
     let others = (0..problem.axes.len()).filter(|axis| *axis != along);
+    let across = others
+        .map(|axis| law[0].flux[axis])
+        .chain(source.iter().map(|it| it.density));
     LawReads {
         density: law.iter().flat_map(|part| of(part.density)).collect(),
         flux: of(law[0].flux[along]).collect(),
-        across: others.flat_map(|axis| of(law[0].flux[axis])).collect(),
+        across: across.flat_map(of).collect(),
     }
 }
 

@@ -10,7 +10,7 @@ pub(super) struct LawReads {
     pub density: Vec<Read>,
     /// The flux along this axis.
     pub flux: Vec<Read>,
-    /// The fluxes along the others.
+    /// The fluxes along the others, and the source.
     pub across: Vec<Read>,
 }
 

@@ -156,7 +156,7 @@ impl Parser<'_> {
                 .trim_matches('\n')
                 .to_owned();
             if KEYWORDS[..8].iter().any(|keyword| self.at(keyword)) {
-                let hint = "put it before a `law`, `identity`, `symmetry` or `order`";
+                let hint = "put it before a `law`, an `identity` or another claim";
                 self.report(Diagnostic::new(
                     self.since(attribute),
                     "only a claim takes an attribute",

@@ -8,7 +8,8 @@ use crate::divergence::Splitter;
 use crate::facts::Linearity;
 use crate::token::Kind;
 use crate::{
-    Claim, Diagnostic, Divergence, Expectation, Expr, ExprKind, Law, MAX_AXES, Order, Statement,
+    Claim, Comparison, Diagnostic, Dissipation, Divergence, Expectation, Expr, ExprKind, Law,
+    MAX_AXES, Order, Statement,
 };
 
 impl Parser<'_> {
@@ -41,6 +42,14 @@ impl Parser<'_> {
             "identity" => (
                 "an identity is written `identity name: left = right;`",
                 Self::identity,
+            ),
+            "inequality" => (
+                "an inequality is written `inequality name: left <= right;`, or with `<`, `>=` or `>`",
+                Self::inequality,
+            ),
+            "balance" => (
+                "a balance is written `balance name: Dp(T, t) + Dm(S, s) + R = L * equation;`",
+                Self::balance,
             ),
             "order" => (
                 "an order is written `order name: equation = [2, exact];`",
@@ -87,17 +96,66 @@ impl Parser<'_> {
             .map(|(left, right)| Statement::Identity(left, right))
     }
 
+    fn inequality(&mut self, form: &str) -> Parsed<Statement> {
+        use Comparison::*;
+        let left = self.checked_expr()?.0;
+        let comparison = self.one_of(&[LessEqual, Less, GreaterEqual, Greater]);
+        let comparison = comparison.ok_or_else(|| self.unexpected("a comparison", form))?;
+        let right = self.checked_expr()?.0;
+        if Comparison::ALL.iter().any(|it| self.at(it.symbol())) {
+            return Err(self.unexpected("`;`", "state each link of a chain as its own inequality"));
+        }
+        Ok(Statement::Inequality(left, comparison, right))
+    }
+
+    fn one_of(&mut self, comparisons: &[Comparison]) -> Option<Comparison> {
+        comparisons.iter().copied().find(|it| self.eat(it.symbol()))
+    }
+
+    fn balance(&mut self, form: &str) -> Parsed<Statement> {
+        let left = self.checked_expr()?.0;
+        self.expect("=", form)?;
+        let split = self.split(|splitter| splitter.split_balance(&left));
+        self.has_error = false;
+        let (combination, linearity) = self.combination()?;
+        let (divergence, source) = split?;
+        if linearity == Linearity::Zero {
+            let hint = "write them, as in `u * equation`; they are found for a `law` only";
+            let message = "a balance needs its multipliers";
+            return Err(self.report(Diagnostic::new(combination.span, message, hint)));
+        }
+        let law = Law {
+            divergence,
+            combination,
+        };
+        Ok(Statement::Balance { law, source })
+    }
+
     fn law(&mut self, form: &str) -> Parsed<Statement> {
         let left = if self.eat("?") {
             None
         } else {
             Some(self.checked_expr()?.0)
         };
-        self.expect("=", form)?;
+        let comparison = self.one_of(&[Comparison::LessEqual, Comparison::GreaterEqual]);
+        if comparison.is_none() {
+            let is_strict = self.at("<") || self.at(">");
+            let strict = "a dissipation law compares with `<=` or `>=`";
+            self.expect("=", if is_strict { strict } else { form })?;
+        }
         let divergence = left.map(|left| self.divergence(&left));
         self.has_error = false;
         let (combination, linearity) = self.combination()?;
-        Ok(match divergence.transpose()? {
+        let divergence = divergence.transpose()?;
+        if let Some(comparison) = comparison {
+            let is_open = linearity == Linearity::Zero && divergence.is_some();
+            return Ok(Statement::Dissipation(Dissipation {
+                divergence,
+                comparison,
+                combination: (!is_open).then_some(combination),
+            }));
+        }
+        Ok(match divergence {
             None => Statement::LawOfMultipliers(combination),
             Some(divergence) if linearity == Linearity::Zero => {
                 Statement::LawOnSolutions(divergence)
@@ -121,17 +179,20 @@ impl Parser<'_> {
     }
 
     pub(super) fn divergence(&mut self, left: &Expr) -> Parsed<Divergence> {
+        self.split(|splitter| splitter.split(left))
+    }
+
+    fn split<T>(&mut self, work: impl FnOnce(Splitter) -> Result<T, Diagnostic>) -> Parsed<T> {
         if self.has_error {
             return Err(Abandoned);
         }
         let (scheme, known) = (&self.scope.scheme, &self.scope.known);
-        let split = Splitter {
+        let split = work(Splitter {
             scheme,
             known,
             limits: self.limits,
             copies: &mut self.copies,
-        }
-        .split(left);
+        });
         split.map_err(|error| self.report(error))
     }
 
@@ -147,7 +208,7 @@ impl Parser<'_> {
             "each term on the right must be a multiple of one equation, as in `u * {example}`"
         );
         let leftover = |span| {
-            let hint = format!("{rule}; a balance with a source term is an `identity`");
+            let hint = format!("{rule}; a source term stands on the left of a `balance`");
             Diagnostic::new(
                 span,
                 "this term of the law's right side is no multiple of an equation",

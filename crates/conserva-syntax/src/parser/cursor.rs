@@ -4,9 +4,22 @@ use super::{Abandoned, Parsed, Parser};
 use crate::token::{Kind, Token};
 use crate::{Diagnostic, Span};
 
-pub(super) const KEYWORDS: [&str; 13] = [
-    "grid", "field", "param", "unknown", "function", "let", "assume", "equation", "law",
-    "identity", "symmetry", "order", "limit",
+pub(super) const KEYWORDS: [&str; 15] = [
+    "grid",
+    "field",
+    "param",
+    "unknown",
+    "function",
+    "let",
+    "assume",
+    "equation",
+    "law",
+    "identity",
+    "symmetry",
+    "order",
+    "limit",
+    "inequality",
+    "balance",
 ];
 
 /// A name as it stands in the source.

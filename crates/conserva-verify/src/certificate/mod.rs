@@ -3,9 +3,10 @@
 //! The checker rebuilds a claim's obligations from the scheme. For each one it supposes that the goal fails, and
 //! follows the steps until no case is left. It adds and multiplies polynomials, and never searches.
 //!
-//! Read it in this order: `obligations` and `symmetry`, `steps`, `evaluate` and `functions`, `case` and `reduce`.
+//! Read it in this order: `obligations` and `symmetry`, `steps` and `bounds`, `evaluate` and `functions`, `case` and `reduce`.
 //! The prover writes a certificate by taking the same steps, so it can see the checker's state, but not change it.
 
+mod bounds;
 mod case;
 mod evaluate;
 mod functions;
@@ -24,6 +25,7 @@ use crate::stencil_context::ContextTooLarge;
 use crate::witness::Values;
 use crate::{Budget, Decision};
 
+pub use bounds::Bound;
 pub use case::{Case, End, Generator};
 pub use evaluate::Evaluated;
 pub use number::Number;
@@ -74,6 +76,8 @@ pub enum Step {
     Sum(Vec<String>),
     /// `exp(a) - 1` has the sign of this `a`.
     Increasing(String),
+    /// This bound holds at this argument.
+    Bound(Bound, String),
     /// Write sines and cosines of multiples of this angle in its own.
     Angle(String),
     /// The first formula is zero. Solve that for the highest power of the generator in the second.
@@ -86,7 +90,11 @@ impl Step {
     fn formulas(&self) -> Vec<&String> {
         match self {
             Self::Assume | Self::Expand => Vec::new(),
-            Self::Factor(a) | Self::Increasing(a) | Self::Angle(a) | Self::Split(a, _) => vec![a],
+            Self::Factor(a)
+            | Self::Increasing(a)
+            | Self::Angle(a)
+            | Self::Split(a, _)
+            | Self::Bound(_, a) => vec![a],
             Self::Solve(a, b) => vec![a, b],
             Self::Sum(terms) => terms.iter().collect(),
         }

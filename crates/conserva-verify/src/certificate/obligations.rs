@@ -6,9 +6,12 @@ use conserva_calculus::{Condition, Graph, Id, Node, Signs};
 use conserva_syntax::{Elementary, Law, MAX_AXES, Statement};
 
 use super::{Rejection, symmetry};
+use crate::criterion::{claimed_signs, reads_coordinates, sides_of_law};
 use crate::stencil_context::{assumed_around, assumed_in, distinct, facts, instances, throughout};
 
 pub(super) type Result<T> = std::result::Result<T, Rejection>;
+
+const OTHER_KIND: Rejection = Rejection::Unfit("it is for another kind of claim");
 
 /// The goal holds wherever its test has a value and the given conditions hold.
 #[derive(Clone, Debug)]
@@ -38,25 +41,32 @@ impl Obligations {
         found: &[String],
         trivial: bool,
     ) -> Result<Self> {
-        let mut all = Self::default();
+        let (mut all, signs) = (Self::default(), claimed_signs(statement));
         match (statement, found) {
-            (Statement::Identity(left, right), []) => {
+            (Statement::Identity(left, right) | Statement::Inequality(left, _, right), []) => {
                 let (left, right) = (graph.flatten(left), graph.flatten(right));
-                all.equal(graph, left, right)?;
+                all.compare(graph, left, signs, right)?;
             }
             (Statement::Symmetry { axes, fields }, _) => {
                 symmetry::require(&mut all, graph, axes, fields, found)?;
             }
             _ => {
                 let law = whole_law(graph, statement, found)?;
-                let left = graph.divergence(&law.divergence);
-                let right = graph.flatten(&law.combination);
-                all.equal(graph, left, right)?;
+                let whole = statement.with_sides(law.clone());
+                let (left, right) = sides_of_law(graph, &whole).ok_or(OTHER_KIND)?;
+                all.compare(graph, left, signs, right)?;
                 all.defined_on_solutions(graph, &[right], &[left])?;
-                match statement {
-                    Statement::LawOnSolutions(_) => stays_near(graph, &[right], &[left])?,
-                    Statement::LawOfMultipliers(_) => {
+                match statement.written_sides() {
+                    (Some(_), None) => stays_near(graph, &[right], &[left])?,
+                    (None, _) => {
                         stays_near(graph, &[left], &[right])?;
+                        // With `-t` as a density, any right side that is bounded below would dissipate.
+                        if signs != Signs::ZERO
+                            && reads_coordinates(graph, &[left])
+                            && !reads_coordinates(graph, &[right])
+                        {
+                            return Err(Rejection::Unfit("its left side reads a coordinate"));
+                        }
                         all.defined_with(graph, left, right)?;
                     }
                     _ => {}
@@ -85,12 +95,15 @@ impl Obligations {
 
     /// The two sides are equal wherever both have values.
     pub(super) fn equal(&mut self, graph: &mut Graph, left: Id, right: Id) -> Result<()> {
+        self.compare(graph, left, Signs::ZERO, right)
+    }
+
+    /// The left side minus the right has one of `signs` wherever both have values.
+    fn compare(&mut self, graph: &mut Graph, left: Id, signs: Signs, right: Id) -> Result<()> {
         let difference = graph.sub(left, right);
         self.roots.push(difference);
-        self.push(
-            &assumed_around(graph, &[difference])?,
-            Condition::zero(difference),
-        );
+        let test = difference;
+        self.push(&assumed_around(graph, &[test])?, Condition { test, signs });
         for id in graph.reachable(&[difference]) {
             if let Node::Derivative { operand, .. } = graph[id] {
                 self.continuous(graph, operand)?;
@@ -202,7 +215,7 @@ fn is_bounded(graph: &mut Graph, claim: &[Id]) -> bool {
     let roots = [&graph.residuals(), claim].concat();
     let conditions = [graph.assumptions(), graph.domain(&roots)].concat();
     let tests = Vec::from_iter(conditions.iter().map(|it| it.test));
-    graph.contains(&tests, |node| matches!(node, Node::Coordinate { .. }))
+    reads_coordinates(graph, &tests)
 }
 
 /// On such a grid, what a certificate adds to a claim must lie within a step of it. Else `s > 0` would be assumed at
@@ -250,15 +263,11 @@ pub(super) fn choices(graph: &mut Graph, root: Id) -> Vec<Id> {
 /// The parser sees to it that a found side has the form of a law.
 fn whole_law(graph: &Graph, statement: &Statement, found: &[String]) -> Result<Law> {
     let scheme = graph.scheme();
-    let (divergence, combination) = match (statement, found) {
-        (Statement::Law(law), []) => return Ok(law.clone()),
-        (Statement::LawOnSolutions(left), [right]) => {
-            (Ok(left.clone()), scheme.parse_combination(right))
-        }
-        (Statement::LawOfMultipliers(right), [left]) => {
-            (scheme.parse_divergence(left), Ok(right.clone()))
-        }
-        _ => return Err(Rejection::Unfit("it is for another kind of claim")),
+    let (divergence, combination) = match (statement.written_sides(), found) {
+        ((Some(left), Some(right)), []) => (Ok(left.clone()), Ok(right.clone())),
+        ((Some(left), None), [right]) => (Ok(left.clone()), scheme.parse_combination(right)),
+        ((None, Some(right)), [left]) => (scheme.parse_divergence(left), Ok(right.clone())),
+        _ => return Err(OTHER_KIND),
     };
     Ok(Law {
         divergence: divergence?,

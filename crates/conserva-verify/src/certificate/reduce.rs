@@ -69,6 +69,12 @@ impl Case {
         })
     }
 
+    /// A polynomial with the rules applied, within an allowance of operations. Nothing is learnt.
+    pub fn reduced(&mut self, polynomial: Polynomial, allowance: usize) -> Option<Polynomial> {
+        self.allowance = allowance;
+        self.reduce(polynomial).ok()
+    }
+
     /// Applies the rules.
     pub(super) fn reduce(&mut self, mut polynomial: Polynomial) -> Result<Polynomial> {
         for _ in 0..MAX_ROUNDS {

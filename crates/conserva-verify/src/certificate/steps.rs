@@ -123,6 +123,10 @@ impl Branch {
             Step::Factor(_) => evaluator.product(nodes[0]),
             Step::Sum(_) => evaluator.sum(&nodes),
             Step::Increasing(_) => evaluator.increasing(nodes[0]),
+            Step::Bound(bound, _) => {
+                let (gap, sign) = bound.at(evaluator.graph, nodes[0]);
+                evaluator.same_sign(sign, gap)
+            }
             Step::Angle(_) => evaluator.angle(nodes[0]),
             Step::Solve(..) => evaluator.solve(nodes[0], nodes[1]),
             Step::Split(_, comparison) => {
@@ -176,10 +180,14 @@ impl Evaluator<'_> {
     fn increasing(&mut self, a: Id) -> Result<()> {
         let exponential = self.graph.call(Elementary::Exp, a);
         let rise = self.graph.sub(exponential, Id::ONE);
-        let (a, rise) = (self.factored(a)?, self.factored(rise)?);
-        let signs = self.case.signs(&a) & self.case.signs(&rise);
+        self.same_sign(a, rise)
+    }
+
+    fn same_sign(&mut self, a: Id, b: Id) -> Result<()> {
+        let (a, b) = (self.factored(a)?, self.factored(b)?);
+        let signs = self.case.signs(&a) & self.case.signs(&b);
         self.case.learn(&a, signs)?;
-        self.case.learn(&rise, signs)
+        self.case.learn(&b, signs)
     }
 
     fn angle(&mut self, angle: Id) -> Result<()> {

@@ -1,12 +1,12 @@
 //! Checks a saved witness against a claim.
 
-use conserva_calculus::{Graph, Id};
+use conserva_calculus::{Condition, Graph, Id};
 use conserva_syntax::{Scheme, Statement};
 
 use super::evidence::{among_solutions, confirm_in, interior};
 use super::extension::Place;
-use super::{Evidence, Values};
-use crate::criterion::{self, NOT_CONSERVED, SIDES_DIFFER};
+use super::{Evidence, Values, inequality, periodic};
+use crate::criterion::{self, NOT_CONSERVED, SIDES_DIFFER, WRONG_ORDER, WRONG_SIGN};
 use crate::{Budget, Decision, Witness};
 
 /// The refutation of a statement, if the values are a witness against it.
@@ -18,11 +18,30 @@ pub fn confirm(
 ) -> Option<Decision> {
     let graph = &mut Graph::with_limit(scheme, budget.nodes);
     let (witness, reason) = match statement {
-        Statement::Identity(..) | Statement::Law(_) => {
+        Statement::Identity(..) | Statement::Law(_) | Statement::Balance { .. } => {
             let root = criterion::difference(graph, statement)?;
             let point = values.point(graph, &[root])?;
             let witness = confirm_in(graph, root, &[], Place::Anywhere, &point).ok()??;
             (witness, SIDES_DIFFER.to_owned())
+        }
+        Statement::Inequality(..) | Statement::Dissipation(_) => {
+            let signs = criterion::claimed_signs(statement);
+            match statement.written_sides() {
+                (Some(left), None) => {
+                    let left = graph.divergence(left);
+                    let excess = criterion::excess(graph, left, signs);
+                    (on_solutions(graph, excess, values)?, WRONG_SIGN.to_owned())
+                }
+                (None, Some(right)) => {
+                    let right = graph.flatten(right);
+                    periodic::confirm(graph, right, signs, values)?
+                }
+                _ => {
+                    let test = criterion::difference(graph, statement)?;
+                    let witness = inequality::confirm(graph, Condition { test, signs }, values)?;
+                    (witness, WRONG_ORDER.to_owned())
+                }
+            }
         }
         Statement::LawOnSolutions(left) => {
             let left = graph.divergence(left);

@@ -5,12 +5,15 @@
 
 mod confirm;
 mod continuation;
+mod descent;
 mod elimination;
 mod evidence;
 mod extension;
 mod function;
+mod inequality;
 mod moves;
 mod newton;
+mod periodic;
 pub(crate) mod point;
 mod sampler;
 mod starts;
@@ -22,6 +25,8 @@ pub use evidence::{
     sample_solutions,
 };
 pub use function::TestFunction;
+pub use inequality::violation;
+pub use periodic::periodic_violation;
 pub use point::Point;
 pub use sampler::Sampler;
 pub use values::Values;

@@ -40,7 +40,8 @@ fn angles(writer: &mut Writer, state: &mut State, among: &Generators) -> Result<
     Ok(false)
 }
 
-fn definition(case: &Case, generator: usize) -> Option<Polynomial> {
+/// The sum that a generator stands for, if it is a factor.
+pub fn definition(case: &Case, generator: usize) -> Option<Polynomial> {
     match &*case.generator(generator) {
         Generator::Factor(polynomial) if polynomial.0.len() > 1 => Some(polynomial.clone()),
         _ => None,

@@ -1,14 +1,18 @@
 //! The order in which steps are tried, and the tree of cases.
 
+use std::cmp::Reverse;
+
 use conserva_calculus::{Condition, Signs};
 use conserva_syntax::Comparison;
-use conserva_verify::certificate::{End, Evaluated, Generator, Step};
+use conserva_verify::certificate::{End, Evaluated, Generator, Number, Polynomial, Step, Term};
 use conserva_verify::witness::Sampler;
 
-use super::factors::{normalise, solvable};
+use super::bounds::by_bounds;
+use super::factors::{definition, normalise, solvable};
 use super::formula::{name, text};
 use super::signs::narrow;
 use super::splits::{Split, deciding, in_term};
+use super::squares::by_squares;
 use super::writer::{Failure, Generators, Result, State, Writer, generators, in_use};
 
 /// A case that is neither closed nor split after so many rounds is given up.
@@ -18,11 +22,15 @@ const MAX_ROUNDS: usize = 200;
 const FIRST_ATTEMPTS: usize = 2;
 const ATTEMPTS: usize = 14;
 
+/// Sums of squares are sought around the factors of the goal, and around so many other polynomials.
+const MAX_OTHER_TARGETS: usize = 3;
+
 /// Writes steps until every case is empty.
 pub fn close_all(writer: &mut Writer) -> Result<()> {
     let mut open = vec![State::default()];
     while let Some(mut state) = open.pop() {
         writer.cases = writer.cases.checked_sub(1).ok_or(End::Limit)?;
+        writer.last_case.clone_from(&state.branch.splits);
         let split = match work_on(writer, &mut state) {
             Err(Failure::End(End::Empty)) => continue,
             split => split?,
@@ -85,6 +93,11 @@ fn work_on(writer: &mut Writer, state: &mut State) -> Result<Step> {
         split = split.or_else(|| in_conditions(writer, state, &assumed));
         split = split.or_else(|| deciding(case, goal, denial.signs));
         let Some((generator, comparison)) = split else {
+            if denial.signs != Signs::NONZERO
+                && let Some(split) = by_inequalities(writer, state, goal, &all)?
+            {
+                return Ok(split);
+            }
             return Err(match has_point(writer, state, &expanded, ATTEMPTS) {
                 true => Failure::Counterexample,
                 false => Failure::Stuck,
@@ -96,6 +109,41 @@ fn work_on(writer: &mut Writer, state: &mut State) -> Result<Step> {
         }
     }
     Err(Failure::Stuck)
+}
+
+/// Empties the case by sums of squares and bounds on functions, or gives a split that these ask for.
+fn by_inequalities(
+    writer: &mut Writer,
+    state: &mut State,
+    goal: &Term,
+    all: &Generators,
+) -> Result<Option<Step>> {
+    let case = &state.branch.case;
+    let value = |it| definition(case, it).unwrap_or(Term::power(it, Number::ONE).into());
+    let is_odd = |it: &&(usize, Number)| it.1.whole().is_none_or(|it| it % 2 != 0);
+    let mut own = Vec::from_iter(goal.monomial.0.iter().filter(is_odd).map(|it| value(it.0)));
+    own.sort_by_key(|it| Reverse(it.0.len()));
+    // The case may be empty whatever the goal is, as when an equation has no real solution.
+    let others = (0..case.count())
+        .rev()
+        .filter(|it| all.contains(it) || case.signs_of(*it) == Signs::ZERO);
+    let others = others
+        .filter_map(|it| definition(case, it))
+        .filter(|it| !own.contains(it));
+    let others = Vec::from_iter(others.take(MAX_OTHER_TARGETS));
+    let targets = [&own[..], &others].concat();
+    let sums = Vec::from_iter(own.into_iter().filter(|it: &Polynomial| it.0.len() > 1));
+    let mut split = by_squares(writer, state, &sums, all, 1)?;
+    if split.is_none() {
+        split = by_squares(writer, state, &others, all, 1)?;
+    }
+    if split.is_none() {
+        split = by_bounds(writer, state, &targets, all)?;
+    }
+    if split.is_none() {
+        split = by_squares(writer, state, &targets, all, usize::MAX)?;
+    }
+    Ok(split)
 }
 
 /// Whether a point of the case is found at which the goal fails, so that no steps can close it.
@@ -131,9 +179,7 @@ fn for_solving(writer: &mut Writer, state: &State, among: &Generators) -> Option
     equations.find_map(|(_, _, leading)| {
         leading.0.keys().find(|it| !it.0.is_empty())?;
         let test = text(&mut writer.context, case, leading)?;
-        let node = writer.context.node(&test).ok()?;
-        let is_new = !state.branch.splits.iter().any(|it| it.test == node);
-        is_new.then_some(Step::Split(test, Comparison::NotEqual))
+        state.new_split(&mut writer.context, test, Comparison::NotEqual)
     })
 }
 

@@ -2,9 +2,13 @@
 
 use std::collections::{BTreeSet, HashSet};
 
+use conserva_calculus::Condition;
+use conserva_syntax::Comparison;
 use conserva_verify::certificate::{
     Branch, Case, Context, End, Evaluated, Generator, Monomial, Number, Step,
 };
+
+use crate::algebra::Stop;
 
 /// Why the work on a case ends.
 pub enum Failure {
@@ -22,6 +26,18 @@ impl From<End> for Failure {
     }
 }
 
+impl From<Failure> for Stop {
+    fn from(failure: Failure) -> Self {
+        Stop::Limit(match failure {
+            Failure::End(End::Invalid(reason)) => reason.into(),
+            Failure::End(_) => "it would pass the limit of terms or of cases".into(),
+            Failure::Stuck | Failure::Counterexample => {
+                "the checker's rules do not close one of its cases".into()
+            }
+        })
+    }
+}
+
 pub type Result<T> = std::result::Result<T, Failure>;
 
 /// Generators, oldest first.
@@ -35,19 +51,35 @@ pub struct State {
     pub examined: HashSet<(usize, Vec<Number>)>,
 }
 
+impl State {
+    /// A split on `test`, unless one on it led to this case.
+    pub fn new_split(
+        &self,
+        context: &mut Context,
+        test: String,
+        comparison: Comparison,
+    ) -> Option<Step> {
+        let node = context.node(&test).ok()?;
+        let is_new = !self.branch.splits.iter().any(|it| it.test == node);
+        is_new.then_some(Step::Split(test, comparison))
+    }
+}
+
 pub struct Writer<'a> {
     pub context: Context<'a>,
     pub steps: Vec<Step>,
     /// How many more cases may be opened.
     pub cases: usize,
+    /// The splits that led to the case that was last worked on.
+    pub last_case: Vec<Condition>,
 }
 
 impl<'a> Writer<'a> {
     pub fn new(context: Context<'a>, cases: usize) -> Self {
-        let steps = Vec::new();
         Self {
             context,
-            steps,
+            steps: Vec::new(),
+            last_case: Vec::new(),
             cases,
         }
     }
