@@ -18,7 +18,7 @@ const EXAMPLES: &str = "Examples:
 
 Exit status: 0 every claim is proved, 1 one is refuted, 2 bad input, 3 none is refuted but one is undecided.";
 
-/// Prove or refute the laws, identities, symmetries and orders that scheme files claim
+/// Prove or refute the laws, identities, inequalities, symmetries and orders that scheme files claim
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {

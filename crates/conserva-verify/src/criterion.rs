@@ -9,7 +9,7 @@ use crate::stencil_context::{Result, throughout};
 pub const SIDES_DIFFER: &str = "the two sides differ";
 
 /// How an inequality or a written dissipation law fails.
-pub const WRONG_ORDER: &str = "the two sides do not compare so";
+pub const WRONG_ORDER: &str = "the two sides are not in this order";
 
 /// How a dissipation law with `0` on the right fails.
 pub const WRONG_SIGN: &str = "the left side has the other sign on a solution of the scheme";

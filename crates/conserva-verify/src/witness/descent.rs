@@ -17,7 +17,18 @@ const CLEAR_FAILURE: f64 = -1e-3;
 const NEAR_FAILURE: f64 = 1e-5;
 
 /// The denominators to which a point is rounded, the plainest first.
-const DENOMINATORS: [i64; 9] = [1, 2, 4, 10, 30, 100, 10_000, 10_000_000, 1_000_000_000_000];
+const DENOMINATORS: [i64; 10] = [
+    1,
+    2,
+    4,
+    10,
+    30,
+    100,
+    10_000,
+    10_000_000,
+    1_000_000_000,
+    1_000_000_000_000,
+];
 
 /// The margin by which a goal holds, relative to the size of its terms, where some conditions do.
 pub(super) struct Descent {

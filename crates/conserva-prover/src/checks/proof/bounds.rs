@@ -11,7 +11,7 @@ use conserva_verify::certificate::{
 use super::factors::factor;
 use super::formula::text;
 use super::squares::by_squares;
-use super::writer::{Generators, Result, State, Writer, generators, in_use};
+use super::writer::{Generators, Result, State, Writer, closure, generators, in_use};
 
 /// The most arguments that are tried.
 const MAX_ARGUMENTS: usize = 6;
@@ -43,6 +43,7 @@ impl Argument {
                 at(Exp1, a),
                 at(Exp1, minus),
                 at(Trapezoid, a),
+                at(Trapezoid, half),
                 at(Exp2, a),
                 at(Exp2, minus),
                 at(Sinh1, half),
@@ -86,6 +87,12 @@ fn arguments(case: &Case, targets: &[Polynomial]) -> Vec<Argument> {
                 .values()
                 .fold(Number::ZERO, |all, it| all.common_measure(it));
             all.push(Argument::Exponent(sum.times(&content.inverse().into())));
+        }
+        // A logarithm is an exponent too, since any positive value is an exponential.
+        if exponents.iter().any(|it| !it.is_zero()) {
+            let inner = closure(case, target.0.keys().flat_map(generators)).into_iter();
+            let inner = inner.filter(|it| matches!(*case.generator(*it), Generator::Ln(_)));
+            exponents.extend(inner.map(|it| Term::power(it, Number::ONE).into()));
         }
         for (index, exponent) in exponents.iter().enumerate() {
             all.extend(exponents[..index].iter().map(|other| {

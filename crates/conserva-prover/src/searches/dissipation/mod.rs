@@ -1,6 +1,7 @@
 //! Dissipation laws. A side that is left open is searched for, and the law then checked as if it were written.
 
 mod multipliers;
+mod potential;
 mod production;
 
 use conserva_calculus::{Id, Signs};
@@ -14,10 +15,13 @@ use super::fluxes::{rebuild, shortened};
 use crate::algebra::{Algebra, Policy, Result, guarded};
 use crate::checks::proof::squares_modulo_shifts;
 use crate::checks::{Conclusion, continuity, inequality, refuted, undecided};
-use production::{Anchor, centred, summed_by_parts};
+use production::{anchors, centred, summed_by_parts};
 
 /// Solutions that are looked at for one on which the left side has the wrong sign.
 const SOLUTIONS: usize = 24;
+
+/// A way to guess the production of a right side.
+type Guess<'a> = &'a dyn Fn(&mut Algebra) -> Result<Option<Id>>;
 
 pub fn decide(
     algebra: &mut Algebra,
@@ -89,11 +93,12 @@ fn with_found_left(
         return Ok(verdict.into());
     }
     let rest = summed_by_parts(&mut algebra.graph, right);
-    let guesses: [&dyn Fn(&mut Algebra) -> Result<Option<Id>>; 4] = [
+    let [first, second] = anchors(&algebra.graph, rest);
+    let guesses: [Guess; 4] = [
         &|_| Ok(Some(Id::ZERO)),
-        &|algebra| centred(algebra, rest, Anchor::Newest),
+        &|algebra| centred(algebra, rest, first),
         &|algebra| as_squares(algebra, rest, signs),
-        &|algebra| centred(algebra, rest, Anchor::Oldest),
+        &|algebra| centred(algebra, rest, second),
     ];
     if let Some((witness, reason)) = periodic_violation(&mut algebra.graph, right, signs) {
         return Ok(refuted(reason, witness).into());

@@ -2,7 +2,7 @@
 //!
 //! What remains of the left side then reads free values only, so it has the sign that the left side has on solutions.
 
-use conserva_calculus::{GridValue, Id, Region};
+use conserva_calculus::{Graph, Id, Node, Region, unit_offset};
 use conserva_syntax::{Expr, ExprKind};
 use conserva_verify::stencil_context::{Instance, instances};
 
@@ -20,11 +20,16 @@ struct Row {
     weights: Vec<Fraction>,
 }
 
-/// An explicit scheme is solved for its newest values, and an implicit one for its oldest.
-const PREFERENCES: [fn(&GridValue) -> (u32, i32); 2] = [
-    |it| (it.order(), it.shift[0]),
-    |it| (it.order(), -it.shift[0]),
-];
+/// Which value each equation is solved for, and how that is removed.
+#[derive(Clone, Copy, PartialEq)]
+enum Strategy {
+    /// The oldest, but to first order only, about the next layer. This gives the entropy variables.
+    Tangent,
+    /// The newest, as suits an explicit scheme.
+    Newest,
+    /// The oldest, as suits an implicit one.
+    Oldest,
+}
 
 /// Right sides, from the equations within the stencil of `left` and from those a step beyond it in space.
 pub fn candidates(algebra: &mut Algebra, left: Id) -> Vec<Expr> {
@@ -37,8 +42,8 @@ pub fn candidates(algebra: &mut Algebra, left: Id) -> Vec<Expr> {
     }));
     let mut all = Vec::new();
     for region in [own, wider] {
-        for preference in PREFERENCES {
-            let work = |algebra: &mut Algebra| eliminated(algebra, left, &region, preference);
+        for strategy in [Strategy::Tangent, Strategy::Newest, Strategy::Oldest] {
+            let work = |algebra: &mut Algebra| eliminated(algebra, left, &region, strategy);
             let found =
                 guarded(|| algebra.under(Policy::Exact, usize::MAX, work)).unwrap_or_default();
             all.extend(found.filter(|it| !all.contains(it)));
@@ -51,7 +56,7 @@ fn eliminated(
     algebra: &mut Algebra,
     left: Id,
     region: &Region,
-    preference: fn(&GridValue) -> (u32, i32),
+    strategy: Strategy,
 ) -> Result<Option<Expr>> {
     let equations = instances(&mut algebra.graph, &[], region, 0)?;
     if equations.len() > MAX_EQUATIONS {
@@ -70,18 +75,27 @@ fn eliminated(
     while rows.len() > 1
         && let Some(pivot) = rows.pop()
     {
-        let Some((variable, solved)) = solution(algebra, pivot.value, preference)? else {
+        let Some((variable, solved)) = solution(algebra, pivot.value, strategy)? else {
             continue;
         };
         let divisor = algebra.value(pivot.value)?;
         for row in &mut rows {
-            let after = algebra.graph.substitute(row.value, &[(variable, solved)]);
-            let (before, after) = (algebra.value(row.value)?, algebra.value(after)?);
-            let factor = (&after - &before) / divisor.clone();
+            let before = algebra.value(row.value)?;
+            let factor = match strategy {
+                Strategy::Tangent => {
+                    let slopes = [row.value, pivot.value]
+                        .map(|it| slope_ahead(&mut algebra.graph, it, variable));
+                    Fraction::from(0) - algebra.value(slopes[0])? / algebra.value(slopes[1])?
+                }
+                _ => {
+                    let after = algebra.graph.substitute(row.value, &[(variable, solved)]);
+                    (algebra.value(after)? - &before) / divisor.clone()
+                }
+            };
             for (weight, other) in row.weights.iter_mut().zip(&pivot.weights) {
                 *weight = &*weight + &factor * other;
             }
-            row.value = algebra.node_of(&after);
+            row.value = algebra.node_of(&(before + &factor * &divisor));
         }
     }
     let notation = Notation::new(algebra);
@@ -106,13 +120,10 @@ fn eliminated(
 }
 
 /// The preferred grid value that has a constant coefficient in `zero`, and what it must then be.
-fn solution(
-    algebra: &mut Algebra,
-    zero: Id,
-    preference: fn(&GridValue) -> (u32, i32),
-) -> Result<Option<(Id, Id)>> {
+fn solution(algebra: &mut Algebra, zero: Id, strategy: Strategy) -> Result<Option<(Id, Id)>> {
     let mut values = algebra.graph.grid_values(&[zero]);
-    values.sort_by_key(preference);
+    let direction = if strategy == Strategy::Newest { 1 } else { -1 };
+    values.sort_by_key(|it| (it.order(), direction * it.shift[0]));
     for value in values.into_iter().rev() {
         let variable = algebra.graph.value(value);
         let slope = algebra.graph.partial(zero, variable);
@@ -124,4 +135,19 @@ fn solution(
         }
     }
     Ok(None)
+}
+
+/// The derivative of `root` by a grid value, where the layer of that value equals the next.
+fn slope_ahead(graph: &mut Graph, root: Id, variable: Id) -> Id {
+    let (slope, layer) = (
+        graph.partial(root, variable),
+        graph.stencil(&[variable]).low[0],
+    );
+    let is_stepped = graph.stencil(&[root]).high[0] > layer;
+    graph.rewrite(slope, |graph, node| match node {
+        Node::Value(value) if is_stepped && value.shift[0] == layer => {
+            Some(graph.value(value.moved(unit_offset(0, 1))))
+        }
+        _ => None,
+    })
 }

@@ -9,17 +9,18 @@ use conserva_calculus::{Arithmetic, Graph, GridValue, Id, Node, unit_offset};
 use conserva_syntax::{Elementary, Operator};
 use conserva_verify::witness::{Point, generic_points};
 
-use super::divergence_of;
+use super::potential::potential;
 use crate::algebra::{Algebra, Result};
 
 /// The most terms that are summed by parts one by one.
 const MAX_TERMS: usize = 2_000;
 
-/// The layer whose own terms stay in the production.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Anchor {
-    Newest,
-    Oldest,
+/// The layers whose own terms may stay in the production: the newest and the oldest, the more widely read first.
+pub fn anchors(graph: &Graph, rest: Id) -> [i32; 2] {
+    let (region, values) = (graph.stencil(&[rest]), graph.grid_values(&[rest]));
+    let mut layers = [region.high[0], region.low[0]];
+    layers.sort_by_key(|layer| values.iter().filter(|it| it.shift[0] != *layer).count());
+    layers
 }
 
 /// `right` with each outermost difference in space moved onto its multiplier, and without the terms that are linear
@@ -79,54 +80,51 @@ fn by_parts(graph: &mut Graph, multiplier: Id, a: Id, b: Id) -> Option<Id> {
     Some(graph.mul(jump, flux))
 }
 
-/// A term that is linear in the highest derivatives takes both signs, so it must belong to the divergence.
+/// A term that is linear in a highest derivative takes both signs. It is integrated by parts if that lowers its
+/// order, and else it must belong to the divergence.
 fn without_rates(graph: &mut Graph, root: Id) -> Id {
-    let (order, values) = (graph.jet_order(&[root]), graph.grid_values(&[root]));
-    let rates = values.into_iter().filter(|it| order > 0 && it.order() > 0);
-    let mut rates = Vec::from_iter(rates.map(|it| (it.order(), graph.value(it))));
-    rates.sort();
-    rates.iter().rev().fold(root, |rest, &(order, rate)| {
-        let at_rest = Vec::from_iter(
-            rates
-                .iter()
-                .filter(|it| it.0 >= order)
-                .map(|it| (it.1, Id::ZERO)),
-        );
-        let slope = graph.partial(rest, rate);
+    let mut rates = graph.grid_values(&[root]);
+    rates.retain(|it| it.order() > 0);
+    rates.sort_by_key(GridValue::order);
+    rates.iter().rev().fold(root, |rest, rate| {
+        let higher = rates.iter().filter(|it| it.order() >= rate.order());
+        let at_rest = Vec::from_iter(higher.map(|it| (graph.value(*it), Id::ZERO)));
+        let variable = graph.value(*rate);
+        let slope = graph.partial(rest, variable);
         let slope = graph.substitute(slope, &at_rest);
-        let linear = graph.mul(slope, rate);
-        graph.sub(rest, linear)
+        let mut divergence = graph.mul(slope, variable);
+        if let Some(axis) = rate.jet.iter().position(|it| *it > 0)
+            && graph.jet_order(&[slope]) + 1 < rate.order()
+        {
+            let mut lower = *rate;
+            lower.jet[axis] -= 1;
+            let lower = graph.value(lower);
+            let flux = graph.mul(slope, lower);
+            divergence = graph.formal_derivative(flux, axis);
+        }
+        graph.sub(rest, divergence)
     })
 }
 
 /// `rest` and a divergence, such that its gradient along each axis lies on one slice where the fields are constant.
-pub fn centred(algebra: &mut Algebra, mut rest: Id, anchor: Anchor) -> Result<Option<Id>> {
+pub fn centred(algebra: &mut Algebra, mut rest: Id, anchor: i32) -> Result<Option<Id>> {
     let Some(point) = generic_points(&mut algebra.graph, &[rest], 1)?.pop() else {
         return Ok(None);
     };
     for axis in (0..algebra.graph.scheme().axes.len()).rev() {
-        let region = algebra.graph.stencil(&[rest]);
-        let own = match (axis, anchor) {
-            (0, Anchor::Newest) => region.high[0],
-            _ => region.low[axis],
+        let own = match axis {
+            0 => anchor,
+            _ => algebra.graph.stencil(&[rest]).low[axis],
         };
         for (slice, rate) in rates(&mut algebra.graph, rest, axis, own, &point) {
-            let Some(found) = divergence_of(algebra, rate)? else {
+            let Some(potential) = potential(algebra, rate, axis)? else {
                 return Ok(None);
             };
             let graph = &mut algebra.graph;
-            for term in found
-                .terms
-                .iter()
-                .filter(|it| (it.operator, it.axis) == (Operator::D, axis))
-            {
-                let (factor, operand) = (graph.flatten(&term.factor), graph.flatten(&term.operand));
-                let potential = graph.mul(factor, operand);
-                let [here, there] =
-                    [own, slice].map(|it| graph.shift(potential, unit_offset(axis, it)));
-                let difference = graph.sub(here, there);
-                rest = graph.add(rest, difference);
-            }
+            let [here, there] =
+                [own, slice].map(|it| graph.shift(potential, unit_offset(axis, it)));
+            let difference = graph.sub(here, there);
+            rest = graph.add(rest, difference);
         }
     }
     Ok(Some(rest))

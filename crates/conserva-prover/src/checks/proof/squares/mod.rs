@@ -10,7 +10,7 @@ mod support;
 
 use conserva_calculus::Signs;
 use conserva_syntax::Comparison;
-use conserva_verify::certificate::{Case, Context, Number, Polynomial, Step, Term};
+use conserva_verify::certificate::{Case, Context, Generator, Number, Polynomial, Step, Term};
 
 use super::factors::definition;
 use super::formula::{name, text};
@@ -50,12 +50,19 @@ impl Square {
 }
 
 /// Ever wider sets of polynomials within whose monomials a sum is sought.
-fn frames(target: &Polynomial, facts: &[Fact]) -> [Vec<Polynomial>; 4] {
+fn frames(case: &Case, target: &Polynomial, facts: &[Fact]) -> [Vec<Polynomial>; 4] {
     let own = variables(target);
     let linked = facts
         .iter()
         .filter(|it| !variables(&it.value).is_disjoint(&own));
-    let linked = Vec::from_iter(linked.map(|it| it.value.clone()).chain([target.clone()]));
+    let mut linked = Vec::from_iter(linked.map(|it| it.value.clone()).chain([target.clone()]));
+    let is_circular =
+        |it: &&usize| matches!(*case.generator(**it), Generator::Sin(_) | Generator::Cos(_));
+    linked.extend(
+        own.iter()
+            .filter(is_circular)
+            .map(|it| Term::power(*it, 2.into()).into()),
+    );
     let mut norm = Polynomial::from(1);
     own.iter()
         .for_each(|it| norm.add(Term::power(*it, 2.into())));
@@ -87,7 +94,7 @@ pub fn by_squares(
     let mut case = state.branch.case.clone();
     let facts = facts(&case, among);
     for target in targets {
-        for mut frame in frames(target, &facts).into_iter().take(width) {
+        for mut frame in frames(&case, target, &facts).into_iter().take(width) {
             let reduced = frame
                 .iter()
                 .filter_map(|it| case.reduced(it.clone(), REDUCTION_WORK));
@@ -95,7 +102,13 @@ pub fn by_squares(
             let Some(support) = Support::around(&frame) else {
                 continue;
             };
-            let families = support.families(&case, &facts);
+            let mut families = support.families(&case, &facts);
+            // A monomial that a rule rewrites would only make the basis dependent.
+            for family in &mut families {
+                family
+                    .basis
+                    .retain(|it| case.reduced(it.clone(), REDUCTION_WORK).as_ref() == Some(it));
+            }
             let Some(squares) =
                 vanishing_sum(&families, &mut |it| case.reduced(it, REDUCTION_WORK))
             else {
@@ -126,6 +139,7 @@ fn on_zero(context: &mut Context, state: &State, squares: &[Square]) -> Option<S
     squares.into_iter().find_map(|square| {
         let test = match doubts(square).first() {
             Some(generator) => name(context, case, *generator)?,
+            None if square.base == 1.into() => return None,
             None => text(context, case, square.base.clone())?,
         };
         state.new_split(context, test, Comparison::NotEqual)
