@@ -2,6 +2,7 @@
 
 mod boxes;
 mod compare;
+mod designs;
 mod jacobians;
 mod job;
 mod large_proofs;
@@ -61,6 +62,8 @@ enum Part {
     Hard,
     /// Ten times the claims, and ten times the width of the stencil.
     Growth,
+    /// The design problems of the test cases.
+    Design,
     /// What a scheme adds to a rebuild.
     Rebuild,
 }
@@ -98,6 +101,7 @@ fn main() -> Result<()> {
             Part::Proofs => proofs::against_sympy(&peers, rounds),
             Part::Hard => large_proofs::hard(),
             Part::Growth => large_proofs::growth(rounds),
+            Part::Design => designs::all(),
             Part::Rebuild => proofs::rebuild(rounds),
         }?;
     }

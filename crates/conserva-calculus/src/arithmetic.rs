@@ -116,6 +116,13 @@ impl Arithmetic for f64 {
             Elementary::Cosh => libm::cosh(self),
             Elementary::Tanh => libm::tanh(self),
             Elementary::Abs => self.abs(),
+            Elementary::Asin => libm::asin(self),
+            Elementary::Acos => libm::acos(self),
+            Elementary::Atan => libm::atan(self),
+            Elementary::Asinh => libm::asinh(self),
+            Elementary::Acosh => libm::acosh(self),
+            Elementary::Atanh => libm::atanh(self),
+            Elementary::Erf => libm::erf(self),
         }
     }
 

@@ -400,6 +400,24 @@ impl Graph {
                     self.sub(Id::ONE, square)
                 }
             }
+            Elementary::Atan | Elementary::Asinh => {
+                let square = self.powi(a, 2);
+                let mut below = self.add(Id::ONE, square);
+                if function == Elementary::Asinh {
+                    below = self.call(Elementary::Sqrt, below);
+                }
+                self.div(Id::ONE, below)
+            }
+            Elementary::Erf => {
+                let (square, pi) = (self.powi(a, 2), self.insert(Node::Pi));
+                let (exponent, root) = (self.neg(square), self.call(Elementary::Sqrt, pi));
+                let (two, bell) = (self.integer(2), self.call(Elementary::Exp, exponent));
+                let factor = self.div(two, root);
+                self.mul(factor, bell)
+            }
+            Elementary::Asin | Elementary::Acos | Elementary::Acosh | Elementary::Atanh => {
+                unreachable!("no node calls `{}`", function.name())
+            }
             Elementary::Abs => {
                 let minus_one = self.integer(-1);
                 self.select(a, Signs::NEGATIVE, minus_one, Id::ONE)

@@ -131,7 +131,7 @@ impl Enclosure {
             Abs => value.abs(),
             Sqrt => Ratio::new(root(*value.numer())?, root(*value.denom())?),
             Exp | Cos | Cosh if value.is_zero() => 1.into(),
-            Sin | Tan | Sinh | Tanh if value.is_zero() => value,
+            Sin | Tan | Sinh | Tanh | Atan | Asinh | Erf if value.is_zero() => value,
             Ln if value == 1.into() => 0.into(),
             _ => return None,
         }))
@@ -230,7 +230,9 @@ impl Arithmetic for Enclosure {
             Abs => Between(nearest, farthest),
             Cosh => monotone(nearest, farthest),
             Sqrt | Exp => monotone(low, high).not_negative(),
-            Ln | Sinh | Tanh => monotone(low, high),
+            Ln | Sinh | Tanh | Asin | Acos | Atan | Asinh | Acosh | Atanh | Erf => {
+                monotone(low, high)
+            }
             Tan => self.call(Sin).over(self.call(Cos)),
             // Neither changes faster than its argument.
             Sin | Cos => {

@@ -19,7 +19,10 @@ impl Graph {
             ExprKind::Let(index) => self.named_expression(*index),
             ExprKind::Equation(index) => self.equation(*index),
             ExprKind::Neg(a) => self.unary(a, Node::Neg),
-            ExprKind::Call(function, a) => self.unary(a, |a| Node::Call(*function, a)),
+            ExprKind::Call(function, a) => {
+                let a = self.flatten(a);
+                self.call(*function, a)
+            }
             ExprKind::Min(a, b) => self.binary(a, b, Node::Min),
             ExprKind::Max(a, b) => self.binary(a, b, Node::Max),
             ExprKind::Sum(terms) => terms.iter().fold(Id::ZERO, |sum, term| {

@@ -99,6 +99,13 @@ impl Graph {
         Arc::clone(&self.scheme)
     }
 
+    /// Keeps its nodes for another scheme with the same parameters and functions. `lets` are the values of that
+    /// scheme's `let` names.
+    pub fn redefine(&mut self, scheme: &Scheme, lets: &[Id]) {
+        self.scheme = Arc::new(scheme.without_claims());
+        self.named = HashMap::from_iter((0..).map(Named::Let).zip(lets.iter().copied()));
+    }
+
     /// How many nodes it holds.
     pub fn node_count(&self) -> usize {
         self.nodes.len()
@@ -284,7 +291,7 @@ impl Graph {
 
     /// An elementary function of `a`.
     pub fn call(&mut self, function: Elementary, a: Id) -> Id {
-        self.insert(Node::Call(function, a))
+        (self.bounded_inverse(function, a)).unwrap_or_else(|| self.insert(Node::Call(function, a)))
     }
 
     /// `then` where the sign of `test` is among `signs`, and `otherwise` elsewhere.

@@ -10,6 +10,7 @@ mod enclosure;
 mod exponent;
 mod flatten;
 mod graph;
+mod inverses;
 mod modular;
 mod node;
 mod region;

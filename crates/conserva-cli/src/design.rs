@@ -76,6 +76,10 @@ pub fn execute(args: &Args, engine: &Engine) -> Result<Status> {
     match args.format {
         Format::Text => output::print(&designed.to_string()),
         Format::Json => output::print_json(&designed.to_json()),
+        Format::Latex if designed.families.is_empty() => {
+            output::warn(&format!("there is no scheme to typeset\n{designed}"));
+            Ok(())
+        }
         Format::Latex => {
             let families = designed
                 .families

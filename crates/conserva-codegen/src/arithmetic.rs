@@ -167,6 +167,8 @@ fn expression(
         }
         Op::Number(value) if number == Number::Plain => tight(float(*value, Literal::f64_suffixed)),
         Op::Number(value) => tight(splat(float(*value, Literal::f64_unsuffixed))),
+        // `f64` has an unstable method of this name.
+        Op::Unary(Unary::Erf, _) => tight(quote!(Real::erf(#(#args),*))),
         Op::Unary(function, _) => {
             let method = format_ident!("{}", format!("{function:?}").to_lowercase());
             let a = atom(0);

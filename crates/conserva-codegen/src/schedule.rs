@@ -1,9 +1,9 @@
 //! A schedule as the expression that builds it.
 
 use conserva_kernel::{
-    Action, Array, Assumption, Block, Bound, Entry, EquationSwap, Evolution, FieldSchedule, Input,
-    LawRole, LawSchedule, Parameter, Pass, PerAxis, Plan, Read, Schedule, Shift, Signature, Space,
-    Stage, Structure, Suitability,
+    Action, Array, Assumption, Block, Bound, Companion, Entry, EquationSwap, Evolution,
+    FieldSchedule, Input, LawRole, LawSchedule, Parameter, Pass, PerAxis, Plan, Read, Schedule,
+    Shift, Signature, Space, Stage, Structure, Suitability,
 };
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
@@ -59,6 +59,10 @@ expressions! {
         Array::Steady(value) => call(quote!(Array::Steady), &[value]),
         Array::Local(local) => call(quote!(Array::Local), &[local]),
     };
+    Companion: |companion| match companion {
+        Companion::Rate(field) => call(quote!(Companion::Rate), &[field]),
+        Companion::Stage(field) => call(quote!(Companion::Stage), &[field]),
+    };
     Action<Space>: |action| match action {
         Action::Explicit(fields, pass) => call(quote!(Action::Explicit), &[fields, pass]),
         Action::Implicit(block) => call(quote!(Action::Implicit), &[block]),
@@ -88,7 +92,7 @@ macro_rules! lists {
 }
 
 lists! {
-    copied: usize, Read<Space>, Input<Space>, Entry<Space>, Evolution, EquationSwap, LawRole;
+    copied: usize, Read<Space>, Input<Space>, Entry<Space>, Evolution, EquationSwap, LawRole, Companion;
     moved: String, Vec<usize>, Parameter, FieldSchedule<Space>, Stage<Space>, Plan<Space>, Action<Space>, Assumption<Space>,
         LawSchedule<Space>
 }
@@ -121,7 +125,7 @@ structs! {
     Entry<Space> { row, column, shift }
     Assumption<Space> { text, bound, reads }
     LawSchedule<Space> { name, density, flux }
-    Structure { axes, evolutions, swaps, anchors, steady, found_laws, law_roles, signature }
+    Structure { axes, evolutions, swaps, anchors, steady, found_laws, law_roles, companions, signature }
     Signature { has_rates, needs_time_step }
     Evolution { derivative, accuracy }
     EquationSwap { held, other, suitability }

@@ -123,12 +123,8 @@ impl Engine {
         let (mut places, mut questions) = (Vec::new(), Vec::new());
         for (at, checked) in schemes.iter().enumerate() {
             for (claim, outcome) in checked.outcomes().enumerate() {
-                let is_series = matches!(
-                    outcome.claim.statement,
-                    Statement::Order { .. } | Statement::Limit { .. }
-                );
                 let task = match outcome.verdict() {
-                    Verdict::Proved if !is_series => {
+                    Verdict::Proved if !outcome.claim.statement.is_asymptotic() => {
                         Task::Certify(claim, Box::new(outcome.decision.clone()))
                     }
                     _ if repairs.covers(outcome) => Task::Diagnose(claim),

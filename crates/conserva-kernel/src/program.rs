@@ -60,6 +60,9 @@ pub enum Unary {
     Sinh,
     Cosh,
     Tanh,
+    Atan,
+    Asinh,
+    Erf,
 }
 
 /// A function of two values.

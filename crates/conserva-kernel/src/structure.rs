@@ -18,6 +18,8 @@ pub struct Structure {
     pub found_laws: Vec<String>,
     /// The role of each entry of [`Schedule::laws`](crate::Schedule::laws). It is empty if all laws are conserved.
     pub law_roles: Vec<LawRole>,
+    /// What the last fields are, which a time integrator has added.
+    pub companions: Vec<Companion>,
     /// Set if the kernel does not step the scheme, but gives its residuals to another solver.
     pub signature: Option<Signature>,
 }
@@ -43,6 +45,15 @@ pub enum LawRole {
     Rising,
     /// A part of the terms of a balance that stand beside its divergence.
     Source,
+}
+
+/// A field that a time integrator adds for the field with this index.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Companion {
+    /// Its time derivative, if its equation is of second order.
+    Rate(usize),
+    /// Its value in a stage. These come last, and no user sees them.
+    Stage(usize),
 }
 
 /// What the residuals of a scheme are a function of.

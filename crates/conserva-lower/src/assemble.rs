@@ -7,6 +7,7 @@ use conserva_kernel::{
 use conserva_syntax::Scheme;
 
 use crate::error::LowerError;
+use crate::integrate::integrate;
 use crate::kernel::{NamedKernel, Target, bare_kernel};
 use crate::laws::{self, NamedLaw};
 use crate::optimize::{Names, Optimizer, Purpose};
@@ -24,7 +25,8 @@ struct Builder<'a> {
     explicit: Vec<(Vec<Id>, Pass)>,
 }
 
-/// The kernel that steps `scheme` and monitors `laws`. A law with an exact derivative `D` is left out.
+/// The kernel that steps `scheme` and monitors `laws`. A semi-discrete scheme is stepped with its method.
+/// Any other law with an exact derivative `D` is left out.
 pub fn lower(scheme: &Scheme, laws: &[NamedLaw]) -> Result<Kernel, LowerError> {
     Ok(step_kernel(scheme, laws, Target::Interpreter)?.kernel)
 }
@@ -39,7 +41,26 @@ fn step_kernel(
     laws: &[NamedLaw],
     target: Target,
 ) -> Result<NamedKernel, LowerError> {
-    let graph = &mut Graph::new(scheme);
+    let Some(method) = scheme.method else {
+        return discrete_kernel(&mut Graph::new(scheme), laws, target);
+    };
+    let mut step = integrate(scheme, laws, method)?;
+    let laws = Vec::from_iter(step.laws.into_iter().map(|it| it.0));
+    let mut named = discrete_kernel(&mut step.graph, &laws, target)?;
+    named.kernel.structure.companions = step.companions;
+    // Each stage repeats the assumptions.
+    let written = scheme.assumptions.iter().cycle();
+    for (assumption, written) in named.kernel.schedule.assumptions.iter_mut().zip(written) {
+        assumption.text = scheme.show_assumption(written);
+    }
+    Ok(named)
+}
+
+fn discrete_kernel(
+    graph: &mut Graph,
+    laws: &[NamedLaw],
+    target: Target,
+) -> Result<NamedKernel, LowerError> {
     let step = &Step::derive(graph)?;
     let optimizer = Optimizer::new(graph, &step.levels);
     let mut builder = Builder {

@@ -17,6 +17,12 @@ pub enum LowerError {
         "the equation `{0}` holds `D` along a space axis; write it with differences such as `Dp`"
     )]
     DerivativeInSpace(String),
+    #[error("the equation `{0}` holds `D` in time, so it needs a method, such as `method rk4;`")]
+    NoMethod(String),
+    #[error("it has a method, but no equation holds `D` in time")]
+    MethodWithoutDerivative,
+    #[error("it is of third or higher order in time; declare the rate of `{0}` as a field")]
+    ThirdOrder(String),
     #[error("it holds both `D` in time and shifts in time")]
     DelayedDerivative,
     #[error("an assumption holds an exact derivative `D`, which has no value on a grid")]

@@ -2,8 +2,9 @@
 
 use conserva_calculus::{Graph, GridValue, Id};
 use conserva_kernel::Shift;
-use conserva_syntax::Scheme;
+use conserva_syntax::{Method, Scheme};
 
+use crate::integrate::integrate;
 use crate::laws::{self, NamedLaw};
 use crate::notation::Notation;
 use crate::point;
@@ -23,9 +24,12 @@ pub fn formulas(scheme: &Scheme, laws: &[NamedLaw]) -> String {
     };
     page.definitions();
     laws.iter().for_each(|law| page.law(law));
-    match Step::derive(&mut page.graph) {
-        Ok(step) => page.step(&step),
-        Err(error) => page.text += &format!("\nit cannot be stepped: {error}\n"),
+    let stepped = match scheme.method {
+        Some(method) => integrate(scheme, laws, method).map(|it| page.method(method, &it.laws)),
+        None => Step::derive(&mut page.graph).map(|step| page.step(&step)),
+    };
+    if let Err(error) = stepped {
+        page.text += &format!("\nit cannot be stepped: {error}\n");
     }
     match page.graph.check() {
         Ok(()) => page.text,
@@ -103,6 +107,16 @@ impl Page<'_> {
             law.on_solutions(self.scheme, &terms.join(" + "))
         );
         self.derived(&title, &rows);
+    }
+
+    fn method(&mut self, method: Method, laws: &[(NamedLaw, bool)]) {
+        let lines = laws.iter().map(|(law, is_exact)| match is_exact {
+            true => format!("it keeps {} exactly", law.name),
+            false => format!("it keeps {} to its order", law.name),
+        });
+        let order = format!("its order is {}", method.order());
+        let lines = [order].into_iter().chain(lines).collect();
+        self.section(&format!("step: {}", method.name()), lines);
     }
 
     fn unknown(&mut self, step: &Step, field: usize, shift: Shift) -> String {

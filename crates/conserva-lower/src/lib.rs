@@ -14,6 +14,7 @@ mod assemble;
 pub mod derived;
 mod error;
 mod formulas;
+mod integrate;
 mod kernel;
 mod laws;
 mod notation;
@@ -33,6 +34,7 @@ pub use error::LowerError;
 #[doc(hidden)]
 pub use error::LowerError as Refusal;
 pub use formulas::formulas;
+pub use integrate::laws_under_method;
 pub use kernel::{Call, NamedKernel};
 pub use laws::NamedLaw;
 pub use optimize::{Names, ValueName, ValueNames};

@@ -8,6 +8,7 @@ use conserva_syntax::{Diagnostic, parse_tokens};
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
 
+use crate::design;
 use crate::origin::{Origin, error_at};
 use crate::proofs::{self, RENEWAL};
 
@@ -68,6 +69,26 @@ pub fn parse_inline(
 
 /// Each type is defined even if a claim fails, so that its uses add no errors.
 pub fn expand(file: &SchemeFile, saved: &Path, origin: &Origin, engine: &Engine) -> TokenStream {
+    let (problems, schemes): (Vec<_>, Vec<_>) =
+        (file.schemes.iter().cloned()).partition(|it| it.first_unknown().is_some());
+    // One without claims is only a base of others.
+    let problems = (problems.iter()).filter(|it| !it.claims.is_empty() || file.schemes.len() == 1);
+    let designed = problems.map(|it| design::expand(it, &file.source, origin, engine));
+    let source = file.source.clone();
+    let given = (!schemes.is_empty())
+        .then(|| expand_given(&SchemeFile { source, schemes }, saved, origin, engine));
+    // This makes cargo build again when these variables change. No other bears on a verdict, and the key must not
+    // be watched, since cargo would write it to disk.
+    quote! {
+        #given
+        #(#designed)*
+        const _: ::core::option::Option<&::core::primitive::str> = ::core::option_env!("CONSERVA_LIMITS");
+        const _: ::core::option::Option<&::core::primitive::str> = ::core::option_env!("CONSERVA_CERTIFY");
+    }
+}
+
+/// The schemes without unknowns.
+fn expand_given(file: &SchemeFile, saved: &Path, origin: &Origin, engine: &Engine) -> TokenStream {
     let error = |error: Diagnostic| origin.error(&file.source, &error);
     let checked = match proofs::check(engine, file, saved) {
         Ok(checked) => checked,
@@ -89,11 +110,5 @@ pub fn expand(file: &SchemeFile, saved: &Path, origin: &Origin, engine: &Engine)
             tokens.extend(report::warning(outcome).map(|text| origin.warning(span, &text)));
         }
     }
-    // This makes cargo build again when these variables change. No other bears on a verdict, and the key must not
-    // be watched, since cargo would write it to disk.
-    quote! {
-        #tokens
-        const _: ::core::option::Option<&::core::primitive::str> = ::core::option_env!("CONSERVA_LIMITS");
-        const _: ::core::option::Option<&::core::primitive::str> = ::core::option_env!("CONSERVA_CERTIFY");
-    }
+    tokens
 }

@@ -1,5 +1,6 @@
 //! The macros `scheme!`, `include_scheme!` and `#[formulas]` of Conserva. Use them through the `conserva` crate.
 
+mod design;
 mod expand;
 mod file;
 mod formulas;

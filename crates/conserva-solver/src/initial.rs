@@ -57,7 +57,7 @@ impl<'a> Function<'a> {
 }
 
 impl<'a> Initial<'a> {
-    fn of(data: Data<'a>) -> Self {
+    pub(crate) fn of(data: Data<'a>) -> Self {
         Initial { data, rate: None }
     }
 

@@ -4,7 +4,7 @@ use std::fmt;
 use std::mem::{ManuallyDrop, take};
 use std::ops::ControlFlow;
 
-use conserva_kernel::PerAxis;
+use conserva_kernel::{Companion, PerAxis};
 
 use crate::error::Failure;
 use crate::executor::Executor;
@@ -69,28 +69,39 @@ impl Stepper {
                 0
             }
         };
-        let fields = self.system.problem.schedule.fields.iter();
-        let lags: Vec<usize> = fields.map(|field| lag(field.time)).collect();
+        let fields = &self.system.problem.schedule.fields[..self.fields().count()];
+        let lags: Vec<usize> = fields.iter().map(|field| lag(field.time)).collect();
         let most = lags.iter().copied().max().unwrap_or(0);
-        if most == 0 {
-            return self.fields().map(look).collect();
-        }
-        let (now, hints, monitors) = (self.system.snapshot(), self.hints, take(&mut self.monitors));
-        let mut seen: Vec<Option<T>> = lags.iter().map(|_| None).collect();
-        for taken in 0..=most {
-            let failed = taken > 0 && self.step().is_err();
-            for ((field, lag), seen) in self.fields().zip(&lags).zip(&mut seen) {
-                if seen.is_none() && (failed || *lag == taken) {
+        let (mut seen, mut taken) = (Vec::from_iter(lags.iter().map(|_| None)), 0);
+        self.look_ahead(most, |stepper, has_failed| {
+            for ((field, lag), seen) in stepper.fields().zip(&lags).zip(&mut seen) {
+                if seen.is_none() && (has_failed || *lag == taken) {
                     *seen = Some(look(field));
                 }
             }
-            if failed {
+            taken += 1;
+        });
+        seen.into_iter().flatten().collect()
+    }
+
+    /// Lets `look` see the stepper now and after each of so many trial steps, which are taken back.
+    /// After one that fails it looks once more, and is told so.
+    #[doc(hidden)]
+    pub fn look_ahead(&mut self, steps: usize, mut look: impl FnMut(&Stepper, bool)) {
+        look(self, false);
+        if steps == 0 {
+            return;
+        }
+        let (now, hints, monitors) = (self.system.snapshot(), self.hints, take(&mut self.monitors));
+        for _ in 0..steps {
+            let has_failed = self.step().is_err();
+            look(self, has_failed);
+            if has_failed {
                 break;
             }
         }
         self.system.restore(&now);
         (self.hints, self.monitors) = (hints, monitors);
-        seen.into_iter().flatten().collect()
     }
 
     /// Computes the next layers.
@@ -163,8 +174,17 @@ impl Stepper {
         self.system.problem.grid
     }
 
-    /// The newest layer of every field, in the order of their declaration.
+    /// The newest layer of every field, in the order of their declaration. The rates that a method adds for equations
+    /// of second order come last.
     pub fn fields(&self) -> impl Iterator<Item = Field<'_>> {
+        let companions = self.system.problem.structure.companions.iter();
+        let stages = companions.filter(|it| matches!(it, Companion::Stage(_)));
+        self.with_stages()
+            .take(self.system.storage.layers.len() - stages.count())
+    }
+
+    /// The fields, and then their values in the stages of a method.
+    fn with_stages(&self) -> impl Iterator<Item = Field<'_>> {
         (0..self.system.storage.layers.len()).map(|field| Field::newest(&self.system, field))
     }
 
@@ -202,7 +222,7 @@ impl Stepper {
             time_step: self.system.clock.step,
             steps: self.steps(),
             hints: self.hints.to_words(),
-            fields: self.fields().map(saved).collect(),
+            fields: self.with_stages().map(saved).collect(),
             laws: self
                 .monitors
                 .iter()

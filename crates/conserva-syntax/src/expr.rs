@@ -156,6 +156,20 @@ pub enum Elementary {
     Tanh,
     /// The absolute value.
     Abs,
+    /// The inverse sine.
+    Asin,
+    /// The inverse cosine.
+    Acos,
+    /// The inverse tangent.
+    Atan,
+    /// The inverse hyperbolic sine.
+    Asinh,
+    /// The inverse hyperbolic cosine.
+    Acosh,
+    /// The inverse hyperbolic tangent.
+    Atanh,
+    /// The error function.
+    Erf,
 }
 
 /// How two sides compare.
@@ -197,7 +211,19 @@ impl Operator {
 }
 
 impl Elementary {
-    pub(crate) const ALL: [Self; 10] = [
+    /// Those whose names a scheme may give to a function of its own, which then wins.
+    pub(crate) const REDECLARABLE: [Self; 7] = [
+        Self::Asin,
+        Self::Acos,
+        Self::Atan,
+        Self::Asinh,
+        Self::Acosh,
+        Self::Atanh,
+        Self::Erf,
+    ];
+
+    /// The others.
+    pub(crate) const RESERVED: [Self; 10] = [
         Self::Sqrt,
         Self::Exp,
         Self::Ln,
@@ -223,6 +249,13 @@ impl Elementary {
             Self::Cosh => "cosh",
             Self::Tanh => "tanh",
             Self::Abs => "abs",
+            Self::Asin => "asin",
+            Self::Acos => "acos",
+            Self::Atan => "atan",
+            Self::Asinh => "asinh",
+            Self::Acosh => "acosh",
+            Self::Atanh => "atanh",
+            Self::Erf => "erf",
         }
     }
 }

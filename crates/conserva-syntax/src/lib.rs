@@ -14,6 +14,7 @@ mod expr;
 mod facts;
 mod lexer;
 mod limits;
+mod method;
 mod number;
 mod parser;
 mod print;
@@ -29,6 +30,7 @@ mod visit;
 pub use diagnostic::{Diagnostic, Span, nearest};
 pub use expr::{Comparison, Elementary, Expr, ExprKind, Factor, MAX_AXES, Offset, Operator, Term};
 pub use limits::Limits;
+pub use method::Method;
 pub use parser::{parse_file, parse_file_within, parse_formula};
 pub use rust_tokens::{TokenSpans, parse_tokens};
 pub use scheme::{

@@ -37,6 +37,7 @@ impl Scheme {
             );
         }
         body.extend(self.definitions().iter().map(|(_, text)| wrapped(text)));
+        body.extend(self.method.map(|it| format!("method {};\n", it.name())));
         for claim in &self.claims {
             body += &comment(&claim.doc);
             body += match claim.expectation {

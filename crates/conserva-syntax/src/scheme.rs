@@ -30,6 +30,9 @@ pub struct Scheme {
     pub assumptions: Vec<Assumption>,
     /// The equations, each as its residual: left side minus right side.
     pub equations: Vec<Definition>,
+    /// The time integrator, if the scheme is semi-discrete and names one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub method: Option<crate::Method>,
     /// Its own claims.
     pub claims: Vec<Claim>,
 }
@@ -250,6 +253,7 @@ impl Scheme {
             lets: self.lets.clone(),
             assumptions: self.assumptions.clone(),
             equations: self.equations.clone(),
+            method: self.method,
             claims: Vec::new(),
         }
     }

@@ -66,6 +66,12 @@ impl CheckedScheme {
         self.diagnoses[claim] = Some(diagnosis);
     }
 
+    /// The same under another name.
+    pub fn renamed(mut self, name: &str) -> Self {
+        name.clone_into(&mut self.scheme.name);
+        self
+    }
+
     /// The scheme as it was written, with all its claims.
     pub fn scheme(&self) -> &Scheme {
         &self.scheme

@@ -6,6 +6,7 @@
 pub mod arithmetic;
 pub mod certificate;
 mod checked;
+pub mod coverage;
 pub mod criterion;
 pub mod order;
 mod protocol;

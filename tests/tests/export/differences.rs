@@ -200,6 +200,13 @@ fn elementary(function: Elementary) -> fn(f64) -> f64 {
         Elementary::Cosh => f64::cosh,
         Elementary::Tanh => f64::tanh,
         Elementary::Abs => f64::abs,
+        Elementary::Asin => f64::asin,
+        Elementary::Acos => f64::acos,
+        Elementary::Atan => f64::atan,
+        Elementary::Asinh => f64::asinh,
+        Elementary::Acosh => f64::acosh,
+        Elementary::Atanh => f64::atanh,
+        Elementary::Erf => libm::erf,
     }
 }
 

@@ -51,6 +51,33 @@ fn balances_and_dissipation_laws_are_monitored() {
     );
 }
 
+conserva::scheme! {
+    scheme Designed {
+        grid t: tau;
+        field q, p;
+        unknown a, b;
+        equation path: Dp(q, t) = a * p[1] + (1 - a) * p;
+        equation motion: Dp(p, t) = -b * atan(1) * (q[1] + q);
+        law energy: ? = Dp(q, t) * motion - Dp(p, t) * path;
+    }
+}
+
+#[test]
+fn a_problem_with_one_family_is_that_family() {
+    let scheme = Designed {
+        b: 2.0 / std::f64::consts::PI,
+    };
+    let mut stepper = conserva::Stepper::builder(scheme, conserva::Grid::point(), 2.0)
+        .initial("q", conserva::Initial::profile(|_| 1.0))
+        .initial("p", conserva::Initial::profile(|_| 0.0))
+        .build()
+        .unwrap();
+    // With this step the midpoint rule turns by a right angle.
+    stepper.advance_to(2.0).unwrap();
+    assert!((stepper.field("p").unwrap()[0] + 1.0).abs() < 1e-14);
+    assert!(stepper.balances()[0].drift().abs() < 1e-14);
+}
+
 macro_rules! decay_at {
     ($name:ident, $rate:expr) => {
         conserva::scheme! {

@@ -37,7 +37,7 @@ fn a_scheme_that_cannot_be_stepped_is_told_why() {
         ),
         (
             scheme(&case("literature/toda_lattice.scheme"), "TodaLattice"),
-            "`toda` holds an exact derivative",
+            "`toda` holds `D` in time, so it needs a method",
         ),
     ] {
         let refusal = lower(&scheme, &[]).unwrap_err().to_string();

@@ -101,7 +101,7 @@ impl Jet {
 
     pub fn apply(&self, function: Elementary) -> Value {
         use Elementary::*;
-        let two = Self::whole(2);
+        let (one, two) = (Self::whole(1), Self::whole(2));
         match function {
             Sqrt => self.power(&Self::whole(1).div(&two)?),
             Exp => self.chain(&|x| Ok(x.exp()), &|x| x.apply(Exp)),
@@ -112,6 +112,31 @@ impl Jet {
             Sinh => self.apply(Exp)?.sub(&self.neg().apply(Exp)?).div(&two),
             Cosh => self.apply(Exp)?.add(&self.neg().apply(Exp)?).div(&two),
             Tanh => self.apply(Sinh)?.div(&self.apply(Cosh)?),
+            Atan => self.chain(&|x| Ok(x.monotone(f64::atan)), &|x| {
+                one.div(&one.add(&x.mul(x)))
+            }),
+            Asinh => self.add(&one.add(&self.mul(self)).apply(Sqrt)?).apply(Ln),
+            Acosh => {
+                self.sub(&one).apply(Sqrt)?;
+                self.add(&self.mul(self).sub(&one).apply(Sqrt)?).apply(Ln)
+            }
+            Atanh => one
+                .add(self)
+                .apply(Ln)?
+                .sub(&one.sub(self).apply(Ln)?)
+                .div(&two),
+            Asin => {
+                let cosine = |x: &Self| one.sub(&x.mul(x)).apply(Sqrt);
+                cosine(self)?;
+                self.chain(&|x| Ok(x.monotone(f64::asin)), &|x| one.div(&cosine(x)?))
+            }
+            Acos => Ok(one.apply(Atan)?.mul(&two).sub(&self.apply(Asin)?)),
+            Erf => self.chain(&|x| Ok(x.monotone(libm::erf)), &|x| {
+                x.mul(x)
+                    .neg()
+                    .apply(Exp)?
+                    .div(&one.apply(Atan)?.apply(Sqrt)?)
+            }),
             Abs if self.sign()?.is_lt() => Ok(self.neg()),
             Abs => Ok(self.clone()),
         }

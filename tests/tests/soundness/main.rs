@@ -240,7 +240,7 @@ fn traps_get_no_wrong_verdict() {
 fn known_schemes_get_no_wrong_verdict() {
     let cases = Path::new(env!("CARGO_MANIFEST_DIR")).join("cases");
     let paper = "../../crates/conserva-smhd/schemes/paper";
-    let files = [paper, "language", "literature"]
+    let files = [paper, "language", "literature", "functions"]
         .into_iter()
         .flat_map(|folder| cases.join(folder).read_dir().unwrap());
     let paths = files

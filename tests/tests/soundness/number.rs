@@ -140,7 +140,7 @@ impl Number {
         )
     }
 
-    fn monotone(self, function: fn(f64) -> f64) -> Self {
+    pub fn monotone(self, function: fn(f64) -> f64) -> Self {
         let (centre, radius) = self.ball();
         let [low, middle, high] = [centre - radius, centre, centre + radius].map(function);
         Self::near(middle, 2.0 * (high - low).abs())

@@ -61,6 +61,11 @@ fn inequalities_and_balances_get_theirs() {
 }
 
 #[test]
+fn inverse_functions_and_erf_get_theirs() {
+    assert_eq!(verdicts_in(&["functions"]), [20, 9]);
+}
+
+#[test]
 fn the_stages_of_a_limited_scheme_are_not_opened() {
     let text = "scheme Stages { grid t: tau, s: h; field u;
         function minmod(p, q) = max(0, min(p, q)) + min(0, max(p, q));

@@ -3,6 +3,7 @@
 mod analysis;
 mod branches;
 mod cases;
+mod designs;
 mod found_laws;
 mod layers;
 mod practice;

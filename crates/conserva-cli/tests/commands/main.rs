@@ -2,6 +2,7 @@
 
 mod certificates;
 mod check;
+mod design;
 mod discovery;
 mod faults;
 mod formulas;

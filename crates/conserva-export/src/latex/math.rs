@@ -298,6 +298,13 @@ impl<'a> Printer<'a> {
             Elementary::Exp if printed.width() < 4.0 => {
                 return self.raise(Formula::new("\\mathrm{e}", 0.5), argument);
             }
+            Elementary::Asin | Elementary::Acos | Elementary::Atan => {
+                format!("\\arc{}", &function.name()[1..])
+            }
+            Elementary::Asinh | Elementary::Acosh | Elementary::Atanh | Elementary::Erf => {
+                let command = format!("\\operatorname{{{}}}", function.name());
+                return Formula::new(command, 2.2).then(printed.bracketed());
+            }
             _ => format!("\\{}", function.name()),
         };
         let width = 0.42 * command.len() as f32;

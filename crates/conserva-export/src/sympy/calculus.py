@@ -18,7 +18,7 @@ import sys
 
 import mpmath
 import sympy
-from sympy import Add, Integer, Mul, Rational, S, cos, cosh, exp, pi, sin, sinh, tan, tanh
+from sympy import Add, Integer, Mul, Rational, S, atan, cos, cosh, erf, exp, pi, sin, sinh, tan, tanh
 
 # ---- Grid calculus ----
 
@@ -276,6 +276,27 @@ def power(base, exponent):
 
 def sqrt(expr):
     return RealPower(expr, S.Half)
+
+
+# Written with real roots and logarithms, these have a value only in their real domains.
+def asin(a):
+    return 2 * atan(a / (1 + sqrt(1 - a**2)))
+
+
+def acos(a):
+    return pi / 2 - asin(a)
+
+
+def asinh(a):
+    return ln(a + sqrt(a**2 + 1))
+
+
+def acosh(a):
+    return ln(a + sqrt(a - 1) * sqrt(a + 1))
+
+
+def atanh(a):
+    return (ln(1 + a) - ln(1 - a)) / 2
 
 
 def where(left, comparison, right, then, otherwise):

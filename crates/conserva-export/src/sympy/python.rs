@@ -11,7 +11,7 @@ use crate::checked::declared_names;
 const RESERVED: &str = "False None True and as assert async await break class continue def del elif else except \
     finally for from global if import in is lambda nonlocal not or pass raise return try while with yield \
     scheme shift Dp Dm D0 Ap Am D vary divdiff where power minimum maximum absolute sqrt exp ln sin cos tan sinh cosh \
-    tanh pi Integer Rational Add Mul";
+    tanh asin acos atan asinh acosh atanh erf pi Integer Rational Add Mul";
 
 /// Python's compiler recurses along a chain of operators, so longer ones become calls.
 const LONGEST_CHAIN: usize = 100;

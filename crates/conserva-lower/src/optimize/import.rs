@@ -156,6 +156,12 @@ fn unary(function: Elementary) -> Unary {
         Elementary::Cosh => Unary::Cosh,
         Elementary::Tanh => Unary::Tanh,
         Elementary::Abs => Unary::Abs,
+        Elementary::Atan => Unary::Atan,
+        Elementary::Asinh => Unary::Asinh,
+        Elementary::Erf => Unary::Erf,
+        Elementary::Asin | Elementary::Acos | Elementary::Acosh | Elementary::Atanh => {
+            unreachable!("no node calls `{}`", function.name())
+        }
     }
 }
 

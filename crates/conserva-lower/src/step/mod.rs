@@ -221,7 +221,10 @@ fn check_form(graph: &mut Graph) -> Result<(), LowerError> {
         return Err(LowerError::NoEquation);
     }
     for (equation, residual) in scheme.equations.iter().zip(residuals(graph)) {
-        if has_derivatives(graph, &[residual]) {
+        let values = graph.grid_values(&[residual]);
+        if has_derivatives(graph, &[residual]) && values.iter().all(|it| it.jet[1..] == [0; 3]) {
+            return Err(LowerError::NoMethod(equation.name.clone()));
+        } else if has_derivatives(graph, &[residual]) {
             return Err(LowerError::DerivativeInEquation(equation.name.clone()));
         }
     }

@@ -126,7 +126,8 @@ impl Pairing {
                 && rank(motion, field) > Some(1)
                 && (is_flux
                     || others.any(|other| rank(self.equation[other], multiplier).is_some()));
-            (self.derivatives[motion][field].time > 0 || is_divergence)
+            let is_stated = theirs.equation == Some(constraint);
+            (self.derivatives[motion][field].time > 0 || is_divergence || is_stated)
                 && reads_new(motion, field)
                 && self.derivatives[constraint].iter().all(|it| it.time == 0)
                 && rank(constraint, multiplier).is_none()

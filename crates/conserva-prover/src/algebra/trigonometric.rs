@@ -19,6 +19,13 @@ impl Algebra {
             let base_node = self.node_of(&base);
             let part = match self.graph[base_node] {
                 Node::Pi => self.known_rotation(&amount)?,
+                Node::Call(Elementary::Atan, tangent) if amount.is_integer() => {
+                    let tangent = self.value(tangent)?;
+                    let hypotenuse = self.hypotenuse(&tangent)?;
+                    let cosine = self.power(&hypotenuse, -1)?;
+                    let sine = self.product(&tangent, &cosine)?;
+                    Some(((cosine, sine), small(&amount)?))
+                }
                 _ => None,
             };
             let (step, multiple) = match part {

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use conserva_calculus::{Id, Node, Signs};
 use conserva_syntax::{Elementary, Offset};
 use num_rational::BigRational;
+use num_traits::Signed;
 
 use super::{Algebra, Fraction, Kind, Policy, Result, Stop};
 
@@ -205,7 +206,42 @@ impl Algebra {
                     _ => self.quotient(&odd, &even)?,
                 }
             }
+            Atan | Erf => self.odd(function, a)?,
+            Asinh => {
+                let root = self.hypotenuse(a)?;
+                let sum = self.reduce(a + &root)?;
+                self.logarithm(&sum)?
+            }
+            Asin | Acos | Acosh | Atanh => {
+                let argument = self.node_of(a);
+                let definition = self.graph.call(function, argument);
+                self.value(definition)?
+            }
         };
         self.reduce(value)
+    }
+
+    /// `atan` or `erf`, as a generator of whichever of `a` and `-a` has a positive first term.
+    fn odd(&mut self, function: Elementary, a: &Fraction) -> Result<Fraction> {
+        let Some((first, _)) = Self::summands(a).into_iter().next() else {
+            return Ok(0.into());
+        };
+        if first.is_negative() {
+            return Ok(-self.odd(function, &-a.clone())?);
+        }
+        if function == Elementary::Atan && (a - &Fraction::from(1)).is_zero() {
+            let pi = self.graph.insert(Node::Pi);
+            return Ok(self.value(pi)? / Fraction::from(4));
+        }
+        let argument = self.node_of(a);
+        let node = self.graph.call(function, argument);
+        Ok(self.opaque(node))
+    }
+
+    /// √(1 + a²)
+    pub(super) fn hypotenuse(&mut self, a: &Fraction) -> Result<Fraction> {
+        let square = self.product(a, a)?;
+        let sum = self.reduce(square + Fraction::from(1))?;
+        self.call(Elementary::Sqrt, &sum)
     }
 }

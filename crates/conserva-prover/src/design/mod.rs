@@ -59,7 +59,7 @@ fn search(ring: &mut Ring, problem: &Scheme, ansatz: &Ansatz) -> Result<Designs>
         exact_systems(ring, equations)?,
     );
     let dependences = series.dependences(ring, &systems)?;
-    let (mut first, mut found) = (None, None);
+    let (mut first, mut found) = (None::<Designs>, None);
     for &dependence in &dependences {
         let imposed = systems
             .iter()
@@ -72,15 +72,23 @@ fn search(ring: &mut Ring, problem: &Scheme, ansatz: &Ansatz) -> Result<Designs>
         }
         first.get_or_insert(designs);
     }
+    let mut designs = first.unwrap_or_default();
+    if designs.families.is_empty() {
+        (designs.unsolved).extend(ring.doubts.iter().map(|it| (*it).to_owned()));
+    }
     covered.extend((dependences.len() > 1).then(|| match found {
-        Some(Dependence::None) => "limits and orders by constant weights".into(),
-        _ => "limits and orders by constant weights, or by ones that cancel the error terms".into(),
+        Some(Dependence::Vanishing) => {
+            "limits and orders by weights that are constant unless they vanish in the limit".into()
+        }
+        _ => {
+            "limits and orders by constant weights, or else by ones that depend on the steps".into()
+        }
     }));
     let unknowns = ring.with_roles(&[Role::Declared, Role::Coefficient]).len();
     Ok(Designs {
         unknowns,
         covered,
-        ..first.unwrap_or_default()
+        ..designs
     })
 }
 

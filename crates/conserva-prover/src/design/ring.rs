@@ -40,6 +40,8 @@ pub struct Ring {
     indices: NodeMap<usize>,
     /// The variables that stand for irreducible factors of denominators.
     pub divisors: BTreeMap<usize, Polynomial>,
+    /// Why the conditions may ask too much, so that finding no family rules none out.
+    pub doubts: BTreeSet<&'static str>,
 }
 
 impl Ring {
@@ -52,6 +54,7 @@ impl Ring {
             roles: Vec::new(),
             indices: NodeMap::default(),
             divisors: BTreeMap::new(),
+            doubts: BTreeSet::new(),
         };
         for (param, role) in unknowns {
             let node = ring.algebra.graph.insert(Node::Param(param));

@@ -1,6 +1,7 @@
 //! Builds a stepper, and refuses what cannot run.
 
 mod anderson;
+mod companions;
 mod conditions;
 mod defined;
 #[cfg(feature = "krylov")]
@@ -190,7 +191,10 @@ impl<'a> Builder<'a> {
             schedule.laws.clear();
         }
         let initial = by_field(&schedule, self.initial, clock.start)?;
-        let conditions = self.sides.by_axis(&schedule, &structure, &grid)?;
+        let mut conditions = self.sides.by_axis(&schedule, &structure, &grid)?;
+        for fields in &mut conditions {
+            companions::share_conditions(&structure, fields, clock.step);
+        }
         let geometry = Problem::geometry(&schedule, &structure, &grid, conditions)?;
         #[cfg(feature = "krylov")]
         if grid.is_box() {

@@ -2,6 +2,7 @@
 
 use conserva_kernel::{Evolution, PerAxis};
 
+use super::companions;
 use super::conditions::check_coordinates;
 use super::defined::{self, Constrained};
 use super::startup::{self, StartData};
@@ -17,9 +18,10 @@ const MAX_FOUND_LAYERS: usize = 6;
 
 pub(super) fn begin(
     stepper: &mut Stepper,
-    initial: Vec<Option<Initial>>,
+    mut initial: Vec<Option<Initial>>,
 ) -> Result<(), SetupError> {
     let system = &mut stepper.system;
+    companions::share_initial(system, &mut initial)?;
     let (evolutions, mut incomplete) = (system.problem.structure.evolutions.clone(), Vec::new());
     let unknown: Vec<usize> = (0..initial.len())
         .filter(|field| initial[*field].is_none())
@@ -115,6 +117,19 @@ fn fill(
         }
     }
     Ok(None)
+}
+
+/// The newest layer that initial data give.
+pub(super) fn newest(system: &System, field: usize, data: &Data) -> Result<Vec<f64>, SetupError> {
+    let (what, time) = ("initial value", system.layer_time(field, 0));
+    let values = match data {
+        Data::Profile(Profile::Function(function)) | Data::Solution(function) => {
+            return evaluate(system, field, function, time, what);
+        }
+        Data::Profile(Profile::Values(values)) => values.clone(),
+        Data::Layers(layers) => layers.first().cloned().unwrap_or_default(),
+    };
+    check_values(system, field, &values, what).map(|()| values)
 }
 
 fn sample(

@@ -7,7 +7,7 @@ use super::scope::{Scope, quoted};
 use super::{Abandoned, Parsed, Parser, Place};
 use crate::limits::exceeded;
 use crate::token::Kind;
-use crate::{Diagnostic, Expectation, Scheme, Span, Statement, nearest};
+use crate::{Diagnostic, Expectation, Method, Scheme, Span, Statement, nearest};
 
 const FORM: &str = "a scheme is written `scheme Name { grid t: tau, s: h; field u; ... }`";
 
@@ -146,6 +146,9 @@ impl Parser<'_> {
         if self.eat(";") {
             return Ok(());
         }
+        if self.eat("method") {
+            return self.method();
+        }
         let mut doc = self.peek_at(0).doc.clone();
         let attribute = self.span();
         let mut expectation = Expectation::Proved;
@@ -178,6 +181,20 @@ impl Parser<'_> {
             "equation" => self.equation(),
             _ => self.claim(keyword, doc, expectation),
         }
+    }
+
+    fn method(&mut self) -> Parsed<()> {
+        let names = quoted(Method::ALL.into_iter().map(|it| it.0));
+        let form = format!("the methods are {names}");
+        let name = self.name(&form)?;
+        match Method::ALL.into_iter().find(|it| it.0 == name.text) {
+            Some((_, method)) => self.scope.scheme.method = Some(method),
+            None => {
+                let message = format!("unknown method `{}`", name.text);
+                self.report(Diagnostic::new(name.span, message, form));
+            }
+        }
+        self.end_of_statement()
     }
 
     fn not_a_statement(&mut self) -> Abandoned {

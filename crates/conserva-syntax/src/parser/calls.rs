@@ -11,7 +11,7 @@ impl Parser<'_> {
     pub(super) fn call(&mut self, name: &Name) -> Parsed<ExprKind> {
         // A function that the scheme declares wins over `vary` and `approx`.
         let is_free = self.scope.readings(&name.text).is_empty();
-        let kind = match Builtin::named(&name.text) {
+        let kind = match self.scope.builtin(&name.text) {
             None if is_free && name.text == "vary" => self.variation(name),
             None if is_free && name.text == "approx" => self.approximation(name),
             Some(Builtin::Operator(operator)) => self.along(operator, name),
@@ -66,7 +66,7 @@ impl Parser<'_> {
         let callee = self.name(FORM)?;
         self.expect(",", FORM)?;
         let points = self.list(")", Self::expr)?;
-        let (message, hint) = if Builtin::named(&callee.text).is_some() {
+        let (message, hint) = if self.scope.builtin(&callee.text).is_some() {
             (
                 format!("`{}` is not a declared function", callee.text),
                 format!("declare `function f(z) = {}(z);` and pass `f`", callee.text),

@@ -232,7 +232,7 @@ impl Parser<'_> {
             .names
             .range(prefix.clone()..)
             .take_while(|(other, _)| other.starts_with(&prefix));
-        let message = if Builtin::named(text).is_some() {
+        let message = if Builtin::named(text).is_some_and(|it| it.is_reserved()) {
             format!("`{text}` is a built-in function")
         } else if self
             .scope
@@ -369,7 +369,12 @@ impl Parser<'_> {
     pub(super) fn assumption(&mut self) -> Parsed<()> {
         let mut left = self.checked_expr()?.0;
         let Some(mut comparison) = self.comparison() else {
-            let hint = "an assumption compares with `<`, `<=`, `>`, `>=` or `!=`; use `let` to fix a value";
+            let hint = match self.scope.is_finished {
+                true => "a condition compares with `<`, `<=`, `>`, `>=` or `!=`",
+                false => {
+                    "an assumption compares with `<`, `<=`, `>`, `>=` or `!=`; use `let` to fix a value"
+                }
+            };
             return Err(self.unexpected("a comparison", hint));
         };
         loop {

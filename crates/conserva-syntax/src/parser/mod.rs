@@ -15,7 +15,7 @@ mod scope;
 
 use crate::facts::Facts;
 use crate::token::{Lexed, MAX_ERRORS, Token};
-use crate::{Diagnostic, Divergence, Expr, Limits, Scheme, lexer};
+use crate::{Assumption, Diagnostic, Divergence, Expr, Limits, Scheme, lexer};
 use scope::Scope;
 
 /// Parses and validates the schemes of a file, within the default limits.
@@ -48,6 +48,12 @@ impl Scheme {
     pub fn parse_expr(&self, text: &str) -> Result<Expr, Vec<Diagnostic>> {
         let ((expr, _), _) = self.parse_in(text, Place::Statement, |it| it.checked_expr())?;
         Ok(expr)
+    }
+
+    /// Parses what may stand after `assume`: comparisons that must all hold.
+    pub fn parse_condition(&self, text: &str) -> Result<Vec<Assumption>, Vec<Diagnostic>> {
+        let ((), mut scheme) = self.parse_in(text, Place::Statement, |it| it.assumption())?;
+        Ok(scheme.assumptions.split_off(self.assumptions.len()))
     }
 
     /// Like [`Scheme::parse_expr`], but each unknown name becomes a new parameter.

@@ -48,7 +48,10 @@ impl Parser<'_> {
                 error => error,
             },
             Some(Meaning::Broken) => None,
-            _ if Builtin::named(text).is_some() || !self.scope.readings(text).is_empty() => {
+            _ if Builtin::named(text)
+                .is_some_and(|it| it.is_reserved() || self.place != Place::Open)
+                || !self.scope.readings(text).is_empty() =>
+            {
                 Some(Diagnostic::new(
                     name.span,
                     format!("the function `{text}` has no arguments here"),

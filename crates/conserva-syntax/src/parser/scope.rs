@@ -24,8 +24,9 @@ impl Builtin {
             ("divdiff", Self::DivDiff),
         ];
         let operators = Operator::ALL.map(|operator| (operator.name(), Self::Operator(operator)));
-        let elementary =
-            Elementary::ALL.map(|function| (function.name(), Self::Elementary(function)));
+        let elementary = (Elementary::RESERVED.into_iter())
+            .chain(Elementary::REDECLARABLE)
+            .map(|function| (function.name(), Self::Elementary(function)));
         operators.into_iter().chain(elementary).chain(others)
     }
 
@@ -33,6 +34,11 @@ impl Builtin {
         Self::all()
             .find(|(known, _)| *known == name)
             .map(|(_, builtin)| builtin)
+    }
+
+    /// Whether no declared function may have its name.
+    pub fn is_reserved(&self) -> bool {
+        !matches!(self, Self::Elementary(it) if Elementary::REDECLARABLE.contains(it))
     }
 }
 
@@ -124,6 +130,11 @@ impl Scope {
             .cloned()
             .or_else(built_in)
             .or(self.broken_base.then_some(Meaning::Broken))
+    }
+
+    /// The built-in that a call of `name` means, unless the scheme declares such a function.
+    pub fn builtin(&self, name: &str) -> Option<Builtin> {
+        Builtin::named(name).filter(|it| it.is_reserved() || self.readings(name).is_empty())
     }
 
     /// Lets later statements use `name` without more errors.

@@ -159,6 +159,30 @@ impl Ball {
         }))
     }
 
+    /// atan x = y + atan((x cos y − sin y) / (cos y + x sin y)), with a float for y.
+    pub(crate) fn atan(&self) -> Option<Self> {
+        let guess = Self::around(&BigRational::from_float(self.ends()[0].to_f64()?.atan())?);
+        let (cosine, sine) = guess.cosine_and_sine()?;
+        let below = cosine.plus(&self.times(&sine));
+        let z = self.times(&cosine).minus(&sine).times(&below.inverse()?);
+        let is_near = below.signs() == Signs::POSITIVE && z.magnitude().bits() < PLACES - 1;
+        is_near.then(|| guess.plus(&z.odd_series(&z.times(&z).negated())))
+    }
+
+    /// Σ x (2x²)ⁿ / (2n + 1)!!, which is erf x times exp(x²) √π / 2.
+    pub(crate) fn erf_series(&self) -> Option<Self> {
+        // From this divisor on the terms at least halve.
+        let halving = 4 << (2 * Some(self.digits()).filter(|it| *it <= 5)?);
+        let ratio = self.times(&self.plus(self));
+        let (mut sum, mut term, mut divisor) = (Self::whole(0), self.clone(), 1);
+        while divisor < halving || term.magnitude() > LAST_TERM.into() {
+            sum = sum.plus(&term);
+            divisor += 2;
+            term = term.times(&ratio).divided_by(divisor);
+        }
+        Some(sum.with_tail(&term))
+    }
+
     /// ln x = y + 2 artanh((x − eʸ) / (x + eʸ)), with a float for y.
     pub(crate) fn ln(&self) -> Option<Self> {
         let guess = Self::around(&BigRational::from_float(self.ends()[0].to_f64()?.ln())?);

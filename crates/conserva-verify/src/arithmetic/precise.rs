@@ -63,6 +63,23 @@ impl<const WORDS: usize> Precise<WORDS> {
         Self::pack(value)
     }
 
+    /// 2 exp(−x²) / √π times Σ x (2x²)ⁿ / (2n + 1)!!, whose terms have one sign.
+    fn erf(self) -> Self {
+        let (square, bits) = (self.times(self), Self::BITS as f64);
+        if square.log2() > bits.log2() {
+            return self.over(self.call(Elementary::Abs));
+        }
+        let (mut sum, mut term, mut divisor) = (self, self, 1.0);
+        while term.log2() > sum.log2() - bits {
+            divisor += 2.0;
+            term = term.times(square).over(Self::float(divisor / 2.0));
+            sum = sum.plus(term);
+        }
+        let bell = square.negated().call(Elementary::Exp);
+        let root = Self::pi().call(Elementary::Sqrt);
+        sum.plus(sum).times(bell).over(root)
+    }
+
     /// The binary logarithm of its magnitude, which is -∞ for zero and NaN for no value.
     pub fn log2(self) -> f64 {
         self.0.map_or(f64::NAN, |(words, _, exponent)| {
@@ -118,6 +135,9 @@ impl<const WORDS: usize> Arithmetic for Precise<WORDS> {
     }
 
     fn call(self, function: Elementary) -> Self {
+        if function == Elementary::Erf {
+            return self.erf();
+        }
         // Correct rounding would cost more, and need not end where the result is exact.
         let (value, bits, mode) = (self.unpack(), Self::BITS, RoundingMode::None);
         Self::pack(CONSTANTS.with_borrow_mut(|constants| match function {
@@ -132,6 +152,10 @@ impl<const WORDS: usize> Arithmetic for Precise<WORDS> {
             Elementary::Sinh => value.sinh(bits, mode, constants),
             Elementary::Cosh => value.cosh(bits, mode, constants),
             Elementary::Tanh => value.tanh(bits, mode, constants),
+            Elementary::Atan => value.atan(bits, mode, constants),
+            Elementary::Asinh => value.asinh(bits, mode, constants),
+            // No node calls the other inverse functions.
+            _ => NAN,
         }))
     }
 

@@ -112,6 +112,18 @@ impl Arithmetic for Real {
             (Cosh, _) => of(Exp).plus(self.negated().call(Exp)).times(half),
             (Sinh, _) => of(Exp).minus(self.negated().call(Exp)).times(half),
             (Tanh, _) => of(Sinh).over(of(Cosh)),
+            (Atan, _) => Self::near(ball.atan()),
+            (Asinh, _) => {
+                let root = self.clone().powi(2).plus(Self::float(1.0)).call(Sqrt);
+                self.plus(root).call(Ln)
+            }
+            (Erf, _) => {
+                let bell = self.clone().powi(2).negated().call(Exp);
+                let factor = bell.over(Self::pi().call(Sqrt).times(half));
+                Self::near(ball.erf_series()).times(factor)
+            }
+            // No node calls these.
+            (Asin | Acos | Acosh | Atanh, _) => Unknown,
         }
     }
 

@@ -7,6 +7,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 
 use conserva_calculus::{Id, Signs};
+use conserva_syntax::Elementary;
 
 use super::{Monomial, Number, Polynomial, Term};
 
@@ -27,6 +28,8 @@ pub enum Generator {
     Cos(Term),
     /// The sine of a term.
     Sin(Term),
+    /// `atan` or `erf` of a term with a positive coefficient.
+    Odd(Elementary, Term),
     /// An arbitrary function with the orders of its derivative and its arguments.
     Apply(usize, Vec<u8>, Vec<Term>),
 }

@@ -95,6 +95,11 @@ impl Evaluator<'_> {
         Ok(Term::power(self.case.intern(generator, signs)?, Number::ONE).into())
     }
 
+    fn pi(&mut self) -> Result<usize> {
+        let pi = self.graph.insert(Node::Pi);
+        self.case.intern(Generator::Node(pi), Signs::POSITIVE)
+    }
+
     fn same_as(&mut self, id: Id) -> Result<Polynomial> {
         self.expanded(id).map(Rc::unwrap_or_clone)
     }
@@ -232,11 +237,16 @@ impl Evaluator<'_> {
                 Ok(self.case.exponential(&argument)?.into())
             }
             Cos | Sin => {
-                let (angle, pi) = (self.expanded(a)?, self.graph.insert(Node::Pi));
-                let pi = self.case.intern(Generator::Node(pi), Signs::POSITIVE)?;
+                let (angle, pi) = (self.expanded(a)?, self.pi()?);
                 let [cosine, sine] = self.case.rotation(&angle, pi)?;
                 Ok(if function == Cos { cosine } else { sine })
             }
+            Atan | Erf => {
+                let (argument, pi) = (self.expanded(a)?, self.pi()?);
+                let argument = self.case.factored(&argument)?;
+                Ok(self.case.odd(function, argument, pi)?.into())
+            }
+            Asinh => self.expanded(a).and_then(|it| self.case.inverse_sinh(&it)),
             _ => self.generator(Generator::Node(id), Signs::ANY),
         }
     }

@@ -1,9 +1,10 @@
 //! The rules for roots, logarithms, exponentials, sines and cosines.
 
 use conserva_calculus::Signs;
+use conserva_syntax::Elementary;
 
 use super::case::Result;
-use super::{Case, End, Generator, Number, Polynomial, Term};
+use super::{Case, End, Generator, Monomial, Number, Polynomial, Term};
 
 /// The cosine and the sine of one angle.
 pub(super) type Rotation = [Polynomial; 2];
@@ -100,6 +101,57 @@ impl Case {
         Ok(product)
     }
 
+    /// `atan` or `erf`, each of which is odd and has the sign of its argument. atan 1 = π/4.
+    pub(super) fn odd(&mut self, function: Elementary, argument: Term, pi: usize) -> Result<Term> {
+        if argument.coefficient < Number::ZERO {
+            let opposite = self.odd(function, argument.times(&(-1).into()), pi)?;
+            return Ok(opposite.times(&(-1).into()));
+        }
+        if function == Elementary::Atan && argument == 1.into() {
+            return Ok(Term::power(pi, Number::ONE).times(&Number::ratio(1, 4).into()));
+        }
+        let signs = self.signs(&argument);
+        if signs == Signs::ZERO {
+            return Ok(0.into());
+        }
+        let value = self.intern(Generator::Odd(function, argument), signs)?;
+        Ok(Term::power(value, Number::ONE))
+    }
+
+    /// asinh a = ln(a + √(1 + a²)), and that sum is positive.
+    pub(super) fn inverse_sinh(&mut self, argument: &Polynomial) -> Result<Polynomial> {
+        let root = self.hypotenuse(argument)?;
+        let sum = self.sum(argument, 1, &root.into())?;
+        let sum = self.positive(sum)?;
+        self.logarithm(&sum)
+    }
+
+    /// √(1 + a²)
+    fn hypotenuse(&mut self, side: &Polynomial) -> Result<Term> {
+        let square = self.product(side, side)?;
+        let sum = self.sum(&square, 1, &1.into())?;
+        let sum = self.positive(sum)?;
+        self.magnitude(&sum, &Number::ratio(1, 2))
+    }
+
+    /// The term of a polynomial that is positive at every point.
+    fn positive(&mut self, polynomial: Polynomial) -> Result<Term> {
+        let reduced = self.reduce(polynomial)?;
+        let term = self.factored(&reduced)?;
+        self.learn(&term, Signs::POSITIVE).map(|()| term)
+    }
+
+    /// The tangent of an angle that is the generator `atan`.
+    fn known_tangent(&self, angle: &Monomial) -> Option<Polynomial> {
+        let [(generator, Number::Small(1, 1))] = angle.0[..] else {
+            return None;
+        };
+        match &*self.generator(generator) {
+            Generator::Odd(Elementary::Atan, tangent) => Some(tangent.clone().into()),
+            _ => None,
+        }
+    }
+
     /// The cosine and sine by the addition theorems. `pi` is the generator of π.
     pub(super) fn rotation(&mut self, angle: &Polynomial, pi: usize) -> Result<Rotation> {
         let mut total = [1.into(), 0.into()];
@@ -109,6 +161,13 @@ impl Case {
             let part = if let Some(times) = times(&Number::ratio(1, 12)).filter(|_| is_pi) {
                 let step = self.twelfth_of_pi()?;
                 self.repeated(&step, times.rem_euclid(24).into())?
+            } else if let Some((tangent, times)) =
+                self.known_tangent(&term.monomial).zip(times(&Number::ONE))
+            {
+                let tangent = self.reduce(tangent)?;
+                let cosine = self.hypotenuse(&tangent)?.inverse().into();
+                let sine = self.product(&tangent, &cosine)?;
+                self.repeated(&[cosine, sine], times.into())?
             } else {
                 let unit = self.units.get(&term.monomial).cloned();
                 let unit = unit.filter(|unit| times(unit).is_some());

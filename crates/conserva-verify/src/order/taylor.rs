@@ -186,6 +186,15 @@ impl<N: Arithmetic + Copy> Arithmetic for Taylor<N> {
             Series(monomials.clone(), series)
         };
         let at_origin = |function| a[0].call(function);
+        // The function whose derivative is one over this.
+        let integral = |below: Self| {
+            let rate = Series(monomials.clone(), graded(monomials, a)).over(below);
+            rate.map(|at, it| match monomials.degree(at) {
+                0 => at_origin(function),
+                degree => it.over(N::float(degree as f64)),
+            })
+        };
+        let square = || self.clone().powi(2);
         match function {
             Abs => self.clone().larger(self.negated()),
             Sqrt => self.pow(Self::float(0.5)),
@@ -196,13 +205,17 @@ impl<N: Arithmetic + Copy> Arithmetic for Taylor<N> {
             Cos => solving([at_origin(Cos), at_origin(Sin).negated()], -1.0),
             Tan => of(Sin).over(of(Cos)),
             Tanh => of(Sinh).over(of(Cosh)),
-            Ln => {
-                let rate = Series(monomials.clone(), graded(monomials, a)).over(self.clone());
-                rate.map(|at, it| match monomials.degree(at) {
-                    0 => at_origin(Ln),
-                    degree => it.over(N::float(degree as f64)),
-                })
-            }
+            Ln => integral(self.clone()),
+            Atan => integral(square().plus(Self::float(1.0))),
+            Asinh => integral(square().plus(Self::float(1.0)).call(Sqrt)),
+            Erf => integral(
+                square()
+                    .call(Exp)
+                    .times(Self::pi().call(Sqrt))
+                    .times(Self::float(0.5)),
+            ),
+            // No node calls these.
+            Asin | Acos | Acosh | Atanh => Self::NONE,
         }
     }
 
@@ -237,7 +250,9 @@ mod tests {
         let coefficients = (0..terms.len()).map(|at| 0.7 / (1 + at) as f64);
         let a = Series(monomials.clone(), coefficients.collect());
         use Elementary::*;
-        for function in [Abs, Sqrt, Exp, Sinh, Cosh, Sin, Cos, Tan, Tanh, Ln] {
+        for function in [
+            Abs, Sqrt, Exp, Sinh, Cosh, Sin, Cos, Tan, Tanh, Ln, Atan, Asinh, Erf,
+        ] {
             let error = sum(&a.clone().call(function)) - sum(&a).call(function);
             assert!(error.abs() < 1e-14, "{function:?}: {error}");
         }

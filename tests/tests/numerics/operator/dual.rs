@@ -55,6 +55,16 @@ impl Dual {
             Elementary::Cosh => (x.cosh(), x.sinh()),
             Elementary::Tanh => (x.tanh(), x.cosh().powi(-2)),
             Elementary::Abs => (x.abs(), x.signum()),
+            Elementary::Asin => (x.asin(), (1.0 - x * x).powf(-0.5)),
+            Elementary::Acos => (x.acos(), -(1.0 - x * x).powf(-0.5)),
+            Elementary::Atan => (x.atan(), 1.0 / (1.0 + x * x)),
+            Elementary::Asinh => (x.asinh(), (1.0 + x * x).powf(-0.5)),
+            Elementary::Acosh => (x.acosh(), (x * x - 1.0).powf(-0.5)),
+            Elementary::Atanh => (x.atanh(), 1.0 / (1.0 - x * x)),
+            Elementary::Erf => (
+                libm::erf(x),
+                std::f64::consts::FRAC_2_SQRT_PI * (-x * x).exp(),
+            ),
         };
         Dual(value, slope * rate)
     }

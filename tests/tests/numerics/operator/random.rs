@@ -47,6 +47,8 @@ fn expression(dice: &mut Rng, kind: Kind, [fields, axes]: [usize; 2], depth: usi
         "(#a * #b / 2)",
         "(#a / (2 + #b^2))",
         "tanh(#a * #b)",
+        "atan(#a) * erf(#b) + asinh(#a)",
+        "asin(sin(#a) / 2) * acos(sin(#b) / 3) + atanh(cos(#a) / 2) * acosh(2 + (#b)^2)",
         "max(#a, #b + 0.123)",
         "(2 + #a^2)^a",
         "divdiff(f, 3 + sin(#a), cos(#b))",

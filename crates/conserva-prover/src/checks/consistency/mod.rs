@@ -10,6 +10,8 @@ mod pieces;
 mod piecewise;
 mod series;
 
+use std::cmp::Ordering;
+
 use conserva_calculus::{Id, Region, Signs, unit_offset};
 use conserva_syntax::{Comparison, Expr, MAX_AXES, Offset, Order};
 use conserva_verify::order::Refinement;
@@ -49,7 +51,7 @@ pub struct Expansion {
     pub limit: Expr,
     /// `None` where no error term was found, yet the equation was not shown to be exact.
     pub orders: Vec<Option<Order>>,
-    /// The leading error terms along the axes.
+    /// The leading error terms: those along the axes, and the mixed ones of their size.
     pub error: Option<Expr>,
     /// A term in several steps that outweighs those.
     pub mixed: Option<Expr>,
@@ -174,7 +176,16 @@ impl Pieces {
             }
             orders.push(order);
         }
-        let mixed = self.mixed_term(algebra, &orders)?;
+        let mut mixed = None;
+        for (powers, size) in mixed_powers(&orders) {
+            if mixed.is_none() {
+                let term = self.written_term(algebra, plus(lowest, powers), powers)?;
+                match size {
+                    Ordering::Greater => mixed = term,
+                    _ => errors.extend(term),
+                }
+            }
+        }
         Ok(Expansion {
             centre,
             limit: self.written(algebra, &limits, Offset::default())?,
@@ -207,35 +218,27 @@ impl Pieces {
             };
         agrees.then_some(()).ok_or_else(unconfirmed)
     }
+}
 
-    /// Π step^a is within the error Σ step^p exactly if Σ a/p >= 1.
-    fn mixed_term(
-        &mut self,
-        algebra: &mut Algebra,
-        orders: &[Option<Order>],
-    ) -> Result<Option<Expr>> {
-        let finite: [i32; MAX_AXES] = std::array::from_fn(|axis| match orders.get(axis) {
-            Some(Some(Order::Power(power))) => *power as i32,
-            _ => 0,
-        });
-        let common: i32 = finite.iter().map(|order| order.max(&1)).product();
-        for powers in increments(orders.len(), finite.into_iter().max().unwrap_or(0)) {
-            let used: Vec<usize> = (0..MAX_AXES).filter(|axis| powers[*axis] > 0).collect();
-            if used.len() > 1
-                && used.iter().all(|axis| finite[*axis] > 0)
-                && used
-                    .iter()
-                    .map(|axis| powers[*axis] * common / finite[*axis])
-                    .sum::<i32>()
-                    < common
-                && let Some(term) =
-                    self.written_term(algebra, plus(self.lowest()?, powers), powers)?
-            {
-                return Ok(Some(term));
-            }
-        }
-        Ok(None)
-    }
+/// The powers of several steps that outweigh the error `Σ step^p`, and then those of its size, which have `Σ a/p = 1`.
+fn mixed_powers(orders: &[Option<Order>]) -> Vec<(Offset, Ordering)> {
+    let finite: [i32; MAX_AXES] = std::array::from_fn(|axis| match orders.get(axis) {
+        Some(Some(Order::Power(power))) => *power as i32,
+        _ => 0,
+    });
+    let common: i32 = finite.iter().map(|order| order.max(&1)).product();
+    let sized = |powers: Offset| {
+        let used = Vec::from_iter((0..MAX_AXES).filter(|axis| powers[*axis] > 0));
+        let weights = used
+            .iter()
+            .map(|it| (powers[*it] * common).checked_div(finite[*it]));
+        let size = common.cmp(&weights.sum::<Option<i32>>()?);
+        (used.len() > 1 && size.is_ge()).then_some((powers, size))
+    };
+    let all = increments(orders.len(), finite.into_iter().max().unwrap_or(0));
+    let mut all = Vec::from_iter(all.into_iter().filter_map(sized));
+    all.sort_by_key(|it| it.1.is_eq());
+    all
 }
 
 /// The limit on a branch is the term of lowest total degree; another one has a lower power of some step.

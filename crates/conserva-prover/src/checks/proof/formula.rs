@@ -82,6 +82,7 @@ impl Formula<'_, '_> {
             }
             Generator::Cos(angle) => call(Elementary::Cos, self.term(angle)?),
             Generator::Sin(angle) => call(Elementary::Sin, self.term(angle)?),
+            Generator::Odd(function, argument) => call(*function, self.term(argument)?),
             Generator::Apply(function, orders, args) => ExprKind::Apply {
                 function: *function,
                 orders: orders.clone(),

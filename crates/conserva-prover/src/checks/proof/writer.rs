@@ -113,7 +113,9 @@ pub fn operands(case: &Case, generator: usize) -> Vec<usize> {
         Generator::Factor(polynomial) => polynomial.0.keys().flat_map(generators).collect(),
         Generator::Abs(inner) | Generator::Ln(inner) => vec![*inner],
         Generator::Exp(monomial) => generators(monomial).collect(),
-        Generator::Cos(angle) | Generator::Sin(angle) => generators(&angle.monomial).collect(),
+        Generator::Cos(argument) | Generator::Sin(argument) | Generator::Odd(_, argument) => {
+            generators(&argument.monomial).collect()
+        }
         Generator::Apply(_, _, args) => {
             Vec::from_iter(args.iter().flat_map(|arg| generators(&arg.monomial)))
         }

@@ -40,6 +40,7 @@ impl Ring {
         if let Some(at) = tests.iter().position(|test| self.reads_unknown(*test)) {
             return Err(self.inside_function(switches[at]));
         }
+        self.note_switches(&tests);
         let graph = &mut self.algebra.graph;
         let facts = facts(graph, &roots)?;
         let (mut sampler, mut branches) = (Sampler::new(graph, &roots, &facts), BTreeSet::new());
@@ -54,6 +55,25 @@ impl Ring {
                     .into(),
             )),
             false => Ok(branches),
+        }
+    }
+
+    /// The conditions of all branches are joined. That asks too much if the constants decide which are taken.
+    pub fn note_switches(&mut self, tests: &[Id]) {
+        let assumed = self.algebra.graph.assumptions();
+        let graph = &self.algebra.graph;
+        let settled = graph.reachable(&Vec::from_iter(self.facts.iter().map(|it| it.test)));
+        let is_open = |id: &Id| matches!(graph[*id], Node::Param(_)) && !settled.contains(id);
+        let depends = |test: &Id| {
+            graph.region(&[*test]).is_none()
+                || graph.reachable(&[*test]).iter().any(is_open)
+                || (assumed.iter())
+                    .any(|it| self.reads_unknown(it.test) && graph.reads_fields(it.test))
+        };
+        if tests.iter().any(depends) {
+            self.doubts.insert(
+                "the constants decide which branches are taken, and values were sought that serve them all; `assume` their signs",
+            );
         }
     }
 }

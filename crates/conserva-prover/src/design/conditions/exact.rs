@@ -39,6 +39,7 @@ impl Ring {
                 rates.extend(equation_conditions(graph, &generator));
                 (Vec::new(), rates.into_iter().map(|it| it.0).collect())
             }
+            _ if statement.comparison().is_some() => (Vec::new(), Vec::new()),
             _ => (Vec::from_iter(difference(graph, statement)), Vec::new()),
         };
         let mut conditions = Conditions::default();
@@ -67,7 +68,10 @@ impl Ring {
     ) -> Result<()> {
         for branch in self.on_branches(&[&[root], members].concat())? {
             let mut members = self.expanded(&branch)?;
-            let target = members.remove(0);
+            let mut target = members.remove(0);
+            if !members.is_empty() {
+                target = self.over_common_divisors(target, &members);
+            }
             let mut rest = target.clone();
             for member in members.iter().filter(|_| !target.is_zero()) {
                 let degree = (self.growth(&target) - self.growth(member)).max(0);
@@ -81,6 +85,25 @@ impl Ring {
             conditions.equations.extend(self.coefficients(rest)?);
         }
         Ok(())
+    }
+
+    /// The target times those of its denominators that no member has, which a multiplier would need.
+    fn over_common_divisors(&mut self, target: Polynomial, members: &[Polynomial]) -> Polynomial {
+        let divides =
+            |it: &Polynomial, variable: usize| it.lowest().exponent(variable) < &Number::ZERO;
+        let varies = |it: &usize| self.role(*it) == Role::Varying;
+        if (target.variables().into_iter().filter(varies)).any(|it| !self.is_leaf(it)) {
+            self.doubts
+                .insert("only polynomial multipliers were sought; write them out");
+        }
+        let mut own = target.lowest();
+        (own.0).retain(|(variable, _)| {
+            self.is_leaf(*variable)
+                && self.role(*variable) == Role::Varying
+                && divides(&target, *variable)
+                && !members.iter().any(|it| divides(it, *variable))
+        });
+        target.times(&Term::from(own).inverse())
     }
 
     /// The degree in all that varies, to which a divisor adds its own.

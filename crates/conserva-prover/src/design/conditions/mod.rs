@@ -5,5 +5,6 @@ mod coefficients;
 mod exact;
 mod sampling;
 mod series;
+mod weights;
 
 pub use series::{Dependence, SeriesClaims};

@@ -6,6 +6,7 @@ use conserva_calculus::{Id, Node, Region};
 use conserva_syntax::{Claim, MAX_AXES, Offset, Order, Statement};
 use conserva_verify::certificate::{Number, Polynomial, Term};
 
+use super::weights::Weights;
 use crate::algebra::{Result, Stop};
 use crate::checks::consistency::OpenTerms;
 use crate::design::ring::{Ring, Role};
@@ -25,15 +26,23 @@ pub enum Dependence {
     None,
     /// They grow at most as one over these powers of the steps, and the terms need only cancel each other.
     Growing(Offset),
+    /// Those that the limits make zero are polynomials in the steps, and the others constants.
+    Vanishing,
+    /// All are polynomials in the steps.
+    Polynomial,
 }
 
 /// The claims of limits and orders.
+#[derive(Clone)]
 pub struct SeriesClaims {
     /// The claimed limit of each equation, if any.
     limits: Vec<Option<Id>>,
     orders: Vec<OrderClaim>,
+    /// The unknowns that are written as polynomials in the steps, with those.
+    polynomials: Vec<(Id, Id)>,
 }
 
+#[derive(Clone)]
 struct OrderClaim {
     equation: usize,
     orders: Vec<Order>,
@@ -46,6 +55,7 @@ impl SeriesClaims {
         let mut all = Self {
             limits: vec![None; graph.scheme().equations.len()],
             orders: Vec::new(),
+            polynomials: Vec::new(),
         };
         for claim in claims {
             match claim.statement.clone() {
@@ -102,8 +112,10 @@ impl SeriesClaims {
         }
         growths.sort_by_key(|it| (it.iter().sum::<i32>(), *it));
         growths.dedup();
-        let growing = growths.into_iter().map(Dependence::Growing);
-        Ok(std::iter::once(Dependence::None).chain(growing).collect())
+        let mut all = vec![Dependence::Vanishing];
+        all.extend(growths.into_iter().map(Dependence::Growing));
+        all.extend((!self.orders.is_empty()).then_some(Dependence::Polynomial));
+        Ok(all)
     }
 
     /// Whether the equation's leading term matters.
@@ -124,6 +136,9 @@ impl SeriesClaims {
     ) -> Result<Vec<System>> {
         if self.is_empty() {
             return Ok(vec![system]);
+        }
+        if matches!(dependence, Dependence::Vanishing | Dependence::Polynomial) {
+            return self.with_polynomials(ring, system, dependence);
         }
         let mut factors = vec![Offset::default(); self.limits.len()];
         for equation in (0..factors.len()).filter(|it| self.concerns(*it)) {
@@ -153,6 +168,52 @@ impl SeriesClaims {
         Ok(imposed)
     }
 
+    /// The declared unknowns that are left to determine, or only those of them that the limits make zero.
+    fn open_unknowns(
+        &self,
+        ring: &mut Ring,
+        system: &System,
+        dependence: Dependence,
+    ) -> Result<Vec<usize>> {
+        let mut open = ring.with_roles(&[Role::Declared]);
+        open.retain(|it| system.pivots.iter().all(|pivot| pivot.unknown != *it));
+        if dependence == Dependence::Vanishing {
+            let mut system = system.clone();
+            for equation in (0..self.limits.len()).filter(|it| self.limits[*it].is_some()) {
+                let found = self.with_leading_term(ring, &system, equation, Offset::default())?;
+                system = found.unwrap_or(system);
+            }
+            open.retain(|it| (system.pivots.iter()).any(|p| p.unknown == *it && p.rest.is_zero()));
+        }
+        Ok(open)
+    }
+
+    /// The systems in which the claims hold with some unknowns as polynomials in the steps.
+    fn with_polynomials(
+        &self,
+        ring: &mut Ring,
+        system: System,
+        dependence: Dependence,
+    ) -> Result<Vec<System>> {
+        let unknowns = self.open_unknowns(ring, &system, dependence)?;
+        let powers = self.orders.iter().flat_map(OrderClaim::powers_of_weights);
+        let weights = Weights::new(ring, &unknowns, powers.collect());
+        if weights.is_empty() {
+            return self.imposed(ring, system, Dependence::None);
+        }
+        let expanded = Self {
+            polynomials: weights.substitution(ring),
+            ..self.clone()
+        };
+        let mut settled = Vec::new();
+        for system in expanded.imposed(ring, system, Dependence::None)? {
+            for system in triangular_systems(ring, system)? {
+                settled.extend(unless_empty(weights.settled(ring, system))?);
+            }
+        }
+        Ok(settled)
+    }
+
     /// The residuals and then the claimed limits, with a system's values, on each branch.
     fn on_branches(
         &self,
@@ -167,15 +228,15 @@ impl SeriesClaims {
         let mut roots =
             Vec::from_iter(residuals.chain(self.limits.iter().map(|it| it.unwrap_or(Id::ZERO))));
         for root in &mut roots {
-            *root = graph.substitute(*root, &values);
-            *root = graph.substitute(*root, scaled);
+            // The values of the other unknowns may read these, and their coefficients have values too.
+            for pairs in [&values, &self.polynomials, &values, scaled] {
+                *root = graph.substitute(*root, pairs);
+            }
         }
         let branches = OpenTerms::on_branches(&mut ring.algebra, &roots)?;
-        let open = branches
-            .iter()
-            .flat_map(OpenTerms::switches)
-            .find(|it| ring.reads_unknown(*it));
-        match open {
+        let tests = Vec::from_iter(branches.iter().flat_map(OpenTerms::switches));
+        ring.note_switches(&tests);
+        match tests.into_iter().find(|it| ring.reads_unknown(*it)) {
             Some(test) => Err(ring.inside_function(test)),
             None => Ok(branches),
         }
@@ -319,8 +380,8 @@ impl SeriesClaims {
             });
         }
         let lowest = match dependence {
-            Dependence::None => factor,
             Dependence::Growing(_) => branch.lowest(algebra, residual)?.unwrap_or(factor),
+            _ => factor,
         };
         let excesses = claim.below_order(std::array::from_fn(|axis| {
             (lowest[axis] - factor[axis]).min(0)
@@ -353,6 +414,14 @@ impl SeriesClaims {
 }
 
 impl OrderClaim {
+    /// The powers of the steps in a weight that can bear on this order.
+    fn powers_of_weights(&self) -> Vec<Offset> {
+        let mut all = self.below_order(Offset::default());
+        let is_exact = |axis: usize| self.orders.get(axis) == Some(&Order::Exact);
+        all.retain(|it| (0..MAX_AXES).all(|axis| it[axis] == 0 || !is_exact(axis)));
+        all
+    }
+
     /// The powers from `lowest` on that are neither the limit's nor within the orders, which `Σ a/p >= 1` are.
     fn below_order(&self, lowest: Offset) -> Vec<Offset> {
         let order = |axis: usize| match self.orders.get(axis) {

@@ -76,6 +76,26 @@ pub fn choose(design: &mut Design) {
             residuals.push(graph.flatten(right));
         }
     }
+    // Without a claimed limit, an equation that loses a term may lose its meaning.
+    let claims = |keyword| {
+        scheme
+            .claims
+            .iter()
+            .any(|it| it.statement.keyword() == keyword)
+    };
+    for residual in graph
+        .residuals()
+        .into_iter()
+        .filter(|_| claims("order") && !claims("limit"))
+    {
+        for value in graph.grid_values(&[residual]) {
+            let leaf = graph.value(value);
+            let weight = graph.partial(residual, leaf);
+            if Point::fixed(graph).evaluate(graph, &[weight])[0].signs() != Signs::ZERO {
+                residuals.push(weight);
+            }
+        }
+    }
     let mut rng = fastrand::Rng::with_seed(0);
     let trials = (0..CANDIDATES.len() + MIXTURES).map(|trial| {
         let pick = |_| {

@@ -101,7 +101,10 @@ fn with_found_left(
         &|algebra| centred(algebra, rest, second),
     ];
     if let Some((witness, reason)) = periodic_violation(&mut algebra.graph, right, signs) {
-        return Ok(refuted(reason, witness).into());
+        // A right side that is itself a divergence may need a density with a coordinate.
+        let whole = guarded(|| divergence_of(algebra, right)).ok().flatten();
+        let proved = whole.and_then(|it| proved_with(algebra, statement, &it, combination));
+        return Ok(proved.unwrap_or_else(|| refuted(reason, witness).into()));
     }
     for guess in guesses {
         let Ok(Some(found)) =

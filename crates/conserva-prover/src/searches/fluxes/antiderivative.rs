@@ -163,6 +163,16 @@ fn primitives(algebra: &mut Algebra, generator: Id) -> Vec<Id> {
         Node::Call(Elementary::Sin, angle) => vec![graph.call(Elementary::Cos, angle), generator],
         Node::Call(Elementary::Cos, angle) => vec![graph.call(Elementary::Sin, angle), generator],
         Node::Call(Elementary::Sqrt, base) => vec![graph.powi(generator, 3), base],
+        Node::Call(Elementary::Atan, a) => {
+            let square = graph.powi(a, 2);
+            let sum = graph.add(Id::ONE, square);
+            vec![graph.call(Elementary::Ln, sum), generator, a]
+        }
+        Node::Call(Elementary::Erf, a) => {
+            let square = graph.powi(a, 2);
+            let exponent = graph.neg(square);
+            vec![graph.call(Elementary::Exp, exponent), generator]
+        }
         Node::Apply {
             function,
             orders,

@@ -28,6 +28,9 @@ pub(super) fn unary<V: Real>(op: Unary, a: V) -> V {
         Unary::Sinh => a.sinh(),
         Unary::Cosh => a.cosh(),
         Unary::Tanh => a.tanh(),
+        Unary::Atan => a.atan(),
+        Unary::Asinh => a.asinh(),
+        Unary::Erf => a.erf(),
     }
 }
 

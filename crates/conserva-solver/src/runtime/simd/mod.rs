@@ -137,7 +137,15 @@ pub trait Real:
         Self::load(&lanes)
     }
 
-    lane_by_lane!(exp, ln, sin, cos, tan, sinh, cosh, tanh);
+    /// The error function of each lane.
+    #[inline(always)]
+    fn erf(self) -> Self {
+        let mut lanes = self.lanes();
+        map_lanes(&mut lanes[..Self::LANES], libm::erf);
+        Self::load(&lanes)
+    }
+
+    lane_by_lane!(exp, ln, sin, cos, tan, sinh, cosh, tanh, atan, asinh);
 }
 
 impl Real for f64 {
