@@ -1,10 +1,11 @@
 //! `conserva analyze`: stencils, continuum limits, orders and linear stability.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use conserva_engine::{AnalysisOptions, Engine, Source, save};
 use conserva_export::stability_figure;
+use conserva_run::FigureFormat;
 use conserva_verify::{Analysis, NoStability};
 
 use crate::output::{self, Format, Status};
@@ -26,7 +27,7 @@ pub struct Args {
     scheme: Option<String>,
     #[command(flatten)]
     linearisation: Linearisation,
-    /// Draw the stable region into this .svg or .png file
+    /// Draw the stable region into this .svg, .png or .pdf file
     #[arg(long, value_name = "FILE", value_parser = picture)]
     plot: Option<PathBuf>,
     /// The form of the result
@@ -79,13 +80,10 @@ fn setting(text: &str) -> Result<(String, f64), &'static str> {
 /// Accepts a file name whose ending tells the format.
 fn picture(text: &str) -> Result<PathBuf, &'static str> {
     Some(PathBuf::from(text))
-        .filter(|path| ends_in(path, "svg") || ends_in(path, "png"))
-        .ok_or("the name must end in .svg or .png")
-}
-
-fn ends_in(path: &Path, ending: &str) -> bool {
-    path.extension()
-        .is_some_and(|extension| extension.eq_ignore_ascii_case(ending))
+        .filter(|path| {
+            FigureFormat::of(path).is_some_and(|it| FigureFormat::PICTURES.contains(&it))
+        })
+        .ok_or("the name must end in .svg, .png or .pdf")
 }
 
 fn background(entry: &str) -> Result<(String, Source)> {
@@ -117,10 +115,12 @@ pub fn execute(args: &Args, engine: &Engine) -> Result<Status> {
             output::warn("there is no stable region to draw");
             return Ok(Status::Undecided);
         };
-        match ends_in(path, "png") {
-            true => save(path, &figure.to_png())?,
-            false => save(path, figure.to_svg().as_bytes())?,
-        }
+        save(
+            path,
+            &FigureFormat::of(path)
+                .unwrap_or(FigureFormat::Svg)
+                .bytes(&figure),
+        )?;
         let path = path.display();
         output::inform(&format!("The stable region is drawn in {path}."));
     }

@@ -27,7 +27,8 @@ const EXAMPLES: &str = "Examples:
   conserva design open.scheme        determine the unknowns of a scheme from its claims
   conserva analyze wave.scheme       orders of accuracy and stability
   conserva formulas wave.scheme      the Jacobian and the laws, simplified
-  conserva run case.toml             run a scheme and monitor its laws";
+  conserva run case.toml             run a scheme and monitor its laws
+  conserva plot out/a out/b          overlay runs in a PDF figure";
 
 const TERMS: &str = "Terms:
   Proofs use Symbolica, which has a licence of its own: https://symbolica.io/license

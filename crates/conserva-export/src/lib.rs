@@ -12,7 +12,9 @@ mod stability;
 mod sympy;
 
 pub use checked::Checked;
-pub use latex::{latex, latex_formulas};
+#[cfg(feature = "mathml")]
+pub use latex::{MathMl, Typeset};
+pub use latex::{latex, latex_formulas, latex_name, latex_text};
 #[cfg(feature = "plot")]
 pub use stability::stability_figure;
 pub use sympy::sympy;

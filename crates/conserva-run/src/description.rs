@@ -1,6 +1,6 @@
 //! The names and formulas of a model.
 
-use conserva_syntax::{Axis, Comparison, Statement};
+use conserva_syntax::{Axis, Comparison, Scheme, Statement};
 use serde::{Deserialize, Serialize};
 
 /// The names and formulas of a model.
@@ -10,6 +10,8 @@ pub struct Description {
     pub scheme: String,
     /// The text that defines it.
     pub source: String,
+    /// The scheme with its proved laws, for the report to typeset.
+    pub formulas: Option<Scheme>,
     /// The time coordinate and its step.
     pub time: Axis,
     /// Whether the model has no time. Then one step leads from a guess to the solution.

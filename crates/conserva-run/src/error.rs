@@ -31,6 +31,9 @@ pub enum Error {
         /// Whether the results could be resumed.
         can_resume: bool,
     },
+    /// A figure's file is there already, and may not be replaced.
+    #[error("{} exists already", .0.display())]
+    FileExists(PathBuf),
     /// The folder holds the named result, but no checkpoint to resume from.
     #[error("cannot resume: {} holds results ({}) but no checkpoint", .0.display(), .1)]
     NoCheckpoint(PathBuf, String),

@@ -2,7 +2,7 @@
 //!
 //! A [`Case`] and a [`Model`] make a [`Run`], which reports to any number of [`Observer`]s: a [`ResultsFolder`] writes
 //! tables, plots and checkpoints, and [`Memory`] keeps the frames. [`converge`] refines a case's grid, and a [`Sweep`]
-//! varies its keys. [`SchemeModel`] is the model of any scheme file.
+//! varies its keys. A [`Plot`] draws their results together. [`SchemeModel`] is the model of any scheme file.
 
 mod converge;
 mod description;
@@ -13,6 +13,7 @@ mod instability;
 mod model;
 mod observer;
 mod output;
+mod plot;
 mod profile;
 mod registry;
 mod run;
@@ -29,8 +30,10 @@ pub use error::{Error, Result};
 pub use input::{Case, Curve, Data, Entry, Formula, Scope, Table};
 pub use model::{Model, Simulation};
 pub use observer::{Memory, Observer, Progress};
-pub use output::folder::{Folder, OverwritePolicy, figure_files};
+pub use output::figure_file::{FigureFormat, figure_files, save_figure};
+pub use output::folder::{Folder, OverwritePolicy};
 pub use output::results::ResultsFolder;
+pub use plot::{Drawing, Plot};
 pub use profile::{Frame, Points, Profile};
 pub use registry::{Laws, Registry};
 pub use run::Run;

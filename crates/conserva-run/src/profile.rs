@@ -36,6 +36,13 @@ impl Points {
         self.at(self.count - 1)
     }
 
+    /// The middle position, or the later of two. One that is zero but for rounding is zero.
+    pub(crate) fn middle(&self) -> f64 {
+        Some(self.at(self.count / 2))
+            .filter(|it| it.abs() >= 1e-9 * self.step)
+            .unwrap_or(0.0)
+    }
+
     /// The nearest `stencil` points to a position, with their weights in the polynomial through them.
     fn weights(&self, position: f64, stencil: usize) -> impl Iterator<Item = (usize, f64)> + use<> {
         let index = (position - self.first) / self.step;

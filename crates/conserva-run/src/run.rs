@@ -5,6 +5,7 @@ use crate::input::fingerprint::Fingerprint;
 use crate::input::text::{quoted, suggestion};
 use crate::instability::InstabilityDetector;
 use crate::output::csv::rounded;
+use crate::output::labels::Labels;
 use crate::profile::{Place, places};
 use crate::{
     Case, Description, Entry, FieldSummary, Formula, Frame, LawKind, LawSummary, Model,
@@ -24,6 +25,7 @@ pub struct Run {
     exact: Vec<Option<Formula>>,
     /// The indices of the profiles that others are plotted against: none, or one for each axis.
     pub(crate) against: Vec<usize>,
+    pub(crate) labels: Labels,
     pub(crate) steps: u64,
     pub(crate) history: History,
     pub(crate) detector: InstabilityDetector,
@@ -60,6 +62,7 @@ impl Run {
         let exact = names.iter().map(formula).collect::<Result<_>>()?;
         Ok(Self {
             against: against(&case.get("output").get("against"), &description, &names)?,
+            labels: Labels::read(case, &description, &names)?,
             fingerprint: Fingerprint::new(case, &description),
             case: case.clone(),
             description,
@@ -282,7 +285,7 @@ fn against(entry: &Entry<'_>, description: &Description, names: &[&str]) -> Resu
         let found = names.iter().position(|known| known == name);
         found.ok_or_else(|| {
             entry.error(format!(
-                "`{name}` is not a field; {}",
+                "`{name}` is not a field or a derived output; {}",
                 suggestion(name, names)
             ))
         })

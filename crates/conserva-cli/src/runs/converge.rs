@@ -52,12 +52,18 @@ pub fn execute(args: &Args, engine: &Engine) -> Result<Status> {
         &Terminal::new("steps")?,
     )?;
     let tables: String = study.fields.iter().map(table).collect();
-    let [table, plot] = ["convergence.csv", "convergence.png"].map(|name| out.join(name));
-    output::print(&format!(
-        "{tables}Table: {}\nPlot:  {}\n",
-        table.display(),
-        plot.display()
-    ))?;
+    let mut text = format!(
+        "{tables}The orders refer to the step {}.\n",
+        study.refined_step
+    );
+    text += &format!(
+        "Table: {} and .tex\n",
+        out.join("convergence.csv").display()
+    );
+    if let Some(plot) = study.figures.last() {
+        text += &format!("Plot:  {}\n", out.join(plot).display());
+    }
+    output::print(&text)?;
     for (grid, warning) in &study.warnings {
         output::warn(&format!("{grid}: {warning}"));
     }

@@ -4,6 +4,7 @@ mod converge;
 mod new;
 mod options;
 mod paper;
+mod plot;
 mod run;
 mod sweep;
 mod terminal;
@@ -23,6 +24,7 @@ pub enum Command {
     Run(run::Args),
     Converge(converge::Args),
     Sweep(sweep::Args),
+    Plot(plot::Args),
     New(new::Args),
     Paper(paper::Args),
 }
@@ -32,6 +34,7 @@ pub fn execute(command: Command, engine: &Engine) -> anyhow::Result<ExitCode> {
         Command::Run(args) => run::execute(&args, engine),
         Command::Converge(args) => converge::execute(&args, engine),
         Command::Sweep(args) => sweep::execute(&args, engine),
+        Command::Plot(args) => plot::execute(args),
         Command::New(args) => new::execute(&args),
         Command::Paper(args) => paper::execute(&args, engine),
     };
@@ -58,6 +61,7 @@ fn advice(error: &Error) -> &'static str {
         Error::Occupied { .. } | Error::NoCheckpoint(..) => {
             "; give --force to replace them, or another folder with --out"
         }
+        Error::FileExists(_) => "; give --force to replace it, or another file with --out",
         Error::SchemeAsCase(_) => "; `conserva new NAME` writes one to start from",
         Error::LawsAdded => "; give --no-proofs to resume it as it is",
         Error::LawsDropped => "; resume it without --no-proofs",

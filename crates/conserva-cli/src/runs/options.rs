@@ -71,9 +71,14 @@ impl Options {
     }
 
     pub fn policy(&self) -> OverwritePolicy {
-        match self.force {
-            true => OverwritePolicy::Replace,
-            false => OverwritePolicy::Refuse,
-        }
+        policy(self.force)
+    }
+}
+
+/// What the flag `--force` asks for.
+pub fn policy(force: bool) -> OverwritePolicy {
+    match force {
+        true => OverwritePolicy::Replace,
+        false => OverwritePolicy::Refuse,
     }
 }

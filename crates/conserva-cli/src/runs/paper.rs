@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use conserva_engine::{CheckedFile, Engine};
-use conserva_run::OverwritePolicy;
 use conserva_smhd::paper::{self, SCHEMES};
 use conserva_verify::Decision;
 
+use super::options::policy;
 use super::run;
 use crate::check;
 use crate::output::{self, Status};
@@ -25,11 +25,7 @@ pub struct Args {
 }
 
 pub fn execute(args: &Args, engine: &Engine) -> Result<Status> {
-    let policy = match args.force {
-        true => OverwritePolicy::Replace,
-        false => OverwritePolicy::Refuse,
-    };
-    let (files, dam_break) = paper::reproduce(engine, &args.out, policy)?;
+    let (files, dam_break) = paper::reproduce(engine, &args.out, policy(args.force))?;
     let mut text = "The paper's laws, identities, symmetries and orders:\n".to_owned();
     for (file, checked) in SCHEMES.iter().zip(&files) {
         text += &format!(
@@ -40,7 +36,7 @@ pub fn execute(args: &Args, engine: &Engine) -> Result<Status> {
         );
     }
     output::print(&format!(
-        "{text}\nThe dam break, by {}\nProofs:  {}\nFigures: {} and .svg\n{}",
+        "{text}\nThe dam break, by {}\nProofs:  {}\nFigures: {}, .svg and .pdf, with their numbers in .csv and their cases in .toml\n{}",
         run::overview(&dam_break),
         args.out.join(paper::VERDICTS).display(),
         args.out.join("figure*.png").display(),

@@ -99,6 +99,7 @@ pub fn files(summary: &Summary, out: &Path) -> String {
         ("Frames", "results.nc"),
         ("Maps", "maps.png"),
         ("Plot", "profiles.png"),
+        ("Print", "profiles.pdf"),
         ("Report", "report.html"),
     ];
     let written = kinds

@@ -104,9 +104,10 @@ fn merge(sweep: &Sweep, out: &Path) -> Result<Status> {
     let exit = show_warnings(&status);
     let finished = sweep.runs() - status.unfinished.len();
     output::print(&format!(
-        "{finished} of {} finished.\nTable: {}\n",
+        "{finished} of {} finished.\nTable: {}\nTo draw it: conserva plot {}\n",
         counted(sweep.runs(), "run"),
-        out.join(Sweep::TABLE).display()
+        out.join(Sweep::TABLE).display(),
+        out.display()
     ))?;
     Ok(exit)
 }

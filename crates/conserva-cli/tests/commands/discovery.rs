@@ -126,7 +126,7 @@ fn bad_options_are_refused() {
         ("analyze", "--set", "tua=1", "did you mean `tau`"),
         ("analyze", "--set", "h=0", "must be positive"),
         ("analyze", "--set", "k=nan", "finite number"),
-        ("analyze", "--plot", "region.pdf", ".svg or .png"),
+        ("analyze", "--plot", "region.jpg", ".svg, .png or .pdf"),
     ] {
         desk.run(&[command, "heat.scheme", "--scheme", "Heat", option, value])
             .expect_refusal(cause);

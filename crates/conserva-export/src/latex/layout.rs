@@ -113,7 +113,7 @@ impl Formula {
     }
 
     /// The cheapest division: few lines of like length, broken outside brackets where that is possible.
-    fn lines(&self) -> Vec<String> {
+    pub fn lines(&self) -> Vec<String> {
         let count = self.pieces.len();
         // For each piece, the least cost of the lines from there on, and where the first of them ends.
         let mut best = vec![(0.0, count); count + 1];

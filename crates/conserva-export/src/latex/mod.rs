@@ -2,6 +2,8 @@
 
 mod layout;
 mod math;
+#[cfg(feature = "mathml")]
+mod mathml;
 mod names;
 mod scripts;
 mod sheets;
@@ -13,6 +15,8 @@ use num_traits::Zero;
 use crate::checked::{Checked, as_sum, sides};
 use layout::Formula;
 use math::{Place, Printer};
+#[cfg(feature = "mathml")]
+pub use mathml::{MathMl, Typeset};
 use names::text;
 pub use sheets::latex_formulas;
 
@@ -24,6 +28,16 @@ pub fn latex(schemes: &[Checked<'_>]) -> String {
     format!("{OPENING}{sections}\n\\end{{document}}\n")
 }
 
+/// Any text as LaTeX that prints it and never runs it.
+pub fn latex_text(source: &str) -> String {
+    text(source)
+}
+
+/// A name of a scheme as LaTeX for math mode, such as `\tau` for `tau`.
+pub fn latex_name(name: &str) -> String {
+    Printer::new(&Scheme::default(), &[]).name(name).text()
+}
+
 fn section(checked: &Checked<'_>) -> String {
     let scheme = checked.scheme;
     let printer = Printer::new(scheme, &[]);
@@ -32,7 +46,7 @@ fn section(checked: &Checked<'_>) -> String {
         out += &format!("{}\n\n", text(&scheme.doc));
     }
     out += &declarations(scheme);
-    out += &displays("Definitions", definitions(scheme));
+    out += &displays("Definitions", definitions(printer));
     let assumptions = scheme
         .assumptions
         .iter()
@@ -100,8 +114,8 @@ fn defined_functions(scheme: &Scheme) -> impl Iterator<Item = Formula> {
     })
 }
 
-fn definitions(scheme: &Scheme) -> Vec<Formula> {
-    let printer = Printer::new(scheme, &[]);
+fn definitions(printer: Printer<'_>) -> Vec<Formula> {
+    let scheme = printer.scheme;
     let lets = scheme.lets.iter().map(|named| {
         printer
             .name(&named.name)

@@ -140,6 +140,26 @@ pub(super) fn text(source: &str) -> String {
     source.chars().map(escape).collect()
 }
 
+/// The name from which [`text`] made this.
+#[cfg(feature = "mathml")]
+pub(super) fn unescaped_name(escaped: &str) -> String {
+    let mut name = escaped.replace("\\_", "_");
+    for (_, letter) in GREEK {
+        name = name.replace(&text(&letter.to_string()), &letter.to_string());
+    }
+    let mut parts = name.split("[U+");
+    let first = parts.next().unwrap_or_default().to_owned();
+    parts.fold(first, |mut name, part| {
+        let (digits, rest) = part.split_once(']').unwrap_or(("", part));
+        name.extend(
+            u32::from_str_radix(digits, 16)
+                .ok()
+                .and_then(char::from_u32),
+        );
+        name + rest
+    })
+}
+
 fn code_point(character: char) -> String {
     format!("[U+{:04X}]", u32::from(character))
 }

@@ -1,5 +1,8 @@
 //! What a figure shows.
 
+use std::iter::successors;
+use std::ops::RangeInclusive;
+
 use super::axis::AxisOptions;
 use super::{Color, HeatMap};
 
@@ -15,6 +18,8 @@ pub enum Stroke {
     Dashed,
     /// Dots.
     Dotted,
+    /// Long dashes.
+    LongDashed,
     /// An unbroken line with a mark at each point.
     Marked,
 }
@@ -23,6 +28,7 @@ pub enum Stroke {
 #[derive(Clone, Debug)]
 pub struct Line {
     pub(crate) label: String,
+    pub(crate) in_legend: bool,
     pub(crate) points: Vec<(f64, f64)>,
     pub(crate) stroke: Stroke,
     pub(crate) color: Option<Color>,
@@ -37,10 +43,18 @@ impl Line {
     ) -> Self {
         Self {
             label: label.into(),
+            in_legend: true,
             points: xs.into_iter().zip(ys).collect(),
             stroke: Stroke::Solid,
             color: None,
         }
+    }
+
+    /// Keeps it out of the legend. Its label still names it among the [`Figure::curves`].
+    #[must_use]
+    pub fn unlisted(mut self) -> Self {
+        self.in_legend = false;
+        self
     }
 
     /// Sets how it is drawn.
@@ -58,6 +72,17 @@ impl Line {
     }
 }
 
+/// The numbers of one of a figure's lines.
+#[derive(Clone, Copy, Debug)]
+pub struct Curve<'a> {
+    /// Its panel, counted from 0 in the order of reading.
+    pub panel: usize,
+    /// Its label, or else that of the vertical axis.
+    pub label: &'a str,
+    /// All its points, also those that cannot be drawn.
+    pub points: &'a [(f64, f64)],
+}
+
 /// A pair of axes with curves or a heat map, and any further panels beside and below it.
 #[derive(Clone, Debug, Default)]
 #[must_use]
@@ -68,11 +93,17 @@ pub struct Figure {
     pub(crate) lines: Vec<Line>,
     pub(crate) heat_map: Option<HeatMap>,
     pub(crate) is_to_scale: bool,
+    pub(crate) is_low: bool,
+    /// In millimetres.
+    pub(crate) width: Option<f64>,
     pub(crate) right: Option<Box<Figure>>,
     pub(crate) below: Option<Box<Figure>>,
 }
 
 impl Figure {
+    /// The widths that a figure can have, in millimetres.
+    pub const WIDTHS: RangeInclusive<f64> = 40.0..=500.0;
+
     /// Empty axes under a title.
     pub fn new(title: impl Into<String>) -> Self {
         Self {
@@ -138,6 +169,46 @@ impl Figure {
     pub fn at_equal_scales(mut self) -> Self {
         self.is_to_scale = true;
         self
+    }
+
+    /// Makes this panel a low strip, as for a remark under another.
+    pub fn low(mut self) -> Self {
+        self.is_low = true;
+        self
+    }
+
+    /// Lays the whole figure out for this width on paper, or the nearest of the [`Self::WIDTHS`].
+    ///
+    /// The letters keep their size, unless that would leave a panel too little room.
+    pub fn width(mut self, millimetres: f64) -> Self {
+        let width = millimetres.clamp(*Self::WIDTHS.start(), *Self::WIDTHS.end());
+        self.width = Some(width).filter(|width| !width.is_nan());
+        self
+    }
+
+    /// The first panel of each row.
+    pub(crate) fn rows(&self) -> impl Iterator<Item = &Figure> {
+        successors(Some(self), |panel| panel.below.as_deref())
+    }
+
+    /// This panel and those to its right.
+    pub(crate) fn row(&self) -> impl Iterator<Item = &Figure> {
+        successors(Some(self), |panel| panel.right.as_deref())
+    }
+
+    /// The lines of all panels.
+    pub fn curves(&self) -> impl Iterator<Item = Curve<'_>> {
+        let panels = self.rows().flat_map(Self::row).enumerate();
+        panels.flat_map(|(panel, figure)| {
+            figure.lines.iter().map(move |line| Curve {
+                panel,
+                label: match line.label.as_str() {
+                    "" => &figure.y.label,
+                    label => label,
+                },
+                points: &line.points,
+            })
+        })
     }
 
     /// Adds a panel at the right end of the first row.

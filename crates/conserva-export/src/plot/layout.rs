@@ -1,38 +1,54 @@
 //! From a figure to shapes.
 
-use std::iter::successors;
-
 use super::axis::Scale;
 use super::scene::{Anchor, Image, Pen, Point, Rect, Scene, Shape, Text};
-use super::{Color, Figure, HeatMap, Line, Stroke, render};
+use super::{Color, Figure, HeatMap, Line, Stroke, UNITS_PER_MM, render};
 
-const WIDTH: f64 = 760.0;
+pub(super) const WIDTH: f64 = 760.0;
 /// The width of a panel that has others beside it.
 const COLUMN: f64 = 460.0;
+/// The least width of a panel without a colour bar.
+const NARROWEST: f64 = 320.0;
 /// The most by which one side of a plot at equal scales exceeds the other.
 const MOST_ASPECT: f64 = 4.0;
 const TITLE_SIZE: f64 = 15.0;
+const TITLE_ROW: f64 = 24.0;
 const LABEL_SIZE: f64 = 13.0;
 const TICK_SIZE: f64 = 12.0;
 const LEGEND_ROW: f64 = 20.0;
 const LEGEND_SAMPLE: f64 = 26.0;
 const FRAME: Pen = Pen::solid(Color::BLACK, 1.0);
 
-pub(crate) fn arrange(figure: &Figure) -> Scene {
-    let rows = || successors(Some(figure), |panel| panel.below.as_deref());
-    let panels = |first| successors(Some(first), |panel: &&Figure| panel.right.as_deref());
-    let columns = rows().map(|row| panels(row).count()).fold(1, usize::max);
-    let width = if columns == 1 { WIDTH } else { COLUMN };
+/// Heat maps get `resolution` pixels for each unit.
+pub(crate) fn arrange(figure: &Figure, resolution: usize) -> Scene {
+    let columns = (figure.rows().map(|row| row.row().count())).fold(1, usize::max);
+    let usual = if columns == 1 { WIDTH } else { COLUMN };
+    let width = figure.width.map_or(usual, |millimetres| {
+        let mut panels = figure.rows().flat_map(Figure::row);
+        let bar = panels.any(|panel| panel.heat_map.is_some());
+        let least = NARROWEST + if bar { 70.0 } else { 0.0 };
+        (millimetres * UNITS_PER_MM / columns as f64)
+            .max(least)
+            .round()
+    });
     let mut scene = Scene {
         title: figure.title.clone(),
         width: width * columns as f64,
         height: 0.0,
+        resolution,
         shapes: Vec::new(),
     };
-    let plot_height = if figure.below.is_some() { 220.0 } else { 350.0 };
-    for row in rows() {
-        let top = scene.height;
-        for (column, panel) in panels(row).enumerate() {
+    let is_stack = figure.rows().filter(|row| !row.is_low).count() > 1;
+    let full_height = if is_stack { 220.0 } else { 350.0 } * (width / usual).powf(0.7);
+    for row in figure.rows() {
+        let has_title = row.row().any(|panel| !panel.title.is_empty());
+        let top = scene.height - if has_title { 0.0 } else { TITLE_ROW };
+        let plot_height = if row.is_low {
+            70.0
+        } else {
+            full_height.round()
+        };
+        for (column, panel) in row.row().enumerate() {
             let left = width * column as f64;
             let cell = Rect {
                 left,
@@ -113,8 +129,13 @@ impl Scene {
             LABEL_SIZE,
             Anchor::Middle,
         );
+        let below = if figure.x.label.is_empty() {
+            24.0
+        } else {
+            52.0
+        };
         self.side_label(&figure.y.label, cell.left + 20.0, &axes.area);
-        self.height = self.height.max(axes.area.bottom + 52.0);
+        self.height = self.height.max(axes.area.bottom + below);
     }
 
     /// Lays the legend out in rows above the axes, where it hides no data, and returns its lower edge.
@@ -124,6 +145,7 @@ impl Scene {
             .lines
             .iter()
             .enumerate()
+            .filter(|(_, line)| line.in_legend)
             .map(|(index, line)| (line.label.as_str(), pen(line, index)));
         let entries = regions
             .map(|(label, color)| (label, Pen::solid(color, 10.0)))
@@ -175,11 +197,9 @@ impl Scene {
 
     fn heat_map(&mut self, map: &HeatMap, axes: &Axes, label_at: f64) {
         let area = axes.area;
-        let height = area.height() as usize;
-        self.shapes.push(Shape::Image(
-            area,
-            map.image(&axes.x, &axes.y, area.width() as usize, height),
-        ));
+        let [width, height] = [area.width(), area.height()].map(|it| it as usize * self.resolution);
+        let image = map.image(&axes.x, &axes.y, width, height);
+        self.shapes.push(Shape::Image(area, image));
         let bar = Rect {
             left: area.right + 16.0,
             right: area.right + 32.0,
@@ -304,6 +324,7 @@ fn pen(line: &Line, index: usize) -> Pen {
         Stroke::Solid | Stroke::Marked => (1.8, None),
         Stroke::Thin => (0.8, None),
         Stroke::Dashed => (1.6, Some((6.0, 5.0))),
+        Stroke::LongDashed => (1.6, Some((14.0, 5.0))),
         Stroke::Dotted => (1.6, Some((0.5, 4.0))),
     };
     Pen {

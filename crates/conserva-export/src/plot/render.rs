@@ -1,4 +1,4 @@
-//! Text and pixels, by resvg.
+//! Text, pixels and pages, by resvg and svg2pdf.
 
 use std::sync::LazyLock;
 
@@ -73,6 +73,14 @@ pub(super) fn png(pixmap: &Pixmap) -> Vec<u8> {
     file
 }
 
+pub(super) fn pdf(svg: &str, units_per_inch: f64) -> Vec<u8> {
+    let page = svg2pdf::PageOptions {
+        dpi: units_per_inch as f32,
+    };
+    svg2pdf::to_pdf(&parse(svg), svg2pdf::ConversionOptions::default(), page)
+        .expect("the font and the images are our own")
+}
+
 pub(super) fn width(text: &str, size: f64) -> f64 {
     let tree = parse(&format!(
         r#"<svg xmlns="http://www.w3.org/2000/svg"><text font-size="{size}">{}</text></svg>"#,
@@ -132,6 +140,15 @@ mod tests {
         assert!(
             count(&figure, Color::ramp(0.0)) > 50_000 && count(&figure, Color::ramp(1.0)) > 50_000
         );
+    }
+
+    #[test]
+    fn a_pdf_has_its_width_and_its_font() {
+        let figure = Figure::new(") Tj \\ \u{1}\u{202e}水").width(127.0);
+        let pdf = String::from_utf8_lossy(&figure.to_pdf()).into_owned();
+        let page = pdf.split_once("/MediaBox [0 0 ").unwrap().1;
+        let points: f64 = page.split(' ').next().unwrap().parse().unwrap();
+        assert!((points - 360.0).abs() < 0.01 && pdf.contains("/FontFile2"));
     }
 
     #[test]

@@ -183,5 +183,7 @@ pub(crate) struct Scene {
     pub title: String,
     pub width: f64,
     pub height: f64,
+    /// An image's pixels for each unit.
+    pub resolution: usize,
     pub shapes: Vec<Shape>,
 }

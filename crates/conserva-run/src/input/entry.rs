@@ -182,7 +182,7 @@ impl<'a> Entry<'a> {
     }
 
     /// The value as text that is the same for `1` and `1.0`.
-    pub(super) fn canonical(&self) -> String {
+    pub(crate) fn canonical(&self) -> String {
         let number = self.literal().map(|number| number.to_string());
         number
             .or_else(|| self.value.map(Value::to_string))

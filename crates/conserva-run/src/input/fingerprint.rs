@@ -13,7 +13,7 @@ const SCHEME: &str = "the scheme";
 pub(crate) type Inputs = BTreeMap<String, String>;
 
 /// The keys, and tables of keys, that may change when a run is resumed.
-const FREE_KEYS: [&str; 10] = [
+const FREE_KEYS: [&str; 14] = [
     "title",
     "time.end",
     "time.steps",
@@ -21,6 +21,10 @@ const FREE_KEYS: [&str; 10] = [
     "output.every",
     "output.times",
     "output.against",
+    "output.labels.",
+    "output.units.",
+    "output.figures",
+    "output.figure_width",
     "output.checkpoint_every",
     "solver.threads",
     "solver.max_cells",

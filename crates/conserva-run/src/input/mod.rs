@@ -6,7 +6,7 @@ mod data;
 mod entry;
 pub(crate) mod fingerprint;
 mod formula;
-mod netcdf;
+pub(crate) mod netcdf;
 mod origin;
 mod table;
 pub(crate) mod text;

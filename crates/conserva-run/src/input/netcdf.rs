@@ -1,6 +1,8 @@
 //! Reads one frame of a variable from the NetCDF file of an earlier run.
 
-use netcdf3::{DataVector, FileReader, Variable};
+use std::path::Path;
+
+use netcdf3::{DataSet, DataVector, FileReader, Variable};
 
 use super::{Entry, Scope, text};
 use crate::output::csv::coordinate;
@@ -29,17 +31,37 @@ pub(super) fn frame(entry: &Entry<'_>, scope: &Scope, axes: &[&str]) -> Result<P
         .optional(Entry::text)?
         .unwrap_or(entry.name());
     let time = entry.get("time").optional(|time| scope.number(time))?;
-    let profile = Source { reader, length }.profile(name, time, axes);
+    let mut source = Source {
+        reader,
+        length,
+        is_own: false,
+    };
+    let profile = source.profile(name, time, axes);
     profile.map_err(|problem| entry.error(format!("{shown}: {problem}")))
 }
 
-struct Source {
+pub(crate) struct Source {
     reader: FileReader,
     /// The bytes of the file.
     length: u64,
+    /// Whether a run wrote it, so that a huge number is a result and no gap.
+    is_own: bool,
 }
 
 impl Source {
+    /// Opens the results of a run.
+    pub fn of_results(path: &Path) -> Option<Self> {
+        Some(Self {
+            reader: FileReader::open(path).ok()?,
+            length: path.metadata().ok()?.len(),
+            is_own: true,
+        })
+    }
+
+    pub fn data_set(&self) -> &DataSet {
+        self.reader.data_set()
+    }
+
     fn variable(&self, name: &str) -> Result<Variable, String> {
         let set = self.reader.data_set();
         set.get_var(name).cloned().ok_or_else(|| {
@@ -53,7 +75,7 @@ impl Source {
     }
 
     /// The numbers of a variable, or of one of its records.
-    fn numbers(&mut self, name: &str, record: Option<usize>) -> Result<Vec<f64>, String> {
+    pub fn numbers(&mut self, name: &str, record: Option<usize>) -> Result<Vec<f64>, String> {
         let variable = self.variable(name)?;
         if PACKING.iter().any(|key| variable.has_attr(key)) {
             return Err(format!(
@@ -84,7 +106,7 @@ impl Source {
         };
         match numbers
             .iter()
-            .any(|it| it.abs() > UNWRITTEN || missing.contains(&Some(*it)))
+            .any(|it| it.abs() > UNWRITTEN && !self.is_own || missing.contains(&Some(*it)))
         {
             true => Err(format!("some values of `{name}` are missing")),
             false => Ok(numbers),
@@ -92,7 +114,7 @@ impl Source {
     }
 
     /// The record at a time, or the last one.
-    fn record(&mut self, dimension: &str, time: Option<f64>) -> Result<usize, String> {
+    pub fn record(&mut self, dimension: &str, time: Option<f64>) -> Result<usize, String> {
         let times = self.numbers(dimension, None)?;
         let wanted = time.or(times.last().copied()).unwrap_or_default();
         let distance = |record: &usize| (times[*record] - wanted).abs();
@@ -130,7 +152,12 @@ impl Source {
         }
     }
 
-    fn profile(&mut self, name: &str, time: Option<f64>, axes: &[&str]) -> Result<Profile, String> {
+    pub fn profile(
+        &mut self,
+        name: &str,
+        time: Option<f64>,
+        axes: &[&str],
+    ) -> Result<Profile, String> {
         let variable = self.variable(name)?;
         let mut dimensions = variable.dim_names();
         let record = match variable.is_record_var() {

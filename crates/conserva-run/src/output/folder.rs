@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use conserva_engine::{PARTIAL_SUFFIX, replace_file};
 use conserva_export::plot::Figure;
 
-use crate::{Error, Result};
+use crate::{Error, FigureFormat, Result};
 
 pub(crate) const CHECKPOINT: &str = "checkpoint.bin";
 const LOCK: &str = ".conserva.lock";
@@ -83,10 +83,20 @@ impl Folder {
         write_atomically(&self.join(name), |file| file.write_all(content.as_ref()))
     }
 
-    /// Writes `stem.svg` and `stem.png`.
-    pub fn write_figure(&self, stem: &str, figure: &Figure) -> Result<()> {
-        self.write(&format!("{stem}.svg"), figure.to_svg())?;
-        self.write(&format!("{stem}.png"), figure.to_png())
+    /// Writes a figure in these formats. Its pictures in other formats are removed, since they would be out of date.
+    pub fn write_figure(
+        &self,
+        stem: &str,
+        figure: &Figure,
+        formats: &[FigureFormat],
+    ) -> Result<()> {
+        for format in formats {
+            self.write(&format.file(stem), format.bytes(figure))?;
+        }
+        let mut others = FigureFormat::PICTURES
+            .iter()
+            .filter(|it| !formats.contains(it));
+        others.try_for_each(|format| self.remove(format.file(stem)))
     }
 
     /// Removes a file, if it is there.
@@ -99,13 +109,6 @@ impl Folder {
             _ => Ok(()),
         }
     }
-}
-
-/// The names of the files that [`Folder::write_figure`] writes for these stems.
-pub fn figure_files(stems: &[&str]) -> impl Iterator<Item = String> {
-    stems
-        .iter()
-        .flat_map(|stem| [format!("{stem}.svg"), format!("{stem}.png")])
 }
 
 pub(crate) fn write_json(path: &Path, value: &impl serde::Serialize) -> Result<()> {

@@ -4,7 +4,7 @@ use conserva_export::plot::{Color, Figure, HeatMap, Line, Stroke};
 
 use super::plots::{MOST_PANELS, Plots, five_digits};
 use super::snapshots::{MOST_MAP_POINTS, middle, thinned};
-use crate::{Points, Profile};
+use crate::Profile;
 
 /// The most lines of a mesh that are drawn along each axis.
 const MESH_LINES: usize = 24;
@@ -50,14 +50,8 @@ impl Plots<'_> {
 
     /// The words for the place of a profile along an axis on which it has one point.
     fn at_place(&self, profile: &Profile, axis: usize) -> String {
-        let Points { first, step, .. } = profile.axes[axis];
-        // A middle that is zero but for rounding shows as zero.
-        let position = if first.abs() < 1e-9 * step {
-            0.0
-        } else {
-            first
-        };
-        format!("{} = {}", self.axis_name(axis), five_digits(position))
+        let position = five_digits(profile.axes[axis].middle());
+        self.run.labels.setting(self.axis_name(axis), position)
     }
 
     /// A name with the time of a profile, and its place along some axes.
@@ -134,12 +128,9 @@ impl Plots<'_> {
     fn map(&self, plane: Plane, profiles: &[Profile], index: Option<usize>) -> Figure {
         let (against, shown) = (&self.run.against, index.map(|index| &profiles[index]));
         let subject = shown.unwrap_or(&profiles[0]);
-        let name = shown.map_or("mesh", |profile| &profile.name);
-        let title = self.title(name, subject, plane.across);
-        let [x_label, y_label] = plane.along.map(|axis| match against.get(axis) {
-            Some(position) => &profiles[*position].name,
-            None => self.axis_name(axis),
-        });
+        let name = index.map_or("mesh".into(), |index| self.label(index));
+        let title = self.title(&name, subject, plane.across);
+        let [x_label, y_label] = plane.along.map(|axis| self.position_label(axis));
         let figure = Figure::new(title)
             .x_label(x_label)
             .y_label(y_label)
@@ -204,14 +195,18 @@ impl Plots<'_> {
                     let first = middle(whole, others.next().unwrap_or(0));
                     others.fold(first, |profile, axis| middle(&profile, axis))
                 };
-                let (own, positions) = (cut(profile), profile.axes[along].iter());
-                let title = self.title(&own.name, &own, others());
+                let own = cut(profile);
+                let positions = match self.run.against.get(along) {
+                    Some(index) => self.last.profiles[*index].resampled(&own.axes, 2).values,
+                    None => own.axes[along].iter().collect(),
+                };
+                let title = self.title(&self.run.labels.text(&own.name), &own, others());
                 let exact = exact
                     .as_ref()
                     .map(|it| Line::new("exact", positions.clone(), cut(it).values));
                 Figure::new(title)
-                    .x_label(self.axis_name(along))
-                    .y_label(&profile.name)
+                    .x_label(self.position_label(along))
+                    .y_label(self.run.labels.axis(&profile.name))
                     .y_range(low - margin, high + margin)
                     .line(Line::new("", positions, own.values))
                     .lines(exact.map(|line| line.stroke(Stroke::Dashed)))

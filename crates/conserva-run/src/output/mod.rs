@@ -2,12 +2,15 @@
 
 pub(crate) mod checkpoint;
 pub(crate) mod csv;
+pub(crate) mod figure_file;
 pub(crate) mod folder;
+pub(crate) mod labels;
 mod layout;
 mod maps;
 mod netcdf;
-mod plots;
+pub(crate) mod plots;
 mod report;
 pub(crate) mod results;
 mod snapshots;
-mod streams;
+mod spacetime;
+pub(crate) mod streams;

@@ -4,6 +4,7 @@
 
 use std::io::{self, Write};
 
+use super::labels::Labels;
 use super::layout::Layout;
 use crate::Profile;
 use crate::profile::indices;
@@ -31,6 +32,7 @@ struct Variable<'a> {
 pub(super) struct Preamble<'a> {
     layout: &'a Layout,
     attributes: &'a [(&'a str, String)],
+    labels: &'a Labels,
     variables: Vec<Variable<'a>>,
 }
 
@@ -39,6 +41,7 @@ impl<'a> Preamble<'a> {
     pub fn new(
         layout: &'a Layout,
         attributes: &'a [(&'a str, String)],
+        labels: &'a Labels,
         time: f64,
         profiles: &[Profile],
     ) -> Self {
@@ -69,6 +72,7 @@ impl<'a> Preamble<'a> {
         Self {
             layout,
             attributes,
+            labels,
             variables,
         }
     }
@@ -95,7 +99,12 @@ impl<'a> Preamble<'a> {
         header.list(VARIABLES, self.variables.len());
         let mut begin = data_start;
         for variable in &self.variables {
-            header.variable(variable, variable.name == self.layout.time, begin);
+            let label = self.labels.text(variable.name);
+            let mut texts = vec![("long_name", label.as_str())];
+            texts.extend(self.labels.unit(variable.name).map(|unit| ("units", unit)));
+            // Space coordinates have no `axis`, since ParaView would take them for longitude and latitude.
+            texts.extend((variable.name == self.layout.time).then_some(("axis", "T")));
+            header.variable(variable, &texts, begin);
             begin += 8 * variable.count as u64;
         }
         header.0.resize(header.0.len().max(data_start as usize), 0);
@@ -155,16 +164,13 @@ impl Header {
         self.word(length as u32);
     }
 
-    fn variable(&mut self, variable: &Variable<'_>, is_time: bool, begin: u64) {
+    fn variable(&mut self, variable: &Variable<'_>, texts: &[(&str, &str)], begin: u64) {
         self.text(variable.name);
         self.word(variable.dimensions.len() as u32);
         for &dimension in &variable.dimensions {
             self.word(dimension);
         }
         let staggered = variable.time_offset != 0.0;
-        // Space coordinates have no `axis`, since ParaView would take them for longitude and latitude.
-        let texts = [("long_name", variable.name), ("axis", "T")];
-        let texts = &texts[..1 + usize::from(is_time)];
         self.list(ATTRIBUTES, texts.len() + usize::from(staggered));
         texts
             .iter()

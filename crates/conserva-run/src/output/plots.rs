@@ -1,8 +1,9 @@
 //! The figures of a run.
 
-use conserva_export::plot::{Color, Figure, HeatMap, Line, Stroke};
+use conserva_export::plot::{Color, Figure, Line, Stroke};
 
 use super::snapshots::{Snapshot, thinned};
+use super::spacetime;
 use crate::history::Interval;
 use crate::{Frame, LawKind, MonitoredLaw, Profile, Run};
 
@@ -10,10 +11,10 @@ use crate::{Frame, LawKind, MonitoredLaw, Profile, Run};
 pub(super) const STEMS: [&str; 6] = ["maps", "slices", "profiles", "spacetime", "drift", "newton"];
 
 /// The most fields that are drawn.
-pub(super) const MOST_PANELS: usize = 12;
+pub(crate) const MOST_PANELS: usize = 12;
 const MOST_POINTS: usize = 20_000;
 
-pub(super) fn five_digits(number: f64) -> f64 {
+pub(crate) fn five_digits(number: f64) -> f64 {
     format!("{number:.4e}").parse().unwrap_or(number)
 }
 
@@ -36,12 +37,7 @@ impl Plots<'_> {
                     self.trajectories(against),
                     self.trajectories(None),
                 ],
-                ([space], _) => [
-                    None,
-                    None,
-                    self.profiles(&space.name),
-                    self.spacetime(&space.name),
-                ],
+                ([_], _) => [None, None, self.profiles(), self.spacetime()],
                 _ => [self.maps(), self.slices(), self.cuts(), None],
             };
         let figures = [
@@ -66,19 +62,31 @@ impl Plots<'_> {
 
     /// The words for the time of a profile; none for the solution of a steady problem.
     pub(super) fn at_time(&self, profile: &Profile) -> Option<String> {
-        let words = format!("{} = {}", self.time_name(), five_digits(profile.time));
+        let words = self
+            .run
+            .labels
+            .setting(&self.run.description.time.name, five_digits(profile.time));
         match self.run.description.steady {
             true => self.run.holds_guess().then(|| "the first guess".into()),
             false => Some(words),
         }
     }
 
-    fn time_name(&self) -> &str {
-        &self.run.description.time.name
+    fn time_label(&self) -> String {
+        self.run.labels.axis(&self.run.description.time.name)
     }
 
-    fn name(&self, profile: usize) -> &str {
-        &self.last.profiles[profile].name
+    /// The label of a profile, with its unit.
+    pub(super) fn label(&self, profile: usize) -> String {
+        self.run.labels.axis(&self.last.profiles[profile].name)
+    }
+
+    /// The label of the positions along a space axis: the profile that takes its place, or else its coordinate.
+    pub(super) fn position_label(&self, axis: usize) -> String {
+        match self.run.against.get(axis) {
+            Some(profile) => self.label(*profile),
+            None => self.run.labels.axis(&self.run.description.space[axis].name),
+        }
     }
 
     /// One panel for each profile but `skipped`, with the title over the first.
@@ -103,7 +111,7 @@ impl Plots<'_> {
             .reduce(Figure::above)
     }
 
-    fn profiles(&self, coordinate: &str) -> Option<Figure> {
+    fn profiles(&self) -> Option<Figure> {
         let (snapshots, against) = (self.snapshots, self.against());
         let known = self.run.exact(&self.last.profiles);
         // A profile with no exact values stands in for them, since it may serve as the horizontal axis.
@@ -136,8 +144,8 @@ impl Plots<'_> {
                 .then(|| at_its_time(&snapshots[snapshots.len() / 2].profiles));
             let exact = known[index].is_some().then(|| curve("exact", &exact));
             figure
-                .x_label(against.map_or(coordinate, |other| self.name(other)))
-                .y_label(self.name(index))
+                .x_label(self.position_label(0))
+                .y_label(self.label(index))
                 .lines(start.map(|line| line.color(Color::GRAY).stroke(Stroke::Dotted)))
                 .lines(middle.map(|line| line.color(Color::series(5))))
                 .line(at_its_time(&last).color(Color::series(0)))
@@ -145,19 +153,19 @@ impl Plots<'_> {
         })
     }
 
-    fn spacetime(&self, coordinate: &str) -> Option<Figure> {
-        let first = self.snapshots.get(1).and(self.snapshots.first())?;
+    fn spacetime(&self) -> Option<Figure> {
+        self.snapshots.get(1)?;
+        let positions = (self.against()).filter(|it| spacetime::is_mesh(self.snapshots, *it));
+        let label = match positions {
+            Some(_) => self.position_label(0),
+            None => self.run.labels.axis(&self.run.description.space[0].name),
+        };
         self.panels(self.against(), |figure, index| {
-            let profiles = || self.snapshots.iter().map(|each| &each.profiles[index]);
-            let map = HeatMap::new(
-                first.profiles[index].axes[0].iter().collect(),
-                profiles().map(|profile| profile.time).collect(),
-                profiles().map(|profile| profile.values.clone()).collect(),
-            );
+            let map = spacetime::map(self.snapshots, index, positions);
             figure
-                .x_label(coordinate)
-                .y_label(self.time_name())
-                .heat_map(map.label(self.name(index)))
+                .x_label(&label)
+                .y_label(self.time_label())
+                .heat_map(map.label(self.label(index)))
         })
     }
 
@@ -171,8 +179,8 @@ impl Plots<'_> {
             };
             let values = steps.iter().map(|step| step[index].values[0]);
             figure
-                .x_label(against.map_or(self.time_name(), |other| self.name(other)))
-                .y_label(self.name(index))
+                .x_label(against.map_or(self.time_label(), |other| self.label(other)))
+                .y_label(self.label(index))
                 .line(Line::new("", steps.iter().map(abscissa), values))
         })
     }
@@ -199,15 +207,16 @@ impl Plots<'_> {
                 kind => format!(" ({} only)", kind.defect()),
             };
             let mut so_far = 0.0_f64;
-            Some(
-                self.over_time(&format!("{}{remark}", law.name), |interval| {
+            Some(self.over_time(
+                &format!("{}{remark}", self.run.labels.text(&law.name)),
+                |interval| {
                     so_far = so_far.max(interval.drifts[index]);
                     so_far
-                }),
-            )
+                },
+            ))
         };
         let figure = Figure::new("Drift of the proved laws, boundary fluxes included")
-            .x_label(self.time_name())
+            .x_label(self.time_label())
             .y_label("largest relative drift so far")
             .log_y()
             .y_range(1e-18, (10.0 * worst).max(1e-13));
@@ -221,7 +230,7 @@ impl Plots<'_> {
             .overall()
             .filter(|overall| overall.iterations > 0 && !self.run.description.steady)?;
         let figure = Figure::new("Newton iterations")
-            .x_label(self.time_name())
+            .x_label(self.time_label())
             .y_label("iterations in a step")
             .y_range(0.0, (overall.most_iterations as f64 + 1.0).max(5.0));
         let most = |interval: &Interval| interval.most_iterations as f64;

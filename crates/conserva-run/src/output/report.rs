@@ -1,17 +1,23 @@
 //! One HTML page about a run, which needs no other file and no network.
 
 use conserva_export::plot::{Figure, escape};
+use conserva_export::{MathMl, Typeset};
 
 use super::csv::coordinate;
-use crate::{Description, Status, Summary};
+use super::labels::Labels;
+use crate::{Description, Run, Status, Summary};
 
 const STYLE: &str = include_str!("report.css");
+const NOTATION: &str = "<p>A hat marks the next time layer and a check the previous one. A raised + or − marks the \
+    next or the previous point, and raised square brackets any other shift. An axis as a subscript is the forward \
+    difference, with a bar the backward one, and with a ring the central one. Angle brackets are the average of two \
+    neighbours, D is an exact derivative, and <i>b</i>[<i>p</i>, <i>q</i>] is a divided difference. ℛ is the left \
+    side of an equation less its right side.</p>\n";
 
-pub(super) fn page(
-    summary: &Summary,
-    description: &Description,
-    figures: &[(&str, Figure)],
-) -> String {
+pub(super) fn page(summary: &Summary, run: &Run, figures: &[(&str, Figure)]) -> String {
+    let description = &run.description;
+    let typeset =
+        (description.formulas.as_ref()).and_then(|it| Typeset::new(it, description.steady));
     let drawn = |stems: &[&str]| -> String {
         let chosen = figures.iter().filter(|(stem, _)| stems.contains(stem));
         chosen
@@ -29,14 +35,14 @@ pub(super) fn page(
     let sections = [
         (
             "Solution",
-            drawn(&["maps", "slices", "profiles", "spacetime"]) + &fields(summary),
+            drawn(&["maps", "slices", "profiles", "spacetime"]) + &fields(summary, &run.labels),
         ),
         (
             "Conservation laws",
-            laws(summary, description) + &drawn(&["drift"]),
+            laws(summary, description, typeset.as_ref()) + &drawn(&["drift"]),
         ),
         ("Newton’s method", newton(summary) + &drawn(&["newton"])),
-        ("Scheme", listing(&description.source)),
+        ("Scheme", scheme(description, typeset.as_ref())),
         ("Case", listing(&summary.case)),
     ];
     let sections: String = sections
@@ -84,14 +90,14 @@ fn lead(summary: &Summary, description: &Description) -> String {
     )
 }
 
-fn fields(summary: &Summary) -> String {
+fn fields(summary: &Summary, labels: &Labels) -> String {
     let has_errors = summary.fields.iter().any(|field| field.error.is_some());
     let headings = ["Field", "Least", "Greatest", "Mean error", "Largest error"];
     let rows = summary.fields.iter().map(|field| {
         let errors = field.error.map_or_else(Default::default, |error| {
             [error.l1, error.max].map(|norm| format!("{norm:.2e}"))
         });
-        [field.name.clone(), value(field.min), value(field.max)]
+        [labels.axis(&field.name), value(field.min), value(field.max)]
             .into_iter()
             .chain(errors)
             .collect()
@@ -99,7 +105,7 @@ fn fields(summary: &Summary) -> String {
     table(&headings[..if has_errors { 5 } else { 3 }], rows)
 }
 
-fn laws(summary: &Summary, description: &Description) -> String {
+fn laws(summary: &Summary, description: &Description, typeset: Option<&Typeset>) -> String {
     if description.laws.is_empty() {
         return "<p>No proved law is monitored.</p>\n".to_owned();
     }
@@ -108,6 +114,13 @@ fn laws(summary: &Summary, description: &Description) -> String {
         .iter()
         .map(|law| format!("{}: {}", law.name, law.statement))
         .collect();
+    let mut statements = listing(&statements.join("\n\n"));
+    if let Some(typeset) = typeset {
+        let is_monitored =
+            |law: &&(String, MathMl)| description.laws.iter().any(|it| it.name == law.0);
+        statements = formulas(typeset.laws.iter().filter(is_monitored))
+            + &folded("In the scheme language", &statements);
+    }
     let has_sources = summary.laws.iter().any(|law| law.source.is_some());
     let rows = summary.laws.iter().map(|law| {
         let mut row = vec![law.name.clone()];
@@ -126,9 +139,45 @@ fn laws(summary: &Summary, description: &Description) -> String {
         false => "",
     };
     "<p>These laws are proved by exact algebra for every solution of the scheme.</p>\n".to_owned()
-        + &listing(&statements.join("\n\n"))
+        + &statements
         + &table(&headings, rows)
         + remark
+}
+
+/// The typeset equations and definitions, and the file that they come from.
+fn scheme(description: &Description, typeset: Option<&Typeset>) -> String {
+    let source = listing(&description.source);
+    let Some(typeset) = typeset else {
+        return source;
+    };
+    let mut html = formulas(&typeset.equations);
+    if !typeset.definitions.is_empty() {
+        html += "<p>Here</p>\n";
+        html.extend(typeset.definitions.iter().map(|lines| formula("", lines)));
+    }
+    html + &folded("Notation", NOTATION) + &folded("The scheme’s file", &source)
+}
+
+fn formulas<'a>(named: impl IntoIterator<Item = &'a (String, MathMl)>) -> String {
+    named
+        .into_iter()
+        .map(|(name, lines)| formula(name, lines))
+        .collect()
+}
+
+fn formula(name: &str, lines: &MathMl) -> String {
+    let lines: String = lines
+        .iter()
+        .map(|line| format!("<div>{line}</div>"))
+        .collect();
+    format!(
+        "<div class=\"formula\"><div>{lines}</div><span>{}</span></div>\n",
+        escape(name)
+    )
+}
+
+fn folded(heading: &str, html: &str) -> String {
+    format!("<details><summary>{heading}</summary>\n{html}</details>\n")
 }
 
 fn newton(summary: &Summary) -> String {

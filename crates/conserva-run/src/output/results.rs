@@ -4,7 +4,8 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use super::checkpoint::Checkpoint;
-use super::folder::{CHECKPOINT, figure_files, write_atomically, write_json};
+use super::figure_file::figure_files;
+use super::folder::{CHECKPOINT, write_atomically, write_json};
 use super::plots::{self, Plots};
 use super::snapshots::Snapshots;
 use super::streams::{self, Extent, Streams};
@@ -171,9 +172,10 @@ impl Observer for ResultsFolder {
             }
             .figures();
             for (stem, figure) in &figures {
-                folder.write_figure(stem, figure)?;
+                let style = &run.settings.output.figures;
+                folder.write_figure(stem, &style.sized(figure.clone()), &style.formats)?;
             }
-            folder.write(REPORT, report::page(summary, &run.description, &figures))?;
+            folder.write(REPORT, report::page(summary, run, &figures))?;
         }
         summary.files = result_files();
         summary

@@ -11,8 +11,9 @@ use super::layout::Layout;
 use super::{csv, netcdf};
 use crate::{Error, Frame, Result, Run};
 
+pub(crate) const NETCDF: &str = "results.nc";
 /// The frames and the laws as CSV, and both as NetCDF.
-pub(super) const FILES: [&str; 3] = ["frames.csv", "laws.csv", "results.nc"];
+pub(super) const FILES: [&str; 3] = ["frames.csv", "laws.csv", NETCDF];
 
 /// How far the files had grown at some step. All is zero before anything is written.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -118,7 +119,11 @@ impl Streams {
             }
         }
         if let [_, _, Some(stream)] = &mut streams {
-            let attributes = [
+            let against = run
+                .against
+                .iter()
+                .map(|index| profiles[*index].name.as_str());
+            let mut attributes = vec![
                 ("Conventions", "CF-1.8".into()),
                 ("title", run.settings.title.clone()),
                 ("source", format!("Conserva {}", env!("CARGO_PKG_VERSION"))),
@@ -126,7 +131,11 @@ impl Streams {
                 ("scheme_file", run.description.source.clone()),
                 ("case", run.case.to_toml()),
             ];
-            let preamble = netcdf::Preamble::new(&layout, &attributes, run.time(), &profiles);
+            if !run.against.is_empty() {
+                attributes.push(("against", Vec::from_iter(against).join(" ")));
+            }
+            let preamble =
+                netcdf::Preamble::new(&layout, &attributes, &run.labels, run.time(), &profiles);
             stream.begin_netcdf(&preamble, &mut extent)?;
         }
         Ok(Self {

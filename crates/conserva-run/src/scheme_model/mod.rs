@@ -157,6 +157,7 @@ impl Model for SchemeModel {
         Ok(Description {
             scheme: scheme.name.clone(),
             source: self.source.clone(),
+            formulas: Some(self.scheme.clone()),
             time: time.clone(),
             steady: scheme.is_steady(),
             space: space.to_vec(),

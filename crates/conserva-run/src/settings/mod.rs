@@ -10,6 +10,7 @@ pub use self::grid::SpaceGrid;
 use self::grid::space_grid;
 use self::numbers::named_numbers;
 use self::output::Output;
+pub(crate) use self::output::{FigureStyle, width_problem};
 use crate::{Case, Description, Entry, Result, Scope};
 
 /// What a case says that does not depend on its model.

@@ -1,9 +1,58 @@
 //! The table `[output]`: what to write, and when.
 
-use crate::{Entry, Result, Scope, SpaceGrid};
+use conserva_export::plot::Figure;
+
+use crate::{Entry, FigureFormat, Result, Scope, SpaceGrid};
 
 /// Past this many cells of a box, frames go to CSV only on request.
 const MOST_CSV_CELLS: usize = 1_000_000;
+
+/// The keys that a steady problem has too.
+const TIMELESS_KEYS: [&str; 6] = [
+    "formats",
+    "against",
+    "labels",
+    "units",
+    "figures",
+    "figure_width",
+];
+
+/// How figures are saved.
+#[derive(Clone, Debug)]
+pub(crate) struct FigureStyle {
+    pub formats: Vec<FigureFormat>,
+    /// In millimetres.
+    pub width: Option<f64>,
+}
+
+impl FigureStyle {
+    pub fn read(output: &Entry<'_>) -> Result<Self> {
+        let choices = FigureFormat::PICTURES.map(|format| (format.extension(), format));
+        let formats = (output.get("figures"))
+            .optional(|list| list.items().iter().map(|it| it.choice(&choices)).collect())?;
+        let width = output.get("figure_width").optional(|entry| {
+            let width =
+                (entry.literal()).ok_or_else(|| entry.expected("a number of millimetres"))?;
+            width_problem(width).map_or(Ok(width), |problem| Err(entry.error(problem)))
+        })?;
+        Ok(Self {
+            formats: formats.unwrap_or(vec![FigureFormat::Svg, FigureFormat::Png]),
+            width,
+        })
+    }
+
+    /// The figure at this width.
+    pub fn sized(&self, figure: Figure) -> Figure {
+        self.width.into_iter().fold(figure, Figure::width)
+    }
+}
+
+/// Why a figure cannot have this width.
+pub(crate) fn width_problem(width: f64) -> Option<String> {
+    let (least, most) = Figure::WIDTHS.into_inner();
+    (!Figure::WIDTHS.contains(&width))
+        .then(|| format!("it is in millimetres, from {least} to {most}, and {width} is not"))
+}
 
 /// The kinds of file to write.
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +69,9 @@ impl Formats {
         let formats = output.get("formats");
         let mut wanted = [!formats.is_set(); 3];
         for item in formats.items() {
+            if let Ok(picture @ ("pdf" | "png" | "svg")) = item.text() {
+                return Err(item.error(format!("list `{picture}` under `output.figures`")));
+            }
             wanted[item.choice(&[("csv", 0), ("netcdf", 1), ("plots", 2)])?] = true;
         }
         let [csv, netcdf, plots] = wanted;
@@ -35,6 +87,7 @@ impl Formats {
 #[derive(Clone, Debug)]
 pub(crate) struct Output {
     pub formats: Formats,
+    pub figures: FigureStyle,
     /// The steps from one frame to the next, at least 1.
     spacing: Option<f64>,
     listed_steps: Vec<u64>,
@@ -49,7 +102,7 @@ impl Output {
         axes: &[SpaceGrid],
     ) -> Result<Self> {
         let points: usize = axes.iter().map(|axis| axis.cells).product();
-        entry.only(&["every", "times", "formats", "against", "checkpoint_every"])?;
+        entry.only(&[&["every", "times", "checkpoint_every"], &TIMELESS_KEYS[..]].concat())?;
         let in_steps = |key| {
             entry
                 .get(key)
@@ -76,6 +129,7 @@ impl Output {
             entry.get("formats").is_set() || axes.len() < 2 || points <= MOST_CSV_CELLS;
         Ok(Self {
             formats,
+            figures: FigureStyle::read(entry)?,
             spacing: in_steps("every")?.or(default_spacing),
             listed_steps,
             checkpoint_steps: in_steps("checkpoint_every")?.map(|steps| steps.round() as u64),
@@ -87,8 +141,9 @@ impl Output {
         Ok(Self {
             formats: Formats {
                 csv_frames: false,
-                ..Formats::read(&entry.only(&["formats", "against"])?)?
+                ..Formats::read(&entry.only(&TIMELESS_KEYS)?)?
             },
+            figures: FigureStyle::read(entry)?,
             spacing: None,
             listed_steps: vec![1],
             checkpoint_steps: None,

@@ -19,12 +19,16 @@ pub struct SweepStatus {
 }
 
 /// What the table says of one run.
-struct Row {
+#[derive(Default)]
+pub(crate) struct Row {
+    pub folder: String,
+    /// The value of each varied key.
+    pub values: Vec<String>,
     status: String,
     /// Why it did not finish.
-    message: Option<String>,
-    numbers: Vec<(String, f64)>,
-    warnings: Vec<Warning>,
+    pub message: Option<String>,
+    pub numbers: Vec<(String, f64)>,
+    pub warnings: Vec<Warning>,
 }
 
 impl Row {
@@ -36,6 +40,7 @@ impl Row {
                     numbers: numbers(&summary),
                     message: summary.message,
                     warnings: summary.warnings,
+                    ..Self::default()
                 };
             }
             Err(NoSummary::Refused(reason)) => ("refused", reason),
@@ -45,8 +50,7 @@ impl Row {
         Self {
             status: status.to_owned(),
             message: Some(reason),
-            numbers: Vec::new(),
-            warnings: Vec::new(),
+            ..Self::default()
         }
     }
 
@@ -69,16 +73,28 @@ impl Sweep {
     /// The name of the table that [`Sweep::merge`] writes.
     pub const TABLE: &str = "sweep.csv";
 
+    fn row(&self, out: &Path, index: usize) -> Row {
+        Row {
+            folder: folder_name(index),
+            values: self.values(index).into_iter().map(str::to_owned).collect(),
+            ..Row::new(self.result(out, index))
+        }
+    }
+
+    pub(crate) fn rows(&self, out: &Path) -> Vec<Row> {
+        (0..self.runs()).map(|index| self.row(out, index)).collect()
+    }
+
     /// Gathers the summaries of all runs under `out` into one table.
     pub fn merge(&self, out: &Path) -> Result<SweepStatus> {
-        let rows = Vec::from_iter((0..self.runs()).map(|index| Row::new(self.result(out, index))));
+        let rows = self.rows(out);
         let mut headings: Vec<&str> = Vec::new();
         for (name, _) in rows.iter().flat_map(|row| &row.numbers) {
             if !headings.contains(&name.as_str()) {
                 headings.push(name);
             }
         }
-        let keys = Vec::from_iter(self.variations.iter().map(|variation| &*variation.key));
+        let keys = Vec::from_iter(self.keys());
         let names = [
             &["run"],
             &keys[..],
@@ -87,29 +103,28 @@ impl Sweep {
             &["message", "warnings"],
         ]
         .concat();
-        let lines = rows.iter().enumerate().map(|(index, row)| {
-            let values = self.values(index).into_iter().map(csv::text).collect();
-            [vec![folder_name(index)], values, row.cells(&headings)].concat()
+        let lines = rows.iter().map(|row| {
+            let values = row.values.iter().map(|value| csv::text(value)).collect();
+            [vec![row.folder.clone()], values, row.cells(&headings)].concat()
         });
         write_atomically(&out.join(Self::TABLE), |file| {
             csv::write_rows(file, [names.into_iter().map(csv::text)])?;
             csv::write_rows(file, lines)
         })?;
-        Ok(status(rows.into_iter().enumerate()))
+        Ok(status(rows.into_iter()))
     }
 
     /// How a shard of the runs under `out` ended.
     pub fn status(&self, shard: Shard, out: &Path) -> SweepStatus {
-        let row = |index| (index, Row::new(self.result(out, index)));
-        status(shard.indices(self.runs()).map(row))
+        status(shard.indices(self.runs()).map(|index| self.row(out, index)))
     }
 }
 
-fn status(rows: impl Iterator<Item = (usize, Row)>) -> SweepStatus {
+fn status(rows: impl Iterator<Item = Row>) -> SweepStatus {
     let (mut unfinished, mut warnings) = (Vec::new(), Vec::new());
-    for (index, row) in rows {
-        unfinished.extend(row.message.map(|message| (folder_name(index), message)));
-        warnings.extend(repeat(folder_name(index)).zip(row.warnings));
+    for row in rows {
+        unfinished.extend(row.message.map(|message| (row.folder.clone(), message)));
+        warnings.extend(repeat(row.folder).zip(row.warnings));
     }
     SweepStatus {
         unfinished,

@@ -11,6 +11,7 @@ use self::options::MOST_RUNS;
 use crate::input::fingerprint::{Fingerprint, Inputs};
 use crate::{Case, Error, Model, Result};
 
+pub(crate) use merge::Row;
 pub use merge::SweepStatus;
 pub use options::{Shard, SweepOptions, Variation};
 
@@ -74,6 +75,11 @@ impl Sweep {
         self.variations.iter().fold(1, |runs, variation| {
             runs.saturating_mul(variation.values.len())
         })
+    }
+
+    /// The full keys that it varies.
+    pub(crate) fn keys(&self) -> impl Iterator<Item = &str> {
+        self.variations.iter().map(|variation| &*variation.key)
     }
 
     fn values(&self, mut index: usize) -> Vec<&str> {

@@ -25,6 +25,16 @@ pub(super) enum NoSummary {
 }
 
 impl Sweep {
+    /// Whether a folder is that of a sweep.
+    pub(crate) fn is_in(folder: &Path) -> bool {
+        folder.join(MANIFEST).exists()
+    }
+
+    /// The case that it varies.
+    pub(crate) fn recorded_case(&self, out: &Path) -> Result<Case> {
+        Case::parse(&out.join(MANIFEST), &self.case)
+    }
+
     /// The sweep whose runs are in the folder `out`.
     pub fn read(out: &Path) -> Result<Self> {
         let path = out.join(MANIFEST);
@@ -108,7 +118,7 @@ impl Sweep {
     }
 
     fn recorded_member(&self, out: &Path, index: usize) -> Option<Case> {
-        self.member(&Case::parse(out, &self.case).ok()?, index).ok()
+        self.member(&self.recorded_case(out).ok()?, index).ok()
     }
 
     fn checkpoint_inputs(&self, out: &Path, index: usize) -> Option<Inputs> {

@@ -1,15 +1,15 @@
 //! The formulas and the experiments of Kaptsov and Dorodnitsyn (2024).
 
+mod experiments;
 mod figures;
 
 use std::path::Path;
 
 use conserva_engine::{CheckedFile, Engine, Repairs, report};
-use conserva_run::{
-    Case, Error, Folder, OverwritePolicy, Result, ResultsFolder, Summary, figure_files,
-};
+use conserva_run::{Case, FigureFormat, Folder, OverwritePolicy, Result, ResultsFolder, Summary};
 use conserva_syntax::{Colour, Source};
 
+use self::figures::FIGURES;
 use crate::Smhd;
 
 /// A file of the paper's schemes and claims.
@@ -34,13 +34,14 @@ macro_rules! scheme_files {
 }
 
 /// The schemes as the paper states them. Those in [`crate::schemes`] add the pseudo-viscosity and the work that it does.
-pub const SCHEMES: [PaperFile; 7] = scheme_files![
+pub const SCHEMES: [PaperFile; 8] = scheme_files![
     "continuous": "the differential equation",
     "three_layer": "the three-layer scheme",
     "three_layer_parabolic": "its parabolic bottoms",
     "invariance": "its symmetries and order",
     "two_layer": "the two-layer scheme",
     "two_layer_invariance": "its symmetries and order",
+    "linearisation": "its Newton iteration",
     "misprints": "the misprints, corrected",
 ];
 
@@ -50,7 +51,8 @@ pub const VERDICTS: &str = "verdicts.txt";
 pub const DAM_BREAK: &str = "dam_break";
 const CASE: &str = "dam_break.toml";
 
-/// Checks the [`SCHEMES`], runs the dam break and draws the six figures, all into the folder `out`.
+/// Checks the [`SCHEMES`], runs the dam break and draws the figures, all into the folder `out`. Each figure comes
+/// with its numbers and its case file.
 ///
 /// Returns the verdicts of each file, and the summary of the dam break.
 pub fn reproduce(
@@ -59,7 +61,10 @@ pub fn reproduce(
     policy: OverwritePolicy,
 ) -> Result<(Vec<CheckedFile>, Summary)> {
     let mut results = Vec::from([VERDICTS, CASE, "schemes", DAM_BREAK].map(str::to_owned));
-    results.extend(figure_files(&figures::STEMS));
+    for (experiment, _) in &FIGURES {
+        results.extend(FigureFormat::ALL.map(|format| format.file(experiment.stem)));
+        results.push(experiment.file());
+    }
     let folder = Folder::open(out, &results, policy)?;
 
     let schemes = Folder::open(&folder.join("schemes"), &[], policy)?;
@@ -83,9 +88,9 @@ pub fn reproduce(
     let summary = run.advance(&mut [&mut results])?;
     summary.ensure_finished()?;
 
-    let drawn = figures::all().map_err(|error| Error::Step(error.to_string()))?;
-    for (stem, figure) in figures::STEMS.iter().zip(&drawn) {
-        folder.write_figure(stem, figure)?;
+    for (experiment, draw) in &FIGURES {
+        folder.write(&experiment.file(), experiment.case())?;
+        folder.write_figure(experiment.stem, &draw(experiment)?, &FigureFormat::ALL)?;
     }
     Ok((files, summary))
 }

@@ -1,5 +1,7 @@
 //! Refinement studies: the same case on finer and finer grids.
 
+mod latex;
+
 use std::path::Path;
 
 use conserva_export::plot::{Color, Figure, Line, Stroke};
@@ -8,16 +10,17 @@ use serde_json::json;
 
 use crate::output::csv;
 use crate::output::folder::{write_atomically, write_json};
+use crate::output::labels::Labels;
 use crate::warning::WithMessage;
 use crate::{
     Case, Description, Error, Folder, Model, Norms, OverwritePolicy, Profile, Progress, Result,
-    Run, Settings, Status, Summary, Warning,
+    Run, Settings, SpaceGrid, Status, Summary, Warning, figure_files,
 };
 
 const STEM: &str = "convergence";
 const TABLE: &str = "convergence.csv";
 const WARNINGS: &str = "convergence.json";
-const FILES: [&str; 4] = [TABLE, WARNINGS, "convergence.svg", "convergence.png"];
+const LATEX: &str = "convergence.tex";
 
 /// How each level differs from the one before.
 #[derive(Clone, Copy, Debug)]
@@ -35,6 +38,10 @@ pub struct Refinement {
 pub struct Study {
     /// The errors of each field.
     pub fields: Vec<Convergence>,
+    /// The name of the step that the orders refer to: that of the first space axis if it is refined, else the time step.
+    pub refined_step: String,
+    /// The names of the figure's files.
+    pub figures: Vec<String>,
     /// Reasons to doubt them, each with a description of the coarsest grid that gave it.
     pub warnings: Vec<(String, Warning)>,
 }
@@ -57,6 +64,8 @@ pub struct RefinementLevel {
     pub cells: usize,
     /// The time step; for a steady problem, the step of the first axis.
     pub step: f64,
+    /// The size of [`Study::refined_step`].
+    pub refined_step: f64,
     /// The error.
     pub error: Norms,
     /// In each norm, the order observed since the level before: in the space step if that is refined, else in the time step.
@@ -68,6 +77,7 @@ struct Outcome {
     summary: Summary,
     /// The step that is refined.
     size: f64,
+    axes: Vec<SpaceGrid>,
     /// The profiles at the very end, also where they are staggered in time.
     profiles: Vec<Profile>,
 }
@@ -89,7 +99,7 @@ impl Progress for StudyProgress<'_> {
     }
 }
 
-/// Runs the case on each level, and writes the table and the plot of the errors to the folder `out`.
+/// Runs the case on each level, and writes the tables and the plot of the errors to the folder `out`.
 ///
 /// Where an exact solution is known, the fields that have one are studied. Otherwise all are.
 pub fn converge(
@@ -117,8 +127,10 @@ pub fn converge(
         total = total.saturating_add(Settings::read(&case, &description, model.keys())?.steps);
         cases.push(case);
     }
-    let folder = Folder::open(out, &FILES.map(str::to_owned), policy)?;
-    let mut outcomes: Vec<Outcome> = Vec::new();
+    let mut files = Vec::from([TABLE, WARNINGS, LATEX].map(str::to_owned));
+    files.extend(figure_files(&[STEM]));
+    let folder = Folder::open(out, &files, policy)?;
+    let (mut outcomes, mut labels) = (Vec::<Outcome>::new(), Labels::default());
     for case in &cases {
         let mut run = Run::start(case, model)?;
         let before = outcomes.iter().map(|outcome| outcome.summary.steps).sum();
@@ -132,7 +144,9 @@ pub fn converge(
             size: grid.map_or(summary.step, |grid| grid.step()),
             profiles: final_profiles(&mut run, &summary)?,
             summary,
+            axes: run.settings.axes,
         });
+        labels = run.labels;
     }
     let fields = Vec::from_iter(
         (0..outcomes[0].profiles.len()).filter_map(|field| convergence(&outcomes, field)),
@@ -151,13 +165,24 @@ pub fn converge(
             });
         }
     }
+    let style = &base.output.figures;
+    let study = Study {
+        fields,
+        refined_step: refined_axis.unwrap_or(&description.time).step.clone(),
+        figures: style.formats.iter().map(|it| it.file(STEM)).collect(),
+        warnings,
+    };
     write_atomically(&folder.join(TABLE), |out| {
-        csv::write_rows(out, table(&fields))
+        csv::write_rows(out, table(&study))
     })?;
     write_json(&folder.join(WARNINGS), &json!({ "warnings": listed }))?;
-    let step_name = &refined_axis.unwrap_or(&description.time).step;
-    folder.write_figure(STEM, &figure(&base.title, step_name, &fields, &outcomes))?;
-    Ok(Study { fields, warnings })
+    folder.write(
+        LATEX,
+        latex::tables(&study, &description, &labels, &outcomes),
+    )?;
+    let figure = style.sized(figure(&base.title, &study, &labels, &outcomes));
+    folder.write_figure(STEM, &figure, &style.formats)?;
+    Ok(study)
 }
 
 /// A warning of one level, as the JSON file holds it.
@@ -262,6 +287,7 @@ fn convergence(outcomes: &[Outcome], field: usize) -> Option<Convergence> {
         levels.push(RefinementLevel {
             cells: summary.cells,
             step: if summary.steady { *size } else { summary.step },
+            refined_step: *size,
             error,
             order,
         });
@@ -273,11 +299,16 @@ fn convergence(outcomes: &[Outcome], field: usize) -> Option<Convergence> {
     })
 }
 
-fn table(studies: &[Convergence]) -> Vec<Vec<String>> {
-    let headings =
-        "field reference cells step error_l1 error_l2 error_max order_l1 order_l2 order_max";
+fn table(
+    Study {
+        fields,
+        refined_step,
+        ..
+    }: &Study,
+) -> Vec<Vec<String>> {
+    let headings = "field reference cells step error_l1 error_l2 error_max order_l1 order_l2 order_max order_in order_step";
     let mut rows = vec![headings.split(' ').map(str::to_owned).collect()];
-    for study in studies {
+    for study in fields {
         let reference = match study.against_exact {
             true => "exact",
             false => "next level",
@@ -288,21 +319,23 @@ fn table(studies: &[Convergence]) -> Vec<Vec<String>> {
             let norms = [level.error].into_iter().chain(level.order);
             let norms = norms.flat_map(|norms| [norms.l1, norms.l2, norms.max]);
             row.extend(norms.map(|norm| csv::optional(norm.is_finite().then_some(norm))));
-            row.resize(headings.split(' ').count(), String::new());
+            row.resize(headings.split(' ').count() - 2, String::new());
+            row.extend([csv::text(refined_step), csv::number(level.refined_step)]);
             rows.push(row);
         }
     }
     rows
 }
 
-fn figure(title: &str, step_name: &str, studies: &[Convergence], outcomes: &[Outcome]) -> Figure {
+fn figure(title: &str, whole: &Study, labels: &Labels, outcomes: &[Outcome]) -> Figure {
+    let studies = &whole.fields;
     let sizes = || outcomes.iter().map(|outcome| outcome.size);
     let last_order = |study: &Convergence| {
         Some(study.levels.last()?.order?.l1).filter(|order| order.is_finite())
     };
     let line = |study: &Convergence| {
         let order = last_order(study).map(|order| format!(", order {order:.2}"));
-        let label = study.field.clone() + &order.unwrap_or_default();
+        let label = labels.axis(&study.field) + &order.unwrap_or_default();
         let errors = study.levels.iter().map(|level| level.error.l1);
         Line::new(label, sizes(), errors).stroke(Stroke::Marked)
     };
@@ -320,7 +353,7 @@ fn figure(title: &str, step_name: &str, studies: &[Convergence], outcomes: &[Out
         "mean difference from the next level"
     };
     Figure::new(title)
-        .x_label(step_name)
+        .x_label(labels.axis(&whole.refined_step))
         .y_label(label)
         .log_x()
         .log_y()

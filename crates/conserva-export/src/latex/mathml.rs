@@ -1,0 +1,108 @@
+//! The formulas of a scheme for a web page. They are printed as LaTeX, which pulldown-latex turns into MathML.
+
+use conserva_syntax::Scheme;
+use pulldown_latex::event::{Content, Event};
+use pulldown_latex::{Parser, ParserError, RenderConfig, Storage, push_mathml};
+
+use super::layout::Formula;
+use super::math::Printer;
+use super::names::unescaped_name;
+use super::{definitions, equation_formula, related};
+
+/// A formula as `<math>` elements, one for each line.
+pub type MathMl = Vec<String>;
+
+/// A scheme's formulas as MathML, which browsers set without a script or a network.
+#[derive(Clone, Debug)]
+pub struct Typeset {
+    /// The defined functions and the `let` names.
+    pub definitions: Vec<MathMl>,
+    /// Each equation, after its name.
+    pub equations: Vec<(String, MathMl)>,
+    /// Each law that has both its sides, after its name.
+    pub laws: Vec<(String, MathMl)>,
+}
+
+impl Typeset {
+    /// `is_steady` says that the first axis lies in space. There is none if a formula cannot be converted.
+    pub fn new(scheme: &Scheme, is_steady: bool) -> Option<Self> {
+        let mut printer = Printer::new(scheme, &[]);
+        printer.is_steady = is_steady;
+        let equations =
+            (scheme.equations.iter()).map(|it| (&it.name, equation_formula(printer, it)));
+        let laws = scheme.claims.iter().filter_map(|claim| {
+            let statement = Some(&claim.statement).filter(|it| it.is_law())?;
+            let (left, right) = statement.sides()?;
+            Some((
+                &claim.name,
+                related(printer, &left, statement.comparison(), &right),
+            ))
+        });
+        let named = |(name, formula): (&String, Formula)| Some((name.clone(), convert(&formula)?));
+        Some(Self {
+            definitions: definitions(printer)
+                .iter()
+                .map(convert)
+                .collect::<Option<_>>()?,
+            equations: equations.map(named).collect::<Option<_>>()?,
+            laws: laws.map(named).collect::<Option<_>>()?,
+        })
+    }
+}
+
+fn convert(formula: &Formula) -> Option<MathMl> {
+    let lines = formula.lines().into_iter().enumerate();
+    // The empty group keeps a sign that starts a later line binary.
+    let start = |index| if index == 0 { "" } else { "{}" };
+    (lines.map(|(index, line)| element(&format!("\\displaystyle {}{line}", start(index)))))
+        .collect()
+}
+
+fn element(latex: &str) -> Option<String> {
+    let storage = Storage::new();
+    let events: Vec<Event<'_>> = Parser::new(latex, &storage)
+        .collect::<Result<_, _>>()
+        .ok()?;
+    // The converter takes text as it stands, so a name must lose the escapes that LaTeX needs.
+    let name = |event: &Event<'_>| match event {
+        Event::Content(Content::Text(text)) => Some(unescaped_name(text)),
+        _ => None,
+    };
+    let names: Vec<Option<String>> = events.iter().map(name).collect();
+    let events = events.into_iter().zip(&names).map(|(event, name)| {
+        let text = name
+            .as_deref()
+            .map(|name| Event::Content(Content::Text(name)));
+        Ok::<_, ParserError>(text.unwrap_or(event))
+    });
+    let mut element = String::new();
+    push_mathml(&mut element, events, RenderConfig::default()).ok()?;
+    Some(element)
+}
+
+#[cfg(test)]
+mod tests {
+    use conserva_syntax::parse_file;
+
+    use super::*;
+
+    #[test]
+    fn every_form_is_typeset_and_names_stay_whole() {
+        let source = "scheme S {
+            grid t: tau, s: h;
+            field u, ρu, поле, a_b;
+            function b(z), g(y, z), f(z) = z^2 / 2;
+            let q = if u < 0 { abs(Ap(u / h, s)) } else { sqrt(max(u, 1e9)) } + divdiff(b, u, u[1, 0]);
+            equation my_flow: D0(ρu, t) + D(поле, s) + Dm(Am(a_b[3, 1], t), s) = g_y(u, q) * exp(u[-2, 0]) + b_z(pi);
+            law l: Dp(u, t) <= tanh(u) * my_flow[0, 1];
+        }";
+        let typeset = Typeset::new(&parse_file(source).unwrap()[0], false).unwrap();
+        let named = typeset.equations.iter().chain(&typeset.laws);
+        let all = (typeset.definitions.iter().chain(named.map(|it| &it.1))).flatten();
+        let all: String = all.map(String::as_str).collect();
+        assert!(!all.contains('\\') && !all.contains("U+"), "{all}");
+        for part in ["<mfrac>", "<msqrt>", "поле", "my_flow", "&lt;", "≤"] {
+            assert!(all.contains(part), "{part} in {all}");
+        }
+    }
+}
