@@ -89,7 +89,7 @@ pub(crate) fn components(graph: &mut Graph, divergence: &Divergence) -> Option<V
 /// Splits a density into the sums of its terms that are centred at one place in space.
 ///
 /// Each part is summed over its own points, so that a total has the right number of nodes and of cells.
-pub(crate) fn parts_by_centre(graph: &mut Graph, density: Id) -> Vec<Id> {
+pub fn parts_by_centre(graph: &mut Graph, density: Id) -> Vec<Id> {
     let (mut summands, mut pending) = (BTreeMap::new(), vec![density]);
     while let Some(id) = pending.pop() {
         summands.entry(id).or_insert_with(|| {

@@ -37,6 +37,8 @@ pub use formulas::formulas;
 pub use integrate::laws_under_method;
 pub use kernel::{Call, NamedKernel};
 pub use laws::NamedLaw;
+#[doc(hidden)]
+pub use laws::parts_by_centre;
 pub use optimize::{Names, ValueName, ValueNames};
 pub use point::{
     Leaf, OptimizedFormulas, PointFormulas, PointProgram, StencilValue, point_formulas,

@@ -1,6 +1,6 @@
 //! The names and formulas of a model.
 
-use conserva_syntax::{Axis, Comparison, Scheme, Statement};
+use conserva_syntax::{Axis, Comparison, Method, Scheme, Statement};
 use serde::{Deserialize, Serialize};
 
 /// The names and formulas of a model.
@@ -12,6 +12,10 @@ pub struct Description {
     pub source: String,
     /// The scheme with its proved laws, for the report to typeset.
     pub formulas: Option<Scheme>,
+    /// The scheme whose names and functions the case's formulas may use. Its fields are the first profiles.
+    pub names: Option<Scheme>,
+    /// The time integrator of a semi-discrete scheme.
+    pub method: Option<Method>,
     /// The time coordinate and its step.
     pub time: Axis,
     /// Whether the model has no time. Then one step leads from a guess to the solution.
@@ -35,6 +39,8 @@ pub struct MonitoredLaw {
     pub statement: String,
     /// What it says of its total.
     pub kind: LawKind,
+    /// The order in the time step to which the integrator keeps it, unless it does so exactly.
+    pub order: Option<u32>,
 }
 
 /// What a law says of its total, beside the inflow.

@@ -6,6 +6,7 @@
 
 mod converge;
 mod description;
+mod diagnostics;
 mod error;
 mod history;
 mod input;
@@ -39,7 +40,7 @@ pub use registry::{Laws, Registry};
 pub use run::Run;
 pub use scheme_model::SchemeModel;
 pub use settings::{Settings, SpaceGrid};
-pub use summary::{FieldSummary, LawSummary, Norms, Status, Summary};
+pub use summary::{FieldSummary, LawSummary, Norms, Status, Summary, TotalSummary};
 pub use sweep::{Shard, Sweep, SweepOptions, SweepStatus, Variation};
 pub use template::write_template;
 pub use warning::Warning;

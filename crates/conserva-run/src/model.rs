@@ -35,6 +35,16 @@ pub trait Simulation {
     /// The current values. Names, order and points are the same at every step, and asking changes no later step.
     fn profiles(&mut self) -> Vec<Profile>;
 
+    /// For each pair, the profile with that index so many steps after the time reached, if the model can give it.
+    fn layers(&mut self, wanted: &[(usize, f64)]) -> Vec<Option<Profile>> {
+        vec![None; wanted.len()]
+    }
+
+    /// What a profile gains in one period of each space axis.
+    fn jumps(&self, _profile: &str) -> [f64; 3] {
+        [0.0; 3]
+    }
+
     /// The exact values at the profile's points and time, if the model knows them.
     fn exact(&self, _profile: &Profile) -> Option<Vec<f64>> {
         None

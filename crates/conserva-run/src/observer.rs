@@ -77,13 +77,15 @@ impl Observer for Memory {
 }
 
 impl Run {
-    /// Steps until the end, a failed step or a request to stop; the summary's status says which.
+    /// Steps until the end, the case's condition, a failed step or a request to stop; the summary's status says which.
     pub fn advance(&mut self, observers: &mut [&mut dyn Observer]) -> Result<Summary> {
         if std::mem::take(&mut self.is_new) {
             self.report_step(observers)?;
         }
+        let mut is_reached;
         let (status, message) = loop {
-            if self.steps >= self.settings.steps {
+            is_reached = self.is_reached();
+            if is_reached || self.steps >= self.settings.steps {
                 break (Status::Finished, None);
             }
             if let Some(remark) = observers.iter().find_map(|each| each.stop_request()) {
@@ -97,6 +99,8 @@ impl Run {
         };
         let last = self.frame();
         let mut summary = self.summary(&last, status, message);
+        let condition = self.case.get("time").get("until").text().ok();
+        summary.until = condition.filter(|_| is_reached).map(str::to_owned);
         for observer in observers {
             if !self.settings.output.has_frame(self.steps) {
                 observer.frame(self, &last)?;

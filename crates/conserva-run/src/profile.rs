@@ -6,6 +6,8 @@ use std::collections::BTreeMap;
 use conserva_solver::{Balance, Field};
 use serde::{Deserialize, Serialize};
 
+use crate::SpaceGrid;
+
 /// A coordinate along each space axis; 0 along those that the grid lacks.
 pub(crate) type Place = [f64; MAX_SPACE_AXES];
 
@@ -118,6 +120,24 @@ impl Profile {
         interpolate(&self.axes, &self.values, place, stencil)
     }
 
+    /// The sum of the values times the sizes of their cells. A point on an end of the grid has half a cell.
+    pub(crate) fn integral(&self, grids: &[SpaceGrid]) -> f64 {
+        let cell = |own: [usize; MAX_SPACE_AXES]| -> f64 {
+            let side = |((grid, points), index): ((&SpaceGrid, &Points), usize)| {
+                let is_end = points.count > grid.cells && (index == 0 || index == grid.cells);
+                points.step * if is_end { 0.5 } else { 1.0 }
+            };
+            grids.iter().zip(&self.axes).zip(own).map(side).product()
+        };
+        let terms = indices(&self.axes).zip(&self.values);
+        // Kahan's sum, so that a conserved total shows no rounding of its own.
+        let add = |(sum, lost): (f64, f64), (own, value): (_, &f64)| {
+            let term = value * cell(own) - lost;
+            (sum + term, (sum + term) - sum - term)
+        };
+        terms.fold((0.0, 0.0), add).0
+    }
+
     /// Adds a point before and one after a periodic axis, along which it gains `jump` in a period.
     pub(crate) fn wrap(&mut self, axis: usize, jump: f64) {
         let (mut axes, count) = (self.axes.clone(), self.axes[axis].count as isize);
@@ -172,6 +192,8 @@ pub struct Frame {
     pub balances: Vec<Balance>,
     /// What the total of each balance and each dissipation law has gained from its source, by the law's name.
     pub sources: BTreeMap<String, f64>,
+    /// The case's totals, by their names.
+    pub totals: Vec<(String, f64)>,
 }
 
 impl Frame {

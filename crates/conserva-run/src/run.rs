@@ -1,15 +1,16 @@
 //! The state of one run: a model's simulation, the quantities that the case derives from it, and its record so far.
 
+use crate::diagnostics::{Diagnostics, Solution};
 use crate::history::History;
 use crate::input::fingerprint::Fingerprint;
 use crate::input::text::{quoted, suggestion};
 use crate::instability::InstabilityDetector;
 use crate::output::csv::rounded;
 use crate::output::labels::Labels;
-use crate::profile::{Place, places};
+use crate::profile::places;
 use crate::{
     Case, Description, Entry, FieldSummary, Formula, Frame, LawKind, LawSummary, Model,
-    MonitoredLaw, Profile, Result, Settings, Simulation, Status, Summary, Warning,
+    MonitoredLaw, Profile, Result, Settings, Simulation, Status, Summary, TotalSummary, Warning,
 };
 
 /// A case on its way from the start to the end. [`Run::advance`] steps it.
@@ -19,8 +20,7 @@ pub struct Run {
     pub(crate) settings: Settings,
     pub(crate) fingerprint: Fingerprint,
     pub(crate) simulation: Box<dyn Simulation>,
-    /// Formulas in the time, the position and the simulation's profiles.
-    derived: Vec<(String, Formula)>,
+    pub(crate) diagnostics: Diagnostics,
     /// For each profile, a formula in the time and the position.
     exact: Vec<Option<Formula>>,
     /// The indices of the profiles that others are plotted against: none, or one for each axis.
@@ -39,20 +39,23 @@ impl Run {
         Self::new(case, model, None)
     }
 
-    pub(crate) fn new(case: &Case, model: &dyn Model, saved: Option<&[u8]>) -> Result<Self> {
+    /// `saved` holds the steps taken and the simulation's state.
+    pub(crate) fn new(case: &Case, model: &dyn Model, saved: Option<(u64, &[u8])>) -> Result<Self> {
+        let (steps, saved) = (saved.map_or(0, |it| it.0), saved.map(|it| it.1));
         let description = model.describe(case)?;
         let settings = Settings::read(case, &description, model.keys())?;
         let mut simulation = model.start(case, &settings, saved)?;
-        let (fields, coordinates) = (simulation.profiles(), description.coordinates());
+        let mut solution = Solution {
+            time: settings.time(steps),
+            fields: simulation.profiles(),
+            simulation: &mut *simulation,
+            settings: &settings,
+        };
+        let diagnostics = Diagnostics::read(case, &description, &mut solution)?;
+        let (fields, coordinates) = (solution.fields, description.coordinates());
         let mut names: Vec<&str> = fields.iter().map(|field| field.name.as_str()).collect();
-        let variables = [&coordinates[..], &names].concat();
-        let mut derived = Vec::new();
-        for entry in case.get("derived").children()? {
-            entry.check_new_name(variables.iter().copied())?;
-            let formula = settings.scope.formula(&entry, &variables)?;
-            derived.push((entry.name().to_owned(), formula));
-        }
-        names.extend(derived.iter().map(|(name, _)| name.as_str()));
+        names.extend(diagnostics.derived_names());
+        let labelled = Vec::from_iter(names.iter().copied().chain(diagnostics.total_names()));
         let given = case.get("exact").only(&names)?;
         let formula = |name: &&str| {
             given
@@ -62,15 +65,15 @@ impl Run {
         let exact = names.iter().map(formula).collect::<Result<_>>()?;
         Ok(Self {
             against: against(&case.get("output").get("against"), &description, &names)?,
-            labels: Labels::read(case, &description, &names)?,
+            labels: Labels::read(case, &description, &labelled)?,
             fingerprint: Fingerprint::new(case, &description),
             case: case.clone(),
             description,
             settings,
             simulation,
-            derived,
+            diagnostics,
             exact,
-            steps: 0,
+            steps,
             history: History::default(),
             detector: InstabilityDetector::default(),
             is_new: saved.is_none(),
@@ -124,9 +127,13 @@ impl Run {
     pub fn warnings(&self) -> Vec<Warning> {
         let tolerance = Some(self.settings.newton.tolerance).filter(|&tolerance| tolerance > 0.0);
         let drift = |(index, law): (usize, &MonitoredLaw)| {
-            let (kind, law) = (law.kind, law.name.clone());
             let time = rounded(self.history.drift_onset(index)?);
             let relative_drift = self.history.overall()?.drifts[index];
+            // The integrator's error is expected.
+            if law.order.is_some() && relative_drift.is_finite() {
+                return None;
+            }
+            let (kind, law) = (law.kind, law.name.clone());
             Some(match kind {
                 LawKind::Falling | LawKind::Rising if relative_drift.is_finite() => {
                     Warning::WrongWay {
@@ -163,45 +170,43 @@ impl Run {
             step: self.steps,
             time: rounded(self.time()),
             profiles: self.profiles(),
+            totals: self.totals(),
             balances: self.simulation.balances(),
         }
     }
 
-    /// The simulation's profiles, and then the derived ones.
-    pub(crate) fn profiles(&mut self) -> Vec<Profile> {
-        let mut profiles = self.simulation.profiles();
-        let fields = profiles.len();
-        for (name, formula) in &self.derived {
-            profiles.push(self.derive(name, formula, &profiles[..fields]));
-        }
-        profiles
+    /// The diagnostics, with the solution that they read.
+    fn solution(&mut self) -> (&Diagnostics, Solution<'_>) {
+        let solution = Solution {
+            time: self.time(),
+            fields: self.simulation.profiles(),
+            simulation: &mut *self.simulation,
+            settings: &self.settings,
+        };
+        (&self.diagnostics, solution)
     }
 
-    /// A derived quantity has the points of the first profile that it reads. The others are interpolated to them.
-    fn derive(&self, name: &str, formula: &Formula, profiles: &[Profile]) -> Profile {
-        let axes = self.description.coordinates().len();
-        let read: Vec<usize> = (0..profiles.len())
-            .filter(|index| formula.reads(axes + index))
-            .collect();
-        let first = &profiles[read.first().copied().unwrap_or(0)];
-        let mut variables = vec![first.time; axes + profiles.len()];
-        let value = |(point, place): (usize, Place)| {
-            variables[1..axes].copy_from_slice(&place[..axes - 1]);
-            for &index in &read {
-                let profile = &profiles[index];
-                variables[axes + index] = if profile.axes == first.axes {
-                    profile.values[point]
-                } else {
-                    profile.interpolate(&place, 2)
-                };
-            }
-            formula.at(&variables)
-        };
-        Profile {
-            name: name.to_owned(),
-            time: first.time,
-            axes: first.axes.clone(),
-            values: places(&first.axes).enumerate().map(value).collect(),
+    /// The simulation's profiles, and then the derived ones.
+    pub(crate) fn profiles(&mut self) -> Vec<Profile> {
+        let (diagnostics, mut solution) = self.solution();
+        let derived = diagnostics.derived(&mut solution);
+        solution.fields.into_iter().chain(derived).collect()
+    }
+
+    /// The case's totals, by their names.
+    pub(crate) fn totals(&mut self) -> Vec<(String, f64)> {
+        if self.diagnostics.total_names().next().is_none() {
+            return Vec::new();
+        }
+        let (diagnostics, mut solution) = self.solution();
+        diagnostics.totals(&mut solution)
+    }
+
+    /// Whether the condition of `time.until` holds.
+    pub(crate) fn is_reached(&mut self) -> bool {
+        self.diagnostics.has_condition() && {
+            let (diagnostics, mut solution) = self.solution();
+            diagnostics.is_reached(&mut solution)
         }
     }
 
@@ -228,6 +233,7 @@ impl Run {
                 initial: balance.initial,
                 total: balance.total,
                 kind: law.kind,
+                order: law.order,
                 inflow: last.inflow(balance),
                 source: last.sources.get(&law.name).copied(),
                 drift: balance.drift(),
@@ -239,8 +245,10 @@ impl Run {
             version: env!("CARGO_PKG_VERSION").to_owned(),
             title: self.settings.title.clone(),
             scheme: self.description.scheme.clone(),
+            method: self.description.method,
             status,
             message,
+            until: None,
             warnings: self.warnings(),
             cells: self.settings.cells(),
             shape: match &self.settings.axes[..] {
@@ -257,6 +265,12 @@ impl Run {
             fields: fields
                 .map(|(profile, exact)| FieldSummary::new(profile, exact.as_deref()))
                 .collect(),
+            totals: Vec::from_iter(
+                last.totals
+                    .iter()
+                    .cloned()
+                    .map(|(name, value)| TotalSummary { name, value }),
+            ),
             files: Vec::new(),
             inputs: Some(self.fingerprint.inputs(&self.case)),
             case: self.case.to_toml(),

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
+use conserva_syntax::Method;
 use serde::{Deserialize, Serialize};
 
 use crate::warning::{or_nan, with_messages};
@@ -39,10 +40,16 @@ pub struct Summary {
     pub title: String,
     /// The scheme's name.
     pub scheme: String,
+    /// The time integrator of a semi-discrete scheme.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub method: Option<Method>,
     /// How it ended.
     pub status: Status,
     /// Why it did not finish.
     pub message: Option<String>,
+    /// The condition of `time.until`, if that ended it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub until: Option<String>,
     /// Reasons to doubt its numbers.
     #[serde(default, serialize_with = "with_messages")]
     pub warnings: Vec<Warning>,
@@ -68,6 +75,9 @@ pub struct Summary {
     pub laws: Vec<LawSummary>,
     /// The fields at the time reached.
     pub fields: Vec<FieldSummary>,
+    /// The case's totals at the time reached.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub totals: Vec<TotalSummary>,
     /// The files in the run's folder, if it has one.
     pub files: Vec<String>,
     /// The checksum of each file that the case names. Summaries of the first release have none.
@@ -107,6 +117,9 @@ pub struct LawSummary {
     /// What it says of its total.
     #[serde(default, skip_serializing_if = "LawKind::is_conservation")]
     pub kind: LawKind,
+    /// The order in the time step to which the integrator keeps it, unless it does so exactly.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub order: Option<u32>,
     /// The sum of its density at the start.
     #[serde(deserialize_with = "or_nan")]
     pub initial: f64,
@@ -125,6 +138,24 @@ pub struct LawSummary {
     /// The largest drift during the run, relative to the size of the law's terms.
     #[serde(deserialize_with = "or_nan")]
     pub relative_drift: f64,
+}
+
+impl LawSummary {
+    /// How an integrator keeps it, in words.
+    pub fn keeping(&self) -> String {
+        self.order
+            .map_or("exactly".into(), |order| format!("to order {order}"))
+    }
+}
+
+/// A total at the time reached.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct TotalSummary {
+    /// Its name.
+    pub name: String,
+    /// Its value.
+    #[serde(deserialize_with = "or_nan")]
+    pub value: f64,
 }
 
 /// A field at the time reached.

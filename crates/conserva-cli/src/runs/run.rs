@@ -64,7 +64,10 @@ pub fn overview(summary: &Summary) -> String {
     } else if summary.steady {
         text += &format!(": steady, {}", counted(iterations, "Newton iteration"));
     } else {
-        text += &format!(": {} to time {}", counted(steps, "step"), summary.time);
+        text += &format!(": {}", counted(steps, "step"));
+        text.extend(summary.method.map(|it| format!(" of {}", it.name())));
+        text += &format!(" to time {}", summary.time);
+        text.extend(summary.until.iter().map(|it| format!(", where {it}")));
         if iterations > 0 {
             text += &format!(
                 ", {:.1} Newton iterations a step",
@@ -76,7 +79,14 @@ pub fn overview(summary: &Summary) -> String {
     for law in &summary.laws {
         let mut drift = format!("relative {} {:.1e}", law.kind.defect(), law.relative_drift);
         drift.extend(law.source.map(|source| format!(", source {source:.4e}")));
+        drift.extend(summary.method.map(|_| format!(", kept {}", law.keeping())));
         rows.push((format!("law {}", law.name), drift));
+    }
+    for total in &summary.totals {
+        rows.push((
+            format!("total {}", total.name),
+            format!("{:.6e}", total.value),
+        ));
     }
     for field in &summary.fields {
         if let Some(error) = field.error {
@@ -99,6 +109,7 @@ pub fn files(summary: &Summary, out: &Path) -> String {
         ("Frames", "results.nc"),
         ("Maps", "maps.png"),
         ("Plot", "profiles.png"),
+        ("Totals", "totals.png"),
         ("Print", "profiles.pdf"),
         ("Report", "report.html"),
     ];

@@ -112,6 +112,10 @@ pub fn converge(
 ) -> Result<Study> {
     let description = model.describe(case)?;
     let base = Settings::read(case, &description, model.keys())?;
+    let until = case.get("time").get("until");
+    if until.is_set() {
+        return Err(until.error("all grids of a study must end at one time, so leave it out"));
+    }
     let refined_axis = description.space.first().filter(|_| refinement.space > 1);
     if refinement.levels < 2
         || refinement.space.min(refinement.time) == 0

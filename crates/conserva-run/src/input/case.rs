@@ -10,13 +10,15 @@ use crate::{Error, Result};
 
 const LARGEST_FILE_MIB: usize = 4;
 
-const COMMON_KEYS: [&str; 9] = [
+const COMMON_KEYS: [&str; 11] = [
     "title",
     "grid",
     "time",
     "params",
     "constants",
+    "functions",
     "derived",
+    "totals",
     "exact",
     "solver",
     "output",
@@ -25,7 +27,7 @@ const COMMON_KEYS: [&str; 9] = [
 /// Keys that are known without their table, even where the file lacks them.
 const SHORT_KEYS: [(&str, &[&str]); 2] = [
     ("grid", &["cells", "length"]),
-    ("time", &["step", "steps", "end"]),
+    ("time", &["step", "steps", "end", "method", "until"]),
 ];
 
 /// The description of one run.

@@ -13,10 +13,11 @@ const SCHEME: &str = "the scheme";
 pub(crate) type Inputs = BTreeMap<String, String>;
 
 /// The keys, and tables of keys, that may change when a run is resumed.
-const FREE_KEYS: [&str; 14] = [
+const FREE_KEYS: [&str; 15] = [
     "title",
     "time.end",
     "time.steps",
+    "time.until",
     "exact.",
     "output.every",
     "output.times",

@@ -3,17 +3,21 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use conserva_calculus::{Graph, Id, Node, Tape};
-use conserva_syntax::{Colour, Expr, ExprKind, Scheme, Source, parse_formula};
+use conserva_syntax::{Colour, Diagnostic, Expr, ExprKind, Function, Scheme, Source};
 use num_rational::BigRational;
 
-use super::Entry;
+use super::{Curve, Entry};
 use crate::profile::Place;
 use crate::{Result, Warning};
 
-/// The numbers that formulas may name: parameters, constants and steps.
+/// What formulas may name: parameters, constants, steps and functions.
 #[derive(Clone, Debug, Default)]
 pub struct Scope {
     numbers: Vec<(String, f64)>,
+    /// The scheme's functions, and then the case's own. A parameter in a body is the number with that index.
+    pub(super) functions: Vec<Function>,
+    /// The functions that come from tables, by their indices.
+    pub(super) tables: Vec<(usize, Arc<Curve>)>,
     /// What was doubtful in the files that were read with it.
     warnings: Arc<Mutex<Vec<Warning>>>,
 }
@@ -36,6 +40,11 @@ impl Scope {
     /// The value of a name.
     pub fn get(&self, name: &str) -> Option<f64> {
         Some(self.numbers.iter().find(|(known, _)| known == name)?.1)
+    }
+
+    /// The names of the numbers.
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+        self.numbers.iter().map(|it| it.0.as_str())
     }
 
     pub(crate) fn define(&mut self, name: &str, value: f64) {
@@ -74,59 +83,70 @@ impl Scope {
     /// Reads a number or a formula in `variables`, which hide any number of the same name.
     pub fn formula(&self, entry: &Entry<'_>, variables: &[&str]) -> Result<Formula> {
         let body = self.body(entry, variables)?;
-        let mut graph = Graph::new(&Scheme::default());
+        let mut scheme = Scheme::default();
+        self.complete(&mut scheme);
+        let mut graph = Graph::new(&scheme);
         let root = graph.flatten(&body);
         graph.check().map_err(|error| entry.error(error))?;
-        Ok(Formula::new(graph, root))
+        Ok(Formula::new(graph, root, self.clone()))
     }
 
     /// The formula as the body of a function of `variables`, with every other name replaced by its value.
     pub(crate) fn body(&self, entry: &Entry<'_>, variables: &[&str]) -> Result<Expr> {
-        let (mut expr, names) = self.parse(entry, variables)?;
-        replace_names(
-            &mut expr,
-            &mut |index| match index.checked_sub(variables.len()) {
-                None => ExprKind::Argument(index),
-                Some(_) => exactly(self.get(names[index]).unwrap_or_default()),
-            },
-        );
-        Ok(expr)
+        Ok(self.with_values(self.parse(entry, variables)?))
+    }
+
+    pub(super) fn with_values(&self, mut expr: Expr) -> Expr {
+        replace_names(&mut expr, &mut |index| exactly(self.numbers[index].1));
+        expr
     }
 
     /// The names of the numbers that a formula reads.
     pub(crate) fn names_in(&self, entry: &Entry<'_>) -> Result<Vec<String>> {
-        let (mut expr, names) = self.parse(entry, &[])?;
-        let mut found = Vec::new();
-        replace_names(&mut expr, &mut |index| {
-            found.push(names[index].to_owned());
-            ExprKind::Param(index)
-        });
-        Ok(found)
+        let numbers = self.needs(self.parse(entry, &[])?).1.into_iter();
+        Ok(numbers.map(|it| self.numbers[it].0.clone()).collect())
     }
 
-    fn parse<'a>(
-        &'a self,
-        entry: &Entry<'_>,
-        variables: &[&'a str],
-    ) -> Result<(Expr, Vec<&'a str>)> {
-        let numbers = self.numbers.iter().map(|(name, _)| name.as_str());
-        let numbers = numbers.filter(|name| !variables.contains(name));
-        let names: Vec<&str> = variables.iter().copied().chain(numbers).collect();
-        if let Some(number) = entry.literal() {
-            return Ok((exactly(number).into(), names));
+    /// The formula with the `variables` as its arguments, and the numbers as its parameters.
+    pub(super) fn parse(&self, entry: &Entry<'_>, variables: &[&str]) -> Result<Expr> {
+        let mut names = Scheme::default();
+        // Of two parameters with one name, the later counts.
+        for name in self.names().chain(variables.iter().copied()) {
+            names.add_param(name);
         }
-        let text = entry
-            .text()
-            .map_err(|_| entry.expected("a number, or a formula in quotes"))?;
-        let source = Source::new(entry.key(), text);
-        match parse_formula(source.text(), &names) {
-            Ok(expr) => Ok((expr, names)),
-            Err(errors) => Err(entry.error(format!(
-                "the formula cannot be read\n{}",
-                source.render(&errors, Colour::Plain)
-            ))),
-        }
+        names
+            .functions
+            .extend(self.functions.iter().map(|it| Function {
+                name: it.name.clone(),
+                args: it.args.clone(),
+                body: None,
+                span: it.span,
+            }));
+        let mut expr = read_formula(entry, |text| names.parse_expr(text))?;
+        replace_names(&mut expr, &mut |index| {
+            (index.checked_sub(self.numbers.len()))
+                .map_or(ExprKind::Param(index), ExprKind::Argument)
+        });
+        Ok(expr)
     }
+}
+
+/// An entry's number, or what `parse` makes of its text.
+pub(crate) fn read_formula(
+    entry: &Entry<'_>,
+    parse: impl FnOnce(&str) -> Result<Expr, Vec<Diagnostic>>,
+) -> Result<Expr> {
+    if let Some(number) = entry.literal() {
+        return Ok(exactly(number).into());
+    }
+    let text = entry
+        .text()
+        .map_err(|_| entry.expected("a number, or a formula in quotes"))?;
+    let source = Source::new(entry.key(), text);
+    parse(source.text()).map_err(|errors| {
+        let errors = source.render(&errors, Colour::Plain);
+        entry.error(format!("the formula cannot be read\n{errors}"))
+    })
 }
 
 fn exactly(number: f64) -> ExprKind {
@@ -154,10 +174,11 @@ struct Compiled {
     root: Id,
     tape: Tape<f64>,
     inputs: Vec<f64>,
+    scope: Scope,
 }
 
 impl Formula {
-    fn new(mut graph: Graph, root: Id) -> Self {
+    fn new(mut graph: Graph, root: Id, scope: Scope) -> Self {
         let tape = Tape::new(&mut graph, &[root]);
         let index = |id: &Id| match graph[*id] {
             Node::Argument(index) => Some(index),
@@ -171,17 +192,24 @@ impl Formula {
                 root,
                 tape,
                 inputs: Vec::new(),
+                scope,
             })),
         }
     }
 
     /// Its value at these values of all its variables.
     pub fn at(&self, variables: &[f64]) -> f64 {
-        let Compiled { tape, inputs, .. } =
-            &mut *self.compiled.lock().unwrap_or_else(PoisonError::into_inner);
+        let Compiled {
+            tape,
+            inputs,
+            scope,
+            ..
+        } = &mut *self.compiled.lock().unwrap_or_else(PoisonError::into_inner);
         inputs.clear();
         inputs.extend(self.reads.iter().map(|&index| variables[index]));
-        tape.evaluate(inputs)[0]
+        tape.evaluate_with(inputs, |function, orders, args| {
+            scope.table(function, orders, args)
+        })[0]
     }
 
     /// Its value, if its variables are the time and the space coordinates.
@@ -201,6 +229,6 @@ impl Formula {
         let mut graph = compiled.graph.clone();
         let variable = graph.insert(Node::Argument(variable));
         let root = graph.partial(compiled.root, variable);
-        Self::new(graph, root)
+        Self::new(graph, root, compiled.scope.clone())
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! The file holds a signature, the format's version, a CRC-32 of the rest, and the parts of a [`Checkpoint`] in postcard's
 //! encoding.
-//! Before version 3 the profiles of snapshots have one axis. Version 1 lacks the state of the instability detector.
+//! Before version 4 it lacks the length of the table of totals. Before version 3 the profiles of snapshots have one axis. Version 1 lacks the state of the instability detector.
 
 use std::fs;
 use std::path::Path;
@@ -16,7 +16,7 @@ use crate::instability::InstabilityDetector;
 use crate::{Error, Result, Run};
 
 const SIGNATURE: &[u8] = b"conserva checkpoint\n";
-const VERSION: u32 = 3;
+const VERSION: u32 = 4;
 
 pub(crate) struct Checkpoint {
     fingerprint: Fingerprint,
@@ -39,8 +39,8 @@ impl Checkpoint {
         let common = (&run.fingerprint, run.steps, extent, &run.history, snapshots);
         let state = run.simulation.save();
         write_atomically(&folder.join(CHECKPOINT), |out| {
-            let head =
-                postcard::to_stdvec(&(common, &run.detector)).map_err(std::io::Error::other)?;
+            let head = postcard::to_stdvec(&(common, &run.detector, extent.totals))
+                .map_err(std::io::Error::other)?;
             let mut checksum = crc32fast::Hasher::new();
             checksum.update(&head);
             checksum.update(&state);
@@ -95,8 +95,14 @@ impl Checkpoint {
             _ => postcard::take_from_bytes(rest),
         };
         let (snapshots, rest) = snapshots.map_err(|_| DAMAGED)?;
-        let (detector, state) = match version {
+        let (detector, rest) = match version {
             1 => (InstabilityDetector::default(), rest),
+            _ => postcard::take_from_bytes(rest).map_err(|_| DAMAGED)?,
+        };
+        let mut extent: Extent = extent;
+        let state;
+        (extent.totals, state) = match version {
+            ..4 => (0, rest),
             _ => postcard::take_from_bytes(rest).map_err(|_| DAMAGED)?,
         };
         Ok(Self {

@@ -1,6 +1,6 @@
 //! The coordinates and names that the tables of a run share.
 
-use crate::{Description, MonitoredLaw, Points, Profile, SpaceGrid};
+use crate::{MonitoredLaw, Points, Profile, Run, SpaceGrid};
 
 /// The points along one axis on which some profiles live.
 pub(super) struct Coordinate {
@@ -26,12 +26,15 @@ pub(super) struct Layout {
     pub dimensions: Vec<Vec<usize>>,
     /// For each law, the names of its total, its inflow and its drift.
     pub laws: Vec<(String, Vec<String>)>,
+    pub totals: Vec<String>,
 }
 
 impl Layout {
-    pub fn new(description: &Description, profiles: &[Profile], grids: &[SpaceGrid]) -> Self {
+    pub fn new(run: &Run, profiles: &[Profile]) -> Self {
+        let (description, grids) = (&run.description, &run.settings.axes);
+        let totals = Vec::from_iter(run.diagnostics.total_names().map(str::to_owned));
         let names = Vec::from_iter(profiles.iter().map(|profile| profile.name.clone()));
-        let mut taken = names.clone();
+        let mut taken = [&names[..], &totals].concat();
         let mut fresh = |mut name: String| {
             while taken.contains(&name) {
                 name.push('_');
@@ -96,6 +99,7 @@ impl Layout {
             dimensions,
             profiles: names,
             laws,
+            totals,
         }
     }
 

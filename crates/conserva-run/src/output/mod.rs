@@ -14,3 +14,4 @@ pub(crate) mod results;
 mod snapshots;
 mod spacetime;
 pub(crate) mod streams;
+mod totals;

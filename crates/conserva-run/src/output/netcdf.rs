@@ -68,7 +68,8 @@ impl<'a> Preamble<'a> {
                 ..field
             });
         }
-        variables.extend(layout.law_columns().map(|name| variable(name, vec![0], 1)));
+        let series = layout.law_columns().chain(&layout.totals);
+        variables.extend(series.map(|name| variable(name, vec![0], 1)));
         Self {
             layout,
             attributes,
@@ -117,7 +118,7 @@ impl<'a> Preamble<'a> {
     }
 }
 
-/// Appends one record. `laws` holds the values of the laws' columns.
+/// Appends one record. `laws` holds the values of the laws' columns, and then the totals.
 pub(super) fn write_record(
     out: &mut dyn Write,
     time: f64,

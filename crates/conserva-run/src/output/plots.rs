@@ -1,14 +1,24 @@
 //! The figures of a run.
 
+use std::path::Path;
+
 use conserva_export::plot::{Color, Figure, Line, Stroke};
 
 use super::snapshots::{Snapshot, thinned};
-use super::spacetime;
+use super::{spacetime, totals};
 use crate::history::Interval;
 use crate::{Frame, LawKind, MonitoredLaw, Profile, Run};
 
 /// The stems of the files that figures are saved in.
-pub(super) const STEMS: [&str; 6] = ["maps", "slices", "profiles", "spacetime", "drift", "newton"];
+pub(super) const STEMS: [&str; 7] = [
+    "maps",
+    "slices",
+    "profiles",
+    "spacetime",
+    "totals",
+    "drift",
+    "newton",
+];
 
 /// The most fields that are drawn.
 pub(crate) const MOST_PANELS: usize = 12;
@@ -27,7 +37,7 @@ pub(super) struct Plots<'a> {
 
 impl Plots<'_> {
     /// Each figure that has something to show, with its file's stem.
-    pub fn figures(&self) -> Vec<(&'static str, Figure)> {
+    pub fn figures(&self, totals: &Path) -> Vec<(&'static str, Figure)> {
         let [maps, slices, profiles, spacetime] =
             match (&self.run.description.space[..], self.against()) {
                 ([], None) => [None, None, self.trajectories(None), None],
@@ -45,6 +55,7 @@ impl Plots<'_> {
             slices,
             profiles,
             spacetime,
+            totals::figure(self.run, totals),
             self.drift(),
             self.newton(),
         ];
@@ -202,6 +213,7 @@ impl Plots<'_> {
             self.last.balance(&law.name)?;
             let remark = match law.kind {
                 kind if drifts[index] == 0.0 => format!(" (no {})", kind.defect()),
+                _ if law.order.is_some() => " (the integrator's error)".into(),
                 LawKind::Conservation => String::new(),
                 LawKind::Balance => " (source included)".into(),
                 kind => format!(" ({} only)", kind.defect()),

@@ -37,6 +37,7 @@ pub(super) fn page(summary: &Summary, run: &Run, figures: &[(&str, Figure)]) -> 
             "Solution",
             drawn(&["maps", "slices", "profiles", "spacetime"]) + &fields(summary, &run.labels),
         ),
+        ("Totals", drawn(&["totals"]) + &totals(summary, &run.labels)),
         (
             "Conservation laws",
             laws(summary, description, typeset.as_ref()) + &drawn(&["drift"]),
@@ -47,6 +48,7 @@ pub(super) fn page(summary: &Summary, run: &Run, figures: &[(&str, Figure)]) -> 
     ];
     let sections: String = sections
         .iter()
+        .filter(|(_, body)| !body.is_empty())
         .map(|(heading, body)| format!("<h2>{heading}</h2>\n{body}"))
         .collect();
     format!(
@@ -79,14 +81,21 @@ fn lead(summary: &Summary, description: &Description) -> String {
             grid.unwrap_or_default()
         );
     }
+    let method = summary.method.map(|it| format!(" by {}", it.name()));
+    let reason = summary
+        .until
+        .as_ref()
+        .map(|it| format!(", where {it} first held"));
     format!(
-        "The scheme {}{} took {} steps of {} to {} = {}.",
+        "The scheme {}{} took {} steps of {}{} to {} = {}{}.",
         summary.scheme,
         grid.unwrap_or_default(),
         summary.steps,
         coordinate(summary.step),
+        method.unwrap_or_default(),
         description.time.name,
         coordinate(summary.time),
+        reason.unwrap_or_default(),
     )
 }
 
@@ -103,6 +112,14 @@ fn fields(summary: &Summary, labels: &Labels) -> String {
             .collect()
     });
     table(&headings[..if has_errors { 5 } else { 3 }], rows)
+}
+
+fn totals(summary: &Summary, labels: &Labels) -> String {
+    let rows = (summary.totals.iter()).map(|it| vec![labels.axis(&it.name), value(it.value)]);
+    match summary.totals.is_empty() {
+        true => String::new(),
+        false => table(&["Total", "At the end"], rows),
+    }
 }
 
 fn laws(summary: &Summary, description: &Description, typeset: Option<&Typeset>) -> String {
@@ -127,18 +144,25 @@ fn laws(summary: &Summary, description: &Description, typeset: Option<&Typeset>)
         row.extend([law.initial, law.total, law.inflow].map(value));
         row.extend(has_sources.then(|| law.source.map(value).unwrap_or_default()));
         row.push(format!("{:.1e}", law.relative_drift));
+        row.extend(summary.method.map(|_| law.keeping()));
         row
     });
     let mut headings = vec!["Law", "At the start", "At the end", "Inflow"];
     headings.extend(has_sources.then_some("Source"));
     headings.push("Largest relative drift");
+    let kept = summary.method.map(|it| format!("{} keeps it", it.name()));
+    headings.extend(kept.as_deref());
+    let subject = match summary.method {
+        Some(_) => "the scheme that is continuous in time",
+        None => "the scheme",
+    };
     let remark = match has_sources {
         true => {
             "<p>The source is what a total gained beside the inflow. A dissipation law drifts only by changes of the wrong sign.</p>\n"
         }
         false => "",
     };
-    "<p>These laws are proved by exact algebra for every solution of the scheme.</p>\n".to_owned()
+    format!("<p>These laws are proved by exact algebra for every solution of {subject}.</p>\n")
         + &statements
         + &table(&headings, rows)
         + remark

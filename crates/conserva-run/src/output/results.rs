@@ -9,7 +9,7 @@ use super::folder::{CHECKPOINT, write_atomically, write_json};
 use super::plots::{self, Plots};
 use super::snapshots::Snapshots;
 use super::streams::{self, Extent, Streams};
-use super::{csv, report};
+use super::{csv, report, totals};
 use crate::input::fingerprint::Fingerprint;
 use crate::{
     Case, Error, Folder, Frame, Model, Observer, OverwritePolicy, Result, Run, Status, Summary,
@@ -27,7 +27,7 @@ const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(60);
 
 /// The names of all files that a run may write.
 fn result_files() -> Vec<String> {
-    let others = [FINAL, SUMMARY, CHECKPOINT, REPORT]
+    let others = [FINAL, SUMMARY, CHECKPOINT, REPORT, totals::FILE]
         .into_iter()
         .chain(streams::FILES);
     others
@@ -83,8 +83,8 @@ impl ResultsFolder {
     fn resume(case: &Case, model: &dyn Model, out: &Path) -> Result<(Self, Run)> {
         let folder = Folder::open(out, &[], OverwritePolicy::Resume)?;
         let saved = Checkpoint::read(&folder, &Fingerprint::new(case, &model.describe(case)?))?;
-        let mut run = Run::new(case, model, Some(&saved.state))?;
-        (run.steps, run.history, run.detector) = (saved.steps, saved.history, saved.detector);
+        let mut run = Run::new(case, model, Some((saved.steps, &saved.state)))?;
+        (run.history, run.detector) = (saved.history, saved.detector);
         if run.steps > run.settings.steps {
             let time = csv::coordinate(run.time());
             return Err(case.error(format!(
@@ -116,16 +116,23 @@ impl ResultsFolder {
 impl Observer for ResultsFolder {
     fn frame(&mut self, run: &Run, frame: &Frame) -> Result<()> {
         // A last frame between output times follows the checkpoint, so a resumed run has the frames of an unbroken one.
-        if !run.settings.output.has_frame(frame.step) {
+        let is_between = !run.settings.output.has_frame(frame.step);
+        if is_between {
             self.save(run)?;
         }
-        match run.holds_guess() {
-            true => Ok(()),
-            false => self.streams.write_frame(frame),
+        if run.holds_guess() {
+            return Ok(());
         }
+        if !(is_between && totals::is_due(run, frame.step)) {
+            self.streams.write_totals(frame.time, &frame.totals)?;
+        }
+        self.streams.write_frame(frame)
     }
 
     fn step(&mut self, run: &mut Run) -> Result<()> {
+        if totals::is_due(run, run.steps) && !run.settings.output.has_frame(run.steps) {
+            (self.streams).write_totals(csv::rounded(run.time()), &run.totals())?;
+        }
         let (step, output) = (run.steps, &run.settings.output);
         let wants_checkpoint = output
             .checkpoint_steps
@@ -170,7 +177,7 @@ impl Observer for ResultsFolder {
                 last,
                 snapshots,
             }
-            .figures();
+            .figures(&folder.join(totals::FILE));
             for (stem, figure) in &figures {
                 let style = &run.settings.output.figures;
                 folder.write_figure(stem, &style.sized(figure.clone()), &style.formats)?;

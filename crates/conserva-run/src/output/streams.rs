@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::folder::Folder;
 use super::layout::Layout;
-use super::{csv, netcdf};
+use super::{csv, netcdf, totals};
 use crate::{Error, Frame, Result, Run};
 
 pub(crate) const NETCDF: &str = "results.nc";
@@ -22,6 +22,9 @@ pub(super) struct Extent {
     netcdf_data_start: u64,
     /// The length of each of the [`FILES`].
     lengths: [u64; 3],
+    /// The length of the table of totals. A checkpoint holds it apart.
+    #[serde(skip)]
+    pub totals: u64,
 }
 
 struct Stream {
@@ -61,6 +64,13 @@ impl Stream {
             .map_err(Error::writing(&self.path))
     }
 
+    /// Adds a row to a table over time, in which a value that is no number is an empty cell.
+    fn append_row(&mut self, time: f64, values: impl Iterator<Item = f64>) -> Result<()> {
+        let row = [time].into_iter().chain(values);
+        let row = row.map(|value| csv::optional((!value.is_nan()).then_some(value)));
+        self.append(|out| csv::write_rows(out, [row]))
+    }
+
     fn overwrite(&mut self, position: u64, bytes: &[u8]) -> Result<()> {
         let written = self
             .file
@@ -91,6 +101,7 @@ pub(super) struct Streams {
     pub layout: Layout,
     /// Those of the [`FILES`] that the case asks for.
     streams: [Option<Stream>; 3],
+    totals: Option<Stream>,
     extent: Extent,
 }
 
@@ -98,7 +109,7 @@ impl Streams {
     /// Opens the files, writes the headers that are missing, and drops whatever was written after `extent`.
     pub fn open(folder: &Folder, run: &mut Run, mut extent: Extent) -> Result<Self> {
         let (profiles, formats) = (run.profiles(), run.settings.output.formats);
-        let layout = Layout::new(&run.description, &profiles, &run.settings.axes);
+        let layout = Layout::new(run, &profiles);
         let has_laws = !layout.laws.is_empty();
         let wanted = [formats.csv_frames, formats.csv && has_laws, formats.netcdf];
         // No file changes until all are known to reach their extent.
@@ -106,6 +117,14 @@ impl Streams {
         for index in (0..3).filter(|&index| wanted[index]) {
             let path = folder.join(FILES[index]);
             streams[index] = Some(Stream::open(path, extent.lengths[index])?);
+        }
+        let totals = (!layout.totals.is_empty())
+            .then(|| Stream::open(folder.join(totals::FILE), extent.totals));
+        let mut totals = totals.transpose()?;
+        if let Some(stream) = &mut totals {
+            let header = [&layout.time].into_iter().chain(&layout.totals);
+            let missing = (stream.length == 0).then(|| header.map(|name| csv::text(name)));
+            stream.append(|out| csv::write_rows(out, missing))?;
         }
         let law_names = [&layout.time].into_iter().chain(layout.law_columns());
         let headers = [
@@ -141,6 +160,7 @@ impl Streams {
         Ok(Self {
             layout,
             streams,
+            totals,
             extent,
         })
     }
@@ -160,12 +180,15 @@ impl Streams {
             stream.append(|out| csv::profile_rows(out, &self.layout, Some(*time), profiles))?;
         }
         if let Some(stream) = laws {
-            let row = [time].into_iter().chain(&balances);
-            let row = row.map(|&value| csv::optional((!value.is_nan()).then_some(value)));
-            stream.append(|out| csv::write_rows(out, [row]))?;
+            stream.append_row(*time, balances.iter().copied())?;
         }
         if let Some(stream) = netcdf {
-            stream.append(|out| netcdf::write_record(out, *time, profiles, &balances))?;
+            let series = Vec::from_iter(
+                balances
+                    .into_iter()
+                    .chain(frame.totals.iter().map(|it| it.1)),
+            );
+            stream.append(|out| netcdf::write_record(out, *time, profiles, &series))?;
             // The count follows the record, so a reader never meets half of one.
             self.extent.records += 1;
             stream.overwrite(netcdf::RECORD_COUNT_AT, &self.extent.records.to_be_bytes())?;
@@ -173,9 +196,19 @@ impl Streams {
         Ok(())
     }
 
+    pub fn write_totals(&mut self, time: f64, totals: &[(String, f64)]) -> Result<()> {
+        let append = |it: &mut Stream| it.append_row(time, totals.iter().map(|it| it.1));
+        self.totals.as_mut().map_or(Ok(()), append)
+    }
+
     /// Waits until all that was written is on the disk, and says how much that is.
     pub fn sync(&mut self) -> Result<Extent> {
-        for (stream, length) in self.streams.iter().zip(&mut self.extent.lengths) {
+        let lengths = self
+            .extent
+            .lengths
+            .iter_mut()
+            .chain([&mut self.extent.totals]);
+        for (stream, length) in self.streams.iter().chain([&self.totals]).zip(lengths) {
             if let Some(stream) = stream {
                 let synced = stream.file.sync_data();
                 synced.map_err(Error::writing(&stream.path))?;

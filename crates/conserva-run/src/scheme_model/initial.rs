@@ -99,6 +99,19 @@ impl InitialField<'_> {
         }
     }
 
+    /// Takes the rate from a formula that gives the field at every time, unless the case gives it.
+    pub fn derive_rate(&mut self) {
+        if let (Data::Formula(formula), None) = (&self.value.data, &self.rate)
+            && (formula.reads(0) || self.is_exact)
+        {
+            self.rate = Some(DataEntry {
+                data: Data::Formula(formula.derivative(0)),
+                entry: self.value.entry.clone(),
+                axes: self.value.axes,
+            });
+        }
+    }
+
     /// How far from the start time its values lie.
     fn time_offset(&self) -> f64 {
         match &self.value.data {

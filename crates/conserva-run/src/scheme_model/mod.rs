@@ -9,17 +9,18 @@ use std::cell::RefCell;
 
 use conserva_calculus::{Graph, Tape};
 use conserva_engine::{Engine, ProofFile, Repairs};
-use conserva_lower::{NamedLaw, lower};
+use conserva_kernel::Companion;
+use conserva_lower::{LowerError, NamedLaw, laws_under_method, lower};
 use conserva_solver::{Grid, Initial, Interpreted, SetupError, State, Stepper};
-use conserva_syntax::{Claim, Param, Scheme};
+use conserva_syntax::{Claim, Method, Param, Scheme};
 use conserva_verify::{CheckedScheme, Verdict};
 
 use self::simulation::Stepping;
 use crate::input::text::quoted;
 use crate::profile::Place;
 use crate::{
-    Case, Curve, Description, Entry, Error, LawKind, Laws, Model, MonitoredLaw, Result, Scope,
-    Settings, Simulation, SpaceGrid,
+    Case, Description, Entry, Error, LawKind, Laws, Model, MonitoredLaw, Result, Scope, Settings,
+    Simulation, SpaceGrid,
 };
 
 /// A scheme and the laws that were proved for it.
@@ -34,7 +35,7 @@ pub struct SchemeModel {
 
 impl SchemeModel {
     /// Its keys at the top level of a case.
-    pub(crate) const KEYS: &[&str] = &["scheme", "scheme_name", "functions", "initial", "boundary"];
+    pub(crate) const KEYS: &[&str] = &["scheme", "scheme_name", "initial", "boundary"];
 
     /// `source` is the text of the scheme's file. Runs monitor the proved laws.
     pub fn new(checked: &CheckedScheme, source: String) -> Self {
@@ -85,26 +86,39 @@ impl SchemeModel {
             .error(format!("{} cannot be stepped: {reason}", self.scheme.name))
     }
 
+    fn cannot_lower(&self, case: &Case, reason: LowerError) -> Error {
+        let method = case.get("time").get("method");
+        let names = quoted(Method::ALL.map(|it| it.0));
+        match reason {
+            LowerError::NoMethod(equation) => method.error(format!(
+                "it is missing; the equation `{equation}` holds `D` in time, so give one of {names}"
+            )),
+            LowerError::MethodWithoutDerivative if method.is_set() => method.error(format!(
+                "no equation of {} holds `D` in time, so it has a time step of its own",
+                self.scheme.name
+            )),
+            reason => self.cannot_step(case, reason),
+        }
+    }
+
+    /// The case's time integrator, or else the scheme's.
+    fn method(&self, case: &Case) -> Result<Option<Method>> {
+        let given = case.get("time").get("method");
+        Ok(given
+            .optional(|it| it.choice(&Method::ALL))?
+            .or(self.scheme.method))
+    }
+
     /// The kernel with its parameters and functions. Formulas become part of it, and tables are called from it.
     fn interpreted(&self, case: &Case, scope: &Scope) -> Result<Interpreted> {
         let mut scheme = reading(&self.scheme, case).into_owned();
-        let mut arbitrary: Vec<_> = scheme.functions.iter_mut().collect();
-        arbitrary.retain(|function| function.body.is_none());
-        let names = Vec::from_iter(arbitrary.iter().map(|function| function.name.as_str()));
-        let given = case.get("functions").only(&names)?;
-        let mut tables = Vec::new();
-        for function in arbitrary {
-            let entry = given.get(&function.name);
-            let args: Vec<&str> = function.args.iter().map(String::as_str).collect();
-            match args[..] {
-                [arg] if entry.is_table() => tables.push((Curve::read(&entry, scope, arg)?, entry)),
-                _ if entry.is_set() => function.body = Some(scope.body(&entry, &args)?),
-                _ => return Err(entry.expected(&format!("a formula in {}", args.join(", ")))),
-            }
-        }
+        scope.complete(&mut scheme);
+        scheme.method = self.method(case)?;
         let kernel = lower(&scheme, &NamedLaw::all(&scheme));
-        let mut kernel = kernel.map_err(|reason| self.cannot_step(case, reason))?;
+        let mut kernel = kernel.map_err(|reason| self.cannot_lower(case, reason))?;
         kernel.structure.found_laws.clone_from(&self.found_laws);
+        let is_called = |function: usize| kernel.arbitrary.iter().any(|it| it.0 == function);
+        let tables = Vec::from_iter(scope.tables().filter(|it| is_called(it.0)));
         let mut model = Interpreted::new(kernel);
         for param in &scheme.params {
             let value = scope.get(&param.name).unwrap_or(f64::NAN);
@@ -112,11 +126,12 @@ impl SchemeModel {
                 .set_param(&param.name, value)
                 .map_err(|error| case.get("params").get(&param.name).error(error))?;
         }
-        for (curve, entry) in tables {
+        for (function, curve) in tables {
+            let (name, curve) = (&scheme.functions[function].name, curve.clone());
             let function = move |orders: &[u8], args: &[f64]| curve.derivative(orders[0], args[0]);
             model
-                .set_function(entry.name(), function)
-                .map_err(|error| entry.error(error))?;
+                .set_function(name, function)
+                .map_err(|error| case.get("functions").get(name).error(error))?;
         }
         Ok(model)
     }
@@ -142,7 +157,17 @@ impl Model for SchemeModel {
             let value = root.map(|root| Tape::<f64>::new(&mut graph, &[root]).evaluate(&[])[0]);
             (param.name.clone(), value.filter(|value| value.is_finite()))
         };
+        let method = self.method(case)?;
+        let kept = method.map(|it| laws_under_method(scheme, it)).transpose();
+        let kept = kept.map_err(|reason| self.cannot_lower(case, reason))?;
         let law = |claim: &Claim| {
+            let order = match (&kept, method) {
+                (Some(kept), Some(method)) => {
+                    let is_exact = kept.iter().find(|it| it.0 == claim.name)?.1;
+                    (!is_exact).then_some(method.order())
+                }
+                _ => None,
+            };
             let (left, right) = claim
                 .statement
                 .sides()
@@ -152,12 +177,15 @@ impl Model for SchemeModel {
                 name: claim.name.clone(),
                 statement: format!("{} {sign} {}", scheme.show(&left), scheme.show(&right)),
                 kind: LawKind::of(&claim.statement),
+                order,
             })
         };
         Ok(Description {
             scheme: scheme.name.clone(),
             source: self.source.clone(),
             formulas: Some(self.scheme.clone()),
+            names: Some(self.scheme.without_claims()),
+            method,
             time: time.clone(),
             steady: scheme.is_steady(),
             space: space.to_vec(),
@@ -187,6 +215,25 @@ impl Model for SchemeModel {
                 &boundary::jumps(&entry, settings, &coordinates[1..])?,
             );
         }
+        let companions = conserva_solver::Model::structure(&model).companions;
+        for (index, field) in fields.iter().enumerate() {
+            let start = starts.iter_mut().find(|start| start.field() == *field);
+            if let Some(start) = start.filter(|_| companions.contains(&Companion::Rate(index))) {
+                start.derive_rate();
+            }
+        }
+        let jumps = fields.iter().map(|field| {
+            let jumps = boundary::jumps(
+                &case.get("boundary").get(field),
+                settings,
+                &coordinates[1..],
+            )?;
+            Ok((
+                (*field).to_owned(),
+                std::array::from_fn(|it| jumps.get(it).copied().unwrap_or(0.0)),
+            ))
+        });
+        let jumps = jumps.collect::<Result<_>>()?;
         for field in &schedule.fields {
             let start = starts.iter().find(|start| start.field() == field.name);
             start.map_or(Ok(()), |it| {
@@ -235,6 +282,7 @@ impl Model for SchemeModel {
             (None, Err(error)) => Err(case.error(error)),
             (None, Ok(stepper)) => Ok(Box::new(Stepping {
                 stepper,
+                jumps,
                 steady: scheme.is_steady(),
             })),
         }

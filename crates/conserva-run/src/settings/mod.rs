@@ -42,7 +42,9 @@ impl Settings {
         model_keys: &[&str],
     ) -> Result<Self> {
         case.check_keys(model_keys)?;
-        let time = case.get("time").only(&["start", "step", "end", "steps"])?;
+        let time = case
+            .get("time")
+            .only(&["start", "step", "end", "steps", "method", "until"])?;
         let solver =
             case.get("solver")
                 .only(&["tolerance", "max_iterations", "threads", "max_cells"])?;

@@ -42,6 +42,7 @@ pub(super) fn named_numbers(
     }
     // Every name must be known before any formula is parsed.
     entries.iter().for_each(|(name, _)| scope.define(name, 0.0));
+    scope.define_functions(&case.get("functions"), description.names.as_ref())?;
     let mut pending = Vec::new();
     for (name, entry) in entries {
         let needs = needs(&entry, cells(&entry).is_some(), &scope)?;

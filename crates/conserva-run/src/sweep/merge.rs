@@ -155,5 +155,6 @@ fn numbers(summary: &Summary) -> Vec<(String, f64)> {
             add(&field.name, "error_max", error.max);
         }
     }
+    numbers.extend(summary.totals.iter().map(|it| (it.name.clone(), it.value)));
     numbers
 }

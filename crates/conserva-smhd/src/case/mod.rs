@@ -64,6 +64,7 @@ impl Model for Smhd {
                 ("mu0".into(), Some(0.0)),
             ],
             against: Some("x".into()),
+            names: None,
             ..SchemeModel::new(&checked, source.to_owned()).describe(case)?
         })
     }
