@@ -146,6 +146,12 @@ fn of_step(
             }
         }
     }
+    for closure in &structure.closures {
+        let field = camel_case(&schedule.fields[closure.field].name);
+        let gives = format!("the closure `{}`", closure.name);
+        let stage = closure.stage..closure.stage + 1;
+        purposes.push(purpose(&stage, format!("ClosureOf{field}"), gives, false));
+    }
     for (entry, law) in schedule.laws.iter().enumerate() {
         let mut add = |stage: usize, name: &str, what: &str| {
             let name = format!("{name}Of{}", camel_case(&law.name));

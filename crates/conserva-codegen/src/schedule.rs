@@ -1,7 +1,7 @@
 //! A schedule as the expression that builds it.
 
 use conserva_kernel::{
-    Action, Array, Assumption, Block, Bound, Entry, EquationSwap, Evolution, FieldSchedule, Input,
+    Action, Array, Assumption, Block, Bound, Closure, Entry, EquationSwap, Evolution, FieldSchedule, Input,
     LawRole, LawSchedule, Parameter, Pass, PerAxis, Plan, Read, Schedule, Shift, Signature, Space,
     Stage, Structure, Suitability,
 };
@@ -32,6 +32,7 @@ expressions! {
     f64: |value| float(*value, Literal::f64_unsuffixed);
     String: |text| quote!(text(#text));
     Option<f64>: |value| value.map_or(quote!(None), |value| call(quote!(Some), &[&value]));
+    Option<i32>: |value| value.map_or(quote!(None), |value| call(quote!(Some), &[&value]));
     Option<usize>: |value| value.map_or(quote!(None), |value| call(quote!(Some), &[&value]));
     Option<Signature>: |value| value.map_or(quote!(None), |value| call(quote!(Some), &[&value]));
     [Shift; 2]: |pair| array(pair);
@@ -90,7 +91,7 @@ macro_rules! lists {
 lists! {
     copied: usize, Read<Space>, Input<Space>, Entry<Space>, Evolution, EquationSwap, LawRole;
     moved: String, Vec<usize>, Parameter, FieldSchedule<Space>, Stage<Space>, Plan<Space>, Action<Space>, Assumption<Space>,
-        LawSchedule<Space>
+        LawSchedule<Space>, Closure
 }
 
 fn array(items: &[impl Expression]) -> TokenStream {
@@ -121,7 +122,8 @@ structs! {
     Entry<Space> { row, column, shift }
     Assumption<Space> { text, bound, reads }
     LawSchedule<Space> { name, density, flux }
-    Structure { axes, evolutions, swaps, anchors, steady, found_laws, law_roles, signature }
+    Structure { axes, evolutions, swaps, anchors, steady, found_laws, law_roles, closures, signature }
+    Closure { name, field, point, reads, stage, anchors }
     Signature { has_rates, needs_time_step }
     Evolution { derivative, accuracy }
     EquationSwap { held, other, suitability }

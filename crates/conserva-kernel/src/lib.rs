@@ -15,4 +15,4 @@ pub use schedule::{
     Action, Array, Assumption, Block, Bound, Entry, FieldSchedule, Input, Kernel, LawSchedule,
     MAX_STORED, Parameter, Pass, Plan, Read, Schedule, Stage,
 };
-pub use structure::{EquationSwap, Evolution, LawRole, Signature, Structure, Suitability};
+pub use structure::{Closure, EquationSwap, Evolution, LawRole, Signature, Structure, Suitability};

@@ -1,5 +1,8 @@
 //! What a solver needs to set a scheme up, beside its schedule.
 
+use crate::axes::{PerAxis, Space};
+use crate::schedule::Read;
+
 /// The differential structure of a scheme. The default says nothing.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Structure {
@@ -18,6 +21,8 @@ pub struct Structure {
     pub found_laws: Vec<String>,
     /// The role of each entry of [`Schedule::laws`](crate::Schedule::laws). It is empty if all laws are conserved.
     pub law_roles: Vec<LawRole>,
+    /// The equations that take the place of the fields' own near the ends.
+    pub closures: Vec<Closure>,
     /// Set if the kernel does not step the scheme, but gives its residuals to another solver.
     pub signature: Option<Signature>,
 }
@@ -30,6 +35,25 @@ impl Structure {
             .copied()
             .unwrap_or(LawRole::Density)
     }
+}
+
+/// An equation that takes the place of a field's own at some points. A kernel that has one has one plan.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Closure {
+    /// Its equation and its place, as the scheme writes them.
+    pub name: String,
+    /// The field.
+    pub field: usize,
+    /// Its point along each axis: 0 is the field's first, and -1 its last. Along an axis without one, it holds between
+    /// the closures of that axis.
+    pub point: PerAxis<Option<i32>>,
+    /// What it reads.
+    pub reads: Vec<Read<Space>>,
+    /// The one stage that gives the value of an explicit field. For an unknown of a block it gives the residual, its
+    /// round-off floor, and the block's entries in that row.
+    pub stage: usize,
+    /// Whether a constant that is added to the field's new layer changes it.
+    pub anchors: bool,
 }
 
 /// What the stage [`LawSchedule::density`](crate::LawSchedule::density) gives.

@@ -2,7 +2,7 @@
 
 use conserva_calculus::{Graph, Id};
 use conserva_kernel::{
-    Action, Assumption, Block, Kernel, LawRole, LawSchedule, Pass, PerAxis, Plan, Shift, Space,
+    Action, Assumption, Block, Closure, Kernel, LawRole, LawSchedule, Pass, PerAxis, Plan, Shift, Space,
 };
 use conserva_syntax::Scheme;
 
@@ -12,7 +12,7 @@ use crate::laws::{self, NamedLaw};
 use crate::optimize::{Names, Optimizer, Purpose};
 use crate::quantities::Quantities;
 use crate::scheme::{has_derivatives, offset};
-use crate::step::{FieldExpr, Part, Step, System};
+use crate::step::{self, FieldExpr, Part, Step, System};
 
 struct Builder<'a> {
     graph: &'a mut Graph,
@@ -22,6 +22,7 @@ struct Builder<'a> {
     roots: Vec<Id>,
     /// The explicit passes so far, which the plans share.
     explicit: Vec<(Vec<Id>, Pass)>,
+    closures: Vec<Closure>,
 }
 
 /// The kernel that steps `scheme` and monitors `laws`. A law with an exact derivative `D` is left out.
@@ -42,12 +43,15 @@ fn step_kernel(
     let graph = &mut Graph::new(scheme);
     let step = &Step::derive(graph)?;
     let optimizer = Optimizer::new(graph, &step.levels);
+    let mut residuals = step.residuals.clone();
+    residuals.extend(step.closures.iter().map(|it| it.residual));
     let mut builder = Builder {
         graph,
         step,
         optimizer,
-        roots: step.residuals.clone(),
+        roots: residuals.clone(),
         explicit: Vec::new(),
+        closures: Vec::new(),
     };
     let plans = step.plans.iter().map(|parts| builder.plan(parts));
     let plans = plans.collect::<Result<_, _>>()?;
@@ -61,7 +65,8 @@ fn step_kernel(
         .unzip();
     let names = (target == Target::Source).then(|| builder.names());
     let (optimized, roots) = (builder.optimizer.finish(), builder.roots);
-    let mut named = bare_kernel(graph, &step.levels, &step.residuals, &roots, optimized);
+    let closures = builder.closures;
+    let mut named = bare_kernel(graph, &step.levels, &residuals, &roots, optimized);
     let Kernel {
         schedule,
         structure,
@@ -69,7 +74,7 @@ fn step_kernel(
     } = &mut named.kernel;
     (schedule.plans, schedule.check, schedule.laws) = (plans, check, laws);
     schedule.assumptions = assumptions(graph, step);
-    structure.anchors = step.anchors(graph);
+    (structure.anchors, structure.closures) = (step.anchors(graph), closures);
     if roles.iter().any(|role| *role != LawRole::Density) {
         structure.law_roles = roles;
     }
@@ -136,7 +141,34 @@ impl Builder<'_> {
         }
         let pass = self.pass(&roots, Purpose::Store)?;
         self.explicit.push((roots, pass.clone()));
+        let step = self.step;
+        for closure in fields.iter().flat_map(|field| step.closures_of(*field)) {
+            let value = step.closed_form(self.graph, closure);
+            self.closure(closure, value.map(|value| (vec![value], true)))?;
+        }
         Ok(Action::Explicit(fields, pass))
+    }
+
+    /// Gives a closure the stage of these roots. The flag tells whether it anchors its field.
+    fn closure(
+        &mut self,
+        closure: &step::Closure,
+        row: Option<(Vec<Id>, bool)>,
+    ) -> Result<(), LowerError> {
+        let name = closure.name.clone();
+        let Some((roots, anchors)) = row else {
+            return Err(LowerError::ClosureWithoutField(name));
+        };
+        let stage = self.pass(&roots, Purpose::Sample)?.start;
+        self.closures.push(Closure {
+            name,
+            field: closure.field,
+            point: closure.point,
+            reads: self.step.levels.reads(self.graph, &[closure.residual]),
+            stage,
+            anchors,
+        });
+        Ok(())
     }
 
     fn block(&mut self, system: &System) -> Result<Block<Space>, LowerError> {
@@ -150,6 +182,10 @@ impl Builder<'_> {
         };
         let passes = self.optimizer.passes(self.graph, &rows, purpose)?;
         let floors = system.with_rounding_bounds(self.graph);
+        for (place, (closure, _)) in system.closures.iter().enumerate() {
+            let row = system.closure_row(self.graph, place);
+            self.closure(closure, row)?;
+        }
         let (guarded, guards) = split(&system.guards);
         Ok(Block {
             unknowns,

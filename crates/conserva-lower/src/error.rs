@@ -35,6 +35,12 @@ pub enum LowerError {
         "the equation `{equation}` cannot be for `{field}`: then the equations would not give the new layer of every field"
     )]
     ImpossiblePairing { equation: String, field: String },
+    #[error("the closure `{0}` lies on the first axis, which a run in time takes for the time")]
+    ClosureInTime(String),
+    #[error("the closure `{0}` does not hold the new layer of its equation's field")]
+    ClosureWithoutField(String),
+    #[error("it has closures, which only a stepper imposes")]
+    ClosureInOperator,
     #[error("the field `{0}` lives too far from its node")]
     FieldTooFar(String),
     #[error(transparent)]

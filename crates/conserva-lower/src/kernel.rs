@@ -44,8 +44,8 @@ impl Target {
     }
 }
 
-/// The kernel of optimised stages, without plans, assumptions, laws and names. `residuals` holds that of each field,
-/// and `roots` all that the stages give.
+/// The kernel of optimised stages, without plans, assumptions, laws and names. `residuals` holds that of each field
+/// and then those of the closures, and `roots` all that the stages give.
 pub(crate) fn bare_kernel(
     graph: &mut Graph,
     levels: &TimeLevels,

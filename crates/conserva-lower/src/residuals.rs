@@ -25,6 +25,9 @@ pub fn lower_residuals_named(scheme: &Scheme) -> Result<NamedKernel, LowerError>
 }
 
 fn residual_kernel(scheme: &Scheme, target: Target) -> Result<NamedKernel, LowerError> {
+    if !scheme.closures.is_empty() {
+        return Err(LowerError::ClosureInOperator);
+    }
     let mut scheme = scheme.without_claims();
     let by_params = ParameterDerivatives::add_to(&mut scheme);
     let graph = &mut Graph::new(&scheme);

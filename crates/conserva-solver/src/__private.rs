@@ -1,7 +1,7 @@
 //! All that generated code names. It changes with the generator, so write no code against it.
 
 pub use conserva_kernel::{
-    Action, Array, Assumption, Block, Bound, Entry, EquationSwap, Evolution, FieldSchedule, Input,
+    Action, Array, Assumption, Block, Bound, Closure, Entry, EquationSwap, Evolution, FieldSchedule, Input,
     LawRole, LawSchedule, Parameter, PerAxis, Plan, Read, Schedule, Signature, Space, Stage,
     Structure, Suitability,
 };

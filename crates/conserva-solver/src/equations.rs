@@ -4,7 +4,7 @@
 use conserva_kernel::{Block, Entry, Space};
 
 use crate::Cause;
-use crate::boundary::Kind;
+use crate::closures;
 use crate::error::Failure;
 use crate::executor::{Scratch, TileLoop};
 use crate::grid::Node;
@@ -21,7 +21,7 @@ pub(crate) struct BoundaryEntry {
     pub entry: Entry,
     /// The point at which the equation is imposed.
     pub point: isize,
-    /// The entry that takes its value, and the factor.
+    /// The entry that takes its value, and the factor, unless the problem has rules.
     pub target: Option<(Entry, f64)>,
 }
 
@@ -83,7 +83,9 @@ impl Equations {
         let floats = |position: &usize| {
             let field = block.unknowns[*position];
             let mut sides = problem.axes.iter().flat_map(|axis| &axis.ends[field].sides);
-            let is_given = sides.any(|side| matches!(side.kind, Kind::Dirichlet | Kind::Fixed));
+            let mut own = (problem.structure.closures.iter()).filter(|it| it.field == field);
+            let is_given = sides.any(|side| side.anchors(&problem.schedule.fields[field].name))
+                || own.any(|it| it.anchors && !closures::region(problem, it).is_empty());
             !(is_given
                 || problem.is_frozen(field)
                 || problem.structure.anchors[field].contains(&field))
@@ -98,6 +100,22 @@ impl Equations {
             boundary_entries,
             later,
         }
+    }
+
+    /// Hands `take` each entry that takes a share of a boundary entry's value, with the factor.
+    pub fn targets(&self, problem: &Problem, own: &BoundaryEntry, mut take: impl FnMut(Entry, f64)) {
+        let Some(rules) = &problem.rules else {
+            return (own.target.into_iter()).for_each(|(entry, sign)| take(entry, sign));
+        };
+        let (layout, unknowns, entry) = (&problem.layout, &self.block.unknowns, own.entry);
+        let column = |field| unknowns.iter().position(|it| *it == field);
+        let solved = |field| column(field).is_some() && !problem.is_frozen(field);
+        let read = (unknowns[entry.column], layout.index(own.point + entry.shift as isize));
+        rules.unknowns(read, 1.0, &solved, &mut |field, index, factor| {
+            let (row, shift) = (entry.row, (layout.point(index) - own.point) as i32);
+            let target = column(field).map(|column| Entry { row, column, shift });
+            target.into_iter().for_each(|target| take(target, factor));
+        });
     }
 
     /// The same equations, if those of other fields may fix the constant of a floating one.

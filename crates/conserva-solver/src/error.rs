@@ -24,6 +24,16 @@ pub enum SetupError {
         /// The memory of the machine or the limit of its control group, likewise.
         available: u64,
     },
+    /// The conditions at one end of a field do not suit each other, or the scheme.
+    #[error("the condition of `{field}` at {end} {problem}")]
+    Condition {
+        /// The field's name.
+        field: String,
+        /// The end, in words.
+        end: String,
+        /// What is wrong, as the rest of the sentence.
+        problem: String,
+    },
     /// A setting, the initial data or a saved state does not suit the scheme. The message says how.
     #[error("{0}")]
     Invalid(String),

@@ -5,6 +5,7 @@
 //! An [`Operator`] gives other solvers the residual of a whole grid and its sparse derivatives.
 
 mod boundary;
+mod closures;
 mod equations;
 mod error;
 mod evaluator;
@@ -27,6 +28,7 @@ mod setup;
 mod state;
 mod stepper;
 mod storage;
+mod sweeps;
 mod system;
 
 pub use boundary::Boundary;

@@ -42,6 +42,7 @@ impl Stepper {
         if let Err(failure) = self.plan.run_to_block(&mut step) {
             refuse!("{}", self.fail(failure));
         }
+        self.system.linearize_conditions(&equations.block.unknowns);
         band.assemble(&self.system, self.executor.scratch(), equations);
         Ok(Linearization {
             stepper: self,

@@ -7,8 +7,9 @@ use conserva_kernel::{EquationSwap, Read, Suitability};
 
 use crate::SetupError;
 use crate::boundary::Kind;
+use crate::closures;
 use crate::error::refuse;
-use crate::grid::{Clock, Node, Points};
+use crate::grid::{Clock, Node, Points, Region};
 use crate::problem::{Axis, Problem};
 use crate::storage::Mask;
 
@@ -42,6 +43,8 @@ impl Placement {
         }
         let placement = Self::product(problem, along);
         placement.check_corners(problem)?;
+        closures::check(problem, |field| &placement.masks[field].region)?;
+        placement.check_pairs(problem)?;
         Ok(placement)
     }
 
@@ -63,6 +66,45 @@ impl Placement {
             offsets: fields.map(offset).collect(),
             swaps: along.iter().flat_map(|it| &it.swaps).copied().collect(),
         }
+    }
+
+    /// Refuses a second condition at an end if no equation reads far enough beyond that end to feel it.
+    fn check_pairs(&self, problem: &Problem) -> Result<(), SetupError> {
+        let fields = problem.schedule.fields.iter().enumerate();
+        let interior = fields.map(|(field, own)| {
+            let along = problem.axes.iter().enumerate();
+            let imposed = &self.masks[field].region;
+            let points = along.map(|(along, axis)| axis.between_closures(field, &imposed[along]));
+            (&own.reads, Region::from_iter(points))
+        });
+        let closures = problem.structure.closures.iter().map(|closure| {
+            let imposed = &self.masks[closure.field].region;
+            (&closure.reads, closures::region(problem, closure).intersection(imposed))
+        });
+        let readers = Vec::from_iter(interior.chain(closures).filter(|it| !it.1.is_empty()));
+        for (along, axis) in problem.axes.iter().enumerate() {
+            for (field, ends) in axis.ends.iter().enumerate() {
+                let is_pair = |side: &usize| {
+                    let (_, second) = ends.sides[*side].kinds();
+                    second.is_some_and(|it| it <= Kind::Third)
+                };
+                for side in (0..2).filter(is_pair) {
+                    let needed = if ends.held[side] { 1 } else { 2 };
+                    let is_felt = readers.iter().any(|(reads, points)| {
+                        let last = [points[along].start, points[along].end - 1][side];
+                        reads.iter().filter(|it| it.field == field).any(|read| {
+                            let beyond = last + read.shift[along] as isize - ends.last(side);
+                            [-beyond, beyond][side] >= needed
+                        })
+                    });
+                    if !is_felt {
+                        let problem = "is a pair, but no equation reads far enough beyond that end to need two; give one";
+                        return Err(axis.refusal(&axis.fields[field].name, side, problem));
+                    }
+                }
+            }
+        }
+        Ok(())
     }
 
     /// Refuses a swap on one side that meets a side on which the other field alone is held.
@@ -125,20 +167,16 @@ impl AlongAxis {
     }
 }
 
-/// A value that a field's equation lacks at these points, with its point.
+/// A value that a field's equation lacks at those of these points that no closure takes, with its point.
 fn missing_value(axis: &Axis, field: usize, points: &Points) -> Option<(Read, isize)> {
-    let reads = axis.fields[field].reads.iter();
-    reads
-        .flat_map(|read| {
-            [points.start, points.end - 1].map(|point| (*read, point + read.shift as isize))
-        })
-        .find(|(read, point)| !points.is_empty() && !axis.ends[read.field].covers(*point))
+    let reads = axis.fields[field].reads.iter().copied();
+    axis.missing_value(reads, &axis.between_closures(field, points))
 }
 
 /// A box scheme, which has its condition at one end only, may need its equations moved towards that end.
 fn offset(axis: &Axis, field: usize) -> isize {
     let (free, reads) = (&axis.ends[field].free, &axis.fields[field].reads);
-    if missing_value(axis, field, free).is_none() {
+    if missing_value(axis, field, free).is_none() || axis.has_closures(field) {
         return 0;
     }
     let fits = |field: usize, shift: isize| {
@@ -197,9 +235,16 @@ impl End<'_> {
     /// Whether the field is given a value other than zero all along the side, at the start or a step later.
     fn is_driven(&self, field: usize) -> bool {
         let (boundary, clock) = (&self.axis.ends[field].sides[self.side], self.clock);
-        [clock.start, clock.start + clock.step]
-            .iter()
-            .any(|time| boundary.value(*time) != 0.0)
+        let mut times = [clock.start, clock.start + clock.step].into_iter();
+        boundary.kind != Kind::Radiation && times.any(|time| boundary.value(time) != 0.0)
+    }
+
+    /// Whether the equation of `other` is plainly meant to hold at this end: it has a closure there, or `held` has a second
+    /// condition for it to read.
+    fn is_meant(&self, held: usize, other: usize) -> bool {
+        let point = self.point(other);
+        !self.axis.ends[held].sides[self.side].others.is_empty()
+            || (self.axis.between_closures(other, &(point..point + 1))).is_empty()
     }
 
     /// Whether a field's equation has a value at this point.
@@ -243,7 +288,8 @@ impl End<'_> {
                 && !self.is_held(other)
                 && fields[held].position == fields[other].position
                 && [offsets[held], offsets[other]] == [0, 0]
-                && self.can_impose(held, point);
+                && self.can_impose(held, point)
+                && !self.is_meant(held, other);
             let is_better = suitability == Suitability::Better
                 || (suitability == Suitability::BetterUnlessZero && self.is_driven(held));
             let wanted = (is_better && self.read_beyond(other).contains(&held))

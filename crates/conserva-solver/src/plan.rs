@@ -8,6 +8,7 @@ use crate::newton::{BlockSolver, Step, extrapolate, extrapolated_layers};
 use crate::placement::Placement;
 use crate::problem::Problem;
 use crate::storage::{Mask, grow, reads_coordinate};
+use crate::sweeps::Sweeps;
 use crate::system::System;
 use crate::{Cause, SetupError};
 
@@ -26,6 +27,9 @@ enum Part {
 #[derive(Default)]
 pub(crate) struct Plan {
     parts: Vec<Part>,
+    sweeps: Sweeps,
+    /// The fields that the parts compute.
+    fields: Vec<usize>,
     /// The points at which each field's equation is imposed.
     pub masks: Vec<Mask>,
 }
@@ -71,8 +75,12 @@ impl Plan {
                 }
             });
         }
-        let masks = placement.masks;
-        Ok(Plan { parts, masks })
+        Ok(Plan {
+            parts,
+            sweeps: Sweeps::new(problem, actions),
+            fields: actions.iter().flat_map(Action::fields).copied().collect(),
+            masks: placement.masks,
+        })
     }
 
     /// The blocks that Newton's method solves.
@@ -105,19 +113,25 @@ impl Plan {
 
     /// Computes the newest layers.
     pub fn run(&mut self, step: &mut Step, damping: Damping) -> Result<(), Failure> {
-        self.parts
-            .iter_mut()
-            .try_for_each(|part| match (part, damping) {
+        let mut sweep = |step: &mut Step| {
+            (self.parts.iter_mut()).try_for_each(|part| match (part, damping) {
                 (Part::Explicit(fields, pass), _) => {
                     (step.executor).store_layers(step.system, pass, fields, &self.masks)
                 }
                 (Part::Implicit(solver), Damping::None) => solver.solve(step),
                 (Part::Implicit(solver), Damping::LineSearch) => solver.solve_damped(step),
             })
+        };
+        if step.system.problem.rules.is_none() {
+            return sweep(step);
+        }
+        self.sweeps.run(step, sweep)?;
+        step.system.impose_finally(&self.fields)
     }
 
     /// Runs up to the first block, and leaves that at its first guess.
     pub fn run_to_block(&self, step: &mut Step) -> Result<(), Failure> {
+        self.sweeps.guess_earlier(step.system);
         for part in &self.parts {
             match part {
                 Part::Explicit(fields, pass) => {
@@ -138,9 +152,12 @@ fn blocks(actions: &[Action<Space>]) -> impl Iterator<Item = &Block<Space>> {
 }
 
 /// An eliminated field follows its equation wherever it is read, which must not override a boundary condition.
-/// No plan for a box eliminates a field.
+/// No plan for a box eliminates a field. Beside rules none is, since a condition may read any field.
 fn may_eliminate(problem: &Problem, placement: &Placement, field: usize) -> bool {
     let (schedule, axis) = (&problem.schedule, &problem.axes[0]);
+    if problem.rules.is_some() {
+        return false;
+    }
     if axis.grid.periodic {
         // A coordinate does not wrap around, so the equation could give a ghost another value than its source.
         return !blocks(&schedule.plans[0].actions)

@@ -6,7 +6,8 @@ use conserva_kernel::{
     Action, FieldSchedule, MAX_SPACE_AXES, PerAxis, Read, Schedule, Shift, Space, Structure,
 };
 
-use crate::boundary::{Conditions, Ends, GhostMap};
+use crate::boundary::{Conditions, Ends, GhostMap, Rules};
+use crate::closures::{self, Replacement};
 use crate::error::{IN_BOX, short};
 use crate::grid::{Points, Region};
 use crate::storage::{Layout, Mask, reads_coordinate};
@@ -22,6 +23,10 @@ pub(crate) struct Problem {
     pub axes: Vec<Axis>,
     /// One for each field.
     pub ghosts: Vec<GhostMap>,
+    /// They take the place of `ghosts` if some condition is no plain reflection.
+    pub rules: Option<Rules>,
+    /// What the closures give in the place of the interior equations.
+    pub replacements: Vec<Replacement>,
     /// The points at which each assumption has a value.
     pub assumptions: Vec<Mask>,
 }
@@ -36,6 +41,8 @@ pub(crate) struct Axis {
     pub fields: Vec<FieldSchedule>,
     /// One for each field.
     pub ends: Vec<Ends>,
+    /// See [`closures::interior`].
+    interior: Vec<Points>,
 }
 
 impl Problem {
@@ -56,10 +63,13 @@ impl Problem {
                 ghosts: (schedule.reach[along] + usize::from(jumps)).max(1),
                 fields: schedule.fields.iter().map(|it| it.along(along)).collect(),
                 ends: Vec::new(),
+                interior: Vec::new(),
             };
             let pairs = axis.fields.iter().zip(conditions);
             let ends = pairs.map(|(field, conditions)| Ends::new(&axis, field, conditions));
             axis.ends = ends.collect::<Result<_, _>>()?;
+            let interior = |field| closures::interior(&structure.closures, (&axis, along), field);
+            axis.interior = (0..axis.ends.len()).map(interior).collect::<Result<_, _>>()?;
             axes.push(axis);
         }
         let extents = Vec::from_iter(axes.iter().enumerate().map(|(along, axis)| {
@@ -79,7 +89,8 @@ impl Problem {
         structure: Structure,
         grid: Grid,
         (axes, layout): (Vec<Axis>, Layout),
-    ) -> Self {
+        time_step: f64,
+    ) -> Result<Self, SetupError> {
         let fields = 0..schedule.fields.len();
         let assumptions = schedule.assumptions.iter().map(|assumption| {
             let within = |(along, axis): (usize, &Axis)| {
@@ -88,7 +99,9 @@ impl Problem {
             };
             Mask::new(&layout, axes.iter().enumerate().map(within).collect())
         });
-        Problem {
+        let mut problem = Problem {
+            rules: None,
+            replacements: Vec::new(),
             ghosts: Vec::from_iter(fields.map(|field| GhostMap::new(&axes, field, &layout))),
             assumptions: assumptions.collect(),
             schedule,
@@ -96,7 +109,28 @@ impl Problem {
             grid,
             layout,
             axes,
+        };
+        problem.rules = Rules::new(&problem, time_step)?;
+        problem.replacements = closures::replacements(&problem);
+        problem.mark_nonlinear_blocks();
+        Ok(problem)
+    }
+
+    /// Nothing tells whether a condition that reads the unknowns is linear in them.
+    fn mark_nonlinear_blocks(&mut self) {
+        let plans = self.schedule.plans.iter_mut();
+        for action in plans.flat_map(|plan| &mut plan.actions) {
+            if let (Action::Implicit(block), Some(rules)) = (action, &self.rules) {
+                let is_unknown = |field| block.unknowns.contains(&field);
+                let is_read = (rules.reads()).any(|(own, read)| is_unknown(own) && is_unknown(read.0));
+                block.linear &= !is_read;
+            }
         }
+    }
+
+    /// Whether the rows near the ends are more than the interior's with reflections, which only the general solvers take.
+    pub fn has_general_ends(&self) -> bool {
+        self.rules.is_some() || !self.replacements.is_empty()
     }
 
     /// The points of a field.
@@ -168,9 +202,41 @@ impl Axis {
         })
     }
 
+    /// Those of some points of a field that lie between its closures.
+    pub fn between_closures(&self, field: usize, points: &Points) -> Points {
+        let interior = &self.interior[field];
+        points.start.max(interior.start)..points.end.min(interior.end)
+    }
+
+    /// Whether a field has closures at this axis's ends.
+    pub fn has_closures(&self, field: usize) -> bool {
+        self.between_closures(field, &self.stored()) != self.stored()
+    }
+
+    /// One of the reads that has no value at some of the points, with the point that it reads.
+    pub fn missing_value(
+        &self,
+        reads: impl IntoIterator<Item = Read>,
+        points: &Points,
+    ) -> Option<(Read, isize)> {
+        let mut reached = reads.into_iter().flat_map(|read| {
+            [points.start, points.end - 1].map(|point| (read, point + read.shift as isize))
+        });
+        reached.find(|(read, point)| !points.is_empty() && !self.ends[read.field].covers(*point))
+    }
+
     /// The words that name the axis in a message; none on a line.
     pub fn along(&self) -> String {
         (self.name.as_ref()).map_or_else(String::new, |name| format!(" along `{name}`"))
+    }
+
+    /// The error for a field's conditions at one of its ends.
+    pub fn refusal(&self, field: &str, side: usize, problem: impl Into<String>) -> SetupError {
+        SetupError::Condition {
+            field: field.into(),
+            end: self.end(side),
+            problem: problem.into(),
+        }
     }
 
     /// The words for one of its ends.

@@ -1,13 +1,16 @@
 //! Keeps the layers, the boundary values and the model's constants at the time of the clock.
 
+use std::collections::BTreeSet;
+
 use conserva_kernel::{PerAxis, Schedule, Space, Structure};
 
+use crate::boundary::{Fault, Filling, Layers};
 use crate::error::{Failure, short};
 use crate::evaluator::Evaluator;
 use crate::grid::Clock;
 use crate::problem::{Axis, Problem};
 use crate::runtime::InstructionSet;
-use crate::storage::{Layout, Storage};
+use crate::storage::{Layout, Storage, grow, layers_read};
 use crate::{Cause, Grid, Model, SetupError};
 
 /// A problem with its solution so far.
@@ -38,12 +41,20 @@ impl System {
             1 => InstructionSet::SCALAR,
             _ => widest,
         };
-        Ok(System {
+        let mut system = System {
             evaluator: Evaluator::new(model, instruction_set, &schedule, &grid, clock.step)?,
             storage: Storage::new(&schedule, &grid, &geometry.1)?,
-            problem: Problem::new(schedule, structure, grid, geometry),
+            problem: Problem::new(schedule, structure, grid, geometry, clock.step)?,
             clock,
-        })
+        };
+        // A resumed run computes the ghosts of its earlier layers again, from the fields that their conditions read.
+        let problem = &system.problem;
+        let reads = problem.rules.iter().flat_map(|rules| rules.reads());
+        for (own, field, age) in BTreeSet::from_iter(reads.map(|(own, it)| (own, it.0, it.1))) {
+            let count = layers_read(&problem.schedule, own) + age + 1;
+            grow(&mut system.storage.layers[field], count, problem.layout.len())?;
+        }
+        Ok(system)
     }
 
     /// Sets the clock to so many steps after its start.
@@ -113,8 +124,12 @@ impl System {
         reads.all(|read| read.age <= self.earlier_layers(read.field))
     }
 
-    /// Applies the boundary conditions to the newest layers of these fields.
+    /// Applies the boundary conditions to the newest layers of these fields. One that reads the solution may leave NaN,
+    /// since a line search can step back from that.
     pub fn impose(&mut self, fields: &[usize]) -> Result<(), Failure> {
+        if self.problem.rules.is_some() {
+            return failure(self.apply_rules(fields).filter(|it| !it.reads_solution));
+        }
         fields.iter().try_for_each(|&field| {
             let (time, layer) = (
                 self.layer_time(field, 0),
@@ -125,9 +140,74 @@ impl System {
         })
     }
 
+    /// Likewise at the end of a step, where every condition must have a value. Only rules need it.
+    pub fn impose_finally(&mut self, fields: &[usize]) -> Result<(), Failure> {
+        failure(self.apply_rules(fields))
+    }
+
+    /// The age of each field's oldest layer, in the step in progress.
+    fn oldest_layers(&self) -> Vec<usize> {
+        let fields = 0..self.storage.layers.len();
+        fields.map(|field| self.earlier_layers(field)).collect()
+    }
+
+    /// What the rules do with each field in a step, if they fill these.
+    fn fillings(&self, fields: &[usize]) -> Vec<Option<Filling>> {
+        let filling = |field| Filling {
+            prescribes: !self.problem.is_frozen(field),
+            time: self.layer_time(field, 0),
+        };
+        let all = 0..self.storage.layers.len();
+        all.map(|it| fields.contains(&it).then(|| filling(it))).collect()
+    }
+
+    fn apply_rules(&mut self, fields: &[usize]) -> Option<Fault> {
+        let (oldest, fillings) = (self.oldest_layers(), self.fillings(fields));
+        let layers = Layers::new(&mut self.storage, 0, &oldest);
+        (self.problem.rules.as_mut()?).fill(&self.problem.layout, layers, &fillings)
+    }
+
+    /// Takes the derivatives of these fields' conditions at the current iterate.
+    #[inline]
+    pub fn linearize_conditions(&mut self, fields: &[usize]) {
+        let has_rules = self.problem.rules.is_some();
+        let given = has_rules.then(|| (self.oldest_layers(), self.fillings(fields)));
+        if let Some((rules, (oldest, fillings))) = self.problem.rules.as_mut().zip(given) {
+            rules.linearize(Layers::new(&mut self.storage, 0, &oldest), &fillings);
+        }
+    }
+
+    /// Between steps, brings the ghosts of all layers up to date with the fields that their conditions read. It fails if
+    /// one that a step reads has no value.
+    pub fn refresh_ghosts(&mut self) -> Result<(), SetupError> {
+        if self.problem.rules.is_none() {
+            return Ok(());
+        }
+        let (fields, mut outcome) = (0..self.storage.layers.len(), Ok(()));
+        let oldest = Vec::from_iter(fields.clone().map(|field| self.valid_layers(field) - 1));
+        for age in 0..=oldest.iter().copied().max().unwrap_or(0) {
+            let fillings = Vec::from_iter(fields.clone().map(|field| {
+                let (prescribes, time) = (false, self.layer_time(field, age));
+                (age <= oldest[field]).then_some(Filling { prescribes, time })
+            }));
+            let (layers, problem) = (Layers::new(&mut self.storage, age, &oldest), &mut self.problem);
+            let fault = (problem.rules.as_mut()).and_then(|it| it.fill(&problem.layout, layers, &fillings));
+            if let Some(it) = fault.filter(|it| age < problem.schedule.fields[it.field].depth) {
+                let time = self.layer_time(it.field, age);
+                outcome = outcome.and(Err(self.boundary_error(it.field, it.point, time)));
+            }
+        }
+        outcome
+    }
+
     /// Overwrites a layer with one value for each point, and fills in its ghosts.
     pub fn load(&mut self, field: usize, age: usize, values: &[f64]) -> Result<(), SetupError> {
         self.copy_in(field, age, values);
+        if self.problem.rules.is_some() {
+            // A condition may read a field that is still to be loaded, so only the last refresh can fail.
+            _ = self.refresh_ghosts();
+            return Ok(());
+        }
         let (time, problem) = (self.layer_time(field, age), &mut self.problem);
         let layer = &mut self.storage.layers[field][age];
         let filled = problem.ghosts[field].fill(&problem.layout, layer, time);
@@ -168,5 +248,13 @@ impl System {
     pub fn keep_fixed_ends(&mut self, field: usize) {
         let layer = &self.storage.layers[field][0];
         self.problem.ghosts[field].set_initial(&self.problem.layout, layer);
+        if let Some(rules) = &mut self.problem.rules {
+            rules.set_initial(field, layer);
+        }
     }
+}
+
+fn failure(fault: Option<Fault>) -> Result<(), Failure> {
+    let failure = |it: Fault| Failure::new(Cause::Boundary, it.field, it.point, f64::NAN);
+    fault.map(failure).map_or(Ok(()), Err)
 }

@@ -8,6 +8,7 @@
 //! assert_eq!(heat.show(&heat.equations[0].expr), "Dp(u, t) - Dm(Dp(u, s), s)");
 //! ```
 
+mod closure;
 mod diagnostic;
 mod divergence;
 mod expr;
@@ -26,6 +27,7 @@ mod token;
 mod unknowns;
 mod visit;
 
+pub use closure::Closure;
 pub use diagnostic::{Diagnostic, Span, nearest};
 pub use expr::{Comparison, Elementary, Expr, ExprKind, Factor, MAX_AXES, Offset, Operator, Term};
 pub use limits::Limits;

@@ -2,7 +2,7 @@
 
 use num_traits::Zero;
 
-use crate::{Assumption, Definition, Expectation, ExprKind, Scheme, Span};
+use crate::{Assumption, Definition, Expectation, Expr, ExprKind, Scheme, Span};
 
 /// Longer statements are broken before a `+` or a `-`.
 const WIDTH: usize = 110;
@@ -78,6 +78,10 @@ impl Scheme {
             (self.equations.iter().enumerate())
                 .map(|(index, it)| (it.span, self.equation_line(index, it))),
         );
+        all.extend(self.closures.iter().map(|it| {
+            let head = self.show_closure_name(it);
+            (it.span, self.equation_of(&head, &it.expr))
+        }));
         all.sort_by_key(|(span, _)| span.start);
         all
     }
@@ -90,13 +94,18 @@ impl Scheme {
         let field = field
             .map(|it| format!(" for {}", it.name))
             .unwrap_or_default();
-        let [left, right] = match &equation.expr.kind {
+        self.equation_of(&format!("{}{field}", equation.name), &equation.expr)
+    }
+
+    /// The statement of an equation with this head and this residual.
+    fn equation_of(&self, head: &str, residual: &Expr) -> String {
+        let [left, right] = match &residual.kind {
             ExprKind::Sum(sides) if sides.len() == 2 && !sides[0].negative && sides[1].negative => {
                 [0, 1].map(|it| self.show(&sides[it].expr))
             }
-            _ => [self.show(&equation.expr), "0".into()],
+            _ => [self.show(residual), "0".into()],
         };
-        format!("equation {}{field}: {left} = {right};", equation.name)
+        format!("equation {head}: {left} = {right};")
     }
 }
 

@@ -5,7 +5,7 @@ use std::fmt;
 use num_rational::BigRational;
 use serde::{Deserialize, Serialize};
 
-use crate::{Comparison, Expr, Operator, Span};
+use crate::{Closure, Comparison, Expr, Operator, Span};
 
 /// One `scheme` block.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -30,6 +30,9 @@ pub struct Scheme {
     pub assumptions: Vec<Assumption>,
     /// The equations, each as its residual: left side minus right side.
     pub equations: Vec<Definition>,
+    /// The equations that take the place of those near the ends.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub closures: Vec<Closure>,
     /// Its own claims.
     pub claims: Vec<Claim>,
 }
@@ -250,6 +253,7 @@ impl Scheme {
             lets: self.lets.clone(),
             assumptions: self.assumptions.clone(),
             equations: self.equations.clone(),
+            closures: self.closures.clone(),
             claims: Vec::new(),
         }
     }

@@ -21,6 +21,7 @@ impl Scheme {
         for field in &mut steady.fields {
             field.at.insert(0, BigRational::default());
         }
+        steady.closures.iter_mut().for_each(|it| it.axis += 1);
         steady.for_each_expr_mut(&mut |expr| match &mut expr.kind {
             ExprKind::Coordinate(axis) | ExprKind::Step(axis) | ExprKind::Along(_, _, axis) => {
                 *axis += 1
@@ -46,6 +47,7 @@ impl Scheme {
         let definitions = self.lets.iter_mut().chain(&mut self.equations);
         let sides = (self.assumptions.iter_mut()).flat_map(|it| [&mut it.left, &mut it.right]);
         let roots = bodies.chain(definitions.map(|it| &mut it.expr));
+        let roots = roots.chain(self.closures.iter_mut().map(|it| &mut it.expr));
         roots.chain(sides).for_each(|root| walk(root, change));
     }
 }

@@ -33,6 +33,7 @@ impl Scheme {
         let sides = (self.assumptions.iter_mut()).flat_map(|it| [&mut it.left, &mut it.right]);
         let claims = (self.claims.iter_mut()).flat_map(|it| it.statement.roots_mut());
         let roots = bodies.chain(definitions.map(|it| &mut it.expr));
+        let roots = roots.chain(self.closures.iter_mut().map(|it| &mut it.expr));
         roots.chain(sides).chain(claims).for_each(change);
     }
 }

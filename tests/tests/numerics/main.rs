@@ -3,8 +3,10 @@
 mod balances;
 mod boundaries;
 mod boxes;
+mod closures;
 mod compiled;
 mod coupled;
+mod ends;
 mod failures;
 mod first_layers;
 mod flat;

@@ -40,6 +40,11 @@ fn heat() {
 }
 
 #[test]
+fn sbp_sat() {
+    check("sbp_sat", 2, "--set end=1");
+}
+
+#[test]
 fn bratu() {
     check("bratu", 0, "--set grid.x.cells=16 --set grid.y.cells=16");
 }

@@ -1,5 +1,6 @@
 //! `conserva run`, `converge`, `sweep`, `new` and `paper`, tried as a user would.
 
+mod boundaries;
 mod boxes;
 mod cases;
 mod examples;

@@ -1,5 +1,6 @@
 //! What a time step is, as expressions.
 
+mod closures;
 mod eliminate;
 mod isolate;
 mod order;
@@ -10,6 +11,7 @@ use std::collections::BTreeMap;
 use conserva_calculus::{Graph, Id, Signs};
 use conserva_kernel::{Bound, Entry, MAX_STORED, Read, Shift, Space};
 
+pub(crate) use closures::Closure;
 pub(crate) use eliminate::FieldExpr;
 use eliminate::{Reduced, closed_form, reduce};
 
@@ -23,6 +25,8 @@ pub(crate) struct Step {
     pub levels: TimeLevels,
     /// The residual that determines each field.
     pub residuals: Vec<Id>,
+    /// Those that take their place near the ends.
+    pub closures: Vec<Closure>,
     /// Each assumption on the newest layers.
     pub assumptions: Vec<(Id, Bound)>,
     /// With eliminations first, if there are any, then without.
@@ -36,11 +40,15 @@ pub(crate) enum Part {
     Implicit(System),
 }
 
+type Jacobian = Vec<(Entry<Space>, Id)>;
+
 /// Equations for Newton's method.
 pub(crate) struct System {
     pub residuals: Vec<FieldExpr>,
     pub eliminated: Vec<usize>,
-    pub jacobian: Vec<(Entry<Space>, Id)>,
+    pub jacobian: Jacobian,
+    /// The closures of the unknowns, each with its row of the Jacobian.
+    pub closures: Vec<(Closure, Jacobian)>,
     pub linear: bool,
     /// The assumptions that depend on the unknowns, by index, in terms of them.
     pub guards: Vec<(usize, Id)>,
@@ -51,17 +59,20 @@ impl Step {
         check_form(graph)?;
         let levels = TimeLevels::of(graph)?;
         let fields = 0..levels.new.len();
-        let residuals = fields.map(|field| levels.residual(graph, field)).collect();
+        let residuals = Vec::from_iter(fields.map(|field| levels.residual(graph, field)));
+        let closures = closures::closures(graph, &levels, &residuals)?;
         let assumptions = assumptions(graph, &levels);
         let mut step = Step {
             levels,
             residuals,
+            closures,
             assumptions,
             plans: Vec::new(),
         };
         // In a box nothing is eliminated: an iterative solve would not see the error that it leaves in such a field.
-        let is_box = graph.scheme().axes.len() > 2;
-        let reduced = step.plan(graph, |graph, group| match is_box {
+        // Nor is anything beside closures, since a field that has them follows no one equation.
+        let is_whole = graph.scheme().axes.len() > 2 || !step.closures.is_empty();
+        let reduced = step.plan(graph, |graph, group| match is_whole {
             true => Reduced::whole(group),
             false => reduce(graph, &step.levels, group),
         });
@@ -82,14 +93,17 @@ impl Step {
         graph: &mut Graph,
         reduce: impl Fn(&mut Graph, &[FieldExpr]) -> Reduced,
     ) -> Vec<Part> {
-        let residuals = self.residuals.iter();
-        let needs: Vec<_> = residuals.map(|id| self.new_fields(graph, *id)).collect();
+        let needs = self.residuals.iter().enumerate().map(|(field, id)| {
+            [self.new_fields(graph, *id), self.read_by_closures(graph, field)].concat()
+        });
+        let needs: Vec<_> = needs.collect();
         let (mut explicit, mut implicit) = (Vec::<FieldExpr>::new(), Vec::new());
         for group in order::groups(&needs) {
             let with_residual = |field: usize| (field, self.residuals[field]);
             let residuals: Vec<FieldExpr> = group.into_iter().map(with_residual).collect();
             if let [only] = residuals[..]
                 && let Some(value) = closed_form(graph, &self.levels, only)
+                && (self.closures_of(only.0)).all(|it| self.closed_form(graph, it).is_some())
             {
                 explicit.push((only.0, value));
             } else {
@@ -99,8 +113,9 @@ impl Step {
         let (mut parts, mut known) = (Vec::new(), Vec::new());
         let mut implicit = implicit.into_iter();
         loop {
-            let is_ready = |(_, value): &&FieldExpr| {
-                let needs = self.new_fields(graph, *value);
+            let is_ready = |(field, value): &&FieldExpr| {
+                let mut needs = self.new_fields(graph, *value);
+                needs.extend(self.read_by_closures(graph, *field));
                 needs.iter().all(|need| known.contains(need))
             };
             let ready = explicit.iter().filter(is_ready).take(MAX_STORED);
@@ -140,6 +155,22 @@ impl Step {
         anchors
     }
 
+    pub fn closures_of(&self, field: usize) -> impl Iterator<Item = &Closure> {
+        self.closures.iter().filter(move |it| it.field == field)
+    }
+
+    /// The value that a closure gives its field, if it can be solved for that.
+    pub fn closed_form(&self, graph: &mut Graph, closure: &Closure) -> Option<Id> {
+        closed_form(graph, &self.levels, (closure.field, closure.residual))
+    }
+
+    /// The other fields whose new layer the closures of a field read.
+    fn read_by_closures(&self, graph: &Graph, field: usize) -> Vec<usize> {
+        let closures = self.closures_of(field);
+        let read = closures.flat_map(|it| self.new_fields(graph, it.residual));
+        read.filter(|other| *other != field).collect()
+    }
+
     /// The fields whose new layer an expression reads.
     fn new_fields(&self, graph: &Graph, root: Id) -> Vec<usize> {
         let reads = self.levels.new_reads(graph, root);
@@ -156,21 +187,36 @@ impl Step {
     ) -> System {
         let residuals = reduced.residuals;
         let column = |field| residuals.iter().position(|(own, _)| *own == field);
-        let (mut jacobian, mut linear) = (Vec::<(Entry<Space>, Id)>::new(), true);
-        for (row, &(_, residual)) in residuals.iter().enumerate() {
-            let mut unknowns = Vec::new();
+        let (mut jacobian, mut linear) = (Jacobian::new(), true);
+        let mut differentiate = |row: usize, residual: Id| {
+            let (mut entries, mut unknowns) = (Vec::new(), Vec::new());
             for Read { field, shift, .. } in self.levels.new_reads(graph, residual) {
                 let Some(column) = column(field) else {
                     continue;
                 };
                 let unknown = self.levels.value(graph, field, 0, shift);
                 let derivative = graph.jacobian_entry(residual, unknown);
-                jacobian.push((Entry { row, column, shift }, derivative));
+                entries.push((Entry { row, column, shift }, derivative));
                 unknowns.push(unknown);
             }
             linear &= isolate::is_affine(graph, residual, &unknowns);
+            entries.retain(|(_, derivative)| *derivative != Id::ZERO);
+            entries
+        };
+        let mut closures = Vec::new();
+        for (row, &(field, residual)) in residuals.iter().enumerate() {
+            jacobian.extend(differentiate(row, residual));
+            for closure in self.closures_of(field) {
+                let entries = differentiate(row, closure.residual);
+                // An entry that only a closure has is zero in the interior.
+                for (entry, _) in &entries {
+                    if jacobian.iter().all(|(known, _)| known != entry) {
+                        jacobian.push((*entry, Id::ZERO));
+                    }
+                }
+                closures.push((closure.clone(), entries));
+            }
         }
-        jacobian.retain(|(_, derivative)| *derivative != Id::ZERO);
         // A tridiagonal matrix lists all three of its diagonals, also those that are zero.
         let diagonals = [-1, 0, 1].map(|points| Shift::along(0, points));
         let is_narrow = jacobian.iter().all(|it| diagonals.contains(&it.0.shift));
@@ -200,6 +246,7 @@ impl Step {
             residuals,
             eliminated,
             jacobian,
+            closures,
             linear,
             guards,
         }
@@ -211,6 +258,22 @@ impl System {
     pub fn with_rounding_bounds(&self, graph: &mut Graph) -> Vec<Id> {
         let pair = |&(_, residual)| [residual, rounding::rounding_bound(graph, residual)];
         self.residuals.iter().flat_map(pair).collect()
+    }
+
+    /// What the stage of one of its closures gives, and whether that closure anchors its field. It is `None` if the
+    /// closure reads no unknown.
+    pub fn closure_row(&self, graph: &mut Graph, place: usize) -> Option<(Vec<Id>, bool)> {
+        let (closure, entries) = &self.closures[place];
+        let row = entries.first()?.0.row;
+        let bound = rounding::rounding_bound(graph, closure.residual);
+        let mut roots = vec![closure.residual, bound];
+        for (entry, _) in self.jacobian.iter().filter(|(entry, _)| entry.row == row) {
+            let own = entries.iter().find(|(own, _)| own == entry);
+            roots.push(own.map_or(Id::ZERO, |own| own.1));
+        }
+        let own = entries.iter().filter(|(entry, _)| entry.column == row);
+        let sum = own.fold(Id::ZERO, |sum, (_, derivative)| graph.add(sum, *derivative));
+        Some((roots, !vanishes(graph, sum)))
     }
 }
 

@@ -111,11 +111,16 @@ impl TimeLevels {
             .min()
     }
 
-    /// The residual that determines `field` at the central point.
-    pub fn residual(&self, graph: &mut Graph, field: usize) -> Id {
+    /// The residual of a field's equation, at the time at which it is imposed.
+    pub fn advanced(&self, graph: &mut Graph, field: usize) -> Id {
         let equation = self.pairing.equation[field];
         let residual = graph.equation(equation);
-        let residual = graph.shift(residual, offset(self.advance[equation], Shift::ZERO));
+        graph.shift(residual, offset(self.advance[equation], Shift::ZERO))
+    }
+
+    /// The residual that determines `field` at the central point.
+    pub fn residual(&self, graph: &mut Graph, field: usize) -> Id {
+        let residual = self.advanced(graph, field);
         let centre = self.centre(graph, field, residual);
         graph.shift(residual, offset(0, Shift::ZERO - centre))
     }

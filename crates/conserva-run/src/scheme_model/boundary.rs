@@ -3,19 +3,40 @@
 use conserva_solver::{Boundary, Builder};
 
 use super::initial::InitialField;
+use crate::input::text::quoted;
 use crate::profile::Place;
-use crate::{Entry, Result, Scope, Settings};
+use crate::{Entry, Formula, Result, Scope, Settings};
 
 type Constructor = fn() -> Boundary;
 
 /// The conditions that a single word names.
-const WORDS: [(&str, Constructor); 6] = [
+const WORDS: [(&str, Constructor); 7] = [
     ("fixed", Boundary::fixed),
     ("even", Boundary::even),
     ("odd", Boundary::odd),
     ("free", Boundary::free),
     ("dirichlet", || Boundary::dirichlet(0.0)),
     ("neumann", || Boundary::neumann(0.0)),
+    ("outflow", || Boundary::extrapolate(1)),
+];
+
+/// The keys of one end.
+const CONDITIONS: [&str; 6] = [
+    "dirichlet",
+    "neumann",
+    "second_derivative",
+    "third_derivative",
+    "extrapolate",
+    "radiation",
+];
+
+/// The keys that may stand together, in that order.
+const PAIRS: [[&str; 2]; 5] = [
+    ["dirichlet", "neumann"],
+    ["dirichlet", "second_derivative"],
+    ["dirichlet", "extrapolate"],
+    ["neumann", "third_derivative"],
+    ["second_derivative", "third_derivative"],
 ];
 
 /// Gives the builder the conditions of the field that `entry` names, and warns where its `start` misses them.
@@ -23,7 +44,7 @@ pub(super) fn set<'a>(
     mut builder: Builder<'a>,
     entry: &Entry<'_>,
     settings: &Settings,
-    coordinates: &[&str],
+    (coordinates, fields): (&[&str], &[&str]),
     start: Option<&InitialField<'_>>,
 ) -> Result<Builder<'a>> {
     let (field, scope) = (entry.name(), &settings.scope);
@@ -45,7 +66,9 @@ pub(super) fn set<'a>(
             {
                 start.check_side(settings, along, ends[side], value);
             }
-            boundary(&sides[side], scope, coordinates, along, ends[side])
+            let position = ends[side];
+            let side_of_grid = Side { scope, coordinates, fields, along, position };
+            side_of_grid.boundary(&sides[side])
         });
         builder = builder.boundary_along(field, name, left?, right?);
     }
@@ -84,7 +107,7 @@ fn by_axis<'a>(
         return Ok(parts.filter(|(_, part)| part.is_set()).collect());
     }
     if entry.is_table() {
-        entry.only(&[names, &["left", "right", "dirichlet", "neumann", "jump"]].concat())?;
+        entry.only(&[names, &["left", "right", "jump"], &CONDITIONS].concat())?;
     }
     let has_jump = entry.get("jump").is_set();
     let periodic = has_jump || entry.text().is_ok_and(|word| word == "periodic");
@@ -122,7 +145,7 @@ fn sides<'a>(entry: &Entry<'a>, table: &str) -> Result<[Entry<'a>; 2]> {
         )));
     }
     if entry.is_table() {
-        entry.only(&["left", "right", "dirichlet", "neumann"])?;
+        entry.only(&[&["left", "right"][..], &CONDITIONS].concat())?;
     }
     if entry.get("left").is_set() || entry.get("right").is_set() {
         let entry = entry.only(&["left", "right"])?;
@@ -144,36 +167,119 @@ fn dirichlet_value(
     Some(move |time, place| formula.as_ref().map_or(0.0, |it| it.at_place(time, place)))
 }
 
-/// The condition on the side that lies at `position` along an axis.
-fn boundary(
-    entry: &Entry<'_>,
-    scope: &Scope,
-    coordinates: &[&str],
+/// The side that lies at `position` along an axis, with the names that its formulas may use.
+struct Side<'a> {
+    scope: &'a Scope,
+    coordinates: &'a [&'a str],
+    fields: &'a [&'a str],
     along: usize,
     position: f64,
-) -> Result<Boundary> {
-    if !entry.is_set() {
-        return Ok(Boundary::free());
+}
+
+impl Side<'_> {
+    fn boundary(&self, entry: &Entry<'_>) -> Result<Boundary> {
+        if !entry.is_set() {
+            return Ok(Boundary::free());
+        }
+        if !entry.is_table() {
+            return Ok(entry.choice(&WORDS)?());
+        }
+        entry.only(&CONDITIONS)?;
+        let keys = Vec::from_iter(CONDITIONS.into_iter().filter(|key| entry.get(key).is_set()));
+        match keys[..] {
+            [key @ ("dirichlet" | "neumann" | "extrapolate" | "radiation")] => {
+                self.condition(&entry.get(key))
+            }
+            [first, second] if PAIRS.contains(&[first, second]) => {
+                let first = self.condition(&entry.get(first))?;
+                Ok(first.and(self.condition(&entry.get(second))?))
+            }
+            _ => {
+                let pairs = PAIRS.map(|[first, second]| format!("`{first}` with `{second}`"));
+                let given = match keys[..] {
+                    [] => "it is empty".into(),
+                    _ => format!("an end cannot take just {}", quoted(keys)),
+                };
+                Err(entry.error(format!(
+                    "{given}; give either `dirichlet` or `neumann`, `extrapolate` or `radiation`, or a pair: {}",
+                    pairs.join("; ")
+                )))
+            }
+        }
     }
-    if !entry.is_table() {
-        return Ok(entry.choice(&WORDS)?());
+
+    /// What one of the [`CONDITIONS`] says.
+    fn condition(&self, entry: &Entry<'_>) -> Result<Boundary> {
+        match entry.name() {
+            "radiation" => self.scope.positive(entry).map(Boundary::radiation),
+            "extrapolate" => match entry.literal() {
+                Some(degree @ 0.0..=8.0) if degree.fract() == 0.0 => {
+                    Ok(Boundary::extrapolate(degree as usize))
+                }
+                _ => Err(entry.expected("a degree from 0 to 8")),
+            },
+            "dirichlet" => self.given(entry, Given::Value),
+            "neumann" => self.given(entry, Given::Slope),
+            "second_derivative" => Ok(self.given(entry, Given::Value)?.on_second_derivative()),
+            _ => Ok(self.given(entry, Given::Slope)?.on_second_derivative()),
+        }
     }
-    let [condition] = &entry.only(&["dirichlet", "neumann"])?.children()?[..] else {
-        return Err(entry.error("give either `dirichlet` or `neumann`"));
-    };
-    let formula = scope.formula(condition, coordinates)?;
-    let varies = (1..coordinates.len()).any(|axis| axis != 1 + along && formula.reads(axis));
-    let (is_steady, is_value) = (!formula.reads(0), condition.name() == "dirichlet");
-    let at = move |time, place| formula.at_place(time, place);
-    let boundary = match (is_value, varies) {
-        (true, true) => Boundary::dirichlet_at(at),
-        (false, true) => Boundary::neumann_at(at),
-        (true, false) => Boundary::dirichlet_with(move |time| at(time, [position; 3])),
-        (false, false) => Boundary::neumann_with(move |time| at(time, [position; 3])),
-    };
-    Ok(if is_steady {
-        boundary.steady()
-    } else {
-        boundary
-    })
+
+    /// The condition that a formula gives. A constant of the case hides a field of its name.
+    fn given(&self, entry: &Entry<'_>, given: Given) -> Result<Boundary> {
+        let (coordinates, position) = (self.coordinates, self.position);
+        let fields = (self.fields.iter()).filter(|name| self.scope.get(name).is_none());
+        let names = Vec::from_iter(coordinates.iter().chain(fields).copied());
+        let formula = self.scope.formula(entry, &names)?;
+        let read = Vec::from_iter((coordinates.len()..names.len()).filter(|it| formula.reads(*it)));
+        if !read.is_empty() {
+            let kind = match given {
+                Given::Value => Boundary::odd(),
+                Given::Slope => Boundary::even(),
+            };
+            let fields = read.iter().map(|it| names[*it].to_owned()).collect();
+            return Ok(kind.reading(fields, of_fields(formula, coordinates.len(), read)));
+        }
+        let varies = (1..coordinates.len()).any(|it| it != 1 + self.along && formula.reads(it));
+        let is_steady = !formula.reads(0);
+        let at = move |time, place| formula.at_place(time, place);
+        let boundary = match (given, varies) {
+            (Given::Value, true) => Boundary::dirichlet_at(at),
+            (Given::Slope, true) => Boundary::neumann_at(at),
+            (Given::Value, false) => Boundary::dirichlet_with(move |time| at(time, [position; 3])),
+            (Given::Slope, false) => Boundary::neumann_with(move |time| at(time, [position; 3])),
+        };
+        Ok(if is_steady {
+            boundary.steady()
+        } else {
+            boundary
+        })
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Given {
+    Value,
+    Slope,
+}
+
+/// A formula with its derivatives by the fields. Its variables are so many coordinates and then fields, of which it
+/// reads those at the positions `read`.
+fn of_fields(
+    formula: Formula,
+    coordinates: usize,
+    read: Vec<usize>,
+) -> impl Fn(f64, Place, &[f64], &mut [f64]) -> f64 {
+    let partials = Vec::from_iter(read.iter().map(|variable| formula.derivative(*variable)));
+    move |time, place, fields, derivatives| {
+        let mut variables = Vec::from_iter([time].into_iter().chain(place).take(coordinates));
+        for (variable, value) in read.iter().zip(fields) {
+            variables.resize(*variable, f64::NAN);
+            variables.push(*value);
+        }
+        for (derivative, partial) in derivatives.iter_mut().zip(&partials) {
+            *derivative = partial.at(&variables);
+        }
+        formula.at(&variables)
+    }
 }

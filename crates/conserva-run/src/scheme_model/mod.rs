@@ -202,7 +202,7 @@ impl Model for SchemeModel {
         }
         for entry in case.get("boundary").only(&fields)?.children()? {
             let start = starts.iter().find(|start| start.field() == entry.name());
-            builder = boundary::set(builder, &entry, settings, &coordinates, start)?;
+            builder = boundary::set(builder, &entry, settings, (&coordinates, &fields), start)?;
         }
         for field in fields
             .iter()
@@ -231,6 +231,9 @@ impl Model for SchemeModel {
                 "{error}; under [initial], the rate of FIELD is FIELD_{}",
                 coordinates[0]
             ))),
+            (None, Err(ref error @ SetupError::Condition { ref field, .. })) => {
+                Err(case.get("boundary").get(field).error(error))
+            }
             (None, Err(error)) => Err(case.error(error)),
             (None, Ok(stepper)) => Ok(Box::new(Stepping {
                 stepper,

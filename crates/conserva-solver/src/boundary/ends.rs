@@ -67,8 +67,15 @@ impl Ends {
             check_reflection(axis, field)?;
         }
         let (len, staggered) = (grid.points(field.position) as isize, field.position != 0.0);
-        let held = (sides.each_ref())
-            .map(|side| side.kind == Kind::Fixed || (side.kind == Kind::Dirichlet && !staggered));
+        for (side, boundary) in sides.iter().enumerate() {
+            if let Some(problem) = unsuited(boundary, len) {
+                return Err(axis.refusal(&field.name, side, problem));
+            }
+        }
+        let held = sides.each_ref().map(|side| match side.kinds() {
+            (Kind::Fixed | Kind::Radiation, _) | (Kind::Dirichlet, Some(Kind::Neumann)) => true,
+            (kind, _) => kind == Kind::Dirichlet && !staggered,
+        });
         Ok(Ends {
             len,
             free: isize::from(held[0])..len - isize::from(held[1]),
@@ -139,6 +146,29 @@ impl Ends {
         let (source, sign) = self.source(point);
         (self.covers(point) && self.free.contains(&source)).then_some((source, sign))
     }
+}
+
+/// A polynomial of higher degree amplifies rounding errors more than it gains.
+const MAX_DEGREE: usize = 8;
+
+/// What is wrong with the conditions at one end of a field of so many points, as the end of a sentence.
+fn unsuited(boundary: &Boundary, len: isize) -> Option<String> {
+    use Kind::*;
+    let needed = match Vec::from_iter(boundary.conditions().map(|it| it.kind))[..] {
+        [Free | Dirichlet | Neumann | Fixed] => 0,
+        [Radiation] if !(boundary.value(0.0) > 0.0 && boundary.value(0.0).is_finite()) => {
+            return Some("needs a positive speed".into());
+        }
+        [Extrapolated(degree)] | [Dirichlet, Extrapolated(degree)] => match degree {
+            ..=MAX_DEGREE => degree as isize + 1,
+            _ => return Some(format!("may extrapolate with a degree of {MAX_DEGREE} at most")),
+        },
+        [Radiation] | [Dirichlet, Neumann | Second] | [Neumann | Second, Third] => 3,
+        _ => {
+            return Some("is none of the pairs that an end takes: a value with a slope, a second derivative or an extrapolation; a slope with a third derivative; a second derivative with a third".into());
+        }
+    };
+    (len < needed).then(|| format!("needs {needed} points, and the field has {len}"))
 }
 
 /// Refuses a field that does not have a point to reflect for each of its ghosts.

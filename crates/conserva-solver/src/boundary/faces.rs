@@ -7,7 +7,7 @@ use conserva_kernel::Shift;
 
 use super::condition::{Boundary, Data, Kind};
 use super::ends::Reflection;
-use crate::grid::{Place, Region};
+use crate::grid::{Node, Place, Region};
 use crate::problem::Axis;
 use crate::storage::Layout;
 
@@ -86,7 +86,8 @@ impl FaceGhosts {
                     time: f64::NAN,
                 };
                 if let Data::Varying(_) = face.condition.data {
-                    face.places = places(axes, field, face.points(), along, side);
+                    let place = |node| place_on_side(axes, field, node, along, side);
+                    face.places = face.points().nodes().map(place).collect();
                 }
                 if !face.places.is_empty() || face.condition.kind == Kind::Fixed {
                     face.values.reserve(face.points().count());
@@ -172,11 +173,7 @@ impl Face {
         };
         let time = if varying.steady { 0.0 } else { time };
         if time != self.time {
-            // Beyond a corner a formula such as `sqrt(x)` may have no value.
-            let value = |&[place, inside]: &[Place; 2]| match (varying.function)(time, place) {
-                value if value.is_finite() => value,
-                _ => (varying.function)(time, inside),
-            };
+            let value = |&[place, inside]: &[Place; 2]| varying.near(time, place, inside);
             self.values.clear();
             self.values.extend(self.places.iter().map(value));
             self.time = f64::NAN;
@@ -215,24 +212,21 @@ impl Face {
     }
 }
 
-/// For each point of a field on one side: its place on the side itself, and the nearest place within the box.
-fn places(
+/// For a point of a field next to a side: its place on the side itself, and the nearest place within the box.
+pub(super) fn place_on_side(
     axes: &[Axis],
     field: usize,
-    points: &Region,
+    node: Node,
     along: usize,
     side: usize,
-) -> Vec<[Place; 2]> {
-    let places = points.nodes().map(|node| {
-        let (mut place, mut inside) = (Place::default(), Place::default());
-        for (index, Axis { grid, fields, .. }) in axes.iter().enumerate() {
-            place[index] = match index == along {
-                true => [grid.start, grid.end][side],
-                false => grid.at(node[index] as f64 + fields[field].position),
-            };
-            inside[index] = place[index].clamp(grid.start, grid.end);
-        }
-        [place, inside]
-    });
-    places.collect()
+) -> [Place; 2] {
+    let (mut place, mut inside) = (Place::default(), Place::default());
+    for (index, Axis { grid, fields, .. }) in axes.iter().enumerate() {
+        place[index] = match index == along {
+            true => [grid.start, grid.end][side],
+            false => grid.at(node[index] as f64 + fields[field].position),
+        };
+        inside[index] = place[index].clamp(grid.start, grid.end);
+    }
+    [place, inside]
 }

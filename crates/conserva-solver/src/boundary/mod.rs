@@ -3,18 +3,21 @@
 mod condition;
 mod ends;
 mod faces;
+mod ghost;
 mod line;
+mod rules;
 
 pub use condition::Boundary;
 pub(crate) use condition::{Data, Kind};
 pub(crate) use ends::{Conditions, Ends};
 pub(crate) use faces::FaceGhosts;
 use line::LineGhosts;
+pub(crate) use rules::{Fault, Filling, Layers, Rules};
 
 use crate::problem::Axis;
 use crate::storage::Layout;
 
-/// Gives the layers of one field their prescribed values and their ghosts.
+/// Gives the layers of one field their prescribed values and their ghosts, in a problem that needs no [`Rules`].
 ///
 /// A condition without a finite value is an error, which holds its point.
 pub(crate) enum GhostMap {

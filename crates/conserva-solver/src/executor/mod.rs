@@ -1,5 +1,6 @@
 //! Runs the passes of a model over the whole grid, on all threads.
 
+mod closures;
 mod partitioner;
 mod sample;
 mod scratch;
@@ -92,7 +93,10 @@ impl Executor {
                 let start = (rows.start - chunk.rows.start) * layout.lanes;
                 let indices = layout.start_of(rows.start)..layout.start_of(rows.end);
                 let summary = tiles.store(rows, Outputs::Separate(chunk.arrays, start));
-                if summary.is_some_and(Summary::is_finite) {
+                let has_closures = tiles.replace(&indices, |_, output, index, value| {
+                    chunk.arrays[output][start + index - indices.start] = value;
+                });
+                if summary.is_some_and(Summary::is_finite) && !has_closures {
                     continue;
                 }
                 for (output, array) in chunk.arrays.iter_mut().enumerate() {

@@ -13,6 +13,8 @@ pub(crate) struct Scratch {
     pub(super) locals: Buffer,
     /// For the interpreter.
     pub(super) registers: Buffer,
+    /// The outputs of a closure's stage at one point.
+    pub(super) closure: Vec<f64>,
 }
 
 impl Scratch {
@@ -30,7 +32,9 @@ impl Scratch {
         let locals = counts.fold(2, usize::max);
         let inputs = schedule.stages.iter().map(|stage| stage.inputs.len());
         let samples = (inputs.max().unwrap_or(0) + 2) * BATCH;
+        let closures = (problem.replacements.iter()).map(|it| schedule.stages[it.stage].outputs);
         Ok(Scratch {
+            closure: vec![0.0; closures.max().unwrap_or(0)],
             locals: Buffer::new(samples.max(locals * problem.layout.tile_len()))?,
             registers: Buffer::new(model.scratch())?,
         })

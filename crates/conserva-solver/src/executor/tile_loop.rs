@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use conserva_kernel::{Array, Input, Pass, Stage};
 
+use super::closures;
 use super::scratch::Scratch;
 use super::tile::Tile;
 use crate::runtime::{Assembly, Elimination, Frame, Outputs, Summary};
@@ -55,15 +56,34 @@ impl<'a> TileLoop<'a> {
     pub fn tile(&mut self, rows: Range<usize>) -> Tile<'_> {
         let (layout, written) = (&self.system.problem.layout, self.run_leading(&rows));
         let summary = self.run_last(&rows, written, None);
+        let indices = layout.start_of(rows.start)..layout.start_of(rows.end);
+        let (first, stride) = (written + layout.start_of(0), layout.tile_len());
+        self.replace(&indices, |scratch, output, index, value| {
+            scratch.locals[first + output * stride + index - indices.start] = value;
+        });
         Tile {
-            indices: layout.start_of(rows.start)..layout.start_of(rows.end),
-            values: &mut self.scratch.locals[written + layout.start_of(0)..],
-            stride: layout.tile_len(),
+            indices,
+            values: &mut self.scratch.locals[first..],
+            stride,
             summary,
         }
     }
 
-    /// Writes the results on some rows to `targets`.
+    /// See [`closures::replace`]. It tells whether the problem has closures.
+    #[inline(always)]
+    pub fn replace(
+        &mut self,
+        indices: &Range<usize>,
+        put: impl FnMut(&mut Scratch, usize, usize, f64),
+    ) -> bool {
+        let has_closures = !self.system.problem.replacements.is_empty();
+        if has_closures {
+            closures::replace(self.system, self.scratch, (&self.pass, indices), put);
+        }
+        has_closures
+    }
+
+    /// Writes the results on some rows to `targets`, without those of the closures.
     pub fn store(&mut self, rows: Range<usize>, targets: Outputs) -> Option<Summary> {
         let written = self.run_leading(&rows);
         self.run_last(&rows, written, Some(targets))

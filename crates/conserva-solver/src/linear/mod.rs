@@ -30,6 +30,10 @@ fn candidates(problem: &Problem, equations: &Equations) -> Vec<Constructor> {
     if problem.grid.is_box() {
         return vec![for_box];
     }
+    let band: Constructor = |problem, equations| Ok(Box::new(Band::new(problem, equations)?));
+    if problem.has_general_ends() {
+        return vec![band];
+    }
     let mut all: Vec<Constructor> = Vec::new();
     if FusedTridiagonal::suits(&problem.layout, equations) {
         all.push(|problem, equations| Ok(Box::new(FusedTridiagonal::new(problem, equations)?)));
@@ -52,7 +56,7 @@ fn candidates(problem: &Problem, equations: &Equations) -> Vec<Constructor> {
             )?))
         });
     }
-    all.push(|problem, equations| Ok(Box::new(Band::new(problem, equations)?)));
+    all.push(band);
     all
 }
 

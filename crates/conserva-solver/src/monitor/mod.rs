@@ -2,7 +2,7 @@
 //!
 //! The total is the density summed over the whole grid. Summed over the *checked* points, the law says that their
 //! density changes by the flux through the outer faces; the drift is what that fails by. Those are all points but
-//! the ones at which a boundary condition takes the place of an equation, and what those gain is the boundary's reaction.
+//! the ones at which a boundary condition or a closure takes the place of an equation, and what those gain is the boundary's reaction.
 
 mod density;
 mod record;
@@ -120,7 +120,9 @@ impl Monitor {
         });
         let reads = |along| reads(problem, law, written, along);
         let checked = problem.axes.iter().enumerate().map(|(along, axis)| {
-            let equations = Vec::from_iter(equations.iter().map(|it| it.region[along].clone()));
+            // A law says nothing of a closure.
+            let own = |(field, it): (usize, &Mask)| axis.between_closures(field, &it.region[along]);
+            let equations = Vec::from_iter(equations.iter().enumerate().map(own));
             region::checked(axis, &equations, &reads(along))
         });
         let checked: Region = checked.collect();

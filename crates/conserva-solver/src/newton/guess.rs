@@ -8,6 +8,7 @@ use crate::Cause;
 use crate::equations::Equations;
 use crate::error::Failure;
 use crate::problem::Problem;
+use crate::system::System;
 
 /// The weights of one, two and three layers in a guess at the next.
 const EXTRAPOLATION: [&[f64]; 3] = [&[1.0], &[2.0, -1.0], &[3.0, -3.0, 1.0]];
@@ -30,7 +31,16 @@ pub(crate) fn extrapolate(step: &mut Step, block: &Block<Space>) -> Result<(), F
             layers = layers.min(system.problem.schedule.fields[field].depth.clamp(1, 2));
         }
         executor.predict(system, field, EXTRAPOLATION[layers - 1])
-    })
+    })?;
+    impose_together(system, block)
+}
+
+/// A condition may have read a field before that had its guess.
+fn impose_together(system: &mut System, block: &Block<Space>) -> Result<(), Failure> {
+    match system.problem.rules {
+        Some(_) if block.unknowns.len() > 1 => system.impose(&block.unknowns),
+        _ => Ok(()),
+    }
 }
 
 /// Finds a guess that meets the assumptions, and gives the norm of its residual.
@@ -54,6 +64,7 @@ pub(super) fn feasible(step: &mut Step, equations: &Equations) -> Result<f64, Fa
                 system.impose(&[field])?;
             }
         }
+        impose_together(system, block)?;
         let scratch = executor.scratch();
         let norm = equations.residual_norm(system, scratch);
         let failure = match violation(system, scratch, block, None) {

@@ -4,12 +4,14 @@
 //! wrong, the step is taken again with damping: from a guess that meets the assumptions, with pivoting, and with a
 //! line search.
 
+mod anderson;
 mod convergence;
 mod guess;
 mod line_search;
 mod row_check;
 mod step;
 
+pub(crate) use anderson::Anderson;
 use convergence::{Convergence, Status};
 pub(crate) use guess::{extrapolate, extrapolated_layers};
 use line_search::{LineSearch, violation};
@@ -153,6 +155,7 @@ impl BlockSolver {
         step.iterations += 1;
         let (linear, equations) = (&mut self.linear, &self.equations);
         let accuracy = self.convergence.accuracy();
+        step.system.linearize_conditions(&equations.block.unknowns);
         let correction = linear.correct(step.system, step.executor, equations, accuracy)?;
         if equations.block.linear {
             linear.check_condition(step.system.clock.steps)?;

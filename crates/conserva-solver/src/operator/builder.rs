@@ -106,6 +106,14 @@ impl OperatorBuilder {
         let (start, step, steps) = (0.0, self.time_step.unwrap_or(1.0), 0);
         check_time_step(step)?;
         let conditions = self.sides.by_axis(&schedule, &structure, &grid)?;
+        for (field, own) in conditions.iter().flat_map(|axis| axis.iter().enumerate()) {
+            if !own.sides.iter().all(Boundary::is_plain) {
+                refuse!(
+                    "an operator takes one value or slope at each end, which reads no field; the condition of `{}` needs a stepper",
+                    schedule.fields[field].name
+                );
+            }
+        }
         let of_rates = conditions
             .iter()
             .map(|axis| axis.iter().map(Conditions::homogeneous).collect());

@@ -69,11 +69,14 @@ impl Sides {
         let mut sorted = vec![vec![Conditions::default(); schedule.fields.len()]; periodic.len()];
         for setting in self.boundaries {
             let (field, axes) = setting.targets(schedule, structure, &has_ends)?;
-            for side in &setting.value {
-                if let Data::Varying(varying) = &side.data {
-                    let what = format!("the boundary condition of `{}`", setting.field);
-                    check_coordinates(grid, varying.axes, &what)?;
-                }
+            for condition in setting.value.iter().flat_map(Boundary::conditions) {
+                let taken = match &condition.data {
+                    Data::Varying(varying) => varying.axes,
+                    Data::Coupled(coupled) => coupled.axes,
+                    _ => continue,
+                };
+                let what = format!("the boundary condition of `{}`", setting.field);
+                check_coordinates(grid, taken, &what)?;
             }
             let [left, right] = setting.value;
             let sides = match grid.is_box() {

@@ -157,7 +157,13 @@ fn solve(
         ends[field].freeze();
     }
     let mut solved = Vec::new();
-    for action in actions.chunks(1) {
+    // Conditions that read other fields may join the actions, unless one would overwrite a field that is frozen.
+    let is_safe = |action: &Action<Space>| match action {
+        Action::Explicit(fields, _) => fields.iter().all(|field| wanted.contains(field)),
+        Action::Implicit(_) => true,
+    };
+    let is_joined = system.problem.rules.is_some() && actions.iter().all(is_safe);
+    for action in actions.chunks(if is_joined { actions.len() } else { 1 }) {
         let mut plan = Plan::of(system, action, Placement::own(&system.problem))?;
         let age = begin_step(system, &start, layers, &solved);
         let mut step = Step::new(system, executor, stepper.newton, stepper.hints);
@@ -166,7 +172,8 @@ fn solve(
         match outcome.or_else(|_| plan.run(&mut step, Damping::LineSearch)) {
             Err(own) => failure = failure.or(Some(own)),
             Ok(()) => {
-                for &field in action[0].fields().iter().filter(|it| wanted.contains(it)) {
+                let fields = action.iter().flat_map(Action::fields);
+                for &field in fields.filter(|it| wanted.contains(it)) {
                     let layer = system.storage.layers[field][0].to_vec();
                     start.layers[field]
                         .iter_mut()
@@ -182,6 +189,7 @@ fn solve(
     for (ends, free) in system.problem.axes[0].ends.iter_mut().zip(free) {
         ends.free = free;
     }
+    _ = system.refresh_ghosts();
     Ok(failure)
 }
 

@@ -1,6 +1,5 @@
 //! Builds a stepper, and refuses what cannot run.
 
-mod anderson;
 mod conditions;
 mod defined;
 #[cfg(feature = "krylov")]
@@ -211,6 +210,7 @@ impl<'a> Builder<'a> {
             Start::InitialData => start::begin(&mut stepper, initial)?,
             Start::Resume(state) | Start::Restart(state) => start::resume(&mut stepper, state)?,
         }
+        stepper.system.refresh_ghosts()?;
         let (system, masks) = (&stepper.system, &stepper.plan.masks);
         if let Start::Resume(state) = &self.start {
             stepper.monitors = Monitor::all(&system.problem, masks, 0);

@@ -8,9 +8,9 @@
 
 use conserva_kernel::Evolution;
 
-use super::anderson::Anderson;
 use super::defined::Constrained;
 use crate::error::refuse;
+use crate::newton::Anderson;
 use crate::{Field, SetupError, Stepper};
 
 const MAX_TRIALS: usize = 40;

@@ -271,30 +271,15 @@ impl Parser<'_> {
     pub(super) fn equation(&mut self) -> Parsed<()> {
         const FORM: &str = "an equation is written `equation name: left = right;`";
         let name = self.name(FORM)?;
+        if self.eat("at") {
+            return self.closure(name);
+        }
         let mut field = None;
         let value = self
             .stated_field()
             .map(|stated| field = stated)
             .and_then(|()| self.expect(":", FORM))
-            .and_then(|()| self.sides(FORM))
-            .and_then(|(left, right)| {
-                let span = left.span.to(right.span);
-                let terms = vec![
-                    Term {
-                        negative: false,
-                        expr: left,
-                    },
-                    Term {
-                        negative: true,
-                        expr: right,
-                    },
-                ];
-                let residual = Expr {
-                    kind: ExprKind::Sum(terms),
-                    span,
-                };
-                self.facts(&residual).map(|facts| (residual, facts))
-            });
+            .and_then(|()| self.residual(FORM));
         let index = self.scope.scheme.equations.len();
         if let Some((definition, facts)) = self.define(name, value, ExprKind::Equation(index))? {
             if let Some(field) = field {
@@ -304,6 +289,18 @@ impl Parser<'_> {
             self.scope.known.equations.push(facts);
         }
         self.end_of_statement()
+    }
+
+    /// `left = right`, as the difference of its sides.
+    pub(super) fn residual(&mut self, form: &str) -> Parsed<(Expr, Facts)> {
+        let (left, right) = self.sides(form)?;
+        let span = left.span.to(right.span);
+        let terms = [(false, left), (true, right)].map(|(negative, expr)| Term { negative, expr });
+        let residual = Expr {
+            kind: ExprKind::Sum(terms.into()),
+            span,
+        };
+        self.facts(&residual).map(|facts| (residual, facts))
     }
 
     /// The field after `for`, if the equation names one.

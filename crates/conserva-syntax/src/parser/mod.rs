@@ -6,6 +6,7 @@
 mod block;
 mod calls;
 mod claims;
+mod closures;
 mod cursor;
 mod declarations;
 mod design;

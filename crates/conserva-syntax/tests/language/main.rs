@@ -1,5 +1,6 @@
 //! Tests of the language: what it accepts, what it refuses, and how it prints.
 
+mod closures;
 mod errors;
 mod files;
 mod fuzz;

@@ -44,8 +44,10 @@ impl Band {
         let points = fields
             .iter()
             .map(|it| problem.axes[0].ends[*it].len as usize);
-        let boundary_entries = equations.boundary_entries.iter();
-        let targets = boundary_entries.filter_map(|it| Some(it.target?.0));
+        let mut targets = Vec::new();
+        for it in &equations.boundary_entries {
+            equations.targets(problem, it, |target, _| targets.push(target));
+        }
         let entries = equations.block.entries.iter().map(|it| it.along(0));
         let entries = entries.chain(targets);
         let distances = entries.map(|entry| diagonal(equations, entry).unsigned_abs());
@@ -129,9 +131,9 @@ impl Band {
         }
         for it in &equations.boundary_entries {
             let value = std::mem::take(&mut self.matrix[slot(it.entry, it.point)]);
-            if let Some((target, sign)) = it.target {
-                self.matrix[slot(target, it.point)] += sign * value;
-            }
+            equations.targets(&system.problem, it, |target, factor| {
+                self.matrix[slot(target, it.point)] += factor * value;
+            });
         }
     }
 

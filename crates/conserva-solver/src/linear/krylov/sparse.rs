@@ -13,7 +13,7 @@ use super::stencil::Stencil;
 use super::{Unknown, Vector};
 use crate::Cause;
 use crate::error::Failure;
-use crate::grid::Region;
+use crate::grid::{Node, Region};
 use crate::linear::condition::{Factored, undetermined_row};
 use crate::problem::Problem;
 use crate::storage::Layout;
@@ -60,6 +60,31 @@ fn firsts<'a>(regions: impl Iterator<Item = &'a Region>) -> Vec<usize> {
     })
 }
 
+/// Hands `take` the unknown and the free point of each value on which a point of an unknown depends, with the derivative.
+fn sources(
+    problem: &Problem,
+    unknowns: &[Unknown],
+    (column, mut node): (usize, Node),
+    mut take: impl FnMut(usize, Node, f64),
+) {
+    let (layout, field, mut factor) = (&problem.layout, unknowns[column].field, 1.0);
+    if let Some(rules) = (problem.rules.as_ref()).filter(|_| !unknowns[column].free.contains(node)) {
+        let place = |field| unknowns.iter().position(|it| it.field == field);
+        let (read, solved) = ((field, layout.index_of(node)), |field| place(field).is_some());
+        return rules.unknowns(read, 1.0, &solved, &mut |field, index, factor| {
+            let node = problem.grid.nodes().node(layout.point(index) as usize);
+            place(field).into_iter().for_each(|it| take(it, node, factor));
+        });
+    }
+    for (along, axis) in problem.axes.iter().enumerate() {
+        let Some((point, sign)) = axis.ends[field].unknown(node[along]) else {
+            return;
+        };
+        (node[along], factor) = (point, sign * factor);
+    }
+    take(column, node, factor);
+}
+
 impl Matrix {
     fn new(problem: &Problem, unknowns: &[Unknown], stencil: &Stencil) -> Self {
         let columns = firsts(unknowns.iter().map(|it| &it.free));
@@ -74,16 +99,12 @@ impl Matrix {
             for (number, node) in unknown.rows.nodes().enumerate() {
                 let (row, first) = (scales.len(), entries.len());
                 for (entry, values) in &mut terms {
-                    let (column, mut source) = (&unknowns[entry.column], node);
-                    let mut value = values.next().map(|(_, value)| scale * value);
-                    for (along, axis) in problem.axes.iter().enumerate() {
-                        let point = node[along] + entry.shift[along] as isize;
-                        let found = axis.ends[column.field].unknown(point);
-                        source[along] = found.map_or(0, |(point, _)| point);
-                        value = value.zip(found).map(|(value, (_, sign))| sign * value);
-                    }
-                    let place = || columns[entry.column] + column.free.number(source) as usize;
-                    entries.extend(value.map(|value| Triplet::new(row, place(), value)));
+                    let value = values.next().map_or(0.0, |(_, value)| scale * value);
+                    let read = Node::from_fn(|axis| node[axis] + entry.shift[axis] as isize);
+                    sources(problem, unknowns, (entry.column, read), |column, source, factor| {
+                        let place = columns[column] + unknowns[column].free.number(source) as usize;
+                        entries.push(Triplet::new(row, place, factor * value));
+                    });
                 }
                 scales.push(scale);
                 if unknown.floats && number == 0 {

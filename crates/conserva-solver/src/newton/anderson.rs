@@ -33,7 +33,7 @@ impl Pair {
 }
 
 #[derive(Default)]
-pub(super) struct Anderson {
+pub(crate) struct Anderson {
     previous: Option<Pair>,
     /// Differences of successive pairs, combined so that their defects are orthonormal.
     changes: Vec<Pair>,
