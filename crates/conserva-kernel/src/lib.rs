@@ -16,5 +16,5 @@ pub use schedule::{
     MAX_STORED, Parameter, Pass, Plan, Read, Schedule, Stage,
 };
 pub use structure::{
-    Companion, EquationSwap, Evolution, LawRole, Signature, Structure, Suitability,
+    Closure, Companion, EquationSwap, Evolution, LawRole, Signature, Structure, Suitability,
 };

@@ -5,7 +5,7 @@ use std::fmt;
 use num_rational::BigRational;
 use serde::{Deserialize, Serialize};
 
-use crate::{Comparison, Expr, Operator, Span};
+use crate::{Closure, Comparison, Expr, Operator, Span};
 
 /// One `scheme` block.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -30,6 +30,9 @@ pub struct Scheme {
     pub assumptions: Vec<Assumption>,
     /// The equations, each as its residual: left side minus right side.
     pub equations: Vec<Definition>,
+    /// The equations that take the place of those near the ends.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub closures: Vec<Closure>,
     /// The time integrator, if the scheme is semi-discrete and names one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub method: Option<crate::Method>,
@@ -253,6 +256,7 @@ impl Scheme {
             lets: self.lets.clone(),
             assumptions: self.assumptions.clone(),
             equations: self.equations.clone(),
+            closures: self.closures.clone(),
             method: self.method,
             claims: Vec::new(),
         }

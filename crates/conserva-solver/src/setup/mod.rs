@@ -1,6 +1,5 @@
 //! Builds a stepper, and refuses what cannot run.
 
-mod anderson;
 mod companions;
 mod conditions;
 mod defined;
@@ -215,6 +214,7 @@ impl<'a> Builder<'a> {
             Start::InitialData => start::begin(&mut stepper, initial)?,
             Start::Resume(state) | Start::Restart(state) => start::resume(&mut stepper, state)?,
         }
+        stepper.system.refresh_ghosts()?;
         let (system, masks) = (&stepper.system, &stepper.plan.masks);
         if let Start::Resume(state) = &self.start {
             stepper.monitors = Monitor::all(&system.problem, masks, 0);
