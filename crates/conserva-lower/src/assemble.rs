@@ -2,7 +2,8 @@
 
 use conserva_calculus::{Graph, Id};
 use conserva_kernel::{
-    Action, Assumption, Block, Closure, Kernel, LawRole, LawSchedule, Pass, PerAxis, Plan, Shift, Space,
+    Action, Assumption, Block, Closure, Kernel, LawRole, LawSchedule, Pass, PerAxis, Plan, Shift,
+    Space,
 };
 use conserva_syntax::Scheme;
 

@@ -103,14 +103,22 @@ impl Equations {
     }
 
     /// Hands `take` each entry that takes a share of a boundary entry's value, with the factor.
-    pub fn targets(&self, problem: &Problem, own: &BoundaryEntry, mut take: impl FnMut(Entry, f64)) {
+    pub fn targets(
+        &self,
+        problem: &Problem,
+        own: &BoundaryEntry,
+        mut take: impl FnMut(Entry, f64),
+    ) {
         let Some(rules) = &problem.rules else {
             return (own.target.into_iter()).for_each(|(entry, sign)| take(entry, sign));
         };
         let (layout, unknowns, entry) = (&problem.layout, &self.block.unknowns, own.entry);
         let column = |field| unknowns.iter().position(|it| *it == field);
         let solved = |field| column(field).is_some() && !problem.is_frozen(field);
-        let read = (unknowns[entry.column], layout.index(own.point + entry.shift as isize));
+        let read = (
+            unknowns[entry.column],
+            layout.index(own.point + entry.shift as isize),
+        );
         rules.unknowns(read, 1.0, &solved, &mut |field, index, factor| {
             let (row, shift) = (entry.row, (layout.point(index) - own.point) as i32);
             let target = column(field).map(|column| Entry { row, column, shift });

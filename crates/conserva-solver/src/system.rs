@@ -52,7 +52,11 @@ impl System {
         let reads = problem.rules.iter().flat_map(|rules| rules.reads());
         for (own, field, age) in BTreeSet::from_iter(reads.map(|(own, it)| (own, it.0, it.1))) {
             let count = layers_read(&problem.schedule, own) + age + 1;
-            grow(&mut system.storage.layers[field], count, problem.layout.len())?;
+            grow(
+                &mut system.storage.layers[field],
+                count,
+                problem.layout.len(),
+            )?;
         }
         Ok(system)
     }
@@ -158,7 +162,8 @@ impl System {
             time: self.layer_time(field, 0),
         };
         let all = 0..self.storage.layers.len();
-        all.map(|it| fields.contains(&it).then(|| filling(it))).collect()
+        all.map(|it| fields.contains(&it).then(|| filling(it)))
+            .collect()
     }
 
     fn apply_rules(&mut self, fields: &[usize]) -> Option<Fault> {
@@ -190,8 +195,12 @@ impl System {
                 let (prescribes, time) = (false, self.layer_time(field, age));
                 (age <= oldest[field]).then_some(Filling { prescribes, time })
             }));
-            let (layers, problem) = (Layers::new(&mut self.storage, age, &oldest), &mut self.problem);
-            let fault = (problem.rules.as_mut()).and_then(|it| it.fill(&problem.layout, layers, &fillings));
+            let (layers, problem) = (
+                Layers::new(&mut self.storage, age, &oldest),
+                &mut self.problem,
+            );
+            let fault =
+                (problem.rules.as_mut()).and_then(|it| it.fill(&problem.layout, layers, &fillings));
             if let Some(it) = fault.filter(|it| age < problem.schedule.fields[it.field].depth) {
                 let time = self.layer_time(it.field, age);
                 outcome = outcome.and(Err(self.boundary_error(it.field, it.point, time)));

@@ -55,9 +55,10 @@ conserva::scheme! {
     scheme Designed {
         grid t: tau;
         field q, p;
-        unknown a, b;
+        param b;
+        unknown a;
         equation path: Dp(q, t) = a * p[1] + (1 - a) * p;
-        equation motion: Dp(p, t) = -b * atan(1) * (q[1] + q);
+        equation motion: Dp(p, t) = -b * atan(1) * erf(b / 0.01) * (q[1] + q);
         law energy: ? = Dp(q, t) * motion - Dp(p, t) * path;
     }
 }
@@ -76,6 +77,36 @@ fn a_problem_with_one_family_is_that_family() {
     stepper.advance_to(2.0).unwrap();
     assert!((stepper.field("p").unwrap()[0] + 1.0).abs() < 1e-14);
     assert!(stepper.balances()[0].drift().abs() < 1e-14);
+}
+
+conserva::scheme! {
+    scheme String4 {
+        grid t: tau, s: h;
+        field u;
+        method gauss4;
+        equation motion: D(D(u, t), t) = Dm(Dp(u, s), s);
+        law energy: ? = D(u, t) * motion;
+    }
+}
+
+#[test]
+fn a_semi_discrete_scheme_is_stepped_by_its_method() {
+    use conserva::{Boundary, Grid, Initial, Stepper};
+    let grid = Grid::new(0.0, std::f64::consts::PI, 16);
+    let mut stepper = Stepper::builder(String4 {}, grid, 0.1)
+        .boundary("u", Boundary::odd(), Boundary::odd())
+        .initial("u", Initial::profile(f64::sin).with_rate(|_| 0.0))
+        .build()
+        .unwrap();
+    stepper.advance_to(2.0).unwrap();
+    let frequency = 2.0 * (grid.step() / 2.0).sin() / grid.step();
+    assert!((stepper.field("u").unwrap()[8] - (2.0 * frequency).cos()).abs() < 1e-6);
+    assert_eq!(
+        Vec::from_iter(stepper.fields().map(|it| it.name())),
+        ["u", "u_t"]
+    );
+    assert!(stepper.balances()[0].relative_drift().abs() < 1e-14);
+    assert!(String4::FORMULAS.contains("it keeps energy exactly"));
 }
 
 macro_rules! decay_at {

@@ -160,6 +160,48 @@ fn orders_on_solutions_give_the_classical_weights() {
 }
 
 #[test]
+fn weights_may_vanish_with_the_steps() {
+    let diffusion = "q * Dm(Dp(u, s), s)";
+    let model = "limit model: e = D(u, t) + D(u, s);";
+    for (statements, values) in [
+        (
+            format!("equation e: D(u, t) + D0(u - {diffusion}, s) = 0; {model} order o: e = [exact, 4];"),
+            "q = h^2 / 6",
+        ),
+        (
+            format!("equation e: Dp(u, t) + D0(u, s) = {diffusion}; order o: e = [2, 2] on solutions;"),
+            "q = tau / 2",
+        ),
+        (
+            "equation e: Dp(u, t) + Dm(u, s) = q * Dm(Dm(u, s), s); order o: e = [2, 2] on solutions;".into(),
+            "q = (tau - h) / 2",
+        ),
+        (
+            format!(
+                "unknown w; equation e: Dp(u, t) + D0(w * u[1, 0] + (1 - w) * u, s) = {diffusion}; {model}
+                order o: e = [2, 2] on solutions;"
+            ),
+            "q = tau * (1 - 2 * w) / 2, w free",
+        ),
+    ] {
+        let designed = design(&format!("scheme S {{ grid t: tau, s: h; field u; unknown q; {statements} }}"));
+        assert_eq!(designed.families[0].design.describe(), values);
+    }
+}
+
+#[test]
+fn a_search_that_may_ask_too_much_rules_nothing_out() {
+    let text = "scheme Upwind { grid t: tau, s: h; field u; param c; unknown a, b;
+        identity i: a * Dp(u, s) + b * Dm(u, s) = if c > 0 { c * Dm(u, s) } else { c * Dp(u, s) }; }";
+    assert!(!try_design(text).unwrap().is_complete());
+    let designed = design(&text.replace("unknown", "assume c > 0; unknown"));
+    assert_eq!(designed.families[0].design.describe(), "a = 0, b = c");
+    let text = "scheme Kahan { grid t: tau; field u; unknown a; assume u > 0;
+        equation e: Dp(u, t) = a * u * u[1] + (1 - a) * u^2; law l: Dp(1 / u + t, t) = 0; }";
+    assert_eq!(design(text).families[0].design.describe(), "a = 1");
+}
+
+#[test]
 fn a_balance_is_solved_for_and_an_inequality_is_checked() {
     let problem = |statements: &str| {
         format!(

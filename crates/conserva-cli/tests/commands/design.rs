@@ -48,7 +48,7 @@ fn a_scheme_for_modified_kdv_is_found_and_keeps_its_laws_in_a_run() {
     assert_eq!(laws.len(), 2);
     assert!(
         laws.iter()
-            .all(|it| it["max_relative_drift"].as_f64().unwrap() < 1e-13)
+            .all(|it| it["relative_drift"].as_f64().unwrap() < 1e-13)
     );
     assert!(summary["fields"][0]["error"]["max"].as_f64().unwrap() < 0.02);
 }

@@ -23,7 +23,9 @@ fn desk(scheme: &str, case: &str) -> Desk {
 /// Asserts that every field converges at this order, or a little better.
 #[track_caller]
 fn converges(desk: &Desk, arguments: &str, order: f64) {
-    let text = desk.ok(&format!("converge {arguments} --out study --force --levels 3"));
+    let text = desk.ok(&format!(
+        "converge {arguments} --out study --force --levels 3"
+    ));
     let orders = desk.column("study/convergence.csv", "order_l2");
     let is_near = |it: &f64| (order - 0.2..order + 0.6).contains(it);
     assert!(!orders.is_empty() && orders.iter().all(is_near), "{text}");
@@ -116,7 +118,10 @@ fn each_pair_closes_an_equation_of_fourth_order() {
 #[test]
 fn waves_leave_through_either_end() {
     for mean in ["u", "Am(Ap(u, t), t)"] {
-        for (wave, open, driven) in [("s - 2 * t", "right", "left"), ("s + 2 * t", "left", "right")] {
+        for (wave, open, driven) in [
+            ("s - 2 * t", "right", "left"),
+            ("s + 2 * t", "left", "right"),
+        ] {
             is_of_second_order(
                 &format!("field u; equation wave: Dm(Dp(u, t), t) = 4 * Dm(Dp({mean}, s), s);"),
                 &format!(
@@ -218,25 +223,66 @@ fn a_closure_anchors_a_steady_problem() {
 
 #[test]
 fn each_misuse_names_its_key() {
-    let scheme = format!("field u, v, w; {HEAT} equation other: Dp(v, t) = w; equation law: w = u;");
+    let scheme =
+        format!("field u, v, w; {HEAT} equation other: Dp(v, t) = w; equation law: w = u;");
     let ends = [
-        ("u.right = { radiation = 0 }", "`boundary.u.right.radiation`: it must be positive"),
-        ("u.right = { radiation = 'u' }", "`boundary.u.right.radiation`: the formula cannot be read"),
-        ("u.right = { extrapolate = 1.5 }", "`boundary.u.right.extrapolate`: expected a degree"),
-        ("u.right = { extrapolate = 9 }", "`boundary.u.right.extrapolate`: expected a degree"),
-        ("u.right = { third_derivative = 0 }", "`boundary.u.right`: an end cannot take just `third_derivative`"),
-        ("u.right = { neumann = 0, radiation = 1 }", "cannot take just `neumann`, `radiation`"),
+        (
+            "u.right = { radiation = 0 }",
+            "`boundary.u.right.radiation`: it must be positive",
+        ),
+        (
+            "u.right = { radiation = 'u' }",
+            "`boundary.u.right.radiation`: the formula cannot be read",
+        ),
+        (
+            "u.right = { extrapolate = 1.5 }",
+            "`boundary.u.right.extrapolate`: expected a degree",
+        ),
+        (
+            "u.right = { extrapolate = 9 }",
+            "`boundary.u.right.extrapolate`: expected a degree",
+        ),
+        (
+            "u.right = { third_derivative = 0 }",
+            "`boundary.u.right`: an end cannot take just `third_derivative`",
+        ),
+        (
+            "u.right = { neumann = 0, radiation = 1 }",
+            "cannot take just `neumann`, `radiation`",
+        ),
         ("u.right = {}", "`boundary.u.right`: it is empty"),
-        ("u.right = { neumann = 'z' }", "`boundary.u.right.neumann`: the formula cannot be read"),
-        ("u.right = { neumann = 'u[0, 1]' }", "`boundary.u.right.neumann`: the formula cannot be read"),
-        ("u.right = { dirichlet = 0, neumann = 0 }", "`boundary.u`: the condition of `u` at the right end is a pair"),
-        ("u.right = { dirichlet = 'u / 2' }", "must not depend on itself"),
-        ("u.right.dirichlet = 'v'\nv.right.dirichlet = 'u'", "must not depend on itself"),
-        ("u.right = { neumann = 'w' }", "reads `w`, which a step leaves behind `u`"),
-        ("u.right = { neumann = 'ln(-u)' }", "the right boundary condition of `u` has no finite value"),
+        (
+            "u.right = { neumann = 'z' }",
+            "`boundary.u.right.neumann`: the formula cannot be read",
+        ),
+        (
+            "u.right = { neumann = 'u[0, 1]' }",
+            "`boundary.u.right.neumann`: the formula cannot be read",
+        ),
+        (
+            "u.right = { dirichlet = 0, neumann = 0 }",
+            "`boundary.u`: the condition of `u` at the right end is a pair",
+        ),
+        (
+            "u.right = { dirichlet = 'u / 2' }",
+            "must not depend on itself",
+        ),
+        (
+            "u.right.dirichlet = 'v'\nv.right.dirichlet = 'u'",
+            "must not depend on itself",
+        ),
+        (
+            "u.right = { neumann = 'w' }",
+            "reads `w`, which a step leaves behind `u`",
+        ),
+        (
+            "u.right = { neumann = 'ln(-u)' }",
+            "the right boundary condition of `u` has no finite value",
+        ),
     ];
     for (end, words) in ends {
-        let case = format!("{LINE}initial = {{ u = 1, v = 1 }}\n[boundary]\nu.left = 'even'\n{end}");
+        let case =
+            format!("{LINE}initial = {{ u = 1, v = 1 }}\n[boundary]\nu.left = 'even'\n{end}");
         desk(&scheme, &case).refuses("run case.toml", words);
     }
 }

@@ -3,9 +3,11 @@
 mod boundaries;
 mod boxes;
 mod cases;
+mod diagnostics;
 mod examples;
 mod faults;
 mod library;
+mod methods;
 mod proofs;
 mod released;
 mod requeue;

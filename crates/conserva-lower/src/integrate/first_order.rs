@@ -4,7 +4,7 @@
 //! as `rho * v` themselves, and keeps their sums. Otherwise the chain rule is applied, and each `X` is a grid value.
 
 use conserva_calculus::{Graph, GridValue, Id, Node, NodeMap};
-use conserva_syntax::{Expr, ExprKind, Field, Function, Operator, Scheme, Span};
+use conserva_syntax::{Closure, Expr, ExprKind, Field, Function, Operator, Scheme, Span};
 
 use super::Definitions;
 use crate::error::LowerError;
@@ -75,7 +75,14 @@ impl FirstOrder {
         scheme.for_each_expr_mut(&mut |it| mark(it, &mut self.graph, self.marker));
         let mut marked = Graph::new(&scheme);
         std::mem::swap(&mut self.graph, &mut marked);
-        let is_constant = self.graph.residuals().into_iter().all(|residual| {
+        let mut residuals = self.graph.residuals();
+        residuals.extend(
+            scheme
+                .closures
+                .iter()
+                .map(|it| self.graph.flatten(&it.expr)),
+        );
+        let is_constant = residuals.into_iter().all(|residual| {
             self.is_plain(residual)
                 && (self.factors(residual).iter()).all(|it| self.degree(it.0) == Some(0))
         });
@@ -99,6 +106,24 @@ impl FirstOrder {
         let mut declared = scheme.fields[field].clone();
         declared.name = name;
         self.fields.push(declared);
+    }
+
+    /// The field that a closure is for, and its residual. One that only constrains a field of second order takes the
+    /// place of the equation that defines its rate.
+    pub fn closure(&mut self, closure: &Closure) -> Option<(usize, Id)> {
+        let (field, residual) = (
+            self.equations[closure.equation].field,
+            self.read(&closure.expr)?,
+        );
+        let own = self
+            .rates
+            .iter()
+            .find(|it| self.rate_field(**it) == Some(field));
+        let reads_rate = (self.graph.grid_values(&[residual]).iter()).any(|it| it.field == field);
+        Some((
+            own.copied().filter(|_| !reads_rate).unwrap_or(field),
+            residual,
+        ))
     }
 
     /// The field that holds the rate of another.

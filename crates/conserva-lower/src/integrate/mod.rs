@@ -7,7 +7,9 @@ mod tableau;
 
 use conserva_calculus::{Graph, Id};
 use conserva_kernel::Companion;
-use conserva_syntax::{Assumption, Definition, Expr, ExprKind, Field, Method, Scheme, Span};
+use conserva_syntax::{
+    Assumption, Closure, Definition, Expr, ExprKind, Field, Method, Scheme, Span,
+};
 use num_rational::BigRational;
 use num_traits::One;
 
@@ -58,6 +60,19 @@ pub(crate) fn integrate(
         for (field, residual) in stages.residuals(field, residual) {
             step.scheme.fields[field].equation = Some(step.scheme.equations.len());
             step.add_equation(&name, residual);
+        }
+    }
+    for closure in &scheme.closures {
+        let refusal = || LowerError::DerivativeInEquation(scheme.show_closure_name(closure));
+        let (field, residual) = stages.system.closure(closure).ok_or_else(refusal)?;
+        for (field, residual) in stages.residuals(field, residual) {
+            let equation = step.scheme.fields[field].equation.ok_or_else(refusal)?;
+            let expr = step.name("closure", residual);
+            step.scheme.closures.push(Closure {
+                equation,
+                expr,
+                ..*closure
+            });
         }
     }
     for place in [Place::Old]
@@ -128,6 +143,7 @@ impl Definitions {
             lets: Vec::new(),
             assumptions: Vec::new(),
             equations: Vec::new(),
+            closures: Vec::new(),
             method: None,
             ..scheme.without_claims()
         };

@@ -94,7 +94,11 @@ impl Step {
         reduce: impl Fn(&mut Graph, &[FieldExpr]) -> Reduced,
     ) -> Vec<Part> {
         let needs = self.residuals.iter().enumerate().map(|(field, id)| {
-            [self.new_fields(graph, *id), self.read_by_closures(graph, field)].concat()
+            [
+                self.new_fields(graph, *id),
+                self.read_by_closures(graph, field),
+            ]
+            .concat()
         });
         let needs: Vec<_> = needs.collect();
         let (mut explicit, mut implicit) = (Vec::<FieldExpr>::new(), Vec::new());

@@ -138,8 +138,9 @@ impl GridFormula {
             points,
             time: centre[0],
         };
-        let layers = formula.wanted().zip(formula.other_times(solution));
-        match layers.into_iter().find(|((_, time), it)| it.is_none() && *time < 0.0) {
+        let missing = (formula.wanted().zip(formula.other_times(solution)))
+            .find(|((_, time), it)| it.is_none() && *time < 0.0);
+        match missing {
             Some(((field, _), _)) => Err(entry.error(format!(
                 "it reads an earlier layer of `{}` than the run keeps; write it forward in time, as with `Dp`",
                 scheme.fields[field].name

@@ -67,7 +67,13 @@ pub(super) fn set<'a>(
                 start.check_side(settings, along, ends[side], value);
             }
             let position = ends[side];
-            let side_of_grid = Side { scope, coordinates, fields, along, position };
+            let side_of_grid = Side {
+                scope,
+                coordinates,
+                fields,
+                along,
+                position,
+            };
             side_of_grid.boundary(&sides[side])
         });
         builder = builder.boundary_along(field, name, left?, right?);

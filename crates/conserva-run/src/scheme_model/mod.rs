@@ -222,6 +222,11 @@ impl Model for SchemeModel {
                 start.derive_rate();
             }
         }
+        let rates = companions
+            .iter()
+            .filter(|it| matches!(it, Companion::Rate(_)));
+        let readable = schedule.fields[..fields.len() + rates.count()].iter();
+        let readable = Vec::from_iter(readable.map(|it| it.name.as_str()));
         let jumps = fields.iter().map(|field| {
             let jumps = boundary::jumps(
                 &case.get("boundary").get(field),
@@ -250,7 +255,7 @@ impl Model for SchemeModel {
         }
         for entry in case.get("boundary").only(&fields)?.children()? {
             let start = starts.iter().find(|start| start.field() == entry.name());
-            builder = boundary::set(builder, &entry, settings, (&coordinates, &fields), start)?;
+            builder = boundary::set(builder, &entry, settings, (&coordinates, &readable), start)?;
         }
         for field in fields
             .iter()

@@ -317,28 +317,6 @@ impl Boundary {
         Self::new(kind, Data::Varying(varying))
     }
 
-    /// The condition that it implies for the field's time derivative, in a run with this time step.
-    pub(crate) fn rate(self, step: f64) -> Self {
-        let kind = match self.kind {
-            Kind::Fixed => Kind::Dirichlet,
-            kind => kind,
-        };
-        let data = match self.data {
-            Data::Uniform(value) => Data::Uniform(Arc::new(move |time| slope(&*value, time, step))),
-            Data::Varying(varying) if !varying.steady => {
-                let value = varying.function;
-                let function =
-                    Arc::new(move |time, place| slope(&|it| value(it, place), time, step));
-                Data::Varying(Varying {
-                    function,
-                    ..varying
-                })
-            }
-            _ => Data::Zero,
-        };
-        Self::new(kind, data)
-    }
-
     /// The same condition at the end of a line that has this coordinate.
     pub(crate) fn at_end(self, end: f64) -> Self {
         let Data::Varying(Varying {
@@ -367,19 +345,6 @@ impl Boundary {
             Data::Zero | Data::Varying(_) | Data::Coupled(_) => 0.0,
         }
     }
-}
-
-/// A derivative of sixth order from values within a step after `time`, since data need not exist before the start.
-fn slope(value: &dyn Fn(f64) -> f64, time: f64, step: f64) -> f64 {
-    const WEIGHTS: [f64; 6] = [360.0, -450.0, 400.0, -225.0, 72.0, -10.0];
-    let (gap, first) = (step / 8.0, value(time));
-    let gains = (1..).map(|count| value(time + f64::from(count) * gap) - first);
-    WEIGHTS
-        .iter()
-        .zip(gains)
-        .map(|(weight, gain)| weight * gain)
-        .sum::<f64>()
-        / (60.0 * gap)
 }
 
 impl fmt::Debug for Boundary {

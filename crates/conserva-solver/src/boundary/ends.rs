@@ -161,7 +161,11 @@ fn unsuited(boundary: &Boundary, len: isize) -> Option<String> {
         }
         [Extrapolated(degree)] | [Dirichlet, Extrapolated(degree)] => match degree {
             ..=MAX_DEGREE => degree as isize + 1,
-            _ => return Some(format!("may extrapolate with a degree of {MAX_DEGREE} at most")),
+            _ => {
+                return Some(format!(
+                    "may extrapolate with a degree of {MAX_DEGREE} at most"
+                ));
+            }
         },
         [Radiation] | [Dirichlet, Neumann | Second] | [Neumann | Second, Third] => 3,
         _ => {

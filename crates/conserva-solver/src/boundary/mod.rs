@@ -8,7 +8,7 @@ mod line;
 mod rules;
 
 pub use condition::Boundary;
-pub(crate) use condition::{Data, Kind};
+pub(crate) use condition::{Data, Kind, Varying};
 pub(crate) use ends::{Conditions, Ends};
 pub(crate) use faces::FaceGhosts;
 use line::LineGhosts;

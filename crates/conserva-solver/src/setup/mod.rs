@@ -192,7 +192,7 @@ impl<'a> Builder<'a> {
         let initial = by_field(&schedule, self.initial, clock.start)?;
         let mut conditions = self.sides.by_axis(&schedule, &structure, &grid)?;
         for fields in &mut conditions {
-            companions::share_conditions(&structure, fields, clock.step);
+            companions::share_conditions((&schedule, &structure), fields, clock.step);
         }
         let geometry = Problem::geometry(&schedule, &structure, &grid, conditions)?;
         #[cfg(feature = "krylov")]

@@ -140,3 +140,26 @@ impl Arithmetic for Real {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::arithmetic::{Precise, words};
+
+    #[test]
+    fn balls_and_long_floats_agree_on_the_inverse_functions_and_erf() {
+        for function in [Elementary::Atan, Elementary::Asinh, Elementary::Erf] {
+            for x in [-9.0, -0.3, 1e-5, 2.5, 14.0] {
+                let long = Precise::<{ words(640) }>::float(x).call(function);
+                let ball = Real::float(x).call(function);
+                let gap = ball.clone().minus(Exact(long.to_fraction().unwrap()));
+                let (low, high) = gap.enclosure().and_then(Enclosure::bounds).unwrap();
+                assert!(
+                    low.abs().max(high.abs()) < 1e-150,
+                    "{function:?} {x}: {low} {high}"
+                );
+                assert!((ball.enclosure().unwrap().middle() - x.call(function)).abs() < 1e-14);
+            }
+        }
+    }
+}
