@@ -40,7 +40,7 @@ pub struct Args {
     /// The time of a frame; may be repeated [default: the last]
     #[arg(long, value_name = "T", allow_negative_numbers = true)]
     time: Vec<f64>,
-    /// In a box, where the curves pass [default: through the middle]
+    /// In a box, fix a coordinate of the curves; may be repeated [default: the middle]
     #[arg(long, value_name = "AXIS=X", value_parser = coordinate)]
     through: Vec<(String, f64)>,
     /// The name of a folder in the legend; give one for each [default: what sets their cases apart]

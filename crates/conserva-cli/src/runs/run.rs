@@ -98,8 +98,9 @@ pub fn files(summary: &Summary, out: &Path) -> String {
         ("Table", "final.csv"),
         ("Frames", "results.nc"),
         ("Maps", "maps.png"),
+        ("Maps", "maps.pdf"),
         ("Plot", "profiles.png"),
-        ("Print", "profiles.pdf"),
+        ("Plot", "profiles.pdf"),
         ("Report", "report.html"),
     ];
     let written = kinds

@@ -4,6 +4,7 @@ mod boxes;
 mod cases;
 mod examples;
 mod faults;
+mod figures;
 mod library;
 mod proofs;
 mod released;
@@ -145,6 +146,24 @@ impl Desk {
 
     fn summary(&self, folder: &str) -> Value {
         serde_json::from_str(&self.read(&format!("{folder}/summary.json"))).unwrap()
+    }
+
+    /// The points of the curves whose label starts with these words, from the CSV file of a figure.
+    #[track_caller]
+    fn curve(&self, file: &str, label: &str) -> Vec<(f64, f64)> {
+        let point = |line: &str| {
+            let (_, rest) = line.split_once(',')?;
+            let mut cells = rest
+                .rsplit(',')
+                .map(|cell| cell.parse().unwrap_or(f64::NAN));
+            let (y, x) = (cells.next()?, cells.next()?);
+            rest.trim_start_matches('"')
+                .starts_with(label)
+                .then_some((x, y))
+        };
+        let points = Vec::from_iter(self.read(file).lines().skip(1).filter_map(point));
+        assert!(!points.is_empty(), "{file} has no curve {label}");
+        points
     }
 
     /// The numbers in a column of a CSV file.

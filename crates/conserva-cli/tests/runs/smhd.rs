@@ -131,8 +131,41 @@ fn interpreted_and_compiled_runs_agree() {
     assert!(distance(&desk.column("result/final.csv", "x"), &compiled.positions()) < 1e-12);
 }
 
+fn figures_follow_from_their_cases(desk: &Desk) {
+    let span = |points: &[(f64, f64)]| {
+        [f64::min, f64::max].map(|pick| points.iter().map(|it| it.1).reduce(pick).unwrap())
+    };
+    for stem in [
+        "figure1_dam_break_flat",
+        "figure3_dam_break_parabolic",
+        "figure4_dam_break_logarithmic",
+        "figure5_column",
+    ] {
+        let curve = |label| desk.curve(&format!("out/{stem}.csv"), label);
+        desk.run(&format!("out/{stem}.toml"));
+        let depth = Vec::from_iter(curve("MHD").iter().map(|it| it.1));
+        assert_eq!(depth, desk.column("result/final.csv", "rho"));
+        let [low, high] = span(&curve("0."));
+        assert!(
+            (0.45..0.55).contains(&low) && (0.9..1.05).contains(&high),
+            "{stem}"
+        );
+    }
+    // The column's waves have left the depth near the walls as it was, and the walls are not felt in the middle.
+    let transformed = |label| desk.curve("out/figure5b_column_transformed.csv", label);
+    let (flat, gaps) = (transformed("flat"), transformed("difference"));
+    assert!(flat[0].1 - 0.5 < 1e-6 && flat[99].1 - 0.5 < 1e-6);
+    assert!(span(&gaps[35..66])[1] < 1e-12 && gaps[0].1 > 1e-3);
+    let bottom = desk.curve("out/figure5_column.csv", "bottom");
+    assert!(
+        bottom
+            .iter()
+            .all(|(x, height)| (height - 0.05 * x).abs() < 1e-15)
+    );
+}
+
 #[test]
-fn paper_decides_every_claim_and_draws_six_figures() {
+fn paper_decides_every_claim_and_draws_its_figures() {
     let desk = Desk::new();
     let text = desk.ok("paper --out out");
     assert!(
@@ -146,8 +179,9 @@ fn paper_decides_every_claim_and_draws_six_figures() {
         names
             .filter(|name| name.to_string_lossy().starts_with("figure"))
             .count(),
-        12
+        7 * 5
     );
+    figures_follow_from_their_cases(&desk);
     assert!(
         desk.read("out/figure1_dam_break_flat.svg")
             .contains("position x")

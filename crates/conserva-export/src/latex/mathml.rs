@@ -1,6 +1,6 @@
 //! The formulas of a scheme for a web page. They are printed as LaTeX, which pulldown-latex turns into MathML.
 
-use conserva_syntax::Scheme;
+use conserva_syntax::{Expr, ExprKind, Scheme};
 use pulldown_latex::event::{Content, Event};
 use pulldown_latex::{Parser, ParserError, RenderConfig, Storage, push_mathml};
 
@@ -8,6 +8,11 @@ use super::layout::Formula;
 use super::math::Printer;
 use super::names::unescaped_name;
 use super::{definitions, equation_formula, related};
+
+/// How the converter starts a bracket of a fixed size.
+const SIZED: &str = r#"<mo symmetric="true" stretchy="true""#;
+/// The printer may try a numerator twice, so its time doubles with each product that is nested in another.
+const DEEPEST: usize = 14;
 
 /// A formula as `<math>` elements, one for each line.
 pub type MathMl = Vec<String>;
@@ -24,8 +29,23 @@ pub struct Typeset {
 }
 
 impl Typeset {
-    /// `is_steady` says that the first axis lies in space. There is none if a formula cannot be converted.
+    /// `is_steady` says that the first axis lies in space. There is none if a formula is too deep, or cannot be converted.
     pub fn new(scheme: &Scheme, is_steady: bool) -> Option<Self> {
+        let named = scheme
+            .lets
+            .iter()
+            .chain(&scheme.equations)
+            .map(|it| &it.expr);
+        let bodies = scheme.functions.iter().flat_map(|it| &it.body);
+        let sides = scheme.claims.iter().filter_map(|it| it.statement.sides());
+        let sides = Vec::from_iter(sides.flat_map(<[Expr; 2]>::from));
+        if named
+            .chain(bodies)
+            .chain(&sides)
+            .any(|it| product_depth(it) > DEEPEST)
+        {
+            return None;
+        }
         let mut printer = Printer::new(scheme, &[]);
         printer.is_steady = is_steady;
         let equations =
@@ -54,8 +74,7 @@ fn convert(formula: &Formula) -> Option<MathMl> {
     let lines = formula.lines().into_iter().enumerate();
     // The empty group keeps a sign that starts a later line binary.
     let start = |index| if index == 0 { "" } else { "{}" };
-    (lines.map(|(index, line)| element(&format!("\\displaystyle {}{line}", start(index)))))
-        .collect()
+    (lines.map(|(index, line)| element(&format!("{}{line}", start(index))))).collect()
 }
 
 fn element(latex: &str) -> Option<String> {
@@ -77,7 +96,31 @@ fn element(latex: &str) -> Option<String> {
     });
     let mut element = String::new();
     push_mathml(&mut element, events, RenderConfig::default()).ok()?;
-    Some(element)
+    Some(mended(&element))
+}
+
+/// Chromium shrinks a mark that is not declared an accent, and does not enlarge a bare bracket under a subscript.
+fn mended(element: &str) -> String {
+    let mut element = element
+        .replace(r#"display="inline""#, r#"displaystyle="true""#)
+        .replace("<mover", r#"<mover accent="true""#);
+    for (mark, accent) in [('^', 'ˆ'), ('‾', '¯'), ('ˇ', 'ˇ'), ('˚', '˚')] {
+        let accent = format!(r#"<mo stretchy="false">{accent}</mo></mover>"#);
+        element = element.replace(&format!("<mi>{mark}</mi></mover>"), &accent);
+    }
+    let mut parts = element.split(SIZED);
+    let first = parts.next().unwrap_or_default().to_owned();
+    parts.fold(first, |all, part| {
+        let part = part.replacen("</mo>", "</mo></mrow>", 1);
+        format!(r#"{all}<mrow>{SIZED} lspace="0" rspace="0" {part}"#)
+    })
+}
+
+/// How deeply products and quotients are nested.
+fn product_depth(expr: &Expr) -> usize {
+    let mut below = 0;
+    expr.for_each_child(|child| below = below.max(product_depth(child)));
+    below + usize::from(matches!(expr.kind, ExprKind::Product(_)))
 }
 
 #[cfg(test)]
@@ -101,8 +144,24 @@ mod tests {
         let all = (typeset.definitions.iter().chain(named.map(|it| &it.1))).flatten();
         let all: String = all.map(String::as_str).collect();
         assert!(!all.contains('\\') && !all.contains("U+"), "{all}");
-        for part in ["<mfrac>", "<msqrt>", "поле", "my_flow", "&lt;", "≤"] {
+        for part in [
+            "<mfrac>",
+            "<msqrt>",
+            "поле",
+            "my_flow",
+            "&lt;",
+            "≤",
+            "¯</mo>",
+            "<mrow><mo symmetric",
+        ] {
             assert!(all.contains(part), "{part} in {all}");
         }
+    }
+
+    #[test]
+    fn a_formula_that_would_take_too_long_is_not_typeset() {
+        let halves = format!("{}u{}", "(".repeat(40), " + 1) / 2".repeat(40));
+        let source = format!("scheme S {{ grid t: tau; field u; equation e: u[1] = {halves}; }}");
+        assert!(Typeset::new(&parse_file(&source).unwrap()[0], false).is_none());
     }
 }

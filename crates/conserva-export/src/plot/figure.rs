@@ -29,6 +29,7 @@ pub enum Stroke {
 pub struct Line {
     pub(crate) label: String,
     pub(crate) in_legend: bool,
+    is_marked: bool,
     pub(crate) points: Vec<(f64, f64)>,
     pub(crate) stroke: Stroke,
     pub(crate) color: Option<Color>,
@@ -44,6 +45,7 @@ impl Line {
         Self {
             label: label.into(),
             in_legend: true,
+            is_marked: false,
             points: xs.into_iter().zip(ys).collect(),
             stroke: Stroke::Solid,
             color: None,
@@ -55,6 +57,17 @@ impl Line {
     pub fn unlisted(mut self) -> Self {
         self.in_legend = false;
         self
+    }
+
+    /// Says whether each point gets a mark, whatever the stroke.
+    #[must_use]
+    pub fn marked(mut self, is_marked: bool) -> Self {
+        self.is_marked = is_marked;
+        self
+    }
+
+    pub(crate) fn has_marks(&self) -> bool {
+        self.is_marked || self.stroke == Stroke::Marked
     }
 
     /// Sets how it is drawn.

@@ -127,20 +127,21 @@ impl HeatMap {
         height: usize,
     ) -> Vec<Option<f64>> {
         let mut pixels = vec![None; width * height];
-        let corner = |index: usize| {
-            let (across, up) = (
-                x.fraction(*self.xs.get(index)?)?,
-                y.fraction(self.ys[index])?,
-            );
+        let place = |(across, up): (&f64, &f64)| {
+            let (across, up) = (x.fraction(*across)?, y.fraction(*up)?);
             Some((across * width as f64 - 0.5, up * height as f64 - 0.5))
         };
+        let corners: Vec<Option<Point>> = self.xs.iter().zip(&self.ys).map(place).collect();
         for (row, values) in self.rows.iter().enumerate() {
             let above = values.len() + 1;
             for (first, value) in (row * above..).zip(values) {
-                for triangle in [[0, 1, above + 1], [0, above + 1, above]] {
-                    if let [Some(a), Some(b), Some(c)] = triangle.map(|it| corner(first + it)) {
-                        let covered = covered([a, b, c], width, height);
-                        covered.for_each(|pixel| pixels[pixel] = Some(*value));
+                let corner = |offset: usize| *corners.get(first + offset)?;
+                let (a, c) = (corner(0), corner(above + 1));
+                for b in [corner(1), corner(above)] {
+                    if let (Some(a), Some(b), Some(c)) = (a, b, c) {
+                        cover([a, b, c], width, height, |pixel| {
+                            pixels[pixel] = Some(*value)
+                        });
                     }
                 }
             }
@@ -176,28 +177,23 @@ impl HeatMap {
     }
 }
 
-/// The pixels whose centres lie in a triangle. Those centres have whole coordinates.
-fn covered(corners: [Point; 3], width: usize, height: usize) -> impl Iterator<Item = usize> {
-    let span = |values: [f64; 3], count: usize| {
-        let (least, most) = (values[0].min(values[1]), values[0].max(values[1]));
-        least.min(values[2]).ceil() as usize..count.min(most.max(values[2]) as usize + 1)
+/// Visits the pixels whose centres lie in a triangle. Those centres have whole coordinates.
+fn cover([a, b, c]: [Point; 3], width: usize, height: usize, mut visit: impl FnMut(usize)) {
+    let span = |a: f64, b: f64, c: f64, count: usize| {
+        a.min(b).min(c).ceil() as usize..count.min((a.max(b).max(c) + 1.0) as usize)
     };
-    let (columns, rows) = (
-        span(corners.map(|it| it.0), width),
-        span(corners.map(|it| it.1), height),
-    );
-    let is_inside = move |&(column, row): &(usize, usize)| {
-        let sides = [0, 1, 2].map(|from| {
-            let ((ax, ay), (bx, by)) = (corners[from], corners[(from + 1) % 3]);
-            (bx - ax) * (row as f64 - ay) - (by - ay) * (column as f64 - ax)
-        });
-        // Rounding must leave no gap between neighbours.
-        sides.iter().all(|side| *side >= -1e-9) || sides.iter().all(|side| *side <= 1e-9)
-    };
-    let pixels = rows.flat_map(move |row| columns.clone().map(move |column| (column, row)));
-    pixels
-        .filter(is_inside)
-        .map(move |(column, row)| row * width + column)
+    for row in span(a.1, b.1, c.1, height) {
+        for column in span(a.0, b.0, c.0, width) {
+            let side = |from: Point, to: Point| {
+                (to.0 - from.0) * (row as f64 - from.1) - (to.1 - from.1) * (column as f64 - from.0)
+            };
+            let (ab, bc, ca) = (side(a, b), side(b, c), side(c, a));
+            // Rounding must leave no gap between neighbours.
+            if ab.min(bc).min(ca) >= -1e-9 || ab.max(bc).max(ca) <= 1e-9 {
+                visit(row * width + column);
+            }
+        }
+    }
 }
 
 fn nearest(positions: &[f64], target: f64) -> usize {

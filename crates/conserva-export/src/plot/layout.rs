@@ -92,7 +92,8 @@ impl Scene {
         let (mut right, mut plot_height) = (cell.right - bar.unwrap_or(26.0), cell.height());
         if figure.is_to_scale {
             // Panels in a row get one size, whatever the widths of their numbers.
-            let side = (right - left).min(cell.width() - 200.0).floor();
+            let margins = if bar.is_some() { 200.0 } else { 110.0 };
+            let side = (right - left).min(cell.width() - margins).floor();
             let [across, up] = [x, y].map(|scale| scale.value(1.0) - scale.value(0.0));
             let aspect = Some(up / across).filter(|it| it.is_finite()).unwrap_or(1.0);
             let aspect = aspect.clamp(1.0 / MOST_ASPECT, MOST_ASPECT);
@@ -100,9 +101,12 @@ impl Scene {
             right = left + (side / aspect.max(1.0)).round();
         }
         let y_ticks = spaced_ticks(&y, 7, plot_height);
-        let title = render::fit(&figure.title, TITLE_SIZE, cell.right - left - 8.0);
-        self.text(title, (left, cell.top + 26.0), TITLE_SIZE, Anchor::Start);
-        let top = self.legend(figure, [left, cell.right], cell.top + 38.0);
+        let mut baseline = cell.top + 7.0;
+        for line in render::wrap(&figure.title, TITLE_SIZE, cell.right - left - 8.0) {
+            baseline += 19.0;
+            self.text(line, (left, baseline), TITLE_SIZE, Anchor::Start);
+        }
+        let top = self.legend(figure, [left, cell.right], baseline + 12.0);
         let axes = Axes {
             area: Rect {
                 left,
@@ -205,7 +209,7 @@ impl Scene {
             right: area.right + 32.0,
             ..area
         };
-        let shades = Image::from_fn(1, height, |_, row| {
+        let shades = Image::from_fn(bar.width() as usize * self.resolution, height, |_, row| {
             map.shade(1.0 - row as f64 / height as f64)
         });
         self.shapes.push(Shape::Image(bar, shades));
@@ -245,7 +249,7 @@ impl Scene {
             let inside = run
                 .iter()
                 .filter(|&&point| area.clip(point, point).is_some());
-            if line.stroke == Stroke::Marked {
+            if line.has_marks() {
                 self.shapes
                     .extend(inside.map(|&point| Shape::Dot(point, pen.color)));
             } else if run.len() == 1 {
@@ -289,10 +293,7 @@ fn scales(figure: &Figure) -> (Scale, Scale) {
             Scale::fit(&figure.y, map.ys.iter().copied(), 0.0),
         );
     }
-    let marked = figure
-        .lines
-        .iter()
-        .any(|line| line.stroke == Stroke::Marked);
+    let marked = figure.lines.iter().any(Line::has_marks);
     (
         Scale::fit(
             &figure.x,

@@ -104,6 +104,22 @@ pub(super) fn fit(text: &str, size: f64, room: f64) -> String {
     }
 }
 
+/// The text in at most three lines that fit `room`, broken at spaces. There is always one line.
+pub(super) fn wrap(text: &str, size: f64, room: f64) -> Vec<String> {
+    let (mut lines, mut rest) = (Vec::new(), text);
+    loop {
+        let shown = fit(rest, size, room);
+        let whole_words = shown.rfind(' ').filter(|end| *end > 0 && shown != rest);
+        match whole_words.filter(|_| lines.len() < 2) {
+            Some(end) => {
+                lines.push(rest[..end].to_owned());
+                rest = rest[end..].trim_start();
+            }
+            None => return [lines, vec![shown]].concat(),
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -158,5 +174,9 @@ mod tests {
         let shown = fit(&"Wide ".repeat(9_000), 15.0, 300.0);
         assert!(shown.ends_with('…') && (260.0..=300.0).contains(&width(&shown, 15.0)));
         assert_eq!(fit("short", 15.0, 300.0), "short");
+        assert_eq!(
+            wrap("A wide title, at t = 1", 15.0, 110.0),
+            ["A wide title,", "at t = 1"]
+        );
     }
 }

@@ -4,6 +4,7 @@ use conserva_export::{latex_name, latex_text};
 
 use super::{Convergence, Outcome, Study};
 use crate::output::labels::Labels;
+use crate::output::plots::five_digits;
 use crate::{Description, Norms};
 
 /// A `table` for each field, with a column for each step and a caption that names the step of the orders.
@@ -39,7 +40,7 @@ pub(super) fn tables(
             format!("    {} \\\\\n", cells.join(" & "))
         };
         format!(
-            "\n\\begin{{table}}\n  \\centering\\footnotesize\\setlength{{\\tabcolsep}}{{3pt}}\n  \\caption{{{}}}\n  \
+            "\n\\begin{{table}}\n  \\centering\\footnotesize\\setlength{{\\tabcolsep}}{{3pt}}\n  \\caption{{{}}}\n  \\smallskip\n  \
              \\begin{{tabular}}{{{}}}\n    \\hline\n    {} \\\\\n    \\hline\n    \\noalign{{\\smallskip}}\n{}    \
              \\hline\n  \\end{{tabular}}\n\\end{{table}}\n",
             caption(
@@ -79,7 +80,7 @@ fn caption(
     let end = format!(
         " at ${} = {}${}",
         latex_name(time),
-        coarsest.summary.time,
+        five_digits(coarsest.summary.time),
         unit(time, "~")
     );
     format!(

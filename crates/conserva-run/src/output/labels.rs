@@ -32,6 +32,10 @@ pub(crate) struct Labels {
 impl Labels {
     /// Reads them for a run with these profiles, and refuses a name that the run lacks. A step has its axis's unit.
     pub fn read(case: &Case, description: &Description, profiles: &[&str]) -> Result<Self> {
+        let given = ["labels", "units"].map(|key| case.get("output").get(key));
+        if !given.iter().any(|table| table.is_set()) {
+            return Ok(Self::default());
+        }
         let tables = [
             case.get("constants").children()?,
             case.get("totals").children()?,
@@ -52,8 +56,8 @@ impl Labels {
         names.extend(description.laws.iter().map(|law| law.name.as_str()));
         names.sort_unstable();
         names.dedup();
-        for key in ["labels", "units"] {
-            case.get("output").get(key).only(&names)?;
+        for table in given {
+            table.only(&names)?;
         }
         let mut labels = Self::unchecked(case, names)?;
         for axis in description.axes() {

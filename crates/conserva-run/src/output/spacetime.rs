@@ -26,16 +26,15 @@ pub(super) fn map(snapshots: &[Snapshot], profile: usize, positions: Option<usiz
     // Each value fills a cell that reaches halfway to its neighbours in space and in time.
     let edges =
         Vec::from_iter(neighbours(points.count).map(|[a, b]| (points.at(a) + points.at(b)) / 2.0));
+    let nodes = |snapshot: &Snapshot| {
+        let position = |edge: &f64| snapshot.profiles[positions].interpolate(&[*edge], 2);
+        Vec::from_iter(edges.iter().map(position))
+    };
+    let nodes = Vec::from_iter(snapshots.iter().map(nodes));
     let row = |[earlier, later]: [usize; 2]| {
-        let position = |at: usize, edge| snapshots[at].profiles[positions].interpolate(&[edge], 2);
         let time = (times[earlier] + times[later]) / 2.0;
-        let corner = |edge: &f64| {
-            (
-                (position(earlier, *edge) + position(later, *edge)) / 2.0,
-                time,
-            )
-        };
-        edges.iter().map(corner).collect()
+        let pairs = nodes[earlier].iter().zip(&nodes[later]);
+        pairs.map(|(a, b)| ((a + b) / 2.0, time)).collect()
     };
     HeatMap::on_mesh(&Vec::from_iter(neighbours(times.len()).map(row)), values)
 }

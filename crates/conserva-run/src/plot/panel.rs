@@ -128,7 +128,6 @@ impl Sketch {
                 count => Color::ramp(0.9 * group as f64 / (count - 1) as f64),
             };
             let stroke = match (quantities.len(), groups.len()) {
-                (1, _) | (_, 1) if self.is_marked => Stroke::Marked,
                 (1, ..=PALETTE) => STROKES[group % STROKES.len()],
                 _ => STROKES[quantity % STROKES.len()],
             };
@@ -136,6 +135,7 @@ impl Sketch {
             Line::new(words.join(", "), xs, ys)
                 .color(color)
                 .stroke(stroke)
+                .marked(self.is_marked)
         };
         let mut title = Vec::from_iter(is_first.then(|| self.title.clone()));
         if let [shared] = settings[..] {

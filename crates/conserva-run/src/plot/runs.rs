@@ -191,7 +191,7 @@ impl Overlay<'_> {
         Ok(panel)
     }
 
-    /// A panel for each space axis, with the curves along it.
+    /// A panel with the curves along each space axis that is not fixed, or along all if all are.
     fn profiles(&mut self, curves: &[(usize, &str)]) -> Result<Vec<Panel>> {
         let times = match &self.plot.times[..] {
             [] => vec![None],
@@ -223,8 +223,18 @@ impl Overlay<'_> {
                 Some(place) => place,
                 None => shared_place.insert(place(self.plot, &axes, &profile)?),
             };
-            panels.resize_with(axes.len(), Panel::default);
-            for (along, panel) in panels.iter_mut().enumerate() {
+            let is_open = |axis: &usize| {
+                self.plot
+                    .through
+                    .iter()
+                    .all(|(name, _)| *name != axes[*axis])
+            };
+            let mut directions = Vec::from_iter((0..axes.len()).filter(is_open));
+            if directions.is_empty() {
+                directions.extend(0..axes.len());
+            }
+            panels.resize_with(directions.len(), Panel::default);
+            for (along, panel) in directions.into_iter().zip(&mut panels) {
                 let others = (0..axes.len()).filter(|axis| *axis != along);
                 let words =
                     |axis: usize| (axes[axis].clone(), five_digits(place[axis]).to_string());

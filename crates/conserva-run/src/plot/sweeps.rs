@@ -89,22 +89,36 @@ pub(super) fn sketch(plot: &Plot) -> Result<Sketch> {
     Ok(sketch)
 }
 
-/// The columns of each panel. By default they are the fields' errors, or where none is known their ranges.
+/// The columns of each panel. By default they are the fields' mean errors, or where none is known their ranges.
 fn shown(plot: &Plot, columns: &[&str]) -> Vec<Vec<String>> {
-    let pairs = |endings: [&str; 2]| {
+    let panels = |endings: &[&str]| {
         let fields = columns.iter().filter_map(|it| it.strip_suffix(endings[0]));
-        let pair = |field| Vec::from(endings.map(|ending| format!("{field}{ending}")));
-        fields.take(MOST_PANELS).map(pair).collect()
+        let panel = |field| {
+            endings
+                .iter()
+                .map(|ending| format!("{field}{ending}"))
+                .collect()
+        };
+        fields.take(MOST_PANELS).map(panel).collect()
     };
     let choices = [
         plot.show.clone(),
-        pairs(["_error_l1", "_error_max"]),
-        pairs(["_min", "_max"]),
+        panels(&["_error_l1"]),
+        panels(&["_min", "_max"]),
     ];
     choices
         .into_iter()
         .find(|it| !it.is_empty())
         .unwrap_or_default()
+}
+
+/// A key's value as a legend shows it: `1.0` is `1`.
+fn words(value: &str) -> String {
+    value
+        .strip_suffix(".0")
+        .filter(|it| number(it).is_some())
+        .unwrap_or(value)
+        .to_owned()
 }
 
 fn number(value: &str) -> Option<f64> {
@@ -149,7 +163,7 @@ impl Table {
             })?;
             let others = (0..keys.len()).filter(|other| *other != place);
             let setting: Setting = others
-                .map(|it| (short_key(keys[it]).to_owned(), row.values[it].clone()))
+                .map(|it| (short_key(keys[it]).to_owned(), words(&row.values[it])))
                 .collect();
             // The numbers of an unfinished run belong to another time.
             let found = row

@@ -42,7 +42,7 @@ pub(super) const FLAT: Experiment = Experiment {
     depth: SMOOTH_DAM,
     bottom: None,
     gradient: Some(Gradient {
-        kappa: 0.25,
+        kappa: 0.4,
         base: 0.5,
     }),
     is_viscous: true,
@@ -87,7 +87,7 @@ pub(super) const INCLINED: Experiment = Experiment {
     depth: COLUMN,
     bottom: Some(("kind = \"inclined\"\nslope = -0.1", "0.1 * x / 2")),
     gradient: Some(Gradient {
-        kappa: 0.1,
+        kappa: 0.15,
         base: 0.75,
     }),
     ..PARABOLIC

@@ -143,7 +143,7 @@ fn transformed(flat: &Experiment) -> Result<Figure> {
     let gaps = positions.iter().zip(values(moved, "moved"));
     let gaps = Vec::from_iter(gaps.map(|(x, moved)| (x - moved).abs()));
     let range = |figure: Figure| figure.x_range(positions[0], positions[positions.len() - 1]);
-    let difference = range(Figure::new("Away from the walls they agree to round-off"))
+    let difference = range(Figure::new("Their difference, which enters at the walls"))
         .x_label(POSITION)
         .y_label("difference of the positions")
         .log_y()
