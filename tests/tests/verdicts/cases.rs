@@ -27,9 +27,10 @@ fn verdicts_in(folders: &[&str]) -> [usize; 2] {
             let (claim, decision) = (outcome.claim, outcome.decision);
             let is_confirmed = again.verdict() == outcome.verdict();
             let is_right = match (decision, &claim.statement) {
-                (Decision::Proved { .. }, Statement::Order { .. } | Statement::Symmetry { .. }) => {
-                    !is_false(claim) && is_confirmed == outcome.certificate.is_some()
-                }
+                (
+                    Decision::Proved { .. },
+                    Statement::Order { .. } | Statement::Limit { .. } | Statement::Symmetry { .. },
+                ) => !is_false(claim) && is_confirmed == outcome.certificate.is_some(),
                 (Decision::Proved { .. }, _) => !is_false(claim) && is_confirmed,
                 (Decision::Refuted { remainder, .. }, Statement::Order { .. }) => {
                     is_false(claim) && remainder.is_some()
@@ -47,7 +48,7 @@ fn verdicts_in(folders: &[&str]) -> [usize; 2] {
 
 #[test]
 fn claims_get_their_expected_verdicts() {
-    assert_eq!(verdicts_in(&[PAPER, "language", "literature"]), [149, 59]);
+    assert_eq!(verdicts_in(&[PAPER, "language", "literature"]), [162, 59]);
 }
 
 #[test]

@@ -175,7 +175,7 @@ mod tests {
         assert!(shown.ends_with('…') && (260.0..=300.0).contains(&width(&shown, 15.0)));
         assert_eq!(fit("short", 15.0, 300.0), "short");
         assert_eq!(
-            wrap("A wide title, at t = 1", 15.0, 110.0),
+            wrap("A wide title, at t = 1", 15.0, 125.0),
             ["A wide title,", "at t = 1"]
         );
     }

@@ -11,8 +11,8 @@ const IDLE_KEYS: [&str; 5] = ["title", "output.", "exact.", "derived.", "solver.
 /// A legend has room for so many keys.
 const MOST_KEYS: usize = 3;
 
-/// The names asked for, or else the first of these that tell the folders apart: the few keys in which their cases
-/// differ, their titles, and their paths.
+/// The names asked for, or else the first of these that tell the folders apart: their titles, the few keys in which
+/// their cases differ, and their paths.
 pub(super) fn legends(plot: &Plot, cases: &[(&Case, &str)], labels: &Labels) -> Vec<String> {
     if !plot.legends.is_empty() {
         return plot.legends.clone();
@@ -27,7 +27,7 @@ pub(super) fn legends(plot: &Plot, cases: &[(&Case, &str)], labels: &Labels) -> 
             .map(|it| it.display().to_string())
             .collect()
     };
-    let found = [differences(cases, labels), titles]
+    let found = [titles, differences(cases, labels)]
         .into_iter()
         .find(tell_apart);
     found.unwrap_or_else(paths)
