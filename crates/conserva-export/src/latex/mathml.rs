@@ -100,11 +100,12 @@ fn element(latex: &str) -> Option<String> {
 }
 
 /// Chromium shrinks a mark that is not declared an accent, and does not enlarge a bare bracket under a subscript.
-/// The converter also leaves the sign `<` unescaped.
+/// The converter also leaves the sign `<` unescaped, and takes the micro sign for mu.
 fn mended(element: &str) -> String {
     let mut element = element
         .replace(r#"display="inline""#, r#"displaystyle="true""#)
         .replace("><</mo>", ">&lt;</mo>")
+        .replace("<mi>\u{b5}</mi>", "<mi>μ</mi>")
         .replace("<mover", r#"<mover accent="true""#);
     for (mark, accent) in [('^', 'ˆ'), ('‾', '¯'), ('ˇ', 'ˇ'), ('˚', '˚')] {
         let accent = format!(r#"<mo stretchy="false">{accent}</mo></mover>"#);

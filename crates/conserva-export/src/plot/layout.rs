@@ -7,7 +7,7 @@ use super::{Color, Figure, HeatMap, Line, Stroke, UNITS_PER_MM, render};
 pub(super) const WIDTH: f64 = 760.0;
 /// The width of a panel that has others beside it.
 const COLUMN: f64 = 460.0;
-/// The least width of a panel without a colour bar.
+/// The least width of a panel without a labelled colour bar.
 const NARROWEST: f64 = 320.0;
 /// The most by which one side of a plot at equal scales exceeds the other.
 const MOST_ASPECT: f64 = 4.0;
@@ -25,7 +25,7 @@ pub(crate) fn arrange(figure: &Figure, resolution: usize) -> Scene {
     let usual = if columns == 1 { WIDTH } else { COLUMN };
     let width = figure.width.map_or(usual, |millimetres| {
         let mut panels = figure.rows().flat_map(Figure::row);
-        let bar = panels.any(|panel| panel.heat_map.is_some());
+        let bar = panels.any(|panel| panel.heat_map.iter().any(|map| !map.label.is_empty()));
         let least = NARROWEST + if bar { 70.0 } else { 0.0 };
         (millimetres * UNITS_PER_MM / columns as f64)
             .max(least)
@@ -87,12 +87,14 @@ impl Scene {
     fn panel(&mut self, figure: &Figure, cell: Rect) {
         let (x, y) = scales(figure);
         let left = cell.left + (38.0 + widest(&y.ticks(7))).max(78.0).round();
-        let bar =
-            (figure.heat_map.as_ref()).map(|map| 72.0 + widest(&map.scale().ticks(6)).round());
+        let bar = figure.heat_map.as_ref().map(|map| {
+            let room = if map.label.is_empty() { 48.0 } else { 72.0 };
+            room + widest(&map.scale().ticks(6)).round()
+        });
         let (mut right, mut plot_height) = (cell.right - bar.unwrap_or(26.0), cell.height());
         if figure.is_to_scale {
             // Panels in a row get one size, whatever the widths of their numbers.
-            let margins = if bar.is_some() { 200.0 } else { 110.0 };
+            let margins = if bar.is_some() { 165.0 } else { 110.0 };
             let side = (right - left).min(cell.width() - margins).floor();
             let [across, up] = [x, y].map(|scale| scale.value(1.0) - scale.value(0.0));
             let aspect = Some(up / across).filter(|it| it.is_finite()).unwrap_or(1.0);
