@@ -147,7 +147,7 @@ fn orders_on_solutions_give_the_classical_weights() {
         equation heat: Dp(u, t) = Dm(Dp(sigma * u[1, 0] + (1 - sigma) * u, s), s);
         order high: heat = [2, 4] on solutions; }";
     let values = design(text).families[0].design.describe();
-    assert_eq!(values, "sigma = 1 / 2 - h^2 / (12 * tau)");
+    assert_eq!(values, "sigma = (6 * tau - h^2) / (12 * tau)");
     let text = "scheme Stages { grid t: tau; field y; function f(z); unknown b1, b2, c;
         equation step: Dp(y, t) = b1 * f(y) + b2 * f(y + c * tau * f(y));
         limit model: step = D(y, t) - f(y); order second: step = [2] on solutions; }";
@@ -169,6 +169,10 @@ fn weights_may_vanish_with_the_steps() {
             "q = h^2 / 6",
         ),
         (
+            "equation e: Dm(Dp(u, t), t) + Dm(Dp(u + q * Dm(Dp(u, t), t), s), s) = 0; order o: e = [4, 4] on solutions;".into(),
+            "q = (tau^2 + h^2) / 12",
+        ),
+        (
             format!("equation e: Dp(u, t) + D0(u, s) = {diffusion}; order o: e = [2, 2] on solutions;"),
             "q = tau / 2",
         ),
@@ -181,7 +185,7 @@ fn weights_may_vanish_with_the_steps() {
                 "unknown w; equation e: Dp(u, t) + D0(w * u[1, 0] + (1 - w) * u, s) = {diffusion}; {model}
                 order o: e = [2, 2] on solutions;"
             ),
-            "q = tau * (1 - 2 * w) / 2, w free",
+            "q = tau / 2 - w * tau, w free",
         ),
     ] {
         let designed = design(&format!("scheme S {{ grid t: tau, s: h; field u; unknown q; {statements} }}"));

@@ -108,9 +108,11 @@ pub fn files(summary: &Summary, out: &Path) -> String {
         ("Table", "final.csv"),
         ("Frames", "results.nc"),
         ("Maps", "maps.png"),
+        ("Maps", "maps.pdf"),
         ("Plot", "profiles.png"),
+        ("Plot", "profiles.pdf"),
         ("Totals", "totals.png"),
-        ("Print", "profiles.pdf"),
+        ("Totals", "totals.pdf"),
         ("Report", "report.html"),
     ];
     let written = kinds

@@ -37,7 +37,8 @@ fn the_everyday_cases_do_what_they_say() {
     desk.run("advection.toml");
     let (h, roughness) = (PI / 16.0, desk.column("result/totals.csv", "roughness"));
     assert!(distance(&roughness, &[PI * (2.0 * (h / 2.0).sin() / h).powi(2); 41]) < 1e-7);
-    desk.ok("converge mapped_mesh.toml --out study --levels 3");
+    // At the case's own end the mode turns, so its error of phase does not show.
+    desk.ok("converge mapped_mesh.toml --out study --levels 3 --set end=0.75");
     let orders = desk.column("study/convergence.csv", "order_l2");
     assert!(distance(&orders, &[2.0; 2]) < 0.05, "{orders:?}");
 }

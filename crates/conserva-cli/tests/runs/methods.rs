@@ -113,8 +113,8 @@ fn factors_that_change_and_fields_without_a_derivative() {
         "exact.y = 'sqrt(1 + 2 * sin(3 * t) / 3)'",
     );
     has_orders(
-        "grid t: tau; field z, y; equation e: D(y, t) = -z; equation c: z^3 + z = y^6 + y^2;",
-        "initial.y = 1\nexact.z = '1 / (1 + t)^2'",
+        "grid t: tau; field z, y; equation e: D(y, t) = -z; equation c: z^3 + z = y^9 + y^3;",
+        "initial.y = 1\nexact.z = '(1 + 2 * t)^(-3/2)'",
     );
 }
 

@@ -7,7 +7,7 @@ use super::{Color, Figure, HeatMap, Line, Stroke, UNITS_PER_MM, render};
 pub(super) const WIDTH: f64 = 760.0;
 /// The width of a panel that has others beside it.
 const COLUMN: f64 = 460.0;
-/// The least width of a panel without a colour bar.
+/// The least width of a panel without a labelled colour bar.
 const NARROWEST: f64 = 320.0;
 /// The most by which one side of a plot at equal scales exceeds the other.
 const MOST_ASPECT: f64 = 4.0;
@@ -25,7 +25,7 @@ pub(crate) fn arrange(figure: &Figure, resolution: usize) -> Scene {
     let usual = if columns == 1 { WIDTH } else { COLUMN };
     let width = figure.width.map_or(usual, |millimetres| {
         let mut panels = figure.rows().flat_map(Figure::row);
-        let bar = panels.any(|panel| panel.heat_map.is_some());
+        let bar = panels.any(|panel| panel.heat_map.iter().any(|map| !map.label.is_empty()));
         let least = NARROWEST + if bar { 70.0 } else { 0.0 };
         (millimetres * UNITS_PER_MM / columns as f64)
             .max(least)
@@ -87,12 +87,15 @@ impl Scene {
     fn panel(&mut self, figure: &Figure, cell: Rect) {
         let (x, y) = scales(figure);
         let left = cell.left + (38.0 + widest(&y.ticks(7))).max(78.0).round();
-        let bar =
-            (figure.heat_map.as_ref()).map(|map| 72.0 + widest(&map.scale().ticks(6)).round());
+        let bar = figure.heat_map.as_ref().map(|map| {
+            let room = if map.label.is_empty() { 48.0 } else { 72.0 };
+            room + widest(&map.scale().ticks(6)).round()
+        });
         let (mut right, mut plot_height) = (cell.right - bar.unwrap_or(26.0), cell.height());
         if figure.is_to_scale {
             // Panels in a row get one size, whatever the widths of their numbers.
-            let side = (right - left).min(cell.width() - 200.0).floor();
+            let margins = if bar.is_some() { 165.0 } else { 110.0 };
+            let side = (right - left).min(cell.width() - margins).floor();
             let [across, up] = [x, y].map(|scale| scale.value(1.0) - scale.value(0.0));
             let aspect = Some(up / across).filter(|it| it.is_finite()).unwrap_or(1.0);
             let aspect = aspect.clamp(1.0 / MOST_ASPECT, MOST_ASPECT);
@@ -100,9 +103,12 @@ impl Scene {
             right = left + (side / aspect.max(1.0)).round();
         }
         let y_ticks = spaced_ticks(&y, 7, plot_height);
-        let title = render::fit(&figure.title, TITLE_SIZE, cell.right - left - 8.0);
-        self.text(title, (left, cell.top + 26.0), TITLE_SIZE, Anchor::Start);
-        let top = self.legend(figure, [left, cell.right], cell.top + 38.0);
+        let mut baseline = cell.top + 7.0;
+        for line in render::wrap(&figure.title, TITLE_SIZE, cell.right - left - 8.0) {
+            baseline += 19.0;
+            self.text(line, (left, baseline), TITLE_SIZE, Anchor::Start);
+        }
+        let top = self.legend(figure, [left, cell.right], baseline + 12.0);
         let axes = Axes {
             area: Rect {
                 left,
@@ -205,7 +211,7 @@ impl Scene {
             right: area.right + 32.0,
             ..area
         };
-        let shades = Image::from_fn(1, height, |_, row| {
+        let shades = Image::from_fn(bar.width() as usize * self.resolution, height, |_, row| {
             map.shade(1.0 - row as f64 / height as f64)
         });
         self.shapes.push(Shape::Image(bar, shades));
@@ -245,7 +251,7 @@ impl Scene {
             let inside = run
                 .iter()
                 .filter(|&&point| area.clip(point, point).is_some());
-            if line.stroke == Stroke::Marked {
+            if line.has_marks() {
                 self.shapes
                     .extend(inside.map(|&point| Shape::Dot(point, pen.color)));
             } else if run.len() == 1 {
@@ -289,10 +295,7 @@ fn scales(figure: &Figure) -> (Scale, Scale) {
             Scale::fit(&figure.y, map.ys.iter().copied(), 0.0),
         );
     }
-    let marked = figure
-        .lines
-        .iter()
-        .any(|line| line.stroke == Stroke::Marked);
+    let marked = figure.lines.iter().any(Line::has_marks);
     (
         Scale::fit(
             &figure.x,

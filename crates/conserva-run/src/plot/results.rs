@@ -58,6 +58,7 @@ impl Results {
                 .collect::<Result<_>>()?,
         };
         let names = summary.fields.iter().map(|field| field.name.as_str());
+        let names = names.chain(summary.totals.iter().map(|total| total.name.as_str()));
         Ok(Self {
             labels: Labels::unchecked(&case, names)?,
             quantities: quantities.map(|it| it.name().to_owned()).collect(),

@@ -64,6 +64,8 @@ impl Bound {
 #[cfg(test)]
 mod tests {
     use super::Bound::*;
+    use conserva_calculus::Arithmetic;
+
     use super::*;
     use crate::witness::Point;
 

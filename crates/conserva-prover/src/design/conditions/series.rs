@@ -28,6 +28,8 @@ pub enum Dependence {
     Growing(Offset),
     /// Those that the limits make zero are polynomials in the steps, and the others constants.
     Vanishing,
+    /// All are polynomials in the steps that vanish with them.
+    Small,
     /// All are polynomials in the steps.
     Polynomial,
 }
@@ -113,6 +115,8 @@ impl SeriesClaims {
         growths.sort_by_key(|it| (it.iter().sum::<i32>(), *it));
         growths.dedup();
         let mut all = vec![Dependence::Vanishing];
+        let lacks_limit = |it: &OrderClaim| self.limits[it.equation].is_none();
+        all.extend(self.orders.iter().any(lacks_limit).then_some(Dependence::Small));
         all.extend(growths.into_iter().map(Dependence::Growing));
         all.extend((!self.orders.is_empty()).then_some(Dependence::Polynomial));
         Ok(all)
@@ -137,7 +141,7 @@ impl SeriesClaims {
         if self.is_empty() {
             return Ok(vec![system]);
         }
-        if matches!(dependence, Dependence::Vanishing | Dependence::Polynomial) {
+        if !matches!(dependence, Dependence::None | Dependence::Growing(_)) {
             return self.with_polynomials(ring, system, dependence);
         }
         let mut factors = vec![Offset::default(); self.limits.len()];
@@ -197,7 +201,8 @@ impl SeriesClaims {
     ) -> Result<Vec<System>> {
         let unknowns = self.open_unknowns(ring, &system, dependence)?;
         let powers = self.orders.iter().flat_map(OrderClaim::powers_of_weights);
-        let weights = Weights::new(ring, &unknowns, powers.collect());
+        let constant = (dependence == Dependence::Polynomial).then_some(Offset::default());
+        let weights = Weights::new(ring, &unknowns, powers.chain(constant).collect());
         if weights.is_empty() {
             return self.imposed(ring, system, Dependence::None);
         }

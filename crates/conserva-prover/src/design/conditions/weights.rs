@@ -20,11 +20,10 @@ pub struct Weights {
 }
 
 impl Weights {
-    /// Each unknown gets a constant term, and one for each of the `powers`. Without those nothing is written out.
+    /// Each unknown gets a term for each of the `powers`.
     pub fn new(ring: &mut Ring, unknowns: &[usize], powers: BTreeSet<Offset>) -> Self {
         let mut weights = Self::default();
         let mut powers = Vec::from_iter(powers);
-        powers.extend((!powers.is_empty()).then_some(Offset::default()));
         // Equations are solved for the first coefficients, so those of low powers stay free.
         powers.sort_by_key(|it| -it.iter().sum::<i32>());
         for (powers, unknown) in powers
