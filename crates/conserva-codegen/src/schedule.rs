@@ -1,9 +1,9 @@
 //! A schedule as the expression that builds it.
 
 use conserva_kernel::{
-    Action, Array, Assumption, Block, Bound, Closure, Entry, EquationSwap, Evolution, FieldSchedule, Input,
-    LawRole, LawSchedule, Parameter, Pass, PerAxis, Plan, Read, Schedule, Shift, Signature, Space,
-    Stage, Structure, Suitability,
+    Action, Array, Assumption, Block, Bound, Closure, Entry, EquationSwap, Evolution,
+    FieldSchedule, Input, LawRole, LawSchedule, Parameter, Pass, PerAxis, Plan, Read, Schedule,
+    Shift, Signature, Space, Stage, Structure, Suitability,
 };
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};

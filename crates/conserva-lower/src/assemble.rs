@@ -2,7 +2,8 @@
 
 use conserva_calculus::{Graph, Id};
 use conserva_kernel::{
-    Action, Assumption, Block, Closure, Kernel, LawRole, LawSchedule, Pass, PerAxis, Plan, Shift, Space,
+    Action, Assumption, Block, Closure, Kernel, LawRole, LawSchedule, Pass, PerAxis, Plan, Shift,
+    Space,
 };
 use conserva_syntax::Scheme;
 
@@ -27,21 +28,32 @@ struct Builder<'a> {
 
 /// The kernel that steps `scheme` and monitors `laws`. A law with an exact derivative `D` is left out.
 pub fn lower(scheme: &Scheme, laws: &[NamedLaw]) -> Result<Kernel, LowerError> {
-    Ok(step_kernel(scheme, laws, Target::Interpreter)?.kernel)
+    lower_joined(scheme, laws, &[])
+}
+
+/// Like [`lower`], if the boundary conditions of the first field of each pair will read the second. Newton's method then
+/// takes the fields that need each other together, and the stepper need not repeat its solves.
+pub fn lower_joined(
+    scheme: &Scheme,
+    laws: &[NamedLaw],
+    joined: &[(usize, usize)],
+) -> Result<Kernel, LowerError> {
+    Ok(step_kernel(scheme, laws, joined, Target::Interpreter)?.kernel)
 }
 
 /// Like [`lower`], for generated code.
 pub fn lower_named(scheme: &Scheme, laws: &[NamedLaw]) -> Result<NamedKernel, LowerError> {
-    step_kernel(scheme, laws, Target::Source)
+    step_kernel(scheme, laws, &[], Target::Source)
 }
 
 fn step_kernel(
     scheme: &Scheme,
     laws: &[NamedLaw],
+    joined: &[(usize, usize)],
     target: Target,
 ) -> Result<NamedKernel, LowerError> {
     let graph = &mut Graph::new(scheme);
-    let step = &Step::derive(graph)?;
+    let step = &Step::derive_joined(graph, joined)?;
     let optimizer = Optimizer::new(graph, &step.levels);
     let mut residuals = step.residuals.clone();
     residuals.extend(step.closures.iter().map(|it| it.residual));

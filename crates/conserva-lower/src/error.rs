@@ -39,6 +39,8 @@ pub enum LowerError {
     ClosureInTime(String),
     #[error("the closure `{0}` does not hold the new layer of its equation's field")]
     ClosureWithoutField(String),
+    #[error("its closures, with those of the corners, are more than {0}")]
+    TooManyClosures(usize),
     #[error("it has closures, which only a stepper imposes")]
     ClosureInOperator,
     #[error("the field `{0}` lives too far from its node")]

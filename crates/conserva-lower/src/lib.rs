@@ -26,7 +26,7 @@ mod sensitivity;
 mod step;
 mod structure;
 
-pub use assemble::{lower, lower_named};
+pub use assemble::{lower, lower_joined, lower_named};
 pub use conserva_calculus::GridValue;
 pub use error::LowerError;
 /// The name of [`LowerError`] in version 0.1.0.

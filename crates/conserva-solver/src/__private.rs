@@ -1,9 +1,9 @@
 //! All that generated code names. It changes with the generator, so write no code against it.
 
 pub use conserva_kernel::{
-    Action, Array, Assumption, Block, Bound, Closure, Entry, EquationSwap, Evolution, FieldSchedule, Input,
-    LawRole, LawSchedule, Parameter, PerAxis, Plan, Read, Schedule, Signature, Space, Stage,
-    Structure, Suitability,
+    Action, Array, Assumption, Block, Bound, Closure, Entry, EquationSwap, Evolution,
+    FieldSchedule, Input, LawRole, LawSchedule, Parameter, PerAxis, Plan, Read, Schedule,
+    Signature, Space, Stage, Structure, Suitability,
 };
 
 pub use crate::operator::Code;

@@ -29,7 +29,10 @@ pub(crate) fn interior(
     let own = (closures.iter()).filter(|it| it.field == field && axis.grid.has_ends());
     let points = own.filter_map(|it| Some(it.point[along]? as isize));
     let left = points.clone().map(|it| it + 1).fold(0, isize::max);
-    let (right, len) = (points.map(|it| -it).fold(0, isize::max), axis.ends[field].len);
+    let (right, len) = (
+        points.map(|it| -it).fold(0, isize::max),
+        axis.ends[field].len,
+    );
     if left + right > len {
         let (own, along) = (&axis.fields[field], axis.along());
         refuse!(
@@ -105,7 +108,10 @@ pub(crate) fn check<'a>(
         for (along, axis) in (problem.axes.iter().enumerate()).filter(|_| !points.is_empty()) {
             let reads = closure.reads.iter().map(|read| read.along(along));
             if let Some((read, point)) = axis.missing_value(reads, &points[along]) {
-                let (other, end) = (&axis.fields[read.field].name, axis.end(usize::from(point >= 0)));
+                let (other, end) = (
+                    &axis.fields[read.field].name,
+                    axis.end(usize::from(point >= 0)),
+                );
                 refuse!(
                     "the closure `{name}` reads `{other}` beyond {end}; give `{other}` a boundary condition there"
                 );

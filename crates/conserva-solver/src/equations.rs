@@ -4,6 +4,7 @@
 use conserva_kernel::{Block, Entry, Space};
 
 use crate::Cause;
+use crate::boundary::Role;
 use crate::closures;
 use crate::error::Failure;
 use crate::executor::{Scratch, TileLoop};
@@ -103,15 +104,27 @@ impl Equations {
     }
 
     /// Hands `take` each entry that takes a share of a boundary entry's value, with the factor.
-    pub fn targets(&self, problem: &Problem, own: &BoundaryEntry, mut take: impl FnMut(Entry, f64)) {
+    pub fn targets(
+        &self,
+        problem: &Problem,
+        own: &BoundaryEntry,
+        mut take: impl FnMut(Entry, f64),
+    ) {
         let Some(rules) = &problem.rules else {
             return (own.target.into_iter()).for_each(|(entry, sign)| take(entry, sign));
         };
         let (layout, unknowns, entry) = (&problem.layout, &self.block.unknowns, own.entry);
         let column = |field| unknowns.iter().position(|it| *it == field);
-        let solved = |field| column(field).is_some() && !problem.is_frozen(field);
-        let read = (unknowns[entry.column], layout.index(own.point + entry.shift as isize));
-        rules.unknowns(read, 1.0, &solved, &mut |field, index, factor| {
+        let role = |field| match column(field) {
+            None => Role::Unchanged,
+            Some(_) if problem.is_frozen(field) => Role::Frozen,
+            Some(_) => Role::Solved,
+        };
+        let read = (
+            unknowns[entry.column],
+            layout.index(own.point + entry.shift as isize),
+        );
+        rules.unknowns(read, 1.0, &role, &mut |field, index, factor| {
             let (row, shift) = (entry.row, (layout.point(index) - own.point) as i32);
             let target = column(field).map(|column| Entry { row, column, shift });
             target.into_iter().for_each(|target| take(target, factor));

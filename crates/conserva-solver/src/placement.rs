@@ -79,7 +79,10 @@ impl Placement {
         });
         let closures = problem.structure.closures.iter().map(|closure| {
             let imposed = &self.masks[closure.field].region;
-            (&closure.reads, closures::region(problem, closure).intersection(imposed))
+            (
+                &closure.reads,
+                closures::region(problem, closure).intersection(imposed),
+            )
         });
         let readers = Vec::from_iter(interior.chain(closures).filter(|it| !it.1.is_empty()));
         for (along, axis) in problem.axes.iter().enumerate() {

@@ -69,7 +69,9 @@ impl Problem {
             let ends = pairs.map(|(field, conditions)| Ends::new(&axis, field, conditions));
             axis.ends = ends.collect::<Result<_, _>>()?;
             let interior = |field| closures::interior(&structure.closures, (&axis, along), field);
-            axis.interior = (0..axis.ends.len()).map(interior).collect::<Result<_, _>>()?;
+            axis.interior = (0..axis.ends.len())
+                .map(interior)
+                .collect::<Result<_, _>>()?;
             axes.push(axis);
         }
         let extents = Vec::from_iter(axes.iter().enumerate().map(|(along, axis)| {
@@ -122,7 +124,8 @@ impl Problem {
         for action in plans.flat_map(|plan| &mut plan.actions) {
             if let (Action::Implicit(block), Some(rules)) = (action, &self.rules) {
                 let is_unknown = |field| block.unknowns.contains(&field);
-                let is_read = (rules.reads()).any(|(own, read)| is_unknown(own) && is_unknown(read.0));
+                let is_read =
+                    (rules.reads()).any(|(own, read)| is_unknown(own) && is_unknown(read.0));
                 block.linear &= !is_read;
             }
         }

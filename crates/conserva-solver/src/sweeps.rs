@@ -93,7 +93,12 @@ impl Sweeps {
             if sweeps == MAX_SWEEPS || size.is_infinite() {
                 let (field, index) = self.early[worst];
                 let point = step.system.problem.layout.point(index);
-                return Err(Failure::new(Cause::NoConvergence, field, point, defect[worst]));
+                return Err(Failure::new(
+                    Cause::NoConvergence,
+                    field,
+                    point,
+                    defect[worst],
+                ));
             }
             // The method takes half of a defect.
             guess = anderson.next(&guess, defect.iter().map(|it| 2.0 * it).collect());
@@ -105,7 +110,10 @@ impl Sweeps {
     fn largest(&self, system: &System, defect: &[f64]) -> (f64, usize) {
         let (problem, mut largest, mut place) = (&system.problem, (0.0, 0), 0);
         for own in self.early.chunk_by(|a, b| a.0 == b.0) {
-            let (layer, points) = (&system.storage.layers[own[0].0][0], problem.points(own[0].0));
+            let (layer, points) = (
+                &system.storage.layers[own[0].0][0],
+                problem.points(own[0].0),
+            );
             let values = problem.layout.indices(&points).map(|it| layer[it].abs());
             let scale = values.fold(f64::MIN_POSITIVE, f64::max);
             for _ in own {

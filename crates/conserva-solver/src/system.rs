@@ -52,7 +52,11 @@ impl System {
         let reads = problem.rules.iter().flat_map(|rules| rules.reads());
         for (own, field, age) in BTreeSet::from_iter(reads.map(|(own, it)| (own, it.0, it.1))) {
             let count = layers_read(&problem.schedule, own) + age + 1;
-            grow(&mut system.storage.layers[field], count, problem.layout.len())?;
+            grow(
+                &mut system.storage.layers[field],
+                count,
+                problem.layout.len(),
+            )?;
         }
         Ok(system)
     }
@@ -128,7 +132,10 @@ impl System {
     /// since a line search can step back from that.
     pub fn impose(&mut self, fields: &[usize]) -> Result<(), Failure> {
         if self.problem.rules.is_some() {
-            return failure(self.apply_rules(fields).filter(|it| !it.reads_solution));
+            return failure(
+                self.apply_rules(fields, 0.0)
+                    .filter(|it| !it.reads_solution),
+            );
         }
         fields.iter().try_for_each(|&field| {
             let (time, layer) = (
@@ -142,7 +149,12 @@ impl System {
 
     /// Likewise at the end of a step, where every condition must have a value. Only rules need it.
     pub fn impose_finally(&mut self, fields: &[usize]) -> Result<(), Failure> {
-        failure(self.apply_rules(fields))
+        failure(self.apply_rules(fields, 0.0))
+    }
+
+    /// Imposes the conditions, with each that reads the solution moved by this fraction of the size of its terms.
+    pub fn disturb_conditions(&mut self, fields: &[usize], fraction: f64) {
+        self.apply_rules(fields, fraction);
     }
 
     /// The age of each field's oldest layer, in the step in progress.
@@ -158,13 +170,14 @@ impl System {
             time: self.layer_time(field, 0),
         };
         let all = 0..self.storage.layers.len();
-        all.map(|it| fields.contains(&it).then(|| filling(it))).collect()
+        all.map(|it| fields.contains(&it).then(|| filling(it)))
+            .collect()
     }
 
-    fn apply_rules(&mut self, fields: &[usize]) -> Option<Fault> {
+    fn apply_rules(&mut self, fields: &[usize], disturbance: f64) -> Option<Fault> {
         let (oldest, fillings) = (self.oldest_layers(), self.fillings(fields));
         let layers = Layers::new(&mut self.storage, 0, &oldest);
-        (self.problem.rules.as_mut()?).fill(&self.problem.layout, layers, &fillings)
+        (self.problem.rules.as_mut()?).fill(&self.problem.layout, layers, &fillings, disturbance)
     }
 
     /// Takes the derivatives of these fields' conditions at the current iterate.
@@ -190,8 +203,12 @@ impl System {
                 let (prescribes, time) = (false, self.layer_time(field, age));
                 (age <= oldest[field]).then_some(Filling { prescribes, time })
             }));
-            let (layers, problem) = (Layers::new(&mut self.storage, age, &oldest), &mut self.problem);
-            let fault = (problem.rules.as_mut()).and_then(|it| it.fill(&problem.layout, layers, &fillings));
+            let (layers, problem) = (
+                Layers::new(&mut self.storage, age, &oldest),
+                &mut self.problem,
+            );
+            let fault = (problem.rules.as_mut())
+                .and_then(|it| it.fill(&problem.layout, layers, &fillings, 0.0));
             if let Some(it) = fault.filter(|it| age < problem.schedule.fields[it.field].depth) {
                 let time = self.layer_time(it.field, age);
                 outcome = outcome.and(Err(self.boundary_error(it.field, it.point, time)));

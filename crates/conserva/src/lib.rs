@@ -50,6 +50,10 @@ struct Manual;
 #[doc = include_str!("../../../docs/jacobians.md")]
 struct Jacobians;
 
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/boundaries.md")]
+struct Boundaries;
+
 #[cfg(all(doctest, feature = "krylov"))]
 #[doc = include_str!("../../../docs/boxes.md")]
 struct Boxes;

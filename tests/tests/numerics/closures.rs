@@ -47,7 +47,10 @@ fn the_energy_in_the_operators_norm_changes_by_the_boundary_terms_alone() {
     };
     let mut stepper = advected(Grid::new(0.0, 1.0, cells), step);
     for _ in 0..20 {
-        let (old, given) = (values(&stepper, "u"), (-4.0 * (stepper.time() + step / 2.0)).sin());
+        let (old, given) = (
+            values(&stepper, "u"),
+            (-4.0 * (stepper.time() + step / 2.0)).sin(),
+        );
         assert_eq!(stepper.step().unwrap().iterations, 1);
         let new = values(&stepper, "u");
         let [first, last] = [0, cells].map(|at| (old[at] + new[at]) / 2.0);
@@ -103,17 +106,28 @@ fn porous(model: impl Model, step: f64) -> (Vec<f64>, Vec<f64>, usize) {
 /// The rate that both schemes give, written out.
 fn rate(u: &[f64], time: f64) -> Vec<f64> {
     let mut fluxes = vec![-time];
-    fluxes.extend(u.windows(2).map(|it| 100.0 * (it[1] * it[1] - it[0] * it[0])));
+    fluxes.extend(
+        u.windows(2)
+            .map(|it| 100.0 * (it[1] * it[1] - it[0] * it[0])),
+    );
     fluxes.push(-u[100]);
     let width = |at: usize| if at % 100 == 0 { 0.005 } else { 0.01 };
-    (0..=100).map(|at| (fluxes[at + 1] - fluxes[at]) / width(at)).collect()
+    (0..=100)
+        .map(|at| (fluxes[at + 1] - fluxes[at]) / width(at))
+        .collect()
 }
 
 #[test]
 fn compiled_closures_solve_their_equations() {
     let (explicit, implicit) = (porous(Explicit {}, 1e-5), porous(Implicit {}, 0.01));
-    assert_eq!(explicit, porous(interpret(&scheme(ENDS, "Explicit"), &[]), 1e-5));
-    assert_eq!(implicit, porous(interpret(&scheme(ENDS, "Implicit"), &[]), 0.01));
+    assert_eq!(
+        explicit,
+        porous(interpret(&scheme(ENDS, "Explicit"), &[]), 1e-5)
+    );
+    assert_eq!(
+        implicit,
+        porous(interpret(&scheme(ENDS, "Implicit"), &[]), 0.01)
+    );
     assert!(explicit.2 == 0 && implicit.2 <= 5, "{}", implicit.2);
     let rates = [rate(&explicit.0, 9e-5), rate(&implicit.1, 0.1)];
     for (((old, new, _), rate), step) in [explicit, implicit].iter().zip(rates).zip([1e-5, 0.01]) {
@@ -129,7 +143,10 @@ fn a_closure_that_reads_its_new_neighbour_is_the_radiation_end() {
         let model = model(&format!("{wave} {closure}"));
         let mut stepper = Stepper::builder(model, Grid::new(0.0, 1.0, 60), 0.01)
             .boundary("u", Boundary::even(), right)
-            .initial("u", Initial::profile(|s| (-40.0 * s * s).exp()).with_rate(|_| 0.0))
+            .initial(
+                "u",
+                Initial::profile(|s| (-40.0 * s * s).exp()).with_rate(|_| 0.0),
+            )
             .build()
             .unwrap();
         stepper.advance_to(2.0).unwrap();
@@ -145,22 +162,36 @@ fn a_closure_that_reads_its_new_neighbour_is_the_radiation_end() {
 fn closures_that_do_not_fit_are_refused() {
     let heat = "field u; equation heat: Dp(u, t) = Dm(Dp(u, s), s);";
     for (closure, words) in [
-        ("at right: Dp(u, t) = D0(u, s)", "reads `u` beyond the right end"),
+        (
+            "at right: Dp(u, t) = D0(u, s)",
+            "reads `u` beyond the right end",
+        ),
         ("at left + 1: Dp(u, t) = 0", "needs a closure too"),
         ("at left + 9: Dp(u, t) = 0", "need 10 points"),
     ] {
         let model = model(&format!("{heat} equation heat {closure};"));
-        let right = if closure.contains("right") { Boundary::free() } else { Boundary::even() };
+        let right = if closure.contains("right") {
+            Boundary::free()
+        } else {
+            Boundary::even()
+        };
         let builder = Stepper::builder(model, Grid::new(0.0, 1.0, 8), 0.001)
             .boundary("u", Boundary::even(), right)
             .initial("u", Initial::profile(|s| s));
         let error = builder.build().unwrap_err().to_string();
         assert!(error.contains(words), "{error}");
     }
-    for (closure, words) in [("t = 1", "holds no field"), ("D(u, t) = 0", "exact derivative")] {
-        let text = format!("scheme S {{ grid t: tau, s: h; {heat} equation heat at left: {closure}; }}");
+    for (closure, words) in [
+        ("t = 1", "holds no field"),
+        ("D(u, t) = 0", "exact derivative"),
+    ] {
+        let text =
+            format!("scheme S {{ grid t: tau, s: h; {heat} equation heat at left: {closure}; }}");
         let error = lower(&scheme(&text, "S"), &[]).unwrap_err().to_string();
-        assert!(error.contains("heat at left(s)") && error.contains(words), "{error}");
+        assert!(
+            error.contains("heat at left(s)") && error.contains(words),
+            "{error}"
+        );
     }
     assert!(lower_residuals(&scheme(ENDS, "Implicit")).is_err());
 }

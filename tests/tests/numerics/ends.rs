@@ -57,14 +57,20 @@ fn the_jacobian_is_the_derivative_of_the_residuals() {
         equation second: Dm(v, t) = Dm(Dp(v, s), s) + Dp(u, s);";
     let of_v = || Boundary::dirichlet_of(["v"], |_, [_], [v]| (v * v, [2.0 * v]));
     let slope = || product(["u", "v"], 2.0);
-    let free_beam = glowing(1.0).on_second_derivative().and(of_v().on_second_derivative());
+    let free_beam = glowing(1.0)
+        .on_second_derivative()
+        .and(of_v().on_second_derivative());
     for [left, right] in [
         [of_v().and(slope()), free_beam],
-        [slope().and(glowing(3.0).on_second_derivative()), of_v().and(Boundary::extrapolate(3))],
+        [
+            slope().and(glowing(3.0).on_second_derivative()),
+            of_v().and(Boundary::extrapolate(3)),
+        ],
     ] {
         let linearized = |moved: usize, by: f64| {
             let start = |field: usize| {
-                let value = |at: usize| noise((field, at)) + by * f64::from(2 * at + field == moved);
+                let value =
+                    |at: usize| noise((field, at)) + by * f64::from(2 * at + field == moved);
                 Initial::values((0..9 - field).map(value).collect())
             };
             let mut stepper = Stepper::builder(model(statements), Grid::new(0.0, 1.0, 8), 1e12)
@@ -80,10 +86,14 @@ fn the_jacobian_is_the_derivative_of_the_residuals() {
             (system.residuals().to_vec(), column)
         };
         for moved in 0..17 {
-            let [(below, _), (_, column), (above, _)] = [-1e-6, 0.0, 1e-6].map(|by| linearized(moved, by));
+            let [(below, _), (_, column), (above, _)] =
+                [-1e-6, 0.0, 1e-6].map(|by| linearized(moved, by));
             let quotients = Vec::from_iter(above.iter().zip(below).map(|(a, b)| (a - b) / 2e-6));
             let is_held = column[moved] == 1.0 && quotients.iter().all(|it| it.abs() < 1e-6);
-            assert!(is_held || distance(&column, &quotients) < 1e-6, "{column:?}\n{quotients:?}");
+            assert!(
+                is_held || distance(&column, &quotients) < 1e-6,
+                "{column:?}\n{quotients:?}"
+            );
         }
     }
 }
@@ -108,7 +118,8 @@ fn exchanging(cells: usize, exchange: &str) -> Builder<'static> {
 
 #[test]
 fn newton_converges_quadratically_in_a_box_and_sweeps_reach_the_same_root() {
-    let [mut together, mut apart] = ["+ ? / 10^30", ""].map(|it| exchanging(12, it).build().unwrap());
+    let [mut together, mut apart] =
+        ["+ ? / 10^30", ""].map(|it| exchanging(12, it).build().unwrap());
     for _ in 0..4 {
         let report = together.step().unwrap();
         assert!(report.iterations <= 7 && !report.damped, "{report:?}");
@@ -181,7 +192,10 @@ fn plain_conditions_give_the_same_beside_one_that_reads_the_solution() {
              equation first: Dp(u, t) = Dm(Dp(m, x), x) + Dm(Dp(m, y), y) + D0(D0(m, x), y) + Am(Dm(v, x), y);
              equation second: Dp(v, t) = D0(D0(v, x), y) + D0(D0(u, x), y);",
         );
-        let (value, slope) = (Boundary::dirichlet_at(|t, [x, y]| t + x * y), Boundary::neumann_at(|t, [x, y]| t * x - y));
+        let (value, slope) = (
+            Boundary::dirichlet_at(|t, [x, y]| t + x * y),
+            Boundary::neumann_at(|t, [x, y]| t * x - y),
+        );
         let mut stepper = Stepper::builder(model, square(9), 0.001)
             .boundary_along("u", "x", Boundary::fixed(), slope.clone())
             .boundary_along("u", "y", value.clone(), Boundary::neumann(2.0))
@@ -207,7 +221,11 @@ fn a_line_search_steps_back_from_where_a_condition_has_no_value() {
             .initial("u", Initial::profile(|_| 1.0));
         builder.build().unwrap().step()
     };
-    assert!(run("field u; equation heat: Dm(u, t) = Dm(Dp(u, s), s);", 1.0).unwrap().damped);
+    assert!(
+        run("field u; equation heat: Dm(u, t) = Dm(Dp(u, s), s);", 1.0)
+            .unwrap()
+            .damped
+    );
     let failure = run("field u; equation heat: Dp(u, t) = Dm(Dp(u, s), s);", 0.1).unwrap_err();
     assert_eq!((failure.cause, failure.cell), (Cause::Boundary, 10));
 }
@@ -217,11 +235,17 @@ fn conditions_that_make_no_sense_are_refused() {
     for (right, words) in [
         (Boundary::odd().on_second_derivative(), "none of the pairs"),
         (Boundary::odd().and(Boundary::odd()), "none of the pairs"),
-        (Boundary::fixed().on_second_derivative(), "none of the pairs"),
+        (
+            Boundary::fixed().on_second_derivative(),
+            "none of the pairs",
+        ),
         (Boundary::radiation(-1.0), "positive speed"),
         (Boundary::extrapolate(9), "8 at most"),
         (Boundary::extrapolate(7), "needs 8 points"),
-        (Boundary::even().and(Boundary::even().on_second_derivative()), "is a pair"),
+        (
+            Boundary::even().and(Boundary::even().on_second_derivative()),
+            "is a pair",
+        ),
         (product(["u", "w"], 1.0), "no field `w`"),
     ] {
         let builder = Stepper::builder(model(HEAT), Grid::new(0.0, 1.0, 5), 0.01)
@@ -235,5 +259,7 @@ fn conditions_that_make_no_sense_are_refused() {
     let operator = Operator::builder(Interpreted::new(kernel), Grid::new(0.0, 1.0, 5))
         .time_step(0.1)
         .boundary("u", Boundary::even(), glowing(1.0));
-    assert!(matches!(operator.build(), Err(SetupError::Invalid(it)) if it.contains("needs a stepper")));
+    assert!(
+        matches!(operator.build(), Err(SetupError::Invalid(it)) if it.contains("needs a stepper"))
+    );
 }

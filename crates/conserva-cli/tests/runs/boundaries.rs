@@ -23,7 +23,9 @@ fn desk(scheme: &str, case: &str) -> Desk {
 /// Asserts that every field converges at this order, or a little better.
 #[track_caller]
 fn converges(desk: &Desk, arguments: &str, order: f64) {
-    let text = desk.ok(&format!("converge {arguments} --out study --force --levels 3"));
+    let text = desk.ok(&format!(
+        "converge {arguments} --out study --force --levels 3"
+    ));
     let orders = desk.column("study/convergence.csv", "order_l2");
     let is_near = |it: &f64| (order - 0.2..order + 0.6).contains(it);
     assert!(!orders.is_empty() && orders.iter().all(is_near), "{text}");
@@ -74,6 +76,38 @@ fn fields_that_meet_only_at_the_ends() {
 }
 
 #[test]
+fn stiff_conditions_are_solved_to_their_own_rounding() {
+    is_of_second_order(
+        &format!("field u; {HEAT}"),
+        &format!(
+            "{LINE}exact.u = 'SIN'\nboundary.u = {{ left.neumann = 'COS + 1e8 * (u - SIN)', right.dirichlet = 'SIN' }}"
+        ),
+    );
+    let case = "grid = { length = 1, cells = 20 }\nexact = { u = 'exp(x)', v = 'sin(x)' }\ninitial = { u = 0, v = 0 }\n[boundary]\n\
+                u = { left.dirichlet = 1, right.neumann = 'exp(x) + GAP' }\nv = { left = 'odd', right.neumann = 'cos(x) - GAP' }";
+    let desk = desk(
+        "grid x: h; field u, v; equation first: Dm(Dp(u, x), x) = exp(x); equation second: Dm(Dp(v, x), x) = -sin(x);",
+        &case.replace("GAP", "1e5 * (v - sin(x) - u + exp(x))"),
+    );
+    converges(&desk, "case.toml", 2.0);
+    assert!(
+        desk.ok("run case.toml --set output.formats=[]")
+            .contains("steady, 2 Newton iterations")
+    );
+}
+
+#[test]
+fn a_start_up_reads_a_field_without_data() {
+    is_of_second_order(
+        "field u, w; equation wave: Dm(Dp(u, t), t) = Dm(Dp(u, s), s); equation square: w[1, 0] = u[1, 0]^2;",
+        &format!(
+            "{LINE}exact.u = 'cos(t) * cos(s)'\ninitial = {{ u = 'cos(s)', u_t = 0 }}\n\
+             boundary.u = {{ left = 'even', right.neumann = '(cos(t) * cos(s))^2 - w - cos(t) * sin(s)' }}"
+        ),
+    );
+}
+
+#[test]
 fn characteristics_reflect_into_each_other() {
     is_of_second_order(
         "field p, q; equation right: Dp(p, t) + D0(Ap(p, t), s) = 0; equation left: Dp(q, t) = D0(Ap(q, t), s);",
@@ -116,7 +150,10 @@ fn each_pair_closes_an_equation_of_fourth_order() {
 #[test]
 fn waves_leave_through_either_end() {
     for mean in ["u", "Am(Ap(u, t), t)"] {
-        for (wave, open, driven) in [("s - 2 * t", "right", "left"), ("s + 2 * t", "left", "right")] {
+        for (wave, open, driven) in [
+            ("s - 2 * t", "right", "left"),
+            ("s + 2 * t", "left", "right"),
+        ] {
             is_of_second_order(
                 &format!("field u; equation wave: Dm(Dp(u, t), t) = 4 * Dm(Dp({mean}, s), s);"),
                 &format!(
@@ -218,25 +255,70 @@ fn a_closure_anchors_a_steady_problem() {
 
 #[test]
 fn each_misuse_names_its_key() {
-    let scheme = format!("field u, v, w; {HEAT} equation other: Dp(v, t) = w; equation law: w = u;");
+    let scheme =
+        format!("field u, v, w; {HEAT} equation other: Dp(v, t) = w; equation law: w = u;");
     let ends = [
-        ("u.right = { radiation = 0 }", "`boundary.u.right.radiation`: it must be positive"),
-        ("u.right = { radiation = 'u' }", "`boundary.u.right.radiation`: the formula cannot be read"),
-        ("u.right = { extrapolate = 1.5 }", "`boundary.u.right.extrapolate`: expected a degree"),
-        ("u.right = { extrapolate = 9 }", "`boundary.u.right.extrapolate`: expected a degree"),
-        ("u.right = { third_derivative = 0 }", "`boundary.u.right`: an end cannot take just `third_derivative`"),
-        ("u.right = { neumann = 0, radiation = 1 }", "cannot take just `neumann`, `radiation`"),
+        (
+            "u.right = { radiation = 0 }",
+            "`boundary.u.right.radiation`: it must be positive",
+        ),
+        (
+            "u.right = { radiation = 'u' }",
+            "`boundary.u.right.radiation`: the formula cannot be read",
+        ),
+        (
+            "u.right = { extrapolate = 1.5 }",
+            "`boundary.u.right.extrapolate`: expected a degree",
+        ),
+        (
+            "u.right = { extrapolate = 9 }",
+            "`boundary.u.right.extrapolate`: expected a degree",
+        ),
+        (
+            "u.right = { third_derivative = 0 }",
+            "`boundary.u.right`: an end cannot take just `third_derivative`",
+        ),
+        (
+            "u.right = { neumann = 0, radiation = 1 }",
+            "cannot take just `neumann`, `radiation`",
+        ),
         ("u.right = {}", "`boundary.u.right`: it is empty"),
-        ("u.right = { neumann = 'z' }", "`boundary.u.right.neumann`: the formula cannot be read"),
-        ("u.right = { neumann = 'u[0, 1]' }", "`boundary.u.right.neumann`: the formula cannot be read"),
-        ("u.right = { dirichlet = 0, neumann = 0 }", "`boundary.u`: the condition of `u` at the right end is a pair"),
-        ("u.right = { dirichlet = 'u / 2' }", "must not depend on itself"),
-        ("u.right.dirichlet = 'v'\nv.right.dirichlet = 'u'", "must not depend on itself"),
-        ("u.right = { neumann = 'w' }", "reads `w`, which a step leaves behind `u`"),
-        ("u.right = { neumann = 'ln(-u)' }", "the right boundary condition of `u` has no finite value"),
+        (
+            "u.right = { neumann = 'z' }",
+            "`boundary.u.right.neumann`: the formula cannot be read",
+        ),
+        (
+            "u.right = { neumann = 'u[0, 1]' }",
+            "`boundary.u.right.neumann`: the formula cannot be read",
+        ),
+        (
+            "u.right = { dirichlet = 0, neumann = 0 }",
+            "`boundary.u`: the condition of `u` at the right end is a pair",
+        ),
+        (
+            "u.right = { dirichlet = 'u / 2' }",
+            "must not depend on itself",
+        ),
+        (
+            "u.right.dirichlet = 'v'\nv.right.dirichlet = 'u'",
+            "must not depend on itself",
+        ),
+        (
+            "u.right = 'even'\nw.right.radiation = 1",
+            "`boundary.w`: the condition of `w` at the right end is `radiation`",
+        ),
+        (
+            "u.right = { neumann = 'w' }",
+            "reads `w`, which a step leaves behind `u`",
+        ),
+        (
+            "u.right = { neumann = 'ln(-u)' }",
+            "the right boundary condition of `u` has no finite value",
+        ),
     ];
     for (end, words) in ends {
-        let case = format!("{LINE}initial = {{ u = 1, v = 1 }}\n[boundary]\nu.left = 'even'\n{end}");
+        let case =
+            format!("{LINE}initial = {{ u = 1, v = 1 }}\n[boundary]\nu.left = 'even'\n{end}");
         desk(&scheme, &case).refuses("run case.toml", words);
     }
 }

@@ -7,6 +7,11 @@ use crate::error::LowerError;
 use crate::scheme::{has_derivatives, offset};
 use crate::structure::TimeLevels;
 
+/// The corners multiply the closures of each axis, and each becomes a stage.
+const MAX_CLOSURES: usize = 4096;
+/// A longer sum is not taken apart further.
+const MAX_TERMS: usize = 1000;
+
 /// A residual that determines a field at some points.
 #[derive(Clone)]
 pub(crate) struct Closure {
@@ -55,6 +60,9 @@ pub(super) fn closures(
         let corners = Vec::from_iter(met.map(|it| corner(graph, residuals[field], it, &own)));
         all.push(own);
         all.extend(corners);
+        if all.len() > MAX_CLOSURES {
+            return Err(LowerError::TooManyClosures(MAX_CLOSURES));
+        }
     }
     Ok(all)
 }
@@ -99,8 +107,6 @@ fn terms(graph: &Graph, sum: Id) -> Vec<(Id, bool)> {
     }
     terms
 }
-
-const MAX_TERMS: usize = 1000;
 
 /// Whether the term was among them.
 fn remove(terms: &mut Vec<(Id, bool)>, term: (Id, bool)) -> bool {

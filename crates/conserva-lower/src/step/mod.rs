@@ -27,6 +27,8 @@ pub(crate) struct Step {
     pub residuals: Vec<Id>,
     /// Those that take their place near the ends.
     pub closures: Vec<Closure>,
+    /// Each field whose boundary conditions read another, with that one.
+    joined: Vec<(usize, usize)>,
     /// Each assumption on the newest layers.
     pub assumptions: Vec<(Id, Bound)>,
     /// With eliminations first, if there are any, then without.
@@ -56,6 +58,11 @@ pub(crate) struct System {
 
 impl Step {
     pub fn derive(graph: &mut Graph) -> Result<Self, LowerError> {
+        Self::derive_joined(graph, &[])
+    }
+
+    /// See [`lower_joined`](crate::lower_joined).
+    pub fn derive_joined(graph: &mut Graph, joined: &[(usize, usize)]) -> Result<Self, LowerError> {
         check_form(graph)?;
         let levels = TimeLevels::of(graph)?;
         let fields = 0..levels.new.len();
@@ -66,6 +73,7 @@ impl Step {
             levels,
             residuals,
             closures,
+            joined: joined.to_vec(),
             assumptions,
             plans: Vec::new(),
         };
@@ -94,9 +102,20 @@ impl Step {
         reduce: impl Fn(&mut Graph, &[FieldExpr]) -> Reduced,
     ) -> Vec<Part> {
         let needs = self.residuals.iter().enumerate().map(|(field, id)| {
-            [self.new_fields(graph, *id), self.read_by_closures(graph, field)].concat()
+            [
+                self.new_fields(graph, *id),
+                self.read_by_closures(graph, field),
+            ]
+            .concat()
         });
-        let needs: Vec<_> = needs.collect();
+        let mut needs: Vec<_> = needs.collect();
+        // Only an equation that reads the new ghosts of a field needs what their conditions read.
+        for (needs, residual) in needs.iter_mut().zip(&self.residuals) {
+            for &(own, read) in self.joined.iter().filter(|it| it.1 < self.residuals.len()) {
+                let shifts = self.levels.new_shifts(graph, *residual, own);
+                needs.extend(shifts.iter().any(|it| *it != Shift::ZERO).then_some(read));
+            }
+        }
         let (mut explicit, mut implicit) = (Vec::<FieldExpr>::new(), Vec::new());
         for group in order::groups(&needs) {
             let with_residual = |field: usize| (field, self.residuals[field]);

@@ -1,6 +1,7 @@
 //! The table `[boundary]`.
 
 use conserva_solver::{Boundary, Builder};
+use conserva_syntax::Scheme;
 
 use super::initial::InitialField;
 use crate::input::text::quoted;
@@ -67,12 +68,34 @@ pub(super) fn set<'a>(
                 start.check_side(settings, along, ends[side], value);
             }
             let position = ends[side];
-            let side_of_grid = Side { scope, coordinates, fields, along, position };
+            let side_of_grid = Side {
+                scope,
+                coordinates,
+                fields,
+                along,
+                position,
+            };
             side_of_grid.boundary(&sides[side])
         });
         builder = builder.boundary_along(field, name, left?, right?);
     }
     Ok(builder)
+}
+
+/// Each field whose conditions read another, with that one. Whatever is no formula is judged by [`set`].
+pub(super) fn joined(table: &Entry<'_>, scope: &Scope, scheme: &Scheme) -> Vec<(usize, usize)> {
+    let fields = scheme.fields.iter().map(|field| field.name.as_str());
+    let names = Vec::from_iter(fields.chain(scheme.axes.iter().map(|axis| axis.name.as_str())));
+    let (all, mut pairs) = (0..scheme.fields.len(), Vec::new());
+    for own in all.clone() {
+        let leaves = table.get(names[own]).leaves();
+        for formula in leaves.iter().flat_map(|entry| scope.formula(entry, &names)) {
+            let is_read = |it: &usize| formula.reads(*it) && scope.get(names[*it]).is_none();
+            let read = all.clone().filter(|it| *it != own).filter(is_read);
+            pairs.extend(read.map(|other| (own, other)));
+        }
+    }
+    pairs
 }
 
 /// The jump along each axis of the field that `entry` names.

@@ -9,7 +9,7 @@ use std::cell::RefCell;
 
 use conserva_calculus::{Graph, Tape};
 use conserva_engine::{Engine, ProofFile, Repairs};
-use conserva_lower::{NamedLaw, lower};
+use conserva_lower::{NamedLaw, lower_joined};
 use conserva_solver::{Grid, Initial, Interpreted, SetupError, State, Stepper};
 use conserva_syntax::{Claim, Param, Scheme};
 use conserva_verify::{CheckedScheme, Verdict};
@@ -102,7 +102,8 @@ impl SchemeModel {
                 _ => return Err(entry.expected(&format!("a formula in {}", args.join(", ")))),
             }
         }
-        let kernel = lower(&scheme, &NamedLaw::all(&scheme));
+        let joined = boundary::joined(&case.get("boundary"), scope, &scheme);
+        let kernel = lower_joined(&scheme, &NamedLaw::all(&scheme), &joined);
         let mut kernel = kernel.map_err(|reason| self.cannot_step(case, reason))?;
         kernel.structure.found_laws.clone_from(&self.found_laws);
         let mut model = Interpreted::new(kernel);

@@ -68,7 +68,7 @@ impl Ends {
         }
         let (len, staggered) = (grid.points(field.position) as isize, field.position != 0.0);
         for (side, boundary) in sides.iter().enumerate() {
-            if let Some(problem) = unsuited(boundary, len) {
+            if let Some(problem) = unsuited(boundary, field, len) {
                 return Err(axis.refusal(&field.name, side, problem));
             }
         }
@@ -152,7 +152,7 @@ impl Ends {
 const MAX_DEGREE: usize = 8;
 
 /// What is wrong with the conditions at one end of a field of so many points, as the end of a sentence.
-fn unsuited(boundary: &Boundary, len: isize) -> Option<String> {
+fn unsuited(boundary: &Boundary, field: &FieldSchedule, len: isize) -> Option<String> {
     use Kind::*;
     let needed = match Vec::from_iter(boundary.conditions().map(|it| it.kind))[..] {
         [Free | Dirichlet | Neumann | Fixed] => 0,
@@ -161,9 +161,17 @@ fn unsuited(boundary: &Boundary, len: isize) -> Option<String> {
         }
         [Extrapolated(degree)] | [Dirichlet, Extrapolated(degree)] => match degree {
             ..=MAX_DEGREE => degree as isize + 1,
-            _ => return Some(format!("may extrapolate with a degree of {MAX_DEGREE} at most")),
+            _ => {
+                return Some(format!(
+                    "may extrapolate with a degree of {MAX_DEGREE} at most"
+                ));
+            }
         },
-        [Radiation] | [Dirichlet, Neumann | Second] | [Neumann | Second, Third] => 3,
+        [Radiation] if field.depth == 0 => {
+            return Some("is `radiation`, which needs a field that moves in time".into());
+        }
+        [Radiation] => 4,
+        [Dirichlet, Neumann | Second] | [Neumann | Second, Third] => 3,
         _ => {
             return Some("is none of the pairs that an end takes: a value with a slope, a second derivative or an extrapolation; a slope with a third derivative; a second derivative with a third".into());
         }

@@ -86,6 +86,8 @@ impl End<'_> {
             (Kind::Extrapolated(degree), _) | (_, Some(Kind::Extrapolated(degree))) => {
                 lagrange(self.points().take(degree + 1).collect(), at)
             }
+            // The end is not at rest, so a mirror would flatten the wave for an equation that reads beyond it.
+            (Kind::Radiation, _) => lagrange(self.points().take(4).collect(), at),
             _ => return None,
         })
     }

@@ -12,7 +12,7 @@ pub(crate) use condition::{Data, Kind};
 pub(crate) use ends::{Conditions, Ends};
 pub(crate) use faces::FaceGhosts;
 use line::LineGhosts;
-pub(crate) use rules::{Fault, Filling, Layers, Rules};
+pub(crate) use rules::{Fault, Filling, Layers, Role, Rules};
 
 use crate::problem::Axis;
 use crate::storage::Layout;

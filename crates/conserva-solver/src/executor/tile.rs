@@ -39,6 +39,14 @@ impl<'a> Tile<'a> {
         self.output(output)
     }
 
+    /// Adds to an output the values of an array at its indices.
+    pub fn add(&mut self, output: usize, array: &[f64]) {
+        let pairs = self.values[output * self.stride..]
+            .iter_mut()
+            .zip(&array[self.indices.clone()]);
+        pairs.for_each(|(own, other)| *own += other);
+    }
+
     /// The index and the value of the first counted point at which an output violates a bound.
     pub fn violation(
         &mut self,

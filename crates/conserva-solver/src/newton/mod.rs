@@ -7,6 +7,7 @@
 mod anderson;
 mod convergence;
 mod guess;
+mod inherited;
 mod line_search;
 mod row_check;
 mod step;

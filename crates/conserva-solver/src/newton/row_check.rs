@@ -4,6 +4,7 @@
 
 use conserva_kernel::{Action, Block, Space};
 
+use super::inherited::inherited_sizes;
 use super::step::Step;
 use crate::equations::Equations;
 use crate::executor::{Chunk, TileLoop};
@@ -106,6 +107,8 @@ pub(super) struct RowCheck {
     segments: Vec<Vec<Extremes>>,
     /// Whether it is the only block of a line. The hints hold one size of terms, which cannot serve several.
     gives_hint: bool,
+    /// Whether a condition of one of its unknowns reads the solution.
+    inherits: bool,
     /// The residual that any row of each equation may keep, as of the last check.
     pub floors: Vec<f64>,
     /// The largest terms of each equation, likewise; NaN before the first check of an attempt.
@@ -118,7 +121,9 @@ impl RowCheck {
     pub fn new(problem: &Problem, block: &Block<Space>) -> Self {
         let actions = problem.schedule.plans[0].actions.iter();
         let blocks = actions.filter(|it| matches!(it, Action::Implicit(_)));
+        let mut reads = problem.rules.iter().flat_map(|rules| rules.reads());
         RowCheck {
+            inherits: reads.any(|(own, _)| block.unknowns.contains(&own)),
             segments: vec![vec![Extremes::none(); block.unknowns.len()]; problem.layout.segments],
             gives_hint: blocks.count() == 1 && !problem.grid.is_box(),
             floors: vec![0.0; block.unknowns.len()],
@@ -132,14 +137,15 @@ impl RowCheck {
         self.changes.fill(f64::NAN);
     }
 
-    /// Checks the current iterate. A block without a [`Block::floor`] pass has no rows to fail.
-    pub fn run(&mut self, step: &mut Step, equations: &Equations, tolerance: f64) -> RowReport {
+    /// Finds the extremes in each segment. `inherited` is empty, or adds to the sizes of each equation's rows.
+    fn scan(
+        &mut self,
+        step: &mut Step,
+        equations: &Equations,
+        allowed: PerTest<f64>,
+        inherited: &[Vec<f64>],
+    ) {
         let (system, block) = (&*step.system, &equations.block);
-        let allowed = PerTest {
-            solved: SOLVED.max(tolerance),
-            noisy: NOISY.max(tolerance),
-            rounding: ROUNDING,
-        };
         let (layout, partitioner) = (&system.problem.layout, &mut step.executor.partitioner);
         let check_segment = |chunk: Chunk<Vec<Extremes>>| {
             chunk.item.fill(Extremes::none());
@@ -152,6 +158,9 @@ impl RowCheck {
                 for (equation, mask) in equations.masks.iter().enumerate() {
                     tile.masked(2 * equation, mask, 0.0);
                     tile.masked(2 * equation + 1, mask, -1.0);
+                    if let Some(sizes) = inherited.get(equation) {
+                        tile.add(2 * equation + 1, sizes);
+                    }
                     let extremes = system.evaluator.instruction_set.run(Compare {
                         residuals: tile.output(2 * equation),
                         sizes: tile.output(2 * equation + 1),
@@ -162,6 +171,21 @@ impl RowCheck {
             }
         };
         partitioner.sweep(layout, &mut self.segments, &mut [], &check_segment);
+    }
+
+    /// Checks the current iterate. A block without a [`Block::floor`] pass has no rows to fail.
+    pub fn run(&mut self, step: &mut Step, equations: &Equations, tolerance: f64) -> RowReport {
+        let block = &equations.block;
+        let allowed = PerTest {
+            solved: SOLVED.max(tolerance),
+            noisy: NOISY.max(tolerance),
+            rounding: ROUNDING,
+        };
+        self.scan(step, equations, allowed, &[]);
+        if self.inherits && (self.segments.iter().flatten()).any(|it| it.excess.rounding > 0.0) {
+            let inherited = inherited_sizes(step, equations);
+            self.scan(step, equations, allowed, &inherited);
+        }
         let each = (0..block.unknowns.len()).map(|equation| {
             let segments = self.segments.iter().map(|segment| segment[equation]);
             segments.fold(Extremes::none(), Extremes::join)

@@ -124,6 +124,7 @@ pub(super) fn fill(stepper: &mut Stepper, mut unknown: Vec<usize>) -> Result<(),
         for (field, layer) in late.iter().zip(layers) {
             stepper.system.storage.layers[*field][0].copy_from_slice(&layer);
         }
+        _ = stepper.system.refresh_ghosts();
     }
     Ok(())
 }

@@ -43,6 +43,12 @@ pub(super) fn begin(
             )?);
         }
     }
+    // The trial steps of a start-up read ghosts, which may need a field that has no data.
+    let rules = stepper.system.problem.rules.iter();
+    let is_read = (rules.flat_map(|it| it.reads())).any(|(_, read)| unknown.contains(&read.0));
+    if is_read && !incomplete.is_empty() {
+        defined::fill(stepper, unknown.clone())?;
+    }
     // Until the missing layers are found, only the newest layer of each field holds real data.
     check_assumptions(stepper, if incomplete.is_empty() { usize::MAX } else { 1 })?;
     startup::find_layers(stepper, incomplete, constrained)?;

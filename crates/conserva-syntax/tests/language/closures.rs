@@ -31,11 +31,21 @@ fn each_mistake_in_a_closure_gives_one_message() {
         ("heat at right - 64: u = 0", "at most 63"),
         ("heat at left(t): u = 0", "is the time"),
         ("heat at left(u): u = 0", "not an axis"),
-        ("heat at left: u = 0; equation heat at left + 0: u = 1", "twice"),
+        (
+            "heat at left: u = 0; equation heat at left + 0: u = 1",
+            "twice",
+        ),
     ] {
         let errors = errors(&format!("equation {statement};"));
-        assert!(errors.len() == 1 && errors[0].message.contains(words), "{errors:?}");
+        assert!(
+            errors.len() == 1 && errors[0].message.contains(words),
+            "{errors:?}"
+        );
     }
     let plane = "scheme S { grid t: tau, x: hx, y: hy; field u; equation e: u = 0; equation e at left: u = 1; }";
-    assert!(parse_file(plane).unwrap_err()[0].message.contains("needs its axis"));
+    assert!(
+        parse_file(plane).unwrap_err()[0]
+            .message
+            .contains("needs its axis")
+    );
 }

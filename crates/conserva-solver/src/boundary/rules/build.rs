@@ -114,7 +114,15 @@ impl Builder<'_> {
         held: Option<Kind>,
     ) -> Result<Rule, SetupError> {
         let (layout, field, mut terms) = (&self.problem.layout, side.field, Vec::new());
-        let moved = |point| Node::from_fn(|axis| if axis == side.along { point } else { node[axis] });
+        let moved = |point| {
+            Node::from_fn(|axis| {
+                if axis == side.along {
+                    point
+                } else {
+                    node[axis]
+                }
+            })
+        };
         let value = |point, age| {
             let index = layout.index_of(moved(point));
             Source::Value(Value { field, age, index })
@@ -171,7 +179,9 @@ impl Builder<'_> {
         let mut all = vec![(Node::default(), 1.0)];
         for (along, axis) in self.problem.axes.iter().enumerate() {
             let own = weights(along, axis);
-            let pairs = all.iter().flat_map(|it| own.iter().map(move |own| (*it, *own)));
+            let pairs = all
+                .iter()
+                .flat_map(|it| own.iter().map(move |own| (*it, *own)));
             all = Vec::from_iter(pairs.map(|((mut node, weight), (point, factor))| {
                 node[along] = point;
                 (node, weight * factor)
@@ -190,7 +200,10 @@ impl Builder<'_> {
         let inputs = condition.fields().iter();
         let inputs = inputs.map(|name| self.input(side, node, name));
         let datum = Datum::new(
-            (side.field, problem.layout.point(problem.layout.index_of(node))),
+            (
+                side.field,
+                problem.layout.point(problem.layout.index_of(node)),
+            ),
             condition.alone(),
             place_on_side(&problem.axes, side.field, node, side.along, side.side),
             inputs.collect::<Result<_, _>>()?,
@@ -208,7 +221,7 @@ impl Builder<'_> {
         if ahead < 0.0 {
             let own = &fields[side.field].name;
             return Err(self.refusal(side, format!(
-                "reads `{name}`, which a step leaves behind `{own}` in time; give `{name}` a condition that reads `{own}` instead"
+                "reads `{name}`, which a step leaves behind `{own}` in time; give `{name}` a condition that reads `{own}` instead, or let waves leave by `radiation`"
             )));
         }
         let points = self.product(|along, axis| {
@@ -238,7 +251,8 @@ impl Builder<'_> {
         let (mut rules, mut pending) = (Vec::new(), held.clone());
         while let Some((_, &(_, side))) = pending.first_key_value() {
             let is_ready = |rule: &&Rule| {
-                let is_known = |it: &Value| it.age > 0 || !pending.contains_key(&(it.field, it.index));
+                let is_known =
+                    |it: &Value| it.age > 0 || !pending.contains_key(&(it.field, it.index));
                 rule.terms.iter().all(|(source, _)| match source {
                     Source::Value(value) => is_known(value),
                     Source::Datum(it) => self.data[*it].derivatives().all(|it| is_known(&it.0)),

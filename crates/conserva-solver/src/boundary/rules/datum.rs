@@ -77,6 +77,15 @@ impl Datum {
         })
     }
 
+    /// How far rounding the values that it reads can move it, in units of the machine epsilon.
+    pub fn size(&self, layers: &Layers) -> f64 {
+        let inputs = self.inputs.iter().zip(&self.derivatives);
+        let terms = inputs.flat_map(|(terms, derivative)| {
+            (terms.iter()).map(move |(it, weight)| (derivative * weight * layers.get(*it)).abs())
+        });
+        terms.sum()
+    }
+
     pub fn fault(&self) -> Fault {
         Fault {
             field: self.field,

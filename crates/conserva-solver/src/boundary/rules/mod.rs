@@ -77,6 +77,15 @@ impl<'a> Layers<'a> {
     }
 }
 
+/// What becomes of a field while a block is solved.
+#[derive(Clone, Copy)]
+pub(crate) enum Role {
+    Solved,
+    /// Its points stay, and its ghosts follow their rules.
+    Frozen,
+    Unchanged,
+}
+
 /// A condition without a finite value.
 #[derive(Clone, Copy)]
 pub(crate) struct Fault {
@@ -96,11 +105,13 @@ impl Rules {
     }
 
     /// Fills one layer of each field that has a filling. It goes on after a fault, and gives the worst.
+    /// Each datum is moved by the fraction `disturbance` of its [size](Datum::size).
     pub fn fill(
         &mut self,
         layout: &Layout,
         layers: Layers,
         fillings: &[Option<Filling>],
+        disturbance: f64,
     ) -> Option<Fault> {
         self.pass += 1;
         let mut fault = None::<Fault>;
@@ -120,7 +131,10 @@ impl Rules {
                         if !value.is_finite() && fault.is_none_or(|it| it.reads_solution) {
                             fault = Some(datum.fault());
                         }
-                        weight * value
+                        match disturbance {
+                            0.0 => weight * value,
+                            _ => weight * (value + disturbance * datum.size(&layers)),
+                        }
                     }
                 };
             }
@@ -157,23 +171,24 @@ impl Rules {
     }
 
     /// Hands `take` the field and the index of each unknown on which a point depends, with `factor` times the derivative
-    /// by it. An unknown may come several times. Those are the free points of the fields that are `solved` for.
+    /// by it. An unknown may come several times. Those are the free points of the fields that are being solved for.
     pub fn unknowns(
         &self,
         (field, index): (usize, usize),
         factor: f64,
-        solved: &dyn Fn(usize) -> bool,
+        role: &dyn Fn(usize) -> Role,
         take: &mut dyn FnMut(usize, usize, f64),
     ) {
-        if !solved(field) {
-            return;
+        let rule = self.places.get(&(field, index)).map(|it| &self.rules[*it]);
+        match (role(field), rule) {
+            (Role::Solved, None) => take(field, index, factor),
+            (Role::Solved, Some(rule)) | (Role::Frozen, Some(rule @ Rule { held: None, .. })) => {
+                self.derivatives(rule, |read, derivative| {
+                    self.unknowns((read.field, read.index), factor * derivative, role, take)
+                })
+            }
+            _ => {}
         }
-        let Some(&place) = self.places.get(&(field, index)) else {
-            return take(field, index, factor);
-        };
-        self.derivatives(&self.rules[place], |read, derivative| {
-            self.unknowns((read.field, read.index), factor * derivative, solved, take)
-        });
     }
 
     /// Fills in the ghosts and the prescribed points of a change to the fields that have a `place` among the arrays.

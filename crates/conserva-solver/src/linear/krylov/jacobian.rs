@@ -42,7 +42,9 @@ impl Preconditioned<'_> {
             _ => it.fourier.apply(self.threads, &it.unknowns, rows, x),
         }
         if let Some(rules) = &self.problem.rules {
-            return rules.fill_change(x, |field| it.unknowns.iter().position(|it| it.field == field));
+            return rules.fill_change(x, |field| {
+                it.unknowns.iter().position(|it| it.field == field)
+            });
         }
         for (unknown, array) in it.unknowns.iter().zip(x) {
             if let GhostMap::Box(faces) = &self.problem.ghosts[unknown.field] {

@@ -12,6 +12,7 @@ use faer::{Mat, MatMut};
 use super::stencil::Stencil;
 use super::{Unknown, Vector};
 use crate::Cause;
+use crate::boundary::Role;
 use crate::error::Failure;
 use crate::grid::{Node, Region};
 use crate::linear::condition::{Factored, undetermined_row};
@@ -68,12 +69,16 @@ fn sources(
     mut take: impl FnMut(usize, Node, f64),
 ) {
     let (layout, field, mut factor) = (&problem.layout, unknowns[column].field, 1.0);
-    if let Some(rules) = (problem.rules.as_ref()).filter(|_| !unknowns[column].free.contains(node)) {
+    if let Some(rules) = (problem.rules.as_ref()).filter(|_| !unknowns[column].free.contains(node))
+    {
         let place = |field| unknowns.iter().position(|it| it.field == field);
-        let (read, solved) = ((field, layout.index_of(node)), |field| place(field).is_some());
-        return rules.unknowns(read, 1.0, &solved, &mut |field, index, factor| {
+        let read = (field, layout.index_of(node));
+        let role = |field| place(field).map_or(Role::Unchanged, |_| Role::Solved);
+        return rules.unknowns(read, 1.0, &role, &mut |field, index, factor| {
             let node = problem.grid.nodes().node(layout.point(index) as usize);
-            place(field).into_iter().for_each(|it| take(it, node, factor));
+            place(field)
+                .into_iter()
+                .for_each(|it| take(it, node, factor));
         });
     }
     for (along, axis) in problem.axes.iter().enumerate() {
@@ -101,10 +106,16 @@ impl Matrix {
                 for (entry, values) in &mut terms {
                     let value = values.next().map_or(0.0, |(_, value)| scale * value);
                     let read = Node::from_fn(|axis| node[axis] + entry.shift[axis] as isize);
-                    sources(problem, unknowns, (entry.column, read), |column, source, factor| {
-                        let place = columns[column] + unknowns[column].free.number(source) as usize;
-                        entries.push(Triplet::new(row, place, factor * value));
-                    });
+                    sources(
+                        problem,
+                        unknowns,
+                        (entry.column, read),
+                        |column, source, factor| {
+                            let place =
+                                columns[column] + unknowns[column].free.number(source) as usize;
+                            entries.push(Triplet::new(row, place, factor * value));
+                        },
+                    );
                 }
                 scales.push(scale);
                 if unknown.floats && number == 0 {

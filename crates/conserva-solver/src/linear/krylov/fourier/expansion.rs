@@ -62,7 +62,10 @@ pub(super) fn symmetries(
             match (ends.staggered, ends.sides[side].kind) {
                 (false, _) => Some(!paired(unknown)[along].contains(&ends.last(side))),
                 (true, Kind::Free) => None,
-                (true, kind) => Some(matches!(kind, Kind::Dirichlet | Kind::Fixed | Kind::Radiation)),
+                (true, kind) => Some(matches!(
+                    kind,
+                    Kind::Dirichlet | Kind::Fixed | Kind::Radiation
+                )),
             }
         };
         let symmetry = |unknown: &Unknown| {
