@@ -111,7 +111,7 @@ fn rate(u: &[f64], time: f64) -> Vec<f64> {
             .map(|it| 100.0 * (it[1] * it[1] - it[0] * it[0])),
     );
     fluxes.push(-u[100]);
-    let width = |at: usize| if at % 100 == 0 { 0.005 } else { 0.01 };
+    let width = |at: usize| if at.is_multiple_of(100) { 0.005 } else { 0.01 };
     (0..=100)
         .map(|at| (fluxes[at + 1] - fluxes[at]) / width(at))
         .collect()

@@ -148,6 +148,25 @@ fn each_pair_closes_an_equation_of_fourth_order() {
 }
 
 #[test]
+fn a_cantilever_keeps_its_energy_and_nothing_flows_in() {
+    let desk = desk(
+        "field u; let m = Am(Ap(u, t), t); \
+         equation beam: Dm(Dp(u, t), t) + Dm(Dp(Dm(Dp(m, s), s), s), s) = 0; law energy: ? = D0(u, t) * beam;",
+        "grid = { length = 1, cells = 100 }\ntime = { step = 0.01, end = 1 }\ninitial = { u = 's^2 * (3 - s)', u_t = 0 }\n\
+         boundary.u.left = { dirichlet = 0, neumann = 0 }\n\
+         boundary.u.right = { second_derivative = 0, third_derivative = 0 }",
+    );
+    desk.ok("run case.toml --out result --set output.formats=['csv']");
+    // The flux at the tip holds a third difference, which has lost six digits.
+    assert!(worst_drift(&desk.summary("result"), 1) < 1e-9);
+    let inflow = desk.column("result/laws.csv", "energy_inflow");
+    assert!(
+        inflow.len() > 10 && inflow.iter().all(|it| it.abs() < 1e-8),
+        "{inflow:?}"
+    );
+}
+
+#[test]
 fn waves_leave_through_either_end() {
     for mean in ["u", "Am(Ap(u, t), t)"] {
         for (wave, open, driven) in [

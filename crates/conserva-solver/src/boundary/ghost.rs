@@ -64,20 +64,24 @@ impl End<'_> {
             (Kind::Neumann, Some(Kind::Third)) => {
                 vec![(mirror, 1.0), (first, 2.0 * x), (second, x.powi(3) / 3.0)]
             }
-            // The central differences at the end take the given values.
+            // The central differences at the end take the given values. The large terms come first and cancel without
+            // rounding, which a fourth difference would amplify.
             (Kind::Second, Some(Kind::Third)) if !ends.staggered => vec![
-                (mirror, 1.0),
                 (next, 2.0 * at),
                 (last, -2.0 * at),
+                (mirror, 1.0),
                 (first, -x * step),
                 (second, x * (x * x - step * step) / 3.0),
             ],
             (Kind::Second, Some(Kind::Third)) => {
                 let square = (at - 0.5) * (at - 1.5) * step * step;
-                let mut sum = lagrange(self.points().take(2).collect(), at);
-                sum.push((first, square / 2.0));
-                sum.push((second, square * (at + 2.0) * step / 6.0));
-                sum
+                vec![
+                    (next, -count as f64),
+                    (last, count as f64),
+                    (last, 1.0),
+                    (first, square / 2.0),
+                    (second, square * (at + 2.0) * step / 6.0),
+                ]
             }
             (Kind::Dirichlet, Some(Kind::Extrapolated(degree))) if ends.staggered => {
                 let known = [(first, 0.0)].into_iter().chain(self.points());
