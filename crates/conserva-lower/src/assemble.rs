@@ -2,8 +2,8 @@
 
 use conserva_calculus::{Graph, Id};
 use conserva_kernel::{
-    Action, Assumption, Block, Closure, Kernel, LawRole, LawSchedule, Pass, PerAxis, Plan, Shift,
-    Space,
+    Action, Assumption, Block, Closure, Companion, Kernel, LawRole, LawSchedule, Pass, PerAxis,
+    Plan, Shift, Space,
 };
 use conserva_syntax::Scheme;
 
@@ -30,25 +30,43 @@ struct Builder<'a> {
 /// The kernel that steps `scheme` and monitors `laws`. A semi-discrete scheme is stepped with its method.
 /// Any other law with an exact derivative `D` is left out.
 pub fn lower(scheme: &Scheme, laws: &[NamedLaw]) -> Result<Kernel, LowerError> {
-    Ok(step_kernel(scheme, laws, Target::Interpreter)?.kernel)
+    lower_joined(scheme, laws, &[])
+}
+
+/// Like [`lower`], if the boundary conditions of the first field of each pair will read the second. Newton's method then
+/// takes the fields that need each other together, and the stepper need not repeat its solves.
+pub fn lower_joined(
+    scheme: &Scheme,
+    laws: &[NamedLaw],
+    joined: &[(usize, usize)],
+) -> Result<Kernel, LowerError> {
+    Ok(step_kernel(scheme, laws, joined, Target::Interpreter)?.kernel)
 }
 
 /// Like [`lower`], for generated code.
 pub fn lower_named(scheme: &Scheme, laws: &[NamedLaw]) -> Result<NamedKernel, LowerError> {
-    step_kernel(scheme, laws, Target::Source)
+    step_kernel(scheme, laws, &[], Target::Source)
 }
 
 fn step_kernel(
     scheme: &Scheme,
     laws: &[NamedLaw],
+    joined: &[(usize, usize)],
     target: Target,
 ) -> Result<NamedKernel, LowerError> {
     let Some(method) = scheme.method else {
-        return discrete_kernel(&mut Graph::new(scheme), laws, target);
+        return discrete_kernel(&mut Graph::new(scheme), laws, joined, target);
     };
     let mut step = integrate(scheme, laws, method)?;
     let laws = Vec::from_iter(step.laws.into_iter().map(|it| it.0));
-    let mut named = discrete_kernel(&mut step.graph, &laws, target)?;
+    let stages = step
+        .companions
+        .iter()
+        .filter(|it| matches!(it, Companion::Stage(_)));
+    let fields = step.graph.scheme().fields.len();
+    let copies = (0..fields).step_by(fields - stages.count());
+    let joined = copies.flat_map(|first| joined.iter().map(move |it| (first + it.0, first + it.1)));
+    let mut named = discrete_kernel(&mut step.graph, &laws, &Vec::from_iter(joined), target)?;
     named.kernel.structure.companions = step.companions;
     // Each stage repeats the assumptions.
     let written = scheme.assumptions.iter().cycle();
@@ -61,9 +79,10 @@ fn step_kernel(
 fn discrete_kernel(
     graph: &mut Graph,
     laws: &[NamedLaw],
+    joined: &[(usize, usize)],
     target: Target,
 ) -> Result<NamedKernel, LowerError> {
-    let step = &Step::derive(graph)?;
+    let step = &Step::derive_joined(graph, joined)?;
     let optimizer = Optimizer::new(graph, &step.levels);
     let mut residuals = step.residuals.clone();
     residuals.extend(step.closures.iter().map(|it| it.residual));

@@ -95,6 +95,14 @@ impl Run {
         self.description.steady && self.steps == 0
     }
 
+    /// The number of steps that it is known to take. A condition may end it at once.
+    pub(crate) fn certain_steps(&self) -> u64 {
+        match self.diagnostics.has_condition() {
+            true => self.steps,
+            false => self.settings.steps,
+        }
+    }
+
     /// The number of nodes.
     pub(crate) fn points(&self) -> usize {
         self.settings.cells() + 1

@@ -132,7 +132,10 @@ impl System {
     /// since a line search can step back from that.
     pub fn impose(&mut self, fields: &[usize]) -> Result<(), Failure> {
         if self.problem.rules.is_some() {
-            return failure(self.apply_rules(fields).filter(|it| !it.reads_solution));
+            return failure(
+                self.apply_rules(fields, 0.0)
+                    .filter(|it| !it.reads_solution),
+            );
         }
         fields.iter().try_for_each(|&field| {
             let (time, layer) = (
@@ -146,7 +149,12 @@ impl System {
 
     /// Likewise at the end of a step, where every condition must have a value. Only rules need it.
     pub fn impose_finally(&mut self, fields: &[usize]) -> Result<(), Failure> {
-        failure(self.apply_rules(fields))
+        failure(self.apply_rules(fields, 0.0))
+    }
+
+    /// Imposes the conditions, with each that reads the solution moved by this fraction of the size of its terms.
+    pub fn disturb_conditions(&mut self, fields: &[usize], fraction: f64) {
+        self.apply_rules(fields, fraction);
     }
 
     /// The age of each field's oldest layer, in the step in progress.
@@ -166,10 +174,10 @@ impl System {
             .collect()
     }
 
-    fn apply_rules(&mut self, fields: &[usize]) -> Option<Fault> {
+    fn apply_rules(&mut self, fields: &[usize], disturbance: f64) -> Option<Fault> {
         let (oldest, fillings) = (self.oldest_layers(), self.fillings(fields));
         let layers = Layers::new(&mut self.storage, 0, &oldest);
-        (self.problem.rules.as_mut()?).fill(&self.problem.layout, layers, &fillings)
+        (self.problem.rules.as_mut()?).fill(&self.problem.layout, layers, &fillings, disturbance)
     }
 
     /// Takes the derivatives of these fields' conditions at the current iterate.
@@ -199,8 +207,8 @@ impl System {
                 Layers::new(&mut self.storage, age, &oldest),
                 &mut self.problem,
             );
-            let fault =
-                (problem.rules.as_mut()).and_then(|it| it.fill(&problem.layout, layers, &fillings));
+            let fault = (problem.rules.as_mut())
+                .and_then(|it| it.fill(&problem.layout, layers, &fillings, 0.0));
             if let Some(it) = fault.filter(|it| age < problem.schedule.fields[it.field].depth) {
                 let time = self.layer_time(it.field, age);
                 outcome = outcome.and(Err(self.boundary_error(it.field, it.point, time)));

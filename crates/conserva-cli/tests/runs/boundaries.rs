@@ -76,6 +76,38 @@ fn fields_that_meet_only_at_the_ends() {
 }
 
 #[test]
+fn stiff_conditions_are_solved_to_their_own_rounding() {
+    is_of_second_order(
+        &format!("field u; {HEAT}"),
+        &format!(
+            "{LINE}exact.u = 'SIN'\nboundary.u = {{ left.neumann = 'COS + 1e8 * (u - SIN)', right.dirichlet = 'SIN' }}"
+        ),
+    );
+    let case = "grid = { length = 1, cells = 20 }\nexact = { u = 'exp(x)', v = 'sin(x)' }\ninitial = { u = 0, v = 0 }\n[boundary]\n\
+                u = { left.dirichlet = 1, right.neumann = 'exp(x) + GAP' }\nv = { left = 'odd', right.neumann = 'cos(x) - GAP' }";
+    let desk = desk(
+        "grid x: h; field u, v; equation first: Dm(Dp(u, x), x) = exp(x); equation second: Dm(Dp(v, x), x) = -sin(x);",
+        &case.replace("GAP", "1e5 * (v - sin(x) - u + exp(x))"),
+    );
+    converges(&desk, "case.toml", 2.0);
+    assert!(
+        desk.ok("run case.toml --set output.formats=[]")
+            .contains("steady, 2 Newton iterations")
+    );
+}
+
+#[test]
+fn a_start_up_reads_a_field_without_data() {
+    is_of_second_order(
+        "field u, w; equation wave: Dm(Dp(u, t), t) = Dm(Dp(u, s), s); equation square: w[1, 0] = u[1, 0]^2;",
+        &format!(
+            "{LINE}exact.u = 'cos(t) * cos(s)'\ninitial = {{ u = 'cos(s)', u_t = 0 }}\n\
+             boundary.u = {{ left = 'even', right.neumann = '(cos(t) * cos(s))^2 - w - cos(t) * sin(s)' }}"
+        ),
+    );
+}
+
+#[test]
 fn characteristics_reflect_into_each_other() {
     is_of_second_order(
         "field p, q; equation right: Dp(p, t) + D0(Ap(p, t), s) = 0; equation left: Dp(q, t) = D0(Ap(q, t), s);",
@@ -113,6 +145,25 @@ fn each_pair_closes_an_equation_of_fourth_order() {
             is_of_second_order(&format!("{field} {equation}"), &case);
         }
     }
+}
+
+#[test]
+fn a_cantilever_keeps_its_energy_and_nothing_flows_in() {
+    let desk = desk(
+        "field u; let m = Am(Ap(u, t), t); \
+         equation beam: Dm(Dp(u, t), t) + Dm(Dp(Dm(Dp(m, s), s), s), s) = 0; law energy: ? = D0(u, t) * beam;",
+        "grid = { length = 1, cells = 100 }\ntime = { step = 0.01, end = 1 }\ninitial = { u = 's^2 * (3 - s)', u_t = 0 }\n\
+         boundary.u.left = { dirichlet = 0, neumann = 0 }\n\
+         boundary.u.right = { second_derivative = 0, third_derivative = 0 }",
+    );
+    desk.ok("run case.toml --out result --set output.formats=['csv']");
+    // The flux at the tip holds a third difference, which has lost six digits.
+    assert!(worst_drift(&desk.summary("result"), 1) < 1e-9);
+    let inflow = desk.column("result/laws.csv", "energy_inflow");
+    assert!(
+        inflow.len() > 10 && inflow.iter().all(|it| it.abs() < 1e-8),
+        "{inflow:?}"
+    );
 }
 
 #[test]
@@ -270,6 +321,10 @@ fn each_misuse_names_its_key() {
         (
             "u.right.dirichlet = 'v'\nv.right.dirichlet = 'u'",
             "must not depend on itself",
+        ),
+        (
+            "u.right = 'even'\nw.right.radiation = 1",
+            "`boundary.w`: the condition of `w` at the right end is `radiation`",
         ),
         (
             "u.right = { neumann = 'w' }",

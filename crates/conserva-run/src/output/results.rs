@@ -123,14 +123,14 @@ impl Observer for ResultsFolder {
         if run.holds_guess() {
             return Ok(());
         }
-        if !(is_between && totals::is_due(run, frame.step)) {
+        if !(is_between && totals::is_due(run)) {
             self.streams.write_totals(frame.time, &frame.totals)?;
         }
         self.streams.write_frame(frame)
     }
 
     fn step(&mut self, run: &mut Run) -> Result<()> {
-        if totals::is_due(run, run.steps) && !run.settings.output.has_frame(run.steps) {
+        if totals::is_due(run) && !run.settings.output.has_frame(run.steps) {
             (self.streams).write_totals(csv::rounded(run.time()), &run.totals())?;
         }
         let (step, output) = (run.steps, &run.settings.output);
@@ -144,7 +144,7 @@ impl Observer for ResultsFolder {
             && !run.description.steady
             && self
                 .snapshots
-                .is_due(step, run.settings.steps, Snapshots::most(run))
+                .is_due(step, run.certain_steps(), Snapshots::most(run))
         {
             self.snapshots.take(step, run.profiles());
         }

@@ -9,15 +9,16 @@ use crate::Run;
 
 pub(super) const FILE: &str = "totals.csv";
 
-/// The table has about so many rows between the frames, so that a large run with few frames has a curve too.
-const ROWS: u64 = 200;
+/// The table has up to so many rows between the frames, so that a large run with few frames has a curve too.
+const ROWS: u64 = 256;
 
 /// The most points of a curve.
 const MOST_POINTS: usize = 20_000;
 
-/// Whether a step has a row even without a frame.
-pub(super) fn is_due(run: &Run, step: u64) -> bool {
-    step.is_multiple_of(run.settings.steps.div_ceil(ROWS).max(1)) && !run.description.steady
+/// Whether the step reached has a row even without a frame.
+pub(super) fn is_due(run: &Run) -> bool {
+    let gap = run.certain_steps().div_ceil(ROWS).next_power_of_two();
+    run.steps.is_multiple_of(gap) && !run.description.steady
 }
 
 /// One panel for each total in the table. A resumed run has no other record of them.

@@ -70,6 +70,8 @@ pub(super) fn sketch(plot: &Plot) -> Result<Sketch> {
         .iter()
         .map(|it| it.case.get("title").optional(Entry::text));
     let titles = Vec::from_iter(titles.map(|it| it.ok().flatten().unwrap_or_default()));
+    let totals = tables[0].case.get("totals").children()?;
+    let names = keys.iter().copied().chain(totals.iter().map(Entry::name));
     let mut sketch = Sketch {
         title: if distinct(&titles).len() == 1 {
             titles[0].to_owned()
@@ -77,7 +79,7 @@ pub(super) fn sketch(plot: &Plot) -> Result<Sketch> {
             String::new()
         },
         rows,
-        labels: Labels::unchecked(&tables[0].case, keys.iter().copied())?,
+        labels: Labels::unchecked(&tables[0].case, names)?,
         legends: Vec::new(),
         is_marked: true,
         width: FigureStyle::read(&tables[0].case.get("output"))?.width,

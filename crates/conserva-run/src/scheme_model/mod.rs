@@ -10,7 +10,7 @@ use std::cell::RefCell;
 use conserva_calculus::{Graph, Tape};
 use conserva_engine::{Engine, ProofFile, Repairs};
 use conserva_kernel::Companion;
-use conserva_lower::{LowerError, NamedLaw, laws_under_method, lower};
+use conserva_lower::{LowerError, NamedLaw, laws_under_method, lower_joined};
 use conserva_solver::{Grid, Initial, Interpreted, SetupError, State, Stepper};
 use conserva_syntax::{Claim, Method, Param, Scheme};
 use conserva_verify::{CheckedScheme, Verdict};
@@ -114,7 +114,8 @@ impl SchemeModel {
         let mut scheme = reading(&self.scheme, case).into_owned();
         scope.complete(&mut scheme);
         scheme.method = self.method(case)?;
-        let kernel = lower(&scheme, &NamedLaw::all(&scheme));
+        let joined = boundary::joined(&case.get("boundary"), scope, &scheme);
+        let kernel = lower_joined(&scheme, &NamedLaw::all(&scheme), &joined);
         let mut kernel = kernel.map_err(|reason| self.cannot_lower(case, reason))?;
         kernel.structure.found_laws.clone_from(&self.found_laws);
         let is_called = |function: usize| kernel.arbitrary.iter().any(|it| it.0 == function);

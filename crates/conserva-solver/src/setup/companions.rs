@@ -20,7 +20,7 @@ pub(super) fn share_conditions(
     (schedule, structure): (&Schedule<Space>, &Structure),
     fields: &mut [Conditions],
     step: f64,
-) {
+) -> Result<(), SetupError> {
     let names = Vec::from_iter(schedule.fields.iter().map(|it| it.name.as_str()));
     for (field, companion) in of(structure, fields.len()) {
         match companion {
@@ -28,6 +28,7 @@ pub(super) fn share_conditions(
                 for (side, outwards) in fields[own].sides.iter_mut().zip([-1.0, 1.0]) {
                     if let (Kind::Radiation, boundary::Data::Constant(speed)) =
                         (side.kind, &side.data)
+                        && *speed > 0.0
                     {
                         let factor = -outwards / speed;
                         let slope =
@@ -38,6 +39,17 @@ pub(super) fn share_conditions(
                 fields[field].sides = (fields[own].sides.each_ref()).map(|it| of_rate(it, step));
             }
             Companion::Stage(own) => {
+                if let Some(side) = fields[own]
+                    .sides
+                    .iter()
+                    .position(|it| it.kind == Kind::Radiation)
+                {
+                    return Err(SetupError::Condition {
+                        field: names[own].to_owned(),
+                        end: ["the left end", "the right end"][side].to_owned(),
+                        problem: "is `radiation`, which under a method needs a positive speed and an equation of second order in time; write a closure, or extrapolate".to_owned(),
+                    });
+                }
                 fields[field] = fields[own].clone();
                 // A stage's fields follow each other in the order of the scheme's.
                 for side in &mut fields[field].sides {
@@ -46,6 +58,7 @@ pub(super) fn share_conditions(
             }
         }
     }
+    Ok(())
 }
 
 /// Makes a condition read the fields that lie `distance` after those that it names.

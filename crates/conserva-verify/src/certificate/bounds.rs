@@ -63,9 +63,9 @@ impl Bound {
 
 #[cfg(test)]
 mod tests {
-    use super::Bound::*;
     use conserva_calculus::Arithmetic;
 
+    use super::Bound::*;
     use super::*;
     use crate::witness::Point;
 

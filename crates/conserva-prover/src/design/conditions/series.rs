@@ -116,7 +116,12 @@ impl SeriesClaims {
         growths.dedup();
         let mut all = vec![Dependence::Vanishing];
         let lacks_limit = |it: &OrderClaim| self.limits[it.equation].is_none();
-        all.extend(self.orders.iter().any(lacks_limit).then_some(Dependence::Small));
+        all.extend(
+            self.orders
+                .iter()
+                .any(lacks_limit)
+                .then_some(Dependence::Small),
+        );
         all.extend(growths.into_iter().map(Dependence::Growing));
         all.extend((!self.orders.is_empty()).then_some(Dependence::Polynomial));
         Ok(all)

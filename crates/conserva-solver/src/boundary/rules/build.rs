@@ -221,7 +221,7 @@ impl Builder<'_> {
         if ahead < 0.0 {
             let own = &fields[side.field].name;
             return Err(self.refusal(side, format!(
-                "reads `{name}`, which a step leaves behind `{own}` in time; give `{name}` a condition that reads `{own}` instead"
+                "reads `{name}`, which a step leaves behind `{own}` in time; give `{name}` a condition that reads `{own}` instead, or let waves leave by `radiation`"
             )));
         }
         let points = self.product(|along, axis| {

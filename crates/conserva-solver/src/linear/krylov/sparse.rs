@@ -12,6 +12,7 @@ use faer::{Mat, MatMut};
 use super::stencil::Stencil;
 use super::{Unknown, Vector};
 use crate::Cause;
+use crate::boundary::Role;
 use crate::error::Failure;
 use crate::grid::{Node, Region};
 use crate::linear::condition::{Factored, undetermined_row};
@@ -71,10 +72,9 @@ fn sources(
     if let Some(rules) = (problem.rules.as_ref()).filter(|_| !unknowns[column].free.contains(node))
     {
         let place = |field| unknowns.iter().position(|it| it.field == field);
-        let (read, solved) = ((field, layout.index_of(node)), |field| {
-            place(field).is_some()
-        });
-        return rules.unknowns(read, 1.0, &solved, &mut |field, index, factor| {
+        let read = (field, layout.index_of(node));
+        let role = |field| place(field).map_or(Role::Unchanged, |_| Role::Solved);
+        return rules.unknowns(read, 1.0, &role, &mut |field, index, factor| {
             let node = problem.grid.nodes().node(layout.point(index) as usize);
             place(field)
                 .into_iter()
