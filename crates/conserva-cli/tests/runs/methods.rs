@@ -200,6 +200,14 @@ fn misuse_names_the_key_and_the_cause() {
         let scheme = format!("grid t: tau, s: h; field u; equation e: {equation};");
         desk(&scheme, &format!("{RING}\ninitial.u = 1")).refuses("run case.toml", words);
     }
+    desk(
+        "grid t: tau, s: h; field u; equation e: D(u, t) = D0(u, s);",
+        "grid = { length = 1, cells = 8 }\ninitial.u = 1\nboundary.u.radiation = 1",
+    )
+    .refuses(
+        "run case.toml",
+        "`boundary.u`: the condition of `u` at the left end is `radiation`",
+    );
     let desk = desk(
         "grid t: tau; field u; equation e: D(u, t) = u;",
         "initial.u = 1",

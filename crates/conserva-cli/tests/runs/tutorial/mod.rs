@@ -49,21 +49,35 @@ fn apply_change(desk: &Desk, file: &str, block: &str) {
     desk.edit(file, &side('-'), &side('+'));
 }
 
-#[test]
-fn every_command_and_change_works() {
-    let desk = Desk::new();
-    let page = std::fs::read_to_string(repository().join("docs/tutorial.md")).unwrap();
+/// Carries out a page, whose listings are parts of the file `scheme`.
+fn follow(desk: &Desk, page: &str, scheme: &str) {
+    let page = std::fs::read_to_string(repository().join("docs").join(page)).unwrap();
     let parts: Vec<&str> = page.split("```").collect();
     for [prose, block] in parts.as_chunks().0 {
         match block.split_once('\n').unwrap() {
-            ("console", block) => run_commands(&desk, block),
-            ("diff", block) => apply_change(&desk, prose.rsplit('`').nth(1).unwrap(), block),
-            ("text", block) => assert!(desk.read("wave.scheme").contains(block), "{block}"),
+            ("console", block) => run_commands(desk, block),
+            ("diff", block) => apply_change(desk, prose.rsplit('`').nth(1).unwrap(), block),
+            ("text", block) => assert!(desk.read(scheme).contains(block), "{block}"),
             ("rust", block) => assert_eq!(block, include_str!("program.rs")),
             (other, _) => panic!("nothing tests a block of {other}"),
         }
     }
+}
+
+#[test]
+fn every_command_and_change_works() {
+    let desk = Desk::new();
+    follow(&desk, "tutorial.md", "wave.scheme");
     assert_eq!(desk.read("wave.scheme"), include_str!("wave.scheme"));
+}
+
+#[test]
+fn the_papers_scheme_is_designed() {
+    follow(
+        &Desk::with_cases(),
+        "design_tutorial.md",
+        "smhd_design.scheme",
+    );
 }
 
 #[test]
