@@ -30,6 +30,15 @@ pub struct Structure {
 }
 
 impl Structure {
+    /// The field of the scheme that one of so many fields is, or is a companion of.
+    pub fn origin(&self, field: usize, fields: usize) -> usize {
+        let companion = (field + self.companions.len()).checked_sub(fields);
+        match companion.map(|it| self.companions[it]) {
+            Some(Companion::Rate(own) | Companion::Stage(own)) => self.origin(own, fields),
+            None => field,
+        }
+    }
+
     /// The role of the entry of [`Schedule::laws`](crate::Schedule::laws) with this index.
     pub fn law_role(&self, entry: usize) -> LawRole {
         self.law_roles

@@ -110,7 +110,7 @@ impl Profile {
     pub(crate) fn get(&self, indices: &[usize]) -> Option<f64> {
         let mut pairs = self.axes.iter().zip(indices);
         let place = pairs.try_fold(0, |place, (axis, &index)| {
-            (index < axis.count).then_some(place * axis.count + index)
+            (index < axis.count).then(|| place * axis.count + index)
         });
         place.map(|place| self.values[place])
     }

@@ -9,6 +9,7 @@ pub use conserva_kernel::{
 pub use crate::operator::Code;
 pub use crate::runtime::{
     Assembly, Env, Frame, Functions, InstructionSet, Pointwise, Real, Summary, Tridiagonal,
+    divided_difference,
 };
 pub use crate::{Model, Point, Residuals, SetupError, StencilEntry};
 

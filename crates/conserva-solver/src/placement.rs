@@ -95,10 +95,14 @@ impl Placement {
                     let needed = if ends.held[side] { 1 } else { 2 };
                     let is_felt = readers.iter().any(|(reads, points)| {
                         let last = [points[along].start, points[along].end - 1][side];
-                        reads.iter().filter(|it| it.field == field).any(|read| {
-                            let beyond = last + read.shift[along] as isize - ends.last(side);
-                            [-beyond, beyond][side] >= needed
-                        })
+                        let origin = |field| problem.structure.origin(field, axis.ends.len());
+                        reads
+                            .iter()
+                            .filter(|it| origin(it.field) == origin(field))
+                            .any(|read| {
+                                let beyond = last + read.shift[along] as isize - ends.last(side);
+                                [-beyond, beyond][side] >= needed
+                            })
                     });
                     if !is_felt {
                         let problem = "is a pair, but no equation reads far enough beyond that end to need two; give one";

@@ -58,7 +58,7 @@ fn large_schemes_get_theirs_too() {
 
 #[test]
 fn inequalities_and_balances_get_theirs() {
-    assert_eq!(verdicts_in(&["inequalities"]), [71, 16]);
+    assert_eq!(verdicts_in(&["inequalities"]), [70, 16]);
 }
 
 #[test]

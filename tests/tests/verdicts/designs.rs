@@ -170,11 +170,19 @@ fn weights_may_vanish_with_the_steps() {
         ),
         (
             "equation e: Dm(Dp(u, t), t) + Dm(Dp(u + q * Dm(Dp(u, t), t), s), s) = 0; order o: e = [4, 4] on solutions;".into(),
-            "q = (tau^2 + h^2) / 12",
+            "q = (h^2 + tau^2) / 12",
         ),
         (
             format!("equation e: Dp(u, t) + D0(u, s) = {diffusion}; order o: e = [2, 2] on solutions;"),
             "q = tau / 2",
+        ),
+        (
+            "equation e: Dp(u, t) + D0(u, s) = q * (u[0, 1] - 2 * u + u[0, -1]); order o: e = [2, 2] on solutions;".into(),
+            "q = tau / (2 * h^2)",
+        ),
+        (
+            "equation e: u[1, 0] = u - tau * D0(u, s) + q * (u[0, 1] - 2 * u + u[0, -1]); order o: e = [2, 2] on solutions;".into(),
+            "q = tau^2 / (2 * h^2)",
         ),
         (
             "equation e: Dp(u, t) + Dm(u, s) = q * Dm(Dm(u, s), s); order o: e = [2, 2] on solutions;".into(),

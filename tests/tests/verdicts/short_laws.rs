@@ -115,9 +115,9 @@ fn found_laws_are_about_as_short_as_written_ones() {
         "hard",
         "published",
     ]);
-    survey.assert_short(105);
+    survey.assert_short(121);
     // Their multipliers branch on a parameter.
-    let modes = ["Three", "Two"]
+    let modes = ["ImplicitTwo", "ImplicitThree", "Three", "Two"]
         .map(|layers| ["first", "second"].map(|it| format!("{layers}LayerParabola {it}_mode")));
     assert_eq!(survey.not_found, modes.concat());
     assert_eq!(survey.not_certified, [""; 0]);

@@ -83,7 +83,7 @@ fn a_scheme_that_cannot_be_stepped_is_refused_with_the_reason() {
     let desk = Desk::new();
     for (scheme, words) in [
         ("maxwell_yee_2d", "a table for this axis"),
-        ("toda_lattice", "cannot be stepped"),
+        ("toda_lattice", "`time.method`: it is missing"),
     ] {
         desk.write(
             "own.scheme",

@@ -79,11 +79,31 @@ fn a_periodic_seam_and_its_jump_in_a_box() {
         "scheme Still { grid t: tau, a: h, b: k; field x; equation e: Dp(x, t) = 0; }",
         "grid = { a = { length = 2, cells = 6, periodic = true }, b = { length = 3, cells = 4 } }
         time = { step = 1, end = 1 }\ninitial.x = '5 * a + b^2'\nboundary.x.a = { jump = 10 }
-        totals = { across = 'D0(x, a)', both = 'Dm(x, a)^2 + Dp(x, b)' }",
+        totals = { up = 'D0(x, b)', across = 'D0(x, a)', both = 'Dm(x, a)^2 + Dp(x, b)' }",
     );
     let totals = &desk.run("case.toml")["totals"];
-    let values = [0, 1].map(|it| totals[it]["value"].as_f64().unwrap());
-    assert!(distance(&values, &[30.0, 168.0]) < 1e-12, "{values:?}");
+    let values = [0, 1, 2].map(|it| totals[it]["value"].as_f64().unwrap());
+    assert!(
+        distance(&values, &[30.0, 168.0, 18.0]) < 1e-12,
+        "{values:?}"
+    );
+}
+
+#[test]
+fn pointwise_formulas_interpolate_across_a_seam_and_in_time() {
+    let desk = desk(
+        "scheme Two { grid t: tau, s: h; field x, r at [1/2, 1/2]; function f(z) = ln(z);
+            equation a: Dp(x, t) = 0; equation b: Dp(r, t) = 1; }",
+        "grid = { length = 1, cells = 4, periodic = true }\ntime = { step = 1, end = 2 }\nboundary.x.jump = 2
+        initial = { x = '2 * s', r = 't + (if s < 1/4 { 1 } else { 0 })' }\ntotals.mean = 'Ap(x, s)'
+        derived = { m = '0 * x + r', double = '2 * m', close = 'divdiff(f, 7, 7 + 1e-15 * (x + 1))' }",
+    );
+    assert_eq!(desk.run("case.toml")["totals"][0]["value"], 1.0);
+    assert_eq!(
+        desk.column("result/final.csv", "double"),
+        [5.0, 5.0, 4.0, 4.0]
+    );
+    assert!(distance(&desk.column("result/final.csv", "close"), &[1.0 / 7.0; 4]) < 1e-15);
 }
 
 #[test]

@@ -113,8 +113,8 @@ fn factors_that_change_and_fields_without_a_derivative() {
         "exact.y = 'sqrt(1 + 2 * sin(3 * t) / 3)'",
     );
     has_orders(
-        "grid t: tau; field z, y; equation e: D(y, t) = -z; equation c: z^3 + z = y^9 + y^3;",
-        "initial.y = 1\nexact.z = '(1 + 2 * t)^(-3/2)'",
+        "grid t: tau; field z, y; equation e: D(y, t) = z * cos(t); equation c: z^3 + z = 8 * y^3 + 2 * y;",
+        "initial.y = 1\nexact.z = '2 * exp(2 * sin(t))'",
     );
 }
 
@@ -162,6 +162,44 @@ fn ends_that_read_the_solution_read_each_stage() {
             .max(-left["min"].as_f64().unwrap())
             < 1e-3,
         "{left}"
+    );
+}
+
+#[test]
+fn a_rate_follows_an_end_that_reads_the_solution() {
+    let desk = desk(
+        "grid t: tau, s: h; field u, v; equation e: D(D(u, t), t) = Dm(Dp(u + D(u, t) / 50, s), s);
+        equation f: D(D(v, t), t) = -v;",
+        "grid = { length = 1, cells = 8 }\ninitial = { u = 0, u_t = '1 - s', v = 0, v_t = 1 }
+        boundary.u = { left.dirichlet = 'v^3 + t * v', right.neumann = '-u' }",
+    );
+    for method in ["rk4", "gauss4"] {
+        desk.run(&format!("case.toml --set method={method}"));
+        let (sine, cosine) = 1.0_f64.sin_cos();
+        let rate = desk.column("result/final.csv", "u_t")[0];
+        assert!(
+            (rate - (3.0 * sine * sine + 1.0) * cosine - sine).abs() < 1e-6,
+            "{rate}"
+        );
+    }
+    desk.edit("s.scheme", "D(D(v, t), t)", "D(v, t)");
+    desk.edit("case.toml", ", v_t = 1", "");
+    desk.refuses("run case.toml", "give `u_t` its own");
+}
+
+#[test]
+fn prescribed_values_hold_from_the_start_and_pairs_suit_every_method() {
+    // One free point between two that are held at 1.
+    has_orders(
+        "grid t: tau, s: h; field u; equation e: D(u, t) = Dm(Dp(u, s), s);",
+        "grid = { length = 2, cells = 2 }\ninitial.u = 0\nboundary.u.dirichlet = 1
+        exact.u = '1 - s * (2 - s) * exp(-2 * t)'",
+    );
+    // A clamped beam with one free point.
+    has_orders(
+        "grid t: tau, s: h; field u; equation e: D(D(u, t), t) + Dm(Dp(Dm(Dp(u, s), s), s), s) = 0;",
+        "grid = { length = 2, cells = 2 }\nboundary.u = { dirichlet = 0, neumann = 0 }
+        exact.u = 's * (2 - s) * cos(sqrt(8) * t + 1)'",
     );
 }
 

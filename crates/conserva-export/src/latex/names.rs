@@ -129,6 +129,14 @@ pub(super) fn text(source: &str) -> String {
         '<' | '>' | '|' => format!("\\ensuremath{{{character}}}"),
         '`' | '"' => "'".to_owned(),
         '−' | '–' | '—' => "--".to_owned(),
+        'µ' => "\\ensuremath{\\mu}".to_owned(),
+        '°' => "\\ensuremath{{}^\\circ}".to_owned(),
+        '·' | '⋅' => "\\ensuremath{\\cdot}".to_owned(),
+        _ if SUPERSCRIPTS.contains(character) => {
+            let mut pairs = SUPERSCRIPTS.chars().zip("0123456789+-".chars());
+            let plain = pairs.find(|it| it.0 == character).map_or('0', |it| it.1);
+            format!("\\ensuremath{{{{}}^{{{plain}}}}}")
+        }
         'Ð' | 'Þ' | 'ð' | 'þ' => code_point(character),
         ' '..='~' | 'À'..='ÿ' => character.to_string(),
         _ if character.is_whitespace() => " ".to_owned(),
@@ -159,6 +167,8 @@ pub(super) fn unescaped_name(escaped: &str) -> String {
         name + rest
     })
 }
+
+const SUPERSCRIPTS: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻";
 
 fn code_point(character: char) -> String {
     format!("[U+{:04X}]", u32::from(character))

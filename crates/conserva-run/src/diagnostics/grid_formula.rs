@@ -1,6 +1,6 @@
 //! A formula in grid values, at every point of the grid.
 //!
-//! A pointwise formula lives where the first profile that it reads does, and the others are interpolated. Any other
+//! A pointwise formula lives where the first profile that it reads does, and the others are interpolated in space and time. Any other
 //! means what it would in an equation, and lives at the middle of what it reads.
 
 use std::cell::RefCell;
@@ -12,8 +12,9 @@ use num_traits::ToPrimitive;
 
 use super::Solution;
 use super::vocabulary::{Parsed, Vocabulary};
+use crate::input::calls::Calls;
 use crate::profile::{Place, indices};
-use crate::{Entry, Points, Profile, Result, Scope, SpaceGrid};
+use crate::{Entry, Points, Profile, Result, SpaceGrid};
 
 /// Beyond an end a field is continued by the polynomial through so many points.
 const CONTINUATION: usize = 4;
@@ -25,6 +26,8 @@ pub(super) enum Layer {
     Field(usize),
     /// One of those, so many steps after the time reached.
     At(usize, f64),
+    /// One of those, moved by a share of the way to its next layer, which lies so many steps after the time reached.
+    Towards(usize, f64, f64),
     Derived(usize),
 }
 
@@ -44,7 +47,7 @@ enum Input {
 
 pub(super) struct GridFormula {
     tape: RefCell<Tape<f64>>,
-    scope: Scope,
+    calls: Calls,
     inputs: Vec<Input>,
     pub layers: Vec<Layer>,
     /// Where it lives.
@@ -61,6 +64,7 @@ impl GridFormula {
         names: &Vocabulary,
         solution: &mut Solution,
     ) -> Result<Self> {
+        let (calls, root) = Calls::new(&mut parsed.graph, root, &names.scope);
         let (tape, settings) = (Tape::new(&mut parsed.graph, &[root]), solution.settings);
         let (graph, scheme) = (&parsed.graph, parsed.graph.scheme());
         let values = graph.grid_values(&[root]);
@@ -72,8 +76,11 @@ impl GridFormula {
         let mut centre =
             Vec::from_iter((0..scheme.axes.len()).map(|it| offset(&scheme, first, it)));
         if !parsed.is_pointwise {
-            let nodes = Vec::from_iter(tape.variables().iter().map(|it| &graph[*it]));
             for (axis, centre) in centre.iter_mut().enumerate() {
+                // Around a periodic axis all terms of a total are summed over the same period.
+                let is_periodic = axis > 0 && settings.axes[axis - 1].periodic;
+                let nodes = graph.reachable(&[if is_periodic { parsed.root } else { root }]);
+                let nodes = Vec::from_iter(nodes.iter().map(|it| &graph[*it]));
                 *centre = middle(&nodes, &scheme, axis, *centre);
             }
         } else if let Some(field) = solution.fields.get(first) {
@@ -103,6 +110,14 @@ impl GridFormula {
                     let time = f64::from(value.shift[0]) + offset(&scheme, value.field, 0);
                     let layer = match value.field.checked_sub(fields) {
                         Some(derived) => Layer::Derived(derived),
+                        None if parsed.is_pointwise && value.field < names.stepped => {
+                            let own =
+                                (solution.fields[value.field].time - solution.time) / settings.step;
+                            match centre[0] - own {
+                                gap if gap.abs() < 1e-3 => Layer::Field(value.field),
+                                gap => Layer::Towards(value.field, own + 1.0, gap),
+                            }
+                        }
                         None if parsed.is_pointwise || time == 0.0 => Layer::Field(value.field),
                         None => Layer::At(value.field, time),
                     };
@@ -132,7 +147,7 @@ impl GridFormula {
         };
         let formula = Self {
             tape: RefCell::new(tape),
-            scope: names.scope.clone(),
+            calls,
             inputs,
             layers,
             points,
@@ -159,7 +174,7 @@ impl GridFormula {
 
     fn wanted(&self) -> impl Iterator<Item = (usize, f64)> {
         self.layers.iter().filter_map(|layer| match *layer {
-            Layer::At(field, time) => Some((field, time)),
+            Layer::At(field, time) | Layer::Towards(field, time, _) => Some((field, time)),
             _ => None,
         })
     }
@@ -173,6 +188,19 @@ impl GridFormula {
     pub fn evaluate(&self, layers: &[&Profile], totals: &[f64], solution: &Solution) -> Profile {
         let (settings, tape) = (solution.settings, &mut *self.tape.borrow_mut());
         let jumps = Vec::from_iter(layers.iter().map(|it| solution.simulation.jumps(&it.name)));
+        let wrapped = |(layer, jumps): (&&Profile, &Place)| {
+            let is_interpolated = self
+                .inputs
+                .iter()
+                .any(|it| matches!(it, Input::Interpolated(_)));
+            (is_interpolated && layer.axes != self.points).then(|| {
+                let mut layer = (*layer).clone();
+                let periodic = settings.axes.iter().enumerate().filter(|it| it.1.periodic);
+                periodic.for_each(|(axis, _)| layer.wrap(axis, jumps[axis]));
+                layer
+            })
+        };
+        let wrapped = Vec::from_iter(layers.iter().zip(&jumps).map(wrapped));
         let mut variables = Vec::new();
         let value = |(point, own): (usize, [usize; MAX_SPACE_AXES])| {
             let place =
@@ -184,17 +212,17 @@ impl GridFormula {
                 Input::Time(steps) => solution.time + steps * settings.step,
                 Input::Coordinate(axis, steps) => place[axis] + steps * self.points[axis].step,
                 Input::Total(_) => totals.next().copied().unwrap_or(f64::NAN),
-                Input::Interpolated(layer) if layers[layer].axes == self.points => {
-                    layers[layer].values[point]
-                }
-                Input::Interpolated(layer) => layers[layer].interpolate(&place, 2),
+                Input::Interpolated(layer) => match &wrapped[layer] {
+                    Some(other) => other.interpolate(&place, 2),
+                    None => layers[layer].values[point],
+                },
                 Input::Shifted(layer, by) => {
                     let indices = std::array::from_fn(|axis| own[axis] as isize + by[axis]);
                     continued(layers[layer], indices, &settings.axes, jumps[layer])
                 }
             }));
             tape.evaluate_with(&variables, |f, orders, args| {
-                self.scope.table(f, orders, args)
+                self.calls.value(f, orders, args)
             })[0]
         };
         Profile {

@@ -38,13 +38,28 @@ impl Diagnostics {
             taken.push(entry.name().to_owned());
             Ok::<_, crate::Error>(entry.name().to_owned())
         };
-        for entry in case.get("derived").children()? {
-            let (name, mut parsed) = (claim(&entry)?, names.formula(&entry)?);
-            let formula = GridFormula::new(&entry, parsed.root, &mut parsed, &names, solution)?;
-            all.derived.push((name, formula));
-        }
-        for (name, formula) in &all.derived {
-            names.add_profile(name, &formula.points);
+        let mut pending = case.get("derived").children()?;
+        pending
+            .iter()
+            .try_for_each(|entry| claim(entry).map(drop))?;
+        // One that names another waits for it. Those that need none see the scheme's names alone.
+        while let Some(first) = pending.first().cloned() {
+            let (known, mut waiting) = (all.derived.len(), Vec::new());
+            for entry in pending {
+                let Ok(mut parsed) = names.formula(&entry) else {
+                    waiting.push(entry);
+                    continue;
+                };
+                let formula = GridFormula::new(&entry, parsed.root, &mut parsed, &names, solution)?;
+                all.derived.push((entry.name().to_owned(), formula));
+            }
+            if all.derived.len() == known {
+                names.formula(&first)?;
+            }
+            for (name, formula) in &all.derived[known..] {
+                names.add_profile(name, &formula.points);
+            }
+            pending = waiting;
         }
         for entry in case.get("totals").children()? {
             let (name, mut parsed) = (claim(&entry)?, names.formula(&entry)?);
@@ -107,12 +122,18 @@ impl Diagnostics {
         let computed = Vec::from_iter(formula.layers.iter().map(|layer| match *layer {
             Layer::Field(_) => None,
             Layer::Derived(index) => Some(self.evaluate(&self.derived[index].1, solution)),
-            Layer::At(field, _) => Some(other_times.next().flatten().unwrap_or_else(|| {
-                // A trial step has failed.
-                let mut missing = solution.fields[field].clone();
-                missing.values.fill(f64::NAN);
-                missing
-            })),
+            Layer::At(field, _) => Some(or_missing(
+                other_times.next().flatten(),
+                &solution.fields[field],
+            )),
+            Layer::Towards(field, _, share) => {
+                let own = &solution.fields[field];
+                let mut moved = or_missing(other_times.next().flatten(), own);
+                for (value, own) in moved.values.iter_mut().zip(&own.values) {
+                    *value = own + share * (*value - own);
+                }
+                Some(moved)
+            }
         }));
         let layers = formula
             .layers
@@ -124,4 +145,12 @@ impl Diagnostics {
             });
         formula.evaluate(&Vec::from_iter(layers), &totals, solution)
     }
+}
+
+/// A layer whose trial step has failed has no values.
+fn or_missing(layer: Option<Profile>, like: &Profile) -> Profile {
+    layer.unwrap_or_else(|| Profile {
+        values: vec![f64::NAN; like.values.len()],
+        ..like.clone()
+    })
 }

@@ -140,7 +140,6 @@ impl Vocabulary {
         let scheme = scheme.steady().filter(|_| self.steady).unwrap_or(scheme);
         let mut graph = Graph::new(&scheme);
         let root = graph.named_expression(scheme.lets.len() - 1);
-        let root = graph.expand_divided_differences(root);
         let number = |graph: &mut Graph, name: &str| {
             let value = self.scope.get(name.trim_start_matches(HIDDEN))?;
             Some(graph.number(BigRational::from_float(value)?))

@@ -6,6 +6,7 @@ use conserva_calculus::{Graph, Id, Node, Tape};
 use conserva_syntax::{Colour, Diagnostic, Expr, ExprKind, Function, Scheme, Source};
 use num_rational::BigRational;
 
+use super::calls::Calls;
 use super::{Curve, Entry};
 use crate::profile::Place;
 use crate::{Result, Warning};
@@ -83,12 +84,24 @@ impl Scope {
     /// Reads a number or a formula in `variables`, which hide any number of the same name.
     pub fn formula(&self, entry: &Entry<'_>, variables: &[&str]) -> Result<Formula> {
         let body = self.body(entry, variables)?;
-        let mut scheme = Scheme::default();
-        self.complete(&mut scheme);
-        let mut graph = Graph::new(&scheme);
+        let mut graph = self.graph();
         let root = graph.flatten(&body);
         graph.check().map_err(|error| entry.error(error))?;
-        Ok(Formula::new(graph, root, self.clone()))
+        Ok(Formula::new(graph, root, self))
+    }
+
+    /// A derivative of the function with this index, which has one argument.
+    pub(super) fn derivative(&self, function: usize, order: u8) -> Formula {
+        let mut graph = self.graph();
+        let argument = graph.insert(Node::Argument(0));
+        let root = graph.apply(function, &[order], &[argument]);
+        Formula::new(graph, root, self)
+    }
+
+    fn graph(&self) -> Graph {
+        let mut scheme = Scheme::default();
+        self.complete(&mut scheme);
+        Graph::new(&scheme)
     }
 
     /// The formula as the body of a function of `variables`, with every other name replaced by its value.
@@ -174,12 +187,13 @@ struct Compiled {
     root: Id,
     tape: Tape<f64>,
     inputs: Vec<f64>,
-    scope: Scope,
+    calls: Calls,
 }
 
 impl Formula {
-    fn new(mut graph: Graph, root: Id, scope: Scope) -> Self {
-        let tape = Tape::new(&mut graph, &[root]);
+    fn new(mut graph: Graph, root: Id, scope: &Scope) -> Self {
+        let (calls, with_calls) = Calls::new(&mut graph, root, scope);
+        let tape = Tape::new(&mut graph, &[with_calls]);
         let index = |id: &Id| match graph[*id] {
             Node::Argument(index) => Some(index),
             _ => None,
@@ -192,7 +206,7 @@ impl Formula {
                 root,
                 tape,
                 inputs: Vec::new(),
-                scope,
+                calls,
             })),
         }
     }
@@ -202,13 +216,13 @@ impl Formula {
         let Compiled {
             tape,
             inputs,
-            scope,
+            calls,
             ..
         } = &mut *self.compiled.lock().unwrap_or_else(PoisonError::into_inner);
         inputs.clear();
         inputs.extend(self.reads.iter().map(|&index| variables[index]));
         tape.evaluate_with(inputs, |function, orders, args| {
-            scope.table(function, orders, args)
+            calls.value(function, orders, args)
         })[0]
     }
 
@@ -229,6 +243,6 @@ impl Formula {
         let mut graph = compiled.graph.clone();
         let variable = graph.insert(Node::Argument(variable));
         let root = graph.partial(compiled.root, variable);
-        Self::new(graph, root, compiled.scope.clone())
+        Self::new(graph, root, &compiled.calls.scope)
     }
 }

@@ -135,10 +135,4 @@ impl Scope {
     pub(crate) fn tables(&self) -> impl Iterator<Item = (usize, &Curve)> {
         self.tables.iter().map(|it| (it.0, &*it.1))
     }
-
-    /// A derivative of the function with this index, if it comes from a table.
-    pub(crate) fn table(&self, function: usize, orders: &[u8], args: &[f64]) -> f64 {
-        let curve = self.tables().find(|it| it.0 == function);
-        curve.map_or(f64::NAN, |it| it.1.derivative(orders[0], args[0]))
-    }
 }

@@ -1,5 +1,6 @@
 //! Case files and the data that they name.
 
+pub(crate) mod calls;
 mod case;
 mod csv;
 mod data;

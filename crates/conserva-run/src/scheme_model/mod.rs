@@ -254,7 +254,7 @@ impl Model for SchemeModel {
         if let Some(threads) = settings.threads {
             builder = builder.threads(threads);
         }
-        for entry in case.get("boundary").only(&fields)?.children()? {
+        for entry in case.get("boundary").only(&readable)?.children()? {
             let start = starts.iter().find(|start| start.field() == entry.name());
             builder = boundary::set(builder, &entry, settings, (&coordinates, &readable), start)?;
         }

@@ -22,7 +22,7 @@ const LOBATTO: [(f64, f64); 4] = [
 ];
 
 /// The divided difference at `p` and `q`, repeated `counts` times; `derivative(k, z)` is the k-th derivative at `z`.
-pub(crate) fn divided_difference(
+pub fn divided_difference(
     derivative: &impl Fn(u8, f64) -> f64,
     counts: [u8; 2],
     p: f64,

@@ -14,6 +14,7 @@ mod summary;
 mod table;
 
 pub use assembly::{Assembly, Tridiagonal};
+pub use divided::divided_difference;
 pub use elimination::{Elimination, Growth};
 pub use frame::{Env, Frame, Functions, Outputs, Pointwise};
 pub(crate) use interpreter::{Interpreter, evaluate};

@@ -177,6 +177,11 @@ impl<'a> Builder<'a> {
 
     /// Checks the settings, claims the memory and fills in the first layers.
     pub fn build(self) -> Result<Stepper, SetupError> {
+        let stages = companions::stage_names(&self.schedule, &self.model.structure());
+        (self.assemble()).map_err(|error| companions::in_own_names(error, &stages))
+    }
+
+    fn assemble(self) -> Result<Stepper, SetupError> {
         self.check()?;
         let (grid, clock, threads) = (self.grid, self.clock, self.useful_threads());
         let (mut schedule, structure) = (self.schedule, self.model.structure());
@@ -192,7 +197,7 @@ impl<'a> Builder<'a> {
         let initial = by_field(&schedule, self.initial, clock.start)?;
         let mut conditions = self.sides.by_axis(&schedule, &structure, &grid)?;
         for fields in &mut conditions {
-            companions::share_conditions((&schedule, &structure), fields, clock.step)?;
+            companions::share_conditions((&schedule, &structure), fields, clock)?;
         }
         let geometry = Problem::geometry(&schedule, &structure, &grid, conditions)?;
         #[cfg(feature = "krylov")]

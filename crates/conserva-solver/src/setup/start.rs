@@ -33,6 +33,7 @@ pub(super) fn begin(
         system.keep_fixed_ends(field);
     }
     system.set_steps(0);
+    companions::impose_at_start(system);
     constrained.solve(stepper)?;
     for &field in &unknown {
         if stepper.system.problem.schedule.fields[field].depth > 0 && !constrained.contains(field) {

@@ -174,6 +174,18 @@ pub struct Cofactors {
 
 /// Takes the common divisor out of two polynomials that are not both zero.
 pub fn cofactors(a: &Raw, b: &Raw) -> Cofactors {
+    // Symbolica multiplies the exponents of a term, each plus one, in a machine word.
+    let fits = |poly: &Raw| {
+        poly.exponents_iter().all(|term| {
+            let mut factors = term.iter().map(|it| u32::from(*it) + 1);
+            factors
+                .try_fold(1_u64, |all, it| all.checked_mul(it.into()))
+                .is_some_and(|it| it < 1 << 48)
+        })
+    };
+    if !fits(a) || !fits(b) {
+        give_up("expanding it gives a term with too many factors".into());
+    }
     let gcd = a.gcd(b);
     let common = if gcd.lcoeff().is_negative() {
         -gcd

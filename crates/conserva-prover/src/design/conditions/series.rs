@@ -28,10 +28,13 @@ pub enum Dependence {
     Growing(Offset),
     /// Those that the limits make zero are polynomials in the steps, and the others constants.
     Vanishing,
-    /// All are polynomials in the steps that vanish with them.
-    Small,
     /// All are polynomials in the steps.
-    Polynomial,
+    Polynomial {
+        /// Whether those vanish with the steps.
+        is_small: bool,
+        /// Whether each is over the powers of the steps with which the terms that it multiplies fall.
+        is_scaled: bool,
+    },
 }
 
 /// The claims of limits and orders.
@@ -100,6 +103,11 @@ impl SeriesClaims {
         if self.is_empty() || ring.with_roles(&[Role::Declared]).is_empty() {
             return Ok(vec![Dependence::None]);
         }
+        let residuals = ring.algebra.graph.residuals();
+        let domain = ring.algebra.graph.domain(&residuals);
+        if domain.iter().any(|it| ring.reads_unknown(it.test)) {
+            (ring.doubts).insert("an unknown divides, and may depend on the steps in any way; make its inverse the unknown");
+        }
         let mut growths = vec![Offset::default()];
         for (equation, limit) in self.limits.iter().enumerate() {
             for (system, limit) in systems.iter().filter_map(|it| Some((it, (*limit)?))) {
@@ -114,16 +122,21 @@ impl SeriesClaims {
         }
         growths.sort_by_key(|it| (it.iter().sum::<i32>(), *it));
         growths.dedup();
+        let polynomial = |(is_small, is_scaled)| Dependence::Polynomial {
+            is_small,
+            is_scaled,
+        };
         let mut all = vec![Dependence::Vanishing];
         let lacks_limit = |it: &OrderClaim| self.limits[it.equation].is_none();
         all.extend(
             self.orders
                 .iter()
                 .any(lacks_limit)
-                .then_some(Dependence::Small),
+                .then_some(polynomial((true, false))),
         );
         all.extend(growths.into_iter().map(Dependence::Growing));
-        all.extend((!self.orders.is_empty()).then_some(Dependence::Polynomial));
+        let others = [(true, true), (false, false), (false, true)].map(polynomial);
+        all.extend(others.into_iter().filter(|_| !self.orders.is_empty()));
         Ok(all)
     }
 
@@ -197,6 +210,27 @@ impl SeriesClaims {
         Ok(open)
     }
 
+    /// The powers of the steps with which the terms that an unknown multiplies fall, beside their equation's leading term.
+    fn scale(&self, ring: &mut Ring, system: &System, unknown: usize) -> Result<Offset> {
+        let mut all = Vec::new();
+        for equation in (0..self.limits.len()).filter(|it| self.concerns(*it)) {
+            let factor = match self.limits[equation] {
+                None => self
+                    .with_overall_factor(ring, system, equation)?
+                    .map(|it| it.1),
+                Some(_) => None,
+            };
+            let factor = factor.unwrap_or_default();
+            for branch in self.on_branches(ring, system, &[])? {
+                let node = ring.node(unknown);
+                let terms = ring.algebra.graph.partial(branch.roots()[equation], node);
+                let lowest = branch.lowest(&mut ring.algebra, terms)?;
+                all.extend(lowest.map(|it| std::array::from_fn(|axis| it[axis] - factor[axis])));
+            }
+        }
+        Ok(Region::around(all).unwrap_or_default().low)
+    }
+
     /// The systems in which the claims hold with some unknowns as polynomials in the steps.
     fn with_polynomials(
         &self,
@@ -206,8 +240,25 @@ impl SeriesClaims {
     ) -> Result<Vec<System>> {
         let unknowns = self.open_unknowns(ring, &system, dependence)?;
         let powers = self.orders.iter().flat_map(OrderClaim::powers_of_weights);
-        let constant = (dependence == Dependence::Polynomial).then_some(Offset::default());
-        let weights = Weights::new(ring, &unknowns, powers.chain(constant).collect());
+        let (is_small, is_scaled) = match dependence {
+            Dependence::Polynomial {
+                is_small,
+                is_scaled,
+            } => (is_small, is_scaled),
+            _ => (true, false),
+        };
+        let mut scales = BTreeMap::new();
+        for unknown in unknowns {
+            let scale = is_scaled
+                .then(|| self.scale(ring, &system, unknown))
+                .transpose()?;
+            scales.insert(unknown, scale.unwrap_or_default());
+        }
+        if is_scaled && scales.values().all(|it| *it == Offset::default()) {
+            return Ok(Vec::new());
+        }
+        let constant = (!is_small).then_some(Offset::default());
+        let weights = Weights::new(ring, &scales, powers.chain(constant).collect());
         if weights.is_empty() {
             return self.imposed(ring, system, Dependence::None);
         }

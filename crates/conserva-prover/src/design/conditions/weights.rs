@@ -20,21 +20,28 @@ pub struct Weights {
 }
 
 impl Weights {
-    /// Each unknown gets a term for each of the `powers`.
-    pub fn new(ring: &mut Ring, unknowns: &[usize], powers: BTreeSet<Offset>) -> Self {
+    /// Each unknown gets a term for each of the `powers`, over its own scale.
+    pub fn new(
+        ring: &mut Ring,
+        scales: &BTreeMap<usize, Offset>,
+        powers: BTreeSet<Offset>,
+    ) -> Self {
         let mut weights = Self::default();
         let mut powers = Vec::from_iter(powers);
         // Equations are solved for the first coefficients, so those of low powers stay free.
         powers.sort_by_key(|it| -it.iter().sum::<i32>());
-        for (powers, unknown) in powers
+        for (powers, (unknown, scale)) in powers
             .iter()
-            .flat_map(|it| unknowns.iter().map(move |u| (it, u)))
+            .flat_map(|it| scales.iter().map(move |u| (it, u)))
         {
             let coefficient = ring.auxiliary();
             let mut term = Term::power(coefficient, Number::ONE);
-            for axis in (0..MAX_AXES).filter(|axis| powers[*axis] > 0) {
+            for axis in (0..MAX_AXES).filter(|axis| powers[*axis] != scale[*axis]) {
                 let step = ring.algebra.graph.insert(Node::Step(axis));
-                term = term.times(&Term::power(ring.variable(step), powers[axis].into()));
+                term = term.times(&Term::power(
+                    ring.variable(step),
+                    (powers[axis] - scale[axis]).into(),
+                ));
             }
             weights.polynomials.entry(*unknown).or_default().add(term);
             (weights.corrections).extend((*powers != Offset::default()).then_some(coefficient));
@@ -61,6 +68,8 @@ impl Weights {
         let definitions = self.polynomials.iter().map(|(unknown, polynomial)| {
             let mut equation = polynomial.clone();
             equation.add_multiple(&(-1).into(), &variable(*unknown));
+            let poles = equation.lowest().map(|it| it.clone().min(Number::ZERO));
+            let equation = equation.times(&Term::from(poles).inverse());
             system.pivots.iter().fold(equation, |equation, pivot| {
                 equation.pseudo_remainder(&pivot.equation(), pivot.unknown)
             })

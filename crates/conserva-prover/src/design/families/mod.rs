@@ -9,8 +9,10 @@ mod stencil;
 mod sturm;
 mod substitution;
 
+use conserva_calculus::{Graph, Signs};
 use conserva_syntax::{Expectation, Order, Scheme, Statement};
 use conserva_verify::{Design, Designs};
+use num_traits::Zero;
 
 use super::ansatz::Ansatz;
 use super::ring::Ring;
@@ -81,6 +83,15 @@ fn objection(ring: &Ring, design: &mut Design) -> Result<Option<String>> {
     let budget = ring.algebra.budget;
     if !defaults::meets_assumptions(design, budget)? {
         return Ok(Some("the assumptions fail".into()));
+    }
+    let graph = &mut Graph::new(&design.scheme);
+    let residuals = graph.residuals();
+    for condition in graph.domain(&residuals) {
+        if graph.as_number(condition.test).is_some_and(Zero::is_zero)
+            && !condition.signs.meets(Signs::ZERO)
+        {
+            return Ok(Some("a denominator is zero".into()));
+        }
     }
     let claims = design.scheme.claims.iter();
     for claim in claims.filter(|it| it.expectation != Expectation::Refuted) {
