@@ -24,11 +24,12 @@ mod symmetries;
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use conserva_engine::{Engine, Limits};
 use conserva_syntax::Scheme;
 use conserva_verify::{Assignment, Decision, Enclosure, Witness};
 
 use judge::judge;
-use prover::{decide, parse, single_claims};
+use prover::{decide, decide_by, parse, single_claims};
 
 const OUTCOMES: [&str; 5] = ["proved", "refuted", "undecided", "bad input", "unconfirmed"];
 
@@ -93,19 +94,25 @@ fn seeds() -> std::ops::Range<u64> {
 
 #[test]
 fn generated_claims_get_no_wrong_verdict() {
-    assert_no_wrong_verdict(seeds().map(generate::case).collect());
+    let prover = Engine::from_env().expect("the prover starts");
+    assert_no_wrong_verdict(prover, seeds().map(generate::case).collect());
 }
 
 #[test]
 fn generated_inequalities_get_no_wrong_verdict() {
-    assert_no_wrong_verdict(seeds().map(inequalities::case).collect());
+    // A search for squares that fails would take all the time that it is given.
+    let prover = Engine::new(Limits {
+        seconds: 2,
+        ..Limits::default()
+    });
+    assert_no_wrong_verdict(prover, seeds().map(inequalities::case).collect());
 }
 
-fn assert_no_wrong_verdict(cases: Vec<generate::Case>) {
+fn assert_no_wrong_verdict(prover: Engine, cases: Vec<generate::Case>) {
     let mut table: BTreeMap<(&str, bool), BTreeMap<&str, u64>> = BTreeMap::new();
     let mut complaints = Vec::new();
     let schemes: Vec<_> = cases.iter().map(|case| parse(&case.source)).collect();
-    for (case, trial) in cases.iter().zip(decide(&schemes).map(trial)) {
+    for (case, trial) in cases.iter().zip(decide_by(prover, &schemes).map(trial)) {
         complaints
             .extend(trial.complaint(if case.is_true { &["refuted"] } else { &[] }, &case.source));
         let row = table.entry((case.form, case.is_true)).or_default();

@@ -32,7 +32,14 @@ pub fn single_claims(source: &str) -> Vec<Scheme> {
 
 /// For each scheme with one claim: its decision, or why it is bad input.
 pub fn decide(schemes: &[Parsed]) -> impl Iterator<Item = Result<(&Scheme, Decision), String>> {
-    let prover = Engine::from_env().expect("the prover starts");
+    decide_by(Engine::from_env().expect("the prover starts"), schemes)
+}
+
+/// The same with a prover of the caller's.
+pub fn decide_by(
+    prover: Engine,
+    schemes: &[Parsed],
+) -> impl Iterator<Item = Result<(&Scheme, Decision), String>> {
     schemes.chunks(BATCH).flat_map(move |batch| {
         let questions: Vec<_> = batch
             .iter()
