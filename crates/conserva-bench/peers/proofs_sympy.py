@@ -58,7 +58,7 @@ def main():
     costs = []
     for name, describe in script["SCHEMES"]:
         scheme = script["Scheme"].current = script["Scheme"](name)
-        scheme.equal = lambda _, verdict, left, right, witness=None: costs.append(
+        scheme.equal = lambda _, verdict, left, right, witness=None, scheme=scheme: costs.append(
             cost(in_plain_sympy(scheme, sympy.S(left - right)), verdict == "proved")
         )
         describe(scheme)

@@ -37,9 +37,7 @@ def main() -> None:
     u.data[:] = functools.reduce(np.multiply.outer, [profile] * axes)
 
     leap = 2 * u - u.backward + COURANT**2 * u.laplace
-    operator = Operator(
-        Eq(u.forward, leap, subdomain=grid.interior), subs=grid.spacing_map
-    )
+    operator = Operator(Eq(u.forward, leap, subdomain=grid.interior), subs=grid.spacing_map)
     if warmup:
         operator.apply(time_m=0, time_M=warmup - 1)
     summary = operator.apply(time_m=warmup, time_M=warmup + steps - 1)

@@ -9,6 +9,7 @@ mod large_proofs;
 mod ours;
 mod peers;
 mod proofs;
+mod py_pde;
 mod steps;
 
 use std::alloc::System;
@@ -23,7 +24,7 @@ use peers::Peers;
 static HEAP: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
 
 /// Times Conserva beside its peers. They need gcc, LAPACK, PETSc, and a Python (named by PYTHON) with NumPy, SciPy,
-/// CasADi, Devito and SymPy.
+/// CasADi, Devito, SymPy, py-pde and Conserva's own package.
 #[derive(Parser)]
 struct Options {
     /// The parts to run; all by default.
@@ -54,6 +55,8 @@ enum Part {
     Wave,
     /// The Allen-Cahn equation against PETSc and SciPy.
     AllenCahn,
+    /// A reaction-diffusion run from Python against py-pde.
+    PyPde,
     /// Threads, growth and memory in boxes.
     Boxes,
     /// The paper's laws and identities against SymPy.
@@ -97,6 +100,7 @@ fn main() -> Result<()> {
             Part::Large => steps::large_grids(rounds),
             Part::Wave => boxes::against_devito(&peers, rounds),
             Part::AllenCahn => boxes::against_petsc(&peers, rounds),
+            Part::PyPde => py_pde::gray_scott(&peers, rounds),
             Part::Boxes => boxes::scaling(rounds),
             Part::Proofs => proofs::against_sympy(&peers, rounds),
             Part::Hard => large_proofs::hard(),

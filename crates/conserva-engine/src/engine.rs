@@ -2,6 +2,7 @@
 
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use conserva_syntax::{Scheme, Source};
 use conserva_verify::{Answer, Task};
@@ -48,6 +49,12 @@ impl Engine {
     /// Passes each [`Notice`] to `listener`. The engine itself prints nothing.
     pub fn on_notice(mut self, listener: impl Fn(Notice) + Send + Sync + 'static) -> Self {
         self.worker.notify = Arc::new(listener);
+        self
+    }
+
+    /// Once `flag` is set, ends the prover and fails with [`Error::Stopped`]. The answers so far stay in the cache.
+    pub fn stopping_on(mut self, flag: Arc<AtomicBool>) -> Self {
+        self.worker.stop = flag;
         self
     }
 

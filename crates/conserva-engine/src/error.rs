@@ -151,6 +151,9 @@ pub enum Error {
     /// The worker ended before its first task.
     #[error("the prover could not start: {0}")]
     Start(String),
+    /// The caller asked for it, through [`Engine::stopping_on`](crate::Engine::stopping_on).
+    #[error("the prover was stopped")]
+    Stopped,
     /// The answer does not fit the question, which is a bug.
     #[error("the prover answered another question")]
     WrongAnswer,

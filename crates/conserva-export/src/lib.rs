@@ -13,7 +13,7 @@ mod sympy;
 
 pub use checked::Checked;
 #[cfg(feature = "mathml")]
-pub use latex::{MathMl, Typeset};
+pub use latex::{MathMl, Typeset, TypesetFormula};
 pub use latex::{latex, latex_formulas, latex_name, latex_text};
 #[cfg(feature = "plot")]
 pub use stability::stability_figure;

@@ -16,6 +16,7 @@ mod wire;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use conserva_syntax::Scheme;
@@ -53,6 +54,8 @@ pub(crate) struct Worker {
     /// Whether a task that has once passed a limit of time or memory is given up at once.
     pub recalls_failures: bool,
     pub notify: Arc<dyn Fn(Notice) + Send + Sync>,
+    /// Set by the caller to end the work.
+    pub stop: Arc<AtomicBool>,
 }
 
 /// The questions of one call, with each scheme encoded once.
@@ -74,6 +77,7 @@ impl Worker {
             folders: Folders::from_env(),
             recalls_failures: false,
             notify: Arc::new(drop),
+            stop: Arc::default(),
         }
     }
 
@@ -153,6 +157,7 @@ impl Worker {
                         wait.pause()?;
                         break;
                     }
+                    Err(Failure::Stopped) => return Err(Error::Stopped),
                     Ok(_) => "the prover answered out of turn".to_owned(),
                     Err(Failure::TimedOut) => exceeded(limit, seconds, "s"),
                     Err(Failure::OutOfMemory) => exceeded("megabytes", megabytes, "MB of memory"),
@@ -173,7 +178,7 @@ impl Worker {
     /// A process that holds the lock, and in which Symbolica has started.
     fn start(&self, program: &Path, request: &str, wait: &mut Wait) -> Result<Process, Error> {
         loop {
-            let mut process = Process::start(program, request)
+            let mut process = Process::start(program, request, self.stop.clone())
                 .map_err(|cause| Error::Spawn(program.to_owned(), cause))?;
             return Err(match wait.first_event(&mut process) {
                 Ok(Event::Started) => return Ok(process),
@@ -184,6 +189,7 @@ impl Worker {
                 Ok(Event::NoLock(cause)) => Error::Lock(self.lock.clone(), cause),
                 Ok(Event::Answered(_)) => Error::Start("it answered out of turn".to_owned()),
                 Err(Failure::TimedOut) => wait.expired(),
+                Err(Failure::Stopped) => Error::Stopped,
                 Err(Failure::OutOfMemory) => Error::Start("it ran out of memory".to_owned()),
                 Err(Failure::Crashed(reason)) => Error::Start(reason),
             });

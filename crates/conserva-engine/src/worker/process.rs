@@ -3,6 +3,8 @@
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::Path;
 use std::process::{Child, Command, ExitStatus, Stdio};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -12,6 +14,9 @@ use super::wire::{EVENT_PREFIX, Event, FLAG, decode};
 /// How much of the worker's other output is kept to explain its end.
 const KEPT_BYTES: usize = 16 << 10;
 
+/// How often a wait looks for a request to stop.
+const STOP_POLL: Duration = Duration::from_millis(50);
+
 /// Words of the notice with which Symbolica ends a second instance, at its start or later.
 const SECOND_INSTANCE: &str = "Cannot start new unlicensed Symbolica instance";
 
@@ -20,11 +25,14 @@ pub(crate) struct Process {
     child: Child,
     lines: Receiver<String>,
     log: String,
+    stop: Arc<AtomicBool>,
 }
 
 /// Why no event came.
 pub(crate) enum Failure {
     TimedOut,
+    /// The caller asked to stop.
+    Stopped,
     /// Symbolica found another instance.
     Occupied,
     OutOfMemory,
@@ -33,12 +41,13 @@ pub(crate) enum Failure {
 }
 
 impl Process {
-    pub fn start(program: &Path, request: &str) -> io::Result<Self> {
+    pub fn start(program: &Path, request: &str, stop: Arc<AtomicBool>) -> io::Result<Self> {
         let (sender, lines) = mpsc::channel();
         let mut process = Self {
             child: spawn(program)?,
             lines,
             log: String::new(),
+            stop,
         };
         let child = &mut process.child;
         let (Some(stdin), Some(stdout), Some(stderr)) =
@@ -56,9 +65,13 @@ impl Process {
     pub fn next_event(&mut self, timeout: Duration) -> Result<Event, Failure> {
         let started = Instant::now();
         loop {
+            if self.stop.load(Ordering::Relaxed) {
+                return Err(Failure::Stopped);
+            }
             let left = timeout.saturating_sub(started.elapsed());
-            let line = match self.lines.recv_timeout(left) {
+            let line = match self.lines.recv_timeout(left.min(STOP_POLL)) {
                 Ok(line) => line,
+                Err(RecvTimeoutError::Timeout) if left > STOP_POLL => continue,
                 Err(RecvTimeoutError::Timeout) => return Err(Failure::TimedOut),
                 Err(RecvTimeoutError::Disconnected) => return Err(self.cause_of_exit()),
             };

@@ -1,6 +1,6 @@
 //! The formulas of a scheme for a web page. They are printed as LaTeX, which pulldown-latex turns into MathML.
 
-use conserva_syntax::{Expr, ExprKind, Scheme};
+use conserva_syntax::{Comparison, Expr, ExprKind, Scheme};
 use pulldown_latex::event::{Content, Event};
 use pulldown_latex::{Parser, ParserError, RenderConfig, Storage, push_mathml};
 
@@ -66,6 +66,50 @@ impl Typeset {
                 .collect::<Option<_>>()?,
             equations: equations.map(named).collect::<Option<_>>()?,
             laws: laws.map(named).collect::<Option<_>>()?,
+        })
+    }
+}
+
+/// One expression or relation, for a page or a notebook.
+#[derive(Clone, Debug)]
+pub struct TypesetFormula {
+    /// For math mode with `amsmath`, on one line.
+    pub latex: String,
+    /// The same, broken into lines.
+    pub mathml: MathMl,
+}
+
+impl TypesetFormula {
+    /// An expression in the names of `scheme`. There is none if it is too deep, or cannot be converted.
+    pub fn expr(scheme: &Scheme, expr: &Expr) -> Option<Self> {
+        Self::new(scheme, &[expr], |printer| printer.expr(expr))
+    }
+
+    /// Likewise for two sides, which are equal unless there is a comparison.
+    pub fn relation(
+        scheme: &Scheme,
+        left: &Expr,
+        comparison: Option<Comparison>,
+        right: &Expr,
+    ) -> Option<Self> {
+        Self::new(scheme, &[left, right], |printer| {
+            related(printer, left, comparison, right)
+        })
+    }
+
+    fn new(
+        scheme: &Scheme,
+        parts: &[&Expr],
+        print: impl FnOnce(Printer<'_>) -> Formula,
+    ) -> Option<Self> {
+        let is_shallow = parts.iter().all(|it| product_depth(it) <= DEEPEST);
+        let mut printer = Printer::new(scheme, &[]);
+        // Accents mark time layers, so an axis that may lie in space gets none.
+        printer.is_steady = scheme.steady().is_some();
+        let formula = is_shallow.then(|| print(printer))?;
+        Some(Self {
+            latex: formula.text(),
+            mathml: convert(&formula)?,
         })
     }
 }

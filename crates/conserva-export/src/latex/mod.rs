@@ -16,7 +16,7 @@ use crate::checked::{Checked, as_sum, sides};
 use layout::Formula;
 use math::{Place, Printer};
 #[cfg(feature = "mathml")]
-pub use mathml::{MathMl, Typeset};
+pub use mathml::{MathMl, Typeset, TypesetFormula};
 use names::text;
 pub use sheets::latex_formulas;
 

@@ -122,9 +122,7 @@ def with_plain_functions(expr, facts):
 def is_zero_without_branches(expr):
     """Brings the expression to one fraction over exponentials, and expands the numerator."""
     expr = expr.replace(Quotient, lambda gap, rise, limit: limit if sympy.cancel(gap) == 0 else rise / gap)
-    expr = expr.replace(
-        lambda part: isinstance(part, Arbitrary), lambda call: call.func(*map(sympy.cancel, call.args))
-    )
+    expr = expr.replace(lambda part: isinstance(part, Arbitrary), lambda call: call.func(*map(sympy.cancel, call.args)))
     expr = expr.rewrite([sin, cos, tan, sinh, cosh, tanh], exp)
     expr = expr.replace(exp, lambda argument: sympy.expand_power_exp(exp(sympy.expand(argument))))
     if expr.has(S.NaN, S.ComplexInfinity, ON_SWITCH):

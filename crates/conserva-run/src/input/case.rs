@@ -2,10 +2,11 @@
 
 use std::path::Path;
 
+use conserva_syntax::Source;
 use toml::{Table, Value};
 
 use super::origin::{Origin, line_at};
-use super::{Entry, text};
+use super::{Array, Entry, text};
 use crate::{Error, Result};
 
 const LARGEST_FILE_MIB: usize = 4;
@@ -60,6 +61,8 @@ impl Case {
             source,
             changed: Vec::new(),
             place_of_changes: "in a change to the case",
+            arrays: Vec::new(),
+            scheme: None,
         };
         let root = Value::Table(table);
         Ok(Self { origin, root })
@@ -68,6 +71,22 @@ impl Case {
     /// Sets the words with which messages locate a key that [`Case::set`] or [`Case::apply`] gave.
     pub fn set_place_of_changes(&mut self, place: &'static str) {
         self.origin.place_of_changes = place;
+    }
+
+    /// Adds data in memory, and returns their index `N`. The value `{ array = N }` then stands for them, as initial
+    /// data or as the `at` or the `column` of a table.
+    pub fn add_array(&mut self, array: Array) -> usize {
+        self.origin.arrays.push(array.into());
+        self.origin.arrays.len() - 1
+    }
+
+    /// Takes `source` for the text of the file that the key `scheme` names, which then need not exist.
+    pub fn set_scheme_source(&mut self, source: Source) {
+        self.origin.scheme = Some(source);
+    }
+
+    pub(crate) fn scheme_source(&self) -> Option<&Source> {
+        self.origin.scheme.as_ref()
     }
 
     /// Applies `key=value`. A key without a dot is one of the top level, such as the `model_keys`; or one that a table

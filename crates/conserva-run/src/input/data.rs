@@ -3,7 +3,7 @@
 use std::iter::zip;
 
 use super::table::{Interpolation, Table};
-use super::{Entry, Formula, Scope, csv, netcdf, text};
+use super::{Entry, Formula, Scope, array, csv, netcdf, text};
 use crate::profile::Place;
 use crate::{Points, Profile, Result, Warning};
 
@@ -63,17 +63,22 @@ fn table(entry: &Entry<'_>, scope: &Scope, default: Interpolation) -> Result<Tab
 
 /// The columns `at` and `column`, in the order of increasing `at`.
 fn knots(entry: &Entry<'_>, scope: &Scope) -> Result<(Vec<f64>, Vec<f64>)> {
-    let columns = columns(entry, scope, &["at", "column"])?;
+    let (columns, holder) = match array::columns(entry)? {
+        Some(columns) => (columns, "table"),
+        None => (columns(entry, scope, &["at", "column"])?, "file"),
+    };
     let (positions, values) = (columns[0].len(), columns[1].len());
     if positions != values || positions < 2 {
         return Err(entry.error(format!(
-            "the file has {positions} positions and {values} values; it needs two or more pairs"
+            "the {holder} has {positions} positions and {values} values; it needs two or more pairs"
         )));
     }
     let mut pairs = Vec::from_iter(zip(columns[0].clone(), columns[1].clone()));
     pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
     match pairs.windows(2).find(|pair| pair[0].0 == pair[1].0) {
-        Some(pair) => Err(entry.error(format!("the file has the position {} twice", pair[0].0))),
+        Some(pair) => {
+            Err(entry.error(format!("the {holder} has the position {} twice", pair[0].0)))
+        }
         None => Ok(pairs.into_iter().unzip()),
     }
 }
@@ -118,6 +123,9 @@ impl Data {
     pub fn read(entry: &Entry<'_>, scope: &Scope, coordinates: &[&str]) -> Result<Self> {
         if !entry.is_table() {
             return Ok(Self::Formula(scope.formula(entry, coordinates)?));
+        }
+        if let Some(values) = array::values(entry)? {
+            return Ok(Self::Values(values));
         }
         if entry.get("netcdf").is_set() {
             return netcdf::frame(entry, scope, &coordinates[1..]).map(Self::Frame);
@@ -166,6 +174,7 @@ impl Data {
 
     /// One value for each of the points. Errors stand at `entry`.
     pub fn sample(&self, entry: &Entry<'_>, time: f64, points: Points) -> Result<Vec<f64>> {
+        array::check_shape(entry, &[points.count], &[])?;
         match self {
             Self::Values(values) if values.len() == points.count => Ok(values.clone()),
             Self::Values(values) => Err(entry.error(format!(

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use toml::Value;
 
 use super::origin::Origin;
-use super::text;
+use super::{Array, text};
 use crate::{Error, Result};
 
 /// A key of a case file and its value, which may be absent. An absent table reads as an empty one.
@@ -142,6 +142,12 @@ impl<'a> Entry<'a> {
         Ok(folder.join(self.text()?))
     }
 
+    /// The data in memory that the value stands for, if it does.
+    pub(crate) fn array(&self) -> Option<&'a Array> {
+        let index = usize::try_from(self.value?.get("array")?.as_integer()?).ok()?;
+        Some(self.origin.arrays.get(index)?)
+    }
+
     /// The value as `true` or `false`.
     pub fn flag(&self) -> Result<bool> {
         self.value
@@ -187,6 +193,15 @@ impl<'a> Entry<'a> {
         number
             .or_else(|| self.value.map(Value::to_string))
             .unwrap_or_default()
+    }
+
+    /// All entries below this one that are tables.
+    pub(crate) fn tables(&self) -> Vec<Self> {
+        let children = self.children().into_iter().flatten();
+        let tables = children.filter(Self::is_table);
+        tables
+            .flat_map(|table| table.tables().into_iter().chain([table]))
+            .collect()
     }
 
     /// All entries at or below this one that are not tables.

@@ -49,6 +49,12 @@ impl Fingerprint {
                 parts.insert(name, checksum(&bytes));
             }
         }
+        for entry in case.root().tables() {
+            if let Some(array) = entry.array() {
+                let name = format!("the array of `{}`", entry.key());
+                parts.insert(name, format!("checksum {:08x}", array.checksum()));
+            }
+        }
         Self(parts)
     }
 

@@ -1,5 +1,6 @@
 //! Case files and the data that they name.
 
+pub(crate) mod array;
 mod case;
 mod csv;
 mod data;
@@ -12,6 +13,7 @@ mod origin;
 mod table;
 pub(crate) mod text;
 
+pub use array::Array;
 pub use case::Case;
 pub use data::{Curve, Data};
 pub use entry::Entry;

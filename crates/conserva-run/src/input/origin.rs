@@ -1,8 +1,12 @@
 //! Where each key of a case was given.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
+use conserva_syntax::Source;
 use toml::de::DeTable;
+
+use super::Array;
 
 #[derive(Clone, Debug)]
 pub(super) struct Origin {
@@ -12,6 +16,10 @@ pub(super) struct Origin {
     pub changed: Vec<String>,
     /// What messages call the place of those.
     pub place_of_changes: &'static str,
+    /// The data in memory, which keys name by their indices.
+    pub arrays: Vec<Arc<Array>>,
+    /// The text that stands for the scheme's file.
+    pub scheme: Option<Source>,
 }
 
 impl Origin {

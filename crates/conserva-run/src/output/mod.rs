@@ -2,6 +2,7 @@
 
 pub(crate) mod checkpoint;
 pub(crate) mod csv;
+pub(crate) mod dataset;
 pub(crate) mod figure_file;
 pub(crate) mod folder;
 pub(crate) mod labels;

@@ -1,6 +1,6 @@
 //! The table `[boundary]`.
 
-use conserva_solver::{Boundary, Builder};
+use conserva_solver::{Boundary, Builder, OperatorBuilder};
 use conserva_syntax::Scheme;
 
 use super::initial::InitialField;
@@ -40,14 +40,36 @@ const PAIRS: [[&str; 2]; 5] = [
     ["second_derivative", "third_derivative"],
 ];
 
+/// A builder that takes boundary conditions.
+pub(super) trait Bounded {
+    fn jump_along(self, field: &str, axis: &str, jump: f64) -> Self;
+    fn boundary_along(self, field: &str, axis: &str, left: Boundary, right: Boundary) -> Self;
+}
+
+macro_rules! bounded {
+    ($($builder:ty),*) => {$(
+        impl Bounded for $builder {
+            fn jump_along(self, field: &str, axis: &str, jump: f64) -> Self {
+                <$builder>::jump_along(self, field, axis, jump)
+            }
+
+            fn boundary_along(self, field: &str, axis: &str, left: Boundary, right: Boundary) -> Self {
+                <$builder>::boundary_along(self, field, axis, left, right)
+            }
+        }
+    )*};
+}
+
+bounded!(Builder<'_>, OperatorBuilder);
+
 /// Gives the builder the conditions of the field that `entry` names, and warns where its `start` misses them.
-pub(super) fn set<'a>(
-    mut builder: Builder<'a>,
+pub(super) fn set<B: Bounded>(
+    mut builder: B,
     entry: &Entry<'_>,
     settings: &Settings,
     (coordinates, fields): (&[&str], &[&str]),
     start: Option<&InitialField<'_>>,
-) -> Result<Builder<'a>> {
+) -> Result<B> {
     let (field, scope) = (entry.name(), &settings.scope);
     for (along, entry) in by_axis(entry, settings, &coordinates[1..])? {
         let (grid, name) = (settings.axes[along], coordinates[1 + along]);

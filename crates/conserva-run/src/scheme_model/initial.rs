@@ -2,8 +2,10 @@
 
 use std::cell::RefCell;
 
+use conserva_kernel::{FieldSchedule, Schedule, Space};
 use conserva_solver::Initial;
 
+use crate::input::array;
 use crate::profile::{Place, places};
 use crate::{Case, Data, Entry, Error, Points, Result, Scope, Settings, Warning};
 
@@ -50,6 +52,36 @@ pub(super) fn read<'a>(
     Ok(starts)
 }
 
+/// The points of a field along each space axis.
+pub(super) fn points(field: &FieldSchedule<Space>, settings: &Settings) -> Vec<Points> {
+    let axes = settings.axes.iter().enumerate();
+    axes.map(|(axis, grid)| match field.position[axis] {
+        0.0 => grid.nodes(),
+        position => Points {
+            first: grid.start + position * grid.step(),
+            ..grid.centres()
+        },
+    })
+    .collect()
+}
+
+/// Refuses an array that has not the shape of its field. `axes` are the names of the space axes.
+pub(super) fn check_shapes(
+    starts: &[InitialField<'_>],
+    schedule: &Schedule<Space>,
+    settings: &Settings,
+    axes: &[&str],
+) -> Result<()> {
+    for field in &schedule.fields {
+        let shape = Vec::from_iter(points(field, settings).iter().map(|it| it.count));
+        let own = starts.iter().filter(|start| start.field() == field.name);
+        for given in own.flat_map(|start| start.rate.iter().chain([&start.value])) {
+            array::check_shape(&given.entry, &shape, axes)?;
+        }
+    }
+    Ok(())
+}
+
 struct DataEntry<'a> {
     data: Data,
     entry: Entry<'a>,
@@ -80,6 +112,24 @@ pub(super) struct InitialField<'a> {
 impl InitialField<'_> {
     pub fn field(&self) -> &str {
         self.value.entry.name()
+    }
+
+    /// Its values at the points of a box.
+    pub fn sample(&self, time: f64, axes: &[Points]) -> Result<Vec<f64>> {
+        let DataEntry { data, entry, .. } = &self.value;
+        let count: usize = axes.iter().map(|it| it.count).product();
+        match data {
+            Data::Values(values) if values.len() == count => Ok(values.clone()),
+            Data::Values(values) => {
+                Err(entry.error(format!("it has {} values for {count} points", values.len())))
+            }
+            _ => places(axes)
+                .map(|place| {
+                    data.at(time, place, axes.len())
+                        .map_err(|it| entry.error(it))
+                })
+                .collect(),
+        }
     }
 
     /// Joins the ends of a frame that covers one period of an axis. `jumps` holds the field's along each axis.

@@ -2,6 +2,7 @@
 
 mod boundary;
 mod initial;
+mod operator;
 mod simulation;
 
 use std::borrow::Cow;
@@ -9,12 +10,13 @@ use std::cell::RefCell;
 
 use conserva_calculus::{Graph, Tape};
 use conserva_engine::{Engine, ProofFile, Repairs};
-use conserva_kernel::Companion;
+use conserva_kernel::{Companion, Kernel};
 use conserva_lower::{LowerError, NamedLaw, laws_under_method, lower_joined};
 use conserva_solver::{Grid, Initial, Interpreted, SetupError, State, Stepper};
 use conserva_syntax::{Claim, Method, Param, Scheme};
 use conserva_verify::{CheckedScheme, Verdict};
 
+pub use self::operator::CaseOperator;
 use self::simulation::Stepping;
 use crate::input::text::quoted;
 use crate::profile::Place;
@@ -56,7 +58,10 @@ impl SchemeModel {
         case.check_keys(Self::KEYS)?;
         let name = case.get("scheme_name").optional(Entry::text)?;
         let path = case.get("scheme").path()?;
-        let file = engine.load(&path)?;
+        let file = match case.scheme_source() {
+            Some(source) => engine.parse(source.clone())?,
+            None => engine.load(&path)?,
+        };
         let mut file = file.select(name)?.with_equations()?;
         let [scheme] = &mut file.schemes[..] else {
             let names = quoted(file.schemes.iter().map(|scheme| scheme.name.as_str()));
@@ -118,6 +123,16 @@ impl SchemeModel {
         let kernel = lower_joined(&scheme, &NamedLaw::all(&scheme), &joined);
         let mut kernel = kernel.map_err(|reason| self.cannot_lower(case, reason))?;
         kernel.structure.found_laws.clone_from(&self.found_laws);
+        Self::with_values(kernel, &scheme, case, scope)
+    }
+
+    /// Gives a kernel of `scheme` the case's parameters and tables.
+    fn with_values(
+        kernel: Kernel,
+        scheme: &Scheme,
+        case: &Case,
+        scope: &Scope,
+    ) -> Result<Interpreted> {
         let is_called = |function: usize| kernel.arbitrary.iter().any(|it| it.0 == function);
         let tables = Vec::from_iter(scope.tables().filter(|it| is_called(it.0)));
         let mut model = Interpreted::new(kernel);
@@ -209,6 +224,7 @@ impl Model for SchemeModel {
         let schedule = conserva_solver::Model::schedule(&model);
         let has_laws = !schedule.laws.is_empty();
         let mut starts = initial::read(case, scope, &fields, &coordinates, scheme.is_steady())?;
+        initial::check_shapes(&starts, &schedule, settings, &coordinates[1..])?;
         for start in &mut starts {
             let entry = case.get("boundary").get(start.field());
             start.wrap(
