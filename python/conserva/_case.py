@@ -32,7 +32,7 @@ def as_floats(data: object, what: str, error: type[InputError] = InputError) -> 
     if array.dtype.kind not in "biuf":
         raise error(f"{what}: expected real numbers, found an array of {array.dtype}")
     # The view drops an explicit byte order, which a buffer would report.
-    return np.require(array, np.float64, "CAE").view(np.float64)
+    return np.require(array, np.float64, ["C", "A", "E"]).view(np.float64)
 
 
 class CaseInput:

@@ -1,6 +1,7 @@
 """HTML for notebooks. All text passes through `text` or `code`, so none becomes markup."""
 
 from collections.abc import Iterable
+from copy import deepcopy
 from html import escape
 from typing import Any
 
@@ -59,6 +60,4 @@ class Report:
 
     def to_dict(self) -> Record:
         """All that the command gives with `--format json`."""
-        from copy import deepcopy
-
-        return deepcopy(self._record["data"])
+        return dict(deepcopy(self._record["data"]))

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import functools
+import importlib
 import inspect
+import io
 import sys
 import time
 import warnings
-from typing import TYPE_CHECKING, NoReturn, Self
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NoReturn, Self, TextIO
 
 from ._errors import ConservaWarning
 
@@ -35,6 +38,26 @@ def state_terms() -> None:
     )
 
 
+class NotebookLine(io.StringIO):
+    """One line of a notebook that each write replaces. A stream would leave every state of a bar in the saved file."""
+
+    def __init__(self, display: Callable[..., Any]) -> None:
+        super().__init__()
+        self._handle = display({"text/plain": ""}, raw=True, display_id=True)
+
+    def write(self, text: str) -> int:
+        self._handle.update({"text/plain": text.strip()}, raw=True)
+        return len(text)
+
+
+def progress_stream() -> TextIO:
+    """Where a bar is drawn."""
+    ipython = sys.modules.get("IPython")
+    if ipython is not None and hasattr(ipython.get_ipython(), "kernel"):
+        return NotebookLine(importlib.import_module("IPython.display").display)
+    return sys.stderr
+
+
 class Monitor:
     """Hears the extension module. With a title, it shows the progress of work that takes over a second."""
 
@@ -59,7 +82,15 @@ class Monitor:
 
             style = None if total else "{desc}: {elapsed}"
             self._bar = tqdm(
-                desc=self._title, initial=done, total=total, unit="step", bar_format=style, miniters=0, leave=False
+                desc=self._title,
+                initial=done,
+                total=total,
+                unit="step",
+                bar_format=style,
+                miniters=0,
+                mininterval=0.25,
+                leave=False,
+                file=progress_stream(),
             )
         self._bar.update(done - self._bar.n)
 

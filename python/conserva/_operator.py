@@ -66,7 +66,7 @@ class Operator:
             raise InputError(f"`by` counts the vectors from 0, but is {by}")
         entries, columns, offsets = self._native.jacobian(Monitor(), time, self._vectors(vectors), by)
         # SuperLU takes 32-bit indices alone.
-        kind = np.int32 if len(entries) // 8 < 2**31 else np.int64
+        kind: type[np.signedinteger[Any]] = np.int32 if len(entries) // 8 < 2**31 else np.int64
         indices, starts = (np.frombuffer(each, np.intp).astype(kind) for each in (columns, offsets))
         return csr_array((np.frombuffer(entries), indices, starts), shape=(self.size, self.size))
 

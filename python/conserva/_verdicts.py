@@ -35,7 +35,7 @@ class Claim:
     def __init__(self, names: str, data: Record, record: Record) -> None:
         self.name, self.kind, self.verdict = data["name"], data["kind"], data["verdict"]
         self.passes, self.certified = data["passes"], data.get("certified", False)
-        self.statement = data.get("law", data["statement"])
+        self.statement = data.get("law") or data["statement"]
         self.relation = record["relation"] and statement(names, record["relation"])
         self.reason = data.get("reason")
         self.remainder = expression(names, record["remainder"])

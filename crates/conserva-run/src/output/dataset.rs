@@ -85,14 +85,16 @@ impl Dataset {
         }
         let mut series = Vec::new();
         for (law, columns) in &layout.laws {
-            let parts: [&dyn Fn(&Frame) -> Option<f64>; 4] = [
-                &|frame| Some(frame.balance(law)?.total),
-                &|frame| Some(frame.inflow(frame.balance(law)?)),
-                &|frame| Some(frame.balance(law)?.drift()),
-                &|frame| frame.sources.get(law).copied(),
+            let parts: [fn(&Frame, &str) -> Option<f64>; 4] = [
+                |frame, law| Some(frame.balance(law)?.total),
+                |frame, law| Some(frame.inflow(frame.balance(law)?)),
+                |frame, law| Some(frame.balance(law)?.drift()),
+                |frame, law| frame.sources.get(law).copied(),
             ];
             for (name, part) in columns.iter().zip(parts) {
-                series.push(over_time(name, &|frame| part(frame).unwrap_or(f64::NAN)));
+                series.push(over_time(name, &|frame| {
+                    part(frame, law).unwrap_or(f64::NAN)
+                }));
             }
         }
         for (index, name) in layout.totals.iter().enumerate() {
