@@ -14,9 +14,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-SIDES = (256, 1024)
+# By the cells along a side.
+TIMED_STEPS = {256: 1024, 1024: 512}
 FIRST_STEPS = 10
-TIMED_CELL_STEPS = 1 << 26
 AGREEMENT = 1e-10
 
 SCHEME = """scheme GrayScott {
@@ -93,7 +93,7 @@ def contest(name: str, side: int, answer: str) -> None:
     seed = 0.25 * np.random.default_rng(1).random((side, side))
     advance = CONTESTANTS[name](1 - 2 * seed, seed)
     advance(FIRST_STEPS)
-    first, steps = clock(), TIMED_CELL_STEPS // side**2
+    first, steps = clock(), TIMED_STEPS[side]
     fields = advance(steps)
     print(json.dumps([first, (clock() - first) * 1e9 / (steps * side**2)]))
     np.save(answer, fields)
@@ -123,7 +123,7 @@ def main() -> None:
     match sys.argv[1:]:
         case [rounds]:
             with tempfile.TemporaryDirectory() as folder:
-                for side in SIDES:
+                for side in TIMED_STEPS:
                     compare(side, int(rounds), Path(folder))
         case [name, cells, answer]:
             contest(name, int(cells), answer)
