@@ -2,6 +2,7 @@
 
 import base64
 import math
+import re
 from typing import Literal
 
 from . import _display
@@ -70,7 +71,7 @@ class Stability:
     """The von Neumann analysis."""
 
     polynomial: Expression
-    """The amplification polynomial."""
+    """The amplification polynomial. Its imaginary unit converts to SymPy's."""
     legend: str
     """What its new names mean."""
     conditions: tuple[Relation, ...] | None
@@ -81,7 +82,8 @@ class Stability:
     """The longest stable time step: `inf` if all that were tried are stable, and `None` if it was not found."""
 
     def __init__(self, names: str, data: Record, record: Record) -> None:
-        self.polynomial = Expression(names, record["polynomial"])
+        unit = re.search(r"(\w+) the imaginary unit", data["legend"])
+        self.polynomial = Expression(names, record["polynomial"] | {"imaginary_unit": unit and unit[1]})
         self.legend, self.values = data["legend"], data["values"]
         conditions = record["conditions"]
         self.conditions = None if conditions is None else tuple(relation(names, sides) for sides in conditions)

@@ -45,6 +45,7 @@ class Expression(Formula):
         self._text: str = record["text"]
         self._tree: str = record["tree"]
         self._is_differential: bool = record["differential"]
+        self._imaginary_unit: str | None = record.get("imaginary_unit")
 
     def __repr__(self) -> str:
         return self._text
@@ -60,7 +61,8 @@ class Expression(Formula):
         """
         from ._sympy import convert
 
-        return convert(json.loads(_native.nodes(Monitor(), self._names, self._tree)), self._is_differential)
+        graph = json.loads(_native.nodes(Monitor(), self._names, self._tree))
+        return convert(graph, self._is_differential, self._imaginary_unit)
 
     def _sympy_(self) -> sympy.Expr:
         return self.to_sympy()

@@ -39,7 +39,7 @@ _CONDITIONS: dict[tuple[bool, ...], Callable[[sympy.Expr, int], Any]] = {
 }
 
 
-def convert(graph: Record, is_differential: bool) -> sympy.Expr:
+def convert(graph: Record, is_differential: bool, imaginary_unit: str | None) -> sympy.Expr:
     """The root of a graph. In a differential expression all fields are taken at one point, however staggered."""
     axes = [(sympy.Symbol(name), sympy.Symbol(step)) for name, step in graph["axes"]]
     values: dict[int, sympy.Expr] = {}
@@ -49,7 +49,7 @@ def convert(graph: Record, is_differential: bool) -> sympy.Expr:
             case "number":
                 value = sympy.Rational(*(int(part, 16) for part in details))
             case "symbol":
-                value = sympy.Symbol(details)
+                value = sympy.I if details == imaginary_unit else sympy.Symbol(details)
             case "coordinate":
                 coordinate, step = axes[details[0]]
                 value = coordinate + details[1] * step

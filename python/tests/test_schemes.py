@@ -181,6 +181,13 @@ def test_an_analysis_agrees_with_a_series(heat):
     assert sympy.expand(residual - of_quartic(equation.limit) - of_quartic(equation.error)) == 0
 
 
+def test_the_amplification_polynomial_has_the_known_root():
+    scheme = conserva.Scheme("scheme S { grid t: tau, s: h; field u; equation e: Dp(u, t) + D0(u, s) = 0; }")
+    g, theta = sympy.symbols("g theta")
+    root = 1 - sympy.I * tau * sympy.sin(theta) / h
+    assert sympy.expand(scheme.analyze().stability.polynomial.to_sympy().subs(g, root)) == 0
+
+
 def test_a_design_gives_a_scheme_that_runs(examples):
     design = conserva.load(examples / "smhd_design.scheme").design()
     (family,) = design
