@@ -21,18 +21,32 @@ DEEPEST = 8
 
 def as_floats(data: object, what: str, error: type[InputError] = InputError) -> Floats:
     """Real numbers as a contiguous array of doubles. What would lose information on the way is refused."""
-    if np.ma.is_masked(data):
-        raise error(f"{what}: the array has masked values")
     try:
         array = np.asarray(data)
+        is_masked = _has_masked(data)
         if array.dtype.kind == "O" and all(isinstance(each, numbers.Real) for each in array.flat):
             array = array.astype(np.float64)
     except (ValueError, OverflowError) as cause:
         raise error(f"{what}: it is no array of numbers: {cause}") from None
+    if is_masked:
+        raise error(f"{what}: the array has masked values")
     if array.dtype.kind not in "biuf":
         raise error(f"{what}: expected real numbers, found an array of {array.dtype}")
     # The view drops an explicit byte order, which a buffer would report.
     return np.require(array, np.float64, ["C", "A", "E"]).view(np.float64)
+
+
+def _has_masked(data: object) -> bool:
+    return any(map(_has_masked, data)) if isinstance(data, list | tuple) else np.ma.is_masked(data)
+
+
+def axis_names(data: object, what: str, error: type[InputError] = InputError) -> list[str]:
+    """The names of the axes of an xarray on a grid. Its points are taken in order, so its coordinates must rise evenly."""
+    for name, index in getattr(data, "indexes", {}).items():
+        steps = np.diff(np.asarray(index)) if index.dtype.kind in "iuf" else np.empty(0)
+        if steps.size and not (steps[0] > 0 and np.allclose(steps, steps[0], rtol=1e-3, atol=0)):
+            raise error(f"{what}: its coordinate `{name}` does not rise in equal steps; sort or interpolate it first")
+    return [str(name) for name in getattr(data, "dims", ())]
 
 
 class CaseInput:
@@ -88,7 +102,8 @@ class CaseInput:
         is_list = isinstance(value, list | tuple | range)
         if not (is_list or isinstance(value, numbers.Real) or hasattr(value, "__array__")):
             raise CaseError(f"{what}: expected a number, a formula in a string, an array or a dict, not {value!r:.80}")
-        is_data = (keys[0] == "initial" and len(keys) == 2) or keys[-1] in ("at", "column")
+        is_field = keys[0] == "initial" and len(keys) > 1 and keys[2:] in ((), ("values",))
+        is_data = is_field or keys[-1] in ("at", "column")
         if is_list and not is_data:
             return [self._plain(keys, item, depth + 1) for item in value]
         array = as_floats(value, what, CaseError)
@@ -103,5 +118,5 @@ class CaseInput:
                 f"{what}: an array of the shape {array.shape} cannot stand here; "
                 "it may give `initial.FIELD`, or the `at` and the `column` of a table"
             )
-        self.arrays.append((array, [str(name) for name in getattr(value, "dims", ())]))
+        self.arrays.append((array, axis_names(value, what, CaseError) if is_field else []))
         return {"array": len(self.arrays) - 1}

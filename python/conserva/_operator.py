@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._case import Case, CaseInput, Floats, as_floats
+from ._case import Case, CaseInput, Floats, as_floats, axis_names
 from ._errors import InputError
 from ._monitor import Monitor
 
@@ -80,6 +80,11 @@ class Operator:
         """The vector of these fields."""
         if fields.keys() != self.shapes.keys():
             raise InputError(f"the fields are {list(self.shapes)}, but {list(fields)} are given")
+        for name, data in fields.items():
+            axes = list(self._positions[name])
+            given = [each if each in axes else each.removesuffix("_half") for each in axis_names(data, f"`{name}`")]
+            if any(each in axes and axes.index(each) != place for place, each in enumerate(given)):
+                raise InputError(f"`{name}` has the axes {given}, but the field has {axes}; transpose it")
         parts = (_shaped(fields[name], shape, f"`{name}`") for name, shape in self.shapes.items())
         return np.concatenate([part.ravel() for part in parts])
 

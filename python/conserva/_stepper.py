@@ -3,7 +3,7 @@
 import json
 import operator
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NoReturn
 
 from . import _native
 from ._case import Case, CaseInput, Floats
@@ -44,6 +44,9 @@ class Stepper:
 
     def __repr__(self) -> str:
         return f"<Stepper of {self._scheme} at the time {self.time:g}, after {self.steps} steps>"
+
+    def __copy__(self) -> NoReturn:
+        raise TypeError("a copy of a Stepper would share its state; start a new one from its `fields`")
 
     @property
     def steps(self) -> int:

@@ -64,11 +64,22 @@ def convert(graph: Record, is_differential: bool, imaginary_unit: str | None) ->
                 value = operands[0] ** details
             case "if":
                 test, then, otherwise = operands
-                value = sympy.Piecewise((then, _CONDITIONS[tuple(details)](test, 0)), (otherwise, True))
+                others = _has_sign(test, tuple(not each for each in details)) if test.has(sympy.nan) else True
+                value = sympy.Piecewise((then, _has_sign(test, tuple(details))), (otherwise, others), (sympy.nan, True))
             case _:
                 value = _OPERATIONS[operation](*operands)
         values[index] = value
     return value
+
+
+def _has_sign(test: sympy.Expr, signs: tuple[bool, ...]) -> Any:
+    """The condition that a value has one of these signs. It has none where it is undefined."""
+    if not test.has(sympy.nan):
+        return _CONDITIONS[signs](test, 0)
+    folded, condition = sympy.piecewise_fold(test), sympy.false
+    for value, where in reversed(folded.args if isinstance(folded, sympy.Piecewise) else ()):
+        condition = (where & _has_sign(value, signs)) | (~where & condition)
+    return condition
 
 
 def _derivative(name: str, orders: list[int], point: list[sympy.Expr]) -> sympy.Expr:
@@ -77,6 +88,6 @@ def _derivative(name: str, orders: list[int], point: list[sympy.Expr]) -> sympy.
     if not any(orders):
         return function(*point)
     is_plain = all(each.is_Symbol for each in point) and len(set(point)) == len(point)
-    variables = point if is_plain else [sympy.Dummy("xi") for _ in point]
+    variables = point if is_plain else [sympy.Dummy(f"xi_{place}") for place in range(len(point))]
     derivative = function(*variables).diff(*zip(variables, orders, strict=True))
     return derivative if is_plain else sympy.Subs(derivative, variables, point)

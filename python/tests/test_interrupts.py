@@ -72,3 +72,15 @@ def test_a_fork_gets_an_error_and_no_deadlock(heat):
         finally:
             os._exit(1)
     assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == 10
+
+
+def test_a_signal_handler_that_reads_the_running_stepper_gets_an_error(heat):
+    stepper = conserva.Stepper(heat, prove=False, progress=False)
+    before = signal.signal(signal.SIGALRM, lambda *_: stepper.time)
+    signal.setitimer(signal.ITIMER_REAL, 0.3)
+    try:
+        with pytest.raises(conserva.ConservaError, match="signal handler"):
+            stepper.step(10**15)
+    finally:
+        signal.signal(signal.SIGALRM, before)
+    assert stepper.time == stepper.steps * 0.25

@@ -206,3 +206,10 @@ def test_an_open_approximation_has_no_value():
         problem.equations["e"].right.to_sympy()
     with pytest.raises(conserva.SchemeError, match="design problem"):
         problem.check()
+
+
+def test_the_derivative_of_a_branch_converts():
+    scheme = conserva.Scheme("scheme Kink { grid t: tau, s: h; field u; let slope = D(abs(u), s); }")
+    t, s = sympy.symbols("t s")
+    slope = scheme.definitions["slope"].to_sympy().subs(sympy.Function("u")(t, s), 3 * s).doit()
+    assert [slope.subs(s, each) for each in (-1, 0, 1)] == [-3, sympy.nan, 3]

@@ -3,9 +3,11 @@
 //! Those threads have the stack that deep expressions need, and a panic ends only them. The caller wakes now and then
 //! to show progress and to look for Ctrl-C. On that it returns at once, and the work stops where its state is whole.
 
+use std::collections::HashSet;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex, PoisonError};
+use std::thread::ThreadId;
 use std::time::Duration;
 use std::{mem, process, thread};
 
@@ -111,6 +113,8 @@ type Job<T> = Box<dyn FnOnce(&mut T) + Send>;
 pub struct Host<T> {
     jobs: Sender<Job<T>>,
     process: u32,
+    /// The threads that wait for an answer.
+    callers: Mutex<HashSet<ThreadId>>,
 }
 
 impl<T: 'static> Host<T> {
@@ -132,8 +136,12 @@ impl<T: 'static> Host<T> {
         };
         let builder = thread::Builder::new().name("conserva".into());
         builder.stack_size(STACK_BYTES).spawn(serve)?;
-        let process = process::id();
-        Ok((Self { jobs, process }, task.wait(monitor, answer)?))
+        let host = Self {
+            jobs,
+            process: process::id(),
+            callers: Mutex::default(),
+        };
+        Ok((host, task.wait(monitor, answer)?))
     }
 
     pub fn call<R: Send + 'static>(
@@ -147,10 +155,19 @@ impl<T: 'static> Host<T> {
                 "this object belongs to the process that made it; make one in each process";
             return Err(ConservaError::new_err(message));
         }
+        let caller = thread::current().id();
+        if !locked(&self.callers).insert(caller) {
+            // The call would wait for the work that its own thread has suspended.
+            let message = "this object is at work, so a signal handler cannot use it; \
+                           raise an exception there, and use it where that is caught";
+            return Err(ConservaError::new_err(message));
+        }
         let (task, (reply, answer)) = (Arc::<Task>::default(), mpsc::channel());
         let shared = task.clone();
         let job = move |value: &mut T| drop(reply.send(work(value, &shared)));
-        self.jobs.send(Box::new(job)).map_err(|_| lost())?;
-        task.wait(monitor, answer)
+        let sent = self.jobs.send(Box::new(job)).map_err(|_| lost());
+        let result = sent.and_then(|()| task.wait(monitor, answer));
+        locked(&self.callers).remove(&caller);
+        result
     }
 }

@@ -141,7 +141,7 @@ impl fmt::Display for Warning {
             } => write!(
                 f,
                 "the spline of `{key}` reaches {} at {}, outside its table's range from {} to {}; \
-                 add `interpolation = \"linear\"` or `\"constant\"` beside `csv`",
+                 add `interpolation = \"linear\"` or `\"constant\"` to the table",
                 FourDigits(*value),
                 FourDigits(*position),
                 FourDigits(*least),

@@ -56,6 +56,15 @@ pub(super) fn values(entry: &Entry<'_>) -> Result<Option<Vec<f64>>> {
     )))
 }
 
+/// The data of a key, and the key of their time if they are an array in the form `{ values, time }`.
+pub(crate) fn with_time(entry: Entry<'_>) -> Result<(Entry<'_>, Option<Entry<'_>>)> {
+    if !entry.is_table() || entry.get("values").array().is_none() {
+        return Ok((entry, None));
+    }
+    let entry = entry.only(&["values", "time"])?;
+    Ok((entry.get("values"), Some(entry.get("time"))))
+}
+
 /// The positions and the values of a table, if arrays give them.
 pub(super) fn columns(table: &Entry<'_>) -> Result<Option<Vec<Vec<f64>>>> {
     let entries = ["at", "column"].map(|key| table.get(key));

@@ -7,7 +7,7 @@ use conserva_solver::Initial;
 
 use crate::input::array;
 use crate::profile::{Place, places};
-use crate::{Case, Data, Entry, Error, Points, Result, Scope, Settings, Warning};
+use crate::{Case, Data, Entry, Error, Points, Profile, Result, Scope, Settings, Warning};
 
 /// A start that misses its boundary value by this fraction of the size of the data is a jump.
 const JUMP: f64 = 0.01;
@@ -27,10 +27,12 @@ pub(super) fn read<'a>(
     keys.extend(rates.iter().map(String::as_str).filter(|_| !steady));
     let initial = case.get("initial").only(&keys)?;
     let read = |entry: Entry<'a>| {
+        let (entry, time) = array::with_time(entry)?;
         let data = Data::read(&entry, scope, coordinates)?;
         Ok::<_, Error>(DataEntry {
             data,
             entry,
+            time,
             axes: coordinates.len() - 1,
         })
     };
@@ -43,6 +45,7 @@ pub(super) fn read<'a>(
         if given.is_set() || is_exact || has_rate {
             let value = read(if is_exact { exact } else { given })?;
             starts.push(InitialField {
+                field: (*field).to_owned(),
                 value,
                 rate,
                 is_exact,
@@ -65,18 +68,22 @@ pub(super) fn points(field: &FieldSchedule<Space>, settings: &Settings) -> Vec<P
     .collect()
 }
 
-/// Refuses an array that has not the shape of its field. `axes` are the names of the space axes.
-pub(super) fn check_shapes(
-    starts: &[InitialField<'_>],
+/// Puts each array on the points of its field, and at its time. `axes` are the names of the space axes.
+pub(super) fn place_arrays(
+    starts: &mut [InitialField<'_>],
     schedule: &Schedule<Space>,
     settings: &Settings,
     axes: &[&str],
 ) -> Result<()> {
     for field in &schedule.fields {
-        let shape = Vec::from_iter(points(field, settings).iter().map(|it| it.count));
-        let own = starts.iter().filter(|start| start.field() == field.name);
-        for given in own.flat_map(|start| start.rate.iter().chain([&start.value])) {
-            array::check_shape(&given.entry, &shape, axes)?;
+        let points = points(field, settings);
+        let shape = Vec::from_iter(points.iter().map(|it| it.count));
+        for start in starts.iter_mut().filter(|it| it.field == field.name) {
+            let rate = start.rate.as_mut().map(|rate| (rate, 0.0));
+            for (given, layer) in rate.into_iter().chain([(&mut start.value, field.time)]) {
+                array::check_shape(&given.entry, &shape, axes)?;
+                given.settle_time(layer * settings.step, &points, settings)?;
+            }
         }
     }
     Ok(())
@@ -85,10 +92,54 @@ pub(super) fn check_shapes(
 struct DataEntry<'a> {
     data: Data,
     entry: Entry<'a>,
+    /// The key that says when an array holds.
+    time: Option<Entry<'a>>,
     axes: usize,
 }
 
 impl DataEntry<'_> {
+    /// An array holds at the start, or is the newest layer, which lies `offset` after it. Where those differ, it must say which.
+    fn settle_time(&mut self, offset: f64, points: &[Points], settings: &Settings) -> Result<()> {
+        let (Some(_), Data::Values(values)) = (self.entry.array(), &self.data) else {
+            return Ok(());
+        };
+        let (start, layer) = (settings.start, settings.start + offset);
+        let Some(key) = &self.time else {
+            return match offset {
+                0.0 => Ok(()),
+                _ => Err(self.entry.error(format!(
+                    "the field is staggered in time, so give the array as `values`, with its `time`: \
+                     {start} for a profile at the start, or {layer} for a layer of an earlier run"
+                ))),
+            };
+        };
+        let given = settings.scope.number(key)?;
+        let is_at = |time: f64| (given - time).abs() <= 1e-3 * settings.step.abs();
+        if is_at(start) {
+            return Ok(());
+        }
+        if !is_at(layer) {
+            return Err(key.error(format!(
+                "it is {given}, but the run starts at {start}, and the field's newest layer lies at {layer}"
+            )));
+        }
+        let one_point = Points {
+            first: 0.0,
+            step: 1.0,
+            count: 1,
+        };
+        self.data = Data::Frame(Profile {
+            name: String::new(),
+            time: offset,
+            axes: match points {
+                [] => vec![one_point],
+                _ => points.to_vec(),
+            },
+            values: values.clone(),
+        });
+        Ok(())
+    }
+
     /// The solver samples the data through closures, which leave their first error in `first_error`.
     fn at(&self, time: f64, place: Place, first_error: &RefCell<Option<Error>>) -> f64 {
         self.data
@@ -103,6 +154,7 @@ impl DataEntry<'_> {
 }
 
 pub(super) struct InitialField<'a> {
+    field: String,
     value: DataEntry<'a>,
     rate: Option<DataEntry<'a>>,
     /// Whether the value is the exact solution, which holds at every time even if it does not name it.
@@ -111,7 +163,7 @@ pub(super) struct InitialField<'a> {
 
 impl InitialField<'_> {
     pub fn field(&self) -> &str {
-        self.value.entry.name()
+        &self.field
     }
 
     /// Its values at the points of a box.
@@ -157,6 +209,7 @@ impl InitialField<'_> {
             self.rate = Some(DataEntry {
                 data: Data::Formula(formula.derivative(0)),
                 entry: self.value.entry.clone(),
+                time: None,
                 axes: self.value.axes,
             });
         }

@@ -224,7 +224,7 @@ impl Model for SchemeModel {
         let schedule = conserva_solver::Model::schedule(&model);
         let has_laws = !schedule.laws.is_empty();
         let mut starts = initial::read(case, scope, &fields, &coordinates, scheme.is_steady())?;
-        initial::check_shapes(&starts, &schedule, settings, &coordinates[1..])?;
+        initial::place_arrays(&mut starts, &schedule, settings, &coordinates[1..])?;
         for start in &mut starts {
             let entry = case.get("boundary").get(start.field());
             start.wrap(

@@ -19,7 +19,7 @@ pub struct CaseOperator {
     pub axes: Vec<String>,
     /// Each field in the order of the arrays, with its points along each space axis.
     pub fields: Vec<(String, Vec<Points>)>,
-    /// The case's initial values as one array. A field without any is zero.
+    /// The case's initial values as one array. A field without any is zero. A formula is sampled at the time of the field's newest layer.
     pub initial: Vec<f64>,
 }
 
@@ -61,7 +61,7 @@ impl CaseOperator {
 
         let (is_steady, axes) = (scheme.is_steady(), &coordinates[1..]);
         let mut starts = initial::read(case, &settings.scope, &names, &coordinates, is_steady)?;
-        initial::check_shapes(&starts, &schedule, &settings, axes)?;
+        initial::place_arrays(&mut starts, &schedule, &settings, axes)?;
         let (mut fields, mut values) = (Vec::new(), vec![0.0; operator.len()]);
         for field in &schedule.fields {
             let points = initial::points(field, &settings);
@@ -69,7 +69,13 @@ impl CaseOperator {
                 let ends = case.get("boundary").get(&field.name);
                 start.wrap(&settings, &boundary::jumps(&ends, &settings, axes)?);
                 let range = operator.range(&field.name).map_err(|it| case.error(it))?;
-                values[range].copy_from_slice(&start.sample(settings.start, &points)?);
+                let offset = if has_step {
+                    field.time * settings.step
+                } else {
+                    0.0
+                };
+                start.check_time_offset(offset)?;
+                values[range].copy_from_slice(&start.sample(settings.start + offset, &points)?);
             }
             fields.push((field.name.clone(), points));
         }

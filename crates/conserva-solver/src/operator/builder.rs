@@ -181,7 +181,7 @@ fn check_rates(problem: &Problem, placement: &Placement) -> Result<(), SetupErro
                 };
                 if let Some(side) = (0..2).find(varies) {
                     refuse!(
-                        "the equation `{}` reads the rate of `{}` beyond {}, so the data there must not change in time; give a number, or mark the function with `Boundary::steady`",
+                        "the equation `{}` reads the rate of `{}` beyond {}, so the data there must not change in time; give a number, or in Rust mark the function with `Boundary::steady`",
                         own.equation,
                         axis.fields[read.field].name,
                         axis.end(side)
