@@ -13,7 +13,7 @@ mod verify;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
-use conserva_engine::{Engine, Error, HAS_PROVER, Limits};
+use conserva_engine::{Engine, HAS_PROVER, Limits};
 
 use output::Status;
 
@@ -83,13 +83,8 @@ enum Command {
 
 fn main() -> ExitCode {
     let cli = Cli::parse();
-    conserva_engine::with_big_stack(|| execute(cli)).unwrap_or_else(|error| {
-        output::report(&error);
-        match error.downcast_ref() {
-            Some(&Error::Unproved { verdict, .. }) => Status::from(verdict).into(),
-            _ => Status::BadInput.into(),
-        }
-    })
+    conserva_engine::with_big_stack(|| execute(cli))
+        .unwrap_or_else(|error| output::fail(&error).into())
 }
 
 fn execute(cli: Cli) -> anyhow::Result<ExitCode> {
@@ -109,7 +104,7 @@ fn execute(cli: Cli) -> anyhow::Result<ExitCode> {
         Command::Analyze(args) => analyze::execute(&args, &engine),
         Command::Formulas(args) => formulas::execute(&args, &engine),
         Command::Gen(args) => generate::execute(&args, &engine),
-        Command::Runs(command) => return runs::execute(command, &engine),
+        Command::Runs(command) => return Ok(runs::execute(command, &engine)),
         Command::Completions { shell } => completions(shell),
     };
     status.map(ExitCode::from)

@@ -43,12 +43,18 @@ impl From<Verdict> for Status {
 
 impl From<Status> for ExitCode {
     fn from(status: Status) -> Self {
-        Self::from(match status {
+        u8::from(status).into()
+    }
+}
+
+impl From<Status> for u8 {
+    fn from(status: Status) -> Self {
+        match status {
             Status::Success => 0,
             Status::Failed => 1,
             Status::BadInput => 2,
             Status::Undecided => 3,
-        })
+        }
     }
 }
 
@@ -89,6 +95,15 @@ pub fn notice(notice: Notice) {
         Notice::Waiting => inform("Waiting for another instance of Symbolica to finish..."),
         Notice::Unfinished(work) => warn(&work),
         Notice::Stale(path, cause) => warn(&format!("{}; {RENEWAL}", Error::Stale(path, cause))),
+    }
+}
+
+/// Prints an error, and gives the status to end with.
+pub fn fail(error: &anyhow::Error) -> Status {
+    report(error);
+    match error.downcast_ref() {
+        Some(&Error::Unproved { verdict, .. }) => verdict.into(),
+        _ => Status::BadInput,
     }
 }
 

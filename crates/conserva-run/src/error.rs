@@ -66,6 +66,9 @@ pub enum Error {
     /// A run or a refinement study was asked to stop.
     #[error("{0}")]
     Stopped(String),
+    /// Another rank has failed with this message, and holds the error itself.
+    #[error("{0}")]
+    OtherRank(String),
     /// A sweep was asked to stop.
     #[error("the sweep was stopped")]
     SweepStopped,

@@ -5,6 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::slabs::Slabs;
 use crate::{Profile, Warning};
 
 /// The most points, or steps, from a crest to a trough of an oscillation that counts.
@@ -40,14 +41,14 @@ impl InstabilityDetector {
         self.found.is_none() && (follows_doubling || has_waited)
     }
 
-    pub fn sample(&mut self, step: u64, profiles: Vec<Profile>) {
+    pub fn sample(&mut self, step: u64, profiles: Vec<Profile>, slabs: &Slabs) {
         self.fields
             .resize_with(profiles.len(), FieldGrowth::default);
         for (field, profile) in self.fields.iter_mut().zip(profiles) {
             if step != self.last_sample + 1 {
                 field.recent.clear();
             }
-            if !field.sample(step, &profile) {
+            if !field.sample(step, &profile, slabs) {
                 continue;
             }
             self.last_doubling = Some(step);
@@ -90,18 +91,21 @@ struct FieldGrowth {
 
 impl FieldGrowth {
     /// Records the values at a step, and says whether any measure has doubled.
-    fn sample(&mut self, step: u64, profile: &Profile) -> bool {
-        let values = &profile.values;
-        let (least, greatest) = values
+    fn sample(&mut self, step: u64, profile: &Profile, slabs: &Slabs) -> bool {
+        let (least, greatest) = profile
+            .values
             .iter()
             .fold((f64::MAX, f64::MIN), |(least, greatest), &value| {
                 (least.min(value), greatest.max(value))
             });
+        let mut extremes = [-least, greatest];
+        slabs.ranks.reduce(&mut extremes, f64::max);
+        let (least, greatest) = (-extremes[0], extremes[1]);
         let size = greatest.max(-least);
         let has_grown = size > 2.0 * self.size;
         self.size = if has_grown { size } else { size.min(self.size) };
 
-        self.record_probe(values, size);
+        self.record_probe(profile, size, slabs);
         let height = oscillation_height(&self.recent);
         // After a gap in the samples an oscillation takes some steps to show, so a height of zero is not recorded.
         let at_probe = Sample {
@@ -114,7 +118,7 @@ impl FieldGrowth {
         };
         let in_time = height > 0.0 && self.in_time.record(at_probe, size);
 
-        let mut values = roughest_line(profile);
+        let mut values = roughest_line(profile, slabs);
         let (height, range) = (oscillation_height(&values), greatest - least);
         let norm = largest_difference(&mut values, DIFFERENCE_ORDER);
         let frequency = largest_difference(&mut values, 2) / norm;
@@ -129,14 +133,17 @@ impl FieldGrowth {
         self.in_space.record(sample, size) || in_time || has_grown
     }
 
-    fn record_probe(&mut self, values: &[f64], size: f64) {
-        self.recent.push(values[self.probe]);
+    fn record_probe(&mut self, profile: &Profile, size: f64, slabs: &Slabs) {
+        self.recent
+            .extend(slabs.values_at(profile, [self.probe].into_iter()));
         if self.recent.iter().all(|value| value.abs() < size / 10.0) {
-            self.probe = values
-                .iter()
-                .position(|value| value.abs() == size)
-                .unwrap_or(0);
-            self.recent = vec![values[self.probe]];
+            let own = profile.values.iter().position(|value| value.abs() == size);
+            let own = own.map_or(usize::MAX, |it| {
+                it + profile.first_plane * profile.plane_size()
+            });
+            let mut all = slabs.ranks.gather(&[own]).into_iter();
+            self.probe = all.find(|it| *it != usize::MAX).unwrap_or(0);
+            self.recent = slabs.values_at(profile, [self.probe].into_iter());
         }
         if self.recent.len() > 3 * HALF_WAVE + 1 {
             self.recent.remove(0);
@@ -247,28 +254,37 @@ struct Trend {
 }
 
 /// The values of a line. In a box it is the line, along any axis, that has the largest fourth difference.
-fn roughest_line(Profile { axes, values, .. }: &Profile) -> Vec<f64> {
-    let (mut most, mut stride) = (0.0, values.len());
-    let mut line = (0, values.len() / axes[0].count, axes[0].count);
-    for axis in axes.iter().filter(|_| axes.len() > 1) {
-        stride /= axis.count;
-        for (place, slab) in values.chunks_exact(axis.count * stride).enumerate() {
-            for (at, near) in slab.windows(4 * stride + 1).enumerate() {
+fn roughest_line(profile: &Profile, slabs: &Slabs) -> Vec<f64> {
+    let (wide, axes) = (slabs.widened(profile, [0, 4], false), &profile.axes);
+    let stride_of = |along: usize| {
+        axes[along + 1..]
+            .iter()
+            .map(|it| it.count)
+            .product::<usize>()
+    };
+    let (mut most, mut line) = (0.0_f64, [0, 0]);
+    for along in (0..axes.len()).filter(|_| axes.len() > 1) {
+        let stride = stride_of(along);
+        let (len, before) = match along {
+            0 => (wide.values.len(), 0),
+            _ => (axes[along].count * stride, wide.first_plane * stride_of(0)),
+        };
+        for (place, block) in wide.values.chunks_exact(len).enumerate() {
+            for (at, near) in block.windows(4 * stride + 1).enumerate() {
                 let [a, b, c, d, e] = [0, 1, 2, 3, 4].map(|point| near[point * stride]);
                 let size = (a + e - 4.0 * (b + d) + 6.0 * c).abs();
                 if size > most {
-                    (most, line) = (size, (place * slab.len() + at % stride, stride, axis.count));
+                    (most, line) = (size, [along, before + place * len + at % stride]);
                 }
             }
         }
     }
-    let (first, stride, count) = line;
-    values[first..]
-        .iter()
-        .step_by(stride)
-        .take(count)
-        .copied()
-        .collect()
+    // Of equal sizes the first in the order of the whole box counts. Their bits are ordered as they are.
+    let all = (slabs.ranks).gather(&[[most.to_bits(), line[0] as u64, line[1] as u64]]);
+    let best = all.into_iter().min_by_key(|it| (!it[0], it[1]));
+    let [_, along, first] = best.unwrap_or_default().map(|it| it as usize);
+    let points = (first..).step_by(stride_of(along)).take(axes[along].count);
+    slabs.values_at(profile, points)
 }
 
 /// Takes differences of this order, scaled to keep a sawtooth's amplitude, and returns the largest.
@@ -334,7 +350,9 @@ mod tests {
                         time,
                         axes: vec![points],
                         values,
+                        first_plane: 0,
                     }],
+                    &Slabs::default(),
                 );
             }
         }

@@ -1,5 +1,8 @@
 //! What a run asks of a model.
 
+use std::fs::File;
+use std::io::{self, BufReader, Write};
+
 use conserva_solver::Balance;
 use conserva_verify::Verdict;
 
@@ -25,6 +28,16 @@ pub trait Model: Send + Sync {
         settings: &Settings,
         saved: Option<&[u8]>,
     ) -> Result<Box<dyn Simulation>>;
+
+    /// Likewise on [several ranks](Settings::ranks), which all succeed or all fail. Each reads its own part of `saved`.
+    fn start_on_ranks(
+        &self,
+        case: &Case,
+        _settings: &Settings,
+        _saved: Option<BufReader<File>>,
+    ) -> Result<Box<dyn Simulation>> {
+        Err(case.get("model").error("this model runs on one rank only"))
+    }
 }
 
 /// A model's solution, as it advances in time.
@@ -60,4 +73,9 @@ pub trait Simulation {
 
     /// All that is needed to continue bit for bit.
     fn save(&self) -> Vec<u8>;
+
+    /// Writes that for the whole grid. On several ranks it is the first one's `out` that gets it.
+    fn write_state(&self, out: &mut dyn Write) -> io::Result<()> {
+        out.write_all(&self.save())
+    }
 }

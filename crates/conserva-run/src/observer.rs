@@ -3,7 +3,7 @@
 use conserva_solver::Balance;
 
 use crate::output::csv::coordinate;
-use crate::{Frame, Result, Run, Status, Summary};
+use crate::{Frame, Result, Run, Status, Summary, agree};
 
 /// Receives what a run computes. An error of an observer ends the run at once.
 pub trait Observer {
@@ -79,6 +79,7 @@ impl Observer for Memory {
 impl Run {
     /// Steps until the end, the case's condition, a failed step or a request to stop; the summary's status says which.
     pub fn advance(&mut self, observers: &mut [&mut dyn Observer]) -> Result<Summary> {
+        let ranks = self.settings.ranks().clone();
         if std::mem::take(&mut self.is_new) {
             self.report_step(observers)?;
         }
@@ -88,7 +89,8 @@ impl Run {
             if is_reached || self.steps >= self.settings.steps {
                 break (Status::Finished, None);
             }
-            if let Some(remark) = observers.iter().find_map(|each| each.stop_request()) {
+            let request = observers.iter().find_map(|each| each.stop_request());
+            if let Some((_, remark)) = ranks.first_message(request.map(str::to_owned)) {
                 let message = format!("stopped at time {}; {remark}", coordinate(self.time()));
                 break (Status::Interrupted, Some(message));
             }
@@ -103,9 +105,9 @@ impl Run {
         summary.until = condition.filter(|_| is_reached).map(str::to_owned);
         for observer in observers {
             if !self.settings.output.has_frame(self.steps) {
-                observer.frame(self, &last)?;
+                agree(&ranks, observer.frame(self, &last))?;
             }
-            observer.finish(self, &last, &mut summary)?;
+            agree(&ranks, observer.finish(self, &last, &mut summary))?;
         }
         Ok(summary)
     }
@@ -115,9 +117,10 @@ impl Run {
         let frame = is_due.then(|| self.frame());
         for observer in observers {
             if let Some(frame) = &frame {
-                observer.frame(self, frame)?;
+                agree(self.settings.ranks(), observer.frame(self, frame))?;
             }
-            observer.step(self)?;
+            let seen = observer.step(self);
+            agree(self.settings.ranks(), seen)?;
         }
         Ok(())
     }

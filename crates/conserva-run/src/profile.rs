@@ -2,6 +2,7 @@
 
 use conserva_kernel::MAX_SPACE_AXES;
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use conserva_solver::{Balance, Field};
 use serde::{Deserialize, Serialize};
@@ -64,16 +65,26 @@ impl Points {
 
 /// The index along each axis of every point of a box, with the last axis running fastest.
 pub(crate) fn indices(axes: &[Points]) -> impl Iterator<Item = [usize; MAX_SPACE_AXES]> + use<> {
-    let [xs, ys, zs] = std::array::from_fn(|axis| axes.get(axis).map_or(1, |it| it.count));
-    (0..xs).flat_map(move |x| (0..ys).flat_map(move |y| (0..zs).map(move |z| [x, y, z])))
+    indices_in(axes, 0..axes.first().map_or(1, |it| it.count))
 }
 
-/// The places of those points.
+/// Those in some planes across the first axis.
+pub(crate) fn indices_in<P: Iterator<Item = usize>>(
+    axes: &[Points],
+    planes: P,
+) -> impl Iterator<Item = [usize; MAX_SPACE_AXES]> + use<P> {
+    let [ys, zs] = [1, 2].map(|axis| axes.get(axis).map_or(1, |it| it.count));
+    planes.flat_map(move |x| (0..ys).flat_map(move |y| (0..zs).map(move |z| [x, y, z])))
+}
+
+/// The place of the point with these indices.
+pub(crate) fn place_of(axes: &[Points], indices: [usize; MAX_SPACE_AXES]) -> Place {
+    std::array::from_fn(|axis| axes.get(axis).map_or(0.0, |it| it.at(indices[axis])))
+}
+
+/// The places of all points.
 pub(crate) fn places(axes: &[Points]) -> impl Iterator<Item = Place> {
-    let place = |indices: [usize; MAX_SPACE_AXES]| {
-        std::array::from_fn(|axis| axes.get(axis).map_or(0.0, |it| it.at(indices[axis])))
-    };
-    indices(axes).map(place)
+    indices(axes).map(|indices| place_of(axes, indices))
 }
 
 /// One quantity at one time.
@@ -87,12 +98,18 @@ pub struct Profile {
     pub axes: Vec<Points>,
     /// One value for each point. The last axis runs fastest.
     pub values: Vec<f64>,
+    /// On several ranks the values are this rank's slab alone. It begins at this index along the first axis.
+    #[serde(skip)]
+    pub first_plane: usize,
 }
 
 impl Profile {
     /// A copy of a field on a grid with these steps.
     pub(crate) fn of(field: &Field<'_>, steps: &[f64]) -> Self {
-        let (first, shape): (Place, _) = (field.place(0), field.shape());
+        let (mut first, mut shape): (Place, _) = (field.place(0), field.shape());
+        if let [count, _, ..] = &mut shape[..] {
+            (first[0], *count) = field.first_axis();
+        }
         let points = |axis: usize| Points {
             first: first[axis],
             step: steps.get(axis).copied().unwrap_or(1.0),
@@ -103,21 +120,58 @@ impl Profile {
             time: field.time(),
             axes: (0..shape.len().max(1)).map(points).collect(),
             values: field.to_vec(),
+            first_plane: field.planes().start,
         }
+    }
+
+    /// The same quantity with other values, which begin at this plane.
+    pub(crate) fn with_values(&self, first_plane: usize, values: Vec<f64>) -> Self {
+        Self {
+            name: self.name.clone(),
+            time: self.time,
+            axes: self.axes.clone(),
+            values,
+            first_plane,
+        }
+    }
+
+    /// The points in a plane across the first axis.
+    pub(crate) fn plane_size(&self) -> usize {
+        self.axes.iter().skip(1).map(|it| it.count).product()
+    }
+
+    /// The planes that it holds. Those past the last are the first ones again.
+    pub(crate) fn planes(&self) -> Range<usize> {
+        self.first_plane..self.first_plane + self.values.len() / self.plane_size()
+    }
+
+    /// Where the values of a plane that it holds begin.
+    fn start_of(&self, plane: usize) -> usize {
+        let period = if plane < self.first_plane {
+            self.axes[0].count
+        } else {
+            0
+        };
+        (plane + period - self.first_plane) * self.plane_size()
     }
 
     /// The value with these indices, if there is such a point.
     pub(crate) fn get(&self, indices: &[usize]) -> Option<f64> {
-        let mut pairs = self.axes.iter().zip(indices);
+        let plane = *indices.first().filter(|it| **it < self.axes[0].count)?;
+        let mut pairs = self.axes.iter().zip(indices).skip(1);
         let place = pairs.try_fold(0, |place, (axis, &index)| {
             (index < axis.count).then_some(place * axis.count + index)
         });
-        place.map(|place| self.values[place])
+        place.map(|place| self.values[self.start_of(plane) + place])
     }
 
     /// The value at any place, from the polynomial through the nearest `stencil` points along each axis.
     pub(crate) fn interpolate(&self, place: &[f64], stencil: usize) -> f64 {
-        interpolate(&self.axes, &self.values, place, stencil)
+        let term = |(plane, weight): (usize, f64)| {
+            let values = &self.values[self.start_of(plane)..];
+            weight * interpolate(&self.axes[1..], values, &place[1..], stencil)
+        };
+        self.axes[0].weights(place[0], stencil).map(term).sum()
     }
 
     /// The sum of the values times the sizes of their cells. A point on an end of the grid has half a cell.
@@ -129,7 +183,7 @@ impl Profile {
             };
             grids.iter().zip(&self.axes).zip(own).map(side).product()
         };
-        let terms = indices(&self.axes).zip(&self.values);
+        let terms = indices_in(&self.axes, self.planes()).zip(&self.values);
         // Kahan's sum, so that a conserved total shows no rounding of its own.
         let add = |(sum, lost): (f64, f64), (own, value): (_, &f64)| {
             let term = value * cell(own) - lost;
@@ -143,12 +197,25 @@ impl Profile {
         let (mut axes, count) = (self.axes.clone(), self.axes[axis].count as isize);
         (axes[axis].first, axes[axis].count) =
             (axes[axis].first - axes[axis].step, axes[axis].count + 2);
-        let values = indices(&axes).filter_map(|mut indices| {
+        let mut planes = self.planes();
+        if axis == 0 {
+            // The new planes lie at the seam, and a slab has them if it reaches across that.
+            let is_whole = planes.len() == count as usize;
+            let added = if is_whole || planes.end > count as usize {
+                2
+            } else {
+                0
+            };
+            let first = planes.start + usize::from(!is_whole);
+            planes = first..first + planes.len() + added;
+        }
+        let (first_plane, period) = (planes.start, axes[0].count);
+        let values = indices_in(&axes, planes.map(|it| it % period)).filter_map(|mut indices| {
             let index = indices[axis] as isize - 1;
             indices[axis] = index.rem_euclid(count) as usize;
             Some(self.get(&indices)? + jump * index.div_euclid(count) as f64)
         });
-        (self.values, self.axes) = (values.collect(), axes);
+        (self.values, self.axes, self.first_plane) = (values.collect(), axes, first_plane);
     }
 
     /// The profile on other points, by [`Profile::interpolate`].
@@ -160,10 +227,8 @@ impl Profile {
                 .collect(),
         };
         Profile {
-            name: self.name.clone(),
-            time: self.time,
             axes: axes.to_vec(),
-            values,
+            ..self.with_values(0, values)
         }
     }
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use conserva_engine::Engine;
+use conserva_solver::Ranks;
 
 use crate::{Case, Model, Result, SchemeModel};
 
@@ -35,11 +36,24 @@ impl Registry {
 
     /// The model that the case names, or that of its scheme file.
     pub fn model(&self, case: &Case, engine: &Engine, laws: Laws) -> Result<Arc<dyn Model>> {
+        self.model_on(case, engine, laws, &Ranks::default())
+    }
+
+    /// Likewise on all of some ranks. The first alone reads the scheme and decides its laws.
+    pub fn model_on(
+        &self,
+        case: &Case,
+        engine: &Engine,
+        laws: Laws,
+        ranks: &Ranks,
+    ) -> Result<Arc<dyn Model>> {
         let (name, scheme) = (case.get("model"), case.get("scheme"));
         let choices = Vec::from_iter(self.0.iter().map(|(name, model)| (*name, model)));
         match (name.is_set(), scheme.is_set()) {
             (true, false) => name.choice(&choices).cloned(),
-            (false, true) => Ok(Arc::new(SchemeModel::load(case, engine, laws)?)),
+            (false, true) => Ok(Arc::new(SchemeModel::shared(ranks, || {
+                SchemeModel::load(case, engine, laws)
+            })?)),
             (true, true) => Err(name.error("give either `model` or `scheme`")),
             (false, false) => {
                 case.check_keys(&self.keys())?;

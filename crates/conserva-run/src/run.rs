@@ -1,5 +1,10 @@
 //! The state of one run: a model's simulation, the quantities that the case derives from it, and its record so far.
 
+use std::fs::File;
+use std::io::BufReader;
+
+use conserva_solver::Ranks;
+
 use crate::diagnostics::{Diagnostics, Solution};
 use crate::history::History;
 use crate::input::fingerprint::Fingerprint;
@@ -7,10 +12,11 @@ use crate::input::text::{quoted, suggestion};
 use crate::instability::InstabilityDetector;
 use crate::output::csv::rounded;
 use crate::output::labels::Labels;
-use crate::profile::places;
+use crate::profile::{indices_in, place_of};
 use crate::{
     Case, Description, Entry, FieldSummary, Formula, Frame, LawKind, LawSummary, Model,
-    MonitoredLaw, Profile, Result, Settings, Simulation, Status, Summary, TotalSummary, Warning,
+    MonitoredLaw, Profile, RanksSummary, Result, Settings, Simulation, Status, Summary,
+    TotalSummary, Warning, agree,
 };
 
 /// A case on its way from the start to the end. [`Run::advance`] steps it.
@@ -31,20 +37,56 @@ pub struct Run {
     pub(crate) detector: InstabilityDetector,
     /// Whether the initial data are yet to be shown to observers.
     pub(crate) is_new: bool,
+    /// The steps that this process has taken, and the messages, the bytes and the reductions in them.
+    traffic: (u64, [u64; 3]),
+}
+
+/// A simulation's state.
+pub(crate) enum Saved<'a> {
+    Bytes(&'a [u8]),
+    /// The rest of a file, of which each of several ranks reads its own part.
+    File(BufReader<File>),
 }
 
 impl Run {
     /// Sets a run up from the case's initial data. Nothing is written.
     pub fn start(case: &Case, model: &dyn Model) -> Result<Self> {
-        Self::new(case, model, None)
+        Self::start_on(case, model, &Ranks::default())
+    }
+
+    /// Likewise with a box divided among ranks. All must then make the same calls, with as many observers.
+    /// The profiles of a frame hold each rank's own slab.
+    pub fn start_on(case: &Case, model: &dyn Model, ranks: &Ranks) -> Result<Self> {
+        Self::new(case, model, ranks, None)
     }
 
     /// `saved` holds the steps taken and the simulation's state.
-    pub(crate) fn new(case: &Case, model: &dyn Model, saved: Option<(u64, &[u8])>) -> Result<Self> {
-        let (steps, saved) = (saved.map_or(0, |it| it.0), saved.map(|it| it.1));
-        let description = model.describe(case)?;
-        let settings = Settings::read(case, &description, model.keys())?;
-        let mut simulation = model.start(case, &settings, saved)?;
+    pub(crate) fn new(
+        case: &Case,
+        model: &dyn Model,
+        ranks: &Ranks,
+        saved: Option<(u64, Saved)>,
+    ) -> Result<Self> {
+        let (steps, saved) = (saved.as_ref().map_or(0, |it| it.0), saved.map(|it| it.1));
+        let (description, is_new) = (agree(ranks, model.describe(case))?, saved.is_none());
+        let mut settings = agree(ranks, Settings::read(case, &description, model.keys()))?;
+        settings.slabs.ranks = ranks.clone();
+        let fingerprint = Fingerprint::new(case, &description);
+        if ranks.are_several() {
+            let inputs = format!("{fingerprint:?}{}", case.to_toml());
+            let all = ranks.gather(&[crc32fast::hash(inputs.as_bytes())]);
+            if let Some(rank) = all.iter().position(|it| *it != all[0]) {
+                return Err(case.error(format!(
+                    "rank {rank} reads another case or other data than rank 0"
+                )));
+            }
+        }
+        let mut simulation = match saved {
+            Some(Saved::File(file)) => model.start_on_ranks(case, &settings, Some(file)),
+            Some(Saved::Bytes(bytes)) => model.start(case, &settings, Some(bytes)),
+            None if ranks.are_several() => model.start_on_ranks(case, &settings, None),
+            None => model.start(case, &settings, None),
+        }?;
         let mut solution = Solution {
             time: settings.time(steps),
             fields: simulation.profiles(),
@@ -66,7 +108,7 @@ impl Run {
         Ok(Self {
             against: against(&case.get("output").get("against"), &description, &names)?,
             labels: Labels::read(case, &description, &labelled)?,
-            fingerprint: Fingerprint::new(case, &description),
+            fingerprint,
             case: case.clone(),
             description,
             settings,
@@ -76,7 +118,8 @@ impl Run {
             steps,
             history: History::default(),
             detector: InstabilityDetector::default(),
-            is_new: saved.is_none(),
+            is_new,
+            traffic: Default::default(),
         })
     }
 
@@ -110,7 +153,13 @@ impl Run {
 
     /// Takes one step, and records its drifts and the growth of short waves.
     pub(crate) fn step(&mut self) -> Result<()> {
-        let iterations = self.simulation.step()?;
+        let sent = || {
+            let traffic = self.settings.ranks().traffic();
+            [traffic.messages, traffic.bytes, traffic.reductions]
+        };
+        let (before, iterations, after) = (sent(), self.simulation.step()?, sent());
+        self.traffic.0 += 1;
+        (0..3).for_each(|it| self.traffic.1[it] += after[it] - before[it]);
         self.steps += 1;
         let (step, time) = (self.steps, self.time());
         // Summing the densities costs about as much as a step, so on large grids it is done less often.
@@ -126,7 +175,7 @@ impl Run {
         let laws = &self.description.laws;
         self.history.record_step(time, iterations, laws, &balances);
         if self.detector.is_due(step, gap) && !self.description.steady {
-            self.detector.sample(step, self.simulation.profiles());
+            (self.detector).sample(step, self.simulation.profiles(), &self.settings.slabs);
         }
         Ok(())
     }
@@ -223,8 +272,12 @@ impl Run {
         let values = |(profile, formula): (&Profile, &Option<Formula>)| match formula {
             _ if self.holds_guess() => None,
             Some(formula) => {
-                let value = |place| formula.at_place(profile.time, place);
-                Some(places(&profile.axes).map(value).collect())
+                let value = |it| formula.at_place(profile.time, place_of(&profile.axes, it));
+                Some(
+                    indices_in(&profile.axes, profile.planes())
+                        .map(value)
+                        .collect(),
+                )
             }
             None => self.simulation.exact(profile),
         };
@@ -248,6 +301,9 @@ impl Run {
                 relative_drift: overall.map_or(0.0, |overall| overall.drifts[index]),
             })
         };
+        let (ranks, (steps, sent)) = (self.settings.ranks(), self.traffic);
+        let mut sent = sent.map(|it| it as f64 / steps.max(1) as f64);
+        ranks.reduce(&mut sent, f64::max);
         let fields = last.profiles.iter().zip(self.exact(&last.profiles));
         Summary {
             version: env!("CARGO_PKG_VERSION").to_owned(),
@@ -263,6 +319,12 @@ impl Run {
                 [] | [_] => Vec::new(),
                 axes => axes.iter().map(|axis| axis.cells).collect(),
             },
+            ranks: ranks.are_several().then(|| RanksSummary {
+                count: ranks.count(),
+                messages: sent[0],
+                bytes: sent[1],
+                reductions: sent[2],
+            }),
             steady: self.description.steady,
             step: self.settings.step,
             steps: last.step,
@@ -271,7 +333,7 @@ impl Run {
             most_newton_iterations: overall.map_or(0, |overall| overall.most_iterations),
             laws: laws.enumerate().filter_map(law).collect(),
             fields: fields
-                .map(|(profile, exact)| FieldSummary::new(profile, exact.as_deref()))
+                .map(|(profile, exact)| FieldSummary::new(profile, exact.as_deref(), ranks))
                 .collect(),
             totals: Vec::from_iter(
                 last.totals

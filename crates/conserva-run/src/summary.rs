@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
+use conserva_solver::Ranks;
 use conserva_syntax::Method;
 use serde::{Deserialize, Serialize};
 
@@ -58,6 +59,9 @@ pub struct Summary {
     /// In a box, the cells along each axis.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub shape: Vec<usize>,
+    /// The ranks that took its last steps, if there were several.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ranks: Option<RanksSummary>,
     /// Whether the problem is steady. Then its one step, from the time 0 to 1, leads from the guess to the solution.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub steady: bool,
@@ -107,6 +111,19 @@ impl Summary {
             Status::Failed => Err(Error::Step(message)),
         }
     }
+}
+
+/// What the busiest rank sent in a mean step, without PETSc's own messages and without output.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct RanksSummary {
+    /// The number of ranks.
+    pub count: usize,
+    /// The messages to its neighbours.
+    pub messages: f64,
+    /// The bytes in them.
+    pub bytes: f64,
+    /// The reductions over all ranks.
+    pub reductions: f64,
 }
 
 /// The balance of a law at the time reached.
@@ -176,14 +193,23 @@ pub struct FieldSummary {
 }
 
 impl FieldSummary {
-    pub(crate) fn new(profile: &Profile, exact: Option<&[f64]>) -> Self {
-        let values = || profile.values.iter().copied();
+    pub(crate) fn new(profile: &Profile, exact: Option<&[f64]>, ranks: &Ranks) -> Self {
+        let extreme = |pick: fn(f64, f64) -> f64| {
+            let mut value = [profile
+                .values
+                .iter()
+                .copied()
+                .reduce(pick)
+                .unwrap_or(f64::NAN)];
+            ranks.reduce(&mut value, pick);
+            value[0]
+        };
         Self {
             name: profile.name.clone(),
             time: profile.time,
-            min: values().reduce(f64::min).unwrap_or(f64::NAN),
-            max: values().reduce(f64::max).unwrap_or(f64::NAN),
-            error: exact.map(|exact| Norms::of_difference(&profile.values, exact)),
+            min: extreme(f64::min),
+            max: extreme(f64::max),
+            error: exact.map(|exact| Norms::over_ranks(&profile.values, exact, ranks)),
         }
     }
 }
@@ -204,17 +230,26 @@ pub struct Norms {
 
 impl Norms {
     pub(crate) fn of_difference(values: &[f64], reference: &[f64]) -> Self {
+        Self::over_ranks(values, reference, &Ranks::default())
+    }
+
+    fn over_ranks(values: &[f64], reference: &[f64], ranks: &Ranks) -> Self {
         let errors = || {
             values
                 .iter()
                 .zip(reference)
                 .map(|(value, reference)| (value - reference).abs())
         };
-        let count = values.len() as f64;
+        let squares = errors().map(|error| error * error);
+        let mut sums = [values.len() as f64, errors().sum(), squares.sum()];
+        let mut max = [errors().max_by(f64::total_cmp).unwrap_or(0.0)];
+        ranks.sum(&mut sums);
+        ranks.reduce(&mut max, |a, b| std::cmp::max_by(a, b, f64::total_cmp));
+        let [count, sum, squares] = sums;
         Self {
-            l1: errors().sum::<f64>() / count,
-            l2: (errors().map(|error| error * error).sum::<f64>() / count).sqrt(),
-            max: errors().max_by(f64::total_cmp).unwrap_or(0.0),
+            l1: sum / count,
+            l2: (squares / count).sqrt(),
+            max: max[0],
         }
     }
 }

@@ -61,7 +61,7 @@ pub(crate) fn region(problem: &Problem, closure: &Closure) -> Region {
 pub(crate) fn replacements(problem: &Problem) -> Vec<Replacement> {
     let mut all = Vec::new();
     for closure in &problem.structure.closures {
-        let points = region(problem, closure);
+        let points = problem.layout.own(&region(problem, closure));
         if points.is_empty() {
             continue;
         }

@@ -146,14 +146,15 @@ impl Equations {
 
     /// The sum of the squared residuals at the current iterate, up to a constant factor.
     pub fn residual_norm(&self, system: &System, scratch: &mut Scratch) -> f64 {
-        let mut sum = 0.0;
+        let mut sum = [0.0];
         TileLoop::new(system, scratch, &self.block.assemble).for_each(|mut tile| {
             for (row, mask) in self.masks.iter().enumerate() {
                 let residuals = tile.masked(row, mask, 0.0).iter();
-                sum += residuals.map(|residual| residual * residual).sum::<f64>();
+                sum[0] += residuals.map(|residual| residual * residual).sum::<f64>();
             }
         });
-        sum
+        system.problem.ranks.sum(&mut sum);
+        sum[0]
     }
 
     /// A failure at the first residual that is not finite, or else at the largest.
@@ -172,6 +173,11 @@ impl Equations {
                 }
             }
         });
+        if system.problem.ranks.are_several() {
+            let all = system.problem.ranks.failures(Some(worst));
+            let worse = |a: Failure, b: Failure| if rank(b.value) > rank(a.value) { b } else { a };
+            worst = all.reduce(worse).unwrap_or(worst);
+        }
         worst.value *= system.evaluator.scale(&self.block);
         worst
     }

@@ -87,6 +87,23 @@ pub enum Cause {
     OutOfMemory,
     /// The end of [`advance_to`](crate::Stepper::advance_to) is not a whole number of steps ahead.
     UnevenEnd,
+    /// PETSc has not solved a linear system. The residual is its reason for diverging, or if positive its error code.
+    Petsc,
+}
+
+impl Cause {
+    pub(crate) const ALL: [Cause; 10] = [
+        Cause::NotFinite,
+        Cause::Boundary,
+        Cause::Singular,
+        Cause::NoConvergence,
+        Cause::Incompatible,
+        Cause::LinearSolver,
+        Cause::Assumption,
+        Cause::OutOfMemory,
+        Cause::UnevenEnd,
+        Cause::Petsc,
+    ];
 }
 
 /// How the words for a place in a box begin. [`StepError`] can gain no field, so they follow its equation.
@@ -151,6 +168,14 @@ impl fmt::Display for Reason<'_> {
             Cause::LinearSolver => write!(
                 f,
                 ": the Krylov iteration did not converge on `{equation}` (residual {residual:.3e}), and the system is too large to factor; try {remedy} or fewer cells"
+            ),
+            Cause::Petsc if *residual > 0.0 => write!(
+                f,
+                ": PETSc gave the error {residual} on `{equation}`; see whether PETSC_OPTIONS suit the problem"
+            ),
+            Cause::Petsc => write!(
+                f,
+                ": PETSc did not converge on `{equation}` (KSPConvergedReason {residual}); try {remedy}, or another preconditioner in PETSC_OPTIONS"
             ),
             Cause::Boundary => write!(
                 f,

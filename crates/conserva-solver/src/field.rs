@@ -1,13 +1,15 @@
 //! A view of one layer of one field.
 
 use std::fmt;
-use std::ops::Index;
+use std::ops::{Index, Range};
 
 use crate::grid::{Node, Region, coordinates};
 use crate::runtime::{Real, Task};
 use crate::system::System;
 
 /// One time layer of a field. In a box its points are numbered in row-major order: the last axis runs fastest.
+///
+/// On several ranks it is this rank's slab. Only `field[[i, j]]` takes the indices of the whole box.
 #[derive(Clone, Copy)]
 pub struct Field<'a> {
     system: &'a System,
@@ -39,6 +41,23 @@ impl<'a> Field<'a> {
     pub fn shape(&self) -> Vec<usize> {
         let (points, axes) = (self.points(), self.system.problem.grid.space_axes());
         (0..axes).map(|axis| points[axis].len()).collect()
+    }
+
+    /// The indices along the first axis that this rank holds.
+    pub fn planes(&self) -> Range<usize> {
+        let points = self.points();
+        points[0].start as usize..points[0].end as usize
+    }
+
+    /// The first coordinate and the number of points along the first axis of the whole box.
+    #[doc(hidden)]
+    pub fn first_axis(&self) -> (f64, usize) {
+        let problem = &self.system.problem;
+        let position = problem.schedule.fields[self.field].position[0];
+        (
+            problem.grid.at(position),
+            problem.all_points(self.field)[0].len(),
+        )
     }
 
     /// The time at which this layer lives. It differs from the stepper's for a field that is staggered or lags.

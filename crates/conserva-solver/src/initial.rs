@@ -4,8 +4,8 @@ use std::fmt;
 
 use conserva_kernel::{FieldSchedule, Space};
 
-use crate::Grid;
 use crate::grid::{Place, Region, coordinates};
+use crate::{Grid, Ranks};
 
 /// How one field starts.
 ///
@@ -43,13 +43,19 @@ impl<'a> Function<'a> {
         }
     }
 
-    /// Its value at every point of a field.
-    pub fn sample(&self, grid: &Grid, field: &FieldSchedule<Space>, time: f64) -> Vec<f64> {
+    /// Its value at every point of a field that this rank holds.
+    pub fn sample(
+        &self,
+        (grid, ranks): (&Grid, &Ranks),
+        field: &FieldSchedule<Space>,
+        time: f64,
+    ) -> Vec<f64> {
         let lines = grid.lines().zip(field.position.0);
         let points: Region = lines
             .map(|(line, position)| 0..line.points(position) as isize)
             .collect();
-        points
+        let planes = ranks.planes(grid.cells, points[0].len());
+        (points.with(0, planes.start as isize..planes.end as isize))
             .nodes()
             .map(|node| (self.at)(time, grid.place(node, field.position)))
             .collect()

@@ -67,7 +67,8 @@ impl Plan {
                 Action::Explicit(fields, pass) => Part::Explicit(fields.clone(), pass.clone()),
                 Action::Implicit(block) => {
                     let count = problem.schedule.outputs(&block.prepare);
-                    grow(&mut system.storage.invariants, count, problem.layout.len())?;
+                    let grown = grow(&mut system.storage.invariants, count, problem.layout.len());
+                    problem.ranks.agree(grown)?;
                     let later = actions[place + 1..].iter().flat_map(Action::fields);
                     let later = later.copied().collect();
                     let equations = Equations::new(problem, block.clone(), &placement, later);

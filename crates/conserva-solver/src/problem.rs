@@ -10,8 +10,9 @@ use crate::boundary::{Conditions, Ends, GhostMap, Rules};
 use crate::closures::{self, Replacement};
 use crate::error::{IN_BOX, short};
 use crate::grid::{Points, Region};
+use crate::ranks::halo::Slab;
 use crate::storage::{Layout, Mask, reads_coordinate};
-use crate::{Grid, SetupError};
+use crate::{Grid, Ranks, SetupError};
 
 /// What is computed where. It holds no values of fields.
 pub(crate) struct Problem {
@@ -19,6 +20,9 @@ pub(crate) struct Problem {
     pub structure: Structure,
     pub grid: Grid,
     pub layout: Layout,
+    pub ranks: Ranks,
+    /// This rank's part of the box, if there are several.
+    pub slab: Option<Slab>,
     /// A grid without a space axis has one too.
     pub axes: Vec<Axis>,
     /// One for each field.
@@ -29,6 +33,14 @@ pub(crate) struct Problem {
     pub replacements: Vec<Replacement>,
     /// The points at which each assumption has a value.
     pub assumptions: Vec<Mask>,
+}
+
+/// Where the points of a problem lie.
+pub(crate) struct Geometry {
+    pub axes: Vec<Axis>,
+    pub layout: Layout,
+    ranks: Ranks,
+    slab: Option<Slab>,
 }
 
 /// The problem along one axis.
@@ -50,9 +62,9 @@ impl Problem {
     pub fn geometry(
         schedule: &Schedule<Space>,
         structure: &Structure,
-        grid: &Grid,
+        (grid, ranks): (&Grid, &Ranks),
         conditions: Vec<Vec<Conditions>>,
-    ) -> Result<(Vec<Axis>, Layout), SetupError> {
+    ) -> Result<Geometry, SetupError> {
         let mut axes = Vec::new();
         for (along, (line, conditions)) in grid.lines().zip(conditions).enumerate() {
             // A monitor reads the flux before the first point, where a jump makes it differ from that at the last.
@@ -83,14 +95,28 @@ impl Problem {
             (axis.grid.points(0.0), axis.ghosts + padding)
         }));
         let shares = (schedule.stages.iter()).any(|stage| stage.margin != [Shift::ZERO; 2]);
-        Ok((axes, Layout::new(&extents, shares)))
+        let slab = Slab::new(ranks, &axes, structure)?;
+        Ok(Geometry {
+            layout: match &slab {
+                Some(slab) => Layout::of_slab(&extents, shares, &slab.nodes),
+                None => Layout::new(&extents, shares),
+            },
+            ranks: ranks.clone(),
+            axes,
+            slab,
+        })
     }
 
     pub fn new(
         schedule: Schedule<Space>,
         structure: Structure,
         grid: Grid,
-        (axes, layout): (Vec<Axis>, Layout),
+        Geometry {
+            axes,
+            layout,
+            ranks,
+            slab,
+        }: Geometry,
         time_step: f64,
     ) -> Result<Self, SetupError> {
         let fields = 0..schedule.fields.len();
@@ -104,12 +130,16 @@ impl Problem {
         let mut problem = Problem {
             rules: None,
             replacements: Vec::new(),
-            ghosts: Vec::from_iter(fields.map(|field| GhostMap::new(&axes, field, &layout))),
+            ghosts: Vec::from_iter(
+                fields.map(|field| GhostMap::new(&axes, field, &layout, slab.as_ref())),
+            ),
             assumptions: assumptions.collect(),
             schedule,
             structure,
             grid,
             layout,
+            ranks,
+            slab,
             axes,
         };
         problem.rules = Rules::new(&problem, time_step)?;
@@ -136,8 +166,13 @@ impl Problem {
         self.rules.is_some() || !self.replacements.is_empty()
     }
 
-    /// The points of a field.
+    /// The points of a field that this rank holds.
     pub fn points(&self, field: usize) -> Region {
+        self.layout.own(&self.all_points(field))
+    }
+
+    /// The points of a field in the whole box.
+    pub fn all_points(&self, field: usize) -> Region {
         self.axes.iter().map(|it| 0..it.ends[field].len).collect()
     }
 

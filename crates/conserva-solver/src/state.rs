@@ -1,5 +1,8 @@
 //! All that is needed to continue a run, bit for bit on the same machine and build.
 
+use std::io::{self, BufWriter, Cursor, Read, Seek, Write};
+use std::ops::Range;
+
 use crate::error::refuse;
 use crate::{Grid, SetupError};
 
@@ -32,91 +35,142 @@ pub struct State {
 impl State {
     /// The state in a versioned binary form that keeps every bit.
     pub fn to_bytes(&self) -> Vec<u8> {
-        let grid = self.grid;
-        let mut out = Writer(if grid.is_box() { MAGIC_OF_BOX } else { MAGIC }.to_vec());
-        out.text(&self.scheme);
-        out.numbers(&[grid.start, grid.end, self.start_time, self.time_step]);
-        let shape = [grid.cells as u64, grid.periodic.into(), grid.spatial.into()];
-        for word in shape.into_iter().chain([self.steps]).chain(self.hints) {
-            out.word(word);
-        }
-        out.list(&self.fields, |out, (name, layers)| {
-            out.text(name);
-            out.list(layers, |out, layer| out.numbers(layer));
+        let mut bytes = Vec::new();
+        // A vector takes all that is written.
+        _ = self.write(&mut bytes, |out, field, age| {
+            Writer(out).numbers(&self.fields[field].1[age])
         });
-        out.list(&self.laws, |out, (name, sums)| {
-            out.text(name);
-            out.numbers(sums);
-        });
-        if grid.is_box() {
-            out.list(&Vec::from_iter(grid.axes().skip(1)), |out, axis| {
-                let (start, end) = (axis.start.to_bits(), axis.end.to_bits());
-                for word in [start, end, axis.cells as u64, axis.periodic.into()] {
-                    out.word(word);
-                }
-            });
-        }
+        bytes
+    }
+
+    /// Writes that form. `layer` writes the count and the values of a field's layer of some age.
+    pub(crate) fn write(
+        &self,
+        out: &mut dyn Write,
+        mut layer: impl FnMut(&mut dyn Write, usize, usize) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let (grid, mut out) = (self.grid, Writer(out));
         out.0
+            .write_all(if grid.is_box() { MAGIC_OF_BOX } else { MAGIC })?;
+        out.text(&self.scheme)?;
+        out.numbers(&[grid.start, grid.end, self.start_time, self.time_step])?;
+        out.words([grid.cells as u64, grid.periodic.into(), grid.spatial.into()])?;
+        out.words([
+            self.steps,
+            self.hints[0],
+            self.hints[1],
+            self.fields.len() as u64,
+        ])?;
+        for (field, (name, layers)) in self.fields.iter().enumerate() {
+            out.text(name)?;
+            out.words([layers.len() as u64])?;
+            (0..layers.len()).try_for_each(|age| layer(out.0, field, age))?;
+        }
+        out.words([self.laws.len() as u64])?;
+        for (name, sums) in &self.laws {
+            out.text(name)?;
+            out.numbers(sums)?;
+        }
+        if grid.is_box() {
+            out.words([grid.axes().skip(1).count() as u64])?;
+            for axis in grid.axes().skip(1) {
+                let (start, end) = (axis.start.to_bits(), axis.end.to_bits());
+                out.words([start, end, axis.cells as u64, axis.periodic.into()])?;
+            }
+        }
+        Ok(())
     }
 
     /// Reads what [`State::to_bytes`] wrote.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, SetupError> {
-        let of_box = bytes.strip_prefix(MAGIC_OF_BOX);
-        let Some(rest) = of_box.or(bytes.strip_prefix(MAGIC)) else {
+        Self::read(Cursor::new(bytes), |_, len| Some(0..len))
+    }
+
+    /// Likewise. `part` picks the values to keep of a field's layer of some length; without any, none are kept.
+    pub(crate) fn read(
+        from: impl Read + Seek,
+        part: impl Fn(usize, usize) -> Option<Range<usize>>,
+    ) -> Result<Self, SetupError> {
+        let (mut reader, mut magic) = (Reader(from), [0; MAGIC.len()]);
+        if reader.0.read_exact(&mut magic).is_err() || ![MAGIC, MAGIC_OF_BOX].contains(&&magic[..])
+        {
             refuse!("the bytes are no saved state of this version of Conserva");
-        };
-        let mut reader = Reader(rest);
-        let state = reader.state().and_then(|mut state| {
-            if of_box.is_some() {
+        }
+        let state = reader.state(part).and_then(|mut state| {
+            if magic == MAGIC_OF_BOX {
                 let further = reader.list(Reader::axis)?.into_iter();
                 state.grid = further.fold(state.grid, Grid::by);
             }
             Some(state)
         });
         match state {
-            Some(state) if reader.0.is_empty() => Ok(state),
+            Some(state) if reader.bytes::<1>().is_none() => Ok(state),
             _ => refuse!("the saved state is cut short or damaged"),
         }
     }
 }
 
-struct Writer(Vec<u8>);
+/// Writes numbers without their count, many at a time.
+pub(crate) fn write_numbers(
+    out: &mut dyn Write,
+    numbers: impl Iterator<Item = f64>,
+) -> io::Result<()> {
+    let (mut out, mut numbers) = (BufWriter::new(out), numbers);
+    numbers.try_for_each(|number| out.write_all(&number.to_le_bytes()))?;
+    out.into_inner().map(drop).map_err(io::Error::from)
+}
 
-impl Writer {
-    fn word(&mut self, word: u64) {
-        self.0.extend(word.to_le_bytes());
+struct Writer<'a>(&'a mut dyn Write);
+
+impl Writer<'_> {
+    fn words<const N: usize>(&mut self, words: [u64; N]) -> io::Result<()> {
+        self.0.write_all(words.map(u64::to_le_bytes).as_flattened())
     }
 
-    fn list<T>(&mut self, items: &[T], write: impl Fn(&mut Self, &T)) {
-        self.word(items.len() as u64);
-        items.iter().for_each(|item| write(self, item));
+    fn text(&mut self, text: &str) -> io::Result<()> {
+        self.words([text.len() as u64])?;
+        self.0.write_all(text.as_bytes())
     }
 
-    fn text(&mut self, text: &str) {
-        self.list(text.as_bytes(), |out, byte| out.0.push(*byte));
-    }
-
-    fn numbers(&mut self, numbers: &[f64]) {
-        self.list(numbers, |out, number| out.word(number.to_bits()));
+    fn numbers(&mut self, numbers: &[f64]) -> io::Result<()> {
+        self.words([numbers.len() as u64])?;
+        write_numbers(self.0, numbers.iter().copied())
     }
 }
 
-struct Reader<'a>(&'a [u8]);
+struct Reader<R>(R);
 
-impl Reader<'_> {
+impl<R: Read + Seek> Reader<R> {
+    fn bytes<const N: usize>(&mut self) -> Option<[u8; N]> {
+        let mut bytes = [0; N];
+        self.0.read_exact(&mut bytes).ok().map(|()| bytes)
+    }
+
     fn word(&mut self) -> Option<u64> {
-        let (word, rest) = self.0.split_first_chunk()?;
-        self.0 = rest;
-        Some(u64::from_le_bytes(*word))
+        self.bytes().map(u64::from_le_bytes)
     }
 
     /// A false length runs out of bytes before it can claim much memory.
-    fn list<T>(&mut self, read: impl Fn(&mut Self) -> Option<T>) -> Option<Vec<T>> {
+    fn list<T>(&mut self, mut read: impl FnMut(&mut Self) -> Option<T>) -> Option<Vec<T>> {
         (0..self.word()?).map(|_| read(self)).collect()
     }
 
+    fn skip(&mut self, words: usize) -> Option<()> {
+        let bytes = i64::try_from(words).ok()?.checked_mul(8)?;
+        self.0.seek_relative(bytes).ok()
+    }
+
+    fn layer(&mut self, part: impl Fn(usize) -> Option<Range<usize>>) -> Option<Vec<f64>> {
+        let len = usize::try_from(self.word()?).ok()?;
+        let kept = part(len).unwrap_or_default();
+        self.skip(kept.start)?;
+        let values = kept.clone().map(|_| self.word().map(f64::from_bits));
+        let values = values.collect::<Option<_>>()?;
+        self.skip(len - kept.end).map(|()| values)
+    }
+
     fn text(&mut self) -> Option<String> {
-        String::from_utf8(self.list(|reader| reader.0.split_off_first().copied())?).ok()
+        String::from_utf8(self.list(|reader| reader.bytes().map(u8::from_le_bytes))?).ok()
     }
 
     fn numbers(&mut self) -> Option<Vec<f64>> {
@@ -130,11 +184,12 @@ impl Reader<'_> {
         Some(axis)
     }
 
-    fn state(&mut self) -> Option<State> {
+    fn state(&mut self, part: impl Fn(usize, usize) -> Option<Range<usize>>) -> Option<State> {
         let scheme = self.text()?;
         let [start, end, start_time, time_step] = self.numbers()?.try_into().ok()?;
         let mut grid = Grid::new(start, end, self.word()?.try_into().ok()?);
         (grid.periodic, grid.spatial) = (self.word()? != 0, self.word()? != 0);
+        let mut fields = 0..;
         Some(State {
             scheme,
             grid,
@@ -142,7 +197,10 @@ impl Reader<'_> {
             time_step,
             steps: self.word()?,
             hints: [self.word()?, self.word()?],
-            fields: self.list(|reader| Some((reader.text()?, reader.list(Self::numbers)?)))?,
+            fields: self.list(|reader| {
+                let (field, name) = (fields.next()?, reader.text()?);
+                Some((name, reader.list(|it| it.layer(|len| part(field, len)))?))
+            })?,
             laws: self.list(|reader| Some((reader.text()?, reader.numbers()?)))?,
         })
     }

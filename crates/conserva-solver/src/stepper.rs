@@ -1,6 +1,7 @@
 //! The time loop.
 
 use std::fmt;
+use std::io::{self, Write};
 use std::mem::{ManuallyDrop, take};
 use std::ops::ControlFlow;
 
@@ -11,6 +12,7 @@ use crate::executor::Executor;
 use crate::monitor::Monitor;
 use crate::newton::{Hints, Step};
 use crate::plan::{Damping, Plan};
+use crate::state::write_numbers;
 use crate::system::System;
 use crate::{Balance, Cause, Field, Grid, Newton, State, StepError, steps_between};
 
@@ -107,7 +109,8 @@ impl Stepper {
     /// Computes the next layers.
     fn solve_step(&mut self) -> Result<StepReport, StepError> {
         let (system, executor) = (&mut self.system, &mut self.executor);
-        let threaded = executor.partitioner.scratch.len() > 1;
+        // A communicator is called from this thread alone.
+        let threaded = executor.partitioner.scratch.len() > 1 && system.problem.ranks.is_default();
         system.begin_step();
         let mut step = Step::new(system, executor, self.newton, self.hints);
         // Entering the pool once keeps its threads awake from one pass to the next.
@@ -208,10 +211,37 @@ impl Stepper {
         self.monitors.iter().find(|it| it.name == law)?.source()
     }
 
-    /// A copy of the state, from which the run can be resumed.
+    /// A copy of the state, from which the run can be resumed. On several ranks it holds this rank's slab.
     pub fn state(&self) -> State {
+        self.state_with(|layer| layer.to_vec())
+    }
+
+    /// Writes the bytes of the whole box's [`State`] to the first rank's `out`, without a copy of it on any rank.
+    /// Only that rank hears of an error.
+    pub fn write_state(&self, out: &mut dyn Write) -> io::Result<()> {
+        let (problem, fields) = (&self.system.problem, Vec::from_iter(self.with_stages()));
+        let outline = self.state_with(|_| Vec::new());
+        problem.ranks.write_together(out, |out| {
+            let mut nowhere = io::sink();
+            let out = if problem.ranks.rank() == 0 {
+                out
+            } else {
+                &mut nowhere
+            };
+            outline.write(out, |out, field, age| {
+                out.write_all(&(problem.all_points(field).count() as u64).to_le_bytes())?;
+                let values = fields[field]
+                    .earlier(age)
+                    .into_iter()
+                    .flat_map(|it| it.iter());
+                problem.ranks.funnel(out, |out| write_numbers(out, values))
+            })
+        })
+    }
+
+    fn state_with(&self, values: impl Fn(Field) -> Vec<f64>) -> State {
         let saved = |field: Field| {
-            let layers = (0..).map_while(|age| Some(field.earlier(age)?.to_vec()));
+            let layers = (0..).map_while(|age| field.earlier(age).map(&values));
             (field.name().to_owned(), layers.collect())
         };
         let params = self.system.evaluator.params();

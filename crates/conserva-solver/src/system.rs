@@ -1,16 +1,18 @@
 //! Keeps the layers, the boundary values and the model's constants at the time of the clock.
 
 use std::collections::BTreeSet;
+use std::mem::take;
 
 use conserva_kernel::{PerAxis, Schedule, Space, Structure};
 
-use crate::boundary::{Fault, Filling, Layers};
+use crate::boundary::{Fault, Filling, GhostMap, Layers};
 use crate::error::{Failure, short};
 use crate::evaluator::Evaluator;
 use crate::grid::Clock;
-use crate::problem::{Axis, Problem};
+use crate::problem::{Geometry, Problem};
+use crate::ranks::halo;
 use crate::runtime::InstructionSet;
-use crate::storage::{Layout, Storage, grow, layers_read};
+use crate::storage::{Buffer, Layout, Storage, grow, layers_read};
 use crate::{Cause, Grid, Model, SetupError};
 
 /// A problem with its solution so far.
@@ -19,6 +21,7 @@ pub(crate) struct System {
     pub evaluator: Evaluator,
     pub storage: Storage,
     pub clock: Clock,
+    pub messages: halo::Buffers,
 }
 
 /// A copy of the layers and the clock, to return to after trial steps.
@@ -34,18 +37,19 @@ impl System {
         (model, widest): (Box<dyn Model>, InstructionSet),
         (schedule, structure): (Schedule<Space>, Structure),
         grid: Grid,
-        geometry: (Vec<Axis>, Layout),
+        geometry: Geometry,
         clock: Clock,
     ) -> Result<Self, SetupError> {
-        let instruction_set = match geometry.1.lanes {
+        let instruction_set = match geometry.layout.lanes {
             1 => InstructionSet::SCALAR,
             _ => widest,
         };
         let mut system = System {
             evaluator: Evaluator::new(model, instruction_set, &schedule, &grid, clock.step)?,
-            storage: Storage::new(&schedule, &grid, &geometry.1)?,
+            storage: Storage::new(&schedule, &grid, &geometry.layout)?,
             problem: Problem::new(schedule, structure, grid, geometry, clock.step)?,
             clock,
+            messages: halo::Buffers::default(),
         };
         // A resumed run computes the ghosts of its earlier layers again, from the fields that their conditions read.
         let problem = &system.problem;
@@ -137,6 +141,18 @@ impl System {
                     .filter(|it| !it.reads_solution),
             );
         }
+        if self.problem.slab.is_some() {
+            let mut layers = Vec::from_iter(
+                fields
+                    .iter()
+                    .map(|it| take(&mut self.storage.layers[*it][0])),
+            );
+            let outcome = self.impose_on_slab(fields, &mut layers, |_, _| Ok(()));
+            for (field, layer) in fields.iter().zip(layers) {
+                self.storage.layers[*field][0] = layer;
+            }
+            return outcome;
+        }
         fields.iter().try_for_each(|&field| {
             let (time, layer) = (
                 self.layer_time(field, 0),
@@ -144,6 +160,44 @@ impl System {
             );
             let imposed = self.problem.ghosts[field].impose(&self.problem.layout, layer, time);
             imposed.map_err(|point| Failure::new(Cause::Boundary, field, point, f64::NAN))
+        })
+    }
+
+    /// Likewise for `layers` that are out of the storage, with the halos. Only the planes that the neighbours need must be
+    /// computed already: `interior` does the rest while those travel. All ranks get the same outcome.
+    pub fn impose_on_slab(
+        &mut self,
+        fields: &[usize],
+        layers: &mut [Buffer],
+        mut interior: impl FnMut(&System, &mut [Buffer]) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        let mut outcome = Ok(());
+        // A condition without a value fails again below.
+        _ = self.on_ghosts(fields, layers, GhostMap::prescribe);
+        let (mut messages, problem) = (take(&mut self.messages), &self.problem);
+        if let Some(slab) = &problem.slab {
+            let place = (&problem.ranks, &problem.layout);
+            slab.exchange(place, layers, &mut messages, |layers| {
+                outcome = interior(self, layers)
+            });
+        }
+        self.messages = messages;
+        let outcome = outcome
+            .and(self.on_ghosts(fields, layers, GhostMap::prescribe))
+            .and(self.on_ghosts(fields, layers, GhostMap::fill));
+        self.problem.ranks.first_failure(outcome)
+    }
+
+    fn on_ghosts(
+        &mut self,
+        fields: &[usize],
+        layers: &mut [Buffer],
+        apply: impl Fn(&mut GhostMap, &Layout, &mut [f64], f64) -> Result<(), isize>,
+    ) -> Result<(), Failure> {
+        fields.iter().zip(layers).try_for_each(|(&field, layer)| {
+            let (time, problem) = (self.layer_time(field, 0), &mut self.problem);
+            let applied = apply(&mut problem.ghosts[field], &problem.layout, layer, time);
+            applied.map_err(|point| Failure::new(Cause::Boundary, field, point, f64::NAN))
         })
     }
 
@@ -227,8 +281,15 @@ impl System {
         }
         let (time, problem) = (self.layer_time(field, age), &mut self.problem);
         let layer = &mut self.storage.layers[field][age];
+        if let Some(slab) = &problem.slab {
+            let (place, layers) = (
+                (&problem.ranks, &problem.layout),
+                std::slice::from_mut(layer),
+            );
+            slab.exchange(place, layers, &mut self.messages, |_| {});
+        }
         let filled = problem.ghosts[field].fill(&problem.layout, layer, time);
-        filled.map_err(|point| self.boundary_error(field, point, time))
+        (self.problem.ranks).agree(filled.map_err(|point| self.boundary_error(field, point, time)))
     }
 
     /// Overwrites the points of a layer, and leaves its ghosts.

@@ -34,12 +34,15 @@
 //! build alone. Your program holds none of it, but cargo's build folder does, and must not be passed on.
 
 pub use conserva_macros::*;
+#[cfg(feature = "mpi")]
+pub use conserva_solver::mpi;
 #[doc(hidden)]
 pub use conserva_solver::{__private, kernel};
 pub use conserva_solver::{
-    Balance, Boundary, Builder, By, Cause, Field, Grid, Initial, Interpreted, Linearization, Model,
-    Newton, Operator, OperatorBuilder, Order, Pattern, Point, Residuals, SetupError, State,
-    StencilEntry, StepError, StepReport, Stepper, banded, steps_between,
+    Balance, Boundary, Builder, By, Cause, Communicator, Field, Grid, Initial, Interpreted,
+    Linearization, Model, Newton, Operator, OperatorBuilder, Order, Pattern, Point, Ranks,
+    Residuals, SetupError, State, StencilEntry, StepError, StepReport, Stepper, Traffic, banded,
+    steps_between,
 };
 
 #[cfg(doctest)]

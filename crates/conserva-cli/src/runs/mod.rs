@@ -1,6 +1,7 @@
 //! The commands that run schemes.
 
 mod converge;
+mod launch;
 mod new;
 mod options;
 mod paper;
@@ -29,27 +30,34 @@ pub enum Command {
     Paper(paper::Args),
 }
 
-pub fn execute(command: Command, engine: &Engine) -> anyhow::Result<ExitCode> {
+pub fn execute(command: Command, engine: &Engine) -> ExitCode {
     let result = match command {
-        Command::Run(args) => run::execute(&args, engine),
+        Command::Run(args) => {
+            return launch::on_ranks(|ranks| run::execute(&args, engine, ranks), conclude);
+        }
         Command::Converge(args) => converge::execute(&args, engine),
         Command::Sweep(args) => sweep::execute(&args, engine),
         Command::Plot(args) => plot::execute(args),
         Command::New(args) => new::execute(&args),
         Command::Paper(args) => paper::execute(&args, engine),
     };
-    result.map(ExitCode::from).or_else(|error| {
-        let error = match error.downcast()? {
-            Error::Engine(error) => return Err(error.into()),
-            error => error,
-        };
-        output::report(&anyhow::anyhow!("{error}{}", advice(&error)));
-        Ok(match error {
-            Error::Step(_) | Error::Write { .. } => Status::Failed.into(),
-            Error::Stopped(_) | Error::SweepStopped => ExitCode::from(INTERRUPTED),
-            _ => Status::BadInput.into(),
-        })
-    })
+    conclude(result).into()
+}
+
+/// Shows an error, and gives the exit status.
+fn conclude(result: anyhow::Result<Status>) -> u8 {
+    let error = match result.map_err(anyhow::Error::downcast) {
+        Ok(status) => return status.into(),
+        Err(Ok(Error::Engine(error))) => return output::fail(&error.into()).into(),
+        Err(Ok(error)) => error,
+        Err(Err(error)) => return output::fail(&error).into(),
+    };
+    output::report(&anyhow::anyhow!("{error}{}", advice(&error)));
+    match error {
+        Error::Step(_) | Error::Write { .. } => Status::Failed.into(),
+        Error::Stopped(_) | Error::SweepStopped => INTERRUPTED,
+        _ => Status::BadInput.into(),
+    }
 }
 
 /// What the command offers against an error.

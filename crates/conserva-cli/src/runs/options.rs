@@ -6,8 +6,9 @@ use std::sync::Arc;
 use anyhow::Result;
 use conserva_engine::Engine;
 use conserva_engine::Error::Stale;
-use conserva_run::{Case, Error, Laws, Model, OverwritePolicy, Registry};
+use conserva_run::{Case, Error, Laws, Model, OverwritePolicy, Registry, agree};
 use conserva_smhd::Smhd;
+use conserva_solver::Ranks;
 
 use crate::output::{self, RENEWAL};
 
@@ -43,23 +44,40 @@ impl Options {
         engine: &Engine,
         check: impl FnOnce(&Case, &dyn Model) -> Result<(), Error>,
     ) -> Result<Job> {
-        let mut case = Case::read(path)?;
+        self.job_on(path, suffix, (engine, &Ranks::default()), check)
+    }
+
+    /// Likewise on all of some ranks, of which the first proves and warns.
+    pub fn job_on(
+        &self,
+        path: &Path,
+        suffix: &str,
+        (engine, ranks): (&Engine, &Ranks),
+        check: impl FnOnce(&Case, &dyn Model) -> Result<(), Error>,
+    ) -> Result<Job> {
         let registry = Registry::default().with("smhd", Smhd);
-        case.set_place_of_changes("on the command line");
-        for assignment in &self.set {
-            case.apply(assignment, &registry.keys())?;
-        }
-        let mut model = registry.model(&case, engine, Laws::Skip)?;
+        let case = Case::read(path).and_then(|mut case| {
+            case.set_place_of_changes("on the command line");
+            for assignment in &self.set {
+                case.apply(assignment, &registry.keys())?;
+            }
+            Ok(case)
+        });
+        let case = agree(ranks, case)?;
+        let mut model = registry.model_on(&case, engine, Laws::Skip, ranks)?;
         if !self.no_proofs && case.get("scheme").is_set() {
             check(&case, &*model)?;
-            match registry.model(&case, engine, Laws::Prove) {
-                Err(Error::Engine(stale @ Stale(..))) => {
+            let proved = registry.model_on(&case, engine, Laws::Prove, ranks);
+            let is_stale = matches!(proved, Err(Error::Engine(Stale(..))));
+            match (ranks.any(is_stale), proved) {
+                (true, Err(stale)) if is_stale => {
                     output::warn(&format!("no law is monitored, since {stale}; {RENEWAL}"));
                 }
-                proved => model = proved?,
+                (true, _) => {}
+                (false, proved) => model = proved?,
             }
         }
-        for (law, verdict) in model.unproved_laws() {
+        for (law, verdict) in model.unproved_laws().iter().filter(|_| ranks.rank() == 0) {
             output::warn(&format!(
                 "the law `{law}` is {verdict}, so it is not monitored; `conserva check {}` says why",
                 case.get("scheme").path()?.display()

@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use conserva_engine::Engine;
-use conserva_run::{Case, Error, Model, OverwritePolicy, ResultsFolder, Run, Summary};
+use conserva_run::{Case, Error, Model, OverwritePolicy, ResultsFolder, Run, Summary, agree};
+use conserva_solver::Ranks;
 
 use super::options::{Job, Options};
 use super::terminal::Terminal;
@@ -30,18 +31,27 @@ pub struct Args {
     resume: bool,
 }
 
-pub fn execute(args: &Args, engine: &Engine) -> Result<Status> {
-    let Job { case, model, out } = args.options.job(&args.case, "", engine, set_up)?;
-    let mut terminal = Terminal::new("steps")?;
+pub fn execute(args: &Args, engine: &Engine, ranks: &Ranks) -> Result<Status> {
+    let check = |case: &Case, model: &dyn Model| Run::start_on(case, model, ranks).map(drop);
+    let Job { case, model, out } = args
+        .options
+        .job_on(&args.case, "", (engine, ranks), check)?;
+    let terminal = Terminal::new("steps").map_err(|error| Error::Argument(format!("{error:#}")));
+    let mut terminal = agree(ranks, terminal)?;
+    if ranks.rank() > 0 {
+        terminal.hide();
+    }
     let resume = args.resume.then_some(OverwritePolicy::Resume);
     let policy = resume.unwrap_or(args.options.policy());
-    let (mut folder, mut run) = ResultsFolder::open(&case, &*model, &out, policy)?;
+    let (mut folder, mut run) = ResultsFolder::open_on(&case, &*model, &out, policy, ranks)?;
     let summary = run.advance(&mut [&mut folder, &mut terminal])?;
     // Dropping it clears the progress bar.
     drop(terminal);
-    output::print(&(overview(&summary) + &files(&summary, &out)))?;
-    for warning in &summary.warnings {
-        output::warn(&warning.to_string());
+    if ranks.rank() == 0 {
+        output::print(&(overview(&summary) + &files(&summary, &out)))?;
+        for warning in &summary.warnings {
+            output::warn(&warning.to_string());
+        }
     }
     summary.ensure_finished()?;
     Ok(Status::Success)
@@ -58,6 +68,7 @@ pub fn overview(summary: &Summary) -> String {
     if let Some(cells) = summary.grid_words() {
         text += &format!(" on {cells}");
     }
+    text.extend(summary.ranks.map(|it| format!(" and {} ranks", it.count)));
     let (steps, iterations) = (summary.steps as usize, summary.newton_iterations as usize);
     if summary.steady && steps == 0 {
         text += ": steady, not solved; the plots show the first guess";

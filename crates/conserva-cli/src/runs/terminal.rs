@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use conserva_run::Progress;
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
@@ -44,6 +44,10 @@ impl Terminal {
             .with_message(unit)
             .with_finish(ProgressFinish::AndClear);
         Ok(Self { bar, stop })
+    }
+
+    pub fn hide(&self) {
+        self.bar.set_draw_target(ProgressDrawTarget::hidden());
     }
 }
 

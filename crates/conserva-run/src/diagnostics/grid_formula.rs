@@ -3,6 +3,7 @@
 //! A pointwise formula lives where the first profile that it reads does, and the others are interpolated. Any other
 //! means what it would in an equation, and lives at the middle of what it reads.
 
+use std::borrow::Cow;
 use std::cell::RefCell;
 
 use conserva_calculus::{GridValue, Id, Node, Tape};
@@ -12,7 +13,7 @@ use num_traits::ToPrimitive;
 
 use super::Solution;
 use super::vocabulary::{Parsed, Vocabulary};
-use crate::profile::{Place, indices};
+use crate::profile::{Place, indices_in};
 use crate::{Entry, Points, Profile, Result, Scope, SpaceGrid};
 
 /// Beyond an end a field is continued by the polynomial through so many points.
@@ -173,6 +174,14 @@ impl GridFormula {
     pub fn evaluate(&self, layers: &[&Profile], totals: &[f64], solution: &Solution) -> Profile {
         let (settings, tape) = (solution.settings, &mut *self.tape.borrow_mut());
         let jumps = Vec::from_iter(layers.iter().map(|it| solution.simulation.jumps(&it.name)));
+        let planes = settings.slabs.planes(&self.points[0]);
+        let wide =
+            Vec::from_iter(layers.iter().enumerate().map(
+                |(layer, it)| match self.reach(layer, it) {
+                    0 => Cow::Borrowed(*it),
+                    reach => settings.slabs.widened(it, [reach; 2], true),
+                },
+            ));
         let mut variables = Vec::new();
         let value = |(point, own): (usize, [usize; MAX_SPACE_AXES])| {
             let place =
@@ -187,10 +196,10 @@ impl GridFormula {
                 Input::Interpolated(layer) if layers[layer].axes == self.points => {
                     layers[layer].values[point]
                 }
-                Input::Interpolated(layer) => layers[layer].interpolate(&place, 2),
+                Input::Interpolated(layer) => wide[layer].interpolate(&place, 2),
                 Input::Shifted(layer, by) => {
                     let indices = std::array::from_fn(|axis| own[axis] as isize + by[axis]);
-                    continued(layers[layer], indices, &settings.axes, jumps[layer])
+                    continued(&wide[layer], indices, &settings.axes, jumps[layer])
                 }
             }));
             tape.evaluate_with(&variables, |f, orders, args| {
@@ -201,8 +210,22 @@ impl GridFormula {
             name: String::new(),
             time: solution.time + self.time * settings.step,
             axes: self.points.clone(),
-            values: indices(&self.points).enumerate().map(value).collect(),
+            first_plane: planes.start,
+            values: indices_in(&self.points, planes)
+                .enumerate()
+                .map(value)
+                .collect(),
         }
+    }
+
+    /// How many planes beyond a rank's slab it may read of a layer.
+    fn reach(&self, layer: usize, profile: &Profile) -> usize {
+        let each = self.inputs.iter().map(|input| match *input {
+            Input::Interpolated(own) if own == layer && profile.axes != self.points => 2,
+            Input::Shifted(own, by) if own == layer => by[0].unsigned_abs() + CONTINUATION,
+            _ => 0,
+        });
+        each.max().unwrap_or(0)
     }
 }
 

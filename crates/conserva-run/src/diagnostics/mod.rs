@@ -92,12 +92,15 @@ impl Diagnostics {
             self.evaluate(term, solution)
                 .integral(&solution.settings.axes)
         };
-        self.totals[index].1.iter().map(sum).sum()
+        let mut total = [self.totals[index].1.iter().map(sum).sum()];
+        solution.settings.ranks().sum(&mut total);
+        total[0]
     }
 
     /// Whether the condition of `time.until` holds at some point.
     pub fn is_reached(&self, solution: &mut Solution) -> bool {
-        let holds = |it| self.evaluate(it, solution).values.contains(&1.0);
+        let ranks = solution.settings.ranks();
+        let holds = |it| ranks.any(self.evaluate(it, solution).values.contains(&1.0));
         self.until.as_ref().is_some_and(holds)
     }
 

@@ -5,7 +5,7 @@ use std::iter::zip;
 use super::table::{Interpolation, Table};
 use super::{Entry, Formula, Scope, csv, netcdf, text};
 use crate::profile::Place;
-use crate::{Points, Profile, Result, Warning};
+use crate::{Points, Profile, Result, Settings, Warning};
 
 const LARGEST_FILE_MIB: usize = 1024;
 
@@ -120,7 +120,7 @@ impl Data {
             return Ok(Self::Formula(scope.formula(entry, coordinates)?));
         }
         if entry.get("netcdf").is_set() {
-            return netcdf::frame(entry, scope, &coordinates[1..]).map(Self::Frame);
+            return netcdf::frame(entry, scope, &coordinates[1..], None).map(Self::Frame);
         }
         let entry = entry.only(&[&TABLE_KEYS[..], &["netcdf"]].concat())?;
         if entry.get("at").is_set() || entry.get("interpolation").is_set() {
@@ -133,6 +133,24 @@ impl Data {
         } else {
             Ok(Self::Values(columns(&entry, scope, &["column"])?.remove(0)))
         }
+    }
+
+    /// Likewise for this rank's slab, outside which a frame has no values.
+    pub(crate) fn read_slab(
+        entry: &Entry<'_>,
+        settings: &Settings,
+        coordinates: &[&str],
+    ) -> Result<Self> {
+        if !(settings.ranks().are_several() && entry.is_table() && settings.axes.len() > 1) {
+            return Self::read(entry, &settings.scope, coordinates);
+        }
+        if !entry.get("netcdf").is_set() {
+            return Err(entry.error("every rank would read a whole CSV file; on several ranks give a formula or a NetCDF file"));
+        }
+        let nodes = settings.axes[0].nodes();
+        let planes = settings.slabs.planes(&nodes);
+        let span = [planes.start, planes.end].map(|it| nodes.at(it));
+        netcdf::frame(entry, &settings.scope, &coordinates[1..], Some(span)).map(Self::Frame)
     }
 
     /// The value at a place in so many axes, or what is wrong there. Values without positions have none.

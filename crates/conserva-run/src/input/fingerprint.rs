@@ -1,7 +1,8 @@
 //! What a run was computed from, so that results of different inputs are never joined.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs;
+use std::fs::File;
+use std::io::{self, Write};
 
 use serde::{Deserialize, Serialize};
 
@@ -31,6 +32,23 @@ const FREE_KEYS: [&str; 15] = [
     "solver.max_cells",
 ];
 
+/// The CRC-32 of what `fill` writes.
+pub(crate) fn checksum(fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<u32> {
+    struct Hashing(crc32fast::Hasher);
+    impl Write for Hashing {
+        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+            self.0.update(bytes);
+            Ok(bytes.len())
+        }
+
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+    let mut hashing = Hashing(crc32fast::Hasher::new());
+    fill(&mut hashing).map(|()| hashing.0.finalize())
+}
+
 /// What decides a run's numbers and the shape of its files, by a name for messages.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Fingerprint(BTreeMap<String, String>);
@@ -42,11 +60,17 @@ impl Fingerprint {
             .filter(|leaf| !is_free(&leaf.key()))
             .map(|leaf| (format!("`{}`", leaf.key()), leaf.canonical()))
             .collect();
-        let checksum = |bytes: &[u8]| format!("checksum {:08x}", crc32fast::hash(bytes));
-        parts.insert(SCHEME.into(), checksum(description.source.as_bytes()));
+        let words = |checksum: u32| format!("checksum {checksum:08x}");
+        parts.insert(
+            SCHEME.into(),
+            words(crc32fast::hash(description.source.as_bytes())),
+        );
         for (name, entry) in data_files(case) {
-            if let Some(bytes) = entry.path().ok().and_then(|path| fs::read(path).ok()) {
-                parts.insert(name, checksum(&bytes));
+            let file = entry.path().ok().and_then(|path| File::open(path).ok());
+            if let Some(Ok(checksum)) =
+                file.map(|mut it| checksum(|out| io::copy(&mut it, out).map(drop)))
+            {
+                parts.insert(name, words(checksum));
             }
         }
         Self(parts)

@@ -8,6 +8,7 @@ pub(crate) mod fingerprint;
 pub(crate) mod formula;
 mod functions;
 pub(crate) mod netcdf;
+mod netcdf_slab;
 mod origin;
 mod table;
 pub(crate) mod text;

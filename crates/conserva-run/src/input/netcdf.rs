@@ -1,9 +1,12 @@
 //! Reads one frame of a variable from the NetCDF file of an earlier run.
 
-use std::path::Path;
+use std::fs::File;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
 
 use netcdf3::{DataSet, DataVector, FileReader, Variable};
 
+use super::netcdf_slab::{self, Selection};
 use super::{Entry, Scope, text};
 use crate::output::csv::coordinate;
 use crate::profile::indices;
@@ -16,8 +19,13 @@ const UNWRITTEN: f64 = 9e36;
 const DAMAGED: &str = "it is cut short or damaged";
 
 /// The variable that a table such as `{ netcdf = "results.nc", time = 2 }` names, on these space axes. The profile's
-/// time is how far its values lie from the time of their frame.
-pub(super) fn frame(entry: &Entry<'_>, scope: &Scope, axes: &[&str]) -> Result<Profile> {
+/// time is how far its values lie from the time of their frame. With a `span` of the first axis, it holds only the planes around that.
+pub(super) fn frame(
+    entry: &Entry<'_>,
+    scope: &Scope,
+    axes: &[&str],
+    span: Option<[f64; 2]>,
+) -> Result<Profile> {
     let file = entry.only(&["netcdf", "variable", "time"])?.get("netcdf");
     let path = file.path()?;
     let (shown, metadata) = (path.display(), path.metadata());
@@ -35,6 +43,8 @@ pub(super) fn frame(entry: &Entry<'_>, scope: &Scope, axes: &[&str]) -> Result<P
         reader,
         length,
         is_own: false,
+        path: path.clone(),
+        span,
     };
     let profile = source.profile(name, time, axes);
     profile.map_err(|problem| entry.error(format!("{shown}: {problem}")))
@@ -46,6 +56,9 @@ pub(crate) struct Source {
     length: u64,
     /// Whether a run wrote it, so that a huge number is a result and no gap.
     is_own: bool,
+    path: PathBuf,
+    /// The positions along the first axis between which a profile is needed, unless all of it is.
+    span: Option<[f64; 2]>,
 }
 
 impl Source {
@@ -55,6 +68,8 @@ impl Source {
             reader: FileReader::open(path).ok()?,
             length: path.metadata().ok()?.len(),
             is_own: true,
+            path: path.to_owned(),
+            span: None,
         })
     }
 
@@ -76,6 +91,15 @@ impl Source {
 
     /// The numbers of a variable, or of one of its records.
     pub fn numbers(&mut self, name: &str, record: Option<usize>) -> Result<Vec<f64>, String> {
+        self.selected(name, record, None)
+    }
+
+    fn selected(
+        &mut self,
+        name: &str,
+        record: Option<usize>,
+        selection: Option<&Selection>,
+    ) -> Result<Vec<f64>, String> {
         let variable = self.variable(name)?;
         if PACKING.iter().any(|key| variable.has_attr(key)) {
             return Err(format!(
@@ -94,11 +118,15 @@ impl Source {
         let mut sizes = variable.get_dims().into_iter().map(|it| it.size() as u64);
         let count = sizes.try_fold(1, u64::checked_mul);
         count.filter(|count| *count <= self.length).ok_or(DAMAGED)?;
-        let read = match record {
-            Some(record) => self.reader.read_record(name, record),
-            None => self.reader.read_var(name),
+        let read = match (selection, record) {
+            (Some(selection), _) => File::open(&self.path).ok().and_then(|file| {
+                let offset = record.unwrap_or(0) * self.data_set().record_size().unwrap_or(0);
+                netcdf_slab::read(file, (name, variable.data_type()), offset as u64, selection)
+            }),
+            (None, Some(record)) => self.reader.read_record(name, record).ok(),
+            (None, None) => self.reader.read_var(name).ok(),
         };
-        let numbers: Vec<f64> = match read.map_err(|_| DAMAGED)? {
+        let numbers: Vec<f64> = match read.ok_or(DAMAGED)? {
             DataVector::F64(numbers) => numbers,
             DataVector::F32(numbers) => numbers.into_iter().map(f64::from).collect(),
             DataVector::I32(numbers) => numbers.into_iter().map(f64::from).collect(),
@@ -178,19 +206,34 @@ impl Source {
                 "`{name}` lies along ({own}), and the scheme's axes are ({wanted})"
             ));
         }
-        let stored = dimensions
+        let mut stored = dimensions
             .iter()
             .map(|it| self.points(it))
             .collect::<Result<Vec<_>, _>>()?;
-        let numbers = self.numbers(name, record)?;
         let count = |axes: &[Points]| axes.iter().map(|it| it.count).product::<usize>();
+        let axes: Vec<Points> = order.iter().map(|dimension| stored[*dimension]).collect();
+        let sizes = variable.get_dims().into_iter().map(|it| it.size());
+        let is_matched =
+            (sizes.skip(usize::from(record.is_some()))).eq(stored.iter().map(|it| it.count));
+        let selection = self.span.filter(|_| is_matched).map(|span| {
+            let (along, planes) = (order[0], planes_around(&axes[0], span));
+            let shape = [
+                count(&stored[..along]),
+                axes[0].count,
+                count(&stored[along + 1..]),
+            ];
+            stored[along].count = planes.len();
+            let planes = planes.map(|it| it % axes[0].count).collect();
+            Selection { shape, planes }
+        });
+        let numbers = self.selected(name, record, selection.as_ref())?;
         if numbers.len() != count(&stored) {
             return Err(format!(
                 "the coordinates of `{name}` do not match its values"
             ));
         }
         let strides = Vec::from_iter(order.iter().map(|it| count(&stored[it + 1..])));
-        let axes: Vec<Points> = order.iter().map(|dimension| stored[*dimension]).collect();
+        let held: Vec<Points> = order.iter().map(|dimension| stored[*dimension]).collect();
         let value = |indices: [usize; 3]| {
             numbers[indices
                 .iter()
@@ -204,8 +247,22 @@ impl Source {
         Ok(Profile {
             name: name.to_owned(),
             time: offset.copied().unwrap_or(0.0),
-            values: indices(&axes).map(value).collect(),
+            values: indices(&held).map(value).collect(),
+            first_plane: selection.map_or(0, |it| it.planes[0]),
             axes,
         })
     }
+}
+
+/// The points that interpolation between two positions reads. Those past the last are the first ones again.
+fn planes_around(points: &Points, span: [f64; 2]) -> Range<usize> {
+    const MARGIN: usize = 3;
+    let index = |it: f64| (((it - points.first) / points.step) as usize).min(points.count);
+    let [first, last] = span.map(index);
+    let len = last - first + 2 * MARGIN;
+    if len >= points.count {
+        return 0..points.count;
+    }
+    let first = (first + points.count - MARGIN) % points.count;
+    first..first + len
 }

@@ -3,7 +3,8 @@
 use std::io::{self, Write};
 
 use super::layout::Layout;
-use crate::profile::indices;
+use crate::profile::indices_in;
+use crate::slabs::Slabs;
 use crate::{Points, Profile};
 
 /// The shortest text that reads back as the same number.
@@ -90,6 +91,18 @@ pub(super) fn profile_rows(
     layout: &Layout,
     time: Option<f64>,
     profiles: &[Profile],
+    slabs: &Slabs,
+) -> io::Result<()> {
+    (slabs.ranks).funnel(out, |out| own_rows(out, layout, time, profiles, slabs))
+}
+
+/// Those of this rank.
+fn own_rows(
+    out: &mut dyn Write,
+    layout: &Layout,
+    time: Option<f64>,
+    profiles: &[Profile],
+    slabs: &Slabs,
 ) -> io::Result<()> {
     let longest = |axis| {
         let own = layout.coordinates.iter().filter(|it| it.axis == axis);
@@ -102,7 +115,7 @@ pub(super) fn profile_rows(
         .map(|it| it.points.iter().map(coordinate).collect());
     let (positions, columns): (Vec<Vec<String>>, _) = (positions.collect(), columns(layout));
     let (time, mut writer) = (time.map(coordinate), csv::Writer::from_writer(out));
-    for indices in indices(&nodes) {
+    for indices in indices_in(&nodes, nodes.first().map_or(0..1, |it| slabs.planes(it))) {
         time.iter().try_for_each(|time| writer.write_field(time))?;
         for column in &columns {
             match *column {

@@ -182,12 +182,7 @@ impl Plots<'_> {
             let [low, high] =
                 [f64::min, f64::max].map(|pick| all.clone().copied().reduce(pick).unwrap_or(0.0));
             let margin = (high - low) / 20.0;
-            let exact = known.map(|values| Profile {
-                values,
-                name: String::new(),
-                time: profile.time,
-                axes: profile.axes.clone(),
-            });
+            let exact = known.map(|values| profile.with_values(0, values));
             let panel = |along: usize| {
                 let others = || (0..axes).filter(move |axis| *axis != along);
                 let cut = |whole: &Profile| {

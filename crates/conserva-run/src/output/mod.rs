@@ -11,6 +11,7 @@ mod netcdf;
 pub(crate) mod plots;
 mod report;
 pub(crate) mod results;
+mod shared;
 mod snapshots;
 mod spacetime;
 pub(crate) mod streams;

@@ -3,14 +3,18 @@
 //! As the CF conventions advise, a variable's dimensions are the time and then the space axes from the last to the first.
 
 use std::io::{self, Write};
+use std::ops::Range;
 
 use super::labels::Labels;
 use super::layout::Layout;
 use crate::Profile;
-use crate::profile::indices;
+use crate::slabs::Slabs;
 
 /// Where the header holds the number of records.
 pub(super) const RECORD_COUNT_AT: u64 = 4;
+
+/// The most values that the first rank gathers at once.
+const GATHERED: usize = 1 << 17;
 
 const DIMENSIONS: u32 = 10;
 const VARIABLES: u32 = 11;
@@ -62,7 +66,11 @@ impl<'a> Preamble<'a> {
                 .rev()
                 .map(|it| *it as u32 + 1);
             let dimensions = [0].into_iter().chain(space).collect();
-            let field = variable(&layout.profiles[index], dimensions, profile.values.len());
+            let field = variable(
+                &layout.profiles[index],
+                dimensions,
+                profile.axes[0].count * profile.plane_size(),
+            );
             variables.push(Variable {
                 time_offset: profile.time - time,
                 ..field
@@ -124,15 +132,32 @@ pub(super) fn write_record(
     time: f64,
     profiles: &[Profile],
     laws: &[f64],
+    slabs: &Slabs,
 ) -> io::Result<()> {
     write_values(out, [time].into_iter())?;
     for profile in profiles {
-        let reversed = Vec::from_iter(profile.axes.iter().rev().copied());
-        let values = indices(&reversed).filter_map(|mut indices| {
-            indices[..reversed.len()].reverse();
-            profile.get(&indices)
-        });
-        write_values(out, values)?;
+        let [xs, ys, zs] = [0, 1, 2].map(|axis| profile.axes.get(axis).map_or(1, |it| it.count));
+        let (ranks, planes) = (&slabs.ranks, profile.planes().len());
+        let owned =
+            Vec::from_iter((0..ranks.count()).map(|it| ranks.planes_of(it, slabs.cells, xs)));
+        // The file's rows run across all slabs. They are gathered for a few values of the other indices at a time.
+        let (rows, batch) = (ys * zs, (GATHERED / xs).max(1));
+        for first in (0..rows).step_by(batch) {
+            let batch = first..rows.min(first + batch);
+            let starts = batch.clone().map(|row| row % ys * zs + row / ys);
+            let own =
+                starts.flat_map(|start| (0..planes).map(move |x| profile.values[x * rows + start]));
+            if !ranks.are_several() {
+                write_values(out, own)?;
+                continue;
+            }
+            let all = ranks.concatenate(&Vec::from_iter(own));
+            for row in (0..batch.len()).filter(|_| ranks.rank() == 0) {
+                let part =
+                    |it: &Range<usize>| &all[it.start * batch.len() + row * it.len()..][..it.len()];
+                write_values(out, owned.iter().flat_map(part).copied())?;
+            }
+        }
     }
     write_values(out, laws.iter().copied())
 }

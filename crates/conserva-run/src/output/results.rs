@@ -1,18 +1,23 @@
 //! The observer that writes a run's tables, plots and checkpoints.
 
+use std::io::{self, Read};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use conserva_solver::Ranks;
+
 use super::checkpoint::Checkpoint;
 use super::figure_file::figure_files;
-use super::folder::{CHECKPOINT, write_atomically, write_json};
+use super::folder::{CHECKPOINT, write_json};
 use super::plots::{self, Plots};
-use super::snapshots::Snapshots;
+use super::shared::SharedFolder;
+use super::snapshots::{Snapshots, gathered_copy, gathered_map};
 use super::streams::{self, Extent, Streams};
 use super::{csv, report, totals};
 use crate::input::fingerprint::Fingerprint;
+use crate::run::Saved;
 use crate::{
-    Case, Error, Folder, Frame, Model, Observer, OverwritePolicy, Result, Run, Status, Summary,
+    Case, Error, Frame, Model, Observer, OverwritePolicy, Result, Run, Status, Summary, agree,
 };
 
 pub(crate) const SUMMARY: &str = "summary.json";
@@ -36,10 +41,23 @@ fn result_files() -> Vec<String> {
         .collect()
 }
 
+/// What a policy comes to in a folder. It is to resume only if there is a checkpoint.
+fn policy_for(out: &Path, files: &[String], policy: OverwritePolicy) -> Result<OverwritePolicy> {
+    Ok(match policy {
+        OverwritePolicy::Resume if out.join(STARTING).exists() => OverwritePolicy::Replace,
+        OverwritePolicy::Resume if out.join(CHECKPOINT).exists() => OverwritePolicy::Resume,
+        OverwritePolicy::Resume => match files.iter().find(|name| out.join(name).exists()) {
+            Some(found) => return Err(Error::NoCheckpoint(out.to_owned(), found.clone())),
+            None => OverwritePolicy::Refuse,
+        },
+        policy => policy,
+    })
+}
+
 /// The observer that writes a run's results to a folder. A run that fails or is stopped gets its checkpoint and its
 /// report too.
 pub struct ResultsFolder {
-    folder: Folder,
+    folder: SharedFolder,
     streams: Streams,
     snapshots: Snapshots,
     /// The step of the last checkpoint, and when it was written.
@@ -54,23 +72,30 @@ impl ResultsFolder {
         out: &Path,
         policy: OverwritePolicy,
     ) -> Result<(Self, Run)> {
+        Self::open_on(case, model, out, policy, &Ranks::default())
+    }
+
+    /// Likewise for [a run on ranks](Run::start_on). The first writes all files, which are those of a run on one.
+    pub fn open_on(
+        case: &Case,
+        model: &dyn Model,
+        out: &Path,
+        policy: OverwritePolicy,
+        ranks: &Ranks,
+    ) -> Result<(Self, Run)> {
         let files = result_files();
-        let policy = match policy {
-            OverwritePolicy::Resume if out.join(STARTING).exists() => OverwritePolicy::Replace,
-            OverwritePolicy::Resume if out.join(CHECKPOINT).exists() => {
-                return Self::resume(case, model, out);
-            }
-            OverwritePolicy::Resume => match files.iter().find(|name| out.join(name).exists()) {
-                Some(found) => return Err(Error::NoCheckpoint(out.to_owned(), found.clone())),
-                None => OverwritePolicy::Refuse,
-            },
-            policy => policy,
-        };
+        let chosen = (ranks.rank() == 0).then(|| policy_for(out, &files, policy));
+        let policy = agree(ranks, chosen.transpose())?.unwrap_or_default();
+        if ranks.any(policy == OverwritePolicy::Resume) {
+            return Self::resume(case, model, out, ranks);
+        }
         // Earlier results are removed only once the case is known to be valid.
-        let mut run = Run::start(case, model)?;
-        let folder = Folder::open(out, &files, policy)?;
-        folder.write(STARTING, "")?;
-        files.iter().try_for_each(|name| folder.remove(name))?;
+        let mut run = Run::start_on(case, model, ranks)?;
+        let folder = SharedFolder::open(out, &files, policy, ranks)?;
+        folder.on_first(|folder| {
+            folder.write(STARTING, "")?;
+            files.iter().try_for_each(|name| folder.remove(name))
+        })?;
         let results = Self {
             streams: Streams::open(&folder, &mut run, Extent::default())?,
             snapshots: Snapshots::default(),
@@ -80,10 +105,22 @@ impl ResultsFolder {
         Ok((results, run))
     }
 
-    fn resume(case: &Case, model: &dyn Model, out: &Path) -> Result<(Self, Run)> {
-        let folder = Folder::open(out, &[], OverwritePolicy::Resume)?;
-        let saved = Checkpoint::read(&folder, &Fingerprint::new(case, &model.describe(case)?))?;
-        let mut run = Run::new(case, model, Some((saved.steps, &saved.state)))?;
+    fn resume(case: &Case, model: &dyn Model, out: &Path, ranks: &Ranks) -> Result<(Self, Run)> {
+        let folder = SharedFolder::open(out, &[], OverwritePolicy::Resume, ranks)?;
+        let read = |it| Checkpoint::read(&folder, &Fingerprint::new(case, &it));
+        let (mut saved, mut bytes) = (
+            agree(ranks, model.describe(case).and_then(read))?,
+            Vec::new(),
+        );
+        let state = if ranks.are_several() {
+            Saved::File(saved.state)
+        } else {
+            let unread =
+                |error: io::Error| Error::Checkpoint(out.join(CHECKPOINT), error.to_string());
+            saved.state.read_to_end(&mut bytes).map_err(unread)?;
+            Saved::Bytes(&bytes)
+        };
+        let mut run = Run::new(case, model, ranks, Some((saved.steps, state)))?;
         (run.history, run.detector) = (saved.history, saved.detector);
         if run.steps > run.settings.steps {
             let time = csv::coordinate(run.time());
@@ -105,9 +142,10 @@ impl ResultsFolder {
         if self.saved.is_some_and(|(step, _)| step == run.steps) {
             return Ok(());
         }
-        Checkpoint::write(&self.folder, run, self.streams.sync()?, &self.snapshots)?;
+        let extent = agree(&self.folder.ranks, self.streams.sync())?;
+        Checkpoint::write(&self.folder, run, extent, &self.snapshots)?;
         match self.saved.replace((run.steps, Instant::now())) {
-            None => self.folder.remove(STARTING),
+            None => self.folder.on_first(|folder| folder.remove(STARTING)),
             Some(_) => Ok(()),
         }
     }
@@ -146,9 +184,18 @@ impl Observer for ResultsFolder {
                 .snapshots
                 .is_due(step, run.certain_steps(), Snapshots::most(run))
         {
-            self.snapshots.take(step, run.profiles());
+            let (mut profiles, slabs) = (run.profiles(), &run.settings.slabs);
+            if slabs.ranks.are_several() {
+                profiles
+                    .iter_mut()
+                    .for_each(|it| *it = gathered_map(slabs, it));
+            }
+            if slabs.ranks.rank() == 0 {
+                self.snapshots.take(step, profiles);
+            }
         }
-        if wants_checkpoint {
+        // The clocks of the ranks differ.
+        if self.folder.ranks.any(wants_checkpoint) {
             self.save(run)
         } else {
             Ok(())
@@ -157,37 +204,46 @@ impl Observer for ResultsFolder {
 
     fn finish(&mut self, run: &Run, last: &Frame, summary: &mut Summary) -> Result<()> {
         self.save(run)?;
-        let (folder, layout) = (&self.folder, &self.streams.layout);
+        let (layout, slabs) = (&self.streams.layout, &run.settings.slabs);
         if summary.status == Status::Finished {
             let time = layout.coordinates.is_empty().then_some(last.time);
-            write_atomically(&folder.join(FINAL), |out| {
+            self.folder.write(FINAL, |out| {
                 csv::write_rows(
                     out,
                     [csv::profile_header(layout, time.map(|_| &layout.time))],
                 )?;
-                csv::profile_rows(out, layout, time, &last.profiles)
+                csv::profile_rows(out, layout, time, &last.profiles, slabs)
             })?;
         } else {
-            folder.remove(FINAL)?;
+            self.folder.on_first(|folder| folder.remove(FINAL))?;
         }
-        if run.settings.output.formats.plots {
-            let snapshots = &self.snapshots.taken;
-            let figures = Plots {
-                run,
-                last,
-                snapshots,
+        let has_plots = run.settings.output.formats.plots;
+        let gathered = (has_plots && slabs.ranks.are_several()).then(|| Frame {
+            profiles: Vec::from_iter(last.profiles.iter().map(|it| gathered_copy(slabs, it))),
+            balances: last.balances.clone(),
+            sources: last.sources.clone(),
+            totals: last.totals.clone(),
+            ..*last
+        });
+        self.folder.on_first(|folder| {
+            if has_plots {
+                let figures = Plots {
+                    run,
+                    last: gathered.as_ref().unwrap_or(last),
+                    snapshots: &self.snapshots.taken,
+                }
+                .figures(&folder.join(totals::FILE));
+                for (stem, figure) in &figures {
+                    let style = &run.settings.output.figures;
+                    folder.write_figure(stem, &style.sized(figure.clone()), &style.formats)?;
+                }
+                folder.write(REPORT, report::page(summary, run, &figures))?;
             }
-            .figures(&folder.join(totals::FILE));
-            for (stem, figure) in &figures {
-                let style = &run.settings.output.figures;
-                folder.write_figure(stem, &style.sized(figure.clone()), &style.formats)?;
-            }
-            folder.write(REPORT, report::page(summary, run, &figures))?;
-        }
-        summary.files = result_files();
-        summary
-            .files
-            .retain(|name| name == SUMMARY || folder.join(name).exists());
-        write_json(&folder.join(SUMMARY), summary)
+            summary.files = result_files();
+            summary
+                .files
+                .retain(|name| name == SUMMARY || folder.join(name).exists());
+            write_json(&folder.join(SUMMARY), summary)
+        })
     }
 }

@@ -2,11 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::slabs::Slabs;
 use crate::{Points, Profile, Run};
 
 const MOST_POINTS: usize = 700;
 /// Along each side of a map.
 pub(super) const MOST_MAP_POINTS: usize = 260;
+/// Along each of three axes, in a copy that is gathered from several ranks. An odd count keeps the middle.
+const MOST_GATHERED_POINTS: usize = 65;
 
 /// All profiles at one step, on few enough points for a plot. Of three axes it keeps the middle of the last.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -41,6 +44,7 @@ impl From<Snapshots<LineProfile>> for Snapshots {
             time,
             axes: vec![points],
             values,
+            first_plane: 0,
         };
         let snapshot = |it: Snapshot<LineProfile>| Snapshot {
             step: it.step,
@@ -88,15 +92,43 @@ impl Snapshots {
 
 /// The profile on at most `most` points along each axis, which span the same intervals.
 pub(super) fn thinned(profile: &Profile, most: usize) -> Profile {
-    let thin = |points: &Points| match points.count <= most {
+    profile.resampled(
+        &Vec::from_iter(profile.axes.iter().map(|it| thin(it, most))),
+        2,
+    )
+}
+
+fn thin(points: &Points, most: usize) -> Points {
+    match points.count <= most {
         true => *points,
         false => Points {
             step: (points.last() - points.first) / (most - 1) as f64,
             count: most,
             ..*points
         },
+    }
+}
+
+/// What a snapshot keeps of a profile that is divided among ranks. The first rank gets it.
+pub(super) fn gathered_map(slabs: &Slabs, profile: &Profile) -> Profile {
+    let mut axes = Vec::from_iter(profile.axes.iter().map(|it| thin(it, MOST_MAP_POINTS)));
+    if let (Some(across), Some(all)) = (axes.get_mut(2), profile.axes.get(2)) {
+        (across.first, across.count) = (all.at(all.count / 2), 1);
+    }
+    slabs.resampled(profile, &axes)
+}
+
+/// A copy of such a profile for the figures of the last frame, likewise.
+pub(super) fn gathered_copy(slabs: &Slabs, profile: &Profile) -> Profile {
+    let most = if profile.axes.len() > 2 {
+        MOST_GATHERED_POINTS
+    } else {
+        MOST_MAP_POINTS
     };
-    profile.resampled(&Vec::from_iter(profile.axes.iter().map(thin)), 2)
+    slabs.resampled(
+        profile,
+        &Vec::from_iter(profile.axes.iter().map(|it| thin(it, most))),
+    )
 }
 
 /// The profile's slice at its middle point along an axis. That axis stays, with one point.
@@ -123,6 +155,7 @@ mod tests {
             time: 0.0,
             axes: vec![points],
             values: points.iter().collect(),
+            first_plane: 0,
         };
         for step in 1..=100_000 {
             if snapshots.is_due(step, step, 400) {

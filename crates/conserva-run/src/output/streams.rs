@@ -6,10 +6,11 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use super::folder::Folder;
 use super::layout::Layout;
+use super::shared::{Fill, SharedFolder, together};
 use super::{csv, netcdf, totals};
-use crate::{Error, Frame, Result, Run};
+use crate::slabs::Slabs;
+use crate::{Error, Frame, Profile, Result, Run, agree};
 
 pub(crate) const NETCDF: &str = "results.nc";
 /// The frames and the laws as CSV, and both as NetCDF.
@@ -99,7 +100,10 @@ impl Stream {
 
 pub(super) struct Streams {
     pub layout: Layout,
-    /// Those of the [`FILES`] that the case asks for.
+    slabs: Slabs,
+    /// Which of the [`FILES`] the case asks for.
+    wanted: [bool; 3],
+    /// Those files, on the first rank.
     streams: [Option<Stream>; 3],
     totals: Option<Stream>,
     extent: Extent,
@@ -107,18 +111,31 @@ pub(super) struct Streams {
 
 impl Streams {
     /// Opens the files, writes the headers that are missing, and drops whatever was written after `extent`.
-    pub fn open(folder: &Folder, run: &mut Run, mut extent: Extent) -> Result<Self> {
-        let (profiles, formats) = (run.profiles(), run.settings.output.formats);
-        let layout = Layout::new(run, &profiles);
+    pub fn open(folder: &SharedFolder, run: &mut Run, extent: Extent) -> Result<Self> {
+        let profiles = run.profiles();
+        agree(
+            &folder.ranks,
+            Self::open_own(folder, run, &profiles, extent),
+        )
+    }
+
+    fn open_own(
+        folder: &SharedFolder,
+        run: &Run,
+        profiles: &[Profile],
+        mut extent: Extent,
+    ) -> Result<Self> {
+        let (formats, is_first) = (run.settings.output.formats, folder.own.is_some());
+        let (layout, folder) = (Layout::new(run, profiles), &folder.path);
         let has_laws = !layout.laws.is_empty();
         let wanted = [formats.csv_frames, formats.csv && has_laws, formats.netcdf];
         // No file changes until all are known to reach their extent.
         let mut streams = [None, None, None];
-        for index in (0..3).filter(|&index| wanted[index]) {
+        for index in (0..3).filter(|&index| wanted[index] && is_first) {
             let path = folder.join(FILES[index]);
             streams[index] = Some(Stream::open(path, extent.lengths[index])?);
         }
-        let totals = (!layout.totals.is_empty())
+        let totals = (is_first && !layout.totals.is_empty())
             .then(|| Stream::open(folder.join(totals::FILE), extent.totals));
         let mut totals = totals.transpose()?;
         if let Some(stream) = &mut totals {
@@ -154,11 +171,13 @@ impl Streams {
                 attributes.push(("against", Vec::from_iter(against).join(" ")));
             }
             let preamble =
-                netcdf::Preamble::new(&layout, &attributes, &run.labels, run.time(), &profiles);
+                netcdf::Preamble::new(&layout, &attributes, &run.labels, run.time(), profiles);
             stream.begin_netcdf(&preamble, &mut extent)?;
         }
         Ok(Self {
             layout,
+            slabs: run.settings.slabs.clone(),
+            wanted,
             streams,
             totals,
             extent,
@@ -175,30 +194,40 @@ impl Streams {
             all.unwrap_or([f64::NAN; 4]).into_iter().take(columns.len())
         };
         let balances: Vec<f64> = self.layout.laws.iter().flat_map(values).collect();
-        let [frames, laws, netcdf] = &mut self.streams;
-        if let Some(stream) = frames {
-            stream.append(|out| csv::profile_rows(out, &self.layout, Some(*time), profiles))?;
+        let ([frames, laws, netcdf], slabs) = (&mut self.streams, &self.slabs);
+        let ranks = &slabs.ranks;
+        if self.wanted[0] {
+            let append = |fill: Fill| frames.as_mut().map_or(Ok(()), |it| it.append(fill));
+            together(ranks, append, |out| {
+                csv::profile_rows(out, &self.layout, Some(*time), profiles, slabs)
+            })?;
         }
-        if let Some(stream) = laws {
-            stream.append_row(*time, balances.iter().copied())?;
-        }
-        if let Some(stream) = netcdf {
-            let series = Vec::from_iter(
-                balances
-                    .into_iter()
-                    .chain(frame.totals.iter().map(|it| it.1)),
-            );
-            stream.append(|out| netcdf::write_record(out, *time, profiles, &series))?;
-            // The count follows the record, so a reader never meets half of one.
-            self.extent.records += 1;
-            stream.overwrite(netcdf::RECORD_COUNT_AT, &self.extent.records.to_be_bytes())?;
+        let row = |it: &mut Stream| it.append_row(*time, balances.iter().copied());
+        agree(ranks, laws.as_mut().map_or(Ok(()), row))?;
+        if self.wanted[2] {
+            let totals = frame.totals.iter().map(|it| it.1);
+            let series = Vec::from_iter(balances.into_iter().chain(totals));
+            let append = |fill: Fill| {
+                netcdf.as_mut().map_or(Ok(()), |stream| {
+                    stream.append(fill)?;
+                    // The count follows the record, so a reader never meets half of one.
+                    self.extent.records += 1;
+                    stream.overwrite(netcdf::RECORD_COUNT_AT, &self.extent.records.to_be_bytes())
+                })
+            };
+            together(ranks, append, |out| {
+                netcdf::write_record(out, *time, profiles, &series, slabs)
+            })?;
         }
         Ok(())
     }
 
     pub fn write_totals(&mut self, time: f64, totals: &[(String, f64)]) -> Result<()> {
         let append = |it: &mut Stream| it.append_row(time, totals.iter().map(|it| it.1));
-        self.totals.as_mut().map_or(Ok(()), append)
+        agree(
+            &self.slabs.ranks,
+            self.totals.as_mut().map_or(Ok(()), append),
+        )
     }
 
     /// Waits until all that was written is on the disk, and says how much that is.

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use conserva_solver::Initial;
 
 use crate::profile::{Place, places};
-use crate::{Case, Data, Entry, Error, Points, Result, Scope, Settings, Warning};
+use crate::{Case, Data, Entry, Error, Points, Result, Settings, Warning};
 
 /// A start that misses its boundary value by this fraction of the size of the data is a jump.
 const JUMP: f64 = 0.01;
@@ -14,7 +14,7 @@ const JUMP: f64 = 0.01;
 /// A field that `[initial]` lacks is taken from `[exact]`.
 pub(super) fn read<'a>(
     case: &'a Case,
-    scope: &Scope,
+    settings: &Settings,
     fields: &[&str],
     coordinates: &[&str],
     steady: bool,
@@ -25,7 +25,7 @@ pub(super) fn read<'a>(
     keys.extend(rates.iter().map(String::as_str).filter(|_| !steady));
     let initial = case.get("initial").only(&keys)?;
     let read = |entry: Entry<'a>| {
-        let data = Data::read(&entry, scope, coordinates)?;
+        let data = Data::read_slab(&entry, settings, coordinates)?;
         Ok::<_, Error>(DataEntry {
             data,
             entry,
@@ -141,6 +141,10 @@ impl InitialField<'_> {
         let (Some(_), start) = (&self.rate, settings.start) else {
             return;
         };
+        // A slab of a frame does not reach every side.
+        if matches!(self.value.data, Data::Frame(_)) && settings.ranks().are_several() {
+            return;
+        }
         let nodes = Vec::from_iter(settings.axes.iter().map(|grid| grid.nodes()));
         let value = |place: Place| match &self.value.data {
             // Values between the nodes have none on the side.

@@ -2,10 +2,13 @@
 
 mod boundary;
 mod initial;
+mod shared;
 mod simulation;
 
 use std::borrow::Cow;
 use std::cell::RefCell;
+use std::fs::File;
+use std::io::BufReader;
 
 use conserva_calculus::{Graph, Tape};
 use conserva_engine::{Engine, ProofFile, Repairs};
@@ -16,8 +19,10 @@ use conserva_syntax::{Claim, Method, Param, Scheme};
 use conserva_verify::{CheckedScheme, Verdict};
 
 use self::simulation::Stepping;
+use crate::agree;
 use crate::input::text::quoted;
 use crate::profile::Place;
+use crate::run::Saved;
 use crate::{
     Case, Description, Entry, Error, LawKind, Laws, Model, MonitoredLaw, Result, Scope, Settings,
     Simulation, SpaceGrid,
@@ -202,13 +207,45 @@ impl Model for SchemeModel {
         settings: &Settings,
         saved: Option<&[u8]>,
     ) -> Result<Box<dyn Simulation>> {
+        self.set_up(case, settings, saved.map(Saved::Bytes), || Ok(()))
+    }
+
+    fn start_on_ranks(
+        &self,
+        case: &Case,
+        settings: &Settings,
+        saved: Option<BufReader<File>>,
+    ) -> Result<Box<dyn Simulation>> {
+        let (ranks, mut has_agreed) = (settings.ranks(), false);
+        let started = self.set_up(case, settings, saved.map(Saved::File), || {
+            has_agreed = true;
+            agree(ranks, Ok(()))
+        });
+        // A rank that fails on the way meets the others where they wait for it.
+        if has_agreed {
+            started
+        } else {
+            agree(ranks, started)
+        }
+    }
+}
+
+impl SchemeModel {
+    /// `ready` is called before anything calls on other ranks.
+    fn set_up(
+        &self,
+        case: &Case,
+        settings: &Settings,
+        saved: Option<Saved>,
+        ready: impl FnOnce() -> Result<()>,
+    ) -> Result<Box<dyn Simulation>> {
         let (scheme, scope) = (&*reading(&self.scheme, case), &settings.scope);
         let coordinates = Vec::from_iter(scheme.axes.iter().map(|axis| axis.name.as_str()));
         let fields = Vec::from_iter(scheme.fields.iter().map(|field| field.name.as_str()));
         let model = self.interpreted(case, scope)?;
         let schedule = conserva_solver::Model::schedule(&model);
         let has_laws = !schedule.laws.is_empty();
-        let mut starts = initial::read(case, scope, &fields, &coordinates, scheme.is_steady())?;
+        let mut starts = initial::read(case, settings, &fields, &coordinates, scheme.is_steady())?;
         for start in &mut starts {
             let entry = case.get("boundary").get(start.field());
             start.wrap(
@@ -248,6 +285,7 @@ impl Model for SchemeModel {
         }
         let first_error = RefCell::new(None);
         let mut builder = Stepper::builder(model, solver_grid(&settings.axes), settings.step)
+            .ranks(settings.ranks().clone())
             .start_time(settings.start)
             .newton(settings.newton)
             .max_cells(usize::MAX);
@@ -265,9 +303,12 @@ impl Model for SchemeModel {
             builder = builder.initial(field, Initial::profile_at(|_: Place| 0.0));
         }
         builder = match saved {
-            Some(bytes) => {
-                let state =
-                    State::from_bytes(bytes).map_err(|error| Error::Resume(error.to_string()))?;
+            Some(saved) => {
+                let state = match saved {
+                    Saved::Bytes(bytes) => State::from_bytes(bytes),
+                    Saved::File(file) => builder.read_state(file),
+                };
+                let state = state.map_err(|error| Error::Resume(error.to_string()))?;
                 match (&state.laws[..], has_laws) {
                     ([], true) => return Err(Error::LawsAdded),
                     ([_, ..], false) => return Err(Error::LawsDropped),
@@ -278,8 +319,10 @@ impl Model for SchemeModel {
                 builder.initial(start.field(), start.initial(settings.start, &first_error))
             }),
         };
+        ready()?;
         let built = builder.build();
-        match (first_error.take(), built) {
+        let sampled = agree(settings.ranks(), first_error.take().map_or(Ok(()), Err));
+        match (sampled.err(), built) {
             (Some(error), _) => Err(error),
             (None, Err(error @ SetupError::MissingRate(_))) => Err(case.error(format!(
                 "{error}; under [initial], the rate of FIELD is FIELD_{}",

@@ -1,5 +1,7 @@
 //! A stepper as the simulation of a run.
 
+use std::io::{self, Write};
+
 use conserva_solver::{Balance, Stepper};
 
 use crate::profile::Place;
@@ -73,5 +75,9 @@ impl Simulation for Stepping {
 
     fn save(&self) -> Vec<u8> {
         self.stepper.state().to_bytes()
+    }
+
+    fn write_state(&self, out: &mut dyn Write) -> io::Result<()> {
+        self.stepper.write_state(out)
     }
 }

@@ -4,13 +4,14 @@ mod grid;
 mod numbers;
 mod output;
 
-use conserva_solver::{Newton, steps_between};
+use conserva_solver::{Newton, Ranks, steps_between};
 
 pub use self::grid::SpaceGrid;
 use self::grid::space_grid;
 use self::numbers::named_numbers;
 use self::output::Output;
 pub(crate) use self::output::{FigureStyle, width_problem};
+use crate::slabs::Slabs;
 use crate::{Case, Description, Entry, Result, Scope};
 
 /// What a case says that does not depend on its model.
@@ -30,6 +31,7 @@ pub struct Settings {
     pub newton: Newton,
     /// The most threads for one step, unless the solver is to choose.
     pub threads: Option<usize>,
+    pub(crate) slabs: Slabs,
     pub(crate) title: String,
     pub(crate) output: Output,
 }
@@ -80,6 +82,10 @@ impl Settings {
             }
         };
         Ok(Self {
+            slabs: Slabs {
+                ranks: Ranks::default(),
+                cells: axes.first().map_or(0, |it| it.cells),
+            },
             output,
             title: case
                 .get("title")
@@ -102,6 +108,11 @@ impl Settings {
             .map(|axis| axis.cells)
             .reduce(|a, b| a * b)
             .unwrap_or(0)
+    }
+
+    /// The processes that share the run.
+    pub fn ranks(&self) -> &Ranks {
+        &self.slabs.ranks
     }
 
     /// The time after so many steps.

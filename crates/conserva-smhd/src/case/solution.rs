@@ -68,6 +68,7 @@ impl Simulation for Solution {
         let time = self.run.time();
         let (nodes, centres) = (self.grid.nodes(), self.grid.centres());
         let profile = |name: &str, points: Points, values| Profile {
+            first_plane: 0,
             name: name.to_owned(),
             time,
             axes: vec![points],

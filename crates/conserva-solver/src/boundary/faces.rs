@@ -2,13 +2,17 @@
 //!
 //! The sides are filled axis by axis, and each extends over the ghosts of those before it, which gives the corners.
 //! Periodic axes come last, so that the ghosts repeat exactly whatever the other sides' data do beyond the period.
+//!
+//! The halos of a slab count as its own points here. Those across a periodic seam gain their jump in the first axis's
+//! turn, so every ghost comes from the same operations as in an undivided box.
 
 use conserva_kernel::Shift;
 
 use super::condition::{Boundary, Data, Kind};
 use super::ends::Reflection;
-use crate::grid::{Node, Place, Region};
+use crate::grid::{Node, Place, Points, Region};
 use crate::problem::Axis;
+use crate::ranks::halo::Slab;
 use crate::storage::Layout;
 
 /// A [`Reflection`] for all points of a side, with distances in memory from the side's own points.
@@ -47,19 +51,28 @@ struct Face {
 pub(crate) struct FaceGhosts(Vec<Face>);
 
 impl FaceGhosts {
-    pub fn new(axes: &[Axis], field: usize, layout: &Layout) -> Self {
-        let own: Region = axes.iter().map(|axis| 0..axis.ends[field].len).collect();
+    pub fn new(axes: &[Axis], field: usize, layout: &Layout, slab: Option<&Slab>) -> Self {
+        let all: Region = axes.iter().map(|axis| 0..axis.ends[field].len).collect();
+        let own = layout.own(&all);
+        let present = |points: &Points| slab.map_or(points.clone(), |slab| slab.with_halos(points));
         let mut order: Vec<usize> = (0..axes.len()).collect();
         order.sort_by_key(|along| axes[*along].grid.periodic);
-        let (mut filled, mut faces) = (own.clone(), Vec::new());
+        let (mut filled, mut faces) = (all.with(0, present(&all[0])), Vec::new());
         for along in order {
-            let (axis, stored) = (&axes[along], layout.stored()[along].clone());
+            let (axis, mut stored) = (&axes[along], layout.stored()[along].clone());
+            let is_cut = along == 0 && slab.is_some();
+            if is_cut {
+                stored = present(&stored);
+            }
             let ends = &axis.ends[field];
             for (side, beyond) in [stored.start..0, ends.len..stored.end]
                 .into_iter()
                 .enumerate()
             {
                 let last = ends.last(side);
+                if !own[along].contains(&last) {
+                    continue;
+                }
                 let distance = |to: isize| layout.distance(Shift::along(along, (to - last) as i32));
                 let ghost = |point| {
                     // A point that nothing depends on gets the last value, which is harmless.
@@ -68,9 +81,14 @@ impl FaceGhosts {
                         sign: 1.0,
                         weight: 0.0,
                     });
+                    let is_received = is_cut && axis.grid.periodic;
                     Ghost {
                         distance: distance(point),
-                        source: distance(reflection.source),
+                        source: distance(if is_received {
+                            point
+                        } else {
+                            reflection.source
+                        }),
                         sign: reflection.sign,
                         weight: reflection.weight,
                     }
@@ -86,7 +104,12 @@ impl FaceGhosts {
                     time: f64::NAN,
                 };
                 if let Data::Varying(_) = face.condition.data {
-                    let place = |node| place_on_side(axes, field, node, along, side);
+                    let place = |mut node: Node| {
+                        if axes[0].grid.periodic {
+                            node[0] = node[0].rem_euclid(all[0].end);
+                        }
+                        place_on_side(axes, field, node, along, side)
+                    };
                     face.places = face.points().nodes().map(place).collect();
                 }
                 if !face.places.is_empty() || face.condition.kind == Kind::Fixed {

@@ -15,6 +15,7 @@ use line::LineGhosts;
 pub(crate) use rules::{Fault, Filling, Layers, Role, Rules};
 
 use crate::problem::Axis;
+use crate::ranks::halo::Slab;
 use crate::storage::Layout;
 
 /// Gives the layers of one field their prescribed values and their ghosts, in a problem that needs no [`Rules`].
@@ -26,10 +27,10 @@ pub(crate) enum GhostMap {
 }
 
 impl GhostMap {
-    pub fn new(axes: &[Axis], field: usize, layout: &Layout) -> Self {
+    pub fn new(axes: &[Axis], field: usize, layout: &Layout, slab: Option<&Slab>) -> Self {
         match axes {
             [axis] => GhostMap::Line(Box::new(LineGhosts::new(axis, field, layout))),
-            _ => GhostMap::Box(FaceGhosts::new(axes, field, layout)),
+            _ => GhostMap::Box(FaceGhosts::new(axes, field, layout, slab)),
         }
     }
 
@@ -44,14 +45,26 @@ impl GhostMap {
     /// Gives a new layer its prescribed points and its ghosts.
     #[inline]
     pub fn impose(&mut self, layout: &Layout, layer: &mut [f64], time: f64) -> Result<(), isize> {
+        self.prescribe(layout, layer, time)?;
+        self.fill(layout, layer, time)
+    }
+
+    /// Gives a new layer its prescribed points.
+    #[inline]
+    pub fn prescribe(
+        &mut self,
+        layout: &Layout,
+        layer: &mut [f64],
+        time: f64,
+    ) -> Result<(), isize> {
         match self {
             GhostMap::Line(line) => line.prescribe(layer, time),
             GhostMap::Box(faces) => faces.prescribe(layout, layer, time)?,
         }
-        self.fill(layout, layer, time)
+        Ok(())
     }
 
-    /// Like [`GhostMap::impose`], but the layer keeps all of its own points.
+    /// Gives a layer its ghosts. The halos of a slab must have just been received.
     #[inline]
     pub fn fill(&mut self, layout: &Layout, layer: &mut [f64], time: f64) -> Result<(), isize> {
         match self {

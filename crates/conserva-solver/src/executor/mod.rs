@@ -76,20 +76,21 @@ impl Executor {
         failures.min_by_key(|it| it.point).map_or(Ok(()), Err)
     }
 
-    /// Writes the outputs of a pass to so many targets. Where they are not known to be finite, `inspect` gets each
-    /// output with its indices and values.
+    /// Writes the outputs of a pass to so many targets, `within` these rows. Where they are not known to be
+    /// finite, `inspect` gets each output with its indices and values.
     #[inline(always)]
     fn write_targets(
         &mut self,
         system: &System,
-        pass: &Pass,
+        (pass, within): (&Pass, Range<usize>),
         targets: usize,
         inspect: impl Fn(usize, Range<usize>, &mut [f64]) -> Option<Failure> + Sync,
     ) {
         let layout = &system.problem.layout;
         self.run(layout, targets, &|chunk| {
             let mut tiles = TileLoop::new(system, chunk.scratch, pass);
-            for rows in layout.stored_tiles(chunk.rows.clone(), pass.len()) {
+            let own = chunk.rows.start.max(within.start)..chunk.rows.end.min(within.end);
+            for rows in layout.stored_tiles(own, pass.len()) {
                 let start = (rows.start - chunk.rows.start) * layout.lanes;
                 let indices = layout.start_of(rows.start)..layout.start_of(rows.end);
                 let summary = tiles.store(rows, Outputs::Separate(chunk.arrays, start));
@@ -118,8 +119,38 @@ impl Executor {
         masks: &[Mask],
     ) -> Result<(), Failure> {
         self.swap_layers(&mut system.storage, fields);
+        let Some(slab) = &system.problem.slab else {
+            let rows = 0..system.problem.layout.rows;
+            let outcome = self.write_layers(system, (pass, rows), fields, masks);
+            self.swap_layers(&mut system.storage, fields);
+            return outcome.and_then(|()| system.impose(fields));
+        };
+        // The planes that the neighbours need come first, and travel while the others are computed.
+        let (edges, between) = slab.rows(&system.problem.layout);
+        let [low, high] = edges.map(|rows| self.write_layers(system, (pass, rows), fields, masks));
+        let mut targets = take(&mut self.targets);
+        let layers = &mut targets[..fields.len()];
+        let outcome = system.impose_on_slab(fields, layers, |system, layers| {
+            self.targets[..fields.len()].swap_with_slice(layers);
+            let inner = self.write_layers(system, (pass, between.clone()), fields, masks);
+            self.targets[..fields.len()].swap_with_slice(layers);
+            low.and(inner).and(high)
+        });
+        self.targets = targets;
+        self.swap_layers(&mut system.storage, fields);
+        outcome
+    }
+
+    /// Writes some rows of the targets, and fails where a value that counts is not finite.
+    fn write_layers(
+        &mut self,
+        system: &System,
+        rows: (&Pass, Range<usize>),
+        fields: &[usize],
+        masks: &[Mask],
+    ) -> Result<(), Failure> {
         let (layout, instruction_set) = (&system.problem.layout, system.evaluator.instruction_set);
-        self.write_targets(system, pass, fields.len(), |output, indices, values| {
+        self.write_targets(system, rows, fields.len(), |output, indices, values| {
             let (field, first) = (fields[output], indices.start);
             for index in masks[field].outside(indices) {
                 values[index - first] = 0.0;
@@ -131,9 +162,7 @@ impl Executor {
             let point = layout.point(first + place);
             Some(Failure::new(Cause::NotFinite, field, point, values[place]))
         });
-        self.swap_layers(&mut system.storage, fields);
-        self.outcome()?;
-        system.impose(fields)
+        self.outcome()
     }
 
     /// Makes the outputs of a pass the hoisted invariants.
@@ -143,7 +172,12 @@ impl Executor {
         }
         let count = system.problem.schedule.outputs(pass);
         self.targets[..count].swap_with_slice(&mut system.storage.invariants[..count]);
-        self.write_targets(system, pass, count, |_, _, _| None);
+        self.write_targets(
+            system,
+            (pass, 0..system.problem.layout.rows),
+            count,
+            |_, _, _| None,
+        );
         let invariants = &mut system.storage.invariants;
         for (target, invariant) in self.targets[..count].iter_mut().zip(invariants) {
             system.problem.layout.fill_halos(target);
@@ -156,7 +190,8 @@ impl Executor {
         system.set_steps(0);
         for stage in system.problem.structure.steady.clone() {
             self.targets[0] = Buffer::new(system.problem.layout.len())?;
-            self.write_targets(system, &(stage..stage + 1), 1, |_, _, _| None);
+            let rows = 0..system.problem.layout.rows;
+            self.write_targets(system, (&(stage..stage + 1), rows), 1, |_, _, _| None);
             system.storage.steady.push(take(&mut self.targets[0]));
         }
         Ok(())
@@ -190,7 +225,7 @@ impl Executor {
                 })
             });
         });
-        self.outcome()
+        problem.ranks.first_failure(self.outcome())
     }
 
     /// Sets a field's new layer to a sum of at most three layers before it, with these weights.

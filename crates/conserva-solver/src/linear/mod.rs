@@ -27,6 +27,19 @@ type Constructor = fn(&Problem, &Equations) -> Result<Box<dyn LinearSolver>, Set
 
 /// The solvers that suit a block, the fastest first. The last must take any regular matrix, and store its solution.
 fn candidates(problem: &Problem, equations: &Equations) -> Vec<Constructor> {
+    #[cfg(feature = "petsc")]
+    if krylov::petsc::suits(problem) {
+        return vec![|problem, equations| {
+            Ok(Box::new(krylov::petsc::Petsc::new(problem, equations)?))
+        }];
+    }
+    if problem.ranks.are_several() {
+        return vec![|_, _| {
+            crate::error::refuse!(
+                "implicit steps on several ranks need MPI and the cargo feature `petsc`"
+            )
+        }];
+    }
     if problem.grid.is_box() {
         return vec![for_box];
     }

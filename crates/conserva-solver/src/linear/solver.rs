@@ -46,7 +46,7 @@ pub(crate) trait LinearSolver: Send + Sync {
 /// An approximate inverse of the Jacobian.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Preconditioner {
-    /// That of its average over the grid, by fast transforms.
+    /// That of its average over the grid, by fast transforms. With PETSc, incomplete factors take its place.
     Fourier,
     /// Sparse factors, if they fit in memory.
     Factors,

@@ -52,6 +52,7 @@ impl Part {
             }
         };
         let near_sides = [summed.without(&inner), checked.without(&summed)].concat();
+        let near_sides = Vec::from_iter(near_sides.iter().map(|it| problem.layout.own(it)));
         let nodes = || near_sides.iter().flat_map(Region::nodes);
         Part {
             stage,
@@ -92,10 +93,12 @@ impl Density {
             all.add(lane.sum);
             all.add(lane.error);
         }
-        let cell = system.problem.grid.cell_size();
+        let mut sums = [all.sum, all.error, unchecked.value(), absolute];
+        system.problem.ranks.sum(&mut sums);
+        let ([all, error, unchecked, absolute], cell) = (sums, system.problem.grid.cell_size());
         Totals {
-            all: all.value() * cell,
-            unchecked: unchecked.value() * cell,
+            all: (all + error) * cell,
+            unchecked: unchecked * cell,
             absolute: absolute * cell,
         }
     }

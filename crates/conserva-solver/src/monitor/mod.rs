@@ -9,10 +9,11 @@ mod record;
 mod region;
 mod source;
 
-use conserva_kernel::{LawRole, LawSchedule, Read, Schedule, Space};
+use conserva_kernel::{LawRole, LawSchedule, MAX_SPACE_AXES, Read, Schedule, Space};
 
 use density::Density;
-use record::{Record, Sum, Sums};
+pub(crate) use record::Sum;
+use record::{Record, Sums};
 use region::LawReads;
 use source::{Gains, Source};
 
@@ -62,6 +63,8 @@ struct Faces {
     flux: usize,
     /// The indices of their points: in turn one on the left, and the one opposite to it.
     indices: Vec<usize>,
+    /// If this rank holds one of the faces alone, the sign of its flux in the inflow.
+    lone: Option<f64>,
     /// The share of a face that one point stands for.
     area: f64,
 }
@@ -74,12 +77,40 @@ impl Faces {
         let differ = axis.grid.has_ends()
             || (problem.grid.is_box() && problem.schedule.reads(flux).any(jumps));
         let [left, right] = [if differ { points.start } else { points.end }, points.end]
-            .map(|point| problem.layout.indices(&checked.section(along, point - 1)));
+            .map(|point| problem.layout.own(&checked.section(along, point - 1)));
+        let of = |face| problem.layout.indices(face);
+        let (indices, lone) = match [&left, &right].map(Region::is_empty) {
+            [true, true] => (Vec::new(), None),
+            [false, true] => (of(&left).collect(), Some(1.0)),
+            [true, false] => (of(&right).collect(), Some(-1.0)),
+            _ => (
+                of(&left)
+                    .zip(of(&right))
+                    .flat_map(<[usize; 2]>::from)
+                    .collect(),
+                None,
+            ),
+        };
         Faces {
             flux,
-            indices: left.zip(right).flat_map(<[usize; 2]>::from).collect(),
+            indices,
+            lone,
             area: problem.grid.cell_size() / axis.grid.step(),
         }
+    }
+
+    /// The sum of the flux inwards over this rank's points, and the size of its terms.
+    fn inflow(&self, system: &System, scratch: &mut Scratch) -> [f64; 2] {
+        let (mut left, mut inflow, mut size) = (0.0, Sum::default(), 0.0);
+        sample(system, scratch, self.flux, &self.indices, |place, it| {
+            match (self.lone, place % 2) {
+                (Some(sign), _) => inflow.add(sign * it.value),
+                (None, 0) => left = it.value,
+                _ => inflow.add(left - it.value),
+            }
+            size += it.size;
+        });
+        [inflow.value(), size]
     }
 }
 
@@ -148,17 +179,16 @@ impl Monitor {
         if clock.steps == self.first_step {
             sums.initial = self.density.totals(system, scratch);
         }
-        for faces in self.faces.iter().filter(|_| clock.steps > self.first_step) {
-            let (mut left, mut inflow, mut size) = (0.0, Sum::default(), 0.0);
-            sample(system, scratch, faces.flux, &faces.indices, |place, it| {
-                match place % 2 {
-                    0 => left = it.value,
-                    _ => inflow.add(left - it.value),
-                }
-                size += it.size;
-            });
-            (sums.through_faces).add(clock.step * faces.area * inflow.value());
-            sums.absolute_flux += clock.step * faces.area * size;
+        if clock.steps > self.first_step {
+            let mut fluxes = [[0.0; 2]; MAX_SPACE_AXES];
+            for (faces, flux) in self.faces.iter().zip(&mut fluxes) {
+                *flux = faces.inflow(system, scratch);
+            }
+            system.problem.ranks.sum(fluxes.as_flattened_mut());
+            for (faces, [inflow, size]) in self.faces.iter().zip(fluxes) {
+                (sums.through_faces).add(clock.step * faces.area * inflow);
+                sums.absolute_flux += clock.step * faces.area * size;
+            }
         }
         if let Some(source) = self
             .source

@@ -2,7 +2,7 @@
 
 /// A sum that keeps its rounding errors (Knuth's two-sum).
 #[derive(Clone, Copy, Default)]
-pub(super) struct Sum {
+pub(crate) struct Sum {
     pub sum: f64,
     pub error: f64,
 }

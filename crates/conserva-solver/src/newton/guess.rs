@@ -88,7 +88,9 @@ fn move_with_ends(
 ) {
     let (layout, points) = (&problem.layout, problem.points(field));
     let mut moved: Vec<f64> = previous.iter().map(|value| factor * value).collect();
-    for (along, axis) in problem.axes.iter().enumerate() {
+    // A slab does not reach both ends of the first axis.
+    let axes = problem.axes.iter().enumerate();
+    for (along, axis) in axes.skip(usize::from(problem.slab.is_some())) {
         let ends = &axis.ends[field];
         for mut node in points.section(along, 0).nodes() {
             let mut index = |point| {

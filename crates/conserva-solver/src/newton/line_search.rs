@@ -109,7 +109,7 @@ pub(super) fn violation(
     margins: Option<&[Vec<f64>]>,
 ) -> Option<Failure> {
     let problem = &system.problem;
-    TileLoop::new(system, scratch, &block.guards).find_map(|mut tile| {
+    let found = TileLoop::new(system, scratch, &block.guards).find_map(|mut tile| {
         let assumptions = block.guarded.iter().enumerate();
         let mut checked = assumptions.filter(|(_, it)| system.can_check(**it));
         checked.find_map(|(output, &assumption)| {
@@ -125,5 +125,6 @@ pub(super) fn violation(
             let point = problem.layout.point(index);
             Some(Failure::new(Cause::Assumption, assumption, point, value))
         })
-    })
+    });
+    problem.ranks.first_failure(found.map_or(Ok(()), Err)).err()
 }

@@ -6,6 +6,7 @@ use conserva_kernel::{Action, Block, Space};
 
 use super::inherited::inherited_sizes;
 use super::step::Step;
+use crate::Ranks;
 use crate::equations::Equations;
 use crate::executor::{Chunk, TileLoop};
 use crate::problem::Problem;
@@ -85,6 +86,36 @@ impl Extremes {
             largest: 0.0,
             smallest: f64::MAX,
             not_finite: false,
+        }
+    }
+
+    /// As numbers that are joined by their maximum.
+    fn to_maxima(self) -> [f64; 6] {
+        let PerTest {
+            solved,
+            noisy,
+            rounding,
+        } = self.excess;
+        [
+            solved,
+            noisy,
+            rounding,
+            self.largest,
+            -self.smallest,
+            self.not_finite.into(),
+        ]
+    }
+
+    fn from_maxima([solved, noisy, rounding, largest, smallest, not_finite]: [f64; 6]) -> Self {
+        Extremes {
+            excess: PerTest {
+                solved,
+                noisy,
+                rounding,
+            },
+            largest,
+            smallest: -smallest,
+            not_finite: not_finite > 0.0,
         }
     }
 
@@ -173,6 +204,18 @@ impl RowCheck {
         partitioner.sweep(layout, &mut self.segments, &mut [], &check_segment);
     }
 
+    /// Makes the first segment hold the extremes of the whole box.
+    fn join_ranks(&mut self, ranks: &Ranks) {
+        let (first, others) = self.segments.split_at_mut(1);
+        let own = first[0].iter().enumerate().map(|(equation, own)| {
+            let others = others.iter().map(|segment| segment[equation]);
+            others.fold(*own, Extremes::join).to_maxima()
+        });
+        let mut all = Vec::from_iter(own);
+        ranks.reduce(all.as_flattened_mut(), f64::max);
+        first[0] = all.into_iter().map(Extremes::from_maxima).collect();
+    }
+
     /// Checks the current iterate. A block without a [`Block::floor`] pass has no rows to fail.
     pub fn run(&mut self, step: &mut Step, equations: &Equations, tolerance: f64) -> RowReport {
         let block = &equations.block;
@@ -185,6 +228,9 @@ impl RowCheck {
         if self.inherits && (self.segments.iter().flatten()).any(|it| it.excess.rounding > 0.0) {
             let inherited = inherited_sizes(step, equations);
             self.scan(step, equations, allowed, &inherited);
+        }
+        if step.system.problem.ranks.are_several() {
+            self.join_ranks(&step.system.problem.ranks);
         }
         let each = (0..block.unknowns.len()).map(|equation| {
             let segments = self.segments.iter().map(|segment| segment[equation]);

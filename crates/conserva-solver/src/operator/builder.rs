@@ -117,15 +117,16 @@ impl OperatorBuilder {
         let of_rates = conditions
             .iter()
             .map(|axis| axis.iter().map(Conditions::homogeneous).collect());
-        let (axes, _) = Problem::geometry(&schedule, &structure, &grid, of_rates.collect())?;
-        let geometry = Problem::geometry(&schedule, &structure, &grid, conditions)?;
+        let alone = (&grid, &crate::Ranks::default());
+        let axes = Problem::geometry(&schedule, &structure, alone, of_rates.collect())?.axes;
+        let geometry = Problem::geometry(&schedule, &structure, alone, conditions)?;
         let fields = 0..if signature.has_rates {
             schedule.fields.len()
         } else {
             0
         };
         let rate_ghosts = fields
-            .map(|field| GhostMap::new(&axes, field, &geometry.1))
+            .map(|field| GhostMap::new(&axes, field, &geometry.layout, None))
             .collect();
         let model = (self.model, InstructionSet::best());
         let mut system = System::new(

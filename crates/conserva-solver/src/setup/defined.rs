@@ -165,7 +165,8 @@ fn solve(
     };
     let is_joined = system.problem.rules.is_some() && actions.iter().all(is_safe);
     for action in actions.chunks(if is_joined { actions.len() } else { 1 }) {
-        let mut plan = Plan::of(system, action, Placement::own(&system.problem))?;
+        let plan = Plan::of(system, action, Placement::own(&system.problem));
+        let mut plan = system.problem.ranks.agree(plan)?;
         let age = begin_step(system, &start, layers, &solved);
         let mut step = Step::new(system, executor, stepper.newton, stepper.hints);
         step.hints.hard = true;

@@ -9,7 +9,8 @@ mod sampled;
 mod start;
 mod startup;
 
-use std::mem::ManuallyDrop;
+use std::io::{Read, Seek};
+use std::mem::{ManuallyDrop, replace};
 
 use conserva_kernel::{FieldSchedule, Schedule, Space};
 
@@ -26,7 +27,7 @@ use crate::plan::Plan;
 use crate::problem::Problem;
 use crate::runtime::InstructionSet;
 use crate::system::System;
-use crate::{Boundary, Grid, Initial, Model, Newton, SetupError, State, Stepper};
+use crate::{Boundary, Grid, Initial, Model, Newton, Ranks, SetupError, State, Stepper};
 
 pub(crate) const DEFAULT_MAX_CELLS: usize = 100_000_000;
 /// Functions on a larger grid are not sampled before `build` has checked that the run fits in memory.
@@ -39,6 +40,7 @@ const CELLS_PER_THREAD: usize = 40_000;
 pub struct Builder<'a> {
     model: Box<dyn Model>,
     grid: Grid,
+    ranks: Ranks,
     clock: Clock,
     schedule: Schedule<Space>,
     sides: Sides,
@@ -67,6 +69,7 @@ impl Stepper {
             schedule: model.schedule(),
             model: Box::new(model),
             grid,
+            ranks: Ranks::default(),
             clock: Clock {
                 start: 0.0,
                 step: time_step,
@@ -85,11 +88,37 @@ impl Stepper {
 }
 
 impl<'a> Builder<'a> {
+    /// Divides a box among these ranks, which must all make the same calls on their builders and steppers.
+    ///
+    /// Each then sees its own slab in a [`Field`](crate::Field) and a [`State`], and all get the same balances and errors.
+    /// Set it before the initial data, so that they are sampled on the slab alone.
+    pub fn ranks(self, ranks: Ranks) -> Self {
+        Builder { ranks, ..self }
+    }
+
+    /// Reads this rank's part of what [`Stepper::write_state`] or [`State::to_bytes`] wrote, on any number of ranks.
+    pub fn read_state(&self, from: impl Read + Seek) -> Result<State, SetupError> {
+        State::read(from, |field, len| {
+            let lines = self
+                .grid
+                .lines()
+                .zip(self.schedule.fields.get(field)?.position.0);
+            let shape = Vec::from_iter(lines.map(|(line, position)| line.points(position)));
+            let plane = shape[1..].iter().product::<usize>();
+            let planes = self.ranks.planes(self.grid.cells, shape[0]);
+            (len == shape[0] * plane).then_some(planes.start * plane..planes.end * plane)
+        })
+    }
+
     /// The time of the initial data; 0 by default.
     pub fn start_time(mut self, time: f64) -> Self {
         self.clock.start = time;
         for (name, sampled) in std::mem::take(&mut self.initial) {
-            let sampled = sampled.moved(self.field_to_sample(&name), &self.grid, self.clock);
+            let sampled = sampled.moved(
+                self.field_to_sample(&name),
+                (&self.grid, &self.ranks),
+                self.clock,
+            );
             self.initial.push((name, sampled));
         }
         self
@@ -128,7 +157,12 @@ impl<'a> Builder<'a> {
 
     /// How a field starts. Its functions are sampled here, so the builder is `Send` whatever they hold.
     pub fn initial(mut self, field: &str, initial: Initial<'a>) -> Self {
-        let sampled = Sampled::new(initial, self.field_to_sample(field), &self.grid, self.clock);
+        let sampled = Sampled::new(
+            initial,
+            self.field_to_sample(field),
+            (&self.grid, &self.ranks),
+            self.clock,
+        );
         self.initial.push((field.into(), sampled));
         self
     }
@@ -152,7 +186,8 @@ impl<'a> Builder<'a> {
         Builder { newton, ..self }
     }
 
-    /// The most threads to use, from Rayon's pool. By default a large grid uses them all. Results do not depend on it.
+    /// The most threads to use, from Rayon's pool. By default a large grid uses them all, and each of several
+    /// ranks one. Results do not depend on it.
     pub fn threads(mut self, threads: usize) -> Self {
         self.threads = Some(threads);
         self
@@ -176,7 +211,34 @@ impl<'a> Builder<'a> {
     }
 
     /// Checks the settings, claims the memory and fills in the first layers.
-    pub fn build(self) -> Result<Stepper, SetupError> {
+    pub fn build(mut self) -> Result<Stepper, SetupError> {
+        let (ranks, start) = (
+            self.ranks.clone(),
+            replace(&mut self.start, Start::InitialData),
+        );
+        let (mut stepper, initial) = ranks.agree(self.allocate())?;
+        // A linear solver may call on all ranks as it is made.
+        *stepper.plan = ranks.agree(Plan::new(&mut stepper.system))?;
+        match &start {
+            Start::InitialData => start::begin(&mut stepper, initial)?,
+            Start::Resume(state) | Start::Restart(state) => start::resume(&mut stepper, state)?,
+        }
+        stepper.system.refresh_ghosts()?;
+        let (system, masks) = (&stepper.system, &stepper.plan.masks);
+        if let Start::Resume(state) = &start {
+            stepper.monitors = Monitor::all(&system.problem, masks, 0);
+            for monitor in &mut stepper.monitors {
+                monitor.restore(system, stepper.executor.scratch(), &state.laws)?;
+            }
+        } else {
+            stepper.monitors = Monitor::all(&system.problem, masks, system.clock.steps);
+            stepper.observe();
+        }
+        Ok(stepper)
+    }
+
+    /// A stepper without a plan or values, and the initial data of each field. It calls on no other rank.
+    fn allocate(self) -> Result<(Stepper, Vec<Option<Initial<'a>>>), SetupError> {
         self.check()?;
         let (grid, clock, threads) = (self.grid, self.clock, self.useful_threads());
         let (mut schedule, structure) = (self.schedule, self.model.structure());
@@ -194,15 +256,15 @@ impl<'a> Builder<'a> {
         for fields in &mut conditions {
             companions::share_conditions((&schedule, &structure), fields, clock.step)?;
         }
-        let geometry = Problem::geometry(&schedule, &structure, &grid, conditions)?;
+        let geometry = Problem::geometry(&schedule, &structure, (&grid, &self.ranks), conditions)?;
         #[cfg(feature = "krylov")]
         if grid.is_box() {
-            memory::check(&schedule, &structure, &geometry.1)?;
+            memory::check(&schedule, &structure, &geometry.layout)?;
         }
         let model = (self.model, self.instruction_set);
-        let mut system = System::new(model, (schedule, structure), grid, geometry, clock)?;
+        let system = System::new(model, (schedule, structure), grid, geometry, clock)?;
         let mut stepper = Stepper {
-            plan: ManuallyDrop::new(Plan::new(&mut system)?),
+            plan: ManuallyDrop::default(),
             executor: Executor::new(&system, threads)?,
             system,
             monitors: Vec::new(),
@@ -210,22 +272,7 @@ impl<'a> Builder<'a> {
             hints: Hints::default(),
         };
         stepper.executor.store_steady(&mut stepper.system)?;
-        match &self.start {
-            Start::InitialData => start::begin(&mut stepper, initial)?,
-            Start::Resume(state) | Start::Restart(state) => start::resume(&mut stepper, state)?,
-        }
-        stepper.system.refresh_ghosts()?;
-        let (system, masks) = (&stepper.system, &stepper.plan.masks);
-        if let Start::Resume(state) = &self.start {
-            stepper.monitors = Monitor::all(&system.problem, masks, 0);
-            for monitor in &mut stepper.monitors {
-                monitor.restore(system, stepper.executor.scratch(), &state.laws)?;
-            }
-        } else {
-            stepper.monitors = Monitor::all(&system.problem, masks, system.clock.steps);
-            stepper.observe();
-        }
-        Ok(stepper)
+        Ok((stepper, initial))
     }
 
     /// The field with this name, unless `build` may refuse the run before it would sample a function.
@@ -238,8 +285,10 @@ impl<'a> Builder<'a> {
     }
 
     fn useful_threads(&self) -> usize {
-        match self.grid.total_cells() / CELLS_PER_THREAD {
+        match self.grid.total_cells() / self.ranks.count() / CELLS_PER_THREAD {
             0 | 1 => 1,
+            // The other cores have ranks of their own.
+            _ if self.ranks.are_several() && self.threads.is_none() => 1,
             useful => self
                 .threads
                 .unwrap_or_else(rayon_core::current_num_threads)

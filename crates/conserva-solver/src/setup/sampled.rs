@@ -9,7 +9,7 @@ use send_wrapper::SendWrapper;
 use crate::error::refuse;
 use crate::grid::Clock;
 use crate::initial::{Data, Function, Profile};
-use crate::{Grid, Initial, SetupError};
+use crate::{Grid, Initial, Ranks, SetupError};
 
 pub(super) struct Sampled<'a> {
     samples: Option<Samples>,
@@ -34,11 +34,11 @@ impl<'a> Sampled<'a> {
     pub fn new(
         initial: Initial<'a>,
         field: Option<&FieldSchedule<Space>>,
-        grid: &Grid,
+        grid: (&Grid, &Ranks),
         clock: Clock,
     ) -> Self {
         let sample = |function: &Function, age: usize| {
-            let field = field.filter(|_| function.axes >= grid.space_axes())?;
+            let field = field.filter(|_| function.axes >= grid.0.space_axes())?;
             Some(function.sample(grid, field, clock.layer_time(field, age)))
         };
         let profile = |profile: &Profile| match profile {
@@ -94,7 +94,7 @@ impl<'a> Sampled<'a> {
     pub fn moved(
         mut self,
         field: Option<&FieldSchedule<Space>>,
-        grid: &Grid,
+        grid: (&Grid, &Ranks),
         clock: Clock,
     ) -> Self {
         match self.original.take_if(|it| it.valid()) {

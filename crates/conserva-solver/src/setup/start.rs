@@ -117,7 +117,7 @@ fn fill(
         }
         Data::Layers(layers) => {
             for (age, layer) in layers.iter().enumerate().take(needed) {
-                check_values(system, field, layer, "initial value")?;
+                let layer = own_values(system, field, layer, "initial value")?;
                 system.load(field, age, layer)?;
             }
         }
@@ -135,7 +135,7 @@ pub(super) fn newest(system: &System, field: usize, data: &Data) -> Result<Vec<f
         Data::Profile(Profile::Values(values)) => values.clone(),
         Data::Layers(layers) => layers.first().cloned().unwrap_or_default(),
     };
-    check_values(system, field, &values, what).map(|()| values)
+    checked(system, field, values, what)
 }
 
 fn sample(
@@ -146,7 +146,7 @@ fn sample(
 ) -> Result<Vec<f64>, SetupError> {
     match profile {
         Profile::Function(function) => evaluate(system, field, &function, 0.0, what),
-        Profile::Values(values) => check_values(system, field, &values, what).map(|()| values),
+        Profile::Values(values) => checked(system, field, values, what),
     }
 }
 
@@ -161,8 +161,38 @@ fn evaluate(
     let (grid, own) = (&system.problem.grid, &system.problem.schedule.fields[field]);
     let subject = format!("the {what} of `{}`", own.name);
     check_coordinates(grid, function.axes, &subject)?;
-    let values = function.sample(grid, own, time);
-    check_values(system, field, &values, what).map(|()| values)
+    let values = function.sample((grid, &system.problem.ranks), own, time);
+    checked(system, field, values, what)
+}
+
+/// [`own_values`] of a vector.
+fn checked(
+    system: &System,
+    field: usize,
+    values: Vec<f64>,
+    what: &str,
+) -> Result<Vec<f64>, SetupError> {
+    let own = own_values(system, field, &values, what)?;
+    Ok(if own.len() < values.len() {
+        own.to_vec()
+    } else {
+        values
+    })
+}
+
+/// This rank's part of a layer, which is given whole or as that part. All ranks refuse what is wrong on one.
+fn own_values<'a>(
+    system: &System,
+    field: usize,
+    mut values: &'a [f64],
+    what: &str,
+) -> Result<&'a [f64], SetupError> {
+    let problem = &system.problem;
+    let (all, own) = (problem.all_points(field), problem.points(field));
+    if values.len() == all.count() {
+        values = &values[all.number(own.first()) as usize..][..own.count()];
+    }
+    (problem.ranks).agree(check_values(system, field, values, what).map(|()| values))
 }
 
 fn check_values(
@@ -249,7 +279,7 @@ pub(super) fn resume(stepper: &mut Stepper, state: &State) -> Result<(), SetupEr
             );
         };
         for (age, layer) in layers.iter().enumerate() {
-            check_values(system, field, layer, "saved value")?;
+            let layer = own_values(system, field, layer, "saved value")?;
             system.load(field, age, layer)?;
         }
         system.keep_fixed_ends(field);

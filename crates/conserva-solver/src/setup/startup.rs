@@ -11,7 +11,7 @@ use conserva_kernel::Evolution;
 use super::defined::Constrained;
 use crate::error::refuse;
 use crate::newton::Anderson;
-use crate::{Field, SetupError, Stepper};
+use crate::{Field, Ranks, SetupError, Stepper};
 
 const MAX_TRIALS: usize = 40;
 /// The layers count as found when their defect has fallen by this factor; the rest is far below the scheme's error.
@@ -80,8 +80,24 @@ pub(super) fn find_layers(
 }
 
 /// The maximum norm.
-fn largest(values: &[f64]) -> f64 {
-    values.iter().map(|value| value.abs()).fold(0.0, f64::max)
+fn largest(ranks: &Ranks, values: &[f64]) -> f64 {
+    let mut most = [values.iter().map(|value| value.abs()).fold(0.0, f64::max)];
+    ranks.reduce(&mut most, f64::max);
+    most[0]
+}
+
+/// Whether the median of the values of all ranks lies within 0.2 of `centre`.
+fn has_median_near(ranks: &Ranks, values: &[f64], centre: f64) -> bool {
+    let is_near = |value: &&f64| (*value - centre).abs() < 0.2;
+    let is_below = |value: &&f64| !is_near(value) && value.total_cmp(&centre).is_lt();
+    let (near, below) = (
+        values.iter().filter(is_near),
+        values.iter().filter(is_below),
+    );
+    let mut counts = [values.len(), near.count(), below.count()].map(|it| it as f64);
+    ranks.sum(&mut counts);
+    let [all, near, below] = counts;
+    (below..below + near).contains(&(all / 2.0).floor())
 }
 
 /// The first steps of a field whose newest layer is at `time`, with the times that they reach, but for the start time.
@@ -97,6 +113,7 @@ impl Polynomial {
             .map(|age| (age, field.time - age as f64))
             .filter(|it| it.1 != 0.0)
             .collect();
+        let largest = |values: &[f64]| largest(&stepper.system.problem.ranks, values);
         let size = largest(&data.value)
             .max(data.rate.as_deref().map_or(0.0, largest) * stepper.time_step());
         let scale = if size.is_normal() {
@@ -187,12 +204,15 @@ impl Search<'_> {
 
     /// The missing layers, by iteration from a guess.
     fn solve(&mut self, mut layers: Vec<f64>) -> Result<Vec<f64>, SetupError> {
-        let mut anderson = Anderson::default();
+        let ranks = self.stepper.system.problem.ranks.clone();
+        let lengths =
+            (self.polynomials.iter()).flat_map(|it| it.missing.iter().map(|_| it.data.value.len()));
+        let mut anderson = Anderson::on_slabs(ranks.clone(), lengths.collect());
         let (mut best, mut least, mut stalled) = (layers.clone(), f64::INFINITY, 0);
         let mut enough = None;
         for _ in 0..MAX_TRIALS {
             let defect = self.defect(&layers)?;
-            let size = largest(&defect);
+            let size = largest(&ranks, &defect);
             enough.get_or_insert(ENOUGH * size + 1e-12);
             stalled = if size < least / 2.0 { 0 } else { stalled + 1 };
             if size < least {
@@ -281,13 +301,14 @@ impl Search<'_> {
                 continue;
             };
             let pairs = moved[index][0].iter().zip(&unperturbed[0]);
-            let mut ratios: Vec<f64> = pairs.map(|(a, b)| (a - b) / line).collect();
-            let ratio = *ratios.select_nth_unstable_by(points / 2, f64::total_cmp).1;
+            let ratios: Vec<f64> = pairs.map(|(a, b)| (a - b) / line).collect();
+            let is_near =
+                |centre| has_median_near(&self.stepper.system.problem.ranks, &ratios, centre);
             let data = &mut self.polynomials[index].data;
-            if (ratio - 1.0).abs() < 0.2 && data.rate.is_none() {
+            if is_near(1.0) && data.rate.is_none() {
                 return Err(SetupError::MissingRate(self.given[data.field].0.clone()));
             }
-            if (ratio + 1.0).abs() < 0.2 && data.evolution.derivative < 2 {
+            if is_near(-1.0) && data.evolution.derivative < 2 {
                 data.rate = None;
             }
         }

@@ -42,6 +42,8 @@ pub(crate) struct Layout {
     strides: Node,
     /// It is `None` for a line.
     row_major: Option<RowMajor>,
+    /// The bounds of the points along the first axis that count on this rank, if the box is divided.
+    share: Option<[isize; 2]>,
 }
 
 /// Evenly spaced indices.
@@ -69,6 +71,46 @@ impl Layout {
         }
     }
 
+    /// The layout of some `nodes` along the first axis of a box. A slab at an end also counts the points beyond it.
+    pub fn of_slab(axes: &[(usize, usize)], shares: bool, nodes: &Points) -> Self {
+        let row_major = RowMajor::new(axes).slab(nodes);
+        let stored = &row_major.stored()[0];
+        let start = if nodes.start == 0 {
+            stored.start
+        } else {
+            nodes.start
+        };
+        let end = if nodes.end == axes[0].0 as isize {
+            stored.end
+        } else {
+            nodes.end
+        };
+        Layout {
+            share: Some([start, end]),
+            ..Self::of_box(row_major, shares)
+        }
+    }
+
+    /// The points of a region that count on this rank.
+    pub fn own(&self, region: &Region) -> Region {
+        let Some([start, end]) = self.share else {
+            return region.clone();
+        };
+        let first = region[0].start.clamp(start, end - 1);
+        let last = if region[0].start < end {
+            region[0].end
+        } else {
+            first
+        };
+        region.with(0, first..last.clamp(first, end))
+    }
+
+    /// The indices of some planes across the first axis of a box, with their ghosts.
+    pub fn planes(&self, planes: Points) -> Range<usize> {
+        let start = self.index_of(self.stored().with(0, planes.clone()).first());
+        start..start + planes.len() * self.strides[0] as usize
+    }
+
     fn line(nodes: usize, halo: usize) -> Self {
         let total = nodes + 2 * halo;
         let lanes = if total >= LANES * halo.max(LEAST_ROWS) {
@@ -86,6 +128,7 @@ impl Layout {
             slide: 0,
             strides: PerAxis([lanes as isize, 0, 0]),
             row_major: None,
+            share: None,
         }
     }
 
@@ -105,6 +148,7 @@ impl Layout {
             slide: (4 * overlap) | 1,
             strides: row_major.strides,
             row_major: Some(row_major),
+            share: None,
         }
     }
 

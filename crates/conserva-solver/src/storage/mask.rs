@@ -8,6 +8,7 @@ use crate::grid::Region;
 /// The points at which a result counts. Stages run everywhere, and what they give elsewhere is overwritten.
 #[derive(Clone, Debug)]
 pub(crate) struct Mask {
+    /// In the whole box, of which each rank counts its own part.
     pub region: Region,
     /// The indices of all other points, ascending.
     outside: Vec<usize>,
@@ -16,7 +17,7 @@ pub(crate) struct Mask {
 impl Mask {
     pub fn new(layout: &Layout, region: Region) -> Self {
         let (stored, mut outside) = (layout.stored(), Vec::new());
-        for part in stored.without(&region) {
+        for part in stored.without(&layout.own(&region)) {
             outside.extend(layout.indices(&part));
         }
         // A box ends within its last row of lanes.

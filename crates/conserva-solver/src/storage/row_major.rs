@@ -4,7 +4,7 @@ use conserva_kernel::PerAxis;
 
 use super::buffer::LINE;
 use super::layout::Run;
-use crate::grid::{Node, Region};
+use crate::grid::{Node, Points, Region};
 
 /// Rows of a multiple of this length would compete for the same cache sets.
 const ALIASED: usize = 256;
@@ -13,7 +13,9 @@ const ALIASED: usize = 256;
 pub(super) struct RowMajor {
     /// The ghosts before the first node.
     ghosts: Node,
+    /// The nodes of the whole box, and the first along the first axis that this rank holds.
     nodes: Node,
+    first: isize,
     /// The nodes, the ghosts and any padding.
     extent: Node,
     /// The distance in memory between neighbours.
@@ -26,6 +28,7 @@ impl RowMajor {
         let mut new = RowMajor {
             ghosts: Node::default(),
             nodes: PerAxis([1; 3]),
+            first: 0,
             extent: PerAxis([1; 3]),
             strides: Node::default(),
         };
@@ -44,21 +47,32 @@ impl RowMajor {
         new
     }
 
+    /// The same box, of which only these nodes along the first axis have a place, with their ghosts.
+    pub fn slab(mut self, nodes: &Points) -> Self {
+        (self.first, self.extent[0]) = (nodes.start, nodes.len() as isize + 2 * self.ghosts[0]);
+        self
+    }
+
+    /// The first point along an axis that has a place.
+    fn start(&self, axis: usize) -> isize {
+        (if axis == 0 { self.first } else { 0 }) - self.ghosts[axis]
+    }
+
     /// All points that have a place.
     pub fn stored(&self) -> Region {
-        let range = |axis| -self.ghosts[axis]..self.extent[axis] - self.ghosts[axis];
+        let range = |axis| self.start(axis)..self.start(axis) + self.extent[axis];
         (0..3).map(range).collect()
     }
 
     /// How far a point lies from the first that has a place.
     pub fn place(&self, node: Node) -> usize {
-        let along = |axis| (node[axis] + self.ghosts[axis]) * self.strides[axis];
+        let along = |axis| (node[axis] - self.start(axis)) * self.strides[axis];
         (0..3).map(along).sum::<isize>() as usize
     }
 
     /// The farthest that a shift within the ghosts moves in memory.
     pub fn reach(&self) -> usize {
-        self.place(Node::default())
+        self.place(PerAxis([self.first, 0, 0]))
     }
 
     /// The row-major number of the node that is nearest to a place.

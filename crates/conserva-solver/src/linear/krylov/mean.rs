@@ -26,7 +26,7 @@ pub(super) fn fix_means(system: &System, unknowns: &[Unknown], correction: &mut 
 /// The mean of a field over the box, in which a point on a side counts half.
 fn mean(problem: &Problem, field: usize, values: &[f64]) -> f64 {
     // The trapezoidal rule is the mean of the two rectangle rules.
-    let mut rules = vec![problem.points(field)];
+    let mut rules = vec![problem.all_points(field)];
     for (along, axis) in problem.axes.iter().enumerate() {
         let len = axis.ends[field].len;
         if len as usize > axis.grid.cells {
@@ -34,7 +34,11 @@ fn mean(problem: &Problem, field: usize, values: &[f64]) -> f64 {
             rules = rules.iter().flat_map(both).collect();
         }
     }
-    let runs = rules.iter().flat_map(|rule| problem.layout.runs(rule));
+    let runs = rules
+        .iter()
+        .flat_map(|rule| problem.layout.runs(&problem.layout.own(rule)));
     let sums = runs.map(|run| run.indices().map(|index| values[index]).sum::<f64>());
-    sums.sum::<f64>() / (rules.len() * rules[0].count()) as f64
+    let mut sum = [sums.sum::<f64>()];
+    problem.ranks.sum(&mut sum);
+    sum[0] / (rules.len() * rules[0].count()) as f64
 }

@@ -7,6 +7,8 @@ mod fourier;
 mod gmres;
 mod jacobian;
 mod mean;
+#[cfg(feature = "petsc")]
+pub(crate) mod petsc;
 mod sparse;
 mod stencil;
 mod threads;
@@ -85,8 +87,8 @@ pub(super) struct Krylov {
     is_stale: bool,
 }
 
-impl Krylov {
-    pub fn new(problem: &Problem, equations: &Equations) -> Result<Self, SetupError> {
+impl Unknown {
+    fn all(problem: &Problem, equations: &Equations) -> Vec<Self> {
         let unknown = |(position, &field): (usize, &usize)| Unknown {
             position,
             field,
@@ -97,6 +99,13 @@ impl Krylov {
         };
         let mut unknowns = Vec::from_iter(equations.block.unknowns.iter().enumerate().map(unknown));
         unknowns.retain(|it| !(it.free.is_empty() && it.rows.is_empty()));
+        unknowns
+    }
+}
+
+impl Krylov {
+    pub fn new(problem: &Problem, equations: &Equations) -> Result<Self, SetupError> {
+        let unknowns = Unknown::all(problem, equations);
         let (layout, count) = (&problem.layout, unknowns.len());
         let stencil = Stencil::new(layout, equations, &unknowns);
         let cost = Cost::new(problem, &unknowns, &stencil);

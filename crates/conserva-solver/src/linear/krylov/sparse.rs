@@ -62,7 +62,7 @@ fn firsts<'a>(regions: impl Iterator<Item = &'a Region>) -> Vec<usize> {
 }
 
 /// Hands `take` the unknown and the free point of each value on which a point of an unknown depends, with the derivative.
-fn sources(
+pub(super) fn sources(
     problem: &Problem,
     unknowns: &[Unknown],
     (column, mut node): (usize, Node),

@@ -172,19 +172,23 @@ impl Stencil {
         let is_finite = items.iter().all(|(_, is_finite)| *is_finite);
         self.average();
         let bad = self.terms.iter().position(|it| !it.magnitude.is_finite());
-        if bad.is_none() && is_finite {
+        if !system.problem.ranks.any(bad.is_some() || !is_finite) {
             return Ok(());
         }
         let worst = equations.worst_residual(system, &mut scratch[0], Cause::NotFinite);
         let own = bad.filter(|_| worst.value.is_finite()).and_then(|term| {
             let row = self.terms[term].entry.row;
-            let mut points = self.values(layout, term, &mask(row).region);
+            let mut points = self.values(layout, term, &layout.own(&mask(row).region));
             let (index, _) = points.find(|(_, value)| !value.is_finite())?;
             let residual = residuals[row][index] * system.evaluator.scale(&equations.block);
             let (field, point) = (unknowns[row].field, layout.point(index));
             Some(Failure::new(Cause::NotFinite, field, point, residual))
         });
-        Err(own.unwrap_or(worst))
+        system
+            .problem
+            .ranks
+            .first_failure(own.map_or(Ok(()), Err))?;
+        Err(worst)
     }
 
     /// The mean of a uniform coefficient is exact, so that a Laplacian's entries still cancel.
