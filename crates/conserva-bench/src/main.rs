@@ -9,6 +9,7 @@ mod large_proofs;
 mod ours;
 mod peers;
 mod proofs;
+mod ranks;
 mod steps;
 
 use std::alloc::System;
@@ -56,6 +57,8 @@ enum Part {
     AllenCahn,
     /// Threads, growth and memory in boxes.
     Boxes,
+    /// Two ranks of MPI against one. It needs mpiexec, GNU time, and the command that CONSERVA_MPI names.
+    Ranks,
     /// The paper's laws and identities against SymPy.
     Proofs,
     /// The slowest claim of each large scheme.
@@ -98,6 +101,7 @@ fn main() -> Result<()> {
             Part::Wave => boxes::against_devito(&peers, rounds),
             Part::AllenCahn => boxes::against_petsc(&peers, rounds),
             Part::Boxes => boxes::scaling(rounds),
+            Part::Ranks => ranks::two_against_one(rounds),
             Part::Proofs => proofs::against_sympy(&peers, rounds),
             Part::Hard => large_proofs::hard(),
             Part::Growth => large_proofs::growth(rounds),

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::BufReader;
+use std::time::Instant;
 
 use conserva_solver::Ranks;
 
@@ -37,8 +38,33 @@ pub struct Run {
     pub(crate) detector: InstabilityDetector,
     /// Whether the initial data are yet to be shown to observers.
     pub(crate) is_new: bool,
-    /// The steps that this process has taken, and the messages, the bytes and the reductions in them.
-    traffic: (u64, [u64; 3]),
+    cost: Cost,
+}
+
+/// What the steps of this process have taken.
+#[derive(Clone, Copy, Default)]
+struct Cost {
+    steps: u64,
+    seconds: f64,
+    /// The messages, their bytes, and the reductions.
+    traffic: [u64; 3],
+}
+
+impl Cost {
+    fn summary(self, ranks: &Ranks) -> Option<RanksSummary> {
+        let [messages, bytes, reductions] = self.traffic.map(|it| it as f64);
+        let mut means =
+            [self.seconds, messages, bytes, reductions].map(|it| it / self.steps.max(1) as f64);
+        ranks.reduce(&mut means, f64::max);
+        let [seconds, messages, bytes, reductions] = means;
+        (!ranks.is_default()).then(|| RanksSummary {
+            count: ranks.count(),
+            seconds,
+            messages,
+            bytes,
+            reductions,
+        })
+    }
 }
 
 /// A simulation's state.
@@ -119,7 +145,7 @@ impl Run {
             history: History::default(),
             detector: InstabilityDetector::default(),
             is_new,
-            traffic: Default::default(),
+            cost: Cost::default(),
         })
     }
 
@@ -153,13 +179,14 @@ impl Run {
 
     /// Takes one step, and records its drifts and the growth of short waves.
     pub(crate) fn step(&mut self) -> Result<()> {
+        let begun = (!self.settings.ranks().is_default()).then(Instant::now);
         let sent = || {
             let traffic = self.settings.ranks().traffic();
             [traffic.messages, traffic.bytes, traffic.reductions]
         };
         let (before, iterations, after) = (sent(), self.simulation.step()?, sent());
-        self.traffic.0 += 1;
-        (0..3).for_each(|it| self.traffic.1[it] += after[it] - before[it]);
+        self.cost.steps += 1;
+        (0..3).for_each(|it| self.cost.traffic[it] += after[it] - before[it]);
         self.steps += 1;
         let (step, time) = (self.steps, self.time());
         // Summing the densities costs about as much as a step, so on large grids it is done less often.
@@ -177,6 +204,7 @@ impl Run {
         if self.detector.is_due(step, gap) && !self.description.steady {
             (self.detector).sample(step, self.simulation.profiles(), &self.settings.slabs);
         }
+        self.cost.seconds += begun.map_or(0.0, |it| it.elapsed().as_secs_f64());
         Ok(())
     }
 
@@ -301,9 +329,7 @@ impl Run {
                 relative_drift: overall.map_or(0.0, |overall| overall.drifts[index]),
             })
         };
-        let (ranks, (steps, sent)) = (self.settings.ranks(), self.traffic);
-        let mut sent = sent.map(|it| it as f64 / steps.max(1) as f64);
-        ranks.reduce(&mut sent, f64::max);
+        let ranks = self.settings.ranks();
         let fields = last.profiles.iter().zip(self.exact(&last.profiles));
         Summary {
             version: env!("CARGO_PKG_VERSION").to_owned(),
@@ -319,12 +345,7 @@ impl Run {
                 [] | [_] => Vec::new(),
                 axes => axes.iter().map(|axis| axis.cells).collect(),
             },
-            ranks: ranks.are_several().then(|| RanksSummary {
-                count: ranks.count(),
-                messages: sent[0],
-                bytes: sent[1],
-                reductions: sent[2],
-            }),
+            ranks: self.cost.summary(ranks),
             steady: self.description.steady,
             step: self.settings.step,
             steps: last.step,

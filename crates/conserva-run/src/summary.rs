@@ -59,7 +59,7 @@ pub struct Summary {
     /// In a box, the cells along each axis.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub shape: Vec<usize>,
-    /// The ranks that took its last steps, if there were several.
+    /// The ranks that took its last steps, if it ran on MPI.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub ranks: Option<RanksSummary>,
     /// Whether the problem is steady. Then its one step, from the time 0 to 1, leads from the guess to the solution.
@@ -113,11 +113,13 @@ impl Summary {
     }
 }
 
-/// What the busiest rank sent in a mean step, without PETSc's own messages and without output.
+/// What a mean step took on the busiest rank, without output and without PETSc's own messages.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct RanksSummary {
     /// The number of ranks.
     pub count: usize,
+    /// The time on the clock, with the sums of the laws and the watch for instabilities.
+    pub seconds: f64,
     /// The messages to its neighbours.
     pub messages: f64,
     /// The bytes in them.

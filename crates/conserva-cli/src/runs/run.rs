@@ -68,7 +68,12 @@ pub fn overview(summary: &Summary) -> String {
     if let Some(cells) = summary.grid_words() {
         text += &format!(" on {cells}");
     }
-    text.extend(summary.ranks.map(|it| format!(" and {} ranks", it.count)));
+    text.extend(
+        summary
+            .ranks
+            .filter(|it| it.count > 1)
+            .map(|it| format!(" and {} ranks", it.count)),
+    );
     let (steps, iterations) = (summary.steps as usize, summary.newton_iterations as usize);
     if summary.steady && steps == 0 {
         text += ": steady, not solved; the plots show the first guess";

@@ -166,7 +166,8 @@ impl Ranks {
     }
 
     /// Whether it has no communicator.
-    pub(crate) fn is_default(&self) -> bool {
+    #[doc(hidden)]
+    pub fn is_default(&self) -> bool {
         self.0.is_none()
     }
 

@@ -7,6 +7,7 @@ mod failures;
 mod kernels;
 mod lines;
 mod random;
+mod ranks;
 mod reproducible;
 
 use conserva::{Builder, Grid, Interpreted, Stepper};

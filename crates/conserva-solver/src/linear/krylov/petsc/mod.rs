@@ -87,8 +87,9 @@ struct Objects {
     matrix: Matrix,
     right_side: objects::Vector,
     solution: objects::Vector,
-    /// With incomplete factors, and with complete ones.
-    solvers: [Ksp; 2],
+    incomplete: Ksp,
+    /// It is made when it is needed, since PETSc warns of options that nothing has read.
+    complete: Option<Ksp>,
 }
 
 impl Petsc {
@@ -142,9 +143,9 @@ impl Petsc {
         if !constants.is_empty() {
             matrix.set_null_space(communicator, &constants)?;
         }
-        let solver = |defaults| Ksp::new(communicator, &matrix, defaults);
         Ok(Objects {
-            solvers: [solver(&INCOMPLETE)?, solver(&COMPLETE)?],
+            incomplete: Ksp::new(communicator, &matrix, &INCOMPLETE)?,
+            complete: None,
             right_side: matrix.vector()?,
             solution: matrix.vector()?,
             matrix,
@@ -208,10 +209,17 @@ impl Petsc {
             problem.ranks.reduce(&mut size, f64::max);
             values.iter_mut().for_each(|it| *it /= size[0]);
         })?;
-        let solver =
-            &mut objects.solvers[usize::from(self.preconditioner == Preconditioner::Factors)];
+        let communicator = &self.mpi.communicator;
+        let solver = match (self.preconditioner, &mut objects.complete) {
+            (Preconditioner::Fourier, _) => &mut objects.incomplete,
+            (_, Some(complete)) => complete,
+            (_, complete) => {
+                let new = Ksp::new(communicator.as_raw(), &objects.matrix, &COMPLETE);
+                complete.insert(agree(communicator, new)?)
+            }
+        };
         let reason = solver.solve(&objects.right_side, &mut objects.solution);
-        let reason = agree(&self.mpi.communicator, reason)?;
+        let reason = agree(communicator, reason)?;
         objects.solution.with_values(|values| {
             for (place, (unknown, change)) in
                 self.unknowns.iter().zip(&mut self.solution).enumerate()
