@@ -187,6 +187,37 @@ class Results(Desk):
         self.assertRegex(said, "(?s)DIVERGED_ITS.*fallback_ solve converged")
         self.assert_near(self.column("2/final.csv", "psi"), self.column("0/final.csv", "psi"), 1e-13)
 
+    def compare(self, statements: str, keys: str, fields: list[str], status: int = 0, options: str = "") -> str:
+        """Runs some equations on the unit square, without MPI and on two ranks."""
+        grid = "grid x: hx, y: hy;" if "time." not in keys else "grid t: tau, x: hx, y: hy;"
+        self.write("own.scheme", f"scheme Own {{ {grid} {statements} }}")
+        axes = "grid.x = { length = 1, cells = 12 }\ngrid.y = { length = 1, cells = 10 }"
+        self.write("own.toml", f'scheme = "own.scheme"\n{axes}\n{keys}')
+        for ranks in (0, 2):
+            said = self.run_on(ranks, "own", str(ranks), "--force", *NO_FILES, status=status, options=options)
+        for field in fields:
+            self.assert_near(self.column("2/final.csv", field), self.column("0/final.csv", field), 1e-12)
+        return said
+
+    def test_steady_problems_with_multigrid_and_with_a_null_space(self) -> None:
+        poisson = "field u; equation e: Dm(Dp(u, x), x) + Dm(Dp(u, y), y) = "
+        self.compare(poisson + "-exp(u);", 'boundary.u = { dirichlet = "x * y" }', ["u"], options="-pc_type gamg")
+        self.compare(poisson + "x - y;", 'boundary.u = "even"', ["u"])
+        self.assertIn("no solution was found", self.compare(poisson + "x;", 'boundary.u = "even"', [], status=1))
+
+    def test_a_pressure_and_implicit_stages(self) -> None:
+        stokes = """field u at [0, 0, 1/2], v at [0, 1/2, 0], p at [0, 1/2, 1/2];
+            let U = u[1, 0, 0]; let V = v[1, 0, 0]; let P = p[1, 0, 0];
+            equation a: Dp(u, t) + Dm(P, x) = Dm(Dp(U, x), x) + Dm(Dp(U, y), y);
+            equation b: Dp(v, t) + Dm(P, y) = Dm(Dp(V, x), x) + Dm(Dp(V, y), y) + x;
+            equation c: Dp(U, x) + Dp(V, y) = 0;"""
+        steps = "time.step = 0.1\ntime.steps = 2\n"
+        walls = 'initial = { u = 0, v = 0 }\nboundary = { u = "odd", v = "odd" }'
+        self.compare(stokes, steps + walls, ["u", "v", "p"])
+        diffusion = "field u; equation e: D(u, t) = Dm(Dp(u^2, x), x) + Dm(Dp(u, y), y);"
+        keys = 'time.method = "gauss4"\ninitial.u = "2 + x * y"\nboundary.u = "fixed"'
+        self.compare(diffusion, steps + keys, ["u"])
+
 
 class Failures(Desk):
     def test_what_cannot_be_divided_is_refused_by_name(self) -> None:

@@ -70,7 +70,7 @@ impl FaceGhosts {
                 .enumerate()
             {
                 let last = ends.last(side);
-                if !own[along].contains(&last) {
+                if is_cut && beyond.is_empty() {
                     continue;
                 }
                 let distance = |to: isize| layout.distance(Shift::along(along, (to - last) as i32));

@@ -127,14 +127,23 @@ fn random(seed: u64, ranks: Ranks) -> Builder<'static> {
 fn explicit_steps_have_the_same_bits_and_resume_on_any_ranks() {
     for seed in 0..24 {
         let expected = run(random(seed, Ranks::default()), 5).state().to_bytes();
+        // Along a periodic axis a slab may be thinner than a halo.
+        let is_periodic = State::from_bytes(&expected).unwrap().grid.is_periodic();
         let count = 2 + seed as usize % 3;
         let saved = on_ranks(count, |ranks| bytes(&run(random(seed, ranks), 3)));
         assert!(saved[1].is_empty());
-        let resumed = on_ranks(6 - count, |ranks| {
-            let builder = random(seed, ranks);
-            let state = builder.read_state(Cursor::new(&saved[0])).unwrap();
-            bytes(&run(builder.resume(state), 2))
-        });
+        let resumed = on_ranks(
+            if is_periodic {
+                5 * count - 4
+            } else {
+                6 - count
+            },
+            |ranks| {
+                let builder = random(seed, ranks);
+                let state = builder.read_state(Cursor::new(&saved[0])).unwrap();
+                bytes(&run(builder.resume(state), 2))
+            },
+        );
         assert!(resumed[0] == expected, "{seed}");
     }
 }
