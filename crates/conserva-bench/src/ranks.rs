@@ -10,8 +10,8 @@ use anyhow::{Context, Result, ensure};
 use crate::compare::heading;
 
 const SCHEMES: &str = include_str!("../schemes/boxes.scheme");
-const CELLS: usize = 192;
-const STEPS: usize = 256;
+const CELLS: usize = 208;
+const STEPS: usize = 128;
 
 /// The least of each over the rounds.
 #[derive(Clone, Copy)]

@@ -255,7 +255,7 @@ struct Trend {
 
 /// The values of a line. In a box it is the line, along any axis, that has the largest fourth difference.
 fn roughest_line(profile: &Profile, slabs: &Slabs) -> Vec<f64> {
-    let (wide, axes) = (slabs.widened(profile, [0, 4], false), &profile.axes);
+    let (seam, axes, values) = (slabs.seam(profile, 4), &profile.axes, &profile.values);
     let stride_of = |along: usize| {
         axes[along + 1..]
             .iter()
@@ -266,10 +266,14 @@ fn roughest_line(profile: &Profile, slabs: &Slabs) -> Vec<f64> {
     for along in (0..axes.len()).filter(|_| axes.len() > 1) {
         let stride = stride_of(along);
         let (len, before) = match along {
-            0 => (wide.values.len(), 0),
-            _ => (axes[along].count * stride, wide.first_plane * stride_of(0)),
+            0 => (values.len(), 0),
+            _ => (
+                axes[along].count * stride,
+                profile.first_plane * stride_of(0),
+            ),
         };
-        for (place, block) in wide.values.chunks_exact(len).enumerate() {
+        let across = (along == 0).then_some((0, &seam.values[..]));
+        for (place, block) in values.chunks_exact(len).enumerate().chain(across) {
             for (at, near) in block.windows(4 * stride + 1).enumerate() {
                 let [a, b, c, d, e] = [0, 1, 2, 3, 4].map(|point| near[point * stride]);
                 let size = (a + e - 4.0 * (b + d) + 6.0 * c).abs();

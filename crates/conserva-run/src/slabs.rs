@@ -45,23 +45,34 @@ impl Slabs {
     pub fn widened<'a>(
         &self,
         profile: &'a Profile,
-        margins: [usize; 2],
+        margin: usize,
         wraps: bool,
     ) -> Cow<'a, Profile> {
         if !self.ranks.are_several() {
             return Cow::Borrowed(profile);
         }
+        let count = profile.axes[0].count;
+        Cow::Owned(self.fetched(profile, |own| match wraps {
+            true if own.len() + 2 * margin >= count => 0..count,
+            true => count + own.start - margin..count + own.end + margin,
+            false => own.start.saturating_sub(margin)..count.min(own.end + margin),
+        }))
+    }
+
+    /// So many planes of the profile on each side of the end of this rank's slab. The last rank gets none.
+    pub fn seam(&self, profile: &Profile, margin: usize) -> Profile {
+        let count = profile.axes[0].count;
+        self.fetched(profile, |own| match own.end < count {
+            true => own.end.saturating_sub(margin).max(own.start)..count.min(own.end + margin),
+            false => 0..0,
+        })
+    }
+
+    /// The planes that `window` gives for a rank's own. Those past the last are the first ones again.
+    fn fetched(&self, profile: &Profile, window: impl Fn(Range<usize>) -> Range<usize>) -> Profile {
         let (ranks, count, size) = (&self.ranks, profile.axes[0].count, profile.plane_size());
         let owned = |rank| ranks.planes_of(rank, self.cells, count);
-        let wanted = |rank| {
-            let (own, [before, after]) = (owned(rank), margins.map(|it| it.min(count)));
-            let planes = match wraps {
-                true if before + own.len() + after >= count => 0..count,
-                true => count + own.start - before..count + own.end + after,
-                false => own.start.saturating_sub(before)..count.min(own.end + after),
-            };
-            planes.map(move |plane| plane % count)
-        };
+        let wanted = |rank| window(owned(rank)).map(move |plane| plane % count);
         let (own, first) = (owned(ranks.rank()), wanted(ranks.rank()).next());
         let plane = |it: usize| &profile.values[(it - own.start) * size..][..size];
         let mut sends = Vec::new();
@@ -79,7 +90,7 @@ impl Slabs {
             }
         }
         ranks.exchange(&sends, &mut receives, &mut || {});
-        Cow::Owned(profile.with_values(first.unwrap_or(0), values))
+        profile.with_values(first.unwrap_or(0), values)
     }
 
     /// The values at some points of the whole box, by their ascending numbers, on every rank.
@@ -95,7 +106,7 @@ impl Slabs {
 
     /// The whole profile on other points, interpolated linearly. Only the first rank gets its values.
     pub fn resampled(&self, profile: &Profile, axes: &[Points]) -> Profile {
-        let (wide, along) = (self.widened(profile, [1, 1], false), profile.axes[0]);
+        let (wide, along) = (self.widened(profile, 1, false), profile.axes[0]);
         let is_own = |plane: &usize| {
             let nearest = ((axes[0].at(*plane) - along.first) / along.step).round() as usize;
             self.planes(&along).contains(&nearest.min(along.count - 1))

@@ -179,7 +179,7 @@ impl GridFormula {
             Vec::from_iter(layers.iter().enumerate().map(
                 |(layer, it)| match self.reach(layer, it) {
                     0 => Cow::Borrowed(*it),
-                    reach => settings.slabs.widened(it, [reach; 2], true),
+                    reach => settings.slabs.widened(it, reach, true),
                 },
             ));
         let mut variables = Vec::new();

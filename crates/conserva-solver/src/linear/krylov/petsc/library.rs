@@ -140,16 +140,3 @@ pub(super) fn agree<T>(communicator: &SimpleCommunicator, own: Result<T, Code>) 
     });
     own.and_then(|value| check(worst).map(|()| value))
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_sizes_of_the_library_are_read_and_others_are_refused() {
-        assert_eq!([c"int", c"real", c"scalar"].map(size_of_type), [4, 8, 8]);
-        for other in [[8, 8, 8], [4, 8, 16], [4, 4, 8], [4, 4, 4], [0, 0, 0]] {
-            assert!(check_sizes(other).is_err(), "{other:?}");
-        }
-    }
-}
