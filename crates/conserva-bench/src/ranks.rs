@@ -10,7 +10,8 @@ use anyhow::{Context, Result, ensure};
 use crate::compare::heading;
 
 const SCHEMES: &str = include_str!("../schemes/boxes.scheme");
-const CELLS: usize = 208;
+/// The cells along each axis. In the small cube the libraries take much of the memory.
+const SIZES: [usize; 2] = [96, 208];
 const STEPS: usize = 128;
 
 /// The least of each over the rounds.
@@ -30,8 +31,15 @@ pub fn two_against_one(rounds: u32) -> Result<()> {
         println!("\nThe ranks are left out, since CONSERVA_MPI names no command.");
         return Ok(());
     };
-    let (command, folder) = (std::path::absolute(command)?, tempfile::tempdir()?);
-    let axis = format!("{{ length = 1, cells = {CELLS}, periodic = true }}");
+    let command = std::path::absolute(command)?;
+    SIZES
+        .into_iter()
+        .try_for_each(|cells| compare(&command, cells, rounds))
+}
+
+fn compare(command: &Path, cells: usize, rounds: u32) -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    let axis = format!("{{ length = 1, cells = {cells}, periodic = true }}");
     let case = format!(
         "scheme = 'boxes.scheme'\nscheme_name = 'Wave3'\ngrid = {{ x = {axis}, y = {axis}, z = {axis} }}
          time = {{ step = 'hx / 2', steps = {STEPS} }}\ninitial.u = 'sin(2 * pi * (x + y + z) - 11 * t)'
@@ -42,7 +50,7 @@ pub fn two_against_one(rounds: u32) -> Result<()> {
     let mut best: [Option<Figures>; 2] = [None; 2];
     for _ in 0..rounds {
         for (best, ranks) in best.iter_mut().zip(1..) {
-            let new = run(&command, folder.path(), ranks)?;
+            let new = run(command, folder.path(), ranks)?;
             let old = best.unwrap_or(new);
             *best = Some(Figures {
                 step_seconds: old.step_seconds.min(new.step_seconds),
@@ -55,7 +63,7 @@ pub fn two_against_one(rounds: u32) -> Result<()> {
     let table = |ranks: &str| fs::read(folder.path().join(ranks).join("final.csv"));
     ensure!(table("1")? == table("2")?, "the ranks change the results");
     heading(
-        "Two ranks against one",
+        &format!("Two ranks against one, on {cells}³ cells"),
         "Ranks | ns per cell and step | Speed ratio | Seconds of the whole run | Peak megabytes of a rank | Share | Messages, bytes and reductions of a step",
     );
     let best = Vec::from_iter(best.into_iter().flatten());
@@ -63,7 +71,7 @@ pub fn two_against_one(rounds: u32) -> Result<()> {
         let [messages, bytes, reductions] = it.traffic;
         println!(
             "| {ranks} | {:.2} | {:.2} | {:.1} | {:.0} | {:.0}% | {messages}, {bytes}, {reductions} |",
-            it.step_seconds * 1e9 / CELLS.pow(3) as f64,
+            it.step_seconds * 1e9 / cells.pow(3) as f64,
             best[0].step_seconds / it.step_seconds,
             it.run_seconds,
             it.megabytes,
