@@ -10,6 +10,7 @@ mod ours;
 mod peers;
 mod proofs;
 mod py_pde;
+mod ranks;
 mod steps;
 
 use std::alloc::System;
@@ -59,6 +60,8 @@ enum Part {
     PyPde,
     /// Threads, growth and memory in boxes.
     Boxes,
+    /// Two ranks of MPI against one. It needs mpiexec, GNU time, and the command that CONSERVA_MPI names.
+    Ranks,
     /// The paper's laws and identities against SymPy.
     Proofs,
     /// The slowest claim of each large scheme.
@@ -102,6 +105,7 @@ fn main() -> Result<()> {
             Part::AllenCahn => boxes::against_petsc(&peers, rounds),
             Part::PyPde => py_pde::gray_scott(&peers, rounds),
             Part::Boxes => boxes::scaling(rounds),
+            Part::Ranks => ranks::two_against_one(rounds),
             Part::Proofs => proofs::against_sympy(&peers, rounds),
             Part::Hard => large_proofs::hard(),
             Part::Growth => large_proofs::growth(rounds),

@@ -3,6 +3,7 @@
 //! A pointwise formula lives where the first profile that it reads does, and the others are interpolated in space and time. Any other
 //! means what it would in an equation, and lives at the middle of what it reads.
 
+use std::borrow::Cow;
 use std::cell::RefCell;
 
 use conserva_calculus::{GridValue, Id, Node, Tape};
@@ -13,7 +14,7 @@ use num_traits::ToPrimitive;
 use super::Solution;
 use super::vocabulary::{Parsed, Vocabulary};
 use crate::input::calls::Calls;
-use crate::profile::{Place, indices};
+use crate::profile::{Place, indices_in};
 use crate::{Entry, Points, Profile, Result, SpaceGrid};
 
 /// Beyond an end a field is continued by the polynomial through so many points.
@@ -188,19 +189,22 @@ impl GridFormula {
     pub fn evaluate(&self, layers: &[&Profile], totals: &[f64], solution: &Solution) -> Profile {
         let (settings, tape) = (solution.settings, &mut *self.tape.borrow_mut());
         let jumps = Vec::from_iter(layers.iter().map(|it| solution.simulation.jumps(&it.name)));
-        let wrapped = |(layer, jumps): (&&Profile, &Place)| {
-            let is_interpolated = self
-                .inputs
-                .iter()
-                .any(|it| matches!(it, Input::Interpolated(_)));
-            (is_interpolated && layer.axes != self.points).then(|| {
-                let mut layer = (*layer).clone();
-                let periodic = settings.axes.iter().enumerate().filter(|it| it.1.periodic);
-                periodic.for_each(|(axis, _)| layer.wrap(axis, jumps[axis]));
-                layer
-            })
+        let planes = settings.slabs.planes(&self.points[0]);
+        let is_pointwise = (self.inputs.iter()).any(|it| matches!(it, Input::Interpolated(_)));
+        let widened = |index: usize| {
+            let layer = layers[index];
+            let mut wide = match self.reach(index, layer) {
+                0 => return Cow::Borrowed(layer),
+                reach => settings.slabs.widened(layer, reach, true),
+            };
+            for (axis, grid) in settings.axes.iter().enumerate() {
+                if grid.periodic && is_pointwise {
+                    wide.to_mut().wrap(axis, jumps[index][axis]);
+                }
+            }
+            wide
         };
-        let wrapped = Vec::from_iter(layers.iter().zip(&jumps).map(wrapped));
+        let wide = Vec::from_iter((0..layers.len()).map(widened));
         let mut variables = Vec::new();
         let value = |(point, own): (usize, [usize; MAX_SPACE_AXES])| {
             let place =
@@ -212,13 +216,13 @@ impl GridFormula {
                 Input::Time(steps) => solution.time + steps * settings.step,
                 Input::Coordinate(axis, steps) => place[axis] + steps * self.points[axis].step,
                 Input::Total(_) => totals.next().copied().unwrap_or(f64::NAN),
-                Input::Interpolated(layer) => match &wrapped[layer] {
-                    Some(other) => other.interpolate(&place, 2),
-                    None => layers[layer].values[point],
-                },
+                Input::Interpolated(layer) if layers[layer].axes == self.points => {
+                    layers[layer].values[point]
+                }
+                Input::Interpolated(layer) => wide[layer].interpolate(&place, 2),
                 Input::Shifted(layer, by) => {
                     let indices = std::array::from_fn(|axis| own[axis] as isize + by[axis]);
-                    continued(layers[layer], indices, &settings.axes, jumps[layer])
+                    continued(&wide[layer], indices, &settings.axes, jumps[layer])
                 }
             }));
             tape.evaluate_with(&variables, |f, orders, args| {
@@ -229,8 +233,22 @@ impl GridFormula {
             name: String::new(),
             time: solution.time + self.time * settings.step,
             axes: self.points.clone(),
-            values: indices(&self.points).enumerate().map(value).collect(),
+            first_plane: planes.start,
+            values: indices_in(&self.points, planes)
+                .enumerate()
+                .map(value)
+                .collect(),
         }
+    }
+
+    /// How many planes beyond a rank's slab it may read of a layer.
+    fn reach(&self, layer: usize, profile: &Profile) -> usize {
+        let each = self.inputs.iter().map(|input| match *input {
+            Input::Interpolated(own) if own == layer && profile.axes != self.points => 2,
+            Input::Shifted(own, by) if own == layer => by[0].unsigned_abs() + CONTINUATION,
+            _ => 0,
+        });
+        each.max().unwrap_or(0)
     }
 }
 

@@ -7,7 +7,7 @@ use conserva_solver::Initial;
 
 use crate::input::array;
 use crate::profile::{Place, places};
-use crate::{Case, Data, Entry, Error, Points, Profile, Result, Scope, Settings, Warning};
+use crate::{Case, Data, Entry, Error, Points, Profile, Result, Settings, Warning};
 
 /// A start that misses its boundary value by this fraction of the size of the data is a jump.
 const JUMP: f64 = 0.01;
@@ -16,7 +16,7 @@ const JUMP: f64 = 0.01;
 /// A field that `[initial]` lacks is taken from `[exact]`.
 pub(super) fn read<'a>(
     case: &'a Case,
-    scope: &Scope,
+    settings: &Settings,
     fields: &[&str],
     coordinates: &[&str],
     steady: bool,
@@ -28,7 +28,7 @@ pub(super) fn read<'a>(
     let initial = case.get("initial").only(&keys)?;
     let read = |entry: Entry<'a>| {
         let (entry, time) = array::with_time(entry)?;
-        let data = Data::read(&entry, scope, coordinates)?;
+        let data = Data::read_slab(&entry, settings, coordinates)?;
         Ok::<_, Error>(DataEntry {
             data,
             entry,
@@ -136,6 +136,7 @@ impl DataEntry<'_> {
                 _ => points.to_vec(),
             },
             values: values.clone(),
+            first_plane: 0,
         });
         Ok(())
     }
@@ -244,6 +245,10 @@ impl InitialField<'_> {
         let (Some(_), start) = (&self.rate, settings.start) else {
             return;
         };
+        // A slab of a frame does not reach every side.
+        if matches!(self.value.data, Data::Frame(_)) && settings.ranks().are_several() {
+            return;
+        }
         let nodes = Vec::from_iter(settings.axes.iter().map(|grid| grid.nodes()));
         let value = |place: Place| match &self.value.data {
             // Values between the nodes have none on the side.

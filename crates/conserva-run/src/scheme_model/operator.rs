@@ -60,7 +60,7 @@ impl CaseOperator {
         })?;
 
         let (is_steady, axes) = (scheme.is_steady(), &coordinates[1..]);
-        let mut starts = initial::read(case, &settings.scope, &names, &coordinates, is_steady)?;
+        let mut starts = initial::read(case, &settings, &names, &coordinates, is_steady)?;
         initial::place_arrays(&mut starts, &schedule, &settings, axes)?;
         let (mut fields, mut values) = (Vec::new(), vec![0.0; operator.len()]);
         for field in &schedule.fields {
