@@ -42,6 +42,7 @@ u.y = { left = "even", right = { neumann = "t * cos(pi * x)" } }
 u.z = "fixed"
 [derived]
 slope = "Dp(Dp(u, t), x) + u[0, 2, 1, 0]"
+across_the_seam = "u + slope"
 [exact]
 u = "x + z"
 """
@@ -205,6 +206,26 @@ class Results(Desk):
         self.compare(poisson + "x - y;", 'boundary.u = "even"', ["u"])
         self.assertIn("no solution was found", self.compare(poisson + "x;", 'boundary.u = "even"', [], status=1))
 
+    def test_a_singular_jacobian_is_an_error(self) -> None:
+        along_y = "Dm(Dp(u, y), y) = 1;"
+        wall = "let k = if abs(x - 0.5) < 0.01 { 0 } else { 1 }; equation e: Dm(k * Dp(u, x), x) + " + along_y
+        no_decay = "param k = 0; equation e: Dm(Dp(u, x), x) - k * u + " + along_y
+        for statements, left in [(wall, "dirichlet"), (no_decay, "even")]:
+            keys = f'boundary.u = {{ x = {{ left = "{left}", right = "even" }}, y = "even" }}'
+            self.compare("field u; " + statements, keys, [], status=1)
+            for ranks in (1, 3):
+                self.assertIn("singular", self.run_on(ranks, "own", "out", "--force", *NO_FILES, status=1))
+
+    def test_a_steady_pressure_on_thin_slabs(self) -> None:
+        stokes = """field u at [0, 1/2], v at [1/2, 0], p at [1/2, 1/2];
+            equation a: Dm(p, x) = Dm(Dp(u, x), x) + Dm(Dp(u, y), y);
+            equation b: Dm(p, y) = Dm(Dp(v, x), x) + Dm(Dp(v, y), y) + x;
+            equation c: Dp(u, x) + Dp(v, y) = 0;"""
+        self.compare(stokes, 'boundary = { u = "odd", v = "odd" }', ["u", "v", "p"])
+        for ranks in (4, 5):
+            self.run_on(ranks, "own", "out", "--force", *NO_FILES)
+            self.assert_near(self.column("out/final.csv", "p"), self.column("0/final.csv", "p"), 1e-12)
+
     def test_a_pressure_and_implicit_stages(self) -> None:
         stokes = """field u at [0, 0, 1/2], v at [0, 1/2, 0], p at [0, 1/2, 1/2];
             let U = u[1, 0, 0]; let V = v[1, 0, 0]; let P = p[1, 0, 0];
@@ -226,7 +247,7 @@ class Failures(Desk):
             ("examples/heat", "title=line", "only a box"),
             ("examples/smhd_bump", "title=model", "one rank only"),
             ("wave", "grid.x.cells=3", "use at most 1"),
-            ("wave", "boundary.u.x={left={radiation=1},right=\"odd\"}", "one rank only"),
+            ("wave", 'boundary.u.x={left={radiation=1},right="odd"}', "one rank only"),
             ("wave", 'initial.u={csv="wave.csv",column="value"}', "whole CSV file"),
             ("wave", "initial.u=sqrt(1.7-x)", "no finite value at position 1.8"),
             ("wave", "time.stop=1", "time.stop"),

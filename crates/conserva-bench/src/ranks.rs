@@ -11,7 +11,7 @@ use crate::compare::heading;
 
 const SCHEMES: &str = include_str!("../schemes/boxes.scheme");
 /// The cells along each axis. In the small cube the libraries take much of the memory.
-const SIZES: [usize; 2] = [96, 208];
+const SIZES: [usize; 2] = [96, 256];
 const STEPS: usize = 128;
 
 /// The least of each over the rounds.

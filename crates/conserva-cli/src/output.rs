@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 use std::sync::Once;
 
+use anstream::AutoStream;
 use anstyle::{AnsiColor, Style};
 use anyhow::Context;
 use conserva_engine::{Error, Notice};
@@ -80,7 +81,9 @@ pub fn print_json(value: &impl serde::Serialize) -> anyhow::Result<()> {
 
 /// A line on standard error. If that fails there is nowhere left to say so.
 pub fn inform(line: &str) {
-    let _ = writeln!(anstream::stderr(), "{line}");
+    // It is written in one piece, so that a launcher cannot put other output inside it.
+    let mut text = AutoStream::new(Vec::new(), AutoStream::choice(&io::stderr()));
+    let _ = writeln!(text, "{line}").and_then(|()| io::stderr().write_all(&text.into_inner()));
 }
 
 pub fn warn(message: &str) {

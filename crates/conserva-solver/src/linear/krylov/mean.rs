@@ -24,7 +24,7 @@ pub(super) fn fix_means(system: &System, unknowns: &[Unknown], correction: &mut 
 }
 
 /// The mean of a field over the box, in which a point on a side counts half.
-fn mean(problem: &Problem, field: usize, values: &[f64]) -> f64 {
+pub(super) fn mean(problem: &Problem, field: usize, values: &[f64]) -> f64 {
     // The trapezoidal rule is the mean of the two rectangle rules.
     let mut rules = vec![problem.all_points(field)];
     for (along, axis) in problem.axes.iter().enumerate() {

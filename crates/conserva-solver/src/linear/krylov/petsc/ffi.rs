@@ -88,11 +88,15 @@ unsafe extern "C" {
         space: *mut Object,
     ) -> Code;
     pub fn MatSetNullSpace(matrix: Object, space: Object) -> Code;
+    pub fn MatGetNullSpace(matrix: Object, space: *mut Object) -> Code;
+    pub fn MatNullSpaceRemove(space: Object, vector: Object) -> Code;
+    pub fn MatMult(matrix: Object, vector: Object, product: Object) -> Code;
     pub fn MatNullSpaceDestroy(space: *mut Object) -> Code;
     pub fn MatDestroy(matrix: *mut Object) -> Code;
 
     pub fn VecGetArray(vector: Object, values: *mut *mut f64) -> Code;
     pub fn VecRestoreArray(vector: Object, values: *mut *mut f64) -> Code;
+    pub fn VecAXPY(vector: Object, factor: f64, other: Object) -> Code;
     pub fn VecDestroy(vector: *mut Object) -> Code;
 
     pub fn KSPCreate(communicator: MPI_Comm, solver: *mut Object) -> Code;

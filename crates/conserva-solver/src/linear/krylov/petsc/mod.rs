@@ -6,6 +6,7 @@
 // PETSc is a C library.
 #![allow(unsafe_code)]
 
+mod condition;
 mod ffi;
 mod library;
 mod numbering;
@@ -16,18 +17,20 @@ use std::sync::Arc;
 use mpi::raw::AsRaw;
 use send_wrapper::SendWrapper;
 
+use condition::{is_singular, largest, normalize};
 use ffi::{Code, Int};
 pub(crate) use library::Library;
 use library::{agree, message};
 use numbering::Numbering;
 use objects::{Defaults, Ksp, Matrix};
 
-use super::mean::fix_means;
+use super::mean::{fix_means, mean};
 use super::stencil::{Stencil, ignore_rows};
 use super::{Unknown, Vector, zeros};
 use crate::equations::Equations;
 use crate::error::{Failure, refuse};
 use crate::executor::Executor;
+use crate::linear::condition::{SUSPECT, is_due};
 use crate::linear::solver::{Accuracy, Correction, LinearSolver, Norms, Preconditioner};
 use crate::problem::Problem;
 use crate::ranks::mpi::Mpi;
@@ -46,14 +49,14 @@ const INCOMPLETE: Defaults = Defaults {
     iterations: 1000,
 };
 
-/// The shift mends the zero pivots of a constraint or a null space.
+/// The shift mends the zero pivots of a constraint or a null space. With a much smaller one, GMRES breaks down.
 const COMPLETE: Defaults = Defaults {
     prefix: c"fallback_",
     options: &[
         [c"-fallback_pc_asm_overlap", c"2"],
         [c"-fallback_sub_pc_type", c"lu"],
         [c"-fallback_sub_pc_factor_shift_type", c"nonzero"],
-        [c"-fallback_sub_pc_factor_shift_amount", c"1e-8"],
+        [c"-fallback_sub_pc_factor_shift_amount", c"1e-5"],
         [c"-fallback_sub_pc_factor_zeropivot", c"1e-10"],
     ],
     tolerance: TOLERANCE,
@@ -76,6 +79,10 @@ pub(crate) struct Petsc {
     scales: Vec<f64>,
     /// Whether the matrix is that of an earlier attempt.
     is_stale: bool,
+    /// By what factor the last solution exceeds its right side.
+    amplification: f64,
+    /// The last step whose matrix was found regular.
+    checked: Option<u64>,
     preconditioner: Preconditioner,
     /// It is `None` if there is nothing to solve for.
     objects: Option<SendWrapper<Objects>>,
@@ -108,6 +115,8 @@ impl Petsc {
             unknowns,
             scales: Vec::new(),
             is_stale: true,
+            amplification: 0.0,
+            checked: None,
             preconditioner: Preconditioner::Fourier,
             objects: None,
             mpi: Arc::clone(mpi),
@@ -193,7 +202,6 @@ impl Petsc {
         let Some(objects) = self.objects.as_deref_mut() else {
             return Ok(1);
         };
-        let mut size = [0.0f64];
         objects.right_side.with_values(|values| {
             values.fill(0.0);
             for (equation, unknown) in self.unknowns.iter().enumerate() {
@@ -202,13 +210,9 @@ impl Petsc {
                     values[*row as usize] = self.scales[equation] * self.residuals[equation][index];
                 }
             }
-            // The squares of a tiny residual must not underflow.
-            size[0] = values
-                .iter()
-                .fold(f64::MIN_POSITIVE, |most, it| most.max(it.abs()));
-            problem.ranks.reduce(&mut size, f64::max);
-            values.iter_mut().for_each(|it| *it /= size[0]);
         })?;
+        // The squares of a tiny residual must not underflow.
+        let size = normalize(&problem.ranks, &mut objects.right_side)?;
         let communicator = &self.mpi.communicator;
         let solver = match (self.preconditioner, &mut objects.complete) {
             (Preconditioner::Fourier, _) => &mut objects.incomplete,
@@ -220,6 +224,7 @@ impl Petsc {
         };
         let reason = solver.solve(&objects.right_side, &mut objects.solution);
         let reason = agree(communicator, reason)?;
+        self.amplification = largest(&problem.ranks, &mut objects.solution)?;
         objects.solution.with_values(|values| {
             for (place, (unknown, change)) in
                 self.unknowns.iter().zip(&mut self.solution).enumerate()
@@ -227,11 +232,48 @@ impl Petsc {
                 let free = layout.own(&unknown.free);
                 for (index, node) in layout.indices(&free).zip(free.nodes()) {
                     change[index] =
-                        size[0] * values[numbering.number(place, node) - numbering.own.start];
+                        size * values[numbering.number(place, node) - numbering.own.start];
                 }
             }
         })?;
         Ok(reason)
+    }
+
+    /// Takes from the residuals of each floating field their mean, which no correction removes. Rounding leaves one
+    /// even where the sources balance. It tells whether there is such a field.
+    fn balance(&mut self, problem: &Problem) -> bool {
+        let pairs = self.unknowns.iter().zip(&mut self.residuals);
+        let mut is_any = false;
+        for (unknown, residuals) in pairs.filter(|(it, _)| it.floats && it.rows == it.free) {
+            let excess = mean(problem, unknown.field, residuals);
+            let rows = problem.layout.indices(&problem.layout.own(&unknown.rows));
+            rows.for_each(|index| residuals[index] -= excess);
+            is_any = true;
+        }
+        is_any
+    }
+
+    /// Whether the matrix is singular. That costs two or three solves, so it is asked only now and then, and of a solution that is suspect.
+    fn is_singular(&mut self, problem: &Problem, step: u64, is_solved: bool) -> Result<bool, Code> {
+        let is_suspect = !is_solved || self.amplification > SUSPECT;
+        let is_wanted = is_suspect || (is_due(step) && self.checked != Some(step));
+        let Some(objects) = self.objects.as_deref_mut().filter(|_| is_wanted) else {
+            return Ok(false);
+        };
+        let solver = match (self.preconditioner, &mut objects.complete) {
+            (Preconditioner::Factors, Some(complete)) => complete,
+            _ => &mut objects.incomplete,
+        };
+        let answer = is_singular(
+            &problem.ranks,
+            &objects.matrix,
+            solver,
+            self.numbering.own.start,
+        );
+        // A huge solution needs a matrix that is shown to be regular.
+        let answer = agree(&self.mpi.communicator, answer)?.unwrap_or(self.amplification > SUSPECT);
+        self.checked = (!answer).then_some(step);
+        Ok(answer)
     }
 
     /// Solves with the preconditioner in use, and then with complete factors. An error is a reason or a code of PETSc's.
@@ -239,9 +281,13 @@ impl Petsc {
         if std::mem::take(&mut self.is_stale) || !is_linear {
             self.fill_matrix(problem)?;
         }
+        let mut is_balanced = false;
         loop {
             match (self.solve(problem)?, self.preconditioner) {
                 (1.., _) => return Ok(()),
+                (_, Preconditioner::Factors) if !is_balanced && self.balance(problem) => {
+                    is_balanced = true;
+                }
                 (reason, Preconditioner::Factors) => return Err(reason),
                 _ => self.preconditioner = Preconditioner::Factors,
             }
@@ -265,8 +311,21 @@ impl LinearSolver for Petsc {
         if let Some(ignored) = accuracy.ignored {
             ignore_rows(system, scratch, block, ignored, &mut self.residuals);
         }
-        if let Err(reason) = self.solve_with_any(&system.problem, equations.block.linear) {
-            let worst = equations.worst_residual(system, &mut scratch[0], Cause::Petsc);
+        let (problem, is_linear) = (&system.problem, equations.block.linear);
+        let solved = self.solve_with_any(problem, is_linear);
+        // A nonlinear block may pass a singular matrix on its way, but not by a step that rounding decides.
+        let is_asked = is_linear || self.amplification > SUSPECT;
+        let failure = match solved {
+            Err(code @ 1..) => Some((Cause::Petsc, code)),
+            _ if is_asked
+                && self.is_singular(problem, system.clock.steps, solved.is_ok()) == Ok(true) =>
+            {
+                Some((Cause::Singular, 0))
+            }
+            _ => solved.err().map(|reason| (Cause::Petsc, reason)),
+        };
+        if let Some((cause, reason)) = failure {
+            let worst = equations.worst_residual(system, &mut scratch[0], cause);
             return Err(Failure {
                 value: reason.into(),
                 ..worst

@@ -24,6 +24,11 @@ impl Drop for Owned {
 pub(super) struct Vector(Owned, usize);
 
 impl Vector {
+    pub fn subtract(&mut self, other: &Vector) -> Result<(), Code> {
+        // SAFETY: see the top of this file.
+        check(unsafe { ffi::VecAXPY(self.0.0, -1.0, other.0.0) })
+    }
+
     pub fn with_values(&mut self, work: impl FnOnce(&mut [f64])) -> Result<(), Code> {
         let mut values = null_mut();
         // SAFETY: the array has this rank's length, and nothing else reads it until it is restored.
@@ -98,6 +103,24 @@ impl Matrix {
         unsafe {
             check(ffi::MatAssemblyBegin(self.0.0, ffi::FINAL_ASSEMBLY))?;
             check(ffi::MatAssemblyEnd(self.0.0, ffi::FINAL_ASSEMBLY))
+        }
+    }
+
+    pub fn multiply(&self, vector: &Vector, product: &mut Vector) -> Result<(), Code> {
+        // SAFETY: see the top of this file.
+        check(unsafe { ffi::MatMult(self.0.0, vector.0.0, product.0.0) })
+    }
+
+    /// Takes from a vector its part in the null space that is set.
+    pub fn remove_null_space(&self, vector: &mut Vector) -> Result<(), Code> {
+        let mut space = null_mut();
+        // SAFETY: see the top of this file. The matrix keeps the space alive.
+        unsafe {
+            check(ffi::MatGetNullSpace(self.0.0, &mut space))?;
+            match space.is_null() {
+                true => Ok(()),
+                false => check(ffi::MatNullSpaceRemove(space, vector.0.0)),
+            }
         }
     }
 
