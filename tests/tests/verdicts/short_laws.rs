@@ -119,7 +119,9 @@ fn found_laws_are_about_as_short_as_written_ones() {
     // Their multipliers branch on a parameter.
     let modes = ["ImplicitTwo", "ImplicitThree", "Three", "Two"]
         .map(|layers| ["first", "second"].map(|it| format!("{layers}LayerParabola {it}_mode")));
-    assert_eq!(survey.not_found, modes.concat());
+    // Its density divides by a root.
+    let kepler = vec!["VariableSteps energy".to_owned()];
+    assert_eq!(survey.not_found, [modes.concat(), kepler].concat());
     assert_eq!(survey.not_certified, [""; 0]);
 }
 

@@ -30,7 +30,7 @@ pub fn latex(schemes: &[Checked<'_>]) -> String {
 
 /// Any text as LaTeX that prints it and never runs it.
 pub fn latex_text(source: &str) -> String {
-    text(source)
+    names::text_with_units(source)
 }
 
 /// A name of a scheme as LaTeX for math mode, such as `\tau` for `tau`.

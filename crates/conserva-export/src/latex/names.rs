@@ -129,6 +129,20 @@ pub(super) fn text(source: &str) -> String {
         '<' | '>' | '|' => format!("\\ensuremath{{{character}}}"),
         '`' | '"' => "'".to_owned(),
         '−' | '–' | '—' => "--".to_owned(),
+        'Ð' | 'Þ' | 'ð' | 'þ' => code_point(character),
+        ' '..='~' | 'À'..='ÿ' => character.to_string(),
+        _ if character.is_whitespace() => " ".to_owned(),
+        _ => match GREEK.iter().find(|(_, letter)| *letter == character) {
+            Some((command, _)) => format!("\\ensuremath{{\\{command}}}"),
+            None => code_point(character),
+        },
+    };
+    source.chars().map(escape).collect()
+}
+
+/// Prose with the signs of units. Names do not take it, since the micro sign would look like mu.
+pub(super) fn text_with_units(source: &str) -> String {
+    let escape = |character: char| match character {
         'µ' => "\\ensuremath{\\mu}".to_owned(),
         '°' => "\\ensuremath{{}^\\circ}".to_owned(),
         '·' | '⋅' => "\\ensuremath{\\cdot}".to_owned(),
@@ -137,13 +151,7 @@ pub(super) fn text(source: &str) -> String {
             let plain = pairs.find(|it| it.0 == character).map_or('0', |it| it.1);
             format!("\\ensuremath{{{{}}^{{{plain}}}}}")
         }
-        'Ð' | 'Þ' | 'ð' | 'þ' => code_point(character),
-        ' '..='~' | 'À'..='ÿ' => character.to_string(),
-        _ if character.is_whitespace() => " ".to_owned(),
-        _ => match GREEK.iter().find(|(_, letter)| *letter == character) {
-            Some((command, _)) => format!("\\ensuremath{{\\{command}}}"),
-            None => code_point(character),
-        },
+        _ => text(&character.to_string()),
     };
     source.chars().map(escape).collect()
 }

@@ -9,6 +9,8 @@ mod stencil;
 mod sturm;
 mod substitution;
 
+use std::cmp::Reverse;
+
 use conserva_calculus::{Graph, Signs};
 use conserva_syntax::{Expectation, Order, Scheme, Statement};
 use conserva_verify::{Design, Designs};
@@ -32,7 +34,7 @@ pub fn families(
 ) -> Result<Designs> {
     let mut designs = Designs::default();
     let mut solutions = solutions(ring, systems, &mut designs.unsolved)?;
-    solutions.sort_by_key(|it| (std::cmp::Reverse(it.free.len()), it.conditions.len()));
+    solutions.sort_by_key(|it| (Reverse(it.free.len()), it.conditions.len()));
     let (mut writer, mut larger) = (Writer::new(ring, problem, ansatz), Vec::new());
     'solutions: for solution in solutions {
         for other in &larger {
@@ -50,6 +52,10 @@ pub fn families(
             }
         }
     }
+    // Symbolica gives factors in a random order, and a family must keep its number from run to run.
+    let order = |it: &Design| (Reverse(it.free.len()), it.conditions.len(), it.describe());
+    designs.families.sort_by_cached_key(order);
+    designs.left_out.sort_by_cached_key(|it| order(&it.0));
     designs.left_out.dedup();
     Ok(designs)
 }
