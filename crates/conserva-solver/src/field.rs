@@ -86,7 +86,10 @@ impl<'a> Field<'a> {
         let mut values = Vec::with_capacity(self.len());
         let layer = self.layer();
         for run in self.system.problem.layout.runs(&self.points()) {
-            values.extend(run.indices().map(|index| layer[index]));
+            match run.step {
+                1 => values.extend_from_slice(&layer[run.start..][..run.len]),
+                _ => values.extend(run.indices().map(|index| layer[index])),
+            }
         }
         values
     }

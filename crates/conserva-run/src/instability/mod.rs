@@ -3,13 +3,15 @@
 //! An instability is an oscillation of a few cells or a few steps that grows at a steady rate. A solution that the grid
 //! resolves may grow as fast but does not oscillate so, and the ripples behind a shock oscillate but do not keep growing.
 
+mod measures;
+
 use serde::{Deserialize, Serialize};
+
+use measures::{HALF_WAVE, extremes, largest_difference, oscillation_height, roughest_line};
 
 use crate::slabs::Slabs;
 use crate::{Profile, Warning};
 
-/// The most points, or steps, from a crest to a trough of an oscillation that counts.
-const HALF_WAVE: usize = 3;
 /// The order of the differences that damp the smooth part of a profile, and keep its shortest waves.
 const DIFFERENCE_ORDER: usize = 8;
 /// The number of consecutive steps that are sampled after any measure has doubled.
@@ -92,13 +94,7 @@ struct FieldGrowth {
 impl FieldGrowth {
     /// Records the values at a step, and says whether any measure has doubled.
     fn sample(&mut self, step: u64, profile: &Profile, slabs: &Slabs) -> bool {
-        let (least, greatest) = profile
-            .values
-            .iter()
-            .fold((f64::MAX, f64::MIN), |(least, greatest), &value| {
-                (least.min(value), greatest.max(value))
-            });
-        let mut extremes = [-least, greatest];
+        let mut extremes = extremes(&profile.values);
         slabs.ranks.reduce(&mut extremes, f64::max);
         let (least, greatest) = (-extremes[0], extremes[1]);
         let size = greatest.max(-least);
@@ -251,81 +247,6 @@ struct Trend {
     rate: f64,
     /// That rate over the one in its first half. A power of the time slows down, and an exponential does not.
     rate_ratio: f64,
-}
-
-/// The values of a line. In a box it is the line, along any axis, that has the largest fourth difference.
-fn roughest_line(profile: &Profile, slabs: &Slabs) -> Vec<f64> {
-    let (seam, axes, values) = (slabs.seam(profile, 4), &profile.axes, &profile.values);
-    let stride_of = |along: usize| {
-        axes[along + 1..]
-            .iter()
-            .map(|it| it.count)
-            .product::<usize>()
-    };
-    let (mut most, mut line) = (0.0_f64, [0, 0]);
-    for along in (0..axes.len()).filter(|_| axes.len() > 1) {
-        let stride = stride_of(along);
-        let (len, before) = match along {
-            0 => (values.len(), 0),
-            _ => (
-                axes[along].count * stride,
-                profile.first_plane * stride_of(0),
-            ),
-        };
-        let across = (along == 0).then_some((0, &seam.values[..]));
-        for (place, block) in values.chunks_exact(len).enumerate().chain(across) {
-            for (at, near) in block.windows(4 * stride + 1).enumerate() {
-                let [a, b, c, d, e] = [0, 1, 2, 3, 4].map(|point| near[point * stride]);
-                let size = (a + e - 4.0 * (b + d) + 6.0 * c).abs();
-                if size > most {
-                    (most, line) = (size, [along, before + place * len + at % stride]);
-                }
-            }
-        }
-    }
-    // Of equal sizes the first in the order of the whole box counts. Their bits are ordered as they are.
-    let all = (slabs.ranks).gather(&[[most.to_bits(), line[0] as u64, line[1] as u64]]);
-    let best = all.into_iter().min_by_key(|it| (!it[0], it[1]));
-    let [_, along, first] = best.unwrap_or_default().map(|it| it as usize);
-    let points = (first..).step_by(stride_of(along)).take(axes[along].count);
-    slabs.values_at(profile, points)
-}
-
-/// Takes differences of this order, scaled to keep a sawtooth's amplitude, and returns the largest.
-fn largest_difference(values: &mut Vec<f64>, order: usize) -> f64 {
-    for _ in 0..order.min(values.len() - 1) {
-        for index in 1..values.len() {
-            values[index - 1] = (values[index] - values[index - 1]) / 2.0;
-        }
-        values.pop();
-    }
-    values.iter().fold(0.0, |most, value| value.abs().max(most))
-}
-
-/// The greatest height of three short half-waves in a row: up, down and up, or the reverse. A jump or a spike has none.
-fn oscillation_height(values: &[f64]) -> f64 {
-    let (mut greatest, mut last_turn) = (0.0_f64, None);
-    for index in 1..values.len().saturating_sub(1) {
-        if (values[index] > values[index - 1]) == (values[index + 1] > values[index]) {
-            continue;
-        }
-        let Some(turn) = last_turn
-            .replace(index)
-            .filter(|turn| index - turn <= HALF_WAVE)
-        else {
-            continue;
-        };
-        let fall = values[turn] - values[index];
-        let rise = |from: usize, to: usize| (values[to] - values[from]) * fall.signum();
-        let before = (turn.saturating_sub(HALF_WAVE)..turn).map(|from| rise(from, turn));
-        let after = (index + 1..values.len().min(index + 1 + HALF_WAVE)).map(|to| rise(index, to));
-        let least = fall
-            .abs()
-            .min(before.fold(0.0, f64::max))
-            .min(after.fold(0.0, f64::max));
-        greatest = greatest.max(least);
-    }
-    greatest
 }
 
 #[cfg(test)]
