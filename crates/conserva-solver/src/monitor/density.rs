@@ -63,6 +63,46 @@ impl Part {
     }
 }
 
+/// Sums side by side, which advance as one vector. They are as many for every instruction set.
+#[derive(Clone, Copy, Default)]
+struct Lanes {
+    sum: [f64; Self::COUNT],
+    error: [f64; Self::COUNT],
+    /// The size of the terms.
+    absolute: [f64; Self::COUNT],
+}
+
+impl Lanes {
+    const COUNT: usize = 8;
+
+    #[inline(always)]
+    fn add(&mut self, lane: usize, value: f64, size: f64) {
+        let mut own = Sum {
+            sum: self.sum[lane],
+            error: self.error[lane],
+        };
+        own.add(value);
+        (self.sum[lane], self.error[lane]) = (own.sum, own.error);
+        self.absolute[lane] += size;
+    }
+
+    /// The sums with these values, and the sizes of their terms, dealt to the lanes in turn.
+    #[inline(always)]
+    fn with(mut self, values: &[f64], sizes: &[f64]) -> Self {
+        let [(values, last_values), (sizes, last_sizes)] =
+            [values, sizes].map(<[f64]>::as_chunks::<{ Self::COUNT }>);
+        for (values, sizes) in values.iter().zip(sizes) {
+            for lane in 0..Self::COUNT {
+                self.add(lane, values[lane], sizes[lane]);
+            }
+        }
+        for (lane, (value, size)) in last_values.iter().zip(last_sizes).enumerate() {
+            self.add(lane, *value, *size);
+        }
+        self
+    }
+}
+
 pub(super) struct Density(Vec<Part>);
 
 impl Density {
@@ -72,27 +112,27 @@ impl Density {
     }
 
     pub fn totals(&self, system: &System, scratch: &mut Scratch) -> Totals {
-        let (mut lanes, mut absolute) = ([Sum::default(); 8], 0.0);
-        let mut unchecked = Sum::default();
+        let (mut lanes, mut unchecked) = (Lanes::default(), Sum::default());
         for part in &self.0 {
             TileLoop::new(system, scratch, &(part.stage..part.stage + 1)).for_each(|mut tile| {
-                for values in tile.masked(0, &part.mask, 0.0).chunks(lanes.len()) {
-                    for (sum, value) in lanes.iter_mut().zip(values) {
-                        sum.add(*value);
-                    }
-                }
-                absolute += tile.masked(1, &part.mask, 0.0).iter().sum::<f64>();
+                tile.masked(0, &part.mask, 0.0);
+                tile.masked(1, &part.mask, 0.0);
+                lanes = system.evaluator.instruction_set.vectorized(
+                    #[inline(always)]
+                    || lanes.with(tile.output(0), tile.output(1)),
+                );
             });
             sample(system, scratch, part.stage, &part.indices, |place, it| {
-                lanes[0].add(part.weights[place].over_mask * it.value);
+                lanes.add(0, part.weights[place].over_mask * it.value, 0.0);
                 unchecked.add(part.weights[place].over_checked * it.value);
             });
         }
         let mut all = Sum::default();
-        for lane in lanes {
-            all.add(lane.sum);
-            all.add(lane.error);
+        for (sum, error) in lanes.sum.into_iter().zip(lanes.error) {
+            all.add(sum);
+            all.add(error);
         }
+        let absolute = lanes.absolute.iter().sum();
         let mut sums = [all.sum, all.error, unchecked.value(), absolute];
         system.problem.ranks.sum(&mut sums);
         let ([all, error, unchecked, absolute], cell) = (sums, system.problem.grid.cell_size());

@@ -286,7 +286,6 @@ impl InstructionSet {
     }
 
     /// Runs plain loops, which the compiler may vectorise with this instruction set. Mark them `#[inline(always)]`.
-    #[cfg(feature = "krylov")]
     #[inline]
     pub(crate) fn vectorized<R>(self, loops: impl FnOnce() -> R) -> R {
         struct Plain<F>(F);
