@@ -315,14 +315,15 @@ impl LinearSolver for Petsc {
         let solved = self.solve_with_any(problem, is_linear);
         // A nonlinear block may pass a singular matrix on its way, but not by a step that rounding decides.
         let is_asked = is_linear || self.amplification > SUSPECT;
-        let failure = match solved {
-            Err(code @ 1..) => Some((Cause::Petsc, code)),
-            _ if is_asked
-                && self.is_singular(problem, system.clock.steps, solved.is_ok()) == Ok(true) =>
-            {
-                Some((Cause::Singular, 0))
-            }
-            _ => solved.err().map(|reason| (Cause::Petsc, reason)),
+        let is_singular = match solved {
+            Err(code @ 1..) => Err(code),
+            _ if is_asked => self.is_singular(problem, system.clock.steps, solved.is_ok()),
+            _ => Ok(false),
+        };
+        let failure = match is_singular {
+            Err(code) => Some((Cause::Petsc, code)),
+            Ok(true) => Some((Cause::Singular, 0)),
+            Ok(false) => solved.err().map(|reason| (Cause::Petsc, reason)),
         };
         if let Some((cause, reason)) = failure {
             let worst = equations.worst_residual(system, &mut scratch[0], cause);
