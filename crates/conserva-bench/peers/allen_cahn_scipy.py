@@ -29,7 +29,7 @@ PEAK = 4.0
 
 
 def largest(values: Field) -> float:
-    return abs(values[idamax(values)])
+    return float(abs(values[idamax(values)]))
 
 
 class Solver:
