@@ -74,15 +74,10 @@ pub(crate) fn roles(kernel: &Kernel) -> Vec<Role> {
                 false => format!("Gives values that neighbouring points share, for {gives}."),
             },
             hot: *hot && schedule.spatial[0],
-            checked: is_last && is_checked(schedule, pass),
+            checked: schedule.is_checked(stage),
         }
     };
     (0..schedule.stages.len()).map(role).collect()
-}
-
-fn is_checked(schedule: &Schedule<Space>, pass: &Pass) -> bool {
-    let stores = |action: &Action<Space>| matches!(action, Action::Explicit(_, own) if own == pass);
-    *pass == schedule.check || schedule.plans[0].actions.iter().any(stores)
 }
 
 fn of_step(
@@ -153,12 +148,15 @@ fn of_step(
         purposes.push(purpose(&stage, format!("ClosureOf{field}"), gives, false));
     }
     for (entry, law) in schedule.laws.iter().enumerate() {
+        // A source is summed in every step, and so is the density of a dissipation law.
+        let role = structure.law_role(entry);
         let mut add = |stage: usize, name: &str, what: &str| {
+            let hot = stage == law.density && role != LawRole::Density;
             let name = format!("{name}Of{}", camel_case(&law.name));
             let gives = format!("{what} of the law `{}` and the size of its terms", law.name);
-            purposes.push(purpose(&(stage..stage + 1), name, gives, false));
+            purposes.push(purpose(&(stage..stage + 1), name, gives, hot));
         };
-        match structure.law_role(entry) {
+        match role {
             LawRole::Source => add(law.density, "Source", "a part of the source"),
             _ => add(law.density, "Density", "a part of the density"),
         }

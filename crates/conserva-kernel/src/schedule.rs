@@ -260,6 +260,14 @@ impl<A: Axes> Schedule<A> {
             .map_or(0, |stage| stage.outputs)
     }
 
+    /// Whether an ordinary step checks all outputs of a stage: it gives the assumptions, or explicit fields.
+    pub fn is_checked(&self, stage: usize) -> bool {
+        let gives = |pass: &Pass| pass.clone().last() == Some(stage);
+        let mut actions = self.plans.iter().take(1).flat_map(|plan| &plan.actions);
+        gives(&self.check)
+            || actions.any(|it| matches!(it, Action::Explicit(_, pass) if gives(pass)))
+    }
+
     /// The grid values that one stage reads directly.
     pub fn reads(&self, stage: usize) -> impl Iterator<Item = Read<A>> + '_ {
         self.stages[stage]

@@ -42,7 +42,7 @@ pub trait Model: Functions + Send + 'static {
     #[doc(hidden)]
     fn derive_constants(&self, env: &Env, derived: &mut [f64]);
 
-    /// Runs a stage, and summarises its outputs if it was compiled to do so.
+    /// Runs a stage, and summarises its outputs if the solver checks them all.
     #[doc(hidden)]
     fn run(&self, stage: usize, frame: Frame) -> Option<Summary>;
 
@@ -120,8 +120,9 @@ impl Interpreted {
     /// A model of a kernel from `conserva-lower`, with each parameter at its default.
     pub fn new(kernel: Kernel) -> Self {
         let params = kernel.schedule.params.iter();
+        let stage = |(stage, program)| Interpreter::new(program, kernel.schedule.is_checked(stage));
         Interpreted {
-            stages: kernel.programs.iter().map(Interpreter::new).collect(),
+            stages: kernel.programs.iter().enumerate().map(stage).collect(),
             params: params.map(|param| param.default).collect(),
             functions: vec![None; kernel.arbitrary.len()],
             kernel: Arc::new(kernel),
@@ -219,8 +220,7 @@ impl Model for Interpreted {
     }
 
     fn run(&self, stage: usize, frame: Frame) -> Option<Summary> {
-        self.stages[stage].run(frame);
-        None
+        self.stages[stage].run(frame)
     }
 
     fn scratch(&self) -> usize {

@@ -2,17 +2,18 @@
 //!
 //! It uses addresses, since checks would cost more than the arithmetic.
 //! SAFETY, throughout: `execute` has checked that every input and output holds all points and every other slot one
-//! block, and `compile` stores only to outputs and registers, which the frame borrows exclusively.
+//! block. `compile` names only slots that exist, and stores only to outputs and registers, which the frame borrows exclusively.
 #![allow(unsafe_code)]
 
+use super::instruction::{Code, Opcodes};
 use super::operations::{binary, fused, unary};
-use super::{BLOCK, Code, Instruction, Interpreter, VECTORS};
+use super::{BLOCK, Interpreter, MOST_VECTORS, WIDEST_VECTORS};
 use crate::runtime::simd::{read, write};
 use crate::runtime::table::with_table;
-use crate::runtime::{Env, Frame, Real, Task};
+use crate::runtime::{Env, Frame, Real, Summary, Task};
 use conserva_kernel::{Fused, Op};
 
-pub(super) fn execute(interpreter: &Interpreter, mut frame: Frame) {
+pub(super) fn execute(interpreter: &Interpreter, mut frame: Frame) -> Option<Summary> {
     let Interpreter {
         inputs,
         outputs,
@@ -43,9 +44,9 @@ pub(super) fn execute(interpreter: &Interpreter, mut frame: Frame) {
                 env,
                 slots,
                 len,
-            });
+            })
         },
-    );
+    )
 }
 
 struct Run<'a> {
@@ -57,10 +58,10 @@ struct Run<'a> {
 }
 
 impl Task for Run<'_> {
-    type Output = ();
+    type Output = Option<Summary>;
 
     #[inline(always)]
-    fn run<V: Real>(mut self) {
+    fn run<V: Real>(mut self) -> Option<Summary> {
         assert!(self.len.is_multiple_of(V::LANES));
         let Interpreter {
             inputs,
@@ -74,108 +75,144 @@ impl Task for Run<'_> {
                 Op::Number(number) => number,
                 _ => f64::NAN,
             });
-            for vector in 0..VECTORS {
+            for vector in 0..MOST_VECTORS.min(BLOCK / V::LANES) {
                 unsafe { write(value, slot.add(vector * V::LANES)) };
             }
         }
         let vectors = self.len / V::LANES;
-        self.blocks::<V, VECTORS>(vectors / VECTORS);
-        self.blocks::<V, 2>(vectors % VECTORS / 2);
-        self.blocks::<V, 1>(vectors % VECTORS % 2);
+        let mut summary = Summary::<V>::none();
+        // It stays in memory, since the accumulator needs the registers.
+        let summary = std::hint::black_box(&mut summary);
+        let rest = if const { V::LANES * MOST_VECTORS > BLOCK } {
+            self.blocks::<V, WIDEST_VECTORS>(vectors, summary)
+        } else {
+            self.blocks::<V, MOST_VECTORS>(vectors, summary)
+        };
+        let rest = self.blocks::<V, 2>(rest, summary);
+        self.blocks::<V, 1>(rest, summary);
+        match self.interpreter.has_summary {
+            true => Some(summary.join_lanes()),
+            false => None,
+        }
     }
 }
 
 impl Run<'_> {
-    /// Runs the program on `count` blocks of `K` vectors.
+    /// Runs the program on as many blocks of `K` as these `vectors` fill, and tells how many are left.
     #[inline(always)]
-    fn blocks<V: Real, const K: usize>(&mut self, count: usize) {
+    fn blocks<V: Real, const K: usize>(
+        &mut self,
+        vectors: usize,
+        summary: &mut Summary<V>,
+    ) -> usize {
         let Interpreter {
             instructions,
             calls,
             inputs,
             outputs,
-            uniforms,
             ..
         } = self.interpreter;
-        let uniform_slots = inputs + outputs..inputs + outputs + uniforms.len();
         let mut accumulator = [V::splat(0.0); K];
-        for _ in 0..count {
+        for _ in 0..vectors / K {
             let slots = &*self.slots;
-            for Instruction {
-                load,
-                code,
-                operands,
-                store,
-            } in instructions
-            {
+            for instruction in instructions {
+                let at =
+                    |operand: usize| unsafe { *slots.get_unchecked(instruction.operands[operand]) };
                 // Gives each vector of the accumulator, `$x`, a new value, with the operands under the given names.
                 macro_rules! each {
                     ($x:pat_param $(, $name:ident = $address:expr)* => $value:expr) => {{
                         $(let $name = $address;)*
                         for k in 0..K {
+                            #[allow(unused_variables)]
                             let $x = accumulator[k];
                             $(let $name: V = unsafe { read($name.add(k * V::LANES)) };)*
                             accumulator[k] = $value;
                         }
                     }};
                 }
-                let at = |operand: usize| slots[operands[operand]];
-                // Loads bound the speed, so a first operand that is uniform is loaded once.
-                macro_rules! with {
-                    ($x:ident, $a:ident $(, $name:ident = $address:expr)* => $value:expr) => {
-                        if uniform_slots.contains(&operands[0]) {
-                            let $a = V::splat(unsafe { read(at(0)) });
-                            each!($x $(, $name = $address)* => $value)
-                        } else {
-                            each!($x, $a = at(0) $(, $name = $address)* => $value)
+                // The codes before `@` read `a`, and get an arm for each mode.
+                macro_rules! dispatch {
+                    (
+                        $x:ident, $a:ident;
+                        $($code:ident $(, $name:ident = $address:expr)* => $value:expr;)*
+                        @ $($alone:ident => $work:expr;)*
+                    ) => {
+                        match instruction.opcode {
+                            $(
+                                Opcodes::<{ Code::$code as u8 }>::PLAIN => {
+                                    each!($x, $a = at(0) $(, $name = $address)* => $value)
+                                }
+                                Opcodes::<{ Code::$code as u8 }>::UNIFORM => {
+                                    let $a = V::splat(unsafe { read(at(0)) });
+                                    each!($x $(, $name = $address)* => $value)
+                                }
+                                Opcodes::<{ Code::$code as u8 }>::DIFFERENCE => {
+                                    each!($x, p = at(0), q = at(1) $(, $name = $address)* => {
+                                        let $a = p - q;
+                                        $value
+                                    })
+                                }
+                                Opcodes::<{ Code::$code as u8 }>::SECOND_DIFFERENCE => {
+                                    each!($x, p = at(0), q = at(1), r = at(2) $(, $name = $address)* => {
+                                        let $a = (p - q) - (q - r);
+                                        $value
+                                    })
+                                }
+                            )*
+                            $(Opcodes::<{ Code::$alone as u8 }>::PLAIN => $work,)*
+                            _ => unreachable!("every opcode has its arm"),
                         }
                     };
                 }
-                if let Some(slot) = *load {
-                    each!(_, a = slots[slot] => a);
-                }
-                match *code {
-                    Code::Keep => {}
-                    Code::Add => with!(x, a => x + a),
-                    Code::Sub => with!(x, a => x - a),
-                    Code::SubFrom => with!(x, a => a - x),
-                    Code::Mul => with!(x, a => x * a),
-                    Code::Div => with!(x, a => x / a),
-                    Code::DivInto => with!(x, a => a / x),
-                    Code::MulAdd => with!(x, a, b = at(1) => fused(Fused::Add, x, a, b)),
-                    Code::MulSub => with!(x, a, b = at(1) => fused(Fused::Sub, x, a, b)),
-                    Code::MulSubFrom => with!(x, a, b = at(1) => fused(Fused::SubFrom, x, a, b)),
-                    Code::AddProduct => with!(x, a, b = at(1) => fused(Fused::Add, a, b, x)),
-                    Code::SubFromProduct => with!(x, a, b = at(1) => fused(Fused::Sub, a, b, x)),
-                    Code::SubProduct => with!(x, a, b = at(1) => fused(Fused::SubFrom, a, b, x)),
-                    Code::AtLeast => with!(x, a => x.at_least(a)),
-                    Code::AtMost => with!(x, a => x.at_most(a)),
-                    Code::SelectKeepingNan => {
-                        with!(x, a, b = at(1), c = at(2) => V::select_keeping_nan(a, b, c, x))
-                    }
-                    Code::SelectIgnoringNan => {
-                        with!(x, a, b = at(1), c = at(2) => V::select_ignoring_nan(a, b, c, x))
-                    }
-                    Code::Neg => each!(x => -x),
-                    Code::Abs => each!(x => x.abs()),
-                    Code::Sqrt => each!(x => x.sqrt()),
-                    Code::Call(index) => {
+                dispatch! {
+                    x, a;
+                    Load => a;
+                    Add => x + a;
+                    Sub => x - a;
+                    SubFrom => a - x;
+                    Mul => x * a;
+                    Div => x / a;
+                    DivInto => a / x;
+                    MulAdd, b = at(3) => fused(Fused::Add, x, a, b);
+                    MulSub, b = at(3) => fused(Fused::Sub, x, a, b);
+                    MulSubFrom, b = at(3) => fused(Fused::SubFrom, x, a, b);
+                    AddProduct, b = at(3) => fused(Fused::Add, a, b, x);
+                    SubFromProduct, b = at(3) => fused(Fused::Sub, a, b, x);
+                    SubProduct, b = at(3) => fused(Fused::SubFrom, a, b, x);
+                    AtLeast => x.at_least(a);
+                    AtMost => x.at_most(a);
+                    SelectKeepingNan, b = at(3), c = at(4) => V::select_keeping_nan(a, b, c, x);
+                    SelectIgnoringNan, b = at(3), c = at(4) => V::select_ignoring_nan(a, b, c, x);
+                    @
+                    Neg => each!(x => -x);
+                    Abs => each!(x => x.abs());
+                    Sqrt => each!(x => x.sqrt());
+                    Store => store(accumulator, at(0));
+                    StoreSummarised => {
+                        store(accumulator, at(0));
+                        for vector in accumulator {
+                            summary.take(vector);
+                        }
+                    };
+                    Call => {
                         let mut values = [0.0; BLOCK];
-                        call(&self.env, &calls[index], slots, &mut values[..K * V::LANES]);
-                        each!(_, a = values.as_ptr() => a);
-                    }
-                }
-                if let Some(slot) = *store {
-                    let target = slots[slot];
-                    for (k, vector) in accumulator.into_iter().enumerate() {
-                        unsafe { write(vector, target.add(k * V::LANES)) };
-                    }
+                        call(&self.env, &calls[instruction.operands[0]], slots, &mut values[..K * V::LANES]);
+                        each!(_, a = values.as_ptr() => a)
+                    };
                 }
             }
             for slot in &mut self.slots[..inputs + outputs] {
                 *slot = slot.wrapping_add(K * V::LANES);
             }
         }
+        vectors % K
+    }
+}
+
+#[inline(always)]
+fn store<V: Real, const K: usize>(vectors: [V; K], target: *mut f64) {
+    for (k, vector) in vectors.into_iter().enumerate() {
+        unsafe { write(vector, target.add(k * V::LANES)) };
     }
 }
 

@@ -2,71 +2,25 @@
 //!
 //! The latest result stays in the processor's registers, as an accumulator. Only a value that is needed later is stored.
 
+mod chain;
 mod compile;
 mod execute;
+mod instruction;
 mod operations;
 
 pub(crate) use operations::evaluate;
 
-use crate::runtime::Frame;
 use crate::runtime::simd::MAX_LANES;
+use crate::runtime::{Frame, Summary};
 use conserva_kernel::{Op, Program};
+use instruction::Instruction;
 
 /// The vectors in a block: enough to hide the dispatch, few enough for the processor's registers.
-const VECTORS: usize = 6;
+const MOST_VECTORS: usize = 6;
+/// Of the widest vectors a block has fewer, so that its reads of several arrays wait for memory together.
+const WIDEST_VECTORS: usize = 4;
 /// The most points in a block.
-const BLOCK: usize = VECTORS * MAX_LANES;
-
-/// What becomes of the accumulator `x`, with the operands `a`, `b` and `c`. Fused operations round once.
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Code {
-    Keep,
-    /// `x + a`.
-    Add,
-    /// `x - a`.
-    Sub,
-    /// `a - x`.
-    SubFrom,
-    /// `x * a`.
-    Mul,
-    /// `x / a`.
-    Div,
-    /// `a / x`.
-    DivInto,
-    /// `x * a + b`.
-    MulAdd,
-    /// `x * a - b`.
-    MulSub,
-    /// `b - x * a`.
-    MulSubFrom,
-    /// `a * b + x`.
-    AddProduct,
-    /// `a * b - x`.
-    SubFromProduct,
-    /// `x - a * b`.
-    SubProduct,
-    AtLeast,
-    AtMost,
-    /// `c` where `a < b`, and `x` elsewhere.
-    SelectKeepingNan,
-    SelectIgnoringNan,
-    Neg,
-    Abs,
-    Sqrt,
-    /// The call with this index, which reads all its operands from slots.
-    Call(usize),
-}
-
-/// Values lie in *slots*: the inputs, the outputs, the uniform values and the registers, in that order.
-#[derive(Clone, Copy, Debug)]
-struct Instruction {
-    /// The slot that the accumulator takes first.
-    load: Option<usize>,
-    code: Code,
-    operands: [usize; 3],
-    /// The output or the register that takes the result.
-    store: Option<usize>,
-}
+const BLOCK: usize = WIDEST_VECTORS * MAX_LANES;
 
 /// A program with its values assigned to slots.
 #[derive(Clone, Debug)]
@@ -79,12 +33,13 @@ pub struct Interpreter {
     /// Each a constant or a number.
     uniforms: Vec<Op>,
     registers: usize,
+    has_summary: bool,
 }
 
 impl Interpreter {
-    /// Prepares a program.
-    pub fn new(program: &Program) -> Self {
-        compile::compile(program)
+    /// Prepares a program. With `has_summary` each run also sums up the outputs.
+    pub fn new(program: &Program, has_summary: bool) -> Self {
+        compile::compile(program, has_summary)
     }
 
     /// How long [`Frame::registers`] must be.
@@ -93,7 +48,10 @@ impl Interpreter {
     }
 
     /// Runs the program on a frame.
-    pub fn run(&self, frame: Frame) {
-        execute::execute(self, frame);
+    pub fn run(&self, frame: Frame) -> Option<Summary> {
+        execute::execute(self, frame)
     }
 }
+
+#[cfg(test)]
+mod tests;
