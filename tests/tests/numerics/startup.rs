@@ -2,10 +2,10 @@
 
 use std::f64::consts::TAU;
 
-use conserva::{Grid, Initial, SetupError, Stepper};
+use conserva::{Boundary, Grid, Initial, SetupError, Stepper};
 
 use crate::paper::two_layer;
-use crate::support::{assert_laws, distance, error, interpret, model, order, values};
+use crate::support::{assert_laws, distance, error, interpret, model, order, scheme, values};
 
 /// The order of `u` against `exact`, with the time step at half of the cell width over 2π.
 fn observed(
@@ -76,6 +76,23 @@ fn first_order_equations_on_three_layers_start_from_a_value() {
     );
     let bdf2 = "field u; equation e: (3 * u - 4 * u[-1, 0] + u[-2, 0]) / (2 * tau) + D0(u, s) = 0;";
     assert!(observed(bdf2, travelling, || vec![("u", sine())]) > 1.95);
+}
+
+#[test]
+fn leapfrog_needs_no_rate_where_most_points_lie_on_radiating_sides() {
+    let text = "scheme S { grid t: tau, x: hx, y: hy; field u; equation e: D0(u, t) = D0(u, x) + D0(u, y); }";
+    let grid = Grid::new(0.0, 1.0, 40).by(Grid::new(0.0, 1.0, 3));
+    let builder = Stepper::builder(interpret(&scheme(text, "S"), &[]), grid, 0.005).boundary(
+        "u",
+        Boundary::radiation(1.0),
+        Boundary::radiation(1.0),
+    );
+    let mut stepper = builder
+        .initial("u", Initial::profile_at(|[_, _]| 1.0))
+        .build()
+        .unwrap();
+    stepper.advance_to(0.05).unwrap();
+    assert!(distance(&values(&stepper, "u"), &[1.0; 41 * 4]) < 1e-14);
 }
 
 #[test]

@@ -300,8 +300,19 @@ impl Search<'_> {
             let Ok(moved) = self.trial(&perturbed) else {
                 continue;
             };
-            let pairs = moved[index][0].iter().zip(&unperturbed[0]);
-            let ratios: Vec<f64> = pairs.map(|(a, b)| (a - b) / line).collect();
+            // A point that a boundary condition prescribes says nothing of the equation.
+            let (problem, field) = (
+                &self.stepper.system.problem,
+                self.polynomials[index].data.field,
+            );
+            let (free, pairs) = (
+                problem.free(field),
+                moved[index][0].iter().zip(&unperturbed[0]),
+            );
+            let pairs = pairs
+                .zip(problem.points(field).nodes())
+                .filter(|it| free.contains(it.1));
+            let ratios = Vec::from_iter(pairs.map(|((a, b), _)| (a - b) / line));
             let is_near =
                 |centre| has_median_near(&self.stepper.system.problem.ranks, &ratios, centre);
             let data = &mut self.polynomials[index].data;
