@@ -27,6 +27,27 @@ fn advected(grid: Grid, step: f64) -> Stepper {
 }
 
 #[test]
+fn a_closure_is_no_drift_where_the_law_reads_less_than_its_equation() {
+    let model = model(
+        "field u; let flux = u + 0 * Dp(u, s); equation flow: Dp(u, t) = Dm(flux, s);
+         equation flow at right: Dp(u, t) = -u; law mass: Dp(u, t) - Dm(flux, s) = flow;",
+    );
+    let builder = Stepper::builder(model, Grid::new(0.0, 17.0, 17), 0.1).boundary(
+        "u",
+        Boundary::even(),
+        Boundary::even(),
+    );
+    let mut stepper = builder
+        .initial("u", Initial::profile(|_| 1.0))
+        .build()
+        .unwrap();
+    stepper.step().unwrap();
+    assert_laws(&mut stepper, 1, 1e-14);
+    // The last node loses a tenth, and counts half.
+    assert!((stepper.balances()[0].inflow + 0.05).abs() < 1e-14);
+}
+
+#[test]
 fn summation_by_parts_gains_an_order_over_its_closures() {
     let observed = order(40, |cells| {
         let mut stepper = advected(Grid::new(0.0, 1.0, cells), 0.0005);

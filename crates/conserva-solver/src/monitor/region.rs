@@ -89,8 +89,12 @@ pub(super) fn checked(axis: &Axis, equations: &[Points], law: &LawReads) -> Poin
             // The law can rest on that equation where it reaches as far out in some field.
             let reaches = (0..equations.len())
                 .filter_map(|read| Some(outermost(reads, read)? - outermost(&stencil, read)?));
-            // It does so too where its density holds the prescribed value, even if all else cancels.
-            let holds = outermost(density, field).filter(|_| is_held);
+            // It does so too where its density holds the prescribed value or a closure's, even if all else cancels.
+            let is_closed = is_inside
+                && axis
+                    .between_closures(field, &(missing..missing + 1))
+                    .is_empty();
+            let holds = outermost(density, field).filter(|_| is_held || is_closed);
             for distance in reaches.chain(holds.map(|shift| -shift)) {
                 first = first.max(inward * missing + distance + 1);
             }
