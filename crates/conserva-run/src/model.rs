@@ -66,6 +66,11 @@ pub trait Simulation {
     /// The balance of each monitored law.
     fn balances(&mut self) -> Vec<Balance>;
 
+    /// Whether the grid has a point at which a law can be checked.
+    fn has_room_for(&self, _law: &str) -> bool {
+        true
+    }
+
     /// What the total of a balance or a dissipation law has gained from its source.
     fn source(&self, _law: &str) -> Option<f64> {
         None

@@ -212,6 +212,10 @@ impl Run {
     pub fn warnings(&self) -> Vec<Warning> {
         let tolerance = Some(self.settings.newton.tolerance).filter(|&tolerance| tolerance > 0.0);
         let drift = |(index, law): (usize, &MonitoredLaw)| {
+            if !self.simulation.has_room_for(&law.name) {
+                let law = law.name.clone();
+                return Some(Warning::NotMonitored { law });
+            }
             let time = rounded(self.history.drift_onset(index)?);
             let relative_drift = self.history.overall()?.drifts[index];
             // The integrator's error is expected.

@@ -32,6 +32,11 @@ pub enum Warning {
         /// Newton's tolerance, if the case sets one.
         tolerance: Option<f64>,
     },
+    /// The grid is too small to check a proved law at any point.
+    NotMonitored {
+        /// The law's name.
+        law: String,
+    },
     /// Oscillations on the scale of the grid or of the time step grew exponentially.
     Instability {
         /// The first field to show them.
@@ -121,6 +126,11 @@ impl fmt::Display for Warning {
                 )?;
                 advise(f, *tolerance)
             }
+            Self::NotMonitored { law } => write!(
+                f,
+                "the law `{law}` is not monitored, since at every point it rests on a boundary condition or a closure; \
+                 use more cells along the shortest axis"
+            ),
             Self::Instability {
                 field,
                 time,

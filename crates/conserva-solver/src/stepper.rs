@@ -211,6 +211,12 @@ impl Stepper {
         self.monitors.iter().find(|it| it.name == law)?.source()
     }
 
+    /// Whether it monitors a law. It cannot if the law rests on a boundary condition or a closure at every point.
+    #[doc(hidden)]
+    pub fn is_monitored(&self, law: &str) -> bool {
+        self.monitors.iter().any(|it| it.name == law)
+    }
+
     /// A copy of the state, from which the run can be resumed. On several ranks it holds this rank's slab.
     pub fn state(&self) -> State {
         self.state_with(|layer| layer.to_vec())

@@ -64,6 +64,43 @@ fn the_source_is_what_the_mean_loses_on_a_line_and_in_a_box() {
 }
 
 #[test]
+fn what_decays_on_an_insulated_side_is_no_inflow() {
+    for axes in [&["x"][..], &["x", "y"], &["x", "y", "z"]] {
+        let grid = (axes.iter().zip([1, 4, 3]))
+            .map(|(it, cells)| format!("grid.{it} = {{ length = 1, cells = {cells} }}\n"));
+        let grid = match axes {
+            [_] => "grid = { length = 1, cells = 4 }\n".to_owned(),
+            _ => grid.collect(),
+        };
+        let summary =
+            desk(axes, &format!("{grid}initial.u = 1\nboundary.u = 'even'")).run("decay.toml");
+        assert_closed(&summary);
+        for law in 1..3 {
+            assert!(number(&summary, law, "inflow").abs() < 1e-13, "{summary}");
+        }
+    }
+}
+
+#[test]
+fn a_law_without_a_point_to_hold_at_gets_a_warning_and_the_run_resumes() {
+    let case = "grid.x = { length = 1, cells = 8 }\ngrid.y = { length = 1, cells = 1 }
+        initial.u = 0\nboundary.u = { x = 'even', y = 'odd' }";
+    let desk = desk(&["x", "y"], case);
+    desk.ok("run decay.toml --out parts --set time.end=0.1");
+    desk.ok("run decay.toml --out parts --resume");
+    let summary = desk.summary("parts");
+    let warnings = summary["warnings"].as_array().unwrap();
+    assert!(
+        warnings.iter().all(|it| it["kind"] == "not_monitored"),
+        "{summary}"
+    );
+    assert_eq!(
+        Vec::from_iter(warnings.iter().map(|it| &it["law"])),
+        ["mass", "energy", "opposite"]
+    );
+}
+
+#[test]
 fn a_total_may_grow_by_what_flows_in() {
     let case = "grid = { length = 1, cells = 20 }\ninitial.u = 0
         boundary.u = { left = { dirichlet = '20 * t' }, right = { neumann = 3 } }";

@@ -318,6 +318,8 @@ impl SchemeModel {
         {
             builder = builder.initial(field, Initial::profile_at(|_: Place| 0.0));
         }
+        // A state without laws still resumes if the grid is too small to monitor any.
+        let mut lacks_laws = false;
         builder = match saved {
             Some(saved) => {
                 let state = match saved {
@@ -325,11 +327,11 @@ impl SchemeModel {
                     Saved::File(file) => builder.read_state(file),
                 };
                 let state = state.map_err(|error| Error::Resume(error.to_string()))?;
-                match (&state.laws[..], has_laws) {
-                    ([], true) => return Err(Error::LawsAdded),
-                    ([_, ..], false) => return Err(Error::LawsDropped),
-                    _ => builder.resume(state),
+                if !state.laws.is_empty() && !has_laws {
+                    return Err(Error::LawsDropped);
                 }
+                lacks_laws = has_laws && state.laws.is_empty();
+                builder.resume(state)
             }
             None => starts.iter().fold(builder, |builder, start| {
                 builder.initial(start.field(), start.initial(settings.start, &first_error))
@@ -340,6 +342,7 @@ impl SchemeModel {
         let sampled = agree(settings.ranks(), first_error.take().map_or(Ok(()), Err));
         match (sampled.err(), built) {
             (Some(error), _) => Err(error),
+            (None, Err(_)) if lacks_laws => Err(Error::LawsAdded),
             (None, Err(error @ SetupError::MissingRate(_))) => Err(case.error(format!(
                 "{error}; under [initial], the rate of FIELD is FIELD_{}",
                 coordinates[0]

@@ -69,6 +69,10 @@ impl Simulation for Stepping {
         self.stepper.balances()
     }
 
+    fn has_room_for(&self, law: &str) -> bool {
+        self.stepper.is_monitored(law)
+    }
+
     fn source(&self, law: &str) -> Option<f64> {
         self.stepper.source(law)
     }

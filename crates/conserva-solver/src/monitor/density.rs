@@ -2,6 +2,7 @@
 
 use conserva_kernel::{LawSchedule, Read, Space};
 
+use super::checked::Checked;
 use super::record::{Sum, Totals};
 use super::region;
 use crate::executor::{Scratch, TileLoop, sample};
@@ -20,14 +21,14 @@ struct Part {
     weights: Vec<Weights>,
 }
 
-/// By how much a point's weight in the total exceeds its weight in two plain sums. A point on a side counts half.
+/// By how much a point's weight in the total exceeds its weight in the plain sum and in that of the law. A point on a side counts half.
 struct Weights {
     over_mask: f64,
     over_checked: f64,
 }
 
 impl Part {
-    fn new(problem: &Problem, stage: usize, checked: &Region) -> Self {
+    fn new(problem: &Problem, stage: usize, checked: &Checked) -> Self {
         let along = problem.axes.iter().enumerate().map(|(along, axis)| {
             let reads = problem.schedule.reads(stage).map(|read| read.along(along));
             let reads: Vec<Read> = reads.collect();
@@ -39,7 +40,7 @@ impl Part {
             let is_halved = |point| isize::from(on_ends.contains(&point));
             points.start + is_halved(points.start)..points.end - is_halved(points.end - 1)
         });
-        let inner = checked.intersection(&whole.collect());
+        let inner = checked.full.intersection(&whole.collect());
         let summed = Region::from_iter(summed);
         let weights = |node: Node| {
             let axes = on_ends.iter().zip(node.0);
@@ -48,10 +49,10 @@ impl Part {
             let weight = counted * 0.5f64.powi(sides as i32);
             Weights {
                 over_mask: weight - counted,
-                over_checked: weight - f64::from(checked.contains(node)),
+                over_checked: weight - checked.weight(node),
             }
         };
-        let near_sides = [summed.without(&inner), checked.without(&summed)].concat();
+        let near_sides = [summed.without(&inner), checked.region.without(&summed)].concat();
         let near_sides = Vec::from_iter(near_sides.iter().map(|it| problem.layout.own(it)));
         let nodes = || near_sides.iter().flat_map(Region::nodes);
         Part {
@@ -106,7 +107,7 @@ impl Lanes {
 pub(super) struct Density(Vec<Part>);
 
 impl Density {
-    pub fn new(problem: &Problem, law: &[LawSchedule<Space>], checked: &Region) -> Self {
+    pub fn new(problem: &Problem, law: &[LawSchedule<Space>], checked: &Checked) -> Self {
         let part = |part: &LawSchedule<Space>| Part::new(problem, part.density, checked);
         Density(law.iter().map(part).collect())
     }

@@ -4,14 +4,18 @@
 //! density changes by the flux through the outer faces; the drift is what that fails by. Those are all points but
 //! the ones at which a boundary condition or a closure takes the place of an equation, and what those gain is the boundary's reaction.
 
+mod checked;
 mod density;
+mod faces;
 mod record;
 mod region;
 mod source;
 
-use conserva_kernel::{LawRole, LawSchedule, MAX_SPACE_AXES, Read, Schedule, Space};
+use conserva_kernel::{LawRole, LawSchedule, MAX_SPACE_AXES, Schedule, Space};
 
+use checked::Checked;
 use density::Density;
+use faces::Faces;
 pub(crate) use record::Sum;
 use record::{Record, Sums};
 use region::LawReads;
@@ -19,7 +23,7 @@ use source::{Gains, Source};
 
 use crate::SetupError;
 use crate::error::refuse;
-use crate::executor::{Scratch, sample};
+use crate::executor::Scratch;
 use crate::grid::Region;
 use crate::problem::Problem;
 use crate::storage::Mask;
@@ -55,62 +59,6 @@ impl Balance {
         } else {
             self.drift() / self.scale
         }
-    }
-}
-
-/// The two faces around the checked points that lie across one axis.
-struct Faces {
-    flux: usize,
-    /// The indices of their points: in turn one on the left, and the one opposite to it.
-    indices: Vec<usize>,
-    /// If this rank holds one of the faces alone, the sign of its flux in the inflow.
-    lone: Option<f64>,
-    /// The share of a face that one point stands for.
-    area: f64,
-}
-
-impl Faces {
-    fn new(problem: &Problem, along: usize, flux: usize, checked: &Region) -> Self {
-        let (axis, points) = (&problem.axes[along], &checked[along]);
-        let jumps = |read: Read<Space>| axis.ends[read.field].jump.is_some_and(|it| it != 0.0);
-        // Along a periodic axis both faces are the same one, and nothing crosses it from outside, but for a jump.
-        let differ = axis.grid.has_ends()
-            || (problem.grid.is_box() && problem.schedule.reads(flux).any(jumps));
-        let [left, right] = [if differ { points.start } else { points.end }, points.end]
-            .map(|point| problem.layout.own(&checked.section(along, point - 1)));
-        let of = |face| problem.layout.indices(face);
-        let (indices, lone) = match [&left, &right].map(Region::is_empty) {
-            [true, true] => (Vec::new(), None),
-            [false, true] => (of(&left).collect(), Some(1.0)),
-            [true, false] => (of(&right).collect(), Some(-1.0)),
-            _ => (
-                of(&left)
-                    .zip(of(&right))
-                    .flat_map(<[usize; 2]>::from)
-                    .collect(),
-                None,
-            ),
-        };
-        Faces {
-            flux,
-            indices,
-            lone,
-            area: problem.grid.cell_size() / axis.grid.step(),
-        }
-    }
-
-    /// The sum of the flux inwards over this rank's points, and the size of its terms.
-    fn inflow(&self, system: &System, scratch: &mut Scratch) -> [f64; 2] {
-        let (mut left, mut inflow, mut size) = (0.0, Sum::default(), 0.0);
-        sample(system, scratch, self.flux, &self.indices, |place, it| {
-            match (self.lone, place % 2) {
-                (Some(sign), _) => inflow.add(sign * it.value),
-                (None, 0) => left = it.value,
-                _ => inflow.add(left - it.value),
-            }
-            size += it.size;
-        });
-        [inflow.value(), size]
     }
 }
 
@@ -156,9 +104,13 @@ impl Monitor {
             let equations = Vec::from_iter(equations.iter().enumerate().map(own));
             region::checked(axis, &equations, &reads(along))
         });
-        let checked: Region = checked.collect();
+        let region = Some(Region::from_iter(checked)).filter(|it| !it.is_empty())?;
+        let checked = match parts[0].1 {
+            LawRole::Falling | LawRole::Rising => Checked::as_density(problem, law, region),
+            LawRole::Density | LawRole::Source => Checked::evenly(region),
+        };
         let faces = |along| Faces::new(problem, along, law[0].flux[along], &checked);
-        (!checked.is_empty()).then(|| Monitor {
+        Some(Monitor {
             name: law[0].name.clone(),
             law: law.to_vec(),
             density: Density::new(problem, law, &checked),
@@ -299,7 +251,11 @@ impl Monitor {
         }
         let (now, initial) = (self.density.totals(system, scratch), saved.initial);
         let interior = region::interior(&problem.axes[0], &reads(problem, &self.law, &[], 0));
-        let old = Density::new(problem, &self.law, &Region::from_iter([interior]));
+        let old = Density::new(
+            problem,
+            &self.law,
+            &Checked::evenly(Region::from_iter([interior])),
+        );
         let outside = old.totals(system, scratch).unchecked;
         let drift =
             now.all - outside - (initial.all - initial.unchecked) - saved.through_faces.value();

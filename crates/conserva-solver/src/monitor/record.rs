@@ -25,7 +25,7 @@ impl Sum {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Totals {
     pub all: f64,
-    /// By how much that exceeds the plain sum over the checked points.
+    /// By how much that exceeds the sum over the checked points, with their weights.
     pub unchecked: f64,
     /// The size of the terms.
     pub absolute: f64,
