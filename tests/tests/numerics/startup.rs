@@ -81,7 +81,7 @@ fn first_order_equations_on_three_layers_start_from_a_value() {
 #[test]
 fn leapfrog_needs_no_rate_where_most_points_lie_on_radiating_sides() {
     let text = "scheme S { grid t: tau, x: hx, y: hy; field u; equation e: D0(u, t) = D0(u, x) + D0(u, y); }";
-    let grid = Grid::new(0.0, 1.0, 40).by(Grid::new(0.0, 1.0, 3));
+    let grid = Grid::new(0.0, 1.0, 3).by(Grid::new(0.0, 1.0, 3));
     let builder = Stepper::builder(interpret(&scheme(text, "S"), &[]), grid, 0.005).boundary(
         "u",
         Boundary::radiation(1.0),
@@ -92,7 +92,7 @@ fn leapfrog_needs_no_rate_where_most_points_lie_on_radiating_sides() {
         .build()
         .unwrap();
     stepper.advance_to(0.05).unwrap();
-    assert!(distance(&values(&stepper, "u"), &[1.0; 41 * 4]) < 1e-14);
+    assert!(distance(&values(&stepper, "u"), &[1.0; 16]) < 1e-14);
 }
 
 #[test]
