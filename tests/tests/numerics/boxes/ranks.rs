@@ -188,6 +188,29 @@ fn closures_threads_and_laws_are_those_of_the_whole_box() {
 }
 
 #[test]
+fn a_dissipation_law_has_the_inflow_and_the_source_of_the_whole_box() {
+    let account = |ranks| {
+        let model = plane(
+            "field u; equation e: Dp(u, t) = lap(u) - u^2;
+             law mass: Dp(u, t) - Dm(Dp(u, x), x) - Dm(Dp(u, y), y) <= e;",
+        );
+        let builder = Stepper::builder(model, square([8, 5], [false, false]), 0.001)
+            .ranks(ranks)
+            .boundary("u", Boundary::neumann(-0.25), Boundary::neumann(0.5))
+            .initial("u", Initial::profile_at(|[x, y]| 2.0 + (9.0 * x * y).sin()));
+        let mut stepper = run(builder, 4);
+        let source = stepper.source("mass").unwrap();
+        (stepper.balances()[0].inflow - source, source)
+    };
+    let (_, whole) = account(Ranks::default());
+    for (inflow, source) in (1..=4).flat_map(|count| on_ranks(count, account)) {
+        // Along each axis the sides let in 0.25 and 0.5.
+        assert!((inflow - 0.004 * 1.5).abs() < 1e-14, "{inflow}");
+        assert!(source < -0.01 && (source - whole).abs() < 1e-14, "{source}");
+    }
+}
+
+#[test]
 fn a_failure_on_one_rank_is_the_error_of_all() {
     let error = |statements: &str, ranks| {
         let builder =
