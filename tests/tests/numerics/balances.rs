@@ -85,6 +85,45 @@ fn nothing_enters_a_closed_box_however_its_energy_is_written() {
 }
 
 #[test]
+fn what_friction_takes_between_closed_walls_is_no_inflow() {
+    // Where the density has terms on nodes and on cells, the two walls make up for each other only if they lose alike.
+    let laws = [
+        (
+            "Dp(v^2 / 2 + Am(Dp(u, s)^2, s) / 2, t) - Dm(Dp(Ap(u, t), s) * Ap(Ap(v, t), s), s)
+                <= Ap(v, t) * ev + Am(Ap(Dp(u, s), t) * Dp(eu, s), s)",
+            1.0,
+        ),
+        (
+            "Dp((v^2 + Dp(u, s)^2) / 2, t) - Dm(Dp(Ap(u, t), s) * Ap(v, t)[0, 1], s)
+                <= Ap(v, t) * ev + Ap(Dp(u, s), t) * Dp(eu, s)",
+            0.0,
+        ),
+    ];
+    for (law, tilt) in laws {
+        let damped = model(&format!(
+            "field u, v; equation eu: Dp(u, t) = Ap(v, t);
+             equation ev: Dp(v, t) = Dm(Dp(Ap(u, t), s), s) - 3 * Ap(v, t); law energy: {law};"
+        ));
+        let builder = on_line(damped, 0.01)
+            .boundary("u", Boundary::even(), Boundary::even())
+            .boundary("v", Boundary::even(), Boundary::even())
+            .initial("u", Initial::profile(pulse))
+            .initial("v", Initial::profile(move |s| 1.0 + tilt * s));
+        let mut stepper = builder.build().unwrap();
+        stepper.advance_to(0.3).unwrap();
+        let (balance, source) = (
+            stepper.balances().remove(0),
+            stepper.source("energy").unwrap(),
+        );
+        assert!(
+            source < -0.4 && (balance.total - balance.initial - source).abs() < 1e-13,
+            "{law}: {source}, {balance:?}"
+        );
+        assert!(balance.drift().abs() < 1e-14, "{law}: {balance:?}");
+    }
+}
+
+#[test]
 fn what_a_seam_loses_is_drift() {
     let model = interpret(&scheme(&case("faults/periodic_leak.scheme"), "Leak"), &[]);
     let builder = Stepper::builder(model, Grid::periodic(0.0, 1.0, CELLS), 0.005);

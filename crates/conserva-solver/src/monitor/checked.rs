@@ -19,15 +19,13 @@ impl Checked {
         Checked { region, full }
     }
 
-    /// A point on a side counts half if a part of the density does. So what a dissipation law loses there counts as
+    /// A point counts half where the density is centred on a side. So what a dissipation law loses there counts as
     /// much in its source as in its total.
     pub fn as_density(problem: &Problem, law: &[LawSchedule<Space>], region: Region) -> Self {
         let full = problem.axes.iter().enumerate().map(|(along, axis)| {
-            let on_ends = law.iter().flat_map(|part| {
-                let reads = problem.schedule.reads(part.density);
-                centred_inside(axis, &Vec::from_iter(reads.map(|it| it.along(along)))).1
-            });
-            let (on_ends, points) = (Vec::from_iter(on_ends), &region[along]);
+            let reads = law.iter().flat_map(|it| problem.schedule.reads(it.density));
+            let reads = Vec::from_iter(reads.map(|it| it.along(along)));
+            let ((_, on_ends), points) = (centred_inside(axis, &reads), &region[along]);
             let is_halved = |point| isize::from(on_ends.contains(&point));
             points.start + is_halved(points.start)..points.end - is_halved(points.end - 1)
         });
