@@ -64,7 +64,7 @@ fn laws_of_the_paper(engine: &Engine) -> Result<Vec<SchemeFile>> {
         scheme.claims.retain(|claim| {
             !matches!(
                 claim.statement,
-                Statement::Symmetry { .. } | Statement::Order { .. }
+                Statement::Symmetry { .. } | Statement::Order { .. } | Statement::Limit { .. }
             )
         });
     }
