@@ -27,8 +27,8 @@ impl Faces {
     pub fn new(problem: &Problem, along: usize, flux: usize, checked: &Checked) -> Self {
         let (axis, points) = (&problem.axes[along], &checked.region[along]);
         let jumps = |read: Read<Space>| axis.ends[read.field].jump.is_some_and(|it| it != 0.0);
-        let is_seam = !axis.grid.has_ends()
-            && !(problem.grid.is_box() && problem.schedule.reads(flux).any(jumps));
+        let has_jump = problem.grid.is_box() && problem.schedule.reads(flux).any(jumps);
+        let is_seam = !(axis.grid.has_ends() || has_jump);
         // A flux lives between its point and the next.
         let weight = |point| checked.weight_along(along, point);
         let outermost = BTreeSet::from([
