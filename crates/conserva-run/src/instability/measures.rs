@@ -22,6 +22,7 @@ fn greatest<const N: usize>(slices: [&[f64]; N], measure: impl Fn([f64; N]) -> f
     // Several running maxima let the compiler use vectors.
     let (mut lanes, len) = ([f64::MIN; LANES], slices[0].len());
     let chunks = slices.map(|it| &it.as_chunks::<LANES>().0[..len / LANES]);
+    #[expect(clippy::needless_range_loop, reason = "it indexes every slice")]
     for chunk in 0..len / LANES {
         for (lane, most) in lanes.iter_mut().enumerate() {
             *most = greater(*most, measure(from_fn(|it| chunks[it][chunk][lane])));
