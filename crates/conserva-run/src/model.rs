@@ -66,8 +66,8 @@ pub trait Simulation {
     /// The balance of each monitored law.
     fn balances(&mut self) -> Vec<Balance>;
 
-    /// Whether the grid has a point at which a law can be checked.
-    fn has_room_for(&self, _law: &str) -> bool {
+    /// Whether a law of its description is monitored, now or from a later step.
+    fn is_monitored(&self, _law: &str) -> bool {
         true
     }
 

@@ -212,7 +212,7 @@ impl Run {
     pub fn warnings(&self) -> Vec<Warning> {
         let tolerance = Some(self.settings.newton.tolerance).filter(|&tolerance| tolerance > 0.0);
         let drift = |(index, law): (usize, &MonitoredLaw)| {
-            if !self.simulation.has_room_for(&law.name) {
+            if !self.simulation.is_monitored(&law.name) {
                 let law = law.name.clone();
                 return Some(Warning::NotMonitored { law });
             }

@@ -32,7 +32,7 @@ pub enum Warning {
         /// Newton's tolerance, if the case sets one.
         tolerance: Option<f64>,
     },
-    /// The grid is too small to check a proved law at any point.
+    /// A proved law cannot be checked: it holds an exact derivative, or the grid is too small.
     NotMonitored {
         /// The law's name.
         law: String,
@@ -128,8 +128,8 @@ impl fmt::Display for Warning {
             }
             Self::NotMonitored { law } => write!(
                 f,
-                "the law `{law}` is not monitored, since at every point it rests on a boundary condition or a closure; \
-                 use more cells along the shortest axis"
+                "the law `{law}` is not monitored: either it holds an exact derivative `D`, which has no value on a grid, \
+                 or an axis has so few cells that at every point it rests on a boundary condition or a closure"
             ),
             Self::Instability {
                 field,

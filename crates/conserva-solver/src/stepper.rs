@@ -211,7 +211,7 @@ impl Stepper {
         self.monitors.iter().find(|it| it.name == law)?.source()
     }
 
-    /// Whether it monitors a law. It cannot if the law rests on a boundary condition or a closure at every point.
+    /// Whether it monitors a law. It cannot if the law holds an exact derivative, or if no point is left to check it at.
     #[doc(hidden)]
     pub fn is_monitored(&self, law: &str) -> bool {
         self.monitors.iter().any(|it| it.name == law)

@@ -101,6 +101,22 @@ fn a_law_without_a_point_to_hold_at_gets_a_warning_and_the_run_resumes() {
 }
 
 #[test]
+fn a_law_with_an_exact_derivative_gets_a_warning_that_names_it() {
+    let desk = desk(&["x"], INSULATED);
+    desk.write(
+        "decay.scheme",
+        "scheme Heat { grid t: tau, x: h; field u; equation heat: Dp(u, t) = Dm(Dp(u[1, 0], x), x);
+            law slope: Dp(D(u, x), t) - Dm(Dp(D(u[1, 0], x), x), x) = D(heat, x); }",
+    );
+    let summary = desk.run("decay.toml");
+    let message = summary["warnings"][0]["message"].as_str().unwrap();
+    assert!(
+        message.contains("`slope`") && message.contains("exact derivative"),
+        "{message}"
+    );
+}
+
+#[test]
 fn a_total_may_grow_by_what_flows_in() {
     let case = "grid = { length = 1, cells = 20 }\ninitial.u = 0
         boundary.u = { left = { dirichlet = '20 * t' }, right = { neumann = 3 } }";

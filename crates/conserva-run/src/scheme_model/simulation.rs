@@ -69,7 +69,7 @@ impl Simulation for Stepping {
         self.stepper.balances()
     }
 
-    fn has_room_for(&self, law: &str) -> bool {
+    fn is_monitored(&self, law: &str) -> bool {
         self.stepper.is_monitored(law)
     }
 
